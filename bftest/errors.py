@@ -1,0 +1,46 @@
+"""The two errors that users see, and helpers for wording them."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message gives the place, the cause and the remedy."""
+
+
+class ComputationError(RuntimeError):
+    """The input is well formed, but the work could not be finished."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def shorten(text: object, width: int = 60) -> str:
+    """Users' text on one printable line, cut to fit in a message."""
+    line = "".join(c if c.isprintable() else " " for c in str(text)[: width + 1])
+    return line if len(line) <= width else line[: width - 3] + "..."
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """A comma-separated list that stops after `most` items."""
+    words = [shorten(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the choices nearest to a misspelt word, or else lists them."""
+    options = list(choices)
+    folded = [option.casefold() for option in options]
+    close = difflib.get_close_matches(str(word)[:200].casefold(), folded, n=3, cutoff=0.6)
+    near = dict.fromkeys(o for match in close for o in options if o.casefold() == match)
+    if near:
+        return f"Did you mean {' or '.join(near)}?"
+    return f"Choose from: {listing(options, 16)}." if options else "No names are defined here."

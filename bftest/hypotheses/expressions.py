@@ -1,0 +1,199 @@
+"""From users' text to SymPy expressions.
+
+The text is never executed. Its names and numbers are swapped for placeholders, Python's parser
+finds the structure of what is left, and only arithmetic and listed functions are carried over.
+"""
+
+import ast
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import sympy
+
+from bftest.errors import InputError, located, shorten
+from bftest.hypotheses.functions import SYMBOLIC
+from bftest.hypotheses.program import Program
+from bftest.hypotheses.tokens import Token, quote, tokenize
+
+MAX_DEPTH = 20
+_EXACT = 1000  # larger integers become floats, so that SymPy never builds a huge power of one
+_RELATIONS = ("=", "<", ">")
+
+Call = Callable[[list[sympy.Expr]], sympy.Expr]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an expression may mention. Constants are replaced by their values at once."""
+
+    variables: Iterable[str] = ()
+    constants: Mapping[str, float] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    calls: Mapping[str, Call] = field(default_factory=dict)
+
+    def tokens(self, text: str) -> list[Token]:
+        """The tokens of `text`, with every name resolved."""
+        names = {name: name for name in (*self.constants, *self.variables)}
+        return tokenize(text, {**self.aliases, **names}, frozenset({*SYMBOLIC, *self.calls}))
+
+
+@dataclass(frozen=True)
+class Relation:
+    """Expressions joined by =, < or >. `written` is each side as it was understood."""
+
+    sides: list[sympy.Expr]
+    signs: list[str]
+    written: list[str]
+
+
+def parse_relation(text: str, scope: Scope) -> Relation:
+    """Read a chain such as `a = b = c` or `0 < rho < 1`, or a single expression."""
+    with located(f"in '{shorten(text)}'"):
+        pieces: list[list[Token]] = [[]]
+        signs = []
+        for token in scope.tokens(text):
+            if token.kind == "operator" and token.text in _RELATIONS:
+                signs.append(token.text)
+                pieces.append([])
+            else:
+                pieces[-1].append(token)
+        sides = [_Builder(piece, scope).build() for piece in pieces]
+        return Relation(sides, signs, [_spell(piece) for piece in pieces])
+
+
+def parse_expression(text: str, scope: Scope) -> sympy.Expr:
+    """Read one expression."""
+    relation = parse_relation(text, scope)
+    if relation.signs:
+        raise InputError(
+            f"'{shorten(text)}' must be a single expression. Remove the {relation.signs[0]}."
+        )
+    return relation.sides[0]
+
+
+def symbols(names: Iterable[str]) -> list[sympy.Symbol]:
+    """The symbols that stand for these names in parsed expressions."""
+    return [sympy.Symbol(name) for name in names]
+
+
+def mentioned(*expressions: sympy.Expr) -> set[str]:
+    """The names of the variables in the expressions."""
+    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+
+
+def _spell(tokens: list[Token]) -> str:
+    words = []
+    for before, token in zip([Token("operator", "("), *tokens], tokens, strict=False):
+        binary = before.kind != "operator" or before.text == ")"
+        if token.kind == "name":
+            words.append(quote(token.text))
+        elif token.text in ("+", "-", "*", "/") and binary:
+            words.append(f" {token.text} ")
+        else:
+            words.append("^" if token.text == "**" else token.text)
+    return "".join(words)
+
+
+def _number(value: float) -> sympy.Expr:
+    if not math.isfinite(value):
+        raise InputError("a number in it is too large or undefined. Check powers and divisions.")
+    small_whole = value == int(value) and abs(value) <= _EXACT
+    return sympy.Integer(int(value)) if small_whole else sympy.Float(value)
+
+
+def _settle(node: sympy.Expr) -> sympy.Expr:
+    """Fold a constant into one float, and keep the numbers inside any other node small."""
+    if not node.free_symbols:
+        with np.errstate(all="ignore"):
+            return _number(float(Program([node])({})[0]))
+    loose = [
+        atom
+        for atom in node.atoms()
+        if not atom.is_Symbol and not (atom.is_Rational and max(abs(atom.p), atom.q) <= _EXACT)
+    ]
+    return node.xreplace({atom: _settle(atom) for atom in loose})
+
+
+class _Builder:
+    """Builds the SymPy expression for one list of tokens."""
+
+    def __init__(self, tokens: list[Token], scope: Scope) -> None:
+        self._tokens = tokens
+        self._scope = scope
+
+    def build(self) -> sympy.Expr:
+        words = [t.text if t.kind == "operator" else f"t{i}" for i, t in enumerate(self._tokens)]
+        if words.count("(") != words.count(")"):
+            raise InputError("the brackets do not match. Close each one, on one side of the =.")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(" ".join(words), mode="eval")
+        except (SyntaxError, RecursionError, MemoryError):
+            raise InputError(
+                "an operator or a term is missing. Write products with *, as in 2*b."
+            ) from None
+        return self._node(tree.body, 0)
+
+    def _token(self, name: ast.Name) -> Token:
+        return self._tokens[int(name.id[1:])]
+
+    def _node(self, node: ast.expr, depth: int) -> sympy.Expr:
+        if depth > MAX_DEPTH:
+            raise InputError(f"it is nested more than {MAX_DEPTH} levels deep. Simplify it.")
+        match node:
+            case ast.Name():
+                return self._leaf(self._token(node))
+            case ast.UnaryOp(op=op, operand=operand):
+                value = self._node(operand, depth + 1)
+                return -value if isinstance(op, ast.USub) else value
+            case ast.BinOp(left=left, op=op, right=right):
+                chained = isinstance(left, ast.BinOp) and not isinstance(op, ast.Pow)
+                first = self._node(left, depth if chained else depth + 1)
+                return _settle(_combine(op, first, self._node(right, depth + 1)))
+            case ast.Call(func=ast.Name() as name, args=args, keywords=[]):
+                return self._call(self._token(name), [self._node(a, depth + 1) for a in args])
+        raise InputError(
+            "only arithmetic is allowed here. Write products with *, decimals with a point, "
+            "and one restriction at a time."
+        )
+
+    def _leaf(self, token: Token) -> sympy.Expr:
+        if token.kind == "number":
+            return _number(float(token.text))
+        if token.text in self._scope.variables:
+            return sympy.Symbol(token.text)
+        return _number(self._scope.constants[token.text])
+
+    def _call(self, token: Token, arguments: list[sympy.Expr]) -> sympy.Expr:
+        if token.kind != "function":
+            raise InputError(f"'{token.text}' is not a function. Write * to multiply.")
+        if token.text in self._scope.calls:
+            return self._scope.calls[token.text](arguments)
+        if len(arguments) != 1:
+            raise InputError(f"{token.text}() takes one argument.")
+        return _settle(SYMBOLIC[token.text](arguments[0]))
+
+
+def _combine(op: ast.operator, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+    match op:
+        case ast.Add():
+            return left + right
+        case ast.Sub():
+            return left - right
+        case ast.Mult():
+            return left * right
+        case ast.Div():
+            if right.is_zero:
+                raise InputError("it divides by zero. Check the denominators.")
+            return left / right
+    if left.is_Number and right.is_Number:
+        with np.errstate(all="ignore"):
+            return _number(float(np.power(float(left), float(right))))
+    if right.is_Number and abs(right) > _EXACT:
+        raise InputError(f"an exponent is larger than {_EXACT}. Take logarithms instead.")
+    if left.is_Number and left <= 0:
+        raise InputError("a variable power of zero or a negative number is not smooth. Remove it.")
+    return left**right

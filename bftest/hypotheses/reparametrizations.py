@@ -1,0 +1,79 @@
+"""Changes of coordinates θ = φ⁻¹(θ*), and hypotheses that reword one another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy
+
+from bftest.errors import InputError, suggest
+from bftest.hypotheses.expressions import Scope, parse_expression, symbols
+from bftest.hypotheses.restrictions import Restriction, VectorFunction
+from bftest.hypotheses.space import Space
+from bftest.numerics.linalg import Array, multiply
+
+
+class Reparametrization:
+    """The map φ⁻¹ from starred to original parameters, and the null g*(θ*) = 0.
+
+    A starred parameter has the name of its original. One that a map leaves out is unchanged.
+    Without a rewording, g* is g composed with φ⁻¹.
+    """
+
+    def __init__(
+        self,
+        original: Restriction,
+        reworded: Restriction | None,
+        inverse_map: Mapping[str, str],
+        forward_map: Mapping[str, str] | None,
+        scope: Scope,
+    ) -> None:
+        self.space = original.space
+        starred = Space(self.space.names)
+        self.inverse = VectorFunction(_parse_map(inverse_map, scope), starred)
+        self.forward = (
+            VectorFunction(_parse_map(forward_map, scope), starred) if forward_map else None
+        )
+        images = dict(zip(symbols(starred.names), self.inverse.expressions, strict=True))
+        composed = (e.xreplace(images) for e in original.expressions)
+        self.restriction = Restriction(
+            reworded.expressions if reworded else list(composed), starred
+        )
+
+    def original(self, starred: Array) -> Array:
+        """φ⁻¹(θ*), in the model's working coordinates."""
+        return self.space.working(self.inverse.value(starred))
+
+    def jacobian(self, starred: Array) -> Array:
+        """K = ∂φ⁻¹/∂θ*', (R, p, p), in the model's working coordinates."""
+        k = self.inverse.jacobian(starred)
+        return k if self.space.basis is None else multiply(self.space.basis.to_working[None], k)
+
+
+def _parse_map(entries: Mapping[str, str], scope: Scope) -> list[sympy.Expr]:
+    for name in entries:
+        if name not in scope.variables:
+            raise InputError(f"'{name}' is not a parameter. {suggest(name, scope.variables)}")
+    return [
+        parse_expression(entries[name], scope) if name in entries else sympy.Symbol(name)
+        for name in scope.variables
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """A null. A rewording names the hypothesis that it rewords, and shares that one's θ̃.
+
+    With `published_start`, θ̃ is instead whatever the published solver returns from that point.
+    With `single_point`, θ̃ also serves as θ̃*, as in the published run.
+    """
+
+    restriction: Restriction
+    rewords: "Hypothesis | None" = None
+    reparametrization: Reparametrization | None = None
+    published_start: tuple[float, ...] | None = None
+    single_point: bool = False
+
+    @property
+    def original(self) -> "Hypothesis":
+        """The hypothesis that this one rewords, or else itself."""
+        return self.rewords or self

@@ -1,0 +1,130 @@
+"""Restrictions g(θ) = 0 with exact derivatives."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy
+
+from bftest.errors import InputError, shorten
+from bftest.hypotheses.expressions import Scope, mentioned, parse_relation, symbols
+from bftest.hypotheses.program import Program
+from bftest.hypotheses.space import Space
+from bftest.numerics.linalg import Array, congruence
+
+
+class VectorFunction:
+    """A smooth function from the parameters to q numbers.
+
+    A result that is the same in every replication has a leading axis of length 1.
+    """
+
+    def __init__(self, expressions: Sequence[sympy.Expr], space: Space) -> None:
+        self.expressions = list(expressions)
+        self.space = space
+        self.q = len(self.expressions)
+        used = mentioned(*expressions)
+        self.involved = [j for j, name in enumerate(space.names) if name in used]
+        self._symbols = symbols(space.names[j] for j in self.involved)
+        self._slopes = [e.diff(x) for e in expressions for x in self._symbols]
+        self._value = Program(expressions)
+        self._jacobian = Program(self._slopes)
+        self.linear = not self._jacobian.names
+
+    def value(self, theta: Array) -> Array:
+        """g: (R, p) -> (R, q)."""
+        return self._evaluate(self._value, theta)
+
+    def jacobian(self, theta: Array) -> Array:
+        """G: (R, p) -> (R, q, p)."""
+        slopes = self._evaluate(self._jacobian, theta)
+        jacobian = np.zeros((len(slopes), self.q, theta.shape[1]), order="F")
+        for position, column in enumerate(slopes.T):
+            row, which = divmod(position, len(self.involved))
+            jacobian[:, row, self.involved[which]] = column
+        return self.space.chain(jacobian)
+
+    def curvature(self, theta: Array, weights: Array) -> Array:
+        """Σ wᵢ·∂²gᵢ/∂θ∂θ': (R, p), (R, q) -> (R, p, p)."""
+        places, program = self._second_derivatives
+        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
+        for (i, j, k), column in zip(places, self._evaluate(program, theta).T, strict=True):
+            total[:, j, k] += weights[:, i] * column
+            total[:, k, j] = total[:, j, k]
+        basis = self.space.basis
+        return total if basis is None else congruence(basis.to_natural[None], total)
+
+    @cached_property
+    def _second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:
+        entries = {}
+        for position, slope in enumerate(self._slopes):
+            i, first = divmod(position, len(self.involved))
+            for k, symbol in zip(self.involved[first:], self._symbols[first:], strict=True):
+                if symbol in slope.free_symbols:
+                    entries[i, self.involved[first], k] = slope.diff(symbol)
+        return list(entries), Program(list(entries.values()))
+
+    def _evaluate(self, program: Program, theta: Array) -> Array:
+        natural = self.space.natural(theta)
+        position = self.space.names.index
+        values = program({name: _collapse(natural[:, position(name)]) for name in program.names})
+        size = max((value.size for value in values), default=1)
+        result = np.empty((size, len(values)), order="F")
+        for j, value in enumerate(values):
+            result[:, j] = value
+        return result
+
+
+def _collapse(column: Array) -> Any:
+    """One value in place of a column that repeats it, as a parameter fixed by the null does."""
+    return column[:1] if column[0] == column[-1] and (column == column[0]).all() else column
+
+
+class Restriction(VectorFunction):
+    """The null g(θ) = 0. `written` holds each of its q equations as it was understood."""
+
+    def __init__(
+        self, expressions: Sequence[sympy.Expr], space: Space, written: Sequence[str] = ()
+    ) -> None:
+        super().__init__(expressions, space)
+        self.written = list(written)
+
+    @cached_property
+    def cleared(self) -> "Restriction":
+        """The same null with its denominators multiplied out, so that a solver meets no pole."""
+        numerators = [
+            e.as_numer_denom()[0] if sympy.count_ops(e) <= 40 else e for e in self.expressions
+        ]
+        if self.linear or numerators == self.expressions:
+            return self
+        return Restriction(numerators, self.space)
+
+    def on_bound(self, position: int, limit: float) -> "Restriction":
+        """The part of the null on which one parameter sits at a bound."""
+        face = sympy.Symbol(self.space.names[position]) - limit
+        return Restriction([*self.expressions, face], self.space)
+
+
+def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restriction:
+    """Read equations. `a = b = c` is two of them, and a bare expression is set to zero."""
+    expressions, written = [], []
+    for text in texts:
+        relation = parse_relation(text, scope)
+        if set(relation.signs) - {"="}:
+            raise InputError(f"'{shorten(text)}' is an inequality. Only equalities can be tested.")
+        sides = list(zip(relation.sides, relation.written, strict=True))
+        if not relation.signs:
+            sides.append((sympy.S.Zero, "0"))
+        for (left, left_text), (right, right_text) in pairwise(sides):
+            expressions.append(left - right)
+            written.append(f"{left_text} = {right_text}")
+            if not expressions[-1].free_symbols:
+                raise InputError(
+                    f"'{shorten(written[-1])}' is parameter-free: it does not depend on any "
+                    "parameter, so it restricts nothing. Change or remove it."
+                )
+    if not expressions:
+        raise InputError("no restriction is given. Write one, such as b1/b2 = 1.")
+    return Restriction(expressions, space, written)

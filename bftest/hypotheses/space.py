@@ -1,0 +1,94 @@
+"""The parameters of a model: their names, their bounds and the coordinates used for computing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from bftest.errors import InputError, shorten
+from bftest.hypotheses.expressions import Scope, parse_relation
+from bftest.numerics.linalg import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Working coordinates η = Rθ, in which an ill-conditioned design is orthonormal.
+
+    Every statistic is unchanged by a linear change of coordinates, so models and solvers work in
+    η and only expressions see θ.
+    """
+
+    to_working: Array
+    to_natural: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Named parameters. `bounds` holds (position, sign, limit), for sign·(θⱼ − limit) ≥ 0."""
+
+    names: tuple[str, ...]
+    bounds: tuple[tuple[int, float, float], ...] = ()
+    basis: Basis | None = None
+
+    def natural(self, theta: Array) -> Array:
+        """The users' parameters at working coordinates (R, p)."""
+        return theta if self.basis is None else theta @ self.basis.to_natural.T
+
+    def working(self, theta: Array) -> Array:
+        """The inverse of `natural`."""
+        return theta if self.basis is None else theta @ self.basis.to_working.T
+
+    def chain(self, jacobian: Array) -> Array:
+        """Derivatives by the users' parameters (..., p) as derivatives by working coordinates."""
+        return jacobian if self.basis is None else jacobian @ self.basis.to_natural
+
+    def beyond(self, theta: Array) -> Mask:
+        """(R, number of bounds): which bounds each point breaks, by more than rounding."""
+        natural = self.natural(theta)
+        size = np.abs(theta) if self.basis is None else np.abs(theta) @ np.abs(self.chain_matrix).T
+        broken = [
+            sign * (natural[:, j] - limit) < -1e-12 * max(abs(limit), 1e-3) - 1e-14 * size[:, j]
+            for j, sign, limit in self.bounds
+        ]
+        return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
+
+    @property
+    def chain_matrix(self) -> Array:
+        """∂θ/∂η'."""
+        return self.chain(np.eye(len(self.names)))
+
+    def reflect(self, theta: Array) -> Array:
+        """Each point mirrored in the bounds that it breaks: a start for a search inside them."""
+        natural = self.natural(theta).copy(order="F")
+        for j, sign, limit in self.bounds:
+            others = [abs(b - limit) / 2 for i, s, b in self.bounds if i == j and s != sign]
+            gap = sign * (natural[:, j] - limit)
+            inside = np.minimum(-gap, min(others, default=np.inf))
+            natural[:, j] = np.where(gap < 0, limit + sign * inside, natural[:, j])
+        return self.working(natural)
+
+
+def parse_bounds(texts: Iterable[str], scope: Scope) -> tuple[tuple[int, float, float], ...]:
+    """Read bounds such as `beta > 0` and `0 < rho < 1` on the variables of `scope`."""
+    names = list(scope.variables)
+    bounds = []
+    for text in texts:
+        relation = parse_relation(text, scope)
+        pairs = list(zip(pairwise(relation.sides), relation.signs, strict=True))
+        if not pairs or "=" in relation.signs:
+            raise _not_a_bound(text)
+        for (left, right), sign in pairs:
+            name, limit = (left, right) if left.is_Symbol else (right, left)
+            if not (name.is_Symbol and limit.is_Number):
+                raise _not_a_bound(text)
+            above = (sign == ">") == (name is left)
+            bounds.append((names.index(name.name), 1.0 if above else -1.0, float(limit)))
+    for j, sign, low in bounds:
+        if sign > 0 and any(i == j and s < 0 and high <= low for i, s, high in bounds):
+            raise InputError(f"the bounds on {names[j]} leave it no room. Widen them.")
+    return tuple(bounds)
+
+
+def _not_a_bound(text: str) -> InputError:
+    return InputError(f"'{shorten(text)}' is not a bound. Write it as b > 0 or 0 < b < 1.")

@@ -1,0 +1,23 @@
+"""Finite differences, for objectives that have no formula and for checking those that have."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bftest.numerics.linalg import Array
+
+
+def central_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:
+    """Fourth-order derivatives: theta and steps (R, p), values (R, ...) -> (R, p, ...)."""
+    slopes = []
+    for direction in np.eye(theta.shape[1]):
+        shift = steps * direction
+        near = function(theta + shift) - function(theta - shift)
+        far = function(theta + 2 * shift) - function(theta - 2 * shift)
+        slopes.append(((8 * near - far).T / (12 * shift.sum(axis=1))).T)
+    return np.stack(slopes, axis=1)
+
+
+def second_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:
+    """The Hessian (R, p, p) of a function with values (R,)."""
+    return central_difference(lambda at: central_difference(function, at, steps), theta, steps)

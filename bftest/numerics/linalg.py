@@ -1,0 +1,162 @@
+"""Linear algebra on stacks of small matrices.
+
+Replications are on the leading axis, and a leading axis of length 1 is shared by the whole batch.
+Results are laid out with that axis contiguous, so NumPy's inner loops run over replications and
+not over two or three parameters. A singular matrix gives NaN in its own replication, whereas
+`numpy.linalg` would raise for the whole stack.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+_SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
+# A column with less than this share of its squared length outside the span of the earlier ones
+# counts as dependent. Beyond it, fewer than five digits of the inverse would be right.
+_PIVOT = 1e-11
+
+
+def take(a: np.ndarray, index: Index) -> np.ndarray:
+    """The chosen replications of a full-length array."""
+    return a.T.take(index, axis=-1).T if a.flags.f_contiguous else a.take(index, axis=0)
+
+
+def take_shared(a: np.ndarray, index: Index) -> np.ndarray:
+    """The chosen replications of an array that may be shared by the batch."""
+    return a if len(a) == 1 else take(a, index)
+
+
+def expand(a: np.ndarray, size: int) -> np.ndarray:
+    """A writable full-length copy of an array that may be shared."""
+    return np.array(np.broadcast_to(a, (size, *a.shape[1:])), order="F")
+
+
+def choose(mask: Mask, a: Array, b: Array) -> Array:
+    """Replications from `a` where `mask` is true and from `b` elsewhere."""
+    return a if a is b or mask.all() else np.where(mask, a.T, b.T).T
+
+
+def finite(a: Array) -> Mask:
+    """Which replications hold only finite numbers."""
+    return np.isfinite(a).all(axis=tuple(range(1, a.ndim)))
+
+
+def diagonal(a: Array) -> Array:
+    """(R, p, p) -> (R, p)."""
+    return np.diagonal(a, axis1=1, axis2=2)
+
+
+def dot(u: Array, v: Array) -> Array:
+    """u'v: (R, p), (R, p) -> (R,)."""
+    return u[:, 0] * v[:, 0] if u.shape[1] == 1 else np.einsum("ri,ri->r", u, v)
+
+
+def apply(a: Array, v: Array) -> Array:
+    """Av: (R, i, j), (R, j) -> (R, i)."""
+    return multiply(a, v[:, :, None])[:, :, 0]
+
+
+def multiply(a: Array, b: Array) -> Array:
+    """AB: (R, i, j), (R, j, k) -> (R, i, k)."""
+    if a.shape[2] == 1:
+        return np.multiply(a, b, order="F")
+    if max(*a.shape[1:], b.shape[2]) <= _SMALL:
+        return np.einsum("rij,rjk->rik", np.asfortranarray(a), np.asfortranarray(b), order="F")
+    if len(a) == 1 and b.shape[2] == 1:
+        return (b[:, :, 0] @ a[0].T)[:, :, None]
+    return a @ b
+
+
+def congruence(k: Array, a: Array) -> Array:
+    """K'AK."""
+    return multiply(k.mT, multiply(a, k))
+
+
+def mean_outer(columns: Array, weights: Array | None = None) -> Array:
+    """The mean over observations of w·xx': (R, p, n), (R, n) -> (R, p, p)."""
+    shared, p, n = columns.shape
+    if weights is not None and shared == 1 and p < len(weights) and p <= _SMALL:
+        products = (columns[0, :, None] * columns[0, None]).reshape(p * p, n)
+        return (products @ weights.T).reshape(p, p, -1).T / n
+    weighted = columns if weights is None else columns * weights[:, None]
+    return np.asfortranarray(weighted @ columns.mT) / n
+
+
+def mean_product(columns: Array, values: Array) -> Array:
+    """The mean over observations of x·v: (R, p, n), (R, n) -> (R, p)."""
+    return np.asfortranarray(apply(columns, values)) / columns.shape[2]
+
+
+class Cholesky:
+    """The factor L of symmetric positive definite matrices M = LL'.
+
+    The test for singularity is relative to each diagonal entry, so it ignores the units of the
+    parameters. For a 1×1 matrix, solving is a division.
+    """
+
+    def __init__(self, matrix: Array) -> None:
+        self.lower = lower = np.zeros(matrix.shape, order="F")
+        for j in range(matrix.shape[1]):
+            column = matrix[:, j:, j]
+            if j:
+                column = column - np.einsum("rik,rk->ri", lower[:, j:, :j], lower[:, j, :j])
+            pivot = column[:, 0]
+            root = np.sqrt(np.where(pivot > _PIVOT * np.abs(matrix[:, j, j]), pivot, np.nan))
+            np.divide(column, root[:, None], out=lower[:, j:, j])
+
+    @property
+    def ok(self) -> Mask:
+        """Which matrices are positive definite."""
+        return np.isfinite(self.lower[:, -1, -1])
+
+    def whiten(self, b: Array) -> Array:
+        """L⁻¹b, for b of shape (R, p) or (R, p, k)."""
+        return _substitute(self.lower, b)
+
+    def solve(self, b: Array) -> Array:
+        """M⁻¹b, for b of shape (R, p) or (R, p, k)."""
+        return _substitute(self.lower.mT, self.whiten(b), backward=True)
+
+    def form(self, u: Array, v: Array | None = None) -> Array:
+        """u'M⁻¹v, or u'M⁻¹u."""
+        white = self.whiten(u)
+        return dot(white, white if v is None else self.whiten(v))
+
+    def inverse(self) -> Array:
+        """M⁻¹, for standard errors and for measuring steps."""
+        return self.solve(np.eye(self.lower.shape[1])[None])
+
+
+def _substitute(triangle: Array, b: Array, backward: bool = False) -> Array:
+    if b.ndim == 2:
+        return _substitute(triangle, b[:, :, None], backward)[:, :, 0]
+    p = b.shape[1]
+    x = np.empty((max(len(triangle), len(b)), *b.shape[1:]), order="F" if p <= 64 else "C")
+    for j in reversed(range(p)) if backward else range(p):
+        known = slice(j + 1, p) if backward else slice(0, j)
+        rest = b[:, j]
+        if known.stop > known.start:
+            rest = rest - np.einsum("ri,rik->rk", triangle[:, j, known], x[:, known], order="F")
+        np.divide(rest, triangle[:, j, j, None], out=x[:, j])
+    return x
+
+
+def least_squares(rows: Array, v: Array) -> Array:
+    """G⁺'v, the coefficients of v on the rows of G: (R, q, p), (R, p) -> (R, q)."""
+    gram = Cholesky(multiply(rows, rows.mT))
+    solution = gram.solve(apply(rows, v))
+    if rows.shape[1] > 1:  # one refinement restores the digits that forming GG' costs
+        solution = solution + gram.solve(apply(rows, v - apply(rows.mT, solution)))
+    return solution
+
+
+def solve_square(a: Array, v: Array) -> Array:
+    """A⁻¹v for a general square A."""
+    usable = finite(a)
+    identity = np.eye(a.shape[1])[None]
+    usable &= np.linalg.slogdet(choose(usable, a, identity)).sign != 0
+    solution = np.linalg.solve(choose(usable, a, identity), v[:, :, None])[:, :, 0]
+    return np.where(usable[:, None], solution, np.nan)

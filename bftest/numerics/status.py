@@ -1,0 +1,54 @@
+"""What became of one replication."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.int8]
+
+
+class Status(IntEnum):
+    """Zero is success; every other value is a counted failure."""
+
+    OK = 0
+    NO_CONVERGENCE = 1
+    SINGULAR = 2
+    NON_FINITE = 3
+    INFEASIBLE = 4
+    SEPARATION = 5
+    NO_STARRED_POINT = 6
+    NOT_EQUIVALENT = 7
+
+    @property
+    def label(self) -> str:
+        """The spelling used in files."""
+        return self.name.lower().replace("_", "-")
+
+    @property
+    def reason(self) -> str:
+        """The meaning, as a clause."""
+        return _REASONS[self]
+
+
+_REASONS = {
+    Status.OK: "it succeeded",
+    Status.NO_CONVERGENCE: "the fit did not converge",
+    Status.SINGULAR: "a matrix that must be inverted is singular",
+    Status.NON_FINITE: "an expression is undefined at the estimate",
+    Status.INFEASIBLE: "no point on the null was found",
+    Status.SEPARATION: "the outcome is perfectly predicted",
+    Status.NO_STARRED_POINT: "the reparametrization cannot be inverted at the restricted estimate",
+    Status.NOT_EQUIVALENT: "the rewording does not hold at the restricted estimate",
+}
+
+
+def flag(failed: NDArray[np.bool_], status: Status, earlier: Codes | None = None) -> Codes:
+    """`status` where `failed`. An earlier failure keeps its own code."""
+    codes = failed * np.int8(status)
+    return codes if earlier is None else first_failure(earlier, codes)
+
+
+def first_failure(earlier: Codes, later: Codes) -> Codes:
+    """The earlier code where it is a failure, and the later one elsewhere."""
+    return earlier + (earlier == 0) * later
