@@ -1,0 +1,1 @@
+"""Objectives Q with their scores, A and B, batched over replications."""

@@ -1,0 +1,129 @@
+"""Logit, probit and Poisson likelihood: Q is the mean log-likelihood, −A the expected information."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bftest.models.base import Local, Model
+from bftest.models.covariance import Covariance
+from bftest.models.predictors import LinearPredictor, Predictor
+from bftest.numerics.linalg import Array, Cholesky, expand, mean_outer, mean_product
+from bftest.numerics.status import Codes, Status
+
+# For each observation: the log-likelihood, its slope in the index, and the expected information.
+Pieces = tuple[Array, Array, Array]
+
+
+def _logit(y: Array, index: Array) -> Pieces:
+    sign = 2 * y - 1
+    margin = sign * index
+    small = np.exp(-np.abs(index))
+    total = 1 + small
+    likely = 1 / total
+    small *= likely
+    # Choosing between the two probabilities keeps the small one accurate.
+    missed = np.where(margin > 0, small, likely)
+    return np.minimum(margin, 0) - np.log(total), sign * missed, small * likely
+
+
+def _probit(y: Array, index: Array) -> Pieces:
+    sign = 2 * y - 1
+    log_hit, log_miss = special.log_ndtr(sign * index), special.log_ndtr(-sign * index)
+    log_density = -0.5 * (index * index + np.log(2 * np.pi))
+    hazard = np.exp(log_density - log_hit)
+    return log_hit, sign * hazard, hazard * np.exp(log_density - log_miss)
+
+
+def _poisson(y: Array, index: Array) -> Pieces:
+    # Measured from the saturated model, so that large counts do not swamp the differences.
+    mean = np.exp(index)
+    residual = y - mean
+    return y * (index - np.log(np.where(y > 0, y, 1))) + residual, residual, mean
+
+
+@dataclass(frozen=True)
+class Family:
+    """A distribution with its link. `working_response` gives a first guess of the index."""
+
+    pieces: Callable[[Array, Array], Pieces]
+    draw: Callable[[np.random.Generator, Array], np.ndarray]
+    working_response: Callable[[Array], Array]
+    binary: bool
+    canonical: bool  # the observed information equals the expected one
+
+
+FAMILIES = {
+    "logit": Family(
+        _logit, lambda rng, x: rng.logistic(size=x.shape) < x, lambda y: 4 * y - 2, True, True
+    ),
+    "probit": Family(
+        _probit, lambda rng, x: rng.normal(size=x.shape) < x, lambda y: 2.5 * y - 1.25, True, False
+    ),
+    "poisson": Family(
+        _poisson,
+        lambda rng, x: rng.poisson(np.exp(x)),
+        lambda y: np.log((y + y.mean(axis=1, keepdims=True)) / 2),
+        False,
+        True,
+    ),
+}
+
+
+class Glm(Model):
+    """A likelihood in which the parameters enter through one index per observation."""
+
+    batched = ("y", "predictor", "start")
+
+    def __init__(
+        self, y: Array, predictor: Predictor, start: Array, covariance: Covariance, family: Family
+    ) -> None:
+        self.y = y
+        self.n = y.shape[1]
+        self.predictor = predictor
+        self.start = expand(start, len(y))
+        self.covariance = covariance
+        self.family = family
+        self.concave = isinstance(predictor, LinearPredictor)
+
+    def _pieces(self, theta: Array) -> tuple[Pieces, Array]:
+        index, jacobian = self.predictor.with_jacobian(theta)
+        return self.family.pieces(self.y, index), jacobian
+
+    def local(self, theta: Array) -> Local:
+        (terms, slopes, weights), jacobian = self._pieces(theta)
+        score = mean_product(jacobian, slopes)
+        return Local(terms.mean(axis=1), score, mean_outer(jacobian, weights), np.ones(1))
+
+    def hessian(self, theta: Array, local: Local) -> Array:
+        exact = self.concave and self.family.canonical
+        return local.metric if exact else super().hessian(theta, local)
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        return self._pieces(theta)[0][0]
+
+    def contributions(self, theta: Array) -> Array:
+        (_, slopes, _), jacobian = self._pieces(theta)
+        return jacobian * slopes[:, None]
+
+    def hat_columns(self, theta: Array) -> Array:
+        (_, _, weights), jacobian = self._pieces(theta)
+        return jacobian * np.sqrt(weights)[:, None]
+
+    def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
+        """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
+        index, jacobian = self.predictor.with_jacobian(theta)
+        step = Cholesky(local.metric).solve(local.score)
+        settled = np.abs(LinearPredictor(jacobian).value(step)).max(axis=1) < 1e-4
+        extreme = (np.abs(index) if self.family.binary else -index).max(axis=1) > 5
+        separated = ~settled & extreme | ~self.y.any(axis=1)
+        return np.where(separated, np.int8(Status.SEPARATION), status)
+
+    def bootstrap_scheme(self) -> str | None:
+        return None if self.covariance.kind in ("cluster", "HAC") else "parametric"
+
+    def resample(self, theta: Array, rng: np.random.Generator, size: int) -> Model:
+        index = np.broadcast_to(self.predictor.value(theta), (size, self.n))
+        y = self.family.draw(rng, index).astype(float)
+        return Glm(y, self.predictor, theta, self.covariance, self.family)

@@ -1,0 +1,108 @@
+"""Functions of the parameters and the data, one value per observation, with derivatives."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import sympy
+
+from bftest.hypotheses.expressions import mentioned, symbols
+from bftest.hypotheses.program import Program
+from bftest.numerics.linalg import Array, Index, take_shared
+
+
+class Equations:
+    """Expressions in parameters and data, compiled with their derivatives by the parameters."""
+
+    def __init__(self, expressions: Sequence[sympy.Expr], parameters: Sequence[str]) -> None:
+        self.parameters = list(parameters)
+        self.count = len(expressions)
+        slopes = [e.diff(x) for e in expressions for x in symbols(parameters)]
+        self.linear = not mentioned(*slopes) & set(parameters)
+        self.values = Program(expressions)
+        self.with_slopes = Program([*expressions, *slopes])
+        origin = dict.fromkeys(symbols(parameters), sympy.S.Zero)
+        at_origin = [e.xreplace(origin) for e in expressions] if self.linear else []
+        self.linear_parts = Program([*at_origin, *slopes])
+
+
+class BoundEquations:
+    """Equations together with a batch of data, each variable of shape (R, n) or (1, n)."""
+
+    def __init__(self, equations: Equations, data: Mapping[str, Array], n: int) -> None:
+        self.equations = equations
+        names = set(equations.with_slopes.names) - set(equations.parameters)
+        self.data = {name: data[name] for name in names}
+        self.n = n
+
+    def run(self, program: Program, theta: Array) -> list[Any]:
+        """The outputs of one of the equations' programs at θ."""
+        parameters = {name: theta[:, j, None] for j, name in enumerate(self.equations.parameters)}
+        return program({**self.data, **parameters})
+
+    def stack(self, columns: Sequence[Any]) -> Array:
+        """Outputs as one array (R, len(columns), n)."""
+        size = max(len(np.atleast_2d(column)) for column in columns)
+        stacked = np.empty((size, len(columns), self.n))
+        for j, column in enumerate(columns):
+            stacked[:, j] = column
+        return stacked
+
+    def take(self, index: Index) -> Self:
+        """The same equations for the chosen replications."""
+        chosen = copy.copy(self)
+        chosen.data = {name: take_shared(column, index) for name, column in self.data.items()}
+        return chosen
+
+
+class NonlinearPredictor(BoundEquations):
+    """A mean or an index that is one expression."""
+
+    def value(self, theta: Array) -> Array:
+        """(R, n)."""
+        return self.stack(self.run(self.equations.values, theta))[:, 0]
+
+    def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
+        """The value (R, n) and its derivatives (R, p, n)."""
+        value, *slopes = self.run(self.equations.with_slopes, theta)
+        return self.stack([value])[:, 0], self.stack(slopes)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearPredictor:
+    """offset + Xθ. `design` is X', (R, p, n), or (1, p, n) if it is fixed."""
+
+    design: Array
+    offset: Array | None = None
+
+    def value(self, theta: Array) -> Array:
+        """(R, n)."""
+        if len(self.design) == 1:
+            product = theta @ self.design[0]
+        else:
+            product = (np.ascontiguousarray(theta)[:, None] @ self.design)[:, 0]
+        return product if self.offset is None else product + self.offset
+
+    def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
+        """The value (R, n) and its derivatives (R, p, n)."""
+        return self.value(theta), self.design
+
+    def take(self, index: Index) -> "LinearPredictor":
+        """The same predictor for the chosen replications."""
+        offset = None if self.offset is None else take_shared(self.offset, index)
+        return LinearPredictor(take_shared(self.design, index), offset)
+
+
+Predictor = LinearPredictor | NonlinearPredictor
+
+
+def bind_predictor(equations: Equations, data: Mapping[str, Array], n: int) -> Predictor:
+    """The predictor for one expression: a design matrix if it is linear in the parameters."""
+    bound = NonlinearPredictor(equations, data, n)
+    if not equations.linear:
+        return bound
+    offset, *columns = equations.linear_parts(data)
+    shift = bound.stack([offset])[:, 0] if np.any(offset) else None
+    return LinearPredictor(bound.stack(columns), shift)

@@ -1,0 +1,1 @@
+"""Batched unrestricted and restricted fits, each with a status per replication."""

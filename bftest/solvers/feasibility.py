@@ -1,0 +1,78 @@
+"""Finding out, before any fit, whether a set of restrictions makes sense."""
+
+import numpy as np
+
+from bftest.errors import InputError, shorten
+from bftest.hypotheses.restrictions import Restriction
+from bftest.numerics.linalg import Array, Cholesky, finite
+from bftest.solvers.projection import is_regular, on_null, project
+from bftest.solvers.starts import far_and_wide
+
+
+def null_points(null: Restriction, centre: Array, spread: Array) -> Array:
+    """Assorted regular points of the null within the bounds, those from near `centre` first."""
+    rng = np.random.default_rng(0)
+    jitter = rng.standard_normal((24, centre.shape[1])) @ Cholesky(spread).lower[0].T
+    wide = far_and_wide(null, centre, spread)[:, 0]
+    starts = np.concatenate([centre + jitter, wide + 0.01 * np.resize(jitter, wide.shape)])
+    for form in dict.fromkeys([null.cleared, null]):
+        points = project(form, null.space.reflect(starts), spread)
+        good = is_regular(null, points, spread) & finite(points)
+        good &= ~null.space.beyond(points).any(axis=1)
+        if good.any():
+            break
+    return points[good]
+
+
+def check_restriction(null: Restriction, centre: Array, spread: Array) -> None:
+    """Refuse restrictions that are redundant, contradictory or impossible, and say which.
+
+    `centre` (1, p) and `spread` (1, p, p) say roughly where the parameters are.
+    """
+    space = null.space
+    unbounded = type(space)(space.names, basis=space.basis)
+    if len(null_points(Restriction(null.expressions, unbounded), centre, spread)):
+        if space.bounds and not null.linear and not len(null_points(null, centre, spread)):
+            _check_bounds(null, centre, spread)
+        return
+    earlier = centre[:0]
+    for count, written in enumerate(null.written, start=1):
+        text = f"'{shorten(written)}'"
+        alone = Restriction(null.expressions[count - 1 : count], unbounded)
+        if not len(null_points(alone, centre, spread)):
+            raise InputError(
+                f"{text} has no solution at which its derivative is finite and not zero. "
+                "Check it, and write a repeated root such as (b - 1)^2 = 0 as b = 1."
+            )
+        points = null_points(Restriction(null.expressions[:count], unbounded), centre, spread)
+        if not len(points):
+            before = ", ".join(f"'{shorten(other)}'" for other in null.written[: count - 1])
+            if on_null(alone, earlier, spread).any():
+                raise InputError(f"{text} is redundant given {before}. Remove one of them.")
+            raise InputError(
+                f"the restrictions are contradictory: {text} cannot hold together with {before}. "
+                "Change or remove one."
+            )
+        earlier = points
+
+
+def _check_bounds(null: Restriction, centre: Array, spread: Array) -> None:
+    faces = (null.on_bound(position, limit) for position, _, limit in null.space.bounds)
+    if not any(len(null_points(face, centre, spread)) for face in faces):
+        raise InputError("no point within the bounds satisfies the restriction. Widen the bounds.")
+
+
+def check_rewording(
+    original: Restriction, reworded: Restriction, centre: Array, spread: Array
+) -> None:
+    """Refuse a rewording that does not hold on the original null near `centre`."""
+    if reworded.q != original.q:
+        raise InputError(
+            f"it has {reworded.q} restrictions and its original has {original.q}. Make them agree."
+        )
+    points = null_points(original, centre, spread)[:24]
+    if len(points) and not on_null(reworded, points, spread).any():
+        raise InputError(
+            "it does not hold where its original does, so it is no rewording of it. Correct it, "
+            "or test it as a hypothesis of its own."
+        )

@@ -1,0 +1,133 @@
+"""Climbing to the nearest peak of Q, freely or along the null.
+
+Every iterate is feasible: a Newton step in the tangent plane is projected back onto the null, and
+is accepted only if Q rises. Each replication has its own step length, and leaves the working
+arrays when it is finished.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bftest.hypotheses.restrictions import VectorFunction
+from bftest.models.base import Local, Objective
+from bftest.numerics.linalg import (
+    Array,
+    Cholesky,
+    Mask,
+    apply,
+    choose,
+    congruence,
+    diagonal,
+    dot,
+    finite,
+    multiply,
+    take,
+    take_shared,
+)
+from bftest.numerics.status import Codes, Status, flag
+from bftest.solvers.projection import normal_frame, project
+
+_ITERATIONS = 300
+_SCORING_ITERATIONS = 5  # before these are spent, the cheap metric stands in for the Hessian
+# Sizes of the step and of the score, in standard errors:
+_CONVERGED = 1e-8
+_ROUNDING = 1e-5  # converged too, if Newton's method makes no more headway
+_TRUSTED = 1e-3  # taken without a test, because rounding could hide the rise in Q
+
+
+class Fit(NamedTuple):
+    """Estimates (R, p), the values of Q there, and what became of each replication."""
+
+    theta: Array
+    value: Array
+    status: Codes
+
+
+class _Move(NamedTuple):
+    step: Array
+    size: Array
+    spread: Array
+    newton: Mask  # the true curvature was used, and it is that of a maximum
+
+
+def climb(objective: Objective, start: Array, null: VectorFunction | None = None) -> Fit:
+    """Maximise Q from `start`, which must be on the null if one is given."""
+    count = len(start)
+    fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
+    active, length, previous = np.arange(count), np.ones(count), np.full(count, np.inf)
+    theta, here = start, objective.local(start)
+    for iteration in range(_ITERATIONS + 1):
+        move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
+        stalled = move.newton & (move.size <= _ROUNDING) & (move.size >= previous)
+        done = (move.size <= _CONVERGED) | stalled
+        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == _ITERATIONS)
+        step, size, spread = move.step, move.size, move.spread
+        if (done | stuck).any():
+            over, going = np.flatnonzero(done | stuck), np.flatnonzero(~(done | stuck))
+            fit.theta[active[over]] = take(choose(done, theta + step, theta), over)
+            fit.value[active[over]] = here.value[over]
+            fit.status[active[over]] = _outcome(here, size, done)[over]
+            if not len(going):
+                break
+            active, length, size = active[going], length[going], size[going]
+            theta, step, spread = take(theta, going), take(step, going), take_shared(spread, going)
+            here = Local(*(take_shared(part, going) for part in here))
+            objective = objective.take(going)
+        trial = theta + length[:, None] * step
+        if null is not None and not null.linear:
+            trial = project(null, trial, spread, iterations=10)
+        there = objective.local(trial)
+        rose = there.value >= here.value + 1e-4 * length * dot(here.score, step)
+        accept = (rose | (size < _TRUSTED)) & np.isfinite(there.value) & finite(there.score)
+        theta = choose(accept, trial, theta)
+        here = Local(*(choose(accept, new, old) for new, old in zip(there, here, strict=True)))
+        length, previous = np.where(accept, np.minimum(4 * length, 1), length / 4), size
+    return fit
+
+
+def _outcome(here: Local, size: Array, done: Mask) -> Codes:
+    status = flag(~(np.isfinite(here.value) & finite(here.score)), Status.NON_FINITE)
+    status = flag(~np.isfinite(size), Status.SINGULAR, status)
+    return flag(~done, Status.NO_CONVERGENCE, status)
+
+
+def _direction(
+    objective: Objective, null: VectorFunction | None, theta: Array, here: Local, observed: bool
+) -> _Move:
+    """The Newton step, or the scoring step where the curvature is not that of a maximum."""
+    precision = objective.n / here.unit
+    inverse = _inverse_metric(here.metric)
+    hessian = objective.hessian(theta, here) if observed else here.metric
+    score = here.score
+    if null is not None:
+        jacobian = null.jacobian(theta)
+        directions, variance = normal_frame(jacobian, inverse)
+        multiplier = variance.solve(apply(directions.mT, score))
+        score = score - apply(jacobian.mT, multiplier)
+        if not null.linear:
+            hessian = hessian + null.curvature(theta, multiplier)
+        if hessian is not here.metric:
+            # Keep the Lagrangian's curvature along the null, and the metric's across it.
+            normals = variance.solve(jacobian)
+            tangent = np.eye(theta.shape[1]) - multiply(directions, normals)
+            hessian = congruence(tangent, hessian) + multiply(jacobian.mT, normals)
+    step = scoring = apply(inverse, score)
+    size = dot(score, scoring)
+    newton = np.array([observed or objective.quadratic])
+    if hessian is not here.metric:
+        factor = Cholesky(hessian)
+        step = choose(factor.ok, factor.solve(score), scoring)
+        size = np.maximum(size, dot(step, apply(here.metric, step)))
+        newton = newton & factor.ok
+    return _Move(step, np.sqrt(precision * np.abs(size)), (inverse.T / precision).T, newton)
+
+
+def _inverse_metric(metric: Array) -> Array:
+    """M⁻¹, with a ridge where M is singular, so that the search can leave a degenerate start."""
+    factor = Cholesky(metric)
+    if not factor.ok.all():
+        entries = diagonal(metric)
+        ridge = np.where(entries > 0, 1e-6 * entries, 1.0)[:, None] * np.eye(metric.shape[1])
+        factor = Cholesky(choose(factor.ok, metric, metric + ridge))
+    return factor.inverse()

@@ -1,0 +1,82 @@
+"""Moving points onto the null."""
+
+import numpy as np
+
+from bftest.hypotheses.restrictions import VectorFunction
+from bftest.numerics.linalg import (
+    Array,
+    Cholesky,
+    Mask,
+    apply,
+    choose,
+    diagonal,
+    expand,
+    multiply,
+    take,
+    take_shared,
+)
+
+# Distances are in standard errors: `spread` is a rough covariance matrix of the estimate.
+_REACHED = 1e-9
+_ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
+
+
+def normal_frame(jacobian: Array, spread: Array) -> tuple[Array, Cholesky]:
+    """VG', the directions that leave the null fastest, and the factor of GVG'."""
+    directions = multiply(spread, jacobian.mT)
+    return directions, Cholesky(multiply(jacobian, directions))
+
+
+def project(null: VectorFunction, start: Array, spread: Array, iterations: int = 80) -> Array:
+    """Solve g(θ) = 0 by damped Newton steps of least length. The result is NaN where that fails."""
+    if null.linear:
+        directions, variance = normal_frame(null.jacobian(start), spread)
+        once = start - apply(directions, variance.solve(null.value(start)))
+        return once - apply(directions, variance.solve(null.value(once)))  # removes the rounding
+    found = np.full(start.shape, np.nan, order="F")
+    active = np.arange(len(start))
+    theta, gap, length = start, expand(null.value(start), len(start)), np.ones(len(start))
+    for _ in range(iterations):
+        directions, variance = normal_frame(null.jacobian(theta), spread)
+        size = variance.form(gap)
+        trial = theta - length[:, None] * apply(directions, variance.solve(gap))
+        trial_gap = null.value(trial)
+        better = variance.form(trial_gap) < size
+        done = (size <= _REACHED**2) | (~better & (size <= _ROUNDING**2))
+        theta, gap = choose(better, trial, theta), choose(better, trial_gap, gap)
+        length = np.where(better, np.minimum(4 * length, 1), length / 4)
+        going = np.flatnonzero(~done & np.isfinite(size) & (length > 1e-9))
+        if len(going) < len(active):
+            arrived = np.flatnonzero(done)
+            found[active[arrived]] = take(theta, arrived)
+            if not len(going):
+                break
+            active, length, theta = active[going], length[going], take(theta, going)
+            gap, spread = take_shared(gap, going), take_shared(spread, going)
+    return found
+
+
+def on_null(null: VectorFunction, theta: Array, spread: Array) -> Mask:
+    """Where θ is within 10⁻⁴ standard errors of g = 0, judged by the tangent plane."""
+    return normal_frame(null.jacobian(theta), spread)[1].form(null.value(theta)) <= 1e-8
+
+
+def is_regular(null: VectorFunction, theta: Array, spread: Array) -> Mask:
+    """Where θ is on the null and G is of full rank and steady there.
+
+    Newton steps are tiny near a pole or a double root too, but there G changes out of all
+    proportion when θ moves a little.
+    """
+    jacobian = null.jacobian(theta)
+    directions, variance = normal_frame(jacobian, spread)
+    regular = variance.form(null.value(theta)) <= 1e-8
+    if null.linear:
+        return regular
+    nudge = 1e-7 * variance.whiten(directions.mT).sum(axis=1)
+    return regular & (turning(jacobian, null.jacobian(theta + nudge), spread) < 0.5)
+
+
+def turning(jacobian: Array, other: Array, spread: Array) -> Array:
+    """How far `other` is from G, as a share of the size of G. It ignores the units of g and θ."""
+    change = normal_frame(jacobian, spread)[1].whiten(other - jacobian)
+    return np.sqrt(diagonal(multiply(change, multiply(spread, change.mT))).sum(axis=1))

@@ -1,0 +1,65 @@
+"""The starred estimate θ̃*, which solves φ⁻¹(θ*) = θ̃."""
+
+import numpy as np
+
+from bftest.hypotheses.reparametrizations import Reparametrization
+from bftest.hypotheses.restrictions import VectorFunction
+from bftest.numerics.linalg import (
+    Array,
+    choose,
+    diagonal,
+    dot,
+    expand,
+    finite,
+    multiply,
+    solve_square,
+    take,
+)
+
+
+def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Array:
+    """θ* for each θ, by Newton's method from the forward map or from a few plain guesses.
+
+    Any branch with a nonsingular K serves. The result is NaN where none is found.
+    """
+    space, inverse = mapping.space, mapping.inverse
+    target = space.natural(theta)
+    guess = target if mapping.forward is None else expand(mapping.forward.value(target), len(theta))
+    if np.array_equal(inverse.value(guess), target):
+        return guess
+    chain = space.chain_matrix[None]
+    scale = np.abs(target) + np.sqrt(diagonal(multiply(chain, multiply(spread, chain.mT))))
+    image = expand(inverse.value(target), len(theta))
+    found = np.full(theta.shape, np.nan, order="F")
+    for start in (guess, image, np.abs(target), 0.5 + 0 * target, -target):
+        missing = np.flatnonzero(~finite(found) & finite(target))
+        if len(missing):
+            parts = (take(part, missing) for part in (start, target, scale))
+            found[missing] = _newton(inverse, *parts)
+    return found
+
+
+def _newton(function: VectorFunction, point: Array, target: Array, scale: Array) -> Array:
+    found = np.full(point.shape, np.nan)
+    active, length = np.arange(len(point)), np.ones(len(point))
+    gap = function.value(point) - target
+    for _ in range(100):
+        jacobian = function.jacobian(point)
+        step = solve_square(jacobian, gap)
+        trial = point - length[:, None] * step
+        trial_gap = function.value(trial) - target
+        # Progress is judged by the next Newton step, which ignores the scaling of the equations.
+        weights = 1 / (np.abs(point) + np.abs(step) + 1e-300)
+        now, then = step * weights, solve_square(jacobian, trial_gap) * weights
+        better = dot(then, then) < dot(now, now)
+        done = (np.abs(gap) <= 1e-11 * scale).all(axis=1) & finite(step)
+        point, gap = choose(better, trial, point), choose(better, trial_gap, gap)
+        found[active[done]] = point[done]
+        length = np.where(better, np.minimum(4 * length, 1), length / 4)
+        going = np.flatnonzero(~done & finite(step) & (length > 1e-9))
+        if not len(going):
+            break
+        active, length, point, gap, target, scale = (
+            take(part, going) for part in (active, length, point, gap, target, scale)
+        )
+    return found

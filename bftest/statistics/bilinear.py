@@ -1,0 +1,26 @@
+"""The bilinear form statistic of Crudu and Osorio (2020)."""
+
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome, Sandwich, outcome
+
+
+def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """BF = n·λ'SΩ⁻¹g(θ̂), with matrices at θ̃.
+
+    It is χ²(q), can be negative, and depends on how g is written.
+    """
+    point, null = fits.restricted(hypothesis), hypothesis.restriction
+    gap = null.value(fits.unrestricted.theta)
+    sandwich = Sandwich.at(point, null.jacobian(point.theta))
+    value = sandwich.form(sandwich.pull(point.local.score), gap)
+    return outcome(value, fits.status_at(point, hypothesis), gap)
+
+
+def bilinear_unrestricted(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """BF with G at θ̂ throughout (in G⁺, S and Ω), as in the BF* column of Table 1."""
+    point, null = fits.restricted(hypothesis), hypothesis.restriction
+    gap, jacobian = null.value(fits.unrestricted.theta), null.jacobian(fits.unrestricted.theta)
+    sandwich = Sandwich.at(point, jacobian)
+    value = sandwich.form(sandwich.pseudo_pull(point.local.score), gap)
+    return outcome(value, fits.status_at(point, hypothesis), gap, jacobian)

@@ -1,0 +1,91 @@
+"""The fits and matrices that statistics share, each computed once per batch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.base import Local, Model, Paraboloid
+from bftest.numerics.linalg import Array, Cholesky, Mask, diagonal, finite
+from bftest.numerics.status import Codes, Status, flag
+from bftest.solvers.newton import Fit
+from bftest.solvers.projection import normal_frame, on_null
+from bftest.solvers.published import fit_published
+from bftest.solvers.restricted import fit_restricted, nearest_point
+from bftest.solvers.unrestricted import fit_unrestricted
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The model at one estimate. `tangent` is G if the estimate is on a null."""
+
+    model: Model
+    theta: Array
+    status: Codes
+    local: Local
+    tangent: Array | None = None
+
+    @cached_property
+    def information(self) -> Array:
+        """−A."""
+        return self.model.information(self.theta, self.local)
+
+    @cached_property
+    def factor(self) -> Cholesky:
+        """The factor of −A."""
+        return Cholesky(self.information)
+
+    @cached_property
+    def variance(self) -> Array:
+        """B."""
+        return self.model.variance(self.theta, self.information, self.tangent)
+
+
+class Fits:
+    """One model on one batch of samples, with its estimates under any number of hypotheses."""
+
+    def __init__(self, model: Model) -> None:
+        self.free = free = fit_unrestricted(model)
+        self.model = free.model
+        self.unrestricted = Point(free.model, free.theta, free.status, free.local)
+        self._restricted: dict[Hypothesis, Point] = {}
+        self._projected: dict[Hypothesis, Point] = {}
+
+    def restricted(self, hypothesis: Hypothesis) -> Point:
+        """The model at θ̃."""
+        owner = hypothesis if hypothesis.published_start else hypothesis.original
+        if owner not in self._restricted:
+            if owner.published_start:
+                fit = fit_published(self.free, owner.restriction, owner.published_start)
+            else:
+                fit = fit_restricted(self.free, owner.restriction)
+            self._restricted[owner] = self._point(fit, owner)
+        return self._restricted[owner]
+
+    def projected(self, hypothesis: Hypothesis) -> Point:
+        """The model at the point of the null nearest to θ̂, each parameter in standard errors."""
+        owner, free = hypothesis.original, self.free
+        if owner not in self._projected:
+            metric = np.eye(free.theta.shape[1]) / diagonal(free.spread)[:, None]
+            surface = Paraboloid(1, free.theta, metric, np.ones(1))
+            fit = nearest_point(free, surface, owner.restriction)
+            self._projected[owner] = self._point(fit, owner)
+        return self._projected[owner]
+
+    def _point(self, fit: Fit, hypothesis: Hypothesis) -> Point:
+        tangent = hypothesis.restriction.jacobian(fit.theta)
+        return Point(self.model, fit.theta, fit.status, self.model.local(fit.theta), tangent)
+
+    def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
+        """The status of a point on the null. A rewording must hold at the point that it borrows."""
+        if hypothesis.rewords is None or hypothesis.published_start:
+            return point.status
+        holds = on_null(hypothesis.restriction, point.theta, self.free.spread)
+        return flag(~holds, Status.NOT_EQUIVALENT, point.status)
+
+    def wrong_root(self, hypothesis: Hypothesis) -> Mask:
+        """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
+        theta, null = self.restricted(hypothesis).theta, hypothesis.original.restriction
+        variance = normal_frame(null.jacobian(theta), self.free.spread)[1]
+        return (variance.form(null.value(theta)) > 0.01) & finite(theta)

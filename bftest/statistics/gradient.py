@@ -1,0 +1,18 @@
+"""The gradient statistic."""
+
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.numerics.linalg import apply
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome, Sandwich, outcome
+
+
+def gradient(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """n·λ'SΩ⁻¹G(θ̂ − θ̃), with matrices at θ̃: Terrell's (2002) statistic when B = −A.
+
+    It is χ²(q), and does not depend on how g is written.
+    """
+    point = fits.restricted(hypothesis)
+    sandwich = Sandwich.at(point, hypothesis.restriction.jacobian(point.theta))
+    gap = apply(sandwich.jacobian, fits.unrestricted.theta - point.theta)
+    value = sandwich.form(sandwich.pull(point.local.score), gap)
+    return outcome(value, fits.status_at(point, hypothesis))

@@ -1,0 +1,17 @@
+"""The Lagrange multiplier statistic."""
+
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.statistics.fits import Fits, Point
+from bftest.statistics.sandwich import Outcome, Sandwich, outcome
+
+
+def lagrange(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """LM = n·λ'SΩ⁻¹Sλ, with matrices at θ̃. It is χ²(q), however g is written."""
+    return score_form(fits, hypothesis, fits.restricted(hypothesis))
+
+
+def score_form(fits: Fits, hypothesis: Hypothesis, point: Point) -> Outcome:
+    """n·a'Ω⁻¹a with a = G(−A)⁻¹s, at any point of the null."""
+    sandwich = Sandwich.at(point, hypothesis.restriction.jacobian(point.theta))
+    value = sandwich.form(sandwich.pull(point.local.score))
+    return outcome(value, fits.status_at(point, hypothesis))
