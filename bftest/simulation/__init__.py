@@ -1,0 +1,1 @@
+"""Monte Carlo studies: their files, random streams, engine, checkpoints and executors."""

@@ -1,0 +1,98 @@
+"""Checks of a study on pilot samples: the invariance conditions, and signs of a faulty design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bftest.errors import ComputationError, InputError
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.glm import FAMILIES
+from bftest.results import describe
+from bftest.simulation.nulls import rough_spread
+from bftest.simulation.plan import Cell, Plan, Sample
+from bftest.simulation.sampling import ERRORS, OUTCOME, Data
+from bftest.simulation.streams import block_size
+from bftest.solvers.feasibility import null_points
+from bftest.statistics.conditions import check_composition, evaluate_conditions
+from bftest.statistics.fits import Fits
+
+_POINTS = 20
+_PILOTED = 20  # samples whose draws are looked at before a run
+
+
+def _pilot(sample: Sample, count: int) -> Data:
+    count = min(count, sample.chunk, block_size(sample.design.n))
+    return next(sample.design.samples(0, count, count))
+
+
+def _reparametrized(plan: Plan) -> Iterator[tuple[str, Hypothesis, Cell]]:
+    """Each distinct hypothesis that has a map, with each set of true values, at the largest n."""
+    seen = set()
+    for cell in sorted(plan.cells, key=lambda cell: -cell.n):
+        for name, hypothesis in cell.hypotheses.items():
+            if hypothesis.reparametrization and (name, cell.grid) not in seen:
+                seen.add((name, cell.grid))
+                yield name, hypothesis, cell
+
+
+@np.errstate(all="ignore")
+def check_conditions(plan: Plan) -> list[dict[str, Any]]:
+    """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
+    findings = []
+    for name, hypothesis, cell in _reparametrized(plan):
+        fits = Fits(cell.sample.estimator.model(_pilot(cell.sample, _POINTS)))
+        try:
+            conditions = evaluate_conditions(fits, hypothesis)
+        except ComputationError as error:
+            raise ComputationError(f"{name} at {plan.describe(cell)}: {error}") from None
+        grid = dict(zip(plan.grid, cell.grid, strict=True))
+        findings.append({"hypothesis": name, "grid": grid, "n": cell.n, **conditions.to_dict()})
+    return findings
+
+
+@np.errstate(all="ignore")
+def vet(plan: Plan) -> list[str]:
+    """Refuse a study that cannot give meaningful counts, and return warnings about the rest."""
+    corrected = {r.hypothesis for r in plan.requests if r.statistic == "corrected"}
+    checked = set()
+    for name, hypothesis, cell in _reparametrized(plan):
+        if name in corrected and hypothesis not in checked:
+            checked.add(hypothesis)
+            _vet_map(plan, name, hypothesis, cell)
+    samples = list(dict.fromkeys(cell.sample for cell in plan.cells))
+    warnings = [w for sample in samples[:_PILOTED] for w in _vet_draws(plan, sample)]
+    return warnings[:1]
+
+
+def _vet_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
+    truth = cell.sample.truth
+    points = null_points(hypothesis.restriction, truth, rough_spread(truth))[:_POINTS]
+    try:
+        check_composition(hypothesis, points)
+    except InputError as error:
+        where = f" (This is at {describe(plan.grid, cell.grid)}.)" if plan.grid else ""
+        place = plan.source.place("hypotheses", name, "inverse_map")
+        raise InputError(f"{place}: {error}{where}") from None
+
+
+def _vet_draws(plan: Plan, sample: Sample) -> Iterator[str]:
+    data, place = _pilot(sample, 20_000 // sample.design.n + 1), plan.source.place
+    for name, values in data.items():
+        if not np.isfinite(values).all(axis=1).any():
+            address = {OUTCOME: ("outcome",), ERRORS: (ERRORS,)}.get(name, ("regressors", name))
+            raise InputError(
+                f"{place('data', *address)}: {name} is undefined in every sample. Look for the "
+                "log or root of a negative number, or a negative standard deviation."
+            )
+    y = data[OUTCOME][np.isfinite(data[OUTCOME])]
+    family = FAMILIES.get(plan.study.model.estimator)
+    if family and not (np.isin(y, (0, 1)) if family.binary else y >= 0).all():
+        wanted = "0 or 1" if family.binary else "at least 0"
+        raise InputError(f"{place('data', 'outcome')}: this estimator needs y to be {wanted}.")
+    errors = data.get(ERRORS)
+    if errors is not None and abs(errors.mean()) > 6 * errors.std() / np.sqrt(errors.size):
+        yield (
+            f"{place('data', ERRORS)}: the errors have a mean near {errors.mean():.2g}, not 0, so "
+            "the fitted model may not have the stated parameters. Centre them, as in chi2(3) - 3."
+        )

@@ -1,0 +1,68 @@
+"""Running blocks on a dask.distributed cluster."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from bftest.errors import ComputationError, InputError, shorten
+from bftest.simulation.executors import (
+    Finished,
+    Order,
+    Task,
+    check_software,
+    in_window,
+    perform,
+    software,
+)
+
+_CONNECT_SECONDS = 10
+
+
+def run_on_cluster(
+    order: Order, tasks: Iterator[Task], address: str, say: Callable[[str], None]
+) -> Finished:
+    """Run the tasks on the scheduler's workers. It reruns the tasks of a worker that is lost."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs dask.distributed. Install bftest with its extra 'cluster': "
+            'pip install ".[cluster]" in a clone.'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"--scheduler: cannot reach a scheduler at {shorten(address)}. "
+            "Check that it is running, and write its address as tcp://HOST:PORT."
+        ) from None
+    with client:
+        try:
+            _check_workers(client, order, say)
+            yield from in_window(
+                tasks,
+                lambda task: client.submit(perform, order, task, pure=False),
+                lambda flying: distributed.wait(flying, return_when="FIRST_COMPLETED"),
+                lambda: 2 + 3 * sum(client.nthreads().values()),
+            )
+        except InputError:
+            raise
+        except (Exception, CancelledError) as error:  # dask reports a loss in many ways
+            raise ComputationError(
+                f"the cluster failed ({type(error).__name__}: {shorten(error, 120)}). "
+                "When it is back, run the same command again."
+            ) from None
+
+
+def _check_workers(client: Any, order: Order, say: Callable[[str], None]) -> None:
+    if not client.nthreads():
+        say("The scheduler has no workers yet. Waiting for one.")
+        client.wait_for_workers(1)
+    try:
+        found = client.run(software)
+    except ImportError:
+        found = {"": "no working bftest"}
+    for description in found.values():
+        check_software(order.software, description)

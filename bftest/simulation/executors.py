@@ -1,0 +1,144 @@
+"""Running blocks in this process or on this machine's cores."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent import futures
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from bftest import version
+from bftest.errors import ComputationError, InputError
+from bftest.simulation.document import Source
+from bftest.simulation.engine import BlockResult, Job, make_jobs, run_block
+from bftest.simulation.plan import Plan
+from bftest.simulation.schema import Study
+from bftest.simulation.streams import fingerprint
+
+
+class Task(NamedTuple):
+    """One block of one job."""
+
+    job: int
+    block: int
+
+
+class Order(NamedTuple):
+    """All that another process needs to rebuild the jobs."""
+
+    study: str
+    save_replicates: bool
+    software: str
+
+
+Finished = Generator[tuple[Task, BlockResult], None, None]
+
+_prepared: dict[Order, tuple[Plan, list[Job]]] = {}
+
+
+def software() -> str:
+    """What must be equal in every process for their blocks to belong to one run."""
+    return f"bftest {version.__version__} (random streams {fingerprint()})"
+
+
+def check_software(expected: str, found: str) -> None:
+    """Refuse a worker whose results might differ."""
+    if found != expected:
+        raise InputError(
+            f"a worker has {found}, but this is {expected}. "
+            "Install the same versions of bftest and NumPy everywhere."
+        )
+
+
+def make_order(plan: Plan, jobs: list[Job], save_replicates: bool) -> Order:
+    """The order for a plan. This process and its forks will not need to rebuild it."""
+    order = Order(plan.study.model_dump_json(), save_replicates, software())
+    _prepared.clear()
+    _prepared[order] = (plan, jobs)
+    return order
+
+
+def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
+    """Run one task, in whatever process."""
+    prepared = _prepared.get(order)
+    if prepared is None:
+        check_software(order.software, software())
+        threadpool_limits(1)
+        plan = Plan(Study.model_validate_json(order.study), Source())
+        prepared = plan, make_jobs(plan, order.save_replicates)
+        make_order(*prepared, order.save_replicates)
+    plan, jobs = prepared
+    return task, run_block(plan, jobs[task.job], task.block, order.save_replicates)
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_window(
+    tasks: Iterator[Task],
+    submit: Callable[[Task], Any],
+    wait: Callable[[set[Any]], Any],
+    width: Callable[[], int],
+) -> Finished:
+    """Keep only a few tasks in flight, so that memory does not grow with their number."""
+    flying: set[Any] = set()
+    while True:
+        flying |= {submit(task) for task in itertools.islice(tasks, max(0, width() - len(flying)))}
+        if not flying:
+            return
+        for future in wait(flying).done:
+            flying.remove(future)
+            yield future.result()
+
+
+def run_here(order: Order, tasks: Iterator[Task]) -> Finished:
+    """Run the tasks one by one."""
+    for task in tasks:
+        yield perform(order, task)
+
+
+def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
+    """Run the tasks in worker processes, which end as soon as this one stops or dies."""
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, context, _start_worker, (lifeline, held))
+    try:
+        yield from in_window(
+            tasks,
+            lambda task: pool.submit(perform, order, task),
+            lambda flying: futures.wait(flying, return_when=futures.FIRST_COMPLETED),
+            lambda: 2 * workers,
+        )
+        pool.shutdown()
+    except BrokenProcessPool:
+        raise ComputationError(
+            "a worker process was killed, perhaps for lack of memory. "
+            "Run the same command again, with fewer --workers if it recurs."
+        ) from None
+    finally:
+        held.close()
+        pool.shutdown()
+        lifeline.close()
+
+
+def _start_worker(lifeline: Connection, held: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    held.close()
+    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _exit_with_parent(lifeline: Connection) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)

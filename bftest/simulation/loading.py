@@ -1,0 +1,115 @@
+"""Finding a study, filling in its defaults, and explaining what is wrong with it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bftest.errors import InputError, listing, shorten, suggest
+from bftest.files import STUDIES
+from bftest.simulation.document import Source, read_document
+from bftest.simulation.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
+
+_SECTIONS: dict[str | int, type[Section]] = {
+    "data": DataSpec,
+    "model": ModelSpec,
+    "hypotheses": HypothesisSpec,
+}
+_DEFAULT_STUDY = "goh-king.yaml"
+_INHERITED = ("title", "data", "model", "hypotheses", "statistics")
+_SYNONYMS = {"level": "alpha", "levels": "alpha", "n": "sample_sizes", "reps": "replications"}
+
+
+def bundled_studies() -> dict[str, Path]:
+    """The studies that ship with the package, by name."""
+    return {path.stem: path for path in sorted(STUDIES.glob("*.yaml"), key=lambda p: p.stem)}
+
+
+def find_bundled(name: str) -> Path:
+    """The bundled study of that name, with or without its extension."""
+    studies = bundled_studies()
+    stem = name.removeprefix("configs/").removesuffix(".yaml").removesuffix(".yml")
+    if stem not in studies:
+        hint = suggest(name, (path.name for path in studies.values()))
+        raise InputError(f"{name}: there is no such file or bundled study. {hint}")
+    return studies[stem]
+
+
+def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tuple[Study, Source]:
+    """Read a file, a bundled study or a mapping. Overrides that are not None replace its keys."""
+    if isinstance(config, Mapping):
+        content, source = dict(config), Source()
+    else:
+        path = Path(config)
+        content, source = read_document(
+            path if path.exists() and not path.is_dir() else find_bundled(str(config))
+        )
+    if not isinstance(content, dict):
+        raise InputError(
+            f"{source.place()}: a study is a list of 'key: value' lines, such as "
+            "'replications: 1000'. See `bftest studies` for examples."
+        )
+    version = str(content.get("format", FORMAT))
+    if version.isdecimal() and int(version[:9]) > FORMAT:
+        raise InputError(f"{source.place('format')}: this needs a newer bftest. Upgrade it.")
+    for key, value in overrides.items():
+        if value is not None:
+            content[key], source.overrides[key] = value, f"--{key}"
+    goh_king = "model" not in content
+    if goh_king:
+        defaults = read_document(STUDIES / _DEFAULT_STUDY)[0]
+        inherited = _INHERITED[:-1] if "hypotheses" in content else _INHERITED
+        content = {**{key: defaults[key] for key in inherited}, **content}
+    try:
+        study = Study.model_validate(content)
+    except ValidationError as error:
+        raise InputError(_explain(error, source)) from None
+    if goh_king and study.hypotheses.keys() == {"linear", "power"}:
+        _require_k(study, source)
+    return study, source
+
+
+def _require_k(study: Study, source: Source) -> None:
+    if "k" not in {**study.axes, **study.constants}:
+        raise InputError(
+            f"{source.place('k')}: this key is missing. Add 'k: [5, 2]' to run the Goh–King "
+            "study, or describe your own with data, model and hypotheses."
+        )
+
+
+def _explain(error: ValidationError, source: Source) -> str:
+    """The first problem. A misspelt key comes first, since it also leaves one missing."""
+    problem = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    address = [part for part in problem["loc"] if part != "[key]"]
+    if address[:2] == ["data", "fixed"]:
+        return f"{source.place('data', 'fixed')}: give true, false or a list of regressors."
+    return f"{source.place(*address)}: {_reword(problem, address)}"
+
+
+def _reword(problem: Any, address: list[str | int]) -> str:
+    context, given = problem.get("ctx", {}), shorten(problem["input"])
+    match problem["type"]:
+        case "extra_forbidden":
+            keys = (_SECTIONS[address[0]] if len(address) > 1 else Study).model_fields
+            return f"unknown key. {suggest(_SYNONYMS.get(str(address[-1]), address[-1]), keys)}"
+        case "missing":
+            return "this key is missing. Add it."
+        case "value_error":
+            return f"{context['error']}."
+        case "literal_error":
+            return f"'{given}' is not known. Use {context['expected']}."
+        case "greater_than_equal":
+            return f"{given} is too small. Use at least {context['ge']}."
+        case "less_than_equal" | "less_than":
+            return f"{given} is too large. The limit is {next(iter(context.values())):,}."
+        case "too_short":
+            return "this is empty. Give at least one entry."
+        case "too_long":
+            return f"there are too many entries. The limit is {context['max_length']}."
+        case "dict_type" | "model_type":
+            return "this must hold 'name: value' entries. Indent them below the key."
+        case "string_type":
+            found = "nothing" if problem["input"] is None else listing([problem["input"]])
+            return f"expected one piece of text, but found {found}. Write it in quotes."
+    return f"{problem['msg']}."

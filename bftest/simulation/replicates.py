@@ -1,0 +1,57 @@
+"""Each replication's estimates, statistics and status, as columns of a table."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bftest.numerics.status import Status
+from bftest.results import number_text, protect
+from bftest.simulation.plan import Cell, Plan
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome
+
+_LABELS = np.array([status.label for status in Status], dtype=object)
+
+
+def restricted_names(plan: Plan) -> list[str]:
+    """The hypotheses whose restricted estimates the statistics use."""
+    return list(dict.fromkeys(r.hypothesis for r in plan.requests if r.statistic != "wald"))
+
+
+def header(plan: Plan) -> bytes:
+    """The first line of the file."""
+    names = [*plan.grid, "n", "replication", *(f"estimate:{name}" for name in plan.parameters)]
+    names += [f"restricted:{h}:{name}" for h in restricted_names(plan) for name in plan.parameters]
+    for request in plan.requests:
+        names += [protect(request.label), f"status:{request.label}"]
+    return to_csv([name] for name in names)
+
+
+def columns_of(
+    plan: Plan, cell: Cell, numbers: range, fits: Fits, outcomes: list[Outcome]
+) -> list[Iterable[Any]]:
+    """The columns that `header` names, for one batch of one cell. What failed is left empty."""
+    columns: list[Iterable[Any]] = [[number_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
+    columns.append(range(numbers.start + 1, numbers.stop + 1))
+    restricted = (fits.restricted(cell.hypotheses[name]) for name in restricted_names(plan))
+    for point in (fits.unrestricted, *restricted):
+        columns += [_blanked(column, point.status) for column in point.theta.T]
+    for value, status in outcomes:
+        columns += [_blanked(value, status), _LABELS[status]]
+    return columns
+
+
+def to_csv(columns: Iterable[Iterable[Any]]) -> bytes:
+    """Columns as CSV rows."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+    return text.getvalue().encode()
+
+
+def _blanked(values: np.ndarray, status: np.ndarray) -> list[Any]:
+    cells = values.astype(object)
+    cells[status != Status.OK] = None
+    return cells.tolist()

@@ -1,0 +1,182 @@
+"""The keys of a study file and the values that each may take."""
+
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from bftest.errors import shorten
+
+FORMAT = 1
+MAX_N = 1_000_000
+MAX_REPLICATIONS = 10**9
+MAX_NAMES = 100  # parameters, regressors, hypotheses, statistics or moments
+
+
+def _decimal(value: Any) -> Decimal:
+    text = str(value).replace("−", "-")
+    try:
+        number = Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text)
+    except (InvalidOperation, ArithmeticError):
+        number = Decimal("NaN")
+    if not number.is_finite() or not math.isfinite(number):
+        if value is None:
+            raise ValueError("the value is missing. Give a number")
+        hint = "Write decimals with a point and lists in [ ]" if "," in text else "Give a number"
+        raise ValueError(f"'{shorten(value)}' is not a number. {hint}")
+    return number
+
+
+def _real(value: Any) -> float:
+    return float(f"{float(_decimal(value)):.15g}") + 0.0  # what a spreadsheet keeps; no -0
+
+
+def _whole(value: Any) -> int:
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(value)):
+        raise ValueError(f"'{value}' is ambiguous. Write it with no separator")
+    number = _decimal(value)
+    if number != number.to_integral_value():
+        raise ValueError(f"'{shorten(value)}' is not a whole number. Round it")
+    return int(number)
+
+
+def _grouped(value: Any) -> int:
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", str(value))
+    return _whole(re.sub("[, ]", "", value) if grouped else value)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str | dict) or not hasattr(value, "__iter__"):
+        return [value]
+    return list(value)
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{shorten(value)} is listed twice. Remove one")
+        seen.add(value)
+    return values
+
+
+def _level(value: float) -> float:
+    if not 0 < value < 1:
+        raise ValueError(f"a level must lie between 0 and 1, and {value:g} does not. Use 0.05 for 5%")
+    return value
+
+
+def _name(value: str) -> str:
+    if not re.fullmatch(r"[^\W\d][\w.]{0,59}", value):
+        raise ValueError(f"'{shorten(value)}' is not a name. Use a letter, then letters or digits")
+    return value
+
+
+def _label(value: str) -> str:
+    if not (0 < len(value) <= 80 and value.isprintable() and value == value.strip()):
+        raise ValueError("a label is one line of 1 to 80 characters. Rewrite it")
+    return value
+
+
+def _any_case(*choices: str) -> BeforeValidator:
+    by_folded = {choice.casefold(): choice for choice in choices}
+    return BeforeValidator(lambda value: by_folded.get(str(value).casefold(), value))
+
+
+def _restriction_alone(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"restriction": value}
+
+
+def _true_or_names(value: Any) -> Any:
+    truth = {"true": True, "yes": True, "false": False, "no": False}
+    return truth.get(str(value).casefold(), _listed(value))
+
+
+T = TypeVar("T")
+Several = Annotated[
+    list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
+]
+Real = Annotated[float, BeforeValidator(_real)]
+Seed = Annotated[int, Field(ge=0, lt=2**128), BeforeValidator(_whole)]
+Name = Annotated[str, AfterValidator(_name)]
+Formulas = Annotated[dict[Name, str], Field(max_length=MAX_NAMES)]
+Expressions = Annotated[list[str], Field(max_length=MAX_NAMES), BeforeValidator(_listed)]
+
+
+class Section(BaseModel):
+    """A mapping with fixed keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class DataSpec(Section):
+    """How samples are drawn."""
+
+    parameters: Annotated[Formulas, Field(min_length=1)]
+    regressors: Formulas = {}
+    fixed: Annotated[bool | list[str], BeforeValidator(_true_or_names)] = False
+    errors: str | None = None
+    outcome: str | None = None
+
+
+class ModelSpec(Section):
+    """What is fitted to them."""
+
+    estimator: Literal["least-squares", "logit", "probit", "poisson", "huber", "gmm"] = (
+        "least-squares"
+    )
+    mean: str | None = None
+    index: str | None = None
+    covariance: Annotated[
+        Literal["model", "HC0", "HC1", "HC2", "HC3"], _any_case("model", "HC0", "HC1", "HC2", "HC3")
+    ] = "model"
+    variance: str | None = None
+    tuning: str | None = None
+    moments: Expressions = []
+    instruments: Expressions = []
+    weights: Literal["identity", "two-step"] | None = None
+    start: Formulas = {}
+    bounds: Expressions = []
+
+
+class HypothesisSpec(Section):
+    """One null."""
+
+    restriction: Expressions
+    of: str | None = None
+    inverse_map: Formulas = {}
+    forward_map: Formulas = {}
+
+
+class Study(Section):
+    """A whole study, with every default filled in."""
+
+    format: Annotated[int, Field(ge=1), BeforeValidator(_whole)] = FORMAT
+    title: str = ""
+    sample_sizes: Several[Annotated[int, Field(ge=1, le=MAX_N), BeforeValidator(_whole)]]
+    replications: Annotated[int, Field(ge=1, le=MAX_REPLICATIONS), BeforeValidator(_grouped)]
+    alpha: Several[Annotated[Real, AfterValidator(_level)]] = [0.05]
+    k: Several[Real] | None = None
+    grid: dict[Name, Several[Real]] = {}
+    constants: dict[Name, Real] = {}
+    seed: Seed = 1
+    design_seed: Seed | None = None
+    generator: Annotated[Literal["numpy", "R"], _any_case("numpy", "R")] = "numpy"
+    solver: Literal["exact", "published"] = "exact"
+    starred_estimate: Literal["mapped", "same"] = "mapped"
+    data: DataSpec
+    model: ModelSpec
+    hypotheses: Annotated[
+        dict[Name, Annotated[HypothesisSpec, BeforeValidator(_restriction_alone)]],
+        Field(min_length=1, max_length=MAX_NAMES),
+    ]
+    statistics: Annotated[
+        dict[Annotated[str, AfterValidator(_label)], str], Field(max_length=MAX_NAMES)
+    ] = {}
+
+    @property
+    def axes(self) -> dict[str, list[float]]:
+        """The grid, of which the top-level key `k` is a part."""
+        return {**({"k": self.k} if self.k else {}), **self.grid}
