@@ -1,0 +1,39 @@
+"""Tests of nonlinear hypotheses that do not depend on how the hypothesis is written.
+
+The names in `__all__` are the whole public interface. They are imported on first use, so that the
+command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bftest.errors import ComputationError, InputError
+from bftest.version import __version__
+
+if TYPE_CHECKING:
+    from bftest.inference.api import test, test_fitted, test_objective
+    from bftest.inference.result import TestResult
+    from bftest.simulation.api import check, simulate
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "TestResult",
+    "__version__",
+    "check",
+    "simulate",
+    "test",
+    "test_fitted",
+    "test_objective",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'bftest' has no attribute '{name}'")
+    package = "simulation" if name in ("check", "simulate") else "inference"
+    return getattr(import_module(f"bftest.{package}.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -82,8 +82,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
-def staged(path: Path, content: bytes | Iterable[bytes]) -> Iterator[None]:
-    """Write `content` beside `path`, run the block, then move it into place in one step."""
+def staged(path: Path, content: bytes | Iterable[bytes]) -> Iterator[Path]:
+    """Write `content` to a scratch file, run the block, then move it to `path` in one step."""
     target = path.resolve()
     scratch = _scratch_beside(target)
     try:
@@ -91,7 +91,7 @@ def staged(path: Path, content: bytes | Iterable[bytes]) -> Iterator[None]:
             file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
-        yield
+        yield scratch
         scratch.replace(target)
     except OSError as error:
         raise ComputationError(

@@ -9,6 +9,7 @@ from bftest.errors import InputError, suggest
 from bftest.hypotheses.expressions import Scope, parse_expression, symbols
 from bftest.hypotheses.restrictions import Restriction, VectorFunction
 from bftest.hypotheses.space import Space
+from bftest.hypotheses.tokens import quote
 from bftest.numerics.linalg import Array, multiply
 
 
@@ -50,13 +51,13 @@ class Reparametrization:
 
 
 def _parse_map(entries: Mapping[str, str], scope: Scope) -> list[sympy.Expr]:
-    for name in entries:
-        if name not in scope.variables:
+    images = {symbol: symbol for symbol in symbols(scope.variables)}
+    for name, text in entries.items():
+        symbol = parse_expression(name if name not in scope.variables else quote(name), scope)
+        if symbol not in images:
             raise InputError(f"'{name}' is not a parameter. {suggest(name, scope.variables)}")
-    return [
-        parse_expression(entries[name], scope) if name in entries else sympy.Symbol(name)
-        for name in scope.variables
-    ]
+        images[symbol] = parse_expression(str(text), scope)
+    return list(images.values())
 
 
 @dataclass(frozen=True, eq=False)

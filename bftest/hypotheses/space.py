@@ -43,14 +43,14 @@ class Space:
         """Derivatives by the users' parameters (..., p) as derivatives by working coordinates."""
         return jacobian if self.basis is None else jacobian @ self.basis.to_natural
 
+    def rounding(self, theta: Array) -> Array:
+        """(R, p): the error that a point's coordinates may owe to rounding."""
+        return 1e-14 * np.abs(theta) @ np.abs(self.chain_matrix).T
+
     def beyond(self, theta: Array) -> Mask:
         """(R, number of bounds): which bounds each point breaks, by more than rounding."""
-        natural = self.natural(theta)
-        size = np.abs(theta) if self.basis is None else np.abs(theta) @ np.abs(self.chain_matrix).T
-        broken = [
-            sign * (natural[:, j] - limit) < -1e-12 * max(abs(limit), 1e-3) - 1e-14 * size[:, j]
-            for j, sign, limit in self.bounds
-        ]
+        natural, slack = self.natural(theta), self.rounding(theta) + 1e-15
+        broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
     @property
@@ -78,11 +78,11 @@ def parse_bounds(texts: Iterable[str], scope: Scope) -> tuple[tuple[int, float, 
         pairs = list(zip(pairwise(relation.sides), relation.signs, strict=True))
         if not pairs or "=" in relation.signs:
             raise _not_a_bound(text)
-        for (left, right), sign in pairs:
+        for (left, right), operator in pairs:
             name, limit = (left, right) if left.is_Symbol else (right, left)
             if not (name.is_Symbol and limit.is_Number):
                 raise _not_a_bound(text)
-            above = (sign == ">") == (name is left)
+            above = (operator == ">") == (name is left)
             bounds.append((names.index(name.name), 1.0 if above else -1.0, float(limit)))
     for j, sign, low in bounds:
         if sign > 0 and any(i == j and s < 0 and high <= low for i, s, high in bounds):

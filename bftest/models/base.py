@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Objective(ABC):
     """A function Q to maximise, an average over n observations, in every replication."""
 
     n: int
-    batched: ClassVar[tuple[str, ...]]  # the attributes that have a replication axis
+    batched: tuple[str, ...]  # the attributes that have a replication axis
     quadratic: bool = False  # Q is exactly quadratic in θ
     concave: bool = False  # Q has one peak on any flat null
 

@@ -45,7 +45,9 @@ class CustomObjective(Model):
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         nowhere = np.full(self.n, np.nan)
-        return np.array([self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta])
+        return np.array(
+            [self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta]
+        )
 
     def _value(self, theta: Array) -> Array:
         return self.terms(theta, theta).mean(axis=1)

@@ -1,4 +1,4 @@
-"""Logit, probit and Poisson likelihood: Q is the mean log-likelihood, −A the expected information."""
+"""Logit, probit and Poisson: Q is the mean log-likelihood, and −A the expected information."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -17,7 +17,7 @@ from bftest.numerics.linalg import Array, Cholesky, dot, expand, mean_outer, mea
 class LeastSquares(Regression):
     """Least squares with any smooth mean. `known_variance` is σ², or None to estimate it."""
 
-    batched: tuple[str, ...] = ("y", "predictor", "start")  # type: ignore[misc]
+    batched: tuple[str, ...] = ("y", "predictor", "start")
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class LeastSquares(Regression):
 class LinearLeastSquares(LeastSquares):
     """The linear case. Q is measured from its peak, which needs no pass over the data."""
 
-    batched = ("y", "predictor", "start", "surface")
+    batched: tuple[str, ...] = ("y", "predictor", "start", "surface")
     quadratic = True
     concave = True
 

@@ -6,12 +6,15 @@ not over two or three parameters. A singular matrix gives NaN in its own replica
 `numpy.linalg` would raise for the whole stack.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Index = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+# The names document the element types. NumPy's stubs cannot follow them through arithmetic.
+Array = NDArray[Any]  # floats
+Index = NDArray[Any]  # positions in a batch
+Mask = NDArray[Any]  # booleans
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 # A column with less than this share of its squared length outside the span of the earlier ones
@@ -41,7 +44,7 @@ def choose(mask: Mask, a: Array, b: Array) -> Array:
 
 def finite(a: Array) -> Mask:
     """Which replications hold only finite numbers."""
-    return np.isfinite(a).all(axis=tuple(range(1, a.ndim)))
+    return np.asarray(np.isfinite(a).all(axis=tuple(range(1, a.ndim))))
 
 
 def diagonal(a: Array) -> Array:
@@ -133,7 +136,7 @@ class Cholesky:
 def _substitute(triangle: Array, b: Array, backward: bool = False) -> Array:
     if b.ndim == 2:
         return _substitute(triangle, b[:, :, None], backward)[:, :, 0]
-    p = b.shape[1]
+    p = triangle.shape[1]
     x = np.empty((max(len(triangle), len(b)), *b.shape[1:]), order="F" if p <= 64 else "C")
     for j in reversed(range(p)) if backward else range(p):
         known = slice(j + 1, p) if backward else slice(0, j)

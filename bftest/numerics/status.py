@@ -43,9 +43,11 @@ _REASONS = {
 }
 
 
-def flag(failed: NDArray[np.bool_], status: Status, earlier: Codes | None = None) -> Codes:
+def flag(
+    failed: NDArray[np.bool_] | np.bool_, status: Status, earlier: Codes | None = None
+) -> Codes:
     """`status` where `failed`. An earlier failure keeps its own code."""
-    codes = failed * np.int8(status)
+    codes = np.asarray(failed * np.int8(status))
     return codes if earlier is None else first_failure(earlier, codes)
 
 

@@ -76,7 +76,7 @@ class _Reader:
         self._deepest = 0
 
     def document(self) -> Any:
-        documents = []
+        documents: list[Any] = []
         for event in self._stream:
             if isinstance(event, events.DocumentStartEvent):
                 value = self._value(next(self._stream), ())

@@ -85,7 +85,9 @@ class Estimator:
         if not getattr(spec, own[0]) and not spec.moments:
             raise self._refuse(own[0], f"{spec.estimator} needs this key. Add it.")
         if spec.variance and spec.covariance != "model":
-            raise self._refuse("variance", f"{spec.covariance} would ignore it. Remove one of them.")
+            raise self._refuse(
+                "variance", f"{spec.covariance} would ignore it. Remove one of them."
+            )
         if spec.estimator == "gmm":
             if bool(spec.moments) == bool(spec.instruments):
                 raise self._refuse("moments", "give either moments, or a mean with instruments.")
@@ -105,7 +107,8 @@ class Estimator:
         if spec.instruments:
             key, residual = "instruments", sympy.Symbol(OUTCOME) - expressions[0]
             expressions = [
-                residual * self._parse(text, names, key, i) for i, text in enumerate(spec.instruments)
+                residual * self._parse(text, names, key, i)
+                for i, text in enumerate(spec.instruments)
             ]
         if spec.moments:
             key, names = "moments", [*names, OUTCOME]

@@ -111,7 +111,9 @@ class Plan:
         for address, names in groups:
             for name in names:
                 if name in taken:
-                    raise InputError(f"{place(*address, name)}: {taken[name]} has this name. Rename it.")
+                    raise InputError(
+                        f"{place(*address, name)}: {taken[name]} has this name. Rename it."
+                    )
                 taken[name] = f"an entry of {address[-1]}" if address else "the top-level key k"
         used = self._sample_words.union(*self._words.values())
         columns = [*COLUMNS, "replication", "kind"]
@@ -130,7 +132,8 @@ class Plan:
         if cells > MAX_CELLS or rows > MAX_ROWS:
             raise InputError(
                 f"{place('grid' if study.grid else 'k')}: {cells:,} cells and {rows:,} rows of "
-                f"results are too many. The limits are {MAX_CELLS:,} and {MAX_ROWS:,}. Split the study."
+                f"results are too many. The limits are {MAX_CELLS:,} and {MAX_ROWS:,}. "
+                "Split the study."
             )
         needed = max(len(self.parameters), len(study.model.moments + study.model.instruments)) + 1
         for position, n in enumerate(study.sample_sizes):
@@ -151,7 +154,8 @@ class Plan:
         return Cell(grid, sample, hypotheses)
 
     def _sample(self, constants: Constants, n: int) -> Sample:
-        study, source, truth = self.study, self.source, {}
+        study, source = self.study, self.source
+        truth: dict[str, float] = {}
         for name, text in study.data.parameters.items():
             with located(source.place("data", "parameters", name)):
                 truth[name] = constant(text, {**constants, **truth})

@@ -5,6 +5,7 @@ A study with R's generator reseeds it in every replication, so the twister runs 
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from scipy import special
 
 from bftest.numerics.linalg import Array
 
-Words = NDArray[np.uint32]
+Words = NDArray[Any]  # 32-bit unsigned integers
 
 _STATE, _SHIFT, _DISCARDED = 624, 397, 51
 _SEEDS_AT_ONCE = 256  # keeps the state in the processor's cache

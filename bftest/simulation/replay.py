@@ -18,7 +18,7 @@ from bftest.statistics.fits import Point
 
 def find_cell(plan: Plan, settings: Mapping[str, float]) -> Cell:
     """The cell with these values of n and the grid. One with a single value may be left out."""
-    axes = {**plan.study.axes, "n": plan.study.sample_sizes}
+    axes: dict[str, Any] = {**plan.study.axes, "n": plan.study.sample_sizes}
     for name in settings:
         if name not in axes:
             raise InputError(f"--at: '{name}' is not in the grid. {suggest(name, axes)}")

@@ -64,7 +64,9 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 def _level(value: float) -> float:
     if not 0 < value < 1:
-        raise ValueError(f"a level must lie between 0 and 1, and {value:g} does not. Use 0.05 for 5%")
+        raise ValueError(
+            f"a level must lie between 0 and 1, and {value:g} does not. Use 0.05 for 5%"
+        )
     return value
 
 

@@ -14,6 +14,7 @@ from bftest.models.base import Local, Objective
 from bftest.numerics.linalg import (
     Array,
     Cholesky,
+    Index,
     Mask,
     apply,
     choose,
@@ -42,6 +43,14 @@ class Fit(NamedTuple):
     theta: Array
     value: Array
     status: Codes
+
+    def take(self, index: Index) -> "Fit":
+        """The chosen replications."""
+        return Fit(take(self.theta, index), self.value[index], self.status[index])
+
+    def store(self, index: Index, found: "Fit") -> None:
+        """Overwrite the chosen replications."""
+        self.theta[index], self.value[index], self.status[index] = found
 
 
 class _Move(NamedTuple):

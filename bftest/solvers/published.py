@@ -118,7 +118,9 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
     inverse, age, gradients = expand(identity.T, count).T, np.zeros(count), np.ones(count)
     while True:
         direction = -np.einsum("ijr,jr->ir", inverse, gradient)
-        length, new_value = _line_search(problem, point, value, direction, _dot(gradient, direction))
+        length, new_value = _line_search(
+            problem, point, value, direction, _dot(gradient, direction)
+        )
         step = np.where(length > 0, length * direction, 0)
         tolerance = np.where(problem.penalty > 1e5, 1e-10, 2.0**-26)
         advanced = np.abs(new_value - value) > tolerance * (np.abs(value) + tolerance)

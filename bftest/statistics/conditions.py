@@ -75,7 +75,9 @@ class Conditions:
         """What the findings mean for BFc."""
         failed = [name for name in MEANINGS if name != "Greville" and not self.holds(name)]
         if "B6" in failed:
-            return "B6 fails: the map does not turn one wording into the other, so BFc is undefined."
+            return (
+                "B6 fails: the map does not turn one wording into the other, so BFc is undefined."
+            )
         if not np.isfinite(self.largest_difference):
             return "The map could not be inverted at the restricted estimate, so BFc is undefined."
         if failed == ["B2"]:
@@ -209,3 +211,17 @@ def _by_differences(
             lambda steps: mean_outer(central_difference(terms, starred, steps)),
         ),
     }
+
+
+def condition_rows(finding: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The headers and rows of a table of what `Conditions.to_dict` returned."""
+    rows = [
+        [name, MEANINGS[name], "holds" if entry["holds"] else "fails", _short(entry["residual"])]
+        for name, entry in {**finding["conditions"], "Greville": finding["greville"]}.items()
+    ]
+    rows.append(["", "largest |BFc − BF|", "", _short(finding["largest_difference"])])
+    return ["condition", "", "verdict", "residual"], rows
+
+
+def _short(value: float | None) -> str:
+    return "undefined" if value is None else f"{value:.1e}"

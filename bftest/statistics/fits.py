@@ -43,9 +43,13 @@ class Point:
 
 
 class Fits:
-    """One model on one batch of samples, with its estimates under any number of hypotheses."""
+    """One model on one batch of samples, with its estimates under any number of hypotheses.
 
-    def __init__(self, model: Model) -> None:
+    `thorough` spends more on the search for θ̃, which suits a single data set.
+    """
+
+    def __init__(self, model: Model, thorough: bool = False) -> None:
+        self._thorough = thorough
         self.free = free = fit_unrestricted(model)
         self.model = free.model
         self.unrestricted = Point(free.model, free.theta, free.status, free.local)
@@ -59,7 +63,7 @@ class Fits:
             if owner.published_start:
                 fit = fit_published(self.free, owner.restriction, owner.published_start)
             else:
-                fit = fit_restricted(self.free, owner.restriction)
+                fit = fit_restricted(self.free, owner.restriction, self._thorough)
             self._restricted[owner] = self._point(fit, owner)
         return self._restricted[owner]
 

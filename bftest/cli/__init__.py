@@ -1,0 +1,49 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from bftest.cli import check, replay, report, simulate, studies, test
+from bftest.cli.common import example, say
+from bftest.errors import ComputationError, InputError
+from bftest.version import __version__
+
+
+class _Commands(click.Group):
+    """Turns errors into one message and an exit status."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, ComputationError) as error:
+            say(f"Error: {error}")
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            say("Error: out of memory. Use fewer rows, terms or workers.")
+            ctx.exit(1)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=example("bftest simulate --config table1.yaml", "bftest report results.csv"),
+)
+@click.version_option(__version__, prog_name="bftest")
+def main() -> None:
+    """Test nonlinear hypotheses in ways that do not depend on how they are written.
+
+    The exit status is 0 for success, 1 for a failed comparison or computation, and 2 for bad input.
+    """
+
+
+for _module in (simulate, report, check, test, replay, studies):
+    main.add_command(_module.command)

@@ -1,0 +1,56 @@
+"""What the commands share."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bftest.errors import InputError, shorten
+
+FILE = click.Path(path_type=Path)
+
+config_option = click.option(
+    "--config", required=True, metavar="FILE", help="A study file, or the name of a bundled study."
+)
+replications_option = click.option(
+    "--replications", metavar="N", help="Replaces the study's number."
+)
+seed_option = click.option("--seed", metavar="N", help="Replaces the study's seed.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def example(*commands: str) -> str:
+    """The end of a help page. The \\b keeps click from rewrapping it."""
+    return "\b\nExample:\n" + "\n".join(f"  {command}" for command in commands)
+
+
+def say(message: str) -> None:
+    """Tell the user something, on standard error."""
+    click.echo(message, err=True)
+
+
+def print_json(content: Any) -> None:
+    """Print strict JSON, on standard output."""
+    click.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """Values of an option that has the form NAME=VALUE."""
+    found = {}
+    for text in texts:
+        name, sign, value = (part.strip() for part in text.rpartition("="))
+        if not (name and sign and value) or name in found:
+            raise InputError(f"{option}: cannot use '{shorten(text)}'. Give each NAME=VALUE once.")
+        found[name] = value
+    return found
+
+
+def numeric_assignments(option: str, texts: Iterable[str]) -> dict[str, float]:
+    """The same, with numbers as values. One option may hold several, separated by commas."""
+    pairs = assignments(option, (part for text in texts for part in text.split(",")))
+    try:
+        return {name: float(value) for name, value in pairs.items()}
+    except ValueError:
+        raise InputError(f"{option}: each value must be a number, as in b=0.5.") from None

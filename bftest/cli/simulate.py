@@ -1,0 +1,87 @@
+"""bftest simulate"""
+
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import click
+
+from bftest.cli.common import FILE, config_option, example, replications_option, say, seed_option
+
+
+@click.command("simulate", epilog=example("bftest simulate --config table1.yaml"))
+@config_option
+@click.option("--output", type=FILE, default="results.csv", show_default=True, help="The results.")
+@replications_option
+@seed_option
+@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+@click.option("--replicates", type=FILE, help="Also save every replication to this CSV file.")
+def command(
+    config: str,
+    output: Path,
+    replications: str | None,
+    seed: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    replicates: Path | None,
+) -> None:
+    """Run a Monte Carlo study, write its results and print its table.
+
+    If the run is interrupted, the same command carries on from where it stopped.
+    """
+    with _stoppable(), ExitStack() as locks:
+        from bftest.errors import InputError
+        from bftest.files import check_writable
+        from bftest.reporting.layout import lay_out
+        from bftest.reporting.plain import to_text
+        from bftest.reporting.writing import (
+            exclusive,
+            provenance_path,
+            write_replicates,
+            write_results,
+        )
+        from bftest.simulation.checkpoints import Checkpoint
+        from bftest.simulation.loading import load_study
+        from bftest.simulation.plan import Plan
+        from bftest.simulation.runner import Run
+
+        if workers and scheduler:
+            raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
+        plan = Plan(*load_study(config, replications=replications, seed=seed))
+        check_writable(output, [Path(config)])
+        targets = [output, provenance_path(output), *([replicates] if replicates else [])]
+        for position, path in enumerate(targets):
+            check_writable(path, [Path(config), *targets[:position]])
+            locks.enter_context(exclusive(path))
+        checkpoint = Checkpoint(output, plan, replicates is not None)
+        run = Run(plan, say, checkpoint, replicates is not None)
+        results = run.finish(workers, scheduler)
+        if replicates:
+            write_replicates(replicates, run.replicates(), say)
+        write_results(output, results, say)
+        checkpoint.remove()
+    click.echo(to_text(lay_out({output.stem: results})), nl=False)
+    say(f"Wrote {', '.join(map(str, targets))}.")
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM unwind the run, so that it saves its checkpoint."""
+    received = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # a second signal must not interrupt the saving
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Interrupted. Finished blocks are saved: run the same command to carry on.")
+        raise SystemExit(128 + (received[0] if received else signal.SIGINT)) from None
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

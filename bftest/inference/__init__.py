@@ -1,0 +1,1 @@
+"""Tests on real data: formulas, fitted statsmodels results, users' objectives, the bootstrap."""

@@ -1,0 +1,1 @@
+"""Results files, tables, figures, and the comparison with the published table."""

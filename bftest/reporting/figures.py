@@ -1,0 +1,137 @@
+"""Figures that read in greyscale: each curve has its own marker and dashes as well as a colour."""
+
+import io
+import math
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
+
+from bftest.reporting.layout import Z
+from bftest.reporting.panels import Chart, arrange
+from bftest.results import Results
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, without the faint yellow.
+_COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_MARKERS = "os^Dv<>pXh*"
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
+_BAND, _LEVEL = "0.87", "0.45"
+_SETTINGS: Any = {
+    "text.parse_math": False,  # users' labels are text
+    "text.usetex": False,
+    "font.size": 9,
+    "svg.hashsalt": "bftest",
+    "pdf.fonttype": 42,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_UNDATED: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@mpl.rc_context(_SETTINGS)
+def draw(files: dict[str, Results], kind: str) -> Figure:
+    """A size, power or size-discrepancy plot."""
+    chart = arrange(files, kind)
+    count = len(chart.panels)
+    columns = count if count <= 3 else 2 if count == 4 else 4 if count % 4 == 0 else 3
+    rows = math.ceil(count / columns)
+    labels = [textwrap.fill(label, 60) for label in chart.curves]
+    width = max(6.5, 2.7 * columns)
+    across = max(1, min(4, int(width * 13 // (max(24, *map(_longest, labels)) + 9))))
+    legend_height = 0.2 * (len(labels) / across + 2)
+    height = (3.3 if count == 1 else 2.5) * rows + legend_height
+    figure = Figure(figsize=(width, height), layout="constrained")
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    for axes, panel in zip(grid.flat, chart.panels, strict=False):
+        _panel(axes, chart, panel)
+    for axes in grid.flat[count:]:
+        axes.remove()
+    for axes in grid[:, 0]:
+        axes.set_ylabel("rate − level" if kind == "discrepancy" else "rejection rate")
+    if kind != "discrepancy":
+        grid[0, 0].set_ylim(bottom=-0.02 if kind == "power" else 0)
+    handles: list[Any] = [Line2D([], [], **_style(i)) for i in range(len(labels))]
+    band = (Patch(color=_BAND), Line2D([], [], color=_LEVEL, linewidth=0.8))
+    figure.legend(
+        [*handles, band],
+        [*(f" {label}" for label in labels), " level, 95% Monte Carlo band"],
+        loc="outside lower center",
+        ncols=across,
+        frameon=False,
+        handlelength=3.5,
+        title=_failure_note(files),
+    )
+    return figure
+
+
+def _longest(label: str) -> int:
+    return max(map(len, label.splitlines()))
+
+
+def _failure_note(files: dict[str, Results]) -> str | None:
+    worst = max(c.failures / c.replications for r in files.values() for c in r.rows.values())
+    return (
+        f"Rates leave out failed replications: up to {100 * worst:.2g}% of a cell."
+        if worst
+        else None
+    )
+
+
+def _style(index: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "markerfacecolor": "none",
+        "markersize": 5,
+        "linewidth": 1.1,
+    }
+
+
+def _panel(axes: Axes, chart: Chart, panel: str) -> None:
+    curves = [curves.get(panel, {}) for curves in chart.curves.values()]
+    rows = {x: row for curve in curves for x, row in curve.items() if row[1].successes}
+    xs = sorted({x for curve in curves for x in curve})
+    shift = chart.kind == "discrepancy"
+    if chart.x_name == "n":
+        axes.set_xscale("log")
+        axes.minorticks_off()
+        ticks = xs[:: math.ceil(len(xs) / 6)]
+        axes.set_xticks(ticks, [f"{x:,.0f}" for x in ticks])
+    if rows:
+        at = sorted(rows)
+        level = np.array([0 if shift else rows[x][0].alpha for x in at])
+        error = Z * np.array([rows[x][1].standard_error(rows[x][0].alpha) for x in at])
+        span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
+        level, error = np.resize(level, len(span)), np.resize(error, len(span))
+        axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
+        axes.plot(span, level, color=_LEVEL, linewidth=0.8)
+    for index, curve in enumerate(curves):
+        points = sorted(curve.items())
+        rates = [counts.rate - shift * key.alpha for _, (key, counts) in points]
+        (line,) = axes.plot([x for x, _ in points], rates, **_style(index))
+        # Curves that agree in places are set a little apart sideways, so that all stay visible.
+        offset = min(2.0, 10 / len(curves)) * (index - (len(curves) - 1) / 2)
+        line.set_transform(
+            axes.transData + ScaledTranslation(offset / 72, 0, axes.figure.dpi_scale_trans)
+        )
+    axes.margins(x=0.07)
+    axes.set_title(textwrap.fill(panel, 36), fontsize=9)
+    axes.set_xlabel("level" if shift else chart.x_name)
+
+
+@mpl.rc_context(_SETTINGS)
+def render(figure: Figure, extension: str) -> bytes:
+    """The figure as PNG, PDF or SVG."""
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(content, format=extension, dpi=200, metadata=_UNDATED[extension])
+    return content.getvalue()

@@ -1,0 +1,56 @@
+"""Tables as plain text and as Markdown."""
+
+import re
+import textwrap
+from collections.abc import Callable
+
+from tabulate import SEPARATING_LINE, tabulate
+
+from bftest.reporting.layout import Entry, Layout
+
+_PAD = "\ue000"  # stands in for the trailing spaces that tabulate would strip; no label holds it
+
+
+def _cells(layout: Layout, pad: bool) -> list[list[list[str]]]:
+    """The groups as text. Padding after the marks keeps the digits in line."""
+    rows = [row for group in layout.groups for row in group]
+    widths = [
+        max(len(_tail(entry)) for entry in column) * pad for column in zip(*rows, strict=True)
+    ]
+    return [
+        [
+            [e.text + _tail(e).ljust(w, _PAD) for e, w in zip(row, widths, strict=True)]
+            for row in group
+        ]
+        for group in layout.groups
+    ]
+
+
+def _tail(entry: Entry) -> str:
+    return entry.marks + entry.suffix
+
+
+def _table(layout: Layout, rows: list, style: str, escape: Callable[[str], str]) -> str:
+    headers = [escape(str(heading)) for heading in layout.headings]
+    return tabulate(rows, headers, style, disable_numparse=True, colalign=["right"] * len(headers))
+
+
+def to_text(layout: Layout) -> str:
+    """For a terminal."""
+    rows = [row for group in _cells(layout, pad=True) for row in (*group, SEPARATING_LINE)]
+    if len(rows) == 2 * len(layout.groups):
+        rows = [*rows[::2], SEPARATING_LINE]
+    table = _table(layout, rows, "simple", str).replace(_PAD, " ")
+    notes = "\n".join(textwrap.fill(note, 96) for note in layout.notes)
+    return f"{layout.title}\n\n{table}\n{notes}\n"
+
+
+def _escape(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]|$~]", r"\\\g<0>", text).replace("&", "&amp;").replace("<", "&lt;")
+
+
+def to_markdown(layout: Layout) -> str:
+    """A pipe table, with users' labels escaped."""
+    rows = [row for group in _cells(layout, pad=False) for row in group]
+    table = _table(layout, rows, "pipe", _escape)
+    return "\n\n".join([_escape(layout.title), table, *map(_escape, layout.notes)]) + "\n"

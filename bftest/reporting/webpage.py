@@ -1,0 +1,96 @@
+"""The HTML report: one file with the tables, the figures, the studies and the versions."""
+
+import base64
+import io
+from html import escape
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from bftest.errors import InputError
+from bftest.reporting.figures import draw, render
+from bftest.reporting.layout import Entry, Layout
+from bftest.reporting.panels import suitable_kinds
+from bftest.results import Results
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #111; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { font-size: 1.5rem; } h2 { font-size: 1.15rem; margin-top: 2rem; }
+.scroll, pre { overflow-x: auto; }
+table { border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums; }
+th, td { padding: .15rem 1rem; text-align: right; } td { white-space: nowrap; }
+tbody { border-top: 1px solid #888; }
+sup { line-height: 0; } sup.hung { display: inline-block; width: 0; }
+.note { font-size: .85rem; margin: .3rem 0; }
+img { max-width: 100%; } pre { background: #f4f4f4; padding: 1rem; }
+"""
+
+
+def to_html(layouts: list[Layout], files: dict[str, Results]) -> str:
+    """A page that needs no other file and runs no script."""
+    titles = [results.provenance.get("study", {}).get("title") for results in files.values()]
+    title = escape("; ".join(dict.fromkeys(str(t) for t in titles if t)) or "Simulation results")
+    sections = [*map(_table, layouts), *_figures(files)]
+    sections += [_provenance(name, results.provenance) for name, results in files.items()]
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+            *sections,
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def _cell(entry: Entry) -> str:
+    hung = "" if entry.failures else ' class="hung"'
+    marks = f"<sup{hung}>{entry.marks}</sup>" if entry.marks else ""
+    return f"<td>{escape(entry.text)}{marks}{entry.suffix}</td>"
+
+
+def _table(layout: Layout) -> str:
+    head = "".join(f'<th scope="col">{escape(str(heading))}</th>' for heading in layout.headings)
+    bodies = "\n".join(
+        "<tbody>" + "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in group) + "</tbody>"
+        for group in layout.groups
+    )
+    notes = "\n".join(f'<p class="note">{escape(note)}</p>' for note in layout.notes)
+    return (
+        f'<h2>{escape(layout.title)}</h2>\n<div class="scroll"><table>\n'
+        f"<thead><tr>{head}</tr></thead>\n{bodies}\n</table></div>\n{notes}"
+    )
+
+
+def _figures(files: dict[str, Results]) -> list[str]:
+    parts = ["<h2>Figures</h2>"]
+    for kind in suitable_kinds(files):
+        try:
+            image = base64.b64encode(render(draw(files, kind), "svg")).decode()
+        except InputError as error:
+            parts.append(f'<p class="note">{escape(str(error))}</p>')
+        else:
+            source = f"data:image/svg+xml;base64,{image}"
+            parts.append(f'<p><img alt="{kind} plot of the rates above" src="{source}"></p>')
+    return parts
+
+
+def _given(value: Any) -> Any:
+    """A study without its empty keys."""
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items() if item not in (None, "", [], {})}
+    return value
+
+
+def _provenance(name: str, provenance: dict[str, Any]) -> str:
+    heading = f"<h2>Study and versions: {escape(name)}</h2>"
+    if not provenance:
+        return f"{heading}\n<p>Not known: no provenance file was found beside the results.</p>"
+    yaml, text = YAML(), io.StringIO()
+    yaml.default_flow_style = None
+    yaml.dump(_given(provenance["study"]), text)
+    versions = ", ".join(
+        f"{package} {number}" for package, number in provenance["versions"].items()
+    )
+    return f"{heading}\n<pre>{escape(text.getvalue())}</pre>\n<p>{escape(versions)}</p>"

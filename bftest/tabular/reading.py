@@ -1,0 +1,95 @@
+"""Opening a table file of any supported kind."""
+
+import io
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from bftest.errors import InputError, shorten, suggest
+from bftest.files import read_bytes
+from bftest.tabular.delimited import read_delimited
+from bftest.tabular.layout import Expected, find_header
+from bftest.tabular.table import Table, clean_name
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "subtotal", "average", "mean"}
+
+
+def read_table(
+    path: Path,
+    expected: Expected,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    typed: bool = True,
+) -> Table:
+    """Read CSV, TSV, Excel or Stata. `expected` helps to tell the header from a title above it."""
+    raw, source = read_bytes(path), str(path)
+    if raw.startswith(_WORKBOOKS):
+        table = _read_workbook(raw, source, expected, sheet, decimal)
+    elif sheet is not None:
+        raise InputError(f"{source}: this is not an Excel workbook. Leave out --sheet.")
+    elif path.suffix.lower() == ".dta" or raw.startswith(b"<stata_dta>"):
+        table = _read_stata(raw, source)
+    else:
+        table = read_delimited(raw, source, expected, encoding, decimal, typed)
+    if table.frame.empty:
+        raise InputError(f"{source}: there are no rows below the header. Check the file.")
+    if typed:
+        _refuse_totals(table)
+    return table
+
+
+def _unreadable(source: str, kind: str, error: Exception) -> InputError:
+    return InputError(f"{source}: cannot be read as {kind} ({shorten(error)}). Save it as CSV.")
+
+
+def _read_stata(raw: bytes, source: str) -> Table:
+    """Labelled values stay numbers, as they do in Stata's own regressions."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False, convert_dates=False)
+    except Exception as error:  # a damaged file can fail in any way
+        raise _unreadable(source, "a Stata file", error) from None
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    return Table(frame, source)
+
+
+def _read_workbook(
+    raw: bytes, source: str, expected: Expected, sheet: str | None, decimal: str | None
+) -> Table:
+    try:
+        with warnings.catch_warnings(action="ignore"), pd.ExcelFile(io.BytesIO(raw)) as book:
+            sheets = [str(name) for name in book.sheet_names]
+            chosen = sheet if sheet in sheets else sheets[0]
+            cells = book.parse(chosen, header=None, dtype=object, keep_default_na=False)
+    except Exception as error:  # a damaged file can fail in any way
+        raise _unreadable(source, "an Excel workbook", error) from None
+    if sheet not in (None, chosen):
+        raise InputError(
+            f"{source}: there is no sheet '{shorten(sheet)}'. {suggest(sheet, sheets)}"
+        )
+    if cells.empty:
+        raise InputError(f"{source}: the sheet '{chosen}' is empty. Choose another with --sheet.")
+    cells = cells.where(cells.notna(), "#ERROR")  # pandas reads #DIV/0! and the like as NaN
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    start = find_header(cells.head(100).map(str).to_numpy().tolist(), expected)
+    body = cells.iloc[start + 1 :].set_axis([clean_name(c) for c in cells.iloc[start]], axis=1)
+    blank = body.map(lambda cell: isinstance(cell, str) and not cell.strip()).all(axis=1)
+    notes = []
+    if len(sheets) > 1 and sheet is None:
+        notes.append(f"{source}: the sheet '{chosen}' was read. --sheet chooses another.")
+    return Table(body[~blank], source, decimal, ".", notes)
+
+
+def _refuse_totals(table: Table) -> None:
+    """A last row of totals would pass for an observation, because its label goes unread."""
+    for position, cell in enumerate(table.frame.iloc[-1]):
+        summary = isinstance(cell, str) and cell.strip(" :").casefold() in _SUMMARY_WORDS
+        if summary and (table.frame.iloc[:, position] == cell).sum() == 1:
+            raise InputError(
+                f"{table.place(-1)}: '{cell}' marks a summary, not an observation. "
+                "Delete the row, or relabel it if it is an observation."
+            )
