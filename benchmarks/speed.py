@@ -19,105 +19,111 @@ from bftest.simulation.engine import Batch
 from bftest.simulation.loading import load_study
 from bftest.simulation.plan import Plan
 
-ROUNDS = 3
+ROUNDS = 5
+LOOPED = 500  # samples of each cell that the scalar loop is timed on
 THREE_KEYS = "k: [5, 2, -2, -5]\nsample_sizes: [25, 50, 100, 500]\nreplications: 1000000\n"
 
 
-def seconds(work: Callable[[], Any]) -> float:
-    """The median wall time."""
-    times = []
-    for _ in range(ROUNDS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+Work = Callable[[], Any]
+Loop = Callable[[np.ndarray, np.ndarray], dict[str, float]]
 
 
-def draw_normals(count: int) -> None:
-    """Into one small buffer, which is the fastest that NumPy can do it."""
-    rng, buffer = np.random.default_rng(1), np.empty(100_000)
-    for _ in range(count // len(buffer)):
-        rng.standard_normal(out=buffer)
+def seconds(work: Work) -> float:
+    """The wall time of one call."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
-def command(*arguments: str) -> float:
-    """The time of a whole process, in a scratch folder."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "three-keys.yaml").write_text(THREE_KEYS)
-        line = [sys.executable, "-m", "bftest", *arguments]
-        return seconds(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
+def compare(name: str, target: str, top: Work, bottom: Work, scale: float = 1) -> list[Any]:
+    """The median ratio of scale·top to bottom. They take turns, so a slow spell hits both."""
+    pairs = [(scale * seconds(top), seconds(bottom)) for _ in range(ROUNDS)]
+    pairs.sort(key=lambda pair: pair[0] / pair[1])
+    (a, b), (low, high) = pairs[ROUNDS // 2], (a / b for a, b in (pairs[0], pairs[-1]))
+    return [name, a, b, a / b, f"{low:.2f} to {high:.2f}", target]
+
+
+def normals(count: int) -> Work:
+    """Drawing normals into one small buffer, which is the fastest that `default_rng` can do it."""
+
+    def work() -> None:
+        rng, buffer = np.random.default_rng(1), np.empty(100_000)
+        for _ in range(count // len(buffer)):
+            rng.standard_normal(out=buffer)
+
+    return work
+
+
+def process(line: str) -> Work:
+    """A whole bftest process, in a scratch folder."""
+
+    def work() -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "three-keys.yaml").write_text(THREE_KEYS)
+            command = [sys.executable, "-m", "bftest", *line.split()]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+    return work
 
 
 def study(name: str, n: int, replications: int) -> dict[str, Any]:
     """A bundled study at one sample size."""
-    changes = {"sample_sizes": [n], "replications": replications}
-    return load_study(name)[0].model_dump() | changes
+    return load_study(name)[0].model_dump() | {"sample_sizes": [n], "replications": replications}
 
 
-def loop_seconds(config: dict[str, Any], loop: Callable[..., dict[str, float]]) -> float:
-    """The loop's time per replication. It must also give our statistics on the same samples."""
-    plan, count, total = Plan(*load_study(config)), 250, 0.0
+def against_loop(name: str, target: str, config: dict[str, Any], loop: Loop) -> list[Any]:
+    """The loop runs on the first samples of each cell, and must give our statistics on them."""
+    plan, samples, ours = Plan(*load_study(config)), [], []
     for cell in plan.cells:
-        data = next(cell.sample.design.samples(0, count, count))
-        x = np.stack([np.ones((count, cell.n)), *map(data.get, plan.study.data.regressors)], axis=2)
-        samples = list(zip(data["y"], x, strict=True))
-        total += seconds(lambda: [loop(*sample) for sample in samples])  # noqa: B023
-        theirs = np.array([list(loop(*sample).values()) for sample in samples])
+        data = next(cell.sample.design.samples(0, LOOPED, LOOPED))
+        columns = [np.ones((LOOPED, cell.n)), *(data[x] for x in plan.study.data.regressors)]
+        samples += list(zip(data["y"], np.stack(columns, axis=2), strict=True))
         with np.errstate(all="ignore"):
-            ours = np.array(
-                [found.value for found in Batch(plan, cell.sample, data).outcomes(cell)]
-            )
-        agree = np.isclose(ours.T, theirs, rtol=1e-3, atol=1e-4).all(axis=1).mean()
-        if agree < 0.97:  # the loop has one start, and now and then ends at a worse root
-            raise SystemExit(f"The loop agrees with bftest in only {agree:.0%} of the samples.")
-    return total / count / len(plan.cells)
+            ours.append([found.value for found in Batch(plan, cell.sample, data).outcomes(cell)])
+    theirs = np.array([list(loop(*sample).values()) for sample in samples])
+    agree = np.isclose(np.hstack(ours).T, theirs, rtol=1e-3, atol=1e-4).all(axis=1).mean()
+    if agree < 0.99:  # the loop has one start, and now and then ends at a worse root
+        raise SystemExit(f"The loop agrees with bftest in only {agree:.1%} of the samples.")
+    with threadpool_limits(1):
+        return compare(
+            name,
+            target,
+            lambda: [loop(*sample) for sample in samples],
+            lambda: bftest.simulate(config, workers=1),
+            scale=config["replications"] / LOOPED,
+        )
 
 
 def main() -> None:
     """Print one row per target."""
-    billion = seconds(lambda: draw_normals(10**9))
-    rows: list[tuple[str, float, float, str]] = [
-        (
-            "three-key study, 10^6 replications / its normals",
-            command("simulate", "--config", "three-keys.yaml", "--workers", "2"),
-            0.675 * billion,
-            "<= 1.5 (aim 0.7)",
-        ),
-        (
-            "table1.yaml / 10^9 normals",
-            command("simulate", "--config", "table1"),
-            billion,
-            "<= 0.5 (aim 0.25)",
-        ),
-        (
-            "table1-corrected.yaml / 10^9 normals",
-            command("simulate", "--config", "table1-corrected"),
-            billion,
-            "<= 0.33",
+    three_keys = process("simulate --config three-keys.yaml --workers 2")
+    table1, corrected = (
+        process("simulate --config table1"),
+        process("simulate --config table1-corrected"),
+    )
+    veall, logit = study("gregory-veall", 100, 50_000), study("logit", 200, 20_000)
+    long_logit = study("logit", 200, 100_000)
+    rows = [
+        compare("three-key study / its normals", "<= 1.5", three_keys, normals(675 * 10**6)),
+        compare("table1 / 10^9 normals", "<= 0.5", table1, normals(10**9)),
+        compare("table1-corrected / 10^9 normals", "<= 0.33", corrected, normals(10**9)),
+        against_loop("loop / Gregory-Veall", ">= 100", veall, scalar_loops.gregory_veall),
+        against_loop("loop / logit", ">= 20", logit, scalar_loops.logit),
+        compare(
+            "logit, one worker / two",
+            ">= 1.7",
+            lambda: bftest.simulate(long_logit, workers=1),
+            lambda: bftest.simulate(long_logit, workers=2),
         ),
     ]
-    veall, logit = study("gregory-veall", 100, 50_000), study("logit", 200, 200_000)
-    one_worker = seconds(lambda: bftest.simulate(logit, workers=1))
-    with threadpool_limits(1):
-        rows += [
-            (
-                "scalar loop / Gregory-Veall, n = 100",
-                200_000 * loop_seconds(veall, scalar_loops.gregory_veall),
-                seconds(lambda: bftest.simulate(veall, workers=1)),
-                ">= 100",
-            ),
-            (
-                "scalar loop / logit, n = 200",
-                200_000 * loop_seconds(logit, scalar_loops.logit),
-                one_worker,
-                ">= 20",
-            ),
-        ]
-    two_workers = seconds(lambda: bftest.simulate(logit, workers=2))
-    rows.append(("logit, one worker / two workers", one_worker, two_workers, ">= 1.7"))
-    table = [(name, top, bottom, top / bottom, target) for name, top, bottom, target in rows]
-    print(tabulate(table, ["ratio of", "seconds", "seconds", "ratio", "target"], floatfmt=".2f"))
-    print(f"\nbftest --help: {command('--help'):.2f} s")
+    print(
+        tabulate(
+            rows, ["ratio of", "seconds", "seconds", "ratio", "range", "target"], floatfmt=".2f"
+        )
+    )
+    print(
+        f"\nbftest --help: {statistics.median(seconds(process('--help')) for _ in range(5)):.2f} s"
+    )
 
 
 if __name__ == "__main__":

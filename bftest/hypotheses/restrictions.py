@@ -29,13 +29,13 @@ class VectorFunction:
         self.involved = [j for j, name in enumerate(space.names) if name in used]
         self._symbols = symbols(space.names[j] for j in self.involved)
         self._slopes = [e.diff(x) for e in expressions for x in self._symbols]
-        self._value = Program(expressions)
+        self.program = Program(expressions)
         self._jacobian = Program(self._slopes)
         self.linear = not self._jacobian.names
 
     def value(self, theta: Array) -> Array:
         """g: (R, p) -> (R, q)."""
-        return self._evaluate(self._value, theta)
+        return self._evaluate(self.program, theta)
 
     def jacobian(self, theta: Array) -> Array:
         """G: (R, p) -> (R, q, p)."""
@@ -55,6 +55,11 @@ class VectorFunction:
             total[:, k, j] = total[:, j, k]
         basis = self.space.basis
         return total if basis is None else congruence(basis.to_natural[None], total)
+
+    @property
+    def quadric(self) -> bool:
+        """Whether the second derivatives are constant."""
+        return not self._second_derivatives[1].names
 
     @cached_property
     def _second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:

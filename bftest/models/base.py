@@ -27,6 +27,7 @@ class Objective(ABC):
     batched: tuple[str, ...]  # the attributes that have a replication axis
     quadratic: bool = False  # Q is exactly quadratic in θ
     concave: bool = False  # Q has one peak on any flat null
+    metric_is_hessian: bool = False
 
     @abstractmethod
     def local(self, theta: Array) -> Local:
@@ -34,7 +35,7 @@ class Objective(ABC):
 
     def hessian(self, theta: Array, local: Local) -> Array:
         """−∂²Q/∂θ∂θ' as observed. This default takes differences of the exact score."""
-        if self.quadratic:
+        if self.metric_is_hessian:
             return local.metric
         steps = 1e-6 * np.sqrt(local.unit[:, None] / diagonal(local.metric) / self.n)
         steps = np.maximum(steps, 1e-10 * np.abs(theta))
@@ -45,7 +46,7 @@ class Objective(ABC):
         hessian = np.stack(columns, axis=2)
         return (hessian + hessian.mT) / 2
 
-    def take(self, index: Index) -> Self:
+    def take(self, index: Index | slice) -> Self:
         """The same objective for the chosen replications."""
         chosen = copy.copy(self)
         for name in self.batched:
@@ -59,8 +60,7 @@ class Paraboloid(Objective):
     """Q(θ) = −(θ − peak)'M(θ − peak)/2. It costs the same to evaluate whatever n is."""
 
     batched = ("peak", "metric", "unit")
-    quadratic = True
-    concave = True
+    quadratic = concave = metric_is_hessian = True
 
     def __init__(self, n: int, peak: Array, metric: Array, unit: Array) -> None:
         self.n = n

@@ -12,6 +12,8 @@ from bftest.models.predictors import LinearPredictor, Predictor
 from bftest.numerics.linalg import Array, Cholesky, expand, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 
+_CACHED = 16_000
+
 # For each observation: the log-likelihood, its slope in the index, and the expected information.
 Pieces = tuple[Array, Array, Array]
 
@@ -19,13 +21,11 @@ Pieces = tuple[Array, Array, Array]
 def _logit(y: Array, index: Array) -> Pieces:
     sign = 2 * y - 1
     margin = sign * index
-    small = np.exp(-np.abs(index))
-    total = 1 + small
-    likely = 1 / total
-    small *= likely
-    # Choosing between the two probabilities keeps the small one accurate.
-    missed = np.where(margin > 0, small, likely)
-    return np.minimum(margin, 0) - np.log(total), sign * missed, small * likely
+    capped = np.maximum(margin, -700)  # beyond this, exp overflows and the log-likelihood is linear
+    odds = np.exp(-capped)
+    hit = 1 / (1 + odds)
+    miss = odds * hit  # unlike 1 − hit, accurate when it is small
+    return np.log(hit) + (margin - capped), sign * miss, hit * miss
 
 
 def _probit(y: Array, index: Array) -> Pieces:
@@ -86,19 +86,23 @@ class Glm(Model):
         self.covariance = covariance
         self.family = family
         self.concave = isinstance(predictor, LinearPredictor)
+        self.metric_is_hessian = self.concave and family.canonical
 
     def _pieces(self, theta: Array) -> tuple[Pieces, Array]:
         index, jacobian = self.predictor.with_jacobian(theta)
         return self.family.pieces(self.y, index), jacobian
 
     def local(self, theta: Array) -> Local:
-        (terms, slopes, weights), jacobian = self._pieces(theta)
-        score = mean_product(jacobian, slopes)
-        return Local(terms.mean(axis=1), score, mean_outer(jacobian, weights), np.ones(1))
+        # A slice of the batch at a time keeps the many intermediate arrays in the cache.
+        size = max(1, _CACHED // self.n)
+        slices = [slice(first, first + size) for first in range(0, len(theta), size)]
+        parts = [self.take(some)._sums(theta[some]) for some in slices]
+        value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), np.ones(1))
 
-    def hessian(self, theta: Array, local: Local) -> Array:
-        exact = self.concave and self.family.canonical
-        return local.metric if exact else super().hessian(theta, local)
+    def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
+        (terms, slopes, weights), jacobian = self._pieces(theta)
+        return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, weights)
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return self._pieces(theta)[0][0]

@@ -26,7 +26,7 @@ class Gmm(Model):
         self.n = moments.n
         self.covariance = covariance
         self.two_step = two_step
-        self.concave = moments.equations.linear
+        self.concave = self.metric_is_hessian = moments.equations.linear
         at_start = self._moments(start)
         self.start = expand(start, len(at_start))
         self.whitener = np.eye(moments.equations.count)[None]

@@ -4,6 +4,7 @@ from bftest.models.base import Local, Paraboloid
 from bftest.models.covariance import Covariance
 from bftest.models.least_squares import LinearLeastSquares, regress
 from bftest.models.predictors import LinearPredictor
+from bftest.models.regression import Regression
 from bftest.numerics.linalg import Array, Cholesky, mean_outer
 
 
@@ -23,6 +24,9 @@ class TwoStageLeastSquares(LinearLeastSquares):
         self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
         gram, self.start = regress(LinearPredictor(self.projected), y)
         self.surface = Paraboloid(self.n, self.start, gram, self.mean_square(self.start))
+
+    def mean_square(self, theta: Array) -> Array:
+        return Regression.mean_square(self, theta)  # Q is not the sum of squares here
 
     def hat_columns(self, theta: Array) -> Array:
         return self.projected

@@ -68,8 +68,7 @@ class LinearLeastSquares(LeastSquares):
     """The linear case. Q is measured from its peak, which needs no pass over the data."""
 
     batched: tuple[str, ...] = ("y", "predictor", "start", "surface")
-    quadratic = True
-    concave = True
+    quadratic = concave = metric_is_hessian = True
 
     def __init__(
         self,
@@ -80,11 +79,18 @@ class LinearLeastSquares(LeastSquares):
     ) -> None:
         gram, estimate = regress(predictor, y)
         super().__init__(y, predictor, estimate, covariance, known_variance)
-        unit = self.mean_square(estimate) if known_variance is None else np.array([known_variance])
+        unit = (
+            super().mean_square(estimate) if known_variance is None else np.array([known_variance])
+        )
         self.surface = Paraboloid(self.n, estimate, gram, unit)
 
     def local(self, theta: Array) -> Local:
         return self.surface.local(theta)
+
+    def mean_square(self, theta: Array) -> Array:
+        if self.known_variance is not None:
+            return super().mean_square(theta)
+        return self.surface.unit - 2 * self.local(theta).value
 
 
 def regress(

@@ -50,7 +50,7 @@ class BoundEquations:
             stacked[:, j] = column
         return stacked
 
-    def take(self, index: Index) -> Self:
+    def take(self, index: Index | slice) -> Self:
         """The same equations for the chosen replications."""
         chosen = copy.copy(self)
         chosen.data = {name: take_shared(column, index) for name, column in self.data.items()}
@@ -82,14 +82,14 @@ class LinearPredictor:
         if len(self.design) == 1:
             product = theta @ self.design[0]
         else:
-            product = (np.ascontiguousarray(theta)[:, None] @ self.design)[:, 0]
+            product = np.einsum("rp,rpn->rn", theta, self.design, order="C")
         return product if self.offset is None else product + self.offset
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         return self.value(theta), self.design
 
-    def take(self, index: Index) -> "LinearPredictor":
+    def take(self, index: Index | slice) -> "LinearPredictor":
         """The same predictor for the chosen replications."""
         offset = None if self.offset is None else take_shared(self.offset, index)
         return LinearPredictor(take_shared(self.design, index), offset)

@@ -22,12 +22,14 @@ _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replic
 _PIVOT = 1e-11
 
 
-def take(a: np.ndarray, index: Index) -> np.ndarray:
+def take(a: np.ndarray, index: Index | slice) -> np.ndarray:
     """The chosen replications of a full-length array."""
+    if isinstance(index, slice):
+        return a[index]
     return a.T.take(index, axis=-1).T if a.flags.f_contiguous else a.take(index, axis=0)
 
 
-def take_shared(a: np.ndarray, index: Index) -> np.ndarray:
+def take_shared(a: np.ndarray, index: Index | slice) -> np.ndarray:
     """The chosen replications of an array that may be shared by the batch."""
     return a if len(a) == 1 else take(a, index)
 
@@ -107,7 +109,8 @@ class Cholesky:
             if j:
                 column = column - np.einsum("rik,rk->ri", lower[:, j:, :j], lower[:, j, :j])
             pivot = column[:, 0]
-            root = np.sqrt(np.where(pivot > _PIVOT * np.abs(matrix[:, j, j]), pivot, np.nan))
+            root = np.sqrt(pivot)
+            root[pivot <= _PIVOT * matrix[:, j, j]] = np.nan
             np.divide(column, root[:, None], out=lower[:, j:, j])
 
     @property
@@ -154,12 +157,3 @@ def least_squares(rows: Array, v: Array) -> Array:
     if rows.shape[1] > 1:  # one refinement restores the digits that forming GG' costs
         solution = solution + gram.solve(apply(rows, v - apply(rows.mT, solution)))
     return solution
-
-
-def solve_square(a: Array, v: Array) -> Array:
-    """A⁻¹v for a general square A."""
-    usable = finite(a)
-    identity = np.eye(a.shape[1])[None]
-    usable &= np.linalg.slogdet(choose(usable, a, identity)).sign != 0
-    solution = np.linalg.solve(choose(usable, a, identity), v[:, :, None])[:, :, 0]
-    return np.where(usable[:, None], solution, np.nan)

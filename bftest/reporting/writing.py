@@ -8,7 +8,7 @@ import json
 import math
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,8 @@ def exclusive(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        with suppress(OSError):  # safe while it is held: filelock does not trust an unlinked file
+            Path(lock.lock_file).unlink()
         lock.release()
 
 

@@ -22,7 +22,7 @@ from bftest.simulation.schema import Study
 MAX_CELLS = 10_000
 MAX_ROWS = 200_000
 MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
-_CHUNK = 2_000_000  # numbers in the working arrays of one batch
+_CHUNK = 2_400_000  # numbers in the working arrays of one batch
 
 Constants = Mapping[str, float]
 

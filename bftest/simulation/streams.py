@@ -82,7 +82,7 @@ class Streams(Protocol):
 
 
 class NumpyStreams:
-    """One PCG64 stream for each draw, keyed by the seed, n, the block and the draw's name.
+    """One SFC64 stream for each draw, keyed by the seed, n, the block and the draw's name.
 
     Each is read one replication after another, so a longer run keeps the earlier replications.
     Fixed regressors use block −1.
@@ -99,7 +99,7 @@ class NumpyStreams:
         if draw not in self._generators:
             name = int.from_bytes(hashlib.sha256(draw.encode()).digest()[:8])
             sequence = np.random.SeedSequence(self._seed, spawn_key=(*self._key, name))
-            self._generators[draw] = np.random.Generator(np.random.PCG64(sequence))
+            self._generators[draw] = np.random.Generator(np.random.SFC64(sequence))
         return self._generators[draw]
 
 

@@ -33,7 +33,7 @@ _ITERATIONS = 300
 _SCORING_ITERATIONS = 5  # before these are spent, the cheap metric stands in for the Hessian
 # Sizes of the step and of the score, in standard errors:
 _CONVERGED = 1e-8
-_ROUNDING = 1e-5  # converged too, if Newton's method makes no more headway
+_ONE_STEP_AWAY = 1e-5  # converged too if the step is a true Newton step, which squares the error
 _TRUSTED = 1e-3  # taken without a test, because rounding could hide the rise in Q
 
 
@@ -64,12 +64,11 @@ def climb(objective: Objective, start: Array, null: VectorFunction | None = None
     """Maximise Q from `start`, which must be on the null if one is given."""
     count = len(start)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
-    active, length, previous = np.arange(count), np.ones(count), np.full(count, np.inf)
+    active, length = np.arange(count), np.ones(count)
     theta, here = start, objective.local(start)
     for iteration in range(_ITERATIONS + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
-        stalled = move.newton & (move.size <= _ROUNDING) & (move.size >= previous)
-        done = (move.size <= _CONVERGED) | stalled
+        done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
         stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == _ITERATIONS)
         step, size, spread = move.step, move.size, move.spread
         if (done | stuck).any():
@@ -91,7 +90,7 @@ def climb(objective: Objective, start: Array, null: VectorFunction | None = None
         accept = (rose | (size < _TRUSTED)) & np.isfinite(there.value) & finite(there.score)
         theta = choose(accept, trial, theta)
         here = Local(*(choose(accept, new, old) for new, old in zip(there, here, strict=True)))
-        length, previous = np.where(accept, np.minimum(4 * length, 1), length / 4), size
+        length = np.where(accept, np.minimum(4 * length, 1), length / 4)
     return fit
 
 
@@ -123,7 +122,7 @@ def _direction(
             hessian = congruence(tangent, hessian) + multiply(jacobian.mT, normals)
     step = scoring = apply(inverse, score)
     size = dot(score, scoring)
-    newton = np.array([observed or objective.quadratic])
+    newton = np.array([observed or objective.metric_is_hessian])
     if hessian is not here.metric:
         factor = Cholesky(hessian)
         step = choose(factor.ok, factor.solve(score), scoring)

@@ -8,6 +8,7 @@ Arrays have replications on their last axis, so that each coordinate is one cont
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from bftest.solvers.unrestricted import Unrestricted
 
 _DIFFERENCE = 1e-4
 _OUTER_TOLERANCE = 1e-7
+_LENGTHS = np.cumprod([1.0] + [0.2] * 500)  # it ends in zeros
+_AT_ONCE = 16_000
 
 
 def fit_published(free: Unrestricted, null: Restriction, start: tuple[float, ...]) -> Fit:
@@ -52,7 +55,7 @@ class _Lagrangian:
     def take(self, index: Index) -> "_Lagrangian":
         gram = self.gram if self.gram.shape[2] == 1 else self.gram.take(index, axis=2)
         parts = (self.estimate, self.floor, self.multiplier, self.penalty)
-        return _Lagrangian(self.null, gram, *(part.take(index, axis=-1) for part in parts))
+        return _Lagrangian(self.null, gram, *_take(index, *parts))
 
     def violation(self, point: Array) -> Array:
         return self.null.value(point.T)[:, 0]
@@ -61,9 +64,11 @@ class _Lagrangian:
         gap = point - self.estimate
         return self.floor + _dot(gap, _apply(self.gram, gap))
 
+    def penalised(self, h: Array) -> Array:
+        return h * (0.5 * self.penalty * h - self.multiplier)
+
     def value(self, point: Array) -> Array:
-        h = self.violation(point)
-        return self.squares(point) + h * (0.5 * self.penalty * h - self.multiplier)
+        return self.squares(point) + self.penalised(self.violation(point))
 
     def gradient(self, point: Array) -> Array:
         # The forward difference of a quadratic is its slope plus the step times half its curvature.
@@ -76,6 +81,10 @@ class _Lagrangian:
             shifted[j] += _DIFFERENCE
             gradient[j] += pull * (self.violation(shifted) - h)
         return gradient
+
+
+def _take(index: Index, *parts: Array) -> list[Any]:
+    return [part.take(index, axis=-1) for part in parts]
 
 
 def _dot(u: Array, v: Array) -> Array:
@@ -103,8 +112,8 @@ def _outer_rounds(problem: _Lagrangian, point: Array, record: Array) -> Array:
         if not len(going):
             break
         problem = problem.take(going)
-        active, point, last_value, record, idle = (
-            part.take(going, axis=-1) for part in (active, moved_to, value, record, idle)
+        active, point, last_value, record, idle = _take(
+            going, active, moved_to, value, record, idle
         )
     return result
 
@@ -118,10 +127,9 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
     inverse, age, gradients = expand(identity.T, count).T, np.zeros(count), np.ones(count)
     while True:
         direction = -np.einsum("ijr,jr->ir", inverse, gradient)
-        length, new_value = _line_search(
-            problem, point, value, direction, _dot(gradient, direction)
-        )
+        length = _line_search(problem, point, direction, _dot(gradient, direction))
         step = np.where(length > 0, length * direction, 0)
+        new_value = problem.value(point + step)
         tolerance = np.where(problem.penalty > 1e5, 1e-10, 2.0**-26)
         advanced = np.abs(new_value - value) > tolerance * (np.abs(value) + tolerance)
         point, value = point + step, new_value
@@ -138,9 +146,8 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
             if not len(going):
                 return result, minimum
             problem = problem.take(going)
-            active, point, value, gradient, inverse, age, gradients = (
-                part.take(going, axis=-1)
-                for part in (active, point, value, gradient, inverse, age, gradients)
+            active, point, value, gradient, inverse, age, gradients = _take(
+                going, active, point, value, gradient, inverse, age, gradients
             )
 
 
@@ -153,26 +160,30 @@ def _update(inverse: Array, step: Array, change: Array) -> tuple[Array, Mask]:
     return inverse + correction / curvature, curvature > 0
 
 
-def _line_search(
-    problem: _Lagrangian, point: Array, value: Array, direction: Array, slope: Array
-) -> tuple[Array, Array]:
-    """The first acceptable length of 1, 0.2, 0.04, ... and L there. Length 0 is no step."""
-    lengths, values = np.zeros(len(value)), value.copy()
-    active, searching = np.arange(len(value)), (slope < 0) & np.isfinite(slope)
-    length = 1.0
-    while remaining := np.count_nonzero(searching):
-        if remaining < 0.6 * len(active):
-            going = np.flatnonzero(searching)
-            problem = problem.take(going)
-            active, searching, point, value, direction, slope = (
-                part.take(going, axis=-1)
-                for part in (active, searching, point, value, direction, slope)
-            )
-        trial = point + length * direction
-        searching &= (10 + trial != 10 + point).any(axis=0)
-        trial_value = problem.value(trial)
-        accepted = np.flatnonzero(searching & (trial_value <= value + 1e-4 * length * slope))
-        lengths[active[accepted]], values[active[accepted]] = length, trial_value[accepted]
-        searching[accepted] = False
-        length *= 0.2
-    return lengths, values
+def _line_search(problem: _Lagrangian, point: Array, direction: Array, slope: Array) -> Array:
+    """The first acceptable length of 1, 0.2, 0.04, ..., or 0 if the search gives up.
+
+    Along a line, f is a parabola. Several lengths are tried at once, more as fewer searches remain.
+    """
+    null, names = problem.null, problem.null.space.names
+    pushed = _apply(problem.gram, direction)
+    margin = 1e-4 * slope - 2 * _dot(pushed, point - problem.estimate)
+    reach = np.abs(direction).max(axis=0)
+    now = problem.penalised(problem.violation(point))
+    rows = [margin, _dot(pushed, direction), now, problem.penalty / 2, problem.multiplier]
+    active = np.flatnonzero((slope < 0) & np.isfinite(slope))
+    state = np.vstack([*rows, point[null.involved], direction[null.involved]]).take(active, axis=1)
+    found, tried = np.zeros(len(slope)), 0
+    while len(active):
+        count = min(24, max(4, _AT_ONCE // len(active)))
+        lengths = _LENGTHS[tried : tried + count, None]
+        margin, bend, now, half_penalty, multiplier = state[:5]
+        origins, moves = state[5:].reshape(2, len(null.involved), -1)
+        line = zip(null.involved, origins, moves, strict=True)
+        (h,) = null.program({names[j]: origin + lengths * move for j, origin, move in line})
+        rise = h * (half_penalty * h - multiplier) - now
+        acceptable = rise <= lengths * (margin - lengths * bend)
+        found[active] = longest = (acceptable * lengths).max(axis=0)
+        going = np.flatnonzero((longest == 0) & (lengths[-1] * reach[active] > 1e-16))
+        active, state, tried = active[going], state.take(going, axis=1), tried + count
+    return found * (10 + (point + found * direction) != 10 + point).any(axis=0)

@@ -12,11 +12,11 @@ import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
 from bftest.models.base import Paraboloid
-from bftest.numerics.linalg import Array, Index, Mask, take, take_shared
+from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, take, take_shared
 from bftest.numerics.status import Status
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
-from bftest.solvers.projection import turning
+from bftest.solvers.projection import normal_frame, turning
 from bftest.solvers.starts import compass, far_and_wide, mirrors
 from bftest.solvers.unrestricted import Unrestricted, spread_of
 
@@ -77,6 +77,8 @@ def _search(problem: RestrictedProblem) -> Fit:
             starts = far_and_wide(null, take(peak, lost), take_shared(problem.spread, lost))
             _restart(problem, form, best, lost, starts)
     pending = np.flatnonzero(best.status == Status.OK)
+    if problem.objective.concave and null.cleared.quadric and not problem.thorough:
+        pending = pending[~_certified(problem, best.theta)[pending]]
     for _ in range(_ROUNDS):
         if not len(pending):
             break
@@ -86,11 +88,22 @@ def _search(problem: RestrictedProblem) -> Fit:
         doubtful = np.flatnonzero(_in_doubt(part, theta, ring, radius))
         if not len(doubtful):
             break
-        starts = [ring[:, doubtful], mirrors(null, take(theta, doubtful))]
+        starts = np.concatenate([ring, mirrors(null, theta)])
         if problem.thorough:
-            starts.append(far_and_wide(null, part.surface.peak, part.spread)[:, doubtful])
-        pending = _restart(problem, null.cleared, best, pending[doubtful], np.concatenate(starts))
+            starts = np.concatenate([starts, far_and_wide(null, part.surface.peak, part.spread)])
+        pending = _restart(problem, null.cleared, best, pending[doubtful], starts[:, doubtful])
     return best
+
+
+def _certified(problem: RestrictedProblem, theta: Array) -> Mask:
+    """Where the Lagrangian is concave everywhere, which makes a local optimum the global one.
+
+    Only half of Q's curvature is relied on, because Q may be only roughly quadratic.
+    """
+    form, local = problem.null.cleared, problem.surface.local(theta)
+    directions, variance = normal_frame(form.jacobian(theta), problem.spread)
+    multiplier = variance.solve(apply(directions.mT, local.score))
+    return Cholesky(local.metric / 2 + form.curvature(theta, multiplier)).ok
 
 
 def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Array) -> Mask:

@@ -6,13 +6,14 @@ from bftest.hypotheses.reparametrizations import Reparametrization
 from bftest.hypotheses.restrictions import VectorFunction
 from bftest.numerics.linalg import (
     Array,
+    Cholesky,
+    apply,
     choose,
     diagonal,
     dot,
     expand,
     finite,
     multiply,
-    solve_square,
     take,
 )
 
@@ -31,7 +32,12 @@ def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Ar
     scale = np.abs(target) + np.sqrt(diagonal(multiply(chain, multiply(spread, chain.mT))))
     image = expand(inverse.value(target), len(theta))
     found = np.full(theta.shape, np.nan, order="F")
-    for start in (guess, image, np.abs(target), 0.5 + 0 * target, -target):
+
+    def miss(start: Array) -> float:
+        gap = (inverse.value(start) - target) / scale
+        return float(np.fmin(dot(gap, gap), 1).mean())
+
+    for start in (*sorted([guess, image], key=miss), np.abs(target), 0.5 + 0 * target, -target):
         missing = np.flatnonzero(~finite(found) & finite(target))
         if len(missing):
             parts = (take(part, missing) for part in (start, target, scale))
@@ -42,24 +48,27 @@ def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Ar
 def _newton(function: VectorFunction, point: Array, target: Array, scale: Array) -> Array:
     found = np.full(point.shape, np.nan)
     active, length = np.arange(len(point)), np.ones(len(point))
-    gap = function.value(point) - target
+    gap = (function.value(point) - target) / scale
     for _ in range(100):
-        jacobian = function.jacobian(point)
-        step = solve_square(jacobian, gap)
+        # The normal equations are accurate enough, since BFc must invert K'AK in any case.
+        jacobian = function.jacobian(point) / scale[:, :, None]
+        factor = Cholesky(multiply(jacobian.mT, jacobian))
+        step = factor.solve(apply(jacobian.mT, gap))
         trial = point - length[:, None] * step
-        trial_gap = function.value(trial) - target
+        trial_gap = (function.value(trial) - target) / scale
         # Progress is judged by the next Newton step, which ignores the scaling of the equations.
         weights = 1 / (np.abs(point) + np.abs(step) + 1e-300)
-        now, then = step * weights, solve_square(jacobian, trial_gap) * weights
+        now, then = step * weights, factor.solve(apply(jacobian.mT, trial_gap)) * weights
         better = dot(then, then) < dot(now, now)
-        done = (np.abs(gap) <= 1e-11 * scale).all(axis=1) & finite(step)
+        done = (dot(gap, gap) <= 1e-22) & finite(step)
         point, gap = choose(better, trial, point), choose(better, trial_gap, gap)
         found[active[done]] = point[done]
         length = np.where(better, np.minimum(4 * length, 1), length / 4)
         going = np.flatnonzero(~done & finite(step) & (length > 1e-9))
         if not len(going):
             break
-        active, length, point, gap, target, scale = (
-            take(part, going) for part in (active, length, point, gap, target, scale)
-        )
+        if len(going) < len(active):
+            active, length, point, gap, target, scale = (
+                take(part, going) for part in (active, length, point, gap, target, scale)
+            )
     return found

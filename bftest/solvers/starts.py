@@ -10,9 +10,9 @@ _MOST_AXES = 12
 
 def compass(null: VectorFunction, centre: Array, spread: Array, radius: Array) -> Array:
     """Points `radius` standard errors from the centre, at the extremes of each parameter in g."""
-    axes = null.space.chain_matrix[None, null.involved[:_MOST_AXES]]
-    directions = multiply(axes, spread)
-    directions = directions / np.sqrt((directions * axes).sum(axis=2, keepdims=True))
+    rows = null.space.chain_matrix[None, null.involved[:_MOST_AXES]]
+    directions = multiply(rows, spread)
+    directions = directions / np.sqrt((directions * rows).sum(axis=2, keepdims=True))
     moves = np.moveaxis(directions * radius[:, None, None], 1, 0)
     return np.concatenate([centre + moves, centre - moves])
 
