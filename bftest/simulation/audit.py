@@ -23,7 +23,7 @@ _PILOTED = 20  # samples whose draws are looked at before a run
 
 def _pilot(sample: Sample, count: int) -> Data:
     count = min(count, sample.chunk, block_size(sample.design.n))
-    return next(sample.design.samples(0, count, count))
+    return next(sample.design.samples(0, count, count, errors=True))
 
 
 def _reparametrized(plan: Plan) -> Iterator[tuple[str, Hypothesis, Cell]]:

@@ -12,6 +12,7 @@ from bftest.results import number_text
 from bftest.simulation.engine import Batch, Job
 from bftest.simulation.plan import Cell, Plan
 from bftest.simulation.replicates import restricted_names
+from bftest.simulation.sampling import ERRORS
 from bftest.simulation.streams import block_size
 from bftest.statistics.fits import Point
 
@@ -70,5 +71,6 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         "data": {
             name: [x if np.isfinite(x) else None for x in values[row % len(values)].tolist()]
             for name, values in data.items()
+            if name != ERRORS
         },
     }
