@@ -1,7 +1,7 @@
 # The GMM design of Crudu and Osorio (2020, Economics Letters 187, 108885).
-# At n = 500 the sizes agree with theirs within Monte Carlo error. At small n they differ somewhat,
-# because that study used a HAC covariance for Wald and an unweighted restricted fit, whereas here
-# one two-step weight matrix serves both fits.
+# That study used a HAC covariance for Wald and an unweighted restricted fit, whereas here one
+# two-step weight matrix serves both fits. So the sizes differ somewhat at small n. At n = 500 they
+# agree within Monte Carlo error, but for LM at b = 1, which the unweighted fit raises to 0.059.
 title: Crudu–Osorio GMM design with an exponential mean
 sample_sizes: [20, 50, 100, 500]
 replications: 5000

@@ -10,6 +10,8 @@ from bftest.errors import InputError, shorten
 from bftest.hypotheses.expressions import Scope, parse_relation
 from bftest.numerics.linalg import Array, Mask
 
+Bounds = tuple[tuple[int, float, float], ...]  # (j, sign, limit), for sign·(θⱼ − limit) ≥ 0
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -25,10 +27,10 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Named parameters. `bounds` holds (position, sign, limit), for sign·(θⱼ − limit) ≥ 0."""
+    """Named parameters, with their bounds."""
 
     names: tuple[str, ...]
-    bounds: tuple[tuple[int, float, float], ...] = ()
+    bounds: Bounds = ()
     basis: Basis | None = None
 
     def natural(self, theta: Array) -> Array:
@@ -43,13 +45,10 @@ class Space:
         """Derivatives by the users' parameters (..., p) as derivatives by working coordinates."""
         return jacobian if self.basis is None else jacobian @ self.basis.to_natural
 
-    def rounding(self, theta: Array) -> Array:
-        """(R, p): the error that a point's coordinates may owe to rounding."""
-        return 1e-14 * np.abs(theta) @ np.abs(self.chain_matrix).T
-
     def beyond(self, theta: Array) -> Mask:
         """(R, number of bounds): which bounds each point breaks, by more than rounding."""
-        natural, slack = self.natural(theta), self.rounding(theta) + 1e-15
+        natural = self.natural(theta)
+        slack = 1e-15 + 1e-14 * np.abs(theta) @ np.abs(self.chain_matrix).T
         broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
@@ -69,7 +68,7 @@ class Space:
         return self.working(natural)
 
 
-def parse_bounds(texts: Iterable[str], scope: Scope) -> tuple[tuple[int, float, float], ...]:
+def parse_bounds(texts: Iterable[str], scope: Scope) -> Bounds:
     """Read bounds such as `beta > 0` and `0 < rho < 1` on the variables of `scope`."""
     names = list(scope.variables)
     bounds = []

@@ -173,10 +173,10 @@ def _estimates(fits: Fits, null: Hypothesis, space: Space) -> pd.DataFrame:
     errors = np.sqrt(
         diagonal(congruence(point.factor.solve(chain.mT), point.variance)) / fits.model.n
     )
-    theta = fits.restricted(null).theta
-    restricted: Array = space.natural(theta)
+    restricted: Array = space.natural(fits.restricted(null).theta)
     # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
-    restricted = np.where(np.abs(restricted) < space.rounding(theta), 0, restricted)
+    negligible = 1e-12 * np.sqrt(diagonal(congruence(chain.mT, fits.free.spread)))
+    restricted = np.where(np.abs(restricted) < negligible, 0, restricted)
     columns = {
         "estimate": space.natural(point.theta),
         "std_error": errors,

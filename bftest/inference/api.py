@@ -68,7 +68,10 @@ def test(
         table = _open(Path(data), formula, encoding, decimal, sheet)
     else:
         raise InputError("data: give a pandas DataFrame or the path of a file.")
-    problem = formula_problem(table, formula, family, huber, start, cov, cluster, lags)
+    try:
+        problem = formula_problem(table, formula, family, huber, start, cov, cluster, lags)
+    except InputError as error:  # how the file was read may be the cause
+        raise InputError(" ".join([str(error), *table.notes])) from None
     question = Question(null, bounds, reworded, inverse_map, forward_map, bootstrap, seed)
     return analyse(problem, question)
 

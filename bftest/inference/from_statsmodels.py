@@ -19,7 +19,6 @@ _GLMS = {
     ("poisson", "log"): "poisson",
 }
 _NEUTRAL = {
-    "weights": 1,
     "freq_weights": 1,
     "var_weights": 1,
     "n_trials": 1,

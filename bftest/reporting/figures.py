@@ -90,7 +90,7 @@ def _style(index: int) -> dict[str, Any]:
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _DASHES[index % len(_DASHES)],
         "markerfacecolor": "none",
-        "markersize": 5,
+        "markersize": (6.5, 5.2, 4.2)[index % 3],  # open markers of several sizes nest
         "linewidth": 1.1,
     }
 
@@ -117,11 +117,10 @@ def _panel(axes: Axes, chart: Chart, panel: str) -> None:
         points = sorted(curve.items())
         rates = [counts.rate - shift * key.alpha for _, (key, counts) in points]
         (line,) = axes.plot([x for x, _ in points], rates, **_style(index))
-        # Curves that agree in places are set a little apart sideways, so that all stay visible.
-        offset = min(2.0, 10 / len(curves)) * (index - (len(curves) - 1) / 2)
-        line.set_transform(
-            axes.transData + ScaledTranslation(offset / 72, 0, axes.figure.dpi_scale_trans)
-        )
+        if chart.x_name == "n":  # n is read from its tick, so near curves can be set apart
+            inches = min(2.0, 10 / len(curves)) * (index - (len(curves) - 1) / 2) / 72
+            nudge = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+            line.set_transform(axes.transData + nudge)
     axes.margins(x=0.07)
     axes.set_title(textwrap.fill(panel, 36), fontsize=9)
     axes.set_xlabel("level" if shift else chart.x_name)

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from bftest.reporting.layout import DIFFERS, OFF_LEVEL, Entry, Heading, Layout
 
 _ROWS_PER_TABLE = 32
-_CHARACTERS_PER_LINE = 78  # what \footnotesize fits in the article class's text width
+# The characters that fit in the article class's text width.
+_FOOTNOTESIZE, _SCRIPTSIZE = 76, 90
 
 _GREEK = dict(
     zip(
@@ -84,20 +86,39 @@ def _entry(entry: Entry) -> str:
     return text + (hung if marks else "") + entry.suffix
 
 
-def _column_sets(layout: Layout) -> list[list[int]]:
-    """The columns of each table, if one table would be wider than the page."""
+def _width(text: str) -> int:
+    return len(text) + 9 * escape(text).count("U+")
+
+
+def _widths(layout: Layout) -> list[int]:
     rows = [row for group in layout.groups for row in group]
-    widths = [
-        2 + max(len(heading.text), len(heading.source), *(len(e.text + e.suffix) for e in column))
+    return [
+        2 + max(_width(heading.text), *(len(entry.text + entry.suffix) for entry in column))
         for heading, column in zip(layout.headings, zip(*rows, strict=True), strict=True)
     ]
+
+
+def _column_sets(layout: Layout) -> list[list[int]]:
+    """The columns of each table, if one table would be wider than the page."""
+    widths = _widths(layout)
     settings = [j for j, heading in enumerate(layout.headings) if heading.setting]
     sets = [settings.copy()]
     for j in range(len(settings), len(widths)):
-        if sets[-1] != settings and sum(widths[i] for i in (*sets[-1], j)) > _CHARACTERS_PER_LINE:
+        if sets[-1] != settings and sum(widths[i] for i in (*sets[-1], j)) > _SCRIPTSIZE:
             sets.append(settings.copy())
         sets[-1].append(j)
     return sets
+
+
+def _with_numbered_sources(layout: Layout) -> Layout:
+    """File names would make the columns too wide, so they move to a note."""
+    names = dict.fromkeys(heading.source for heading in layout.headings if heading.source)
+    numbers = {name: f"({number})" for number, name in enumerate(names, start=1)}
+    headings = [
+        heading._replace(source=numbers.get(heading.source, "")) for heading in layout.headings
+    ]
+    key = [f"{number} is {name}." for name, number in numbers.items()]
+    return replace(layout, headings=headings, notes=[*key, *layout.notes])
 
 
 def _pages(layout: Layout) -> list[list[list[list[Entry]]]]:
@@ -119,7 +140,9 @@ def _line(cells: list[str]) -> str:
 
 def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], title: str) -> str:
     headings = [layout.headings[j] for j in columns]
-    lines = [r"\begin{table}[htbp]", r"  \centering\footnotesize\setlength{\tabcolsep}{5pt}"]
+    narrow = sum(_widths(layout)[j] for j in columns) <= _FOOTNOTESIZE
+    size = r"\footnotesize" if narrow else r"\scriptsize\setlength{\tabcolsep}{4pt}"
+    lines = [r"\begin{table}[htbp]", rf"  \centering{size}"]
     lines += [rf"  \caption{{{escape(title)}}}", r"  \smallskip"]
     lines += [rf"  \begin{{tabular}}{{{'r' * len(columns)}}}", r"    \toprule"]
     lines.append(_line([_heading(heading) for heading in headings]))
@@ -134,6 +157,7 @@ def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], 
 
 def to_latex(layout: Layout) -> str:
     """One table, or several if the page requires it."""
+    layout = _with_numbered_sources(layout)
     parts = [(page, columns) for columns in _column_sets(layout) for page in _pages(layout)]
     tables = [
         _table(layout, page, columns, layout.title + (" (continued)" if i else ""))

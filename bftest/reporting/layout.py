@@ -158,9 +158,8 @@ class _Builder:
             notes.append("In a mixed row, p marks power.")
         if OFF_LEVEL in marks:
             notes.append(
-                f"{OFF_LEVEL} More than {Z} Monte Carlo standard errors from the level a, that is "
-                f"{Z} sqrt(a(1 - a)/R) with R successful replications. One exact size in 20 is "
-                "marked by chance."
+                f"{OFF_LEVEL} Differs from the nominal level by more than {Z} binomial standard "
+                "errors, computed at that level. One exact size in 20 is marked by chance."
             )
         if len(self.all) > 1:
             notes.append(

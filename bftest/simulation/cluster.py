@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from bftest.errors import ComputationError, InputError, shorten
@@ -30,15 +31,7 @@ def run_on_cluster(
             "--scheduler needs dask.distributed. Install bftest with its extra 'cluster': "
             'pip install ".[cluster]" in a clone.'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"--scheduler: cannot reach a scheduler at {shorten(address)}. "
-            "Check that it is running, and write its address as tcp://HOST:PORT."
-        ) from None
-    with client:
+    with _no_logging(), _connect(distributed, address) as client, client.as_current():
         try:
             _check_workers(client, order, say)
             yield from in_window(
@@ -54,6 +47,27 @@ def run_on_cluster(
                 f"the cluster failed ({type(error).__name__}: {shorten(error, 120)}). "
                 "When it is back, run the same command again."
             ) from None
+
+
+@contextmanager
+def _no_logging() -> Iterator[None]:
+    """Dask and its event loop log tracebacks for losses that we report in a line."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(
+            f"--scheduler: cannot reach a scheduler at {shorten(address)}. "
+            "Check that it is running, and write its address as tcp://HOST:PORT."
+        ) from None
 
 
 def _check_workers(client: Any, order: Order, say: Callable[[str], None]) -> None:

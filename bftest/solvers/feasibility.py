@@ -1,9 +1,12 @@
 """Finding out, before any fit, whether a set of restrictions makes sense."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bftest.errors import InputError, shorten
 from bftest.hypotheses.restrictions import Restriction
+from bftest.hypotheses.space import Bounds
 from bftest.numerics.linalg import Array, Cholesky, finite
 from bftest.solvers.projection import is_regular, on_null, project
 from bftest.solvers.starts import far_and_wide
@@ -29,22 +32,21 @@ def check_restriction(null: Restriction, centre: Array, spread: Array) -> None:
 
     `centre` (1, p) and `spread` (1, p, p) say roughly where the parameters are.
     """
-    space = null.space
-    unbounded = type(space)(space.names, basis=space.basis)
-    if len(null_points(Restriction(null.expressions, unbounded), centre, spread)):
-        if space.bounds and not null.linear and not len(null_points(null, centre, spread)):
-            _check_bounds(null, centre, spread)
+    if len(null_points(null, centre, spread)):
+        return
+    if len(null_points(_unbounded(null), centre, spread)):
+        _check_bounds(null, centre, spread)
         return
     earlier = centre[:0]
     for count, written in enumerate(null.written, start=1):
         text = f"'{shorten(written)}'"
-        alone = Restriction(null.expressions[count - 1 : count], unbounded)
+        alone = _unbounded(null, slice(count - 1, count))
         if not len(null_points(alone, centre, spread)):
             raise InputError(
                 f"{text} has no solution at which its derivative is finite and not zero. "
                 "Check it, and write a repeated root such as (b - 1)^2 = 0 as b = 1."
             )
-        points = null_points(Restriction(null.expressions[:count], unbounded), centre, spread)
+        points = null_points(_unbounded(null, slice(count)), centre, spread)
         if not len(points):
             before = ", ".join(f"'{shorten(other)}'" for other in null.written[: count - 1])
             if on_null(alone, earlier, spread).any():
@@ -57,9 +59,24 @@ def check_restriction(null: Restriction, centre: Array, spread: Array) -> None:
 
 
 def _check_bounds(null: Restriction, centre: Array, spread: Array) -> None:
-    faces = (null.on_bound(position, limit) for position, _, limit in null.space.bounds)
-    if not any(len(null_points(face, centre, spread)) for face in faces):
+    """The part of a null that is within the bounds may be small, but then it reaches one."""
+    if not _reaches_a_bound(null, null.space.bounds, centre, spread):
         raise InputError("no point within the bounds satisfies the restriction. Widen the bounds.")
+
+
+def _reaches_a_bound(null: Restriction, bounds: Bounds, centre: Array, spread: Array) -> bool:
+    for i, (position, _, limit) in enumerate(bounds):
+        face = null.on_bound(position, limit)
+        if len(null_points(face, centre, spread)):
+            return True
+        exists = len(null_points(_unbounded(face), centre, spread))
+        if exists and _reaches_a_bound(face, bounds[i + 1 :], centre, spread):
+            return True
+    return False
+
+
+def _unbounded(null: Restriction, rows: slice = slice(None)) -> Restriction:
+    return Restriction(null.expressions[rows], replace(null.space, bounds=()))
 
 
 def check_rewording(

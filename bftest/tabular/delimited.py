@@ -16,7 +16,6 @@ from bftest.tabular.table import Table, clean_name
 
 _DELIMITERS = "\t;|, "
 _SAMPLE_ROWS = 1000
-_EXACT_BELOW = 50_000_000  # bytes; larger files use a faster parser that may be off in the last bit
 
 
 def read_delimited(
@@ -51,7 +50,6 @@ def read_delimited(
             na_values=list(MISSING),
             dtype=None if typed else str,
             decimal=mark or presumed,
-            float_precision="round_trip" if len(data) < _EXACT_BELOW else None,
             low_memory=False,
         )
     except pd.errors.ParserError:
@@ -120,13 +118,13 @@ def _check_widths(
                 blank.append(number)
             elif len(row) < width:
                 short.append(number)
-                if "\n" in row[-1]:
-                    raise csv.Error
             elif filled(row[width:]):
                 raise InputError(
                     f"{source}, row {number}: it has {len(row)} cells, but the header has {width}. "
                     f"Put quotes around any value that holds a {delimiter!r}."
                 )
+            if row and row[-1].endswith("\n") and data.endswith(row[-1][-200:].encode()):
+                raise csv.Error  # the last cell has swallowed the rest of the file
     except csv.Error:
         raise InputError(
             f"{source}, near row {number}: a quotation mark is never closed. Close it."

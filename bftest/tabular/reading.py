@@ -36,7 +36,8 @@ def read_table(
     else:
         table = read_delimited(raw, source, expected, encoding, decimal, typed)
     if table.frame.empty:
-        raise InputError(f"{source}: there are no rows below the header. Check the file.")
+        hint = " ".join(table.notes) or "Check the file."
+        raise InputError(f"{source}: there are no rows below the header. {hint}")
     if typed:
         _refuse_totals(table)
     return table

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from bftest.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs a command in an empty folder. A traceback fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def quiet():
+    """For calls below the public functions, which are the ones that silence NumPy."""
+    with np.errstate(all="ignore"):
+        yield

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bftest.hypotheses.expressions import Scope
+from bftest.hypotheses.restrictions import parse_restriction
+from bftest.hypotheses.space import Space, parse_bounds
+from bftest.simulation.engine import Batch
+from bftest.simulation.loading import load_study
+from bftest.simulation.plan import Plan
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+STACKLOSS = pd.read_csv(ROOT / "bftest" / "data" / "stackloss.csv")
+STACK_FORMULA = "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC"
+STACK_NULL = "AIRFLOW / WATERTEMP = 2"
+SMALL = "k: [2, -2]\nsample_sizes: [25, 50]\nreplications: 400\n"
+
+
+def bundled(name, **changes):
+    return load_study(name)[0].model_dump() | changes
+
+
+def restriction(texts, names="abcd", bounds=()):
+    scope = Scope(tuple(names))
+    space = Space(tuple(names), parse_bounds(bounds, scope))
+    return parse_restriction([texts] if isinstance(texts, str) else texts, scope, space)
+
+
+class Replications:
+    """The first samples of a study's first cell, with their fits and statistics."""
+
+    def __init__(self, config, count):
+        plan = Plan(*load_study(config))
+        self.cell = cell = plan.cells[0]
+        with np.errstate(all="ignore"):
+            self.data = next(cell.sample.design.samples(0, count, count))
+            batch = Batch(plan, cell.sample, self.data)
+            found = dict(zip((r.label for r in plan.requests), batch.outcomes(cell), strict=True))
+        self.fits = batch.fits
+        self.values = {label: outcome.value for label, outcome in found.items()}
+        self.status = {label: outcome.status for label, outcome in found.items()}
+
+    def frame(self, row):
+        return pd.DataFrame({name: x[row % len(x)] for name, x in self.data.items()})
+
+    def restricted(self, name):
+        return self.fits.restricted(self.cell.hypotheses[name]).theta
+
+    def covariance(self, row):
+        point = self.fits.unrestricted
+        bread = np.linalg.inv(point.information[row % len(point.information)])
+        return bread @ point.variance[row % len(point.variance)] @ bread / self.cell.n
+
+
+def within_binomial(count, trials, rate, confidence=0.999):
+    low, high = stats.binom.interval(confidence, trials, rate)
+    return low <= count <= high

@@ -1,0 +1,78 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from helpers import STACK_FORMULA, STACK_NULL, STACKLOSS, within_binomial
+from scipy import stats
+
+import bftest
+
+
+def p_values(*arguments, **options):
+    return bftest.test(*arguments, **options).tests.bootstrap_p_value
+
+
+def test_it_is_seeded():
+    first, again, other = (
+        p_values(STACKLOSS, STACK_FORMULA, STACK_NULL, bootstrap=499, seed=s) for s in (1, 1, 2)
+    )
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_parametric_matches_the_exact_f_test():
+    found = bftest.test(STACKLOSS, STACK_FORMULA, "AIRFLOW = 2*WATERTEMP", bootstrap=100_000).tests
+    exact = stats.f.sf(found.statistic["W"], 1, 17)
+    assert all(within_binomial(round(p * 100_000), 100_000, exact) for p in found.bootstrap_p_value)
+
+
+def test_wild_cluster_matches_full_enumeration():
+    data = STACKLOSS.assign(group=np.arange(21) % 6)
+    x = sm.add_constant(data[["AIRFLOW", "ACIDCONC"]])
+    null = sm.OLS(data.STACKLOSS, x.iloc[:, :2]).fit()
+
+    def t(signs):
+        y = null.fittedvalues + null.resid * np.array(signs)[data.group]
+        return abs(
+            sm.OLS(y, x)
+            .fit(cov_type="cluster", cov_kwds={"groups": data.group})
+            .tvalues["ACIDCONC"]
+        )
+
+    exact = np.mean([t(s) >= t([1] * 6) - 1e-9 for s in itertools.product([1, -1], repeat=6)])
+    ours = p_values(
+        data, "STACKLOSS ~ AIRFLOW + ACIDCONC", "ACIDCONC = 0", cluster="group", bootstrap=100_000
+    )
+    assert within_binomial(round(ours["W"] * 100_000), 100_000, exact)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"family": f} for f in ("logit", "probit", "poisson")] + [{"huber": True}, {"cov": "HC3"}],
+)
+def test_it_agrees_with_chi_squared_at_large_n(options):
+    rng = np.random.default_rng(2)
+    x, family = rng.normal(size=600), options.get("family")
+    draws = {
+        "logit": rng.logistic(size=600) < x,
+        "probit": rng.normal(size=600) < x,
+        "poisson": rng.poisson(np.exp(x)),
+    }
+    data = pd.DataFrame({"x": x, "y": 1.0 * draws.get(family, x + rng.normal(size=600))})
+    found = bftest.test(data, "y ~ x", "x^2 + Intercept = 1", bootstrap=2000, **options).tests
+    assert within_binomial(round(found.bootstrap_p_value["LM"] * 2000), 2000, found.p_value["LM"])
+
+
+def test_it_repairs_the_size_of_wald():
+    rng, rejections = np.random.default_rng(0), np.zeros(2)
+    data = pd.DataFrame(rng.uniform(size=(25, 2)), columns=["x1", "x2"])
+    for seed in range(600):
+        data["y"] = data.x1 + data.x2 + rng.normal(size=25)
+        wald = bftest.test(data, "y ~ 0 + x1 + x2", "x2^5 = 1", bootstrap=99, seed=seed).tests.loc[
+            "W"
+        ]
+        rejections += [wald.p_value <= 0.05, wald.bootstrap_p_value <= 0.05]
+    assert rejections[0] > 0.18 * 600
+    assert within_binomial(rejections[1], 600, 0.05, 0.99)
