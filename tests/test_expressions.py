@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from bftest import InputError
+from bftest.hypotheses.functions import SYMBOLIC
 from bftest.numerics.differences import central_difference
 from bftest.solvers.feasibility import check_restriction
 
@@ -29,10 +30,20 @@ POINT = np.array([[2.0, 3.0, 0.5, -1.5]])
         ("abs(d) + pnorm(c) + logistic(d)", [1.5 + special.ndtr(0.5) + special.expit(-1.5)]),
         ("d^3.0 + log10(100*a)", [-3.375 + np.log10(200)]),
         ("_b[a] / `b`", [2 / 3]),
+        ("2^a * tan(c)", [4 * np.tan(0.5)]),
+        ("exp(log(d))", [np.nan]),
     ],
 )
 def test_values(text, expected):
     assert_allclose(restriction(text).value(POINT)[0], expected, rtol=1e-14, atol=1e-15)
+
+
+@pytest.mark.parametrize("function", sorted(SYMBOLIC))
+def test_deeply_nested_calls_are_differentiated(function):
+    null = restriction(f"{function}(1 + c/" * 6 + "a" + ")" * 6)
+    slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-5))
+    assert_allclose(null.jacobian(POINT), slopes.mT, rtol=1e-5, atol=1e-9)
+    assert restriction(f"{function}(" * 18 + "a*c" + ")" * 18).quadric is False
 
 
 def test_special_names_are_ordinary():
@@ -71,7 +82,6 @@ def test_derivatives_match_differences(text):
         ("a^9^9^9", "too large"),
         ("(a + a)^999999999", "exponent"),
         ("(((a + a)^999)^999)^999", "too large"),
-        ("exp(1000*(1000*(1000*log(a + a))))", "too large"),
         ("a = 1e999", "too large"),
         ("a = log(-1)", "undefined"),
         ("a/0", "divides by zero"),

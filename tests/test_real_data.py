@@ -223,8 +223,29 @@ def test_every_printed_name_can_be_typed_back(data):
         assert statistics(data, formula, f"2*{typed} = 0")["W"] == pytest.approx(t * t), typed
 
 
+def test_the_intercept_inside_a_function(data):
+    expected = statistics(data, "y ~ 1", "(Intercept) = 1")["LM"]
+    assert statistics(data, "y ~ 1", "log(Intercept) = 0")["LM"] == pytest.approx(expected)
+
+
+def test_dates_can_label_clusters_but_are_not_numbers(data):
+    data["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(data.firm, "D")
+    by_day, by_firm = (statistics(data, "y ~ x1", "x1 = 1", cluster=c) for c in ("day", "firm"))
+    assert_allclose(by_day, by_firm)
+    with pytest.raises(InputError, match="not a number"):
+        bftest.test(data, "y ~ day", "Intercept = 0")
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e11])
+def test_poisson_pseudo_likelihood_ignores_the_outcomes_unit(data, scale):
+    arguments, options = ("visits ~ x1 + x10", "x1*x10 = 0.05"), {"family": "poisson", "cov": "HC1"}
+    scaled = statistics(data.assign(visits=data.visits * scale), *arguments, **options)
+    assert_allclose(scaled, statistics(data, *arguments, **options), 1e-7)
+
+
 def test_formulas_mean_what_they_mean_in_statsmodels(data):
-    formula = "np.log(visits + 1) ~ C(year, Treatment(1987))*region + I((x1*z)^2) + I(x10 > 0) + center(z) - 1"
+    formula = "np.log(visits + 1) ~ C(year, Treatment(1987))*region"
+    formula += " + I((x1*z)^2) + I(x10 > 0) + center(z) - 1"
     fit = smf.ols(formula.replace("^", "**"), data).fit()
     found = bftest.test(data, formula, "center(z) = 0")
     assert found.tests.statistic["W"] == pytest.approx(fit.tvalues["center(z)"] ** 2)
@@ -295,6 +316,7 @@ TROUBLE = [
     ("y ~ I(region * 999999999)", "x1 = 1", {}, "holds categories"),
     ("y ~ poly(x1, 99999999)", "x1 = 1", {}, "below 100"),
     ("y ~ (x1 + z + x10)^99", "x1 = 1", {}, "too many terms"),
+    ("y ~ 2:x1", "x1 = 1", {}, "a number cannot be a term"),
     ("y ~ x1 + offset(z)", "x1 = 1", {}, "unknown function 'offset'"),
 ]
 

@@ -130,7 +130,7 @@ def test_an_optimum_at_the_edge_of_the_domain_is_a_failure():
     assert fit_restricted(free, restriction("sqrt(b) + c = 1")).status[0] != Status.OK
 
 
-@given(st.integers(1, 12), st.integers(0, 1000))
+@given(st.integers(1, 12) | st.just(120), st.integers(0, 1000))
 def test_linear_algebra_matches_numpy(p, seed):
     rng = np.random.default_rng(seed)
     rows, v = rng.normal(size=(5, p, p + 3)), rng.normal(size=(5, p + 3))

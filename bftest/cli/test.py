@@ -76,9 +76,18 @@ def command(
         start=numeric_assignments("--start", start) or None,
         inverse_map=assignments("--inverse-map", inverse_map),
         forward_map=assignments("--forward-map", forward_map),
-        **options,
+        **{name: _as_typed(value) for name, value in options.items()},
     )
     if as_json:
         print_json(result.to_dict())
     else:
         click.echo(result)
+
+
+def _as_typed(value: Any) -> Any:
+    """Under an ASCII locale, accented arguments arrive as raw bytes. They are taken as UTF-8."""
+    if isinstance(value, tuple):
+        return tuple(map(_as_typed, value))
+    if isinstance(value, str):
+        return value.encode(errors="surrogateescape").decode(errors="replace")
+    return value

@@ -196,4 +196,6 @@ def _combine(op: ast.operator, left: sympy.Expr, right: sympy.Expr) -> sympy.Exp
         raise InputError(f"an exponent is larger than {_EXACT}. Take logarithms instead.")
     if left.is_Number and left <= 0:
         raise InputError("a variable power of zero or a negative number is not smooth. Remove it.")
-    return left**right
+    return (
+        SYMBOLIC["exp"](right * _settle(SYMBOLIC["log"](left))) if left.is_Number else left**right
+    )

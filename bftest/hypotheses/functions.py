@@ -1,4 +1,8 @@
-"""The functions that expressions may call, with their derivatives and NumPy forms."""
+"""The functions that expressions may call, with their derivatives and NumPy forms.
+
+SymPy's own versions reason about complex arguments and rewrite themselves, which takes exponential
+time on nested calls and changes domains. These tell it a derivative and nothing else.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,61 +11,42 @@ import numpy as np
 import sympy
 from scipy import special
 
+Symbolic = Callable[[sympy.Expr], sympy.Expr]
 
-class Sign(sympy.Function):
-    """The slope of `Magnitude`."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return sympy.S.Zero
+NUMERIC: dict[type, Callable[[Any], Any]] = {}
 
 
-class Magnitude(sympy.Function):
-    """|x| for real x. SymPy's own would differentiate it as a function of a complex number."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return Sign(self.args[0])
-
-
-class Logistic(sympy.Function):
-    """1 / (1 + exp(-x)), kept whole so that it cannot overflow."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return self * Logistic(-self.args[0])
+def _define(name: str, numeric: Callable[[Any], Any], slope: Symbolic) -> Symbolic:
+    members = {"fdiff": lambda self, argindex=1: slope(self.args[0])}
+    function = type(f"Real_{name}", (sympy.Function,), members)
+    NUMERIC[function] = numeric
+    return function
 
 
-class NormalCdf(sympy.Function):
-    """Φ(x), kept whole so that it stays accurate in the lower tail."""
+_exp: Symbolic = _define("exp", np.exp, lambda x: _exp(x))
+_log = _define("log", np.log, lambda x: 1 / x)
+_sign = _define("sign", np.sign, lambda x: sympy.S.Zero)
+_sin: Symbolic = _define("sin", np.sin, lambda x: _cos(x))
+_cos: Symbolic = _define("cos", np.cos, lambda x: -_sin(x))
+_tanh: Symbolic = _define("tanh", np.tanh, lambda x: 1 - _tanh(x) ** 2)
+_logistic: Symbolic = _define("logistic", special.expit, lambda x: _logistic(x) * _logistic(-x))
 
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return sympy.exp(-(self.args[0] ** 2) / 2) / float(np.sqrt(2 * np.pi))
-
-
-SYMBOLIC: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
-    "exp": sympy.exp,
-    "log": sympy.log,
-    "ln": sympy.log,
-    "log10": lambda x: sympy.log(x) / float(np.log(10)),
+SYMBOLIC: dict[str, Symbolic] = {
+    "exp": _exp,
+    "log": _log,
+    "ln": _log,
+    "log10": _define("log10", np.log10, lambda x: float(np.log10(np.e)) / x),
     "sqrt": sympy.sqrt,
-    "abs": Magnitude,
-    "sin": sympy.sin,
-    "cos": sympy.cos,
-    "tan": sympy.tan,
-    "atan": sympy.atan,
-    "tanh": sympy.tanh,
-    "logistic": Logistic,
-    "pnorm": NormalCdf,
+    "abs": _define("abs", np.abs, _sign),
+    "sin": _sin,
+    "cos": _cos,
+    "tan": _define("tan", np.tan, lambda x: _cos(x) ** -2),
+    "atan": _define("atan", np.arctan, lambda x: 1 / (1 + x**2)),
+    "tanh": _tanh,
+    "logistic": _logistic,
+    "pnorm": _define(
+        "pnorm", special.ndtr, lambda x: _exp(-(x**2) / 2) / float(np.sqrt(2 * np.pi))
+    ),
 }
 
-NUMERIC: dict[type, Callable[[Any], Any]] = {
-    sympy.exp: np.exp,
-    sympy.log: np.log,
-    sympy.sin: np.sin,
-    sympy.cos: np.cos,
-    sympy.tan: np.tan,
-    sympy.atan: np.arctan,
-    sympy.tanh: np.tanh,
-    Sign: np.sign,
-    Magnitude: np.abs,
-    Logistic: special.expit,
-    NormalCdf: special.ndtr,
-}
+NUMERIC[sympy.log] = np.log  # it appears in the derivative of a variable power

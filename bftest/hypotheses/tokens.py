@@ -52,12 +52,12 @@ def tokenize(text: str, spellings: Mapping[str, str], functions: frozenset[str])
 
 
 def _scan(rest: str, known: Mapping[str, str], functions: frozenset[str]) -> Iterator[Token]:
-    # A name such as `a-b` or `2019` would read as arithmetic, so it needs its backticks.
+    # A name such as `a-b`, `(a)` or `2019` would read as arithmetic, so it needs its backticks.
     bare = [
         spelling
         for spelling in sorted(known, key=len, reverse=True)
         if spelling in rest
-        and not _NUMBER.fullmatch(spelling)
+        and not (_NUMBER.fullmatch(spelling) or spelling.startswith("("))
         and not _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
     ]
     while rest:

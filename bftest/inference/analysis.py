@@ -72,8 +72,8 @@ def analyse(problem: Problem, question: Question) -> TestResult:
         wanted["BFc"] = ("corrected", rewording)
     if status := Status(fits.restricted(null).status[0]):
         raise ComputationError(
-            f"the restricted fit failed: {status.reason}. The data may favour a point at which "
-            "the restriction is undefined. Reword it without ratios or logs, or give bounds."
+            f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
+            "or best met where it is undefined. Check its units, reword it or give bounds."
         )
     tests = pd.DataFrame.from_dict(
         {label: _test(fits, *request) for label, request in wanted.items()}, orient="index"

@@ -112,6 +112,10 @@ def parse_terms(hidden: str, names: Placeholders, is_numeric: Callable[[str], bo
             raise InputError(f"it expands to too many terms. The limit is {MAX_COLUMNS} columns.")
         formula: Any = Formula(hidden)
         code = {f.expr for t in formula for f in t.factors if f.eval_method.value == "python"}
+        if any(
+            f.eval_method.value == "literal" and f.expr != "1" for t in formula for f in t.factors
+        ):
+            raise InputError("a number cannot be a term. To rescale a column, write I(2*x).")
         for term in code:
             _Checker(term, names, is_numeric).check(ast.parse(term, mode="eval").body)
     except (FormulaicError, SyntaxError, RecursionError, AttributeError, TypeError) as error:

@@ -74,7 +74,7 @@ FAMILIES = {
 class Glm(Model):
     """A likelihood in which the parameters enter through one index per observation."""
 
-    batched = ("y", "predictor", "start")
+    batched = ("y", "predictor", "start", "unit")
 
     def __init__(
         self, y: Array, predictor: Predictor, start: Array, covariance: Covariance, family: Family
@@ -85,6 +85,8 @@ class Glm(Model):
         self.start = expand(start, len(y))
         self.covariance = covariance
         self.family = family
+        # Poisson pseudo-likelihood also suits tiny outcomes, and Q shrinks with them.
+        self.unit = np.ones(1) if family.binary else np.minimum(y.mean(axis=1), 1)
         self.concave = isinstance(predictor, LinearPredictor)
         self.metric_is_hessian = self.concave and family.canonical
 
@@ -98,7 +100,7 @@ class Glm(Model):
         slices = [slice(first, first + size) for first in range(0, len(theta), size)]
         parts = [self.take(some)._sums(theta[some]) for some in slices]
         value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), np.ones(1))
+        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), self.unit)
 
     def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
         (terms, slopes, weights), jacobian = self._pieces(theta)

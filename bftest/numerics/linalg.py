@@ -17,6 +17,7 @@ Index = NDArray[Any]  # positions in a batch
 Mask = NDArray[Any]  # booleans
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
+_LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
 # A column with less than this share of its squared length outside the span of the earlier ones
 # counts as dependent. Beyond it, fewer than five digits of the inverse would be right.
 _PIVOT = 1e-11
@@ -103,6 +104,9 @@ class Cholesky:
     """
 
     def __init__(self, matrix: Array) -> None:
+        if matrix.shape[1] > _LARGE:
+            self.lower: Array = np.array([_factor_one(single) for single in matrix])
+            return
         self.lower = lower = np.zeros(matrix.shape, order="F")
         for j in range(matrix.shape[1]):
             column = matrix[:, j:, j]
@@ -133,14 +137,28 @@ class Cholesky:
 
     def inverse(self) -> Array:
         """M⁻¹, for standard errors and for measuring steps."""
-        return self.solve(np.eye(self.lower.shape[1])[None])
+        return self.solve(np.eye(self.lower.shape[-1])[None])
+
+
+def _factor_one(matrix: Array) -> Array:
+    from scipy.linalg import lapack  # slow to import, and only large models need it
+
+    lower, failed = lapack.dpotrf(matrix, lower=True)
+    sound = not failed and (np.diag(lower) ** 2 > _PIVOT * np.diag(matrix)).all()
+    return lower if sound else lower * np.nan
 
 
 def _substitute(triangle: Array, b: Array, backward: bool = False) -> Array:
     if b.ndim == 2:
         return _substitute(triangle, b[:, :, None], backward)[:, :, 0]
     p = triangle.shape[1]
-    x = np.empty((max(len(triangle), len(b)), *b.shape[1:]), order="F" if p <= 64 else "C")
+    size = max(len(triangle), len(b))
+    if p > _LARGE:
+        from scipy.linalg import blas
+
+        pairs = ((triangle[r % len(triangle)], b[r % len(b)]) for r in range(size))
+        return np.array([blas.dtrsm(1, *pair, lower=not backward) for pair in pairs])
+    x = np.empty((size, p, b.shape[-1]), order="F")
     for j in reversed(range(p)) if backward else range(p):
         known = slice(j + 1, p) if backward else slice(0, j)
         rest = b[:, j]

@@ -54,7 +54,8 @@ def arrange(files: dict[str, Results], kind: str) -> Chart:
     # With many levels, a figure against anything else shows only the one nearest to 5%.
     only = min(levels, key=lambda a: abs(a - 0.05)) if len(levels) >= _MANY_LEVELS else None
     shown = [i for i in range(len(names) - (len(levels) == 1)) if i != axis]
-    chart, by_label = Chart(kind, names[axis]), {}
+    chart = Chart(kind, names[axis])
+    by_label: dict[str, dict[str, dict[str, Curve]]] = {}
     for name, results in files.items():
         for key, counts in results.rows.items():
             other_level = kind != "discrepancy" and only not in (None, key.alpha)

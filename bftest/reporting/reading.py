@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
@@ -29,6 +30,8 @@ def read_results(path: Path, say: Callable[[str], None]) -> Results:
     fixed = {column: names[column] for column in COLUMNS}
     grid = _grid_columns(table, [name for name in table.names if name not in fixed.values()], say)
     rows = _rows(table, grid, fixed)
+    for note in table.notes:
+        say(note)
     recased = all(name != column for column, name in fixed.items())
     results = Results(tuple(name.lower() if recased else name for name in grid), rows)
     _check_complete(results, table)
@@ -68,12 +71,13 @@ def _rows(table: Table, grid: list[str], fixed: dict[str, str]) -> dict[Key, Cou
     whole = [_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
     axes, levels = [_numbers(table, name) for name in grid], _numbers(table, fixed["alpha"])
     shown = {column: _numbers(table, fixed[column], optional=True) for column in ("rate", "mcse")}
-    labels = table.frame[fixed["statistic"]].fillna("").tolist()
+    cells = table.frame[fixed["statistic"]].fillna("")
+    labels = [unicodedata.normalize("NFC", str(cell).strip()) for cell in cells]
     rows: dict[Key, Counts] = {}
     for i, label in enumerate(labels):
         n, *tallies = (column[i] for column in whole)
         counts = Counts(*map(int, tallies))
-        key = Key(tuple(axis[i] for axis in axes), int(n), unprotect(str(label).strip()), levels[i])
+        key = Key(tuple(axis[i] for axis in axes), int(n), unprotect(label), levels[i])
         fault = _fault(key, counts, {column: values[i] for column, values in shown.items()})
         if any(value < 0 or value != int(value) for value in (n, *tallies)):
             fault = "n and the counts must be whole numbers, not below zero"

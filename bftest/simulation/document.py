@@ -3,6 +3,7 @@
 Scalars stay text, so YAML's guesses at types (`no`, `010`, `1e4`) play no part.
 """
 
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,7 +46,7 @@ def read_document(path: Path) -> tuple[Any, Source]:
     with located(str(path)):
         if len(raw) > MAX_BYTES:
             raise InputError(f"a study file may have at most {MAX_BYTES:,} bytes. Split the study.")
-        text = decode(raw)[0].replace("\xa0", " ")
+        text = unicodedata.normalize("NFC", decode(raw)[0]).replace("\xa0", " ")
     source = Source(str(path))
     try:
         return _Reader(YAML(typ="safe", pure=True).parse(text), source).document(), source

@@ -101,7 +101,7 @@ class Design:
     redrawn: list[Variable]
 
     def samples(self, block: int, count: int, chunk: int, errors: bool = False) -> Iterator[Data]:
-        """The first `count` samples of a block, `chunk` at a time. It is faster without `errors`."""
+        """The first `count` samples of a block, `chunk` at a time, faster without `errors`."""
         seed, design_seed = self.study.seed, self.study.design_seed
         design_seed = seed if design_seed is None else design_seed
         once: Streams = NumpyStreams(design_seed, self.n, -1)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -79,7 +80,7 @@ def _name(value: str) -> str:
 def _label(value: str) -> str:
     if not (0 < len(value) <= 80 and value.isprintable() and value == value.strip()):
         raise ValueError("a label is one line of 1 to 80 characters. Rewrite it")
-    return value
+    return unicodedata.normalize("NFC", value)
 
 
 def _any_case(*choices: str) -> BeforeValidator:

@@ -33,7 +33,8 @@ def read_delimited(
     notes = []
     if used == FALLBACK_ENCODING and not encoding:
         notes.append(
-            f"{source} is not UTF-8, and was read as Windows-1252. --encoding changes that."
+            f"{source} is not UTF-8, and was read as Windows-1252. If that is wrong, "
+            "save it as UTF-8 or give --encoding to bftest test."
         )
     width = max(len(names), *map(len, sample[start:]))
     try:

@@ -87,7 +87,9 @@ class Table:
         typed = raw[text.index].astype(object).map(_is_typed_number).astype(bool)
         written = text[~typed]
         values = parse_numbers(written, self.mark or self._column_mark(name, written))
-        return pd.concat([values, raw[typed.index[typed]].astype(float)]).reindex(raw.index)
+        return pd.concat([values, raw[typed.index[typed]].astype(object).astype(float)]).reindex(
+            raw.index
+        )
 
     def _column_mark(self, name: str, text: pd.Series) -> str:
         if mark := decimal_mark(text.unique()):

@@ -1,0 +1,41 @@
+# Every target sets up the virtual environment first. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: table1 test lint results bench
+
+table1: .venv/.run
+	$(BIN)/bftest simulate --config table1.yaml > /dev/null
+	$(BIN)/bftest report results.csv --against table1
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The runs go to a scratch folder, so that simulate does not keep copies of the old files.
+results: .venv/.run
+	set -e; scratch=$$(mktemp -d); \
+	for study in table1 table1-corrected; do \
+		$(BIN)/bftest simulate --config $$study.yaml --output $$scratch/$$study.csv > /dev/null; \
+	done; \
+	$(BIN)/bftest report $$scratch/table1-corrected.csv --plot $$scratch/table1-corrected.png; \
+	mv $$scratch/* results/; rmdir $$scratch
+
+bench: .venv/.dev
+	$(BIN)/python benchmarks/speed.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.run
