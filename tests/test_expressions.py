@@ -41,9 +41,13 @@ def test_values(text, expected):
 @pytest.mark.parametrize("function", sorted(SYMBOLIC))
 def test_deeply_nested_calls_are_differentiated(function):
     null = restriction(f"{function}(1 + c/" * 6 + "a" + ")" * 6)
-    slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-5))
+    slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-6))
     assert_allclose(null.jacobian(POINT), slopes.mT, rtol=1e-5, atol=1e-9)
     assert restriction(f"{function}(" * 18 + "a*c" + ")" * 18).quadric is False
+
+
+def test_a_variable_power_of_zero_has_slope_zero():
+    assert restriction("(a - 2)^b + c").jacobian(POINT)[0, 0, 1] == 0
 
 
 def test_special_names_are_ordinary():

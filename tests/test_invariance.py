@@ -146,6 +146,11 @@ def test_a_map_that_breaks_b6_is_found_and_refused(image):
         bftest.simulate(config)
 
 
+def test_one_point_cannot_serve_twice_for_a_map_that_moves_the_null():
+    with pytest.raises(bftest.InputError, match="moves the points"):
+        bftest.simulate(bundled("gregory-veall", starred_estimate="same"))
+
+
 def test_a_forward_map_gives_the_same_statistic():
     config = bundled("gregory-veall", sample_sizes=[30])
     config["hypotheses"]["product"]["forward_map"] = {"b1": "(b1 + 1)*b2 - 1", "b2": "1/b2"}

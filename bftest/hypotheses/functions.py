@@ -49,4 +49,5 @@ SYMBOLIC: dict[str, Symbolic] = {
     ),
 }
 
-NUMERIC[sympy.log] = np.log  # it appears in the derivative of a variable power
+# SymPy's log appears only in x^b·log(x), the derivative of a variable power, which is 0 at x = 0.
+NUMERIC[sympy.log] = lambda x: np.log(np.where(x == 0, 1, x))

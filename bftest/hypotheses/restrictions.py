@@ -53,8 +53,10 @@ class VectorFunction:
         for (i, j, k), column in zip(places, self._evaluate(program, theta).T, strict=True):
             total[:, j, k] += weights[:, i] * column
             total[:, k, j] = total[:, j, k]
-        basis = self.space.basis
-        return total if basis is None else congruence(basis.to_natural[None], total)
+        if self.space.basis is None:
+            return total
+        rows = self.involved
+        return congruence(self.space.basis.to_natural[None, rows], total[:, rows][:, :, rows])
 
     @property
     def quadric(self) -> bool:

@@ -27,6 +27,7 @@ from bftest.statistics.fits import Fits
 Texts = str | Sequence[str]
 
 _FEW_CLUSTERS = 30
+_CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ def analyse(problem: Problem, question: Question) -> TestResult:
 
 
 def _fit(problem: Problem) -> Fits:
-    fits = Fits(problem.model, thorough=True)
+    n, p = problem.model.n, len(problem.names)
+    fits = Fits(problem.model, thorough=(n + 10 * p) * p * p < _CHEAP)
     status = Status(fits.free.status[0])
     theta = fits.free.theta
     if np.isfinite(theta).all() and fits.model.fits_exactly(theta)[0]:

@@ -14,7 +14,7 @@ from bftest.numerics.status import Codes, Status
 
 _CACHED = 16_000
 
-# For each observation: the log-likelihood, its slope in the index, and the expected information.
+# For each observation: the log-likelihood, its slope in the index, and minus its curvature.
 Pieces = tuple[Array, Array, Array]
 
 
@@ -30,10 +30,14 @@ def _logit(y: Array, index: Array) -> Pieces:
 
 def _probit(y: Array, index: Array) -> Pieces:
     sign = 2 * y - 1
-    log_hit, log_miss = special.log_ndtr(sign * index), special.log_ndtr(-sign * index)
-    log_density = -0.5 * (index * index + np.log(2 * np.pi))
-    hazard = np.exp(log_density - log_hit)
-    return log_hit, sign * hazard, hazard * np.exp(log_density - log_miss)
+    margin = sign * index
+    hazard = _hazard(margin)
+    return special.log_ndtr(margin), sign * hazard, hazard * (hazard + margin)
+
+
+def _hazard(margin: Array) -> Array:
+    """φ/Φ, accurate in both tails."""
+    return np.sqrt(2 / np.pi) / special.erfcx(-margin / np.sqrt(2))
 
 
 def _poisson(y: Array, index: Array) -> Pieces:
@@ -51,22 +55,25 @@ class Family:
     draw: Callable[[np.random.Generator, Array], np.ndarray]
     working_response: Callable[[Array], Array]
     binary: bool
-    canonical: bool  # the observed information equals the expected one
+    expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
 
 
 FAMILIES = {
     "logit": Family(
-        _logit, lambda rng, x: rng.logistic(size=x.shape) < x, lambda y: 4 * y - 2, True, True
+        _logit, lambda rng, x: rng.logistic(size=x.shape) < x, lambda y: 4 * y - 2, binary=True
     ),
     "probit": Family(
-        _probit, lambda rng, x: rng.normal(size=x.shape) < x, lambda y: 2.5 * y - 1.25, True, False
+        _probit,
+        lambda rng, x: rng.normal(size=x.shape) < x,
+        lambda y: 2.5 * y - 1.25,
+        binary=True,
+        expected_information=lambda index: _hazard(index) * _hazard(-index),
     ),
     "poisson": Family(
         _poisson,
         lambda rng, x: rng.poisson(np.exp(x)),
         lambda y: np.log((y + y.mean(axis=1, keepdims=True)) / 2),
-        False,
-        True,
+        binary=False,
     ),
 }
 
@@ -87,8 +94,7 @@ class Glm(Model):
         self.family = family
         # Poisson pseudo-likelihood also suits tiny outcomes, and Q shrinks with them.
         self.unit = np.ones(1) if family.binary else np.minimum(y.mean(axis=1), 1)
-        self.concave = isinstance(predictor, LinearPredictor)
-        self.metric_is_hessian = self.concave and family.canonical
+        self.concave = self.metric_is_hessian = isinstance(predictor, LinearPredictor)
 
     def _pieces(self, theta: Array) -> tuple[Pieces, Array]:
         index, jacobian = self.predictor.with_jacobian(theta)
@@ -113,8 +119,14 @@ class Glm(Model):
         (_, slopes, _), jacobian = self._pieces(theta)
         return jacobian * slopes[:, None]
 
+    def information(self, theta: Array, local: Local) -> Array:
+        expected = self.family.expected_information
+        return mean_outer(self.hat_columns(theta)) if expected else local.metric
+
     def hat_columns(self, theta: Array) -> Array:
-        (_, _, weights), jacobian = self._pieces(theta)
+        index, jacobian = self.predictor.with_jacobian(theta)
+        expected = self.family.expected_information
+        weights = expected(index) if expected else self.family.pieces(self.y, index)[2]
         return jacobian * np.sqrt(weights)[:, None]
 
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:

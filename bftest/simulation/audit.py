@@ -74,6 +74,13 @@ def _vet_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
         where = f" (This is at {describe(plan.grid, cell.grid)}.)" if plan.grid else ""
         place = plan.source.place("hypotheses", name, "inverse_map")
         raise InputError(f"{place}: {error}{where}") from None
+    if hypothesis.single_point and hypothesis.reparametrization:
+        points = null_points(hypothesis.original.restriction, truth, rough_spread(truth))[:1]
+        if not np.allclose(hypothesis.reparametrization.original(points), points, 1e-8, 1e-12):
+            raise InputError(
+                f"{plan.source.place('starred_estimate')}: the map of '{name}' moves the points of "
+                "the null, so one point cannot serve as both estimates. Use 'mapped'."
+            )
 
 
 def _vet_draws(plan: Plan, sample: Sample) -> Iterator[str]:

@@ -18,7 +18,7 @@ from bftest.simulation.plan import Plan
 from bftest.simulation.streams import fingerprint
 
 FORMAT = 1
-# Raise this when a correction changes any count, so that older blocks are not mixed with new ones.
+# Raise this when counts are corrected or cells are regrouped, so that old blocks are not mixed in.
 ENGINE_REVISION = 1
 
 

@@ -45,7 +45,7 @@ class Point:
 class Fits:
     """One model on one batch of samples, with its estimates under any number of hypotheses.
 
-    `thorough` spends more on the search for θ̃, which suits a single data set.
+    `thorough` spends more on the search for θ̃, which suits a single, small data set.
     """
 
     def __init__(self, model: Model, thorough: bool = False) -> None:
