@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import bftest
 from bftest import InputError
+from bftest.cli import main
 
 SPECTOR = sm.datasets.spector.load_pandas().data
 GRADES, RATIO = "GRADE ~ GPA + TUCE + PSI", "GPA / PSI = 2"
@@ -109,6 +110,12 @@ def test_names_stay_text_in_a_notebook():
 def test_the_public_surface():
     assert all(hasattr(bftest, name) for name in bftest.__all__)
     assert isinstance(bftest.test(STACKLOSS, STACK_FORMULA, STACK_NULL), bftest.TestResult)
+
+
+@pytest.mark.parametrize("command", [[], *([name] for name in main.commands)])
+def test_every_help_page_has_an_example(cli, command):
+    example = cli(*command, "--help").stdout.partition("Example:")[2]
+    assert " ".join(["bftest", *command]) in example
 
 
 def test_the_command_line_starts_without_numpy():

@@ -127,7 +127,7 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
     inverse, age, gradients = expand(identity.T, count).T, np.zeros(count), np.ones(count)
     while True:
         direction = -np.einsum("ijr,jr->ir", inverse, gradient)
-        length = _line_search(problem, point, direction, _dot(gradient, direction))
+        length = _line_search(problem, point, value, direction, _dot(gradient, direction))
         step = np.where(length > 0, length * direction, 0)
         new_value = problem.value(point + step)
         tolerance = np.where(problem.penalty > 1e5, 1e-10, 2.0**-26)
@@ -160,29 +160,40 @@ def _update(inverse: Array, step: Array, change: Array) -> tuple[Array, Mask]:
     return inverse + correction / curvature, curvature > 0
 
 
-def _line_search(problem: _Lagrangian, point: Array, direction: Array, slope: Array) -> Array:
+def _line_search(
+    problem: _Lagrangian, point: Array, value: Array, direction: Array, slope: Array
+) -> Array:
     """The first acceptable length of 1, 0.2, 0.04, ..., or 0 if the search gives up.
 
     Along a line, f is a parabola. Several lengths are tried at once, more as fewer searches remain.
     """
     null, names = problem.null, problem.null.space.names
     pushed = _apply(problem.gram, direction)
-    margin = 1e-4 * slope - 2 * _dot(pushed, point - problem.estimate)
+    tilt = 2 * _dot(pushed, point - problem.estimate)
     reach = np.abs(direction).max(axis=0)
     now = problem.penalised(problem.violation(point))
-    rows = [margin, _dot(pushed, direction), now, problem.penalty / 2, problem.multiplier]
+    rows = [
+        value,
+        1e-4 * slope,
+        tilt,
+        _dot(pushed, direction),
+        now,
+        problem.penalty / 2,
+        problem.multiplier,
+    ]
     active = np.flatnonzero((slope < 0) & np.isfinite(slope))
     state = np.vstack([*rows, point[null.involved], direction[null.involved]]).take(active, axis=1)
     found, tried = np.zeros(len(slope)), 0
     while len(active):
         count = min(24, max(4, _AT_ONCE // len(active)))
         lengths = _LENGTHS[tried : tried + count, None]
-        margin, bend, now, half_penalty, multiplier = state[:5]
-        origins, moves = state[5:].reshape(2, len(null.involved), -1)
+        value, wanted, tilt, bend, now, half_penalty, multiplier = state[:7]
+        origins, moves = state[7:].reshape(2, len(null.involved), -1)
         line = zip(null.involved, origins, moves, strict=True)
         (h,) = null.program({names[j]: origin + lengths * move for j, origin, move in line})
-        rise = h * (half_penalty * h - multiplier) - now
-        acceptable = rise <= lengths * (margin - lengths * bend)
+        rise = h * (half_penalty * h - multiplier) - now + lengths * (tilt + lengths * bend)
+        # L itself stays on both sides, so that the test rounds as the published one does.
+        acceptable = value + rise <= value + lengths * wanted
         found[active] = longest = (acceptable * lengths).max(axis=0)
         going = np.flatnonzero((longest == 0) & (lengths[-1] * reach[active] > 1e-16))
         active, state, tried = active[going], state.take(going, axis=1), tried + count
