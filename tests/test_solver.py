@@ -139,3 +139,22 @@ def test_linear_algebra_matches_numpy(p, seed):
     assert_allclose(least_squares(rows, v), (v[:, None] @ np.linalg.pinv(rows))[:, 0], atol=1e-10)
     matrix[2] *= -1
     assert Cholesky(matrix).ok.tolist() == [True, True, False, True, True]
+
+
+@pytest.mark.parametrize("name", ["logit", "probit"])
+@pytest.mark.parametrize("fixed", [True, False])
+def test_separation_is_flagged_exactly_when_the_groups_do_not_overlap(name, fixed):
+    config = {
+        "sample_sizes": 15,
+        "replications": 1,
+        "data": {"parameters": {"a": 0, "b": 2}, "regressors": {"x": "normal()"}, "fixed": fixed},
+        "model": {"estimator": name, "index": "a + b*x"},
+        "hypotheses": {"h": "a + b = 2"},
+    }
+    found = Replications(config, 3000)
+    x, won = found.data["x"], found.data["y"] == 1
+    apart = np.zeros(3000, dtype=bool)
+    for group in (won, ~won):
+        apart |= np.where(group, x, np.inf).min(axis=1) > np.where(group, -np.inf, x).max(axis=1)
+    assert apart.sum() > 50
+    assert (found.status["LM"] == np.where(apart, Status.SEPARATION, Status.OK)).all()
