@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.errors import InputError, shorten
 from bftest.hypotheses.expressions import Scope, parse_relation
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.linalg import Array, Mask, congruence, diagonal
 
 Bounds = tuple[tuple[int, float, float], ...]  # (j, sign, limit), for sign·(θⱼ − limit) ≥ 0
 
@@ -44,6 +44,10 @@ class Space:
     def chain(self, jacobian: Array) -> Array:
         """Derivatives by the users' parameters (..., p) as derivatives by working coordinates."""
         return jacobian if self.basis is None else jacobian @ self.basis.to_natural
+
+    def deviations(self, spread: Array) -> Array:
+        """(R, p): the users' parameters' standard deviations, from a covariance in working ones."""
+        return np.sqrt(diagonal(congruence(self.chain_matrix.T[None], spread)))
 
     def beyond(self, theta: Array) -> Mask:
         """(R, number of bounds): which bounds each point breaks, by more than rounding."""

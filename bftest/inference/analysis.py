@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bftest.errors import ComputationError, InputError, listing, located
 from bftest.hypotheses.expressions import Scope
@@ -21,6 +20,7 @@ from bftest.numerics.linalg import Array, congruence, diagonal, finite
 from bftest.numerics.status import Status
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
 from bftest.statistics import STANDARD, STATISTICS
+from bftest.statistics.chi_squared import p_value
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
 
@@ -154,7 +154,7 @@ def _test(fits: Fits, name: str, hypothesis: Hypothesis) -> dict[str, object]:
     return {
         "statistic": value,
         "df": hypothesis.restriction.q,
-        "p_value": float(special.chdtrc(hypothesis.restriction.q, np.maximum(value, 0))),
+        "p_value": p_value(value, hypothesis.restriction.q),
         "invariant": name in ("gradient", "lm", "distance"),
         "reason": reason,
     }
@@ -177,7 +177,7 @@ def _estimates(fits: Fits, null: Hypothesis, space: Space) -> pd.DataFrame:
     )
     restricted: Array = space.natural(fits.restricted(null).theta)
     # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
-    negligible = 1e-12 * np.sqrt(diagonal(congruence(chain.mT, fits.free.spread)))
+    negligible = 1e-12 * space.deviations(fits.free.spread)
     restricted = np.where(np.abs(restricted) < negligible, 0, restricted)
     columns = {
         "estimate": space.natural(point.theta),

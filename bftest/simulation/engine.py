@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.numerics.status import Status
@@ -14,6 +13,7 @@ from bftest.simulation.replicates import columns_of, to_csv
 from bftest.simulation.sampling import Data
 from bftest.simulation.streams import block_size
 from bftest.statistics import STATISTICS
+from bftest.statistics.chi_squared import critical_values
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome
 
@@ -121,5 +121,5 @@ def _count(row: np.ndarray, found: Outcome, hypothesis: Hypothesis, fits: Fits, 
         row[Status.OK] += len(found.status)
     if hypothesis.published_start:
         row[WRONG_ROOTS] += np.count_nonzero(fits.wrong_root(hypothesis))
-    critical = special.chdtri(hypothesis.restriction.q, plan.study.alpha)
+    critical = critical_values(plan.study.alpha, hypothesis.restriction.q)
     row[REJECTIONS] += [np.count_nonzero(found.value > value) for value in critical]

@@ -15,7 +15,7 @@ from bftest.numerics.linalg import Array
 from bftest.simulation.document import Source
 from bftest.simulation.schema import Study
 from bftest.solvers.feasibility import check_restriction, check_rewording
-from bftest.solvers.projection import normal_frame
+from bftest.solvers.projection import squared_distance
 from bftest.statistics import STANDARD, STATISTICS
 
 _CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*(,\s*G\s*=\s*(?:un)?restricted\s*)?\)")
@@ -36,9 +36,8 @@ def rough_spread(truth: Array) -> Array:
 
 def is_true(null: Restriction, truth: Array) -> bool:
     """Whether the true parameters satisfy the null, up to rounding."""
-    gap = null.value(truth)
-    variance = normal_frame(null.jacobian(truth), rough_spread(truth))[1]
-    return bool(not gap.any() or variance.form(gap)[0] < 1e-22)
+    distance = squared_distance(null, truth, rough_spread(truth))[0]
+    return bool(not null.value(truth).any() or distance < 1e-22)
 
 
 def build_hypothesis(

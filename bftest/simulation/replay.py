@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bftest.errors import InputError, listing, suggest
 from bftest.numerics.status import Status
@@ -14,6 +13,7 @@ from bftest.simulation.plan import Cell, Plan
 from bftest.simulation.replicates import restricted_names
 from bftest.simulation.sampling import ERRORS
 from bftest.simulation.streams import block_size
+from bftest.statistics.chi_squared import p_value
 from bftest.statistics.fits import Point
 
 
@@ -55,7 +55,7 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         q, ok = cell.hypotheses[request.hypothesis].restriction.q, not status[row]
         tests[request.label] = {
             "statistic": float(values[row]) if ok else None,
-            "p_value": float(special.chdtrc(q, max(values[row], 0))) if ok else None,
+            "p_value": p_value(values[row], q) if ok else None,
             "status": Status(status[row]).label,
         }
     return {

@@ -18,6 +18,7 @@ from bftest.numerics.linalg import (
 
 # Distances are in standard errors: `spread` is a rough covariance matrix of the estimate.
 _REACHED = 1e-9
+_ON_NULL = 1e-8  # squared
 _ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
 
 
@@ -56,9 +57,14 @@ def project(null: VectorFunction, start: Array, spread: Array, iterations: int =
     return found
 
 
+def squared_distance(null: VectorFunction, theta: Array, spread: Array) -> Array:
+    """How far θ is from g = 0, in squared standard errors, judged by the tangent plane."""
+    return normal_frame(null.jacobian(theta), spread)[1].form(null.value(theta))
+
+
 def on_null(null: VectorFunction, theta: Array, spread: Array) -> Mask:
-    """Where θ is within 10⁻⁴ standard errors of g = 0, judged by the tangent plane."""
-    return normal_frame(null.jacobian(theta), spread)[1].form(null.value(theta)) <= 1e-8
+    """Where θ satisfies the null."""
+    return squared_distance(null, theta, spread) <= _ON_NULL
 
 
 def is_regular(null: VectorFunction, theta: Array, spread: Array) -> Mask:
@@ -69,7 +75,7 @@ def is_regular(null: VectorFunction, theta: Array, spread: Array) -> Mask:
     """
     jacobian = null.jacobian(theta)
     directions, variance = normal_frame(jacobian, spread)
-    regular = variance.form(null.value(theta)) <= 1e-8
+    regular = variance.form(null.value(theta)) <= _ON_NULL
     if null.linear:
         return regular
     nudge = 1e-7 * variance.whiten(directions.mT).sum(axis=1)

@@ -9,7 +9,6 @@ from bftest.numerics.linalg import (
     Cholesky,
     apply,
     choose,
-    diagonal,
     dot,
     expand,
     finite,
@@ -28,8 +27,7 @@ def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Ar
     guess = target if mapping.forward is None else expand(mapping.forward.value(target), len(theta))
     if np.array_equal(inverse.value(guess), target):
         return guess
-    chain = space.chain_matrix[None]
-    scale = np.abs(target) + np.sqrt(diagonal(multiply(chain, multiply(spread, chain.mT))))
+    scale = np.abs(target) + space.deviations(spread)
     image = expand(inverse.value(target), len(theta))
     found = np.full(theta.shape, np.nan, order="F")
 

@@ -10,7 +10,7 @@ from bftest.models.base import Local, Model, Paraboloid
 from bftest.numerics.linalg import Array, Cholesky, Mask, diagonal, finite
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
-from bftest.solvers.projection import normal_frame, on_null
+from bftest.solvers.projection import on_null, squared_distance
 from bftest.solvers.published import fit_published
 from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.unrestricted import fit_unrestricted
@@ -91,5 +91,4 @@ class Fits:
     def wrong_root(self, hypothesis: Hypothesis) -> Mask:
         """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
         theta, null = self.restricted(hypothesis).theta, hypothesis.original.restriction
-        variance = normal_frame(null.jacobian(theta), self.free.spread)[1]
-        return (variance.form(null.value(theta)) > 0.01) & finite(theta)
+        return (squared_distance(null, theta, self.free.spread) > 0.01) & finite(theta)
