@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 import bftest
 from bftest.simulation.engine import Batch
-from bftest.simulation.loading import load_study
-from bftest.simulation.plan import Plan
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
 
 ROUNDS = 5
 LOOPED = 500  # samples of each cell that the scalar loop is timed on

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bftest.hypotheses.expressions import Scope
+from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.simulation.engine import Batch
-from bftest.simulation.loading import load_study
-from bftest.simulation.plan import Plan
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from bftest import InputError
-from bftest.hypotheses.functions import SYMBOLIC
+from bftest.expressions.functions import SYMBOLIC
 from bftest.numerics.differences import central_difference
 from bftest.solvers.feasibility import check_restriction
 

@@ -16,8 +16,8 @@ import pytest
 
 from bftest.simulation.checkpoints import Progress
 from bftest.simulation.engine import BlockResult, empty_tally, make_jobs
-from bftest.simulation.loading import load_study
-from bftest.simulation.plan import Plan
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
 
 LONG = "k: [2, -2]\nsample_sizes: [25, 700]\nreplications: 400000\n"
 # The command line, but with a checkpoint after every block, so that no test depends on speed.

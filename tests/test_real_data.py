@@ -15,7 +15,7 @@ from scipy import optimize, special
 
 import bftest
 from bftest import ComputationError, InputError
-from bftest.hypotheses.tokens import quote
+from bftest.expressions.tokens import quote
 
 CASES = json.loads((REFERENCE / "real-data.json").read_text())
 

@@ -10,7 +10,7 @@ from helpers import SMALL, Replications, bundled
 from scipy import stats
 
 import bftest
-from bftest.simulation.loading import bundled_studies
+from bftest.study.loading import bundled_studies
 
 OWN = """sample_sizes: 30
 replications: 50

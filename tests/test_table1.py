@@ -8,7 +8,7 @@ from scipy import stats
 
 import bftest
 from bftest.cli import main
-from bftest.simulation import r_random
+from bftest.sampling import r_random
 
 LABELS = ["W", "W*", "BF", "BF*", "BFc", "LM", "D"]
 

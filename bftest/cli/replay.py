@@ -42,10 +42,10 @@ def command(
     """Show one replication's data, estimates and statistics."""
     from bftest.files import check_writable
     from bftest.reporting.writing import write_replicates
-    from bftest.simulation.loading import load_study
-    from bftest.simulation.plan import Plan
     from bftest.simulation.replay import find_cell, replay
     from bftest.simulation.replicates import to_csv
+    from bftest.study.loading import load_study
+    from bftest.study.plan import Plan
 
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     if data:

@@ -43,9 +43,9 @@ def command(
             write_results,
         )
         from bftest.simulation.checkpoints import Checkpoint
-        from bftest.simulation.loading import load_study
-        from bftest.simulation.plan import Plan
         from bftest.simulation.runner import Run
+        from bftest.study.loading import load_study
+        from bftest.study.plan import Plan
 
         if workers and scheduler:
             raise InputError("--workers has no effect with --scheduler. Leave out one of them.")

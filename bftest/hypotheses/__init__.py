@@ -1,1 +1,1 @@
-"""Expressions, restrictions g with their Jacobians G, and reparametrizations with their K."""
+"""Restrictions, bounds and reparametrizations."""

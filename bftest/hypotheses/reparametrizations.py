@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import sympy
 
 from bftest.errors import InputError, suggest
-from bftest.hypotheses.expressions import Scope, parse_expression, symbols
+from bftest.expressions.parser import Scope, parse_expression, symbols
+from bftest.expressions.tokens import quote
 from bftest.hypotheses.restrictions import Restriction, VectorFunction
 from bftest.hypotheses.space import Space
-from bftest.hypotheses.tokens import quote
 from bftest.numerics.linalg import Array, multiply
 
 

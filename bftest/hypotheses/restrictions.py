@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, shorten
-from bftest.hypotheses.expressions import Scope, mentioned, parse_relation, symbols
-from bftest.hypotheses.program import Program
+from bftest.expressions.parser import Scope, mentioned, parse_relation, symbols
+from bftest.expressions.program import Program
 from bftest.hypotheses.space import Space
 from bftest.numerics.linalg import Array, congruence
 

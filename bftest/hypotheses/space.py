@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from bftest.errors import InputError, shorten
-from bftest.hypotheses.expressions import Scope, parse_relation
+from bftest.expressions.parser import Scope, parse_relation
 from bftest.numerics.linalg import Array, Mask, congruence, diagonal
 
 Bounds = tuple[tuple[int, float, float], ...]  # (j, sign, limit), for sign·(θⱼ − limit) ≥ 0

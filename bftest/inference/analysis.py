@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import ComputationError, InputError, listing, located
-from bftest.hypotheses.expressions import Scope
+from bftest.expressions.parser import Scope
+from bftest.expressions.tokens import quote
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.hypotheses.tokens import quote
 from bftest.inference.bootstrap import Observed, bootstrap_p_values, scheme_of
 from bftest.inference.problem import Problem, whole_number
 from bftest.inference.result import TestResult

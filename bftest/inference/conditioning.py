@@ -4,8 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from bftest.errors import InputError, listing
+from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
-from bftest.inference.design import Matrix
 from bftest.numerics.linalg import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it

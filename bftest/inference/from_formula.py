@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from bftest.errors import InputError, located
-from bftest.hypotheses.expressions import Scope, mentioned, parse_expression
-from bftest.inference.design import Frame, Rows, split_formula
-from bftest.inference.formula_text import Placeholders
+from bftest.expressions.parser import Scope, mentioned, parse_expression
+from bftest.formulas.design import Frame, Rows, split_formula
+from bftest.formulas.formula_text import Placeholders
 from bftest.inference.problem import (
     Problem,
     choose_option,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError
-from bftest.inference.design import INTERCEPT_ALIASES, Matrix
+from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
 from bftest.inference.problem import Problem, linear_problem, make_covariance
 from bftest.models.covariance import Covariance
 from bftest.numerics.linalg import Array

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bftest.errors import InputError, listing, suggest
+from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.inference.conditioning import orthonormalise, separating_columns
-from bftest.inference.design import Matrix
 from bftest.models.base import Model
 from bftest.models.covariance import KINDS, Covariance
 from bftest.models.glm import FAMILIES, Glm

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from bftest.hypotheses.tokens import quote
+from bftest.expressions.tokens import quote
 from bftest.statistics.conditions import condition_rows
 
 _FORMAT = 1

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 import sympy
 
-from bftest.hypotheses.expressions import mentioned, symbols
-from bftest.hypotheses.program import Program
+from bftest.expressions.parser import mentioned, symbols
+from bftest.expressions.program import Program
 from bftest.numerics.linalg import Array, Index, take_shared
 
 

@@ -1,1 +1,1 @@
-"""Monte Carlo studies: their files, random streams, engine, checkpoints and executors."""
+"""Running a plan: the engine, workers and checkpoints."""

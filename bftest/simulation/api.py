@@ -9,10 +9,10 @@ import pandas as pd
 
 from bftest.errors import InputError
 from bftest.results import COLUMNS
-from bftest.simulation.audit import check_conditions
-from bftest.simulation.loading import load_study
-from bftest.simulation.plan import Plan
 from bftest.simulation.runner import Run
+from bftest.study.audit import check_conditions
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
 
 
 def simulate(

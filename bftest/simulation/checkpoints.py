@@ -12,10 +12,10 @@ import numpy as np
 
 from bftest.errors import ComputationError, InputError
 from bftest.files import read_bytes, write_atomically
+from bftest.sampling.streams import fingerprint
 from bftest.simulation.engine import BlockResult, Job, empty_tally
 from bftest.simulation.executors import Task
-from bftest.simulation.plan import Plan
-from bftest.simulation.streams import fingerprint
+from bftest.study.plan import Plan
 
 FORMAT = 1
 # Raise this when counts are corrected or cells are regrouped, so that old blocks are not mixed in.

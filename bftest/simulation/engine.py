@@ -8,14 +8,14 @@ import numpy as np
 
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.numerics.status import Status
-from bftest.simulation.plan import Cell, Plan, Sample
+from bftest.sampling.design import Data
+from bftest.sampling.streams import block_size
 from bftest.simulation.replicates import columns_of, to_csv
-from bftest.simulation.sampling import Data
-from bftest.simulation.streams import block_size
 from bftest.statistics import STATISTICS
 from bftest.statistics.chi_squared import critical_values
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome
+from bftest.study.plan import Cell, Plan, Sample
 
 # A tally is (cells, statistics, columns). The columns are the replications with each status, the
 # restricted fits that ended at a wrong root, and the rejections at each level.

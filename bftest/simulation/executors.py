@@ -17,11 +17,11 @@ from threadpoolctl import threadpool_limits
 
 from bftest import version
 from bftest.errors import ComputationError, InputError
-from bftest.simulation.document import Source
+from bftest.sampling.streams import fingerprint
 from bftest.simulation.engine import BlockResult, Job, make_jobs, run_block
-from bftest.simulation.plan import Plan
-from bftest.simulation.schema import Study
-from bftest.simulation.streams import fingerprint
+from bftest.study.document import Source
+from bftest.study.plan import Plan
+from bftest.study.schema import Study
 
 
 class Task(NamedTuple):

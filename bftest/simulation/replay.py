@@ -8,13 +8,13 @@ import numpy as np
 from bftest.errors import InputError, listing, suggest
 from bftest.numerics.status import Status
 from bftest.results import number_text
+from bftest.sampling.design import ERRORS
+from bftest.sampling.streams import block_size
 from bftest.simulation.engine import Batch, Job
-from bftest.simulation.plan import Cell, Plan
 from bftest.simulation.replicates import restricted_names
-from bftest.simulation.sampling import ERRORS
-from bftest.simulation.streams import block_size
 from bftest.statistics.chi_squared import p_value
 from bftest.statistics.fits import Point
+from bftest.study.plan import Cell, Plan
 
 
 def find_cell(plan: Plan, settings: Mapping[str, float]) -> Cell:

@@ -9,9 +9,9 @@ import numpy as np
 
 from bftest.numerics.status import Status
 from bftest.results import number_text, protect
-from bftest.simulation.plan import Cell, Plan
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome
+from bftest.study.plan import Cell, Plan
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
 

@@ -10,12 +10,12 @@ from tqdm import tqdm
 from bftest.errors import ComputationError
 from bftest.results import Results
 from bftest.simulation import executors, replicates
-from bftest.simulation.audit import vet
 from bftest.simulation.checkpoints import Checkpoint, Progress
 from bftest.simulation.cluster import run_on_cluster
 from bftest.simulation.engine import make_jobs
-from bftest.simulation.plan import Plan
 from bftest.simulation.summary import summarise
+from bftest.study.audit import vet
+from bftest.study.plan import Plan
 
 _CHECKPOINT_SECONDS = 2.0
 _SMALL_STUDY = 5_000_000  # with less work than this, starting workers costs more than it saves

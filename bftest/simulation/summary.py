@@ -9,7 +9,7 @@ from bftest.numerics.status import Status
 from bftest.results import Counts, Key, Results
 from bftest.simulation.checkpoints import Progress
 from bftest.simulation.engine import REJECTIONS, WRONG_ROOTS
-from bftest.simulation.plan import Cell, Plan
+from bftest.study.plan import Cell, Plan
 from bftest.version import __version__
 
 

@@ -9,13 +9,13 @@ from bftest.errors import ComputationError, InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.glm import FAMILIES
 from bftest.results import describe
-from bftest.simulation.nulls import rough_spread
-from bftest.simulation.plan import Cell, Plan, Sample
-from bftest.simulation.sampling import ERRORS, OUTCOME, Data
-from bftest.simulation.streams import block_size
+from bftest.sampling.design import ERRORS, OUTCOME, Data
+from bftest.sampling.streams import block_size
 from bftest.solvers.feasibility import null_points
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
+from bftest.study.nulls import rough_spread
+from bftest.study.plan import Cell, Plan, Sample
 
 _POINTS = 20
 _PILOTED = 20  # samples whose draws are looked at before a run

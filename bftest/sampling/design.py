@@ -1,21 +1,19 @@
 """Drawing samples as a study's `data` section describes."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
-from bftest.errors import InputError, located, suggest
-from bftest.hypotheses.expressions import Scope, mentioned, parse_expression
-from bftest.hypotheses.program import Program
+from bftest.errors import InputError
+from bftest.expressions.parser import Scope, mentioned, parse_expression
+from bftest.expressions.program import Program
 from bftest.numerics.linalg import Array
-from bftest.simulation.document import Source
-from bftest.simulation.schema import Study
-from bftest.simulation.streams import (
+from bftest.sampling.streams import (
     DISTRIBUTIONS,
     NumpyStreams,
     RStreams,
@@ -24,11 +22,6 @@ from bftest.simulation.streams import (
 )
 
 OUTCOME, ERRORS = "y", "errors"
-_LINKED_OUTCOMES = {
-    "logit": "bernoulli(logistic({}))",
-    "probit": "bernoulli(pnorm({}))",
-    "poisson": "poisson(exp({}))",
-}
 
 Data = dict[str, Array]
 
@@ -91,22 +84,29 @@ class Variable:
         return value if np.ndim(value) else np.full((1, shape[1]), value)
 
 
+class Seeds(NamedTuple):
+    """The seed of the samples, that of the fixed regressors, and the generator's name."""
+
+    samples: int
+    design: int
+    generator: str
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """The data-generating process of one cell."""
 
-    study: Study
+    seeds: Seeds
     n: int
     fixed: list[Variable]
     redrawn: list[Variable]
 
     def samples(self, block: int, count: int, chunk: int, errors: bool = False) -> Iterator[Data]:
         """The first `count` samples of a block, `chunk` at a time, faster without `errors`."""
-        seed, design_seed = self.study.seed, self.study.design_seed
-        design_seed = seed if design_seed is None else design_seed
+        seed, design_seed, generator = self.seeds
         once: Streams = NumpyStreams(design_seed, self.n, -1)
         streams: Streams = NumpyStreams(seed, self.n, block)
-        if self.study.generator == "R":
+        if generator == "R":
             once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
         fixed = self._draw(self.fixed, {}, once, 1)
         redrawn = self.redrawn if errors else self._without_errors
@@ -125,73 +125,3 @@ class Design:
         for variable in variables:
             data[variable.name] = variable.draw(data, streams, shape)
         return data
-
-
-def build_design(study: Study, source: Source, n: int, known: Mapping[str, float]) -> Design:
-    """Compile the `data` section. `known` holds the constants and the true parameters."""
-    regressors = study.data.regressors
-    held = _fixed_names(study, source)
-    variables: dict[str, Variable] = {}
-    for name, (address, text) in _definitions(study, source).items():
-        with located(source.place(*address)):
-            variable = Variable(name, text, Scope(list(variables), known))
-            _check_variable(variable, held, study)
-        variables[name] = variable
-    if ERRORS in variables and ERRORS not in variables[OUTCOME].inputs:
-        raise InputError(
-            f"{source.place('data', ERRORS)}: the outcome does not use these errors. "
-            "Remove them, or write 'errors' in data.outcome."
-        )
-    random: set[str] = set()
-    for name, variable in variables.items():
-        if name not in held and (variable.draws or variable.inputs & random):
-            random.add(name)
-    if OUTCOME not in random:
-        raise InputError(
-            f"{source.place('data', ERRORS)}: the outcome is the same in every replication. "
-            "Add a random draw, such as normal(0, 1)."
-        )
-    fixed = [variables[name] for name in regressors if name in held]
-    return Design(study, n, fixed, [v for v in variables.values() if v.name not in held])
-
-
-def _fixed_names(study: Study, source: Source) -> set[str]:
-    fixed, regressors = study.data.fixed, study.data.regressors
-    if isinstance(fixed, bool):
-        return set(regressors) if fixed else set()
-    for name in fixed:
-        if name not in regressors:
-            place = source.place("data", "fixed")
-            raise InputError(f"{place}: '{name}' is not a regressor. {suggest(name, regressors)}")
-    return set(fixed)
-
-
-def _definitions(study: Study, source: Source) -> dict[str, tuple[tuple[str, ...], str]]:
-    """Each variable's key and text, in the order of drawing."""
-    data, model = study.data, study.model
-    found: dict[str, tuple[tuple[str, ...], str]] = {
-        name: (("data", "regressors", name), text) for name, text in data.regressors.items()
-    }
-    additive = data.outcome is None and model.estimator not in _LINKED_OUTCOMES
-    if data.errors is not None or additive:
-        found[ERRORS] = (("data", ERRORS), data.errors or "normal(0, 1)")
-    if data.outcome is not None:
-        found[OUTCOME] = (("data", "outcome"), data.outcome)
-    elif not additive:
-        found[OUTCOME] = (("model", "index"), _LINKED_OUTCOMES[model.estimator].format(model.index))
-    elif model.mean is not None:
-        found[OUTCOME] = (("model", "mean"), f"{model.mean} + {ERRORS}")
-    else:
-        raise InputError(f"{source.place('data', 'outcome')}: say how y is drawn. Add this key.")
-    return found
-
-
-def _check_variable(variable: Variable, held: set[str], study: Study) -> None:
-    if variable.name in held and (loose := sorted(variable.inputs - held)):
-        raise InputError(f"it is fixed, but depends on {loose[0]}, which is not. Fix both.")
-    for kind, _ in variable.draws.values():
-        if study.generator == "R" and not DISTRIBUTIONS[kind].r_uniforms:
-            raise InputError(
-                f"R's stream is available for normal, lognormal and uniform, not for {kind}. "
-                "Use 'generator: numpy'."
-            )

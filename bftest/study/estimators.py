@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, suggest
-from bftest.hypotheses.expressions import Scope, mentioned, parse_expression
+from bftest.expressions.parser import Scope, mentioned, parse_expression
 from bftest.models.base import Model
 from bftest.models.covariance import Covariance
 from bftest.models.glm import FAMILIES, Glm
@@ -14,9 +14,9 @@ from bftest.models.gmm import Gmm
 from bftest.models.huber import TUNING, Huber
 from bftest.models.least_squares import least_squares
 from bftest.models.predictors import BoundEquations, Equations, LinearPredictor, bind_predictor
-from bftest.simulation.document import Source
-from bftest.simulation.sampling import OUTCOME, Data
-from bftest.simulation.schema import Study
+from bftest.sampling.design import OUTCOME, Data
+from bftest.study.document import Source
+from bftest.study.schema import Study
 
 # The keys that only some estimators take.
 _OWN_KEYS = {

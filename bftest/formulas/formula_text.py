@@ -16,8 +16,8 @@ from formulaic.errors import FormulaicError
 from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.hypotheses.expressions import MAX_DEPTH
-from bftest.hypotheses.tokens import MAX_CHARACTERS, quote
+from bftest.expressions.parser import MAX_DEPTH
+from bftest.expressions.tokens import MAX_CHARACTERS, quote
 
 MAX_COLUMNS = 2000
 

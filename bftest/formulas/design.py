@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing, located, shorten
-from bftest.hypotheses.tokens import quote
-from bftest.inference.formula_text import (
+from bftest.expressions.tokens import quote
+from bftest.formulas.formula_text import (
     CONTEXT,
     MAX_COLUMNS,
     Placeholders,

@@ -13,11 +13,12 @@ import numpy as np
 from bftest.errors import InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.results import COLUMNS, describe, number_text
-from bftest.simulation.document import Source
-from bftest.simulation.estimators import Estimator, constant
-from bftest.simulation.nulls import build_hypothesis, check_references, is_true, read_requests
-from bftest.simulation.sampling import ERRORS, OUTCOME, Design, build_design
-from bftest.simulation.schema import Study
+from bftest.sampling.design import ERRORS, OUTCOME, Design
+from bftest.study.data import build_design
+from bftest.study.document import Source
+from bftest.study.estimators import Estimator, constant
+from bftest.study.nulls import build_hypothesis, check_references, is_true, read_requests
+from bftest.study.schema import Study
 
 MAX_CELLS = 10_000
 MAX_ROWS = 200_000

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from bftest.errors import InputError, listing, shorten, suggest
 from bftest.files import STUDIES
-from bftest.simulation.document import Source, read_document
-from bftest.simulation.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
+from bftest.study.document import Source, read_document
+from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
 
 _SECTIONS: dict[str | int, type[Section]] = {
     "data": DataSpec,

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bftest.numerics.linalg import Array
-from bftest.simulation import r_random
+from bftest.sampling import r_random
 
 Shape = tuple[int, int]
 

@@ -14,9 +14,9 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, shorten
-from bftest.hypotheses.functions import SYMBOLIC
-from bftest.hypotheses.program import Program
-from bftest.hypotheses.tokens import Token, quote, tokenize
+from bftest.expressions.functions import SYMBOLIC
+from bftest.expressions.program import Program
+from bftest.expressions.tokens import Token, quote, tokenize
 
 MAX_DEPTH = 20
 _EXACT = 1000  # larger integers become floats, so that SymPy never builds a huge power of one

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.errors import InputError, located, shorten, suggest
-from bftest.hypotheses.expressions import Scope
+from bftest.expressions.parser import Scope
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.numerics.linalg import Array
-from bftest.simulation.document import Source
-from bftest.simulation.schema import Study
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
 from bftest.statistics import STANDARD, STATISTICS
+from bftest.study.document import Source
+from bftest.study.schema import Study
 
 _CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*(,\s*G\s*=\s*(?:un)?restricted\s*)?\)")
 

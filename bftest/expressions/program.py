@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from bftest.hypotheses.functions import NUMERIC
+from bftest.expressions.functions import NUMERIC
 
 
 class Program:

@@ -1,0 +1,1 @@
+"""Random streams, and the variables that are drawn from them."""
