@@ -1,6 +1,7 @@
 """The two errors that users see, and helpers for wording them."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -43,4 +44,20 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     near = dict.fromkeys(o for match in close for o in options if o.casefold() == match)
     if near:
         return f"Did you mean {' or '.join(near)}?"
-    return f"Choose from: {listing(options, 16)}." if options else "No names are defined here."
+    return f"Choose from: {_every_kind(options)}." if options else "No names are defined here."
+
+
+def _every_kind(options: list[str]) -> str:
+    """All the options, but for the later levels of a factor that has many."""
+    groups: dict[str, list[str]] = {}
+    for option in options:
+        groups.setdefault(re.sub(r"\[.*?\]", "[]", option), []).append(shorten(option))
+    return ", ".join(
+        ", ".join(group) if len(group) <= 12 else f"{group[0]} to {group[-1]}"
+        for group in groups.values()
+    )
+
+
+def recased(typed: str, name: str) -> str:
+    """The note for a name that was found in another letter case."""
+    return f"'{shorten(typed)}' was taken to mean {shorten(name)}."

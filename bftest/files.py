@@ -33,7 +33,9 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
+def decode(
+    raw: bytes, encoding: str | None = None, remedy: str = "Save it as UTF-8."
+) -> tuple[str, str]:
     """The text of a file with its line ends made `\\n`, and the encoding that was used."""
     candidates = [encoding] if encoding else _likely_encodings(raw)
     for candidate in candidates:
@@ -45,7 +47,7 @@ def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str]:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), candidate
-    raise InputError(f"this is not {' or '.join(candidates)} text. Save it as UTF-8.")
+    raise InputError(f"this is not {' or '.join(candidates)} text. {remedy}")
 
 
 def _likely_encodings(raw: bytes) -> list[str]:

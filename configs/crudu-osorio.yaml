@@ -1,7 +1,7 @@
 # The GMM design of Crudu and Osorio (2020, Economics Letters 187, 108885).
-# That study used a HAC covariance for Wald and an unweighted restricted fit, whereas here one
-# two-step weight matrix serves both fits. So the sizes differ somewhat at small n. At n = 500 they
-# agree within Monte Carlo error, but for LM at b = 1, which the unweighted fit raises to 0.059.
+# That study used a HAC covariance for Wald, an unweighted restricted fit and a D with separate
+# weights, whereas here one two-step weight matrix serves both fits. So the two tables differ plainly
+# at small n. Its BF is our gradient, not our BF. docs/replication.md compares all six columns.
 title: Crudu–Osorio GMM design with an exponential mean
 sample_sizes: [20, 50, 100, 500]
 replications: 5000
@@ -37,5 +37,6 @@ statistics:
   BF: bilinear(ratio)
   BF*: bilinear(product)
   BFc: corrected(product)
+  gradient: gradient(ratio)
   LM: lm(ratio)
   D: distance(ratio)

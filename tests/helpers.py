@@ -39,7 +39,7 @@ class Replications:
             self.data = next(cell.sample.design.samples(0, count, count))
             batch = Batch(plan, cell.sample, self.data)
             found = dict(zip((r.label for r in plan.requests), batch.outcomes(cell), strict=True))
-        self.fits = batch.fits
+        self.fits = batch.fits(cell)
         self.values = {label: outcome.value for label, outcome in found.items()}
         self.status = {label: outcome.status for label, outcome in found.items()}
 

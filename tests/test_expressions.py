@@ -32,6 +32,9 @@ POINT = np.array([[2.0, 3.0, 0.5, -1.5]])
         ("_b[a] / `b`", [2 / 3]),
         ("2^a * tan(c)", [4 * np.tan(0.5)]),
         ("exp(log(d))", [np.nan]),
+        ("(a = b) (c = (d))", [-1, 2]),
+        ("(a = 1)", [1]),
+        ("lgamma(b + 2) + a*pi", [np.log(24) + 2 * np.pi]),
     ],
 )
 def test_values(text, expected):
@@ -40,7 +43,7 @@ def test_values(text, expected):
 
 @pytest.mark.parametrize("function", sorted(SYMBOLIC))
 def test_deeply_nested_calls_are_differentiated(function):
-    null = restriction(f"{function}(1 + c/" * 6 + "a" + ")" * 6)
+    null = restriction(f"{function}(3 + c/" * 6 + "a" + ")" * 6)
     slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-6))
     assert_allclose(null.jacobian(POINT), slopes.mT, rtol=1e-5, atol=1e-9)
     assert restriction(f"{function}(" * 18 + "a*c" + ")" * 18).quadric is False
@@ -100,7 +103,7 @@ def test_derivatives_match_differences(text):
         ("a(b + 1)", "not a function"),
         ("a = 0,5", "decimals with a point"),
         ("a = ", "missing"),
-        ("(a = b)", "brackets"),
+        ("(a = b) + c", "brackets"),
         ("a > 1", "inequality"),
         ("expp(a)", "Did you mean exp"),
         ("a - a = 1", "parameter-free"),

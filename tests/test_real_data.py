@@ -296,7 +296,7 @@ TROUBLE = [
     ("y x1", "x1 = 0", {}, "one ~"),
     ("y ~ x1 +* z", "x1 = 0", {}, "cannot be read"),
     ("y ~ x1 + z + I(x1 - 2*z)", "x1 = 0", {}, "I(x1 - 2 * z) is collinear with x1, z"),
-    ("y ~ C(firm)*C(year)", "Intercept = 0", {}, "factor cell firm = "),
+    ("y ~ C(firm)*C(year)", "Intercept = 0", {}, "factor cell C(firm) = "),
     ("y ~ log(x1)", "Intercept = 0", {}, "log(x1) is undefined"),
     ("y ~ x1 + I(y + 0)", "x1 = 0", {}, "fits the data exactly"),
     ("y ~ x1", ["x1 = 1", "x1^3 = 1"], {}, "redundant"),
@@ -315,7 +315,12 @@ TROUBLE = [
     ("y ~ I(x1 + 9^9^9^9)", "x1 = 1", {}, "too large"),
     ("y ~ I(region * 999999999)", "x1 = 1", {}, "holds categories"),
     ("y ~ poly(x1, 99999999)", "x1 = 1", {}, "below 100"),
-    ("y ~ (x1 + z + x10)^99", "x1 = 1", {}, "too many terms"),
+    (
+        "y ~ (" + " + ".join(f"I(x1^{k})" for k in range(20)) + ")^99",
+        "x1 = 1",
+        {},
+        "too many terms",
+    ),
     ("y ~ 2:x1", "x1 = 1", {}, "a number cannot be a term"),
     ("y ~ x1 + offset(z)", "x1 = 1", {}, "unknown function 'offset'"),
 ]

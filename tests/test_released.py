@@ -11,6 +11,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from bftest.simulation.checkpoints import Checkpoint, _digest
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
+
 RELEASED = Path(__file__).parent / "released"
 STUDIES = sorted(path.stem for path in RELEASED.glob("studies/*.yaml"))
 COMMANDS = (RELEASED / "commands.txt").read_text().splitlines()
@@ -84,3 +88,17 @@ def test_a_program_gets_the_same_values():
     run = subprocess.run([sys.executable, RELEASED / "program.py"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert_holds(json.loads(run.stdout), json.loads((RELEASED / "program.json").read_text()))
+
+
+def test_blocks_that_a_correction_may_change_are_run_again(cli):
+    shutil.copytree(RELEASED / "checkpoints", ".", dirs_exist_ok=True)
+    study = RELEASED / "studies" / "long-nonlinear.yaml"
+    checkpoint = Checkpoint(Path("long-nonlinear.csv"), Plan(*load_study(study)), False)
+    stored = json.loads(checkpoint.path.read_text())
+    stored["jobs"][0][0][0][-1][:2] = [999, 1]  # as if a restricted fit had once beaten θ̂
+    stored["checksum"] = _digest([checkpoint._identity, stored["jobs"]])
+    checkpoint.path.write_text(json.dumps(stored))
+    assert (
+        "run again" in cli("simulate", "--config", study, "--output", "long-nonlinear.csv").stderr
+    )
+    assert_same_counts("long-nonlinear.csv", "long-nonlinear")

@@ -5,6 +5,7 @@ time on nested calls and changes domains. These tell it a derivative and nothing
 """
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,14 @@ _cos: Symbolic = _define("cos", np.cos, lambda x: -_sin(x))
 _tanh: Symbolic = _define("tanh", np.tanh, lambda x: 1 - _tanh(x) ** 2)
 _logistic: Symbolic = _define("logistic", special.expit, lambda x: _logistic(x) * _logistic(-x))
 
+
+@cache
+def _polygamma(order: int) -> Symbolic:
+    numeric = partial(special.polygamma, order) if order else special.digamma
+    return _define(f"polygamma{order}", numeric, lambda x: _polygamma(order + 1)(x))
+
+
+CONSTANTS = {"pi": np.pi}  # a user's own name wins over these
 SYMBOLIC: dict[str, Symbolic] = {
     "exp": _exp,
     "log": _log,
@@ -44,6 +53,7 @@ SYMBOLIC: dict[str, Symbolic] = {
     "atan": _define("atan", np.arctan, lambda x: 1 / (1 + x**2)),
     "tanh": _tanh,
     "logistic": _logistic,
+    "lgamma": _define("lgamma", special.gammaln, _polygamma(0)),
     "pnorm": _define(
         "pnorm", special.ndtr, lambda x: _exp(-(x**2) / 2) / float(np.sqrt(2 * np.pi))
     ),

@@ -6,7 +6,7 @@ finds the structure of what is left, and only arithmetic and listed functions ar
 
 import ast
 import math
-import warnings
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -14,9 +14,9 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, shorten
-from bftest.expressions.functions import SYMBOLIC
+from bftest.expressions.functions import CONSTANTS, SYMBOLIC
 from bftest.expressions.program import Program
-from bftest.expressions.tokens import Token, quote, tokenize
+from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
 MAX_DEPTH = 20
 _EXACT = 1000  # larger integers become floats, so that SymPy never builds a huge power of one
@@ -27,17 +27,22 @@ Call = Callable[[list[sympy.Expr]], sympy.Expr]
 
 @dataclass(frozen=True)
 class Scope:
-    """What an expression may mention. Constants are replaced by their values at once."""
+    """What an expression may mention. Constants are replaced by their values at once.
+
+    With `notes`, a name in another letter case is accepted if only one matches, and noted there.
+    """
 
     variables: Iterable[str] = ()
     constants: Mapping[str, float] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
     calls: Mapping[str, Call] = field(default_factory=dict)
+    notes: list[str] | None = None
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
         names = {name: name for name in (*self.constants, *self.variables)}
-        return tokenize(text, {**self.aliases, **names}, frozenset({*SYMBOLIC, *self.calls}))
+        functions = frozenset({*SYMBOLIC, *self.calls})
+        return tokenize(text, Vocabulary({**self.aliases, **names}, functions, self.notes))
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,19 @@ def parse_relation(text: str, scope: Scope) -> Relation:
                 pieces[-1].append(token)
         sides = [_Builder(piece, scope).build() for piece in pieces]
         return Relation(sides, signs, [_spell(piece) for piece in pieces])
+
+
+def split_groups(text: str) -> list[str]:
+    """Stata's `(a = b) (c = d)` as its equations. Any other text stays whole."""
+    groups, depth, opened = [], 0, 0
+    for piece in re.finditer(r"`[^`]*`|\S", text):
+        if not depth and piece[0] != "(":
+            return [text]
+        opened = opened if depth else piece.end()
+        depth += (piece[0] == "(") - (piece[0] == ")")
+        if not depth:
+            groups.append(text[opened : piece.start()])
+    return groups if groups and not depth and all("=" in group for group in groups) else [text]
 
 
 def parse_expression(text: str, scope: Scope) -> sympy.Expr:
@@ -129,8 +147,7 @@ class _Builder:
         if words.count("(") != words.count(")"):
             raise InputError("the brackets do not match. Close each one, on one side of the =.")
         try:
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(" ".join(words), mode="eval")
+            tree = ast.parse(" ".join(words), mode="eval")
         except (SyntaxError, RecursionError, MemoryError):
             raise InputError(
                 "an operator or a term is missing. Write products with *, as in 2*b."
@@ -163,6 +180,8 @@ class _Builder:
     def _leaf(self, token: Token) -> sympy.Expr:
         if token.kind == "number":
             return _number(float(token.text))
+        if token.kind == "constant":
+            return _number(CONSTANTS[token.text])
         if token.text in self._scope.variables:
             return sympy.Symbol(token.text)
         return _number(self._scope.constants[token.text])

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
-from bftest.errors import InputError, shorten, suggest
+from bftest.errors import InputError, recased, shorten, suggest
+from bftest.expressions.functions import CONSTANTS
 
 MAX_CHARACTERS = 10_000
 MAX_TOKENS = 400
@@ -14,7 +15,7 @@ _NUMBER = re.compile(r"(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _OPERATOR = re.compile(r"\*\*|[=<>]=?|[-+*/^(),]")
 _CALL = re.compile(r"([^\W\d][\w.]*)\s*(?=\()")
 _QUOTED = re.compile(r"`([^`]*)`|_b\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
-_NAME_LIKE = re.compile(r"[^\W\d](?:[\w.:]|\([^()]*\)|\[[^\[\]]*\])*")
+_TERM_PIECE = re.compile(r"`[^`]*`|[\w.]+|\s*:\s*|\s+(?=\()|(?P<other>.)", re.DOTALL)
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _TYPOGRAPHY = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≥": ">", "≤": "<"}
 
@@ -22,7 +23,7 @@ _TYPOGRAPHY = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≥": "
 class Token(NamedTuple):
     """One piece of an expression. A name's text is the name that its spelling stands for."""
 
-    kind: Literal["name", "number", "function", "operator"]
+    kind: Literal["name", "number", "constant", "function", "operator"]
     text: str
 
 
@@ -38,47 +39,102 @@ def quote(name: str) -> str:
     return name if plain else f"`{name}`"
 
 
-def tokenize(text: str, spellings: Mapping[str, str], functions: frozenset[str]) -> list[Token]:
-    """Cut `text` into tokens. `spellings` maps each way of writing a name to that name."""
+def words_in(text: str) -> set[str]:
+    """Every word in the text: a superset of the plain names that it uses."""
+    return set(re.findall(r"[^\W\d][\w.]*", text))
+
+
+def _squeezed(spelling: str) -> str:
+    """A spelling without what people vary in typing a term: spaces, quotes, ** and TRUE."""
+    text = re.sub(r"\b(TRUE|FALSE)\b", lambda word: word[0].title(), spelling.replace("**", "^"))
+    text = re.sub(r"`([^`]*[^\w.`][^`]*)`", r"\1", text)
+    return re.sub(r"\s|(?<=\d)\.0\b", "", text).replace('"', "'")
+
+
+class Vocabulary:
+    """Names and functions. `spellings` maps each way of writing a name to that name."""
+
+    def __init__(
+        self, spellings: Mapping[str, str], functions: frozenset[str], notes: list[str] | None
+    ) -> None:
+        self.known = {unicodedata.normalize("NFC", key): name for key, name in spellings.items()}
+        self.functions = functions
+        self._notes = notes
+
+    def find(self, spelling: str) -> str | None:
+        """The one name that a spelling stands for, if there is one."""
+        if spelling in self.known:
+            return self.known[spelling]
+        wanted = _squeezed(spelling)
+        names = {name for key, name in self.known.items() if _squeezed(key) == wanted}
+        if not names and self._notes is not None and spelling not in CONSTANTS:
+            wanted = wanted.casefold()
+            names = {
+                name for key, name in self.known.items() if _squeezed(key).casefold() == wanted
+            }
+            if len(names) == 1:
+                self._notes.append(recased(spelling, *names))
+        return names.pop() if len(names) == 1 else None
+
+    def unknown(self, spelling: str) -> InputError:
+        """The error for a spelling that stands for nothing."""
+        names = [quote(name) for name in dict.fromkeys(self.known.values())]
+        return InputError(f"unknown name '{shorten(spelling)}'. {suggest(spelling, names)}")
+
+
+def tokenize(text: str, words: Vocabulary) -> list[Token]:
+    """Cut `text` into tokens."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the expression has over {MAX_CHARACTERS:,} characters. Shorten it.")
-    known = {unicodedata.normalize("NFC", key): name for key, name in spellings.items()}
     tokens = []
-    for token in _scan(unicodedata.normalize("NFC", text).strip(), known, functions):
+    for token in _scan(unicodedata.normalize("NFC", text).strip(), words):
         tokens.append(token)
         if len(tokens) > MAX_TOKENS:
             raise InputError(f"the expression has over {MAX_TOKENS} parts. Shorten it.")
     return tokens
 
 
-def _scan(rest: str, known: Mapping[str, str], functions: frozenset[str]) -> Iterator[Token]:
+def _scan(rest: str, words: Vocabulary) -> Iterator[Token]:
     # A name such as `a-b`, `(a)` or `2019` would read as arithmetic, so it needs its backticks.
     bare = [
         spelling
-        for spelling in sorted(known, key=len, reverse=True)
+        for spelling in sorted(words.known, key=len, reverse=True)
         if spelling in rest
         and not (_NUMBER.fullmatch(spelling) or spelling.startswith("("))
         and not _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
     ]
     while rest:
-        token, length = _next_token(rest, bare, known, functions)
+        token, length = _next_token(rest, bare, words)
         yield token
         rest = rest[length:].lstrip()
 
 
-def _next_token(
-    rest: str, bare: list[str], known: Mapping[str, str], functions: frozenset[str]
-) -> tuple[Token, int]:
+def _term_at(rest: str) -> str:
+    """The longest start of the text that has the shape of a term's name."""
+    depth = end = 0
+    for piece in _TERM_PIECE.finditer(rest) if re.match(r"[^\W\d]|`", rest) else ():
+        depth += (piece[0] in ("(", "[")) - (piece[0] in (")", "]"))
+        if depth < 0 or (not depth and piece["other"] and piece[0] not in ")]"):
+            break
+        end = end if depth else piece.end()
+    return rest[:end]
+
+
+def _next_token(rest: str, bare: list[str], words: Vocabulary) -> tuple[Token, int]:
     for spelling in bare:
-        if rest.startswith(spelling) and not re.match(r"[\w.:\[]|\s*\(", rest[len(spelling) :]):
-            return Token("name", known[spelling]), len(spelling)
+        if rest.startswith(spelling) and not re.match(r"[\w.\[]|\s*[(:]", rest[len(spelling) :]):
+            return Token("name", words.known[spelling]), len(spelling)
+    if (term := _term_at(rest)) and (name := words.find(term)):
+        return Token("name", name), len(term)
     if match := _QUOTED.match(rest):
         spelling = match[1] if match[2] is None else match[2].strip().strip("`")
-        if spelling not in known:
-            raise _unknown(spelling, known)
-        return Token("name", known[spelling]), match.end()
-    if (match := _CALL.match(rest)) and match[1] in functions:
+        if not (name := words.find(spelling)):
+            raise words.unknown(spelling)
+        return Token("name", name), match.end()
+    if (match := _CALL.match(rest)) and match[1] in words.functions:
         return Token("function", match[1]), match.end()
+    if term in CONSTANTS:
+        return Token("constant", term), len(term)
     if match := _NUMBER.match(rest):
         return Token("number", match[0].replace("_", "")), match.end()
     if match := _OPERATOR.match(rest):
@@ -86,19 +142,14 @@ def _next_token(
         return Token("operator", operator), match.end()
     if rest[0] in _TYPOGRAPHY:
         return Token("operator", _TYPOGRAPHY[rest[0]]), 1
-    if (call := _CALL.match(rest)) and not any(key.startswith(call[1] + "(") for key in known):
-        if call[1] in known:
+    call = _CALL.match(rest)
+    if call and not any(key.startswith(call[1] + "(") for key in words.known):
+        if call[1] in words.known or call[1] in CONSTANTS:
             raise InputError(f"'{call[1]}' is not a function. Write * to multiply.")
-        raise InputError(
-            f"unknown function '{shorten(call[1])}'. {suggest(call[1], sorted(functions))}"
-        )
-    if match := _NAME_LIKE.match(rest):
-        raise _unknown(match[0], known)
+        hint = suggest(call[1], sorted(words.functions))
+        raise InputError(f"unknown function '{shorten(call[1])}'. {hint}")
+    if term:
+        raise words.unknown(term)
     raise InputError(
         f"cannot read '{shorten(rest, 20)}'. Use names, numbers, + - * / ^ and round brackets."
     )
-
-
-def _unknown(spelling: str, known: Mapping[str, str]) -> InputError:
-    names = [quote(name) for name in dict.fromkeys(known.values())]
-    return InputError(f"unknown name '{shorten(spelling)}'. {suggest(spelling, names)}")

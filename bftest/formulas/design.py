@@ -1,30 +1,29 @@
-"""From a table and a formula to arrays."""
+"""From terms to named columns. formulaic codes the factors and their interactions."""
 
 import itertools
 import math
 import re
-import warnings
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from formulaic import SimpleFormula
+from formulaic.parser.types import Factor
+from formulaic.parser.types import Term as FormulaicTerm
+from formulaic.transforms import TRANSFORMS
 
-from bftest.errors import InputError, listing, located, shorten
-from bftest.expressions.tokens import quote
-from bftest.formulas.formula_text import (
-    CONTEXT,
-    MAX_COLUMNS,
-    Placeholders,
-    parse_terms,
-    split_top_level,
-)
-from bftest.numerics.linalg import Array, Index
-from bftest.tabular.table import Table
+from bftest.errors import InputError, shorten
+from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.syntax import Reader, called, spelling
+from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
+from bftest.formulas.transforms import BASES, Coded
+from bftest.formulas.values import is_labels, is_truth
+from bftest.numerics.linalg import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
-_SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}
+# A part of one of formulaic's labels: a variable's stand-in, and which of its columns is meant.
+_PART = re.compile(r"_v(\d+)_(?:\[(.*?)\])?(?=:_v\d+_|$)", re.DOTALL)
 
 
 @dataclass
@@ -37,161 +36,135 @@ class Matrix:
     empty_cells: list[str] = field(default_factory=list)
 
 
-class Rows:
-    """The rows of a table that are complete in every column that the test uses."""
+class _Variable:
+    """One thing that terms multiply. `labels` is set if it is a factor."""
 
-    def __init__(self, table: Table, columns: Iterable[tuple[str, bool]]) -> None:
-        self.table = table
-        self._columns = {key: table.column(*key) for key in columns}
-        missing = {key[0]: column.isna().to_numpy() for key, column in self._columns.items()}
-        self._positions = np.flatnonzero(~np.any(list(missing.values()), axis=0))
-        self.n = len(self._positions)
-        self.dropped = len(table.frame) - self.n
-        counts = [f"{name} ({gaps.sum():,})" for name, gaps in missing.items() if gaps.any()]
-        if not self.n:
-            raise InputError(f"{table.source}: every row lacks a value in {listing(counts)}.")
-        self.notes = [f"Values are missing in {listing(counts)}."] if counts else []
-        for (name, _), column in self._columns.items():
-            if column.dtype == "category":
-                self._note_twin_levels(name, column.cat.categories)
+    def __init__(self, node: Any, rows: Rows, reader: Reader) -> None:
+        self.name = name = spelling(node)
+        self.spellings = [name, *sorted(reader.typed.get(name, ()))]
+        self.basis = called(node) in BASES
+        value, contrasts = rows.value(node), None
+        if isinstance(value, Coded):
+            value, contrasts = value
+        elif not (isinstance(value, pd.Series) or self.basis):
+            raise InputError(f"formula: {name} is not a column of the data. Remove it.")
+        self.truth = is_truth(value) and not is_labels(value)
+        if isinstance(value, pd.Series):
+            good = np.isfinite(value) if value.dtype == float else value.notna()
+            complaint = f"{name} is undefined or infinite. Change the term or the row."
+            rows.require(good.to_numpy(), complaint)
+        if self.truth:  # a factor, as in R, so that it gets two columns where it needs them
+            value = pd.Series(pd.Categorical(value.astype(bool), [False, True]))
+        elif is_labels(value):
+            value = used_levels(value)
+            if len(value.cat.categories) == 1:
+                raise InputError(f"formula: {name} has only one level in the rows used. Remove it.")
+        self.labels = value if is_labels(value) else None
+        self.value = value if contrasts is None else TRANSFORMS["C"](value, contrasts)
+        self.plain = contrasts is None
+        if self.labels is not None and self.plain:
+            self._note_base(list(map(str, self.labels.cat.categories)), rows.notes)
 
-    def _note_twin_levels(self, name: str, levels: pd.Index) -> None:
-        twins = levels[levels.map(lambda level: str(level).casefold()).duplicated(keep=False)]
-        if len(twins):
-            self.notes.append(f"{name} has levels that differ only in case: {listing(twins)}.")
+    def _note_base(self, levels: list[str], notes: list[str]) -> None:
+        first = min(levels, key=str.casefold)
+        if levels == sorted(levels) and first != levels[0]:
+            notes.append(f"The base level of {self.name} is {levels[0]}. R would take {first}.")
 
-    def column(self, name: str, as_factor: bool = False) -> pd.Series:
-        """A column on the complete rows, without levels that no longer occur."""
-        column = self._columns[name, as_factor]
-        column = column.iloc[self._positions].reset_index(drop=True) if self.dropped else column
-        return column.cat.remove_unused_categories() if column.dtype == "category" else column
-
-    def codes(self, name: str) -> Index:
-        """A column's levels, numbered from 0."""
-        return self.column(name, True).cat.codes.to_numpy().astype(np.intp)
-
-    def require(self, good: np.ndarray, complaint: str) -> None:
-        """Refuse the first row that is not good."""
-        if not good.all():
-            raise InputError(f"{self.table.place(self._positions[good.argmin()])}: {complaint}")
-
-
-def split_formula(formula: str) -> tuple[str, list[str]]:
-    """The outcome, and the one or two lists of terms on the right."""
-    sides = split_top_level(formula, "~")
-    if len(sides) != 2 or not all(side.strip() for side in sides):
-        raise InputError("it needs an outcome, one ~ and terms. Write it as y ~ x1 + x2.")
-    parts = split_top_level(sides[1], "|")
-    if len(parts) > 2:
-        raise InputError("it has more than one |. Write y ~ regressors | instruments.")
-    return sides[0].strip(), parts
+    def names(self, column: str | None) -> list[str]:
+        """The printed name of one of its columns, and then the others that people type."""
+        if column is None:
+            return self.spellings
+        level = column.removeprefix("T.")
+        suffixes = [f"[{column}]"]
+        if self.truth and level == "True":
+            suffixes.insert(0, "")
+        if self.labels is not None and self.plain:
+            suffixes.append(level.upper() if level in ("True", "False") else level)
+        if self.basis and not self.name.startswith("cr("):  # R counts from 1
+            first = min(getattr(self.value, "keys", list)(), default="raw" not in self.name)
+            suffixes.append(str(int(column) + 1 - int(first)))
+        return [name + suffix for name in self.spellings for suffix in suffixes]
 
 
-class Frame:
-    """The columns that some parts of a formula use, ready to be made into matrices."""
-
-    def __init__(self, names: Placeholders, rows: Rows) -> None:
-        self._names, self.rows = names, rows
-        self._data = pd.DataFrame({k: rows.column(*v) for k, v in names.used.items()}, copy=False)
-
-    def _is_numeric(self, placeholder: str) -> bool:
-        return bool(self._data[placeholder].dtype != "category")
-
-    def outcome(self, hidden: str, binary: bool) -> Array:
-        """The left side, (n,). A binary outcome may be any two labels."""
-        name = self._names.reveal(hidden)
-        if hidden in self._data and not self._is_numeric(hidden):
-            return self._labelled_outcome(name, self._data[hidden], binary)
-        y = self.matrix(f"0 + I({hidden})", name).values[:, 0]
-        if binary:
-            complaint = f"{name} must be 0 or 1. Recode it, or write the event: I({name} == 2)."
-            self.rows.require(np.isin(y, (0, 1)), complaint)
-            self.rows.notes.append(f"The success is {name} = 1.")
-        return y
-
-    def _labelled_outcome(self, name: str, column: pd.Series, binary: bool) -> Array:
-        folded = column.cat.categories.map(lambda level: str(level).casefold())
-        levels = list(dict.fromkeys(folded))
-        known = [_SUCCESSES[level] for level in levels if _SUCCESSES.get(level) in levels]
-        if len(levels) != 2 or not (binary or known):
-            counts = column.value_counts()
-            self.rows.require(
-                (column != counts.index[-1]).to_numpy(),
-                f"the outcome {name} must be numeric or have two levels, but it holds "
-                f"{listing(counts.index)}. Correct it, or write the event: I({name} == 'level').",
-            )
-        is_success = np.asarray(folded == (known[0] if known else levels[1]))
-        success = column.cat.categories[is_success][0]
-        self.rows.notes.append(f"The success is {name} = {shorten(success)}.")
-        return is_success[column.cat.codes].astype(float)
-
-    def matrix(self, hidden: str, title: str | None = None) -> Matrix:
-        """The columns of one list of terms."""
-        with located("formula"):
-            formula = parse_terms(hidden, self._names, self._is_numeric)
-            factors = [self._factors(term) for term in formula]
-            self._check_levels(factors)
-            built = self._materialise(formula)
-        labels = built.model_spec.column_names
-        matrix = Matrix(np.asarray(built, dtype=float), [self._names.reveal(c) for c in labels])
-        for label, name, column in zip(labels, matrix.names, matrix.values.T, strict=True):
-            complaint = f"{title or name} is undefined or infinite. Change the term or the row."
-            self.rows.require(np.isfinite(column), complaint)
-            matrix.aliases |= dict.fromkeys(self._spellings(label), name)
-        matrix.empty_cells = [cell for group in factors for cell in self._empty_cells(group)]
-        return matrix
-
-    def _materialise(self, formula: Any) -> Any:
-        try:
-            with warnings.catch_warnings(action="error"), np.errstate(all="ignore"):
-                warnings.filterwarnings("ignore", category=DeprecationWarning)
-                warnings.filterwarnings("ignore", category=FutureWarning)
-                return formula.get_model_matrix(
-                    self._data, context=CONTEXT, na_action="ignore", output="numpy"
-                )
-        except MemoryError:
-            raise
-        except Exception as error:  # formulaic passes on whatever a transform raises
-            cause = shorten(self._names.reveal(str(error)), 200).rstrip(".")
-            raise InputError(f"{cause}. Check the term's arguments.") from None
-
-    def _factors(self, term: Any) -> list[str]:
-        """The categorical columns that a term crosses."""
-        plain = (f.expr for f in term.factors if not re.search("[=<>]=|[<>]", f.expr))
-        used = dict.fromkeys(name for text in plain for name in self._names.within(text))
-        return [name for name in used if not self._is_numeric(name)]
-
-    def _check_levels(self, factors: list[list[str]]) -> None:
-        for group in factors:
-            sizes = [len(self._data[name].cat.categories) for name in group]
-            label = self._names.reveal(":".join(group))
-            if 1 in sizes:
-                lone = self._names.reveal(group[sizes.index(1)])
-                raise InputError(f"{lone} has only one level in the rows used. Remove it.")
-            if math.prod(sizes) > MAX_COLUMNS:
-                raise InputError(
-                    f"{label} has {math.prod(sizes):,} levels, and the limit is {MAX_COLUMNS}. "
-                    "Merge levels or remove it."
-                )
-
-    def _empty_cells(self, group: list[str]) -> list[str]:
-        if len(group) < 2:
-            return []
-        seen = set(self._data[group].drop_duplicates().itertuples(index=False, name=None))
-        cells = itertools.product(*(self._data[name].cat.categories for name in group))
-        return [
-            " & ".join(f"{self._names.reveal(a)} = {b}" for a, b in zip(group, cell, strict=True))
-            for cell in cells
-            if cell not in seen
-        ]
-
-    def _spellings(self, label: str) -> list[str]:
-        """Other ways in which people type a coefficient's name."""
-        if label == "Intercept":
-            return list(INTERCEPT_ALIASES)
-        parts = split_top_level(label, ":")
+def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
+    """The columns of one list of terms."""
+    keys = dict.fromkeys(key for term in terms.terms for key in term)
+    variables = {key: _Variable(terms.variables[key], rows, reader) for key in keys}
+    _check_coding(terms.terms, variables)
+    values, labels = _materialise(terms, variables, rows.n)
+    matrix, claims = Matrix(values, []), dict[str, set[str]]()
+    ordered = list(variables.values())
+    for label, column in zip(labels, values.T, strict=True):
+        parts = [ordered[int(m[1])].names(m[2]) for m in _PART.finditer(label)]
+        name = ":".join(part[0] for part in parts) or "Intercept"
+        matrix.names.append(name)
+        rows.require(np.isfinite(column), f"{name} is undefined or infinite. Change the term.")
         orders = itertools.permutations(parts) if len(parts) <= 3 else [parts]
-        forms = [":".join(order) for order in orders]
-        forms += [form.replace(" ** ", power) for form in forms for power in ("^", "**")]
-        forms += [form.replace(" ", "") for form in forms if "[" not in form]
-        return [self._names.reveal(form, spell) for form in forms for spell in (str, quote)]
+        forms = (":".join(form) for order in orders for form in itertools.product(*order))
+        for alias in itertools.islice(forms, 200) if parts else INTERCEPT_ALIASES:
+            claims.setdefault(alias, set()).add(name)
+    matrix.aliases = {alias: names.pop() for alias, names in claims.items() if len(names) == 1}
+    for term in terms.terms:
+        matrix.empty_cells += _empty_cells(_factors(term, variables))
+    return matrix
+
+
+def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple[Array, list[str]]:
+    """formulaic sees only stand-ins, which it looks up. It has nothing to evaluate."""
+    names = {key: f"_v{number}_" for number, key in enumerate(variables)}
+    listed = [FormulaicTerm([Factor("1", eval_method="literal")])] * terms.intercept
+    listed += [
+        FormulaicTerm([Factor(names[key], eval_method="lookup") for key in term])
+        for term in terms.terms
+    ]
+    if not listed:
+        return np.empty((n, 0)), []
+    context = {names[key]: variable.value for key, variable in variables.items()}
+    try:
+        built: Any = SimpleFormula(listed).get_model_matrix(
+            pd.DataFrame(index=range(n)), context=context, na_action="ignore", output="numpy"
+        )
+    except MemoryError:
+        raise
+    except Exception as error:  # formulaic passes on whatever the contrasts raise
+        cause = shorten(error, 200).rstrip(".")
+        raise InputError(f"formula: {cause}. Check the contrasts.") from None
+    return np.asarray(built, dtype=float), list(built.model_spec.column_names)
+
+
+def _factors(term: Term, variables: dict[str, _Variable]) -> dict[str, pd.Series]:
+    chosen = (variables[key] for key in term)
+    return {variable.name: variable.labels for variable in chosen if variable.labels is not None}
+
+
+def _check_coding(terms: list[Term], variables: dict[str, _Variable]) -> None:
+    numeric = {key for key, variable in variables.items() if variable.labels is None}
+    for position, term in enumerate(terms):
+        label = ":".join(variables[key].name for key in term)
+        size = math.prod(len(f.cat.categories) for f in _factors(term, variables).values())
+        if size > MAX_COLUMNS:
+            raise InputError(
+                f"formula: {label} has {size:,} levels, and the limit is {MAX_COLUMNS}. "
+                "Merge levels, or absorb the factor with --absorb."
+            )
+        # R codes a factor by contrasts if an earlier term holds the rest of its term, even when
+        # that one is multiplied by another number and so cannot stand in for it.
+        for rest in (set(term) - {key} for key in term if key not in numeric and len(term) > 1):
+            extras = [set(other) - rest for other in terms[:position] if rest <= set(other)]
+            if extras and all(extra & numeric for extra in extras):
+                margin = ":".join(variables[key].name for key in term if key in rest)
+                raise InputError(
+                    f"formula: without the term {margin}, R and statsmodels give {label} different "
+                    f"columns. Add {margin} to the formula."
+                )
+
+
+def _empty_cells(factors: dict[str, pd.Series]) -> list[str]:
+    if len(factors) < 2:
+        return []
+    seen = set(pd.DataFrame(factors).drop_duplicates().itertuples(index=False, name=None))
+    return [
+        " & ".join(f"{name} = {level}" for name, level in zip(factors, cell, strict=True))
+        for cell in itertools.product(*(labels.cat.categories for labels in factors.values()))
+        if cell not in seen
+    ]

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError, shorten
-from bftest.expressions.parser import Scope, mentioned, parse_relation, symbols
+from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups, symbols
 from bftest.expressions.program import Program
 from bftest.hypotheses.space import Space
 from bftest.numerics.linalg import Array, congruence
@@ -117,7 +117,7 @@ class Restriction(VectorFunction):
 def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restriction:
     """Read equations. `a = b = c` is two of them, and a bare expression is set to zero."""
     expressions, written = [], []
-    for text in texts:
+    for text in chain.from_iterable(map(split_groups, texts)):
         relation = parse_relation(text, scope)
         if set(relation.signs) - {"="}:
             raise InputError(f"'{shorten(text)}' is an inequality. Only equalities can be tested.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.inference.bootstrap import Observed, bootstrap_p_values, scheme_of
+from bftest.inference.cautions import about_counts
 from bftest.inference.problem import Problem, whole_number
 from bftest.inference.result import TestResult
 from bftest.models.covariance import Covariance
@@ -54,7 +56,7 @@ def analyse(problem: Problem, question: Question) -> TestResult:
     """Answer the question, or raise an error that names what stands in the way."""
     whole_number("bootstrap", question.bootstrap, 0, 10**7)
     whole_number("seed", question.seed, 0, 2**64)
-    scope = Scope(problem.names, aliases=problem.aliases)
+    scope = Scope(problem.names, aliases=problem.aliases, notes=problem.notes)
     with located("bounds"):
         space = Space(
             tuple(problem.names), parse_bounds(_texts(question.bounds), scope), problem.basis
@@ -64,7 +66,12 @@ def analyse(problem: Problem, question: Question) -> TestResult:
     fits = _fit(problem)
     with located("null"):
         check_restriction(null.restriction, fits.free.theta, fits.free.spread)
+    fits = _checked(problem, fits.settled([null]))
     notes = [*problem.notes, *_cluster_notes(fits.model.covariance, null.restriction.q)]
+    if problem.title == "poisson" and not fits.model.covariance.robust:
+        model: Any = fits.model
+        mean = np.exp(model.predictor.value(fits.free.theta)[0])
+        notes += about_counts(model.y[0], mean, model.n - len(problem.names))
     wanted = {label: (name, null) for label, name in STANDARD.items()}
     rewording = _rewording(question, scope, null, fits)
     if rewording and question.reworded:
@@ -91,7 +98,7 @@ def analyse(problem: Problem, question: Question) -> TestResult:
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=estimates,
         tests=tests,
-        notes=(*notes, *_bound_notes(space, estimates)),
+        notes=tuple(dict.fromkeys([*notes, *problem.notes, *_bound_notes(space, estimates)])),
         conditions=evaluate_conditions(fits, rewording).to_dict()
         if rewording and rewording.reparametrization
         else None,
@@ -101,7 +108,11 @@ def analyse(problem: Problem, question: Question) -> TestResult:
 
 def _fit(problem: Problem) -> Fits:
     n, p = problem.model.n, len(problem.names)
-    fits = Fits(problem.model, thorough=(n + 10 * p) * p * p < _CHEAP)
+    thorough = (n + 10 * p) * p * p < _CHEAP and not problem.model.costly
+    return _checked(problem, Fits(problem.model, thorough))
+
+
+def _checked(problem: Problem, fits: Fits) -> Fits:
     status = Status(fits.free.status[0])
     theta = fits.free.theta
     if np.isfinite(theta).all() and fits.model.fits_exactly(theta)[0]:
@@ -172,9 +183,8 @@ def _reason(status: Status, fits: Fits) -> str:
 
 def _estimates(fits: Fits, null: Hypothesis, space: Space) -> pd.DataFrame:
     point, chain = fits.unrestricted, space.chain_matrix[None]
-    errors = np.sqrt(
-        diagonal(congruence(point.factor.solve(chain.mT), point.variance)) / fits.model.n
-    )
+    variances = diagonal(congruence(point.factor.solve(chain.mT), point.variance))
+    errors = np.sqrt(np.maximum(variances, 0) / fits.model.n)  # a zero can round to below zero
     restricted: Array = space.natural(fits.restricted(null).theta)
     # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
     negligible = 1e-12 * space.deviations(fits.free.spread)

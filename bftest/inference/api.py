@@ -19,10 +19,12 @@ from bftest.inference.problem import Problem, choose_option, make_covariance, st
 from bftest.inference.result import TestResult
 from bftest.models.custom import CustomObjective
 from bftest.numerics.linalg import Array
+from bftest.progress import watched
 from bftest.tabular.reading import read_table
 from bftest.tabular.table import Table, from_frame
 
 
+@watched()
 @np.errstate(all="ignore")
 def test(
     data: pd.DataFrame | str | Path,
@@ -81,10 +83,11 @@ def _open(
 ) -> Table:
     text = unicodedata.normalize("NFC", formula)
     words = {*re.findall(r"[^\W\d][\w.]*", re.sub("`.*?`", " ", text)), *text.split("`")[1::2]}
+    folded = {word.casefold() for word in words}
     example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
     table = read_table(
         EXAMPLE_DATA / path if example else path,
-        words.__contains__,
+        lambda name: name.casefold() in folded,
         encoding=encoding,
         decimal=None if decimal is None else choose_option("decimal", decimal, (".", ",")),
         sheet=sheet,
@@ -95,6 +98,7 @@ def _open(
     return table
 
 
+@watched()
 @np.errstate(all="ignore")
 def test_fitted(
     result: Any,
@@ -118,6 +122,7 @@ def test_fitted(
     return found
 
 
+@watched()
 @np.errstate(all="ignore")
 def test_objective(
     objective: Callable[[Array], ArrayLike],

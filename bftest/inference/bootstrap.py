@@ -6,6 +6,7 @@ import numpy as np
 
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.progress import advance, stage
 from bftest.statistics import Statistic
 from bftest.statistics.fits import Fits
 
@@ -38,13 +39,15 @@ def bootstrap_p_values(
     theta, rng = fits.restricted(null).theta, np.random.default_rng(seed)
     size = max(1, _BATCH // (theta.size * (fits.model.n + 8 * theta.size)))
     larger, failed = dict.fromkeys(observed, 0), dict.fromkeys(observed, 0)
+    stage("Bootstrap", resamples)
     for done in range(0, resamples, size):
-        batch = Fits(fits.model.resample(theta, rng, min(size, resamples - done)))
+        batch = Fits(fits.model.resample(theta, rng, min(size, resamples - done))).settled([null])
         for label, (statistic, hypothesis, value) in observed.items():
             values, status = statistic(batch, hypothesis)
             # A wild resample can be the data themselves. That tie counts, whatever the rounding.
             larger[label] += int(np.count_nonzero(values >= value - 1e-7 * abs(value)))
             failed[label] += int(np.count_nonzero(status))
+        advance(size)
     return {
         label: (
             1.0 if value < 0 else (1 + larger[label]) / (1 + resamples - failed[label]),

@@ -1,13 +1,17 @@
 """A problem from a table and a formula."""
 
+import ast
 from collections.abc import Mapping
 
 import numpy as np
 
 from bftest.errors import InputError, located
 from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.formulas.design import Frame, Rows, split_formula
-from bftest.formulas.formula_text import Placeholders
+from bftest.formulas.design import build_matrix
+from bftest.formulas.outcomes import numbers, outcome
+from bftest.formulas.rows import FUNCTIONS, Rows, inside, labels_of
+from bftest.formulas.syntax import Reader, find_column
+from bftest.formulas.terms import of_columns, read_terms, split_formula
 from bftest.inference.problem import (
     Problem,
     choose_option,
@@ -35,23 +39,27 @@ def formula_problem(
 ) -> Problem:
     """With `start`, the right side is a mean expression; otherwise it is a list of terms."""
     family = choose_option("family", family, ("gaussian", *FAMILIES))
-    names = Placeholders(table.names)
-    cluster = None if cluster is None else clean_name(cluster)
+    notes: list[str] = []
+    reader = Reader(table.names, FUNCTIONS, notes)
+    if cluster is not None:
+        with located("cluster"):
+            cluster = find_column(clean_name(cluster), table.names, notes)
     with located("formula"):
         left, parts = split_formula(formula)
         _check_combination(family, huber, start is not None, len(parts) > 1)
-        outcome = names.hide(left)
-        taken = {column for column, _ in names.used.values()}
-        mean = None if start is None else _Mean(parts[0], start, table)
-        others = [name for name in table.names if name not in taken and name != cluster]
-        terms = [] if mean else [names.hide(part, dot=others) for part in parts]
-    wanted = [*names.used.values(), *((name, False) for name in (mean.columns if mean else []))]
-    rows = Rows(table, wanted if cluster is None else [*wanted, (cluster, True)])
+        response = reader.read(left)
+        taken = {cluster, *(node.id for node in inside(response) if isinstance(node, ast.Name))}
+        mean = None if start is None else _Mean(parts[0], start, table, notes)
+        sides = [of_columns(name for name in table.names if name not in taken)]
+        for part in [] if mean else parts:
+            sides.append(read_terms(part, reader, sides[-1], notes))
+    needed = [response, *(node for side in sides[1:] for node in side.variables.values())]
+    needed += map(ast.Name, mean.columns if mean else [])
+    rows = Rows(table, needed if cluster is None else [*needed, labels_of(cluster)], notes)
     covariance = make_covariance(
         cov, None if cluster is None else rows.codes(cluster), lags, rows.n
     )
-    frame = Frame(names, rows)
-    y = frame.outcome(outcome, binary=family in FAMILIES and FAMILIES[family].binary)
+    y = outcome(rows, response, binary=family in FAMILIES and FAMILIES[family].binary)
     if family == "poisson":
         rows.require(y >= 0, f"{left} is negative, which a Poisson outcome cannot be. Correct it.")
     if np.ptp(y) == 0:
@@ -59,11 +67,11 @@ def formula_problem(
     if mean:
         problem = mean.problem(y, rows, covariance)
     else:
-        regressors, *instruments = (frame.matrix(part) for part in terms)
+        regressors, *instruments = (build_matrix(side, rows, reader) for side in sides[1:])
         problem = linear_problem(
             y, regressors, "huber" if huber else family, covariance, *instruments
         )
-    problem.dropped, problem.notes = rows.dropped, [*table.notes, *rows.notes]
+    problem.dropped, problem.notes = rows.dropped, [*problem.notes, *table.notes, *notes]
     if covariance.kind == "HAC" and rows.dropped:
         problem.notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     return problem
@@ -84,9 +92,11 @@ def _check_combination(family: str, huber: bool, nonlinear: bool, instrumented: 
 class _Mean:
     """The mean of a nonlinear regression."""
 
-    def __init__(self, text: str, start: Mapping[str, float], table: Table) -> None:
+    def __init__(
+        self, text: str, start: Mapping[str, float], table: Table, notes: list[str]
+    ) -> None:
         self._parameters, self._start = starting_values(start)
-        expression = parse_expression(text, Scope([*table.names, *self._parameters]))
+        expression = parse_expression(text, Scope([*table.names, *self._parameters], notes=notes))
         used = mentioned(expression)
         for name in self._parameters:
             if name in table.names:
@@ -99,11 +109,7 @@ class _Mean:
     def problem(self, y: Array, rows: Rows, covariance: Covariance) -> Problem:
         if rows.n <= len(self._parameters):
             raise InputError(f"{rows.n} rows are too few for this mean. Use more rows.")
-        data = {}
-        for name in self.columns:
-            if rows.column(name).dtype == "category":
-                raise InputError(f"formula: {name} holds categories. Recode it as numbers.")
-            data[name] = rows.column(name).to_numpy()[None]
+        data = {name: numbers(rows, ast.Name(name))[None] for name in self.columns}
         predictor = bind_predictor(self._equations, data, rows.n)
         value, slopes = predictor.with_jacobian(self._start)
         rows.require(

@@ -115,10 +115,15 @@ def _covariance(result: Any, n: int) -> Covariance:
 
 def confirm_same_fit(result: Any, estimates: Array, errors: Array) -> None:
     """A last guard against any option that was overlooked: the two fits must agree."""
-    if not (np.abs(np.asarray(result.params) - estimates) <= 0.01 * errors).all():
+    # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
+    floor = 1e-4 * np.sqrt(
+        np.abs(np.diag(result.normalized_cov_params).astype(float) * result.scale)
+    )
+    if not (np.abs(np.asarray(result.params) - estimates) <= 0.01 * errors + floor).all():
         raise InputError(
             "the fitted result is not at the maximum of its likelihood: it is penalised, "
             "constrained or not converged. Refit it with plain fit()."
         )
-    if not _uses_observed_information(result) and not np.allclose(result.bse, errors, 0.005, 0):
+    theirs = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
+    if not _uses_observed_information(result) and not np.allclose(theirs, errors, 0.005, floor):
         raise _refuse("a covariance option or a fixed scale")

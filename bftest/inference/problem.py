@@ -11,6 +11,7 @@ import numpy as np
 from bftest.errors import InputError, listing, suggest
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
+from bftest.inference.cautions import about_instruments
 from bftest.inference.conditioning import orthonormalise, separating_columns
 from bftest.models.base import Model
 from bftest.models.covariance import KINDS, Covariance
@@ -97,6 +98,8 @@ def linear_problem(
         start = regress(predictor, family.working_response(outcome))[1]
         model, title = Glm(outcome, predictor, start, covariance, family), estimator
     problem = Problem(model, title, matrix.names, matrix.aliases, basis)
+    if instruments is not None:
+        problem.notes += about_instruments(matrix, instruments)
     problem.separators = lambda: separating_columns(matrix, y, estimator != "poisson")
     return problem
 

@@ -28,10 +28,20 @@ class Objective(ABC):
     quadratic: bool = False  # Q is exactly quadratic in θ
     concave: bool = False  # Q has one peak on any flat null
     metric_is_hessian: bool = False
+    costly: bool = False  # each value of Q takes so long that a search must be frugal
+
+    @property
+    def patience(self) -> int:
+        """The iterations that one climb may take."""
+        return 100 if self.costly else 300
 
     @abstractmethod
     def local(self, theta: Array) -> Local:
         """Q and its derivatives at θ, (R, p)."""
+
+    def value(self, theta: Array) -> Array:
+        """Q alone, (R,)."""
+        return self.local(theta).value
 
     def hessian(self, theta: Array, local: Local) -> Array:
         """−∂²Q/∂θ∂θ' as observed. This default takes differences of the exact score."""

@@ -6,7 +6,11 @@ import numpy as np
 
 from bftest.models.base import Local, Model
 from bftest.models.covariance import Covariance
-from bftest.numerics.differences import central_difference, second_difference
+from bftest.numerics.differences import (
+    central_difference,
+    rough_second_difference,
+    second_difference,
+)
 from bftest.numerics.linalg import Array, Cholesky, choose, diagonal, mean_outer
 
 
@@ -18,6 +22,7 @@ class CustomObjective(Model):
     """
 
     batched = ()
+    costly = True
 
     def __init__(
         self, function: Callable[[Array], Array], start: Array, n: int, covariance: Covariance
@@ -31,7 +36,8 @@ class CustomObjective(Model):
     def _calibrate(self, theta: Array) -> Array:
         """Steps that bend Q by about 10⁻⁶ of the spread of its terms, whatever the units of θ."""
         terms = self.terms(theta, theta)
-        wanted = 1e-6 * (terms.std() or np.abs(terms).mean() or 1.0)
+        size = np.abs(terms).mean() or 1.0  # at a start of zeros the terms may all be equal
+        wanted = 1e-6 * (terms.std() if terms.std() > 1e-8 * size else size)
         steps = 1e-4 * np.where(theta == 0, 1, np.abs(theta))
         for _ in range(30):
             shifts = np.diag(steps[0])
@@ -49,25 +55,27 @@ class CustomObjective(Model):
             [self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta]
         )
 
-    def _value(self, theta: Array) -> Array:
+    def value(self, theta: Array) -> Array:
         return self.terms(theta, theta).mean(axis=1)
 
     def contributions(self, theta: Array) -> Array:
         return central_difference(lambda at: self.terms(at, at), theta, self.steps)
 
-    def hessian(self, theta: Array, local: Local | None) -> Array:
-        return -second_difference(self._value, theta, 2 * self.steps)
+    def hessian(self, theta: Array, local: Local) -> Array:
+        # `local` holds the Hessian itself wherever that is positive definite.
+        return local.metric
 
     def local(self, theta: Array) -> Local:
+        value = self.value(theta)
+        theta = np.where(np.isfinite(value)[:, None], theta, np.nan)  # spares the other calls
         scores = self.contributions(theta)
-        hessian, outer = self.hessian(theta, None), mean_outer(scores)
-        factor = Cholesky(hessian)
+        hessian = -rough_second_difference(self.value, theta, value, 2 * self.steps)
+        factor, outer = Cholesky(hessian), mean_outer(scores)
         unit = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)
-        metric = choose(factor.ok, hessian, outer)
-        return Local(self._value(theta), scores.mean(axis=2), metric, unit)
+        return Local(value, scores.mean(axis=2), choose(factor.ok, hessian, outer), unit)
 
     def information(self, theta: Array, local: Local) -> Array:
-        return self.hessian(theta, local)
+        return -second_difference(self.value, theta, 2 * self.steps)
 
     def second_step(self, theta: Array) -> Model:
         """Fit again with steps that suit the estimate, since the start may be far from it."""

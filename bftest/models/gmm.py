@@ -40,11 +40,13 @@ class Gmm(Model):
         """Cm̄, (R, m), and CM, (R, m, p)."""
         equations = self.moments.equations
         outputs = self.moments.run(equations.with_slopes, theta)
+        values, slopes = outputs[: equations.count], outputs[equations.count :]
+        outputs = [*values, *self.moments.with_limits(values, slopes, theta)]
         means = np.empty((len(theta), len(outputs)))
         for j, output in enumerate(outputs):
             means[:, j] = np.atleast_2d(output).mean(axis=1)
-        slopes = means[:, equations.count :].reshape(len(theta), equations.count, -1)
-        return apply(self.whitener, means[:, : equations.count]), multiply(self.whitener, slopes)
+        m = means[:, equations.count :].reshape(len(theta), equations.count, -1)
+        return apply(self.whitener, means[:, : equations.count]), multiply(self.whitener, m)
 
     def local(self, theta: Array) -> Local:
         mean, slopes = self._whitened(theta)

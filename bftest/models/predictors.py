@@ -42,6 +42,22 @@ class BoundEquations:
         parameters = {name: theta[:, j, None] for j, name in enumerate(self.equations.parameters)}
         return program({**self.data, **parameters})
 
+    def with_limits(self, values: list[Any], slopes: list[Any], theta: Array) -> list[Any]:
+        """The slopes, with a difference quotient wherever the formula for one gives 0·∞.
+
+        That happens where an expression has a finite limit, as a dose-response curve has at dose 0.
+        """
+        mended = slopes.copy()
+        for position, slope in enumerate(slopes):
+            row, j = divmod(position, theta.shape[1])
+            if np.isnan(slope.sum()) and (gaps := np.isnan(slope) & np.isfinite(values[row])).any():
+                shift = 1e-6 * (np.abs(theta) + (theta == 0)) * np.eye(theta.shape[1])[j]
+                up, down = (
+                    self.run(self.equations.values, theta + s)[row] for s in (shift, -shift)
+                )
+                mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), slope)
+        return mended
+
     def stack(self, columns: Sequence[Any]) -> Array:
         """Outputs as one array (R, len(columns), n)."""
         size = max(len(np.atleast_2d(column)) for column in columns)
@@ -67,7 +83,7 @@ class NonlinearPredictor(BoundEquations):
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         value, *slopes = self.run(self.equations.with_slopes, theta)
-        return self.stack([value])[:, 0], self.stack(slopes)
+        return self.stack([value])[:, 0], self.stack(self.with_limits([value], slopes, theta))
 
 
 @dataclass(frozen=True, eq=False)

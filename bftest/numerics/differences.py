@@ -21,3 +21,17 @@ def central_difference(function: Callable[[Array], Array], theta: Array, steps: 
 def second_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:
     """The Hessian (R, p, p) of a function with values (R,)."""
     return central_difference(lambda at: central_difference(function, at, steps), theta, steps)
+
+
+def rough_second_difference(
+    function: Callable[[Array], Array], theta: Array, value: Array, steps: Array
+) -> Array:
+    """The Hessian to second order, from p(p + 1) calls and the value at θ."""
+    axes = np.eye(theta.shape[1])
+    bends = np.empty((len(theta), *axes.shape))
+    for j, k in zip(*np.triu_indices(len(axes)), strict=True):
+        shift = steps * (axes[j] + axes[k]) / 2
+        bend = function(theta + shift) + function(theta - shift) - 2 * value
+        bends[:, j, k] = bends[:, k, j] = bend
+    own = np.diagonal(bends, axis1=1, axis2=2)
+    return (2 * bends - (own[:, None] + own[:, :, None]) / 2) / (steps[:, None] * steps[:, :, None])

@@ -58,7 +58,7 @@ def draw(files: dict[str, Results], kind: str) -> Figure:
     if kind != "discrepancy":
         grid[0, 0].set_ylim(bottom=-0.02 if kind == "power" else 0)
     handles: list[Any] = [Line2D([], [], **_style(i)) for i in range(len(labels))]
-    band = (Patch(color=_BAND), Line2D([], [], color=_LEVEL, linewidth=0.8))
+    band: Any = (Patch(color=_BAND), Line2D([], [], color=_LEVEL, linewidth=0.8))
     figure.legend(
         [*handles, band],
         [*(f" {label}" for label in labels), " level, 95% Monte Carlo band"],

@@ -13,13 +13,13 @@ import numpy as np
 from bftest.errors import ComputationError, InputError
 from bftest.files import read_bytes, write_atomically
 from bftest.sampling.streams import fingerprint
-from bftest.simulation.engine import BlockResult, Job, empty_tally
+from bftest.simulation.engine import WRONG_ROOTS, BlockResult, Job, empty_tally
 from bftest.simulation.executors import Task
 from bftest.study.plan import Plan
 
 FORMAT = 1
-# Raise this when counts are corrected or cells are regrouped, so that old blocks are not mixed in.
-ENGINE_REVISION = 1
+# Raise this when counts are corrected, and say in `_outdated` which jobs that may have changed.
+REVISION = 2
 
 
 class JobState(NamedTuple):
@@ -73,13 +73,32 @@ def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
+def _outdated(plan: Plan, job: Job, tally: np.ndarray, revision: int) -> bool:
+    """Whether blocks that an earlier revision counted may be counted differently now.
+
+    Revision 2 climbs again where Q is not concave and a fit failed or θ̂ was beaten. Revision 1
+    counted the first as failures, and the second as failures of D, if D was asked for.
+    """
+    if revision >= 2 or job.sample.estimator.equations.linear:
+        return False
+    hypotheses = plan.study.hypotheses
+    watched = {
+        hypotheses[r.hypothesis].of or r.hypothesis
+        for r in plan.requests
+        if r.statistic == "distance"
+    }
+    unwatched = any(spec.of is None and name not in watched for name, spec in hypotheses.items())
+    return unwatched or bool(tally[:, :, 1:WRONG_ROOTS].any())
+
+
 class Checkpoint:
     """A file beside the output. Its name holds a digest of the study, so studies never mix."""
 
     def __init__(self, output: Path, plan: Plan, save_replicates: bool) -> None:
         # Defaults are left out, so that a key added by a later release does not change the digest.
         study = plan.study.model_dump(mode="json", exclude_defaults=True, exclude={"title"})
-        self._identity = _digest([study, save_replicates, ENGINE_REVISION, fingerprint()])
+        self._identity = _digest([study, save_replicates, FORMAT, fingerprint()])
+        self._plan = plan
         self._output = output
         self.path = output.with_name(f"{output.name}.{self._identity[:10]}.checkpoint")
         self._parts = self.path.with_name(self.path.name + ".parts")
@@ -91,28 +110,34 @@ class Checkpoint:
                 say(f"{other} is from a different study or version. It is kept, but not used.")
         if not self.path.exists():
             return
-        states = self._read()
+        states, revision = self._read()
         if states is None or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
             return
-        progress.states = states
+        for index, (job, state) in enumerate(zip(progress.jobs, states, strict=True)):
+            if not _outdated(self._plan, job, state.tally, revision):
+                progress.states[index] = state
+            elif state.frontier or state.ahead:
+                cell = self._plan.describe(job.cells[0])
+                say(f"This release corrects some fits at {cell}, so that part is run again.")
         total = sum(len(job.cells) * job.replications for job in progress.jobs)
         say(f"Resuming from {self.path}: {progress.finished:,} of {total:,} replications are done.")
 
-    def _read(self) -> list[JobState] | None:
+    def _read(self) -> tuple[list[JobState] | None, int]:
         try:
             stored = json.loads(read_bytes(self.path))
-            newer = stored["format_version"] > FORMAT
+            revision = stored.get("revision", 1)
+            newer = stored["format_version"] > FORMAT or revision > REVISION
             if not newer and stored["checksum"] == _digest([self._identity, stored["jobs"]]):
                 return [
                     JobState(np.array(tally, dtype=np.int64), frontier, frozenset(ahead), size)
                     for tally, frontier, ahead, size in stored["jobs"]
-                ]
-        except (ValueError, KeyError, TypeError):
-            return None
+                ], revision
+        except (ValueError, KeyError, TypeError, AttributeError):
+            return None, REVISION
         if newer:
             raise InputError(f"{self.path}: it was written by a newer bftest. Upgrade to resume.")
-        return None
+        return None, REVISION
 
     def _has_parts(self, job: int, state: JobState) -> bool:
         if not state.saved_bytes:
@@ -127,7 +152,12 @@ class Checkpoint:
             for state in progress.states
         ]
         checksum = _digest([self._identity, jobs])
-        stored = {"format_version": FORMAT, "checksum": checksum, "jobs": jobs}
+        stored = {
+            "format_version": FORMAT,
+            "revision": REVISION,
+            "checksum": checksum,
+            "jobs": jobs,
+        }
         write_atomically(self.path, json.dumps(stored).encode())
 
     def _part(self, task: Task) -> Path:

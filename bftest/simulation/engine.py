@@ -85,16 +85,24 @@ class Batch:
     """The fits of one batch of samples, and its statistics, each computed once."""
 
     def __init__(self, plan: Plan, sample: Sample, data: Data) -> None:
-        self.fits = Fits(sample.estimator.model(data))
+        self._fits = Fits(sample.estimator.model(data))
         self._plan = plan
-        self._known: dict[tuple[str, Hypothesis], Outcome] = {}
+        self._settled: dict[Cell, Fits] = {}
+        self._known: dict[tuple[str, Hypothesis, Fits], Outcome] = {}
+
+    def fits(self, cell: Cell) -> Fits:
+        """The fits of a cell. Other cells and the choice of statistics have no effect on them."""
+        if cell not in self._settled:
+            self._settled[cell] = self._fits.settled(cell.hypotheses.values())
+        return self._settled[cell]
 
     def outcomes(self, cell: Cell) -> list[Outcome]:
         """The cell's statistics, in the order of the plan's requests."""
-        keys = [(r.statistic, cell.hypotheses[r.hypothesis]) for r in self._plan.requests]
-        for statistic, hypothesis in keys:
-            if (statistic, hypothesis) not in self._known:
-                self._known[statistic, hypothesis] = STATISTICS[statistic](self.fits, hypothesis)
+        fits = self.fits(cell)
+        keys = [(r.statistic, cell.hypotheses[r.hypothesis], fits) for r in self._plan.requests]
+        for key in keys:
+            if key not in self._known:
+                self._known[key] = STATISTICS[key[0]](fits, key[1])
         return [self._known[key] for key in keys]
 
 
@@ -107,9 +115,9 @@ def run_block(plan: Plan, job: Job, block: int, save_replicates: bool) -> BlockR
         for cell, counts in zip(job.cells, tally, strict=True):
             outcomes = batch.outcomes(cell)
             for request, found, row in zip(plan.requests, outcomes, counts, strict=True):
-                _count(row, found, cell.hypotheses[request.hypothesis], batch.fits, plan)
+                _count(row, found, cell.hypotheses[request.hypothesis], batch.fits(cell), plan)
             if save_replicates:
-                columns = columns_of(plan, cell, numbers, batch.fits, outcomes)
+                columns = columns_of(plan, cell, numbers, batch.fits(cell), outcomes)
                 saved.append(to_csv(columns))
     return BlockResult(tally, b"".join(saved))
 

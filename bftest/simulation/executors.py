@@ -41,6 +41,8 @@ class Order(NamedTuple):
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
 
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+
 _prepared: dict[Order, tuple[Plan, list[Job]]] = {}
 
 
@@ -84,6 +86,13 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def most_workers() -> int:
+    """How many workers this process can start. One of a `multiprocessing.Pool` can start none."""
+    if multiprocessing.current_process().daemon:
+        return 1
+    return 61 if sys.platform == "win32" else sys.maxsize
+
+
 def in_window(
     tasks: Iterator[Task],
     submit: Callable[[Task], Any],
@@ -109,10 +118,13 @@ def run_here(order: Order, tasks: Iterator[Task]) -> Finished:
 
 def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
     """Run the tasks in worker processes, which end as soon as this one stops or dies."""
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        os._exit(1)  # a new worker is running an unguarded script; its parent says so
+    context, started = multiprocessing.get_context(START_METHOD), False
     lifeline, held = context.Pipe(duplex=False)
     pool = futures.ProcessPoolExecutor(workers, context, _start_worker, (lifeline, held))
     try:
+        started = pool.submit(bool, 1).result()
         yield from in_window(
             tasks,
             lambda task: pool.submit(perform, order, task),
@@ -121,6 +133,11 @@ def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
         )
         pool.shutdown()
     except BrokenProcessPool:
+        if not started and START_METHOD == "spawn":
+            raise ComputationError(
+                "the workers could not start. In a script, put the call under "
+                '`if __name__ == "__main__":`, or give workers=1.'
+            ) from None
         raise ComputationError(
             "a worker process was killed, perhaps for lack of memory. "
             "Run the same command again, with fewer --workers if it recurs."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.errors import InputError, listing, suggest
+from bftest.errors import InputError, suggest
 from bftest.numerics.status import Status
 from bftest.results import number_text
 from bftest.sampling.design import ERRORS
@@ -27,7 +27,7 @@ def find_cell(plan: Plan, settings: Mapping[str, float]) -> Cell:
     for name, values in axes.items():
         value = settings.get(name, values[0] if len(values) == 1 else None)
         if value not in values:
-            choices = listing(map(number_text, values))
+            choices = ", ".join(map(number_text, values))
             raise InputError(f"--at: give {name}=VALUE with one of the study's values: {choices}.")
         wanted.append(value)
     return next(cell for cell in plan.cells if [*cell.grid, cell.n] == wanted)
@@ -62,9 +62,9 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,
         "replication": replication,
-        "estimates": estimates(batch.fits.unrestricted),
+        "estimates": estimates(batch.fits(cell).unrestricted),
         "restricted": {
-            name: estimates(batch.fits.restricted(cell.hypotheses[name]))
+            name: estimates(batch.fits(cell).restricted(cell.hypotheses[name]))
             for name in restricted_names(plan)
         },
         "tests": tests,

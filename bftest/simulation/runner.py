@@ -69,7 +69,7 @@ class Run:
             return run_on_cluster(self._order, tasks, scheduler, self._say)
         if workers is None:
             workers = executors.available_cores() if self._work() > _SMALL_STUDY else 1
-        workers = min(workers, sum(job.blocks for job in self._jobs))
+        workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in self._jobs))
         if workers == 1:
             return executors.run_here(self._order, tasks)
         return executors.run_on_cores(self._order, tasks, workers)

@@ -31,7 +31,7 @@ def summarise(plan: Plan, progress: Progress, warnings: list[str]) -> Results:
                 rows[key] = Counts(total, total - tally[Status.OK], rejections)
                 if not true[request.hypothesis]:
                     power.add(key)
-    by_status = sum(tally[:, :WRONG_ROOTS].sum(axis=0) for tally in tallies.values())
+    by_status = np.sum([tally[:, :WRONG_ROOTS] for tally in tallies.values()], axis=(0, 1))
     failures = {status: int(by_status[status]) for status in Status if status and by_status[status]}
     wrong_roots = _wrong_roots(plan, tallies)
     provenance = {

@@ -29,7 +29,6 @@ from bftest.numerics.linalg import (
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.projection import normal_frame, project
 
-_ITERATIONS = 300
 _SCORING_ITERATIONS = 5  # before these are spent, the cheap metric stands in for the Hessian
 # Sizes of the step and of the score, in standard errors:
 _CONVERGED = 1e-8
@@ -60,16 +59,25 @@ class _Move(NamedTuple):
     newton: Mask  # the true curvature was used, and it is that of a maximum
 
 
-def climb(objective: Objective, start: Array, null: VectorFunction | None = None) -> Fit:
-    """Maximise Q from `start`, which must be on the null if one is given."""
+def climb(
+    objective: Objective,
+    start: Array,
+    null: VectorFunction | None = None,
+    stride: Array | None = None,
+) -> Fit:
+    """Maximise Q from `start`, which must be on the null if one is given.
+
+    With a `stride` (R, p), no parameter moves by more than that plus half of itself at a time, so
+    that a step cannot leap over a pole.
+    """
     count = len(start)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
     active, length = np.arange(count), np.ones(count)
     theta, here = start, objective.local(start)
-    for iteration in range(_ITERATIONS + 1):
+    for iteration in range(objective.patience + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
         done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
-        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == _ITERATIONS)
+        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == objective.patience)
         step, size, spread = move.step, move.size, move.spread
         if (done | stuck).any():
             over, going = np.flatnonzero(done | stuck), np.flatnonzero(~(done | stuck))
@@ -82,6 +90,9 @@ def climb(objective: Objective, start: Array, null: VectorFunction | None = None
             theta, step, spread = take(theta, going), take(step, going), take_shared(spread, going)
             here = Local(*(take_shared(part, going) for part in here))
             objective = objective.take(going)
+        if stride is not None:
+            reach = np.abs(step) / (np.abs(theta) / 2 + take_shared(stride, active))
+            length = np.minimum(length, 1 / reach.max(axis=1))
         trial = theta + length[:, None] * step
         if null is not None and not null.linear:
             trial = project(null, trial, spread, iterations=10)

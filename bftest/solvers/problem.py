@@ -6,7 +6,7 @@ import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
 from bftest.models.base import Objective, Paraboloid
-from bftest.numerics.linalg import Array, Index, finite, take, take_shared
+from bftest.numerics.linalg import Array, Index, diagonal, finite, take, take_shared
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.solvers.newton import Fit, climb
 from bftest.solvers.projection import is_regular, project
@@ -23,6 +23,7 @@ class RestrictedProblem:
     null: Restriction
     thorough: bool = False
     bounded: bool = False
+    gentle: bool = False  # climbs take short steps
 
     def take(self, index: Index) -> "RestrictedProblem":
         """The problem for the chosen replications, which may repeat."""
@@ -63,7 +64,8 @@ class RestrictedProblem:
         if form.linear and self.objective.quadratic:
             value, climbed = self.objective.local(theta).value, status
         else:
-            theta, value, climbed = climb(self.objective, theta, form)
+            stride = np.sqrt(diagonal(self.spread)) if self.gentle else None
+            theta, value, climbed = climb(self.objective, theta, form, stride)
         if self.bounded:
             status = flag(space.beyond(theta).any(axis=1), Status.INFEASIBLE, status)
         status = first_failure(status, climbed)

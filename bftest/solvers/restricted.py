@@ -76,6 +76,11 @@ def _search(problem: RestrictedProblem) -> Fit:
         if len(lost):
             starts = far_and_wide(null, take(peak, lost), take_shared(problem.spread, lost))
             _restart(problem, form, best, lost, starts)
+    lost = np.flatnonzero(problem.thorough | (best.status != Status.OK))
+    if len(lost) and not problem.objective.concave:
+        # Without the correlations, the way to the null moves only the parameters that are in g.
+        gentle = replace(problem, gentle=True, spread=problem.spread * np.eye(peak.shape[1]))
+        _restart(gentle, null.cleared, best, lost, take(peak, lost)[None])
     pending = np.flatnonzero(best.status == Status.OK)
     if problem.objective.concave and null.cleared.quadric and not problem.thorough:
         pending = pending[~_certified(problem, best.theta)[pending]]
@@ -114,7 +119,7 @@ def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Arr
     for point in ring:
         sure &= turning(jacobian, form.jacobian(point), problem.spread) < _FLAT
         if not problem.objective.concave:
-            fall = problem.fall(problem.objective.local(point).value)
+            fall = problem.fall(problem.objective.value(point))
             sure &= np.abs(fall - radius**2) <= _FLAT * radius**2 + 1e-6
     return ~sure
 

@@ -1,4 +1,4 @@
-"""Starting points for finding other branches of a null. Each function returns (starts, R, p)."""
+"""Starting points for finding other peaks. Those for a null have the shape (starts, R, p)."""
 
 import numpy as np
 
@@ -36,3 +36,9 @@ def far_and_wide(null: VectorFunction, centre: Array, spread: Array) -> Array:
     plain = null.space.working(np.stack([np.where(involved, guess, natural) for guess in guesses]))
     rings = [compass(null, centre, spread, np.array([radius])) for radius in (1.0, 5.0, 40.0)]
     return np.concatenate([plain, mirrors(null, centre), *rings])
+
+
+def rescaled(start: Array, count: int) -> Array:
+    """(count, p): a start (p,) whose entries were guessed, at other orders of magnitude."""
+    factors = 10 ** np.random.default_rng(0).uniform(-2, 2, (count, len(start)))
+    return np.where(start == 0, 0.1, start) * factors

@@ -6,9 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.numerics.linalg import Array, Cholesky, finite
+from bftest.numerics.linalg import Array, Cholesky, Index, finite, take
 from bftest.numerics.status import Codes, Status, first_failure, flag
-from bftest.solvers.newton import climb
+from bftest.solvers.newton import Fit, climb
+from bftest.solvers.starts import rescaled
+from bftest.solvers.trust_region import RULERS, damped_climb
+
+_RESCALED = 24  # the starts of the last resort
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +40,65 @@ def spread_of(surface: Paraboloid) -> Array:
     return (Cholesky(surface.metric).inverse().T * (surface.unit / surface.n)).T
 
 
-def fit_unrestricted(model: Model) -> Unrestricted:
-    """Maximise Q in every replication."""
+def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
+    """Maximise Q in every replication. `thorough` looks further even after a peak is found."""
     theta, status = model.start, np.zeros(len(model.start), dtype=np.int8)
     if not model.quadratic:
-        theta, _, status = climb(model, theta)
+        theta, _, status = _highest(model, theta, thorough)
     if second := model.second_step(theta):
         model = second
-        theta, _, later = climb(model, theta)
+        theta, _, later = _highest(model, theta, False)
         status = first_failure(status, later)
+    return _examined(model, theta, status)
+
+
+def climb_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestricted:
+    """θ̂, found anew in some replications from a point that is higher than it."""
+    theta, status = free.theta.copy(order="F"), free.status.copy()
+    theta[beaten], _, status[beaten] = _highest(free.model.take(beaten), start, False)
+    return _examined(free.model, theta, status)
+
+
+def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
     local = model.local(theta)
     status = flag(finite(local.metric) & ~Cholesky(local.metric).ok, Status.SINGULAR, status)
     status = flag(~np.isfinite(local.value), Status.NON_FINITE, status)
     return Unrestricted(model, theta, local, model.diagnose(theta, local, status))
+
+
+def _highest(model: Model, start: Array, thorough: bool) -> Fit:
+    """Newton's method, and then trust regions where Q is not concave and that was not enough."""
+    best = climb(model, start)
+    if model.concave:
+        return best
+    best = _at_a_peak(model, best)
+    for ruler in RULERS:
+        again = np.flatnonzero(thorough | (best.status != Status.OK))
+        if not len(again):
+            break
+        iterations = model.patience * (10 if thorough else 1)
+        found = damped_climb(model.take(again), take(start, again), ruler, iterations)
+        _keep_higher(model, best, again, found)
+    for row in np.flatnonzero(best.status != Status.OK) if thorough else ():
+        rows = np.full(_RESCALED, row)
+        found = climb(model.take(rows), rescaled(start[row], _RESCALED))
+        found = _at_a_peak(model.take(rows), found)
+        heights = np.where(found.status == Status.OK, found.value, -np.inf)
+        _keep_higher(model, best, rows[:1], found.take(heights.argmax(axis=0, keepdims=True)))
+    return best
+
+
+def _keep_higher(model: Model, best: Fit, rows: Index, found: Fit) -> None:
+    """An unfinished climb that is clearly higher wins too: it shows that the other is not θ̂."""
+    part, old = model.take(rows), best.take(rows)
+    new = _at_a_peak(part, found)
+    margin = 2 * model.n * (new.value - old.value) / part.local(new.theta).unit
+    margin += 1e-3 * ((new.status == Status.OK) * 1.0 - (old.status == Status.OK))
+    better = np.flatnonzero((margin > 1e-6) | ~np.isfinite(old.value))
+    best.store(rows[better], new.take(better))
+
+
+def _at_a_peak(model: Model, fit: Fit) -> Fit:
+    """A climb that ends on a plateau, where some parameter has no effect, has failed."""
+    flat = ~Cholesky(model.local(fit.theta).metric).ok
+    return fit._replace(status=flag(flat, Status.SINGULAR, fit.status))

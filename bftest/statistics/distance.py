@@ -1,7 +1,6 @@
 """The distance statistic, which is the likelihood ratio when Q is a log-likelihood."""
 
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.status import Status, flag
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, outcome
 
@@ -10,6 +9,4 @@ def distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """D = 2n(Q(θ̂) − Q(θ̃)). It is χ²(q) unless the model objects, however g is written."""
     point = fits.restricted(hypothesis)
     value = fits.model.distance(fits.unrestricted.local, point.local)
-    # Q can be higher on the null only if θ̂ is a local maximum and not the global one.
-    status = flag(value < -1e-6, Status.NO_CONVERGENCE, fits.status_at(point, hypothesis))
-    return outcome(value.clip(min=0), status)
+    return outcome(value.clip(min=0), fits.status_at(point, hypothesis))

@@ -1,6 +1,7 @@
 """The fits and matrices that statistics share, each computed once per batch."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from bftest.solvers.newton import Fit
 from bftest.solvers.projection import on_null, squared_distance
 from bftest.solvers.published import fit_published
 from bftest.solvers.restricted import fit_restricted, nearest_point
-from bftest.solvers.unrestricted import fit_unrestricted
+from bftest.solvers.unrestricted import Unrestricted, climb_again, fit_unrestricted
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +49,34 @@ class Fits:
     `thorough` spends more on the search for θ̃, which suits a single, small data set.
     """
 
-    def __init__(self, model: Model, thorough: bool = False) -> None:
+    def __init__(
+        self, model: Model, thorough: bool = False, free: Unrestricted | None = None
+    ) -> None:
         self._thorough = thorough
-        self.free = free = fit_unrestricted(model)
+        self.free = free = free or fit_unrestricted(model, thorough)
         self.model = free.model
         self.unrestricted = Point(free.model, free.theta, free.status, free.local)
         self._restricted: dict[Hypothesis, Point] = {}
         self._projected: dict[Hypothesis, Point] = {}
+
+    def settled(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> "Fits":
+        """Fits in which no θ̃ of these hypotheses is higher than θ̂.
+
+        One that is higher proves θ̂ to be a mere local peak, so the climb starts again from it.
+        """
+        free = self.free
+        for hypothesis in () if self.model.concave else hypotheses:
+            point = self.restricted(hypothesis)
+            excess = 2 * self.model.n * (point.local.value - free.local.value) / free.local.unit
+            beaten = (excess > 1e-6) & (free.status == Status.OK)
+            if not beaten.any():
+                continue
+            if rounds:
+                free = climb_again(free, np.flatnonzero(beaten), point.theta[beaten])
+            else:
+                free = replace(free, status=flag(beaten, Status.NO_CONVERGENCE, free.status))
+            return Fits(self.model, self._thorough, free).settled(hypotheses, max(0, rounds - 1))
+        return self
 
     def restricted(self, hypothesis: Hypothesis) -> Point:
         """The model at θ̃."""

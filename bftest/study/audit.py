@@ -41,7 +41,7 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
     findings = []
     for name, hypothesis, cell in _reparametrized(plan):
-        fits = Fits(cell.sample.estimator.model(_pilot(cell.sample, _POINTS)))
+        fits = Fits(cell.sample.estimator.model(_pilot(cell.sample, _POINTS))).settled([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
         except ComputationError as error:

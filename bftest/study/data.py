@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from bftest.errors import InputError, located, suggest
 from bftest.expressions.parser import Scope
+from bftest.expressions.tokens import words_in
 from bftest.sampling.design import ERRORS, OUTCOME, Design, Seeds, Variable
 from bftest.sampling.streams import DISTRIBUTIONS
 from bftest.study.document import Source
@@ -64,7 +65,7 @@ def _definitions(study: Study, source: Source) -> dict[str, tuple[tuple[str, ...
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }
     additive = data.outcome is None and model.estimator not in _LINKED_OUTCOMES
-    if data.errors is not None or additive:
+    if data.errors is not None or additive or ERRORS in words_in(data.outcome or ""):
         found[ERRORS] = (("data", ERRORS), data.errors or "normal(0, 1)")
     if data.outcome is not None:
         found[OUTCOME] = (("data", "outcome"), data.outcome)

@@ -3,6 +3,7 @@
 Scalars stay text, so YAML's guesses at types (`no`, `010`, `1e4`) play no part.
 """
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -48,10 +49,25 @@ def read_document(path: Path) -> tuple[Any, Source]:
             raise InputError(f"a study file may have at most {MAX_BYTES:,} bytes. Split the study.")
         text = unicodedata.normalize("NFC", decode(raw)[0]).replace("\xa0", " ")
     source = Source(str(path))
+    # Scalars stay text, so the version of YAML that a file declares makes no difference.
+    text = re.sub(r"(?m)^%YAML\s+1\.\d+", "", text)
+    names = set(re.findall(r"(?:^|[\s{,])(null|Null|NULL)\s*:", re.sub("(?m)(^| )#.*", "", text)))
     try:
-        return _Reader(YAML(typ="safe", pure=True).parse(text), source).document(), source
+        stream = YAML(typ="safe", pure=True).parse(text)
+        return _Reader(stream, source, {"", "~", "null", "Null", "NULL"} - names).document(), source
+    except (ValueError, OverflowError, AssertionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{path}: this is not valid YAML ({shorten(error)}). Check its % lines and \\ escapes."
+        ) from None
     except YAMLError as error:
         raise InputError(_syntax_message(error, path)) from None
+
+
+def whole_characters(text: str) -> str:
+    """The text with each surrogate pair, which is how JSON escapes an emoji, as one character."""
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _syntax_message(error: YAMLError, path: Path) -> str:
@@ -67,9 +83,13 @@ def _syntax_message(error: YAMLError, path: Path) -> str:
 
 
 class _Reader:
-    """Builds values from the parser's events, and stops as soon as a limit is passed."""
+    """Builds values from the parser's events, and stops as soon as a limit is passed.
 
-    def __init__(self, stream: Iterator[events.Event], source: Source) -> None:
+    `nothing` holds the words for no value. `null` is not one if it is a name in the study.
+    """
+
+    def __init__(self, stream: Iterator[events.Event], source: Source, nothing: set[str]) -> None:
+        self._nothing = nothing
         self._stream = stream
         self._source = source
         self._anchors: dict[str, tuple[Any, int, int]] = {}
@@ -121,8 +141,8 @@ class _Reader:
 
     def _build(self, event: Any, address: Address) -> Any:
         if isinstance(event, events.ScalarEvent):
-            empty = not event.style and event.value in ("", "~")
-            return None if empty else event.value.strip()
+            empty = not event.style and event.value in self._nothing
+            return None if empty else whole_characters(event.value.strip())
         if isinstance(event, events.SequenceStartEvent):
             return [self._value(item, (*address, i)) for i, item in enumerate(self._children())]
         return self._mapping(address)
@@ -136,7 +156,7 @@ class _Reader:
         for event in self._children():
             if not isinstance(event, events.ScalarEvent):
                 raise self._error(event, address, "a key must be a plain name. Quote it.")
-            key = event.value.strip()
+            key = whole_characters(event.value.strip())
             inner = (*address, key)
             if key in mapping:
                 first = self._source.lines[inner]
@@ -146,6 +166,12 @@ class _Reader:
             if mapping[key] is None and key.count(")") > key.count("("):
                 message = 'inside { }, a comma ends the entry. Use quotes: "normal(0, 1)".'
                 raise self._error(event, address, message)
-        if isinstance(mapping.get("<<"), dict):
-            return {**mapping.pop("<<"), **mapping}
-        return mapping
+        merged: Any = mapping.get("<<")
+        parents = merged if isinstance(merged, list) else [merged]
+        if not all(isinstance(parent, dict) for parent in parents):
+            return mapping
+        del mapping["<<"]
+        inherited: dict[str, Any] = {}
+        for parent in parents:  # the earlier one wins
+            inherited |= {key: value for key, value in parent.items() if key not in inherited}
+        return inherited | mapping

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from bftest.errors import InputError, listing, shorten, suggest
 from bftest.files import STUDIES
-from bftest.study.document import Source, read_document
+from bftest.study.document import Source, read_document, whole_characters
 from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
 
 _SECTIONS: dict[str | int, type[Section]] = {
@@ -39,7 +39,7 @@ def find_bundled(name: str) -> Path:
 def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tuple[Study, Source]:
     """Read a file, a bundled study or a mapping. Overrides that are not None replace its keys."""
     if isinstance(config, Mapping):
-        content, source = dict(config), Source()
+        content, source = _plain(config), Source()
     else:
         path = Path(config)
         content, source = read_document(
@@ -50,12 +50,16 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
             f"{source.place()}: a study is a list of 'key: value' lines, such as "
             "'replications: 1000'. See `bftest studies` for examples."
         )
+    if content.get("format") == "bftest results" and isinstance(content.get("study"), dict):
+        content, source = content["study"], Source(source.name)  # a provenance file
+    if content.get("title", "") is None:
+        del content["title"]
     version = str(content.get("format", FORMAT))
     if version.isdecimal() and int(version[:9]) > FORMAT:
         raise InputError(f"{source.place('format')}: this needs a newer bftest. Upgrade it.")
     for key, value in overrides.items():
         if value is not None:
-            content[key], source.overrides[key] = value, f"--{key}"
+            content[key], source.overrides[key] = _plain(value), f"--{key}"
     goh_king = "model" not in content
     if goh_king:
         defaults = read_document(STUDIES / _DEFAULT_STUDY)[0]
@@ -68,6 +72,17 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
     if goh_king and study.hypotheses.keys() == {"linear", "power"}:
         _require_k(study, source)
     return study, source
+
+
+def _plain(value: Any) -> Any:
+    """A copy in Python's own types, where there were NumPy's or pandas'."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return whole_characters(value) if isinstance(value, str) else value
 
 
 def _require_k(study: Study, source: Source) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bftest.errors import InputError, located
+from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.results import COLUMNS, describe, number_text
 from bftest.sampling.design import ERRORS, OUTCOME, Design
@@ -218,7 +219,7 @@ def _words(*sections: Any) -> set[str]:
         if isinstance(section, dict | list):
             found |= _words(*(section.values() if isinstance(section, dict) else section))
         elif isinstance(section, str):
-            found |= set(re.findall(r"[^\W\d][\w.]*", section))
+            found |= words_in(section)
     return found
 
 

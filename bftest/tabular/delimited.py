@@ -5,27 +5,34 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from bftest.errors import InputError, listing, located
 from bftest.files import FALLBACK_ENCODING, decode
 from bftest.tabular.layout import Expected, filled, find_header, matches, usual_width
-from bftest.tabular.numbers import MISSING, decimal_mark
+from bftest.tabular.numbers import MISSING, decimal_mark, is_number
 from bftest.tabular.table import Table, clean_name
 
 _DELIMITERS = "\t;|, "
 _SAMPLE_ROWS = 1000
+_LONGEST_CELL = 2**31 - 1
 
 
 def read_delimited(
     raw: bytes, source: str, expected: Expected, encoding: str | None, mark: str | None, typed: bool
 ) -> Table:
     """Read a text table. Unless `typed`, every cell is kept as text."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     with located(source):
-        text, used = decode(raw, encoding)
-        data = text.encode()
+        text, used = decode(
+            raw, encoding, "Save it as UTF-8, or name its encoding with --encoding."
+        )
+        data = _with_one_delimiter(text).encode()
         delimiter, sample = _sniff(data, expected)
+    if delimiter == " " and (tabbed := _with_gaps_marked(data, sample, expected)):
+        data, (delimiter, sample) = tabbed, _sniff(tabbed, expected)
     start = find_header(sample, expected)
     names = _names(data, sample, start)
     mark = mark or decimal_mark(cell.strip() for row in sample[start + 1 :] for cell in row)
@@ -37,22 +44,21 @@ def read_delimited(
             "save it as UTF-8 or give --encoding to bftest test."
         )
     width = max(len(names), *map(len, sample[start:]))
+    parse = partial(
+        pd.read_csv,
+        sep=delimiter,
+        header=None,
+        skiprows=start + 1,
+        index_col=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        keep_default_na=False,
+        na_values=list(MISSING),
+        decimal=mark or presumed,
+        low_memory=False,
+    )
     try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=delimiter,
-            header=None,
-            skiprows=start + 1,
-            names=range(width),
-            index_col=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=list(MISSING),
-            dtype=None if typed else str,
-            decimal=mark or presumed,
-            low_memory=False,
-        )
+        frame = parse(io.BytesIO(data), names=range(width), dtype=None if typed else str)
     except pd.errors.ParserError:
         _check_widths(data, delimiter, start, len(names), source)
         raise InputError(
@@ -62,9 +68,42 @@ def read_delimited(
     if width > len(names) or frame.iloc[:, -1].isna().any():
         blank, short = _check_widths(data, delimiter, start, len(names), source)
         frame = frame.drop(blank, errors="ignore").iloc[:, : len(names)]
+        if short and delimiter == " ":
+            raise InputError(
+                f"{source}, row {short[0]}: a cell is missing, and spaces do not show which. "
+                "Write NA for it, or save the file with commas or tabs."
+            )
         if short:
             notes.append(f"{source}: rows {listing(short)} end early; the rest counts as missing.")
-    return Table(frame.set_axis(names, axis=1), source, mark, presumed, notes)
+
+    def as_written(name: str) -> pd.Series:
+        known = range(names.index(name) + 1)
+        cells = parse(io.BytesIO(data), names=known, usecols=known, dtype={known[-1]: str})
+        return cells[known[-1]].iloc[frame.index - start - 2]
+
+    return Table(frame.set_axis(names, axis=1), source, mark, presumed, notes, as_written)
+
+
+def _with_one_delimiter(text: str) -> str:
+    """The text with tabs in a header that has spaces above rows that have tabs."""
+    header, _, body = text.partition("\n")
+    cells = body[:100_000].partition("\n")[0].split("\t")
+    spaced = "\t" not in header and 1 < len(header.split()) == len(cells)
+    return (
+        "\t".join(header.split()) + "\n" + body if spaced and any(map(is_number, cells)) else text
+    )
+
+
+def _with_gaps_marked(data: bytes, sample: list[list[str]], expected: Expected) -> bytes | None:
+    """The table with tabs, if exactly one space parts all its cells, empty ones included."""
+    start = find_header(sample, expected)
+    lines, spaces = data.split(b"\n")[start:], len(sample[start]) - 1
+    exact = b"\t" not in data and all(line.count(b" ") == spaces for line in lines if line)
+    return (
+        data.replace(b" ", b"\t")
+        if exact and spaces and b"  " in data.replace(b"\n", b" ")
+        else None
+    )
 
 
 def _records(data: bytes, delimiter: str) -> Iterator[list[str]]:
@@ -117,7 +156,7 @@ def _check_widths(
         for number, row in enumerate(body, start=start + 2):
             if not "".join(row).strip():
                 blank.append(number)
-            elif len(row) < width:
+            elif (filled(row) if delimiter == " " else len(row)) < width:
                 short.append(number)
             elif filled(row[width:]):
                 raise InputError(

@@ -1,9 +1,14 @@
 """Opening a table file of any supported kind."""
 
 import io
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
@@ -13,6 +18,7 @@ from bftest.tabular.layout import Expected, find_header
 from bftest.tabular.table import Table, clean_name
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FILTERS = threading.Lock()
 _SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "subtotal", "average", "mean"}
 
 
@@ -43,6 +49,13 @@ def read_table(
     return table
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Hide a reader's warnings. Without the lock, two threads could leave them hidden for good."""
+    with _FILTERS, warnings.catch_warnings(action="ignore"):
+        yield
+
+
 def _unreadable(source: str, kind: str, error: Exception) -> InputError:
     return InputError(f"{source}: cannot be read as {kind} ({shorten(error)}). Save it as CSV.")
 
@@ -50,7 +63,7 @@ def _unreadable(source: str, kind: str, error: Exception) -> InputError:
 def _read_stata(raw: bytes, source: str) -> Table:
     """Labelled values stay numbers, as they do in Stata's own regressions."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _quietly():
             frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False, convert_dates=False)
     except Exception as error:  # a damaged file can fail in any way
         raise _unreadable(source, "a Stata file", error) from None
@@ -62,10 +75,11 @@ def _read_workbook(
     raw: bytes, source: str, expected: Expected, sheet: str | None, decimal: str | None
 ) -> Table:
     try:
-        with warnings.catch_warnings(action="ignore"), pd.ExcelFile(io.BytesIO(raw)) as book:
+        with _quietly(), pd.ExcelFile(io.BytesIO(raw)) as book:
             sheets = [str(name) for name in book.sheet_names]
             chosen = sheet if sheet in sheets else sheets[0]
-            cells = book.parse(chosen, header=None, dtype=object, keep_default_na=False)
+            cells = pd.read_excel(book, chosen, header=None, dtype=object, keep_default_na=False)
+            _name_errors(cells, book.book, chosen)
     except Exception as error:  # a damaged file can fail in any way
         raise _unreadable(source, "an Excel workbook", error) from None
     if sheet not in (None, chosen):
@@ -74,7 +88,6 @@ def _read_workbook(
         )
     if cells.empty:
         raise InputError(f"{source}: the sheet '{chosen}' is empty. Choose another with --sheet.")
-    cells = cells.where(cells.notna(), "#ERROR")  # pandas reads #DIV/0! and the like as NaN
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     start = find_header(cells.head(100).map(str).to_numpy().tolist(), expected)
     body = cells.iloc[start + 1 :].set_axis([clean_name(c) for c in cells.iloc[start]], axis=1)
@@ -83,6 +96,22 @@ def _read_workbook(
     if len(sheets) > 1 and sheet is None:
         notes.append(f"{source}: the sheet '{chosen}' was read. --sheet chooses another.")
     return Table(body[~blank], source, decimal, ".", notes)
+
+
+def _name_errors(cells: pd.DataFrame, book: Any, sheet: str) -> None:
+    """pandas reads every error as NaN, but #N/A is a missing value and #DIV/0! is a fault."""
+    places = np.argwhere(cells.isna().to_numpy())
+    if len(places) and hasattr(book, "sheet_by_name"):
+        from xlrd import error_text_from_code
+
+        for row, column in places:
+            code = book.sheet_by_name(sheet).cell_value(row, column)
+            cells.iat[row, column] = error_text_from_code.get(code, "#ERROR")
+    elif len(places):
+        book[sheet].reset_dimensions()  # the size that a file states can be wrong
+        rows = list(book[sheet].iter_rows(values_only=True))
+        for row, column in places:
+            cells.iat[row, column] = rows[row][column]
 
 
 def _refuse_totals(table: Table) -> None:

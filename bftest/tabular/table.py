@@ -3,7 +3,9 @@
 import numbers
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ import pandas as pd
 from bftest.errors import InputError, shorten, suggest
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number, parse_numbers
 
-# Numbers with units or in accountants' brackets, dates and times: not to be taken for categories.
+# Numbers with units, dates and times: not to be taken for categories.
 _NUMBER_LIKE = re.compile(r"[-+(<>$€£¥\s]*\d[\d\s.,:/eE'T-]*[%$€£¥)]?")
 
 
@@ -25,7 +27,8 @@ class Table:
     """Raw columns. The frame's index holds the row numbers or labels that a user would look for.
 
     `mark` is the decimal mark, or None if the file does not show it. `presumed` lists the marks
-    that may then be assumed in a cell such as 1.234.
+    that may then be assumed in a cell such as 1.234. A text file has `as_written`, which gives a
+    column's cells before they were taken for numbers. Any other source knows text from numbers.
     """
 
     frame: pd.DataFrame
@@ -33,8 +36,9 @@ class Table:
     mark: str | None = "."
     presumed: str = "."
     notes: list[str] = field(default_factory=list)
+    as_written: Callable[[str], pd.Series] | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The names of the columns that have one."""
         return [name for name in dict.fromkeys(self.frame.columns) if name]
@@ -56,7 +60,7 @@ class Table:
 
     def text(self, name: str) -> pd.Series:
         """The cells of a column as trimmed text, by position, without the missing ones."""
-        cells = self._raw(name).dropna().astype(object).map(_trimmed)
+        cells = _texts(self._raw(name))
         return cells[~cells.isin(MISSING)]
 
     def column(self, name: str, as_factor: bool = False) -> pd.Series:
@@ -67,29 +71,82 @@ class Table:
         raw = self._raw(name)
         if isinstance(raw.dtype, pd.CategoricalDtype):
             return raw
+        if as_factor and raw.dtype.kind in "iuf" and self.as_written:
+            raw = self.as_written(name).reset_index(drop=True)
         if raw.dtype.kind in "iu" and as_factor:
             return raw.astype("category")
         if raw.dtype.kind in "iuf":
             values = pd.Series(raw.to_numpy(dtype=float, na_value=np.nan))
+            if as_factor:
+                self._check_digits(name, values, 2**24 if raw.dtype.itemsize == 4 else 2**53)
         else:
-            text = self.text(name)
-            values = self._numbers(name, raw, text)
+            text = _texts(raw)
+            coded, text = text[text.isin(MISSING)], text[~text.isin(MISSING)]
+            values = self._numbers(name, raw, text, signs=not as_factor)
             words = text[values[text.index].isna()]
             if len(words):
                 self._check_words(name, words, len(text), as_factor)
+                text = pd.concat([text, self._words_among(name, coded)])
+            if len(words) or (as_factor and self._would_merge(name, text, values)):
                 return text.reindex(raw.index).astype("category")
         if (infinite := np.flatnonzero(np.isinf(values))).size:
             place = self.place(infinite[0], name)
             raise InputError(f"{place}: the value is infinite. Correct it or leave it empty.")
-        return _numeric_factor(values) if as_factor else values
+        return numeric_factor(values) if as_factor else values
 
-    def _numbers(self, name: str, raw: pd.Series, text: pd.Series) -> pd.Series:
-        typed = raw[text.index].astype(object).map(_is_typed_number).astype(bool)
+    def _words_among(self, name: str, coded: pd.Series) -> pd.Series:
+        """Where a source can mark a missing value as such, the text NA among labels is a label."""
+        kept = coded[:0] if self.as_written else coded[~coded.isin(("", "#N/A"))]
+        if len(kept):
+            self.notes.append(
+                f"In {name}, the text '{kept.iloc[0]}' is a level. If it means missing, blank it."
+            )
+        return kept
+
+    def _would_merge(self, name: str, text: pd.Series, values: pd.Series) -> bool:
+        """Whether labels such as 1.1 and 1.10 are one number. 1 and 1.0 are one label."""
+        distinct = text.drop_duplicates()
+        distinct = distinct[~distinct.str.replace(r"[.,]0+$", "", regex=True).duplicated()]
+        numbers = values[distinct.index]
+        if (numbers.abs() >= 2**53).any():
+            return True
+        if len(twins := distinct[numbers.duplicated(keep=False)]):
+            first, second, *_ = twins[numbers[twins.index] == numbers[twins.index[0]]]
+            self.notes.append(f"In {name}, {first} and {second} are different labels.")
+        return len(twins) > 0
+
+    def _check_digits(self, name: str, values: pd.Series, exact: int) -> None:
+        if (values.abs() >= exact).any():
+            self.notes.append(
+                f"The labels in {name} have more digits than their type holds, so some may have "
+                "been merged before bftest read them. Store them as text."
+            )
+
+    def _numbers(self, name: str, raw: pd.Series, text: pd.Series, signs: bool) -> pd.Series:
+        typed = pd.Series(False, text.index)
+        if raw.dtype == object:
+            typed = raw[text.index].map(_is_typed_number).astype(bool)
         written = text[~typed]
+        if signs:
+            written = self._with_signs(name, written, raw[typed.index[typed]])
         values = parse_numbers(written, self.mark or self._column_mark(name, written))
         return pd.concat([values, raw[typed.index[typed]].astype(object).astype(float)]).reindex(
             raw.index
         )
+
+    def _with_signs(self, name: str, text: pd.Series, typed: pd.Series) -> pd.Series:
+        """An accountant's (0.397) as -0.397, unless the brackets may mean something else."""
+        cells = text.unique()
+        signed = {c: "-" + c[1:-1] for c in cells if c[0] + c[-1] == "()" and is_number(c[1:-1])}
+        rest = [cell for cell in cells if cell not in signed] if signed else []
+        if not signed or not all(map(is_number, rest)):
+            return text
+        first = text.index[text.isin(signed)][0]
+        place = f"{self.place(first, name)}: '{text[first]}'"
+        if any(cell[0] in "-−" for cell in rest) or (typed < 0).any() or not len(rest) + len(typed):
+            raise InputError(f"{place} may or may not be negative. Write a minus sign if it is.")
+        self.notes.append(f"{place} and the other numbers in brackets were read as negative.")
+        return text.replace(signed)
 
     def _column_mark(self, name: str, text: pd.Series) -> str:
         if mark := decimal_mark(text.unique()):
@@ -114,11 +171,23 @@ class Table:
                 f"{place}: '{word}' has a different decimal mark from the other numbers. "
                 "Correct it, or give the mark with --decimal."
             )
-        elif len(words) < cells or all(map(_NUMBER_LIKE.fullmatch, words.iloc[:3])):
+        elif all(map(_NUMBER_LIKE.fullmatch, words.iloc[:3])):
+            raise InputError(
+                f"{place}: '{word}' is not a number. Save the column as plain numbers, with no "
+                f"units or brackets. If it holds dates or other labels, write C({name})."
+            )
+        elif len(words) < cells:
             raise InputError(
                 f"{place}: '{word}' is not a number. Correct it, leave it empty if it is "
                 f"missing, or, if the column holds categories, write C({name}) in the formula."
             )
+
+
+def _texts(raw: pd.Series) -> pd.Series:
+    """The cells that are not NaN, as trimmed text. Each distinct cell is looked at once."""
+    cells = raw.dropna()
+    codes, distinct = pd.factorize(cells.map(str) if cells.dtype == object else cells)
+    return pd.Series(np.array(list(map(_trimmed, distinct)), dtype=object)[codes], cells.index)
 
 
 def _trimmed(cell: object) -> str:
@@ -130,11 +199,12 @@ def _is_typed_number(cell: object) -> bool:
     return isinstance(cell, numbers.Number) and not isinstance(cell, bool)
 
 
-def _numeric_factor(values: pd.Series) -> pd.Series:
+def numeric_factor(values: pd.Series) -> pd.Series:
+    """Numbers as categories, with whole ones shown without a point."""
     factor = values.astype("category")
     levels = factor.cat.categories
     whole = (levels == np.round(levels)).all() and (np.abs(levels) < 2**53).all()
-    return factor.cat.rename_categories(list(map(int, levels))) if whole else factor
+    return factor.cat.rename_categories(levels.astype(np.int64)) if whole else factor
 
 
 def from_frame(frame: pd.DataFrame) -> Table:

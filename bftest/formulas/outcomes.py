@@ -1,0 +1,60 @@
+"""The left side of a formula."""
+
+import ast
+
+import numpy as np
+import pandas as pd
+
+from bftest.errors import InputError, listing, shorten
+from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.syntax import spelling
+from bftest.formulas.transforms import Coded
+from bftest.formulas.values import as_number, is_labels
+from bftest.numerics.linalg import Array
+
+_SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}
+
+
+def numbers(rows: Rows, node: ast.expr) -> Array:
+    """An expression that must be one finite number in every row used, (n,)."""
+    value, name = rows.value(node), spelling(node)
+    if not isinstance(value, pd.Series):
+        raise InputError(f"formula: {name} must be one column of the data. Change it.")
+    column = as_number(value, node).to_numpy()
+    rows.require(
+        np.isfinite(column), f"{name} is undefined or infinite. Change the term or the row."
+    )
+    return column
+
+
+def outcome(rows: Rows, node: ast.expr, binary: bool) -> Array:
+    """(n,). A binary outcome may be any two labels."""
+    value, name = rows.value(node), spelling(node)
+    value = value.labels if isinstance(value, Coded) else value
+    if is_labels(value):
+        return _from_labels(rows, node, used_levels(value), binary)
+    y = numbers(rows, node)
+    if binary:
+        complaint = f"{name} must be 0 or 1. Recode it, or write the event: I({name} == 2)."
+        rows.require(np.isin(y, (0, 1)), complaint)
+        rows.notes.append(f"The success is {name} = 1.")
+    return y
+
+
+def _from_labels(rows: Rows, node: ast.expr, column: pd.Series, binary: bool) -> Array:
+    name = spelling(node)
+    folded = column.cat.categories.map(lambda level: str(level).casefold())
+    levels = list(dict.fromkeys(folded))
+    known = [_SUCCESSES[level] for level in levels if _SUCCESSES.get(level) in levels]
+    if len(levels) != 2 or not (binary or known):
+        counts = column.value_counts()
+        wanted = "be numeric or have two levels" if binary else "be numeric for this model"
+        rows.require(
+            (column != counts.index[-1]).to_numpy(),
+            f"the outcome {name} must {wanted}, but it holds the levels {listing(counts.index)}. "
+            "Correct it, or write the event, as in I(status == 'won').",
+        )
+    ordered_by_hand = "relevel(" in name or "levels=" in name
+    is_success = np.asarray(folded == (known[0] if known and not ordered_by_hand else levels[1]))
+    rows.notes.append(f"The success is {name} = {shorten(column.cat.categories[is_success][0])}.")
+    return is_success[column.cat.codes].astype(float)

@@ -1,0 +1,207 @@
+"""Reading formulas and conditions with R's precedence.
+
+The result is made of `ast` nodes, which print themselves, but it is never compiled or run. In it,
+`a:b` is MatMult, and a `Name` is a column if the table has one of that name.
+"""
+
+import ast
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from bftest.errors import InputError, recased, shorten, suggest
+from bftest.expressions.parser import MAX_DEPTH
+from bftest.expressions.tokens import MAX_CHARACTERS, quote
+
+DOT = "."
+CONTRASTS = ("Treatment", "Sum", "Helmert", "contr.treatment", "contr.sum", "contr.helmert")
+
+_TOKEN = re.compile(
+    r"""\s*(?:`(?P<quoted>[^`]*)`|Q\((?P<q>['"])(?P<patsy>.*?)(?P=q)\)"""
+    r"""|(?P<text>"[^"]*"|'[^']*')|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"""
+    r"""|(?P<word>[^\W\d][\w.]*|\.)|(?P<sign>\*\*|[=!<>~]=|%in%|%/%|%%|\S))"""
+)
+_TRUTHS = {"TRUE": True, "True": True, "T": True, "FALSE": False, "False": False, "F": False}
+_NOT, _COMPARISON, _SIGN = 3, 4, 9
+_BINARY: dict[str, tuple[int, Any]] = {
+    "|": (1, ast.BitOr),
+    "&": (2, ast.BitAnd),
+    "==": (_COMPARISON, ast.Eq),
+    "!=": (_COMPARISON, ast.NotEq),
+    "~=": (_COMPARISON, ast.NotEq),
+    "<": (_COMPARISON, ast.Lt),
+    "<=": (_COMPARISON, ast.LtE),
+    ">": (_COMPARISON, ast.Gt),
+    ">=": (_COMPARISON, ast.GtE),
+    "+": (5, ast.Add),
+    "-": (5, ast.Sub),
+    "*": (6, ast.Mult),
+    "/": (6, ast.Div),
+    "%in%": (7, ast.In),
+    "%%": (7, ast.Mod),
+    "%/%": (7, ast.FloorDiv),
+    ":": (8, ast.MatMult),
+    "^": (10, ast.Pow),
+    "**": (10, ast.Pow),
+}
+_HINTS = {"=": "Compare with ==", "and": "Write &", "or": "Write |", "%": "Write %%"}
+
+
+def spelling(node: ast.expr) -> str:
+    """The name of a term, in one form however it was typed."""
+    return ast.unparse(node.args[0] if called(node) == "{" and isinstance(node, ast.Call) else node)
+
+
+def called(node: ast.expr) -> str | None:
+    """The function's name, if the node is a call."""
+    return node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
+
+
+def split_top_level(text: str, separator: str) -> list[str]:
+    """Split at a character, except inside brackets or quotes."""
+    parts, depth = [""], 0
+    for piece in re.findall(r"""`[^`]*`|"[^"]*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (piece in "([{") - (piece in ")]}")
+        if piece == separator and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += piece
+    return parts
+
+
+def find_column(name: str, columns: Sequence[str], notes: list[str]) -> str:
+    """The column of that name, or else the only one that has it in another letter case."""
+    if name in columns:
+        return name
+    alike = [column for column in columns if column.casefold() == name.casefold()]
+    if len(alike) == 1:
+        notes.append(recased(name, alike[0]))
+        return alike[0]
+    stata = re.fullmatch(r"(i|c|L|l|D|d)\.(.+)", name)
+    if stata and stata[2] in columns:
+        form = {"i": "C({})", "c": "{}", "l": "lag({})", "d": "diff({})"}[stata[1].lower()]
+        hint = f"Write {form.format(stata[2])}."
+    else:
+        hint = suggest(name, map(quote, columns))
+    raise InputError(f"there is no column '{shorten(name)}'. {hint}")
+
+
+class Reader:
+    """Reads text about the columns of one table. `typed` keeps each call as it was written."""
+
+    def __init__(self, columns: Sequence[str], functions: Sequence[str], notes: list[str]) -> None:
+        self.columns, self._functions, self._notes = columns, functions, notes
+        self.typed: dict[str, set[str]] = {}
+        self.bracketed: set[ast.expr] = set()
+
+    def read(self, text: str) -> ast.expr:
+        """The tree of one side of a formula, or of a condition."""
+        if len(text) > MAX_CHARACTERS:
+            raise InputError(f"it has over {MAX_CHARACTERS:,} characters. Use '.' for all columns.")
+        self._text = unicodedata.normalize("NFC", text).replace("−", "-")
+        self._tokens, self._at = list(_TOKEN.finditer(self._text)), 0
+        node = self._expression(0, 0)
+        if self._next():
+            raise self._stuck()
+        return node
+
+    def _next(self, ahead: int = 0) -> str:
+        at = self._at + ahead
+        return self._tokens[at][0].strip() if at < len(self._tokens) else ""
+
+    def _take(self, sign: str) -> bool:
+        found = self._next() == sign
+        self._at += found
+        return found
+
+    def _stuck(self) -> InputError:
+        if not self._next():
+            return InputError("it cannot be read: it ends too soon. Check the brackets.")
+        rest = shorten(self._text[self._tokens[self._at].start() :].strip(), 20)
+        hint = _HINTS.get(self._next(), "Use only arithmetic, comparisons and the listed functions")
+        return InputError(f"it cannot be read at '{rest}'. {hint}.")
+
+    def _expression(self, floor: int, depth: int) -> ast.expr:
+        if depth > 2 * MAX_DEPTH:
+            raise InputError("it is nested too deeply. Simplify it.")
+        left, compared = self._operand(depth), False
+        while (entry := _BINARY.get(self._next())) and entry[0] > floor:
+            power, operator = entry
+            if compared and power == _COMPARISON:
+                raise InputError("comparisons cannot be chained. Write a < x & x < b.")
+            self._at, compared = self._at + 1, power == _COMPARISON
+            right = self._expression(_SIGN if operator is ast.Pow else power, depth + 1)
+            if compared or operator is ast.In:
+                left = ast.Compare(left, [operator()], [right])
+            else:
+                left = ast.BinOp(left, operator(), right)
+        return left
+
+    def _operand(self, depth: int) -> ast.expr:
+        for sign, operator in (("-", ast.USub), ("+", ast.UAdd), ("!", ast.Not)):
+            if self._take(sign):
+                floor = _NOT if sign == "!" else _SIGN
+                return ast.UnaryOp(operator(), self._expression(floor, depth + 1))
+        if not self._next():
+            raise self._stuck()
+        token = self._tokens[self._at]
+        if self._take("("):
+            node = self._expression(0, depth + 1)
+            if not self._take(")"):
+                raise self._stuck()
+            self.bracketed.add(node)
+            return node
+        if self._take("["):
+            return ast.List(self._arguments("]", depth)[0])
+        if self._take("{"):
+            return self._call("{", token, "}", depth)
+        if token["sign"]:
+            raise self._stuck()
+        self._at += 1
+        if token["word"] and self._take("("):
+            if token["word"] not in self._functions:
+                raise _unknown_function(token["word"], self._functions)
+            return self._call(token["word"].replace("as.factor", "factor"), token, ")", depth)
+        return self._leaf(token)
+
+    def _leaf(self, token: re.Match[str]) -> ast.expr:
+        if number := token["number"]:
+            return ast.Constant(
+                int(number) if number.isdecimal() and number[50:] == "" else float(number)
+            )
+        if token["text"]:
+            return ast.Constant(token["text"][1:-1])
+        word = token["word"]
+        if word and word not in self.columns:
+            if word in _TRUTHS:
+                return ast.Constant(_TRUTHS[word])
+            if word in (DOT, "pi", *CONTRASTS):
+                return ast.Name(word)
+        name = word or token["quoted"] or token["patsy"] or ""
+        return ast.Name(find_column(name, self.columns, self._notes))
+
+    def _call(self, function: str, first: re.Match[str], closing: str, depth: int) -> ast.expr:
+        node = ast.Call(ast.Name(function), *self._arguments(closing, depth))
+        if function == "{" and len(node.args) != 1:
+            raise InputError("braces hold one expression. Write I(x + z).")
+        typed = self._text[first.start() : self._tokens[self._at - 1].end()].strip()
+        self.typed.setdefault(spelling(node), set()).add(typed)
+        return node
+
+    def _arguments(self, closing: str, depth: int) -> tuple[list[ast.expr], list[ast.keyword]]:
+        plain, named = [], []
+        while not self._take(closing):
+            if closing == ")" and self._next(1) == "=" and self._tokens[self._at]["word"]:
+                name, self._at = self._next(), self._at + 2
+                named.append(ast.keyword(name, self._expression(0, depth + 1)))
+            else:
+                plain.append(self._expression(0, depth + 1))
+            if not self._take(",") and self._next() != closing:
+                raise self._stuck()
+        return plain, named
+
+
+def _unknown_function(name: str, functions: Sequence[str]) -> InputError:
+    plain = [function for function in functions if not function.startswith("np.")]
+    return InputError(f"unknown function '{shorten(name)}'. {suggest(name, plain)}")

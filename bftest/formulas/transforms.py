@@ -1,0 +1,117 @@
+"""The functions of a whole column: factors, centring, polynomials and splines.
+
+formulaic computes them. Their arguments are constants that were read, never code.
+"""
+
+import ast
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import TRANSFORMS
+
+from bftest.errors import shorten, suggest
+from bftest.formulas.syntax import CONTRASTS, called, spelling
+from bftest.formulas.values import as_number, is_labels, refusal
+from bftest.tabular.table import numeric_factor
+
+FACTORS = ("C", "factor", "relevel")
+BASES = ("poly", "bs", "cr")
+_SCALINGS = ("center", "scale", "standardize")
+_SUMMARIES = {"mean": "mean", "median": "median", "sd": "std", "min": "min", "max": "max"}
+FITTED = (*BASES, *_SCALINGS, *_SUMMARIES)  # their values depend on which rows are used
+WHOLE = (*FACTORS, "as.factor", *FITTED, *CONTRASTS)
+
+
+class Coded(NamedTuple):
+    """A factor with contrasts of the user's choice."""
+
+    labels: pd.Series
+    contrasts: Any
+
+
+def contrasts_named(name: str) -> Any:
+    """formulaic's contrasts of that name."""
+    owner, _, member = name.partition(".")
+    return getattr(TRANSFORMS[owner], member) if member else TRANSFORMS[owner]
+
+
+def transform(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> Any:
+    """The value of a call, given those of its arguments."""
+    function = str(called(node))
+    if function in CONTRASTS:
+        return _guarded(node, contrasts_named(function), *arguments, **options)
+    if not arguments or not isinstance(arguments[0], pd.Series):
+        raise refusal(node, "the first argument must be a column. Give one.")
+    column, *rest = arguments
+    if any(isinstance(value, pd.Series) for value in (*rest, *options.values())):
+        raise refusal(node, f"{function}() takes one column. Write a term for each.")
+    if function in FACTORS:
+        return _guarded(
+            node, _relevel if function == "relevel" else _factor, column, *rest, **options
+        )
+    column = as_number(column, node.args[0])
+    if function in _SUMMARIES:
+        if rest or set(options) - {"na.rm"}:
+            raise refusal(node, f"{function}() takes one column. For two, use pmin or pmax.")
+        return float(getattr(column, _SUMMARIES[function])())
+    sizes = [*rest[:1], options.get("df", 1), options.get("degree", 1)] if function in BASES else []
+    if not all(isinstance(size, int) and size < 100 for size in sizes):
+        raise refusal(node, "a degree must be a whole number below 100. Lower it.")
+    if not np.isfinite(column).all():
+        return column  # refused later, with its row
+    found = _guarded(node, TRANSFORMS[function], column, *rest, **options, _state={})
+    return found if function in BASES else pd.Series(np.asarray(found))
+
+
+def _guarded(node: ast.expr, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        return function(*arguments, **options)
+    except MemoryError:
+        raise
+    except Exception as error:  # formulaic passes on whatever a transform raises
+        cause = shorten(str(error).rpartition("() ")[2], 200).rstrip(".")
+        raise refusal(node, f"{cause}. Check the term's arguments.") from None
+
+
+def _factor(column: pd.Series, contrasts: Any = None, *, levels: list[Any] | None = None) -> Any:
+    if column.dtype == "boolean":
+        column = column.astype(object).astype("category")
+    labels = column if is_labels(column) else numeric_factor(column)
+    if levels is not None:
+        found = [_level(labels, level) for level in levels]
+        if left := [level for level in labels.cat.categories if level not in found]:
+            raise ValueError(f"the level {left[0]} is not among those listed")
+        labels = labels.cat.reorder_categories(found)
+    if isinstance(contrasts, list):
+        raise ValueError("give the order of the levels as levels=c(...)")
+    return labels if contrasts is None else Coded(labels, contrasts)
+
+
+def _relevel(column: pd.Series, ref: Any) -> pd.Series:
+    if not is_labels(column):
+        raise ValueError("relevel needs a factor, as in relevel(factor(x), ref='2')")
+    levels = list(column.cat.categories)
+    if not isinstance(ref, str) and ref not in range(1, len(levels) + 1):
+        raise ValueError(f"as in R, a number is a position from 1. For the level, write '{ref}'")
+    first = _level(column, ref) if isinstance(ref, str) else levels[int(ref) - 1]
+    return column.cat.reorder_categories([first, *(level for level in levels if level != first)])
+
+
+def _level(labels: pd.Series, wanted: Any) -> Any:
+    for level in labels.cat.categories:
+        if level == wanted or str(level) == wanted:
+            return level
+    hint = suggest(wanted, map(str, labels.cat.categories)).rstrip("?")
+    raise ValueError(f"no row that is used has the level {wanted}. {hint}")
+
+
+def cautions(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> list[str]:
+    """Where a call that is also R's does not mean quite the same."""
+    name = spelling(node)
+    if called(node) == "poly" and (options.get("raw") or any(arguments[2:3])):
+        return [f"{name}[0] is the first power, which R calls {name}1; [1] is the square."]
+    if called(node) == "contr.treatment" and (arguments or options):
+        return [f"In {name}, the argument is the base level, not R's count or position."]
+    return []

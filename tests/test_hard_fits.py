@@ -1,0 +1,112 @@
+"""Nonlinear fits from poor starts. The values are R's nls, or SciPy's where that is said."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import Replications
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import bftest
+
+FILES = Path(__file__).parent / "faults"
+HILL = {"lo": 10, "hi": 100, "ec": 3, "h": 1}
+CASES = [
+    (
+        "mm",
+        "rate ~ Vm*conc/(K + conc)",
+        "Vm/K = 3300",
+        {"Vm": 1, "K": 1},
+        {"W": 0.460176, "D": 0.566105},
+    ),
+    ("vertex", "y ~ t1*(x - t2)^2 + t3", "t2 = 5.5", {"t1": 1, "t2": 1, "t3": 1}, {"W": 4.871254}),
+    (
+        "hill",
+        "y ~ lo + (hi - lo)/(1 + exp(h*(log(dose) - log(ec))))",
+        "log(ec) = log(2.5)",
+        HILL,
+        {"W": 0.55299, "D": 0.669309},
+    ),
+    (
+        "hill",
+        "y ~ hi + (lo - hi)/(1 + (ec/dose)^h)",
+        "log(ec) = log(2.5)",
+        HILL,
+        {"W": 0.55299, "D": 0.669309},
+    ),
+    # SciPy, by substitution
+    (
+        "wtloss",
+        "Weight ~ a + b*2^(-Days/th)",
+        "a/(a+b) = 0.8",
+        {"a": 90, "b": 95, "th": 120},
+        {"D": 275.2667},
+    ),
+]
+
+
+@pytest.mark.parametrize(("file", "formula", "null", "start", "right"), CASES)
+def test_awkward_means(file, formula, null, start, right):
+    found = bftest.test(FILES / f"{file}.csv", formula, null, start=start).tests.statistic
+    assert_allclose(found[list(right)], list(right.values()), 5e-6)
+
+
+@pytest.mark.parametrize(
+    ("mean", "x", "truth", "start"),
+    [
+        ("a/b*exp(-((x - c)/b)^2/2)", (400, 500), (1.5, 4, 451), (1, 10, 500)),
+        ("a*exp(b/(x + c))", (50, 125), (0.006, 6000, 350), (2, 400_000, 25_000)),
+    ],
+)
+def test_a_far_start_reaches_what_scipy_finds_from_the_truth(mean, x, truth, start):
+    x = np.linspace(*x, 40)
+
+    def curve(a, b, c):
+        return a * np.exp(b / (x + c)) if b > 1000 else a / b * np.exp(-(((x - c) / b) ** 2) / 2)
+
+    y = curve(*truth) + 1e-3 * curve(*truth).max() * np.random.default_rng(0).normal(size=40)
+    best = optimize.least_squares(
+        lambda t: y - curve(*t), truth, "cs", x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=1e-15
+    )
+    start = dict(zip("abc", start, strict=True))
+    found = bftest.test(
+        pd.DataFrame({"x": x, "y": y}), f"y ~ {mean}", f"c = {truth[2]}", start=start
+    )
+    assert_allclose(found.estimates.estimate, best.x, 1e-6)
+
+
+def test_a_study_climbs_again_from_a_restricted_fit_that_beats_the_estimate():
+    def found(start, statistics):
+        config = {
+            "sample_sizes": 40,
+            "replications": 1,
+            "data": {"parameters": {"a": 2, "b": 3}, "regressors": {"x": "uniform(0, 5)"}},
+            "model": {"mean": "a + 2*sin(b*x)", "start": start},
+            "hypotheses": {"h": "b = 3"},
+            "statistics": statistics,
+        }
+        return Replications(config, 200).values
+
+    both = {"W": "wald(h)", "D": "distance(h)"}
+    right, astray = found({}, both), found({"b": 6}, both)
+    assert_allclose(astray["D"], right["D"], atol=1e-7)
+    assert_allclose(found({"b": 6}, {"W": "wald(h)"})["W"], right["W"], atol=1e-6)
+
+
+@pytest.mark.parametrize("truth", [(0.1, 0.1), (0.5, 0.4)])
+def test_an_own_objective_needs_few_calls(truth):
+    rng, calls = np.random.default_rng(0), []
+    x = rng.normal(size=(500, 7))
+    y = 1.0 * (rng.logistic(size=500) < x @ [*truth, 0.3, 0.3, -0.2, 0, 1])
+
+    def logit(theta):
+        calls.append(1)
+        return y * (x @ theta) - np.logaddexp(0, x @ theta)
+
+    found = bftest.test_objective(logit, dict.fromkeys("abcdefg", 0), "a*b = 0")
+    data = pd.DataFrame(x, columns=[*"abcdefg"]).assign(y=y)
+    exact = bftest.test(data, "y ~ 0 + .", "a*b = 0", family="logit", cov="HC0")
+    assert_allclose(found.tests.statistic, exact.tests.statistic, 1e-6)
+    assert len(calls) < 30_000
