@@ -15,7 +15,7 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import bftest
-from bftest.simulation.engine import Batch
+from bftest.simulation.batch import Batch
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
@@ -79,7 +79,12 @@ def against_loop(name: str, target: str, config: dict[str, Any], loop: Loop) -> 
         columns = [np.ones((LOOPED, cell.n)), *(data[x] for x in plan.study.data.regressors)]
         samples += list(zip(data["y"], np.stack(columns, axis=2), strict=True))
         with np.errstate(all="ignore"):
-            ours.append([found.value for found in Batch(plan, cell.sample, data).outcomes(cell)])
+            ours.append(
+                [
+                    found.value
+                    for found in Batch(plan, cell.sample, range(LOOPED), data).verdicts(cell)
+                ]
+            )
     theirs = np.array([list(loop(*sample).values()) for sample in samples])
     agree = np.isclose(np.hstack(ours).T, theirs, rtol=1e-3, atol=1e-4).all(axis=1).mean()
     if agree < 0.99:  # the loop has one start, and now and then ends at a worse root

@@ -11,16 +11,26 @@ from bftest.errors import ComputationError, InputError
 from bftest.version import __version__
 
 if TYPE_CHECKING:
-    from bftest.inference.api import test, test_fitted, test_objective
+    from bftest.inference.api import (
+        FittedModel,
+        IntervalResult,
+        fit,
+        test,
+        test_fitted,
+        test_objective,
+    )
     from bftest.inference.result import TestResult
     from bftest.simulation.api import check, simulate
 
 __all__ = [
     "ComputationError",
+    "FittedModel",
     "InputError",
+    "IntervalResult",
     "TestResult",
     "__version__",
     "check",
+    "fit",
     "simulate",
     "test",
     "test_fitted",

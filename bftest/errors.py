@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
 
 
 class InputError(ValueError):
@@ -61,3 +63,20 @@ def _every_kind(options: list[str]) -> str:
 def recased(typed: str, name: str) -> str:
     """The note for a name that was found in another letter case."""
     return f"'{shorten(typed)}' was taken to mean {shorten(name)}."
+
+
+def choose_option(name: str, value: object, choices: Iterable[str]) -> str:
+    """One of the choices, in any case."""
+    for choice in choices:
+        if str(value).casefold() == choice.casefold():
+            return choice
+    raise InputError(f"{name}: '{shorten(value)}' is not known. {suggest(value, choices)}")
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    """An argument that must be an integer in a range."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(
+            f"{name}: {shorten(value)} is not allowed. Give a whole number, {low} to {high:,}."
+        )
+    return int(value)

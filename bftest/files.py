@@ -83,6 +83,13 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         ) from None
 
 
+def check_figure(path: Path) -> str:
+    """The format of a figure's file."""
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path}: unknown kind of figure. End the name in .png, .pdf or .svg.")
+    return path.suffix[1:].lower()
+
+
 @contextmanager
 def staged(path: Path, content: bytes | Iterable[bytes]) -> Iterator[Path]:
     """Write `content` to a scratch file, run the block, then move it to `path` in one step."""

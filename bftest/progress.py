@@ -22,7 +22,7 @@ class _Line:
     def draw(self) -> None:
         began, pause, shown = time.monotonic(), PATIENCE, False
         while not self.finished.wait(pause):
-            now, pause, shown = time.monotonic(), 0.25, True
+            now, pause, shown = time.monotonic(), PATIENCE / 8, True
             text = f"{self.stage}: {tqdm.format_interval(now - began)} spent"
             if self.total:
                 layout = text + " {percentage:3.0f}%|{bar}| {remaining} left"

@@ -1,7 +1,8 @@
 # The GMM design of Crudu and Osorio (2020, Economics Letters 187, 108885).
 # That study used a HAC covariance for Wald, an unweighted restricted fit and a D with separate
 # weights, whereas here one two-step weight matrix serves both fits. So the two tables differ plainly
-# at small n. Its BF is our gradient, not our BF. docs/replication.md compares all six columns.
+# at small n. Its BF is our gradient, not our BF. This compares all six columns:
+#   bftest report results.csv --against crudu-osorio-1
 title: Crudu–Osorio GMM design with an exponential mean
 sample_sizes: [20, 50, 100, 500]
 replications: 5000

@@ -22,6 +22,28 @@ MODELS = {
     "logit": ({"estimator": "logit", "index": LINEAR}, {}, True),
     "probit": ({"estimator": "probit", "index": LINEAR}, {}, True),
     "poisson": ({"estimator": "poisson", "index": LINEAR}, {}, True),
+    "cloglog": ({"estimator": "cloglog", "index": LINEAR}, {}, True),
+    "quasipoisson": (
+        {"estimator": "quasipoisson", "index": LINEAR},
+        {"outcome": f"3*poisson(exp({LINEAR})/3)"},
+        True,
+    ),
+    "gamma": (
+        {"estimator": "gamma", "index": LINEAR},
+        {"outcome": f"gamma(4, 4/exp({LINEAR}))"},
+        True,
+    ),
+    "negbin": (
+        {"estimator": "negbin", "index": LINEAR},
+        {"outcome": f"negbin(exp({LINEAR}), 3)"},
+        True,
+    ),
+    "likelihood": (
+        {"estimator": "likelihood", "log_density": f"-({LINEAR}) - y*exp(-({LINEAR}))"},
+        {"outcome": f"exponential(exp(-({LINEAR})))"},
+        True,
+    ),
+    "2sls": ({**IV, "estimator": "2sls"}, IV_DATA, True),
     "huber": ({"estimator": "huber", "mean": LINEAR}, {"errors": "t(3)"}, False),
     "two-step": (IV, IV_DATA, True),
     "identity": ({**IV, "weights": "identity", "covariance": "HC0"}, IV_DATA, False),

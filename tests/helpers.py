@@ -7,7 +7,7 @@ from scipy import stats
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.simulation.engine import Batch
+from bftest.simulation.batch import Batch
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
@@ -37,10 +37,11 @@ class Replications:
         self.cell = cell = plan.cells[0]
         with np.errstate(all="ignore"):
             self.data = next(cell.sample.design.samples(0, count, count))
-            batch = Batch(plan, cell.sample, self.data)
-            found = dict(zip((r.label for r in plan.requests), batch.outcomes(cell), strict=True))
+            batch = Batch(plan, cell.sample, range(count), self.data)
+            found = dict(zip((r.label for r in plan.requests), batch.verdicts(cell), strict=True))
         self.fits = batch.fits(cell)
         self.values = {label: outcome.value for label, outcome in found.items()}
+        self.verdicts = found
         self.status = {label: outcome.status for label, outcome in found.items()}
 
     def frame(self, row):

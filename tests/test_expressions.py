@@ -43,7 +43,7 @@ def test_values(text, expected):
 
 @pytest.mark.parametrize("function", sorted(SYMBOLIC))
 def test_deeply_nested_calls_are_differentiated(function):
-    null = restriction(f"{function}(3 + c/" * 6 + "a" + ")" * 6)
+    null = restriction(f"{function}({3 if function == 'lgamma' else 1} + c/" * 6 + "a" + ")" * 6)
     slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-6))
     assert_allclose(null.jacobian(POINT), slopes.mT, rtol=1e-5, atol=1e-9)
     assert restriction(f"{function}(" * 18 + "a*c" + ")" * 18).quadric is False

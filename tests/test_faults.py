@@ -260,10 +260,10 @@ def test_a_missing_main_guard_is_named(tmp_path):
 
 def test_progress_is_shown_on_a_terminal_only():
     code = (
-        "import bftest, bftest.progress as p; p.PATIENCE = 0.1; bftest.test('stackloss.csv', "
-        "'STACKLOSS ~ .', 'AIRFLOW * WATERTEMP = 1', cov='HC3', bootstrap=200_000)"
+        "import bftest, bftest.progress as p; p.PATIENCE = 0.4; bftest.test('stackloss.csv', "
+        "'STACKLOSS ~ .', 'AIRFLOW * WATERTEMP = 1', cov='HC3', bootstrap=60_000)"
     )
     screen, terminal = pty.openpty()
     subprocess.run([sys.executable, "-c", code], stderr=terminal, check=True)
-    assert b"Bootstrap" in os.read(screen, 4096)
+    assert b"Bootstrap" in os.read(screen, 100_000)
     assert not subprocess.run([sys.executable, "-c", code], capture_output=True).stderr

@@ -38,10 +38,6 @@ REFUSED = {
     "poly(y, 2) ~ x": "must be one column",
     "cbind(y, z) ~ x": "cbind",
     "factor(k) ~ x; binomial": "have two levels",
-    "y ~ x + offset(z)": "offset",
-    "y ~ x + offset(2*z) + offset(w)": "offset",
-    "count ~ x + offset(log(pos)); poisson": "offset",
-    "cbind(count, k) ~ x; binomial": "cbind",
 }
 # R gives these a column too many and no estimate for it. The fit is the same.
 RECODED = {"y ~ z + f:g", "y ~ z + f:g + g:t", "y ~ z + I(x > 0):f"}

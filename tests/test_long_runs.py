@@ -14,8 +14,8 @@ import pandas as pd
 import psutil
 import pytest
 
-from bftest.simulation.checkpoints import Progress
-from bftest.simulation.engine import BlockResult, empty_tally, make_jobs
+from bftest.simulation.engine import BlockResult, Work
+from bftest.simulation.progress import Progress
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
@@ -167,13 +167,13 @@ def test_a_failed_write_loses_nothing(simulate, tmp_path):
 
 def test_every_block_is_handed_out_once():
     plan = Plan(*load_study({"k": 2, "sample_sizes": [25, 300, 7000], "replications": 70_001}))
-    jobs = make_jobs(plan, False)
-    progress = Progress(plan, jobs)
+    work = Work(plan, False)
+    jobs, progress = work.counting_jobs, Progress(work, ())
     tasks = list(progress.remaining())
     assert sorted(tasks) == [(i, b) for i, job in enumerate(jobs) for b in range(job.blocks)]
     done = tasks[:100] + tasks[120::3]
     for task in reversed(done):
-        progress.record(task, BlockResult(empty_tally(plan, jobs[task.job]), b""))
+        progress.record(task, BlockResult(work.empty(jobs[task.job], ())))
     assert sorted([*done, *progress.remaining()]) == sorted(tasks)
     assert progress.finished == sum(len(jobs[task.job].span(task.block)) for task in done)
 

@@ -15,7 +15,6 @@ from bftest.cli import main
 SPECTOR = sm.datasets.spector.load_pandas().data
 GRADES, RATIO = "GRADE ~ GPA + TUCE + PSI", "GPA / PSI = 2"
 PROBIT = sm.families.Binomial(sm.families.links.Probit())
-ONES = np.ones(32)
 
 
 @pytest.mark.parametrize(
@@ -43,20 +42,9 @@ def test_fitted_results_give_the_same_tests(fit, options):
 @pytest.mark.parametrize(
     "fit",
     [
-        lambda: smf.wls(GRADES, SPECTOR, weights=SPECTOR.TUCE).fit(),
-        lambda: smf.glm(GRADES, SPECTOR, freq_weights=2 * ONES).fit(),
-        lambda: smf.glm(GRADES, SPECTOR, var_weights=SPECTOR.TUCE).fit(),
-        lambda: smf.poisson(GRADES, SPECTOR, offset=ONES / 100).fit(),
-        lambda: smf.poisson(GRADES, SPECTOR, exposure=SPECTOR.TUCE).fit(),
-        lambda: smf.glm(GRADES, SPECTOR, family=sm.families.Poisson()).fit(scale="X2"),
-        lambda: smf.glm(GRADES, SPECTOR).fit(scale=2.0),
-        lambda: smf.glm(
-            GRADES, SPECTOR, family=sm.families.Binomial(sm.families.links.CLogLog())
-        ).fit(),
         lambda: smf.logit(GRADES, SPECTOR).fit_regularized(alpha=0.1),
         lambda: smf.ols(GRADES, SPECTOR).fit_regularized(alpha=0.1),
         lambda: smf.glm(GRADES, SPECTOR).fit_constrained("TUCE = 0"),
-        lambda: smf.ols(GRADES, SPECTOR).fit(cov_type="fixed scale"),
         lambda: smf.ols(GRADES, SPECTOR).fit(
             cov_type="HAC", cov_kwds={"maxlags": 2, "kernel": "uniform"}
         ),

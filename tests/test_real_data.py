@@ -322,7 +322,7 @@ TROUBLE = [
         "too many terms",
     ),
     ("y ~ 2:x1", "x1 = 1", {}, "a number cannot be a term"),
-    ("y ~ x1 + offset(z)", "x1 = 1", {}, "unknown function 'offset'"),
+    ("y ~ x1 - offset(z)", "x1 = 1", {}, "can only be added"),
 ]
 
 

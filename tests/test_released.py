@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from bftest.simulation.checkpoints import Checkpoint, _digest
+from bftest.simulation.checkpoints import Checkpoint
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
@@ -96,7 +96,7 @@ def test_blocks_that_a_correction_may_change_are_run_again(cli):
     checkpoint = Checkpoint(Path("long-nonlinear.csv"), Plan(*load_study(study)), False)
     stored = json.loads(checkpoint.path.read_text())
     stored["jobs"][0][0][0][-1][:2] = [999, 1]  # as if a restricted fit had once beaten θ̂
-    stored["checksum"] = _digest([checkpoint._identity, stored["jobs"]])
+    stored["checksum"] = checkpoint._checksum(stored)
     checkpoint.path.write_text(json.dumps(stored))
     assert (
         "run again" in cli("simulate", "--config", study, "--output", "long-nonlinear.csv").stderr

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from bftest.models.covariance import Covariance
-from bftest.models.glm import FAMILIES, Glm
+from bftest.models.families import FAMILIES
+from bftest.models.glm import Glm
+from bftest.models.inputs import Inputs
 from bftest.models.least_squares import LinearLeastSquares
 from bftest.models.predictors import LinearPredictor
 from bftest.numerics.linalg import Cholesky, least_squares
@@ -26,9 +27,9 @@ def sample(kind, count, scales=(1, 1, 1, 1)):
     index = LinearPredictor(x).value(truth)
     predictor = LinearPredictor(x * np.array(scales)[:, None])
     if kind == "gaussian":
-        return LinearLeastSquares(index + 2 * rng.normal(size=index.shape), predictor, Covariance())
-    y = FAMILIES[kind].draw(rng, index).astype(float)
-    return Glm(y, predictor, np.zeros((1, 4)), Covariance(), FAMILIES[kind])
+        return LinearLeastSquares(index + 2 * rng.normal(size=index.shape), predictor)
+    y = FAMILIES[kind].draw(rng, index.shape, index, 1).astype(float)
+    return Glm(FAMILIES[kind], Inputs(y, predictor, start=np.zeros((1, 4))))
 
 
 def scipy_best(model, row, g, bounds):
@@ -126,7 +127,7 @@ def test_a_failure_stays_in_its_own_replication():
 def test_an_optimum_at_the_edge_of_the_domain_is_a_failure():
     x = np.random.default_rng(0).normal(size=(1, 4, 200))
     y = np.array([[0, -1.0, 2, 0]]) @ x[0] + np.random.default_rng(1).normal(size=(1, 200))
-    free = fit_unrestricted(LinearLeastSquares(y, LinearPredictor(x), Covariance()))
+    free = fit_unrestricted(LinearLeastSquares(y, LinearPredictor(x)))
     assert fit_restricted(free, restriction("sqrt(b) + c = 1")).status[0] != Status.OK
 
 

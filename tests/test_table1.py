@@ -29,7 +29,7 @@ def published(tmp_path_factory):
 
 def test_published_table(published, cli):
     path, printed = published
-    theirs = pd.read_csv(ROOT / "bftest/reporting/table1-published.csv", index_col=["k", "n"])
+    theirs = pd.read_csv(ROOT / "bftest/reporting/published/table1.csv", index_col=["k", "n"])
     gaps = (counts(pd.read_csv(path)) - theirs).abs().max()
     assert gaps[["W", "W*", "BF", "LM", "D"]].max() == 0
     assert gaps[["BF*", "BFc"]].max() <= 3

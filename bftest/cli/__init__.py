@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bftest.cli import check, replay, report, simulate, studies, test
+from bftest.cli import check, interval, replay, report, simulate, studies, test
 from bftest.cli.common import example, say
 from bftest.errors import ComputationError, InputError
 from bftest.version import __version__
@@ -45,5 +45,5 @@ def main() -> None:
     """
 
 
-for _module in (simulate, report, check, test, replay, studies):
+for _module in (simulate, report, check, test, interval, replay, studies):
     main.add_command(_module.command)

@@ -54,3 +54,12 @@ def numeric_assignments(option: str, texts: Iterable[str]) -> dict[str, float]:
         return {name: float(value) for name, value in pairs.items()}
     except ValueError:
         raise InputError(f"{option}: each value must be a number, as in b=0.5.") from None
+
+
+def as_typed(value: Any) -> Any:
+    """Under an ASCII locale, accented arguments arrive as raw bytes. They are taken as UTF-8."""
+    if isinstance(value, tuple):
+        return tuple(map(as_typed, value))
+    if isinstance(value, str):
+        return value.encode(errors="surrogateescape").decode(errors="replace")
+    return value

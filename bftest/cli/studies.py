@@ -22,7 +22,7 @@ def command(name: str | None, output: Path | None) -> None:
         if output:
             raise InputError("--output needs the name of a study. Run `bftest studies` for a list.")
         for path in bundled_studies().values():
-            click.echo(f"{path.name:<24}{load_study(path)[0].title}")
+            click.echo(f"{path.name:<32}{load_study(path)[0].title}")
         return
     source = find_bundled(name)
     target = output or Path(source.name)

@@ -4,6 +4,7 @@ SymPy's own versions reason about complex arguments and rewrite themselves, whic
 time on nested calls and changes domains. These tell it a derivative and nothing else.
 """
 
+import ast
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -61,3 +62,21 @@ SYMBOLIC: dict[str, Symbolic] = {
 
 # SymPy's log appears only in x^b·log(x), the derivative of a variable power, which is 0 at x = 0.
 NUMERIC[sympy.log] = lambda x: np.log(np.where(x == 0, 1, x))
+
+
+def _indicator(compare: Callable[[Any, int], Any]) -> Symbolic:
+    def numeric(gap: Any) -> Any:
+        return np.where(np.isnan(gap), np.nan, compare(gap, 0))
+
+    return _define(compare.__name__, numeric, lambda x: sympy.S.Zero)
+
+
+# Each takes the left side less the right, and gives 0 or 1.
+COMPARISONS: dict[type, Symbolic] = {
+    ast.Lt: _indicator(np.less),
+    ast.LtE: _indicator(np.less_equal),
+    ast.Gt: _indicator(np.greater),
+    ast.GtE: _indicator(np.greater_equal),
+    ast.Eq: _indicator(np.equal),
+    ast.NotEq: _indicator(np.not_equal),
+}

@@ -7,20 +7,20 @@ finds the structure of what is left, and only arithmetic and listed functions ar
 import ast
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, shorten
-from bftest.expressions.functions import CONSTANTS, SYMBOLIC
+from bftest.expressions.functions import COMPARISONS, CONSTANTS, SYMBOLIC
 from bftest.expressions.program import Program
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
 MAX_DEPTH = 20
 _EXACT = 1000  # larger integers become floats, so that SymPy never builds a huge power of one
-_RELATIONS = ("=", "<", ">")
+_RELATIONS = {"=": "=", "==": "=", "<": "<", "<=": "<", ">": ">", ">=": ">", "!=": "!="}
 
 Call = Callable[[list[sympy.Expr]], sympy.Expr]
 
@@ -30,6 +30,7 @@ class Scope:
     """What an expression may mention. Constants are replaced by their values at once.
 
     With `notes`, a name in another letter case is accepted if only one matches, and noted there.
+    With `smooth`, comparisons give 0 or 1, and may involve anything but those parameters.
     """
 
     variables: Iterable[str] = ()
@@ -37,6 +38,7 @@ class Scope:
     aliases: Mapping[str, str] = field(default_factory=dict)
     calls: Mapping[str, Call] = field(default_factory=dict)
     notes: list[str] | None = None
+    smooth: Collection[str] | None = None
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
@@ -61,7 +63,7 @@ def parse_relation(text: str, scope: Scope) -> Relation:
         signs = []
         for token in scope.tokens(text):
             if token.kind == "operator" and token.text in _RELATIONS:
-                signs.append(token.text)
+                signs.append(_RELATIONS[token.text])
                 pieces.append([])
             else:
                 pieces[-1].append(token)
@@ -84,6 +86,14 @@ def split_groups(text: str) -> list[str]:
 
 def parse_expression(text: str, scope: Scope) -> sympy.Expr:
     """Read one expression."""
+    if scope.smooth is not None:
+        with located(f"in '{shorten(text)}'"):
+            tokens = scope.tokens(text)
+            if Token("operator", "=") in tokens:
+                raise InputError(
+                    "it must be a single expression. Remove the =, or compare with ==."
+                )
+            return _Builder(tokens, scope).build()
     relation = parse_relation(text, scope)
     if relation.signs:
         raise InputError(
@@ -170,6 +180,13 @@ class _Builder:
                 chained = isinstance(left, ast.BinOp) and not isinstance(op, ast.Pow)
                 first = self._node(left, depth if chained else depth + 1)
                 return _settle(_combine(op, first, self._node(right, depth + 1)))
+            case ast.Compare(left=left, ops=[op], comparators=[right]):
+                gap = self._node(left, depth + 1) - self._node(right, depth + 1)
+                if rough := mentioned(gap).intersection(self._scope.smooth or ()):
+                    raise InputError(f"a comparison is not smooth in {min(rough)}. Use a constant.")
+                return _settle(COMPARISONS[type(op)](gap))
+            case ast.Compare():
+                raise InputError("comparisons cannot be chained. Write (a < x)*(x < b).")
             case ast.Call(func=ast.Name() as name, args=args, keywords=[]):
                 return self._call(self._token(name), [self._node(a, depth + 1) for a in args])
         raise InputError(

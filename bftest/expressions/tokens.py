@@ -12,12 +12,12 @@ MAX_CHARACTERS = 10_000
 MAX_TOKENS = 400
 
 _NUMBER = re.compile(r"(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_OPERATOR = re.compile(r"\*\*|[=<>]=?|[-+*/^(),]")
+_OPERATOR = re.compile(r"\*\*|[=<>]=?|!=|[-+*/^(),]")
 _CALL = re.compile(r"([^\W\d][\w.]*)\s*(?=\()")
 _QUOTED = re.compile(r"`([^`]*)`|_b\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 _TERM_PIECE = re.compile(r"`[^`]*`|[\w.]+|\s*:\s*|\s+(?=\()|(?P<other>.)", re.DOTALL)
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_TYPOGRAPHY = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≥": ">", "≤": "<"}
+_TYPOGRAPHY = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≥": ">=", "≤": "<="}
 
 
 class Token(NamedTuple):
@@ -40,8 +40,8 @@ def quote(name: str) -> str:
 
 
 def words_in(text: str) -> set[str]:
-    """Every word in the text: a superset of the plain names that it uses."""
-    return set(re.findall(r"[^\W\d][\w.]*", text))
+    """Every word in the text: a superset of the names that it uses."""
+    return {*re.findall(r"[^\W\d][\w.]*", text), *text.split("`")[1::2]}
 
 
 def _squeezed(spelling: str) -> str:
@@ -138,8 +138,7 @@ def _next_token(rest: str, bare: list[str], words: Vocabulary) -> tuple[Token, i
     if match := _NUMBER.match(rest):
         return Token("number", match[0].replace("_", "")), match.end()
     if match := _OPERATOR.match(rest):
-        operator = {"^": "**", "==": "=", "<=": "<", ">=": ">"}.get(match[0], match[0])
-        return Token("operator", operator), match.end()
+        return Token("operator", match[0].replace("^", "**")), match.end()
     if rest[0] in _TYPOGRAPHY:
         return Token("operator", _TYPOGRAPHY[rest[0]]), 1
     call = _CALL.match(rest)

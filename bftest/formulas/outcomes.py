@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing, shorten
-from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.rows import Rows, parts_of, used_levels
 from bftest.formulas.syntax import spelling
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
@@ -27,18 +27,33 @@ def numbers(rows: Rows, node: ast.expr) -> Array:
     return column
 
 
-def outcome(rows: Rows, node: ast.expr, binary: bool) -> Array:
-    """(n,). A binary outcome may be any two labels."""
+def outcome(rows: Rows, node: ast.expr, binary: bool, weighted: bool) -> Array:
+    """(n,). A binary outcome may be any two labels, or with weights a share of successes."""
     value, name = rows.value(node), spelling(node)
     value = value.labels if isinstance(value, Coded) else value
     if is_labels(value):
         return _from_labels(rows, node, used_levels(value), binary)
     y = numbers(rows, node)
-    if binary:
-        complaint = f"{name} must be 0 or 1. Recode it, or write the event: I({name} == 2)."
+    if binary and weighted and ((y > 0) & (y < 1)).any():
+        rows.require(
+            (y >= 0) & (y <= 1), f"{name} must be a share, from 0 to 1. Divide it by the trials."
+        )
+    elif binary:
+        complaint = (
+            f"{name} must be 0 or 1. Write the event, as in I({name} == 2), or for grouped data "
+            "cbind(successes, failures), or give the trials of a share with --weights."
+        )
         rows.require(np.isin(y, (0, 1)), complaint)
         rows.notes.append(f"The success is {name} = 1.")
     return y
+
+
+def successes_and_trials(rows: Rows, node: ast.Call) -> tuple[Array, Array]:
+    """The two sides of cbind(successes, failures), as the successes and the sum."""
+    successes, failures = (numbers(rows, part) for part in parts_of(node))
+    complaint = f"a count in {spelling(node)} is negative. Give the successes and the failures."
+    rows.require((successes >= 0) & (failures >= 0), complaint)
+    return successes, successes + failures
 
 
 def _from_labels(rows: Rows, node: ast.expr, column: pd.Series, binary: bool) -> Array:

@@ -12,12 +12,22 @@ import pandas as pd
 
 from bftest.errors import InputError, listing
 from bftest.formulas.syntax import CONTRASTS, called, spelling
-from bftest.formulas.transforms import FACTORS, FITTED, WHOLE, cautions, contrasts_named, transform
-from bftest.formulas.values import ROWWISE, evaluate, is_labels, refusal
+from bftest.formulas.transforms import (
+    FACTORS,
+    FITTED,
+    SHAPES,
+    WHOLE,
+    cautions,
+    contrasts_named,
+    transform,
+)
+from bftest.formulas.values import ROWWISE, as_number, as_truth, evaluate, is_labels, refusal
+from bftest.numerics.groups import Clock, Groups
 from bftest.numerics.linalg import Index, Mask
 from bftest.tabular.table import Table
 
-FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE)
+_SHIFTS = ("lag", "diff")
+FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *_SHIFTS)
 
 
 def labels_of(column: str) -> ast.expr:
@@ -41,22 +51,60 @@ def inside(node: ast.expr) -> Iterator[ast.expr]:
 
 
 class Rows:
-    """The rows in which every expression that the model needs has a value."""
+    """The rows that are used: at first all of them, and then fewer as each condition is applied.
 
-    def __init__(self, table: Table, needed: Iterable[ast.expr], notes: list[str]) -> None:
-        self.table, self.notes = table, notes
+    Lags follow `clock`, or else the order of the rows, and can reach rows that are not used.
+    """
+
+    def __init__(self, table: Table, clock: Clock | None, notes: list[str]) -> None:
+        self.table, self.clock, self.notes = table, clock, notes
+        self.positions = np.arange(len(table.frame))
         self._columns: dict[tuple[str, bool], pd.Series] = {}
+        self._shifted: dict[str, pd.Series] = {}
         self._lacking: dict[str, Mask] = {}
-        complete = np.ones(len(table.frame), dtype=bool)
+
+    def keep(self, kept: Mask, reason: str) -> None:
+        """Keep some of the present rows. `reason` describes the others."""
+        if not kept.any():
+            raise InputError(f"{self.table.source}: no rows are left without those {reason}.")
+        if not kept.all():
+            self.notes.append(f"Rows {reason} were removed: {(~kept).sum():,}.")
+            self.positions = self.positions[kept]
+
+    def select(self, condition: ast.expr) -> None:
+        """Keep the rows in which the condition is true."""
+        truth = as_truth(self._everywhere(condition), condition)
+        if not isinstance(truth, pd.Series):
+            raise InputError("it names no column. Write a condition such as age >= 25.")
+        if unknown := int(truth.isna().sum()):
+            self.notes.append(
+                f"--where has no answer in {unknown:,} rows, for want of a value, and removes "
+                "them as R does. Stata takes a missing value to be a large one."
+            )
+        self.keep(truth.fillna(False).to_numpy(dtype=bool), "that do not meet --where")
+
+    def complete(self, needed: Iterable[ast.expr]) -> None:
+        """Keep the rows in which each of these expressions has a value."""
+        self._lacking, complete = {}, np.ones(len(self.table.frame), dtype=bool)
         for node in needed:
             complete &= ~self._gaps(node)
-        counts = [f"{k} ({gaps.sum():,})" for k, gaps in self._lacking.items() if gaps.any()]
-        if not complete.any():
-            raise InputError(f"{table.source}: every row lacks a value in {listing(counts)}.")
-        if counts:
-            notes.append(f"Values are missing in {listing(counts)}.")
-        self.positions = np.flatnonzero(complete)
-        self.dropped = len(complete) - self.n
+        counts = {name: gaps[self.positions].sum() for name, gaps in self._lacking.items()}
+        where = listing(f"{name} ({count:,})" for name, count in counts.items() if count)
+        self.positions = self.positions[complete[self.positions]]
+        if not self.n:
+            raise InputError(f"{self.table.source}: every row lacks a value in {where}.")
+        if where:
+            self.notes.append(f"Values are missing in {where}.")
+
+    @property
+    def dropped(self) -> int:
+        """How many rows are not used."""
+        return len(self.table.frame) - self.n
+
+    @property
+    def has_lags(self) -> bool:
+        """Whether any expression has used lag() or diff()."""
+        return bool(self._shifted)
 
     @property
     def n(self) -> int:
@@ -67,9 +115,11 @@ class Rows:
         """The value of an expression in the rows that are used."""
         return evaluate(node, partial(self._resolve, self.positions))
 
-    def codes(self, column: str) -> Index:
-        """A column's levels, numbered from 0."""
-        return self.value(labels_of(column)).cat.codes.to_numpy().astype(np.intp)
+    def groups(self, column: str) -> Groups:
+        """A column's levels."""
+        labels = self.value(labels_of(column))
+        self.require(labels.notna().to_numpy(), f"{column} is missing. Fit the model without it.")
+        return Groups(labels.cat.codes.to_numpy().astype(np.intp))
 
     def require(self, good: Mask, complaint: str) -> None:
         """Refuse the first row that is not good."""
@@ -91,18 +141,53 @@ class Rows:
             part = pending.pop()
             whole |= called(part) in WHOLE
             name = self._labelled(part) or (part.id if isinstance(part, ast.Name) else None)
-            if name in self.table.names:
+            if isinstance(part, ast.Call) and called(part) in _SHIFTS:
+                self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()
+                gaps |= self._lacking[spelling(part)]
+            elif name is not None and name in self.table.names:
                 self._lacking[name] = (
                     self._column(name, isinstance(part, ast.Call)).isna().to_numpy()
                 )
                 gaps |= self._lacking[name]
             else:
                 pending += reversed(parts_of(part))
-        if not gaps.any() or isinstance(node, ast.Name) or self._labelled(node):
+        if (
+            not gaps.any()
+            or isinstance(node, ast.Name)
+            or self._labelled(node)
+            or called(node) in _SHIFTS
+        ):
             return gaps
         if whole:
             return np.any([self._gaps(part) for part in parts_of(node)], axis=0)
-        return gaps & np.asarray(pd.isna(evaluate(node, partial(self._resolve, None))))
+        return gaps & np.asarray(pd.isna(self._everywhere(node)))
+
+    def _everywhere(self, node: ast.expr) -> Any:
+        return evaluate(node, partial(self._resolve, None))
+
+    def _shift(self, node: ast.Call) -> pd.Series:
+        """lag() or diff(), in every row."""
+        if ast.dump(node) not in self._shifted:
+            values, periods = (
+                self._everywhere(node.args[0]) if node.args else None,
+                _periods_back(node),
+            )
+            if not isinstance(values, pd.Series):
+                raise refusal(node, "the first argument must be a column. Give one.")
+            if values.dtype == float:  # what is undefined must not pass for what is missing
+                lacking = dict(self._lacking)
+                values = values.mask(values.isna() & ~self._gaps(node.args[0]), np.inf)
+                self._lacking = lacking
+            sources = np.maximum(np.arange(len(values)) - periods, -1)
+            if self.clock:
+                later, earlier = self.clock.pairs(periods)
+                sources[:], sources[later] = -1, earlier
+            past = values.take(sources).reset_index(drop=True).mask(sources < 0)
+            if called(node) == "diff":
+                now, before = as_number(values, node), as_number(past, node)
+                past = (now - before).mask(np.isinf(now) & np.isinf(before), np.inf)
+            self._shifted[ast.dump(node)] = past
+        return self._shifted[ast.dump(node)]
 
     def _column(self, name: str, as_factor: bool) -> pd.Series:
         if (name, as_factor) not in self._columns:
@@ -126,7 +211,13 @@ class Rows:
             if node.id not in ("pi", *CONTRASTS):
                 raise InputError("a '.' stands for terms, and cannot be inside one. Name columns.")
             return np.pi if node.id == "pi" else contrasts_named(node.id)
-        if not isinstance(node, ast.Call) or called(node) not in WHOLE:
+        if isinstance(node, ast.Call) and called(node) in _SHIFTS:
+            return self._chosen(self._shift(node), positions)
+        if (
+            not isinstance(node, ast.Call)
+            or called(node) not in WHOLE
+            or (positions is None and called(node) in SHAPES)
+        ):
             raise refusal(node, "this function cannot be used here. Remove it.")
         other, name = partial(self._resolve, positions), self._labelled(node)
         arguments = [self._chosen(self._column(name, True), positions)] if name else []
@@ -140,6 +231,15 @@ class Rows:
                 f"{spelling(node)} is computed from the rows used. R would use every row."
             )
         return transform(node, arguments, options)
+
+
+def _periods_back(node: ast.Call) -> int:
+    match called(node), node.args[1:], node.keywords:
+        case _, [], []:
+            return 1
+        case "lag", [ast.Constant(value=int(periods))], [] if periods <= 10**6:
+            return periods
+    raise refusal(node, "write lag(x), lag(x, 2) or diff(x), with a term for each lag.")
 
 
 def used_levels(labels: pd.Series) -> pd.Series:

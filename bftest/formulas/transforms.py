@@ -18,9 +18,9 @@ from bftest.tabular.table import numeric_factor
 
 FACTORS = ("C", "factor", "relevel")
 BASES = ("poly", "bs", "cr")
-_SCALINGS = ("center", "scale", "standardize")
+SHAPES = (*BASES, "center", "scale", "standardize")
 _SUMMARIES = {"mean": "mean", "median": "median", "sd": "std", "min": "min", "max": "max"}
-FITTED = (*BASES, *_SCALINGS, *_SUMMARIES)  # their values depend on which rows are used
+FITTED = (*SHAPES, *_SUMMARIES)  # their values depend on which rows are used
 WHOLE = (*FACTORS, "as.factor", *FITTED, *CONTRASTS)
 
 

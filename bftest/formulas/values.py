@@ -147,7 +147,8 @@ class _Evaluation:
             case "I" | "{", [inner]:
                 return self.value(inner)
             case "is.na" | "missing", [inner]:
-                return _unless_missing(pd.isna(self.value(inner)), 0)
+                found = self.value(inner)
+                return found.isna().astype("boolean") if isinstance(found, pd.Series) else False
             case "log", [inner, base]:
                 return np.log(self._number(inner)) / np.log(self._number(base))
             case "pmin" | "pmax", [_, _, *_]:

@@ -62,17 +62,11 @@ def _parse_map(entries: Mapping[str, str], scope: Scope) -> list[sympy.Expr]:
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """A null. A rewording names the hypothesis that it rewords, and shares that one's θ̃.
-
-    With `published_start`, θ̃ is instead whatever the published solver returns from that point.
-    With `single_point`, θ̃ also serves as θ̃*, as in the published run.
-    """
+    """A null. A rewording names the hypothesis that it rewords, and shares that one's θ̃."""
 
     restriction: Restriction
     rewords: "Hypothesis | None" = None
     reparametrization: Reparametrization | None = None
-    published_start: tuple[float, ...] | None = None
-    single_point: bool = False
 
     @property
     def original(self) -> "Hypothesis":

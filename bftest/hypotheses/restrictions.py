@@ -1,9 +1,9 @@
 """Restrictions g(θ) = 0 with exact derivatives."""
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
-from itertools import chain, pairwise
-from typing import Any
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, combinations_with_replacement, pairwise, permutations
+from typing import Any, Self
 
 import numpy as np
 import sympy
@@ -12,14 +12,19 @@ from bftest.errors import InputError, shorten
 from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups, symbols
 from bftest.expressions.program import Program
 from bftest.hypotheses.space import Space
-from bftest.numerics.linalg import Array, congruence
+from bftest.numerics.linalg import Array, Index, congruence, take_shared
+
+TARGET = sympy.Symbol("`target`")  # no name of a user's holds a backtick
 
 
 class VectorFunction:
     """A smooth function from the parameters to q numbers.
 
-    A result that is the same in every replication has a leading axis of length 1.
+    A result that is the same in every replication has a leading axis of length 1. The expressions
+    may hold TARGET, whose value in each replication is set with `at`.
     """
+
+    target: Array | None = None
 
     def __init__(self, expressions: Sequence[sympy.Expr], space: Space) -> None:
         self.expressions = list(expressions)
@@ -31,7 +36,20 @@ class VectorFunction:
         self._slopes = [e.diff(x) for e in expressions for x in self._symbols]
         self.program = Program(expressions)
         self._jacobian = Program(self._slopes)
-        self.linear = not self._jacobian.names
+        self.linear = set(self._jacobian.names) <= {TARGET.name}
+        self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
+
+    def at(self, target: Array | None) -> Self:
+        """The same function with these values (R,) of TARGET."""
+        if target is self.target:
+            return self
+        function = copy.copy(self)
+        function.target = target
+        return function
+
+    def take(self, index: Index) -> Self:
+        """The function of the chosen replications."""
+        return self if self.target is None else self.at(take_shared(self.target, index))
 
     def value(self, theta: Array) -> Array:
         """g: (R, p) -> (R, q)."""
@@ -61,10 +79,31 @@ class VectorFunction:
     @property
     def quadric(self) -> bool:
         """Whether the second derivatives are constant."""
-        return not self._second_derivatives[1].names
+        return set(self._second_derivatives[1].names) <= {TARGET.name}
 
-    @cached_property
+    def third_derivatives(self, theta: Array) -> Array:
+        """Those of the first expression by the parameters in it: (R, p) -> (R, k, k, k)."""
+        count = len(self.involved)
+        triples = list(combinations_with_replacement(range(count), 3))
+        if "third" not in self._derived:
+            slopes = [
+                self._slopes[i].diff(self._symbols[j]).diff(self._symbols[k]) for i, j, k in triples
+            ]
+            self._derived["third"] = Program(slopes)
+        values = self._evaluate(self._derived["third"], theta)
+        cube = np.empty((len(values), count, count, count))
+        for triple, column in zip(triples, values.T, strict=True):
+            for i, j, k in permutations(triple):
+                cube[:, i, j, k] = column
+        return cube
+
+    @property
     def _second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:
+        if "second" not in self._derived:
+            self._derived["second"] = self._differentiate_again()
+        return self._derived["second"]
+
+    def _differentiate_again(self) -> tuple[list[tuple[int, int, int]], Program]:
         entries = {}
         for position, slope in enumerate(self._slopes):
             i, first = divmod(position, len(self.involved))
@@ -76,7 +115,11 @@ class VectorFunction:
     def _evaluate(self, program: Program, theta: Array) -> Array:
         natural = self.space.natural(theta)
         position = self.space.names.index
-        values = program({name: _collapse(natural[:, position(name)]) for name in program.names})
+        known = {
+            name: self.target if name == TARGET.name else _collapse(natural[:, position(name)])
+            for name in program.names
+        }
+        values = program(known)
         size = max((value.size for value in values), default=1)
         result = np.empty((size, len(values)), order="F")
         for j, value in enumerate(values):
@@ -90,33 +133,42 @@ def _collapse(column: Array) -> Any:
 
 
 class Restriction(VectorFunction):
-    """The null g(θ) = 0. `written` holds each of its q equations as it was understood."""
+    """The null g(θ) = 0. `written` holds each of its q equations as it was understood.
+
+    `left_sides` holds their left sides, by how those were written.
+    """
 
     def __init__(
-        self, expressions: Sequence[sympy.Expr], space: Space, written: Sequence[str] = ()
+        self,
+        expressions: Sequence[sympy.Expr],
+        space: Space,
+        written: Sequence[str] = (),
+        left_sides: Mapping[str, sympy.Expr] | None = None,
     ) -> None:
         super().__init__(expressions, space)
         self.written = list(written)
+        self.left_sides = dict(left_sides or {})
 
-    @cached_property
+    @property
     def cleared(self) -> "Restriction":
         """The same null with its denominators multiplied out, so that a solver meets no pole."""
-        numerators = [
-            e.as_numer_denom()[0] if sympy.count_ops(e) <= 40 else e for e in self.expressions
-        ]
-        if self.linear or numerators == self.expressions:
-            return self
-        return Restriction(numerators, self.space)
+        if "cleared" not in self._derived:
+            numerators = [
+                e.as_numer_denom()[0] if sympy.count_ops(e) <= 40 else e for e in self.expressions
+            ]
+            same = self.linear or numerators == self.expressions
+            self._derived["cleared"] = None if same else Restriction(numerators, self.space)
+        return self._derived["cleared"].at(self.target) if self._derived["cleared"] else self
 
     def on_bound(self, position: int, limit: float) -> "Restriction":
         """The part of the null on which one parameter sits at a bound."""
         face = sympy.Symbol(self.space.names[position]) - limit
-        return Restriction([*self.expressions, face], self.space)
+        return Restriction([*self.expressions, face], self.space).at(self.target)
 
 
 def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restriction:
     """Read equations. `a = b = c` is two of them, and a bare expression is set to zero."""
-    expressions, written = [], []
+    expressions, written, left_sides = [], [], {}
     for text in chain.from_iterable(map(split_groups, texts)):
         relation = parse_relation(text, scope)
         if set(relation.signs) - {"="}:
@@ -127,6 +179,8 @@ def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restr
         for (left, left_text), (right, right_text) in pairwise(sides):
             expressions.append(left - right)
             written.append(f"{left_text} = {right_text}")
+            if left.free_symbols:
+                left_sides[left_text] = left
             if not expressions[-1].free_symbols:
                 raise InputError(
                     f"'{shorten(written[-1])}' is parameter-free: it does not depend on any "
@@ -134,4 +188,4 @@ def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restr
                 )
     if not expressions:
         raise InputError("no restriction is given. Write one, such as b1/b2 = 1.")
-    return Restriction(expressions, space, written)
+    return Restriction(expressions, space, written, left_sides)

@@ -79,7 +79,7 @@ def parse_bounds(texts: Iterable[str], scope: Scope) -> Bounds:
     for text in texts:
         relation = parse_relation(text, scope)
         pairs = list(zip(pairwise(relation.sides), relation.signs, strict=True))
-        if not pairs or "=" in relation.signs:
+        if not pairs or set(relation.signs) - {"<", ">"}:
             raise _not_a_bound(text)
         for (left, right), operator in pairs:
             name, limit = (left, right) if left.is_Symbol else (right, left)

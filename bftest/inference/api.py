@@ -1,125 +1,102 @@
-"""The Python functions for testing a hypothesis on data."""
+"""The Python functions for data."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from bftest.errors import InputError
-from bftest.files import EXAMPLE_DATA
-from bftest.inference.analysis import Question, analyse
+from bftest.inference.fitted import FittedModel
 from bftest.inference.from_formula import formula_problem
-from bftest.inference.from_statsmodels import confirm_same_fit, statsmodels_problem
-from bftest.inference.problem import Problem, choose_option, make_covariance, starting_values
+from bftest.inference.from_statsmodels import confirm_same_fit, is_result, statsmodels_problem
+from bftest.inference.options import (
+    AllOptions,
+    CovarianceOptions,
+    FitOptions,
+    QuestionOptions,
+    check_keywords,
+    split,
+)
+from bftest.inference.problem import objective_problem
 from bftest.inference.result import TestResult
-from bftest.models.custom import CustomObjective
+from bftest.inference.sets.result import IntervalResult
+from bftest.inference.sources import open_table
 from bftest.numerics.linalg import Array
-from bftest.progress import watched
-from bftest.tabular.reading import read_table
-from bftest.tabular.table import Table, from_frame
+from bftest.progress import stage, watched
+
+__all__ = [
+    "FittedModel",
+    "IntervalResult",
+    "TestResult",
+    "fit",
+    "test",
+    "test_fitted",
+    "test_objective",
+]
 
 
 @watched()
 @np.errstate(all="ignore")
-def test(
-    data: pd.DataFrame | str | Path,
-    formula: str,
-    null: str | Sequence[str],
-    *,
-    family: str = "gaussian",
-    cov: str | None = None,
-    cluster: str | None = None,
-    lags: int | None = None,
-    huber: bool = False,
-    start: Mapping[str, float] | None = None,
-    bounds: str | Sequence[str] = (),
-    reworded: str | Sequence[str] = (),
-    inverse_map: Mapping[str, str] | None = None,
-    forward_map: Mapping[str, str] | None = None,
-    bootstrap: int = 0,
-    seed: int = 1,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> TestResult:
-    """Test a hypothesis about the coefficients of a model fitted to a DataFrame or a data file.
+def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) -> FittedModel:
+    """Fit a model to a DataFrame or a data file, or take over a fitted statsmodels result.
 
     formula: `y ~ x1 + C(group)`; `y ~ x + w | z + w` for instruments; or, with `start`, a mean
         such as `y ~ a*exp(b*x)`.
-    null: one equation or several, such as `x1 / x2 = 2`.
-    family: gaussian, logit, probit or poisson. `huber` asks for Huber's M-estimator.
-    cov: model (the default), HC0 to HC3, cluster (implied by `cluster`) or HAC (by `lags`).
-    bounds: limits on the restricted estimate, such as `x1 > 0`.
-    reworded: the same null in other words, which adds W* and BF*.
-    inverse_map, forward_map: a reparametrization, by coefficient, which adds BFc.
-    bootstrap, seed: the number of resamples under the null, and their seed.
+    family: gaussian, logit, probit, cloglog, poisson, quasipoisson, negbin or gamma.
+    huber, gmm: other estimators. `first_step` is GMM's: 2sls or identity.
+    log_density: any likelihood, as an expression in columns and the parameters of `start`.
+    weights, absorb: the column of prior weights, and the columns whose fixed effects are absorbed.
+    where: a condition that rows must meet. panel, time: the order for lag(), diff() and HAC.
+    covariance (or cov): model, HC0 to HC3, cluster (implied by `cluster`) or HAC (by `lags`).
     encoding, decimal, sheet: for a file that leaves these open.
     """
-    if not isinstance(formula, str):
+    check_keywords(options, FitOptions)
+    if formula is None and is_result(data):
+        return _taken_over(data, options)
+    if not isinstance(formula, str) and not (formula is None and options.get("log_density")):
         raise InputError("formula: give text such as 'y ~ x1 + x2'.")
-    if isinstance(data, pd.DataFrame):
-        if encoding or decimal or sheet:
-            raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
-        table = from_frame(data)
-    elif isinstance(data, str | Path):
-        table = _open(Path(data), formula, encoding, decimal, sheet)
-    else:
-        raise InputError("data: give a pandas DataFrame or the path of a file.")
+    stage("Reading the data")
+    table = open_table(data, f"{formula or ''} {options.get('log_density') or ''}", options)
     try:
-        problem = formula_problem(table, formula, family, huber, start, cov, cluster, lags)
+        return FittedModel(formula_problem(table, formula, options), options)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
-    question = Question(null, bounds, reworded, inverse_map, forward_map, bootstrap, seed)
-    return analyse(problem, question)
 
 
-def _open(
-    path: Path, formula: str, encoding: str | None, decimal: str | None, sheet: str | None
-) -> Table:
-    text = unicodedata.normalize("NFC", formula)
-    words = {*re.findall(r"[^\W\d][\w.]*", re.sub("`.*?`", " ", text)), *text.split("`")[1::2]}
-    folded = {word.casefold() for word in words}
-    example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
-    table = read_table(
-        EXAMPLE_DATA / path if example else path,
-        lambda name: name.casefold() in folded,
-        encoding=encoding,
-        decimal=None if decimal is None else choose_option("decimal", decimal, (".", ",")),
-        sheet=sheet,
+def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
+    own, others = split(options, CovarianceOptions)
+    for name in others:
+        raise InputError(f"{name}: a fitted result has its own model. Leave this out.")
+    problem, theirs = statsmodels_problem(
+        result, covariance=not any(v is not None for v in own.values())
     )
-    if example:
-        table.source = str(path)
-        table.notes.append(f"There is no {path} here, so the bundled example data were used.")
-    return table
+    model = FittedModel(problem, theirs or own)
+    problem.notes += confirm_same_fit(result, model.estimates, bool(theirs))
+    return model
+
+
+@watched()
+def test(
+    data: Any, formula: str | None, null: str | Sequence[str], **options: Unpack[AllOptions]
+) -> TestResult:
+    """Fit a model and test a hypothesis. The options are those of `fit` and of its `test`."""
+    check_keywords(options, AllOptions)
+    model, question = split(options, FitOptions)
+    return fit(data, formula, **model).test(null, **question)
 
 
 @watched()
 @np.errstate(all="ignore")
 def test_fitted(
-    result: Any,
-    null: str | Sequence[str],
-    *,
-    bounds: str | Sequence[str] = (),
-    reworded: str | Sequence[str] = (),
-    inverse_map: Mapping[str, str] | None = None,
-    forward_map: Mapping[str, str] | None = None,
-    bootstrap: int = 0,
-    seed: int = 1,
+    result: Any, null: str | Sequence[str], **options: Unpack[QuestionOptions]
 ) -> TestResult:
-    """Test a hypothesis on a fitted statsmodels OLS, GLM, Logit, Probit or Poisson result.
+    """Test a hypothesis on a fitted statsmodels result, with its data and its covariance type.
 
-    Its data and its covariance type are used. Weights, offsets, penalties and anything else that
-    cannot be honoured raise InputError. The other arguments are those of `test`.
+    A penalty, or anything else that cannot be honoured, raises InputError.
     """
-    question = Question(null, bounds, reworded, inverse_map, forward_map, bootstrap, seed)
-    found = analyse(statsmodels_problem(result), question)
-    confirm_same_fit(result, *found.estimates[["estimate", "std_error"]].to_numpy().T)
-    return found
+    covariance, question = split(options, CovarianceOptions)
+    return _taken_over(result, covariance).test(null, **question)
 
 
 @watched()
@@ -128,42 +105,18 @@ def test_objective(
     objective: Callable[[Array], ArrayLike],
     start: Mapping[str, float],
     null: str | Sequence[str],
-    *,
-    cov: str | None = None,
-    cluster: ArrayLike | None = None,
-    lags: int | None = None,
-    bounds: str | Sequence[str] = (),
-    reworded: str | Sequence[str] = (),
-    inverse_map: Mapping[str, str] | None = None,
-    forward_map: Mapping[str, str] | None = None,
+    **options: Unpack[QuestionOptions],
 ) -> TestResult:
     """Test a hypothesis on the estimator that maximises the sum of `objective(theta)`.
 
     objective: takes the parameters as an array in the order of `start`, and returns one term per
         observation. It must be smooth, and may return NaN where it is undefined.
-    cov: HC0 (the default), HC1, cluster, HAC, or model, which states that the terms are
-        log-likelihoods and so adds D.
-    cluster: one label per observation. The other arguments are those of `test`.
+    covariance (or cov): HC0 (the default), HC1, cluster, HAC, or model, which states that the terms
+        are log-likelihoods and so adds D.
+    cluster: one label per observation. The other options are those of a fitted model's `test`.
     """
-    names, theta = starting_values(start)
-
-    def terms(at: Array) -> Array:
-        return np.asarray(objective(at), dtype=float)
-
-    first = terms(theta[0].copy())
-    if first.ndim != 1 or len(first) <= len(names):
-        raise InputError("objective: it must return one term per observation, not their sum.")
-    if not np.isfinite(first).all():
-        raise InputError("objective: it is not finite at the starting values. Change them.")
-    codes = None if cluster is None else pd.factorize(pd.Series(cluster))[0]
-    if codes is not None and (len(codes) != len(first) or (codes < 0).any()):
-        raise InputError(f"cluster: give a label for each of the {len(first)} observations.")
-    kind = cov or ("HC0" if cluster is None and lags is None else None)
-    covariance = make_covariance(kind, codes, lags, len(first))
-    if covariance.uses_leverage:
-        raise InputError("cov: a general objective has no leverage. Use HC0 or HC1.")
-    problem = Problem(CustomObjective(terms, theta, len(first), covariance), "own objective", names)
-    return analyse(problem, Question(null, bounds, reworded, inverse_map, forward_map))
+    covariance, question = split(options, CovarianceOptions)
+    return FittedModel(objective_problem(objective, start), covariance).test(null, **question)
 
 
 for _function in (test, test_fitted, test_objective):

@@ -3,11 +3,19 @@
 import numpy as np
 from scipy import special
 
+from bftest.calibration.options import Calibration
 from bftest.errors import listing
 from bftest.formulas.design import Matrix
+from bftest.inference.problem import Problem
+from bftest.models.glm import Glm
+from bftest.models.least_squares import LinearLeastSquares
+from bftest.models.regression import Regression
 from bftest.numerics.linalg import Array
+from bftest.statistics.fits import Fits, Point
 
-_OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
+_FEW_CLUSTERS = 30
+_FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
+_DISTORTED = 0.07  # a size of a 5% test
 
 
 def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:
@@ -32,13 +40,79 @@ def _like_labels(column: Array) -> bool:
     return bool((column == np.round(column)).all() and 2 * len(np.unique(column)) <= len(column))
 
 
-def about_counts(y: Array, mean: Array, residual_df: int) -> list[str]:
-    """Signs that the variance is not the mean, which Poisson's own covariance assumes."""
-    pearson = float(((y - mean) ** 2 / mean).sum())
-    dispersion = pearson / residual_df
-    remedy = "Poisson's own standard errors and tests are not valid. Use --cov HC0."
-    if (y != np.round(y)).any():
-        return [f"The outcome is not a count (its dispersion is {dispersion:.3g}), so {remedy}"]
-    if dispersion > _OVERDISPERSED and special.chdtrc(residual_df, pearson) < 0.001:
-        return [f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), so {remedy}"]
+def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
+    """What follows from the model and its covariance, whatever is asked of them."""
+    covariance = fits.covariance
+    notes = fits.model.remarks(fits.free.theta, covariance)
+    if covariance.kind == "HAC" and problem.dropped and not problem.clock:
+        notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
+    if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
+        notes.append("In short panels with absorbed effects, HAC is too small. Use --cluster.")
+    return notes + about_repairs(fits.unrestricted)
+
+
+def about_repairs(point: Point) -> list[str]:
+    """A note if the covariance at this point had to be made positive."""
+    note = (
+        "The two-way cluster covariance was not positive; its negative eigenvalues were set to 0."
+    )
+    return [note] * bool(point.repaired.any())
+
+
+def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[str]:
+    """Why the p-values may not have their level. An empty list means that no reason is known."""
+    covariance, model = fits.covariance, fits.model
+    if calibration.bootstrap:
+        few = covariance.clusters and covariance.cluster_count < _FEW_SIGNS
+        if few and calibration.multipliers != "webb":
+            patterns = 2**covariance.cluster_count
+            return [f"The signs have only {patterns:,} patterns here. Use --multipliers webb."]
+        return []
+    if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
+        remedy = " Prefer the bootstrap." if model.bootstrap_scheme(covariance) else ""
+        return [
+            f"With only {covariance.cluster_count} clusters, these p-values are unreliable.{remedy}"
+        ]
+    if isinstance(model, Regression):
+        return _about_many_parameters(fits, q, calibration)
+    counted = isinstance(model, Glm) and (model.family.counts or model.weights is not None)
+    if model.residual_df < 0.85 * model.n and model.n > 50 and not counted:
+        return [
+            f"With {model.n - model.residual_df:,} parameters for {model.n:,} rows, the estimates "
+            "are biased, and any of these tests can reject a true null far too often."
+        ]
     return []
+
+
+def _about_many_parameters(fits: Fits, q: int, calibration: Calibration) -> list[str]:
+    """On the null, σ² and HC0 divide by n, where an unbiased estimate would divide by n − p + q."""
+    model, kind, local = fits.model, fits.covariance.kind, fits.free.local
+    exact = kind == "model" and model.exact_f(local, local) is not None
+    known = getattr(model, "known_variance", None)
+    if kind not in ("model", "HC0", "HAC") or known or (exact and calibration.reference == "F"):
+        return []
+    n, df, critical = model.effective_n, model.residual_df, special.chdtri(q, 0.05)
+    size = special.chdtrc(q, critical * (df + q) / n)
+    if exact and critical < n:
+        size = special.fdtrc(q, df, df / q * critical / (n - critical))
+    if size <= _DISTORTED:
+        overall = special.chdtrc(q, critical * df / model.n)
+        shrunk = kind == "HC0" and model.effects and overall > _DISTORTED
+        return [
+            "With this many effects, HC0 is too small, and W rejects too often. Use HC1."
+        ] * bool(shrunk)
+    remedies = ["--reference F"] * exact + ["--cov HC1"] * (kind == "HC0")
+    remedies += ["--absorb for a factor with many levels"] * isinstance(model, LinearLeastSquares)
+    who = "LM, gradient and D" if exact else "LM and gradient"
+    return [
+        f"With {n - df:,} parameters for {model.n:,} rows, {who} reject a true null about "
+        f"{size:.0%} of the time at the 5% level."
+        + (f" Use {', or '.join(remedies)}." if remedies else "")
+    ]
+
+
+EDGEWORTH = (
+    "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
+    "when standard errors are large, and it does not restore power. It leaves the invariant "
+    "tests unchanged, and they remain the better remedy."
+)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from bftest.errors import InputError, listing
+from bftest.formulas.absorbing import ABSORBED
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.numerics.linalg import Array
@@ -12,23 +13,37 @@ _DEPENDENT = 1e-9  # the share of a column's length outside the span of those be
 _SEARCHED_ROWS = 20_000
 
 
-def orthonormalise(matrix: Matrix, kind: str = "regressor") -> tuple[Array, Basis]:
-    """Columns (1, p, n) with the same span and X'X/n = I, and the change of coordinates."""
+def orthonormalise(
+    matrix: Matrix, weights: Array | None, absorbed: int = 0, kind: str = "regressor"
+) -> tuple[Array, Basis]:
+    """Columns (1, p, n) with the same span and X'WX/n = I, and the change of coordinates.
+
+    `absorbed` is the rank of any effects. W is scaled to a mean of 1.
+    """
     n, p = matrix.values.shape
     if p == 0:
-        raise InputError(f"the model has no {kind}s. Add one.")
-    if n <= p:
-        raise InputError(f"{n} rows are too few for {p} {kind}s. Use more rows or fewer terms.")
-    q, r = linalg.qr(matrix.values, mode="economic", check_finite=False)
-    _refuse_collinear(matrix, r, kind)
-    q *= np.sqrt(n)
+        raise InputError(
+            f"the model has no {kind}s{' that vary within the effects' * bool(absorbed)}. Add one."
+        )
+    if n <= p + absorbed:
+        effects = f" and {absorbed:,} effects" * bool(absorbed)
+        raise InputError(
+            f"{n} rows are too few for {p} {kind}s{effects}. Use more rows or fewer terms."
+        )
+    root = None if weights is None else np.sqrt(weights / weights.mean()).T
+    values = matrix.values if root is None else matrix.values * root
+    q, r = linalg.qr(values, mode="economic", check_finite=False)
+    _refuse_collinear(matrix, r, kind, bool(absorbed))
+    q *= np.sqrt(n) if root is None else np.sqrt(n) / root
     r /= np.sqrt(n)
     return np.ascontiguousarray(q.T)[None], Basis(r, linalg.solve_triangular(r, np.eye(p)))
 
 
-def _refuse_collinear(matrix: Matrix, r: Array, kind: str) -> None:
+def _refuse_collinear(matrix: Matrix, r: Array, kind: str, demeaned: bool) -> None:
     lengths = np.linalg.norm(r, axis=0)
-    dependent = np.flatnonzero(np.abs(np.diag(r)) <= _DEPENDENT * lengths)
+    dependent = np.flatnonzero(
+        np.abs(np.diag(r)) <= (ABSORBED if demeaned else _DEPENDENT) * lengths
+    )
     if not len(dependent):
         return
     j, name = dependent[0], matrix.names[dependent[0]]
@@ -41,6 +56,7 @@ def _refuse_collinear(matrix: Matrix, r: Array, kind: str) -> None:
         raise InputError(f"the {kind} {name} is zero in every row used. Remove it.")
     shares = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) * lengths[:j] / lengths[j]
     others = [matrix.names[i] for i in np.flatnonzero(shares > 1e-7)]
+    others += ["the absorbed effects"] * demeaned
     raise InputError(
         f"the {kind} {name} is collinear with {listing(others)}. Remove one of them, or centre "
         "a variable that hardly varies."
@@ -53,12 +69,12 @@ def separating_columns(matrix: Matrix, y: Array, binary: bool) -> list[str]:
 
     x = matrix.values / np.abs(matrix.values).max(axis=0)
     if len(x) > _SEARCHED_ROWS:
-        distinct = np.unique(np.column_stack([x, y > 0]), axis=0)
+        distinct = np.unique(np.column_stack([x, np.where(y >= 1, 1, (y > 0) / 2)]), axis=0)
         rows = np.random.default_rng(0).permutation(distinct)[:_SEARCHED_ROWS]
         x, y = rows[:, :-1], rows[:, -1]
     signed = np.where(y > 0, 1, -1)[:, None] * x
     split = np.hstack([signed, -signed])  # the positive and negative parts of the direction
-    pinned = np.zeros(len(y), dtype=bool) if binary else y > 0
+    pinned = (y > 0) & (y < 1) if binary else y > 0
     free = split[~pinned]
     found = linprog(
         np.tile(np.where(np.ptp(x, axis=0) > 0, 1, 1e-6), 2),

@@ -1,120 +1,170 @@
-"""A problem from a table and a formula."""
+"""A problem from a table, a formula and the options of a model."""
 
-import ast
-from collections.abc import Mapping
+from dataclasses import replace
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from bftest.errors import InputError, located
-from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.formulas.design import build_matrix
-from bftest.formulas.outcomes import numbers, outcome
-from bftest.formulas.rows import FUNCTIONS, Rows, inside, labels_of
-from bftest.formulas.syntax import Reader, find_column
-from bftest.formulas.terms import of_columns, read_terms, split_formula
-from bftest.inference.problem import (
-    Problem,
-    choose_option,
-    linear_problem,
-    make_covariance,
-    starting_values,
-)
-from bftest.models.covariance import Covariance
-from bftest.models.glm import FAMILIES
-from bftest.models.least_squares import least_squares
-from bftest.models.predictors import Equations, bind_predictor
-from bftest.numerics.linalg import Array
-from bftest.tabular.table import Table, clean_name
+from bftest.errors import InputError, choose_option, listing, located
+from bftest.formulas.absorbing import ABSORBED, demeaned, not_demeaned
+from bftest.formulas.design import Matrix
+from bftest.formulas.reading import Reading, Roles
+from bftest.formulas.terms import Terms, split_formula
+from bftest.inference.cautions import about_instruments
+from bftest.inference.from_expression import Expression
+from bftest.inference.options import FitOptions, texts
+from bftest.inference.problem import Problem, linear_problem
+from bftest.models.estimators import ESTIMATORS
+from bftest.models.inputs import Estimator, Inputs
+from bftest.numerics.groups import Groups
+from bftest.tabular.table import Table
+
+FAMILIES = ("gaussian", *(name for name, entry in ESTIMATORS.items() if entry.keys[0] == "index"))
 
 
-def formula_problem(
-    table: Table,
-    formula: str,
-    family: str,
-    huber: bool,
-    start: Mapping[str, float] | None,
-    cov: str | None,
-    cluster: str | None,
-    lags: int | None,
-) -> Problem:
-    """With `start`, the right side is a mean expression; otherwise it is a list of terms."""
-    family = choose_option("family", family, ("gaussian", *FAMILIES))
-    notes: list[str] = []
-    reader = Reader(table.names, FUNCTIONS, notes)
-    if cluster is not None:
-        with located("cluster"):
-            cluster = find_column(clean_name(cluster), table.names, notes)
+def formula_problem(table: Table, formula: str | None, options: FitOptions) -> Problem:
+    """With `start`, the right side is an expression; otherwise it is a list of terms."""
+    density = options.get("log_density")
     with located("formula"):
-        left, parts = split_formula(formula)
-        _check_combination(family, huber, start is not None, len(parts) > 1)
-        response = reader.read(left)
-        taken = {cluster, *(node.id for node in inside(response) if isinstance(node, ast.Name))}
-        mean = None if start is None else _Mean(parts[0], start, table, notes)
-        sides = [of_columns(name for name in table.names if name not in taken)]
-        for part in [] if mean else parts:
-            sides.append(read_terms(part, reader, sides[-1], notes))
-    needed = [response, *(node for side in sides[1:] for node in side.variables.values())]
-    needed += map(ast.Name, mean.columns if mean else [])
-    rows = Rows(table, needed if cluster is None else [*needed, labels_of(cluster)], notes)
-    covariance = make_covariance(
-        cov, None if cluster is None else rows.codes(cluster), lags, rows.n
+        left, parts = split_formula(formula) if formula is not None else (None, ["1"])
+    estimator = _estimator(options, len(parts) > 1)
+    written = None
+    if options.get("start") is not None:
+        with located("log_density" if density else "formula"):
+            written = Expression(
+                density or parts[0], options["start"], table, bool(density and left)
+            )
+    if left is None:
+        assert written is not None
+        left = written.some_column()
+    reading = Reading(table, left, _roles(options))
+    regressors = None if written else reading.read(parts[0])
+    instruments = reading.read(parts[1]) if parts[1:] else None
+    reading.choose_rows(
+        estimator, list(written.nodes(reading.response).values()) if written else ()
     )
-    y = outcome(rows, response, binary=family in FAMILIES and FAMILIES[family].binary)
-    if family == "poisson":
-        rows.require(y >= 0, f"{left} is negative, which a Poisson outcome cannot be. Correct it.")
-    if np.ptp(y) == 0:
-        raise InputError(f"the outcome {left} is the same in every row used. Check the data.")
-    if mean:
-        problem = mean.problem(y, rows, covariance)
+    inputs = _inputs(reading, estimator, left, options)
+    if written:
+        matrix = reading.matrix(instruments) if instruments else None
+        problem = written.problem(estimator, inputs, reading, matrix)
+        problem.notes += written.notes + (written.unused(parts[0]) if density else [])
     else:
-        regressors, *instruments = (build_matrix(side, rows, reader) for side in sides[1:])
-        problem = linear_problem(
-            y, regressors, "huber" if huber else family, covariance, *instruments
+        assert regressors is not None
+        problem = _linear(reading, estimator, inputs, regressors, instruments)
+    return _described(problem, reading, options)
+
+
+def _estimator(options: FitOptions, instrumented: bool) -> Estimator:
+    family = choose_option("family", _family_name(options.get("family", "gaussian")), FAMILIES)
+    gmm, density, start = options.get("gmm"), options.get("log_density"), options.get("start")
+    chosen = {
+        family: (family != "gaussian", f"the {family} family"),
+        "huber": (options.get("huber"), "Huber's estimator"),
+        "likelihood": (density, "a log-density"),
+        "gmm" if gmm else "2sls": (instrumented or gmm, "instruments"),
+    }
+    wanted = {name: words for name, (on, words) in chosen.items() if on}
+    if len(wanted) > 1:
+        first, second, *_ = wanted.values()
+        hint = "For fixed effects, use --absorb." if instrumented else "Choose one."
+        raise InputError(f"{first} cannot be combined with {second}. {hint}")
+    estimator = ESTIMATORS[next(iter(wanted), "least-squares")]
+    if gmm and not instrumented:
+        raise InputError("gmm: it needs instruments. Write y ~ x + w | z + w.")
+    if options.get("first_step") and not gmm:
+        raise InputError("first_step: only GMM has one. Add --gmm, or leave it out.")
+    if density and start is None:
+        raise InputError("log_density: it needs starting values. Name its parameters in --start.")
+    if start is not None and estimator.linear:
+        hint = "Add --gmm." if instrumented else "Leave out --start."
+        raise InputError(f"{estimator.title} cannot be combined with a nonlinear mean. {hint}")
+    if options.get("absorb") and (start is not None or not estimator.absorbs):
+        raise InputError(
+            "absorb: effects can be absorbed in linear least squares, two-stage least squares, "
+            "poisson and quasipoisson. Here, write the factor as C(name)."
         )
-    problem.dropped, problem.notes = rows.dropped, [*problem.notes, *table.notes, *notes]
-    if covariance.kind == "HAC" and rows.dropped:
-        problem.notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
+    return estimator
+
+
+def _family_name(family: Any) -> Any:
+    return "logit" if family == "binomial" else family  # R's name, with its default link
+
+
+def _roles(options: Any) -> Roles:
+    for name in ("weights", "where", "panel", "time"):
+        if not isinstance(options.get(name), str | None):
+            raise InputError(f"{name}: give text, such as the name of a column.")
+    return Roles(
+        options.get("weights"),
+        texts("absorb", options.get("absorb")),
+        _cluster_names(options.get("cluster")),
+        *(options.get(name) for name in ("where", "panel", "time")),
+    )
+
+
+def _cluster_names(cluster: Any) -> list[str]:
+    return texts("cluster", str(cluster) if isinstance(cluster, int) else cluster)
+
+
+def _inputs(reading: Reading, estimator: Estimator, name: str, options: FitOptions) -> Inputs:
+    y = reading.y
+    if estimator.allowed:
+        good, words = estimator.allowed[0](y), estimator.allowed[1]
+        found = "negative" if (y[~good] < 0).any() else "out of range"
+        reading.rows.require(good, f"{name} is {found}, and must be {words} here. Correct it.")
+    if np.ptp(y) == 0 and not options.get("log_density"):
+        raise InputError(f"the outcome {name} is the same in every row used. Check the data.")
+    first = choose_option("first_step", options.get("first_step") or "2sls", ("2sls", "identity"))
+    return Inputs(
+        y[None], weights=reading.weights, effects=reading.effects, demeaned=True, first_step=first
+    )
+
+
+def _linear(
+    reading: Reading, estimator: Estimator, inputs: Inputs, regressors: Terms, listed: Terms | None
+) -> Problem:
+    matrix, absorbed = reading.matrix(regressors), list[str]()
+    instruments: Matrix | None = reading.matrix(listed) if listed else None
+    notes = about_instruments(matrix, instruments) if instruments else []
+    if reading.effects:
+        matrix, absorbed = demeaned(matrix, reading.effects)
+        instruments, lost = demeaned(instruments, reading.effects) if instruments else (None, [])
+        if gone := dict.fromkeys([*absorbed, *lost]):
+            notes.append(
+                f"The effects absorb {listing(gone)}, which the model therefore leaves out."
+            )
+    problem = linear_problem(estimator, inputs, matrix, reading.offset(), instruments)
+    if reading.effects and problem.model.quadratic:
+        left: Any = problem.model
+        if not np.isfinite(left.y).all():
+            raise not_demeaned("the outcome")
+        scale = 1 if reading.weights is None else np.sqrt(reading.weights)
+        if (left.y / scale).std() <= ABSORBED * reading.y.std():
+            raise InputError("absorb: the effects explain all of the outcome. Absorb fewer.")
+    problem.notes, problem.absorbed = notes, absorbed
     return problem
 
 
-def _check_combination(family: str, huber: bool, nonlinear: bool, instrumented: bool) -> None:
-    chosen = {
-        f"the {family} family": family != "gaussian",
-        "Huber's estimator": huber,
-        "a nonlinear mean": nonlinear,
-        "instruments": instrumented,
-    }
-    wanted = [name for name, on in chosen.items() if on]
-    if len(wanted) > 1:
-        raise InputError(f"{wanted[0]} cannot be combined with {wanted[1]}. Choose one.")
+def _described(problem: Problem, reading: Reading, options: FitOptions) -> Problem:
+    """The problem with its rows' clusters and order, and with all that was noted on the way."""
+    rows, effects, title = reading.rows, reading.effects, problem.title
+    title += f", weighted by {options['weights']}" if options.get("weights") else ""
+    if effects:
+        pairs = zip(reading.absorb, effects.factors, strict=True)
+        title += ", absorbing " + ", ".join(f"{'^'.join(a)} ({b.count:,} levels)" for a, b in pairs)
+        if not effects.rank_is_exact:
+            reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
+    kind = str(options.get("covariance") or options.get("cov")).upper()
+    if rows.clock and not (rows.has_lags or options.get("lags") is not None or kind == "HAC"):
+        reading.notes.append("--panel and --time only order lag(), diff() and HAC.")
 
+    def groups(cluster: Any) -> tuple[Groups, ...]:
+        factors = reading.factors("cluster", _cluster_names(cluster))
+        return tuple(reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors)
 
-class _Mean:
-    """The mean of a nonlinear regression."""
-
-    def __init__(
-        self, text: str, start: Mapping[str, float], table: Table, notes: list[str]
-    ) -> None:
-        self._parameters, self._start = starting_values(start)
-        expression = parse_expression(text, Scope([*table.names, *self._parameters], notes=notes))
-        used = mentioned(expression)
-        for name in self._parameters:
-            if name in table.names:
-                raise InputError(f"the parameter {name} has the name of a column. Rename it.")
-            if name not in used:
-                raise InputError(f"{name} has a starting value but is not in the mean. Remove it.")
-        self.columns = sorted(used - set(self._parameters))
-        self._equations = Equations([expression], self._parameters)
-
-    def problem(self, y: Array, rows: Rows, covariance: Covariance) -> Problem:
-        if rows.n <= len(self._parameters):
-            raise InputError(f"{rows.n} rows are too few for this mean. Use more rows.")
-        data = {name: numbers(rows, ast.Name(name))[None] for name in self.columns}
-        predictor = bind_predictor(self._equations, data, rows.n)
-        value, slopes = predictor.with_jacobian(self._start)
-        rows.require(
-            np.isfinite(value[0]) & np.isfinite(slopes[0]).all(axis=0),
-            "the mean or its derivative is undefined at the starting values. Change them.",
-        )
-        model = least_squares(y[None], predictor, self._start, covariance)
-        return Problem(model, "nonlinear least squares", self._parameters)
+    clock = rows.clock and rows.clock.take(rows.positions)
+    reading.notes[:0] = [*problem.notes, *reading.table.notes]
+    return replace(
+        problem, title=title, dropped=rows.dropped, notes=reading.notes, groups=groups, clock=clock
+    )

@@ -1,121 +1,150 @@
-"""A model on one data set, ready to be tested."""
+"""A model on one data set, ready to be fitted."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from numbers import Integral
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bftest.errors import InputError, listing, suggest
+from bftest.calibration.options import covariance_kind
+from bftest.errors import InputError, listing, located
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
-from bftest.inference.cautions import about_instruments
 from bftest.inference.conditioning import orthonormalise, separating_columns
 from bftest.models.base import Model
-from bftest.models.covariance import KINDS, Covariance
-from bftest.models.glm import FAMILIES, Glm
-from bftest.models.huber import Huber
-from bftest.models.instrumental import TwoStageLeastSquares
-from bftest.models.least_squares import LinearLeastSquares, regress
+from bftest.models.covariance import Covariance, choose_covariance
+from bftest.models.custom import CustomObjective
+from bftest.models.inputs import Estimator, Inputs
 from bftest.models.predictors import LinearPredictor
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.groups import Clock, Groups
+from bftest.numerics.linalg import Array, Cholesky
 
 
 @dataclass
 class Problem:
-    """A batch of one, with the names of its parameters and what the user should be told."""
+    """A batch of one, with the names of its parameters and what the user should be told.
+
+    `groups` reads the option `cluster`, where that names columns. `absorbed` lists the regressors
+    that the effects left nothing of.
+    """
 
     model: Model
     title: str
     names: list[str]
     aliases: dict[str, str] = field(default_factory=dict)
     basis: Basis | None = None
+    default_covariance: str = "model"
     dropped: int = 0
     notes: list[str] = field(default_factory=list)
     separators: Callable[[], list[str]] = list
+    groups: Callable[[Any], tuple[Groups, ...]] | None = None
+    clock: Clock | None = None
+    absorbed: list[str] = field(default_factory=list)
 
+    def covariance(self, options: Mapping[str, Any], usual: Covariance | None = None) -> Covariance:
+        """The covariance that the options describe. `usual` fills in what they leave open."""
+        kind, cluster, lags = (options.get(name) for name in ("covariance", "cluster", "lags"))
+        if kind and options.get("cov"):
+            raise InputError("covariance: cov is another name for it. Give one of the two.")
+        kind = kind or options.get("cov")
+        clusters = () if cluster is None else (self.groups or self._labelled)(cluster)
+        if usual and not (kind or clusters) and lags is None:
+            return usual
+        kind, lags = covariance_kind(kind, lags, bool(clusters), self.default_covariance)
+        if usual and kind == usual.kind and not clusters and lags is None:
+            return usual
+        if (kind == "cluster") != bool(clusters):
+            raise InputError(
+                "cluster: give a cluster column together with the covariance 'cluster'."
+            )
+        if len(clusters) > 2:
+            raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
+        with located("cluster" if clusters else "lags"):
+            covariance = choose_covariance(kind, lags, self.model.n, clusters, self.clock)
+        if objection := self.model.covariance_objection(covariance):
+            raise InputError(f"covariance: {objection}.")
+        return covariance
 
-def choose_option(name: str, value: str, choices: tuple[str, ...]) -> str:
-    """One of the choices, in any case."""
-    for choice in choices:
-        if str(value).casefold() == choice.casefold():
-            return choice
-    raise InputError(f"{name}: '{value}' is not known. {suggest(value, choices)}")
-
-
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    """An argument that must be an integer in a range."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name}: {value} is not allowed. Give a whole number, {low} to {high:,}.")
-    return int(value)
-
-
-def make_covariance(
-    kind: str | None, clusters: Index | None, lags: int | None, n: int
-) -> Covariance:
-    """The estimator that the options describe. Cluster labels or lags imply their kind."""
-    implied = "cluster" if clusters is not None else "model" if lags is None else "HAC"
-    kind = choose_option("cov", kind or implied, KINDS)
-    if (kind == "cluster") != (clusters is not None):
-        raise InputError("cluster: give a cluster column together with the covariance 'cluster'.")
-    if kind != "HAC":
-        if lags is not None:
-            raise InputError(f"lags: the covariance '{kind}' would ignore them. Choose HAC.")
-        if clusters is not None and clusters.max() < 1:
-            raise InputError("cluster: too few clusters: there is only one. Use a finer grouping.")
-        return Covariance(kind, clusters)
-    if lags is None:
-        lags = math.floor(4 * (n / 100) ** (2 / 9))  # Newey and West (1994)
-    return Covariance(kind, lags=whole_number("lags", lags, 0, n - 1))
+    def _labelled(self, labels: Any) -> tuple[Groups, ...]:
+        """One label for each observation, or two columns of them."""
+        n = self.model.n
+        paired = isinstance(labels, list | tuple) and len(labels) == 2 != n
+        columns = (
+            labels
+            if paired
+            else pd.DataFrame(labels).T.to_numpy()
+            if np.ndim(labels) == 2
+            else [labels]
+        )
+        codes = [pd.factorize(pd.Series(column))[0] for column in columns]
+        if any(len(column) != n or (column < 0).any() for column in codes):
+            raise InputError(f"cluster: give a label for each of the {n} observations.")
+        return tuple(map(Groups, codes))
 
 
 def linear_problem(
-    y: Array,
+    estimator: Estimator,
+    inputs: Inputs,
     matrix: Matrix,
-    estimator: str,
-    covariance: Covariance,
+    offset: Array | None = None,
     instruments: Matrix | None = None,
 ) -> Problem:
-    """A model with a linear predictor. `estimator` is a family or 'huber'."""
+    """A model with a linear predictor, in coordinates in which its design is orthonormal."""
     if len(set(matrix.names)) < len(matrix.names):
         raise InputError(
             f"two coefficients share a name among {listing(matrix.names)}. Rename one."
         )
-    columns, basis = orthonormalise(matrix)
-    predictor, outcome = LinearPredictor(columns), y[None]
-    model: Model
+    rank = inputs.effects.rank if inputs.effects else 0
+    columns, basis = orthonormalise(matrix, inputs.weights, rank)
+    start = None if inputs.start is None else inputs.start @ basis.to_working.T
+    inputs = replace(inputs, predictor=LinearPredictor(columns, offset), start=start)
     if instruments is not None:
-        model = _two_stage(outcome, predictor, instruments, covariance)
-        title = "two-stage least squares"
-    elif estimator == "huber":
-        model, title = Huber(outcome, predictor, covariance), "Huber M-estimation"
-    elif estimator == "gaussian":
-        model, title = LinearLeastSquares(outcome, predictor, covariance), "least squares"
-    else:
-        family = FAMILIES[estimator]
-        start = regress(predictor, family.working_response(outcome))[1]
-        model, title = Glm(outcome, predictor, start, covariance, family), estimator
-    problem = Problem(model, title, matrix.names, matrix.aliases, basis)
-    if instruments is not None:
-        problem.notes += about_instruments(matrix, instruments)
-    problem.separators = lambda: separating_columns(matrix, y, estimator != "poisson")
+        inputs = with_instruments(inputs, instruments, len(matrix.names))
+        _check_relevance(inputs, columns[0])
+    problem = Problem(estimator.build(inputs), estimator.title, matrix.names, matrix.aliases, basis)
+    problem.default_covariance = estimator.covariance
+    problem.separators = lambda: separating_columns(matrix, inputs.y[0], estimator.binary)
     return problem
 
 
-def _two_stage(
-    y: Array, predictor: LinearPredictor, instruments: Matrix, covariance: Covariance
-) -> Model:
-    p, columns = predictor.design.shape[1], orthonormalise(instruments, "instrument")[0]
-    if columns.shape[1] < p:
+def with_instruments(inputs: Inputs, instruments: Matrix, p: int) -> Inputs:
+    """The inputs with instruments that can identify p parameters."""
+    count = len(instruments.names)
+    if count < p:
         raise InputError(
-            f"{p} regressors need as many instruments, and there are {columns.shape[1]}. "
+            f"{p} coefficients need as many instruments, and there are {count}. "
             "After the |, list the exogenous regressors as well as the outside instruments."
         )
-    if np.linalg.svd(columns[0] @ predictor.design[0].T / y.size, compute_uv=False)[-1] < 1e-8:
+    columns = orthonormalise(instruments, inputs.weights, kind="instrument")[0]
+    as_given = inputs.first_step == "identity"  # W = I depends on the instruments' units
+    return replace(inputs, instruments=instruments.values.T[None] if as_given else columns)
+
+
+def _check_relevance(inputs: Inputs, design: Array) -> None:
+    assert inputs.instruments is not None
+    weights = 1 if inputs.weights is None else inputs.weights / inputs.weights.mean()
+    weighted = inputs.instruments[0] * weights
+    gram = Cholesky((weighted @ inputs.instruments[0].T)[None])
+    correlations = gram.whiten((weighted @ design.T)[None])[0] / np.sqrt(inputs.y.size)
+    if gram.ok[0] and np.linalg.svd(correlations, compute_uv=False)[-1] < 1e-8:
         raise InputError("the instruments are unrelated to one of the regressors. Add one that is.")
-    return TwoStageLeastSquares(y, predictor, columns, covariance)
+
+
+def objective_problem(objective: Callable[[Array], Any], start: Any) -> Problem:
+    """A user's own function of the parameters, with one term per observation."""
+    names, theta = starting_values(start)
+
+    def terms(at: Array) -> Array:
+        return np.asarray(objective(at), dtype=float)
+
+    first = terms(theta[0].copy())
+    if first.ndim != 1 or len(first) <= len(names):
+        raise InputError("objective: it must return one term per observation, not their sum.")
+    if not np.isfinite(first).all():
+        raise InputError("objective: it is not finite at the starting values. Change them.")
+    model = CustomObjective(terms, theta, len(first))
+    return Problem(model, "own objective", names, default_covariance="HC0")
 
 
 def starting_values(start: Any) -> tuple[list[str], Array]:

@@ -1,29 +1,29 @@
 """The result of a test, and how it prints."""
 
-import html
-import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
-from tabulate import tabulate
 
 from bftest.expressions.tokens import quote
+from bftest.inference import display
 from bftest.statistics.conditions import condition_rows
 
 _FORMAT = 1
 _LEVEL = 0.05
-
-_Table = tuple[list[str], list[list[str]]]
+_COMPARED = {"F": "F", "signed_root": "signed root", "corrected": "corrected"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TestResult:
-    """What `test`, `test_fitted` and `test_objective` return.
+class TestResult(display.Printed):
+    """What `test`, `test_fitted`, `test_objective` and a fitted model's `test` return.
 
     `tests` has a row per statistic, with `statistic`, `df`, `p_value`, `invariant` and `reason`
-    (why a statistic is missing), and after a bootstrap `bootstrap_p_value` and
-    `bootstrap_failures`. `estimates` has `estimate`, `std_error` and `restricted`.
+    (why a statistic is missing). `F`, `signed_root` or `corrected` is what was compared with
+    `reference`, if that is not the statistic itself. A bootstrap adds `bootstrap_p_value`,
+    `bootstrap_failures` and `bootstrap_size`, the share of resamples that a 5% test rejects.
+    `estimates` has `estimate`, `std_error` and `restricted`, and `quantities` has the first two for
+    the left side of each restriction.
     """
 
     __test__ = False  # tells pytest that this is not a test class
@@ -39,6 +39,11 @@ class TestResult:
     notes: tuple[str, ...]
     conditions: dict[str, Any] | None = None
     bootstrap: dict[str, Any] | None = None
+    quantities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reference: str = "χ²"
+    alternative: str = "two-sided"
+    hansen_j: dict[str, Any] | None = None
+    _doubted: bool = False  # a note says that even the invariant tests may be off their level
 
     @property
     def df(self) -> int:
@@ -56,58 +61,52 @@ class TestResult:
             "null": list(self.null),
             "reworded": list(self.reworded),
             "df": self.df,
-            "estimates": _plain(self.estimates),
-            "tests": _plain(self.tests),
+            "estimates": display.plain(self.estimates),
+            "tests": display.plain(self.tests),
             "conditions": self.conditions,
             "bootstrap": self.bootstrap,
             "notes": self._remarks(),
+            "quantities": [
+                {"expression": k, **v} for k, v in display.plain(self.quantities).items()
+            ],
+            "reference": self.reference,
+            "alternative": self.alternative,
+            "hansen_j": self.hansen_j,
         }
-
-    def __repr__(self) -> str:
-        blocks = ["\n".join(f"{name + ':':<10}{text}" for name, text in self._heading())]
-        for headers, rows in self._tables():
-            align = ["right" if header in _NUMERIC else "left" for header in headers]
-            blocks.append(tabulate(rows, headers, disable_numparse=True, colalign=align))
-        blocks.append("\n".join(textwrap.fill(note, 96) for note in self._remarks()))
-        return "\n\n".join(blocks).rstrip()
-
-    def _repr_html_(self) -> str:
-        lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in self._heading())
-        parts = [f"<p>{'<br>'.join(lines)}</p>"]
-        parts += [
-            tabulate(rows, heads, "html", disable_numparse=True) for heads, rows in self._tables()
-        ]
-        parts += [f"<p>{html.escape(note)}</p>" for note in self._remarks()]
-        # These classes keep a notebook from typesetting what stands between dollar signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     def _heading(self) -> list[tuple[str, str]]:
         lines = [("Null", "; ".join(self.null))]
+        if sign := {"less": " < ", "greater": " > "}.get(self.alternative):
+            lines.append(("Against", sign.join(self.null[0].rsplit(" = ", 1))))
         lines += [("Reworded", "; ".join(self.reworded))] if self.reworded else []
-        lines.append(("Model", f"{self.model}; covariance: {self.covariance}"))
-        return [*lines, ("Rows", f"{self.n:,} used, {self.dropped:,} dropped")]
+        return lines + display.model_lines(self.model, self.covariance, self.n, self.dropped)
 
-    def _tables(self) -> list[_Table]:
-        estimates = [
-            [quote(name), *(_number(value, ".6g") for value in values)]
-            for name, *values in self.estimates.itertuples()
+    def _tables(self) -> list[display.Table]:
+        tests, number = self.tests, display.number
+        columns = {
+            "test": list(map(str, tests.index)),
+            "statistic": [number(value, "#.5g") for value in tests["statistic"]],
+            "df": list(map(str, tests["df"])),
+            **{
+                title: [number(v, "#.5g") for v in tests[k]]
+                for k, title in _COMPARED.items()
+                if k in tests
+            },
+            "p-value": list(map(display.p_value, tests["p_value"])),
+        }
+        if self.bootstrap:
+            columns["bootstrap p"] = list(map(display.p_value, tests["bootstrap_p_value"]))
+            columns["size"] = [number(value, ".3f") for value in tests["bootstrap_size"]]
+        columns["depends on wording"] = [
+            "as BF" if label == "BFc" else "no" if invariant else "yes"
+            for label, invariant in tests["invariant"].items()
         ]
-        resampled = ["bootstrap p"] if self.bootstrap else []
-        tests = [
-            [
-                str(label),
-                _number(row["statistic"], "#.5g"),
-                str(row["df"]),
-                _p_value(row["p_value"]),
-                *(_p_value(row["bootstrap_p_value"]) for _ in resampled),
-                "as BF" if label == "BFc" else "no" if row["invariant"] else "yes",
-            ]
-            for label, row in self.tests.iterrows()
-        ]
-        tables = [
-            (["coefficient", "estimate", "std. error", "restricted"], estimates),
-            (["test", "statistic", "df", "p-value", *resampled, "depends on wording"], tests),
-        ]
+        tables = [display.estimates_table(self.estimates, "coefficient")]
+        named = self.quantities.index.isin(list(map(quote, self.estimates.index)))
+        tables += (
+            [] if named.all() else [display.estimates_table(self.quantities[~named], "expression")]
+        )
+        tables.append((list(columns), list(map(list, zip(*columns.values(), strict=True)))))
         return [*tables, condition_rows(self.conditions)] if self.conditions else tables
 
     def _remarks(self) -> list[str]:
@@ -115,12 +114,19 @@ class TestResult:
         remarks = self._disagreement()
         remarks += [f"{label}: {reason}." for label, reason in tests["reason"].items() if reason]
         for label in tests.index[tests["statistic"] < -1e-9]:
-            remarks.append(f"{label} is negative, which χ² cannot be, so its p-value is 1.")
+            outcome = "its p-value is 1" if self.alternative == "two-sided" else "it counts as 0"
+            remarks.append(f"{label} is negative, which χ² cannot be, so {outcome}.")
+        if not self.reference.startswith("χ²"):
+            remarks.append(f"The p-values are from {self.reference}.")
+        if self.hansen_j:
+            remarks.append(display.hansen_line(self.hansen_j))
         if self.conditions:
             remarks.append(self.conditions["explanation"])
         if self.bootstrap:
-            template = "Bootstrap: {resamples:,} {scheme} resamples under the null, seed {seed}."
-            remarks.append(template.format(**self.bootstrap))
+            remarks.append(
+                f"{display.bootstrap_line(self.bootstrap)} The size is how often the test without "
+                "the bootstrap rejects at 5% in them. Far from 0.05, its p-value cannot be trusted."
+            )
             failed = [
                 f"{k} {count:,}"
                 for k, count in tests["bootstrap_failures"].dropna().items()
@@ -131,8 +137,9 @@ class TestResult:
         return [*remarks, *self.notes]
 
     def _disagreement(self) -> list[str]:
-        tests = self.tests.dropna(subset="p_value")
-        rejects = tests["p_value"] < _LEVEL
+        column = "bootstrap_p_value" if self.bootstrap else "p_value"
+        tests = self.tests.dropna(subset=column)
+        rejects = tests[column] <= _LEVEL
         invariant, others = rejects[tests["invariant"]], rejects[~tests["invariant"]]
         if invariant.nunique() > 1:
             return [
@@ -146,24 +153,5 @@ class TestResult:
             f"The tests disagree at the {_LEVEL:.0%} level. The invariant ones "
             f"({', '.join(invariant.index)}) {'reject' if invariant.any() else 'do not reject'} "
             f"the null, unlike {' and '.join(dissent)}, whose answer depends on how the null is "
-            "written. Prefer the invariant tests."
+            "written." + ("" if self._doubted else " Prefer the invariant tests.")
         ]
-
-
-_NUMERIC = {"estimate", "std. error", "restricted", "statistic", "df", "p-value", "bootstrap p"}
-
-
-def _plain(frame: pd.DataFrame) -> dict[Any, Any]:
-    return (
-        frame.astype(object)
-        .where(frame.notna() & frame.ne("").fillna(False), None)
-        .to_dict("index")
-    )
-
-
-def _number(value: float, style: str) -> str:
-    return "n/a" if pd.isna(value) else format(value, style).rstrip(".")
-
-
-def _p_value(value: float) -> str:
-    return "<1e-300" if value < 1e-300 else _number(value, ".2e" if value < 1e-4 else ".4f")

@@ -7,6 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bftest.models.covariance import Covariance
+from bftest.models.draws import Draws
+from bftest.models.effects import Effects
 from bftest.numerics.linalg import Array, Index, Mask, apply, diagonal, dot, take_shared
 from bftest.numerics.status import Codes
 
@@ -87,8 +89,19 @@ class Paraboloid(Objective):
 class Model(Objective):
     """An extremum estimator on a batch of samples."""
 
-    covariance: Covariance
     start: Array  # (R, p): where the unrestricted fit begins; the estimate itself if Q is quadratic
+    effects: Effects | None = None
+    has_leverage: bool = False
+
+    @property
+    def effective_n(self) -> int:
+        """n less the rank of the absorbed effects."""
+        return self.n - (self.effects.rank if self.effects else 0)
+
+    @property
+    def residual_df(self) -> int:
+        """n less all that is estimated."""
+        return self.effective_n - self.start.shape[1]
 
     @abstractmethod
     def terms(self, theta: Array, anchor: Array) -> Array:
@@ -98,50 +111,96 @@ class Model(Objective):
     def contributions(self, theta: Array) -> Array:
         """(R, p, n): each observation's score."""
 
-    def information(self, theta: Array, local: Local) -> Array:
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
         """−A, (R, p, p)."""
         return local.metric
 
-    def model_variance(self, theta: Array, information: Array, restricted: bool) -> Array:
-        """B if the model is right."""
+    def model_variance(
+        self, theta: Array, information: Array, peak: Local, restricted: bool
+    ) -> Array:
+        """B if the model is right. `peak` is Q near θ̂."""
         return information
 
-    def hat_columns(self, theta: Array) -> Array:
-        """(R, p, n): the design whose hat matrix gives the leverages for HC2 and HC3."""
+    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
+        """The diagonal of the hat matrix, (R, n), if the model has one."""
         raise NotImplementedError
 
-    def variance(self, theta: Array, information: Array, jacobian: Array | None) -> Array:
-        """B, (R, p, p). Give G at a point on the null, and None at the unrestricted estimate."""
-        if not self.covariance.robust:
-            return self.model_variance(theta, information, jacobian is not None)
-        design = self.hat_columns(theta) if self.covariance.uses_leverage else None
-        return self.covariance.estimate(self.contributions(theta), design, jacobian)
+    def robust_variance(
+        self, theta: Array, jacobian: Array | None, covariance: Covariance
+    ) -> Array:
+        """B, (R, p, p). Give G at a point on the null, and None at the unrestricted estimate.
+
+        On the null, the corrections use the restricted model's degrees of freedom and leverage.
+        The full model's would make LM almost never reject at small n.
+        """
+        hat = self.leverage(theta, jacobian) if covariance.uses_leverage else None
+        free = theta.shape[1] - (0 if jacobian is None else jacobian.shape[1])
+        factor = covariance.correction(self.n, free, self.effects, jacobian is not None)
+        return self.score_outer(theta, covariance, hat) * factor
+
+    def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
+        """B before its correction."""
+        return covariance.outer(self.contributions(theta), hat)
+
+    def covariance_objection(self, covariance: Covariance) -> str | None:
+        """Why this covariance does not suit the model, with a remedy; None if it does."""
+        if covariance.uses_leverage and not self.has_leverage:
+            return f"{covariance.kind} needs leverages, and this model has none. Use HC0 or HC1"
+        if covariance.uses_leverage and self.effects and not self.effects.single:
+            return (
+                f"{covariance.kind} needs leverages, which several absorbed factors hide. Use HC1"
+            )
+        return None
 
     def distance(self, unrestricted: Local, restricted: Local) -> Array:
         """The statistic D."""
         return 2 * self.n * (unrestricted.value - restricted.value)
 
-    def distance_objection(self) -> str | None:
+    def distance_objection(self, covariance: Covariance) -> str | None:
         """Why D is not χ² for this model, or None if it is."""
-        if self.covariance.robust:
-            return f"it is χ² only when B = −A, which {self.covariance.kind} does not assume"
+        if covariance.robust:
+            return f"it is χ² only when B = −A, which {covariance.kind} does not assume"
+        return None
+
+    def exact_f(self, unrestricted: Local, restricted: Local) -> Array | None:
+        """q times the F of two sums of squares, if the model has them."""
         return None
 
     def second_step(self, theta: Array) -> "Model | None":
         """For a two-step estimator, the model to fit after a first estimate."""
         return None
 
+    def at_estimate(self, theta: Array) -> "Model":
+        """The model with anything that is estimated at θ̂ and then held, such as a dispersion."""
+        return self
+
+    def weighted_for(self, covariance: Covariance) -> "Model":
+        """The model to fit under that covariance. Only GMM's estimate depends on it."""
+        return self
+
+    def overidentification(self, peak: Local) -> tuple[Array, int] | None:
+        """Hansen's J and its degrees of freedom, if the model has spare moments to test."""
+        return None
+
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
         """The status of the unrestricted fit, after any checks of the model's own."""
         return status
 
-    def resample(self, theta: Array, rng: np.random.Generator, size: int) -> "Model":
-        """A batch of bootstrap samples with θ true, from a batch of one."""
-        raise NotImplementedError
+    def remarks(self, theta: Array, covariance: Covariance) -> list[str]:
+        """What the user of a batch of one should know about its fit."""
+        return []
 
-    def bootstrap_scheme(self) -> str | None:
+    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
         """The name of the scheme that `resample` uses, or None if the model has no valid one."""
         return None
+
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> "Model":
+        """A batch with `draws.size` bootstrap samples of each replication, with θ true."""
+        raise NotImplementedError
+
+    def resample_width(self, covariance: Covariance) -> int:
+        """The length of the arrays that one bootstrap sample needs."""
+        return self.n
 
     def fits_exactly(self, theta: Array) -> Mask:
         """Where the residuals are only rounding error, so that no test is defined."""

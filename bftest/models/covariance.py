@@ -1,21 +1,27 @@
 """Estimators of B, the variance of √n times the score, from each observation's score."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Cholesky, Index, mean_outer, multiply
+from bftest.errors import InputError
+from bftest.models.effects import Effects
+from bftest.numerics.groups import Clock, Groups
+from bftest.numerics.linalg import Array, Cholesky, mean_outer, multiply
 
 KINDS = ("model", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Covariance:
-    """A choice of estimator. `clusters` numbers each observation's cluster from 0."""
+    """A choice of estimator, with one or two clusterings. Without a clock, rows are periods."""
 
     kind: str = "model"
-    clusters: Index | None = None
+    clusters: tuple[Groups, ...] = ()
     lags: int = 0
+    clock: Clock | None = None
 
     @property
     def robust(self) -> bool:
@@ -23,31 +29,78 @@ class Covariance:
         return self.kind != "model"
 
     @property
+    def dependent(self) -> bool:
+        """Whether it allows for correlation between observations."""
+        return self.kind in ("cluster", "HAC")
+
+    @property
     def uses_leverage(self) -> bool:
-        """Whether `estimate` needs the design."""
+        """Whether each score is scaled up by its leverage."""
         return self.kind in ("HC2", "HC3")
 
-    def estimate(self, scores: Array, design: Array | None, jacobian: Array | None) -> Array:
-        """B from uncentred scores (R, p, n).
+    @property
+    def cluster_count(self) -> int:
+        """C, which for two clusterings is the smaller number."""
+        return min(groups.count for groups in self.clusters)
 
-        With G given, the point is on the null, and the corrections use the restricted model's
-        degrees of freedom and leverage. The full model's would make LM almost never reject at
-        small n.
-        """
-        _, p, n = scores.shape
-        residual_df = n - p + (0 if jacobian is None else jacobian.shape[1])
-        if design is not None:
-            room = 1 - leverage(design, jacobian)
-            weights = 1 / np.where(room > 1e-10, room, np.nan)
+    @cached_property
+    def _cells(self) -> Groups:
+        return self.clusters[0].crossed(self.clusters[1])
+
+    def __str__(self) -> str:
+        if self.clusters:
+            return f"cluster ({' and '.join(f'{g.count:,}' for g in self.clusters)} clusters)"
+        return f"HAC ({self.lags} lags)" if self.kind == "HAC" else self.kind
+
+    def outer(self, scores: Array, hat: Array | None = None) -> Array:
+        """B from uncentred scores (R, p, n) and leverages (R, n), before `correction`."""
+        if hat is not None:
+            weights = 1 / np.where(1 - hat > 1e-10, 1 - hat, np.nan)
             return mean_outer(scores, weights if self.kind == "HC2" else weights * weights)
-        if self.clusters is not None:
-            totals = _cluster_totals(scores, self.clusters)
-            groups = totals.shape[2]
-            correction = groups / (groups - 1) * (n - 1) / residual_df
-            return mean_outer(totals) * (groups / n * correction)
-        if self.kind == "HAC":
-            return _newey_west(scores, self.lags)
-        return mean_outer(scores) * (n / residual_df if self.kind == "HC1" else 1)
+        if self.clusters:
+            first, *second = (_clustered(scores, groups) for groups in self.clusters)
+            return first + second[0] - _clustered(scores, self._cells) if second else first
+        return self._newey_west(scores) if self.kind == "HAC" else mean_outer(scores)
+
+    def correction(self, n: int, free: int, effects: Effects | None, restricted: bool) -> float:
+        """The small-sample factor, for `free` parameters: p, or p − q on the null."""
+        rank = effects.rank if effects else 0
+        if self.clusters:
+            counted = effects.count_for(self.clusters) if effects else 0
+            return self.cluster_count / (self.cluster_count - 1) * (n - 1) / (n - free - counted)
+        if self.kind == "HC1":
+            return n / (n - free - rank)
+        return n / (n - rank) if restricted and self.kind == "HC0" else 1
+
+    def _newey_west(self, scores: Array) -> Array:
+        total = mean_outer(scores)
+        for lag in range(1, self.lags + 1):
+            later, earlier = self.clock.pairs(lag) if self.clock else (np.s_[lag:], np.s_[:-lag])
+            cross = scores[:, :, later] @ scores[:, :, earlier].mT / scores.shape[2]
+            total = total + (1 - lag / (self.lags + 1)) * (cross + cross.mT)
+        return total
+
+
+def choose_covariance(
+    kind: str, lags: int | None, n: int, clusters: tuple[Groups, ...], clock: Clock | None = None
+) -> Covariance:
+    """The estimator of that kind, given what is known of how the n observations belong together."""
+    if kind == "cluster":
+        if min(groups.count for groups in clusters) < 2:
+            raise InputError("too few clusters: there is only one. Use a finer grouping.")
+        return Covariance(kind, clusters)
+    if kind != "HAC":
+        return Covariance(kind)
+    if lags is None:
+        periods = int(np.bincount(clock.panels).max()) if clock else n
+        lags = math.floor(4 * (periods / 100) ** (2 / 9))  # Newey and West (1994)
+    if lags >= n:
+        raise InputError(f"{lags} lags are too many for {n} rows. Give 0 to {n - 1}.")
+    return Covariance(kind, lags=lags, clock=clock)
+
+
+def _clustered(scores: Array, groups: Groups) -> Array:
+    return mean_outer(groups.totals(scores)) * (groups.count / scores.shape[2])
 
 
 def leverage(design: Array, jacobian: Array | None) -> Array:
@@ -63,23 +116,3 @@ def leverage(design: Array, jacobian: Array | None) -> Array:
         removed = np.ascontiguousarray(unit_normals) @ white
         total = total - np.einsum("rin,rin->rn", removed, removed)
     return total / n
-
-
-def _cluster_totals(scores: Array, clusters: Index) -> Array:
-    order = np.argsort(clusters, kind="stable")
-    firsts = np.flatnonzero(np.diff(clusters[order], prepend=-1))
-    return np.add.reduceat(scores.take(order, axis=2), firsts, axis=2)
-
-
-def _newey_west(scores: Array, lags: int) -> Array:
-    total = mean_outer(scores)
-    for lag in range(1, lags + 1):
-        cross = scores[:, :, lag:] @ scores[:, :, :-lag].mT / scores.shape[2]
-        total = total + (1 - lag / (lags + 1)) * (cross + cross.mT)
-    return total
-
-
-def wild_signs(covariance: Covariance, rng: np.random.Generator, size: int, n: int) -> Array:
-    """(size, n) Rademacher multipliers, equal within each cluster."""
-    groups = np.arange(n) if covariance.clusters is None else covariance.clusters
-    return np.where(rng.random((size, groups.max() + 1)) < 0.5, -1.0, 1.0)[:, groups]

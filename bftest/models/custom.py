@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bftest.models.base import Local, Model
-from bftest.models.covariance import Covariance
 from bftest.numerics.differences import (
     central_difference,
     rough_second_difference,
-    second_difference,
 )
 from bftest.numerics.linalg import Array, Cholesky, choose, diagonal, mean_outer
 
@@ -24,13 +22,10 @@ class CustomObjective(Model):
     batched = ()
     costly = True
 
-    def __init__(
-        self, function: Callable[[Array], Array], start: Array, n: int, covariance: Covariance
-    ) -> None:
+    def __init__(self, function: Callable[[Array], Array], start: Array, n: int) -> None:
         self.function = function
         self.start = start
         self.n = n
-        self.covariance = covariance
         self.steps = self._calibrate(start)
 
     def _calibrate(self, theta: Array) -> Array:
@@ -74,9 +69,14 @@ class CustomObjective(Model):
         unit = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)
         return Local(value, scores.mean(axis=2), choose(factor.ok, hessian, outer), unit)
 
-    def information(self, theta: Array, local: Local) -> Array:
-        return -second_difference(self.value, theta, 2 * self.steps)
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        """Richardson's extrapolation from two steps, which is accurate to fourth order."""
+        near, far = (
+            rough_second_difference(self.value, theta, local.value, length * self.steps)
+            for length in (4, 8)
+        )
+        return (far - 4 * near) / 3
 
     def second_step(self, theta: Array) -> Model:
         """Fit again with steps that suit the estimate, since the start may be far from it."""
-        return CustomObjective(self.function, theta, self.n, self.covariance)
+        return CustomObjective(self.function, theta, self.n)

@@ -1,147 +1,215 @@
-"""Logit, probit and Poisson: Q is the mean log-likelihood, and −A the expected information."""
+"""Generalised linear models: Q is the mean log-likelihood, and −A the expected information.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A dispersed family's Q leaves out the dispersion. Pearson's estimate of it at θ̂ serves every
+statistic, as in R's anova.
+"""
+
+import copy
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from bftest.models.base import Local, Model
-from bftest.models.covariance import Covariance
-from bftest.models.predictors import LinearPredictor, Predictor
-from bftest.numerics.linalg import Array, Cholesky, expand, mean_outer, mean_product
+from bftest.models.covariance import Covariance, leverage
+from bftest.models.draws import Draws
+from bftest.models.families import Family, Pieces, of_shares
+from bftest.models.inputs import Estimator, Inputs
+from bftest.models.least_squares import regress
+from bftest.models.poisson_effects import ProfiledIndex
+from bftest.models.predictors import LinearPredictor, NonlinearPredictor, Predictor
+from bftest.numerics.linalg import Array, Cholesky, Mask, expand, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 
 _CACHED = 16_000
-
-# For each observation: the log-likelihood, its slope in the index, and minus its curvature.
-Pieces = tuple[Array, Array, Array]
-
-
-def _logit(y: Array, index: Array) -> Pieces:
-    sign = 2 * y - 1
-    margin = sign * index
-    capped = np.maximum(margin, -700)  # beyond this, exp overflows and the log-likelihood is linear
-    odds = np.exp(-capped)
-    hit = 1 / (1 + odds)
-    miss = odds * hit  # unlike 1 − hit, accurate when it is small
-    return np.log(hit) + (margin - capped), sign * miss, hit * miss
-
-
-def _probit(y: Array, index: Array) -> Pieces:
-    sign = 2 * y - 1
-    margin = sign * index
-    hazard = _hazard(margin)
-    return special.log_ndtr(margin), sign * hazard, hazard * (hazard + margin)
-
-
-def _hazard(margin: Array) -> Array:
-    """φ/Φ, accurate in both tails."""
-    return np.sqrt(2 / np.pi) / special.erfcx(-margin / np.sqrt(2))
-
-
-def _poisson(y: Array, index: Array) -> Pieces:
-    # Measured from the saturated model, so that large counts do not swamp the differences.
-    mean = np.exp(index)
-    residual = y - mean
-    return y * (index - np.log(np.where(y > 0, y, 1))) + residual, residual, mean
-
-
-@dataclass(frozen=True)
-class Family:
-    """A distribution with its link. `working_response` gives a first guess of the index."""
-
-    pieces: Callable[[Array, Array], Pieces]
-    draw: Callable[[np.random.Generator, Array], np.ndarray]
-    working_response: Callable[[Array], Array]
-    binary: bool
-    expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
-
-
-FAMILIES = {
-    "logit": Family(
-        _logit, lambda rng, x: rng.logistic(size=x.shape) < x, lambda y: 4 * y - 2, binary=True
-    ),
-    "probit": Family(
-        _probit,
-        lambda rng, x: rng.normal(size=x.shape) < x,
-        lambda y: 2.5 * y - 1.25,
-        binary=True,
-        expected_information=lambda index: _hazard(index) * _hazard(-index),
-    ),
-    "poisson": Family(
-        _poisson,
-        lambda rng, x: rng.poisson(np.exp(x)),
-        lambda y: np.log((y + y.mean(axis=1, keepdims=True)) / 2),
-        binary=False,
-    ),
-}
+_OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
 
 class Glm(Model):
     """A likelihood in which the parameters enter through one index per observation."""
 
     batched = ("y", "predictor", "start", "unit")
+    has_leverage = True
 
-    def __init__(
-        self, y: Array, predictor: Predictor, start: Array, covariance: Covariance, family: Family
-    ) -> None:
-        self.y = y
-        self.n = y.shape[1]
-        self.predictor = predictor
-        self.start = expand(start, len(y))
-        self.covariance = covariance
-        self.family = family
+    def __init__(self, family: Family, inputs: Inputs) -> None:
+        assert inputs.predictor is not None
+        self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
+        self.known_dispersion = inputs.variance
+        self.n = inputs.y.shape[1]
+        linear = not isinstance(inputs.predictor, NonlinearPredictor)
+        self.concave = self.metric_is_hessian = linear and family.concave
+        start = _first_guess(family, inputs) if inputs.start is None else inputs.start
+        self._hold(inputs.y, inputs.predictor, start)
+
+    def _hold(self, y: Array, predictor: Predictor | ProfiledIndex, start: Array) -> None:
+        self.y, self.start, self.predictor = y, expand(start, len(y)), predictor
+        if self.effects:
+            linear = predictor.linear if isinstance(predictor, ProfiledIndex) else predictor
+            assert isinstance(linear, LinearPredictor)
+            self.predictor = ProfiledIndex(linear, y, self.effects)
+        shares = self.family.chance and ((y > 0) & (y < 1)).any()
+        self._family_pieces = of_shares(self.family.pieces) if shares else self.family.pieces
         # Poisson pseudo-likelihood also suits tiny outcomes, and Q shrinks with them.
-        self.unit = np.ones(1) if family.binary else np.minimum(y.mean(axis=1), 1)
-        self.concave = self.metric_is_hessian = isinstance(predictor, LinearPredictor)
+        self.unit = np.minimum(y.mean(axis=1), 1) if self.family.counts else np.ones(1)
+        if self.weights is not None:
+            self.unit = self.unit * self.weights.mean()
 
-    def _pieces(self, theta: Array) -> tuple[Pieces, Array]:
-        index, jacobian = self.predictor.with_jacobian(theta)
-        return self.family.pieces(self.y, index), jacobian
+    def _weighted(self, values: Array) -> Array:
+        return values if self.weights is None else values * self.weights
+
+    def pieces(self, index: Array) -> Pieces:
+        """The family's pieces, times the prior weights."""
+        value, slope, bend = map(self._weighted, self._family_pieces(self.y, index))
+        return value, slope, bend
+
+    def working_weights(self, index: Array) -> Array:
+        """Each observation's expected information about its index."""
+        expected = self.family.expected_information
+        return self._weighted(expected(index)) if expected else self.pieces(index)[2]
 
     def local(self, theta: Array) -> Local:
         # A slice of the batch at a time keeps the many intermediate arrays in the cache.
-        size = max(1, _CACHED // self.n)
-        slices = [slice(first, first + size) for first in range(0, len(theta), size)]
-        parts = [self.take(some)._sums(theta[some]) for some in slices]
-        value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
+        size = len(theta) if self.effects else max(1, _CACHED // self.n)
+        if size >= len(theta):
+            value, score, metric = self._sums(theta)
+        else:
+            slices = [slice(first, first + size) for first in range(0, len(theta), size)]
+            parts = [self.take(some)._sums(theta[some]) for some in slices]
+            value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
         return Local(value, np.asfortranarray(score), np.asfortranarray(metric), self.unit)
 
     def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
-        (terms, slopes, weights), jacobian = self._pieces(theta)
-        return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, weights)
+        index, jacobian = self.predictor.with_jacobian(theta)
+        terms, slopes, bends = self.pieces(index)
+        return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, bends)
+
+    def at_estimate(self, theta: Array) -> Model:
+        if not self.family.dispersed:
+            return self
+        model = copy.copy(self)
+        model.unit = self._pearson(self.predictor.value(theta))
+        return model
+
+    def _pearson(self, index: Array) -> Array:
+        """Pearson's χ² over n."""
+        slopes = self.pieces(index)[1]
+        return (slopes * slopes / np.maximum(self.working_weights(index), 1e-300)).mean(axis=1)
+
+    def _dispersion(self, peak: Local) -> Array:
+        if self.family.dispersed:
+            return peak.unit * (self.n / self.residual_df)
+        return np.array([self.known_dispersion or 1.0])
 
     def terms(self, theta: Array, anchor: Array) -> Array:
-        return self._pieces(theta)[0][0]
+        return self.pieces(self.predictor.value(theta))[0]
 
     def contributions(self, theta: Array) -> Array:
-        (_, slopes, _), jacobian = self._pieces(theta)
-        return jacobian * slopes[:, None]
-
-    def information(self, theta: Array, local: Local) -> Array:
-        expected = self.family.expected_information
-        return mean_outer(self.hat_columns(theta)) if expected else local.metric
-
-    def hat_columns(self, theta: Array) -> Array:
         index, jacobian = self.predictor.with_jacobian(theta)
-        expected = self.family.expected_information
-        weights = expected(index) if expected else self.family.pieces(self.y, index)[2]
-        return jacobian * np.sqrt(weights)[:, None]
+        return jacobian * self.pieces(index)[1][:, None]
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        if not self.family.expected_information:
+            return local.metric
+        index, jacobian = self.predictor.with_jacobian(theta)
+        return mean_outer(jacobian, self.working_weights(index))
+
+    def model_variance(
+        self, theta: Array, information: Array, peak: Local, restricted: bool
+    ) -> Array:
+        return (self._dispersion(peak) * information.T).T
+
+    def distance(self, unrestricted: Local, restricted: Local) -> Array:
+        return super().distance(unrestricted, restricted) / self._dispersion(unrestricted)
+
+    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
+        index, design = self.predictor.with_jacobian(theta)
+        weights = self.working_weights(index)
+        own = leverage(design * np.sqrt(weights)[:, None], jacobian)
+        return own + self.effects.leverage(weights) if self.effects else own
 
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
+        if not (self.family.chance or self.family.counts):
+            return status
         index, jacobian = self.predictor.with_jacobian(theta)
         step = Cholesky(local.metric).solve(local.score)
         settled = np.abs(LinearPredictor(jacobian).value(step)).max(axis=1) < 1e-4
-        extreme = (np.abs(index) if self.family.binary else -index).max(axis=1) > 5
+        extreme = (index.min(axis=1) < -5) | (index.max(axis=1) > self.family.certain)
         separated = ~settled & extreme | ~self.y.any(axis=1)
         return np.where(separated, np.int8(Status.SEPARATION), status)
 
-    def bootstrap_scheme(self) -> str | None:
-        return None if self.covariance.kind in ("cluster", "HAC") else "parametric"
+    def fits_exactly(self, theta: Array) -> Mask:
+        typical = self.working_weights(self.predictor.value(theta)).mean(axis=1)
+        return self.family.dispersed & (self.unit <= 1e-20 * typical)
 
-    def resample(self, theta: Array, rng: np.random.Generator, size: int) -> Model:
-        index = np.broadcast_to(self.predictor.value(theta), (size, self.n))
-        y = self.family.draw(rng, index).astype(float)
-        return Glm(y, self.predictor, theta, self.covariance, self.family)
+    def remarks(self, theta: Array, covariance: Covariance) -> list[str]:
+        """Signs that the variance is not what the model's own covariance assumes."""
+        if covariance.robust or self.family.dispersed or self.known_dispersion:
+            return []
+        index, trials = self.predictor.value(theta), self._weighted(np.ones((1, self.n)))
+        pearson = self.n * self._pearson(index)[0]
+        dispersion = pearson / self.residual_df
+        invalid = "so the model's own standard errors and tests are not valid. Use --cov HC0."
+        if self.family.counts and not (_whole(self.y) or _whole(self.y * trials)):
+            return [f"The outcome is not a count (its dispersion is {dispersion:.3g}), {invalid}"]
+        if self.family.chance and not (_whole(trials) and _whole(self.y * trials)):
+            return [f"The outcome and the weights do not count successes and trials, {invalid}"]
+        grouped = self.family.counts or not _whole(self.y)
+        clear = dispersion > _OVERDISPERSED and special.chdtrc(self.residual_df, pearson) < 0.001
+        if grouped and clear:
+            return [
+                f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), {invalid}"
+            ]
+        if self.weights is not None and not grouped:
+            return ["The weights count repeated rows. For sampling weights, use --cov HC0."]
+        return []
+
+    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
+        trials = self._weighted(np.ones((1, self.n)))
+        countable = not self.family.chance or (_whole(trials) and _whole(self.y * trials))
+        possible = self.family.draw and countable and not self.known_dispersion
+        return "parametric" if possible and not covariance.dependent else None
+
+    def draw(self, index: Array, draws: Draws) -> Array:
+        """Outcomes with these indices."""
+        family, weights = self.family, self._weighted(np.ones((1, 1)))
+        assert family.draw is not None
+        if family.chance and self.weights is not None:
+            trials = np.round(self.weights).astype(np.int64)
+            successes = draws.each(
+                lambda rng, shape, p: rng.binomial(trials, p, shape), self.n, family.chance(index)
+            )
+            return successes / trials
+        if family.dispersed:
+            pearson = self._pearson(index)
+            weights = weights / pearson[:, None]
+        return draws.each(family.draw, self.n, index, weights)
+
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
+        model, y = copy.copy(self), self.draw(self.predictor.value(theta), draws)
+        model._hold(y, self.predictor.take(draws.owners), draws.repeated(theta))
+        return model
+
+
+def _whole(values: Array) -> bool:
+    return bool(
+        (np.abs(values - np.round(values)) < 1e-3 * np.minimum(np.abs(values), 1) + 1e-12).all()
+    )
+
+
+def _first_guess(family: Family, inputs: Inputs) -> Array:
+    assert isinstance(inputs.predictor, LinearPredictor)
+    return regress(inputs.predictor, family.working_response(inputs.y))[1]
+
+
+def estimator(family: Family) -> Estimator:
+    """The entry for a family in the table of estimators."""
+    return Estimator(
+        family.name,
+        partial(Glm, family),
+        ("index",),
+        family.outcome,
+        absorbs=family.counts,
+        binary=family.chance is not None,
+        allowed=family.allowed,
+    )

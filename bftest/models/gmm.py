@@ -1,7 +1,8 @@
 """The generalised method of moments: Q = −m̄'Wm̄/2, and A = −M'WM with M = ∂m̄/∂θ'.
 
-The first step takes W = I. A second step takes the inverse of the uncentred variance of the
-moments at the first estimate. That one W then serves both fits, which makes D valid.
+The first step takes W = I, or that of two-stage least squares. A second step takes the inverse of
+the uncentred variance of the moments at the first estimate, clustered or HAC if the test is. That
+one W then serves both fits, which makes D valid.
 """
 
 import copy
@@ -10,43 +11,29 @@ import numpy as np
 
 from bftest.models.base import Local, Model
 from bftest.models.covariance import Covariance
-from bftest.models.predictors import BoundEquations
+from bftest.models.inputs import Estimator, Inputs
+from bftest.models.moments import InstrumentedResiduals, Moments, WrittenMoments
+from bftest.models.predictors import LinearPredictor
 from bftest.numerics.linalg import Array, Cholesky, apply, dot, expand, mean_outer, multiply
 
 
 class Gmm(Model):
-    """GMM from moment expressions. `whitener` is a matrix C with W = C'C."""
+    """`whitener` is a matrix C with W = C'C."""
 
     batched = ("moments", "start", "whitener", "unit")
 
-    def __init__(
-        self, moments: BoundEquations, start: Array, covariance: Covariance, two_step: bool
-    ) -> None:
-        self.moments = moments
-        self.n = moments.n
-        self.covariance = covariance
-        self.two_step = two_step
-        self.concave = self.metric_is_hessian = moments.equations.linear
-        at_start = self._moments(start)
+    def __init__(self, moments: Moments, start: Array, whitener: Array, two_step: bool) -> None:
+        self.moments, self.n = moments, moments.n
+        self.whitener, self.two_step, self.weighting = whitener, two_step, Covariance("HC0")
+        self.concave = self.metric_is_hessian = moments.linear
+        at_start = whitener @ moments.values(start)
         self.start = expand(start, len(at_start))
-        self.whitener = np.eye(moments.equations.count)[None]
         self.unit = (at_start * at_start).mean(axis=(1, 2))
-
-    def _moments(self, theta: Array) -> Array:
-        """(R, m, n)."""
-        return self.moments.stack(self.moments.run(self.moments.equations.values, theta))
 
     def _whitened(self, theta: Array) -> tuple[Array, Array]:
         """Cm̄, (R, m), and CM, (R, m, p)."""
-        equations = self.moments.equations
-        outputs = self.moments.run(equations.with_slopes, theta)
-        values, slopes = outputs[: equations.count], outputs[equations.count :]
-        outputs = [*values, *self.moments.with_limits(values, slopes, theta)]
-        means = np.empty((len(theta), len(outputs)))
-        for j, output in enumerate(outputs):
-            means[:, j] = np.atleast_2d(output).mean(axis=1)
-        m = means[:, equations.count :].reshape(len(theta), equations.count, -1)
-        return apply(self.whitener, means[:, : equations.count]), multiply(self.whitener, m)
+        mean, slopes = self.moments.means(theta)
+        return apply(self.whitener, mean), multiply(self.whitener, slopes)
 
     def local(self, theta: Array) -> Local:
         mean, slopes = self._whitened(theta)
@@ -55,19 +42,62 @@ class Gmm(Model):
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         weighted = apply(self.whitener.mT, self._whitened(theta)[0])
-        return -(weighted[:, None] @ self._moments(anchor))[:, 0]
+        return -(weighted[:, None] @ self.moments.values(anchor))[:, 0]
 
     def contributions(self, theta: Array) -> Array:
         loadings = multiply(self._whitened(theta)[1].mT, self.whitener)
-        return -np.ascontiguousarray(loadings) @ self._moments(theta)
+        return -np.ascontiguousarray(loadings) @ self.moments.values(theta)
 
     def second_step(self, theta: Array) -> Model | None:
         if not self.two_step:
             return None
-        model = copy.copy(self)
-        model.whitener = Cholesky(mean_outer(self._moments(theta))).whiten(self.whitener)
+        model, variance = copy.copy(self), self.weighting.outer(self.moments.values(theta))
+        model.whitener = Cholesky(variance).whiten(np.eye(self.moments.count)[None])
         model.start, model.unit = theta, np.ones(1)
         return model
 
-    def distance_objection(self) -> str | None:
+    def weighted_for(self, covariance: Covariance) -> Model:
+        if not (self.two_step and covariance.dependent):
+            return self
+        model = copy.copy(self)
+        model.weighting = covariance
+        return model
+
+    def overidentification(self, peak: Local) -> tuple[Array, int] | None:
+        spare = self.moments.count - self.start.shape[1]
+        return (-2 * self.n * peak.value, spare) if self.two_step and spare else None
+
+    def covariance_objection(self, covariance: Covariance) -> str | None:
+        if not (self.two_step or covariance.robust):
+            return "identity weights need a sandwich. Set the covariance to HC0"
+        if self.two_step and covariance.clusters and covariance.cluster_count <= self.moments.count:
+            return "two-step weights need more clusters than moments. Use two-stage least squares"
+        return super().covariance_objection(covariance)
+
+    def distance_objection(self, covariance: Covariance) -> str | None:
         return None if self.two_step else "it is χ² only when B = −A, which needs two-step weights"
+
+
+def _build(inputs: Inputs) -> Model:
+    plain = inputs.plain()
+    if plain.equations is not None:
+        moments: Moments = WrittenMoments(plain.equations)
+    else:
+        assert plain.predictor is not None and plain.instruments is not None
+        moments = InstrumentedResiduals(plain.y, plain.predictor, plain.instruments)
+    whitener, start = np.eye(moments.count)[None], plain.start
+    if plain.first_step == "2sls":
+        assert plain.instruments is not None
+        whitener = Cholesky(mean_outer(plain.instruments)).whiten(whitener)
+    if start is None:
+        assert isinstance(plain.predictor, LinearPredictor)
+        start = np.zeros((1, plain.predictor.design.shape[1]))
+    return Gmm(moments, start, whitener, plain.two_step)
+
+
+ESTIMATOR = Estimator(
+    "two-step GMM",
+    _build,
+    ("mean", "moments", "instruments", "weights", "first_step"),
+    covariance="HC0",
+)

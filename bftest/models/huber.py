@@ -10,8 +10,9 @@ from scipy import special
 
 from bftest.models.base import Local, Model
 from bftest.models.covariance import Covariance
+from bftest.models.inputs import Estimator, Inputs
 from bftest.models.least_squares import regress
-from bftest.models.predictors import LinearPredictor
+from bftest.models.predictors import LinearPredictor, Predictor
 from bftest.models.regression import Regression
 from bftest.numerics.linalg import Array, Mask, dot, mean_outer, mean_product
 
@@ -26,18 +27,15 @@ class Huber(Regression):
     concave = True
     predictor: LinearPredictor
 
-    def __init__(
-        self, y: Array, predictor: LinearPredictor, covariance: Covariance, tuning: float = TUNING
-    ) -> None:
+    def __init__(self, y: Array, predictor: LinearPredictor, tuning: float) -> None:
         self.y = y
         self.n = y.shape[1]
         self.predictor = predictor
-        self.covariance = covariance
         self.tuning = tuning
         self.start, self.scale = _estimate_with_scale(y, predictor, tuning)
 
-    def with_outcome(self, y: Array, start: Array) -> Model:
-        return Huber(y, self.predictor, self.covariance, self.tuning)
+    def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
+        return _build(Inputs(y, predictor, tuning=self.tuning))
 
     def _standardised(self, theta: Array) -> tuple[Array, Array]:
         """u = residual/σ and ψ(u)."""
@@ -59,8 +57,8 @@ class Huber(Regression):
         u, psi = self._standardised(theta)
         return mean_outer(self.predictor.design, (u == psi) / self.scale**2)
 
-    def information(self, theta: Array, local: Local) -> Array:
-        if self.covariance.robust:
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        if robust:
             return self.hessian(theta, local)
         u, psi = self._standardised(theta)
         inside = (u == psi).mean(axis=1, keepdims=True)
@@ -69,7 +67,9 @@ class Huber(Regression):
     def contributions(self, theta: Array) -> Array:
         return self.predictor.design * (self._standardised(theta)[1] / self.scale)[:, None]
 
-    def model_variance(self, theta: Array, information: Array, restricted: bool) -> Array:
+    def model_variance(
+        self, theta: Array, information: Array, peak: Local, restricted: bool
+    ) -> Array:
         u, psi = self._standardised(theta)
         inside = (u == psi).mean(axis=1)
         factor = dot(psi, psi) / self.n / inside
@@ -78,14 +78,14 @@ class Huber(Regression):
             factor *= (1 + share * (1 - inside) / inside) ** 2 / (1 - share)
         return information * factor[:, None, None]
 
-    def distance_objection(self) -> str:
+    def distance_objection(self, covariance: Covariance) -> str:
         return "it is χ² only when B = −A, which does not hold for Huber's objective"
 
     def fits_exactly(self, theta: Array) -> Mask:
         return ~(self.scale[:, 0] > 1e-13 * np.median(np.abs(self.y), axis=1))
 
-    def bootstrap_scheme(self) -> str | None:
-        scheme = super().bootstrap_scheme()
+    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
+        scheme = super().bootstrap_scheme(covariance)
         return "wild" if scheme == "parametric" else scheme
 
 
@@ -114,3 +114,12 @@ def _estimate_with_scale(
             break
     scales[active] = np.nan
     return estimates, scales
+
+
+def _build(inputs: Inputs) -> Model:
+    plain = inputs.plain()
+    assert isinstance(plain.predictor, LinearPredictor)
+    return Huber(plain.y, plain.predictor, plain.tuning or TUNING)
+
+
+ESTIMATOR = Estimator("Huber M-estimation", _build, ("mean", "tuning"), linear=True)

@@ -1,7 +1,9 @@
 """Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments."""
 
-from bftest.models.base import Local, Paraboloid
+from bftest.models.base import Local, Model, Paraboloid
 from bftest.models.covariance import Covariance
+from bftest.models.effects import Effects
+from bftest.models.inputs import Estimator, Inputs
 from bftest.models.least_squares import LinearLeastSquares, regress
 from bftest.models.predictors import LinearPredictor
 from bftest.models.regression import Regression
@@ -17,12 +19,12 @@ class TwoStageLeastSquares(LinearLeastSquares):
     batched = (*LinearLeastSquares.batched, "projected")
 
     def __init__(
-        self, y: Array, predictor: LinearPredictor, instruments: Array, covariance: Covariance
+        self, y: Array, predictor: LinearPredictor, instruments: Array, effects: Effects | None
     ) -> None:
-        super().__init__(y, predictor, covariance)
+        super().__init__(y, predictor, effects=effects)
         cross = instruments @ predictor.design.mT / self.n
         self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
-        gram, self.start = regress(LinearPredictor(self.projected), y)
+        gram, self.start = regress(LinearPredictor(self.projected, predictor.offset), y)
         self.surface = Paraboloid(self.n, self.start, gram, self.mean_square(self.start))
 
     def mean_square(self, theta: Array) -> Array:
@@ -35,8 +37,21 @@ class TwoStageLeastSquares(LinearLeastSquares):
         return LinearPredictor(self.projected).value(theta) * self.residuals(anchor)
 
     def distance(self, unrestricted: Local, restricted: Local) -> Array:
-        residual_df = self.n - self.start.shape[1]
-        return 2 * residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
+        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
 
-    def bootstrap_scheme(self) -> None:
+    def exact_f(self, unrestricted: Local, restricted: Local) -> None:
         return None
+
+    def bootstrap_scheme(self, covariance: Covariance) -> None:
+        return None
+
+
+def _build(inputs: Inputs) -> Model:
+    plain = inputs.plain()
+    assert isinstance(plain.predictor, LinearPredictor) and plain.instruments is not None
+    return TwoStageLeastSquares(plain.y, plain.predictor, plain.instruments, plain.effects)
+
+
+ESTIMATOR = Estimator(
+    "two-stage least squares", _build, ("mean", "instruments"), linear=True, absorbs=True
+)

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -20,12 +21,24 @@ class Equations:
         self.parameters = list(parameters)
         self.count = len(expressions)
         slopes = [e.diff(x) for e in expressions for x in symbols(parameters)]
+        self._slopes = slopes
         self.linear = not mentioned(*slopes) & set(parameters)
         self.values = Program(expressions)
         self.with_slopes = Program([*expressions, *slopes])
         origin = dict.fromkeys(symbols(parameters), sympy.S.Zero)
         at_origin = [e.xreplace(origin) for e in expressions] if self.linear else []
         self.linear_parts = Program([*at_origin, *slopes])
+
+    @cached_property
+    def bends(self) -> tuple[list[tuple[int, int, int]], Program]:
+        """The second derivatives that are not zero, and the equation and parameters of each."""
+        entries = {}
+        for position, slope in enumerate(self._slopes):
+            i, j = divmod(position, len(self.parameters))
+            for k, symbol in list(enumerate(symbols(self.parameters)))[j:]:
+                if symbol in slope.free_symbols:
+                    entries[i, j, k] = slope.diff(symbol)
+        return list(entries), Program(list(entries.values()))
 
 
 class BoundEquations:
@@ -58,6 +71,18 @@ class BoundEquations:
                 mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), slope)
         return mended
 
+    def curvature(self, theta: Array, weights: Array) -> Array:
+        """The mean of Σ wᵢ·∂²eᵢ/∂θ∂θ', (R, p, p), for weights (R, equations, n or 1)."""
+        places, program = self.equations.bends
+        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
+        for (i, j, k), bend in zip(places, self.run(program, theta), strict=True):
+            product = weights[:, i] * bend
+            if np.isnan(mean := product.mean(axis=1)).any():  # 0·∞, as in `with_limits`
+                mean = np.where(np.isnan(product), 0, product).mean(axis=1)
+            total[:, j, k] += mean
+            total[:, k, j] = total[:, j, k]
+        return total
+
     def stack(self, columns: Sequence[Any]) -> Array:
         """Outputs as one array (R, len(columns), n)."""
         size = max(len(np.atleast_2d(column)) for column in columns)
@@ -74,16 +99,27 @@ class BoundEquations:
 
 
 class NonlinearPredictor(BoundEquations):
-    """A mean or an index that is one expression."""
+    """A mean or an index that is one expression, times `scale` (1, n) if that is set."""
+
+    scale: Array | None = None
 
     def value(self, theta: Array) -> Array:
         """(R, n)."""
-        return self.stack(self.run(self.equations.values, theta))[:, 0]
+        return self._stacked(self.run(self.equations.values, theta))[:, 0]
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         value, *slopes = self.run(self.equations.with_slopes, theta)
-        return self.stack([value])[:, 0], self.stack(self.with_limits([value], slopes, theta))
+        return self._stacked([value])[:, 0], self._stacked(self.with_limits([value], slopes, theta))
+
+    def scaled(self, scale: Array) -> "NonlinearPredictor":
+        """The predictor with each observation multiplied by a number."""
+        scaled = copy.copy(self)
+        scaled.scale = scale
+        return scaled
+
+    def _stacked(self, columns: Sequence[Any]) -> Array:
+        return self.stack(columns) if self.scale is None else self.stack(columns) * self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +140,15 @@ class LinearPredictor:
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         return self.value(theta), self.design
+
+    def without_offset(self, y: Array) -> Array:
+        """What is left of y for Xθ to explain."""
+        return y if self.offset is None else y - self.offset
+
+    def scaled(self, scale: Array) -> "LinearPredictor":
+        """The predictor with each observation multiplied by a number, (1, n)."""
+        offset = None if self.offset is None else self.offset * scale
+        return LinearPredictor(self.design * scale, offset)
 
     def take(self, index: Index | slice) -> "LinearPredictor":
         """The same predictor for the chosen replications."""

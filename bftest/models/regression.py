@@ -5,7 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from bftest.models.base import Model
-from bftest.models.covariance import wild_signs
+from bftest.models.covariance import Covariance, leverage
+from bftest.models.draws import Draws
 from bftest.models.predictors import Predictor
 from bftest.numerics.linalg import Array, Mask, dot
 
@@ -15,10 +16,11 @@ class Regression(Model):
 
     y: Array
     predictor: Predictor
+    has_leverage = True
 
     @abstractmethod
-    def with_outcome(self, y: Array, start: Array) -> Model:
-        """The same model for other outcomes."""
+    def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
+        """The same model for other samples."""
 
     def residuals(self, theta: Array) -> Array:
         """(R, n)."""
@@ -30,18 +32,34 @@ class Regression(Model):
         return dot(residuals, residuals) / self.n
 
     def hat_columns(self, theta: Array) -> Array:
+        """(R, p, n): the design whose hat matrix gives the leverages."""
         return self.predictor.with_jacobian(theta)[1]
 
+    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
+        own = leverage(self.hat_columns(theta), jacobian)
+        return own + self.effects.leverage(self.effects.weights) if self.effects else own
+
     def fits_exactly(self, theta: Array) -> Mask:
-        return self.mean_square(theta) <= 1e-26 * dot(self.y, self.y) / self.n
+        rounding = 1e-18 if self.effects else 1e-26
+        return self.mean_square(theta) <= rounding * dot(self.y, self.y) / self.n
 
-    def bootstrap_scheme(self) -> str | None:
-        schemes = {"model": "parametric", "cluster": "wild cluster", "HAC": None}
-        return schemes.get(self.covariance.kind, "wild")
+    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
+        if covariance.kind == "HAC" or len(covariance.clusters) > 1:
+            return None
+        return {"model": "parametric", "cluster": "wild cluster"}.get(covariance.kind, "wild")
 
-    def resample(self, theta: Array, rng: np.random.Generator, size: int) -> Model:
-        if self.bootstrap_scheme() == "parametric":
-            errors = np.sqrt(self.mean_square(theta)) * rng.standard_normal((size, self.n))
+    def error_variance(self, theta: Array) -> Array:
+        """σ² on the null, (R,)."""
+        return self.mean_square(theta) * (self.n / self.effective_n)
+
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
+        if self.bootstrap_scheme(covariance) == "parametric":
+            errors = draws.each(np.random.Generator.standard_normal, self.n)
+            errors *= draws.repeated(np.sqrt(self.error_variance(theta)))[:, None]
         else:
-            errors = self.residuals(theta) * wild_signs(self.covariance, rng, size, self.n)
-        return self.with_outcome(self.predictor.value(theta) + errors, theta)
+            groups = covariance.clusters[0] if covariance.clusters else None
+            errors = groups.spread(draws.wild(groups.count)) if groups else draws.wild(self.n)
+            errors *= draws.repeated(self.residuals(theta))
+        y = self.effects.sweep(errors) if self.effects else errors
+        y += draws.repeated(self.predictor.value(theta))
+        return self.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))

@@ -1,9 +1,7 @@
-"""Figures that read in greyscale: each curve has its own marker and dashes as well as a colour."""
+"""The figures of a study."""
 
-import io
 import math
 import textwrap
-import warnings
 from typing import Any
 
 import matplotlib as mpl
@@ -14,33 +12,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
+from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.reporting.layout import Z
 from bftest.reporting.panels import Chart, arrange
+from bftest.reporting.tables import STATISTIC, Shape
 from bftest.results import Results
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, without the faint yellow.
-_COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "os^Dv<>pXh*"
-_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
-_BAND, _LEVEL = "0.87", "0.45"
-_SETTINGS: Any = {
-    "text.parse_math": False,  # users' labels are text
-    "text.usetex": False,
-    "font.size": 9,
-    "svg.hashsalt": "bftest",
-    "pdf.fonttype": 42,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
-_UNDATED: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_BAND = "0.87"
 
 
-@mpl.rc_context(_SETTINGS)
-def draw(files: dict[str, Results], kind: str) -> Figure:
+@mpl.rc_context(SETTINGS)
+def draw(files: dict[str, Results], kind: str, shape: Shape | None = None) -> Figure:
     """A size, power or size-discrepancy plot."""
-    chart = arrange(files, kind)
+    chart = arrange(files, kind, shape)
     count = len(chart.panels)
-    columns = count if count <= 3 else 2 if count == 4 else 4 if count % 4 == 0 else 3
+    columns = count if count <= 3 else 2 if count == 4 else 3 if count % 3 == 0 or count % 4 else 4
     rows = math.ceil(count / columns)
     labels = [textwrap.fill(label, 60) for label in chart.curves]
     width = max(6.5, 2.7 * columns)
@@ -57,8 +43,8 @@ def draw(files: dict[str, Results], kind: str) -> Figure:
         axes.set_ylabel("rate − level" if kind == "discrepancy" else "rejection rate")
     if kind != "discrepancy":
         grid[0, 0].set_ylim(bottom=-0.02 if kind == "power" else 0)
-    handles: list[Any] = [Line2D([], [], **_style(i)) for i in range(len(labels))]
-    band: Any = (Patch(color=_BAND), Line2D([], [], color=_LEVEL, linewidth=0.8))
+    handles: list[Any] = [Line2D([], [], **curve_style(i)) for i in range(len(labels))]
+    band: Any = (Patch(color=_BAND), Line2D([], [], color=LEVEL_GREY, linewidth=0.8))
     figure.legend(
         [*handles, band],
         [*(f" {label}" for label in labels), " level, 95% Monte Carlo band"],
@@ -84,19 +70,12 @@ def _failure_note(files: dict[str, Results]) -> str | None:
     )
 
 
-def _style(index: int) -> dict[str, Any]:
-    return {
-        "color": _COLOURS[index % len(_COLOURS)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "linestyle": _DASHES[index % len(_DASHES)],
-        "markerfacecolor": "none",
-        "markersize": (6.5, 5.2, 4.2)[index % 3],  # open markers of several sizes nest
-        "linewidth": 1.1,
-    }
-
-
 def _panel(axes: Axes, chart: Chart, panel: str) -> None:
     curves = [curves.get(panel, {}) for curves in chart.curves.values()]
+    if chart.x_name == STATISTIC:  # nothing else varies, so each has a place of its own
+        curves = [{float(i): row for row in curve.values()} for i, curve in enumerate(curves)]
+        names = [textwrap.fill(label, 14) for label in chart.curves]
+        axes.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 6))
     rows = {x: row for curve in curves for x, row in curve.items() if row[1].successes}
     xs = sorted({x for curve in curves for x in curve})
     shift = chart.kind == "discrepancy"
@@ -112,25 +91,17 @@ def _panel(axes: Axes, chart: Chart, panel: str) -> None:
         span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
         level, error = np.resize(level, len(span)), np.resize(error, len(span))
         axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
-        axes.plot(span, level, color=_LEVEL, linewidth=0.8)
+        axes.plot(span, level, color=LEVEL_GREY, linewidth=0.8)
+    step = math.ceil(len(xs) / 16)  # markers on a dense curve would hide it
     for index, curve in enumerate(curves):
         points = sorted(curve.items())
         rates = [counts.rate - shift * key.alpha for _, (key, counts) in points]
-        (line,) = axes.plot([x for x, _ in points], rates, **_style(index))
+        every = (index * step // len(curves), step) if len(points) > step else None
+        (line,) = axes.plot([x for x, _ in points], rates, **curve_style(index), markevery=every)
         if chart.x_name == "n":  # n is read from its tick, so near curves can be set apart
             inches = min(2.0, 10 / len(curves)) * (index - (len(curves) - 1) / 2) / 72
             nudge = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
             line.set_transform(axes.transData + nudge)
     axes.margins(x=0.07)
     axes.set_title(textwrap.fill(panel, 36), fontsize=9)
-    axes.set_xlabel("level" if shift else chart.x_name)
-
-
-@mpl.rc_context(_SETTINGS)
-def render(figure: Figure, extension: str) -> bytes:
-    """The figure as PNG, PDF or SVG."""
-    content = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(content, format=extension, dpi=200, metadata=_UNDATED[extension])
-    return content.getvalue()
+    axes.set_xlabel(chart.x_label)

@@ -2,25 +2,16 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import replace
 
-from bftest.reporting.layout import DIFFERS, OFF_LEVEL, Entry, Heading, Layout
+from bftest.reporting.layout import DIFFERS, OFF_LEVEL
+from bftest.reporting.tables import GREEK, Entry, Layout, Term, greek
 
 _ROWS_PER_TABLE = 32
 # The characters that fit in the article class's text width.
 _FOOTNOTESIZE, _SCRIPTSIZE = 76, 90
 
-_GREEK = dict(
-    zip(
-        re.findall(
-            r"\w+",
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
-        ),
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        strict=True,
-    )
-)
 _LABELS = {
     **{name: f"${name}$" for name in ("W", "BF", "LM", "D")},
     **{f"{name}*": f"${name}^*$" for name in ("W", "BF", "LM", "D")},
@@ -31,7 +22,8 @@ _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"${character}$" for character in "<>|"},
     **{character: "{" + character + "}" for character in "[]*`"},
-    **{letter: f"$\\{name}$" for name, letter in _GREEK.items()},
+    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
+    **{low: f"$_{digit}$" for digit, low in enumerate("₀₁₂₃₄₅₆₇₈₉")},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -67,23 +59,29 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
-def _heading(heading: Heading) -> str:
-    if heading.setting:
-        if heading.text in _GREEK:
-            return f"$\\{heading.text}$"
-        return (
-            f"${heading.text}$" if re.fullmatch("[A-Za-z]", heading.text) else escape(heading.text)
-        )
-    label, space, rest = heading.text.partition(" ")
+def _statistic(text: str) -> str:
+    label, space, rest = text.partition(" ")
     return _LABELS.get(label, escape(label)) + space + escape(rest)
 
 
-def _entry(entry: Entry) -> str:
-    """Marks hang to the right, so that the digits stay in line."""
-    text = re.sub("^-", "$-$", escape(entry.text))
+def _number(text: str) -> str:
+    return re.sub("^-", "$-$", escape(text))
+
+
+def _term(term: Term) -> str:
+    if term.kind != "setting":
+        return _statistic(term.text)
+    name = f"${term.text}$" if re.fullmatch("[A-Za-z]", term.text) else escape(greek(term.text))
+    return f"{name} = {_number(term.value)}" if term.value else name
+
+
+def _entry(entry: Entry, split: bool) -> str:
+    """Marks hang to the right, so that the digits stay in line. So do failures, in a column."""
     marks = entry.marks.replace(OFF_LEVEL, r"\dagger ").replace(DIFFERS, r"\ddagger ").strip()
-    hung = rf"$^{{{marks}}}$" if entry.failures else rf"\rlap{{$^{{{marks}}}$}}"
-    return text + (hung if marks else "") + entry.suffix
+    raised = rf"$^{{{marks}}}$" if marks else ""
+    if split:
+        return f"{_number(entry.text)} & {raised}{entry.suffix.replace(' ', '~')}"
+    return _number(entry.text) + (rf"\rlap{{{raised}}}" if marks else "")
 
 
 def _width(text: str) -> int:
@@ -92,38 +90,48 @@ def _width(text: str) -> int:
 
 def _widths(layout: Layout) -> list[int]:
     rows = [row for group in layout.groups for row in group]
+    # An outer line is shared with the neighbours, unless it is a statistic above its file.
+    titles = [
+        [t.spelt(greek) for t in h.terms if t is h.terms[-1] or not t.value]
+        for h in layout.headings
+    ]
     return [
-        2 + max(_width(heading.text), *(len(entry.text + entry.suffix) for entry in column))
-        for heading, column in zip(layout.headings, zip(*rows, strict=True), strict=True)
+        2 + max(*map(_width, texts), *(_width(e.text + e.suffix) + bool(e.suffix) for e in column))
+        for texts, column in zip(titles, zip(*rows, strict=True), strict=True)
     ]
 
 
 def _column_sets(layout: Layout) -> list[list[int]]:
-    """The columns of each table, if one table would be wider than the page."""
+    """The columns of each table, if one would be wider than the page. Each has some rates."""
     widths = _widths(layout)
-    settings = [j for j, heading in enumerate(layout.headings) if heading.setting]
-    sets = [settings.copy()]
-    for j in range(len(settings), len(widths)):
-        if sets[-1] != settings and sum(widths[i] for i in (*sets[-1], j)) > _SCRIPTSIZE:
-            sets.append(settings.copy())
-        sets[-1].append(j)
-    return sets
+    stubs, rates, extras = (
+        [j for j, heading in enumerate(layout.headings) if heading.role == role]
+        for role in ("stub", "rate", "extra")
+    )
+    room = _SCRIPTSIZE - sum(widths[j] for j in (*stubs, *extras))
+    for count in range(1, len(rates) + 1):
+        size = -(-len(rates) // count)
+        parts = [rates[first : first + size] for first in range(0, len(rates), size)]
+        if all(sum(widths[j] for j in part) <= room for part in parts):
+            break
+    return [[*stubs, *part, *extras] for part in parts]
 
 
 def _with_numbered_sources(layout: Layout) -> Layout:
     """File names would make the columns too wide, so they move to a note."""
-    names = dict.fromkeys(heading.source for heading in layout.headings if heading.source)
-    numbers = {name: f"({number})" for number, name in enumerate(names, start=1)}
+    numbers = {Term(f"({name})"): Term(f"({i})") for i, name in enumerate(layout.sources, start=1)}
+    if not any(term in numbers for heading in layout.headings for term in heading.terms):
+        return layout
     headings = [
-        heading._replace(source=numbers.get(heading.source, "")) for heading in layout.headings
+        h._replace(terms=tuple(numbers.get(t, t) for t in h.terms)) for h in layout.headings
     ]
-    key = [f"{number} is {name}." for name, number in numbers.items()]
+    key = [f"({i}) is {name}." for i, name in enumerate(layout.sources, start=1)]
     return replace(layout, headings=headings, notes=[*key, *layout.notes])
 
 
 def _pages(layout: Layout) -> list[list[list[list[Entry]]]]:
     """The groups of each table, if one table would be longer than the page."""
-    leading = sum(heading.setting for heading in layout.headings) - 1
+    leading = max(0, sum(heading.role == "stub" for heading in layout.headings) - 1)
     pages: list[list[list[list[Entry]]]] = [[]]
     for group in layout.groups:
         for first in range(0, len(group), _ROWS_PER_TABLE):
@@ -138,20 +146,46 @@ def _line(cells: list[str]) -> str:
     return "    " + " & ".join(cells) + r" \\"
 
 
-def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], title: str) -> str:
-    headings = [layout.headings[j] for j in columns]
+def _head(layout: Layout, columns: list[int], split: list[bool]) -> Iterator[str]:
+    for row in layout.heading_rows(columns):
+        cells, rules, done, first = [], "", 0, 1
+        for term, span in row:
+            width, text = span + sum(split[done : done + span]), _term(term) if term else ""
+            cells.append(rf"\multicolumn{{{width}}}{{c}}{{{text}}}" if width > 1 else text)
+            rules += rf"\cmidrule(lr){{{first}-{first + width - 1}}}" if span > 1 else ""
+            done, first = done + span, first + width
+        yield _line(cells) + rules
+
+
+def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], part: int) -> str:
+    split = [any(row[j].failures for group in groups for row in group) for j in columns]
+    named = [
+        layout.headings[j].role == "stub" and layout.headings[j].terms[0].kind == "statistic"
+        for j in columns
+    ]
+    align = "".join(
+        "r@{}l" if two else "l" if words else "r" for two, words in zip(split, named, strict=True)
+    )
     narrow = sum(_widths(layout)[j] for j in columns) <= _FOOTNOTESIZE
     size = r"\footnotesize" if narrow else r"\scriptsize\setlength{\tabcolsep}{4pt}"
+    caption = escape((layout.caption or layout.title) + " (continued)" * (part > 1))
+    label = re.sub(r"[^A-Za-z0-9.]+", "-", layout.name + f"-part-{part}" * (part > 1)).strip("-")
     lines = [r"\begin{table}[htbp]", rf"  \centering{size}"]
-    lines += [rf"  \caption{{{escape(title)}}}", r"  \smallskip"]
-    lines += [rf"  \begin{{tabular}}{{{'r' * len(columns)}}}", r"    \toprule"]
-    lines.append(_line([_heading(heading) for heading in headings]))
-    if any(heading.source for heading in headings):
-        lines.append(_line([escape(heading.source) for heading in headings]))
+    lines += [rf"  \caption{{{caption}}}\label{{tab:{label}}}", r"  \smallskip"]
+    lines += [rf"  \begin{{tabular}}{{{align}}}", r"    \toprule", *_head(layout, columns, split)]
     for group in groups:
-        lines += [r"    \midrule", *(_line([_entry(row[j]) for j in columns]) for row in group)]
+        lines += [r"    \midrule"] * (group is groups[0] or len(group) > 1)
+        lines += [
+            _line(
+                [
+                    _statistic(row[j].text) if words else _entry(row[j], two)
+                    for j, two, words in zip(columns, split, named, strict=True)
+                ]
+            )
+            for row in group
+        ]
     lines += [r"    \bottomrule", r"  \end{tabular}", r"  \par\smallskip"]
-    notes = " ".join(map(escape, layout.notes))
+    notes = " ".join(map(escape, [f"{layout.title}."] * bool(layout.caption) + layout.notes))
     return "\n".join([*lines, rf"  \parbox{{\linewidth}}{{{notes}}}", r"\end{table}"]) + "\n"
 
 
@@ -160,8 +194,8 @@ def to_latex(layout: Layout) -> str:
     layout = _with_numbered_sources(layout)
     parts = [(page, columns) for columns in _column_sets(layout) for page in _pages(layout)]
     tables = [
-        _table(layout, page, columns, layout.title + (" (continued)" if i else ""))
-        + ("\\clearpage\n" if i % 10 == 9 else "")  # LaTeX can hold back only so many floats
-        for i, (page, columns) in enumerate(parts)
+        _table(layout, page, columns, part)
+        + ("\\clearpage\n" if part % 10 == 0 else "")  # LaTeX can hold back only so many floats
+        for part, (page, columns) in enumerate(parts, start=1)
     ]
     return "% Needs \\usepackage{booktabs}.\n" + "\n".join(tables)

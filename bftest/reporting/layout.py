@@ -1,50 +1,15 @@
-"""Results as a table of text, the same for every output format."""
+"""Results as a table of rejection rates."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 
 from bftest.errors import InputError
-from bftest.results import Counts, Key, Results, number_text
+from bftest.reporting.tables import Entry, Heading, Layout, Pivot, Place, Series, Shape, Term
+from bftest.reporting.writing import given
+from bftest.results import Counts, Key, Results
 
 OFF_LEVEL, DIFFERS = "†", "‡"
 Z = 1.96  # the Monte Carlo band covers 95%
-
-_Row = tuple[float, tuple[float, ...], int]  # the level, the grid's values and n
-
-
-class Heading(NamedTuple):
-    """A column's title. Settings head the rows; `source` names the file of a statistic."""
-
-    text: str
-    setting: bool = False
-    source: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.text} ({self.source})" if self.source else self.text
-
-
-class Entry(NamedTuple):
-    """One cell: a value, its marks, and its count of failed replications."""
-
-    text: str
-    marks: str = ""
-    failures: int = 0
-
-    @property
-    def suffix(self) -> str:
-        """What follows the value and its marks."""
-        return f" [{self.failures}]" if self.failures else ""
-
-
-@dataclass
-class Layout:
-    """A titled table. Its rows come in groups that share all settings but the last."""
-
-    title: str
-    headings: list[Heading]
-    groups: list[list[list[Entry]]]
-    notes: list[str] = field(default_factory=list)
 
 
 def off_level(counts: Counts, alpha: float) -> bool:
@@ -52,27 +17,36 @@ def off_level(counts: Counts, alpha: float) -> bool:
     return abs(counts.rate - alpha) > Z * counts.standard_error(alpha)
 
 
-def grouped(rows: list[tuple[list[str], list[Entry]]]) -> list[list[list[Entry]]]:
-    """Rows of (settings, entries), with the leading settings shown once for each group."""
-    groups: list[list[list[Entry]]] = []
-    previous = None
-    for settings, entries in rows:
-        if settings[:-1] != previous:
-            groups.append([])
-        shown = [""] * (len(settings) - 1) + settings[-1:] if groups[-1] else settings
-        groups[-1].append([*map(Entry, shown), *entries])
-        previous = settings[:-1]
-    return groups
+def place_of(key: Key, source: str = "") -> Place:
+    """Where a row of results goes in a table."""
+    return (key.alpha, *key.grid, key.n, Series(key.statistic, source))
 
 
-def lay_out(files: dict[str, Results]) -> Layout:
-    """Rows of settings and a column per statistic, for one results file or several."""
-    return _Builder(files).layout()
+def study_titles(files: dict[str, Results]) -> str:
+    """The titles of the studies behind these files."""
+    titles = (results.provenance.get("study", {}).get("title") for results in files.values())
+    return "; ".join(dict.fromkeys(str(title) for title in titles if title))
+
+
+def lay_out(files: dict[str, Results], shape: Shape | None = None) -> Layout:
+    """The table of one results file or several."""
+    return _Builder(files, shape or Shape()).layout()
+
+
+def _test_of(results: Results, label: str) -> Any:
+    """What makes a statistic the test that it is; None if the file does not say."""
+    study = given(results.provenance.get("study"))
+    if not study:
+        return None
+    call = study.get("statistics", {}).get(label, "")
+    return "".join(str(call).split()), *(
+        study.get(k) for k in ("hypotheses", "model", "data", "constants")
+    )
 
 
 class _Builder:
-    def __init__(self, files: dict[str, Results]) -> None:
-        self.files = files
+    def __init__(self, files: dict[str, Results], shape: Shape) -> None:
+        self.files, self.shape = files, shape
         self.all = list(files.values())
         self.grid = self.all[0].grid
         for name, results in files.items():
@@ -83,69 +57,77 @@ class _Builder:
                 )
         self.keys = list(dict.fromkeys(key for results in self.all for key in results.rows))
         self.levels = list(dict.fromkeys(key.alpha for key in self.keys))
-        rows = dict.fromkeys((key.alpha, key.grid, key.n) for key in self.keys)
-        order = {grid: i for i, grid in enumerate(dict.fromkeys(key.grid for key in self.keys))}
-        self.rows = sorted(rows, key=lambda row: (self.levels.index(row[0]), order[row[1]]))
         self.counts = [counts for results in self.all for counts in results.rows.values()]
         fine = max(counts.replications for counts in self.counts) > 10**5 or min(self.levels) < 0.01
         self.digits = 4 if fine or len(files) > 1 else 3
         self.has_power = any(results.power for results in self.all)
-        self.columns = self._columns()
-
-    def _columns(self) -> list[tuple[Heading, Results]]:
-        """A statistic that is the same in every file gets one column."""
-        columns = []
+        self.cells: dict[Place, tuple[Key, Results, Results]] = {}
         for label in dict.fromkeys(key.statistic for key in self.keys):
-            parts = {
-                name: {
-                    key: counts for key, counts in results.rows.items() if key.statistic == label
-                }
-                for name, results in self.files.items()
-            }
-            first = next(iter(parts.values()))
-            if all(part == first for part in parts.values()):
-                columns.append((Heading(label), self.all[0]))
-            else:
-                columns += [(Heading(label, source=n), self.files[n]) for n in parts if parts[n]]
-        return columns
+            self._add(label)
+
+    def _add(self, label: str) -> None:
+        """Each cell, with its file and the first file that holds the same test.
+
+        A statistic that has the same counts in every file is shown once.
+        """
+        parts = {
+            name: {key: counts for key, counts in results.rows.items() if key.statistic == label}
+            for name, results in self.files.items()
+        }
+        once = all(part == next(iter(parts.values())) for part in parts.values())
+        for name in list(parts)[: 1 if once else None]:
+            own = self.files[name]
+            test = _test_of(own, label)
+            peers = (
+                self.files[n]
+                for n in parts
+                if parts[n] and test and _test_of(self.files[n], label) == test
+            )
+            peer = next(peers, own)
+            self.cells |= {place_of(k, "" if once else name): (k, own, peer) for k in parts[name]}
 
     def layout(self) -> Layout:
-        settings = ["alpha"] * (len(self.levels) > 1) + [*self.grid, "n"]
-        headings = [Heading(name, setting=True) for name in settings]
-        headings += [heading for heading, _ in self.columns]
-        headings += [Heading("MCSE"), *[Heading("kind")] * self.has_power]
-        groups = grouped([self._row(row) for row in self.rows])
-        entries = [entry for group in groups for row in group for entry in row]
-        return Layout(self._title(), headings, groups, self._notes(entries))
+        pivot = Pivot(self.grid, list(self.cells), self.shape)
+        extras = [Heading((Term(name),), "extra") for name in ["MCSE", *["kind"] * self.has_power]]
+        groups = pivot.groups(self._entry, self._extras)
+        notes = self._notes([entry for group in groups for row in group for entry in row])
+        title, caption = self._title(pivot.constant), study_titles(self.files)
+        return Layout(
+            title,
+            pivot.headings() + extras,
+            groups,
+            notes,
+            caption,
+            "-".join(self.files),
+            tuple(self.files),
+        )
 
-    def _row(self, row: _Row) -> tuple[list[str], list[Entry]]:
-        alpha, grid, n = row
-        cells = [(Key(grid, n, heading.text, alpha), results) for heading, results in self.columns]
-        present = [(key, results) for key, results in cells if key in results.rows]
-        errors = [results.rows[key].mcse for key, results in present if results.rows[key].successes]
-        kinds = {results.kind(key) for key, results in present} - {None}
-        entries = [self._entry(key, results, len(kinds) > 1) for key, results in cells]
-        entries.append(Entry(f"{max(errors):.4f}" if errors else "n/a"))
-        if self.has_power:
-            entries.append(Entry("mixed" if len(kinds) > 1 else next(iter(kinds), None) or ""))
-        return list(map(number_text, [alpha] * (len(self.levels) > 1) + [*grid, n])), entries
+    def _kinds(self, row: list[Place]) -> set[str | None]:
+        return {results.kind(key) for key, results, _ in map(self.cells.__getitem__, row)} - {None}
 
-    def _entry(self, key: Key, results: Results, mixed: bool) -> Entry:
-        if key not in results.rows:
-            return Entry("")
+    def _extras(self, row: list[Place]) -> list[Entry]:
+        counts = [results.rows[key] for key, results, _ in map(self.cells.__getitem__, row)]
+        errors, kinds = [each.mcse for each in counts if each.successes], self._kinds(row)
+        kind = "mixed" if len(kinds) > 1 else next(iter(kinds), None) or ""
+        return [Entry(f"{max(errors):.4f}" if errors else "n/a"), *[Entry(kind)] * self.has_power]
+
+    def _entry(self, place: Place, row: list[Place]) -> Entry:
+        key, results, peer = self.cells[place]
         counts, power = results.rows[key], results.kind(key) == "power"
-        marks = "p" if power and mixed else ""
+        marks = "p" if power and len(self._kinds(row)) > 1 else ""
         marks += OFF_LEVEL if not power and off_level(counts, key.alpha) else ""
-        first = next(other.rows[key] for other in self.all if key in other.rows)
+        first = peer.rows.get(key, counts)
         marks += DIFFERS if first != counts and first.rate != counts.rate else ""
         text = "n/a" if math.isnan(counts.rate) else f"{counts.rate:.{self.digits}f}"
         return Entry(text, marks, counts.failures)
 
-    def _title(self) -> str:
+    def _title(self, constant: list[Term]) -> str:
         level = f"the {100 * self.levels[0]:g}% level" if len(self.levels) == 1 else "level alpha"
         sizes = sorted({counts.replications for counts in self.counts})
         count = f"{sizes[0]:,}" + (f" to {sizes[-1]:,}" if len(sizes) > 1 else "")
-        return f"Rejection rates at {level}, {count} replications"
+        whose = "".join(f" of {term.text}" for term in constant if term.kind == "statistic")
+        settings = "".join(f"{term.spelt()}, " for term in constant if term.value)
+        return f"Rejection rates{whose} at {level}, {settings}{count} replications"
 
     def _notes(self, entries: list[Entry]) -> list[str]:
         marks = {mark for entry in entries for mark in entry.marks}
@@ -161,11 +143,10 @@ class _Builder:
                 f"{OFF_LEVEL} Differs from the nominal level by more than {Z} binomial standard "
                 "errors, computed at that level. One exact size in 20 is marked by chance."
             )
+        if DIFFERS in marks:
+            notes.append(f"{DIFFERS} Differs from the first file that holds the same test.")
         if len(self.all) > 1:
-            notes.append(
-                f"{DIFFERS} Differs from {next(iter(self.files))}. A statistic with the same "
-                "counts in every file is shown once."
-            )
+            notes.append("A statistic with the same counts in every file is shown once.")
         if any(entry.failures for entry in entries):
             notes.append("[ ] The number of failed replications, which the rate leaves out.")
         else:

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError
+from bftest.reporting.tables import STATISTIC, Shape, greek
 from bftest.results import Counts, Key, Results, describe
 
 MAX_PANELS = 48
 _MANY_LEVELS = 5
+_MOST_CURVES = 7
 
 Curve = dict[float, tuple[Key, Counts]]
 
@@ -17,6 +19,7 @@ class Chart:
 
     kind: str
     x_name: str
+    x_label: str
     panels: list[str] = field(default_factory=list)
     curves: dict[str, dict[str, Curve]] = field(default_factory=dict)
 
@@ -31,40 +34,63 @@ def suitable_kinds(files: dict[str, Results]) -> list[str]:
     return kinds
 
 
-def _power_axis(results: Results) -> int:
-    """The grid variable along which the null turns false, else the longest one, else n."""
+def _axis(results: Results, kind: str, values: dict[str, set[float]], statistics: int) -> str:
+    """The setting for the x axis. One that has a single value never goes there."""
+    if kind == "discrepancy":
+        return "alpha"
+    grid = [name for name in results.grid if len(values[name]) > 1]
+    if kind == "power" and grid:
 
-    def merit(axis: int) -> tuple[bool, int]:
-        sizes = {key.grid[axis] for key in results.rows if results.kind(key) == "size"}
-        values = {grid[axis] for grid in results.distinct("grid")}
-        return 0 < len(sizes) < len(values), len(values)
+        def merit(name: str) -> tuple[bool, int]:
+            """First, whether the null turns false along it."""
+            axis = results.grid.index(name)
+            sizes = {key.grid[axis] for key in results.rows if results.kind(key) == "size"}
+            return 0 < len(sizes) < len(values[name]), len(values[name])
 
-    axis = max(range(len(results.grid)), key=merit, default=None)
-    return len(results.grid) if axis is None or merit(axis)[1] == 1 else axis
+        return max(grid, key=merit)
+    longest = max(grid, key=lambda name: len(values[name]), default=None)
+    if len(values["n"]) == 1:
+        return longest or ("alpha" if len(values["alpha"]) > 1 else STATISTIC)
+    much_longer = longest and len(values[longest]) > len(values["n"]) * min(statistics, 2)
+    return longest if longest and much_longer else "n"
 
 
-def arrange(files: dict[str, Results], kind: str) -> Chart:
-    """One setting goes on the x axis, and the others make the panels."""
-    first = next(iter(files.values()))
+def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) -> Chart:
+    """One setting goes on the x axis, and the others make the panels.
+
+    Each statistic is a curve. If there is only one, each value of the last setting is.
+    """
+    first, shape = next(iter(files.values())), shape or Shape()
     names = (*first.grid, "n", "alpha")
-    axis = {"size": len(names) - 2, "discrepancy": len(names) - 1, "power": _power_axis(first)}[
-        kind
-    ]
-    levels = first.distinct("alpha")
+    settings = [(*key.grid, key.n, key.alpha) for results in files.values() for key in results.rows]
+    values = dict(zip(names, map(set, zip(*settings, strict=True)), strict=True))
+    labels = list(
+        dict.fromkeys(s for results in files.values() for s in results.distinct("statistic"))
+    )
+    axis = shape.x or _axis(first, kind, values, len(labels))
     # With many levels, a figure against anything else shows only the one nearest to 5%.
-    only = min(levels, key=lambda a: abs(a - 0.05)) if len(levels) >= _MANY_LEVELS else None
-    shown = [i for i in range(len(names) - (len(levels) == 1)) if i != axis]
-    chart = Chart(kind, names[axis])
+    many = len(values["alpha"]) >= _MANY_LEVELS and axis != "alpha"
+    only = min(values["alpha"], key=lambda alpha: abs(alpha - 0.05)) if many else None
+    shown = [name for name in names if name != axis and (name != "alpha" or len(values[name]) > 1)]
+    short = [name for name in shown if name != "alpha" and 1 < len(values[name]) <= _MOST_CURVES]
+    by = short[-1:] if len(labels) == 1 and axis != STATISTIC else []
+
+    def described(chosen: list[str], at: dict[str, float]) -> str:
+        return describe(
+            tuple(greek(shape.label(name)) for name in chosen), tuple(map(at.__getitem__, chosen))
+        )
+
+    chart = Chart(kind, axis, "level" if shape.label(axis) == "alpha" else greek(shape.label(axis)))
     by_label: dict[str, dict[str, dict[str, Curve]]] = {}
     for name, results in files.items():
         for key, counts in results.rows.items():
-            other_level = kind != "discrepancy" and only not in (None, key.alpha)
-            if other_level or (kind != "power" and results.kind(key) == "power"):
+            if only not in (None, key.alpha) or (kind != "power" and results.kind(key) == "power"):
                 continue
-            values = (*key.grid, key.n, key.alpha)
-            panel = describe(tuple(names[i] for i in shown), tuple(values[i] for i in shown))
-            curves = by_label.setdefault(key.statistic, {}).setdefault(name, {})
-            curves.setdefault(panel, {})[values[axis]] = (key, counts)
+            at = dict(zip(names, (*key.grid, key.n, key.alpha), strict=True))
+            label = ", ".join(filter(None, [shape.label(key.statistic), described(by, at)]))
+            curves = by_label.setdefault(label, {}).setdefault(name, {})
+            panel = described([setting for setting in shown if setting not in by], at)
+            curves.setdefault(panel, {})[at.get(axis, 0)] = (key, counts)
     chart.curves = _merge(by_label, len(files))
     chart.panels = list(
         dict.fromkeys(panel for curves in chart.curves.values() for panel in curves)
@@ -76,7 +102,7 @@ def arrange(files: dict[str, Results], kind: str) -> Chart:
     if len(chart.panels) > MAX_PANELS:
         raise InputError(
             f"The {kind} plot would have {len(chart.panels)} panels, and the limit is "
-            f"{MAX_PANELS}. Plot a part of the grid."
+            f"{MAX_PANELS}. Put the longest setting on the axis with --x."
         )
     return chart
 

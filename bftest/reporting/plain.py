@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from tabulate import SEPARATING_LINE, tabulate
 
-from bftest.reporting.layout import Entry, Layout
+from bftest.reporting.tables import Entry, Heading, Layout
 
 _PAD = "\ue000"  # stands in for the trailing spaces that tabulate would strip; no label holds it
 
@@ -30,9 +30,28 @@ def _tail(entry: Entry) -> str:
     return entry.marks + entry.suffix
 
 
-def _table(layout: Layout, rows: list, style: str, escape: Callable[[str], str]) -> str:
-    headers = [escape(str(heading)) for heading in layout.headings]
+def _table(headers: list[str], rows: list, style: str) -> str:
     return tabulate(rows, headers, style, disable_numparse=True, colalign=["right"] * len(headers))
+
+
+def one_line(heading: Heading, name: Callable[[str], str] = str) -> str:
+    """A heading's lines, joined."""
+    return ", ".join(term.spelt(name) for term in heading.terms if term.text).replace(", (", " (")
+
+
+def _stacked(layout: Layout) -> list[str]:
+    """Headings with a line for each setting. A statistic and its file share one."""
+    if not any(term.value for heading in layout.headings for term in heading.terms):
+        return list(map(one_line, layout.headings))
+    lines = [
+        [
+            (term.spelt() if term and not i else "") or _PAD
+            for term, span in row
+            for i in range(span)
+        ]
+        for row in layout.heading_rows(range(len(layout.headings)))
+    ]
+    return list(map("\n".join, zip(*lines, strict=True)))
 
 
 def to_text(layout: Layout) -> str:
@@ -40,7 +59,7 @@ def to_text(layout: Layout) -> str:
     rows = [row for group in _cells(layout, pad=True) for row in (*group, SEPARATING_LINE)]
     if len(rows) == 2 * len(layout.groups):
         rows = [*rows[::2], SEPARATING_LINE]
-    table = _table(layout, rows, "simple", str).replace(_PAD, " ")
+    table = _table(_stacked(layout), rows, "simple").replace(_PAD, " ")
     notes = "\n".join(textwrap.fill(note, 96) for note in layout.notes)
     return f"{layout.title}\n\n{table}\n{notes}\n"
 
@@ -52,5 +71,7 @@ def _escape(text: str) -> str:
 def to_markdown(layout: Layout) -> str:
     """A pipe table, with users' labels escaped."""
     rows = [row for group in _cells(layout, pad=False) for row in group]
-    table = _table(layout, rows, "pipe", _escape)
+    stubs = sum(heading.role == "stub" for heading in layout.headings)
+    rows = [[*map(_escape, row[:stubs]), *row[stubs:]] for row in rows]
+    table = _table([_escape(one_line(heading)) for heading in layout.headings], rows, "pipe")
     return "\n\n".join([_escape(layout.title), table, *map(_escape, layout.notes)]) + "\n"

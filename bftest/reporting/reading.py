@@ -52,7 +52,10 @@ def _grid_columns(table: Table, others: list[str], say: Callable[[str], None]) -
     return sorted(changes, key=changes.__getitem__)
 
 
-def _numbers(table: Table, name: str, optional: bool = False) -> list[float]:
+def column_numbers(
+    table: Table, name: str, optional: bool = False, remedy: str = _REMEDY
+) -> list[float]:
+    """A column of numbers or percentages, in a table that was read as text."""
     text = table.text(name).str.removesuffix("%").str.strip()
     mark = table.mark or decimal_mark(text) or table.presumed
     values = parse_numbers(text, mark) / (1 + 99 * table.text(name).str.endswith("%"))
@@ -60,17 +63,22 @@ def _numbers(table: Table, name: str, optional: bool = False) -> list[float]:
     for position in values.index[~(values.abs() < math.inf)]:
         if position in text.index:
             found = f"'{shorten(text[position])}' is not a number"
-            raise InputError(f"{table.place(position, name)}: {found}. {_REMEDY}")
+            raise InputError(f"{table.place(position, name)}: {found}. {remedy}")
         if not optional:
             found = "the value is missing, so the file may be truncated"
-            raise InputError(f"{table.place(position, name)}: {found}. {_REMEDY}")
+            raise InputError(f"{table.place(position, name)}: {found}. {remedy}")
     return [float(number_text(value)) for value in values]
 
 
 def _rows(table: Table, grid: list[str], fixed: dict[str, str]) -> dict[Key, Counts]:
-    whole = [_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
-    axes, levels = [_numbers(table, name) for name in grid], _numbers(table, fixed["alpha"])
-    shown = {column: _numbers(table, fixed[column], optional=True) for column in ("rate", "mcse")}
+    whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
+    axes, levels = (
+        [column_numbers(table, name) for name in grid],
+        column_numbers(table, fixed["alpha"]),
+    )
+    shown = {
+        column: column_numbers(table, fixed[column], optional=True) for column in ("rate", "mcse")
+    }
     cells = table.frame[fixed["statistic"]].fillna("")
     labels = [unicodedata.normalize("NFC", str(cell).strip()) for cell in cells]
     rows: dict[Key, Counts] = {}

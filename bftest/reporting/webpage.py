@@ -7,10 +7,13 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from bftest.drawing import render
 from bftest.errors import InputError
-from bftest.reporting.figures import draw, render
-from bftest.reporting.layout import Entry, Layout
+from bftest.reporting.figures import draw
+from bftest.reporting.layout import study_titles
 from bftest.reporting.panels import suitable_kinds
+from bftest.reporting.tables import Entry, Layout, Shape, greek
+from bftest.reporting.writing import given
 from bftest.results import Results
 
 _STYLE = """
@@ -20,6 +23,7 @@ h1 { font-size: 1.5rem; } h2 { font-size: 1.15rem; margin-top: 2rem; }
 .scroll, pre { overflow-x: auto; }
 table { border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums; }
 th, td { padding: .15rem 1rem; text-align: right; } td { white-space: nowrap; }
+th[colspan] { text-align: center; border-bottom: 1px solid #888; }
 tbody { border-top: 1px solid #888; }
 sup { line-height: 0; } sup.hung { display: inline-block; width: 0; }
 .note { font-size: .85rem; margin: .3rem 0; }
@@ -27,11 +31,10 @@ img { max-width: 100%; } pre { background: #f4f4f4; padding: 1rem; }
 """
 
 
-def to_html(layouts: list[Layout], files: dict[str, Results]) -> str:
+def to_html(layouts: list[Layout], files: dict[str, Results], shape: Shape) -> str:
     """A page that needs no other file and runs no script."""
-    titles = [results.provenance.get("study", {}).get("title") for results in files.values()]
-    title = escape("; ".join(dict.fromkeys(str(t) for t in titles if t)) or "Simulation results")
-    sections = [*map(_table, layouts), *_figures(files)]
+    title = escape(study_titles(files) or "Simulation results")
+    sections = [*map(_table, layouts), *_figures(files, shape)]
     sections += [_provenance(name, results.provenance) for name, results in files.items()]
     return "\n".join(
         [
@@ -51,7 +54,14 @@ def _cell(entry: Entry) -> str:
 
 
 def _table(layout: Layout) -> str:
-    head = "".join(f'<th scope="col">{escape(str(heading))}</th>' for heading in layout.headings)
+    head = "</tr><tr>".join(
+        "".join(
+            ('<th scope="col">' if span == 1 else f'<th scope="colgroup" colspan="{span}">')
+            + f"{escape(term.spelt(greek)) if term else ''}</th>"
+            for term, span in row
+        )
+        for row in layout.heading_rows(range(len(layout.headings)))
+    )
     bodies = "\n".join(
         "<tbody>" + "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in group) + "</tbody>"
         for group in layout.groups
@@ -63,11 +73,11 @@ def _table(layout: Layout) -> str:
     )
 
 
-def _figures(files: dict[str, Results]) -> list[str]:
+def _figures(files: dict[str, Results], shape: Shape) -> list[str]:
     parts = ["<h2>Figures</h2>"]
     for kind in suitable_kinds(files):
         try:
-            image = base64.b64encode(render(draw(files, kind), "svg")).decode()
+            image = base64.b64encode(render(draw(files, kind, shape), "svg")).decode()
         except InputError as error:
             parts.append(f'<p class="note">{escape(str(error))}</p>')
         else:
@@ -76,20 +86,13 @@ def _figures(files: dict[str, Results]) -> list[str]:
     return parts
 
 
-def _given(value: Any) -> Any:
-    """A study without its empty keys."""
-    if isinstance(value, dict):
-        return {key: _given(item) for key, item in value.items() if item not in (None, "", [], {})}
-    return value
-
-
 def _provenance(name: str, provenance: dict[str, Any]) -> str:
     heading = f"<h2>Study and versions: {escape(name)}</h2>"
     if not provenance:
         return f"{heading}\n<p>Not known: no provenance file was found beside the results.</p>"
     yaml, text = YAML(), io.StringIO()
     yaml.default_flow_style = None
-    yaml.dump(_given(provenance["study"]), text)
+    yaml.dump(given(provenance["study"]), text)
     versions = ", ".join(
         f"{package} {number}" for package, number in provenance["versions"].items()
     )

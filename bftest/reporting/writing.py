@@ -19,6 +19,7 @@ from bftest.files import staged
 from bftest.results import COLUMNS, Results, number_text, protect
 
 FORMAT = 1
+_LATER_DEFAULTS = (("burn_in", 0), ("absorb", False))
 
 
 def provenance_path(path: Path) -> Path:
@@ -34,6 +35,14 @@ def read_provenance(path: Path) -> dict[str, Any] | None:
         return None
     ours = isinstance(content, dict) and content.get("format") == "bftest results"
     return content if ours else None
+
+
+def given(value: Any) -> Any:
+    """A stored study without its empty keys, among which are all that later releases add."""
+    if not isinstance(value, dict):
+        return value
+    kept = {key: item for key, item in value.items() if item not in (None, "", [], {})}
+    return {k: given(item) for k, item in kept.items() if (k, item) not in _LATER_DEFAULTS}
 
 
 @contextmanager
@@ -84,7 +93,9 @@ def write_results(path: Path, results: Results, say: Callable[[str], None]) -> N
     """Write both files. Earlier ones that differ are first copied to a numbered name."""
     content, sidecar = results_csv(results), provenance_path(path)
     with staged(path, content) as fresh, staged(sidecar, _provenance_json(results)):
-        same_study = (read_provenance(sidecar) or {}).get("study") == results.provenance["study"]
+        same_study = given((read_provenance(sidecar) or {}).get("study")) == given(
+            results.provenance["study"]
+        )
         if _differs(path, fresh) or (sidecar.exists() and not same_study):
             _set_aside([path, sidecar], say)
 

@@ -1,87 +1,18 @@
-"""Drawing samples as a study's `data` section describes."""
+"""Drawing the samples of one cell of a study."""
 
-import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import sympy
 
-from bftest.errors import InputError
-from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.expressions.program import Program
-from bftest.numerics.linalg import Array
-from bftest.sampling.streams import (
-    DISTRIBUTIONS,
-    NumpyStreams,
-    RStreams,
-    Streams,
-    block_size,
-)
+from bftest.numerics.groups import Groups
+from bftest.sampling.recursion import Recursion, in_steps
+from bftest.sampling.streams import NumpyStreams, RStreams, Streams, block_size
+from bftest.sampling.variables import ERRORS, ROW, Data, Variable, shifted
 
-OUTCOME, ERRORS = "y", "errors"
-
-Data = dict[str, Array]
-
-
-class Variable:
-    """An expression in earlier variables and in fresh random draws, one per observation.
-
-    If `consumes` names a variable, that one is added, and gives up its memory to the sum.
-    """
-
-    def __init__(self, name: str, text: str, scope: Scope) -> None:
-        self.name = name
-        self.consumes: str | None = None
-        self.draws: dict[str, tuple[str, Program]] = {}
-        calls = {kind: partial(self._add_draw, kind) for kind in DISTRIBUTIONS}
-        scope = Scope(scope.variables, scope.constants, calls=calls)
-        self._expression = parse_expression(text, scope)
-        self.program = Program([self._expression])
-
-    def absorbing(self, errors: "Variable") -> "Variable":
-        """The same variable, computed in place if it is a sum with fresh errors as one term."""
-        rest = self._expression - sympy.Symbol(errors.name)
-        if self.draws or not errors.draws or errors.name in mentioned(rest):
-            return self
-        variable = copy.copy(self)
-        variable.program, variable.consumes = Program([rest]), errors.name
-        return variable
-
-    def _add_draw(self, kind: str, arguments: list[sympy.Expr]) -> sympy.Expr:
-        distribution = DISTRIBUTIONS[kind]
-        arguments = arguments or [sympy.Integer(value) for value in distribution.defaults]
-        usage = f"{kind}({', '.join(distribution.arguments)})"
-        if len(arguments) != len(distribution.arguments):
-            raise InputError(f"wrong number of arguments. Write {usage}.")
-        program = Program(arguments)
-        if not program.names:
-            trial = distribution.draw(np.random.default_rng(0), (1, 1), *program({}))
-            if np.isnan(trial).any():
-                raise InputError(f"an argument of {usage} is out of range. Check it.")
-        name = f"{self.name} {len(self.draws)}"
-        self.draws[name] = (kind, program)
-        return sympy.Symbol(name)
-
-    @property
-    def inputs(self) -> set[str]:
-        """The earlier variables that it depends on."""
-        programs = [self.program, *(program for _, program in self.draws.values())]
-        return {name for program in programs for name in program.names} - set(self.draws)
-
-    def draw(self, data: Data, streams: Streams, shape: tuple[int, int]) -> Array:
-        """(R, n), or (1, n) if nothing in it differs between replications."""
-        known: dict[str, Any] = dict(data)
-        for name, (kind, arguments) in self.draws.items():
-            generator = streams.generator(name)
-            known[name] = DISTRIBUTIONS[kind].draw(generator, shape, *arguments(known))
-        value = self.program(known)[0]
-        if self.consumes:
-            data[self.consumes] += value
-            return data.pop(self.consumes)
-        return value if np.ndim(value) else np.full((1, shape[1]), value)
+Step = Variable | Recursion
 
 
 class Seeds(NamedTuple):
@@ -94,34 +25,64 @@ class Seeds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The data-generating process of one cell."""
+    """A data-generating process."""
 
     seeds: Seeds
     n: int
+    burn_in: int
+    clusters: Groups | None
+    given: Data  # the columns of a data file, and the rows' numbers
     fixed: list[Variable]
     redrawn: list[Variable]
+    lags: Mapping[str, tuple[str, int]]  # those that the model uses
 
-    def samples(self, block: int, count: int, chunk: int, errors: bool = False) -> Iterator[Data]:
-        """The first `count` samples of a block, `chunk` at a time, faster without `errors`."""
+    @property
+    def length(self) -> int:
+        """The rows that are drawn."""
+        return self.n + self.burn_in
+
+    @cached_property
+    def recursions(self) -> list[Recursion]:
+        """The variables that depend on their own past."""
+        steps = (*in_steps(self.fixed), *in_steps(self.redrawn))
+        return [step for step in steps if isinstance(step, Recursion)]
+
+    def samples(
+        self, block: int, count: int, chunk: int, errors: bool = False, skip: int = 0
+    ) -> Iterator[Data]:
+        """`count` samples of a block after `skip`, `chunk` at a time, faster without `errors`."""
         seed, design_seed, generator = self.seeds
         once: Streams = NumpyStreams(design_seed, self.n, -1)
         streams: Streams = NumpyStreams(seed, self.n, block)
         if generator == "R":
             once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
-        fixed = self._draw(self.fixed, {}, once, 1)
-        redrawn = self.redrawn if errors else self._without_errors
+        fixed = self._draw(in_steps(self.fixed), self.given, once, 1)
+        redrawn = in_steps(self.redrawn) if errors else self._without_errors
+        stride = max(chunk, 256_000 // self.length)
+        for first in range(0, skip, stride):
+            self._draw(redrawn, fixed, streams, min(stride, skip - first))
         for first in range(0, count, chunk):
-            yield self._draw(redrawn, fixed, streams, min(chunk, count - first))
+            data = self._draw(redrawn, fixed, streams, min(chunk, count - first))
+            data |= {name: shifted(data[base], back) for name, (base, back) in self.lags.items()}
+            yield {name: np.ascontiguousarray(x[:, self.burn_in :]) for name, x in data.items()}
 
     @cached_property
-    def _without_errors(self) -> list[Variable]:
-        *earlier, outcome = self.redrawn
-        has_errors = earlier and earlier[-1].name == ERRORS
-        return [*earlier, outcome.absorbing(earlier[-1]) if has_errors else outcome]
+    def _without_errors(self) -> list[Step]:
+        *earlier, outcome = steps = in_steps(self.redrawn)
+        errors = earlier[-1] if earlier else None
+        if isinstance(outcome, Variable) and isinstance(errors, Variable) and errors.name == ERRORS:
+            return [*earlier, outcome.absorbing(errors)]
+        return steps
 
-    def _draw(self, variables: list[Variable], given: Data, streams: Streams, size: int) -> Data:
-        data, shape = dict(given), (size, self.n)
-        streams.begin(shape, [kind for v in variables for kind, _ in v.draws.values()])
-        for variable in variables:
-            data[variable.name] = variable.draw(data, streams, shape)
+    def _draw(self, steps: list[Step], given: Data, streams: Streams, size: int) -> Data:
+        data, shape = dict(given), (size, self.length)
+        variables = (v for s in steps for v in (s.variables if isinstance(s, Recursion) else [s]))
+        streams.begin(shape, [draw.kind for v in variables for draw in v.draws.values()])
+        for step in steps:
+            data.update(step.draw(data, streams, shape))
         return data
+
+
+def row_numbers(n: int, burn_in: int) -> Data:
+    """row(), which is 1 in the first row that is kept."""
+    return {ROW: np.arange(1.0 - burn_in, n + 1)[None]}

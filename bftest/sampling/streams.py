@@ -1,11 +1,10 @@
-"""Random streams, and the distributions that a study may draw from.
+"""Random streams.
 
 Stored studies must keep giving the same counts, so the keys and the block size here are fixed.
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, Protocol
 
@@ -13,62 +12,12 @@ import numpy as np
 
 from bftest.numerics.linalg import Array
 from bftest.sampling import r_random
-
-Shape = tuple[int, int]
+from bftest.sampling.distributions import DISTRIBUTIONS, FIRST, Shape
 
 
 def block_size(n: int) -> int:
     """The replications in one block: the unit of random streams, of work and of checkpoints."""
     return min(10_000, max(1, 2_000_000 // n))
-
-
-def _poisson(rng: np.random.Generator, shape: Shape, mean: Any) -> Array:
-    valid = (mean >= 0) & (mean < 1e15)
-    return np.where(valid, rng.poisson(np.where(valid, mean, 0), shape), np.nan)
-
-
-def _shifted(draws: Array, location: Any, scale: Any) -> Array:
-    if np.ndim(scale) or scale != 1:
-        draws *= np.where(scale >= 0, scale, np.nan)
-    if np.ndim(location) or location != 0:
-        draws += location
-    return draws
-
-
-def _positive(df: Any) -> Any:
-    return np.where(df > 0, df, np.nan)
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """`r_uniforms` is how many uniforms R spends on a draw; 0 where R's method is not copied."""
-
-    arguments: tuple[str, ...]
-    draw: Callable[..., Array]
-    defaults: tuple[int, ...] = ()
-    r_uniforms: int = 0
-
-
-DISTRIBUTIONS = {
-    "normal": Distribution(
-        ("mean", "sd"), lambda g, shape, m, s: _shifted(g.standard_normal(shape), m, s), (0, 1), 2
-    ),
-    "lognormal": Distribution(
-        ("meanlog", "sdlog"),
-        lambda g, shape, m, s: np.exp(_shifted(g.standard_normal(shape), m, s)),
-        (0, 1),
-        2,
-    ),
-    "uniform": Distribution(
-        ("low", "high"), lambda g, shape, a, b: _shifted(g.random(shape), a, b - a), (0, 1), 1
-    ),
-    "t": Distribution(("df",), lambda g, shape, df: g.standard_t(_positive(df), shape)),
-    "chi2": Distribution(("df",), lambda g, shape, df: g.chisquare(_positive(df), shape)),
-    "bernoulli": Distribution(
-        ("p",), lambda g, shape, p: np.where((p >= 0) & (p <= 1), g.random(shape) < p, np.nan)
-    ),
-    "poisson": Distribution(("mean",), _poisson),
-}
 
 
 class Streams(Protocol):
@@ -130,12 +79,24 @@ class RStreams:
 
 
 @cache
-def fingerprint() -> str:
-    """A digest of sample draws. It changes if a NumPy release changes any distribution's stream."""
+def fingerprint(later: frozenset[str] = frozenset()) -> str:
+    """A digest of sample draws. It changes if a NumPy release changes a distribution's stream.
+
+    It covers the distributions of the first release, and those of the `later` ones that are named.
+    """
     rng = NumpyStreams(0, 1, 0).generator("fingerprint")
     draws = [
-        distribution.draw(rng, (1, 50), *(distribution.defaults or (np.float64(argument),)))
-        for distribution in DISTRIBUTIONS.values()
-        for argument in (0.5, 20)
+        distribution.draw(rng, (1, 50), *arguments)
+        for name, distribution in DISTRIBUTIONS.items()
+        if name in FIRST or name in later
+        for x in np.array([0.5, 20])
+        for arguments in [distribution.defaults or (x,) * len(distribution.arguments)]
     ]
     return hashlib.sha256(np.array(draws, dtype="<f4").round(2).tobytes()).hexdigest()[:16]
+
+
+def bootstrap_seeds(seed: int, n: int, replications: range) -> list[int]:
+    """The seed of each replication's resamples. They must all be in one block."""
+    block, first = divmod(replications.start, block_size(n))
+    stream = NumpyStreams(seed, n, block).generator("bootstrap seeds")
+    return (stream.random(first + len(replications))[first:] * 2**53).astype(np.int64).tolist()

@@ -1,4 +1,4 @@
-"""The progress of a run, and the file that lets a later run carry on from it."""
+"""The file that lets a later run carry on from an interrupted one."""
 
 import glob
 import hashlib
@@ -6,89 +6,49 @@ import json
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bftest.errors import ComputationError, InputError
 from bftest.files import read_bytes, write_atomically
 from bftest.sampling.streams import fingerprint
-from bftest.simulation.engine import WRONG_ROOTS, BlockResult, Job, empty_tally
-from bftest.simulation.executors import Task
+from bftest.simulation.critical import Bracket, Histogram
+from bftest.simulation.engine import WRONG_ROOTS, Work, searching
+from bftest.simulation.jobs import Job, Task
+from bftest.simulation.progress import JobState, Progress
+from bftest.study import data_file
 from bftest.study.plan import Plan
 
-FORMAT = 1
-# Raise this when counts are corrected, and say in `_outdated` which jobs that may have changed.
-REVISION = 2
-
-
-class JobState(NamedTuple):
-    """Every block before `frontier` is finished, and so are those in `ahead`."""
-
-    tally: np.ndarray
-    frontier: int = 0
-    ahead: frozenset[int] = frozenset()
-    saved_bytes: int = 0
-
-
-class Progress:
-    """The finished blocks of every job, and the sum of their tallies."""
-
-    def __init__(self, plan: Plan, jobs: list[Job]) -> None:
-        self.jobs = jobs
-        self.states = [JobState(empty_tally(plan, job)) for job in jobs]
-
-    def record(self, task: Task, result: BlockResult) -> None:
-        """Add a block. One assignment does it, so a signal cannot leave it half added."""
-        tally, frontier, ahead, saved_bytes = self.states[task.job]
-        ahead |= {task.block}
-        while frontier in ahead:
-            frontier, ahead = frontier + 1, ahead - {frontier}
-        saved_bytes += len(result.replicates)
-        self.states[task.job] = JobState(tally + result.tally, frontier, ahead, saved_bytes)
-
-    def remaining(self) -> Iterator[Task]:
-        """The unfinished blocks. Jobs advance together, so that the time left can be estimated."""
-        states = self.states.copy()
-        rounds = max(job.blocks for job in self.jobs)
-        first = min(s.frontier * rounds // j.blocks for s, j in zip(states, self.jobs, strict=True))
-        for turn in range(first, rounds):
-            for index, (job, state) in enumerate(zip(self.jobs, states, strict=True)):
-                block = -(-turn * job.blocks // rounds)
-                due = block * rounds < (turn + 1) * job.blocks
-                if due and block >= state.frontier and block not in state.ahead:
-                    yield Task(index, block)
-
-    @property
-    def finished(self) -> int:
-        """The replications that are finished, summed over cells."""
-        return sum(
-            len(job.cells) * min(job.replications, state.frontier * len(job.span(0)))
-            + len(job.cells) * sum(len(job.span(block)) for block in state.ahead)
-            for job, state in zip(self.jobs, self.states, strict=True)
-        )
+# Raise this when the layout or any count changes, and have `_migrated` deal with old blocks.
+FORMAT = 2
 
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
-def _outdated(plan: Plan, job: Job, tally: np.ndarray, revision: int) -> bool:
-    """Whether blocks that an earlier revision counted may be counted differently now.
+def _migrated(plan: Plan, job: Job, tally: np.ndarray) -> np.ndarray | None:
+    """A tally of format 1 in today's layout; None if its blocks may be counted differently now.
 
-    Revision 2 climbs again where Q is not concave and a fit failed or θ̂ was beaten. Revision 1
-    counted the first as failures, and the second as failures of D, if D was asked for.
+    Where Q is not concave, a fit that fails or whose θ̂ is beaten is now tried again. Format 1
+    counted the first as a failure, and the second as a failure of D, if D was asked for.
     """
-    if revision >= 2 or job.sample.estimator.equations.linear:
-        return False
-    hypotheses = plan.study.hypotheses
-    watched = {
-        hypotheses[r.hypothesis].of or r.hypothesis
-        for r in plan.requests
-        if r.statistic == "distance"
-    }
-    unwatched = any(spec.of is None and name not in watched for name, spec in hypotheses.items())
-    return unwatched or bool(tally[:, :, 1:WRONG_ROOTS].any())
+    if not job.sample.recipe.equations.linear:
+        specs = plan.study.hypotheses
+        with_d = {
+            specs[r.hypothesis].of or r.hypothesis
+            for r in plan.requests
+            if r.statistic == "distance"
+        }
+        unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
+        if unwatched or tally[:, :, 1:WRONG_ROOTS].any():
+            return None
+    wider = np.pad(tally, ((0, 0), (0, 1), (0, 1)))
+    # It has no row for replications with any failure. The statistic that failed most stands in.
+    worst = tally[np.arange(len(tally)), tally[:, :, 0].argmin(axis=1)]
+    wider[:, -1, :WRONG_ROOTS] = worst[:, :WRONG_ROOTS]
+    return wider
 
 
 class Checkpoint:
@@ -97,47 +57,60 @@ class Checkpoint:
     def __init__(self, output: Path, plan: Plan, save_replicates: bool) -> None:
         # Defaults are left out, so that a key added by a later release does not change the digest.
         study = plan.study.model_dump(mode="json", exclude_defaults=True, exclude={"title"})
-        self._identity = _digest([study, save_replicates, FORMAT, fingerprint()])
-        self._plan = plan
+        design = plan.cells[0].sample.design
+        kinds = frozenset(
+            d.kind for v in (*design.fixed, *design.redrawn) for d in v.draws.values()
+        )
+        file = [data_file.digest(plan.columns)] if plan.columns else []
+        self._identity = _digest([study, save_replicates, 1, fingerprint(kinds), *file])
         self._output = output
         self.path = output.with_name(f"{output.name}.{self._identity[:10]}.checkpoint")
         self._parts = self.path.with_name(self.path.name + ".parts")
 
-    def restore(self, progress: Progress, say: Callable[[str], None]) -> None:
-        """Load the finished blocks, if there is a sound checkpoint of this very study."""
+    def restore(self, work: Work, say: Callable[[str], None]) -> Progress | None:
+        """The finished blocks, if there is a sound checkpoint of this very study."""
         for other in self._output.parent.glob(f"{glob.escape(self._output.name)}.*.checkpoint"):
             if other.name != self.path.name:
                 say(f"{other} is from a different study or version. It is kept, but not used.")
         if not self.path.exists():
-            return
-        states, revision = self._read()
-        if states is None or not all(self._has_parts(*entry) for entry in enumerate(states)):
+            return None
+        stored = self._read()
+        states = [
+            JobState(np.array(tally, dtype=np.int64), frontier, frozenset(ahead), size)
+            for tally, frontier, ahead, size in stored.get("jobs", [])
+        ]
+        if not states or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
-            return
+            return None
+        progress = Progress(work, tuple(Bracket(*entry) for entry in stored.get("brackets", ())))
         for index, (job, state) in enumerate(zip(progress.jobs, states, strict=True)):
-            if not _outdated(self._plan, job, state.tally, revision):
-                progress.states[index] = state
+            tally = Histogram.of([state.tally]) if searching(progress.brackets) else state.tally
+            if stored["format_version"] == 1:
+                tally = _migrated(work.plan, job, state.tally)
+            if tally is not None:
+                progress.states[index] = state._replace(tally=tally)
             elif state.frontier or state.ahead:
-                cell = self._plan.describe(job.cells[0])
+                cell = work.plan.describe(job.cells[0])
                 say(f"This release corrects some fits at {cell}, so that part is run again.")
-        total = sum(len(job.cells) * job.replications for job in progress.jobs)
-        say(f"Resuming from {self.path}: {progress.finished:,} of {total:,} replications are done.")
+        part = " for the critical values" if searching(progress.brackets) else ""
+        say(
+            f"Resuming from {self.path}: {progress.finished:,} of {progress.total:,} "
+            f"replications{part} are done."
+        )
+        return progress
 
-    def _read(self) -> tuple[list[JobState] | None, int]:
+    def _read(self) -> dict[str, Any]:
+        """The content, or nothing if it is damaged."""
         try:
             stored = json.loads(read_bytes(self.path))
-            revision = stored.get("revision", 1)
-            newer = stored["format_version"] > FORMAT or revision > REVISION
-            if not newer and stored["checksum"] == _digest([self._identity, stored["jobs"]]):
-                return [
-                    JobState(np.array(tally, dtype=np.int64), frontier, frozenset(ahead), size)
-                    for tally, frontier, ahead, size in stored["jobs"]
-                ], revision
-        except (ValueError, KeyError, TypeError, AttributeError):
-            return None, REVISION
-        if newer:
-            raise InputError(f"{self.path}: it was written by a newer bftest. Upgrade to resume.")
-        return None, REVISION
+            if stored["format_version"] <= FORMAT:
+                return stored if stored["checksum"] == self._checksum(stored) else {}
+        except (ValueError, KeyError, TypeError):
+            return {}
+        raise InputError(f"{self.path}: it was written by a newer bftest. Upgrade to resume.")
+
+    def _checksum(self, stored: dict[str, Any]) -> str:
+        return _digest([self._identity, stored["jobs"], *stored.get("brackets", ())])
 
     def _has_parts(self, job: int, state: JobState) -> bool:
         if not state.saved_bytes:
@@ -151,13 +124,12 @@ class Checkpoint:
             [state.tally.tolist(), state.frontier, sorted(state.ahead), state.saved_bytes]
             for state in progress.states
         ]
-        checksum = _digest([self._identity, jobs])
-        stored = {
+        stored: dict[str, Any] = {
             "format_version": FORMAT,
-            "revision": REVISION,
-            "checksum": checksum,
+            "brackets": progress.brackets,
             "jobs": jobs,
         }
+        stored["checksum"] = self._checksum(stored)
         write_atomically(self.path, json.dumps(stored).encode())
 
     def _part(self, task: Task) -> Path:

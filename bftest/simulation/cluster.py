@@ -10,12 +10,12 @@ from bftest.errors import ComputationError, InputError, shorten
 from bftest.simulation.executors import (
     Finished,
     Order,
-    Task,
     check_software,
     in_window,
     perform,
     software,
 )
+from bftest.simulation.jobs import Task
 
 _CONNECT_SECONDS = 10
 

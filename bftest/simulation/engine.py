@@ -1,133 +1,149 @@
 """The work on one block of replications: draw, fit, compute the statistics, count."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.status import Status
-from bftest.sampling.design import Data
-from bftest.sampling.streams import block_size
+from bftest.calibration.bootstrap import Resampled
+from bftest.calibration.references import Verdict
+from bftest.numerics.status import Status, first_failure, flag
+from bftest.simulation.batch import Batch
+from bftest.simulation.critical import Bracket, Histogram, count_bits, narrow
+from bftest.simulation.jobs import Job, Task, make_jobs
 from bftest.simulation.replicates import columns_of, to_csv
-from bftest.statistics import STATISTICS
-from bftest.statistics.chi_squared import critical_values
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome
-from bftest.study.plan import Cell, Plan, Sample
+from bftest.study.cells import Cell
+from bftest.study.plan import Plan
+from bftest.study.requests import Request
 
-# A tally is (cells, statistics, columns). The columns are the replications with each status, the
-# restricted fits that ended at a wrong root, and the rejections at each level.
+# A tally is (cells, statistics + 1, columns). The columns are the replications with each status,
+# the restricted fits that ended at a wrong root, the rejections at each level, and the failed
+# resamples. The last row counts each replication once, by its first failure.
 WRONG_ROOTS = len(Status)
-REJECTIONS = slice(WRONG_ROOTS + 1, None)
-
-_CELLS_PER_JOB = 16  # keeps a block short, so that checkpoints are frequent
-_SAVED_COLUMNS_PER_JOB = 100  # keeps a block's saved replications small
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """Cells that are computed together, because they share samples and fits."""
-
-    sample: Sample
-    cells: list[Cell]
-    replications: int
-
-    @property
-    def blocks(self) -> int:
-        """How many blocks it has."""
-        return -(-self.replications // block_size(self.sample.design.n))
-
-    def span(self, block: int) -> range:
-        """The replications of a block, numbered from 0."""
-        size = block_size(self.sample.design.n)
-        return range(block * size, min((block + 1) * size, self.replications))
-
-    def batches(self, block: int) -> Iterator[tuple[range, Data]]:
-        """A block's samples, in batches that fit in memory, with their numbers."""
-        span, chunk = self.span(block), self.sample.chunk
-        chunk = -(-len(span) // -(-len(span) // chunk))  # equal parts
-        for i, data in enumerate(self.sample.design.samples(block, len(span), chunk)):
-            yield span[i * chunk : (i + 1) * chunk], data
+REJECTIONS = slice(WRONG_ROOTS + 1, -1)
+FAILED_RESAMPLES = -1
 
 
 class BlockResult(NamedTuple):
-    """A block's tally, and its replications as CSV rows if they are to be saved."""
+    """A block's tally or histogram, and its replications as CSV rows if they are to be saved."""
 
-    tally: np.ndarray
-    replicates: bytes
-
-
-def make_jobs(plan: Plan, save_replicates: bool) -> list[Job]:
-    """Group the cells by their samples."""
-    most = _CELLS_PER_JOB
-    if save_replicates:
-        columns = len(plan.parameters) * (len(plan.study.hypotheses) + 1) + 2 * len(plan.requests)
-        most = min(most, max(1, _SAVED_COLUMNS_PER_JOB // columns))
-    groups: dict[Sample, list[Cell]] = {}
-    for cell in plan.cells:
-        groups.setdefault(cell.sample, []).append(cell)
-    return [
-        Job(sample, cells[first : first + most], plan.study.replications)
-        for sample, cells in groups.items()
-        for first in range(0, len(cells), most)
-    ]
+    tally: Any
+    replicates: bytes = b""
 
 
-def empty_tally(plan: Plan, job: Job) -> np.ndarray:
-    """The tally of no replications."""
-    shape = (len(job.cells), len(plan.requests), REJECTIONS.start + len(plan.study.alpha))
-    return np.zeros(shape, dtype=np.int64)
+class Work:
+    """The passes of a study: any that find simulated critical values, and then the count.
+
+    `brackets` says what is known of those values, and so which pass is due.
+    """
+
+    def __init__(self, plan: Plan, save_replicates: bool) -> None:
+        self.plan, self.save_replicates = plan, save_replicates
+        self._simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
+        self._null_cells = list(
+            dict.fromkeys(map(plan.null_cell, plan.cells if self._simulated else []))
+        )
+        wanted = (
+            (c, r, a) for c in self._null_cells for r in self._simulated for a in plan.study.alpha
+        )
+        self.targets = {target: position for position, target in enumerate(wanted)}
+        self.counting_jobs = make_jobs(plan, save_replicates)
+
+    @cached_property
+    def _searching_jobs(self) -> list[Job]:
+        return make_jobs(self.plan, False, self._null_cells)
+
+    def first_brackets(self) -> tuple[Bracket, ...]:
+        """Before any pass."""
+        return (Bracket(self.plan.study.replications),) * len(self.targets)
+
+    def next_brackets(
+        self, brackets: tuple[Bracket, ...], found: list[Histogram]
+    ) -> tuple[Bracket, ...]:
+        """After a pass that gave these histograms."""
+        levels = (level for _, _, level in self.targets)
+        return narrow(brackets, levels, Histogram.of(histogram.rows for histogram in found))
+
+    def jobs(self, brackets: tuple[Bracket, ...]) -> list[Job]:
+        """The jobs of the pass that is due."""
+        return self._searching_jobs if searching(brackets) else self.counting_jobs
+
+    def empty(self, job: Job, brackets: tuple[Bracket, ...]) -> Any:
+        """The tally or histogram of no replications."""
+        if searching(brackets):
+            return Histogram.of([])
+        columns = REJECTIONS.start + len(self.plan.study.alpha) + 1
+        return np.zeros((len(job.cells), len(self.plan.requests) + 1, columns), dtype=np.int64)
+
+    @np.errstate(all="ignore")
+    def run(self, task: Task, brackets: tuple[Bracket, ...]) -> BlockResult:
+        """Compute one block of one job."""
+        job = self.jobs(brackets)[task.job]
+        tally, saved = self.empty(job, brackets), []
+        for numbers, data in job.batches(task.block):
+            batch = Batch(self.plan, job.sample, numbers, data)
+            for position, cell in enumerate(job.cells):
+                if searching(brackets):
+                    tally += self._histogram(batch, cell, brackets)
+                    continue
+                verdicts = batch.verdicts(cell)
+                self._count(tally[position], batch, cell, verdicts, brackets)
+                if self.save_replicates:
+                    saved.append(to_csv(columns_of(self.plan, cell, batch, verdicts)))
+        return BlockResult(tally, b"".join(saved))
+
+    def _histogram(self, batch: Batch, cell: Cell, brackets: tuple[Bracket, ...]) -> Histogram:
+        scores = {request: batch.verdict(cell, request).score for request in self._simulated}
+        return Histogram.of(
+            count_bits(scores[request], brackets, self.targets[cell, request, level])
+            for request in self._simulated
+            for level in self.plan.study.alpha
+        )
+
+    def _count(
+        self,
+        rows: np.ndarray,
+        batch: Batch,
+        cell: Cell,
+        verdicts: list[Verdict | Resampled],
+        brackets: tuple[Bracket, ...],
+    ) -> None:
+        overall = np.zeros(len(batch.numbers), dtype=np.int8)
+        for request, verdict, row in zip(self.plan.requests, verdicts, rows, strict=False):
+            status, levels = verdict.status, self.plan.study.alpha
+            if request in self._simulated and isinstance(verdict, Verdict):
+                critical = np.array(self.critical_values(cell, request, brackets))
+                status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
+                row[REJECTIONS] += np.count_nonzero(verdict.score > critical[:, None], axis=1)
+            else:
+                row[REJECTIONS] += [np.count_nonzero(verdict.rejects(level)) for level in levels]
+            if status.any():
+                overall = first_failure(overall, status)
+            _count_statuses(row, status)
+            hypothesis, quirks = cell.hypotheses[request.hypothesis], cell.sample.quirks
+            if quirks.solves(hypothesis):
+                row[WRONG_ROOTS] += np.count_nonzero(
+                    quirks.wrong_roots(batch.fits(cell), hypothesis)
+                )
+            if isinstance(verdict, Resampled):
+                row[FAILED_RESAMPLES] += int(verdict.failures[status == Status.OK].sum())
+        _count_statuses(rows[-1], overall)
+
+    def critical_values(
+        self, cell: Cell, request: Request, brackets: tuple[Bracket, ...]
+    ) -> list[float]:
+        """The simulated critical value at each level."""
+        null = self.plan.null_cell(cell)
+        return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
 
 
-class Batch:
-    """The fits of one batch of samples, and its statistics, each computed once."""
-
-    def __init__(self, plan: Plan, sample: Sample, data: Data) -> None:
-        self._fits = Fits(sample.estimator.model(data))
-        self._plan = plan
-        self._settled: dict[Cell, Fits] = {}
-        self._known: dict[tuple[str, Hypothesis, Fits], Outcome] = {}
-
-    def fits(self, cell: Cell) -> Fits:
-        """The fits of a cell. Other cells and the choice of statistics have no effect on them."""
-        if cell not in self._settled:
-            self._settled[cell] = self._fits.settled(cell.hypotheses.values())
-        return self._settled[cell]
-
-    def outcomes(self, cell: Cell) -> list[Outcome]:
-        """The cell's statistics, in the order of the plan's requests."""
-        fits = self.fits(cell)
-        keys = [(r.statistic, cell.hypotheses[r.hypothesis], fits) for r in self._plan.requests]
-        for key in keys:
-            if key not in self._known:
-                self._known[key] = STATISTICS[key[0]](fits, key[1])
-        return [self._known[key] for key in keys]
+def searching(brackets: tuple[Bracket, ...]) -> bool:
+    """Whether some critical value is not yet known."""
+    return any(bracket.shift for bracket in brackets)
 
 
-@np.errstate(all="ignore")
-def run_block(plan: Plan, job: Job, block: int, save_replicates: bool) -> BlockResult:
-    """Compute one block of one job."""
-    tally, saved = empty_tally(plan, job), []
-    for numbers, data in job.batches(block):
-        batch = Batch(plan, job.sample, data)
-        for cell, counts in zip(job.cells, tally, strict=True):
-            outcomes = batch.outcomes(cell)
-            for request, found, row in zip(plan.requests, outcomes, counts, strict=True):
-                _count(row, found, cell.hypotheses[request.hypothesis], batch.fits(cell), plan)
-            if save_replicates:
-                columns = columns_of(plan, cell, numbers, batch.fits(cell), outcomes)
-                saved.append(to_csv(columns))
-    return BlockResult(tally, b"".join(saved))
-
-
-def _count(row: np.ndarray, found: Outcome, hypothesis: Hypothesis, fits: Fits, plan: Plan) -> None:
-    if found.status.any():
-        row[:WRONG_ROOTS] += np.bincount(found.status, minlength=len(Status))
+def _count_statuses(row: np.ndarray, status: np.ndarray) -> None:
+    if status.any():
+        row[:WRONG_ROOTS] += np.bincount(status, minlength=len(Status))
     else:
-        row[Status.OK] += len(found.status)
-    if hypothesis.published_start:
-        row[WRONG_ROOTS] += np.count_nonzero(fits.wrong_root(hypothesis))
-    critical = critical_values(plan.study.alpha, hypothesis.restriction.q)
-    row[REJECTIONS] += [np.count_nonzero(found.value > value) for value in critical]
+        row[Status.OK] += len(status)

@@ -17,38 +17,37 @@ from threadpoolctl import threadpool_limits
 
 from bftest import version
 from bftest.errors import ComputationError, InputError
+from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import fingerprint
-from bftest.simulation.engine import BlockResult, Job, make_jobs, run_block
+from bftest.simulation.critical import Bracket
+from bftest.simulation.engine import BlockResult, Work
+from bftest.simulation.jobs import Task
+from bftest.study.data_file import pack, unpack
 from bftest.study.document import Source
 from bftest.study.plan import Plan
 from bftest.study.schema import Study
 
 
-class Task(NamedTuple):
-    """One block of one job."""
-
-    job: int
-    block: int
-
-
 class Order(NamedTuple):
-    """All that another process needs to rebuild the jobs."""
+    """All that another process needs to rebuild the work, and to know which pass is due."""
 
     study: str
+    columns: bytes
     save_replicates: bool
     software: str
+    brackets: tuple[Bracket, ...] = ()
 
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-_prepared: dict[Order, tuple[Plan, list[Job]]] = {}
+_prepared: dict[Order, Work] = {}
 
 
 def software() -> str:
     """What must be equal in every process for their blocks to belong to one run."""
-    return f"bftest {version.__version__} (random streams {fingerprint()})"
+    return f"bftest {version.__version__} (random streams {fingerprint(frozenset(DISTRIBUTIONS))})"
 
 
 def check_software(expected: str, found: str) -> None:
@@ -60,25 +59,26 @@ def check_software(expected: str, found: str) -> None:
         )
 
 
-def make_order(plan: Plan, jobs: list[Job], save_replicates: bool) -> Order:
-    """The order for a plan. This process and its forks will not need to rebuild it."""
-    order = Order(plan.study.model_dump_json(), save_replicates, software())
+def make_order(work: Work) -> Order:
+    """The order for some work. This process and its forks will not need to rebuild it."""
+    plan = work.plan
+    order = Order(
+        plan.study.model_dump_json(), pack(plan.columns), work.save_replicates, software()
+    )
     _prepared.clear()
-    _prepared[order] = (plan, jobs)
+    _prepared[order] = work
     return order
 
 
 def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
     """Run one task, in whatever process."""
-    prepared = _prepared.get(order)
-    if prepared is None:
+    work = _prepared.get(order._replace(brackets=()))
+    if work is None:
         check_software(order.software, software())
         threadpool_limits(1)
-        plan = Plan(Study.model_validate_json(order.study), Source())
-        prepared = plan, make_jobs(plan, order.save_replicates)
-        make_order(*prepared, order.save_replicates)
-    plan, jobs = prepared
-    return task, run_block(plan, jobs[task.job], task.block, order.save_replicates)
+        plan = Plan(Study.model_validate_json(order.study), Source(), unpack(order.columns))
+        make_order(work := Work(plan, order.save_replicates))
+    return task, work.run(task, order.brackets)
 
 
 def available_cores() -> int:

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from bftest.calibration.bootstrap import Resampled
 from bftest.errors import InputError, suggest
 from bftest.numerics.status import Status
 from bftest.results import number_text
-from bftest.sampling.design import ERRORS
-from bftest.sampling.streams import block_size
-from bftest.simulation.engine import Batch, Job
+from bftest.sampling.variables import ERRORS
+from bftest.simulation.batch import Batch
+from bftest.simulation.jobs import make_jobs
 from bftest.simulation.replicates import restricted_names
-from bftest.statistics.chi_squared import p_value
 from bftest.statistics.fits import Point
-from bftest.study.plan import Cell, Plan
+from bftest.study.cells import Cell
+from bftest.study.plan import Plan
 
 
 def find_cell(plan: Plan, settings: Mapping[str, float]) -> Cell:
@@ -42,22 +43,31 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     total = plan.study.replications
     if not 1 <= replication <= total:
         raise InputError(f"--replication: the study has replications 1 to {total:,}. Choose one.")
-    batches = Job(cell.sample, [cell], total).batches((replication - 1) // block_size(cell.n))
+    (job,) = make_jobs(plan, False, [cell])
+    batches = job.batches(job.block_of(replication - 1))
     numbers, data = next(batch for batch in batches if replication - 1 in batch[0])
-    row, batch = numbers.index(replication - 1), Batch(plan, cell.sample, data)
+    row, batch = numbers.index(replication - 1), Batch(plan, cell.sample, numbers, data)
+    if clusters := cell.sample.design.clusters:
+        data = {"cluster": clusters.codes[None] + 1} | data
 
     def estimates(point: Point) -> dict[str, float | None]:
         values = [None if point.status[row] else float(value) for value in point.theta[row]]
         return dict(zip(plan.parameters, values, strict=True))
 
     tests = {}
-    for request, (values, status) in zip(plan.requests, batch.outcomes(cell), strict=True):
-        q, ok = cell.hypotheses[request.hypothesis].restriction.q, not status[row]
+    for request, verdict in zip(plan.requests, batch.verdicts(cell), strict=True):
+        ok, simulated = not verdict.status[row], request.calibration.reference == "simulated"
         tests[request.label] = {
-            "statistic": float(values[row]) if ok else None,
-            "p_value": p_value(values[row], q) if ok else None,
-            "status": Status(status[row]).label,
+            "statistic": float(verdict.value[row]) if ok else None,
+            "p_value": float(verdict.p_value[row]) if ok and not simulated else None,
+            "status": Status(verdict.status[row]).label,
         }
+        if isinstance(verdict, Resampled):
+            tests[request.label] |= {
+                "resamples": request.calibration.bootstrap,
+                "failed": int(verdict.failures[row]),
+                "seed": batch.seeds[row],
+            }
     return {
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from bftest.calibration.bootstrap import Resampled
+from bftest.calibration.references import Verdict
 from bftest.numerics.status import Status
 from bftest.results import number_text, protect
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome
-from bftest.study.plan import Cell, Plan
+from bftest.simulation.batch import Batch
+from bftest.study.cells import Cell
+from bftest.study.plan import Plan
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
 
@@ -27,20 +29,24 @@ def header(plan: Plan) -> bytes:
     names += [f"restricted:{h}:{name}" for h in restricted_names(plan) for name in plan.parameters]
     for request in plan.requests:
         names += [protect(request.label), f"status:{request.label}"]
+        names += [f"p:{request.label}"] if request.calibration.bootstrap else []
     return to_csv([name] for name in names)
 
 
 def columns_of(
-    plan: Plan, cell: Cell, numbers: range, fits: Fits, outcomes: list[Outcome]
+    plan: Plan, cell: Cell, batch: Batch, verdicts: list[Verdict | Resampled]
 ) -> list[Iterable[Any]]:
     """The columns that `header` names, for one batch of one cell. What failed is left empty."""
+    numbers, fits = batch.numbers, batch.fits(cell)
     columns: list[Iterable[Any]] = [[number_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
     columns.append(range(numbers.start + 1, numbers.stop + 1))
     restricted = (fits.restricted(cell.hypotheses[name]) for name in restricted_names(plan))
     for point in (fits.unrestricted, *restricted):
         columns += [_blanked(column, point.status) for column in point.theta.T]
-    for value, status in outcomes:
-        columns += [_blanked(value, status), _LABELS[status]]
+    for verdict in verdicts:
+        columns += [_blanked(verdict.value, verdict.status), _LABELS[verdict.status]]
+        if isinstance(verdict, Resampled):
+            columns.append(_blanked(verdict.p_value, verdict.status))
     return columns
 
 

@@ -10,9 +10,11 @@ from tqdm import tqdm
 from bftest.errors import ComputationError
 from bftest.results import Results
 from bftest.simulation import executors, replicates
-from bftest.simulation.checkpoints import Checkpoint, Progress
+from bftest.simulation.checkpoints import Checkpoint
 from bftest.simulation.cluster import run_on_cluster
-from bftest.simulation.engine import make_jobs
+from bftest.simulation.engine import Work, searching
+from bftest.simulation.jobs import Job, resampled_numbers
+from bftest.simulation.progress import Progress
 from bftest.simulation.summary import summarise
 from bftest.study.audit import vet
 from bftest.study.plan import Plan
@@ -37,57 +39,68 @@ class Run:
     ) -> None:
         self._plan, self._say, self._checkpoint = plan, say, checkpoint
         self._warnings = vet(plan)
-        self._jobs = make_jobs(plan, save_replicates)
-        self._order = executors.make_order(plan, self._jobs, save_replicates)
-        self._progress = Progress(plan, self._jobs)
+        self._work = Work(plan, save_replicates)
+        self._order = executors.make_order(self._work)
+        self._progress = Progress(self._work, self._work.first_brackets())
 
     def finish(self, workers: int | None = None, scheduler: str | None = None) -> Results:
         """Do what is left. However this ends, the checkpoint then holds every finished block."""
         for warning in self._warnings:
             self._say(warning)
         if self._checkpoint:
-            self._checkpoint.restore(self._progress, self._say)
+            self._progress = self._checkpoint.restore(self._work, self._say) or self._progress
         try:
-            with threadpool_limits(1), closing(self._start(workers, scheduler)) as finished:
-                self._collect(finished)
+            self._pass(workers, scheduler)
+            while searching(brackets := self._progress.brackets):
+                found = [state.tally for state in self._progress.states]
+                self._progress = Progress(self._work, self._work.next_brackets(brackets, found))
+                self._pass(workers, scheduler)
         except BaseException:
             with suppress(ComputationError):
                 self._save()
             raise
-        self._save()
-        return summarise(self._plan, self._progress, self._warnings)
+        return summarise(self._work, self._progress, self._warnings)
 
     def replicates(self) -> Iterator[bytes]:
         """The file of saved replications, piece by piece."""
         assert self._checkpoint is not None
         yield replicates.header(self._plan)
-        yield from self._checkpoint.parts(self._jobs)
+        yield from self._checkpoint.parts(self._work.counting_jobs)
+
+    def _pass(self, workers: int | None, scheduler: str | None) -> None:
+        with threadpool_limits(1), closing(self._start(workers, scheduler)) as finished:
+            self._collect(finished)
+        self._save()
 
     def _start(self, workers: int | None, scheduler: str | None) -> executors.Finished:
-        tasks = self._progress.remaining()
+        tasks, jobs = self._progress.remaining(), self._progress.jobs
+        order = self._order._replace(brackets=self._progress.brackets)
         if scheduler is not None:
-            return run_on_cluster(self._order, tasks, scheduler, self._say)
+            return run_on_cluster(order, tasks, scheduler, self._say)
         if workers is None:
-            workers = executors.available_cores() if self._work() > _SMALL_STUDY else 1
-        workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in self._jobs))
+            workers = (
+                executors.available_cores() if sum(map(self._cost, jobs)) > _SMALL_STUDY else 1
+            )
+        workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
-            return executors.run_here(self._order, tasks)
-        return executors.run_on_cores(self._order, tasks, workers)
+            return executors.run_here(order, tasks)
+        return executors.run_on_cores(order, tasks, workers)
 
-    def _work(self) -> int:
-        """The cost of the study, very roughly, in normal draws."""
-        per_fit = 1000 if self._plan.study.solver == "published" else 20
-        return sum(
-            job.replications * (job.sample.design.n * job.sample.width + per_fit * len(job.cells))
-            for job in self._jobs
+    def _cost(self, job: Job) -> int:
+        """The cost of a job, very roughly, in normal draws."""
+        per_cell = (
+            1000 if job.sample.quirks.start else 20 + resampled_numbers(self._plan, job.sample)
+        )
+        return job.replications * (
+            job.sample.design.length * job.sample.width + per_cell * len(job.cells)
         )
 
     def _collect(self, finished: executors.Finished) -> None:
-        total = len(self._plan.cells) * self._plan.study.replications
-        layout = "{percentage:3.0f}%|{bar}| {elapsed} spent, {remaining} left"
+        layout = "Critical values " * searching(self._progress.brackets)
+        layout += "{percentage:3.0f}%|{bar}| {elapsed} spent, {remaining} left"
         due = time.monotonic() + _CHECKPOINT_SECONDS
         with _Bar(
-            total=total,
+            total=self._progress.total,
             initial=self._progress.finished,
             bar_format=layout,
             smoothing=0,
@@ -99,7 +112,7 @@ class Run:
                 if result.replicates and self._checkpoint:
                     self._checkpoint.save_part(task, result.replicates)
                 self._progress.record(task, result)
-                job = self._jobs[task.job]
+                job = self._progress.jobs[task.job]
                 bar.update(len(job.cells) * len(job.span(task.block)))
                 if time.monotonic() > due:
                     self._save()

@@ -2,20 +2,24 @@
 
 import platform
 from importlib import metadata
+from typing import Any
 
 import numpy as np
 
 from bftest.numerics.status import Status
-from bftest.results import Counts, Key, Results
-from bftest.simulation.checkpoints import Progress
-from bftest.simulation.engine import REJECTIONS, WRONG_ROOTS
-from bftest.study.plan import Cell, Plan
+from bftest.results import Counts, Key, Results, describe
+from bftest.simulation.engine import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
+from bftest.simulation.progress import Progress
+from bftest.study import data_file
+from bftest.study.cells import Cell
+from bftest.study.plan import Plan
 from bftest.version import __version__
 
 
 @np.errstate(all="ignore")
-def summarise(plan: Plan, progress: Progress, warnings: list[str]) -> Results:
+def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     """The results, in the order of the grid, n, the statistics and the levels."""
+    plan = work.plan
     tallies = {
         cell: tally
         for job, state in zip(progress.jobs, progress.states, strict=True)
@@ -24,17 +28,17 @@ def summarise(plan: Plan, progress: Progress, warnings: list[str]) -> Results:
     rows, power = {}, set()
     for cell in plan.cells:
         true = {name: cell.is_size(name) for name in cell.hypotheses}
-        for request, tally in zip(plan.requests, tallies[cell].tolist(), strict=True):
-            total = sum(tally[:WRONG_ROOTS])
+        for request, tally in zip(plan.requests, tallies[cell][:-1].tolist(), strict=True):
+            count = sum(tally[:WRONG_ROOTS])
             for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
                 key = Key(cell.grid, cell.n, request.label, alpha)
-                rows[key] = Counts(total, total - tally[Status.OK], rejections)
+                rows[key] = Counts(count, count - tally[Status.OK], rejections)
                 if not true[request.hypothesis]:
                     power.add(key)
-    by_status = np.sum([tally[:, :WRONG_ROOTS] for tally in tallies.values()], axis=(0, 1))
-    failures = {status: int(by_status[status]) for status in Status if status and by_status[status]}
+    total = np.sum(list(tallies.values()), axis=0)
+    failures, samples = _by_cause(total[:-1].sum(axis=0)), _by_cause(total[-1])
     wrong_roots = _wrong_roots(plan, tallies)
-    provenance = {
+    provenance: dict[str, Any] = {
         "study": plan.study.model_dump(mode="json"),
         "versions": {
             "bftest": __version__,
@@ -44,9 +48,27 @@ def summarise(plan: Plan, progress: Progress, warnings: list[str]) -> Results:
         "failures": {status.label: count for status, count in failures.items()},
         "wrong_roots": wrong_roots,
         "warnings": warnings,
-        "notes": _notes(plan, failures, wrong_roots),
+        "notes": _notes(plan, samples, wrong_roots, int(total[:, FAILED_RESAMPLES].sum())),
+        "failed_samples": {status.label: count for status, count in samples.items()},
     }
+    if plan.columns:
+        provenance["data_sha256"] = data_file.digest(plan.columns)
+    if work.targets:
+        values = (bracket.value if bracket.size else None for bracket in progress.brackets)
+        provenance["critical_values"] = [
+            {
+                "cell": plan.describe(cell),
+                "statistic": request.label,
+                "alpha": level,
+                "value": value,
+            }
+            for (cell, request, level), value in zip(work.targets, values, strict=True)
+        ]
     return Results(plan.grid, rows, frozenset(power), provenance)
+
+
+def _by_cause(row: np.ndarray) -> dict[Status, int]:
+    return {status: int(row[status]) for status in Status if status and row[status]}
 
 
 def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:
@@ -56,7 +78,9 @@ def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:
     return {cell: count for cell, count in counts.items() if count}
 
 
-def _notes(plan: Plan, failures: dict[Status, int], wrong_roots: dict[str, int]) -> list[str]:
+def _notes(
+    plan: Plan, failures: dict[Status, int], wrong_roots: dict[str, int], resamples: int
+) -> list[str]:
     notes = []
     if wrong_roots:
         notes.append(
@@ -66,5 +90,17 @@ def _notes(plan: Plan, failures: dict[Status, int], wrong_roots: dict[str, int])
         )
     if failures:
         causes = "; ".join(f"{status.reason} ({count:,})" for status, count in failures.items())
-        notes.append(f"Causes of failure, summed over statistics: {causes}.")
+        notes.append(f"Some statistic failed in {sum(failures.values()):,} samples: {causes}.")
+    if Status.NON_FINITE in failures and plan.cells[0].sample.design.recursions:
+        notes.append("A series that explodes is a failure, and counts as undefined.")
+    if resamples:
+        notes.append(
+            f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
+        )
+    if adjusted := [r.label for r in plan.requests if r.calibration.reference == "simulated"]:
+        cell = describe(tuple(plan.study.null_at), tuple(plan.study.null_at.values()))
+        notes.append(
+            f"Size-adjusted, with the critical values found at {cell}: {', '.join(adjusted)}. "
+            "MCSE leaves out the error of those values."
+        )
     return notes

@@ -89,7 +89,7 @@ def climb(
             active, length, size = active[going], length[going], size[going]
             theta, step, spread = take(theta, going), take(step, going), take_shared(spread, going)
             here = Local(*(take_shared(part, going) for part in here))
-            objective = objective.take(going)
+            objective, null = objective.take(going), null and null.take(going)
         if stride is not None:
             reach = np.abs(step) / (np.abs(theta) / 2 + take_shared(stride, active))
             length = np.minimum(length, 1 / reach.max(axis=1))

@@ -35,6 +35,7 @@ class RestrictedProblem:
             surface=surface,
             summit=take_shared(self.summit, index),
             spread=take_shared(self.spread, index),
+            null=self.null.take(index),
         )
 
     def approximation(self) -> "RestrictedProblem":
@@ -57,7 +58,7 @@ class RestrictedProblem:
 
     def attempt(self, form: Restriction, start: Array) -> Fit:
         """One local fit per replication on `form`, judged by the null as the user wrote it."""
-        space = self.null.space
+        space, form = self.null.space, form.at(self.null.target)
         start = space.reflect(start) if self.bounded and not form.linear else start
         theta = project(form, np.asfortranarray(start), self.spread)
         status = flag(~finite(theta), Status.INFEASIBLE)

@@ -54,6 +54,7 @@ def project(null: VectorFunction, start: Array, spread: Array, iterations: int =
                 break
             active, length, theta = active[going], length[going], take(theta, going)
             gap, spread = take_shared(gap, going), take_shared(spread, going)
+            null = null.take(going)
     return found
 
 

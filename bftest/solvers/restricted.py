@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import Restriction
+from bftest.hypotheses.restrictions import TARGET, Restriction
 from bftest.models.base import Paraboloid
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, take, take_shared
 from bftest.numerics.status import Status
@@ -21,6 +21,7 @@ from bftest.solvers.starts import compass, far_and_wide, mirrors
 from bftest.solvers.unrestricted import Unrestricted, spread_of
 
 _ROUNDS = 4
+_STAGES = 40
 _FLAT = 0.3  # G changes by less than this share across the contour: the null has one branch there
 _SLICE = 2**19  # observations in the samples that are copied at once for extra starts
 
@@ -61,7 +62,7 @@ def _solve(problem: RestrictedProblem) -> Fit:
     for (position, _, limit), column in zip(null.space.bounds, broken.T, strict=True):
         owners = np.flatnonzero(column)
         if len(owners) and null.q < best.theta.shape[1]:
-            face = replace(problem.take(owners), null=null.on_bound(position, limit))
+            face = replace(problem, null=null.on_bound(position, limit)).take(owners)
             _keep_best(face, best, owners, _solve(face))
     return best
 
@@ -81,6 +82,8 @@ def _search(problem: RestrictedProblem) -> Fit:
         # Without the correlations, the way to the null moves only the parameters that are in g.
         gentle = replace(problem, gentle=True, spread=problem.spread * np.eye(peak.shape[1]))
         _restart(gentle, null.cleared, best, lost, take(peak, lost)[None])
+    if problem.thorough and len(peak) == 1 and best.status[0] and null.target is None:
+        _restart(problem, null.cleared, best, lost[:1], _by_degrees(problem)[None])
     pending = np.flatnonzero(best.status == Status.OK)
     if problem.objective.concave and null.cleared.quadric and not problem.thorough:
         pending = pending[~_certified(problem, best.theta)[pending]]
@@ -98,6 +101,29 @@ def _search(problem: RestrictedProblem) -> Fit:
             starts = np.concatenate([starts, far_and_wide(null, part.surface.peak, part.spread)])
         pending = _restart(problem, null.cleared, best, pending[doubtful], starts[:, doubtful])
     return best
+
+
+def _by_degrees(problem: RestrictedProblem) -> Array:
+    """A start on the null for one sample, reached through fits of g(θ) = t·g(θ̂) as t falls to 0.
+
+    A single leap can land where Q is undefined.
+    """
+    null, theta = problem.null.cleared, problem.surface.peak
+    gaps = np.nan_to_num(null.value(theta)[0])
+    path = Restriction(
+        [g - TARGET * gap for g, gap in zip(null.expressions, gaps, strict=True)], null.space
+    )
+    share, step = 1.0, 0.25
+    for _ in range(0 if problem.objective.concave else _STAGES):
+        nearer = path.at(np.array([max(0, share - step)]))
+        fit = replace(problem, null=nearer).attempt(nearer, theta)
+        if fit.status[0]:
+            step /= 4
+        else:
+            theta, share, step = fit.theta, max(0, share - step), 2 * step
+        if not share or step < 1e-3:
+            break
+    return theta
 
 
 def _certified(problem: RestrictedProblem, theta: Array) -> Mask:

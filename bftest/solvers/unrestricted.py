@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.numerics.linalg import Array, Cholesky, Index, finite, take
+from bftest.numerics.linalg import Array, Cholesky, Index, finite, take, take_shared
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.solvers.newton import Fit, climb
 from bftest.solvers.starts import rescaled
@@ -23,6 +23,13 @@ class Unrestricted:
     theta: Array
     local: Local
     status: Codes
+
+    def take(self, index: Index) -> "Unrestricted":
+        """The fit of the chosen replications, which may repeat."""
+        local = Local(*(take_shared(part, index) for part in self.local))
+        return Unrestricted(
+            self.model.take(index), take(self.theta, index), local, self.status[index]
+        )
 
     @cached_property
     def surface(self) -> Paraboloid:
@@ -60,6 +67,7 @@ def climb_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestricted
 
 
 def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
+    model = model.at_estimate(theta)
     local = model.local(theta)
     status = flag(finite(local.metric) & ~Cholesky(local.metric).ok, Status.SINGULAR, status)
     status = flag(~np.isfinite(local.value), Status.NON_FINITE, status)

@@ -23,3 +23,4 @@ STATISTICS: dict[str, Statistic] = {
 
 # The statistics reported when none are asked for, by their usual labels.
 STANDARD = {"W": "wald", "BF": "bilinear", "gradient": "gradient", "LM": "lm", "D": "distance"}
+INVARIANT = ("gradient", "lm", "calpha", "distance")

@@ -109,8 +109,7 @@ def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> Conditions:
     residuals = _algebraic(mapping, null, starred)
     residuals |= _by_differences(fits, mapping, starred, usable)
     residuals["B6"] = _composition_residual(mapping, null, starred)
-    exact = Hypothesis(hypothesis.restriction, hypothesis.original, mapping)
-    gaps = np.abs(corrected(fits, exact).value - bilinear(fits, hypothesis.original).value)
+    gaps = np.abs(corrected(fits, hypothesis).value - bilinear(fits, hypothesis.original).value)
     ordered = {name: residuals[name] for name in MEANINGS}
     return Conditions(ordered, len(usable), float(np.fmax.reduce(gaps)))
 

@@ -3,7 +3,6 @@
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.numerics.linalg import Cholesky, apply, congruence, finite
 from bftest.numerics.status import Status, flag
-from bftest.solvers.starred import starred_point
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
@@ -13,19 +12,13 @@ def corrected(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
     φ(θ̂) may not exist, but condition B6 gives g*(θ̂*) = g(θ̂).
     """
-    mapping, original = hypothesis.reparametrization, hypothesis.original.restriction
+    mapping, point = hypothesis.reparametrization, fits.restricted(hypothesis)
     assert mapping is not None
-    point = fits.restricted(hypothesis)
-    score, starred = point.local.score, point.theta
-    if not hypothesis.single_point:
-        starred = starred_point(mapping, point.theta, fits.free.spread)
-    if not hypothesis.published_start:
-        # G*⁺ would magnify the solver's rounding when the parameters differ greatly in scale.
-        score = Sandwich.at(point, original.jacobian(point.theta)).normal_part(score)
-    k = mapping.jacobian(starred)
-    factor = Cholesky(congruence(k, point.information))
-    jacobian = mapping.restriction.jacobian(starred)
-    sandwich = Sandwich(jacobian, factor, congruence(k, point.variance), point)
-    gap = original.value(fits.unrestricted.theta)
-    value = sandwich.form(sandwich.pseudo_pull(apply(k.mT, score)), gap)
+    starred = fits.starred(hypothesis)
+    k, jacobian = mapping.jacobian(starred), mapping.restriction.jacobian(starred)
+    score = apply(k.mT, fits.restricted_score(hypothesis))
+    information, variance = congruence(k, point.information), congruence(k, point.variance)
+    gap = hypothesis.original.restriction.value(fits.unrestricted.theta)
+    sandwich = Sandwich(jacobian, Cholesky(information), variance, point)
+    value = sandwich.form(sandwich.pseudo_pull(score), gap)
     return outcome(value, flag(~finite(starred), Status.NO_STARRED_POINT, point.status), gap)

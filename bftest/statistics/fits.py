@@ -1,116 +1,214 @@
 """The fits and matrices that statistics share, each computed once per batch."""
 
+import copy
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses.space import Basis
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.numerics.linalg import Array, Cholesky, Mask, diagonal, finite
+from bftest.models.covariance import Covariance
+from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
-from bftest.solvers.projection import on_null, squared_distance
-from bftest.solvers.published import fit_published
+from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
+from bftest.solvers.starred import starred_point
 from bftest.solvers.unrestricted import Unrestricted, climb_again, fit_unrestricted
+from bftest.statistics.positive import made_positive
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """The model at one estimate. `tangent` is G if the estimate is on a null."""
+    """The model at one estimate, under one covariance. `tangent` is G if it is on a null."""
 
-    model: Model
+    free: Unrestricted
     theta: Array
     status: Codes
     local: Local
+    covariance: Covariance
+    basis: Basis | None
     tangent: Array | None = None
+
+    @property
+    def model(self) -> Model:
+        """The model."""
+        return self.free.model
 
     @cached_property
     def information(self) -> Array:
         """−A."""
-        return self.model.information(self.theta, self.local)
+        return self.model.information(self.theta, self.local, self.covariance.robust)
 
     @cached_property
     def factor(self) -> Cholesky:
         """The factor of −A."""
         return Cholesky(self.information)
 
-    @cached_property
+    @property
     def variance(self) -> Array:
         """B."""
-        return self.model.variance(self.theta, self.information, self.tangent)
+        return self._variance[0]
+
+    @property
+    def repaired(self) -> Mask:
+        """Where B had to be made positive semidefinite, as two-way clusters can require."""
+        return self._variance[1]
+
+    @cached_property
+    def _variance(self) -> tuple[Array, Mask]:
+        model, restricted = self.model, self.tangent is not None
+        if self.covariance.robust:
+            variance = model.robust_variance(self.theta, self.tangent, self.covariance)
+        else:
+            variance = model.model_variance(
+                self.theta, self.information, self.free.local, restricted
+            )
+        if len(self.covariance.clusters) > 1:
+            return made_positive(variance, self.information, self.basis)
+        return variance, np.zeros(1, dtype=bool)
 
 
 class Fits:
     """One model on one batch of samples, with its estimates under any number of hypotheses.
 
-    `thorough` spends more on the search for θ̃, which suits a single, small data set.
+    `under` gives the same fits with another covariance. `thorough` spends more on each search,
+    which suits a single, small data set.
     """
 
     def __init__(
-        self, model: Model, thorough: bool = False, free: Unrestricted | None = None
+        self,
+        model: Model,
+        covariance: Covariance | None = None,
+        basis: Basis | None = None,
+        thorough: bool = False,
     ) -> None:
-        self._thorough = thorough
-        self.free = free = free or fit_unrestricted(model, thorough)
-        self.model = free.model
-        self.unrestricted = Point(free.model, free.theta, free.status, free.local)
-        self._restricted: dict[Hypothesis, Point] = {}
-        self._projected: dict[Hypothesis, Point] = {}
+        self.covariance = covariance or Covariance()
+        self._source, self._basis, self._thorough = model, basis, thorough
+        self._weighted = model.weighted_for(self.covariance)
+        self._rivals: Collection[Hypothesis] = ()
+        self._hold(fit_unrestricted(self._weighted, thorough))
 
-    def settled(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> "Fits":
+    def _hold(self, free: Unrestricted) -> None:
+        self.free, self.model = free, free.model
+        self._solved: dict[tuple[str, Hypothesis], Point] = {}  # shared by every covariance
+        self._look(self.covariance)
+
+    def _look(self, covariance: Covariance) -> None:
+        free, self.covariance = self.free, covariance
+        self.unrestricted = Point(
+            free, free.theta, free.status, free.local, covariance, self._basis
+        )
+        self._points: dict[tuple[str, Hypothesis], Point] = {}
+        self._views: dict[Covariance, Self] = {}
+
+    def _with(self, free: Unrestricted) -> Self:
+        fits = copy.copy(self)
+        fits._hold(free)
+        return fits
+
+    def under(self, covariance: Covariance) -> Self:
+        """The fits with that covariance. Nothing is fitted again, unless it sets GMM's weights."""
+        if covariance == self.covariance:
+            return self
+        if covariance not in self._views:
+            view = copy.copy(self)
+            view._look(covariance)
+            view._weighted = self._source.weighted_for(covariance)
+            if view._weighted is not self._weighted:
+                free = fit_unrestricted(view._weighted, self._thorough)
+                view = view._with(free).settled(self._rivals)
+            self._views[covariance] = view
+        return self._views[covariance]
+
+    def of(self, model: Model) -> "Fits":
+        """The fits of other samples, in the same coordinates and with the same covariance."""
+        return Fits(model, self.covariance, self._basis)
+
+    def take(self, index: Index, thorough: bool) -> Self:
+        """The unrestricted fits of the chosen replications, which may repeat."""
+        fits = self._with(self.free.take(index))
+        fits._thorough = thorough and self._thorough
+        return fits
+
+    def settled(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> Self:
         """Fits in which no θ̃ of these hypotheses is higher than θ̂.
 
         One that is higher proves θ̂ to be a mere local peak, so the climb starts again from it.
         """
-        free = self.free
-        for hypothesis in () if self.model.concave else hypotheses:
-            point = self.restricted(hypothesis)
-            excess = 2 * self.model.n * (point.local.value - free.local.value) / free.local.unit
-            beaten = (excess > 1e-6) & (free.status == Status.OK)
-            if not beaten.any():
+        free, self._rivals = self.free, hypotheses
+        for hypothesis in hypotheses:
+            if not (beaten := self.beaten(hypothesis)).any():
                 continue
             if rounds:
-                free = climb_again(free, np.flatnonzero(beaten), point.theta[beaten])
+                free = climb_again(
+                    free, np.flatnonzero(beaten), self.restricted(hypothesis).theta[beaten]
+                )
             else:
                 free = replace(free, status=flag(beaten, Status.NO_CONVERGENCE, free.status))
-            return Fits(self.model, self._thorough, free).settled(hypotheses, max(0, rounds - 1))
+            return self._with(free).settled(hypotheses, max(0, rounds - 1))
         return self
+
+    def beaten(self, hypothesis: Hypothesis) -> Mask:
+        """Where θ̃ is higher than θ̂, which it cannot be if Q is concave."""
+        if self.model.concave:
+            return np.zeros(1, dtype=bool)
+        peak, value = self.free.local, self.restricted(hypothesis).local.value
+        excess = 2 * self.model.n * (value - peak.value) / peak.unit
+        return (excess > 1e-6) & (self.free.status == Status.OK)
 
     def restricted(self, hypothesis: Hypothesis) -> Point:
         """The model at θ̃."""
-        owner = hypothesis if hypothesis.published_start else hypothesis.original
-        if owner not in self._restricted:
-            if owner.published_start:
-                fit = fit_published(self.free, owner.restriction, owner.published_start)
-            else:
-                fit = fit_restricted(self.free, owner.restriction, self._thorough)
-            self._restricted[owner] = self._point(fit, owner)
-        return self._restricted[owner]
+        return self._point("restricted", hypothesis.original)
 
     def projected(self, hypothesis: Hypothesis) -> Point:
         """The model at the point of the null nearest to θ̂, each parameter in standard errors."""
-        owner, free = hypothesis.original, self.free
-        if owner not in self._projected:
-            metric = np.eye(free.theta.shape[1]) / diagonal(free.spread)[:, None]
-            surface = Paraboloid(1, free.theta, metric, np.ones(1))
-            fit = nearest_point(free, surface, owner.restriction)
-            self._projected[owner] = self._point(fit, owner)
-        return self._projected[owner]
+        return self._point("projected", hypothesis.original)
 
-    def _point(self, fit: Fit, hypothesis: Hypothesis) -> Point:
-        tangent = hypothesis.restriction.jacobian(fit.theta)
-        return Point(self.model, fit.theta, fit.status, self.model.local(fit.theta), tangent)
+    def _point(self, kind: str, hypothesis: Hypothesis) -> Point:
+        key = (kind, hypothesis)
+        if key not in self._solved:
+            theta, _, status = self._solve(kind, hypothesis)
+            local, tangent = self.model.local(theta), hypothesis.restriction.jacobian(theta)
+            self._solved[key] = replace(
+                self.unrestricted, theta=theta, status=status, local=local, tangent=tangent
+            )
+        if key not in self._points:
+            self._points[key] = replace(self._solved[key], covariance=self.covariance)
+        return self._points[key]
+
+    def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
+        free = self.free
+        if kind == "restricted":
+            return fit_restricted(free, hypothesis.restriction, self._thorough)
+        metric = np.eye(free.theta.shape[1]) / diagonal(free.spread)[:, None]
+        surface = Paraboloid(1, free.theta, metric, np.ones(1))
+        return nearest_point(free, surface, hypothesis.restriction)
 
     def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
         """The status of a point on the null. A rewording must hold at the point that it borrows."""
-        if hypothesis.rewords is None or hypothesis.published_start:
+        if hypothesis.rewords is None:
             return point.status
         holds = on_null(hypothesis.restriction, point.theta, self.free.spread)
         return flag(~holds, Status.NOT_EQUIVALENT, point.status)
 
-    def wrong_root(self, hypothesis: Hypothesis) -> Mask:
-        """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
-        theta, null = self.restricted(hypothesis).theta, hypothesis.original.restriction
-        return (squared_distance(null, theta, self.free.spread) > 0.01) & finite(theta)
+    def starred(self, hypothesis: Hypothesis) -> Array:
+        """θ̃*, which the hypothesis's reparametrization maps to θ̃; NaN where there is none."""
+        assert hypothesis.reparametrization is not None
+        theta = self.restricted(hypothesis).theta
+        return starred_point(hypothesis.reparametrization, theta, self.free.spread)
+
+    def restricted_score(self, hypothesis: Hypothesis) -> Array:
+        """s(θ̃) = G'λ, without what the solver has left of it along the null.
+
+        G*⁺ would magnify that rounding when the parameters differ greatly in scale.
+        """
+        point = self.restricted(hypothesis)
+        assert point.tangent is not None
+        bread = point.factor.solve(point.tangent.mT)
+        pull = Cholesky(multiply(point.tangent, bread)).solve(apply(bread.mT, point.local.score))
+        return apply(point.tangent.mT, pull)

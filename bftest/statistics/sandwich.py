@@ -45,7 +45,7 @@ class Sandwich:
         self._bread = factor.solve(jacobian.mT)
         self._s = multiply(jacobian, self._bread)
         omega = congruence(self._bread, variance)
-        if point.model.covariance.robust:
+        if point.covariance.robust:
             # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
             floor = 1e-12 * point.local.unit[:, None] * diagonal(self._s)
             omega = np.where((diagonal(omega) > floor).all(axis=1), omega.T, np.nan).T
@@ -67,7 +67,3 @@ class Sandwich:
     def pseudo_pull(self, score: Array) -> Array:
         """SG⁺'s with the Moore–Penrose inverse itself, for use where s need not equal G'λ."""
         return apply(self._s, least_squares(self.jacobian, score))
-
-    def normal_part(self, score: Array) -> Array:
-        """G'λ: the score without what the solver has left of it along the null."""
-        return apply(self.jacobian.mT, Cholesky(self._s).solve(self.pull(score)))

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from bftest.errors import ComputationError, InputError
+from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.glm import FAMILIES
 from bftest.results import describe
-from bftest.sampling.design import ERRORS, OUTCOME, Data
 from bftest.sampling.streams import block_size
+from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.solvers.feasibility import null_points
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
+from bftest.study.cells import Cell, Sample
 from bftest.study.nulls import rough_spread
-from bftest.study.plan import Cell, Plan, Sample
+from bftest.study.plan import Plan
 
 _POINTS = 20
 _PILOTED = 20  # samples whose draws are looked at before a run
@@ -41,7 +41,9 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
     findings = []
     for name, hypothesis, cell in _reparametrized(plan):
-        fits = Fits(cell.sample.estimator.model(_pilot(cell.sample, _POINTS))).settled([hypothesis])
+        covariance = cell.sample.covariance(plan.requests[0])
+        fits = Fits(cell.sample.recipe.model(_pilot(cell.sample, _POINTS)), covariance)
+        fits = fits.settled([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
         except ComputationError as error:
@@ -74,31 +76,33 @@ def _vet_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
         where = f" (This is at {describe(plan.grid, cell.grid)}.)" if plan.grid else ""
         place = plan.source.place("hypotheses", name, "inverse_map")
         raise InputError(f"{place}: {error}{where}") from None
-    if hypothesis.single_point and hypothesis.reparametrization:
-        points = null_points(hypothesis.original.restriction, truth, rough_spread(truth))[:1]
-        if not np.allclose(hypothesis.reparametrization.original(points), points, 1e-8, 1e-12):
-            raise InputError(
-                f"{plan.source.place('starred_estimate')}: the map of '{name}' moves the points of "
-                "the null, so one point cannot serve as both estimates. Use 'mapped'."
-            )
+    with located(plan.source.place("starred_estimate")):
+        points = null_points(hypothesis.original.restriction, truth, rough_spread(truth))
+        cell.sample.quirks.check_map(hypothesis, points[:1])
 
 
 def _vet_draws(plan: Plan, sample: Sample) -> Iterator[str]:
     data, place = _pilot(sample, 20_000 // sample.design.n + 1), plan.source.place
     for name, values in data.items():
-        if not np.isfinite(values).all(axis=1).any():
+        # An explosive series is a counted failure, even if every sample has one.
+        if not (np.isfinite(values).all(axis=1).any() or sample.design.recursions):
             address = {OUTCOME: ("outcome",), ERRORS: (ERRORS,)}.get(name, ("regressors", name))
             raise InputError(
                 f"{place('data', *address)}: {name} is undefined in every sample. Look for the "
                 "log or root of a negative number, or a negative standard deviation."
             )
     y = data[OUTCOME][np.isfinite(data[OUTCOME])]
-    family = FAMILIES.get(plan.study.model.estimator)
-    if family and not (np.isin(y, (0, 1)) if family.binary else y >= 0).all():
-        wanted = "0 or 1" if family.binary else "at least 0"
+    entry = sample.recipe.estimator
+    if entry.allowed and not (np.isin(y, (0, 1)) if entry.binary else entry.allowed[0](y)).all():
+        wanted = entry.allowed[1]
         raise InputError(f"{place('data', 'outcome')}: this estimator needs y to be {wanted}.")
     errors = data.get(ERRORS)
-    if errors is not None and abs(errors.mean()) > 6 * errors.std() / np.sqrt(errors.size):
+    if errors is None:
+        return
+    # Errors that depend on one another vary more than their number suggests.
+    dependent = sample.design.clusters or any(v.lags for v in sample.design.redrawn)
+    units = errors.mean(axis=1) if dependent else errors
+    if units.size >= 20 and abs(units.mean()) > 6 * units.std() / np.sqrt(units.size):
         yield (
             f"{place('data', ERRORS)}: the errors have a mean near {errors.mean():.2g}, not 0, so "
             "the fitted model may not have the stated parameters. Centre them, as in chi2(3) - 3."

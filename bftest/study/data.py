@@ -1,50 +1,73 @@
 """From a study's `data` section to the process that draws its samples."""
 
-from collections.abc import Mapping
-
 from bftest.errors import InputError, located, suggest
 from bftest.expressions.parser import Scope
 from bftest.expressions.tokens import words_in
-from bftest.sampling.design import ERRORS, OUTCOME, Design, Seeds, Variable
-from bftest.sampling.streams import DISTRIBUTIONS
+from bftest.numerics.groups import Groups
+from bftest.sampling.design import Design, Seeds, row_numbers
+from bftest.sampling.distributions import DISTRIBUTIONS
+from bftest.sampling.variables import ERRORS, OUTCOME, ROW, Data, Variable
 from bftest.study.document import Source
+from bftest.study.estimators import Constants, Recipe, constant
 from bftest.study.schema import Study
 
-_LINKED_OUTCOMES = {
-    "logit": "bernoulli(logistic({}))",
-    "probit": "bernoulli(pnorm({}))",
-    "poisson": "poisson(exp({}))",
-}
+Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
 
 
-def build_design(study: Study, source: Source, n: int, known: Mapping[str, float]) -> Design:
-    """Compile the `data` section. `known` holds the constants and the true parameters."""
-    regressors = study.data.regressors
-    held = _fixed_names(study, source)
+def build_clusters(study: Study, source: Source, n: int, constants: Constants) -> Groups | None:
+    """The equal clusters of `data.clusters`."""
+    if study.data.clusters is None:
+        return None
+    with located(source.place("data", "clusters")):
+        value = constant(study.data.clusters, constants)
+        count = round(value)
+        if abs(value - count) > 1e-9 or count < 1 or n % count:
+            raise InputError(
+                f"{n:,} rows do not make {value:g} equal clusters. Give a number that divides n."
+            )
+        if study.data.burn_in:
+            raise InputError("discarded rows would belong to no cluster. Remove burn_in.")
+    return Groups.equal(n, count)
+
+
+def build_design(
+    study: Study,
+    source: Source,
+    known: Constants,
+    columns: Data,
+    recipe: Recipe,
+    clusters: Groups | None,
+) -> Design:
+    """Compile the `data` section. `known` holds the constants, n and the true parameters."""
+    n, definitions = int(known["n"]), _definitions(study, source, recipe)
+    held = _fixed_names(study, source) | set(columns) | {ROW}
     variables: dict[str, Variable] = {}
-    for name, (address, text) in _definitions(study, source).items():
+    for name, (address, text) in definitions.items():
         with located(source.place(*address)):
-            variable = Variable(name, text, Scope(list(variables), known))
-            _check_variable(variable, held, study)
+            variable = Variable(name, text, Scope([*columns, *definitions], known), clusters)
+            _check_variable(variable, variables, set(definitions), held, study)
         variables[name] = variable
-    if ERRORS in variables and ERRORS not in variables[OUTCOME].inputs:
-        raise InputError(
-            f"{source.place('data', ERRORS)}: the outcome does not use these errors. "
-            "Remove them, or write 'errors' in data.outcome."
-        )
-    random: set[str] = set()
-    for name, variable in variables.items():
-        if name not in held and (variable.draws or variable.inputs & random):
-            random.add(name)
-    if OUTCOME not in random:
-        raise InputError(
-            f"{source.place('data', ERRORS)}: the outcome is the same in every replication. "
-            "Add a random draw, such as normal(0, 1)."
-        )
-    fixed = [variables[name] for name in regressors if name in held]
+    _check_outcome(variables, held, source)
+    given = {name: values[:, :n] for name, values in columns.items()}
+    if ROW in recipe.names.union(*(variable.current for variable in variables.values())):
+        given |= row_numbers(n, study.data.burn_in)
     design_seed = study.seed if study.design_seed is None else study.design_seed
-    seeds = Seeds(study.seed, design_seed, study.generator)
-    return Design(seeds, n, fixed, [v for v in variables.values() if v.name not in held])
+    design = Design(
+        Seeds(study.seed, design_seed, study.generator),
+        n,
+        study.data.burn_in,
+        clusters,
+        given,
+        [variable for name, variable in variables.items() if name in held],
+        [variable for name, variable in variables.items() if name not in held],
+        recipe.lags,
+    )
+    if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
+        raise InputError(
+            f"{source.place('generator')}: R's stream is not available for a draw whose arguments "
+            "depend on the past. Use numpy."
+        )
+    return design
 
 
 def _fixed_names(study: Study, source: Source) -> set[str]:
@@ -58,32 +81,68 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
     return set(fixed)
 
 
-def _definitions(study: Study, source: Source) -> dict[str, tuple[tuple[str, ...], str]]:
-    """Each variable's key and text, in the order of drawing."""
-    data, model = study.data, study.model
-    found: dict[str, tuple[tuple[str, ...], str]] = {
+def _definitions(study: Study, source: Source, recipe: Recipe) -> Definitions:
+    """In the order of drawing."""
+    data, key = study.data, recipe.estimator.keys[0]
+    found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }
-    additive = data.outcome is None and model.estimator not in _LINKED_OUTCOMES
-    if data.errors is not None or additive or ERRORS in words_in(data.outcome or ""):
-        found[ERRORS] = (("data", ERRORS), data.errors or "normal(0, 1)")
+    template, expression = recipe.estimator.outcome, getattr(study.model, key)
     if data.outcome is not None:
-        found[OUTCOME] = (("data", "outcome"), data.outcome)
-    elif not additive:
-        found[OUTCOME] = (("model", "index"), _LINKED_OUTCOMES[model.estimator].format(model.index))
-    elif model.mean is not None:
-        found[OUTCOME] = (("model", "mean"), f"{model.mean} + {ERRORS}")
+        address, text = ("data", "outcome"), data.outcome
+    elif template and expression:
+        compares = any(sign in expression for sign in "<>=≤≥")
+        address, text = (
+            ("model", key),
+            template.format(f"({expression})" if compares else expression),
+        )
     else:
         raise InputError(f"{source.place('data', 'outcome')}: say how y is drawn. Add this key.")
-    return found
+    if data.errors is not None or ERRORS in words_in(text):
+        found[ERRORS] = (("data", ERRORS), data.errors or "normal(0, 1)")
+    return found | {OUTCOME: (address, text)}
 
 
-def _check_variable(variable: Variable, held: set[str], study: Study) -> None:
+def _check_variable(
+    variable: Variable, earlier: dict[str, Variable], every: set[str], held: set[str], study: Study
+) -> None:
+    if ahead := sorted(variable.current & (every - set(earlier))):
+        raise InputError(
+            f"{ahead[0]} is not drawn yet. Define it above, or use its past: lag({ahead[0]})."
+        )
     if variable.name in held and (loose := sorted(variable.inputs - held)):
         raise InputError(f"it is fixed, but depends on {loose[0]}, which is not. Fix both.")
-    for kind, _ in variable.draws.values():
-        if study.generator == "R" and not DISTRIBUTIONS[kind].r_uniforms:
+    for name in sorted(variable.cluster_inputs):
+        if not _same_within_clusters(name, earlier):
+            raise InputError(f"{name} varies within a cluster. Move it out of by_cluster().")
+    for kind, _, by_cluster in variable.draws.values():
+        if study.generator == "R" and (by_cluster or not DISTRIBUTIONS[kind].r_uniforms):
             raise InputError(
-                f"R's stream is available for normal, lognormal and uniform, not for {kind}. "
-                "Use 'generator: numpy'."
+                "R's stream is available for normal, lognormal and uniform, not for "
+                f"{'by_cluster' if by_cluster else kind}. Use 'generator: numpy'."
             )
+
+
+def _same_within_clusters(name: str, variables: dict[str, Variable]) -> bool:
+    variable = variables.get(name)
+    if variable is None or variable.lags or not all(d.by_cluster for d in variable.draws.values()):
+        return False
+    return all(_same_within_clusters(other, variables) for other in variable.current)
+
+
+def _check_outcome(variables: dict[str, Variable], held: set[str], source: Source) -> None:
+    behind, pending = set(), [OUTCOME]  # all that the outcome depends on
+    while pending:
+        if (name := pending.pop()) in variables and name not in behind:
+            behind.add(name)
+            pending += variables[name].inputs
+    if ERRORS in variables and ERRORS not in behind:
+        raise InputError(
+            f"{source.place('data', ERRORS)}: the outcome does not use these errors. "
+            "Remove them, or write 'errors' in data.outcome."
+        )
+    if not any(variables[name].draws for name in behind - held):
+        raise InputError(
+            f"{source.place('data', ERRORS)}: the outcome is the same in every replication. "
+            "Add a random draw, such as normal(0, 1)."
+        )

@@ -30,6 +30,7 @@ class Source:
     name: str = "study"
     lines: dict[Address, int] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
+    folder: Path = Path()  # where the files that it names are
 
     def place(self, *address: str | int) -> str:
         """The file, line and key of an entry, or of the nearest enclosing one that is written."""
@@ -48,7 +49,7 @@ def read_document(path: Path) -> tuple[Any, Source]:
         if len(raw) > MAX_BYTES:
             raise InputError(f"a study file may have at most {MAX_BYTES:,} bytes. Split the study.")
         text = unicodedata.normalize("NFC", decode(raw)[0]).replace("\xa0", " ")
-    source = Source(str(path))
+    source = Source(str(path), folder=path.parent)
     # Scalars stay text, so the version of YAML that a file declares makes no difference.
     text = re.sub(r"(?m)^%YAML\s+1\.\d+", "", text)
     names = set(re.findall(r"(?:^|[\s{,])(null|Null|NULL)\s*:", re.sub("(?m)(^| )#.*", "", text)))

@@ -1,51 +1,57 @@
-"""From a study's `model` section to a model on each batch of samples."""
+"""From a study's `model` section to the inputs of its estimator, on each batch of samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, suggest
+from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Scope, mentioned, parse_expression
 from bftest.models.base import Model
-from bftest.models.covariance import Covariance
-from bftest.models.glm import FAMILIES, Glm
-from bftest.models.gmm import Gmm
-from bftest.models.huber import TUNING, Huber
-from bftest.models.least_squares import least_squares
-from bftest.models.predictors import BoundEquations, Equations, LinearPredictor, bind_predictor
-from bftest.sampling.design import OUTCOME, Data
+from bftest.models.effects import Effects
+from bftest.models.estimators import ESTIMATORS
+from bftest.models.inputs import Inputs
+from bftest.models.predictors import BoundEquations, Equations, bind_predictor
+from bftest.numerics.groups import Groups
+from bftest.sampling.variables import OUTCOME, Data, row_call
 from bftest.study.document import Source
 from bftest.study.schema import Study
 
-# The keys that only some estimators take.
-_OWN_KEYS = {
-    "least-squares": ("mean", "variance"),
-    "huber": ("mean", "tuning"),
-    "gmm": ("mean", "moments", "instruments", "weights"),
-    **dict.fromkeys(FAMILIES, ("index",)),
-}
+Constants = Mapping[str, float]
 
 
-def constant(text: str, constants: Mapping[str, float]) -> float:
+def constant(text: str, constants: Constants) -> float:
     """The value of an expression in constants."""
-    return float(parse_expression(text, Scope(constants=constants)))
+    return float(parse_expression(text, Scope(constants=constants, smooth=())))
 
 
-class Estimator:
-    """The compiled `model` section of one cell."""
+class Recipe:
+    """The compiled `model` section of one cell. `regressors` are the names that it may use."""
 
     def __init__(
-        self, study: Study, source: Source, constants: Mapping[str, float], truth: dict[str, float]
+        self,
+        study: Study,
+        source: Source,
+        constants: Constants,
+        truth: Constants,
+        regressors: Sequence[str],
+        clusters: Groups | None,
     ) -> None:
         self._spec = spec = study.model
-        self._source = source
-        self._constants = constants
+        self._source, self._constants, self._parameters = source, constants, list(truth)
+        self.estimator = ESTIMATORS[spec.estimator]
+        self._series = [*regressors, OUTCOME]
+        self._lags = Lags(self._series, truth)
         self._check_keys()
-        self.equations = self._compile(list(truth), list(study.data.regressors))
-        self.covariance = Covariance(spec.covariance)
-        self.variance = self._positive("variance", spec.variance)
-        self.tuning = self._positive("tuning", spec.tuning) or TUNING
+        self._instruments = self._compile_instruments()
+        self.equations = self._compile()
+        self.names = {*self.equations.with_slopes.names, *self._instruments.values.names}
+        self.instrument_count = self._instruments.count
+        self.lags = self._lags.among(self.names)
+        self._effects = self._absorbed(clusters)
+        self._variance = self._positive("variance", spec.variance)
+        self._tuning = self._positive("tuning", spec.tuning)
         start = dict(truth)
         for name, text in spec.start.items():
             with located(source.place("model", "start", name)):
@@ -56,74 +62,132 @@ class Estimator:
 
     @property
     def linear_least_squares(self) -> bool:
-        """Whether the estimator has a closed form."""
+        """Whether the estimator is ordinary least squares."""
         return self._spec.estimator == "least-squares" and self.equations.linear
 
     def model(self, data: Data) -> Model:
         """The model on a batch of samples."""
-        y, kind = data[OUTCOME], self._spec.estimator
-        if kind == "gmm":
-            moments = BoundEquations(self.equations, data, y.shape[1])
-            return Gmm(moments, self.start, self.covariance, self._spec.weights != "identity")
-        predictor = bind_predictor(self.equations, data, y.shape[1])
-        if kind == "huber":
-            assert isinstance(predictor, LinearPredictor)
-            return Huber(y, predictor, self.covariance, self.tuning)
-        if kind in FAMILIES:
-            return Glm(y, predictor, self.start, self.covariance, FAMILIES[kind])
-        return least_squares(y, predictor, self.start, self.covariance, self.variance)
+        return self.estimator.build(self._inputs(data))
+
+    def _inputs(self, data: Data) -> Inputs:
+        spec, n = self._spec, data[OUTCOME].shape[1]
+        whole = spec.estimator == "gmm" or spec.log_density
+        instruments = BoundEquations(self._instruments, data, n)
+        columns = instruments.run(self._instruments.values, self.start)
+        return Inputs(
+            data[OUTCOME],
+            None if whole else bind_predictor(self.equations, data, n),
+            BoundEquations(self.equations, data, n) if whole else None,
+            self.start,
+            instruments.stack(columns) if columns else None,
+            effects=self._effects,
+            variance=self._variance,
+            tuning=self._tuning,
+            two_step=spec.weights != "identity",
+            first_step=spec.first_step or "identity",
+        )
+
+    def check_effects(self, data: Data) -> None:
+        """Refuse a regressor or an instrument that is constant within every cluster."""
+        inputs = self._inputs(data)
+        if self._effects is None or inputs.predictor is None:
+            return
+        design = inputs.predictor.with_jacobian(self.start)[1]
+        for names, columns in (
+            (self._parameters, design),
+            (self._spec.instruments, inputs.instruments),
+        ):
+            if columns is not None:
+                left, whole = (
+                    np.linalg.norm(x, axis=(0, 2)) for x in (self._effects.demean(columns), columns)
+                )
+                for name in np.array(names)[left <= 1e-10 * whole]:
+                    raise self._refuse("absorb", f"the clusters' effects absorb {name}. Remove it.")
 
     def _refuse(self, key: str, message: str) -> InputError:
         return InputError(f"{self._source.place('model', key)}: {message}")
 
     def _check_keys(self) -> None:
-        spec, own = self._spec, _OWN_KEYS[self._spec.estimator]
-        for key in dict.fromkeys(key for keys in _OWN_KEYS.values() for key in keys):
+        spec, own = self._spec, self.estimator.keys
+        for key in dict.fromkeys(key for entry in ESTIMATORS.values() for key in entry.keys):
             if getattr(spec, key) and key not in own:
                 message = f"{spec.estimator} does not take this key. It takes: {', '.join(own)}."
                 raise self._refuse(key, message)
-        if not getattr(spec, own[0]) and not spec.moments:
-            raise self._refuse(own[0], f"{spec.estimator} needs this key. Add it.")
+        for key in own[: 2 if spec.estimator == "2sls" else 1]:
+            if not getattr(spec, key) and not spec.moments:
+                raise self._refuse(key, f"{spec.estimator} needs this key. Add it.")
         if spec.variance and spec.covariance != "model":
             raise self._refuse(
                 "variance", f"{spec.covariance} would ignore it. Remove one of them."
             )
-        if spec.estimator == "gmm":
-            if bool(spec.moments) == bool(spec.instruments):
-                raise self._refuse("moments", "give either moments, or a mean with instruments.")
-            if spec.covariance in ("HC2", "HC3"):
-                raise self._refuse("covariance", "GMM has no leverage. Use HC0 or HC1.")
-            if spec.weights == "identity" and spec.covariance == "model":
-                raise self._refuse("covariance", "identity weights need a sandwich. Set it to HC0.")
+        if spec.estimator == "gmm" and bool(spec.moments) == bool(spec.instruments):
+            raise self._refuse("moments", "give either moments, or a mean with instruments.")
+        if spec.first_step == "2sls" and (spec.moments or spec.weights == "identity"):
+            raise self._refuse(
+                "first_step", "2sls needs instruments and two-step weights. Remove it."
+            )
 
-    def _parse(self, text: str, variables: list[str], *address: str | int) -> sympy.Expr:
+    def _parse(self, text: str, *address: str | int) -> sympy.Expr:
+        calls = {**self._lags.calls, "row": row_call}
+        names = [*self._parameters, *self._series]
         with located(self._source.place("model", *address)):
-            return parse_expression(text, Scope(variables, self._constants))
+            found = parse_expression(
+                text, Scope(names, self._constants, calls=calls, smooth=self._parameters)
+            )
+            if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
+                raise InputError("y cannot explain itself. For its past, write lag(y).")
+        return found
 
-    def _compile(self, parameters: list[str], regressors: list[str]) -> Equations:
-        spec, names = self._spec, [*parameters, *regressors]
-        key = "index" if spec.index else "mean"
-        expressions = [self._parse(spec.index or spec.mean or "0", names, key)]
-        if spec.instruments:
+    def _parse_each(self, key: str) -> list[sympy.Expr]:
+        return [self._parse(text, key, i) for i, text in enumerate(getattr(self._spec, key))]
+
+    def _compile_instruments(self) -> Equations:
+        """The instruments that are needed as a matrix."""
+        wanted = "2sls" in (self._spec.estimator, self._spec.first_step)
+        expressions = self._parse_each("instruments") if wanted else []
+        if mentioned(*expressions) & set(self._parameters):
+            raise self._refuse("instruments", "for 2sls they cannot hold parameters. Use gmm.")
+        return Equations(expressions, self._parameters)
+
+    def _compile(self) -> Equations:
+        spec, parameters, key = self._spec, self._parameters, self.estimator.keys[0]
+        expressions = [self._parse(getattr(spec, key) or "0", key)]
+        if spec.estimator == "gmm" and spec.instruments:
             key, residual = "instruments", sympy.Symbol(OUTCOME) - expressions[0]
-            expressions = [
-                residual * self._parse(text, names, key, i)
-                for i, text in enumerate(spec.instruments)
-            ]
+            expressions = [residual * instrument for instrument in self._parse_each(key)]
         if spec.moments:
-            key, names = "moments", [*names, OUTCOME]
-            expressions = [self._parse(text, names, key, i) for i, text in enumerate(spec.moments)]
+            key, expressions = "moments", self._parse_each("moments")
         for name in parameters:
             if name not in mentioned(*expressions):
                 raise self._refuse(
                     key, f"the parameter {name} does not appear. Use it, or move it to constants."
                 )
-        if spec.estimator == "gmm" and len(expressions) < len(parameters):
+        if 0 < len(spec.moments + spec.instruments) < len(parameters):
+            key = "moments" if spec.moments else "instruments"
             raise self._refuse(key, f"{len(parameters)} parameters need as many moments. Add more.")
         equations = Equations(expressions, parameters)
-        if spec.estimator == "huber" and not equations.linear:
-            raise self._refuse(key, "huber needs a mean that is linear in the parameters.")
+        if (self.estimator.linear or spec.absorb) and not equations.linear:
+            who = "absorb" if spec.absorb else spec.estimator
+            raise self._refuse(key, f"{who} needs a {key} that is linear in the parameters.")
         return equations
+
+    def _absorbed(self, clusters: Groups | None) -> Effects | None:
+        if not self._spec.absorb:
+            return None
+        if clusters is None:
+            raise self._refuse(
+                "absorb", "there are no clusters. Give their number in data.clusters."
+            )
+        if not self.estimator.absorbs:
+            able = ", ".join(name for name, entry in ESTIMATORS.items() if entry.absorbs)
+            raise self._refuse(
+                "absorb", f"{self._spec.estimator} cannot absorb effects. These can: {able}."
+            )
+        if len(clusters.codes) <= clusters.count + len(self._parameters):
+            raise self._refuse(
+                "absorb", "the effects leave no degrees of freedom. Use larger clusters."
+            )
+        return Effects([clusters])
 
     def _positive(self, key: str, text: str | None) -> float | None:
         if text is None:

@@ -1,6 +1,7 @@
 """Finding a study, filling in its defaults, and explaining what is wrong with it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ def find_bundled(name: str) -> Path:
     """The bundled study of that name, with or without its extension."""
     studies = bundled_studies()
     stem = name.removeprefix("configs/").removesuffix(".yaml").removesuffix(".yml")
+    stem = "crudu-osorio" if stem == "crudu-osorio-1" else stem  # the name of its published table
     if stem not in studies:
         hint = suggest(name, (path.name for path in studies.values()))
         raise InputError(f"{name}: there is no such file or bundled study. {hint}")
@@ -51,7 +53,7 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
             "'replications: 1000'. See `bftest studies` for examples."
         )
     if content.get("format") == "bftest results" and isinstance(content.get("study"), dict):
-        content, source = content["study"], Source(source.name)  # a provenance file
+        content, source = content["study"], replace(source, lines={})  # a provenance file
     if content.get("title", "") is None:
         del content["title"]
     version = str(content.get("format", FORMAT))
@@ -82,7 +84,7 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return whole_characters(value) if isinstance(value, str) else value
+    return whole_characters(str(value)) if isinstance(value, str | Path) else value
 
 
 def _require_k(study: Study, source: Source) -> None:

@@ -1,8 +1,6 @@
-"""From a study's `hypotheses` and `statistics` sections to the tests of one cell."""
+"""From a study's `hypotheses` section to the nulls of one cell."""
 
-import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +12,8 @@ from bftest.hypotheses.space import Space, parse_bounds
 from bftest.numerics.linalg import Array
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
-from bftest.statistics import STANDARD, STATISTICS
 from bftest.study.document import Source
 from bftest.study.schema import Study
-
-_CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*(,\s*G\s*=\s*(?:un)?restricted\s*)?\)")
-
-
-class Request(NamedTuple):
-    """A labelled statistic of a named hypothesis."""
-
-    label: str
-    statistic: str
-    hypothesis: str
 
 
 def rough_spread(truth: Array) -> Array:
@@ -47,9 +34,8 @@ def build_hypothesis(
     constants: Mapping[str, float],
     truth: Array,
     original: Hypothesis | None,
-    start: tuple[float, ...] | None,
 ) -> Hypothesis:
-    """Compile and check one hypothesis. `start` is the published solver's, if that is used."""
+    """Compile and check one hypothesis."""
     spec, names = study.hypotheses[name], tuple(study.data.parameters)
     scope, spread = Scope(names, constants), rough_spread(truth)
     with located(source.place("model", "bounds")):
@@ -64,7 +50,7 @@ def build_hypothesis(
         check_rewording(original.restriction, null, truth, spread)
         if spec.forward_map and not spec.inverse_map:
             raise InputError("forward_map needs inverse_map. Add it.")
-        if start and null.q > 1:
+        if study.solver == "published" and null.q > 1:
             raise InputError("the published solver takes one restriction. Use 'solver: exact'.")
     mapping = None
     if spec.inverse_map:
@@ -72,7 +58,7 @@ def build_hypothesis(
             mapping = Reparametrization(
                 original.restriction, null, spec.inverse_map, spec.forward_map, scope
             )
-    return Hypothesis(null, original, mapping, start, study.starred_estimate == "same")
+    return Hypothesis(null, original, mapping)
 
 
 def check_references(study: Study, source: Source) -> None:
@@ -89,54 +75,3 @@ def check_references(study: Study, source: Source) -> None:
             f"{source.place('solver')}: the published solver is applied to rewordings, and this "
             "study has none. Add one with 'of', or use 'solver: exact'."
         )
-
-
-def read_requests(study: Study, source: Source, objection: str | None) -> list[Request]:
-    """The statistics that are asked for, or else the usual ones. `objection` is to D."""
-    if not study.statistics:
-        return _usual_requests(study, objection)
-    requests = []
-    for label, text in study.statistics.items():
-        with located(source.place("statistics", label)):
-            if label in ("n", "replication", *study.axes):
-                raise InputError("this label is also the name of a column. Choose another.")
-            request = Request(label, *_parse_call(text, study))
-            if request.statistic == "distance" and objection:
-                raise InputError(f"D cannot be used: {objection}. Use lm or gradient.")
-        requests.append(request)
-    return requests
-
-
-def _parse_call(text: str, study: Study) -> tuple[str, str]:
-    call = _CALL.fullmatch(text)
-    if not call:
-        raise InputError(
-            f"cannot read '{shorten(text)}'. Write a statistic and a hypothesis, as in "
-            "wald(ratio) or bilinear(ratio, G=unrestricted)."
-        )
-    statistic, hypothesis, option = call.groups()
-    names = [name for name in STATISTICS if "_" not in name]
-    if statistic not in names:
-        raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
-    if hypothesis not in study.hypotheses:
-        hint = suggest(hypothesis, study.hypotheses)
-        raise InputError(f"unknown hypothesis '{hypothesis}'. {hint}")
-    if option and statistic != "bilinear":
-        raise InputError("only bilinear takes the option G. Remove it.")
-    if statistic == "corrected" and not study.hypotheses[hypothesis].inverse_map:
-        raise InputError(f"BFc needs a reparametrization. Give '{hypothesis}' an inverse_map.")
-    return statistic + ("_unrestricted" if "unrestricted" in (option or "") else ""), hypothesis
-
-
-def _usual_requests(study: Study, objection: str | None) -> list[Request]:
-    requests = []
-    for name, spec in study.hypotheses.items():
-        wanted = {"W": "wald", "BF": "bilinear"} if spec.of else STANDARD
-        wanted = {**wanted, "BFc": "corrected"} if spec.inverse_map else wanted
-        suffix = f" ({name})" if len(study.hypotheses) > 1 else ""
-        requests += [
-            Request(label + suffix, statistic, name)
-            for label, statistic in wanted.items()
-            if not (statistic == "distance" and objection)
-        ]
-    return requests

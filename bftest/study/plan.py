@@ -1,11 +1,8 @@
 """A study as a list of cells, with everything compiled and checked before any work starts."""
 
 import itertools
-import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,136 +10,100 @@ import numpy as np
 from bftest.errors import InputError, located
 from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.results import COLUMNS, describe, number_text
-from bftest.sampling.design import ERRORS, OUTCOME, Design
-from bftest.study.data import build_design
+from bftest.results import describe, number_text
+from bftest.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.study.cells import Cell, Sample
+from bftest.study.checks import check_names, check_null_at, check_size, grid_address
+from bftest.study.data import build_clusters, build_design
+from bftest.study.data_file import read_columns
 from bftest.study.document import Source
-from bftest.study.estimators import Estimator, constant
-from bftest.study.nulls import build_hypothesis, check_references, is_true, read_requests
+from bftest.study.estimators import Constants, Recipe, constant
+from bftest.study.nulls import build_hypothesis, check_references
+from bftest.study.requests import Request, read_requests
 from bftest.study.schema import Study
+from bftest.table1.quirks import Quirks
 
-MAX_CELLS = 10_000
-MAX_ROWS = 200_000
 MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
-_CHUNK = 2_400_000  # numbers in the working arrays of one batch
-
-Constants = Mapping[str, float]
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """What cells share when they differ only in their hypotheses: the draws and the model."""
-
-    design: Design
-    estimator: Estimator
-    truth: np.ndarray  # (1, p)
-
-    @property
-    def width(self) -> int:
-        """Roughly how many arrays of n numbers one replication needs."""
-        equations = self.estimator.equations
-        if self.estimator.linear_least_squares and not self.estimator.covariance.robust:
-            drawn = [variable.name for variable in self.design.redrawn]
-            if set(drawn) <= {ERRORS, OUTCOME}:
-                return 1
-        return len(self.design.redrawn) + equations.count * (self.truth.size + 1)
-
-    @property
-    def chunk(self) -> int:
-        """How many replications are computed at once. It has no effect on the random numbers."""
-        return max(1, _CHUNK // (self.design.n * self.width + 8 * self.truth.size**2))
-
-
-@dataclass(frozen=True, eq=False)
-class Cell:
-    """One point of the grid at one sample size."""
-
-    grid: tuple[float, ...]
-    sample: Sample
-    hypotheses: dict[str, Hypothesis]
-
-    @property
-    def n(self) -> int:
-        """The sample size."""
-        return self.sample.design.n
-
-    def is_size(self, hypothesis: str) -> bool:
-        """Whether that null is true here."""
-        return is_true(self.hypotheses[hypothesis].original.restriction, self.sample.truth)
 
 
 class Plan:
-    """The cells of a study in the order of its results, and the statistics asked of each."""
+    """The cells of a study in the order of its results, and the statistics asked of each.
 
-    def __init__(self, study: Study, source: Source) -> None:
+    `columns` are those of its data file, if they have been read already.
+    """
+
+    def __init__(self, study: Study, source: Source, columns: Data | None = None) -> None:
         self.study, self.source = study, source
         self.grid = tuple(study.axes)
         self.parameters = list(study.data.parameters)
         self._samples: dict[Any, Sample] = {}
+        self._recipes: dict[Any, Recipe] = {}
         self._hypotheses: dict[Any, Hypothesis] = {}
-        self._sample_words = _words(study.data, study.model)
+        self._sample_words = _words(study.data.model_dump(exclude={"file"}), study.model)
         self._words = {name: _words(h, study.model.bounds) for name, h in study.hypotheses.items()}
-        self._check_names()
-        self._check_size()
+        check_names(study, source, self._sample_words.union(*self._words.values()))
+        check_size(study, source)
+        check_null_at(study, source)
         check_references(study, source)
+        self.columns = (
+            read_columns(study, source, self._undefined()) if columns is None else columns
+        )
+        self.requests = read_requests(study, source)
         settings = itertools.product(itertools.product(*study.axes.values()), study.sample_sizes)
         with np.errstate(all="ignore"):
             self.cells = [self._cell(grid, n) for grid, n in settings]
-            sample = self.cells[0].sample
-            model = sample.estimator.model(next(sample.design.samples(0, 1, 1)))
-        self.requests = read_requests(study, source, model.distance_objection())
+            self._by_settings = {(cell.grid, cell.n): cell for cell in self.cells}
+            self.requests = self._valid_requests()
 
     def describe(self, cell: Cell) -> str:
         """A cell's settings, such as 'k = 2, n = 25'."""
         return describe((*self.grid, "n"), (*cell.grid, cell.n))
 
-    def _grid_address(self, name: str) -> tuple[str, ...]:
-        return ("k",) if name == "k" and self.study.k else ("grid", name)
+    def null_cell(self, cell: Cell) -> Cell:
+        """The cell with the same settings, but for those in `null_at`."""
+        values = dict(zip(self.grid, cell.grid, strict=True)) | self.study.null_at
+        return self._by_settings[tuple(values.values()), cell.n]
 
-    def _check_names(self) -> None:
-        study, place = self.study, self.source.place
-        taken = {"n": "the sample size", OUTCOME: "the outcome", ERRORS: "the errors"}
-        groups: list[tuple[tuple[str, ...], Any]] = [
-            ((), ["k"] if study.k else []),
-            (("grid",), study.grid),
-            (("constants",), [name for name in study.constants if name not in self.grid]),
-            # `beta: beta` sets a parameter to the grid variable of the same name.
-            (("data", "parameters"), [k for k, v in study.data.parameters.items() if k != v]),
-            (("data", "regressors"), study.data.regressors),
-        ]
-        for address, names in groups:
-            for name in names:
-                if name in taken:
-                    raise InputError(
-                        f"{place(*address, name)}: {taken[name]} has this name. Rename it."
+    def _undefined(self) -> set[str]:
+        """The words to which a data file may give a meaning. The study's own names win."""
+        data = self.study.data
+        defined = {"n", OUTCOME, ERRORS, *self.grid, *self.study.constants}
+        model = self.study.model.model_dump(exclude={"estimator", "covariance", "weights"})
+        words = _words(data.regressors, data.errors, data.outcome, model)
+        return words - defined - {*data.parameters, *data.regressors}
+
+    def _valid_requests(self) -> list[Request]:
+        """Refuse the statistics that do not suit the model. D is left out of the usual ones."""
+        first, valid = self.cells[0].sample, []
+        data = next(first.design.samples(0, 1, 1))
+        first.recipe.check_effects(data)
+        model, written = first.recipe.model(data), bool(self.study.statistics)
+        shapes = {
+            (cell.n, cell.sample.design.clusters and cell.sample.design.clusters.count): cell
+            for cell in self.cells
+        }
+        for request in self.requests:
+            address = ("statistics", request.label) if written else ("model", "covariance")
+            with located(self.source.place(*address)):
+                for cell in shapes.values():
+                    covariance = cell.sample.covariance(request)
+                    request.calibration.check(
+                        model, covariance, cell.hypotheses[request.hypothesis].restriction.q
                     )
-                taken[name] = f"an entry of {address[-1]}" if address else "the top-level key k"
-        used = self._sample_words.union(*self._words.values())
-        columns = [*COLUMNS, "replication", "kind"]
-        for name in self.grid:
-            with located(place(*self._grid_address(name))):
-                if name.casefold() in columns:
-                    raise InputError("the results have another column of this name. Rename it.")
-                if name not in used:
-                    raise InputError("nothing in the study uses it. Use it or remove it.")
-            columns.append(name.casefold())
+                objection = request.statistic == "distance" and model.distance_objection(covariance)
+                if objection and written:
+                    raise InputError(f"D cannot be used: {objection}. Use lm or gradient.")
+            if request.calibration.reference == "simulated":
+                self._check_null_cells(request.hypothesis)
+            valid += [] if objection else [request]
+        return valid
 
-    def _check_size(self) -> None:
-        study, place = self.study, self.source.place
-        cells = math.prod(map(len, study.axes.values())) * len(study.sample_sizes)
-        rows = cells * len(study.alpha) * (len(study.statistics) or 5 * len(study.hypotheses))
-        if cells > MAX_CELLS or rows > MAX_ROWS:
-            raise InputError(
-                f"{place('grid' if study.grid else 'k')}: {cells:,} cells and {rows:,} rows of "
-                f"results are too many. The limits are {MAX_CELLS:,} and {MAX_ROWS:,}. "
-                "Split the study."
-            )
-        needed = max(len(self.parameters), len(study.model.moments + study.model.instruments)) + 1
-        for position, n in enumerate(study.sample_sizes):
-            if n < needed:
+    def _check_null_cells(self, hypothesis: str) -> None:
+        for cell in dict.fromkeys(map(self.null_cell, self.cells)):
+            if not cell.is_size(hypothesis):
                 raise InputError(
-                    f"{place('sample_sizes', position)}: n = {n} is too small for this model. "
-                    f"Use at least {needed}."
+                    f"{self.source.place('null_at')}: '{hypothesis}' is false at "
+                    f"{self.describe(cell)}. Give the grid values at which it is true."
                 )
 
     def _cell(self, grid: tuple[float, ...], n: int) -> Cell:
@@ -161,31 +122,37 @@ class Plan:
         for name, text in study.data.parameters.items():
             with located(source.place("data", "parameters", name)):
                 truth[name] = constant(text, {**constants, **truth})
-        estimator = Estimator(study, source, constants, truth)
-        if study.solver == "published" and not estimator.linear_least_squares:
+        clusters = build_clusters(study, source, n, constants)
+        regressors = [*self.columns, *study.data.regressors]
+        recipe = Recipe(study, source, constants, truth, regressors, clusters)
+        published = study.solver == "published"
+        if published and not recipe.linear_least_squares:
             raise InputError(f"{source.place('solver')}: it needs linear least squares. Use exact.")
-        design = build_design(study, source, n, {**constants, **truth})
-        sample = Sample(design, estimator, np.array([list(truth.values())]))
-        width = sample.width + len(design.fixed) + len(truth)
-        if n * width > MAX_SAMPLE:
+        sample = Sample(
+            build_design(study, source, {**constants, **truth}, self.columns, recipe, clusters),
+            recipe,
+            np.array([list(truth.values())]),
+            Quirks(tuple(recipe.start[0]) if published else None, study.starred_estimate == "same"),
+            any(request.covariance != "model" for request in self.requests),
+        )
+        width = sample.width + len(sample.design.fixed) + len(truth)
+        if sample.design.length * width > MAX_SAMPLE:
             raise InputError(
-                f"{source.place('sample_sizes')}: n = {n:,} needs too much memory for a model of "
-                f"this size. Use at most {MAX_SAMPLE // width:,}."
+                f"{source.place('sample_sizes')}: n = {sample.design.length:,} needs too much "
+                f"memory for a model of this size. Use at most {MAX_SAMPLE // width:,}."
             )
         return sample
 
     def _hypothesis(self, name: str, constants: Constants, sample: Sample) -> Hypothesis:
         parent = self.study.hypotheses[name].of
         original = self._hypothesis(parent, constants, sample) if parent else None
-        published = original and self.study.solver == "published"
-        start = tuple(sample.estimator.start[0]) if published else None
         words = self._words[name] - set(self.parameters)
-        key = (name, original, start, _values(words, constants))
+        key = (name, original, _values(words, constants))
         if key not in self._hypotheses:
             first = all(known[0] != name for known in self._hypotheses)
             with self._blaming(words, constants, first):
                 self._hypotheses[key] = build_hypothesis(
-                    self.study, self.source, name, constants, sample.truth, original, start
+                    self.study, self.source, name, constants, sample.truth, original
                 )
         return self._hypotheses[key]
 
@@ -199,15 +166,15 @@ class Plan:
             if not names:
                 raise
             values = describe(tuple(names), tuple(constants[name] for name in names))
-            if str(error).startswith(f"{self.source.name}, line") and first:
+            cause = str(error).removeprefix(f"{self.source.name}, ")
+            if cause.startswith("line") and first:
                 raise InputError(f"{error} (This is at {values}.)") from None
             value = constants[names[0]]
             position = self.study.axes[names[0]].index(value)
-            place = self.source.place(*self._grid_address(names[0]), position)
-            cause = re.sub(f"^{re.escape(self.source.name)}, (key '.*?': )?", "", str(error))
             raise InputError(
-                f"{place}: {values} cannot be used; choose a value other than "
-                f"{number_text(value)}. With it, {cause}"
+                f"{self.source.place(*grid_address(self.study, names[0]), position)}: {values} "
+                f"cannot be used; choose a value other than {number_text(value)}. With it, "
+                f"{cause.partition(': ')[2] if cause.startswith('key') else cause}"
             ) from None
 
 

@@ -3,12 +3,15 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from bftest.errors import shorten
+from bftest.models.covariance import KINDS
+from bftest.models.estimators import ESTIMATORS
 
 FORMAT = 1
 MAX_N = 1_000_000
@@ -88,6 +91,23 @@ def _any_case(*choices: str) -> BeforeValidator:
     return BeforeValidator(lambda value: by_folded.get(str(value).casefold(), value))
 
 
+def _one_of(choices: Collection[str]) -> AfterValidator:
+    def choose(value: str) -> str:
+        for choice in choices:
+            if value.casefold() == choice.casefold():
+                return choice
+        raise ValueError(f"'{shorten(value)}' is not known. Use one of {', '.join(choices)}")
+
+    return AfterValidator(choose)
+
+
+def _clusters_or_not(value: Any) -> bool:
+    word = str(value[0] if isinstance(value, list) and len(value) == 1 else value).casefold()
+    if word not in ("cluster", "clusters", "true", "yes", "false", "no"):
+        raise ValueError("only the clusters' effects can be absorbed. Write 'absorb: cluster'")
+    return word not in ("false", "no")
+
+
 def _restriction_alone(value: Any) -> Any:
     return value if isinstance(value, dict) else {"restriction": value}
 
@@ -122,19 +142,18 @@ class DataSpec(Section):
     fixed: Annotated[bool | list[str], BeforeValidator(_true_or_names)] = False
     errors: str | None = None
     outcome: str | None = None
+    clusters: str | None = None
+    burn_in: Annotated[int, Field(ge=0, le=MAX_N), BeforeValidator(_whole)] = 0
+    file: str | None = None
 
 
 class ModelSpec(Section):
     """What is fitted to them."""
 
-    estimator: Literal["least-squares", "logit", "probit", "poisson", "huber", "gmm"] = (
-        "least-squares"
-    )
+    estimator: Annotated[str, _one_of(ESTIMATORS)] = "least-squares"
     mean: str | None = None
     index: str | None = None
-    covariance: Annotated[
-        Literal["model", "HC0", "HC1", "HC2", "HC3"], _any_case("model", "HC0", "HC1", "HC2", "HC3")
-    ] = "model"
+    covariance: Annotated[str, _one_of(KINDS)] = "model"
     variance: str | None = None
     tuning: str | None = None
     moments: Expressions = []
@@ -142,6 +161,10 @@ class ModelSpec(Section):
     weights: Literal["identity", "two-step"] | None = None
     start: Formulas = {}
     bounds: Expressions = []
+    log_density: str | None = None
+    first_step: Literal["identity", "2sls"] | None = None
+    lags: Annotated[int, Field(ge=0), BeforeValidator(_whole)] | None = None
+    absorb: Annotated[bool, BeforeValidator(_clusters_or_not)] = False
 
 
 class HypothesisSpec(Section):
@@ -178,6 +201,7 @@ class Study(Section):
     statistics: Annotated[
         dict[Annotated[str, AfterValidator(_label)], str], Field(max_length=MAX_NAMES)
     ] = {}
+    null_at: dict[Name, Real] = {}
 
     @property
     def axes(self) -> dict[str, list[float]]:

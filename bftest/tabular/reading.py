@@ -14,8 +14,9 @@ import pandas as pd
 from bftest.errors import InputError, shorten, suggest
 from bftest.files import read_bytes
 from bftest.tabular.delimited import read_delimited
+from bftest.tabular.formats import R_FILE, Format, format_of
 from bftest.tabular.layout import Expected, find_header
-from bftest.tabular.table import Table, clean_name
+from bftest.tabular.table import Table, clean_name, from_frame
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FILTERS = threading.Lock()
@@ -31,14 +32,15 @@ def read_table(
     sheet: str | None = None,
     typed: bool = True,
 ) -> Table:
-    """Read CSV, TSV, Excel or Stata. `expected` helps to tell the header from a title above it."""
+    """Read any kind of table. `expected` helps to tell the header from a title above it."""
     raw, source = read_bytes(path), str(path)
+    special = format_of(path, raw)
     if raw.startswith(_WORKBOOKS):
         table = _read_workbook(raw, source, expected, sheet, decimal)
-    elif sheet is not None:
+    elif sheet is not None and special is not R_FILE:
         raise InputError(f"{source}: this is not an Excel workbook. Leave out --sheet.")
-    elif path.suffix.lower() == ".dta" or raw.startswith(b"<stata_dta>"):
-        table = _read_stata(raw, source)
+    elif special:
+        table = _read_special(path, special, sheet)
     else:
         table = read_delimited(raw, source, expected, encoding, decimal, typed)
     if table.frame.empty:
@@ -60,15 +62,21 @@ def _unreadable(source: str, kind: str, error: Exception) -> InputError:
     return InputError(f"{source}: cannot be read as {kind} ({shorten(error)}). Save it as CSV.")
 
 
-def _read_stata(raw: bytes, source: str) -> Table:
-    """Labelled values stay numbers, as they do in Stata's own regressions."""
+def _read_special(path: Path, special: Format, part: str | None) -> Table:
+    kind, read = special
     try:
         with _quietly():
-            frame = pd.read_stata(io.BytesIO(raw), convert_categoricals=False, convert_dates=False)
+            frame = read(path, part)
+    except ImportError:
+        raise InputError(
+            f"{path}: {kind} needs bftest's extra 'formats'. In a clone, run "
+            'pip install ".[formats]".'
+        ) from None
+    except InputError:
+        raise
     except Exception as error:  # a damaged file can fail in any way
-        raise _unreadable(source, "a Stata file", error) from None
-    frame.index = pd.RangeIndex(1, len(frame) + 1)
-    return Table(frame, source)
+        raise _unreadable(str(path), kind, error) from None
+    return from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), str(path))
 
 
 def _read_workbook(

@@ -37,6 +37,7 @@ class Table:
     presumed: str = "."
     notes: list[str] = field(default_factory=list)
     as_written: Callable[[str], pd.Series] | None = None
+    from_index: set[str] = field(default_factory=set)
 
     @cached_property
     def names(self) -> list[str]:
@@ -73,7 +74,7 @@ class Table:
             return raw
         if as_factor and raw.dtype.kind in "iuf" and self.as_written:
             raw = self.as_written(name).reset_index(drop=True)
-        if raw.dtype.kind in "iu" and as_factor:
+        if raw.dtype.kind in "iuM" and as_factor:
             return raw.astype("category")
         if raw.dtype.kind in "iuf":
             values = pd.Series(raw.to_numpy(dtype=float, na_value=np.nan))
@@ -207,6 +208,14 @@ def numeric_factor(values: pd.Series) -> pd.Series:
     return factor.cat.rename_categories(levels.astype(np.int64)) if whole else factor
 
 
-def from_frame(frame: pd.DataFrame) -> Table:
-    """A user's DataFrame as a table."""
-    return Table(frame.set_axis([clean_name(name) for name in frame.columns], axis=1), "data")
+def from_frame(frame: pd.DataFrame, source: str = "data") -> Table:
+    """A DataFrame as a table. The named levels of its index are columns too, but not for '.'."""
+    names = [clean_name(name) for name in frame.columns]
+    table = Table(frame.set_axis(names, axis=1), source)
+    for level, name in enumerate(frame.index.names):
+        if name is not None and clean_name(name) not in names:
+            table.frame = table.frame.assign(
+                **{clean_name(name): frame.index.get_level_values(level)}
+            )
+            table.from_index.add(clean_name(name))
+    return table

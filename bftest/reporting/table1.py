@@ -1,16 +1,16 @@
 """Comparing results with Table 1 of Gárate, Osorio and Crudu.
 
-table1-published.csv holds the rejection counts, out of 10,000, that the authors' replication
+published/table1.csv holds the rejection counts, out of 10,000, that the authors' replication
 program gives (github.com/faosorios/BF_invariance). They round to the figures in the paper.
 """
 
 import csv
 import math
-from pathlib import Path
 
 from bftest.errors import InputError
-from bftest.reporting.layout import Entry, Heading, Layout, grouped
-from bftest.results import Counts, Key, Results, number_text
+from bftest.reporting.replications import SHELF, table_of
+from bftest.reporting.tables import Entry, Layout, Shape
+from bftest.results import Counts, Key, Results
 
 _REPLICATIONS = 10_000
 _TOLERANCE = {"BF*": 3, "BFc": 3}  # a few of the published solves are sensitive to rounding
@@ -18,7 +18,7 @@ _SAME_SAMPLES = {"generator": "R", "seed": 123, "design_seed": 29, "replications
 
 
 def _published() -> dict[Key, Counts]:
-    with Path(__file__).with_name("table1-published.csv").open(encoding="utf-8") as file:
+    with (SHELF / "table1.csv").open(encoding="utf-8") as file:
         return {
             Key((float(row["k"]),), int(row["n"]), label, 0.05): Counts(
                 _REPLICATIONS, 0, int(count)
@@ -93,13 +93,4 @@ def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -
 
 
 def _layout(title: str, entries: dict[Key, Entry], notes: list[str]) -> Layout:
-    labels = list(dict.fromkeys(key.statistic for key in entries))
-    rows = [
-        (
-            [number_text(grid[0]), str(n)],
-            [entries.get(Key(grid, n, s, 0.05), Entry("")) for s in labels],
-        )
-        for grid, n in dict.fromkeys(key[:2] for key in entries)
-    ]
-    headings = [Heading("k", setting=True), Heading("n", setting=True), *map(Heading, labels)]
-    return Layout(title, headings, grouped(rows), notes)
+    return table_of(title, ("k",), entries, notes, Shape(("k", "n"), ("statistic",)))

@@ -1,0 +1,1 @@
+"""From a statistic to a verdict, for studies and real data alike."""

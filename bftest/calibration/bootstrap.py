@@ -1,0 +1,99 @@
+"""P-values from resamples drawn under the null, for many replications at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from bftest.calibration.options import Calibration
+from bftest.calibration.references import Test, Verdict, judge, signed_root
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.draws import Draws
+from bftest.numerics.linalg import Array, Index, Mask, take
+from bftest.numerics.status import Codes, Status, first_failure, flag
+from bftest.progress import advance
+from bftest.statistics.fits import Fits
+
+LEVEL = 0.05  # at which the usual test is tried on the resamples
+_BATCH = 2_000_000  # numbers in one batch of resampled designs
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """What the resamples say of one test in each replication."""
+
+    value: Array
+    status: Codes
+    p_value: Array  # (1 + the resamples at least as large)/(1 + those that succeeded)
+    failures: Array
+    size: Array  # how often the test without the bootstrap rejects in them
+
+    def rejects(self, level: float) -> Mask:
+        """Where it rejects. A failure does not."""
+        return self.p_value <= level * (1 + 1e-12)
+
+
+def bootstrap(
+    fits: Fits,
+    tests: Sequence[Test],
+    verdicts: Sequence[Verdict],
+    calibration: Calibration,
+    seeds: Sequence[int],
+) -> list[Resampled]:
+    """Resample for tests that share one θ̃. Each replication has a seed."""
+    point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
+    observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, verdicts, strict=True)]
+    counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected
+    p, usable = point.theta.shape[1], np.flatnonzero(point.status == Status.OK)
+    room = max(1, _BATCH // (p * (fits.model.resample_width(fits.covariance) + 8 * p)))
+    for first in range(0, len(usable), max(1, room // total)):
+        rows = usable[first : first + max(1, room // total)]
+        model, theta = fits.model.take(rows), take(point.theta, rows)
+        generators = [np.random.default_rng(seeds[row]) for row in rows]
+        for done in range(0, total, room):
+            draws = Draws(
+                generators, min(room, total - done), calibration.multipliers or "rademacher"
+            )
+            again = _repeated(tests, rows[draws.owners])
+            batch = fits.of(model.resample(theta, fits.covariance, draws))
+            batch = batch.settled([again[0].hypothesis])
+            for test, own, tally in zip(again, observed, counts, strict=True):
+                verdict = judge(batch, test, calibration)
+                # A wild resample can be the data themselves. That tie counts, despite rounding.
+                bar = draws.repeated(own[rows] - 1e-7 * np.abs(own[rows]))
+                ranked = _ranked(batch, test, verdict, calibration)
+                events = np.array([ranked >= bar, np.isnan(ranked), verdict.rejects(LEVEL)])
+                tally[:, rows] += events.reshape(3, len(rows), -1).sum(axis=2)
+            advance(len(rows) * draws.size)
+    results = []
+    for verdict, own, (larger, failed, rejected) in zip(verdicts, observed, counts, strict=True):
+        status = first_failure(verdict.status, point.status)
+        status = flag(failed == total, Status.NO_CONVERGENCE, status)
+        p_value = np.where(
+            (own < 0) & (not calibration.sign), 1, (1 + larger) / (1 + total - failed)
+        )
+        blank = np.where(status == Status.OK, 0, np.nan)
+        size = rejected / (total - failed)
+        results.append(Resampled(verdict.value, status, p_value + blank, failed, size + blank))
+    return results
+
+
+def _ranked(fits: Fits, test: Test, verdict: Verdict, calibration: Calibration) -> Array:
+    """What is compared between the sample and its resamples: the statistic, or its signed root."""
+    if not calibration.sign:
+        return verdict.value
+    return calibration.sign * signed_root(fits, test, verdict.value)
+
+
+def _repeated(tests: Sequence[Test], owners: Index) -> list[Test]:
+    """The tests for the resamples, whose nulls may have a target for each replication."""
+
+    @cache
+    def taken(hypothesis: Hypothesis) -> Hypothesis:
+        if hypothesis.restriction.target is None:
+            return hypothesis
+        rewords = hypothesis.rewords and taken(hypothesis.rewords)
+        return replace(hypothesis, restriction=hypothesis.restriction.take(owners), rewords=rewords)
+
+    return [Test(t.statistic, taken(t.hypothesis), t.wording and taken(t.wording)) for t in tests]

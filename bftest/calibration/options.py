@@ -1,0 +1,84 @@
+"""The options of a statistic, and which combinations of them are valid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bftest.errors import InputError, choose_option, whole_number
+from bftest.models.base import Model
+from bftest.models.covariance import KINDS, Covariance
+from bftest.models.draws import MULTIPLIERS
+
+REFERENCES = ("chi2", "F", "edgeworth", "simulated")
+ALTERNATIVES = ("two-sided", "less", "greater")
+MAX_RESAMPLES = 10**7
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How a statistic becomes a verdict."""
+
+    reference: str = "chi2"
+    alternative: str = "two-sided"
+    bootstrap: int = 0
+    multipliers: str | None = None
+
+    @classmethod
+    def read(
+        cls,
+        reference: Any = "chi2",
+        alternative: Any = "two-sided",
+        bootstrap: Any = 0,
+        multipliers: Any = None,
+    ) -> "Calibration":
+        """The options as a user gave them."""
+        return cls(
+            choose_option("reference", reference, REFERENCES),
+            choose_option("alternative", str(alternative).replace(".", "-"), ALTERNATIVES),
+            whole_number("bootstrap", bootstrap, 0, MAX_RESAMPLES),
+            None if multipliers is None else choose_option("multipliers", multipliers, MULTIPLIERS),
+        )
+
+    @property
+    def sign(self) -> int:
+        """The sign of g under the alternative; 0 if it may have either."""
+        return {"less": -1, "greater": 1}.get(self.alternative, 0)
+
+    def check(self, model: Model, covariance: Covariance, q: int) -> None:
+        """Refuse a combination that is not valid for q restrictions on this model."""
+        if objection := model.covariance_objection(covariance):
+            raise InputError(f"covariance: {objection}.")
+        if covariance.clusters and covariance.cluster_count <= q + 1:
+            raise InputError(
+                f"cluster: too few clusters: {covariance.cluster_count} for {q} restriction(s), "
+                f"and at least {q + 2} are needed. Use a finer grouping or another covariance."
+            )
+        if self.sign and q > 1:
+            raise InputError(
+                f"alternative: {q} restrictions have no one side. Test one, or use two-sided."
+            )
+        if self.reference == "edgeworth" and (q > 1 or self.sign):
+            raise InputError(
+                "reference: the Edgeworth correction is for a two-sided test of one restriction. "
+                "Use chi2."
+            )
+        scheme = model.bootstrap_scheme(covariance) if self.bootstrap else None
+        if self.bootstrap and scheme is None:
+            raise InputError(
+                "bootstrap: there is no valid scheme here. It needs a regression without "
+                "instruments, HAC or two-way clusters, or else a family that can be drawn from "
+                "(with whole trials) and independent rows. Leave out the bootstrap."
+            )
+        if self.multipliers and "wild" not in (scheme or ""):
+            raise InputError(
+                "multipliers: only a wild bootstrap has them. Give bootstrap, with a regression "
+                "and a robust or cluster covariance, or leave them out."
+            )
+
+
+def covariance_kind(kind: Any, lags: Any, clustered: bool, default: str) -> tuple[str, int | None]:
+    """The kind of covariance and its lags. Lags or clusters imply their kind."""
+    implied = "cluster" if clustered else default if lags is None else "HAC"
+    kind = choose_option("covariance", kind or implied, KINDS)
+    if lags is not None and kind != "HAC":
+        raise InputError(f"lags: the covariance '{kind}' would ignore them. Choose HAC.")
+    return kind, None if lags is None else whole_number("lags", lags, 0, 10**9)

@@ -1,0 +1,117 @@
+"""Comparing a statistic with χ², F, or on one side with the normal or t."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bftest.calibration.edgeworth import corrected_statistic
+from bftest.calibration.options import Calibration
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.status import Codes
+from bftest.statistics import STATISTICS
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome, outcome
+
+_FROM_SUMS_OF_SQUARES = ("lm", "gradient", "distance")
+
+
+@dataclass(frozen=True)
+class Law:
+    """χ²(q), or F(q, df) if `df` is set. On one side, the law of their signed root."""
+
+    q: int
+    df: int | None = None
+    one_sided: bool = False
+
+    @classmethod
+    def of(cls, fits: Fits, q: int, calibration: Calibration) -> "Law":
+        """The law that the options ask for."""
+        covariance = fits.covariance
+        df = covariance.cluster_count - 1 if covariance.clusters else fits.model.residual_df
+        return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
+
+    def tail(self, score: Array) -> Array:
+        """The chance of more than this, accurate far out."""
+        if self.one_sided:
+            return special.stdtr(self.df, -score) if self.df else special.ndtr(-score)
+        score = np.maximum(score, 0)
+        return special.fdtrc(self.q, self.df, score) if self.df else special.chdtrc(self.q, score)
+
+    def critical(self, level: float) -> float:
+        """The value above which a test at this level rejects."""
+        if self.one_sided:
+            return float(-(special.stdtrit(self.df, level) if self.df else special.ndtri(level)))
+        if self.df:
+            return float(
+                self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
+            )
+        return float(special.chdtri(self.q, level))
+
+    def __str__(self) -> str:
+        if self.one_sided:
+            return f"t({self.df})" if self.df else "N(0, 1)"
+        return f"F({self.q}, {self.df})" if self.df else f"χ²({self.q})"
+
+
+@dataclass(frozen=True)
+class Test:
+    """A statistic, by its name in STATISTICS, of a hypothesis."""
+
+    __test__ = False  # tells pytest that this is not a test class
+
+    statistic: str
+    hypothesis: Hypothesis
+    wording: Hypothesis | None = None  # whose g gives the sign, if not that of the hypothesis
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A statistic (R,), and `score`, the form of it that is compared with `law`: large rejects."""
+
+    value: Array
+    status: Codes
+    score: Array
+    law: Law
+
+    @property
+    def p_value(self) -> Array:
+        """(R,)."""
+        return self.law.tail(self.score)
+
+    def rejects(self, level: float) -> Mask:
+        """Where it rejects. A failure does not."""
+        return self.score > self.law.critical(level)
+
+
+def judge(
+    fits: Fits, test: Test, calibration: Calibration, found: Outcome | None = None
+) -> Verdict:
+    """The verdict of a test, without any bootstrap. `found` is its statistic, if that is known."""
+    value, status = found or STATISTICS[test.statistic](fits, test.hypothesis)
+    score, law = value, Law.of(fits, test.hypothesis.restriction.q, calibration)
+    if calibration.reference == "F":
+        score = _as_f(fits, test, value) / law.q
+    if calibration.reference == "edgeworth":
+        score = corrected_statistic(fits, test.statistic, test.hypothesis, value)
+    if calibration.sign:
+        score = signed_root(fits, test, score) * calibration.sign
+    if score is not value:
+        score, status = outcome(score, status)
+    return Verdict(value, status, score, law)
+
+
+def signed_root(fits: Fits, test: Test, value: Array) -> Array:
+    """The root of a statistic, with the sign of g(θ̂)."""
+    # BFc is BF of the original, in which g(θ̂) stands for g*(θ̂*).
+    own = test.hypothesis.original if test.statistic == "corrected" else test.hypothesis
+    gap = (test.wording or own).restriction.value(fits.unrestricted.theta)[:, 0]
+    return np.sign(gap) * np.sqrt(np.maximum(value, 0))
+
+
+def _as_f(fits: Fits, test: Test, value: Array) -> Array:
+    if test.statistic not in _FROM_SUMS_OF_SQUARES or fits.covariance.robust:
+        return value
+    exact = fits.model.exact_f(fits.unrestricted.local, fits.restricted(test.hypothesis).local)
+    return value if exact is None else exact

@@ -1,0 +1,107 @@
+"""What `test` and `interval` share: the options that describe a model and a verdict."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bftest.cli.common import FILE, as_typed, json_option, numeric_assignments
+
+_FAMILIES = (
+    "gaussian (the default), logit, probit, cloglog, poisson, quasipoisson, negbin or gamma."
+)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta", ".parquet", ".sav", ".rds")
+
+
+class _Option(click.Option):
+    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+def _in(section: str) -> Callable[..., Any]:
+    return partial(click.option, cls=_Option, section=section)
+
+
+_model, _rows, _covariance, _verdict, _file = map(
+    _in, ("Model", "Rows", "Covariance", "Verdict", "File")
+)
+_OPTIONS = (
+    click.argument("data", type=FILE),
+    _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
+    _model("--family", metavar="NAME", help=_FAMILIES),
+    _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
+    _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),
+    _model("--start", multiple=True, metavar="NAME=VALUE", help="Makes F a nonlinear mean."),
+    _model("--log-density", metavar="EXPR", help="Any likelihood. It needs --start."),
+    _model("--huber", is_flag=True, help="Huber's M-estimator."),
+    _model("--gmm", is_flag=True, help="Two-step GMM, with Hansen's J."),
+    _model(
+        "--first-step", metavar="NAME", help="GMM's first weights: 2sls (the default) or identity."
+    ),
+    _rows("--where", metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."),
+    _rows("--time", metavar="COLUMN", help="Numbers or dates, for lag(), diff() and HAC."),
+    _rows("--panel", metavar="COLUMN", help="The unit within which time runs."),
+    _covariance(
+        "--cov",
+        "--covariance",
+        metavar="NAME",
+        help="model (the default), HC0 to HC3, cluster or HAC.",
+    ),
+    _covariance(
+        "--cluster", multiple=True, metavar="COLUMN", help="Repeat it for two-way clusters."
+    ),
+    _covariance("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
+    _verdict("--reference", metavar="NAME", help="chi2 (the default), F or edgeworth."),
+    _verdict("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
+    _verdict("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
+    _verdict("--multipliers", metavar="NAME", help="rademacher (the default) or webb."),
+    _verdict("--seed", type=int, metavar="N", help="For the bootstrap; 1 by default."),
+    _verdict("--bounds", multiple=True, metavar="B", help="Limit the restricted fit: 'x > 0'."),
+    _file("--encoding", metavar="NAME", help="For a text file, such as cp1250."),
+    _file("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is unclear."),
+    _file("--sheet", metavar="NAME", help="A workbook's sheet, or an .RData file's data frame."),
+    json_option,
+)
+
+
+def data_options(function: Callable[..., Any]) -> Any:
+    """Give a command the argument DATA and the shared options."""
+    for option in reversed(_OPTIONS):
+        function = option(function)
+    return function
+
+
+class DataCommand(click.Command):
+    """Its help has a section for each kind of option, and --absorb takes several columns."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            is_file = word.lower().endswith(_SUFFIXES) or (
+                "." in word and Path(word[:200]).is_file()
+            )
+            continues = spread[-2:-1] == ["--absorb"] and not word.startswith("-") and not is_file
+            spread += ["--absorb", word] if continues else [word]
+        return super().parse_args(ctx, spread)
+
+
+def keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as the Python functions take them."""
+    if options["formula"] is None and options["log_density"] is None:
+        raise click.UsageError("Missing option '--formula'.")
+    given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
+    if "start" in given:
+        given["start"] = numeric_assignments("--start", given["start"])
+    return given | {"formula": given.get("formula")}

@@ -1,0 +1,62 @@
+"""The rows and columns that absorbed effects leave."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from bftest.errors import ComputationError, listing
+from bftest.formulas.design import Matrix
+from bftest.formulas.rows import Rows
+from bftest.models.effects import Effects
+from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import Array
+
+Factor = tuple[str, ...]  # the columns whose combinations are its levels
+
+ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
+
+
+def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
+    """The factors, once the rows that say nothing about the coefficients are removed.
+
+    Those are the rows alone in a level, and for `counts` the rows of a level that has only zeros.
+    """
+    groups = [reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors]
+    kept = np.ones(rows.n, dtype=bool)
+    for each in groups if counts is not None else ():
+        kept &= each.spread(np.bincount(each.codes, counts) > 0)
+    informative, before = kept.copy(), 0
+    while before != (before := kept.sum()):
+        for each in groups:
+            kept &= each.spread(np.bincount(each.codes, kept) != 1)
+    names = listing("^".join(factor) for factor in factors)
+    rows.keep(informative, f"in a level of {names} whose outcomes are all zero")
+    rows.keep(kept[informative], f"that are singletons, alone in their level of {names},")
+    return groups if kept.all() else [each.take(kept) for each in groups]
+
+
+def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
+    """The columns less their effects, and the names of those of which nothing is left."""
+    wanted = [j for j, name in enumerate(matrix.names) if name != "Intercept"]
+    whole = np.ascontiguousarray(matrix.values.T[wanted])
+    left = effects.demean(whole[None])[0] if wanted else whole
+    if not np.isfinite(left).all():
+        name = matrix.names[wanted[int(np.isfinite(left).all(axis=1).argmin())]]
+        raise not_demeaned(name)
+    floor = ABSORBED * whole.std(axis=1) + 1e-14 * np.abs(whole.mean(axis=1))
+    varies = left.std(axis=1) > floor
+    names = [matrix.names[j] for j, kept in zip(wanted, varies, strict=True) if kept]
+    aliases = {alias: name for alias, name in matrix.aliases.items() if name in names}
+    gone = [matrix.names[j] for j in wanted if matrix.names[j] not in names]
+    values = left.T if varies.all() else left[varies].T
+    return replace(matrix, values=values, names=names, aliases=aliases), gone
+
+
+def not_demeaned(name: str) -> ComputationError:
+    """The error for a demeaning that did not converge."""
+    return ComputationError(
+        f"the demeaning of {name} did not converge: the absorbed factors are too weakly connected. "
+        "Absorb fewer of them, and write the smallest as C(name)."
+    )

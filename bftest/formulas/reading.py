@@ -1,0 +1,156 @@
+"""From a table, a formula and the options that choose rows, to arrays."""
+
+import ast
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bftest.errors import InputError, located
+from bftest.formulas.absorbing import Factor, absorbed_factors
+from bftest.formulas.design import Matrix, build_matrix
+from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
+from bftest.formulas.rows import FUNCTIONS, Rows, inside, labels_of, parts_of
+from bftest.formulas.syntax import Reader, called, find_column, spelling, split_top_level
+from bftest.formulas.terms import Terms, of_columns, read_terms
+from bftest.formulas.timing import read_clock
+from bftest.models.effects import Effects
+from bftest.models.inputs import Estimator
+from bftest.numerics.linalg import Array
+from bftest.tabular.table import Table, clean_name
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The options that give columns a role outside the formula."""
+
+    weights: str | None = None
+    absorb: Sequence[str] = ()
+    cluster: Sequence[str] = ()
+    where: str | None = None
+    panel: str | None = None
+    time: str | None = None
+
+
+class Reading:
+    """One formula on one table. Read its parts, then `choose_rows`, then take the arrays."""
+
+    def __init__(self, table: Table, left: str, roles: Roles) -> None:
+        self.table, self._roles, self.notes = table, roles, list[str]()
+        self._reader = Reader(table.names, (*FUNCTIONS, "offset", "cbind"), self.notes)
+        self._panel = self.column("panel", roles.panel) if roles.panel is not None else None
+        self._time = self.column("time", roles.time) if roles.time is not None else None
+        self.clusters = self.factors("cluster", roles.cluster)
+        self.absorb = self.factors("absorb", roles.absorb)
+        with located("formula"):
+            self.response = self._reader.read(left)
+        self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
+        self._sides: list[Terms] = []
+
+    def column(self, option: str, name: object) -> str:
+        """The column that an option names."""
+        with located(option):
+            return find_column(clean_name(name), self.table.names, self.notes)
+
+    def factors(self, option: str, texts: Sequence[str]) -> list[Factor]:
+        """Columns, also as in fixest and Stata: `a + b` is two factors, `a^b` and `a#b` one."""
+        found: list[Factor] = []
+        for text in map(clean_name, texts):
+            whole = text.casefold() in map(str.casefold, self.table.names)
+            for part in (
+                [text] if whole else split_top_level(text.lstrip("~").replace(",", "+"), "+")
+            ):
+                crossed = [part] if whole else split_top_level(part.replace("#", "^"), "^")
+                found.append(
+                    tuple(self.column(option, name.strip().strip("`")) for name in crossed)
+                )
+        return list(dict.fromkeys(found))
+
+    def read(self, text: str) -> Terms:
+        """A list of terms. Its dot is the other columns, or after a first list that list."""
+        taken = {self._panel, self._time, *self._labels, *self.table.from_index}
+        taken |= {node.id for node in inside(self.response) if isinstance(node, ast.Name)}
+        others = of_columns(name for name in self.table.names if name not in taken)
+        with located("formula"):
+            terms = read_terms(
+                text, self._reader, self._sides[0] if self._sides else others, self.notes
+            )
+        self._sides.append(terms)
+        return terms
+
+    def choose_rows(self, estimator: Estimator, needed: Sequence[ast.expr] = ()) -> None:
+        """Settle `rows`, `y`, `weights` and `effects`. `needed` adds to the formula's variables."""
+        clock, timed = None, None
+        if self._panel or self._time:
+            clock, timed = read_clock(self.table, self._panel, self._time, self.notes)
+        self.rows = rows = Rows(self.table, clock, self.notes)
+        if self._roles.where is not None:
+            with located("where"):
+                rows.select(self._condition(self._roles.where))
+        if timed is not None:
+            rows.keep(timed[rows.positions], "with no panel or time")
+        grouped, prior = self._grouped(estimator), self._weight_column()
+        variables = [node for side in self._sides for node in side.variables.values()]
+        outcomes = parts_of(grouped) if grouped else [self.response]
+        rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *prior])
+        for node in prior:
+            rows.require(
+                numbers(rows, node) >= 0, f"the weight {spelling(node)} is negative. Correct it."
+            )
+            rows.keep(numbers(rows, node) > 0, "with a weight of zero")
+        if grouped:
+            rows.keep(successes_and_trials(rows, grouped)[1] > 0, "with no trials")
+        factors = []
+        if self.absorb:
+            counts = np.abs(numbers(rows, self.response)) if estimator.allowed else None
+            factors = absorbed_factors(rows, self.absorb, counts)
+        self.weights = numbers(rows, prior[0])[None] if prior else None
+        if grouped:
+            successes, trials = successes_and_trials(rows, grouped)
+            self.y, self.weights = successes / trials, trials[None] * (self.weights if prior else 1)
+        else:
+            self.y = outcome(rows, self.response, estimator.binary, bool(prior))
+        self.effects = Effects(factors, self.weights) if factors else None
+
+    def _condition(self, text: str) -> ast.expr:
+        condition = self._reader.read(text)
+        for node in inside(condition):
+            match node:
+                case ast.UnaryOp(op=ast.Not(), operand=ast.Compare() | ast.BinOp() as operand):
+                    listed = isinstance(operand, ast.Compare) and isinstance(operand.ops[0], ast.In)
+                    if operand not in self._reader.bracketed and not listed:
+                        raise InputError("R and Stata differ on how far ! reaches. Add brackets.")
+        return condition
+
+    def _grouped(self, estimator: Estimator) -> ast.Call | None:
+        if not isinstance(self.response, ast.Call) or called(self.response) != "cbind":
+            return None
+        if not estimator.binary or len(parts_of(self.response)) != 2:
+            raise InputError(
+                "formula: cbind(successes, failures) is for logit, probit and cloglog. "
+                "Choose one of those families, or test one outcome at a time."
+            )
+        return self.response
+
+    def _weight_column(self) -> list[ast.expr]:
+        """The weights: a column, or an expression such as 1/se^2."""
+        if (text := self._roles.weights) is None:
+            return []
+        if clean_name(text).casefold() in map(str.casefold, self.table.names):
+            return [ast.Name(self.column("weights", text))]
+        with located("weights"):
+            return [self._reader.read(text.lstrip("~"))]
+
+    def matrix(self, terms: Terms) -> Matrix:
+        """The columns of a list of terms."""
+        if self.absorb:  # the effects stand in for an intercept, so factors lose their base level
+            terms.intercept = True
+        return build_matrix(terms, self.rows, self._reader)
+
+    def offset(self) -> Array | None:
+        """The sum of the offsets, (1, n)."""
+        first, *others = ([*map(ast.dump, side.offsets)] for side in self._sides)
+        if any(set(side) - set(first) for side in others):
+            raise InputError("formula: an offset is not an instrument. Put it before the |.")
+        offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
+        return np.sum(offsets, axis=0)[None] if offsets else None

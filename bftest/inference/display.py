@@ -1,0 +1,108 @@
+"""How results print, on a terminal and in a notebook."""
+
+import html
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from tabulate import tabulate
+
+from bftest.expressions.tokens import quote
+
+Table = tuple[list[str], list[list[str]]]
+
+_WORDS = {
+    "coefficient",
+    "expression",
+    "test",
+    "depends on wording",
+    "condition",
+    "",
+    "verdict",
+    "residual",
+}
+
+
+class Printed(ABC):
+    """A heading, some tables and some remarks."""
+
+    @abstractmethod
+    def _heading(self) -> list[tuple[str, str]]: ...
+
+    @abstractmethod
+    def _tables(self) -> list[Table]: ...
+
+    @abstractmethod
+    def _remarks(self) -> list[str]: ...
+
+    def __repr__(self) -> str:
+        blocks = ["\n".join(f"{name + ':':<10}{text}" for name, text in self._heading())]
+        for headers, rows in self._tables():
+            align = ["left" if h in _WORDS or " set for " in h else "right" for h in headers]
+            blocks.append(tabulate(rows, headers, disable_numparse=True, colalign=align))
+        blocks.append(
+            "\n".join(textwrap.fill(note, 96, break_on_hyphens=False) for note in self._remarks())
+        )
+        return "\n\n".join(blocks).rstrip()
+
+    def _repr_html_(self) -> str:
+        lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in self._heading())
+        parts = [f"<p>{'<br>'.join(lines)}</p>"]
+        parts += [
+            tabulate(rows, heads, "html", disable_numparse=True) for heads, rows in self._tables()
+        ]
+        parts += [f"<p>{html.escape(note)}</p>" for note in self._remarks()]
+        # These classes keep a notebook from typesetting what stands between dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def model_lines(model: str, covariance: str, n: int, dropped: int) -> list[tuple[str, str]]:
+    """The lines of a heading that describe the fit."""
+    return [
+        ("Model", f"{model}; covariance: {covariance}"),
+        ("Rows", f"{n:,} used, {dropped:,} dropped"),
+    ]
+
+
+def estimates_table(frame: pd.DataFrame, first: str) -> Table:
+    """A frame of estimates, under the title of its names."""
+    name = quote if first == "coefficient" else str
+    rows = [
+        [name(key), *(number(value, ".6g") for value in values)]
+        for key, *values in frame.itertuples()
+    ]
+    return [first, *(str(column).replace("std_", "std. ") for column in frame)], rows
+
+
+def bootstrap_line(bootstrap: Mapping[str, Any]) -> str:
+    """The remark that describes a bootstrap."""
+    template = "Bootstrap: {resamples:,} {scheme} resamples under the null, seed {seed}"
+    return template.format(**bootstrap) + (
+        ", Webb's multipliers." if bootstrap.get("multipliers") == "webb" else "."
+    )
+
+
+def hansen_line(j: Mapping[str, Any]) -> str:
+    """The remark that gives Hansen's J."""
+    return (
+        f"Hansen's J = {j['statistic']:.5g} on {j['df']} df, p = {p_value(j['p_value'])}. "
+        "A small p is evidence against the instruments."
+    )
+
+
+def plain(frame: pd.DataFrame) -> dict[Any, Any]:
+    """A frame by rows, in plain types, with None for what is missing."""
+    present = frame.notna() & frame.ne("").fillna(False)
+    return frame.astype(object).where(present, None).to_dict("index")
+
+
+def number(value: float, style: str) -> str:
+    """A number, or n/a."""
+    return "n/a" if pd.isna(value) else format(value, style).rstrip(".")
+
+
+def p_value(value: float) -> str:
+    """A p-value, with its digits kept when it is small."""
+    return "<1e-300" if value < 1e-300 else number(value, ".2e" if value < 1e-4 else ".4f")

@@ -1,0 +1,108 @@
+"""A model that is fitted once, and then answers any number of questions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses.space import Space
+from bftest.inference import display, testing
+from bftest.inference.cautions import about_the_fit
+from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
+from bftest.inference.problem import Problem
+from bftest.inference.questions import Setting, checked, coefficients, hansen_j, heading
+from bftest.inference.result import TestResult
+from bftest.inference.sets import estimation
+from bftest.inference.sets.result import IntervalResult
+from bftest.progress import stage, watched
+from bftest.statistics.fits import Fits
+
+_CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
+
+
+class FittedModel(display.Printed):
+    """What `fit` returns. The covariance given there is the default of each question."""
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+        stage("Fitting")
+        model, p = problem.model, len(problem.names)
+        thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
+        self._problem = problem
+        self._fits = checked(
+            problem, Fits(model, problem.covariance(options), problem.basis, thorough)
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of rows used."""
+        return self._problem.model.n
+
+    @property
+    @np.errstate(all="ignore")
+    def estimates(self) -> pd.DataFrame:
+        """A row for each coefficient, with `estimate` and `std_error`."""
+        problem = self._problem
+        return coefficients(self._fits, Space(tuple(problem.names), basis=problem.basis))
+
+    @watched()
+    @np.errstate(all="ignore")
+    def test(self, null: str | Sequence[str], **options: Unpack[QuestionOptions]) -> TestResult:
+        """Test one equation or several, such as `x1 / x2 = 2`.
+
+        covariance (or cov), cluster, lags: another covariance than that of the fit.
+        reference: chi2, F or edgeworth. alternative: two-sided, less or greater.
+        bootstrap, multipliers, seed: how many resamples to draw under the null, and how.
+        bounds: limits on the restricted estimate, such as `x1 > 0`.
+        reworded: the same null in other words, which adds W* and BF*.
+        inverse_map, forward_map: a reparametrization, by coefficient, which adds BFc.
+        """
+        check_keywords(options, QuestionOptions)
+        stage("Fitting under the null")
+        setting, fits = Setting.read(self._problem, options), self._under(options)
+        hypothesis = testing.read_null(setting, null, fits)
+        return testing.answer(setting, self._settled(fits, hypothesis), hypothesis, options)
+
+    @watched()
+    @np.errstate(all="ignore")
+    def interval(
+        self, of: str | Sequence[str], level: float = 0.95, **options: Unpack[IntervalOptions]
+    ) -> IntervalResult:
+        """Estimate one expression or several, such as `x1 / x2`, with their confidence sets.
+
+        A test's set holds every c for which it does not reject `expression = c`. The options are
+        those of `test`, without the rewordings.
+        """
+        check_keywords(options, IntervalOptions)
+        setting = Setting.read(self._problem, options)
+        return estimation.answer(setting, self._under(options), of, level, self._settled)
+
+    def _under(self, options: Mapping[str, Any]) -> Fits:
+        covariance = self._problem.covariance(options, self._fits.covariance)
+        fits = self._fits.under(covariance)
+        return fits if fits.free is self._fits.free else checked(self._problem, fits)
+
+    def _settled(self, fits: Fits, null: Hypothesis) -> Fits:
+        """The fits, after any climb that θ̃ calls for. A better θ̂ serves later questions too."""
+        settled = fits.settled([null])
+        if settled is not fits:
+            checked(self._problem, settled)
+            if fits.free is self._fits.free:
+                self._fits = settled.under(self._fits.covariance)
+            note = "A restricted fit beat the first estimate, so the fit was continued from there."
+            self._problem.notes.append(note)
+        return settled
+
+    def _heading(self) -> list[tuple[str, str]]:
+        return display.model_lines(**heading(self._problem, self._fits))
+
+    def _tables(self) -> list[display.Table]:
+        return [display.estimates_table(self.estimates, "coefficient")]
+
+    @np.errstate(all="ignore")
+    def _remarks(self) -> list[str]:
+        j, notes = hansen_j(self._fits), about_the_fit(self._problem, self._fits)
+        return list(
+            dict.fromkeys([*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes])
+        )

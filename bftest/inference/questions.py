@@ -1,0 +1,137 @@
+"""What tests and confidence sets share: the options, and estimates with their standard errors."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from bftest.calibration.options import Calibration
+from bftest.calibration.references import Law
+from bftest.errors import ComputationError, InputError, listing, located, whole_number
+from bftest.expressions.parser import Scope
+from bftest.hypotheses.restrictions import VectorFunction
+from bftest.hypotheses.space import Space, parse_bounds
+from bftest.inference.options import texts
+from bftest.inference.problem import Problem
+from bftest.numerics.linalg import Array, congruence, diagonal
+from bftest.numerics.status import Status
+from bftest.statistics.fits import Fits
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The options of one question, checked. `notes` collects what its text gives rise to."""
+
+    problem: Problem
+    scope: Scope
+    space: Space
+    calibration: Calibration
+    seed: int
+    notes: list[str]
+
+    @classmethod
+    def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Setting":
+        """From the keywords of `test` or `interval`."""
+        names = ("reference", "alternative", "bootstrap", "multipliers")
+        calibration = Calibration.read(**{k: options[k] for k in names if k in options})
+        if calibration.reference == "simulated":
+            raise InputError("reference: 'simulated' is for studies. On data, use the bootstrap.")
+        notes: list[str] = []
+        scope = Scope(problem.names, aliases=problem.aliases, notes=notes)
+        limits = texts("bounds", options.get("bounds"))
+        with located("bounds"):
+            space = Space(tuple(problem.names), parse_bounds(limits, scope), problem.basis)
+        seed = whole_number("seed", options.get("seed", 1), 0, 2**64)
+        return cls(problem, scope, space, calibration, seed, notes)
+
+    @contextmanager
+    def reading(self, option: str) -> Iterator[None]:
+        """Locate an error in the text of an option. An unknown name may have been absorbed."""
+        try:
+            yield
+        except InputError as error:
+            lost = [*self.problem.absorbed, "the intercept"] if self.problem.model.effects else []
+            hint = (
+                f" The effects absorb {listing(lost)}."
+                if lost and "unknown name" in str(error)
+                else ""
+            )
+            raise InputError(f"{option}: {error}{hint}") from None
+
+    def bootstrap(self, fits: Fits) -> dict[str, Any] | None:
+        """What a result says of its bootstrap."""
+        if not self.calibration.bootstrap:
+            return None
+        scheme, chosen = fits.model.bootstrap_scheme(fits.covariance), self.calibration.multipliers
+        described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}
+        return described | ({"multipliers": chosen} if chosen else {})
+
+
+def checked(problem: Problem, fits: Fits) -> Fits:
+    """The fits, or an error that names what is wrong with θ̂."""
+    status, theta = Status(fits.free.status[0]), fits.free.theta
+    if np.isfinite(theta).all() and fits.model.fits_exactly(theta)[0]:
+        raise InputError(
+            "the model fits the data exactly, or most rows of it, so there is no error variance "
+            "to test against. Check that the outcome is not among the regressors."
+        )
+    if status == Status.SEPARATION:
+        culprits = listing(problem.separators()) or "a combination of the regressors"
+        raise ComputationError(
+            f"perfect separation: {culprits} predicts the outcome exactly in some rows, so no "
+            "finite estimate exists. Remove the term or merge its levels."
+        )
+    if status:
+        cause = ", or the demeaning did not converge" * bool(problem.model.effects)
+        raise ComputationError(
+            f"the unrestricted fit failed: {status.reason}{cause}. Check that the data can tell "
+            "the parameters apart, and try other starting values if the model takes them."
+        )
+    return fits
+
+
+def covariance_of(fits: Fits, jacobian: Array) -> Array:
+    """The delta method's covariance of functions of θ̂ whose derivatives are (1, k, p)."""
+    point = fits.unrestricted
+    return congruence(point.factor.solve(jacobian.mT), point.variance) / fits.model.n
+
+
+def _table(fits: Fits, names: list[str], values: Array, jacobian: Array) -> pd.DataFrame:
+    variances = np.maximum(diagonal(covariance_of(fits, jacobian)), 0)  # 0 can round to below 0
+    defined = np.isfinite(values[0])
+    columns = {"estimate": values[0], "std_error": np.sqrt(variances[0])}
+    return pd.DataFrame(
+        {k: np.where(defined & np.isfinite(v), v, np.nan) for k, v in columns.items()}, names
+    )
+
+
+def coefficients(fits: Fits, space: Space) -> pd.DataFrame:
+    """θ̂ in the users' coordinates, with its standard errors."""
+    return _table(fits, list(space.names), space.natural(fits.free.theta), space.chain_matrix[None])
+
+
+def quantities(fits: Fits, space: Space, expressions: Mapping[str, sympy.Expr]) -> pd.DataFrame:
+    """Functions of θ̂, with the delta method's standard errors."""
+    if not expressions:
+        return pd.DataFrame(columns=["estimate", "std_error"], dtype=float)
+    function, theta = VectorFunction(list(expressions.values()), space), fits.free.theta
+    return _table(fits, list(expressions), function.value(theta), function.jacobian(theta))
+
+
+def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
+    """The fields with which every result begins."""
+    model, covariance = problem.title, str(fits.covariance)
+    return {"model": model, "covariance": covariance, "n": fits.model.n, "dropped": problem.dropped}
+
+
+def hansen_j(fits: Fits) -> dict[str, Any] | None:
+    """The test of a GMM model's spare moments."""
+    found = fits.model.overidentification(fits.free.local)
+    if found is None:
+        return None
+    value, df = found
+    return {"statistic": float(value[0]), "df": df, "p_value": float(Law(df).tail(value)[0])}

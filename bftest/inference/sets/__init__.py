@@ -1,0 +1,1 @@
+"""Confidence sets, found by inverting tests."""

@@ -1,0 +1,59 @@
+"""Each test's p-value against the value of an expression, with the level and the sets."""
+
+from collections.abc import Sequence
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
+from bftest.inference.sets.result import Quantity
+from bftest.numerics.linalg import Array
+
+
+@mpl.rc_context(SETTINGS)
+def draw(quantities: Sequence[Quantity], level: float, costly: bool) -> Figure:
+    """A panel for each expression, with its sets as bars below it."""
+    figure = Figure(figsize=(6.5, 3.9 * len(quantities)), layout="constrained")
+    panels = figure.subfigures(len(quantities), squeeze=False)
+    for panel, quantity in zip(panels.flat, quantities, strict=True):
+        curves, bars = panel.subplots(2, sharex=True, height_ratios=(3.6, 1))
+        values = _values(quantity, 50 if costly else 300)
+        for index, (label, p) in enumerate(quantity.curves(values).items()):
+            curves.plot(values, p, label=label, **curve_style(index) | {"marker": ""})
+        curves.axhline(1 - level, color=LEVEL_GREY, linewidth=0.8, label=f"p = {1 - level:.3g}")
+        curves.set(ylabel="p-value", ylim=(0, 1.02), xlim=values[[0, -1]])
+        curves.legend(frameon=False, handlelength=3, loc="upper left", bbox_to_anchor=(1, 1))
+        _bars(bars, quantity, *values[[0, -1]])
+        bars.set(xlabel=quantity.expression, ylabel=f"{100 * level:g}% set")
+    return figure
+
+
+def _values(quantity: Quantity, count: int) -> Array:
+    """Even steps across the ends, but for those so distant that they would squash the rest."""
+    ends = [
+        end.value for found in quantity.sets.values() for piece in found.pieces for end in piece
+    ]
+    marks = np.array([value for value in (*ends, quantity.estimate) if np.isfinite(value)] or [0.0])
+    gaps = np.abs(marks - np.median(marks))
+    marks = marks[gaps <= 12 * np.quantile(gaps, 0.6)]
+    margin = 0.3 * (np.ptp(marks) or abs(marks[0]) or 1)
+    return np.union1d(np.linspace(marks.min() - margin, marks.max() + margin, count), marks)
+
+
+def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
+    """An arrow shows that a set goes on, or has another piece, beyond the picture."""
+    for row, found in enumerate(quantity.sets.values()):
+        colour = curve_style(row)["color"]
+        for low, high in found.pieces:
+            span = np.clip([low.value, high.value], left, right)
+            axes.plot(span, [row, row], color=colour, linewidth=2.2, solid_capstyle="butt")
+            for end, x in zip((low, high), span, strict=True):
+                marker = "<" if end.value < left else ">" if end.value > right else "|"
+                marker = "x" if end.kind == "unknown" and marker == "|" else marker
+                axes.plot(x, row, marker=marker, color=colour, markersize=6, clip_on=False)
+    axes.set_yticks(range(len(quantity.sets)), list(quantity.sets))
+    axes.set_ylim(len(quantity.sets) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)

@@ -1,0 +1,132 @@
+"""The p-values of `expression = c`, for many values of c in one batch."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from bftest.calibration.bootstrap import bootstrap
+from bftest.calibration.references import Test, judge
+from bftest.errors import ComputationError
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
+from bftest.inference.questions import Setting, covariance_of
+from bftest.inference.sets.shell import Shell
+from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.status import Status
+from bftest.progress import stage
+from bftest.statistics import STANDARD
+from bftest.statistics.fits import Fits
+
+_FAR = 100  # a fall in Q, in squared standard errors
+_BATCH = 4_000_000  # numbers in the scores of one batch of values
+
+
+class Beaten(ComputationError):
+    """The restricted fit of `null` is higher than θ̂."""
+
+    def __init__(self, null: Hypothesis) -> None:
+        super().__init__("a restricted fit beats the estimate. Try other starting values.")
+        self.null = null
+
+
+class Tried(NamedTuple):
+    """Values of the core (K,), and what became of each."""
+
+    values: Array
+    p: Array  # (K, tests), NaN where there is none
+    status: Array  # of the restricted fit
+    at_bound: Mask
+
+    def joined(self, other: "Tried") -> "Tried":
+        """Both, in order of their values."""
+        parts = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
+        order = np.argsort(parts[0], kind="stable")
+        return Tried(*(part[order] for part in parts))
+
+
+class Profile:
+    """The tests with these labels, of one expression. Values are those of its shell's core."""
+
+    def __init__(
+        self, setting: Setting, fits: Fits, expression: sympy.Expr, labels: list[str]
+    ) -> None:
+        self._setting, self._fits, self.labels = setting, fits, labels
+        self.shell = Shell(expression)
+        self._core = VectorFunction([self.shell.core], setting.space)
+        # Without its denominators, the null stays regular as c goes through infinity.
+        self._null = Restriction([self.shell.core - TARGET], setting.space).cleared
+        self._worded = Restriction([expression - TARGET], setting.space)
+
+    @property
+    def has_poles(self) -> bool:
+        """Whether the expression divides by something that the data estimate."""
+        return bool(self.shell.core.as_numer_denom()[1].free_symbols)
+
+    @property
+    def stepped(self) -> bool:
+        """Whether p moves in steps, each of which is costly to find."""
+        return bool(self._setting.calibration.bootstrap)
+
+    def landmarks(self) -> tuple[Array, Array]:
+        """Values that the core takes: at θ̂ and at draws around it; and out to a great distance."""
+        fits, space, own = self._fits, self._setting.space, self._core.involved
+        spread = covariance_of(fits, space.chain_matrix[None, own])[0]
+        if not (np.diag(spread) > 0).all():
+            spread = np.diag(space.deviations(fits.free.spread)[0, own] ** 2)
+        sizes = np.sqrt(np.diag(spread))
+        values, vectors = np.linalg.eigh(spread / sizes / sizes[:, None])
+        moves = np.zeros((1000, len(space.names)))
+        normals = np.random.default_rng(0).standard_normal((len(moves), len(own)))
+        moves[1:, own] = ((normals * np.sqrt(np.abs(values))) @ vectors.T * sizes)[1:]
+        centre, reach = space.natural(fits.free.theta), np.geomspace(1, 1e12, len(moves))[:, None]
+        near, far = (space.working(centre + scale * moves) for scale in (1, reach))
+        return self._core.value(near)[:, 0], self._core.value(space.reflect(far))[:, 0]
+
+    def at(self, values: Array) -> Tried:
+        """Fit and test at each value."""
+        model = self._fits.model
+        width = 0 if model.quadratic and not self._fits.covariance.robust else model.n
+        size = max(1, _BATCH // ((width + 8 * model.start.size) * model.start.size))
+        stage(
+            "Inverting the bootstrap" if self.stepped else "Inverting the tests",
+            len(values) * self._setting.calibration.bootstrap,
+        )
+        parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
+        return Tried(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _batch(self, values: Array, thorough: bool = False) -> Tried:
+        setting, fits = (
+            self._setting,
+            self._fits.take(np.zeros(len(values), dtype=np.intp), thorough),
+        )
+        null = Hypothesis(self._null.at(values))
+        worded = Hypothesis(self._worded.at(self.shell.outward(values)), null)
+        point = fits.restricted(null)
+        if (beaten := fits.beaten(null)).any():
+            highest = np.where(beaten, point.local.value, -np.inf).argmax()
+            raise Beaten(Hypothesis(self._null.at(values[highest, None])))
+        tests = [Test(STANDARD[k], worded if k == "W" else null, worded) for k in self.labels]
+        verdicts = [judge(fits, test, setting.calibration) for test in tests]
+        p = [verdict.p_value for verdict in verdicts]
+        if self.stepped:  # one seed, so that every value has the same draws
+            found = bootstrap(
+                fits, tests, verdicts, setting.calibration, [setting.seed] * len(values)
+            )
+            p = [each.p_value for each in found]
+        natural, errors = (
+            setting.space.natural(point.theta),
+            setting.space.deviations(fits.free.spread),
+        )
+        at_bound = np.zeros(len(values), dtype=bool)
+        for j, _, limit in setting.space.bounds:
+            at_bound |= np.abs(natural[:, j] - limit) < 1e-5 * errors[:, j]
+        fitted = point.status[:, None] == Status.OK
+        tried = Tried(values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound)
+        # A value that fits very badly and yet is not rejected gets the search that `test` makes.
+        fall = 2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.unit
+        odd = np.flatnonzero((fall > _FAR) & (tried.p > 1e-3).any(axis=1))
+        if len(odd) and not (thorough or fits.model.concave):
+            for whole, part in zip(tried, self._batch(values[odd], True), strict=True):
+                whole[odd] = part
+        return tried

@@ -1,0 +1,221 @@
+"""The result of `interval`, and how it prints."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bftest.inference import display
+from bftest.inference.sets.search import End, Found
+from bftest.numerics.linalg import Array
+from bftest.progress import watched
+
+_FORMAT = 1
+_MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
+_MEANINGS = {
+    "edge": "† This end is the edge of the values that the expression can take, not a rejection.",
+    "bound": "‡ This end is set by a bound, not by a rejection.",
+    "unknown": "An end marked ? is unknown. The set reaches that value, and fits fail beyond it.",
+}
+
+
+class Quantity(NamedTuple):
+    """One expression. `curves` gives each test's p-value at any values of it."""
+
+    expression: str
+    estimate: float
+    std_error: float
+    delta: Found
+    sets: dict[str, Found]
+    has_poles: bool
+    curves: Callable[[Array], pd.DataFrame]
+
+    @property
+    def preferred(self) -> str:
+        """The label of the set to report."""
+        return "D" if "D" in self.sets else "LM"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IntervalResult(display.Printed):
+    """What a fitted model's `interval` returns."""
+
+    model: str
+    covariance: str
+    n: int
+    dropped: int
+    level: float
+    reference: str
+    alternative: str
+    bootstrap: dict[str, Any] | None
+    hansen_j: dict[str, Any] | None
+    notes: tuple[str, ...]
+    _quantities: tuple[Quantity, ...]
+    _doubted: bool
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each expression, with `estimate` and `std_error`."""
+        rows = {each.expression: (each.estimate, each.std_error) for each in self._quantities}
+        return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
+
+    @property
+    def sets(self) -> dict[str, dict[str, list[tuple[float, float]]]]:
+        """By expression and test, the pieces (low, high) in order. An unknown end is NaN."""
+        return {
+            each.expression: {
+                label: [(_known(low), _known(high)) for low, high in found.pieces]
+                for label, found in each.sets.items()
+            }
+            for each in self._quantities
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in plain types, as `bftest interval --json` prints it."""
+        names = ("model", "covariance", "n", "dropped", "level", "reference", "alternative")
+        return {
+            "format_version": _FORMAT,
+            **{name: getattr(self, name) for name in (*names, "bootstrap", "hansen_j")},
+            "quantities": list(map(_plain, self._quantities)),
+            "notes": self._remarks(),
+        }
+
+    @watched()
+    def plot(self, path: str | Path) -> None:
+        """Draw each test's p-value against the expression's value, in a .png, .pdf or .svg file."""
+        from bftest.drawing import save
+        from bftest.inference.sets.plot import draw
+
+        save(draw(self._quantities, self.level, bool(self.bootstrap)), Path(path))
+
+    def _heading(self) -> list[tuple[str, str]]:
+        return display.model_lines(self.model, self.covariance, self.n, self.dropped)
+
+    def _tables(self) -> list[display.Table]:
+        tables = [display.estimates_table(self.estimates, "expression")]
+        for each in self._quantities:
+            sets = each.sets if each.sets["W"] is each.delta else {"delta": each.delta, **each.sets}
+            rows = [
+                [
+                    "W (delta)" if found is each.sets["W"] is each.delta else label,
+                    _spelt(found),
+                    "yes" if label in ("W", "delta") else "no",
+                ]
+                for label, found in sets.items()
+            ]
+            title = f"{100 * self.level:g}% set for {each.expression}"
+            tables.append((["test", title, "depends on wording"], rows))
+        return tables
+
+    def _remarks(self) -> list[str]:
+        remarks = [
+            f"Report the set of {self._quantities[0].preferred}. Unlike the delta interval, it "
+            "does not depend on how the expression is written."
+        ] * (not self._doubted)
+        for each in self._quantities:
+            remarks += _about(each, self.alternative == "two-sided")
+        kinds = {
+            e.kind for q in self._quantities for f in q.sets.values() for p in f.pieces for e in p
+        }
+        remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
+        if not self.reference.startswith("χ²") and not self.bootstrap:
+            remarks.append(f"The critical values are from {self.reference}.")
+        if self.bootstrap:
+            remarks.append(
+                f"{display.bootstrap_line(self.bootstrap)} Every value has the same draws."
+            )
+        if self.hansen_j:
+            remarks.append(display.hansen_line(self.hansen_j))
+        return [*remarks, *self.notes]
+
+
+def _known(end: End) -> float:
+    return math.nan if end.kind == "unknown" else end.value
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _plain(quantity: Quantity) -> dict[str, Any]:
+    def pieces(found: Found) -> list[list[Any]]:
+        return [
+            ["unknown" if e.kind == "unknown" else _finite(e.value) for e in p]
+            for p in found.pieces
+        ]
+
+    sets = quantity.sets.items()
+    return {
+        "expression": quantity.expression,
+        "estimate": _finite(quantity.estimate),
+        "std_error": _finite(quantity.std_error),
+        "sets": {label: pieces(found) for label, found in sets},
+        "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
+        "unjudged": {label: [list(map(_finite, pair)) for pair in f.unjudged] for label, f in sets},
+        "delta_interval": next(iter(pieces(quantity.delta)), None),
+    }
+
+
+def _spelt(found: Found) -> str:
+    def end(at: End, side: int) -> str:
+        text = f"{at.value:.6g}".replace("inf", "∞") + _MARKS.get(at.kind, "")
+        bracket = ("()" if at.kind == "infinite" else "[]")[side]
+        return text + bracket if side else bracket + text
+
+    pieces = [f"{end(low, 0)}, {end(high, 1)}" for low, high in found.pieces]
+    return " ∪ ".join(pieces) or ("n/a" if found.unjudged else "empty")
+
+
+def _overlaps(piece: tuple[End, End], found: Found) -> bool:
+    return any(
+        low.value <= piece[1].value and piece[0].value <= high.value for low, high in found.pieces
+    )
+
+
+def _fades(quantity: Quantity, label: str) -> bool:
+    """Whether the set has a piece that neither a pole nor a good fit accounts for."""
+    sets = quantity.sets
+    if "D" in sets or quantity.has_poles:
+        other = sets.get("D") or sets["LM" if label == "gradient" else "gradient"]
+        return not all(_overlaps(piece, other) for piece in sets[label].pieces)
+    return len(sets[label].pieces) > 1
+
+
+def _about(quantity: Quantity, two_sided: bool) -> list[str]:
+    """What the shapes of one expression's sets mean."""
+    name, sets, best = quantity.expression, quantity.sets, quantity.sets[quantity.preferred]
+    remarks = []
+    open_ended = any(end.kind == "infinite" for piece in best.pieces for end in piece) and two_sided
+    if open_ended:
+        cause = " The denominator may well be zero." if quantity.has_poles else ""
+        remarks.append(
+            f"The set for {name} is unbounded: the data cannot rule out values of any size.{cause} "
+            "Report it as it is. The delta interval is always finite, and hides this."
+        )
+    if two_sided and (faded := [label for label in ("gradient", "LM") if _fades(quantity, label)]):
+        who = f"{faded[0]} alone also accepts" if len(faded) == 1 else "gradient and LM also accept"
+        remarks.append(
+            f"{who} values of {name} that are far from the estimate. There the score fades, or its "
+            "estimated variance grows as fast, and the test loses its power. That is no sign that "
+            "those values fit."
+        )
+    if not math.isfinite(quantity.estimate):
+        remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
+    stretches: dict[str, list[str]] = {}
+    for label, found in sets.items():
+        if found.unjudged and found is not quantity.delta:
+            stretches.setdefault(" and ".join(map(_stretch, found.unjudged[:4])), []).append(label)
+    return remarks + [
+        f"No verdict from {', '.join(labels)} on {name} {where}: fits fail or waver there."
+        for where, labels in stretches.items()
+    ]
+
+
+def _stretch(ends: tuple[float, float]) -> str:
+    low, high = ends
+    if math.isinf(low):
+        return "at any value" if math.isinf(high) else f"below {high:.4g}"
+    return f"above {low:.4g}" if math.isinf(high) else f"from {low:.4g} to {high:.4g}"

@@ -1,0 +1,162 @@
+"""Every statistic of one null on one data set."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bftest.calibration.bootstrap import bootstrap
+from bftest.calibration.options import Calibration
+from bftest.calibration.references import Test, Verdict, judge
+from bftest.errors import ComputationError, InputError, located
+from bftest.expressions.tokens import quote
+from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
+from bftest.hypotheses.restrictions import parse_restriction
+from bftest.hypotheses.space import Space
+from bftest.inference import cautions
+from bftest.inference.options import texts
+from bftest.inference.questions import Setting, coefficients, hansen_j, heading, quantities
+from bftest.inference.result import TestResult
+from bftest.numerics.linalg import finite
+from bftest.numerics.status import Status
+from bftest.progress import stage
+from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
+from bftest.statistics import INVARIANT, STANDARD
+from bftest.statistics.conditions import check_composition, evaluate_conditions
+from bftest.statistics.fits import Fits
+
+
+def read_null(setting: Setting, written: Any, fits: Fits) -> Hypothesis:
+    """The null, if it makes sense and the options suit it."""
+    equations = texts("null", written)
+    with setting.reading("null"):
+        null = parse_restriction(equations, setting.scope, setting.space)
+        check_restriction(null, fits.free.theta, fits.free.spread)
+    setting.calibration.check(fits.model, fits.covariance, null.q)
+    return Hypothesis(null)
+
+
+def answer(
+    setting: Setting, fits: Fits, null: Hypothesis, options: Mapping[str, Any]
+) -> TestResult:
+    """The result, or an error that names what stands in the way."""
+    problem, calibration = setting.problem, setting.calibration
+    wanted = {label: Test(name, null) for label, name in STANDARD.items()}
+    rewording = _rewording(options, setting, null, fits)
+    if rewording and options.get("reworded"):
+        wanted |= {"W*": Test("wald", rewording), "BF*": Test("bilinear", rewording)}
+    mapped = rewording if rewording and rewording.reparametrization else None
+    wanted |= {"BFc": Test("corrected", mapped)} if mapped else {}
+    if status := Status(fits.restricted(null).status[0]):
+        raise ComputationError(
+            f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
+            "or best met where it is undefined. Check its units, reword it or give bounds."
+        )
+    verdicts = {label: judge(fits, test, calibration) for label, test in wanted.items()}
+    rows = {label: _row(fits, wanted[label], verdicts[label], calibration) for label in wanted}
+    tests = pd.DataFrame.from_dict(rows, orient="index")
+    if tests["statistic"].isna().all():
+        raise ComputationError(f"no statistic can be computed: {tests['reason']['LM']}.")
+    if calibration.bootstrap:
+        usable = {k: (wanted[k], verdicts[k]) for k in tests.index[tests["statistic"].notna()]}
+        tests = tests.join(_resampled(setting, fits, usable))
+    estimates = coefficients(fits, setting.space).assign(restricted=_restricted(fits, null))
+    doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
+    notes = [*doubts, *problem.notes, *setting.notes, *cautions.about_the_fit(problem, fits)]
+    notes += cautions.about_repairs(fits.restricted(null)) + _bound_notes(setting.space, estimates)
+    notes += [cautions.EDGEWORTH] * (calibration.reference == "edgeworth")
+    return TestResult(
+        **heading(problem, fits),
+        null=tuple(null.restriction.written),
+        reworded=tuple(rewording.restriction.written) if rewording else (),
+        estimates=estimates,
+        tests=tests,
+        notes=tuple(dict.fromkeys(notes)),
+        conditions=evaluate_conditions(fits, mapped).to_dict() if mapped else None,
+        bootstrap=setting.bootstrap(fits),
+        quantities=quantities(fits, setting.space, null.restriction.left_sides),
+        reference=str(verdicts["LM"].law),
+        alternative=calibration.alternative,
+        hansen_j=hansen_j(fits),
+        _doubted=bool(doubts),
+    )
+
+
+def _rewording(
+    options: Mapping[str, Any], setting: Setting, null: Hypothesis, fits: Fits
+) -> Hypothesis | None:
+    original, spread, reworded = null.restriction, fits.free.spread, None
+    inverse, forward = options.get("inverse_map"), options.get("forward_map")
+    if equations := texts("reworded", options.get("reworded")):
+        with setting.reading("reworded"):
+            reworded = parse_restriction(equations, setting.scope, original.space)
+            check_rewording(original, reworded, fits.free.theta, spread)
+    if not inverse:
+        if forward:
+            raise InputError("a forward map needs the inverse map. Give that too.")
+        return Hypothesis(reworded, null) if reworded else None
+    with located("inverse map"):
+        mapping = Reparametrization(original, reworded, inverse, forward, setting.scope)
+        hypothesis = Hypothesis(reworded or original, null, mapping)
+        if reworded:
+            check_composition(hypothesis, null_points(reworded, fits.free.theta, spread)[:20])
+    return hypothesis
+
+
+def _row(fits: Fits, test: Test, verdict: Verdict, calibration: Calibration) -> dict[str, object]:
+    reason = _reason(Status(verdict.status[0]), fits) if verdict.status[0] else ""
+    objection = test.statistic == "distance" and fits.model.distance_objection(fits.covariance)
+    reason = f"not valid here: {objection}" if objection else reason
+    blank = np.nan if reason else 0
+    row = {
+        "statistic": float(verdict.value[0]) + blank,
+        "df": verdict.law.q,
+        "p_value": float(verdict.p_value[0]) + blank,
+        "invariant": test.statistic in INVARIANT,
+        "reason": reason,
+    }
+    if calibration.sign:
+        return row | {"signed_root": float(verdict.score[0]) * calibration.sign + blank}
+    name = {"F": "F", "edgeworth": "corrected"}.get(calibration.reference)
+    return row | ({name: float(verdict.score[0]) + blank} if name else {})
+
+
+def _reason(status: Status, fits: Fits) -> str:
+    if status == Status.NON_FINITE:
+        return "the restriction or its derivative is undefined at the unrestricted estimate"
+    if status == Status.SINGULAR:
+        if fits.covariance.uses_leverage and not finite(fits.unrestricted.variance)[0]:
+            return "a row has leverage 1, which HC2 and HC3 cannot handle; use HC1"
+        return "the estimated variance of the restriction is singular, or not positive"
+    return status.reason
+
+
+def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
+    space = null.restriction.space
+    theta = space.natural(fits.restricted(null).theta)
+    # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
+    return np.where(np.abs(theta) < 1e-12 * space.deviations(fits.free.spread), 0, theta)[0]
+
+
+def _bound_notes(space: Space, estimates: pd.DataFrame) -> list[str]:
+    return [
+        f"The restricted estimate of {quote(space.names[j])} is at its bound. "
+        "The χ² distribution assumes that the true value is not."
+        for j, _, limit in space.bounds
+        if np.isclose(estimates["restricted"].iloc[j], limit, rtol=1e-10, atol=0)
+    ]
+
+
+def _resampled(
+    setting: Setting, fits: Fits, usable: dict[str, tuple[Test, Verdict]]
+) -> pd.DataFrame:
+    stage("Bootstrap", setting.calibration.bootstrap)
+    tests, verdicts = zip(*usable.values(), strict=True)
+    found = bootstrap(fits, tests, verdicts, setting.calibration, [setting.seed])
+    columns = {
+        "bootstrap_p_value": [each.p_value[0] for each in found],
+        "bootstrap_failures": pd.array([int(each.failures[0]) for each in found], dtype="Int64"),
+        "bootstrap_size": [each.size[0] for each in found],
+    }
+    return pd.DataFrame(columns, list(usable))

@@ -1,0 +1,151 @@
+"""Fixed effects that are absorbed: taken out of the data instead of being estimated."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import Array
+
+TOLERANCE = 1e-11
+ITERATIONS = 5000
+_DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
+
+
+class Effects:
+    """One effect for each level of each factor. `weights` (1, n) are the prior weights."""
+
+    def __init__(self, factors: Sequence[Groups], weights: Array | None = None) -> None:
+        self.factors, self.weights = list(factors), weights
+        self.n = len(factors[0].codes)
+        # A factor inside which another lies adds nothing to it.
+        self._needed: list[Groups] = []
+        for factor in sorted(factors, key=lambda factor: -factor.count):
+            if not any(finer.lies_within(factor) for finer in self._needed):
+                self._needed.append(factor)
+
+    @property
+    def single(self) -> Groups | None:
+        """The one factor, if it spans all the effects."""
+        return self._needed[0] if len(self._needed) == 1 else None
+
+    def demean(self, values: Array, weights: Array | None = None) -> Array:
+        """The residuals of (R, k, n) on the effects; NaN where the iteration did not converge.
+
+        `weights` (R, n) or (1, n) replace the prior weights.
+        """
+        weights = self.weights if weights is None else weights
+        if groups := self.single:
+            if weights is None:
+                return values - groups.spread(groups.totals(values) / groups.sizes)
+            totals = np.maximum(groups.totals(weights), 1e-300)[:, None]
+            return values - groups.spread(groups.totals(values * weights[:, None]) / totals)
+        # Far from zero, a column's mean would use up the solver's relative tolerance.
+        values = values - values.mean(axis=2, keepdims=True)
+        if weights is None or len(weights) == 1:
+            solver = self._prior_solver if weights is self.weights else self._solver(weights)
+            return _solved(solver, values.reshape(-1, self.n)).reshape(values.shape)
+        return self._demean_stacked(values, weights)
+
+    def sweep(self, values: Array) -> Array:
+        """`demean`, for values (R, n) that have been multiplied by the roots of the weights."""
+        root = 1 if self.weights is None else np.sqrt(self.weights)
+        return self.demean((values / root)[:, None])[:, 0] * root
+
+    def _demean_stacked(self, values: Array, weights: Array) -> Array:
+        """Replications with weights of their own are unconnected parts of one large problem."""
+        values = np.broadcast_to(values, (len(weights), *values.shape[1:]))
+        good = np.isfinite(weights).all(axis=1) & np.isfinite(values).all(axis=(1, 2))
+        result = np.full(values.shape, np.nan)
+        if good.any():
+            solver = self._solver(weights[good] / weights[good].mean(axis=1, keepdims=True))
+            sizes = np.abs(values[good]).mean(axis=2, keepdims=True) + 1e-300
+            columns = (values[good] / sizes).swapaxes(0, 1).reshape(values.shape[1], -1)
+            found = _solved(solver, columns).reshape(values.shape[1], -1, self.n)
+            result[good] = found.swapaxes(0, 1) * sizes
+        return result
+
+    @cached_property
+    def _prior_solver(self) -> Any:
+        return self._solver(self.weights)
+
+    def _solver(self, weights: Array | None) -> Any:
+        import within
+
+        if weights is not None and not np.isfinite(weights).all():
+            return None
+        copies = np.arange(1 if weights is None else len(weights))[:, None]
+        codes = [(factor.codes + factor.count * copies).ravel() for factor in self._needed]
+        flat = None if weights is None else weights.ravel()
+        return within.Solver(np.array(codes, dtype=np.uint32).T, flat)
+
+    def leverage(self, weights: Array | None) -> Array:
+        """What a single factor adds to the diagonal of the hat matrix, (R, n)."""
+        assert self.single is not None
+        weights = np.ones((1, self.n)) if weights is None else weights
+        return weights / self.single.spread(np.maximum(self.single.totals(weights), 1e-300))
+
+    @property
+    def rank_is_exact(self) -> bool:
+        """If it is not, it may be a little too high, which errs on the side of caution."""
+        return len(self._needed) <= 2 or sum(f.count for f in self._needed[1:]) <= _DENSE
+
+    @cached_property
+    def rank(self) -> int:
+        """How many effects the data can tell apart."""
+        first, *others = self._needed
+        if len(others) > 1 and self.rank_is_exact:
+            return first.count + _rank_given(first, others)
+        return first.count + sum(
+            factor.count - max(_components(factor, earlier) for earlier in self._needed[:position])
+            for position, factor in enumerate(others, start=1)
+        )
+
+    def count_for(self, clusters: Sequence[Groups]) -> int:
+        """The effects that a cluster correction counts, as in fixest: a nested factor is one."""
+        nested = [any(map(factor.lies_within, clusters)) for factor in self.factors]
+        return 1 + sum(
+            f.count - 1 for f, inside in zip(self.factors, nested, strict=True) if not inside
+        )
+
+
+def _solved(solver: Any, columns: Array) -> Array:
+    """(k, n) -> (k, n)."""
+    import within
+
+    result, good = np.full(columns.shape, np.nan), np.isfinite(columns).all(axis=1)
+    if solver is not None and good.any():
+        found = solver.solve_batch(columns[good].T, within.LsmrOptions(TOLERANCE, ITERATIONS))
+        result[good] = found.demeaned.T
+        result[np.flatnonzero(good)[~np.array(found.converged)]] = np.nan
+    return result
+
+
+def _meetings(one: Groups, other: Groups) -> Any:
+    from scipy import sparse
+
+    shape = (one.count, other.count)
+    return sparse.coo_array((np.ones(len(one.codes)), (one.codes, other.codes)), shape).tocsr()
+
+
+def _components(one: Groups, other: Groups) -> int:
+    """The number of sets of levels that no observation connects."""
+    from scipy import sparse
+
+    graph = sparse.block_array(
+        [[None, _meetings(one, other)], [sparse.csr_array((other.count, one.count)), None]]
+    )
+    return int(sparse.csgraph.connected_components(graph, directed=False)[0])
+
+
+def _rank_given(first: Groups, others: list[Groups]) -> int:
+    """The rank of the other factors' dummies, once the first factor is taken out of them."""
+    from scipy import sparse
+
+    gram = sparse.block_array([[_meetings(a, b) for b in others] for a in others]).toarray()
+    cross = sparse.hstack([_meetings(first, other) for other in others]).tocsr()
+    scale = np.sqrt(np.diag(gram))
+    gram -= (cross.T @ (sparse.diags_array(1 / first.sizes) @ cross)).toarray()
+    return int((np.linalg.eigvalsh(gram / scale / scale[:, None]) > 1e-10).sum())

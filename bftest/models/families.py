@@ -1,0 +1,158 @@
+"""Distributions with their links, as functions of an outcome and an index."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bftest.numerics.linalg import Array, Mask
+
+# For each observation: the log-likelihood, its slope in the index, and minus its curvature.
+Pieces = tuple[Array, Array, Array]
+Shape = tuple[int, int]
+
+
+def _logit(y: Array, index: Array) -> Pieces:
+    sign = 2 * y - 1
+    margin = sign * index
+    capped = np.maximum(margin, -700)  # beyond this, exp overflows and the log-likelihood is linear
+    odds = np.exp(-capped)
+    hit = 1 / (1 + odds)
+    miss = odds * hit  # unlike 1 − hit, accurate when it is small
+    return np.log(hit) + (margin - capped), sign * miss, hit * miss
+
+
+def _probit(y: Array, index: Array) -> Pieces:
+    sign = 2 * y - 1
+    margin = sign * index
+    hazard = _hazard(margin)
+    return special.log_ndtr(margin), sign * hazard, hazard * (hazard + margin)
+
+
+def _hazard(margin: Array) -> Array:
+    """φ/Φ, accurate in both tails."""
+    return np.sqrt(2 / np.pi) / special.erfcx(-margin / np.sqrt(2))
+
+
+def _poisson(y: Array, index: Array) -> Pieces:
+    # Measured from the saturated model, so that large counts do not swamp the differences.
+    mean = np.exp(index)
+    residual = y - mean
+    return y * (index - np.log(np.where(y > 0, y, 1))) + residual, residual, mean
+
+
+def _cloglog(y: Array, index: Array) -> Pieces:
+    rate = np.exp(np.minimum(index, 700))
+    slope = 1 / special.exprel(rate)
+    # 1 − slope loses its digits as the rate goes to zero.
+    bend = slope * np.where(rate < 1e-5, rate / 2, rate + slope - 1)
+    success = np.where(rate < 1, index + np.log(special.exprel(-rate)), np.log1p(-np.exp(-rate)))
+    return np.where(y, success, -rate), np.where(y, slope, -rate), np.where(y, bend, rate)
+
+
+def _gamma(y: Array, index: Array) -> Pieces:
+    logs = np.log(y) - index
+    ratio = np.exp(logs)
+    return logs - np.expm1(logs), ratio - 1, ratio
+
+
+def of_shares(pieces: Callable[[Array, Array], Pieces]) -> Callable[[Array, Array], Pieces]:
+    """A binary family's pieces for an outcome that is a share of successes."""
+
+    def mixed(y: Array, index: Array) -> Pieces:
+        ends = zip(pieces(np.ones(1), index), pieces(np.zeros(1), index), strict=True)
+        value, slope, bend = (y * success + (1 - y) * failure for success, failure in ends)
+        return value, slope, bend
+
+    return mixed
+
+
+@dataclass(frozen=True)
+class Family:
+    """A distribution with its link. `working_response` gives a first guess of the index.
+
+    `draw(generator, shape, index, precision)` gives outcomes whose variance is the usual one over
+    the precision, which is the prior weight over the dispersion. A binary family's draws one trial.
+    """
+
+    name: str
+    pieces: Callable[[Array, Array], Pieces]
+    working_response: Callable[[Array], Array]
+    draw: Callable[..., np.ndarray] | None = None
+    outcome: str | None = None  # how a study draws it from the index
+    allowed: tuple[Callable[[Array], Mask], str] | None = None
+    chance: Callable[[Array], Array] | None = None  # of a success, for a binary family
+    expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
+    dispersed: bool = False  # the variance has a free factor, estimated from Pearson's residuals
+    counts: bool = False
+    certain: float = np.inf  # an index above which a success is all but certain
+    concave: bool = True  # and the curvature in `pieces` is the observed one
+
+
+def _log_mean(y: Array) -> Array:
+    return np.log((y + y.mean(axis=1, keepdims=True)) / 2)
+
+
+def _draw_counts(rng: np.random.Generator, shape: Shape, index: Array, precision: Any) -> Array:
+    return rng.poisson(np.exp(index) * precision, shape) / precision
+
+
+_SHARE = (lambda y: (y >= 0) & (y <= 1), "0 or 1")
+POISSON = Family(
+    "poisson",
+    _poisson,
+    _log_mean,
+    _draw_counts,
+    "poisson(exp({}))",
+    (lambda y: y >= 0, "at least 0"),
+    counts=True,
+)
+_LISTED = (
+    Family(
+        "logit",
+        _logit,
+        lambda y: 4 * y - 2,
+        lambda rng, shape, index, _: rng.logistic(size=shape) < index,
+        "bernoulli(logistic({}))",
+        _SHARE,
+        special.expit,
+        certain=5,
+    ),
+    Family(
+        "probit",
+        _probit,
+        lambda y: 2.5 * y - 1.25,
+        lambda rng, shape, index, _: rng.normal(size=shape) < index,
+        "bernoulli(pnorm({}))",
+        _SHARE,
+        special.ndtr,
+        lambda index: _hazard(index) * _hazard(-index),
+        certain=5,
+    ),
+    Family(
+        "cloglog",
+        _cloglog,
+        lambda y: 2.5 * y - 1.75,
+        lambda rng, shape, index, _: rng.exponential(size=shape) < np.exp(index),
+        "bernoulli(1 - exp(-exp({})))",
+        _SHARE,
+        lambda index: -np.expm1(-np.exp(index)),
+        lambda index: np.exp(np.minimum(index, 700)) / special.exprel(np.exp(index)),
+        certain=1.6,
+    ),
+    POISSON,
+    replace(POISSON, name="quasipoisson", draw=None, dispersed=True),
+    Family(
+        "gamma",
+        _gamma,
+        _log_mean,
+        lambda rng, shape, index, k: rng.gamma(k, np.exp(index) / k, shape),
+        "gamma(1, 1)*exp({})",
+        (lambda y: y > 0, "above 0"),
+        expected_information=np.ones_like,
+        dispersed=True,
+    ),
+)
+FAMILIES = {family.name: family for family in _LISTED}

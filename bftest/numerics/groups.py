@@ -1,0 +1,95 @@
+"""How observations belong together: in groups, or one after another in time."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bftest.numerics.linalg import Array, Index
+
+
+class Groups:
+    """A partition of the observations. `codes` numbers each one's group from 0, with no gaps."""
+
+    def __init__(self, codes: Index) -> None:
+        self.codes = codes
+        self.count = int(codes.max()) + 1
+
+    @classmethod
+    def equal(cls, n: int, count: int) -> "Groups":
+        """Runs of n/count neighbours."""
+        return cls(np.arange(n) // (n // count))
+
+    @cached_property
+    def sizes(self) -> Index:
+        """The number of observations in each group."""
+        return np.bincount(self.codes)
+
+    @cached_property
+    def _run(self) -> int:
+        """The size of the groups if they are equal runs, and otherwise 0."""
+        size = len(self.codes) // self.count
+        return size * np.array_equal(self.codes, np.arange(self.count).repeat(size))
+
+    @cached_property
+    def _members(self) -> Any:
+        from scipy import sparse
+
+        n = len(self.codes)
+        return sparse.csc_array((np.ones(n), self.codes, np.arange(n + 1)), (self.count, n))
+
+    def totals(self, values: Array) -> Array:
+        """(..., n) -> (..., count)."""
+        leading, rows = values.shape[:-1], values.reshape(-1, values.shape[-1])
+        if self._run == 1:
+            return values
+        if self._run:
+            sums = rows.reshape(-1, self._run) @ np.ones(self._run)
+        elif len(rows) <= 32:
+            sums = np.array([np.bincount(self.codes, row) for row in rows])
+        else:
+            sums = (self._members @ rows.T).T
+        return sums.reshape(*leading, self.count)
+
+    def spread(self, values: Array) -> Array:
+        """(..., count) -> (..., n): each observation gets its group's value."""
+        return values.take(self.codes, axis=-1)
+
+    def take(self, index: Index) -> "Groups":
+        """The groups of the chosen observations."""
+        codes = self.codes[index]
+        return Groups((np.cumsum(np.bincount(codes) > 0) - 1)[codes])
+
+    def crossed(self, other: "Groups") -> "Groups":
+        """The cells that the two partitions make."""
+        return Groups(np.unique(self.codes * other.count + other.codes, return_inverse=True)[1])
+
+    def lies_within(self, other: "Groups") -> bool:
+        """Whether each of these groups is inside one of the others."""
+        owners = np.empty(self.count, dtype=np.intp)
+        owners[self.codes] = other.codes
+        return np.array_equal(owners[self.codes], other.codes)
+
+
+class Clock:
+    """Each observation's panel and its period, a whole number. No two share both."""
+
+    def __init__(self, panels: Index, periods: Index) -> None:
+        self.panels, self.periods = panels, periods - periods.min()
+        self.span = int(self.periods.max()) + 1
+        self.keys = panels.astype(np.int64) * self.span + self.periods
+
+    def take(self, index: Index) -> "Clock":
+        """The clock of the chosen observations, which keep their periods."""
+        return Clock(self.panels[index], self.periods[index])
+
+    @cached_property
+    def _order(self) -> Index:
+        return np.argsort(self.keys)
+
+    def pairs(self, lag: int) -> tuple[Index, Index]:
+        """The observations that have one `lag` periods before them in their panel, and those."""
+        ordered = self.keys[self._order]
+        found = np.searchsorted(ordered, ordered - lag)
+        exists = (ordered[found] == ordered - lag) & (self.periods[self._order] >= lag)
+        return self._order[exists], self._order[found[exists]]

@@ -1,0 +1,64 @@
+"""The fits and verdicts of one batch of samples."""
+
+from bftest.calibration.bootstrap import Resampled, bootstrap
+from bftest.calibration.references import Test, Verdict, judge
+from bftest.sampling.streams import bootstrap_seeds
+from bftest.sampling.variables import Data
+from bftest.statistics import STATISTICS
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome
+from bftest.study.cells import Cell, Sample
+from bftest.study.plan import Plan
+from bftest.study.requests import Request
+
+
+class Batch:
+    """Each fit and each statistic is computed once. `numbers` are its replications, from 0."""
+
+    def __init__(self, plan: Plan, sample: Sample, numbers: range, data: Data) -> None:
+        self._plan, self._sample, self.numbers = plan, sample, numbers
+        self._model = sample.recipe.model(data)
+        self._free: dict[object, Fits] = {}
+        self._settled: dict[tuple[object, Cell], Fits] = {}
+        self._known: dict[tuple[Test, Fits], Outcome] = {}
+
+    def fits(self, cell: Cell, request: Request | None = None) -> Fits:
+        """The fits behind a statistic. Other cells and other statistics have no effect on them."""
+        covariance = self._sample.covariance(request or self._plan.requests[0])
+        key = None if self._model.weighted_for(covariance) is self._model else covariance
+        if key not in self._free:
+            self._free[key] = self._sample.quirks.fits(self._model, covariance)
+        if (key, cell) not in self._settled:
+            self._settled[key, cell] = self._free[key].settled(cell.hypotheses.values())
+        return self._settled[key, cell].under(covariance)
+
+    def verdict(self, cell: Cell, request: Request) -> Verdict:
+        """One statistic, without any bootstrap."""
+        fits, test = self.fits(cell, request), _test(cell, request)
+        if (test, fits) not in self._known:
+            self._known[test, fits] = STATISTICS[test.statistic](fits, test.hypothesis)
+        return judge(fits, test, request.calibration, self._known[test, fits])
+
+    @property
+    def seeds(self) -> list[int]:
+        """The seed of each replication's resamples."""
+        return bootstrap_seeds(self._plan.study.seed, self._sample.design.n, self.numbers)
+
+    def verdicts(self, cell: Cell) -> list[Verdict | Resampled]:
+        """The cell's statistics, in the order of the plan's requests."""
+        plain = {request: self.verdict(cell, request) for request in self._plan.requests}
+        found: dict[Request, Verdict | Resampled] = dict(plain)
+        shared: dict[object, list[Request]] = {}
+        for request in filter(lambda request: request.calibration.bootstrap, plain):
+            null = cell.hypotheses[request.hypothesis].original
+            shared.setdefault((null, request.covariance, request.calibration), []).append(request)
+        for requests in shared.values():
+            fits, calibration = self.fits(cell, requests[0]), requests[0].calibration
+            tests, verdicts = [_test(cell, r) for r in requests], [plain[r] for r in requests]
+            resampled = bootstrap(fits, tests, verdicts, calibration, self.seeds)
+            found |= dict(zip(requests, resampled, strict=True))
+        return list(found.values())
+
+
+def _test(cell: Cell, request: Request) -> Test:
+    return Test(request.statistic, cell.hypotheses[request.hypothesis])

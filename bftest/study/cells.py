@@ -1,0 +1,67 @@
+"""The units of a study: a sample's process and model, and a point of the grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bftest.errors import InputError
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.covariance import Covariance, choose_covariance
+from bftest.sampling.design import Design
+from bftest.sampling.variables import ERRORS, OUTCOME
+from bftest.study.estimators import Recipe
+from bftest.study.nulls import is_true
+from bftest.study.requests import Request
+from bftest.table1.quirks import Quirks
+
+_CHUNK = 2_400_000  # numbers in the working arrays of one batch
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What cells share when they differ only in their hypotheses: the draws and the model."""
+
+    design: Design
+    recipe: Recipe
+    truth: np.ndarray  # (1, p)
+    quirks: Quirks
+    robust: bool  # some statistic needs each observation's score
+
+    @property
+    def width(self) -> int:
+        """Roughly how many arrays of n numbers one replication needs."""
+        drawn, recipe = {variable.name for variable in self.design.redrawn}, self.recipe
+        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or recipe.lags)
+        if fixed and recipe.linear_least_squares and not self.robust:
+            return 1
+        return len(drawn) + recipe.equations.count * (self.truth.size + 1) + recipe.instrument_count
+
+    @property
+    def chunk(self) -> int:
+        """How many replications are computed at once. It has no effect on the random numbers."""
+        return max(1, _CHUNK // (self.design.length * self.width + 8 * self.truth.size**2))
+
+    def covariance(self, request: Request) -> Covariance:
+        """The covariance that a statistic asks for."""
+        clusters = (self.design.clusters,) if self.design.clusters else ()
+        if request.covariance == "cluster" and not clusters:
+            raise InputError("there are no clusters. Give their number in data.clusters.")
+        return choose_covariance(request.covariance, request.lags, self.design.n, clusters)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One point of the grid at one sample size."""
+
+    grid: tuple[float, ...]
+    sample: Sample
+    hypotheses: dict[str, Hypothesis]
+
+    @property
+    def n(self) -> int:
+        """The sample size."""
+        return self.sample.design.n
+
+    def is_size(self, hypothesis: str) -> bool:
+        """Whether that null is true here."""
+        return is_true(self.hypotheses[hypothesis].original.restriction, self.sample.truth)

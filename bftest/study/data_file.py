@@ -1,0 +1,64 @@
+"""The columns that a study takes from a data file."""
+
+import hashlib
+import io
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+from bftest.errors import InputError, located
+from bftest.files import EXAMPLE_DATA
+from bftest.sampling.variables import Data
+from bftest.study.document import Source
+from bftest.study.schema import Study
+
+
+def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
+    """The wanted columns that the file has, each (1, the largest n)."""
+    if study.data.file is None:
+        return {}
+    from bftest.tabular.reading import read_table  # pandas is slow to import
+
+    places = [folder / study.data.file for folder in (source.folder, Path(), EXAMPLE_DATA)]
+    with located(source.place("data", "file")):
+        table = read_table(next(filter(Path.exists, places), places[0]), wanted.__contains__)
+        rows = max(study.sample_sizes)
+        if rows > len(table.frame):
+            raise InputError(
+                f"it has {len(table.frame):,} rows, and n = {rows:,}. Use a smaller n."
+            )
+        if study.data.burn_in:
+            raise InputError("a file has no rows before its first. Remove burn_in.")
+        columns = {}
+        for name in filter(wanted.__contains__, table.names):
+            column = table.column(name)[:rows]
+            if column.dtype == "category":
+                raise InputError(f"{name} holds categories. Recode it as numbers.")
+            if column.isna().any():
+                place = table.place(int(column.isna().argmax()), name)
+                raise InputError(f"{place}: the value is missing. Fill it in or delete the row.")
+            columns[name] = column.to_numpy()[None]
+        if not columns:
+            raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
+    return columns
+
+
+def pack(columns: Data) -> bytes:
+    """The columns as bytes, for a worker that has no copy of the file."""
+    content = io.BytesIO()
+    for array in (np.array(list(columns), dtype=str), *columns.values()):
+        np.save(content, array)
+    return content.getvalue()
+
+
+def unpack(packed: bytes) -> Data:
+    """The inverse of `pack`."""
+    content = io.BytesIO(packed)
+    return {str(name): np.load(content) for name in np.load(content)}
+
+
+def digest(columns: Data) -> str:
+    """A SHA-256 of the names and values."""
+    parts = (name.encode() + values.astype("<f8").tobytes() for name, values in columns.items())
+    return hashlib.sha256(b"".join(parts)).hexdigest()

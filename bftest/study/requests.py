@@ -1,0 +1,114 @@
+"""From a study's `statistics` section to the tests that it asks for."""
+
+import re
+from typing import Any, NamedTuple
+
+from bftest.calibration.options import Calibration, covariance_kind
+from bftest.errors import InputError, choose_option, located, shorten, suggest
+from bftest.statistics import STANDARD, STATISTICS
+from bftest.study.document import Source
+from bftest.study.schema import Study
+
+_CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*((?:,\s*\w+\s*=[^,=()]+)*)\)")
+_OPTIONS = ("covariance", "lags", "reference", "alternative", "bootstrap", "multipliers", "G")
+
+
+class Request(NamedTuple):
+    """A labelled statistic of a named hypothesis, with its kind of covariance and its options."""
+
+    label: str
+    statistic: str
+    hypothesis: str
+    covariance: str
+    lags: int | None
+    calibration: Calibration = Calibration()
+
+
+def model_covariance(study: Study, source: Source) -> tuple[str, int | None]:
+    """The kind of covariance, and the lags, of a statistic that names none."""
+    model = study.model
+    with located(source.place("model", "lags")):
+        kind = None if model.covariance == "model" else model.covariance
+        return covariance_kind(kind, model.lags, False, "model")
+
+
+def read_requests(study: Study, source: Source) -> list[Request]:
+    """The statistics that are asked for, or else the usual ones."""
+    default = model_covariance(study, source)
+    if not study.statistics:
+        return _usual_requests(study, *default)
+    requests = []
+    for label, text in study.statistics.items():
+        with located(source.place("statistics", label)):
+            if label in ("n", "replication", *study.axes):
+                raise InputError("this label is also the name of a column. Choose another.")
+            requests.append(_request(label, text, study, default))
+            _check_calibration(requests[-1].calibration, study)
+    return requests
+
+
+def _request(label: str, text: str, study: Study, default: tuple[str, int | None]) -> Request:
+    call = _CALL.fullmatch(text)
+    if not call:
+        raise InputError(
+            f"cannot read '{shorten(text)}'. Write a statistic, a hypothesis and any options, as "
+            "in wald(ratio) or lm(ratio, covariance=HC3)."
+        )
+    statistic, hypothesis, options = call[1], call[2], _options(call[3])
+    names = [name for name in STATISTICS if "_" not in name]
+    if statistic not in names:
+        raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
+    if hypothesis not in study.hypotheses:
+        hint = suggest(hypothesis, study.hypotheses)
+        raise InputError(f"unknown hypothesis '{hypothesis}'. {hint}")
+    if "G" in options and statistic != "bilinear":
+        raise InputError("only bilinear takes the option G. Remove it.")
+    if statistic == "corrected" and not study.hypotheses[hypothesis].inverse_map:
+        raise InputError(f"BFc needs a reparametrization. Give '{hypothesis}' an inverse_map.")
+    if choose_option("G", options.pop("G", "restricted"), ("restricted", "unrestricted"))[0] == "u":
+        statistic += "_unrestricted"
+    kind, lags = covariance_kind(
+        options.pop("covariance", None), options.pop("lags", None), False, default[0]
+    )
+    lags = default[1] if kind == "HAC" and lags is None else lags
+    return Request(label, statistic, hypothesis, kind, lags, Calibration.read(**options))
+
+
+def _options(text: str) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for entry in text.split(",")[1:]:
+        name, value = (part.strip(" '\"") for part in entry.split("="))
+        if name not in _OPTIONS:
+            hint = suggest("covariance" if name == "cov" else name, _OPTIONS)
+            raise InputError(f"unknown option '{shorten(name)}'. {hint}")
+        if name in options:
+            raise InputError(f"{name} is given twice. Keep one.")
+        options[name] = int(value) if re.fullmatch(r"[0-9]{1,18}", value) else value
+    return options
+
+
+def _check_calibration(calibration: Calibration, study: Study) -> None:
+    if calibration.bootstrap and calibration.reference != "chi2":
+        raise InputError("the bootstrap is its own reference. Remove one of the two.")
+    refined = calibration.bootstrap or calibration.reference == "edgeworth"
+    if refined and study.solver == "published":
+        raise InputError("this needs the exact restricted estimate. Use 'solver: exact'.")
+    if calibration.bootstrap and 1 / (calibration.bootstrap + 1) > min(study.alpha) * (1 + 1e-12):
+        raise InputError(
+            f"with {calibration.bootstrap} resamples, no p-value reaches {min(study.alpha):g}. "
+            "Use more."
+        )
+    if calibration.reference == "simulated" and not study.null_at:
+        raise InputError("say at which grid values the null is true, as in 'null_at: {b: 1}'.")
+
+
+def _usual_requests(study: Study, kind: str, lags: int | None) -> list[Request]:
+    requests = []
+    for name, spec in study.hypotheses.items():
+        wanted = {"W": "wald", "BF": "bilinear"} if spec.of else STANDARD
+        wanted = {**wanted, "BFc": "corrected"} if spec.inverse_map else wanted
+        suffix = f" ({name})" if len(study.hypotheses) > 1 else ""
+        requests += [
+            Request(k + suffix, statistic, name, kind, lags) for k, statistic in wanted.items()
+        ]
+    return requests

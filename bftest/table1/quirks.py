@@ -1,0 +1,80 @@
+"""Fits as the program behind the published Table 1 made them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bftest.errors import InputError
+from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.base import Model
+from bftest.models.covariance import Covariance
+from bftest.numerics.linalg import Array, Mask, finite
+from bftest.numerics.status import Codes
+from bftest.solvers.newton import Fit
+from bftest.solvers.projection import squared_distance
+from bftest.statistics.fits import Fits, Point
+from bftest.table1.solver import fit_published
+
+
+class Quirks(NamedTuple):
+    """The study keys `solver: published` and `starred_estimate: same`."""
+
+    start: (
+        tuple[float, ...] | None
+    )  # θ̃ of a rewording is what the published solver returns from here
+    single_point: bool  # θ̃ also serves as θ̃*
+
+    def fits(self, model: Model, covariance: Covariance) -> Fits:
+        """The fits of a batch, with whichever quirks are asked for."""
+        return _PublishedFits(model, covariance, self) if any(self) else Fits(model, covariance)
+
+    def solves(self, hypothesis: Hypothesis) -> bool:
+        """Whether the published solver finds this hypothesis's θ̃."""
+        return bool(self.start and hypothesis.rewords)
+
+    def wrong_roots(self, fits: Fits, hypothesis: Hypothesis) -> Mask:
+        """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
+        theta, null = fits.restricted(hypothesis).theta, hypothesis.original.restriction
+        return (squared_distance(null, theta, fits.free.spread) > 0.01) & finite(theta)
+
+    def check_map(self, hypothesis: Hypothesis, points: Array) -> None:
+        """One point can be both θ̃ and θ̃* only if the map leaves the null's `points` in place."""
+        mapping = hypothesis.reparametrization
+        if (
+            self.single_point
+            and mapping
+            and not np.allclose(mapping.original(points), points, 1e-8, 1e-12)
+        ):
+            raise InputError(
+                "a map moves the points of the null, so one point cannot serve as both estimates. "
+                "Use 'mapped'."
+            )
+
+
+class _PublishedFits(Fits):
+    def __init__(self, model: Model, covariance: Covariance, quirks: Quirks) -> None:
+        super().__init__(model, covariance)
+        self._quirks = quirks
+
+    def restricted(self, hypothesis: Hypothesis) -> Point:
+        if self._quirks.solves(hypothesis):
+            return self._point("published", hypothesis)
+        return super().restricted(hypothesis)
+
+    def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
+        if kind == "published" and self._quirks.start:
+            return fit_published(self.free, hypothesis.restriction, self._quirks.start)
+        return super()._solve(kind, hypothesis)
+
+    def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
+        solved = self._quirks.solves(hypothesis)
+        return point.status if solved else super().status_at(point, hypothesis)
+
+    def starred(self, hypothesis: Hypothesis) -> Array:
+        same = self._quirks.single_point
+        return self.restricted(hypothesis).theta if same else super().starred(hypothesis)
+
+    def restricted_score(self, hypothesis: Hypothesis) -> Array:
+        if self._quirks.solves(hypothesis):
+            return self.restricted(hypothesis).local.score
+        return super().restricted_score(hypothesis)

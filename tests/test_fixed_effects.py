@@ -1,0 +1,183 @@
+"""Absorbed effects and two-way clusters, against pyfixest and against dummies."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyfixest
+import pytest
+from helpers import within_binomial
+from numpy.testing import assert_allclose
+
+import bftest
+from bftest import ComputationError, InputError
+from bftest.models import effects
+from bftest.numerics.groups import Groups
+
+FOLDER = Path(__file__).parent / "r"
+PANEL = pd.read_csv(FOLDER / "panel.csv").assign(w=lambda data: data.wt + 1.0)
+COVARIANCES = {
+    "model": ({}, "iid"),
+    "HC1": ({"cov": "HC1"}, "hetero"),
+    "nested": ({"cluster": "firm"}, {"CRV1": "firm"}),
+    "coarser": ({"cluster": "region"}, {"CRV1": "region"}),
+    "crossed": ({"cluster": "shift"}, {"CRV1": "shift"}),
+    "two-way": ({"cluster": ["firm", "year"]}, {"CRV1": "firm+year"}),
+}
+MODELS = {
+    "ols": ("y ~ x + z", {}, "y ~ x + z | {}"),
+    "weighted": ("y ~ x + z", {"weights": "w"}, "y ~ x + z | {}"),
+    "2sls": ("y ~ x + z | v + u + z", {}, "y ~ z | {} | x ~ v + u"),
+    "poisson": ("count ~ x + z", {"family": "poisson"}, "count ~ x + z | {}"),
+}
+
+
+@pytest.mark.parametrize("absorb", ["firm", "firm + year", "firm + year + shift", "region^year"])
+@pytest.mark.parametrize("name", MODELS)
+def test_against_pyfixest(name, absorb):
+    formula, options, theirs = MODELS[name]
+    if name == "poisson":
+        fit = pyfixest.fepois(theirs.format(absorb), PANEL, iwls_tol=1e-13, iwls_maxiter=99)
+    else:
+        fit = pyfixest.feols(theirs.format(absorb), PANEL, weights=options.get("weights"))
+    model = bftest.fit(PANEL, formula, absorb=absorb, **options)
+    assert model.n == fit._N
+    for kind, (ours, vcov) in COVARIANCES.items():
+        found = model.test("x = 0", **ours)
+        # pyfixest gives Poisson's own covariance a factor that R's glm does not, and mends nothing.
+        if (name, kind) != ("poisson", "model") and "negative eigenvalues" not in str(found):
+            fit.vcov(vcov)
+            expected = [fit.coef()[["x", "z"]], fit.se()[["x", "z"]]]
+            assert_allclose(found.estimates.iloc[:, :2].T, expected, 1e-5, err_msg=kind)
+
+
+def test_two_way_clusters_without_effects():
+    fit = pyfixest.feols("y ~ x + z", PANEL, vcov={"CRV1": "firm+year"})
+    found = bftest.test(PANEL, "y ~ x + z", "x = 0", cluster=["firm", "year"], reference="F")
+    assert_allclose(found.estimates.std_error, fit.se())
+    assert found.tests.p_value["W"] == pytest.approx(fit.pvalue()["x"], rel=1e-6)
+
+
+def test_a_two_way_covariance_is_mended_as_in_sandwich():
+    found = bftest.test(PANEL, "y ~ x + z + factor(year)", "x = 1", cluster="firm + year")
+    in_r = json.loads((FOLDER / "models.json").read_text())["mended"]["errors"]
+    factor = 8 / 7 * (found.n - 1) / (found.n - 10)
+    assert_allclose(found.estimates.std_error, np.sqrt(factor) * np.array(in_r), 1e-7)
+    assert "negative eigenvalues" in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("absorb", [["firm"], ["firm", "year"]])
+@pytest.mark.parametrize("name", MODELS)
+def test_absorbing_gives_what_dummies_give(name, absorb):
+    formula, options, _ = MODELS[name]
+    dummies = "".join(f" + C({factor})" for factor in absorb)
+    written = bftest.fit(
+        PANEL, " |".join(part + dummies for part in formula.split(" |")), **options
+    )
+    absorbed = bftest.fit(PANEL, formula, absorb=absorb, **options)
+    for kind in ("model", "HC0", "HC1", "HC3")[: 5 - len(absorb)]:
+        ours, theirs = (m.test("x*z = 0.3", cov=kind).tests.statistic for m in (absorbed, written))
+        same = (
+            ["W"]
+            if (kind in ("model", "HC0") and name != "poisson") or kind == "HC0"
+            else ours.index
+        )
+        assert_allclose(ours[same], theirs[same], 1e-7, err_msg=kind)
+    if name == "ols":
+        rank = 30 + 7 * (len(absorb) - 1)
+        ours, theirs = (m.test("x*z = 0.3").tests.statistic for m in (absorbed, written))
+        assert_allclose(ours[1:], theirs[1:] * (1 - rank / absorbed.n))
+
+
+@pytest.mark.parametrize("absorb", [["firm"], ["firm", "year"]])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("weighted", {}), ("weighted", {"cov": "HC1"}), ("ols", {"cluster": "firm"}), ("poisson", {})],
+)
+def test_the_bootstrap_gives_what_it_gives_with_dummies(name, options, absorb):
+    formula, more, _ = MODELS[name]
+    null, options = (
+        "x = 0.3" if name == "poisson" else "x = 2*z",
+        {**options, **more, "bootstrap": 99},
+    )
+    absorbed = bftest.test(PANEL, formula, null, absorb=absorb, **options).tests
+    written = bftest.test(
+        PANEL, formula + "".join(f" + C({f})" for f in absorb), null, **options
+    ).tests
+    assert not absorbed.bootstrap_failures.any()
+    # With dummies, a resample in which some level has only zeros is separated, and fails.
+    lost = written.bootstrap_failures.fillna(0).to_numpy(dtype=float)
+    gap = 100 * absorbed.bootstrap_p_value - (100 - lost) * written.bootstrap_p_value
+    assert gap.dropna().between(-1e-9, lost.max() + 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_rank_is_that_of_the_dummies(seed):
+    rng = np.random.default_rng(seed)
+    codes = [pd.factorize(rng.integers(size, size=40))[0] for size in (20, 15, 6)[: 2 + seed % 2]]
+    codes += [pd.factorize(codes[0] - codes[1])[0]] if seed > 3 else []
+    dummies = np.hstack([pd.get_dummies(column) for column in codes])
+    assert effects.Effects(list(map(Groups, codes))).rank == np.linalg.matrix_rank(dummies)
+
+
+def test_what_the_effects_take_is_named(cli, monkeypatch):
+    data = PANEL.assign(size=PANEL.firm * 0.1, count=PANEL["count"] * (PANEL.firm != 3))
+    data.loc[0, "firm"] = 99
+    data.to_csv("data.csv")
+    line = ("--formula", "y ~ x + size", "--absorb", "firm", "year", "data.csv", "--null")
+    text = " ".join(cli("test", *line, "x = 1").stdout.split())
+    assert "absorbing firm (30 levels), year (8 levels)" in text
+    assert "singletons, alone in their level of firm, year, were removed: 1." in text
+    assert "The effects absorb size" in text
+    assert (
+        "The effects absorb size, the intercept" in cli("test", *line, "size = 0", status=2).stderr
+    )
+    assert "all zero" in str(bftest.fit(data, "count ~ x", family="poisson", absorb="firm"))
+    with pytest.raises(InputError, match="collinear with x, the absorbed effects"):
+        bftest.fit(data, "y ~ x + I(x + size)", absorb="firm")
+    with pytest.raises(InputError, match="explain all of the outcome"):
+        bftest.fit(data, "size ~ x", absorb=["firm", "year"])
+    monkeypatch.setattr(effects, "ITERATIONS", 1)
+    with pytest.raises(ComputationError, match="demeaning of x did not converge"):
+        bftest.fit(data, "y ~ x", absorb=["firm", "year", "shift"])
+
+
+def two_periods(options):
+    return {
+        "sample_sizes": 400,
+        "replications": 6000,
+        "data": {
+            "clusters": "n/2",
+            "regressors": {"a": "by_cluster(normal())", "x": "a + normal()", "w": "normal()"},
+            "errors": "a + normal()",
+            "parameters": {"b": 1, "c": 0.5},
+        },
+        "model": {"mean": "b*x + c*w", "absorb": "cluster"},
+        "hypotheses": {"h": "b/c = 2"},
+        "statistics": {
+            name: f"{name}(h{options})"
+            for name in ("lm", "gradient", *["distance"] * (not options))
+        },
+    }
+
+
+@pytest.mark.parametrize("kind", ["", "HC0", "HC1", "HC2", "cluster"])
+def test_the_invariant_tests_keep_their_size_in_a_two_period_panel(kind):
+    rates = bftest.simulate(two_periods(kind and f", covariance={kind}"))
+    assert all(within_binomial(count, 6000, 0.05) for count in rates.rejections), rates
+
+
+def test_with_dummies_the_output_gives_the_distortion_and_its_remedies():
+    rng, firm = np.random.default_rng(0), np.arange(80) // 2
+    data = pd.DataFrame({"firm": firm, "x": rng.normal(size=80), "y": rng.normal(size=80)})
+    model = bftest.fit(data, "y ~ x + C(firm)")
+    found = model.test("x = 0.3", bootstrap=4000).tests
+    text = " ".join(str(model.test("x = 0.3")).split())
+    assert "about 17% of the time at the 5% level. Use --reference F, or --absorb" in text
+    assert "Prefer the invariant" not in text
+    assert within_binomial(round(found.bootstrap_size["LM"] * 4000), 4000, 0.17)
+    exact = model.test("x = 0.3", reference="F", bootstrap=4000).tests
+    assert within_binomial(round(exact.bootstrap_size["LM"] * 4000), 4000, 0.05)
+    assert not model.test("x = 0.3", reference="F").notes
+    assert "--cov HC1" in model.test("x = 0.3", cov="HC0").notes[0]
