@@ -20,8 +20,11 @@ class Program:
         self._inputs: dict[str, int] = {}
         self._steps: list[tuple[int, Callable[..., Any], list[int]]] = []
         self._outputs = [self._compile(expression) for expression in expressions]
-        self._last_use = {slot: target for target, _, slots in self._steps for slot in slots}
-        self._last_use.update(dict.fromkeys(self._outputs, -1))
+        last_use = {slot: target for target, _, slots in self._steps for slot in slots}
+        last_use.update(dict.fromkeys(self._outputs, -1))
+        self._spent = [
+            [s for s in slots if last_use[s] == target] for target, _, slots in self._steps
+        ]
 
     @property
     def names(self) -> list[str]:
@@ -33,11 +36,10 @@ class Program:
         values = self._initial.copy()
         for name, slot in self._inputs.items():
             values[slot] = variables[name]
-        for target, function, slots in self._steps:
-            values[target] = function(*[values[slot] for slot in slots])
-            for slot in slots:
-                if self._last_use[slot] == target:
-                    values[slot] = None
+        for (target, function, slots), spent in zip(self._steps, self._spent, strict=True):
+            values[target] = function(*map(values.__getitem__, slots))
+            for slot in spent:
+                values[slot] = None
         return [values[slot] for slot in self._outputs]
 
     def _compile(self, node: sympy.Expr) -> int:
@@ -56,7 +58,8 @@ class Program:
 
 def _operation(node: sympy.Expr) -> Callable[..., Any]:
     if node.is_Add or node.is_Mul:
-        return partial(_fold, operator.add if node.is_Add else operator.mul)
+        combine = operator.add if node.is_Add else operator.mul
+        return combine if len(node.args) == 2 else partial(_fold, combine)
     if node.is_Pow:
         if node.exp.is_Integer and abs(node.exp) <= 32:
             return partial(_integer_power, int(node.exp))
@@ -66,7 +69,7 @@ def _operation(node: sympy.Expr) -> Callable[..., Any]:
 
 def _fold(function: Callable[[Any, Any], Any], *terms: Any) -> Any:
     """Combine the small operands first, so that fewer passes cover the whole batch."""
-    return reduce(function, sorted(terms, key=_size) if len(terms) > 2 else terms)
+    return reduce(function, sorted(terms, key=_size))
 
 
 def _size(value: Any) -> int:

@@ -20,6 +20,7 @@ class Local(NamedTuple):
     score: Array  # s, (R, p)
     metric: Array  # a positive definite stand-in for −∂²Q/∂θ∂θ', (R, p, p)
     unit: Array  # the scale of Q, (R,): 2n·ΔQ/unit is about χ², which makes tolerances unit-free
+    kept: Array = np.zeros(1)  # anything by replication that the model's Hessian can reuse
 
 
 class Objective(ABC):
@@ -30,6 +31,7 @@ class Objective(ABC):
     quadratic: bool = False  # Q is exactly quadratic in θ
     concave: bool = False  # Q has one peak on any flat null
     metric_is_hessian: bool = False
+    ceiling: float = np.inf  # a value that Q cannot exceed
     costly: bool = False  # each value of Q takes so long that a search must be frugal
 
     @property

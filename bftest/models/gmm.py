@@ -14,13 +14,23 @@ from bftest.models.covariance import Covariance
 from bftest.models.inputs import Estimator, Inputs
 from bftest.models.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.models.predictors import LinearPredictor
-from bftest.numerics.linalg import Array, Cholesky, apply, dot, expand, mean_outer, multiply
+from bftest.numerics.linalg import (
+    Array,
+    Cholesky,
+    apply,
+    congruence,
+    dot,
+    expand,
+    mean_outer,
+    multiply,
+)
 
 
 class Gmm(Model):
     """`whitener` is a matrix C with W = C'C."""
 
     batched = ("moments", "start", "whitener", "unit")
+    ceiling = 0
 
     def __init__(self, moments: Moments, start: Array, whitener: Array, two_step: bool) -> None:
         self.moments, self.n = moments, moments.n
@@ -38,15 +48,26 @@ class Gmm(Model):
     def local(self, theta: Array) -> Local:
         mean, slopes = self._whitened(theta)
         metric = multiply(slopes.mT, slopes)
-        return Local(-dot(mean, mean) / 2, -apply(slopes.mT, mean), metric, self.unit)
+        return Local(-dot(mean, mean) / 2, -apply(slopes.mT, mean), metric, self.unit, mean)
+
+    def hessian(self, theta: Array, local: Local) -> Array:
+        if self.metric_is_hessian:
+            return local.metric
+        return local.metric + self.moments.curvature(theta, apply(self.whitener.mT, local.kept))
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         weighted = apply(self.whitener.mT, self._whitened(theta)[0])
         return -(weighted[:, None] @ self.moments.values(anchor))[:, 0]
 
+    def _loadings(self, theta: Array) -> Array:
+        """M'W, (R, p, m)."""
+        return multiply(self._whitened(theta)[1].mT, self.whitener)
+
     def contributions(self, theta: Array) -> Array:
-        loadings = multiply(self._whitened(theta)[1].mT, self.whitener)
-        return -np.ascontiguousarray(loadings) @ self.moments.values(theta)
+        return -np.ascontiguousarray(self._loadings(theta)) @ self.moments.values(theta)
+
+    def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
+        return congruence(self._loadings(theta).mT, covariance.outer(self.moments.values(theta)))
 
     def second_step(self, theta: Array) -> Model | None:
         if not self.two_step:

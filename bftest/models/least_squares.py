@@ -13,7 +13,7 @@ from bftest.models.covariance import Covariance
 from bftest.models.draws import Draws
 from bftest.models.effects import Effects
 from bftest.models.inputs import Estimator, Inputs
-from bftest.models.predictors import LinearPredictor, Predictor
+from bftest.models.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.models.regression import Regression
 from bftest.numerics.linalg import Array, Cholesky, dot, expand, mean_outer, mean_product
 
@@ -50,6 +50,14 @@ class LeastSquares(Regression):
         floor = 1e-20 * dot(self.y, self.y) / self.n  # lets an exact fit converge
         score = mean_product(jacobian, residuals)
         return Local(-square / 2, score, mean_outer(jacobian), square + floor)
+
+    def value(self, theta: Array) -> Array:
+        return self.local(theta).value if self.quadratic else -self.mean_square(theta) / 2
+
+    def hessian(self, theta: Array, local: Local) -> Array:
+        if not isinstance(self.predictor, NonlinearPredictor):
+            return local.metric
+        return local.metric - self.predictor.bend(theta, self.residuals(theta))
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return -0.5 * self.residuals(theta) ** 2

@@ -11,6 +11,7 @@ import sympy
 
 from bftest.expressions.parser import mentioned, symbols
 from bftest.expressions.program import Program
+from bftest.models.averages import Averages
 from bftest.numerics.linalg import Array, Index, take_shared
 
 
@@ -21,7 +22,7 @@ class Equations:
         self.parameters = list(parameters)
         self.count = len(expressions)
         slopes = [e.diff(x) for e in expressions for x in symbols(parameters)]
-        self._slopes = slopes
+        self._expressions, self._slopes = list(expressions), slopes
         self.linear = not mentioned(*slopes) & set(parameters)
         self.values = Program(expressions)
         self.with_slopes = Program([*expressions, *slopes])
@@ -30,15 +31,29 @@ class Equations:
         self.linear_parts = Program([*at_origin, *slopes])
 
     @cached_property
-    def bends(self) -> tuple[list[tuple[int, int, int]], Program]:
-        """The second derivatives that are not zero, and the equation and parameters of each."""
+    def _bends(self) -> dict[tuple[int, int, int], sympy.Expr]:
         entries = {}
         for position, slope in enumerate(self._slopes):
             i, j = divmod(position, len(self.parameters))
             for k, symbol in list(enumerate(symbols(self.parameters)))[j:]:
                 if symbol in slope.free_symbols:
                     entries[i, j, k] = slope.diff(symbol)
-        return list(entries), Program(list(entries.values()))
+        return entries
+
+    @cached_property
+    def bends(self) -> tuple[list[tuple[int, int, int]], Program]:
+        """The equation and parameters of each second derivative that is not zero, and those."""
+        return list(self._bends), Program(list(self._bends.values()))
+
+    @cached_property
+    def averages(self) -> Averages:
+        """The means of the expressions, and then of their slopes."""
+        return Averages([*self._expressions, *self._slopes], self.parameters)
+
+    @cached_property
+    def average_bends(self) -> Averages:
+        """The means of `bends`."""
+        return Averages(list(self._bends.values()), self.parameters)
 
 
 class BoundEquations:
@@ -111,6 +126,12 @@ class NonlinearPredictor(BoundEquations):
         """The value (R, n) and its derivatives (R, p, n)."""
         value, *slopes = self.run(self.equations.with_slopes, theta)
         return self._stacked([value])[:, 0], self._stacked(self.with_limits([value], slopes, theta))
+
+    def bend(self, theta: Array, weights: Array) -> Array:
+        """The mean of the second derivatives times weights (R, n): (R, p, p)."""
+        return self.curvature(
+            theta, (weights if self.scale is None else weights * self.scale)[:, None]
+        )
 
     def scaled(self, scale: Array) -> "NonlinearPredictor":
         """The predictor with each observation multiplied by a number."""

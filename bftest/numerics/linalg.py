@@ -107,6 +107,9 @@ class Cholesky:
         if matrix.shape[1] > _LARGE:
             self.lower: Array = np.array([_factor_one(single) for single in matrix])
             return
+        if matrix.shape[1] == 1:
+            self.lower = np.sqrt(np.where((matrix > 0) & (matrix < np.inf), matrix, np.nan))
+            return
         self.lower = lower = np.zeros(matrix.shape, order="F")
         for j in range(matrix.shape[1]):
             column = matrix[:, j:, j]
@@ -149,6 +152,8 @@ def _factor_one(matrix: Array) -> Array:
 
 
 def _substitute(triangle: Array, b: Array, backward: bool = False) -> Array:
+    if triangle.shape[1] == 1:
+        return np.divide(b, triangle if b.ndim == 3 else triangle[:, 0], order="F")
     if b.ndim == 2:
         return _substitute(triangle, b[:, :, None], backward)[:, :, 0]
     p = triangle.shape[1]

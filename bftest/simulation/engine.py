@@ -7,6 +7,7 @@ import numpy as np
 
 from bftest.calibration.bootstrap import Resampled
 from bftest.calibration.references import Verdict
+from bftest.numerics.memory import keep_freed_memory
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.simulation.batch import Batch
 from bftest.simulation.critical import Bracket, Histogram, count_bits, narrow
@@ -38,6 +39,7 @@ class Work:
     """
 
     def __init__(self, plan: Plan, save_replicates: bool) -> None:
+        keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
         self._simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
         self._null_cells = list(

@@ -30,10 +30,12 @@ from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.projection import normal_frame, project
 
 _SCORING_ITERATIONS = 5  # before these are spent, the cheap metric stands in for the Hessian
+_STALLED = 21  # iterations with no progress; a step has by then been shortened to nothing
 # Sizes of the step and of the score, in standard errors:
 _CONVERGED = 1e-8
 _ONE_STEP_AWAY = 1e-5  # converged too if the step is a true Newton step, which squares the error
 _TRUSTED = 1e-3  # taken without a test, because rounding could hide the rise in Q
+_SAME_PEAK = 0.05  # a step ends this near to a known peak, as a share of the way there
 
 
 class Fit(NamedTuple):
@@ -57,6 +59,20 @@ class _Move(NamedTuple):
     size: Array
     spread: Array
     newton: Mask  # the true curvature was used, and it is that of a maximum
+    flat: Mask  # some parameter has no effect here
+
+
+class _Record:
+    """Each climb's highest Q and shortest step. At the limit of rounding, neither improves."""
+
+    def __init__(self, count: int) -> None:
+        self._best, self._since = np.full((2, count), -np.inf), np.zeros(count)
+
+    def stalls(self, active: Index, iteration: int, value: Array, size: Array) -> Mask:
+        now, best = np.array([value, -size]), self._best[:, active]
+        self._best[:, active] = np.fmax(now, best)
+        self._since[active[(now > best).any(axis=0)]] = iteration
+        return iteration - self._since[active] > _STALLED
 
 
 def climb(
@@ -64,26 +80,34 @@ def climb(
     start: Array,
     null: VectorFunction | None = None,
     stride: Array | None = None,
+    rival: Fit | None = None,
 ) -> Fit:
     """Maximise Q from `start`, which must be on the null if one is given.
 
     With a `stride` (R, p), no parameter moves by more than that plus half of itself at a time, so
-    that a step cannot leap over a pole.
+    that a step cannot leap over a pole. With a `rival`, a climb that would only find it again
+    is left unfinished.
     """
     count = len(start)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
     active, length = np.arange(count), np.ones(count)
-    theta, here = start, objective.local(start)
+    theta, here, record = start, objective.local(start), _Record(count)
     for iteration in range(objective.patience + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
         done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
         stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == objective.patience)
+        if iteration >= _SCORING_ITERATIONS:
+            stuck |= record.stalls(active, iteration, here.value, move.size)
+        if rival:
+            stuck |= _heads_for(rival.take(active), theta, here, move.step)
         step, size, spread = move.step, move.size, move.spread
         if (done | stuck).any():
             over, going = np.flatnonzero(done | stuck), np.flatnonzero(~(done | stuck))
+            status = _outcome(here, size, done)
+            if null is None and not objective.concave:
+                status = flag(move.flat, Status.SINGULAR, status)
             fit.theta[active[over]] = take(choose(done, theta + step, theta), over)
-            fit.value[active[over]] = here.value[over]
-            fit.status[active[over]] = _outcome(here, size, done)[over]
+            fit.value[active[over]], fit.status[active[over]] = here.value[over], status[over]
             if not len(going):
                 break
             active, length, size = active[going], length[going], size[going]
@@ -105,6 +129,14 @@ def climb(
     return fit
 
 
+def _heads_for(rival: Fit, theta: Array, here: Local, step: Array) -> Mask:
+    """Where a climb is below a known peak, and its next step leads straight there."""
+    gap = rival.theta - theta
+    miss = gap - step
+    near = dot(miss, apply(here.metric, miss)) < _SAME_PEAK**2 * dot(gap, apply(here.metric, gap))
+    return near & (rival.status == Status.OK) & (here.value < rival.value)
+
+
 def _outcome(here: Local, size: Array, done: Mask) -> Codes:
     status = flag(~(np.isfinite(here.value) & finite(here.score)), Status.NON_FINITE)
     status = flag(~np.isfinite(size), Status.SINGULAR, status)
@@ -116,7 +148,7 @@ def _direction(
 ) -> _Move:
     """The Newton step, or the scoring step where the curvature is not that of a maximum."""
     precision = objective.n / here.unit
-    inverse = _inverse_metric(here.metric)
+    inverse, flat = _inverse_metric(here.metric)
     hessian = objective.hessian(theta, here) if observed else here.metric
     score = here.score
     if null is not None:
@@ -139,14 +171,14 @@ def _direction(
         step = choose(factor.ok, factor.solve(score), scoring)
         size = np.maximum(size, dot(step, apply(here.metric, step)))
         newton = newton & factor.ok
-    return _Move(step, np.sqrt(precision * np.abs(size)), (inverse.T / precision).T, newton)
+    return _Move(step, np.sqrt(precision * np.abs(size)), (inverse.T / precision).T, newton, flat)
 
 
-def _inverse_metric(metric: Array) -> Array:
+def _inverse_metric(metric: Array) -> tuple[Array, Mask]:
     """M⁻¹, with a ridge where M is singular, so that the search can leave a degenerate start."""
     factor = Cholesky(metric)
-    if not factor.ok.all():
+    if (flat := ~factor.ok).any():
         entries = diagonal(metric)
         ridge = np.where(entries > 0, 1e-6 * entries, 1.0)[:, None] * np.eye(metric.shape[1])
         factor = Cholesky(choose(factor.ok, metric, metric + ridge))
-    return factor.inverse()
+    return factor.inverse(), flat

@@ -56,7 +56,7 @@ class RestrictedProblem:
         """How far a value of Q is below the peak, in squared standard errors."""
         return 2 * self.surface.n * (self.summit - value) / self.surface.unit
 
-    def attempt(self, form: Restriction, start: Array) -> Fit:
+    def attempt(self, form: Restriction, start: Array, rival: Fit | None = None) -> Fit:
         """One local fit per replication on `form`, judged by the null as the user wrote it."""
         space, form = self.null.space, form.at(self.null.target)
         start = space.reflect(start) if self.bounded and not form.linear else start
@@ -66,7 +66,9 @@ class RestrictedProblem:
             value, climbed = self.objective.local(theta).value, status
         else:
             stride = np.sqrt(diagonal(self.spread)) if self.gentle else None
-            theta, value, climbed = climb(self.objective, theta, form, stride)
+            theta, value, climbed = climb(
+                self.objective, theta, form, stride, None if self.thorough else rival
+            )
         if self.bounded:
             status = flag(space.beyond(theta).any(axis=1), Status.INFEASIBLE, status)
         status = first_failure(status, climbed)

@@ -10,6 +10,7 @@ from bftest.numerics.linalg import (
     apply,
     choose,
     diagonal,
+    dot,
     expand,
     multiply,
     take,
@@ -17,7 +18,8 @@ from bftest.numerics.linalg import (
 )
 
 # Distances are in standard errors: `spread` is a rough covariance matrix of the estimate.
-_REACHED = 1e-9
+_REACHED = 1e-9  # before a last step
+_LANDED = 1e-11  # after one
 _ON_NULL = 1e-8  # squared
 _ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
 
@@ -39,11 +41,13 @@ def project(null: VectorFunction, start: Array, spread: Array, iterations: int =
     theta, gap, length = start, expand(null.value(start), len(start)), np.ones(len(start))
     for _ in range(iterations):
         directions, variance = normal_frame(null.jacobian(theta), spread)
-        size = variance.form(gap)
-        trial = theta - length[:, None] * apply(directions, variance.solve(gap))
+        pull = variance.solve(gap)
+        size = dot(gap, pull)
+        trial = theta - length[:, None] * apply(directions, pull)
         trial_gap = null.value(trial)
-        better = variance.form(trial_gap) < size
-        done = (size <= _REACHED**2) | (~better & (size <= _ROUNDING**2))
+        left = variance.form(trial_gap)
+        better = left < size
+        done = (left <= _LANDED**2) | (size <= np.where(better, _REACHED**2, _ROUNDING**2))
         theta, gap = choose(better, trial, theta), choose(better, trial_gap, gap)
         length = np.where(better, np.minimum(4 * length, 1), length / 4)
         going = np.flatnonzero(~done & np.isfinite(size) & (length > 1e-9))

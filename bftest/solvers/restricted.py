@@ -144,9 +144,11 @@ def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Arr
     sure = np.ones(len(theta), dtype=bool)
     for point in ring:
         sure &= turning(jacobian, form.jacobian(point), problem.spread) < _FLAT
-        if not problem.objective.concave:
-            fall = problem.fall(problem.objective.value(point))
-            sure &= np.abs(fall - radius**2) <= _FLAT * radius**2 + 1e-6
+    for point in () if problem.objective.concave else ring:
+        if len(rows := np.flatnonzero(sure)):
+            part, square = problem.take(rows), radius[rows] ** 2
+            fall = part.fall(part.objective.value(take(point, rows)))
+            sure[rows] = np.abs(fall - square) <= _FLAT * square + 1e-6
     return ~sure
 
 
@@ -165,7 +167,9 @@ def _restart(
     for first in range(0, len(owners), size):
         some = slice(first, first + size)
         part = problem.take(owners[some])
-        _keep_best(part, best, owners[some], part.attempt(form, points[some]))
+        _keep_best(
+            part, best, owners[some], part.attempt(form, points[some], best.take(owners[some]))
+        )
     return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - 1e-6))
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.numerics.linalg import Array, Cholesky, Index, finite, take, take_shared
+from bftest.numerics.linalg import Array, Cholesky, Index, Mask, choose, finite, take, take_shared
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.solvers.newton import Fit, climb
 from bftest.solvers.starts import rescaled
@@ -54,7 +54,9 @@ def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
         theta, _, status = _highest(model, theta, thorough)
     if second := model.second_step(theta):
         model = second
-        theta, _, later = _highest(model, theta, False)
+        # The first estimate only sets the second's weights, and need not be well determined.
+        status[(status == Status.SINGULAR) & finite(theta)] = Status.OK
+        theta, _, later = _highest(model, choose(status == Status.OK, theta, theta * np.nan), False)
         status = first_failure(status, later)
     return _examined(model, theta, status)
 
@@ -79,9 +81,8 @@ def _highest(model: Model, start: Array, thorough: bool) -> Fit:
     best = climb(model, start)
     if model.concave:
         return best
-    best = _at_a_peak(model, best)
     for ruler in RULERS:
-        again = np.flatnonzero(thorough | (best.status != Status.OK))
+        again = np.flatnonzero(thorough | _could_be_higher(model, best, start))
         if not len(again):
             break
         iterations = model.patience * (10 if thorough else 1)
@@ -90,23 +91,23 @@ def _highest(model: Model, start: Array, thorough: bool) -> Fit:
     for row in np.flatnonzero(best.status != Status.OK) if thorough else ():
         rows = np.full(_RESCALED, row)
         found = climb(model.take(rows), rescaled(start[row], _RESCALED))
-        found = _at_a_peak(model.take(rows), found)
         heights = np.where(found.status == Status.OK, found.value, -np.inf)
         _keep_higher(model, best, rows[:1], found.take(heights.argmax(axis=0, keepdims=True)))
     return best
 
 
-def _keep_higher(model: Model, best: Fit, rows: Index, found: Fit) -> None:
+def _could_be_higher(model: Model, fit: Fit, start: Array) -> Mask:
+    """Where a climb failed, unless Q is already about as high as it can ever be."""
+    failed = (fit.status != Status.OK) & finite(start)
+    if failed.any() and model.ceiling < np.inf:
+        failed &= ~(2 * model.n * (model.ceiling - fit.value) < model.local(start).unit)
+    return failed
+
+
+def _keep_higher(model: Model, best: Fit, rows: Index, new: Fit) -> None:
     """An unfinished climb that is clearly higher wins too: it shows that the other is not θ̂."""
     part, old = model.take(rows), best.take(rows)
-    new = _at_a_peak(part, found)
     margin = 2 * model.n * (new.value - old.value) / part.local(new.theta).unit
     margin += 1e-3 * ((new.status == Status.OK) * 1.0 - (old.status == Status.OK))
     better = np.flatnonzero((margin > 1e-6) | ~np.isfinite(old.value))
     best.store(rows[better], new.take(better))
-
-
-def _at_a_peak(model: Model, fit: Fit) -> Fit:
-    """A climb that ends on a plateau, where some parameter has no effect, has failed."""
-    flat = ~Cholesky(model.local(fit.theta).metric).ok
-    return fit._replace(status=flag(flat, Status.SINGULAR, fit.status))

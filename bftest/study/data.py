@@ -1,5 +1,7 @@
 """From a study's `data` section to the process that draws its samples."""
 
+from functools import lru_cache
+
 from bftest.errors import InputError, located, suggest
 from bftest.expressions.parser import Scope
 from bftest.expressions.tokens import words_in
@@ -43,8 +45,15 @@ def build_design(
     held = _fixed_names(study, source) | set(columns) | {ROW}
     variables: dict[str, Variable] = {}
     for name, (address, text) in definitions.items():
+        words = words_in(text)
+        used = tuple((k, value) for k, value in known.items() if k in words)
         with located(source.place(*address)):
-            variable = Variable(name, text, Scope([*columns, *definitions], known), clusters)
+            try:
+                variable = _variable(name, text, (*columns, *definitions), used, clusters)
+            except InputError:  # again, so that a suggestion can be any of the constants
+                variable = _variable(
+                    name, text, (*columns, *definitions), (*known.items(),), clusters
+                )
             _check_variable(variable, variables, set(definitions), held, study)
         variables[name] = variable
     _check_outcome(variables, held, source)
@@ -68,6 +77,18 @@ def build_design(
             "depend on the past. Use numpy."
         )
     return design
+
+
+@lru_cache(maxsize=128)
+def _variable(
+    name: str,
+    text: str,
+    names: tuple[str, ...],
+    constants: tuple[tuple[str, float], ...],
+    clusters: Groups | None,
+) -> Variable:
+    """Most of a study's variables are the same in many cells."""
+    return Variable(name, text, Scope(names, dict(constants)), clusters)
 
 
 def _fixed_names(study: Study, source: Source) -> set[str]:

@@ -1,5 +1,6 @@
 """From a study's `model` section to the inputs of its estimator, on each batch of samples."""
 
+import copy
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from bftest.models.estimators import ESTIMATORS
 from bftest.models.inputs import Inputs
 from bftest.models.predictors import BoundEquations, Equations, bind_predictor
 from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import Array
 from bftest.sampling.variables import OUTCOME, Data, row_call
 from bftest.study.document import Source
 from bftest.study.schema import Study
@@ -52,13 +54,22 @@ class Recipe:
         self._effects = self._absorbed(clusters)
         self._variance = self._positive("variance", spec.variance)
         self._tuning = self._positive("tuning", spec.tuning)
+        self.start = self._start(constants, truth)
+
+    def with_truth(self, constants: Constants, truth: Constants) -> "Recipe":
+        """The same model in a cell whose true parameters differ."""
+        recipe = copy.copy(self)
+        recipe.start = self._start(constants, truth)
+        return recipe
+
+    def _start(self, constants: Constants, truth: Constants) -> Array:
         start = dict(truth)
-        for name, text in spec.start.items():
-            with located(source.place("model", "start", name)):
+        for name, text in self._spec.start.items():
+            with located(self._source.place("model", "start", name)):
                 if name not in truth:
                     raise InputError(f"this is not a parameter. {suggest(name, truth)}")
                 start[name] = constant(text, constants)
-        self.start = np.array([list(start.values())])
+        return np.array([list(start.values())])
 
     @property
     def linear_least_squares(self) -> bool:

@@ -40,6 +40,7 @@ class Plan:
         self._recipes: dict[Any, Recipe] = {}
         self._hypotheses: dict[Any, Hypothesis] = {}
         self._sample_words = _words(study.data.model_dump(exclude={"file"}), study.model)
+        self._model_words = _words(study.model) - set(self.parameters)
         self._words = {name: _words(h, study.model.bounds) for name, h in study.hypotheses.items()}
         check_names(study, source, self._sample_words.union(*self._words.values()))
         check_size(study, source)
@@ -124,7 +125,10 @@ class Plan:
                 truth[name] = constant(text, {**constants, **truth})
         clusters = build_clusters(study, source, n, constants)
         regressors = [*self.columns, *study.data.regressors]
-        recipe = Recipe(study, source, constants, truth, regressors, clusters)
+        key = (clusters, _values(self._model_words, constants))
+        if key not in self._recipes:
+            self._recipes[key] = Recipe(study, source, constants, truth, regressors, clusters)
+        recipe = self._recipes[key].with_truth(constants, truth)
         published = study.solver == "published"
         if published and not recipe.linear_least_squares:
             raise InputError(f"{source.place('solver')}: it needs linear least squares. Use exact.")
