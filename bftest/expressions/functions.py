@@ -25,13 +25,18 @@ def _define(name: str, numeric: Callable[[Any], Any], slope: Symbolic) -> Symbol
     return function
 
 
+def _expit(x: Any) -> Any:
+    """SciPy's formula, but with NumPy's exp, which uses vector instructions."""
+    return 1 / (1 + np.exp(-x))
+
+
 _exp: Symbolic = _define("exp", np.exp, lambda x: _exp(x))
 _log = _define("log", np.log, lambda x: 1 / x)
 _sign = _define("sign", np.sign, lambda x: sympy.S.Zero)
 _sin: Symbolic = _define("sin", np.sin, lambda x: _cos(x))
 _cos: Symbolic = _define("cos", np.cos, lambda x: -_sin(x))
 _tanh: Symbolic = _define("tanh", np.tanh, lambda x: 1 - _tanh(x) ** 2)
-_logistic: Symbolic = _define("logistic", special.expit, lambda x: _logistic(x) * _logistic(-x))
+_logistic: Symbolic = _define("logistic", _expit, lambda x: _logistic(x) * _logistic(-x))
 
 
 @cache

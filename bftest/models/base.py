@@ -96,6 +96,11 @@ class Model(Objective):
     has_leverage: bool = False
 
     @property
+    def objective(self) -> Objective:
+        """Q for the solvers: the model itself, unless it has a form that is cheaper to climb."""
+        return self
+
+    @property
     def effective_n(self) -> int:
         """n less the rank of the absorbed effects."""
         return self.n - (self.effects.rank if self.effects else 0)

@@ -87,6 +87,7 @@ class Family:
     expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
     dispersed: bool = False  # the variance has a free factor, estimated from Pearson's residuals
     counts: bool = False
+    compiled: bool = False  # `kernels` has its pieces
     certain: float = np.inf  # an index above which a success is all but certain
     concave: bool = True  # and the curvature in `pieces` is the observed one
 
@@ -108,6 +109,7 @@ POISSON = Family(
     "poisson(exp({}))",
     (lambda y: y >= 0, "at least 0"),
     counts=True,
+    compiled=True,
 )
 _LISTED = (
     Family(
@@ -118,6 +120,7 @@ _LISTED = (
         "bernoulli(logistic({}))",
         _SHARE,
         special.expit,
+        compiled=True,
         certain=5,
     ),
     Family(
@@ -143,7 +146,7 @@ _LISTED = (
         certain=1.6,
     ),
     POISSON,
-    replace(POISSON, name="quasipoisson", draw=None, dispersed=True),
+    replace(POISSON, name="quasipoisson", draw=None, dispersed=True, compiled=False),
     Family(
         "gamma",
         _gamma,

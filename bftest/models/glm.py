@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from bftest.models.base import Local, Model
+from bftest.models.base import Local, Model, Objective
 from bftest.models.covariance import Covariance, leverage
 from bftest.models.draws import Draws
 from bftest.models.families import Family, Pieces, of_shares
@@ -28,13 +28,13 @@ _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 class Glm(Model):
     """A likelihood in which the parameters enter through one index per observation."""
 
-    batched = ("y", "predictor", "start", "unit")
+    batched: tuple[str, ...] = ("y", "predictor", "start", "unit")
     has_leverage = True
 
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
         self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
-        self.known_dispersion = inputs.variance
+        self.known_dispersion, self._large = inputs.variance, inputs.large
         self.n = inputs.y.shape[1]
         linear = not isinstance(inputs.predictor, NonlinearPredictor)
         self.concave = self.metric_is_hessian = linear and family.concave
@@ -53,6 +53,17 @@ class Glm(Model):
         self.unit = np.minimum(y.mean(axis=1), 1) if self.family.counts else np.ones(1)
         if self.weights is not None:
             self.unit = self.unit * self.weights.mean()
+        self.kernel: Objective | None = None
+        plain = self._large and self.family.compiled and self.weights is None and not shares
+        if plain and isinstance(self.predictor, LinearPredictor) and self.predictor.offset is None:
+            self.kernel, self.batched = (
+                _Compiled(self, self.predictor.design),
+                (*Glm.batched, "kernel"),
+            )
+
+    @property
+    def objective(self) -> Objective:
+        return self.kernel or self
 
     def _weighted(self, values: Array) -> Array:
         return values if self.weights is None else values * self.weights
@@ -68,6 +79,8 @@ class Glm(Model):
         return self._weighted(expected(index)) if expected else self.pieces(index)[2]
 
     def local(self, theta: Array) -> Local:
+        if self.kernel:
+            return self.kernel.local(theta)._replace(unit=self.unit)
         # A slice of the batch at a time keeps the many intermediate arrays in the cache.
         size = len(theta) if self.effects else max(1, _CACHED // self.n)
         if size >= len(theta):
@@ -131,11 +144,19 @@ class Glm(Model):
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
         if not (self.family.chance or self.family.counts):
             return status
-        index, jacobian = self.predictor.with_jacobian(theta)
-        step = Cholesky(local.metric).solve(local.score)
-        settled = np.abs(LinearPredictor(jacobian).value(step)).max(axis=1) < 1e-4
-        extreme = (index.min(axis=1) < -5) | (index.max(axis=1) > self.family.certain)
-        separated = ~settled & extreme | ~self.y.any(axis=1)
+        predictor = self.predictor
+        jacobian = (
+            predictor.design
+            if isinstance(predictor, LinearPredictor)
+            else predictor.with_jacobian(theta)[1]
+        )
+        moves = LinearPredictor(jacobian).value(Cholesky(local.metric).solve(local.score))
+        separated = np.zeros(len(theta), dtype=bool) | ~self.y.any(axis=1)
+        if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < 1e-4))):
+            index = self.predictor.take(moving).value(theta[moving])
+            separated[moving] |= (index.min(axis=1) < -5) | (
+                index.max(axis=1) > self.family.certain
+            )
         return np.where(separated, np.int8(Status.SEPARATION), status)
 
     def fits_exactly(self, theta: Array) -> Mask:
@@ -200,6 +221,22 @@ def _whole(values: Array) -> bool:
 def _first_guess(family: Family, inputs: Inputs) -> Array:
     assert isinstance(inputs.predictor, LinearPredictor)
     return regress(inputs.predictor, family.working_response(inputs.y))[1]
+
+
+class _Compiled(Objective):
+    """The objective of a Glm, by its kernel. Taking some replications copies no data."""
+
+    batched = ("rows", "unit")
+    concave = metric_is_hessian = True
+
+    def __init__(self, model: Glm, design: Array) -> None:
+        from bftest.models.kernels import Kernel
+
+        self.n, self.unit, self.rows = model.n, model.unit, np.arange(len(model.y))
+        self._kernel = Kernel(model.family.chance is not None, model.y, design)
+
+    def local(self, theta: Array) -> Local:
+        return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.unit)
 
 
 def estimator(family: Family) -> Estimator:

@@ -27,6 +27,7 @@ class Inputs:
     tuning: float | None = None
     two_step: bool = True
     first_step: str = "identity"
+    large: bool = False  # so many samples will follow that compiling pays
 
     def plain(self) -> "Inputs":
         """A regression with no offset, weights or effects left in its data, and the same fit."""

@@ -16,7 +16,9 @@ from bftest.models.glm import Glm
 from bftest.models.inputs import Estimator, Inputs
 from bftest.numerics.linalg import Array, Index
 
-_FAMILY = replace(POISSON, name="negbin", expected_information=np.exp, concave=False)
+_FAMILY = replace(
+    POISSON, name="negbin", expected_information=np.exp, concave=False, compiled=False
+)
 _SERIES = 200  # above this 1/α, differences of lgamma lose digits and Stirling's series has enough
 _LEAST = 1e-10  # an α this small, times the mean, is Poisson's zero
 

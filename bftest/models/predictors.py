@@ -155,7 +155,7 @@ class LinearPredictor:
         if len(self.design) == 1:
             product = theta @ self.design[0]
         else:
-            product = np.einsum("rp,rpn->rn", theta, self.design, order="C")
+            product = (np.ascontiguousarray(theta)[:, None] @ self.design)[:, 0]
         return product if self.offset is None else product + self.offset
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:

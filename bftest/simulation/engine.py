@@ -1,5 +1,6 @@
 """The work on one block of replications: draw, fit, compute the statistics, count."""
 
+import sys
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from bftest.calibration.bootstrap import Resampled
 from bftest.calibration.references import Verdict
 from bftest.numerics.memory import keep_freed_memory
 from bftest.numerics.status import Status, first_failure, flag
+from bftest.sampling.normals import compile_normals
 from bftest.simulation.batch import Batch
 from bftest.simulation.critical import Bracket, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
@@ -23,6 +25,7 @@ from bftest.study.requests import Request
 WRONG_ROOTS = len(Status)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
+_MANY_NORMALS = 150_000_000  # with more, importing numba saves more time than it takes
 
 
 class BlockResult(NamedTuple):
@@ -50,6 +53,8 @@ class Work:
         )
         self.targets = {target: position for position, target in enumerate(wanted)}
         self.counting_jobs = make_jobs(plan, save_replicates)
+        if "numba" in sys.modules or sum(map(_normals, self.counting_jobs)) > _MANY_NORMALS:
+            compile_normals()
 
     @cached_property
     def _searching_jobs(self) -> list[Job]:
@@ -137,6 +142,13 @@ class Work:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
         return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
+
+
+def _normals(job: Job) -> int:
+    design = job.sample.design
+    kinds = [draw.kind for variable in design.redrawn for draw in variable.draws.values()]
+    own = design.seeds.generator == "numpy"
+    return own * job.replications * design.length * sum("normal" in kind for kind in kinds)
 
 
 def searching(brackets: tuple[Bracket, ...]) -> bool:

@@ -29,7 +29,7 @@ _SLICE = 2**19  # observations in the samples that are copied at once for extra 
 def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False) -> Fit:
     """Maximise Q on the null. `thorough` tries more starts, and all of them on Q itself."""
     problem = RestrictedProblem(
-        free.model, free.surface, free.local.value, free.spread, null, thorough
+        free.model.objective, free.surface, free.local.value, free.spread, null, thorough
     )
     return _fit(free, problem.approximation() if free.model.quadratic else problem)
 

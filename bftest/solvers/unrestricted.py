@@ -78,7 +78,7 @@ def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
 
 def _highest(model: Model, start: Array, thorough: bool) -> Fit:
     """Newton's method, and then trust regions where Q is not concave and that was not enough."""
-    best = climb(model, start)
+    best = climb(model.objective, start)
     if model.concave:
         return best
     for ruler in RULERS:

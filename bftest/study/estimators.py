@@ -22,6 +22,8 @@ from bftest.study.schema import Study
 
 Constants = Mapping[str, float]
 
+_LARGE = 5_000_000  # rows in all the samples at one point of the grid
+
 
 def constant(text: str, constants: Constants) -> float:
     """The value of an expression in constants."""
@@ -52,6 +54,8 @@ class Recipe:
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self._effects = self._absorbed(clusters)
+        resampled = 100 if any("bootstrap" in call for call in study.statistics.values()) else 1
+        self._large = study.replications * resampled * sum(study.sample_sizes) >= _LARGE
         self._variance = self._positive("variance", spec.variance)
         self._tuning = self._positive("tuning", spec.tuning)
         self.start = self._start(constants, truth)
@@ -96,6 +100,7 @@ class Recipe:
             tuning=self._tuning,
             two_step=spec.weights != "identity",
             first_step=spec.first_step or "identity",
+            large=self._large,
         )
 
     def check_effects(self, data: Data) -> None:

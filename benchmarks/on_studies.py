@@ -1,0 +1,115 @@
+"""Studies, against drawing their random numbers, hand-written C, pyfixest and the first release."""
+
+import ctypes
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyfixest
+from timing import Pair, Work, process
+
+import bftest
+from bftest.study.loading import load_study
+
+HERE = Path(__file__).parent
+FIRST_RELEASE = "666368b"
+THREE_KEYS = "k: [5, 2, -2, -5]\nsample_sizes: [25, 50, 100, 500]\nreplications: 1000000\n"
+_scratch = tempfile.TemporaryDirectory()
+
+
+def study(name: str, n: int, replications: int) -> dict[str, Any]:
+    """A bundled study at one sample size."""
+    return load_study(name)[0].model_dump() | {"sample_sizes": [n], "replications": replications}
+
+
+def normals(count: int) -> Work:
+    """Drawing normals into one small buffer, which is the fastest that `default_rng` can do it."""
+
+    def work() -> None:
+        rng, buffer = np.random.default_rng(1), np.empty(100_000)
+        for _ in range(count // len(buffer)):
+            rng.standard_normal(out=buffer)
+
+    return work
+
+
+def three_keys() -> Pair:
+    """A process with two workers, against one core drawing the same number of normals."""
+    ours = process("simulate --config s.yaml --workers 2", {"s.yaml": THREE_KEYS})
+    return Pair(ours, normals(675 * 10**6))
+
+
+def bundled(name: str) -> Pair:
+    """A process, against one core drawing 10⁹ normals."""
+    return Pair(process(f"simulate --config {name}"), normals(10**8), scale=10)
+
+
+def two_workers() -> Pair:
+    """Two workers against one."""
+    config = study("logit", 200, 100_000)
+    return Pair(
+        lambda: bftest.simulate(config, workers=2),
+        lambda: bftest.simulate(config, workers=1),
+        rounds=3,
+    )
+
+
+def logit_in_c() -> Pair:
+    """The logit study on one core, against C that draws the same design and computes D alone."""
+    built, count, n = Path(_scratch.name, "logit.so"), 30_000, 200
+    flags = ["-O3", "-march=native", "-ffast-math", "-shared", "-fPIC"]
+    subprocess.run(["gcc", *flags, HERE / "logit.c", "-o", built, "-lm"], check=True)
+    library, config = ctypes.CDLL(str(built)), study("logit", n, count) | {"alpha": [0.05]}
+
+    def by_hand() -> float:
+        rng, shape, rejections = np.random.Generator(np.random.SFC64(1)), (200, n), 0
+        x, distance = np.empty((200, 3, n)), np.empty(200)
+        for _ in range(count // 200):
+            x[:, 0] = rng.standard_normal(shape)
+            x[:, 1] = 0.3 * x[:, 0] + 0.91**0.5 * rng.standard_normal(shape)
+            x[:, 2] = rng.uniform(-1, 1, shape)
+            y = 1.0 * (rng.random(shape) < 1 / (1 + np.exp(-x[:, 0] - (x[:, 1] + x[:, 2]) / 2)))
+            library.distances(200, n, *(ctypes.c_void_p(a.ctypes.data) for a in (x, y, distance)))
+            rejections += int((distance > 5.9915).sum())
+        return rejections / count
+
+    pair = Pair(lambda: bftest.simulate(config, workers=1).rate.iloc[-1], by_hand)
+    if abs(pair.top() - by_hand()) > 0.008:
+        raise SystemExit("The two sizes of D disagree.")
+    return pair
+
+
+def power_curves(least: float) -> Pair:
+    """The Crudu–Osorio power curves from δ = `least`, against the first release."""
+    package = Path(_scratch.name, FIRST_RELEASE)
+    package.mkdir(exist_ok=True)
+    archive = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
+    )
+    subprocess.run(["tar", "-x"], cwd=package, input=archive.stdout, check=True)
+    config = load_study("crudu-osorio-power")[0].model_dump(exclude_defaults=True)
+    config["grid"]["delta"] = [delta for delta in config["grid"]["delta"] if delta >= least]
+    line, files = "simulate --config s.yaml --workers 2", {"s.yaml": json.dumps(config)}
+    return Pair(process(line, files), process(line, files, package), rounds=1)
+
+
+def bootstrap_study() -> Pair:
+    """30 clusters of 30 and 399 resamples on one core, against a loop of pyfixest."""
+    config, looped = study("cameron-gelbach-miller-2", 900, 5000), 50
+    config["statistics"] = {"W": "wald(slope, covariance=cluster, bootstrap=399)"}
+    rng, firm = np.random.default_rng(0), np.arange(900) // 30
+
+    def loop() -> None:
+        for seed in range(looped):
+            x, y = rng.normal(size=(2, 900)) + rng.normal(size=(2, 30))[:, firm]
+            data = pd.DataFrame({"x": x, "y": y, "firm": firm})
+            pyfixest.feols("y ~ x", data, vcov={"CRV1": "firm"}).wildboottest(
+                399, param="x", seed=seed
+            )
+
+    loop()  # compiles its kernels
+    return Pair(lambda: bftest.simulate(config, workers=1), loop, scale=5000 / looped, rounds=3)
