@@ -2,14 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: table1 test lint results bench
+.PHONY: table1 test test-slow lint results bench
 
 table1: .venv/.run
 	$(BIN)/bftest simulate --config table1.yaml > /dev/null
 	$(BIN)/bftest report results.csv --against table1
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check

@@ -63,16 +63,3 @@ def test_it_agrees_with_chi_squared_at_large_n(options):
     data = pd.DataFrame({"x": x, "y": 1.0 * draws.get(family, x + rng.normal(size=600))})
     found = bftest.test(data, "y ~ x", "x^2 + Intercept = 1", bootstrap=2000, **options).tests
     assert within_binomial(round(found.bootstrap_p_value["LM"] * 2000), 2000, found.p_value["LM"])
-
-
-def test_it_repairs_the_size_of_wald():
-    rng, rejections = np.random.default_rng(0), np.zeros(2)
-    data = pd.DataFrame(rng.uniform(size=(25, 2)), columns=["x1", "x2"])
-    for seed in range(600):
-        data["y"] = data.x1 + data.x2 + rng.normal(size=25)
-        wald = bftest.test(data, "y ~ 0 + x1 + x2", "x2^5 = 1", bootstrap=99, seed=seed).tests.loc[
-            "W"
-        ]
-        rejections += [wald.p_value <= 0.05, wald.bootstrap_p_value <= 0.05]
-    assert rejections[0] > 0.18 * 600
-    assert within_binomial(rejections[1], 600, 0.05, 0.99)

@@ -1,7 +1,11 @@
+import json
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars
+import pyreadstat
 import pytest
 from helpers import STACKLOSS
 from numpy.testing import assert_allclose
@@ -139,3 +143,55 @@ def test_faults_beyond_the_sampled_rows():
     late = pd.concat([big, pd.DataFrame([[1.5, 2, 3]], columns=DATA.columns)])
     assert_right(run(text + "1.5;2;3\n"), late)
     assert_right(run(text + "1,5;2;3\n"), late)
+
+
+TYPED = DATA.rename(columns={"débit": "flow"}).assign(g=["NA", "b", "c"] * 7)
+TYPED.loc[4, "t"] = np.nan
+
+
+def assert_same_as_typed(data, **options):
+    found, expected = (
+        bftest.test(d, "y ~ flow + t + g", "t/flow = 100", **o)
+        for d, o in ((data, options), (TYPED, {}))
+    )
+    assert (found.n, len(found.estimates)) == (20, 5)
+    assert_allclose(found.tests.statistic, expected.tests.statistic)
+
+
+def test_frames_of_other_libraries():
+    frame = polars.from_pandas(TYPED).with_columns(polars.col("t").cast(polars.Int32))
+    ordered = frame.with_columns(polars.col("g").cast(polars.Enum(["c", "b", "NA"])))
+    for data in (frame, frame.lazy(), frame.to_arrow(), ordered, TYPED.set_index("g")):
+        assert_same_as_typed(data)
+    assert "g[T.NA]" in bftest.fit(ordered, "y ~ g").estimates.index
+
+
+WRITERS = {
+    "parquet": lambda path: TYPED.to_parquet(path),
+    "sav": lambda path: pyreadstat.write_sav(TYPED, path),
+    "xpt": lambda path: pyreadstat.write_xport(TYPED, path),
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_other_formats(suffix, monkeypatch):
+    WRITERS[suffix](f"data.{suffix}")
+    assert_same_as_typed(f"data.{suffix}")
+    Path(f"cut.{suffix}").write_bytes(Path(f"data.{suffix}").read_bytes()[:100])
+    with pytest.raises(InputError, match="cannot be read as"):
+        bftest.fit(f"cut.{suffix}", "y ~ t")
+    for module in ("pyreadstat", "pyarrow.parquet"):
+        monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=r"\.\[formats\]"):
+        bftest.fit(f"data.{suffix}", "y ~ t")
+
+
+def test_files_that_r_saved():
+    folder = Path(__file__).parent / "r"
+    saved = json.loads((folder / "files.json").read_text())
+    for name, options in (("frame.rds", {}), ("frames.RData", {"sheet": "d"})):
+        model = bftest.fit(folder / name, "y ~ x + f + t + k + lag(x)", time="day", **options)
+        assert_allclose(np.sort(model.estimates.estimate), np.sort(saved))
+        assert "f[T.a]" in model.estimates.index
+    with pytest.raises(InputError, match="--sheet"):
+        bftest.fit(folder / "frames.RData", "y ~ x")

@@ -13,6 +13,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
+from designs import design
+from helpers import STACKLOSS
 
 from bftest.simulation.engine import BlockResult, Work
 from bftest.simulation.progress import Progress
@@ -225,6 +227,21 @@ def test_memory_does_not_grow_with_replications(spawn, tmp_path):
     assert peaks[1] < min(500e6, peaks[0] + 20e6)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "call", ["lm(h, bootstrap=9999)", "wald(h, bootstrap=9999, covariance=HC3)"]
+)
+def test_a_bootstrap_stays_within_500_mb(spawn, tmp_path, call):
+    config = design("least squares", "b*c = 0.5", 2000, 3) | {"statistics": {"S": call}}
+    (tmp_path / "s.yaml").write_text(json.dumps(config))
+    process, peak = spawn("-m", "bftest", "simulate", "--config", "s.yaml", "--workers", 1), 0
+    while process.poll() is None:
+        peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+        time.sleep(0.005)
+    finish(process)
+    assert peak < 500e6
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -288,3 +305,44 @@ def test_an_unreachable_scheduler_or_a_missing_extra(cli, monkeypatch):
     assert "cannot reach" in cli(*line, status=2).stderr
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[cluster]" in cli(*line, status=2).stderr
+
+
+RESAMPLED = """
+sample_sizes: 21
+replications: 14000
+grid: {c: [1, 1.1]}
+null_at: {c: 1}
+data: {file: plant.csv, clusters: 7, parameters: {a: 0, b: c}}
+model: {mean: a + b*AIRFLOW}
+hypotheses: {h: b^3 = 1}
+statistics:
+  adjusted: wald(h, reference=simulated)
+  wild: wald(h, covariance=HC1, bootstrap=199)
+"""
+
+
+@pytest.mark.slow
+def test_bootstraps_and_critical_values_survive_kills_and_need_no_file(simulate, cluster, tmp_path):
+    def stage():
+        return min(
+            shift for _, shift, *_ in json.loads(checkpoint(tmp_path).read_text())["brackets"]
+        )
+
+    (tmp_path / "s.yaml").write_text(RESAMPLED)
+    STACKLOSS.to_csv(tmp_path / "plant.csv")
+    finish(simulate("--workers", 1, "--output", "whole.csv"))
+    for reached in (lambda: stage() == 64, lambda: stage() == 0):
+        process = simulate("--workers", 2)
+        wait_for(reached, "a pass")
+        process.kill()
+        finish(process, -9)
+    STACKLOSS.assign(AIRFLOW=STACKLOSS.AIRFLOW[::-1].to_numpy()).to_csv(tmp_path / "plant.csv")
+    assert "not used" in finish(simulate("--replications", 14000, "--workers", 2))
+    STACKLOSS.to_csv(tmp_path / "plant.csv")
+    address, worker, _ = cluster
+    process = simulate("--scheduler", address)
+    assert "Resuming" in process.stderr.readline()
+    (tmp_path / "plant.csv").unlink()
+    worker()
+    finish(process)
+    assert (tmp_path / "results.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()

@@ -1,5 +1,6 @@
 import csv
 import html
+import json
 import re
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from designs import design
 from helpers import ROOT, bundled
 from ruamel.yaml import YAML
 
@@ -194,3 +196,107 @@ def test_bad_report_options(cli, option):
     shutil.copy(TABLE1, "results.csv")
     assert option[1] in cli("report", "results.csv", *option, status=2).stderr
     assert Path("results.csv").read_bytes() == TABLE1.read_bytes()
+
+
+def test_one_statistic_gets_the_books_table_and_two_panels(cli):
+    cli("simulate", "--config", "hansen-9.2", "--replications", 500)
+    table = cli("report", "results.csv", "--format", "markdown").stdout.splitlines()
+    assert re.findall(r"sigma = (\d), n = (\d+)", table[2]) == [
+        (s, n) for s in "13" for n in ("20", "100", "500")
+    ]
+    assert sum(line.startswith("|") for line in table) == 12
+    chart = arrange({"r": read_results(Path("results.csv"), print)}, "size")
+    assert (chart.x_name, chart.panels, len(chart.curves)) == ("s", ["σ = 1", "σ = 3"], 3)
+    tex = cli("report", "results.csv", "--format", "latex", "--label", "s=power of β").stdout
+    assert r"\caption{Size of the Wald test of a power of the mean}\label{tab:results}" in tex
+    assert r"\multicolumn{3}{c}{$\sigma$ = 1}" in tex
+    assert r"power of $\beta$" in tex
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--rows", "statistic"),
+        ("--columns", "k"),
+        ("--rows", "n,statistic", "--columns", "k"),
+        ("--rows", "k,n,statistic"),
+    ],
+)
+def test_any_layout_holds_each_rate_in_its_place(cli, options):
+    lines = (
+        cli("report", TABLE1, *options, "--format", "markdown")
+        .stdout.replace("\\", "")
+        .splitlines()
+    )
+    head, _, *rows = (
+        [c.strip() for c in line.split("|")[1:-1]] for line in lines if line[:1] == "|"
+    )
+    found, stubs = {}, {}
+    for row in rows:
+        for title, cell in zip(head[:-1], row, strict=False):
+            if title in ("k", "n", "statistic"):
+                stubs |= {title: cell} if cell else {}
+                continue
+            parts = (part.rpartition(" = ") for part in title.split(", ") if part != "rate")
+            at = stubs | {name or "statistic": value for name, _, value in parts}
+            found[at["k"], at["n"], at["statistic"]] = cell.rstrip("†")
+    rates = pd.read_csv(TABLE1).itertuples()
+    assert found == {
+        (str(r.k), str(r.n), r.statistic): f"{r.rejections / 10_000:.3f}" for r in rates
+    }
+
+
+def test_with_one_n_it_is_never_the_axis(cli):
+    for name, axis in (("gregory-veall", "b"), ("logit", "statistic")):
+        simulate(cli, name, replications=50, sample_sizes=[100], alpha=[0.05])
+        assert arrange({"r": read_results(Path("results.csv"), print)}, "size").x_name == axis
+        cli("report", "results.csv", "--plot", "p.png")
+
+
+def test_every_part_of_a_split_table_has_rates_and_aligned_failures(cli):
+    config = design("probit", "b*c = 0.5", 20, 300) | {
+        "alpha": [0.01, 0.05, 0.1, 0.2],
+        "grid": {"v": [0.5, 1]},
+    }
+    config["data"]["parameters"]["c"] = "v"
+    Path("s.yaml").write_text(json.dumps(config))
+    notes = " ".join(
+        cli("simulate", "--config", "s.yaml", "--replicates", "all.csv").stdout.split()
+    )
+    failed = (pd.read_csv("all.csv").filter(like="status:") != "ok").any(axis=1).sum()
+    assert f"failed in {failed} samples" in notes
+    parts = cli("report", "results.csv", "--format", "latex").stdout.split(r"\begin{table}")[1:]
+    assert len(parts) > 1
+    assert all(re.search(r"0\.\d{3} & [^&]*~\[\d+\]", part) and "r@{}l" in part for part in parts)
+
+
+def test_only_the_same_test_is_marked_as_differing(cli):
+    for name, kind, seed in (("a", "HC0", 1), ("b", "HC3", 1), ("c", "HC0", 2)):
+        Path("s.yaml").write_text(json.dumps(design("HC3", "b = 1", 15, 400, {"covariance": kind})))
+        cli("simulate", "--config", "s.yaml", "--seed", seed, "--output", f"{name}.csv")
+    assert "‡" not in cli("report", "a.csv", "b.csv").stdout
+    assert "‡" in cli("report", "a.csv", "c.csv").stdout
+
+
+def test_against_a_users_own_table(cli):
+    rates = pd.read_csv(TABLE1).query("statistic == 'W*'")[["k", "n", "statistic", "rate"]]
+    rates = rates.assign(replications=10**9, rate=rates.rate.round(2))
+
+    def verdict(frame, status=0, **options):
+        frame.to_csv("theirs.csv", index=False, **options)
+        return " ".join(
+            cli("report", TABLE1, "--against", "theirs.csv", status=status).output.split()
+        )
+
+    assert "is reproduced: 16 of 16" in verdict(rates)  # rounding alone puts some 2 errors apart
+    assert "16 of 16" in verdict(
+        rates.assign(rate=(100 * rates.rate).map("{:.0f}%".format)), sep=";"
+    )
+    off = rates.assign(rate=rates.rate + 0.04 * (rates.n == 25))
+    assert "is not reproduced: 12 of 16 cells agree; 4 differ (!)" in verdict(off, 1)
+    assert "16 of 16" in verdict(off.assign(replications=200))
+    assert "a: Another design." in verdict(off.assign(known="Another design."))
+    assert "1 of its cells are not in" in verdict(pd.concat([rates, rates[:1].assign(n=7)]), 1)
+    assert "as 5.2%" in verdict(rates.assign(rate=100 * rates.rate), 2)
+    assert "no such column" in verdict(rates.drop(columns="k"), 2)
+    assert "hansen-9.2" in cli("report", TABLE1, "--against", "hansn", status=2).stderr

@@ -19,13 +19,15 @@ def nominal(results):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_valid_statistics_reach_their_level(name):
-    null = ["b*c = 0.5", "exp(a) = exp(c)"] if name in ("logit", "probit") else JOINT
+    null = ["b*c = 0.5", "exp(a) = exp(c)"] if name in ("logit", "probit", "cloglog") else JOINT
     results = bftest.simulate(design(name, null, 2000, 4000))
     assert all(nominal(results).values()), results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "data"),
     [
