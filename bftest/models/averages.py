@@ -17,7 +17,7 @@ from bftest.expressions.program import Program
 from bftest.numerics.linalg import Array, Index, take_shared
 
 _MOST_TERMS = 60  # a product that would have more is left as it is
-_CACHED = 60_000  # numbers gathered at once
+_CACHED = 40_000  # observations evaluated at once
 ONE = sympy.S.One
 
 Sum = dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr]  # (mixed, data): the parameters' factor
@@ -84,36 +84,31 @@ class BoundAverages:
             stacks.append(np.empty((size, len(columns := program(data)), n)))
             for j, column in enumerate(columns):
                 stacks[-1][:, j] = column
-        self._plain, self._stacks = stacks[0].mean(axis=2), stacks[1:]
+        self._plain, self._stacks = stacks[0].mean(axis=2).T.copy(), stacks[1:]
 
     def __call__(self, theta: Array, rows: Index) -> Array:
         """(R, expressions), at θ (R, p) on the samples `rows` (R,)."""
-        averages, first = self._averages, self._plain.shape[1]
-        means = np.empty((len(rows), len(averages.means)))
-        means[:, :first] = self._plain[rows]
-        step = max(1, _CACHED // (self._n * max(1, len(averages.means) - first)))
+        averages, first = self._averages, len(self._plain)
+        means = np.empty((len(averages.means), len(rows)))
+        means[:first] = self._plain.take(rows, axis=1)
+        step = max(1, _CACHED // self._n)
         for start in range(0, len(rows) if self._stacks else 0, step):
-            some, column = slice(start, start + step), first
-            chosen = _as_slice(rows[some])
-            known = {name: take_shared(x, chosen) for name, x in self._inputs.items()}
-            known |= {name: theta[some, j, None] for j, name in enumerate(averages.parameters)}
-            for stack, mixed in zip(self._stacks, averages.mixed(known), strict=True):
-                sums = take_shared(stack, chosen) @ mixed[:, :, None]
-                means[some, column : column + stack.shape[1]] = sums[:, :, 0]
-                column += stack.shape[1]
-        means = np.asfortranarray(means)
-        means[:, first:] /= self._n
-        known = dict(
-            zip((*averages.parameters, *averages.means), (*theta.T, *means.T), strict=True)
-        )
+            some = slice(start, start + step)
+            means[first:, some] = self._mixed_means(theta[some], np.array(rows[some]))
+        known = dict(zip((*averages.parameters, *averages.means), (*theta.T, *means), strict=True))
         outputs = averages.outputs(known)
         result = np.empty((len(rows), len(outputs)), order="F")
         for j, output in enumerate(outputs):
             result[:, j] = output
         return result
 
+    def _mixed_means(self, theta: Array, rows: Index) -> Array:
+        from bftest.numerics.gathered import gathered_means
 
-def _as_slice(rows: Index) -> Index | slice:
-    """Consecutive rows need no copy."""
-    consecutive = rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
-    return slice(rows[0], rows[-1] + 1) if consecutive else rows
+        known = {name: take_shared(values, rows) for name, values in self._inputs.items()}
+        known |= {name: theta[:, j, None] for j, name in enumerate(self._averages.parameters)}
+        means, done = np.empty((len(self._averages.means) - len(self._plain), len(rows))), 0
+        for stack, mixed in zip(self._stacks, self._averages.mixed(known), strict=True):
+            gathered_means(stack, rows, np.ascontiguousarray(mixed), means[done:])
+            done += stack.shape[1]
+        return means

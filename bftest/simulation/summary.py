@@ -27,13 +27,14 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     }
     rows, power = {}, set()
     for cell in plan.cells:
-        true = {name: cell.is_size(name) for name in cell.hypotheses}
+        originals = {name: spec.of or name for name, spec in plan.study.hypotheses.items()}
+        true = {name: cell.is_size(name) for name in set(originals.values())}
         for request, tally in zip(plan.requests, tallies[cell][:-1].tolist(), strict=True):
             count = sum(tally[:WRONG_ROOTS])
             for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
                 key = Key(cell.grid, cell.n, request.label, alpha)
                 rows[key] = Counts(count, count - tally[Status.OK], rejections)
-                if not true[request.hypothesis]:
+                if not true[originals[request.hypothesis]]:
                     power.add(key)
     total = np.sum(list(tallies.values()), axis=0)
     failures, samples = _by_cause(total[:-1].sum(axis=0)), _by_cause(total[-1])

@@ -27,6 +27,8 @@ _LARGE = 5_000_000  # rows in all the samples at one point of the grid
 
 def constant(text: str, constants: Constants) -> float:
     """The value of an expression in constants."""
+    if text in constants:
+        return float(constants[text])
     return float(parse_expression(text, Scope(constants=constants, smooth=())))
 
 

@@ -1,0 +1,17 @@
+"""A matrix product on chosen replications, compiled so that they need not be copied out first."""
+
+from bftest.numerics.compiling import compiled
+from bftest.numerics.linalg import Array, Index
+
+
+@compiled(fastmath={"reassoc", "contract", "nsz"})
+def gathered_means(stack: Array, rows: Index, values: Array, out: Array) -> None:
+    """Set out[j, r] to the mean of stack[rows[r], j]·values[r]. `stack` may be shared."""
+    size, count, n = stack.shape
+    for r in range(len(rows)):
+        own = rows[r] % size
+        for j in range(count):
+            total = 0.0
+            for i in range(n):
+                total += stack[own, j, i] * values[r, i]
+            out[j, r] = total / n
