@@ -192,7 +192,7 @@ def test_where():
         "sex == 'f' & year >= 2003": (data.sex == "f") & (data.year >= 2003),
         'sex != "f" | !(x > 0)': (data.sex == "m") | (data.x <= 0),
         "region %in% c(1, 2) & !is.na(u)": data.region.isin([1, 2]) & data.u.notna(),
-        "C(day) >= '2005-01-01'": data.year >= 2005,
+        "day >= '2005-01-01'": data.year >= 2005,
         "b": data.b == 1,
         "u > 0": data.u > 0,
     }.items():

@@ -78,11 +78,8 @@ def test_absorbing_gives_what_dummies_give(name, absorb):
     absorbed = bftest.fit(PANEL, formula, absorb=absorb, **options)
     for kind in ("model", "HC0", "HC1", "HC3")[: 5 - len(absorb)]:
         ours, theirs = (m.test("x*z = 0.3", cov=kind).tests.statistic for m in (absorbed, written))
-        same = (
-            ["W"]
-            if (kind in ("model", "HC0") and name != "poisson") or kind == "HC0"
-            else ours.index
-        )
+        # On the null, the absorbed model allows for the effects where the written one does not.
+        same = ours.index if kind == "HC1" or (kind, name) == ("model", "poisson") else ["W"]
         assert_allclose(ours[same], theirs[same], 1e-7, err_msg=kind)
     if name == "ols":
         rank = 30 + 7 * (len(absorb) - 1)
@@ -162,7 +159,7 @@ def two_periods(options):
     }
 
 
-@pytest.mark.parametrize("kind", ["", "HC0", "HC1", "HC2", "cluster"])
+@pytest.mark.parametrize("kind", ["", "HC0", "HC1", "HC2", "HC3", "HAC", "cluster"])
 def test_the_invariant_tests_keep_their_size_in_a_two_period_panel(kind):
     rates = bftest.simulate(two_periods(kind and f", covariance={kind}"))
     assert all(within_binomial(count, 6000, 0.05) for count in rates.rejections), rates

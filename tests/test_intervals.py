@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from helpers import STACK_FORMULA, STACKLOSS
+from helpers import STACK_FORMULA, STACKLOSS, within_binomial
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -134,7 +134,7 @@ def assert_ends_have_the_level(model, of, level=0.95, **options):
     assert checked >= 2
 
 
-@pytest.mark.parametrize("of", ["z/x", "x*z"])
+@pytest.mark.parametrize("of", ["z/x", pytest.param("x*z", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_has_p_at_the_level_at_each_end(name, of):
     assert_ends_have_the_level(fitted(name), of)
@@ -267,3 +267,16 @@ def test_a_restricted_fit_that_beats_the_estimate_moves_it():
 def test_refusals(of, options, cause):
     with pytest.raises(InputError, match=cause):
         STACK.interval(of, **options)
+
+
+@pytest.mark.slow
+def test_coverage_with_a_weak_denominator():
+    rng, truth, covered = np.random.default_rng(0), 50**0.5, {"W": 0, "D": 0}
+    for _ in range(1500):
+        data = pd.DataFrame(rng.normal(size=(50, 2)), columns=["x", "z"])
+        data["y"] = data.x + data.z / truth + rng.normal(size=50)
+        found = sets(bftest.fit(data, "y ~ x + z"), "x/z", reference="F")
+        for label in covered:
+            covered[label] += any(low <= truth <= high for low, high in found[label])
+    assert within_binomial(covered["D"], 1500, 0.95)
+    assert covered["W"] < 0.8 * 1500

@@ -68,3 +68,13 @@ def test_crudu_and_osorio_at_n_500():
         rates = bftest.simulate(config).groupby("statistic").rate
         for ours, rate in ((rates.first()["W"], wald), (rates.last()["LM"], lm)):
             assert abs(ours - rate) < 2.6 * np.sqrt(2 * rate * (1 - rate) / 5000)
+
+
+@pytest.mark.parametrize("clusters", [6, 9])
+def test_webbs_multipliers_hold_the_level_with_few_clusters(clusters):
+    calls = {
+        s: f"{s}(slope, covariance=cluster, bootstrap=399, multipliers=webb)"
+        for s in ("wald", "lm")
+    }
+    config = bundled("cameron-gelbach-miller-2", sample_sizes=[30 * clusters], statistics=calls)
+    assert all(nominal(bftest.simulate(config, replications=2000)).values())

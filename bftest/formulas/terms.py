@@ -146,7 +146,8 @@ class _Expansion:
         *sides: ast.expr,
     ) -> list[Term]:
         left, right = map(expand, sides)
-        if len(right) == 1 and left and all(set(right[0]) <= set(term) for term in left):
+        repeats = len(right) == 1 and left and all(set(right[0]) <= set(term) for term in left)
+        if repeats and (left == right or not isinstance(operator, ast.Mult)):
             raise _no_power(node)
         if isinstance(operator, ast.Div):
             return _distinct(left + _crossed([sum(left, ())], right))

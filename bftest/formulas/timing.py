@@ -47,7 +47,7 @@ def _periods(times: pd.Index, name: str, notes: list[str]) -> Index:
     )
     step = int(np.gcd.reduce(counts - counts.min())) or 1
     if step > 1 or unit != "unit":
-        notes.append(f"One period of {name} is {step} {unit}{'s' * (step > 1)}.")
+        notes.append(f"The times in {name} are {step} {unit}{'s' * (step > 1)} apart.")
     return (counts - counts.min()) // step
 
 

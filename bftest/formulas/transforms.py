@@ -13,7 +13,7 @@ from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
 from bftest.formulas.syntax import CONTRASTS, called, spelling
-from bftest.formulas.values import as_number, is_labels, refusal
+from bftest.formulas.values import Vector, as_number, is_labels, refusal
 from bftest.tabular.table import numeric_factor
 
 FACTORS = ("C", "factor", "relevel")
@@ -84,7 +84,7 @@ def _factor(column: pd.Series, contrasts: Any = None, *, levels: list[Any] | Non
         if left := [level for level in labels.cat.categories if level not in found]:
             raise ValueError(f"the level {left[0]} is not among those listed")
         labels = labels.cat.reorder_categories(found)
-    if isinstance(contrasts, list):
+    if isinstance(contrasts, Vector):
         raise ValueError("give the order of the levels as levels=c(...)")
     return labels if contrasts is None else Coded(labels, contrasts)
 

@@ -49,6 +49,10 @@ ROWWISE = (*_OF_ONE, "I", "{", "c", "ifelse", "pmin", "pmax", "is.na", "missing"
 Other = Callable[[ast.expr], Any]  # gives the value of a name, or of a call that is not listed here
 
 
+class Vector(list[Any]):
+    """What R writes as c(1, 2) or 1:2."""
+
+
 def refusal(node: ast.expr, cause: str) -> InputError:
     """An error that quotes the expression."""
     return InputError(f"in '{shorten(spelling(node).replace(' @ ', ':'))}', {cause}")
@@ -113,9 +117,11 @@ class _Evaluation:
         match node:
             case ast.Constant(value=value):
                 return value
-            case ast.List(elts=items) | ast.Call(func=ast.Name(id="c"), args=items, keywords=[]):
+            case ast.List(elts=items):
+                return [self.value(item) for item in items]
+            case ast.Call(func=ast.Name(id="c"), args=items, keywords=[]):
                 values = [self.value(item) for item in items]
-                return [item for v in values for item in (v if isinstance(v, list) else [v])]
+                return Vector(x for v in values for x in (v if isinstance(v, list) else [v]))
             case ast.UnaryOp(op=ast.Not(), operand=operand):
                 return self._truth(operand) ^ True
             case ast.UnaryOp(op=op, operand=operand):
@@ -165,7 +171,7 @@ class _Evaluation:
 def _sequence(node: ast.expr, low: Any, high: Any) -> list[float]:
     if np.ndim(low) or np.ndim(high) or not 0 <= high - low < 1000:
         raise refusal(node, "a colon makes a short rising sequence here. Multiply with *.")
-    return [float(low + step) for step in range(int(high - low) + 1)]
+    return Vector(float(low + step) for step in range(int(high - low) + 1))
 
 
 def _among(node: ast.expr, value: Any, choices: Any) -> Any:

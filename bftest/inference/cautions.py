@@ -47,7 +47,7 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     if covariance.kind == "HAC" and problem.dropped and not problem.clock:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
-        notes.append("In short panels with absorbed effects, HAC is too small. Use --cluster.")
+        notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
     return notes + about_repairs(fits.unrestricted)
 
 

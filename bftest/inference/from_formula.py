@@ -104,7 +104,7 @@ def _roles(options: Any) -> Roles:
 
 
 def _cluster_names(cluster: Any) -> list[str]:
-    return texts("cluster", str(cluster) if isinstance(cluster, int) else cluster)
+    return texts("cluster", str(cluster) if np.isscalar(cluster) else cluster)
 
 
 def _inputs(reading: Reading, estimator: Estimator, name: str, options: FitOptions) -> Inputs:

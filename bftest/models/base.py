@@ -129,8 +129,12 @@ class Model(Objective):
         return information
 
     def leverage(self, theta: Array, jacobian: Array | None) -> Array:
-        """The diagonal of the hat matrix, (R, n), if the model has one."""
+        """The diagonal of the hat matrix, (R, n), if the model has one, less any effects' part."""
         raise NotImplementedError
+
+    def demeaning_weights(self, theta: Array) -> Array | None:
+        """The weights with which absorbed effects are taken out."""
+        return self.effects.weights if self.effects else None
 
     def robust_variance(
         self, theta: Array, jacobian: Array | None, covariance: Covariance
@@ -141,6 +145,11 @@ class Model(Objective):
         The full model's would make LM almost never reject at small n.
         """
         hat = self.leverage(theta, jacobian) if covariance.uses_leverage else None
+        if hat is not None and self.effects:
+            absorbed = self.effects.leverage(self.demeaning_weights(theta))
+            hat = hat + absorbed
+            if jacobian is not None and covariance.kind == "HC3":
+                hat = 1 - (1 - hat) / np.sqrt(1 - absorbed)  # the effects' part counts once
         free = theta.shape[1] - (0 if jacobian is None else jacobian.shape[1])
         factor = covariance.correction(self.n, free, self.effects, jacobian is not None)
         return self.score_outer(theta, covariance, hat) * factor

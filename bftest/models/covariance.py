@@ -9,7 +9,7 @@ import numpy as np
 from bftest.errors import InputError
 from bftest.models.effects import Effects
 from bftest.numerics.groups import Clock, Groups
-from bftest.numerics.linalg import Array, Cholesky, mean_outer, multiply
+from bftest.numerics.linalg import Array, Cholesky, Index, mean_outer, multiply
 
 KINDS = ("model", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
 
@@ -70,12 +70,24 @@ class Covariance:
             return self.cluster_count / (self.cluster_count - 1) * (n - 1) / (n - free - counted)
         if self.kind == "HC1":
             return n / (n - free - rank)
-        return n / (n - rank) if restricted and self.kind == "HC0" else 1
+        if not (restricted and effects and self.kind in ("HC0", "HAC")):
+            return 1
+        # Demeaning shrinks each squared score. It also makes neighbours in a level agree, and HAC
+        # counts some of that back. This is the inverse of both, for independent rows.
+        groups, agreement = effects.largest, 0.0
+        for lag in range(1, self.lags + 1):
+            later, earlier = (groups.codes[rows] for rows in self._pairs(lag))
+            sizes = groups.sizes[later[later == earlier]]
+            agreement += 2 * (1 - lag / (self.lags + 1)) * (1 / sizes**2).sum()
+        return 1 / ((n - rank) / n + agreement / (n - groups.count))
+
+    def _pairs(self, lag: int) -> tuple[Index | slice, Index | slice]:
+        return self.clock.pairs(lag) if self.clock else (np.s_[lag:], np.s_[:-lag])
 
     def _newey_west(self, scores: Array) -> Array:
         total = mean_outer(scores)
         for lag in range(1, self.lags + 1):
-            later, earlier = self.clock.pairs(lag) if self.clock else (np.s_[lag:], np.s_[:-lag])
+            later, earlier = self._pairs(lag)
             cross = scores[:, :, later] @ scores[:, :, earlier].mT / scores.shape[2]
             total = total + (1 - lag / (self.lags + 1)) * (cross + cross.mT)
         return total

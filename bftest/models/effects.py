@@ -31,6 +31,11 @@ class Effects:
         """The one factor, if it spans all the effects."""
         return self._needed[0] if len(self._needed) == 1 else None
 
+    @property
+    def largest(self) -> Groups:
+        """The factor with the most levels."""
+        return self._needed[0]
+
     def demean(self, values: Array, weights: Array | None = None) -> Array:
         """The residuals of (R, k, n) on the effects; NaN where the iteration did not converge.
 

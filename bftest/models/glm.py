@@ -136,9 +136,10 @@ class Glm(Model):
 
     def leverage(self, theta: Array, jacobian: Array | None) -> Array:
         index, design = self.predictor.with_jacobian(theta)
-        weights = self.working_weights(index)
-        own = leverage(design * np.sqrt(weights)[:, None], jacobian)
-        return own + self.effects.leverage(weights) if self.effects else own
+        return leverage(design * np.sqrt(self.working_weights(index))[:, None], jacobian)
+
+    def demeaning_weights(self, theta: Array) -> Array:
+        return self.working_weights(self.predictor.value(theta))
 
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""

@@ -36,8 +36,7 @@ class Regression(Model):
         return self.predictor.with_jacobian(theta)[1]
 
     def leverage(self, theta: Array, jacobian: Array | None) -> Array:
-        own = leverage(self.hat_columns(theta), jacobian)
-        return own + self.effects.leverage(self.effects.weights) if self.effects else own
+        return leverage(self.hat_columns(theta), jacobian)
 
     def fits_exactly(self, theta: Array) -> Mask:
         rounding = 1e-18 if self.effects else 1e-26

@@ -54,8 +54,6 @@ def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
         theta, _, status = _highest(model, theta, thorough)
     if second := model.second_step(theta):
         model = second
-        # The first estimate only sets the second's weights, and need not be well determined.
-        status[(status == Status.SINGULAR) & finite(theta)] = Status.OK
         theta, _, later = _highest(model, choose(status == Status.OK, theta, theta * np.nan), False)
         status = first_failure(status, later)
     return _examined(model, theta, status)

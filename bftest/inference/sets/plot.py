@@ -11,6 +11,8 @@ from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.inference.sets.result import Quantity
 from bftest.numerics.linalg import Array
 
+_WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
+
 
 @mpl.rc_context(SETTINGS)
 def draw(quantities: Sequence[Quantity], level: float, costly: bool) -> Figure:
@@ -18,10 +20,15 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool) -> Figure:
     figure = Figure(figsize=(6.5, 3.9 * len(quantities)), layout="constrained")
     panels = figure.subfigures(len(quantities), squeeze=False)
     for panel, quantity in zip(panels.flat, quantities, strict=True):
-        curves, bars = panel.subplots(2, sharex=True, height_ratios=(3.6, 1))
+        curves, bars = panel.subplots(2, sharex=True, height_ratios=(2.6, 1))
         values = _values(quantity, 50 if costly else 300)
         for index, (label, p) in enumerate(quantity.curves(values).items()):
-            curves.plot(values, p, label=label, **curve_style(index) | {"marker": ""})
+            curves.plot(
+                values,
+                p,
+                label=label,
+                **curve_style(index) | {"marker": "", "linewidth": _WIDTHS[index]},
+            )
         curves.axhline(1 - level, color=LEVEL_GREY, linewidth=0.8, label=f"p = {1 - level:.3g}")
         curves.set(ylabel="p-value", ylim=(0, 1.02), xlim=values[[0, -1]])
         curves.legend(frameon=False, handlelength=3, loc="upper left", bbox_to_anchor=(1, 1))
@@ -46,6 +53,7 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
     """An arrow shows that a set goes on, or has another piece, beyond the picture."""
     for row, found in enumerate(quantity.sets.values()):
         colour = curve_style(row)["color"]
+        beyond: dict[int, list[str]] = {-1: [], 1: []}
         for low, high in found.pieces:
             span = np.clip([low.value, high.value], left, right)
             axes.plot(span, [row, row], color=colour, linewidth=2.2, solid_capstyle="butt")
@@ -53,7 +61,17 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
                 marker = "<" if end.value < left else ">" if end.value > right else "|"
                 marker = "x" if end.kind == "unknown" and marker == "|" else marker
                 axes.plot(x, row, marker=marker, color=colour, markersize=6, clip_on=False)
+            for end, x, side in ((low, left, -1), (high, right, 1)):
+                if side * (end.value - x) > 0:
+                    shown = (low, high) if span[0] == span[1] else (end,)
+                    text = " to ".join(f"{e.value:.4g}" for e in shown).replace("inf", "∞")
+                    beyond[side].append(text)
+        for x, side, align in ((left, -1, "left"), (right, 1, "right")):
+            text = "; ".join(beyond[side])
+            axes.annotate(
+                text, (x, row), (-6 * side, 2.5), textcoords="offset points", ha=align, size=7
+            )
     axes.set_yticks(range(len(quantity.sets)), list(quantity.sets))
-    axes.set_ylim(len(quantity.sets) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(len(quantity.sets) - 0.4, -0.9)
+    axes.tick_params(axis="y", length=0, pad=7)
     axes.spines["left"].set_visible(False)
