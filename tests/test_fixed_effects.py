@@ -178,3 +178,18 @@ def test_with_dummies_the_output_gives_the_distortion_and_its_remedies():
     assert within_binomial(round(exact.bootstrap_size["LM"] * 4000), 4000, 0.05)
     assert not model.test("x = 0.3", reference="F").notes
     assert "--cov HC1" in model.test("x = 0.3", cov="HC0").notes[0]
+
+
+def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size():
+    study = two_periods("")
+    study["data"] = {**study["data"], "outcome": "poisson(exp(1 + a/2 + b*x + c*w))"}
+    del study["data"]["errors"]
+    study["model"] = {"estimator": "poisson", "index": "b*x + c*w", "absorb": "cluster"}
+    study["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in ("HC1", "cluster")}
+    plain, clustered = bftest.simulate(study, replications=3000).itertuples()
+    assert plain.rate < 0.04
+    assert within_binomial(clustered.rejections, 3000 - clustered.failures, 0.05)
+    rng, firm = np.random.default_rng(0), np.arange(200) // 2
+    data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
+    found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
+    assert "reject too rarely under HC1. Use --cluster" in " ".join(found.notes)

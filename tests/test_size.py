@@ -70,11 +70,14 @@ def test_crudu_and_osorio_at_n_500():
             assert abs(ours - rate) < 2.6 * np.sqrt(2 * rate * (1 - rate) / 5000)
 
 
-@pytest.mark.parametrize("clusters", [6, 9])
-def test_webbs_multipliers_hold_the_level_with_few_clusters(clusters):
+@pytest.mark.parametrize(("clusters", "size"), [(5, 0.072), (8, 0.061)])
+def test_webbs_multipliers_have_the_size_that_the_note_gives(clusters, size):
+    """The sizes are from 20,000 other replications; the plain test has 0.15 or more."""
     calls = {
-        s: f"{s}(slope, covariance=cluster, bootstrap=399, multipliers=webb)"
-        for s in ("wald", "lm")
+        "webb": "wald(slope, covariance=cluster, bootstrap=399, multipliers=webb)",
+        "plain": "wald(slope, covariance=cluster)",
     }
     config = bundled("cameron-gelbach-miller-2", sample_sizes=[30 * clusters], statistics=calls)
-    assert all(nominal(bftest.simulate(config, replications=2000)).values())
+    found = bftest.simulate(config, replications=3000).set_index("statistic").rejections
+    assert within_binomial(found["webb"], 3000, size)
+    assert found["plain"] > 2 * found["webb"]

@@ -48,6 +48,12 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
         notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
+    uneven = fits.model.demeaning_weights(fits.free.theta) is not None
+    if covariance.kind in ("HC0", "HC1") and uneven and fits.model.effective_n < 0.8 * fits.model.n:
+        notes.append(
+            "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
+            f"{covariance.kind}. Use --cluster."
+        )
     return notes + about_repairs(fits.unrestricted)
 
 
@@ -64,10 +70,11 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
     covariance, model = fits.covariance, fits.model
     if calibration.bootstrap:
         few = covariance.clusters and covariance.cluster_count < _FEW_SIGNS
-        if few and calibration.multipliers != "webb":
+        note = "With so few clusters, Webb's multipliers still give a 5% test a size of 6% to 7%."
+        if calibration.multipliers != "webb":
             patterns = 2**covariance.cluster_count
-            return [f"The signs have only {patterns:,} patterns here. Use --multipliers webb."]
-        return []
+            note = f"The signs have only {patterns:,} patterns here. Use --multipliers webb. {note}"
+        return [note] * bool(few)
     if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
         remedy = " Prefer the bootstrap." if model.bootstrap_scheme(covariance) else ""
         return [
