@@ -69,12 +69,13 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
     """Why the p-values may not have their level. An empty list means that no reason is known."""
     covariance, model = fits.covariance, fits.model
     if calibration.bootstrap:
-        few = covariance.clusters and covariance.cluster_count < _FEW_SIGNS
+        if not covariance.clusters or covariance.cluster_count >= _FEW_SIGNS:
+            return []
         note = "With so few clusters, Webb's multipliers still give a 5% test a size of 6% to 7%."
-        if calibration.multipliers != "webb":
-            patterns = 2**covariance.cluster_count
-            note = f"The signs have only {patterns:,} patterns here. Use --multipliers webb. {note}"
-        return [note] * bool(few)
+        if calibration.multipliers == "webb":
+            return [note]
+        patterns = 2**covariance.cluster_count
+        return [f"The signs have only {patterns:,} patterns here. Use --multipliers webb. {note}"]
     if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
         remedy = " Prefer the bootstrap." if model.bootstrap_scheme(covariance) else ""
         return [
