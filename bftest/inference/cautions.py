@@ -48,8 +48,8 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
         notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
-    uneven = fits.model.demeaning_weights(fits.free.theta) is not None
-    if covariance.kind in ("HC0", "HC1") and uneven and fits.model.effective_n < 0.8 * fits.model.n:
+    short = covariance.kind in ("HC0", "HC1") and fits.model.effective_n < 0.8 * fits.model.n
+    if short and fits.model.demeaning_weights(fits.free.theta) is not None:
         notes.append(
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
             f"{covariance.kind}. Use --cluster."

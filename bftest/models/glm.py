@@ -97,6 +97,8 @@ class Glm(Model):
         return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, bends)
 
     def at_estimate(self, theta: Array) -> Model:
+        if isinstance(self.predictor, ProfiledIndex):
+            self.predictor.keep(theta)
         if not self.family.dispersed:
             return self
         model = copy.copy(self)

@@ -21,6 +21,7 @@ class ProfiledIndex:
         self.linear, self._y, self._effects = linear, y, effects
         self._weights = np.ones((1, 1)) if effects.weights is None else effects.weights
         self._last: tuple[Array, Array, Array] | None = None
+        self._kept = self._last
 
     def take(self, index: Index | slice) -> "ProfiledIndex":
         """The same index for the chosen replications."""
@@ -28,18 +29,22 @@ class ProfiledIndex:
             return self
         return ProfiledIndex(self.linear.take(index), take_shared(self._y, index), self._effects)
 
+    def keep(self, theta: Array) -> None:
+        """Remember the answer at θ, however many other points are tried after it."""
+        self._kept = (theta.copy(), *self.with_jacobian(theta))
+
     def value(self, theta: Array) -> Array:
         """(R, n)."""
         return self.with_jacobian(theta)[0]
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
+        for known in (self._last, self._kept):
+            if known and np.array_equal(known[0], theta):
+                return known[1:]
         guess, design = self.linear.with_jacobian(theta)
         if self._last and len(self._last[0]) == len(theta):
-            # The last answer is often asked for again, and is otherwise a good place to start.
-            before, index, design = self._last
-            if np.array_equal(before, theta):
-                return index, design
+            before, index, design = self._last  # a good place to start
             moved = index + LinearPredictor(design).value(theta - before)
             near = np.abs(moved - index).max(axis=1, keepdims=True) < 2
             guess = np.where(near, moved, guess)
