@@ -6,6 +6,7 @@ not over two or three parameters. A singular matrix gives NaN in its own replica
 `numpy.linalg` would raise for the whole stack.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,34 @@ _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPA
 # A column with less than this share of its squared length outside the span of the earlier ones
 # counts as dependent. Beyond it, fewer than five digits of the inverse would be right.
 _PIVOT = 1e-11
+_BATCH = 16  # in a smaller batch, NumPy may add in another order than the compiled loops
+
+_loops: list[Any] = []
+
+
+@cache
+def compile_algebra() -> None:
+    """Use compiled loops for small matrices from now on, if they give NumPy's very numbers."""
+    from bftest.numerics import loops
+
+    def results() -> list[Array]:
+        root = np.random.default_rng(0).normal(size=(4 * _BATCH, _SMALL, _SMALL))
+        factor = Cholesky(multiply(root, root.mT))
+        return [factor.solve(root), factor.solve(apply(root, root[:, 0]))]
+
+    plain = results()
+    _loops.append(loops)
+    if not all(map(np.array_equal, plain, results())):
+        _loops.clear()
+
+
+def _compilable(a: Array, b: Array) -> bool:
+    return bool(_loops) and len(a) == len(b) >= _BATCH and a.dtype == b.dtype == np.float64
+
+
+def _turned(a: Array) -> Array:
+    """The transpose, in the one type that the loops are compiled for."""
+    return a.T if a.flags.f_contiguous and a.flags.writeable else np.array(a.T, order="C")
 
 
 def take(a: np.ndarray, index: Index | slice) -> np.ndarray:
@@ -70,6 +99,8 @@ def multiply(a: Array, b: Array) -> Array:
     if a.shape[2] == 1:
         return np.multiply(a, b, order="F")
     if max(*a.shape[1:], b.shape[2]) <= _SMALL:
+        if _compilable(a, b):
+            return _loops[0].product(_turned(a), _turned(b)).T
         return np.einsum("rij,rjk->rik", np.asfortranarray(a), np.asfortranarray(b), order="F")
     if len(a) == 1 and b.shape[2] == 1:
         return (b[:, :, 0] @ a[0].T)[:, :, None]
@@ -110,6 +141,9 @@ class Cholesky:
         if matrix.shape[1] == 1:
             self.lower = np.sqrt(np.where((matrix > 0) & (matrix < np.inf), matrix, np.nan))
             return
+        if matrix.shape[1] <= _SMALL and _compilable(matrix, matrix):
+            self.lower = _loops[0].factor(_turned(matrix), _PIVOT).T
+            return
         self.lower = lower = np.zeros(matrix.shape, order="F")
         for j in range(matrix.shape[1]):
             column = matrix[:, j:, j]
@@ -131,7 +165,7 @@ class Cholesky:
 
     def solve(self, b: Array) -> Array:
         """M⁻¹b, for b of shape (R, p) or (R, p, k)."""
-        return _substitute(self.lower.mT, self.whiten(b), backward=True)
+        return _substitute(self.lower, self.whiten(b), backward=True)
 
     def form(self, u: Array, v: Array | None = None) -> Array:
         """u'M⁻¹v, or u'M⁻¹u."""
@@ -151,13 +185,17 @@ def _factor_one(matrix: Array) -> Array:
     return lower if sound else lower * np.nan
 
 
-def _substitute(triangle: Array, b: Array, backward: bool = False) -> Array:
-    if triangle.shape[1] == 1:
-        return np.divide(b, triangle if b.ndim == 3 else triangle[:, 0], order="F")
+def _substitute(lower: Array, b: Array, backward: bool = False) -> Array:
+    """L⁻¹b, or with `backward` L⁻ᵀb."""
+    if lower.shape[1] == 1:
+        return np.divide(b, lower if b.ndim == 3 else lower[:, 0], order="F")
     if b.ndim == 2:
-        return _substitute(triangle, b[:, :, None], backward)[:, :, 0]
-    p = triangle.shape[1]
-    size = max(len(triangle), len(b))
+        return _substitute(lower, b[:, :, None], backward)[:, :, 0]
+    p, size = lower.shape[1], max(len(lower), len(b))
+    if p <= _SMALL and _compilable(lower, lower):
+        full = _turned(b if len(b) == size else expand(b, size))
+        return _loops[0].substitute(_turned(lower), full.astype(float, copy=False), backward).T
+    triangle = lower.mT if backward else lower
     if p > _LARGE:
         from scipy.linalg import blas
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bftest.calibration.bootstrap import Resampled
 from bftest.calibration.references import Verdict
+from bftest.numerics.linalg import compile_algebra
 from bftest.numerics.memory import keep_freed_memory
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.sampling.normals import compile_normals
@@ -26,6 +27,7 @@ WRONG_ROOTS = len(Status)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
 _MANY_NORMALS = 150_000_000  # with more, importing numba saves more time than it takes
+_MANY_CLIMBS = 5_000_000  # the same, for the rows of samples that are fitted by iteration
 
 
 class BlockResult(NamedTuple):
@@ -55,6 +57,9 @@ class Work:
         self.counting_jobs = make_jobs(plan, save_replicates)
         if "numba" in sys.modules or sum(map(_normals, self.counting_jobs)) > _MANY_NORMALS:
             compile_normals()
+        climbed = [job for job in self.counting_jobs if not job.sample.recipe.linear_least_squares]
+        if sum(job.replications * job.sample.design.n for job in climbed) >= _MANY_CLIMBS:
+            compile_algebra()
 
     @cached_property
     def _searching_jobs(self) -> list[Job]:
