@@ -74,8 +74,14 @@ class NegativeBinomial(Glm):
         return sizes[:, None]
 
     def pieces(self, index: Array) -> Pieces:
+        return self._pieces(index, self.size(np.exp(index)))
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        size = self.size(np.exp(self.predictor.value(anchor)))
+        return self._pieces(self.predictor.value(theta), size)[0]
+
+    def _pieces(self, index: Array, size: Array) -> Pieces:
         y, mean = self.y, np.exp(index)
-        size = self.size(mean)
         shrink = 1 / (1 + mean / size)
         value = _rising(y, size) + y * index - (y + size) * np.log1p(mean / size)
         value -= special.gammaln(y + 1)

@@ -21,7 +21,7 @@ class ProfiledIndex:
         self.linear, self._y, self._effects = linear, y, effects
         self._weights = np.ones((1, 1)) if effects.weights is None else effects.weights
         self._last: tuple[Array, Array, Array] | None = None
-        self._kept = self._last
+        self._kept: tuple[Array, Array, Array] | None = None
 
     def take(self, index: Index | slice) -> "ProfiledIndex":
         """The same index for the chosen replications."""
