@@ -131,6 +131,9 @@ def by_hand(data, column, periods):
 
 
 DATED = {
+    "stata": lambda year: "01jan" + year.astype(str),
+    "spelt": lambda year: "1 March " + year.astype(str),
+    "month": lambda year: "Apr-" + year.astype(str),
     "years": lambda year: year,
     "five-yearly": lambda year: 5 * year,
     "month ends": lambda year: pd.Timestamp("2019-08-31") + (year - 2000).map(pd.offsets.MonthEnd),
@@ -163,6 +166,13 @@ def test_lags_follow_time_within_panels_before_rows_are_dropped(style):
     assert_allclose(
         statistics(data, mean, "d/(1 - r) = c", start=start, **options), expected.tests.statistic
     )
+
+
+def test_day_numbers_of_months_are_refused_since_hac_would_find_no_neighbours():
+    months = pd.date_range("2020-01-01", periods=30, freq="MS")
+    data = PANEL[:30].assign(day=(months - pd.Timestamp("1899-12-30")).days)
+    with pytest.raises(bftest.InputError, match="format them as dates"):
+        bftest.fit(data, "y ~ x", time="day", cov="HAC")
 
 
 def test_without_a_time_lags_follow_the_rows():

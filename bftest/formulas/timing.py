@@ -9,6 +9,7 @@ from bftest.numerics.linalg import Index, Mask
 from bftest.tabular.table import Table
 
 _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
+_NAMED_MONTHS = ("%d%b%Y", "%d%B%Y", "%b%Y", "%B%Y")  # the first is how Stata exports dates
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -46,6 +47,11 @@ def _periods(times: pd.Index, name: str, notes: list[str]) -> Index:
         _from_dates(times, name) if np.isnan(numbers).any() else _from_numbers(numbers, name)
     )
     step = int(np.gcd.reduce(counts - counts.min())) or 1
+    if len(gaps := np.diff(np.unique(counts))) and gaps.min() > step:
+        raise InputError(
+            f"time: the times in {name} are unevenly spaced, and no two are neighbours. Number the "
+            "periods, or if these are a spreadsheet's day numbers, format them as dates."
+        )
     if step > 1 or unit != "unit":
         notes.append(f"The times in {name} are {step} {unit}{'s' * (step > 1)} apart.")
     return (counts - counts.min()) // step
@@ -75,6 +81,9 @@ def _from_dates(times: pd.Index, name: str) -> tuple[Index, str]:
         if parts[2].astype(int).between(1, each).all():
             return (parts[0].astype(int) * each + parts[2].astype(int)).to_numpy(), unit
     dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    for style in _NAMED_MONTHS if dates.isna().all() else ():
+        bare = texts.str.replace(r"[-/ ,.]", "", regex=True)
+        dates = dates.fillna(pd.to_datetime(bare, format=style, errors="coerce", utc=True))
     if dates.isna().any():
         raise InputError(
             f"time: '{shorten(texts[dates.isna()].iloc[0])}' in {name} is not a number or a date "
