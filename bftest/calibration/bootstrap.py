@@ -1,6 +1,6 @@
 """P-values from resamples drawn under the null, for many replications at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -40,6 +40,7 @@ def bootstrap(
     verdicts: Sequence[Verdict],
     calibration: Calibration,
     seeds: Sequence[int],
+    generator: Callable[[np.random.BitGenerator], np.random.Generator] = np.random.Generator,
 ) -> list[Resampled]:
     """Resample for tests that share one θ̃. Each replication has a seed."""
     point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
@@ -50,7 +51,7 @@ def bootstrap(
     for first in range(0, len(usable), max(1, room // total)):
         rows = usable[first : first + max(1, room // total)]
         model, theta = fits.model.take(rows), take(point.theta, rows)
-        generators = [np.random.default_rng(seeds[row]) for row in rows]
+        generators = [generator(np.random.PCG64(seeds[row])) for row in rows]
         for done in range(0, total, room):
             draws = Draws(
                 generators, min(room, total - done), calibration.multipliers or "rademacher"

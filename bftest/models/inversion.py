@@ -1,0 +1,46 @@
+"""Draws that are quantiles of fixed uniforms, so that they move only as their parameters do.
+
+NumPy's own methods use more or fewer random numbers as the parameters change. After the smallest
+change, all later draws would be different ones.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from bftest.numerics.linalg import Array
+
+Shape = tuple[int, int]
+_FEW = 200  # values in a range that is quicker to walk through than to search
+
+
+class Inverting(np.random.Generator):
+    """A generator for (resamples, n) draws, with parameters that the resamples share."""
+
+    def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
+        """As NumPy's."""
+        return stats.gamma.ppf(self.random(size), shape, scale=scale)
+
+    def poisson(self, lam: Any = 1.0, size: Any = None) -> Any:
+        """As NumPy's."""
+        return self._counts(stats.poisson, size, lam)
+
+    def binomial(self, n: Any, p: Any, size: Any = None) -> Any:
+        """As NumPy's."""
+        return self._counts(stats.binom, size, n, p)
+
+    def negative_binomial(self, n: Any, p: Any, size: Any = None) -> Any:
+        """As NumPy's."""
+        return self._counts(stats.nbinom, size, n, p)
+
+    def _counts(self, law: Any, size: Shape, *parameters: Any) -> Array:
+        uniforms = np.maximum(self.random(size), 1e-300)
+        low, high = (law.ppf(u, *parameters) for u in (uniforms.min(axis=0), uniforms.max(axis=0)))
+        steps = (high - low).max()
+        if not steps <= _FEW:
+            return law.ppf(uniforms, *parameters)
+        counts = np.zeros(size, dtype=np.int16)
+        for step in range(int(steps)):
+            counts += uniforms > law.cdf(low + step, *parameters)
+        return low + counts
