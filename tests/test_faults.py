@@ -1,5 +1,7 @@
 """Ordinary inputs that are easy to get wrong. The values are R's (lm, glm, nls, AER, sandwich)."""
 
+import ast
+import itertools
 import json
 import multiprocessing
 import os
@@ -186,6 +188,20 @@ def test_dummies_with_no_cluster_variance():
     found = bftest.test_fitted(fit, "treated = 0")
     variance = fit.cov_params().loc["treated", "treated"]
     assert found.tests.statistic["W"] == pytest.approx(fit.params["treated"] ** 2 / variance)
+
+
+def test_a_parse_that_another_thread_disturbs_is_made_again(monkeypatch):
+    expected, parse, calls = bftest.test(MIXED, "y ~ x", "x = 1"), ast.parse, itertools.count()
+
+    def every_other(*arguments, **options):
+        if next(calls) % 2 == 0:
+            raise SystemError("AST constructor recursion depth mismatch (before=66, after=50)")
+        return parse(*arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ast, "parse", every_other)
+        found = bftest.test(MIXED, "y ~ x", "x = 1")
+    assert found.to_dict() == expected.to_dict()
 
 
 def test_threads_leave_the_warning_filters_alone():

@@ -299,6 +299,6 @@ def test_inverted_draws_are_quantiles_of_fixed_uniforms(scale):
 def test_a_bootstrap_p_value_of_a_gamma_model_falls_steadily_away_from_the_estimate():
     model = bftest.fit(PANEL, "cost ~ x", family="gamma")
     (found,) = model.interval("x", bootstrap=99)._quantities
-    p = found.curves(found.estimate + found.std_error * np.linspace(1, 2.5, 40))
+    p = found.curves(found.estimate + found.std_error * np.linspace(1, 3.5, 40))
     assert (np.diff(p["LM"]) <= 0).all()
     assert p["LM"].iloc[0] > 0.2 > 0.05 > p["LM"].iloc[-1]

@@ -16,6 +16,7 @@ import sympy
 from bftest.errors import InputError, located, shorten
 from bftest.expressions.functions import COMPARISONS, CONSTANTS, SYMBOLIC
 from bftest.expressions.program import Program
+from bftest.expressions.retrying import retried
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
 MAX_DEPTH = 20
@@ -157,7 +158,7 @@ class _Builder:
         if words.count("(") != words.count(")"):
             raise InputError("the brackets do not match. Close each one, on one side of the =.")
         try:
-            tree = ast.parse(" ".join(words), mode="eval")
+            tree = retried(ast.parse, " ".join(words), mode="eval")
         except (SyntaxError, RecursionError, MemoryError):
             raise InputError(
                 "an operator or a term is missing. Write products with *, as in 2*b."

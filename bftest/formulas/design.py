@@ -14,6 +14,7 @@ from formulaic.parser.types import Term as FormulaicTerm
 from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import InputError, shorten
+from bftest.expressions.retrying import retried
 from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import Reader, called, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
@@ -121,8 +122,12 @@ def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple
         return np.empty((n, 0)), []
     context = {names[key]: variable.value for key, variable in variables.items()}
     try:
-        built: Any = SimpleFormula(listed).get_model_matrix(
-            pd.DataFrame(index=range(n)), context=context, na_action="ignore", output="numpy"
+        built: Any = retried(
+            SimpleFormula(listed).get_model_matrix,
+            pd.DataFrame(index=range(n)),
+            context=context,
+            na_action="ignore",
+            output="numpy",
         )
     except MemoryError:
         raise
