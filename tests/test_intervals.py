@@ -280,7 +280,17 @@ def test_coverage_with_a_weak_denominator():
         for label in covered:
             covered[label] += any(low <= truth <= high for low, high in found[label])
     assert within_binomial(covered["D"], 1500, 0.95)
-    assert covered["W"] < 0.8 * 1500
+    # The delta interval's own coverage, from its textbook formula on many more samples.
+    x = rng.normal(size=(40_000, 50, 2))
+    y = x @ [1, 1 / truth] + rng.normal(size=(40_000, 50))
+    x, y = x - x.mean(axis=1, keepdims=True), (y - y.mean(axis=1, keepdims=True))[..., None]
+    b = np.linalg.solve(x.mT @ x, x.mT @ y)
+    slope = np.stack([1 / b[:, 1], -b[:, 0] / b[:, 1] ** 2], axis=1)
+    variance = (slope.mT @ np.linalg.solve(x.mT @ x, slope)).ravel() * ((y - x @ b) ** 2).sum(
+        (1, 2)
+    )
+    wald = ((b[:, 0] / b[:, 1]).ravel() - truth) ** 2 / (variance / 47)
+    assert within_binomial(covered["W"], 1500, (wald < stats.f.isf(0.05, 1, 47)).mean())
 
 
 @pytest.mark.parametrize("scale", [1, 5000])
