@@ -43,6 +43,15 @@ class Calibration:
         """The sign of g under the alternative; 0 if it may have either."""
         return {"less": -1, "greater": 1}.get(self.alternative, 0)
 
+    @property
+    def refined(self) -> bool:
+        """Whether even the Wald test's verdict needs the restricted estimate."""
+        return bool(self.bootstrap) or self.reference == "edgeworth"
+
+    def can_reject(self, level: float) -> bool:
+        """Whether any p-value is as small as this level. With too few resamples, none is."""
+        return not self.bootstrap or 1 / (self.bootstrap + 1) <= level * (1 + 1e-12)
+
     def check(self, model: Model, covariance: Covariance, q: int) -> None:
         """Refuse a combination that is not valid for q restrictions on this model."""
         if objection := model.covariance_objection(covariance):

@@ -1,6 +1,6 @@
 """What tests and confidence sets share: the options, and estimates with their standard errors."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +15,7 @@ from bftest.errors import ComputationError, InputError, listing, located, whole_
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import VectorFunction
 from bftest.hypotheses.space import Space, parse_bounds
+from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
 from bftest.inference.problem import Problem
 from bftest.numerics.linalg import Array, congruence, diagonal
@@ -61,6 +62,18 @@ class Setting:
                 else ""
             )
             raise InputError(f"{option}: {error}{hint}") from None
+
+    def all_notes(self, fits: Fits, doubts: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
+        """A result's notes, each once. Doubts about its p-values come first."""
+        notes = [
+            *doubts,
+            *self.problem.notes,
+            *self.notes,
+            *about_the_fit(self.problem, fits),
+            *own,
+        ]
+        notes += [EDGEWORTH] * (self.calibration.reference == "edgeworth")
+        return tuple(dict.fromkeys(notes))
 
     def bootstrap(self, fits: Fits) -> dict[str, Any] | None:
         """What a result says of its bootstrap."""

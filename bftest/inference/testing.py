@@ -63,16 +63,14 @@ def answer(
         tests = tests.join(_resampled(setting, fits, usable))
     estimates = coefficients(fits, setting.space).assign(restricted=_restricted(fits, null))
     doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
-    notes = [*doubts, *problem.notes, *setting.notes, *cautions.about_the_fit(problem, fits)]
-    notes += cautions.about_repairs(fits.restricted(null)) + _bound_notes(setting.space, estimates)
-    notes += [cautions.EDGEWORTH] * (calibration.reference == "edgeworth")
+    own = cautions.about_repairs(fits.restricted(null)) + _bound_notes(setting.space, estimates)
     return TestResult(
         **heading(problem, fits),
         null=tuple(null.restriction.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=estimates,
         tests=tests,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=setting.all_notes(fits, doubts, own),
         conditions=evaluate_conditions(fits, mapped).to_dict() if mapped else None,
         bootstrap=setting.bootstrap(fits),
         quantities=quantities(fits, setting.space, null.restriction.left_sides),

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.linalg import Array, Mask, Shape
 
 # For each observation: the log-likelihood, its slope in the index, and minus its curvature.
 Pieces = tuple[Array, Array, Array]
-Shape = tuple[int, int]
 
 
 def _logit(y: Array, index: Array) -> Pieces:

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.linalg import Array, Shape
 
-Shape = tuple[int, int]
 _FEW = 200  # values in a range that is quicker to walk through than to search
 
 

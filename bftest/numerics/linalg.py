@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]  # floats
 Index = NDArray[Any]  # positions in a batch
 Mask = NDArray[Any]  # booleans
+Shape = tuple[int, int]  # of a batch of draws: (replications, observations)
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster

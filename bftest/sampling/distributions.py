@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.linalg import Array, Shape
 from bftest.sampling.normals import standard_normal
-
-Shape = tuple[int, int]
 
 
 def _poisson(rng: np.random.Generator, shape: Shape, mean: Any) -> Array:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
-from bftest.sampling.distributions import DISTRIBUTIONS, Shape
+from bftest.numerics.linalg import Array, Shape
+from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 from bftest.sampling.variables import Data, Variable, shifted
 

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.linalg import Array, Shape
 from bftest.sampling import r_random
-from bftest.sampling.distributions import DISTRIBUTIONS, FIRST, Shape
+from bftest.sampling.distributions import DISTRIBUTIONS, FIRST
 
 
 def block_size(n: int) -> int:

@@ -13,8 +13,8 @@ from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Call, Scope, mentioned, parse_expression
 from bftest.expressions.program import Program
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array
-from bftest.sampling.distributions import DISTRIBUTIONS, Shape
+from bftest.numerics.linalg import Array, Shape
+from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 
 OUTCOME, ERRORS, ROW = "y", "errors", "row()"

@@ -90,10 +90,9 @@ def _options(text: str) -> dict[str, Any]:
 def _check_calibration(calibration: Calibration, study: Study) -> None:
     if calibration.bootstrap and calibration.reference != "chi2":
         raise InputError("the bootstrap is its own reference. Remove one of the two.")
-    refined = calibration.bootstrap or calibration.reference == "edgeworth"
-    if refined and study.solver == "published":
+    if calibration.refined and study.solver == "published":
         raise InputError("this needs the exact restricted estimate. Use 'solver: exact'.")
-    if calibration.bootstrap and 1 / (calibration.bootstrap + 1) > min(study.alpha) * (1 + 1e-12):
+    if not calibration.can_reject(min(study.alpha)):
         raise InputError(
             f"with {calibration.bootstrap} resamples, no p-value reaches {min(study.alpha):g}. "
             "Use more."

@@ -36,7 +36,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
         round(1 - float(level), 15),
     )
     calibration.check(fits.model, fits.covariance, 1)
-    if calibration.bootstrap and 1 / (calibration.bootstrap + 1) > alpha * (1 + 1e-12):
+    if not calibration.can_reject(alpha):
         raise InputError(f"bootstrap: no p-value would reach {alpha:g}. Use more resamples.")
     for _ in range(5):
         try:
@@ -50,8 +50,6 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
             "Try other starting values."
         )
     doubts, problem = cautions.about_the_reference(fits, 1, calibration), setting.problem
-    notes = [*doubts, *problem.notes, *setting.notes, *cautions.about_the_fit(problem, fits)]
-    notes += [cautions.EDGEWORTH] * (calibration.reference == "edgeworth")
     return IntervalResult(
         **heading(problem, fits),
         level=float(level),
@@ -59,7 +57,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
         alternative=calibration.alternative,
         bootstrap=setting.bootstrap(fits),
         hansen_j=hansen_j(fits),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=setting.all_notes(fits, doubts),
         _quantities=tuple(found),
         _doubted=bool(doubts),
     )
@@ -88,8 +86,7 @@ def _quantity(
     calibration, law = setting.calibration, Law.of(fits, 1, setting.calibration)
     estimate, error = quantities(fits, setting.space, {text: expression}).iloc[0]
     delta = _delta(estimate, error, law, alpha, calibration.sign)
-    refined = calibration.bootstrap or calibration.reference == "edgeworth"
-    labels = ["W"] * bool(refined and delta.pieces) + ["gradient", "LM"]
+    labels = ["W"] * bool(calibration.refined and delta.pieces) + ["gradient", "LM"]
     labels += [] if fits.model.distance_objection(fits.covariance) else ["D"]
     profile = Profile(setting, fits, expression, labels)
     search = Search(profile, alpha)
