@@ -1,4 +1,4 @@
-"""The two promises: programs written for release 0.1 still run, and what it stored still opens."""
+"""The two promises: programs written for a release still run, and what it stored still opens."""
 
 import json
 import shlex
@@ -16,8 +16,14 @@ from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
 RELEASED = Path(__file__).parent / "released"
-STUDIES = sorted(path.stem for path in RELEASED.glob("studies/*.yaml"))
-COMMANDS = (RELEASED / "commands.txt").read_text().splitlines()
+RELEASES = ("0.1", "0.2")
+STUDIES = sorted(RELEASED.glob("*/studies/*.yaml"))
+INTERRUPTED = [study for study in STUDIES if study.stem.startswith("long-")]
+COMMANDS = {
+    (release, number): line
+    for release in RELEASES
+    for number, line in enumerate((RELEASED / release / "commands.txt").read_text().splitlines(), 1)
+}
 PROSE = {"notes", "reason", "explanation"}
 ROUNDING = {"residual", "largest_difference"}
 
@@ -38,61 +44,70 @@ def assert_holds(new, old, path=""):
         assert new == old, path
 
 
-def assert_same_counts(path, name):
-    assert Path(path).read_text() == (RELEASED / "results" / f"{name}.csv").read_text()
+def assert_same_counts(path, study):
+    stored = study.parents[1] / "results" / f"{study.stem}.csv"
+    assert Path(path).read_text() == stored.read_text()
 
 
-@pytest.mark.parametrize("name", [name for name in STUDIES if not name.startswith("long-")])
-def test_a_stored_study_keeps_its_counts(cli, name):
-    cli("simulate", "--config", RELEASED / "studies" / f"{name}.yaml", "--workers", 1)
-    assert_same_counts("results.csv", name)
-    old = json.loads((RELEASED / "results" / f"{name}.json").read_text())
+def studies(chosen):
+    ids = [f"{study.parents[1].name}-{study.stem}" for study in chosen]
+    return pytest.mark.parametrize("study", chosen, ids=ids)
+
+
+@studies([study for study in STUDIES if study not in INTERRUPTED])
+def test_a_stored_study_keeps_its_counts(cli, study):
+    cli("simulate", "--config", study, "--workers", 1)
+    assert_same_counts("results.csv", study)
+    old = json.loads((study.parents[1] / "results" / f"{study.stem}.json").read_text())
     del old["versions"]
     assert_holds(json.loads(Path("results.json").read_text()), old)
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_stored_results_open(cli, name):
-    report = cli("report", RELEASED / "results" / f"{name}.csv")
+@studies(STUDIES)
+def test_stored_results_open(cli, study):
+    results = study.parents[1] / "results" / f"{study.stem}.csv"
+    report = cli("report", results)
     assert not report.stderr
-    stored = pd.read_csv(RELEASED / "results" / f"{name}.csv")
+    stored = pd.read_csv(results)
     assert all(
         f"{rate:.3f}" in report.stdout
         for rate in stored.rejections / (stored.replications - stored.failures)
     )
 
 
-@pytest.mark.parametrize("name", [name for name in STUDIES if name.startswith("long-")])
-def test_a_stored_checkpoint_resumes(cli, name):
-    shutil.copytree(RELEASED / "checkpoints", ".", dirs_exist_ok=True)
+@studies(INTERRUPTED)
+def test_a_stored_checkpoint_resumes(cli, study):
+    folder, name = study.parents[1], study.stem
+    shutil.copytree(folder / "checkpoints", ".", dirs_exist_ok=True)
     extra = ["--replicates", "replicates.csv"] if name == "long-replicates" else []
-    study = RELEASED / "studies" / f"{name}.yaml"
     message = cli("simulate", "--config", study, "--output", f"{name}.csv", *extra).stderr
     assert "Resuming" in message
     assert ": 0 of" not in message
-    assert_same_counts(f"{name}.csv", name)
+    assert_same_counts(f"{name}.csv", study)
     if extra:
-        new, old = (pd.read_csv(Path(p, "replicates.csv")) for p in (".", RELEASED / "results"))
+        new, old = (pd.read_csv(Path(p, "replicates.csv")) for p in (".", folder / "results"))
         assert list(new) == list(old)
         assert_allclose(new.select_dtypes("number"), old.select_dtypes("number"), 1e-6)
 
 
-@pytest.mark.parametrize("number", range(1, len(COMMANDS) + 1))
-def test_a_command_prints_the_same_values(cli, monkeypatch, number):
-    monkeypatch.chdir(RELEASED)
-    new = json.loads(cli(*shlex.split(COMMANDS[number - 1]), "--json").stdout)
-    assert_holds(new, json.loads((RELEASED / "commands" / f"{number}.json").read_text()))
+@pytest.mark.parametrize(("release", "number"), COMMANDS)
+def test_a_command_prints_the_same_values(cli, monkeypatch, release, number):
+    monkeypatch.chdir(RELEASED / release)
+    new = json.loads(cli(*shlex.split(COMMANDS[release, number]), "--json").stdout)
+    assert_holds(new, json.loads(Path("commands", f"{number}.json").read_text()))
 
 
-def test_a_program_gets_the_same_values():
-    run = subprocess.run([sys.executable, RELEASED / "program.py"], capture_output=True, text=True)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_program_gets_the_same_values(release):
+    folder = RELEASED / release
+    run = subprocess.run([sys.executable, folder / "program.py"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert_holds(json.loads(run.stdout), json.loads((RELEASED / "program.json").read_text()))
+    assert_holds(json.loads(run.stdout), json.loads((folder / "program.json").read_text()))
 
 
 def test_blocks_that_a_correction_may_change_are_run_again(cli):
-    shutil.copytree(RELEASED / "checkpoints", ".", dirs_exist_ok=True)
-    study = RELEASED / "studies" / "long-nonlinear.yaml"
+    shutil.copytree(RELEASED / "0.1" / "checkpoints", ".", dirs_exist_ok=True)
+    study = RELEASED / "0.1" / "studies" / "long-nonlinear.yaml"
     checkpoint = Checkpoint(Path("long-nonlinear.csv"), Plan(*load_study(study)), False)
     stored = json.loads(checkpoint.path.read_text())
     stored["jobs"][0][0][0][-1][:2] = [999, 1]  # as if a restricted fit had once beaten θ̂
@@ -101,4 +116,4 @@ def test_blocks_that_a_correction_may_change_are_run_again(cli):
     assert (
         "run again" in cli("simulate", "--config", study, "--output", "long-nonlinear.csv").stderr
     )
-    assert_same_counts("long-nonlinear.csv", "long-nonlinear")
+    assert_same_counts("long-nonlinear.csv", study)

@@ -1,4 +1,4 @@
-"""Records the fixtures of this folder with whichever bftest is importable. See README.md."""
+"""Records the fixtures of one release, with whichever bftest is importable. See README.md."""
 
 import shlex
 import shutil
@@ -6,15 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent / sys.argv[1]
 BFTEST = [sys.executable, "-m", "bftest"]
-# Sends itself Ctrl-C once two blocks are finished.
+# Sends itself Ctrl-C once two blocks are finished, or for `long-counting` once the search for the
+# critical values is over and two more are.
 INTERRUPTED = """
-import os, signal, bftest.cli as c, bftest.simulation.checkpoints as k
+import os, signal, sys, bftest.cli as c, bftest.simulation.checkpoints as k
 record, calls = k.Progress.record, []
-def counted(*arguments):
-    record(*arguments)
-    calls.append(1)
+def counted(progress, *arguments):
+    record(progress, *arguments)
+    if not ("long-counting" in str(sys.argv) and k.searching(progress.brackets)):
+        calls.append(1)
     if len(calls) == 2:
         os.kill(os.getpid(), signal.SIGINT)
 k.Progress.record = counted
