@@ -13,6 +13,7 @@ from bftest.study.plan import Plan
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
+FAULTS = ROOT / "tests" / "faults"
 STACKLOSS = pd.read_csv(ROOT / "bftest" / "data" / "stackloss.csv")
 STACK_FORMULA = "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC"
 STACK_NULL = "AIRFLOW / WATERTEMP = 2"
@@ -21,6 +22,10 @@ SMALL = "k: [2, -2]\nsample_sizes: [25, 50]\nreplications: 400\n"
 
 def bundled(name, **changes):
     return load_study(name)[0].model_dump() | changes
+
+
+def notes(result):
+    return " ".join(result.notes)
 
 
 def restriction(texts, names="abcd", bounds=()):

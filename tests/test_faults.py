@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from helpers import notes
 from numpy.testing import assert_allclose
 
 import bftest
@@ -28,10 +29,6 @@ MIXED = pd.read_csv(FILES / "mixed.csv")
 
 def run(file, *arguments, **options):
     return bftest.test(FILES / file, *arguments, **options)
-
-
-def notes(result):
-    return " ".join(result.notes)
 
 
 @pytest.mark.parametrize(

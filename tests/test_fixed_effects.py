@@ -1,13 +1,12 @@
-"""Absorbed effects and two-way clusters, against pyfixest and against dummies."""
+"""Absorbed effects, against pyfixest and against dummies."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyfixest
 import pytest
-from helpers import within_binomial
+from helpers import notes, within_binomial
 from numpy.testing import assert_allclose
 
 import bftest
@@ -45,26 +44,12 @@ def test_against_pyfixest(name, absorb):
     assert model.n == fit._N
     for kind, (ours, vcov) in COVARIANCES.items():
         found = model.test("x = 0", **ours)
-        # pyfixest gives Poisson's own covariance a factor that R's glm does not, and mends nothing.
-        if (name, kind) != ("poisson", "model") and "negative eigenvalues" not in str(found):
+        # pyfixest gives Poisson's own covariance a factor that R's glm does not. It has no
+        # remedy for a negative two-way variance.
+        if (name, kind) != ("poisson", "model") and "standard errors is shown" not in notes(found):
             fit.vcov(vcov)
             expected = [fit.coef()[["x", "z"]], fit.se()[["x", "z"]]]
             assert_allclose(found.estimates.iloc[:, :2].T, expected, 1e-5, err_msg=kind)
-
-
-def test_two_way_clusters_without_effects():
-    fit = pyfixest.feols("y ~ x + z", PANEL, vcov={"CRV1": "firm+year"})
-    found = bftest.test(PANEL, "y ~ x + z", "x = 0", cluster=["firm", "year"], reference="F")
-    assert_allclose(found.estimates.std_error, fit.se())
-    assert found.tests.p_value["W"] == pytest.approx(fit.pvalue()["x"], rel=1e-6)
-
-
-def test_a_two_way_covariance_is_mended_as_in_sandwich():
-    found = bftest.test(PANEL, "y ~ x + z + factor(year)", "x = 1", cluster="firm + year")
-    in_r = json.loads((FOLDER / "models.json").read_text())["mended"]["errors"]
-    factor = 8 / 7 * (found.n - 1) / (found.n - 10)
-    assert_allclose(found.estimates.std_error, np.sqrt(factor) * np.array(in_r), 1e-7)
-    assert "negative eigenvalues" in " ".join(found.notes)
 
 
 @pytest.mark.parametrize("absorb", [["firm"], ["firm", "year"]])

@@ -12,6 +12,7 @@ from bftest.numerics.linalg import Array, apply, congruence, diagonal, dot, mult
 from bftest.numerics.status import Status
 from bftest.statistics import INVARIANT
 from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Sandwich
 
 Coefficients = tuple[Array, Array, Array]
 
@@ -22,7 +23,10 @@ def corrected_statistic(fits: Fits, statistic: str, hypothesis: Hypothesis, valu
     restricted = fits.restricted(hypothesis)
     point = fits.unrestricted if statistic == "wald" else restricted
     bread = point.factor.solve(null.space.chain_matrix[None, null.involved].mT)
-    covariance = congruence(bread, point.variance) / fits.model.n
+    variance = point.variance
+    if fits.covariance.two_way:
+        variance = Sandwich(point, null.jacobian(point.theta)).variance
+    covariance = congruence(bread, variance) / fits.model.n
     usable = fits.status_at(restricted, hypothesis) == Status.OK
     found = coefficients(statistic, null, restricted.theta, covariance)
     return np.where(usable, invert(found, value), np.nan)

@@ -12,7 +12,7 @@ from bftest.numerics.linalg import Array, Mask
 from bftest.numerics.status import Codes
 from bftest.statistics import STATISTICS
 from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome, outcome
+from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
 _FROM_SUMS_OF_SQUARES = ("lm", "gradient", "distance")
 
@@ -100,6 +100,14 @@ def judge(
     if score is not value:
         score, status = outcome(score, status)
     return Verdict(value, status, score, law)
+
+
+def uses_one_way(fits: Fits, test: Test) -> Mask:
+    """Where the test's two-way cluster variance is not positive, so that a one-way one serves."""
+    if not fits.covariance.two_way or test.statistic == "distance":
+        return np.zeros(1, dtype=bool)
+    point = fits.unrestricted if test.statistic == "wald" else fits.restricted(test.hypothesis)
+    return Sandwich(point, test.hypothesis.restriction.jacobian(point.theta)).one_way
 
 
 def signed_root(fits: Fits, test: Test, value: Array) -> Array:

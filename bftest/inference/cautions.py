@@ -1,5 +1,7 @@
 """What a user must be told about a model that could be fitted as it was written."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -11,7 +13,7 @@ from bftest.models.glm import Glm
 from bftest.models.least_squares import LinearLeastSquares
 from bftest.models.regression import Regression
 from bftest.numerics.linalg import Array
-from bftest.statistics.fits import Fits, Point
+from bftest.statistics.fits import Fits
 
 _FEW_CLUSTERS = 30
 _FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
@@ -54,15 +56,27 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
             f"{covariance.kind}. Use --cluster."
         )
-    return notes + about_repairs(fits.unrestricted)
+    return notes
 
 
-def about_repairs(point: Point) -> list[str]:
-    """A note if the covariance at this point had to be made positive."""
-    note = (
-        "The two-way cluster covariance was not positive; its negative eigenvalues were set to 0."
-    )
-    return [note] * bool(point.repaired.any())
+def about_one_way_errors(names: Sequence[str]) -> list[str]:
+    """A note on the estimates whose two-way cluster variance was not positive."""
+    if not names:
+        return []
+    return [
+        f"The two-way cluster variance is not positive for {listing(dict.fromkeys(names))}, so "
+        "the larger of the two one-way standard errors is shown."
+    ]
+
+
+def about_one_way_tests(labels: Sequence[str], where: str = "") -> list[str]:
+    """A note on the statistics whose two-way cluster variance was not positive."""
+    if not labels:
+        return []
+    return [
+        f"The two-way cluster variance is not positive for {listing(labels)}{where}, so the "
+        "smaller of the two one-way statistics is used."
+    ]
 
 
 def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[str]:

@@ -9,10 +9,17 @@ import pandas as pd
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.space import Space
 from bftest.inference import display, testing
-from bftest.inference.cautions import about_the_fit
+from bftest.inference.cautions import about_one_way_errors, about_the_fit
 from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
 from bftest.inference.problem import Problem
-from bftest.inference.questions import Setting, checked, coefficients, hansen_j, heading
+from bftest.inference.questions import (
+    Setting,
+    checked,
+    coefficients,
+    hansen_j,
+    heading,
+    one_way_errors,
+)
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
@@ -29,10 +36,8 @@ class FittedModel(display.Printed):
         stage("Fitting")
         model, p = problem.model, len(problem.names)
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
-        self._problem = problem
-        self._fits = checked(
-            problem, Fits(model, problem.covariance(options), problem.basis, thorough)
-        )
+        self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
+        self._fits = checked(problem, Fits(model, problem.covariance(options), thorough))
 
     @property
     def n(self) -> int:
@@ -43,8 +48,7 @@ class FittedModel(display.Printed):
     @np.errstate(all="ignore")
     def estimates(self) -> pd.DataFrame:
         """A row for each coefficient, with `estimate` and `std_error`."""
-        problem = self._problem
-        return coefficients(self._fits, Space(tuple(problem.names), basis=problem.basis))
+        return coefficients(self._fits, self._space)
 
     @watched()
     @np.errstate(all="ignore")
@@ -103,6 +107,7 @@ class FittedModel(display.Printed):
     @np.errstate(all="ignore")
     def _remarks(self) -> list[str]:
         j, notes = hansen_j(self._fits), about_the_fit(self._problem, self._fits)
+        notes += about_one_way_errors(one_way_errors(self._fits, self._space))
         return list(
             dict.fromkeys([*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes])
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from bftest.calibration.options import Calibration
 from bftest.calibration.references import Law
 from bftest.errors import ComputationError, InputError, listing, located, whole_number
 from bftest.expressions.parser import Scope
+from bftest.expressions.tokens import quote
 from bftest.hypotheses.restrictions import VectorFunction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
 from bftest.inference.problem import Problem
-from bftest.numerics.linalg import Array, congruence, diagonal
+from bftest.numerics.linalg import Array, Mask, congruence, diagonal, multiply
 from bftest.numerics.status import Status
 from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import is_positive
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,8 @@ def checked(problem: Problem, fits: Fits) -> Fits:
             f"perfect separation: {culprits} predicts the outcome exactly in some rows, so no "
             "finite estimate exists. Remove the term or merge its levels."
         )
+    if status and (explanation := fits.model.explain_failure()):
+        raise ComputationError(explanation)
     if status:
         cause = ", or the demeaning did not converge" * bool(problem.model.effects)
         raise ComputationError(
@@ -113,8 +118,39 @@ def covariance_of(fits: Fits, jacobian: Array) -> Array:
     return congruence(point.factor.solve(jacobian.mT), point.variance) / fits.model.n
 
 
+def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
+    """The diagonal (1, k) of that covariance, and which entries come from one-way clusters.
+
+    As in a Wald test, a two-way variance that is not positive gives way to the larger one-way one.
+    """
+    point, n = fits.unrestricted, fits.model.n
+    variances = diagonal(covariance_of(fits, jacobian))
+    if not fits.covariance.two_way:
+        return variances, np.zeros(variances.shape, dtype=bool)
+    bread = point.factor.solve(jacobian.mT)
+    s = diagonal(multiply(jacobian, bread))
+    one_way = np.isfinite(variances) & ~is_positive(n * variances, s, point)
+    if one_way.any():
+        larger = np.maximum(*(diagonal(congruence(bread, b)) for b in point.one_way_variances))
+        variances = np.where(one_way, larger / n, variances)
+    return variances, one_way
+
+
+def one_way_errors(
+    fits: Fits, space: Space, expressions: Mapping[str, sympy.Expr] | None = None
+) -> list[str]:
+    """The expressions, or else the coefficients, whose two-way variance is not positive."""
+    if not fits.covariance.two_way:
+        return []
+    names, jacobian = list(map(quote, space.names)), space.chain_matrix[None]
+    if expressions:
+        function = VectorFunction(list(expressions.values()), space)
+        names, jacobian = list(expressions), function.jacobian(fits.free.theta)
+    return list(compress(names, _variances(fits, jacobian)[1][0]))
+
+
 def _table(fits: Fits, names: list[str], values: Array, jacobian: Array) -> pd.DataFrame:
-    variances = np.maximum(diagonal(covariance_of(fits, jacobian)), 0)  # 0 can round to below 0
+    variances = np.maximum(_variances(fits, jacobian)[0], 0)  # 0 can round to below 0
     defined = np.isfinite(values[0])
     columns = {"estimate": values[0], "std_error": np.sqrt(variances[0])}
     return pd.DataFrame(

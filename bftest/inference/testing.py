@@ -8,7 +8,7 @@ import pandas as pd
 
 from bftest.calibration.bootstrap import bootstrap
 from bftest.calibration.options import Calibration
-from bftest.calibration.references import Test, Verdict, judge
+from bftest.calibration.references import Test, Verdict, judge, uses_one_way
 from bftest.errors import ComputationError, InputError, located
 from bftest.expressions.tokens import quote
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
@@ -16,7 +16,14 @@ from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space
 from bftest.inference import cautions
 from bftest.inference.options import texts
-from bftest.inference.questions import Setting, coefficients, hansen_j, heading, quantities
+from bftest.inference.questions import (
+    Setting,
+    coefficients,
+    hansen_j,
+    heading,
+    one_way_errors,
+    quantities,
+)
 from bftest.inference.result import TestResult
 from bftest.numerics.linalg import finite
 from bftest.numerics.status import Status
@@ -56,14 +63,21 @@ def answer(
     verdicts = {label: judge(fits, test, calibration) for label, test in wanted.items()}
     rows = {label: _row(fits, wanted[label], verdicts[label], calibration) for label in wanted}
     tests = pd.DataFrame.from_dict(rows, orient="index")
-    if tests["statistic"].isna().all():
+    computed = list(tests.index[tests["statistic"].notna()])
+    if not computed:
         raise ComputationError(f"no statistic can be computed: {tests['reason']['LM']}.")
     if calibration.bootstrap:
-        usable = {k: (wanted[k], verdicts[k]) for k in tests.index[tests["statistic"].notna()]}
+        usable = {k: (wanted[k], verdicts[k]) for k in computed}
         tests = tests.join(_resampled(setting, fits, usable))
     estimates = coefficients(fits, setting.space).assign(restricted=_restricted(fits, null))
     doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
-    own = cautions.about_repairs(fits.restricted(null)) + _bound_notes(setting.space, estimates)
+    replaced = one_way_errors(fits, setting.space)
+    replaced += one_way_errors(fits, setting.space, null.restriction.left_sides)
+    own = [
+        *cautions.about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
+        *cautions.about_one_way_errors(replaced),
+        *_bound_notes(setting.space, estimates),
+    ]
     return TestResult(
         **heading(problem, fits),
         null=tuple(null.restriction.written),

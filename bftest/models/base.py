@@ -202,6 +202,10 @@ class Model(Objective):
         """The status of the unrestricted fit, after any checks of the model's own."""
         return status
 
+    def explain_failure(self) -> str | None:
+        """Why the fit of a batch of one failed, with a remedy, if the model itself can tell."""
+        return None
+
     def remarks(self, theta: Array, covariance: Covariance) -> list[str]:
         """What the user of a batch of one should know about its fit."""
         return []

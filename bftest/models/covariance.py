@@ -34,6 +34,11 @@ class Covariance:
         return self.kind in ("cluster", "HAC")
 
     @property
+    def two_way(self) -> bool:
+        """Whether it has two clusterings."""
+        return len(self.clusters) > 1
+
+    @property
     def uses_leverage(self) -> bool:
         """Whether each score is scaled up by its leverage."""
         return self.kind in ("HC2", "HC3")

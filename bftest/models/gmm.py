@@ -95,6 +95,20 @@ class Gmm(Model):
             return "two-step weights need more clusters than moments. Use two-stage least squares"
         return super().covariance_objection(covariance)
 
+    def explain_failure(self) -> str | None:
+        if np.isfinite(self.whitener).all() or not np.isfinite(self.start).all():
+            return None
+        if self.weighting.two_way:
+            return (
+                "the two-way cluster variance of the moments is not positive, so it gives no "
+                "weights for GMM's second step. Cluster one way, or use two-stage least squares."
+            )
+        return (
+            "the variance of the moments is singular, so it gives no weights for GMM's second "
+            "step. An instrument may mark one row or cluster. Remove it, or use two-stage least "
+            "squares."
+        )
+
     def distance_objection(self, covariance: Covariance) -> str | None:
         return None if self.two_step else "it is χ² only when B = −A, which needs two-step weights"
 

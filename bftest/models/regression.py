@@ -43,7 +43,7 @@ class Regression(Model):
         return self.mean_square(theta) <= rounding * dot(self.y, self.y) / self.n
 
     def bootstrap_scheme(self, covariance: Covariance) -> str | None:
-        if covariance.kind == "HAC" or len(covariance.clusters) > 1:
+        if covariance.kind == "HAC" or covariance.two_way:
             return None
         return {"model": "parametric", "cluster": "wild cluster"}.get(covariance.kind, "wild")
 

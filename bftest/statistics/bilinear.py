@@ -12,7 +12,7 @@ def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """
     point, null = fits.restricted(hypothesis), hypothesis.restriction
     gap = null.value(fits.unrestricted.theta)
-    sandwich = Sandwich.at(point, null.jacobian(point.theta))
+    sandwich = Sandwich(point, null.jacobian(point.theta))
     value = sandwich.form(sandwich.pull(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis), gap)
 
@@ -21,6 +21,6 @@ def bilinear_unrestricted(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """BF with G at θ̂ throughout (in G⁺, S and Ω), as in the BF* column of Table 1."""
     point, null = fits.restricted(hypothesis), hypothesis.restriction
     gap, jacobian = null.value(fits.unrestricted.theta), null.jacobian(fits.unrestricted.theta)
-    sandwich = Sandwich.at(point, jacobian)
+    sandwich = Sandwich(point, jacobian)
     value = sandwich.form(sandwich.pseudo_pull(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis), gap, jacobian)

@@ -1,7 +1,7 @@
 """The corrected bilinear form statistic of Gárate, Osorio and Crudu."""
 
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.linalg import Cholesky, apply, congruence, finite
+from bftest.numerics.linalg import apply, finite
 from bftest.numerics.status import Status, flag
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
@@ -17,8 +17,7 @@ def corrected(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     starred = fits.starred(hypothesis)
     k, jacobian = mapping.jacobian(starred), mapping.restriction.jacobian(starred)
     score = apply(k.mT, fits.restricted_score(hypothesis))
-    information, variance = congruence(k, point.information), congruence(k, point.variance)
     gap = hypothesis.original.restriction.value(fits.unrestricted.theta)
-    sandwich = Sandwich(jacobian, Cholesky(information), variance, point)
+    sandwich = Sandwich(point, jacobian, k)
     value = sandwich.form(sandwich.pseudo_pull(score), gap)
     return outcome(value, flag(~finite(starred), Status.NO_STARRED_POINT, point.status), gap)

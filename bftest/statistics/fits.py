@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.hypotheses.space import Basis
 from bftest.models.base import Local, Model, Paraboloid
 from bftest.models.covariance import Covariance
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, diagonal, multiply
@@ -19,7 +18,6 @@ from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.starred import starred_point
 from bftest.solvers.unrestricted import Unrestricted, climb_again, fit_unrestricted
-from bftest.statistics.positive import made_positive
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +29,6 @@ class Point:
     status: Codes
     local: Local
     covariance: Covariance
-    basis: Basis | None
     tangent: Array | None = None
 
     @property
@@ -49,28 +46,21 @@ class Point:
         """The factor of −A."""
         return Cholesky(self.information)
 
-    @property
+    @cached_property
     def variance(self) -> Array:
         """B."""
-        return self._variance[0]
-
-    @property
-    def repaired(self) -> Mask:
-        """Where B had to be made positive semidefinite, as two-way clusters can require."""
-        return self._variance[1]
+        if self.covariance.robust:
+            return self.model.robust_variance(self.theta, self.tangent, self.covariance)
+        restricted = self.tangent is not None
+        return self.model.model_variance(self.theta, self.information, self.free.local, restricted)
 
     @cached_property
-    def _variance(self) -> tuple[Array, Mask]:
-        model, restricted = self.model, self.tangent is not None
-        if self.covariance.robust:
-            variance = model.robust_variance(self.theta, self.tangent, self.covariance)
-        else:
-            variance = model.model_variance(
-                self.theta, self.information, self.free.local, restricted
-            )
-        if len(self.covariance.clusters) > 1:
-            return made_positive(variance, self.information, self.basis)
-        return variance, np.zeros(1, dtype=bool)
+    def one_way_variances(self) -> list[Array]:
+        """B with each of two clusterings alone."""
+        return [
+            self.model.robust_variance(self.theta, self.tangent, Covariance("cluster", (groups,)))
+            for groups in self.covariance.clusters
+        ]
 
 
 class Fits:
@@ -81,14 +71,10 @@ class Fits:
     """
 
     def __init__(
-        self,
-        model: Model,
-        covariance: Covariance | None = None,
-        basis: Basis | None = None,
-        thorough: bool = False,
+        self, model: Model, covariance: Covariance | None = None, thorough: bool = False
     ) -> None:
         self.covariance = covariance or Covariance()
-        self._source, self._basis, self._thorough = model, basis, thorough
+        self._source, self._thorough = model, thorough
         self._weighted = model.weighted_for(self.covariance)
         self._rivals: Collection[Hypothesis] = ()
         self._hold(fit_unrestricted(self._weighted, thorough))
@@ -100,9 +86,7 @@ class Fits:
 
     def _look(self, covariance: Covariance) -> None:
         free, self.covariance = self.free, covariance
-        self.unrestricted = Point(
-            free, free.theta, free.status, free.local, covariance, self._basis
-        )
+        self.unrestricted = Point(free, free.theta, free.status, free.local, covariance)
         self._points: dict[tuple[str, Hypothesis], Point] = {}
         self._views: dict[Covariance, Self] = {}
 
@@ -126,8 +110,8 @@ class Fits:
         return self._views[covariance]
 
     def of(self, model: Model) -> "Fits":
-        """The fits of other samples, in the same coordinates and with the same covariance."""
-        return Fits(model, self.covariance, self._basis)
+        """The fits of other samples, with the same covariance."""
+        return Fits(model, self.covariance)
 
     def take(self, index: Index, thorough: bool) -> Self:
         """The unrestricted fits of the chosen replications, which may repeat."""

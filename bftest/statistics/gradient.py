@@ -12,7 +12,7 @@ def gradient(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     It is χ²(q), and does not depend on how g is written.
     """
     point = fits.restricted(hypothesis)
-    sandwich = Sandwich.at(point, hypothesis.restriction.jacobian(point.theta))
+    sandwich = Sandwich(point, hypothesis.restriction.jacobian(point.theta))
     gap = apply(sandwich.jacobian, fits.unrestricted.theta - point.theta)
     value = sandwich.form(sandwich.pull(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis))

@@ -7,7 +7,9 @@ import numpy as np
 from bftest.numerics.linalg import (
     Array,
     Cholesky,
+    Mask,
     apply,
+    choose,
     congruence,
     diagonal,
     finite,
@@ -36,29 +38,66 @@ def outcome(value: Array, status: Codes, *ingredients: Array) -> Outcome:
     return Outcome(value, status)
 
 
-class Sandwich:
-    """S = G(−A)⁻¹G' and Ω = GA⁻¹BA⁻¹G', for G (R, q, p), the factor of −A, and B."""
+def is_positive(omega: Array, s: Array, point: Point) -> Mask:
+    """Which diagonal entries (R, q) of a robust Ω are more than rounding error, given those of S.
 
-    def __init__(self, jacobian: Array, factor: Cholesky, variance: Array, point: Point) -> None:
-        self.n = point.model.n
-        self.jacobian = jacobian
+    One can be zero but for rounding, as for a dummy that is also a cluster.
+    """
+    return omega > 1e-12 * point.local.unit[:, None] * s
+
+
+class Sandwich:
+    """S = G(−A)⁻¹G' and Ω = GA⁻¹BA⁻¹G', for G (R, q, p) and with A and B at `point`.
+
+    With the Jacobian `k` of a reparametrization, K'AK and K'BK take the place of A and B.
+
+    Under two-way clusters B is a difference, so Ω need not be positive definite. Where it is not,
+    `one_way` is true and a statistic is the smaller of the two one-way ones. Unlike setting
+    negative eigenvalues to zero, that does not depend on the units of the parameters.
+    """
+
+    def __init__(self, point: Point, jacobian: Array, k: Array | None = None) -> None:
+        self.n, self.jacobian = point.model.n, jacobian
+        self._point, self._k = point, k
+        factor = point.factor if k is None else Cholesky(congruence(k, point.information))
         self._bread = factor.solve(jacobian.mT)
         self._s = multiply(jacobian, self._bread)
-        omega = congruence(self._bread, variance)
-        if point.covariance.robust:
-            # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
-            floor = 1e-12 * point.local.unit[:, None] * diagonal(self._s)
-            omega = np.where((diagonal(omega) > floor).all(axis=1), omega.T, np.nan).T
-        self._omega = Cholesky(omega)
+        self._omega = self._factor_omega(point.variance)
 
-    @classmethod
-    def at(cls, point: Point, jacobian: Array) -> "Sandwich":
-        """The matrices with A and B at `point`."""
-        return cls(jacobian, point.factor, point.variance, point)
+    def _factor_omega(self, variance: Array) -> Cholesky:
+        if self._k is not None:
+            variance = congruence(self._k, variance)
+        omega = congruence(self._bread, variance)
+        if self._point.covariance.robust:
+            positive = is_positive(diagonal(omega), diagonal(self._s), self._point)
+            omega = np.where(positive.all(axis=1), omega.T, np.nan).T
+        return Cholesky(omega)
+
+    @property
+    def one_way(self) -> Mask:
+        """Where a two-way Ω is not positive definite."""
+        return ~self._omega.ok & finite(self._s) & self._point.covariance.two_way
+
+    @property
+    def variance(self) -> Array:
+        """The B that a test of one restriction uses."""
+        point = self._point
+        if not self.one_way.any():
+            return point.variance
+        first, second = point.one_way_variances
+        excess = congruence(self._bread, first - second)[:, 0, 0]
+        return choose(self.one_way, choose(excess > 0, first, second), point.variance)
 
     def form(self, u: Array, v: Array | None = None) -> Array:
         """n·u'Ω⁻¹v, or n·u'Ω⁻¹u."""
-        return self.n * self._omega.form(u, v)
+        value = self._omega.form(u, v)
+        if self._point.covariance.two_way and self.one_way.any():
+            first, second = (
+                self._factor_omega(variance).form(u, v)
+                for variance in self._point.one_way_variances
+            )
+            value = np.where(self.one_way, np.fmin(first, second), value)
+        return self.n * value
 
     def pull(self, score: Array) -> Array:
         """G(−A)⁻¹s. At θ̃, where s = G'λ, this is Sλ, in a form that ignores the units of θ."""

@@ -9,4 +9,4 @@ def wald(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """W = n·g(θ̂)'Ω⁻¹g(θ̂), with Ω at θ̂. It is χ²(q), and depends on how g is written."""
     point, null = fits.unrestricted, hypothesis.restriction
     gap, jacobian = null.value(point.theta), null.jacobian(point.theta)
-    return outcome(Sandwich.at(point, jacobian).form(gap), point.status, gap, jacobian)
+    return outcome(Sandwich(point, jacobian).form(gap), point.status, gap, jacobian)

@@ -60,9 +60,6 @@ describe <- function(pair, name) {
   found
 }
 found <- suppressMessages(mapply(describe, fits, names(fits), SIMPLIFY = FALSE))
-m <- lm(y ~ x + z + factor(year), all)
-V <- vcovCL(m, ~ firm + year, type = "HC0", cadjust = FALSE, fix = TRUE)
-found$mended <- list(errors = unname(sqrt(diag(V))))
 found$delta <- unlist(deltaMethod(fits$exposure[[1]], "-(Intercept)/x")[1:2])
 writeLines(jsonlite::toJSON(found, auto_unbox = TRUE, digits = I(12), pretty = TRUE), "models.json")
 data(USMacroG)

@@ -15,7 +15,7 @@ from bftest.expressions.parser import parse_relation
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.inference import cautions
 from bftest.inference.options import texts
-from bftest.inference.questions import Setting, hansen_j, heading, quantities
+from bftest.inference.questions import Setting, hansen_j, heading, one_way_errors, quantities
 from bftest.inference.sets.profile import Beaten, Profile
 from bftest.inference.sets.result import IntervalResult, Quantity
 from bftest.inference.sets.search import End, Found, Search
@@ -50,6 +50,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
             "Try other starting values."
         )
     doubts, problem = cautions.about_the_reference(fits, 1, calibration), setting.problem
+    replaced = cautions.about_one_way_errors(one_way_errors(fits, setting.space, expressions))
     return IntervalResult(
         **heading(problem, fits),
         level=float(level),
@@ -57,7 +58,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
         alternative=calibration.alternative,
         bootstrap=setting.bootstrap(fits),
         hansen_j=hansen_j(fits),
-        notes=setting.all_notes(fits, doubts),
+        notes=setting.all_notes(fits, doubts, replaced),
         _quantities=tuple(found),
         _doubted=bool(doubts),
     )
@@ -93,6 +94,10 @@ def _quantity(
     sets = {
         label: _outward(search.found(column), profile.shell) for column, label in enumerate(labels)
     }
+    if profile.one_way:
+        setting.notes.extend(
+            cautions.about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
+        )
     curves = partial(_curves, profile, estimate, error, law, calibration.sign)
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)
 

@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from bftest.calibration.bootstrap import bootstrap
-from bftest.calibration.references import Test, judge
+from bftest.calibration.references import Test, judge, uses_one_way
 from bftest.errors import ComputationError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
@@ -19,6 +19,7 @@ from bftest.statistics import STANDARD
 from bftest.statistics.fits import Fits
 
 _FAR = 100  # a fall in Q, in squared standard errors
+_FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
 
@@ -52,6 +53,7 @@ class Profile:
         self, setting: Setting, fits: Fits, expression: sympy.Expr, labels: list[str]
     ) -> None:
         self._setting, self._fits, self.labels = setting, fits, labels
+        self.one_way = False  # some value that is not firmly rejected had no two-way variance
         self.shell = Shell(expression)
         self._core = VectorFunction([self.shell.core], setting.space)
         # Without its denominators, the null stays regular as c goes through infinity.
@@ -125,9 +127,11 @@ class Profile:
             at_bound |= np.abs(natural[:, j] - limit) < 1e-5 * errors[:, j]
         fitted = point.status[:, None] == Status.OK
         tried = Tried(values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound)
+        plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
+        self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         # A value that fits very badly and yet is not rejected gets the search that `test` makes.
         fall = 2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.unit
-        odd = np.flatnonzero((fall > _FAR) & (tried.p > 1e-3).any(axis=1))
+        odd = np.flatnonzero((fall > _FAR) & plausible)
         if len(odd) and not (thorough or fits.model.concave):
             for whole, part in zip(tried, self._batch(values[odd], True), strict=True):
                 whole[odd] = part
