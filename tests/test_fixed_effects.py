@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pyfixest
 import pytest
-from helpers import notes, within_binomial
+import statsmodels.api as sm
+from helpers import FAULTS, notes, within_binomial
 from numpy.testing import assert_allclose
+from scipy import linalg
 
 import bftest
 from bftest import ComputationError, InputError
@@ -178,3 +180,31 @@ def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size(
     data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
     found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
     assert "reject too rarely under HC1. Use --cluster" in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("absorb", ["w", "w + h + h2", "w + w2", "h2 + w2 + h + w"])
+def test_a_factor_that_others_span_counts_for_nothing(absorb):
+    model = bftest.fit(FAULTS / "nested.csv", "y ~ x", absorb=absorb, cluster="k")
+    assert model.estimates.std_error["x"] == pytest.approx(0.2163, abs=5e-5)  # pyfixest's, with w
+
+
+def test_a_factor_that_two_others_span_together_counts_for_nothing():
+    early = PANEL.firm < 15  # two sets of firms that share no year
+    data = PANEL.assign(year=PANEL.year + 100 * early)
+    data["mixed"] = np.where(early, data.firm % 3, 10 + data.year % 4)
+    plain, redundant = (
+        bftest.test(data, "y ~ x + z", "x = z", absorb=absorb, cluster="shift").tests.statistic
+        for absorb in ("firm + year", "firm + year + mixed")
+    )
+    assert_allclose(redundant, plain)
+
+
+def test_factors_that_are_hardly_connected_count_by_their_rank():
+    data = pd.read_csv(FAULTS / "nested.csv")
+    data.loc[[1, 2], "w2"] = data.w2[[2, 1]].to_numpy()  # two workers change places
+    dummies = pd.get_dummies(data[["w", "w2"]].astype(str)).to_numpy(dtype=float)
+    basis = linalg.orth(dummies)
+    fit = sm.OLS(data.y, np.column_stack([data.x, basis]))
+    expected = fit.fit(cov_type="cluster", cov_kwds={"groups": data.k}).bse.iloc[0]
+    found = bftest.fit(data, "y ~ x", absorb=["w", "w2"], cluster="k")
+    assert found.estimates.std_error["x"] == pytest.approx(expected)

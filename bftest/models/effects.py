@@ -11,6 +11,7 @@ from bftest.numerics.linalg import Array
 
 TOLERANCE = 1e-11
 ITERATIONS = 5000
+_OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
 
 
@@ -20,21 +21,18 @@ class Effects:
     def __init__(self, factors: Sequence[Groups], weights: Array | None = None) -> None:
         self.factors, self.weights = list(factors), weights
         self.n = len(factors[0].codes)
-        # A factor inside which another lies adds nothing to it.
-        self._needed: list[Groups] = []
-        for factor in sorted(factors, key=lambda factor: -factor.count):
-            if not any(finer.lies_within(factor) for finer in self._needed):
-                self._needed.append(factor)
+        self._ranks: dict[tuple[Groups, ...], int] = {}
+        self.needed = self._without_redundant()
 
     @property
     def single(self) -> Groups | None:
         """The one factor, if it spans all the effects."""
-        return self._needed[0] if len(self._needed) == 1 else None
+        return self.needed[0] if len(self.needed) == 1 else None
 
     @property
     def largest(self) -> Groups:
         """The factor with the most levels."""
-        return self._needed[0]
+        return self.needed[0]
 
     def demean(self, values: Array, weights: Array | None = None) -> Array:
         """The residuals of (R, k, n) on the effects; NaN where the iteration did not converge.
@@ -82,7 +80,7 @@ class Effects:
         if weights is not None and not np.isfinite(weights).all():
             return None
         copies = np.arange(1 if weights is None else len(weights))[:, None]
-        codes = [(factor.codes + factor.count * copies).ravel() for factor in self._needed]
+        codes = [(factor.codes + factor.count * copies).ravel() for factor in self.needed]
         flat = None if weights is None else weights.ravel()
         return within.Solver(np.array(codes, dtype=np.uint32).T, flat)
 
@@ -95,25 +93,64 @@ class Effects:
     @property
     def rank_is_exact(self) -> bool:
         """If it is not, it may be a little too high, which errs on the side of caution."""
-        return len(self._needed) <= 2 or sum(f.count for f in self._needed[1:]) <= _DENSE
+        return _has_exact_rank(self.needed)
 
-    @cached_property
+    @property
     def rank(self) -> int:
         """How many effects the data can tell apart."""
-        first, *others = self._needed
-        if len(others) > 1 and self.rank_is_exact:
-            return first.count + _rank_given(first, others)
-        return first.count + sum(
-            factor.count - max(_components(factor, earlier) for earlier in self._needed[:position])
-            for position, factor in enumerate(others, start=1)
-        )
+        return self._rank_of(self.needed)
 
     def count_for(self, clusters: Sequence[Groups]) -> int:
-        """The effects that a cluster correction counts, as in fixest: a nested factor is one."""
-        nested = [any(map(factor.lies_within, clusters)) for factor in self.factors]
-        return 1 + sum(
-            f.count - 1 for f, inside in zip(self.factors, nested, strict=True) if not inside
-        )
+        """The effects that a cluster correction counts: those not nested in the clusters.
+
+        Like fixest, it takes the levels of different factors to be connected. Where so few are
+        that this would use up many degrees of freedom, it takes the factors' rank.
+        """
+        crossing = tuple(f for f in self.needed if not any(map(f.lies_within, clusters)))
+        count = _rank_if_connected(crossing)
+        if len(crossing) < 2:
+            return count
+        rank = self._rank_of(crossing)
+        return rank if count - rank > _OVERCOUNT * (self.n - rank) else count
+
+    def _rank_of(self, factors: tuple[Groups, ...]) -> int:
+        if factors not in self._ranks:
+            self._ranks[factors] = _rank(factors)
+        return self._ranks[factors]
+
+    def _without_redundant(self) -> tuple[Groups, ...]:
+        """The factors, largest first, less any that the others span, alone or together."""
+        needed: tuple[Groups, ...] = ()
+        for factor in sorted(self.factors, key=lambda factor: -factor.count):
+            if not any(finer.lies_within(factor) for finer in needed):
+                needed += (factor,)
+        if len(needed) < 3 or not _has_exact_rank(needed):
+            return needed
+        rank = self._rank_of(needed)
+        for factor in reversed(needed):
+            others = tuple(other for other in needed if other is not factor)
+            if _rank_if_connected(others) >= rank and self._rank_of(others) == rank:
+                needed = others
+        return needed
+
+
+def _has_exact_rank(factors: Sequence[Groups]) -> bool:
+    return len(factors) <= 2 or sum(factor.count for factor in factors[1:]) <= _DENSE
+
+
+def _rank_if_connected(factors: Sequence[Groups]) -> int:
+    return 1 + sum(factor.count - 1 for factor in factors)
+
+
+def _rank(factors: Sequence[Groups]) -> int:
+    """The rank of the factors' dummies, or an upper bound on it. The largest comes first."""
+    first, *others = factors
+    if len(others) > 1 and _has_exact_rank(factors):
+        return first.count + _rank_given(first, others)
+    return first.count + sum(
+        factor.count - max(_components(factor, earlier) for earlier in factors[:position])
+        for position, factor in enumerate(others, start=1)
+    )
 
 
 def _solved(solver: Any, columns: Array) -> Array:

@@ -121,7 +121,7 @@ class LinearLeastSquares(LeastSquares):
 
     def _has_cluster_sums(self, covariance: Covariance) -> bool:
         """Effects that cross the clusters would mix them when they are swept out of a resample."""
-        factors = self.effects.factors if self.effects else []
+        factors = self.effects.needed if self.effects else ()
         return bool(covariance.clusters) and all(
             factor.lies_within(covariance.clusters[0]) for factor in factors
         )

@@ -58,7 +58,7 @@ class ProfiledIndex:
         y, weights = self._y, self._weights
         index = index - index.max(axis=1, keepdims=True)
         empty = np.zeros(y.shape, dtype=bool)
-        for factor in self._effects.factors:
+        for factor in self._effects.needed:
             observed = factor.totals(y * weights)
             empty |= factor.spread(observed == 0)
             index = index + factor.spread(np.log(observed / factor.totals(np.exp(index) * weights)))
