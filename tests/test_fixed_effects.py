@@ -208,3 +208,9 @@ def test_factors_that_are_hardly_connected_count_by_their_rank():
     expected = fit.fit(cov_type="cluster", cov_kwds={"groups": data.k}).bse.iloc[0]
     found = bftest.fit(data, "y ~ x", absorb=["w", "w2"], cluster="k")
     assert found.estimates.std_error["x"] == pytest.approx(expected)
+
+
+def test_singletons_and_levels_of_zeros_are_dropped_until_neither_is_left():
+    found = bftest.fit(FAULTS / "zeros.csv", "y ~ x", family="quasipoisson", absorb=["id", "t"])
+    assert found.n == 32
+    assert_allclose(found.estimates.loc["x"], [0.5109137, 0.1152094], 1e-6)  # R's glm on those rows

@@ -22,18 +22,19 @@ def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None
     """The factors, once the rows that say nothing about the coefficients are removed.
 
     Those are the rows alone in a level, and for `counts` the rows of a level that has only zeros.
+    Removing a row of either kind can leave another of either kind.
     """
     groups = [reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors]
-    kept = np.ones(rows.n, dtype=bool)
-    for each in groups if counts is not None else ():
-        kept &= each.spread(np.bincount(each.codes, counts) > 0)
-    informative, before = kept.copy(), 0
+    kept, all_zero, before = np.ones(rows.n, dtype=bool), np.zeros(rows.n, dtype=bool), 0
     while before != (before := kept.sum()):
+        for each in groups if counts is not None else ():
+            all_zero |= kept & each.spread(np.bincount(each.codes, counts * kept) == 0)
+        kept &= ~all_zero
         for each in groups:
             kept &= each.spread(np.bincount(each.codes, kept) != 1)
     names = listing("^".join(factor) for factor in factors)
-    rows.keep(informative, f"in a level of {names} whose outcomes are all zero")
-    rows.keep(kept[informative], f"that are singletons, alone in their level of {names},")
+    rows.keep(~all_zero, f"in a level of {names} whose outcomes are all zero")
+    rows.keep(kept[~all_zero], f"that are singletons, alone in their level of {names},")
     return groups if kept.all() else [each.take(kept) for each in groups]
 
 
