@@ -214,3 +214,37 @@ def test_singletons_and_levels_of_zeros_are_dropped_until_neither_is_left():
     found = bftest.fit(FAULTS / "zeros.csv", "y ~ x", family="quasipoisson", absorb=["id", "t"])
     assert found.n == 32
     assert_allclose(found.estimates.loc["x"], [0.5109137, 0.1152094], 1e-6)  # R's glm on those rows
+
+
+SINGLE = pd.read_stata(FAULTS / "float-age.dta")  # age is the year less the date of birth
+
+
+@pytest.mark.parametrize("age", ["age", "I(age/10)", "scale(age)"])
+@pytest.mark.parametrize("digits", ["stata", None, "%.7g", "%.9g"])
+def test_a_regressor_is_absorbed_to_the_precision_in_which_it_was_stored(tmp_path, age, digits):
+    path = FAULTS / "float-age.dta"
+    if digits != "stata":
+        SINGLE.to_csv(path := tmp_path / "data.csv", float_format=digits)
+    found = bftest.fit(path, f"y ~ x + {age}", absorb=["id", "year"])
+    assert found.estimates.estimate.to_dict() == {"x": pytest.approx(0.764324, abs=5e-7)}
+    assert f"The effects absorb {age.replace('/', ' / ')}," in str(found)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("y ~ x + age + C(id) + C(year)", {}),
+        ("y ~ x + year + age", {"absorb": "id", "weights": "1 + id"}),
+        ("y ~ x + diff(age)", {"panel": "id"}),
+        ("y ~ x | age + year", {"absorb": "id"}),
+    ],
+)
+def test_collinearity_is_judged_to_that_precision_too(formula, options):
+    with pytest.raises(InputError, match="is collinear with"):
+        bftest.fit(SINGLE, formula, **options)
+
+
+def test_an_ill_conditioned_design_in_single_precision_is_fitted():
+    formula, data = "y ~ poly(far, 3, raw=True)", SINGLE.assign(far=SINGLE.age + 2000)
+    found = bftest.fit(data, formula).estimates.estimate.iloc[-1]
+    assert found == pytest.approx(np.polyfit(data.far.astype(float) - 2040, data.y, 3)[0], rel=1e-5)

@@ -1,8 +1,9 @@
 """The rows and columns that absorbed effects leave."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
+from itertools import compress
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bftest.numerics.linalg import Array
 Factor = tuple[str, ...]  # the columns whose combinations are its levels
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
+MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
 
 
 def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
@@ -46,13 +48,23 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
     if not np.isfinite(left).all():
         name = matrix.names[wanted[int(np.isfinite(left).all(axis=1).argmin())]]
         raise not_demeaned(name)
-    floor = ABSORBED * whole.std(axis=1) + 1e-14 * np.abs(whole.mean(axis=1))
-    varies = left.std(axis=1) > floor
-    names = [matrix.names[j] for j, kept in zip(wanted, varies, strict=True) if kept]
+    spread, mean, remaining = whole.std(axis=1), np.abs(whole.mean(axis=1)), left.std(axis=1)
+    varies = remaining > ABSORBED * spread + 1e-14 * mean
+    doubtful = varies & (remaining < MAY_BE_ROUNDING * (spread + mean))
+    if doubtful.any() and (errors := matrix.rounding()) is not None:
+        varies &= remaining > errors[:, wanted].std(axis=0)
+    kept = list(compress(wanted, varies))
+    names = [matrix.names[j] for j in kept]
     aliases = {alias: name for alias, name in matrix.aliases.items() if name in names}
-    gone = [matrix.names[j] for j in wanted if matrix.names[j] not in names]
+    gone = [matrix.names[j] for j in wanted if j not in kept]
     values = left.T if varies.all() else left[varies].T
-    return replace(matrix, values=values, names=names, aliases=aliases), gone
+    rounding = partial(_some_errors, matrix.rounding, kept)
+    return replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding), gone
+
+
+def _some_errors(rounding: Callable[[], Array | None], columns: list[int]) -> Array | None:
+    errors = rounding()
+    return None if errors is None else errors[:, columns]
 
 
 def not_demeaned(name: str) -> ComputationError:

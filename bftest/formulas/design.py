@@ -3,7 +3,9 @@
 import itertools
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,18 +25,24 @@ from bftest.formulas.values import is_labels, is_truth
 from bftest.numerics.linalg import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
+_JUMP = 1e-3  # a larger share of a column is no rounding error, but a comparison that has flipped
 # A part of one of formulaic's labels: a variable's stand-in, and which of its columns is meant.
 _PART = re.compile(r"_v(\d+)_(?:\[(.*?)\])?(?=:_v\d+_|$)", re.DOTALL)
 
 
 @dataclass
 class Matrix:
-    """Named columns, (n, p). `empty_cells` describes factor combinations with no observations."""
+    """Named columns, (n, p). `empty_cells` describes factor combinations with no observations.
+
+    `rounding` gives errors (n, p) as large as storing the data can have put into the columns, or
+    None if the data are in double precision. It builds the columns again, so it is costly.
+    """
 
     values: Array
     names: list[str]
     aliases: dict[str, str] = field(default_factory=dict)
     empty_cells: list[str] = field(default_factory=list)
+    rounding: Callable[[], Array | None] = lambda: None
 
 
 class _Variable:
@@ -107,7 +115,21 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     matrix.aliases = {alias: names.pop() for alias, names in claims.items() if len(names) == 1}
     for term in terms.terms:
         matrix.empty_cells += _empty_cells(_factors(term, variables))
+    matrix.rounding = partial(_rounding, values, terms, rows, reader)
     return matrix
+
+
+def _rounding(values: Array, terms: Terms, rows: Rows, reader: Reader) -> Array | None:
+    if not (perturbed := rows.perturbed()):
+        return None
+    try:
+        moved = build_matrix(terms, perturbed, reader).values
+    except InputError:  # a value was moved out of some function's domain
+        return None
+    if moved.shape != values.shape:
+        return None
+    errors = moved - values
+    return np.where(np.abs(errors) < _JUMP * np.abs(values).max(axis=0), errors, 0)
 
 
 def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple[Array, list[str]]:

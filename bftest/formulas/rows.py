@@ -24,6 +24,7 @@ from bftest.formulas.transforms import (
 from bftest.formulas.values import ROWWISE, as_number, as_truth, evaluate, is_labels, refusal
 from bftest.numerics.groups import Clock, Groups
 from bftest.numerics.linalg import Index, Mask
+from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
 _SHIFTS = ("lag", "diff")
@@ -114,6 +115,21 @@ class Rows:
     def value(self, node: ast.expr) -> Any:
         """The value of an expression in the rows that are used."""
         return evaluate(node, partial(self._resolve, self.positions))
+
+    def perturbed(self) -> "Rows | None":
+        """The same rows, with each rounded column moved by one in its last digit, up or down.
+
+        None if no column that has been read is rounded.
+        """
+        moved, rng = {}, np.random.default_rng(0)
+        for key, column in self._columns.items():
+            if column.dtype == float and (step := last_digit(column.to_numpy())) is not None:
+                moved[key] = column + step * rng.choice([-1, 1], len(column))
+        if not moved:
+            return None
+        rows = Rows(self.table, self.clock, [])
+        rows.positions, rows._columns = self.positions, self._columns | moved
+        return rows
 
     def groups(self, column: str) -> Groups:
         """A column's levels."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from bftest.errors import InputError, listing
-from bftest.formulas.absorbing import ABSORBED
+from bftest.formulas.absorbing import ABSORBED, MAY_BE_ROUNDING
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.numerics.linalg import Array
@@ -33,20 +33,30 @@ def orthonormalise(
     root = None if weights is None else np.sqrt(weights / weights.mean()).T
     values = matrix.values if root is None else matrix.values * root
     q, r = linalg.qr(values, mode="economic", check_finite=False)
-    _refuse_collinear(matrix, r, kind, bool(absorbed))
+    _refuse_collinear(matrix, r, root, kind, bool(absorbed))
     q *= np.sqrt(n) if root is None else np.sqrt(n) / root
     r /= np.sqrt(n)
     return np.ascontiguousarray(q.T)[None], Basis(r, linalg.solve_triangular(r, np.eye(p)))
 
 
-def _refuse_collinear(matrix: Matrix, r: Array, kind: str, demeaned: bool) -> None:
-    lengths = np.linalg.norm(r, axis=0)
-    dependent = np.flatnonzero(
-        np.abs(np.diag(r)) <= (ABSORBED if demeaned else _DEPENDENT) * lengths
-    )
-    if not len(dependent):
+def _first_dependent(matrix: Matrix, r: Array, root: Array | None, demeaned: bool) -> int | None:
+    """The first column that those before it span, to the precision in which the data are stored."""
+    lengths, outside = np.linalg.norm(r, axis=0), np.abs(np.diag(r))
+    dependent = outside <= (ABSORBED if demeaned else _DEPENDENT) * lengths
+    doubtful = not dependent.any() and (outside < MAY_BE_ROUNDING * lengths).any()
+    if doubtful and (errors := matrix.rounding()) is not None:
+        # What the errors become in the orthonormal columns XR⁻¹, each of which has length 1.
+        carried = linalg.solve_triangular(r, (errors if root is None else errors * root).T, "T")
+        dependent = np.linalg.norm(carried, axis=1) >= 1
+    return int(dependent.argmax()) if dependent.any() else None
+
+
+def _refuse_collinear(
+    matrix: Matrix, r: Array, root: Array | None, kind: str, demeaned: bool
+) -> None:
+    if (j := _first_dependent(matrix, r, root, demeaned)) is None:
         return
-    j, name = dependent[0], matrix.names[dependent[0]]
+    name, lengths = matrix.names[j], np.linalg.norm(r, axis=0)
     if matrix.empty_cells:
         raise InputError(
             f"no rows fall in the factor cell {listing(matrix.empty_cells, 4)}, so {name} cannot "
@@ -55,7 +65,8 @@ def _refuse_collinear(matrix: Matrix, r: Array, kind: str, demeaned: bool) -> No
     if lengths[j] == 0:
         raise InputError(f"the {kind} {name} is zero in every row used. Remove it.")
     shares = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) * lengths[:j] / lengths[j]
-    others = [matrix.names[i] for i in np.flatnonzero(shares > 1e-7)]
+    noise = max(1e-7, 10 * abs(r[j, j]) / lengths[j])
+    others = [matrix.names[i] for i in np.flatnonzero(shares > noise)]
     others += ["the absorbed effects"] * demeaned
     raise InputError(
         f"the {kind} {name} is collinear with {listing(others)}. Remove one of them, or centre "
