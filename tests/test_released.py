@@ -26,6 +26,8 @@ COMMANDS = {
 }
 PROSE = {"notes", "reason", "explanation"}
 ROUNDING = {"residual", "largest_difference"}
+# Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
+CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
 
 
 def assert_holds(new, old, path=""):
@@ -41,7 +43,7 @@ def assert_holds(new, old, path=""):
     elif isinstance(old, float) and "bootstrap" not in path:
         assert new == pytest.approx(old, rel=1e-6, abs=1e-12), path
     else:
-        assert new == old, path
+        assert new == CORRECTED.get(path, old), path
 
 
 def assert_same_counts(path, study):
@@ -102,7 +104,8 @@ def test_a_program_gets_the_same_values(release):
     folder = RELEASED / release
     run = subprocess.run([sys.executable, folder / "program.py"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert_holds(json.loads(run.stdout), json.loads((folder / "program.json").read_text()))
+    old = json.loads((folder / "program.json").read_text())
+    assert_holds(json.loads(run.stdout), old, f"{release}/program")
 
 
 def test_blocks_that_a_correction_may_change_are_run_again(cli):

@@ -33,6 +33,7 @@ _OPTIONS = (
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
     _model("--family", metavar="NAME", help=_FAMILIES),
     _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
+    _model("--freq-weights", metavar="COLUMN", help="How many times each row was observed."),
     _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),
     _model("--start", multiple=True, metavar="NAME=VALUE", help="Makes F a nonlinear mean."),
     _model("--log-density", metavar="EXPR", help="Any likelihood. It needs --start."),

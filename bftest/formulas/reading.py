@@ -30,6 +30,7 @@ class Roles:
     where: str | None = None
     panel: str | None = None
     time: str | None = None
+    freq_weights: str | None = None
 
 
 class Reading:
@@ -45,6 +46,8 @@ class Reading:
         with located("formula"):
             self.response = self._reader.read(left)
         self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
+        self._prior = self._weights("weights", roles.weights)
+        self._frequencies = self._weights("freq_weights", roles.freq_weights)
         self._sides: list[Terms] = []
 
     def column(self, option: str, name: object) -> str:
@@ -69,7 +72,8 @@ class Reading:
     def read(self, text: str) -> Terms:
         """A list of terms. Its dot is the other columns, or after a first list that list."""
         taken = {self._panel, self._time, *self._labels, *self.table.from_index}
-        taken |= {node.id for node in inside(self.response) if isinstance(node, ast.Name)}
+        for part in (self.response, *self._frequencies):
+            taken |= {node.id for node in inside(part) if isinstance(node, ast.Name)}
         others = of_columns(name for name in self.table.names if name not in taken)
         with located("formula"):
             terms = read_terms(
@@ -89,17 +93,25 @@ class Reading:
                 rows.select(self._condition(self._roles.where))
         if timed is not None:
             rows.keep(timed[rows.positions], "with no panel or time")
-        grouped, prior = self._grouped(estimator), self._weight_column()
+        grouped, prior = self._grouped(estimator), self._prior
         variables = [node for side in self._sides for node in side.variables.values()]
         outcomes = parts_of(grouped) if grouped else [self.response]
-        rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *prior])
-        for node in prior:
+        weights = [*prior, *self._frequencies]
+        rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *weights])
+        for node in weights:
             rows.require(
                 numbers(rows, node) >= 0, f"the weight {spelling(node)} is negative. Correct it."
             )
             rows.keep(numbers(rows, node) > 0, "with a weight of zero")
         if grouped:
             rows.keep(successes_and_trials(rows, grouped)[1] > 0, "with no trials")
+        for node in self._frequencies:
+            rows.require(
+                numbers(rows, node) % 1 == 0,
+                f"the frequency weight {spelling(node)} is not a whole number. Correct it, or give "
+                "prior weights with --weights.",
+            )
+            rows.repeat(numbers(rows, node))
         factors = []
         if self.absorb:
             counts = np.abs(numbers(rows, self.response)) if estimator.allowed else None
@@ -111,6 +123,16 @@ class Reading:
         else:
             self.y = outcome(rows, self.response, estimator.binary, bool(prior))
         self.effects = Effects(factors, self.weights) if factors else None
+        shares = estimator.binary and ((self.y > 0) & (self.y < 1)).any()
+        if prior and not (self._frequencies or shares):
+            self._note_whole_weights(numbers(rows, prior[0]))
+
+    def _note_whole_weights(self, weights: Array) -> None:
+        if (weights % 1 == 0).all() and (weights > 1).any():
+            self.notes.append(
+                "The weights are whole numbers. If they count repeated rows, give them with "
+                "--freq-weights instead."
+            )
 
     def _condition(self, text: str) -> ast.expr:
         condition = self._reader.read(text)
@@ -134,13 +156,13 @@ class Reading:
             )
         return self.response
 
-    def _weight_column(self) -> list[ast.expr]:
-        """The weights: a column, or an expression such as 1/se^2."""
-        if (text := self._roles.weights) is None:
+    def _weights(self, option: str, text: str | None) -> list[ast.expr]:
+        """The weights, if there are any: a column, or an expression such as 1/se^2."""
+        if text is None:
             return []
         if clean_name(text).casefold() in map(str.casefold, self.table.names):
-            return [ast.Name(self.column("weights", text))]
-        with located("weights"):
+            return [ast.Name(self.column(option, text))]
+        with located(option):
             return [self._reader.read(text.lstrip("~"))]
 
     def matrix(self, terms: Terms) -> Matrix:

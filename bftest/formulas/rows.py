@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing
+from bftest.formulas.frequencies import repeated
 from bftest.formulas.syntax import CONTRASTS, called, spelling
 from bftest.formulas.transforms import (
     FACTORS,
@@ -23,7 +24,7 @@ from bftest.formulas.transforms import (
 )
 from bftest.formulas.values import ROWWISE, as_number, as_truth, evaluate, is_labels, refusal
 from bftest.numerics.groups import Clock, Groups
-from bftest.numerics.linalg import Index, Mask
+from bftest.numerics.linalg import Array, Index, Mask
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
@@ -55,6 +56,7 @@ class Rows:
     """The rows that are used: at first all of them, and then fewer as each condition is applied.
 
     Lags follow `clock`, or else the order of the rows, and can reach rows that are not used.
+    `positions` are in order, and repeat under frequency weights.
     """
 
     def __init__(self, table: Table, clock: Clock | None, notes: list[str]) -> None:
@@ -97,10 +99,15 @@ class Rows:
         if where:
             self.notes.append(f"Values are missing in {where}.")
 
+    def repeat(self, counts: Array) -> None:
+        """Use each of the present rows so many times."""
+        self.positions = repeated(self.positions, counts)
+
     @property
     def dropped(self) -> int:
-        """How many rows are not used."""
-        return len(self.table.frame) - self.n
+        """How many rows of the table are not used."""
+        distinct = 1 + np.count_nonzero(np.diff(self.positions))
+        return len(self.table.frame) - int(distinct)
 
     @property
     def has_lags(self) -> bool:
@@ -216,7 +223,7 @@ class Rows:
         return self._columns[name, as_factor]
 
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
-        if positions is None or len(positions) == len(column):
+        if positions is None or (len(positions) == len(column) and not self.dropped):
             return column
         return column.iloc[positions].reset_index(drop=True)
 
@@ -242,7 +249,7 @@ class Rows:
         if called(node) in FACTORS and arguments and is_labels(arguments[0]):
             arguments[0] = used_levels(arguments[0])
         self.notes += cautions(node, arguments, options)
-        if called(node) in FITTED and positions is not None and self.n < len(self.table.frame):
+        if called(node) in FITTED and positions is not None and self.dropped:
             self.notes.append(
                 f"{spelling(node)} is computed from the rows used. R would use every row."
             )

@@ -47,6 +47,7 @@ def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) ->
     huber, gmm: other estimators. `first_step` is GMM's: 2sls or identity.
     log_density: any likelihood, as an expression in columns and the parameters of `start`.
     weights, absorb: the column of prior weights, and the columns whose fixed effects are absorbed.
+    freq_weights: the column that says how many observations each row stands for.
     where: a condition that rows must meet. panel, time: the order for lag(), diff() and HAC.
     covariance (or cov): model, HC0 to HC3, cluster (implied by `cluster`) or HAC (by `lags`).
     encoding, decimal, sheet: for a file that leaves these open.
@@ -68,9 +69,7 @@ def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
     own, others = split(options, CovarianceOptions)
     for name in others:
         raise InputError(f"{name}: a fitted result has its own model. Leave this out.")
-    problem, theirs = statsmodels_problem(
-        result, covariance=not any(v is not None for v in own.values())
-    )
+    problem, theirs = statsmodels_problem(result, own)
     model = FittedModel(problem, theirs or own)
     problem.notes += confirm_same_fit(result, model.estimates, bool(theirs))
     return model

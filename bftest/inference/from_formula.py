@@ -9,6 +9,7 @@ import numpy as np
 from bftest.errors import InputError, choose_option, listing, located
 from bftest.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.formulas.design import Matrix
+from bftest.formulas.frequencies import UNSUITABLE
 from bftest.formulas.reading import Reading, Roles
 from bftest.formulas.terms import Terms, split_formula
 from bftest.inference.cautions import about_instruments
@@ -92,14 +93,14 @@ def _family_name(family: Any) -> Any:
 
 
 def _roles(options: Any) -> Roles:
-    for name in ("weights", "where", "panel", "time"):
+    for name in ("weights", "where", "panel", "time", "freq_weights"):
         if not isinstance(options.get(name), str | None):
             raise InputError(f"{name}: give text, such as the name of a column.")
     return Roles(
         options.get("weights"),
         texts("absorb", options.get("absorb")),
         _cluster_names(options.get("cluster")),
-        *(options.get(name) for name in ("where", "panel", "time")),
+        *(options.get(name) for name in ("where", "panel", "time", "freq_weights")),
     )
 
 
@@ -150,6 +151,9 @@ def _described(problem: Problem, reading: Reading, options: FitOptions) -> Probl
     """The problem with its rows' clusters and order, and with all that was noted on the way."""
     rows, effects, title = reading.rows, reading.effects, problem.title
     title += f", weighted by {options['weights']}" if options.get("weights") else ""
+    if options.get("freq_weights"):
+        title += f", with rows repeated by {options['freq_weights']}"
+        problem.unsuitable = UNSUITABLE
     if effects:
         pairs = zip(reading.absorb, effects.factors, strict=True)
         title += ", absorbing " + ", ".join(f"{'^'.join(a)} ({b.count:,} levels)" for a, b in pairs)

@@ -1,6 +1,8 @@
 """A problem from a fitted statsmodels result. What cannot be honoured is refused."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,10 @@ import pandas as pd
 
 from bftest.errors import InputError
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
-from bftest.inference.problem import Problem, linear_problem, objective_problem
+from bftest.formulas.frequencies import UNSUITABLE, repeated
+from bftest.inference.problem import Problem, labelled_groups, linear_problem, objective_problem
 from bftest.models import glm
+from bftest.models.covariance import KINDS
 from bftest.models.estimators import ESTIMATORS
 from bftest.models.families import FAMILIES, Family, Pieces
 from bftest.models.inputs import Estimator, Inputs
@@ -24,6 +28,11 @@ _GLMS = {
     ("Poisson", "log"): "poisson",
     ("Gamma", "log"): "gamma",
 }
+_CHEAP_TO_REPEAT = 2_000_000  # rows
+_NOT_REPEATED = (
+    "it needs the rows repeated by their freq_weights. Choose it in bftest.fit(), and make the "
+    "weights whole numbers"
+)
 
 
 def is_result(value: Any) -> bool:
@@ -35,8 +44,11 @@ def _kind(result: Any) -> str:
     return type(getattr(result, "model", None)).__name__
 
 
-def statsmodels_problem(result: Any, covariance: bool) -> tuple[Problem, dict[str, Any]]:
-    """The same model on the same data, and if asked the options that give its covariance."""
+def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """The same model on the same data, and the options that give its covariance.
+
+    There are none of those if the user has `chosen` another covariance.
+    """
     model, kind = getattr(result, "model", None), _kind(result)
     ours = is_result(model) and kind in (*_REGRESSIONS, *_DISCRETE, "GLM")
     if model is None or not (ours or hasattr(model, "loglikeobs")):
@@ -52,14 +64,16 @@ def statsmodels_problem(result: Any, covariance: bool) -> tuple[Problem, dict[st
         or "L1" in type(result).__name__
     ):
         raise InputError("the fitted result is penalised, and the tests are not valid for that.")
-    problem, rows = _linear(result) if ours else (_likelihood(result), np.s_[:])
+    covariance = all(value is None for value in chosen.values())
+    robust = result.cov_type != "nonrobust" or not covariance
+    problem = _linear(result, robust) if ours else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
     if covariance and _uses_observed_information(result):
         problem.notes.append(
             "bftest uses the expected information, and this statsmodels fit the observed one, "
             "so the standard errors and W differ a little from its own."
         )
-    return problem, _covariance(result, rows) if covariance else {}
+    return problem, _covariance(result) if covariance else {}
 
 
 def _aliases(names: list[str]) -> dict[str, str]:
@@ -67,8 +81,8 @@ def _aliases(names: list[str]) -> dict[str, str]:
     return dict.fromkeys(INTERCEPT_ALIASES, intercept) if intercept else {}
 
 
-def _linear(result: Any) -> tuple[Problem, Any]:
-    """The problem, and which of the model's rows it holds."""
+def _linear(result: Any, robust: bool) -> Problem:
+    """The problem of a regression or a GLM, for a robust covariance or for the model's own."""
     model = result.model
     y, x = np.asarray(model.endog, dtype=float), np.asarray(model.exog, dtype=float)
 
@@ -84,20 +98,10 @@ def _linear(result: Any) -> tuple[Problem, Any]:
         raise InputError("the fitted result has missing values. Fit it with missing='drop'.")
     estimator, variance = _estimator(result)
     rows = np.flatnonzero(weights * counts > 0)
-    if (
-        (counts != 1).any()
-        and result.scale != 1
-        and variance is None
-        and result.cov_type == "nonrobust"
-    ):
-        if (counts % 1).any() or counts.sum() > 5e7:
-            raise InputError(
-                "freq_weights must be whole numbers of rows here. Pass them as var_weights."
-            )
-        rows, counts = (
-            rows.repeat(counts[rows].astype(int)),
-            np.ones(1),
-        )  # a scale counts repeated rows
+    # With a known scale and the model's own covariance, prior weights give the same tests.
+    scale_is_estimated = result.scale != 1 and variance is None
+    if repeat := _repeats_rows(counts, needed=robust or scale_is_estimated):
+        rows, counts = repeated(rows, counts[rows]), np.ones(1)
     weights = (weights * counts)[None, rows]
     inputs = Inputs(
         y[None, rows], weights=None if (weights == 1).all() else weights, variance=variance
@@ -110,7 +114,27 @@ def _linear(result: Any) -> tuple[Problem, Any]:
         estimator, inputs, matrix, offset[None, rows] if offset.any() else None
     )
     problem.dropped = len(y) - len(np.unique(rows))
-    return problem, rows
+    problem.groups = partial(labelled_groups, rows, len(y))
+    if repeat:
+        problem.unsuitable = UNSUITABLE
+    elif (counts != 1).any():
+        problem.unsuitable = dict.fromkeys(set(KINDS) - {"model"}, _NOT_REPEATED)
+        problem.notes.append(
+            "The freq_weights are too large, or not whole, so they are taken as prior weights. "
+            "The χ² tests are the same, but each row counts once in n and in a dispersion."
+        )
+    return problem
+
+
+def _repeats_rows(counts: Array, needed: bool) -> bool:
+    """Whether to repeat rows by their frequency weights, which is not always `needed`."""
+    if (counts == 1).all():
+        return False
+    if needed and (counts % 1).any():
+        raise InputError(
+            "freq_weights must be whole numbers of rows here. Pass them as var_weights."
+        )
+    return needed or (not (counts % 1).any() and counts.sum() <= _CHEAP_TO_REPEAT)
 
 
 def _estimator(result: Any) -> tuple[Estimator, float | None]:
@@ -197,7 +221,7 @@ def _unsupported(what: str) -> InputError:
     )
 
 
-def _covariance(result: Any, rows: Any) -> dict[str, Any]:
+def _covariance(result: Any) -> dict[str, Any]:
     kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
     if options.get("scaling_factor") not in (None, 1):
         raise _unsupported("a scaled covariance")
@@ -205,7 +229,7 @@ def _covariance(result: Any, rows: Any) -> dict[str, Any]:
         groups = np.asarray(options["groups"])
         if groups.size != len(result.model.endog) or not options.get("use_correction", True):
             raise _unsupported("statsmodels' two-way clusters, or use_correction=False")
-        return {"cluster": groups.ravel()[rows]}
+        return {"cluster": groups.ravel()}
     if kind == "HAC":
         kernel = options.get("weights_func", "weights_bartlett")
         if (
@@ -238,6 +262,13 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
             getattr(result.model, "weights" if _kind(result) == "WLS" else "var_weights", 1)
         )
         if not zeros and not np.allclose(theirs, errors, 0.005, floor):
+            if result.cov_type == "cluster" and np.any(
+                getattr(result.model, "freq_weights", 1) != 1
+            ):
+                return [
+                    "The cluster correction counts the repeated rows, and that of statsmodels does "
+                    "not, so the standard errors differ from its own."
+                ]
             if _kind(result) in (*_REGRESSIONS, *_DISCRETE, "GLM"):
                 raise _unsupported("this result's standard errors")
             return [  # its Hessian for a zero-inflated model, for one, has no cross terms

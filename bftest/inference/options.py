@@ -27,6 +27,7 @@ class ModelOptions(TypedDict, total=False):
     start: Mapping[str, float] | None
     log_density: str | None
     weights: str | None
+    freq_weights: str | None
     absorb: Texts | None
     where: str | None
     panel: str | None

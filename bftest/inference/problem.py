@@ -18,7 +18,7 @@ from bftest.models.custom import CustomObjective
 from bftest.models.inputs import Estimator, Inputs
 from bftest.models.predictors import LinearPredictor
 from bftest.numerics.groups import Clock, Groups
-from bftest.numerics.linalg import Array, Cholesky
+from bftest.numerics.linalg import Array, Cholesky, Index
 
 
 @dataclass
@@ -26,7 +26,8 @@ class Problem:
     """A batch of one, with the names of its parameters and what the user should be told.
 
     `groups` reads the option `cluster`, where that names columns. `absorbed` lists the regressors
-    that the effects left nothing of.
+    that the effects left nothing of. `unsuitable` says why a kind of covariance does not suit the
+    data.
     """
 
     model: Model
@@ -41,6 +42,7 @@ class Problem:
     groups: Callable[[Any], tuple[Groups, ...]] | None = None
     clock: Clock | None = None
     absorbed: list[str] = field(default_factory=list)
+    unsuitable: Mapping[str, str] = field(default_factory=dict)
 
     def covariance(self, options: Mapping[str, Any], usual: Covariance | None = None) -> Covariance:
         """The covariance that the options describe. `usual` fills in what they leave open."""
@@ -62,25 +64,32 @@ class Problem:
             raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
         with located("cluster" if clusters else "lags"):
             covariance = choose_covariance(kind, lags, self.model.n, clusters, self.clock)
-        if objection := self.model.covariance_objection(covariance):
+        if objection := self.unsuitable.get(kind) or self.model.covariance_objection(covariance):
             raise InputError(f"covariance: {objection}.")
         return covariance
 
     def _labelled(self, labels: Any) -> tuple[Groups, ...]:
-        """One label for each observation, or two columns of them."""
-        n = self.model.n
-        paired = isinstance(labels, list | tuple) and len(labels) == 2 != n
-        columns = (
-            labels
-            if paired
-            else pd.DataFrame(labels).T.to_numpy()
-            if np.ndim(labels) == 2
-            else [labels]
-        )
-        codes = [pd.factorize(pd.Series(column))[0] for column in columns]
-        if any(len(column) != n or (column < 0).any() for column in codes):
-            raise InputError(f"cluster: give a label for each of the {n} observations.")
-        return tuple(map(Groups, codes))
+        return labelled_groups(np.arange(self.model.n), self.model.n, labels)
+
+
+def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
+    """The clusters of a model on `rows` of `total` observations, from one or two columns of labels.
+
+    A column may label all the observations, the distinct ones among the rows, or the rows.
+    """
+    if isinstance(labels, list | tuple) and len(labels) == 2 != total:
+        columns = labels
+    else:
+        columns = pd.DataFrame(labels).T.to_numpy() if np.ndim(labels) == 2 else [labels]
+    distinct, places = np.unique(rows, return_inverse=True)
+    positions = {len(rows): np.arange(len(rows)), len(distinct): places, total: rows}
+    found = []
+    for column in map(pd.Series, columns):
+        chosen = positions.get(len(column))
+        if chosen is None or column.iloc[chosen].isna().any():
+            raise InputError(f"cluster: give a label for each of the {total} observations.")
+        found.append(Groups(pd.factorize(column.iloc[chosen])[0]))
+    return tuple(found)
 
 
 def linear_problem(

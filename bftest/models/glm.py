@@ -185,7 +185,9 @@ class Glm(Model):
                 f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), {invalid}"
             ]
         if self.weights is not None and not grouped:
-            return ["The weights count repeated rows. For sampling weights, use --cov HC0."]
+            return [
+                "This covariance takes the weights for trials. For sampling weights, use --cov HC0."
+            ]
         return []
 
     def bootstrap_scheme(self, covariance: Covariance) -> str | None:
