@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from helpers import within_binomial
+from helpers import FAULTS, within_binomial
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -260,3 +260,15 @@ def test_greenes_consumption_function():
     )
     assert_allclose(found.tests.F[["gradient", "LM", "D"]], 411.21, atol=0.005)
     assert found.tests.p_value["D"] == pytest.approx(stats.f.sf(found.tests.F["D"], 1, 201))
+
+
+@pytest.mark.parametrize(
+    ("formula", "outcome"), [(None, "y"), ("y ~ 1", "y"), ("x ~ 1", "`copy`")], ids=str
+)
+def test_only_the_values_that_a_log_density_uses_can_be_missing(formula, outcome):
+    data = pd.read_csv(FAULTS / "density-lag.csv").assign(copy=lambda frame: frame.y)
+    density = f"-({outcome} - a - b*lag(x))^2/2"
+    found = bftest.fit(data, formula, log_density=density, start={"a": 0, "b": 0})
+    rows = data.dropna(subset="xlag")
+    assert found.n == len(rows) == 10
+    assert found.estimates.estimate["b"] == pytest.approx(np.polyfit(rows.xlag, rows.y, 1)[0])

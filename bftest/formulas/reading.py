@@ -96,6 +96,8 @@ class Reading:
         grouped, prior = self._grouped(estimator), self._prior
         variables = [node for side in self._sides for node in side.variables.values()]
         outcomes = parts_of(grouped) if grouped else [self.response]
+        if estimator.keys[0] == "log_density" and self.response not in needed:
+            outcomes = []  # it is the whole model, so only what it uses can be missing
         weights = [*prior, *self._frequencies]
         rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *weights])
         for node in weights:
@@ -120,8 +122,10 @@ class Reading:
         if grouped:
             successes, trials = successes_and_trials(rows, grouped)
             self.y, self.weights = successes / trials, trials[None] * (self.weights if prior else 1)
-        else:
+        elif outcomes:
             self.y = outcome(rows, self.response, estimator.binary, bool(prior))
+        else:
+            self.y = np.zeros(rows.n)
         self.effects = Effects(factors, self.weights) if factors else None
         shares = estimator.binary and ((self.y > 0) & (self.y < 1)).any()
         if prior and not (self._frequencies or shares):

@@ -23,9 +23,12 @@ _OUTCOME = "y"
 
 
 class Expression:
-    """With `names_outcome`, `y` in the text is the left side of the formula."""
+    """In a log-density, `y` is the left side of the formula, if there is a formula."""
 
-    def __init__(self, text: str, start: Any, table: Table, names_outcome: bool) -> None:
+    def __init__(
+        self, text: str, start: Any, table: Table, is_density: bool, has_formula: bool
+    ) -> None:
+        names_outcome = is_density and has_formula
         self._parameters, self._start = starting_values(start)
         self._table, self._names_outcome, self.notes = table, names_outcome, list[str]()
         series = [*table.names, *[_OUTCOME] * names_outcome]
@@ -47,13 +50,9 @@ class Expression:
             name: self._lags.found.get(name, (name, 0))
             for name in sorted(used - set(self._parameters))
         }
+        if not self._series and is_density:
+            raise InputError("it uses no column of the data. Write it for one row.")
         self._equations = Equations([expression], self._parameters)
-
-    def some_column(self) -> str:
-        """A column that it uses, to stand for the outcome of a model that names none."""
-        if not self._series:
-            raise InputError("log_density: it uses no column of the data. Write it for one row.")
-        return f"`{next(iter(self._series.values()))[0]}`"
 
     def nodes(self, response: ast.expr) -> dict[str, ast.expr]:
         """Each of its variables, as a formula would write it."""

@@ -28,17 +28,14 @@ def formula_problem(table: Table, formula: str | None, options: FitOptions) -> P
     """With `start`, the right side is an expression; otherwise it is a list of terms."""
     density = options.get("log_density")
     with located("formula"):
-        left, parts = split_formula(formula) if formula is not None else (None, ["1"])
+        left, parts = split_formula(formula) if formula is not None else ("0", ["1"])
     estimator = _estimator(options, len(parts) > 1)
     written = None
     if options.get("start") is not None:
         with located("log_density" if density else "formula"):
             written = Expression(
-                density or parts[0], options["start"], table, bool(density and left)
+                density or parts[0], options["start"], table, bool(density), formula is not None
             )
-    if left is None:
-        assert written is not None
-        left = written.some_column()
     reading = Reading(table, left, _roles(options))
     regressors = None if written else reading.read(parts[0])
     instruments = reading.read(parts[1]) if parts[1:] else None
