@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import STACK_FORMULA, STACK_NULL, STACKLOSS, within_binomial
+from helpers import FAULTS, STACK_FORMULA, STACK_NULL, STACKLOSS, within_binomial
 from scipy import stats
 
 import bftest
@@ -63,3 +63,33 @@ def test_it_agrees_with_chi_squared_at_large_n(options):
     data = pd.DataFrame({"x": x, "y": 1.0 * draws.get(family, x + rng.normal(size=600))})
     found = bftest.test(data, "y ~ x", "x^2 + Intercept = 1", bootstrap=2000, **options).tests
     assert within_binomial(round(found.bootstrap_p_value["LM"] * 2000), 2000, found.p_value["LM"])
+
+
+@pytest.mark.parametrize(
+    ("outcome", "options"),
+    [
+        ("y", {"weights": "w"}),
+        ("y", {"weights": "w/1000"}),
+        ("y", {"weights": "iw/1e15"}),
+        ("y", {"weights": "iw*1e19"}),
+        ("I(y/1000)", {}),
+        ("I(y/1000)", {"family": "negbin"}),
+    ],
+)
+def test_counts_are_drawn_only_where_the_outcome_times_its_weight_is_one(outcome, options):
+    model = bftest.fit(FAULTS / "pboot.csv", f"{outcome} ~ x", **{"family": "poisson"} | options)
+    for ask, text in ((model.test, "x = 0.2"), (model.interval, "x")):
+        with pytest.raises(bftest.InputError, match=r"bootstrap: it (draws|cannot draw) counts"):
+            ask(text, cov="HC0", bootstrap=99)
+
+
+def test_a_rate_with_its_exposure_as_weight_is_drawn_as_the_count_is():
+    options = {"family": "poisson", "cov": "HC0", "bootstrap": 199}
+    rate = bftest.test(FAULTS / "pboot.csv", "I(y/w) ~ x", "x = 0.2", weights="w", **options)
+    count = bftest.test(FAULTS / "pboot.csv", "y ~ x + offset(log(w))", "x = 0.2", **options)
+    assert rate.tests.bootstrap_p_value.equals(count.tests.bootstrap_p_value)
+
+
+def test_weights_that_make_no_counts_are_noted_under_the_models_own_covariance():
+    found = bftest.fit(FAULTS / "pboot.csv", "y ~ x", family="poisson", weights="w/1000")
+    assert "depend on the unit of the weights" in " ".join(str(found).split())

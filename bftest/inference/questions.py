@@ -52,6 +52,12 @@ class Setting:
         seed = whole_number("seed", options.get("seed", 1), 0, 2**64)
         return cls(problem, scope, space, calibration, seed, notes)
 
+    def check(self, fits: Fits, q: int) -> None:
+        """Refuse options that do not suit q restrictions on these data."""
+        self.calibration.check(fits.model, fits.covariance, q)
+        if self.calibration.bootstrap and (objection := fits.model.bootstrap_objection()):
+            raise InputError(f"bootstrap: {objection}.")
+
     @contextmanager
     def reading(self, option: str) -> Iterator[None]:
         """Locate an error in the text of an option. An unknown name may have been absorbed."""

@@ -40,7 +40,7 @@ def read_null(setting: Setting, written: Any, fits: Fits) -> Hypothesis:
     with setting.reading("null"):
         null = parse_restriction(equations, setting.scope, setting.space)
         check_restriction(null, fits.free.theta, fits.free.spread)
-    setting.calibration.check(fits.model, fits.covariance, null.q)
+    setting.check(fits, null.q)
     return Hypothesis(null)
 
 

@@ -214,6 +214,13 @@ class Model(Objective):
         """The name of the scheme that `resample` uses, or None if the model has no valid one."""
         return None
 
+    def bootstrap_objection(self) -> str | None:
+        """Why that scheme's resamples would be unlike these data, with a remedy; or else None.
+
+        Real data are refused for it. A study may ask how a bootstrap fares when its model is wrong.
+        """
+        return None
+
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> "Model":
         """A batch with `draws.size` bootstrap samples of each replication, with θ true."""
         raise NotImplementedError

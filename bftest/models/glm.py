@@ -22,6 +22,7 @@ from bftest.numerics.linalg import Array, Cholesky, Mask, expand, mean_outer, me
 from bftest.numerics.status import Codes, Status
 
 _CACHED = 16_000
+_LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
 
@@ -176,6 +177,11 @@ class Glm(Model):
         invalid = "so the model's own standard errors and tests are not valid. Use --cov HC0."
         if self.family.counts and not (_whole(self.y) or _whole(self.y * trials)):
             return [f"The outcome is not a count (its dispersion is {dispersion:.3g}), {invalid}"]
+        if self.family.counts and not _whole(self.y * trials):
+            return [
+                "The outcome times its weight is not a count, so the model's own standard errors "
+                "and tests depend on the unit of the weights. Use --cov HC0."
+            ]
         if self.family.chance and not (_whole(trials) and _whole(self.y * trials)):
             return [f"The outcome and the weights do not count successes and trials, {invalid}"]
         grouped = self.family.counts or not _whole(self.y)
@@ -195,6 +201,16 @@ class Glm(Model):
         countable = not self.family.chance or (_whole(trials) and _whole(self.y * trials))
         possible = self.family.draw and countable and not self.known_dispersion
         return "parametric" if possible and not covariance.dependent else None
+
+    def bootstrap_objection(self) -> str | None:
+        counts = self._weighted(self.y)
+        if self.family.counts and not _whole(counts):
+            outcome = "the outcome" if self.weights is None else "the outcome times its weight"
+            return f"it draws counts, and {outcome} is not a count. Use --cov HC0 without it"
+        drawn = self.weights if self.family.chance else counts if self.family.counts else None
+        if drawn is not None and drawn.max() > _LARGEST_DRAWN:
+            return f"it cannot draw counts above {_LARGEST_DRAWN:.0e}. Leave it out"
+        return None
 
     def draw(self, index: Array, draws: Draws) -> Array:
         """Outcomes with these indices."""
@@ -218,9 +234,9 @@ class Glm(Model):
 
 
 def _whole(values: Array) -> bool:
-    return bool(
-        (np.abs(values - np.round(values)) < 1e-3 * np.minimum(np.abs(values), 1) + 1e-12).all()
-    )
+    """Whether these are counts, but for the rounding of a rate or a share."""
+    counts = np.round(values)
+    return bool((np.abs(values - counts) <= 1e-3 * np.minimum(counts, 1)).all())
 
 
 def _first_guess(family: Family, inputs: Inputs) -> Array:

@@ -35,7 +35,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
         setting.calibration,
         round(1 - float(level), 15),
     )
-    calibration.check(fits.model, fits.covariance, 1)
+    setting.check(fits, 1)
     if not calibration.can_reject(alpha):
         raise InputError(f"bootstrap: no p-value would reach {alpha:g}. Use more resamples.")
     for _ in range(5):
