@@ -272,3 +272,18 @@ def test_only_the_values_that_a_log_density_uses_can_be_missing(formula, outcome
     rows = data.dropna(subset="xlag")
     assert found.n == len(rows) == 10
     assert found.estimates.estimate["b"] == pytest.approx(np.polyfit(rows.xlag, rows.y, 1)[0])
+
+
+@pytest.mark.parametrize("family", ["poisson", "quasipoisson"])
+@pytest.mark.parametrize("scale", [1e-18, 1, 1e9])
+def test_pseudo_likelihood_on_trade_in_dollars(family, scale):
+    data = pd.read_csv(FAULTS / "ppml-dollars.csv")
+    options = {"family": family, "cov": "HC1"}
+    found = statistics(data.assign(y=data.y * scale), "y ~ x1 + x2", "x1 = 0.4", **options)
+    assert found["W"] == pytest.approx(5.8652, abs=5e-5)  # R's glm, with sandwich
+    options["absorb"] = ["o", "d"]
+    assert_allclose(
+        statistics(data.assign(y=data.y * scale), "y ~ x1 + x2", "x1*x2 = -0.1", **options),
+        statistics(data.assign(y=data.y / 1e9), "y ~ x1 + x2", "x1*x2 = -0.1", **options),
+        1e-6,
+    )

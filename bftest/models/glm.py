@@ -22,6 +22,7 @@ from bftest.numerics.linalg import Array, Cholesky, Mask, expand, mean_outer, me
 from bftest.numerics.status import Codes, Status
 
 _CACHED = 16_000
+_LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
@@ -50,8 +51,7 @@ class Glm(Model):
             self.predictor = ProfiledIndex(linear, y, self.effects)
         shares = self.family.chance and ((y > 0) & (y < 1)).any()
         self._family_pieces = of_shares(self.family.pieces) if shares else self.family.pieces
-        # Poisson pseudo-likelihood also suits tiny outcomes, and Q shrinks with them.
-        self.unit = np.minimum(y.mean(axis=1), 1) if self.family.counts else np.ones(1)
+        self.unit = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
         if self.weights is not None:
             self.unit = self.unit * self.weights.mean()
         self.kernel: Objective | None = None
@@ -61,6 +61,14 @@ class Glm(Model):
                 _Compiled(self, self.predictor.design),
                 (*Glm.batched, "kernel"),
             )
+
+    def _scale(self, mean: Array) -> Array:
+        """The scale of Q, given the mean count.
+
+        Poisson pseudo-likelihood suits outcomes in any unit, and Q and its rounding error are
+        proportional to them.
+        """
+        return np.clip(1, mean / _LARGE_COUNT, mean)
 
     @property
     def objective(self) -> Objective:

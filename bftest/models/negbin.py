@@ -49,6 +49,9 @@ class NegativeBinomial(Glm):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(_FAMILY, inputs)
 
+    def _scale(self, mean: Array) -> Array:
+        return np.minimum(mean, 1)  # α takes up the unit of a large outcome
+
     def size(self, mean: Array) -> Array:
         """The best k = 1/α for these means, (R, 1)."""
         from scipy.optimize import elementwise  # slow to import
