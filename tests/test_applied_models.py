@@ -287,3 +287,37 @@ def test_pseudo_likelihood_on_trade_in_dollars(family, scale):
         statistics(data.assign(y=data.y / 1e9), "y ~ x1 + x2", "x1*x2 = -0.1", **options),
         1e-6,
     )
+
+
+TWO_BY_TWO = pd.DataFrame({"x": [0, 1], "ev": [12, 20], "no": [38, 25], "t": [100, 80]})
+
+
+@pytest.mark.parametrize(
+    ("formula", "family", "error", "score", "deviance"),  # R's glm and anova
+    [
+        ("cbind(ev, no) ~ x", "logit", 0.4468211, 4.431658, 4.460001),
+        ("ev ~ x + offset(log(t))", "poisson", 0.3651484, 4.225009, 4.204041),
+    ],
+)
+def test_a_table_with_a_row_for_each_coefficient(formula, family, error, score, deviance):
+    model = bftest.fit(TWO_BY_TWO, formula, family=family)
+    found = model.test("x = 0", bootstrap=99)
+    assert found.estimates.std_error["x"] == pytest.approx(error, rel=1e-5)
+    assert_allclose(found.tests.statistic[["LM", "D"]], [score, deviance], 1e-5)
+    assert len(model.interval("exp(x)").sets["exp(x)"]["D"]) == 1
+    for options in ({"cov": "HC0"}, {"cov": "HC1"}, {"cluster": "x"}, {"reference": "F"}):
+        with pytest.raises(bftest.InputError, match="a saturated model"):
+            model.test("x = 0", **options)
+
+
+def test_other_saturated_tables():
+    odds = {"family": "logit", "start": {"a": 0, "r": 1}}
+    found = bftest.fit(TWO_BY_TWO, "cbind(ev, no) ~ a + log(r)*x", **odds).estimates.estimate
+    assert found["r"] == pytest.approx((20 / 25) / (12 / 38))
+    one = bftest.test(TWO_BY_TWO[:1], "cbind(ev, no) ~ 1", "Intercept = 0", family="logit")
+    assert one.tests.statistic["LM"] == pytest.approx((12 - 25) ** 2 / 12.5)
+    equal = statistics(TWO_BY_TWO.assign(ev=7), "ev ~ x", "x = 0", family="poisson")
+    assert_allclose(equal, 0, atol=1e-12)
+    for family in ("quasipoisson", "negbin", "gaussian"):
+        with pytest.raises(bftest.InputError, match="2 rows are too few"):
+            bftest.fit(TWO_BY_TWO, "ev ~ x", family=family)

@@ -14,18 +14,23 @@ _SEARCHED_ROWS = 20_000
 
 
 def orthonormalise(
-    matrix: Matrix, weights: Array | None, absorbed: int = 0, kind: str = "regressor"
+    matrix: Matrix,
+    weights: Array | None,
+    absorbed: int = 0,
+    kind: str = "regressor",
+    spare: int = 1,
 ) -> tuple[Array, Basis]:
     """Columns (1, p, n) with the same span and X'WX/n = I, and the change of coordinates.
 
-    `absorbed` is the rank of any effects. W is scaled to a mean of 1.
+    `absorbed` is the rank of any effects. W is scaled to a mean of 1. There must be `spare` more
+    rows than parameters.
     """
     n, p = matrix.values.shape
     if p == 0:
         raise InputError(
             f"the model has no {kind}s{' that vary within the effects' * bool(absorbed)}. Add one."
         )
-    if n <= p + absorbed:
+    if n < p + absorbed + spare:
         effects = f" and {absorbed:,} effects" * bool(absorbed)
         raise InputError(
             f"{n} rows are too few for {p} {kind}s{effects}. Use more rows or fewer terms."

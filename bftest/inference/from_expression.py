@@ -74,7 +74,7 @@ class Expression:
     ) -> Problem:
         """The problem on the rows that have been chosen."""
         rows, whole = reading.rows, estimator.keys[0] == "log_density"
-        if rows.n <= len(self._parameters):
+        if rows.n < len(self._parameters) + estimator.spare_rows:
             raise InputError(f"{rows.n} rows are too few for these parameters. Use more rows.")
         data = {
             name: reading.y[None] if node is reading.response else numbers(rows, node)[None]

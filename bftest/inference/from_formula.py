@@ -111,7 +111,9 @@ def _inputs(reading: Reading, estimator: Estimator, name: str, options: FitOptio
         good, words = estimator.allowed[0](y), estimator.allowed[1]
         found = "negative" if (y[~good] < 0).any() else "out of range"
         reading.rows.require(good, f"{name} is {found}, and must be {words} here. Correct it.")
-    if np.ptp(y) == 0 and not options.get("log_density"):
+    # Equal shares or counts are a fine table, unless they are at the end of their range.
+    interior = not estimator.spare_rows and y[0] > 0 and not (estimator.binary and y[0] == 1)
+    if np.ptp(y) == 0 and not (interior or options.get("log_density")):
         raise InputError(f"the outcome {name} is the same in every row used. Check the data.")
     first = choose_option("first_step", options.get("first_step") or "2sls", ("2sls", "identity"))
     return Inputs(

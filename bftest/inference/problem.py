@@ -105,7 +105,7 @@ def linear_problem(
             f"two coefficients share a name among {listing(matrix.names)}. Rename one."
         )
     rank = inputs.effects.rank if inputs.effects else 0
-    columns, basis = orthonormalise(matrix, inputs.weights, rank)
+    columns, basis = orthonormalise(matrix, inputs.weights, rank, spare=estimator.spare_rows)
     start = None if inputs.start is None else inputs.start @ basis.to_working.T
     inputs = replace(inputs, predictor=LinearPredictor(columns, offset), start=start)
     if instruments is not None:

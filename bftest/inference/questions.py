@@ -55,6 +55,8 @@ class Setting:
     def check(self, fits: Fits, q: int) -> None:
         """Refuse options that do not suit q restrictions on these data."""
         self.calibration.check(fits.model, fits.covariance, q)
+        if self.calibration.reference == "F" and not fits.model.residual_df:
+            raise InputError("reference: a saturated model has no residual df for F. Use chi2.")
         if self.calibration.bootstrap and (objection := fits.model.bootstrap_objection()):
             raise InputError(f"bootstrap: {objection}.")
 

@@ -160,6 +160,8 @@ class Model(Objective):
 
     def covariance_objection(self, covariance: Covariance) -> str | None:
         """Why this covariance does not suit the model, with a remedy; None if it does."""
+        if covariance.robust and not self.residual_df:
+            return f"a saturated model has no residuals for {covariance.kind}. Use the model's own"
         if covariance.uses_leverage and not self.has_leverage:
             return f"{covariance.kind} needs leverages, and this model has none. Use HC0 or HC1"
         if covariance.uses_leverage and self.effects and not self.effects.single:

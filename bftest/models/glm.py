@@ -181,10 +181,11 @@ class Glm(Model):
             return []
         index, trials = self.predictor.value(theta), self._weighted(np.ones((1, self.n)))
         pearson = self.n * self._pearson(index)[0]
-        dispersion = pearson / self.residual_df
+        dispersion = pearson / self.residual_df if self.residual_df else np.nan
         invalid = "so the model's own standard errors and tests are not valid. Use --cov HC0."
         if self.family.counts and not (_whole(self.y) or _whole(self.y * trials)):
-            return [f"The outcome is not a count (its dispersion is {dispersion:.3g}), {invalid}"]
+            size = f" (its dispersion is {dispersion:.3g})" if self.residual_df else ""
+            return [f"The outcome is not a count{size}, {invalid}"]
         if self.family.counts and not _whole(self.y * trials):
             return [
                 "The outcome times its weight is not a count, so the model's own standard errors "
@@ -277,5 +278,6 @@ def estimator(family: Family) -> Estimator:
         family.outcome,
         absorbs=family.counts,
         binary=family.chance is not None,
+        spare_rows=1 if family.dispersed else 0,
         allowed=family.allowed,
     )

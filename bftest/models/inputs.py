@@ -55,5 +55,6 @@ class Estimator:
     linear: bool = False  # it needs a predictor that is linear in the parameters
     absorbs: bool = False
     binary: bool = False  # the outcome is 0 or 1, or with weights a share of successes
+    spare_rows: int = 1  # the rows that it needs beyond one for each parameter, for a variance
     allowed: tuple[Callable[[Array], Mask], str] | None = None  # the outcomes, and in words
     covariance: str = "model"  # the default on real data
