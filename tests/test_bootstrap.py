@@ -93,3 +93,12 @@ def test_a_rate_with_its_exposure_as_weight_is_drawn_as_the_count_is():
 def test_weights_that_make_no_counts_are_noted_under_the_models_own_covariance():
     found = bftest.fit(FAULTS / "pboot.csv", "y ~ x", family="poisson", weights="w/1000")
     assert "depend on the unit of the weights" in " ".join(str(found).split())
+
+
+@pytest.mark.parametrize(("alternative", "sign"), [("greater", 1), ("less", -1)])
+def test_one_side_matches_the_exact_t_test(alternative, sign):
+    options = {"bootstrap": 20_000, "alternative": alternative}
+    found = p_values(STACKLOSS, STACK_FORMULA, "AIRFLOW = 0.5", **options)
+    fit = sm.OLS.from_formula(STACK_FORMULA, STACKLOSS).fit()
+    exact = stats.t.sf(sign * fit.t_test("AIRFLOW = 0.5").tvalue.item(), 17)
+    assert all(within_binomial(round(p * 20_000), 20_000, exact) for p in found)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from designs import MODELS, design
-from helpers import Replications, bundled
+from helpers import ROOT, Replications, bundled
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -156,3 +156,28 @@ def test_a_forward_map_gives_the_same_statistic():
     config["hypotheses"]["product"]["forward_map"] = {"b1": "(b1 + 1)*b2 - 1", "b2": "1/b2"}
     values = Replications(config, 200).values
     assert_allclose(values["BFc"], values["BF"], rtol=1e-7, equal_nan=False)
+
+
+@pytest.mark.parametrize("alternative", ["less", "greater"])
+def test_a_rewording_is_tested_on_the_side_of_its_original(alternative):
+    model = bftest.fit(ROOT / "tests" / "r" / "panel.csv", "y ~ x + z")  # both far from zero
+    options = {"alternative": alternative, "bootstrap": 199}
+    found = model.test("x/z = 2.5", reworded="z/x = 0.4", **options).tests
+    options["alternative"] = {"less": "greater", "greater": "less"}[alternative]
+    turned = model.test("z/x = 0.4", **options).tests
+    assert np.sign(found.signed_root).nunique() == 1
+    for column in ("p_value", "bootstrap_p_value"):
+        assert_allclose(found[column][["W*", "BF*"]], turned[column][["W", "BF"]])
+
+
+def test_so_it_is_in_a_study():
+    study = {
+        "sample_sizes": 30,
+        "replications": 300,
+        "data": {"parameters": {"b": 1.3}},
+        "model": {"mean": "b"},
+        "hypotheses": {"h": "b = 1", "turned": {"restriction": "1 = b", "of": "h"}},
+        "statistics": {name: f"wald({name}, alternative=greater)" for name in ("h", "turned")},
+    }
+    original, turned = bftest.simulate(study).rejections
+    assert turned == original > 100

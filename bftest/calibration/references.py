@@ -63,7 +63,7 @@ class Test:
 
     statistic: str
     hypothesis: Hypothesis
-    wording: Hypothesis | None = None  # whose g gives the sign, if not that of the hypothesis
+    wording: Hypothesis | None = None  # whose g gives the sign, if not that of the original
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,12 @@ def uses_one_way(fits: Fits, test: Test) -> Mask:
 
 
 def signed_root(fits: Fits, test: Test, value: Array) -> Array:
-    """The root of a statistic, with the sign of g(θ̂)."""
-    # BFc is BF of the original, in which g(θ̂) stands for g*(θ̂*).
-    own = test.hypothesis.original if test.statistic == "corrected" else test.hypothesis
-    gap = (test.wording or own).restriction.value(fits.unrestricted.theta)[:, 0]
+    """The root of a statistic, with the sign of g(θ̂).
+
+    A rewording takes that of its original, since z/x − 0.5 falls where x/z − 2 rises.
+    """
+    wording = test.wording or test.hypothesis.original
+    gap = wording.restriction.value(fits.unrestricted.theta)[:, 0]
     return np.sign(gap) * np.sqrt(np.maximum(value, 0))
 
 
