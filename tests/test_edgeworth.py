@@ -75,3 +75,12 @@ def test_on_data_it_ignores_units_and_leaves_flat_nulls_alone():
     assert_allclose(plain.tests.corrected, scaled.tests.corrected)
     assert plain.tests.corrected["W"] != pytest.approx(plain.tests.statistic["W"], rel=0.01)
     assert "does not restore power" in " ".join(plain.notes)
+
+
+def test_the_note_admits_that_invariant_p_values_move():
+    model = bftest.fit("stackloss.csv", "STACKLOSS ~ AIRFLOW + WATERTEMP")
+    plain, found = (
+        model.test("AIRFLOW*WATERTEMP = 1.5", reference=r) for r in ("chi2", "edgeworth")
+    )
+    assert 0 < abs(found.tests.p_value["LM"] - plain.tests.p_value["LM"]) < 0.01
+    assert "moves the p-values of the invariant tests only a little" in found.notes[-1]

@@ -8,7 +8,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 import sympy
-from helpers import REFERENCE, STACK_FORMULA, STACK_NULL, STACKLOSS
+from helpers import REFERENCE, STACK_FORMULA, STACK_NULL, STACKLOSS, notes
 from linearmodels import IV2SLS
 from numpy.testing import assert_allclose
 from scipy import optimize, special
@@ -286,6 +286,23 @@ def test_bounds_choose_the_branch():
     edge = bftest.test(STACKLOSS, STACK_FORMULA, STACK_NULL, bounds="ACIDCONC > 0")
     assert edge.estimates.restricted["ACIDCONC"] == 0
     assert "at its bound" in str(edge)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_what_a_bound_does_to_the_tests_is_said(unit):
+    model = bftest.fit(STACKLOSS.assign(WATERTEMP=STACKLOSS.WATERTEMP * unit), STACK_FORMULA)
+    null = f"AIRFLOW + {unit}*WATERTEMP = -5"
+    free, bounded = model.test(null), model.test(null, bounds="WATERTEMP > 0")
+    assert free.tests.p_value["LM"] < 1e-5 < 0.05 < bounded.tests.p_value["LM"]
+    assert "LM and gradient lose their power" in notes(bounded)
+    assert "breaks the bound" not in notes(bounded) + notes(free)
+    for broken in (
+        model.test("AIRFLOW = 0.7", bounds="ACIDCONC > 1"),
+        model.interval("AIRFLOW", bounds="ACIDCONC > 0"),
+    ):
+        assert "estimate breaks the bound on ACIDCONC" in notes(broken)
+        assert "LM and gradient lose their power" in notes(broken)
+        assert "Prefer" not in str(broken) and "Report the set" not in str(broken)
 
 
 TROUBLE = [

@@ -10,6 +10,8 @@ from bftest.errors import InputError, shorten
 from bftest.expressions.parser import Scope, parse_relation
 from bftest.numerics.linalg import Array, Mask, congruence, diagonal
 
+_ON_BOUND = 1e-5  # a distance in standard errors
+
 Bounds = tuple[tuple[int, float, float], ...]  # (j, sign, limit), for sign·(θⱼ − limit) ≥ 0
 
 
@@ -55,6 +57,14 @@ class Space:
         slack = 1e-15 + 1e-14 * np.abs(theta) @ np.abs(self.chain_matrix).T
         broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
+
+    def at_bounds(self, theta: Array, spread: Array) -> Mask:
+        """(R, number of bounds): which bounds each point is on. `spread` is a covariance of θ̂."""
+        natural, errors = self.natural(theta), self.deviations(spread)
+        on = [
+            np.abs(natural[:, j] - limit) < _ON_BOUND * errors[:, j] for j, _, limit in self.bounds
+        ]
+        return np.array(on, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
     @property
     def chain_matrix(self) -> Array:

@@ -1,18 +1,21 @@
 """What a user must be told about a model that could be fitted as it was written."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import special
 
 from bftest.calibration.options import Calibration
 from bftest.errors import listing
+from bftest.expressions.tokens import quote
 from bftest.formulas.design import Matrix
+from bftest.hypotheses.space import Space
 from bftest.inference.problem import Problem
 from bftest.models.glm import Glm
 from bftest.models.least_squares import LinearLeastSquares
 from bftest.models.regression import Regression
-from bftest.numerics.linalg import Array
+from bftest.numerics.linalg import Array, Mask
 from bftest.statistics.fits import Fits
 
 _FEW_CLUSTERS = 30
@@ -133,8 +136,38 @@ def _about_many_parameters(fits: Fits, q: int, calibration: Calibration) -> list
     ]
 
 
+def about_broken_bounds(fits: Fits, space: Space) -> list[str]:
+    """A note if θ̂, which the bounds do not limit, is beyond them."""
+    if not (names := _bounded(space, space.beyond(fits.free.theta)[0])):
+        return []
+    return [
+        f"The unrestricted estimate breaks the bound on {names}. Bounds limit only the restricted "
+        "fit, so D and the other tests that use it charge this to the null, and can reject it for "
+        "that reason alone."
+    ]
+
+
+def about_binding_bounds(fits: Fits, space: Space, restricted: Array) -> list[str]:
+    """A note if θ̃ is on a bound."""
+    if not (names := _bounded(space, space.at_bounds(restricted, fits.free.spread)[0])):
+        return []
+    return [
+        f"The restricted estimate of {names} is at its bound. The χ² distribution assumes that the "
+        f"true value is not. {AT_A_BOUND}"
+    ]
+
+
+def _bounded(space: Space, chosen: Mask) -> str:
+    """The parameters of the chosen bounds."""
+    return listing(quote(space.names[j]) for j, _, _ in compress(space.bounds, chosen))
+
+
+AT_A_BOUND = (
+    "At a bound, LM and gradient lose their power, so a large p-value of theirs is no support for "
+    "the null."
+)
 EDGEWORTH = (
     "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
-    "when standard errors are large, and it does not restore power. It leaves the invariant "
-    "tests unchanged, and they remain the better remedy."
+    "when standard errors are large, and it does not restore power. It moves the p-values of the "
+    "invariant tests only a little, and they remain the better remedy."
 )

@@ -10,10 +10,8 @@ from bftest.calibration.bootstrap import bootstrap
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import Test, Verdict, judge, uses_one_way
 from bftest.errors import ComputationError, InputError, located
-from bftest.expressions.tokens import quote
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
-from bftest.hypotheses.space import Space
 from bftest.inference import cautions
 from bftest.inference.options import texts
 from bftest.inference.questions import (
@@ -71,12 +69,13 @@ def answer(
         tests = tests.join(_resampled(setting, fits, usable))
     estimates = coefficients(fits, setting.space).assign(restricted=_restricted(fits, null))
     doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
+    doubts += cautions.about_broken_bounds(fits, setting.space)
+    doubts += cautions.about_binding_bounds(fits, setting.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, setting.space)
     replaced += one_way_errors(fits, setting.space, null.restriction.left_sides)
     own = [
         *cautions.about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
         *cautions.about_one_way_errors(replaced),
-        *_bound_notes(setting.space, estimates),
     ]
     return TestResult(
         **heading(problem, fits),
@@ -149,15 +148,6 @@ def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
     theta = space.natural(fits.restricted(null).theta)
     # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
     return np.where(np.abs(theta) < 1e-12 * space.deviations(fits.free.spread), 0, theta)[0]
-
-
-def _bound_notes(space: Space, estimates: pd.DataFrame) -> list[str]:
-    return [
-        f"The restricted estimate of {quote(space.names[j])} is at its bound. "
-        "The χ² distribution assumes that the true value is not."
-        for j, _, limit in space.bounds
-        if np.isclose(estimates["restricted"].iloc[j], limit, rtol=1e-10, atol=0)
-    ]
 
 
 def _resampled(

@@ -50,6 +50,7 @@ def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) ->
             "Try other starting values."
         )
     doubts, problem = cautions.about_the_reference(fits, 1, calibration), setting.problem
+    doubts += cautions.about_broken_bounds(fits, setting.space)
     replaced = cautions.about_one_way_errors(one_way_errors(fits, setting.space, expressions))
     return IntervalResult(
         **heading(problem, fits),
@@ -97,6 +98,10 @@ def _quantity(
     if profile.one_way:
         setting.notes.extend(
             cautions.about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
+        )
+    if profile.met_a_bound:
+        setting.notes.append(
+            f"At some values of {text} the restricted estimate is at a bound. {cautions.AT_A_BOUND}"
         )
     curves = partial(_curves, profile, estimate, error, law, calibration.sign)
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)

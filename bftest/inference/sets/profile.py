@@ -53,7 +53,8 @@ class Profile:
         self, setting: Setting, fits: Fits, expression: sympy.Expr, labels: list[str]
     ) -> None:
         self._setting, self._fits, self.labels = setting, fits, labels
-        self.one_way = False  # some value that is not firmly rejected had no two-way variance
+        # Whether some value that is not firmly rejected had no two-way variance, or met a bound.
+        self.one_way = self.met_a_bound = False
         self.shell = Shell(expression)
         self._core = VectorFunction([self.shell.core], setting.space)
         # Without its denominators, the null stays regular as c goes through infinity.
@@ -118,17 +119,12 @@ class Profile:
                 fits, tests, verdicts, setting.calibration, [setting.seed] * len(values), Inverting
             )
             p = [each.p_value for each in found]
-        natural, errors = (
-            setting.space.natural(point.theta),
-            setting.space.deviations(fits.free.spread),
-        )
-        at_bound = np.zeros(len(values), dtype=bool)
-        for j, _, limit in setting.space.bounds:
-            at_bound |= np.abs(natural[:, j] - limit) < 1e-5 * errors[:, j]
+        at_bound = np.asarray(setting.space.at_bounds(point.theta, fits.free.spread).any(axis=1))
         fitted = point.status[:, None] == Status.OK
         tried = Tried(values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound)
         plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
+        self.met_a_bound |= bool((plausible & at_bound).any())
         # A value that fits very badly and yet is not rejected gets the search that `test` makes.
         fall = 2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.unit
         odd = np.flatnonzero((fall > _FAR) & plausible)
