@@ -1,17 +1,15 @@
 """Nonlinear fits from poor starts. The values are R's nls, or SciPy's where that is said."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Replications
+from helpers import FAULTS, Replications
 from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bftest
+from bftest.study.loading import load_study
 
-FILES = Path(__file__).parent / "faults"
 HILL = {"lo": 10, "hi": 100, "ec": 3, "h": 1}
 CASES = [
     (
@@ -49,7 +47,7 @@ CASES = [
 
 @pytest.mark.parametrize(("file", "formula", "null", "start", "right"), CASES)
 def test_awkward_means(file, formula, null, start, right):
-    found = bftest.test(FILES / f"{file}.csv", formula, null, start=start).tests.statistic
+    found = bftest.test(FAULTS / f"{file}.csv", formula, null, start=start).tests.statistic
     assert_allclose(found[list(right)], list(right.values()), 5e-6)
 
 
@@ -110,3 +108,45 @@ def test_an_own_objective_needs_few_calls(truth):
     exact = bftest.test(data, "y ~ 0 + .", "a*b = 0", family="logit", cov="HC0")
     assert_allclose(found.tests.statistic, exact.tests.statistic, 1e-6)
     assert len(calls) < 30_000
+
+
+LOGIT_IN_OTHER_WORDS = {
+    "likelihood": {"estimator": "likelihood", "log_density": "y*(a + b*x) - log(1 + exp(a + b*x))"},
+    "gmm": {"estimator": "gmm", "mean": "logistic(a + b*x)", "instruments": ["1", "x"]},
+    "least squares": {"mean": "logistic(a + b*x)"},
+}
+
+
+def separated_study(model, **data):
+    study = load_study(FAULTS / "sep-logit.yaml")[0].model_dump()
+    with pytest.warns(UserWarning, match="Some statistic failed"):
+        return bftest.simulate(study | {"model": model, "data": study["data"] | data}, workers=1)
+
+
+def test_a_likelihood_with_no_finite_maximum_has_failed():
+    written = separated_study(LOGIT_IN_OTHER_WORDS["likelihood"])
+    assert written.failures.tolist() == [376, 376]
+    assert written.equals(separated_study({"estimator": "logit", "index": "a + b*x"}))
+
+
+@pytest.mark.parametrize("name", LOGIT_IN_OTHER_WORDS)
+def test_so_has_any_objective_when_one_group_has_only_successes(name):
+    data = {"regressors": {"x": "row() > 7"}}
+    logit = separated_study({"estimator": "logit", "index": "a + b*x"}, **data)
+    assert separated_study(LOGIT_IN_OTHER_WORDS[name], **data).failures.equals(logit.failures)
+
+
+def test_on_data_that_failure_is_named():
+    data = pd.DataFrame({"x": [0] * 6 + [1] * 6, "y": [0, 1, 0, 1, 1, 0] + [1] * 6})
+    density = LOGIT_IN_OTHER_WORDS["likelihood"]["log_density"]
+    with pytest.raises(bftest.ComputationError, match="levels off without a finite maximum"):
+        bftest.fit(data, log_density=density, start={"a": 0, "b": 0})
+
+
+@pytest.mark.parametrize("scale", [1e-27, 1, 1e9])
+def test_a_pseudo_likelihood_written_as_a_log_density_ignores_the_outcomes_unit(scale):
+    data = pd.read_csv(FAULTS / "ppml-dollars.csv").assign(y=lambda frame: frame.y * scale)
+    options = {"start": {"a": np.log(data.y.mean()), "b": 0, "c": 0}, "cov": "HC1"}
+    density = "y*(a + b*x1 + c*x2) - exp(a + b*x1 + c*x2)"
+    found = bftest.test(data, None, "b = 0.4", log_density=density, **options).tests
+    assert found.statistic["W"] == pytest.approx(5.865248, rel=1e-6)  # R's glm, with sandwich

@@ -22,6 +22,7 @@ from bftest.inference.options import texts
 from bftest.inference.problem import Problem
 from bftest.numerics.linalg import Array, Mask, congruence, diagonal, multiply
 from bftest.numerics.status import Status
+from bftest.solvers.unrestricted import levels_off
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import is_positive
 
@@ -108,6 +109,12 @@ def checked(problem: Problem, fits: Fits) -> Fits:
         raise ComputationError(
             f"perfect separation: {culprits} predicts the outcome exactly in some rows, so no "
             "finite estimate exists. Remove the term or merge its levels."
+        )
+    if status == Status.NO_CONVERGENCE and levels_off(fits.model, theta, fits.free.local)[0]:
+        raise ComputationError(
+            "the unrestricted fit did not converge: the objective levels off without a finite "
+            "maximum, as it does when the outcome is perfectly predicted. Remove the term, merge "
+            "its levels, or try other starting values."
         )
     if status and (explanation := fits.model.explain_failure()):
         raise ComputationError(explanation)

@@ -6,17 +6,26 @@ from bftest.models.base import Local, Model
 from bftest.models.inputs import Estimator, Inputs
 from bftest.numerics.linalg import Array, Cholesky, choose, expand, mean_outer
 
+# A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
+# the unit of its outcome, and the solvers' tolerances must follow them.
+_SMALL_TERM, _LARGE_TERM = 1e-2, 1e3
+
 
 class Likelihood(Model):
     """The derivatives are exact."""
 
-    batched = ("density", "start")
+    batched = ("density", "start", "least_unit")
 
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.equations is not None and inputs.start is not None
         self.density, self.n = inputs.equations, inputs.equations.n
         self.start = expand(inputs.start, len(inputs.y))
         self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
+        # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
+        size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
+        self.least_unit = np.fmin(
+            self.weights.mean(), np.where(size > 0, size, np.nan) / _SMALL_TERM
+        )
 
     def _with_scores(self, theta: Array) -> tuple[Array, Array]:
         density = self.density
@@ -44,7 +53,8 @@ class Likelihood(Model):
         if not (peaked := Cholesky(metric).ok).all():
             metric = choose(peaked, metric, mean_outer(scores, 1 / self.weights + 0 * terms))
         score = np.asfortranarray(scores.mean(axis=2))
-        return Local(terms.mean(axis=1), score, metric, self.weights.mean(axis=1))
+        unit = np.fmax(self.least_unit, np.abs(terms).mean(axis=1) / _LARGE_TERM)
+        return Local(terms.mean(axis=1), score, metric, unit)
 
     def information(self, theta: Array, local: Local, robust: bool) -> Array:
         return self.hessian(theta, local)

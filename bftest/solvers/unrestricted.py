@@ -6,12 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.numerics.linalg import Array, Cholesky, Index, Mask, choose, finite, take, take_shared
+from bftest.numerics.linalg import (
+    Array,
+    Cholesky,
+    Index,
+    Mask,
+    apply,
+    choose,
+    dot,
+    finite,
+    take,
+    take_shared,
+)
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.solvers.newton import Fit, climb
 from bftest.solvers.starts import rescaled
 from bftest.solvers.trust_region import RULERS, damped_climb
 
+_FLAT = 1e-3  # a score of less than this, in standard errors, passes for zero
+_SETTLED = 1e-6  # a step of less than this share of every parameter needs no closer look
+_CURVATURE_KEPT = 0.9  # on an exponential or polynomial tail, a Newton step keeps about 1/e
 _RESCALED = 24  # the starts of the last resort
 
 
@@ -71,7 +85,28 @@ def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
     local = model.local(theta)
     status = flag(finite(local.metric) & ~Cholesky(local.metric).ok, Status.SINGULAR, status)
     status = flag(~np.isfinite(local.value), Status.NON_FINITE, status)
+    if not model.concave:
+        status = flag(levels_off(model, theta, local), Status.NO_CONVERGENCE, status)
     return Unrestricted(model, theta, local, model.diagnose(theta, local, status))
+
+
+def levels_off(model: Model, theta: Array, local: Local) -> Mask:
+    """Where Q only seems to have a maximum, because it flattens out on the way to infinity.
+
+    There the score is tiny, but so is the curvature. One more Newton step is then long, and loses
+    most of the curvature that is left. At a true maximum that step changes nothing.
+    """
+    found = np.zeros(len(theta), dtype=bool)
+    step = Cholesky(local.metric).solve(local.score)
+    gain = dot(step, local.score)  # also the curvature along the step
+    flat = model.n * gain < _FLAT**2 * local.unit
+    rows = np.flatnonzero(flat & (np.abs(step) > _SETTLED * np.abs(theta)).any(axis=1))
+    if len(rows):
+        step = take(step, rows)
+        there = model.take(rows).local(take(theta, rows) + step).metric
+        kept = dot(step, apply(there, step)) / gain[rows]
+        found[rows] = ~((kept > _CURVATURE_KEPT) & (kept < 1 / _CURVATURE_KEPT))
+    return found
 
 
 def _highest(model: Model, start: Array, thorough: bool) -> Fit:
