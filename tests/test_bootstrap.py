@@ -102,3 +102,9 @@ def test_one_side_matches_the_exact_t_test(alternative, sign):
     fit = sm.OLS.from_formula(STACK_FORMULA, STACKLOSS).fit()
     exact = stats.t.sf(sign * fit.t_test("AIRFLOW = 0.5").tvalue.item(), 17)
     assert all(within_binomial(round(p * 20_000), 20_000, exact) for p in found)
+
+
+def test_an_estimate_that_is_on_the_null_ties_with_its_resamples():
+    data = pd.DataFrame({"x": [0, 1], "hits": [3, 6], "misses": [7, 14]})
+    found = p_values(data, "cbind(hits, misses) ~ x", "x = 0", family="logit", bootstrap=999)
+    assert (found == 1).all()

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from designs import design
-from helpers import STACKLOSS, Replications, bundled, within_binomial
+from helpers import FAULTS, STACKLOSS, Replications, bundled, within_binomial
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 import bftest
 from bftest import InputError
@@ -230,3 +230,27 @@ def test_the_compiled_kernel_gives_what_numpy_gives(monkeypatch, name, n, fixed)
     for label, values in plain.values.items():
         assert (compiled.status[label] == plain.status[label]).all()
         assert_allclose(compiled.values[label], values, 1e-7, 1e-9)
+
+
+def exact_wald_rates(level):
+    """The size and power of ties.yaml's W, from every pair of success counts in its two groups."""
+    low, high = np.meshgrid(np.arange(1, 10), np.arange(1, 10))  # 0 or 10 is separation
+    log_odds = np.log(high / (10 - high) * (10 - low) / low)
+    wald = (log_odds**2 / (1 / low + 1 / (10 - low) + 1 / high + 1 / (10 - high))).round(9)
+    null, other = (
+        stats.binom.pmf(low, 10, 0.5) * stats.binom.pmf(high, 10, p)
+        for p in (0.5, special.expit(1))
+    )
+    critical = min(c for c in wald.flat if null[wald > c].sum() <= level * null.sum())
+    return [chances[wald > critical].sum() / chances.sum() for chances in (null, other)]
+
+
+@pytest.mark.filterwarnings("ignore:Some statistic failed", "ignore:Size-adjusted")
+def test_rounding_does_not_decide_a_tie_with_a_simulated_critical_value(monkeypatch):
+    options = {"config": FAULTS / "ties.yaml", "replications": 20_000, "workers": 1}
+    plain = bftest.simulate(**options)
+    monkeypatch.setattr(estimators, "_LARGE", 0)  # the compiled kernel rounds differently
+    assert bftest.simulate(**options).equals(plain)
+    rows = plain.query("statistic == 'W' and alpha == 0.1").itertuples()
+    for row, rate in zip(rows, exact_wald_rates(0.1), strict=True):
+        assert within_binomial(row.rejections, row.replications - row.failures, rate)

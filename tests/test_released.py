@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from bftest.simulation import checkpoints
 from bftest.simulation.checkpoints import Checkpoint
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
@@ -120,3 +121,37 @@ def test_blocks_that_a_correction_may_change_are_run_again(cli):
         "run again" in cli("simulate", "--config", study, "--output", "long-nonlinear.csv").stderr
     )
     assert_same_counts("long-nonlinear.csv", study)
+
+
+LOGIT = "model: {estimator: logit, index: a + b*x}\n"
+CORRECTED_STUDIES = {
+    "ties": LOGIT + "statistics: {W: 'wald(h, reference=simulated)'}",
+    "no maximum": "model: {mean: logistic(a + b*x)}",
+    "side": LOGIT + "statistics: {W: 'wald(turned, alternative=less)'}",
+    "its critical value": LOGIT
+    + "statistics: {W: 'lm(turned, alternative=less, reference=simulated)'}",
+    "none": LOGIT,
+}
+
+
+@pytest.mark.parametrize("correction", CORRECTED_STUDIES)
+def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
+    cli, monkeypatch, correction
+):
+    Path("study.yaml").write_text(
+        "sample_sizes: 40\nreplications: 50\ngrid: {t: [0]}\nnull_at: {t: 0}\n"
+        "data: {regressors: {x: row() > 20}, outcome: bernoulli(0.5), parameters: {a: 0, b: t}}\n"
+        "hypotheses: {h: b = 0, turned: {restriction: 0 = b, of: h}}\n"
+        + CORRECTED_STUDIES[correction]
+    )
+    with monkeypatch.context() as old:
+        old.setattr(checkpoints, "FORMAT", 2)
+        old.setattr(Checkpoint, "remove", lambda self: None)
+        cli("simulate", "--config", "study.yaml")
+    fresh = Path("results.csv").read_text()
+    message = cli("simulate", "--config", "study.yaml").stderr
+    assert ("run again" in message, "50 of 50" in message) == (
+        correction != "none",
+        correction == "none",
+    )
+    assert Path("results.csv").read_text() == fresh

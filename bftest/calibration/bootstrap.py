@@ -8,6 +8,7 @@ import numpy as np
 
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import Test, Verdict, judge, signed_root
+from bftest.calibration.ties import tie_margin
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.draws import Draws
 from bftest.numerics.linalg import Array, Index, Mask, take
@@ -16,6 +17,7 @@ from bftest.progress import advance
 from bftest.statistics.fits import Fits
 
 LEVEL = 0.05  # at which the usual test is tried on the resamples
+_TIED = 1e-7  # a relative difference; a resample is fitted from another start than the sample
 _BATCH = 2_000_000  # numbers in one batch of resampled designs
 
 
@@ -62,7 +64,9 @@ def bootstrap(
             for test, own, tally in zip(again, observed, counts, strict=True):
                 verdict = judge(batch, test, calibration)
                 # A wild resample can be the data themselves. That tie counts, despite rounding.
-                bar = draws.repeated(own[rows] - 1e-7 * np.abs(own[rows]))
+                bar = draws.repeated(
+                    own[rows] - tie_margin(own[rows], _TIED, bool(calibration.sign))
+                )
                 ranked = _ranked(batch, test, verdict, calibration)
                 events = np.array([ranked >= bar, np.isnan(ranked), verdict.rejects(LEVEL)])
                 tally[:, rows] += events.reshape(3, len(rows), -1).sum(axis=2)

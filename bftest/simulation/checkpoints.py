@@ -14,41 +14,19 @@ from bftest.errors import ComputationError, InputError
 from bftest.files import read_bytes, write_atomically
 from bftest.sampling.streams import fingerprint
 from bftest.simulation.critical import Bracket, Histogram
-from bftest.simulation.engine import WRONG_ROOTS, Work, searching
+from bftest.simulation.engine import Work, searching
 from bftest.simulation.jobs import Job, Task
+from bftest.simulation.migration import critical_values_hold, migrated
 from bftest.simulation.progress import JobState, Progress
 from bftest.study import data_file
 from bftest.study.plan import Plan
 
-# Raise this when the layout or any count changes, and have `_migrated` deal with old blocks.
-FORMAT = 2
+# Raise this when the layout or any count changes, and have `migration` deal with old blocks.
+FORMAT = 3
 
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def _migrated(plan: Plan, job: Job, tally: np.ndarray) -> np.ndarray | None:
-    """A tally of format 1 in today's layout; None if its blocks may be counted differently now.
-
-    Where Q is not concave, a fit that fails or whose θ̂ is beaten is now tried again. Format 1
-    counted the first as a failure, and the second as a failure of D, if D was asked for.
-    """
-    if not job.sample.recipe.equations.linear:
-        specs = plan.study.hypotheses
-        with_d = {
-            specs[r.hypothesis].of or r.hypothesis
-            for r in plan.requests
-            if r.statistic == "distance"
-        }
-        unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
-        if unwatched or tally[:, :, 1:WRONG_ROOTS].any():
-            return None
-    wider = np.pad(tally, ((0, 0), (0, 1), (0, 1)))
-    # It has no row for replications with any failure. The statistic that failed most stands in.
-    worst = tally[np.arange(len(tally)), tally[:, :, 0].argmin(axis=1)]
-    wider[:, -1, :WRONG_ROOTS] = worst[:, :WRONG_ROOTS]
-    return wider
 
 
 class Checkpoint:
@@ -82,16 +60,21 @@ class Checkpoint:
         if not states or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
             return None
+        version = stored["format_version"]
+        if not critical_values_hold(work.plan, version):
+            say("This release corrects the simulated critical values, so the study is run again.")
+            return None
         progress = Progress(work, tuple(Bracket(*entry) for entry in stored.get("brackets", ())))
         for index, (job, state) in enumerate(zip(progress.jobs, states, strict=True)):
-            tally = Histogram.of([state.tally]) if searching(progress.brackets) else state.tally
-            if stored["format_version"] == 1:
-                tally = _migrated(work.plan, job, state.tally)
+            if searching(progress.brackets):
+                tally: Any = Histogram.of([state.tally])
+            else:
+                tally = migrated(work.plan, job, state.tally, version)
             if tally is not None:
                 progress.states[index] = state._replace(tally=tally)
             elif state.frontier or state.ahead:
                 cell = work.plan.describe(job.cells[0])
-                say(f"This release corrects some fits at {cell}, so that part is run again.")
+                say(f"This release corrects some counts at {cell}, so that part is run again.")
         part = " for the critical values" if searching(progress.brackets) else ""
         say(
             f"Resuming from {self.path}: {progress.finished:,} of {progress.total:,} "

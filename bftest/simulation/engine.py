@@ -8,6 +8,7 @@ import numpy as np
 
 from bftest.calibration.bootstrap import Resampled
 from bftest.calibration.references import Verdict
+from bftest.calibration.ties import tie_margin
 from bftest.numerics.linalg import compile_algebra
 from bftest.numerics.memory import keep_freed_memory
 from bftest.numerics.status import Status, first_failure, flag
@@ -26,6 +27,7 @@ from bftest.study.requests import Request
 WRONG_ROOTS = len(Status)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
+_TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
 _MANY_NORMALS = 150_000_000  # with more, importing numba saves more time than it takes
 _MANY_CLIMBS = 5_000_000  # the same, for the rows of samples that are fitted by iteration
 
@@ -126,6 +128,7 @@ class Work:
             if request in self._simulated and isinstance(verdict, Verdict):
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
+                critical += tie_margin(critical, _TIED, verdict.law.one_sided)  # a tie accepts
                 row[REJECTIONS] += np.count_nonzero(verdict.score > critical[:, None], axis=1)
             else:
                 row[REJECTIONS] += [np.count_nonzero(verdict.rejects(level)) for level in levels]

@@ -1,0 +1,88 @@
+"""What an older checkpoint still holds for this release.
+
+Blocks that a correction may count differently are run again, so that a resumed run gives the counts
+of a fresh one.
+"""
+
+import numpy as np
+
+from bftest.sampling.streams import block_size
+from bftest.sampling.variables import OUTCOME
+from bftest.simulation.engine import WRONG_ROOTS
+from bftest.simulation.jobs import Job
+from bftest.study.cells import Sample
+from bftest.study.plan import Plan
+from bftest.study.requests import Request
+
+_PILOTS = 20  # samples that show whether the outcome is discrete
+
+
+def critical_values_hold(plan: Plan, version: int) -> bool:
+    """Whether the search for simulated critical values, finished or not, would be the same now."""
+    simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
+    if version >= 3 or not simulated:
+        return True
+    if any(_is_one_sided_rewording(plan, request) for request in simulated):
+        return False
+    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
+    return not any(_may_level_off(plan, cell.sample) for cell in null_cells)
+
+
+def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
+    """A job's tally in today's layout; None if its blocks may be counted differently now."""
+    if version < 3 and _changed_in_format_3(plan, job.sample):
+        return None
+    if version < 2:
+        return None if _changed_in_format_2(plan, job.sample, tally) else _widened(tally)
+    return tally
+
+
+def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
+    """Ties and the side of a rewording are decided anew, and Q must have a finite maximum."""
+    if any(_is_one_sided_rewording(plan, request) for request in plan.requests):
+        return True
+    simulated = any(request.calibration.reference == "simulated" for request in plan.requests)
+    return _may_level_off(plan, sample) or (simulated and _is_discrete(sample))
+
+
+def _is_one_sided_rewording(plan: Plan, request: Request) -> bool:
+    return bool(request.calibration.sign and plan.study.hypotheses[request.hypothesis].of)
+
+
+def _may_level_off(plan: Plan, sample: Sample) -> bool:
+    """Any likelihood can. A mean or moments can only where outcomes lie exactly on an asymptote."""
+    if plan.study.model.log_density:
+        return True
+    return not sample.recipe.equations.linear and _is_discrete(sample)
+
+
+@np.errstate(all="ignore")
+def _is_discrete(sample: Sample) -> bool:
+    """Whether the outcome ever repeats a value."""
+    count = min(_PILOTS, sample.chunk, block_size(sample.design.n))
+    y = next(sample.design.samples(0, count, count))[OUTCOME]
+    return len(np.unique(y)) < y.size
+
+
+def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Where Q is not concave, a fit that fails or whose θ̂ is beaten is tried again.
+
+    Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
+    """
+    if sample.recipe.equations.linear:
+        return False
+    specs = plan.study.hypotheses
+    with_d = {
+        specs[r.hypothesis].of or r.hypothesis for r in plan.requests if r.statistic == "distance"
+    }
+    unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
+    return unwatched or bool(tally[:, :, 1:WRONG_ROOTS].any())
+
+
+def _widened(tally: np.ndarray) -> np.ndarray:
+    """A tally of format 1, with the row and the column that format 2 added."""
+    wider = np.pad(tally, ((0, 0), (0, 1), (0, 1)))
+    # It has no row for replications with any failure. The statistic that failed most stands in.
+    worst = tally[np.arange(len(tally)), tally[:, :, 0].argmin(axis=1)]
+    wider[:, -1, :WRONG_ROOTS] = worst[:, :WRONG_ROOTS]
+    return wider
