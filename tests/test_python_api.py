@@ -7,6 +7,10 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from helpers import STACK_FORMULA, STACK_NULL, STACKLOSS
 from numpy.testing import assert_allclose
+from scipy import signal
+from statsmodels.base._penalized import PenalizedMixin
+from statsmodels.gam.api import BSplines, GLMGam
+from statsmodels.tsa.arima.model import ARIMA
 
 import bftest
 from bftest import InputError
@@ -109,3 +113,32 @@ def test_every_help_page_has_an_example(cli, command):
 def test_the_command_line_starts_without_numpy():
     code = "import sys, bftest.cli; sys.exit(bool({'numpy', 'pydantic'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+class PenalisedPoisson(PenalizedMixin, sm.Poisson):
+    pass
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_penalty_inside_the_likelihood_is_refused():
+    x = sm.add_constant(SPECTOR[["GPA"]])
+    smoother = BSplines(SPECTOR[["GPA"]], df=[5], degree=[3])
+    for model in (PenalisedPoisson(SPECTOR.TUCE, x), GLMGam(SPECTOR.TUCE, x.const, smoother, 1.0)):
+        with pytest.raises(InputError, match="penalised"):
+            bftest.fit(model.fit())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_arima_near_a_unit_root_and_with_arrays():
+    y = signal.lfilter([1], [1, -0.93], np.random.default_rng(0).normal(size=60))
+    fit = ARIMA(y, order=(1, 0, 0), trend="n").fit()
+    model = bftest.fit(fit, cov="model")
+    assert list(model.estimates.index) == ["ar.L1", "sigma2"]
+
+    def log_likelihood(rho):  # of a stationary AR(1), at its best variance
+        squares = (1 - rho**2) * y[0] ** 2 + ((y[1:] - rho * y[:-1]) ** 2).sum()
+        return np.log(1 - rho**2) / 2 - len(y) / 2 * np.log(squares)
+
+    ((low, high),) = model.interval("ar.L1").sets["ar.L1"]["D"]
+    best = log_likelihood(model.estimates.estimate["ar.L1"])
+    assert_allclose([2 * (best - log_likelihood(end)) for end in (low, high)], 3.841459, 1e-4)

@@ -58,12 +58,11 @@ def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem
         )
     if model.endog is None:
         raise InputError("the fitted result has had its data removed. Pass one that has them.")
-    if (
-        not hasattr(result, "cov_type")
-        or "Regularized" in type(result).__name__
-        or "L1" in type(result).__name__
-    ):
-        raise InputError("the fitted result is penalised, and the tests are not valid for that.")
+    if _is_penalised(result):
+        raise InputError(
+            "the fitted result is penalised, and the tests are not valid for that. Fit the model "
+            "without a penalty."
+        )
     covariance = all(value is None for value in chosen.values())
     robust = result.cov_type != "nonrobust" or not covariance
     problem = _linear(result, robust) if ours else _likelihood(result)
@@ -74,6 +73,13 @@ def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem
             "so the standard errors and W differ a little from its own."
         )
     return problem, _covariance(result) if covariance else {}
+
+
+def _is_penalised(result: Any) -> bool:
+    """Whether the fit has a penalty. With PenalizedMixin, as in GLMGam, it is in loglikeobs()."""
+    regularised = any(word in type(result).__name__ for word in ("Regularized", "L1"))
+    mixed_in = any(kind.__name__ == "PenalizedMixin" for kind in type(result.model).__mro__)
+    return regularised or mixed_in or not hasattr(result, "cov_type")
 
 
 def _aliases(names: list[str]) -> dict[str, str]:
@@ -189,13 +195,19 @@ def _likelihood(result: Any) -> Problem:
         ]
         names = [f"{name}:{outcome}" for outcome in outcomes for name in model.exog_names]
     else:
-        names = [str(name) for name in getattr(params, "index", model.exog_names)]
+        names = [str(name) for name in getattr(params, "index", model.data.param_names or ())]
     start = np.asarray(params, dtype=float).ravel(order="F")
     if len(set(names)) != len(start):
         raise InputError("the fitted result does not name each parameter once. Use test_objective.")
 
+    # Where a state-space model is undefined, as ARIMA is outside its stationary region, the filter
+    # skips rows, and gives them 0. At the estimate it skips only missing rows and its burn-in.
+    filtered = np.asarray(model.loglikeobs(start)) != 0 if hasattr(model, "ssm") else None
+
     def terms(theta: Array) -> Array:
         found = np.asarray(model.loglikeobs(theta))
+        if filtered is not None and not found[filtered].all():
+            return found * np.nan
         return found.sum(axis=1) if found.ndim == 2 else found
 
     problem = objective_problem(terms, dict(zip(names, start, strict=True)))
