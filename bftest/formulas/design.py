@@ -1,5 +1,6 @@
 """From terms to named columns. formulaic codes the factors and their interactions."""
 
+import ast
 import itertools
 import math
 import re
@@ -17,7 +18,7 @@ from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import InputError, shorten
 from bftest.expressions.retrying import retried
-from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.rows import Rows, inside, used_levels
 from bftest.formulas.syntax import Reader, called, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.formulas.transforms import BASES, Coded
@@ -73,11 +74,21 @@ class _Variable:
         self.plain = contrasts is None
         if self.labels is not None and self.plain:
             self._note_base(list(map(str, self.labels.cat.categories)), rows.notes)
+            if not self.truth:
+                self._note_r_contrasts(node, rows)
 
     def _note_base(self, levels: list[str], notes: list[str]) -> None:
         first = min(levels, key=str.casefold)
         if levels == sorted(levels) and first != levels[0]:
             notes.append(f"The base level of {self.name} is {levels[0]}. R would take {first}.")
+
+    def _note_r_contrasts(self, node: Any, rows: Rows) -> None:
+        for part in inside(node):
+            if isinstance(part, ast.Name) and (coding := rows.table.r_contrasts.get(part.id)):
+                rows.notes.append(
+                    f"{self.name} has treatment contrasts here. R would give {part.id} {coding}, "
+                    "and other coefficients."
+                )
 
     def names(self, column: str | None) -> list[str]:
         """The printed name of one of its columns, and then the others that people type."""

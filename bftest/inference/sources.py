@@ -5,28 +5,25 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from bftest.errors import InputError, choose_option
 from bftest.expressions.tokens import words_in
 from bftest.files import EXAMPLE_DATA
-from bftest.tabular.formats import to_pandas
+from bftest.tabular.frames import from_any
 from bftest.tabular.reading import read_table
-from bftest.tabular.table import Table, from_frame
+from bftest.tabular.table import Table
 
 
 def open_table(data: Any, mentions: str, options: Mapping[str, Any]) -> Table:
     """A frame, or a file, whose header is found by the names that `mentions` holds."""
     encoding, decimal, sheet = (options.get(name) for name in ("encoding", "decimal", "sheet"))
     if not isinstance(data, str | Path):
-        frame = data if isinstance(data, pd.DataFrame) else to_pandas(data)
-        if frame is None:
+        if (table := from_any(data)) is None:
             raise InputError("data: give a DataFrame, of pandas or polars, or the path of a file.")
         if encoding or decimal or sheet:
             raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
-        if frame.empty:
+        if table.frame.empty:
             raise InputError("data: it has no rows. Check how it was made.")
-        return from_frame(frame)
+        return table
     path, words = Path(data), words_in(unicodedata.normalize("NFC", mentions).casefold())
     example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
     table = read_table(

@@ -1,68 +1,41 @@
-"""Files of other programs, and frames of other libraries. All know text from numbers."""
+"""Files of other programs. All know text from numbers."""
 
 import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from bftest.errors import InputError, listing, shorten, suggest
+from bftest.tabular.frames import from_arrow, from_pandas
+from bftest.tabular.r_files import read_r
+from bftest.tabular.table import Table
+
+Read = Callable[[Path, str | None], Table]  # takes the file, and the name of a part of it
 
 
-def _stata(path: Path, _: str | None) -> pd.DataFrame:
+def _stata(path: Path, _: str | None) -> Table:
     """Labelled values stay numbers, as they do in Stata's own regressions."""
     raw = io.BytesIO(path.read_bytes())
-    return pd.read_stata(raw, convert_categoricals=False, convert_dates=False)
+    return from_pandas(pd.read_stata(raw, convert_categoricals=False, convert_dates=False))
 
 
-def _parquet(path: Path, _: str | None) -> pd.DataFrame:
+def _parquet(path: Path, _: str | None) -> Table:
     import pyarrow.parquet
 
-    return pyarrow.parquet.read_table(path).to_pandas(ignore_metadata=True)
+    return from_arrow(pyarrow.parquet.read_table(path))
 
 
-def _readstat(function: str) -> Callable[[Path, str | None], pd.DataFrame]:
-    def read(path: Path, _: str | None) -> pd.DataFrame:
+def _readstat(function: str) -> Read:
+    def read(path: Path, _: str | None) -> Table:
         import pyreadstat
 
-        return getattr(pyreadstat, function)(str(path))[0]
+        return from_pandas(getattr(pyreadstat, function)(str(path))[0])
 
     return read
 
 
-def _r(path: Path, wanted: str | None) -> pd.DataFrame:
-    """An .rds file holds one object, and an .RData file several, of which `wanted` names one."""
-    import rdata
-
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": _r_dates("D"),
-        "POSIXct": _r_dates("s"),
-    }
-    classes["integer64"] = lambda bits, _: pd.arrays.IntegerArray(
-        bits.view("i8"), bits.view("i8") == -(2**63)
-    )
-    found = rdata.conversion.convert(rdata.parser.parse_file(path), classes)
-    objects = found if isinstance(found, dict) and path.suffix.lower() != ".rds" else {"": found}
-    frames = {str(name): item for name, item in objects.items() if isinstance(item, pd.DataFrame)}
-    if not frames:
-        raise InputError(f"{path}: it holds no data frame. Save one with saveRDS().")
-    if wanted is None and len(frames) > 1:
-        raise InputError(f"{path}: it holds {listing(frames)}. Choose one with --sheet.")
-    if wanted is not None and wanted not in frames:
-        raise InputError(
-            f"{path}: there is no data frame '{shorten(wanted)}'. {suggest(wanted, frames)}"
-        )
-    return frames[wanted or next(iter(frames))]
-
-
-def _r_dates(unit: Any) -> Callable[[Any, Any], Any]:
-    return lambda values, _: pd.to_datetime(pd.Series(values, dtype=float), unit=unit).to_numpy()
-
-
-Format = tuple[str, Callable[[Path, str | None], pd.DataFrame]]
-R_FILE: Format = ("an R file", _r)
+Format = tuple[str, Read]
+R_FILE: Format = ("an R file", read_r)
 _BY_SUFFIX: dict[str, Format] = {
     ".dta": ("a Stata file", _stata),
     ".parquet": ("a Parquet file", _parquet),
@@ -80,25 +53,3 @@ def format_of(path: Path, head: bytes) -> Format | None:
     """What the file is and the function that reads it, if it is one of these."""
     marked = (suffix for mark, suffix in _BY_MARK.items() if head.startswith(mark))
     return _BY_SUFFIX.get(next(marked, path.suffix.lower()))
-
-
-def to_pandas(frame: Any) -> pd.DataFrame | None:
-    """A frame of polars, pyarrow or another library that narwhals knows; None for anything else."""
-    import narwhals as nw
-
-    wrapped = nw.from_native(frame, pass_through=True)
-    wrapped = wrapped.collect() if isinstance(wrapped, nw.LazyFrame) else wrapped
-    if not isinstance(wrapped, nw.DataFrame):
-        return None
-    columns: dict[str, Any] = {}
-    for name, kind in wrapped.schema.items():  # a column at a time, which needs no pyarrow
-        column = wrapped[name]
-        if isinstance(kind, nw.Enum):
-            columns[name] = pd.Categorical(column.to_list(), kind.categories, ordered=True)
-        elif kind.is_float() or (kind.is_integer() and not column.null_count()):
-            columns[name] = column.to_numpy()
-        else:
-            columns[name] = pd.Series(
-                column.to_list(), dtype="Int64" if kind.is_integer() else object
-            )
-    return pd.DataFrame(columns)

@@ -16,7 +16,7 @@ from bftest.files import read_bytes
 from bftest.tabular.delimited import read_delimited
 from bftest.tabular.formats import R_FILE, Format, format_of
 from bftest.tabular.layout import Expected, find_header
-from bftest.tabular.table import Table, clean_name, from_frame
+from bftest.tabular.table import Table, clean_name
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FILTERS = threading.Lock()
@@ -66,7 +66,7 @@ def _read_special(path: Path, special: Format, part: str | None) -> Table:
     kind, read = special
     try:
         with _quietly():
-            frame = read(path, part)
+            table = read(path, part)
     except ImportError:
         raise InputError(
             f"{path}: {kind} needs bftest's extra 'formats'. In a clone, run "
@@ -76,7 +76,8 @@ def _read_special(path: Path, special: Format, part: str | None) -> Table:
         raise
     except Exception as error:  # a damaged file can fail in any way
         raise _unreadable(str(path), kind, error) from None
-    return from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), str(path))
+    table.frame, table.source = table.frame.set_axis(range(1, len(table.frame) + 1)), str(path)
+    return table
 
 
 def _read_workbook(

@@ -37,7 +37,9 @@ class Table:
     presumed: str = "."
     notes: list[str] = field(default_factory=list)
     as_written: Callable[[str], pd.Series] | None = None
-    from_index: set[str] = field(default_factory=set)
+    from_index: set[str] = field(default_factory=set)  # columns that '.' leaves out
+    unreadable: dict[str, str] = field(default_factory=dict)  # columns, with the cause
+    r_contrasts: dict[str, str] = field(default_factory=dict)  # factors that R would code otherwise
 
     @cached_property
     def names(self) -> list[str]:
@@ -53,6 +55,11 @@ class Table:
         if name not in self.names:
             raise InputError(
                 f"{self.source}: there is no column '{shorten(name)}'. {suggest(name, self.names)}"
+            )
+        if name in self.unreadable:
+            raise InputError(
+                f"{self.source}: the column '{name}' cannot be used ({self.unreadable[name]}). "
+                "Make it a plain column of numbers or text."
             )
         column = self.frame[name]
         if isinstance(column, pd.DataFrame):
@@ -206,16 +213,3 @@ def numeric_factor(values: pd.Series) -> pd.Series:
     levels = factor.cat.categories
     whole = (levels == np.round(levels)).all() and (np.abs(levels) < 2**53).all()
     return factor.cat.rename_categories(levels.astype(np.int64)) if whole else factor
-
-
-def from_frame(frame: pd.DataFrame, source: str = "data") -> Table:
-    """A DataFrame as a table. The named levels of its index are columns too, but not for '.'."""
-    names = [clean_name(name) for name in frame.columns]
-    table = Table(frame.set_axis(names, axis=1), source)
-    for level, name in enumerate(frame.index.names):
-        if name is not None and clean_name(name) not in names:
-            table.frame = table.frame.assign(
-                **{clean_name(name): frame.index.get_level_values(level)}
-            )
-            table.from_index.add(clean_name(name))
-    return table
