@@ -142,8 +142,6 @@ class Reading:
         condition = self._reader.read(text)
         for node in inside(condition):
             match node:
-                case ast.Compare(left=ast.Name(id=name), comparators=[other]) if _has_text(other):
-                    node.left = labels_of(name)  # dates and long numbers are labels too
                 case ast.UnaryOp(op=ast.Not(), operand=ast.Compare() | ast.BinOp() as operand):
                     listed = isinstance(operand, ast.Compare) and isinstance(operand.ops[0], ast.In)
                     if operand not in self._reader.bracketed and not listed:
@@ -182,8 +180,3 @@ class Reading:
             raise InputError("formula: an offset is not an instrument. Put it before the |.")
         offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
         return np.sum(offsets, axis=0)[None] if offsets else None
-
-
-def _has_text(node: ast.expr) -> bool:
-    parts = parts_of(node) if called(node) == "c" else [node]
-    return any(isinstance(part, ast.Constant) and isinstance(part.value, str) for part in parts)

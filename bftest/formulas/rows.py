@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,26 @@ from bftest.formulas.transforms import (
     contrasts_named,
     transform,
 )
-from bftest.formulas.values import ROWWISE, as_number, as_truth, evaluate, is_labels, refusal
+from bftest.formulas.values import (
+    AS_DATES,
+    AS_LABELS,
+    ROWWISE,
+    as_number,
+    as_truth,
+    compared_sides,
+    evaluate,
+    is_labels,
+    refusal,
+)
 from bftest.numerics.groups import Clock, Groups
 from bftest.numerics.linalg import Array, Index, Mask
+from bftest.tabular.dates import iso_times, read_times
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
 _SHIFTS = ("lag", "diff")
+_LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
+_LIKE_A_DATE = re.compile(r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}){2}")
 FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *_SHIFTS)
 
 
@@ -76,6 +90,7 @@ class Rows:
 
     def select(self, condition: ast.expr) -> None:
         """Keep the rows in which the condition is true."""
+        self._refuse_date_arithmetic(condition)
         truth = as_truth(self._everywhere(condition), condition)
         if not isinstance(truth, pd.Series):
             raise InputError("it names no column. Write a condition such as age >= 25.")
@@ -90,6 +105,7 @@ class Rows:
         """Keep the rows in which each of these expressions has a value."""
         self._lacking, complete = {}, np.ones(len(self.table.frame), dtype=bool)
         for node in needed:
+            self._refuse_date_arithmetic(node)
             complete &= ~self._gaps(node)
         counts = {name: gaps[self.positions].sum() for name, gaps in self._lacking.items()}
         where = listing(f"{name} ({count:,})" for name, count in counts.items() if count)
@@ -149,10 +165,20 @@ class Rows:
         if not good.all():
             raise InputError(f"{self.table.place(self.positions[good.argmin()])}: {complaint}")
 
+    def _refuse_date_arithmetic(self, node: ast.expr) -> None:
+        """Stata's dates are numbers, so nothing else would stop day >= 2020-10 or day < 1/2/20."""
+        for part in inside(node):
+            sides = parts_of(part) if isinstance(part, ast.Compare) else []
+            for column, other in permutations(sides, 2):
+                if not (isinstance(column, ast.Name) and _LIKE_A_DATE.fullmatch(spelling(other))):
+                    continue
+                if self.table.stored_dates(column.id) is not None:
+                    raise refusal(part, f"{column.id} holds dates. Write a date as 2020-01-31.")
+
     def _labelled(self, node: ast.expr) -> str | None:
         """The column, if the node declares one to hold labels."""
         match node:
-            case ast.Call(args=[ast.Name(id=name), *_]) if called(node) in ("C", "factor"):
+            case ast.Call(args=[ast.Name(id=name), *_]) if called(node) in _LABELLING:
                 return name if name in self.table.names else None
         return None
 
@@ -172,6 +198,8 @@ class Rows:
                     self._column(name, isinstance(part, ast.Call)).isna().to_numpy()
                 )
                 gaps |= self._lacking[name]
+            elif isinstance(part, ast.Compare):
+                pending += reversed(compared_sides(part))
             else:
                 pending += reversed(parts_of(part))
         if (
@@ -222,6 +250,17 @@ class Rows:
                 )
         return self._columns[name, as_factor]
 
+    def _dates(self, name: str) -> pd.Series:
+        """A column as dates. Labels that are ISO dates already, or no dates, stay as they are."""
+        if (stored := self.table.stored_dates(name)) is not None:
+            return stored.astype("category")
+        labels = self._column(name, True)
+        if iso_times(pd.Series(labels.cat.categories.map(str))):
+            return labels
+        if not (times := read_times(labels.cat.categories, name, self.notes)):
+            return labels
+        return pd.Series(times.local[labels.cat.codes]).mask(labels.isna()).astype("category")
+
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
         if positions is None or (len(positions) == len(column) and not self.dropped):
             return column
@@ -236,6 +275,9 @@ class Rows:
             return np.pi if node.id == "pi" else contrasts_named(node.id)
         if isinstance(node, ast.Call) and called(node) in _SHIFTS:
             return self._chosen(self._shift(node), positions)
+        if called(node) in (AS_LABELS, AS_DATES) and (name := self._labelled(node)):
+            column = self._dates(name) if called(node) == AS_DATES else self._column(name, True)
+            return self._chosen(column, positions)
         if (
             not isinstance(node, ast.Call)
             or called(node) not in WHOLE

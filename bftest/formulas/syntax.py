@@ -19,8 +19,14 @@ CONTRASTS = ("Treatment", "Sum", "Helmert", "contr.treatment", "contr.sum", "con
 
 _TOKEN = re.compile(
     r"""\s*(?:`(?P<quoted>[^`]*)`|Q\((?P<q>['"])(?P<patsy>.*?)(?P=q)\)"""
+    r"""|(?P<date>(?:1[7-9]|2[01])\d\d-\d\d?-\d\d?(?:[ T]\d\d?:\d\d(?::\d\d)?)?(?![\w.]))"""
     r"""|(?P<text>"[^"]*"|'[^']*')|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"""
     r"""|(?P<word>[^\W\d][\w.]*|\.)|(?P<sign>\*\*|[=!<>~]=|%in%|%/%|%%|\S))"""
+)
+# A whole operand that is a date to the eye: 1/20/2020, 20-01-2020, 2020/01/20 or 2020-01.
+_OTHER_DATE = re.compile(
+    r"(?:^|[<>=(,&|])\s*(\d\d?[-/]\d\d?[-/](?:19|20)\d\d|(?:19|20)\d\d(?:/\d\d?/\d\d?|-0\d))"
+    r"\s*(?:$|[<>=!),&|])"
 )
 _TRUTHS = {"TRUE": True, "True": True, "T": True, "FALSE": False, "False": False, "F": False}
 _NOT, _COMPARISON, _SIGN = 3, 4, 9
@@ -100,6 +106,8 @@ class Reader:
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"it has over {MAX_CHARACTERS:,} characters. Use '.' for all columns.")
         self._text = unicodedata.normalize("NFC", text).replace("−", "-")
+        if date := _OTHER_DATE.search(re.sub(r"""`[^`]*`|"[^"]*"|'[^']*'""", "", self._text)):
+            raise InputError(f"{date[1]} would be arithmetic. Write a date as 2020-01-31.")
         self._tokens, self._at = list(_TOKEN.finditer(self._text)), 0
         node = self._expression(0, 0)
         if self._next():
@@ -170,6 +178,8 @@ class Reader:
             return ast.Constant(
                 int(number) if number.isdecimal() and number[50:] == "" else float(number)
             )
+        if token["date"]:  # nobody means a subtraction by it
+            return ast.Constant(token["date"])
         if token["text"]:
             return ast.Constant(token["text"][1:-1])
         word = token["word"]

@@ -1,16 +1,18 @@
 """From a table's time and panel columns to whole periods."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, shorten
+from bftest.errors import InputError, located, shorten
 from bftest.numerics.groups import Clock
 from bftest.numerics.linalg import Index, Mask
+from bftest.tabular.dates import Times, read_times
 from bftest.tabular.table import Table
 
 _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
-_NAMED_MONTHS = ("%d%b%Y", "%d%B%Y", "%b%Y", "%B%Y")  # the first is how Stata exports dates
-_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+_MOST_PERIODS = 10**12  # so that a panel and a period fit in one 64-bit key
 
 
 def read_clock(
@@ -23,11 +25,8 @@ def read_clock(
         panels = table.column(panel, True).cat.codes.to_numpy().astype(np.int64)
     periods, known = pd.Series(panels).groupby(panels).cumcount().to_numpy(), panels >= 0
     if time:
-        labels = table.column(time, True).cat.remove_unused_categories()
-        codes = labels.cat.codes.to_numpy()
-        if (codes < 0).all():
-            raise InputError(f"{table.source}: the column '{time}' is empty. Fill it in.")
-        periods, known = _periods(labels.cat.categories, time, notes)[codes], known & (codes >= 0)
+        periods, timed = _time_column(table, time, notes)
+        known &= timed
     clock = Clock(np.where(known, panels, panels.max() + 1 + np.arange(n)), periods)
     repeated = pd.Series(clock.keys).duplicated().to_numpy()
     if repeated.any():
@@ -40,21 +39,35 @@ def read_clock(
     return clock, known
 
 
-def _periods(times: pd.Index, name: str, notes: list[str]) -> Index:
-    """Each distinct time in periods. A period is the longest step that fits them all."""
+def _time_column(table: Table, name: str, notes: list[str]) -> tuple[Index, Mask]:
+    """Each row's period, and which rows have one."""
+    if (dates := table.stored_dates(name)) is not None:
+        with suppress(InputError):  # Stata's weeks are evenly spaced as numbers, but not as dates
+            return _periods(dates.astype("category"), name, notes)
+    labels = table.column(name, True).cat.remove_unused_categories()
+    if labels.isna().all():
+        raise InputError(f"{table.source}: the column '{name}' is empty. Fill it in.")
+    with located("time"):
+        return _periods(labels, name, notes)
+
+
+def _periods(labels: pd.Series, name: str, notes: list[str]) -> tuple[Index, Mask]:
+    """The same, from labels. A period is the longest step that fits them all."""
+    times, codes = labels.cat.categories, labels.cat.codes.to_numpy()
     numbers = pd.to_numeric(times.map(str), errors="coerce").to_numpy(dtype=float)
     counts, unit = (
-        _from_dates(times, name) if np.isnan(numbers).any() else _from_numbers(numbers, name)
+        _from_dates(times, name, notes) if np.isnan(numbers).any() else _from_numbers(numbers, name)
     )
-    step = int(np.gcd.reduce(counts - counts.min())) or 1
-    if len(gaps := np.diff(np.unique(counts))) and gaps.min() > step:
+    counts = counts - counts.min()
+    step, gaps = int(np.gcd.reduce(counts)) or 1, np.diff(np.unique(counts))
+    if (len(gaps) and gaps.min() > step) or counts.max() // step > _MOST_PERIODS:
         raise InputError(
-            f"time: the times in {name} are unevenly spaced, and no two are neighbours. Number the "
+            f"the times in {name} are unevenly spaced, and no two are neighbours. Number the "
             "periods, or if these are a spreadsheet's day numbers, format them as dates."
         )
     if step > 1 or unit != "unit":
         notes.append(f"The times in {name} are {step} {unit}{'s' * (step > 1)} apart.")
-    return (counts - counts.min()) // step
+    return (counts // step)[codes], codes >= 0
 
 
 def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Index, str]:
@@ -65,40 +78,32 @@ def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Index, str]:
                 numbers.astype(np.int64).astype(str), format=style, errors="coerce"
             )
             if dates.notna().all():
-                return _from_stamps(dates)
+                return Times.of(dates).steps()
     for parts, unit in zip(_PER_YEAR, ("unit", "half", "quarter", "month"), strict=True):
         close = np.abs(numbers * parts - np.round(numbers * parts)) <= 0.01 * (parts == 12)
-        if close.all() and np.abs(numbers).max() < 1e12:
+        if close.all() and np.abs(numbers * parts).max() < 2**53:
             return np.round(numbers * parts).astype(np.int64), unit
-    raise InputError(f"time: {name} is not in whole periods. Number the periods, or give dates.")
+    raise InputError(f"{name} is not in whole periods. Number the periods, or give dates.")
 
 
-def _from_dates(times: pd.Index, name: str) -> tuple[Index, str]:
+def _from_dates(times: pd.Index, name: str, notes: list[str]) -> tuple[Index, str]:
     texts = pd.Series(times.map(str))
     parts = texts.str.extract(r"(?i)^(\d{4})[-: ]?([qm])(\d\d?)$")
     if parts.notna().all(axis=None) and parts[1].str.lower().nunique() == 1:
         each, unit = (4, "quarter") if parts[1][0] in "qQ" else (12, "month")
         if parts[2].astype(int).between(1, each).all():
             return (parts[0].astype(int) * each + parts[2].astype(int)).to_numpy(), unit
-    dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-    for style in _NAMED_MONTHS if dates.isna().all() else ():
-        bare = texts.str.replace(r"[-/ ,.]", "", regex=True)
-        dates = dates.fillna(pd.to_datetime(bare, format=style, errors="coerce", utc=True))
-    if dates.isna().any():
-        raise InputError(
-            f"time: '{shorten(texts[dates.isna()].iloc[0])}' in {name} is not a number or a date "
-            "that can be read in only one way. Write it as 2020-01-31, 2020-01 or 2020q1."
-        )
-    if isinstance(times, pd.DatetimeIndex):  # local days, which summer time does not change
-        return _from_stamps(times.tz_localize(None))
-    return _from_stamps(pd.DatetimeIndex(dates).tz_localize(None))
+    if found := read_times(times, name, notes):
+        return found.steps()
+    raise InputError(
+        f"not every time in {name} is a number, or a valid date in one style. Look at "
+        f"'{shorten(_odd_one(texts))}', and write the times as 2020-01-31, 2020-01 or 2020q1."
+    )
 
 
-def _from_stamps(dates: pd.DatetimeIndex) -> tuple[Index, str]:
-    months = np.asarray(dates.year * 12 + dates.month, dtype=np.int64)
-    seconds = dates.to_numpy().astype("datetime64[s]").astype(np.int64)
-    weekly = len(dates) > 1 and not (np.diff(seconds) % (7 * _SECONDS["day"])).any()
-    if len(np.unique(months)) == len(dates) and not weekly:
-        return months, "month"
-    unit = next(u for u, size in _SECONDS.items() if not ((seconds - seconds[0]) % size).any())
-    return (seconds - seconds[0]) // _SECONDS[unit], unit
+def _odd_one(texts: pd.Series) -> str:
+    """A text whose pattern of digits and letters is the rarest."""
+    patterns = texts.str.replace("[0-9]+", "0", regex=True).str.replace(
+        "[A-Za-z]+", "a", regex=True
+    )
+    return str(texts[patterns.map(patterns.value_counts()).idxmin()])

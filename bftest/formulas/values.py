@@ -6,6 +6,7 @@ labels are categories. A constant is a plain Python value.
 
 import ast
 import operator
+import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -15,6 +16,7 @@ import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.formulas.syntax import called, spelling
+from bftest.tabular.dates import has_zone, iso_times
 
 _NUMPY = ("log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sin", "cos", "tan")
 _OF_ONE: dict[str, Callable[[Any], Any]] = {
@@ -45,6 +47,8 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
 }
 # The functions whose value in a row depends on that row alone.
 ROWWISE = (*_OF_ONE, "I", "{", "c", "ifelse", "pmin", "pmax", "is.na", "missing")
+AS_LABELS, AS_DATES = "as labels", "as dates"  # calls that no user can type
+_DATE = re.compile(r"\d{4}-\d")
 
 Other = Callable[[ast.expr], Any]  # gives the value of a name, or of a call that is not listed here
 
@@ -68,6 +72,19 @@ def is_truth(value: Any) -> bool:
     if is_labels(value):
         return {str(level) for level in value.cat.categories} <= {"True", "False"}
     return isinstance(value, bool) or (isinstance(value, pd.Series) and value.dtype == "boolean")
+
+
+def compared_sides(node: ast.Compare) -> list[ast.expr]:
+    """The two sides. A column that is compared with text is read as labels, or as dates."""
+    sides = [node.left, node.comparators[0]]
+    for own in (0, 1):
+        other = sides[1 - own]
+        parts = other.args if isinstance(other, ast.Call) and called(other) == "c" else [other]
+        texts = [p.value for p in parts if isinstance(p, ast.Constant) and isinstance(p.value, str)]
+        if texts and isinstance(sides[own], ast.Name):
+            reading = AS_DATES if all(map(_DATE.match, texts)) else AS_LABELS
+            sides[own] = ast.Call(ast.Name(reading), [sides[own]], [])
+    return sides
 
 
 def evaluate(node: ast.expr, other: Other) -> Any:
@@ -137,10 +154,11 @@ class _Evaluation:
                 if not np.ndim(result) and not np.isfinite(result):
                     raise refusal(node, "the number is too large or undefined. Write its value.")
                 return result
-            case ast.Compare(left=left, ops=[ast.In()], comparators=[right]):
-                return _among(node, self.value(left), self.value(right))
-            case ast.Compare(left=left, ops=[op], comparators=[right]):
-                return _compared(node, _COMPARISONS[type(op)], self.value(left), self.value(right))
+            case ast.Compare(ops=[ast.In()]):
+                return _among(node, *map(self.value, compared_sides(node)))
+            case ast.Compare(ops=[op]):
+                sides = map(self.value, compared_sides(node))
+                return _compared(node, _COMPARISONS[type(op)], *sides)
             case ast.Call(args=arguments, keywords=keywords) if called(node) in ROWWISE:
                 base = [k.value for k in keywords if k.arg == "base" and called(node) == "log"]
                 if len(base) < len(keywords):
@@ -213,11 +231,12 @@ def _comparable(
             raise refusal(node, "text is compared with a number. Check the quotes.")
         return levels, constant
     texts = [str(level) for level in levels]
-    if constant[4:5] == "-":
-        dates = pd.to_datetime(pd.Series([*texts, constant]), format="ISO8601", errors="coerce")
-        if dates.notna().all():
-            *ranks, rank = dates.rank()
-            return ranks, rank
+    if _DATE.match(constant) and (times := iso_times(pd.Series([*texts, constant]))):
+        # A time without a zone is a local one.
+        *ranks, rank = pd.Series(times.instants if has_zone(constant) else times.local).rank()
+        return ranks, rank
+    if _DATE.match(constant) and constant not in texts:
+        raise refusal(node, "both sides must be valid dates, such as 2020-01-31. Check them.")
     if compare not in (operator.eq, operator.ne) and not labels.cat.ordered:
         raise refusal(node, "the categories have no order. Use == or %in%, or dates as 2020-01-31.")
     constant = constant.capitalize() if is_truth(labels) else constant

@@ -1,7 +1,12 @@
 """Files of other programs. All know text from numbers."""
 
 import io
-from collections.abc import Callable
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,12 +16,31 @@ from bftest.tabular.r_files import read_r
 from bftest.tabular.table import Table
 
 Read = Callable[[Path, str | None], Table]  # takes the file, and the name of a part of it
+_FILTERS = threading.Lock()
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hide a reader's warnings. Without the lock, two threads could leave them hidden for good."""
+    with _FILTERS, warnings.catch_warnings(action="ignore"):
+        yield
 
 
 def _stata(path: Path, _: str | None) -> Table:
-    """Labelled values stay numbers, as they do in Stata's own regressions."""
-    raw = io.BytesIO(path.read_bytes())
-    return from_pandas(pd.read_stata(raw, convert_categoricals=False, convert_dates=False))
+    """Labelled values and dates stay numbers, as they do in Stata's own regressions."""
+    read = partial(pd.read_stata, convert_categoricals=False)
+    frame = read(io.BytesIO(path.read_bytes()), convert_dates=False)
+
+    @cache
+    def dates(name: str) -> pd.Series | None:
+        try:
+            with quietly():
+                column = read(io.BytesIO(path.read_bytes()), columns=[name])[name]
+        except (ValueError, OverflowError, OSError):  # such as a year beyond pandas' range
+            return None
+        return column if column.dtype.kind == "M" and column.notna().any() else None
+
+    return replace(from_pandas(frame), stored_dates=dates)
 
 
 def _parquet(path: Path, _: str | None) -> Table:

@@ -1,10 +1,6 @@
 """Opening a table file of any supported kind."""
 
 import io
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +10,11 @@ import pandas as pd
 from bftest.errors import InputError, shorten, suggest
 from bftest.files import read_bytes
 from bftest.tabular.delimited import read_delimited
-from bftest.tabular.formats import R_FILE, Format, format_of
+from bftest.tabular.formats import R_FILE, Format, format_of, quietly
 from bftest.tabular.layout import Expected, find_header
 from bftest.tabular.table import Table, clean_name
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_FILTERS = threading.Lock()
 _SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "subtotal", "average", "mean"}
 
 
@@ -51,13 +46,6 @@ def read_table(
     return table
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hide a reader's warnings. Without the lock, two threads could leave them hidden for good."""
-    with _FILTERS, warnings.catch_warnings(action="ignore"):
-        yield
-
-
 def _unreadable(source: str, kind: str, error: Exception) -> InputError:
     return InputError(f"{source}: cannot be read as {kind} ({shorten(error)}). Save it as CSV.")
 
@@ -65,7 +53,7 @@ def _unreadable(source: str, kind: str, error: Exception) -> InputError:
 def _read_special(path: Path, special: Format, part: str | None) -> Table:
     kind, read = special
     try:
-        with _quietly():
+        with quietly():
             table = read(path, part)
     except ImportError:
         raise InputError(
@@ -84,7 +72,7 @@ def _read_workbook(
     raw: bytes, source: str, expected: Expected, sheet: str | None, decimal: str | None
 ) -> Table:
     try:
-        with _quietly(), pd.ExcelFile(io.BytesIO(raw)) as book:
+        with quietly(), pd.ExcelFile(io.BytesIO(raw)) as book:
             sheets = [str(name) for name in book.sheet_names]
             chosen = sheet if sheet in sheets else sheets[0]
             cells = pd.read_excel(book, chosen, header=None, dtype=object, keep_default_na=False)

@@ -29,6 +29,7 @@ class Table:
     `mark` is the decimal mark, or None if the file does not show it. `presumed` lists the marks
     that may then be assumed in a cell such as 1.234. A text file has `as_written`, which gives a
     column's cells before they were taken for numbers. Any other source knows text from numbers.
+    `stored_dates` gives the dates of a column that holds them as numbers, as Stata's do.
     """
 
     frame: pd.DataFrame
@@ -37,6 +38,7 @@ class Table:
     presumed: str = "."
     notes: list[str] = field(default_factory=list)
     as_written: Callable[[str], pd.Series] | None = None
+    stored_dates: Callable[[str], pd.Series | None] = lambda name: None
     from_index: set[str] = field(default_factory=set)  # columns that '.' leaves out
     unreadable: dict[str, str] = field(default_factory=dict)  # columns, with the cause
     r_contrasts: dict[str, str] = field(default_factory=dict)  # factors that R would code otherwise
