@@ -1,5 +1,6 @@
 """Dates and times, in conditions and as the order of lags."""
 
+import numpy as np
 import pandas as pd
 import polars
 import pyarrow
@@ -139,3 +140,34 @@ def test_other_styles_of_dates(style, step, note):
 def test_dates_that_cannot_be_told_are_named(times, cause):
     with pytest.raises(InputError, match=cause):
         bftest.fit(SERIES[:8].assign(t=times), "y ~ lag(x)", time="t")
+
+
+@pytest.mark.parametrize(("file", "gaps"), [("weekdays.csv", 11), ("yyyyq.csv", 14)])
+def test_gaps_are_counted_where_lags_meet_them(file, gaps):
+    lagged = bftest.test(FAULTS / file, "y ~ lag(x)", "Intercept = 0", time="t")
+    static = bftest.fit(FAULTS / file, "y ~ x", time="t")
+    assert lagged.n == 59 - gaps
+    for found in (lagged, static.test("x = 0", lags=2)):
+        assert f"The times have {gaps} gaps" in notes(found)
+        assert "number the periods" in notes(found)
+    assert "gaps" not in notes(static.test("x = 0"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "model", "question"),
+    [
+        ("y ~ lag(x)", {"absorb": "id", "cluster": "id"}, {}),
+        ("y ~ diff(x)", {}, {"cluster": "id"}),
+        ("y ~ x", {"absorb": "id"}, {"lags": 2}),
+    ],
+)
+def test_lags_that_cross_units_are_noted(formula, model, question):
+    data = SERIES.assign(id=np.arange(60) // 6)
+    crossing, within = (
+        notes(
+            bftest.fit(data, formula, panel=panel, **model).test(f"{formula[4:]} = 0", **question)
+        )
+        for panel in (None, "id")
+    )
+    assert "run on from one" in crossing
+    assert "run on" not in within and "gap" not in within

@@ -48,7 +48,7 @@ def _like_labels(column: Array) -> bool:
 def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     covariance = fits.covariance
-    notes = fits.model.remarks(fits.free.theta, covariance)
+    notes = fits.model.remarks(fits.free.theta, covariance) + _about_the_order(problem, fits)
     if covariance.kind == "HAC" and problem.dropped and not problem.clock:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
@@ -58,6 +58,29 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
         notes.append(
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
             f"{covariance.kind}. Use --cluster."
+        )
+    return notes
+
+
+def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
+    """Where lags, in the model or in HAC, may not reach the rows that the user has in mind."""
+    ordering, notes = problem.ordering, list[str]()
+    users = ["lag() and diff()"] if ordering.has_lags else []
+    users += ["HAC's lags"] if fits.covariance.lags else []
+    if not users:
+        return notes
+    lags = " and ".join(users)
+    if not ordering.has_panels and (fits.model.effects or fits.covariance.clusters):
+        units = "absorbed level" if fits.model.effects else "cluster"
+        notes.append(
+            f"Without --panel, {lags} run on from one {units} into the next. If those are the "
+            "units of a panel, name their column with --panel."
+        )
+    if ordering.clock and (gaps := ordering.clock.gaps):
+        notes.append(
+            f"The times have {gaps:,} gap{'s' if gaps > 1 else ''}, whose periods count as missing "
+            f"for {lags}. If no such periods exist, as with weekends, close the gaps: number the "
+            "periods 1, 2, 3 and so on, and give that column with --time."
         )
     return notes
 

@@ -15,7 +15,7 @@ from bftest.formulas.terms import Terms, split_formula
 from bftest.inference.cautions import about_instruments
 from bftest.inference.from_expression import Expression
 from bftest.inference.options import FitOptions, texts
-from bftest.inference.problem import Problem, linear_problem
+from bftest.inference.problem import Ordering, Problem, linear_problem
 from bftest.models.estimators import ESTIMATORS
 from bftest.models.inputs import Estimator, Inputs
 from bftest.numerics.groups import Groups
@@ -167,6 +167,7 @@ def _described(problem: Problem, reading: Reading, options: FitOptions) -> Probl
         return tuple(reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors)
 
     clock = rows.clock and rows.clock.take(rows.positions)
+    problem.ordering = Ordering(rows.clock, options.get("panel") is not None, rows.has_lags)
     reading.notes[:0] = [*problem.notes, *reading.table.notes]
     return replace(
         problem, title=title, dropped=rows.dropped, notes=reading.notes, groups=groups, clock=clock

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,14 @@ from bftest.models.inputs import Estimator, Inputs
 from bftest.models.predictors import LinearPredictor
 from bftest.numerics.groups import Clock, Groups
 from bftest.numerics.linalg import Array, Cholesky, Index
+
+
+class Ordering(NamedTuple):
+    """How the rows of a table follow one another. `clock` covers them all, used or not."""
+
+    clock: Clock | None = None
+    has_panels: bool = False
+    has_lags: bool = False  # the model uses lag() or diff()
 
 
 @dataclass
@@ -41,6 +49,7 @@ class Problem:
     separators: Callable[[], list[str]] = list
     groups: Callable[[Any], tuple[Groups, ...]] | None = None
     clock: Clock | None = None
+    ordering: Ordering = field(default_factory=Ordering)
     absorbed: list[str] = field(default_factory=list)
     unsuitable: Mapping[str, str] = field(default_factory=dict)
 

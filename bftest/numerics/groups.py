@@ -87,6 +87,12 @@ class Clock:
     def _order(self) -> Index:
         return np.argsort(self.keys)
 
+    @cached_property
+    def gaps(self) -> int:
+        """How often periods are missing between two observations of one panel."""
+        panels, periods = self.panels[self._order], self.periods[self._order]
+        return int(((np.diff(panels) == 0) & (np.diff(periods) > 1)).sum())
+
     def pairs(self, lag: int) -> tuple[Index, Index]:
         """The observations that have one `lag` periods before them in their panel, and those."""
         ordered = self.keys[self._order]
