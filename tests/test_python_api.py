@@ -1,11 +1,14 @@
+import gc
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from helpers import STACK_FORMULA, STACK_NULL, STACKLOSS
+from helpers import STACK_FORMULA, STACK_NULL, STACKLOSS, notes
 from numpy.testing import assert_allclose
 from scipy import signal
 from statsmodels.base._penalized import PenalizedMixin
@@ -142,3 +145,33 @@ def test_arima_near_a_unit_root_and_with_arrays():
     ((low, high),) = model.interval("ar.L1").sets["ar.L1"]["D"]
     best = log_likelihood(model.estimates.estimate["ar.L1"])
     assert_allclose([2 * (best - log_likelihood(end)) for end in (low, high)], 3.841459, 1e-4)
+
+
+def test_a_question_leaves_no_arrays_behind():
+    rng, n = np.random.default_rng(0), 50_000
+    data = pd.DataFrame({"y": rng.normal(size=n), "x": rng.normal(size=n), "g": np.arange(n) % 50})
+    model = bftest.fit(data, "y ~ x")
+
+    def memory_after(questions):
+        for value in range(questions):
+            model.test(f"x = {value}/1000", cluster="g")
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    model.test("x = 0", cluster="g")
+    tracemalloc.start()
+    try:
+        assert -memory_after(1) + memory_after(10) < 8 * n  # less than one array of labels
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_questions_notes_are_its_own():
+    data = SPECTOR.assign(room=["a", "A", "b", "c"] * 8, seat=1e18 + 1e3 * (SPECTOR.index % 8))
+    model = bftest.fit(data, GRADES)
+    before = model.test(RATIO).notes, str(model)
+    for _ in range(2):
+        assert "'ROOM' was taken to mean room" in notes(model.test(RATIO, cluster="ROOM"))
+        assert "differ only in case" in notes(model.test(RATIO, cluster="room"))
+        assert "Store them as text" in notes(model.test(RATIO, cluster="seat"))
+    assert (model.test(RATIO).notes, str(model)) == before

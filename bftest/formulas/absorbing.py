@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
+from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
 from bftest.models.effects import Effects
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
-
-Factor = tuple[str, ...]  # the columns whose combinations are its levels
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
@@ -26,7 +25,7 @@ def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None
     Those are the rows alone in a level, and for `counts` the rows of a level that has only zeros.
     Removing a row of either kind can leave another of either kind.
     """
-    groups = [reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors]
+    groups = [factor_groups(rows, factor) for factor in factors]
     kept, all_zero, before = np.ones(rows.n, dtype=bool), np.zeros(rows.n, dtype=bool), 0
     while before != (before := kept.sum()):
         for each in groups if counts is not None else ():

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from bftest.errors import InputError, located
-from bftest.formulas.absorbing import Factor, absorbed_factors
+from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
+from bftest.formulas.factors import factor_groups, read_factors
 from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
 from bftest.formulas.rows import FUNCTIONS, Rows, inside, labels_of, parts_of
-from bftest.formulas.syntax import Reader, called, find_column, spelling, split_top_level
+from bftest.formulas.syntax import Reader, called, find_column, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_clock
 from bftest.models.effects import Effects
 from bftest.models.inputs import Estimator
+from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 from bftest.tabular.table import Table, clean_name
 
@@ -41,8 +43,8 @@ class Reading:
         self._reader = Reader(table.names, (*FUNCTIONS, "offset", "cbind"), self.notes)
         self._panel = self.column("panel", roles.panel) if roles.panel is not None else None
         self._time = self.column("time", roles.time) if roles.time is not None else None
-        self.clusters = self.factors("cluster", roles.cluster)
-        self.absorb = self.factors("absorb", roles.absorb)
+        self.clusters = read_factors("cluster", roles.cluster, table, self.notes)
+        self.absorb = read_factors("absorb", roles.absorb, table, self.notes)
         with located("formula"):
             self.response = self._reader.read(left)
         self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
@@ -55,19 +57,10 @@ class Reading:
         with located(option):
             return find_column(clean_name(name), self.table.names, self.notes)
 
-    def factors(self, option: str, texts: Sequence[str]) -> list[Factor]:
-        """Columns, also as in fixest and Stata: `a + b` is two factors, `a^b` and `a#b` one."""
-        found: list[Factor] = []
-        for text in map(clean_name, texts):
-            whole = text.casefold() in map(str.casefold, self.table.names)
-            for part in (
-                [text] if whole else split_top_level(text.lstrip("~").replace(",", "+"), "+")
-            ):
-                crossed = [part] if whole else split_top_level(part.replace("#", "^"), "^")
-                found.append(
-                    tuple(self.column(option, name.strip().strip("`")) for name in crossed)
-                )
-        return list(dict.fromkeys(found))
+    def cluster_groups(self, texts: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
+        """The clusters of one question, in the rows that are used."""
+        rows, factors = self.rows.apart(notes), read_factors("cluster", texts, self.table, notes)
+        return tuple(factor_groups(rows, factor) for factor in factors)
 
     def read(self, text: str) -> Terms:
         """A list of terms. Its dot is the other columns, or after a first list that list."""

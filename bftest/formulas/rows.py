@@ -4,6 +4,7 @@ import ast
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 from typing import Any
@@ -150,8 +151,14 @@ class Rows:
                 moved[key] = column + step * rng.choice([-1, 1], len(column))
         if not moved:
             return None
-        rows = Rows(self.table, self.clock, [])
-        rows.positions, rows._columns = self.positions, self._columns | moved
+        rows = self.apart([])
+        rows._columns |= moved
+        return rows
+
+    def apart(self, notes: list[str]) -> "Rows":
+        """The same rows. What is read through them is noted in `notes`, and not remembered here."""
+        rows = Rows(replace(self.table, notes=notes), self.clock, notes)
+        rows.positions, rows._columns = self.positions, self._columns.copy()
         return rows
 
     def groups(self, column: str) -> Groups:

@@ -1,6 +1,7 @@
 """A model that is fitted once, and then answers any number of questions."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -27,6 +28,7 @@ from bftest.progress import stage, watched
 from bftest.statistics.fits import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
+_CONTINUED = "A restricted fit beat the first estimate, so the fit was continued from there."
 
 
 class FittedModel(display.Printed):
@@ -37,7 +39,9 @@ class FittedModel(display.Printed):
         model, p = problem.model, len(problem.names)
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
         self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
-        self._fits = checked(problem, Fits(model, problem.covariance(options), thorough))
+        self._fits = checked(
+            problem, Fits(model, problem.covariance(options, problem.notes), thorough)
+        )
 
     @property
     def n(self) -> int:
@@ -64,9 +68,12 @@ class FittedModel(display.Printed):
         """
         check_keywords(options, QuestionOptions)
         stage("Fitting under the null")
-        setting, fits = Setting.read(self._problem, options), self._under(options)
+        setting = Setting.read(self._problem, options)
+        fits = self._under(setting, options)
         hypothesis = testing.read_null(setting, null, fits)
-        return testing.answer(setting, self._settled(fits, hypothesis), hypothesis, options)
+        return testing.answer(
+            setting, self._settled(setting, fits, hypothesis), hypothesis, options
+        )
 
     @watched()
     @np.errstate(all="ignore")
@@ -80,22 +87,24 @@ class FittedModel(display.Printed):
         """
         check_keywords(options, IntervalOptions)
         setting = Setting.read(self._problem, options)
-        return estimation.answer(setting, self._under(options), of, level, self._settled)
+        fits = self._under(setting, options)
+        return estimation.answer(setting, fits, of, level, partial(self._settled, setting))
 
-    def _under(self, options: Mapping[str, Any]) -> Fits:
-        covariance = self._problem.covariance(options, self._fits.covariance)
-        fits = self._fits.under(covariance)
+    def _under(self, setting: Setting, options: Mapping[str, Any]) -> Fits:
+        """The fits for one question, which leaves neither its arrays nor its notes behind."""
+        covariance = self._problem.covariance(options, setting.notes, self._fits.covariance)
+        fits = self._fits.afresh().under(covariance)
         return fits if fits.free is self._fits.free else checked(self._problem, fits)
 
-    def _settled(self, fits: Fits, null: Hypothesis) -> Fits:
+    def _settled(self, setting: Setting, fits: Fits, null: Hypothesis) -> Fits:
         """The fits, after any climb that θ̃ calls for. A better θ̂ serves later questions too."""
         settled = fits.settled([null])
         if settled is not fits:
             checked(self._problem, settled)
+            setting.notes.append(_CONTINUED)
             if fits.free is self._fits.free:
-                self._fits = settled.under(self._fits.covariance)
-            note = "A restricted fit beat the first estimate, so the fit was continued from there."
-            self._problem.notes.append(note)
+                self._fits = settled.under(self._fits.covariance).afresh()
+                self._problem.notes.append(_CONTINUED)
         return settled
 
     def _heading(self) -> list[tuple[str, str]]:

@@ -1,7 +1,6 @@
 """A problem from a table, a formula and the options of a model."""
 
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -162,13 +161,12 @@ def _described(problem: Problem, reading: Reading, options: FitOptions) -> Probl
     if rows.clock and not (rows.has_lags or options.get("lags") is not None or kind == "HAC"):
         reading.notes.append("--panel and --time only order lag(), diff() and HAC.")
 
-    def groups(cluster: Any) -> tuple[Groups, ...]:
-        factors = reading.factors("cluster", _cluster_names(cluster))
-        return tuple(reduce(Groups.crossed, map(rows.groups, factor)) for factor in factors)
+    def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+        return reading.cluster_groups(_cluster_names(cluster), notes)
 
     clock = rows.clock and rows.clock.take(rows.positions)
     problem.ordering = Ordering(rows.clock, options.get("panel") is not None, rows.has_lags)
-    reading.notes[:0] = [*problem.notes, *reading.table.notes]
+    notes = [*problem.notes, *reading.table.notes, *reading.notes]
     return replace(
-        problem, title=title, dropped=rows.dropped, notes=reading.notes, groups=groups, clock=clock
+        problem, title=title, dropped=rows.dropped, notes=notes, groups=groups, clock=clock
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -120,7 +119,7 @@ def _linear(result: Any, robust: bool) -> Problem:
         estimator, inputs, matrix, offset[None, rows] if offset.any() else None
     )
     problem.dropped = len(y) - len(np.unique(rows))
-    problem.groups = partial(labelled_groups, rows, len(y))
+    problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
     if repeat:
         problem.unsuitable = UNSUITABLE
     elif (counts != 1).any():

@@ -33,9 +33,9 @@ class Ordering(NamedTuple):
 class Problem:
     """A batch of one, with the names of its parameters and what the user should be told.
 
-    `groups` reads the option `cluster`, where that names columns. `absorbed` lists the regressors
-    that the effects left nothing of. `unsuitable` says why a kind of covariance does not suit the
-    data.
+    `groups` reads the option `cluster`, and adds to a list of notes. `absorbed` lists the
+    regressors that the effects left nothing of. `unsuitable` says why a kind of covariance does
+    not suit the data.
     """
 
     model: Model
@@ -47,19 +47,21 @@ class Problem:
     dropped: int = 0
     notes: list[str] = field(default_factory=list)
     separators: Callable[[], list[str]] = list
-    groups: Callable[[Any], tuple[Groups, ...]] | None = None
+    groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None
     clock: Clock | None = None
     ordering: Ordering = field(default_factory=Ordering)
     absorbed: list[str] = field(default_factory=list)
     unsuitable: Mapping[str, str] = field(default_factory=dict)
 
-    def covariance(self, options: Mapping[str, Any], usual: Covariance | None = None) -> Covariance:
+    def covariance(
+        self, options: Mapping[str, Any], notes: list[str], usual: Covariance | None = None
+    ) -> Covariance:
         """The covariance that the options describe. `usual` fills in what they leave open."""
         kind, cluster, lags = (options.get(name) for name in ("covariance", "cluster", "lags"))
         if kind and options.get("cov"):
             raise InputError("covariance: cov is another name for it. Give one of the two.")
         kind = kind or options.get("cov")
-        clusters = () if cluster is None else (self.groups or self._labelled)(cluster)
+        clusters = () if cluster is None else self._clusters(cluster, notes)
         if usual and not (kind or clusters) and lags is None:
             return usual
         kind, lags = covariance_kind(kind, lags, bool(clusters), self.default_covariance)
@@ -77,8 +79,10 @@ class Problem:
             raise InputError(f"covariance: {objection}.")
         return covariance
 
-    def _labelled(self, labels: Any) -> tuple[Groups, ...]:
-        return labelled_groups(np.arange(self.model.n), self.model.n, labels)
+    def _clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+        if self.groups:
+            return self.groups(cluster, notes)
+        return labelled_groups(np.arange(self.model.n), self.model.n, cluster)
 
 
 def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:

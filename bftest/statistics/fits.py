@@ -109,6 +109,12 @@ class Fits:
             self._views[covariance] = view
         return self._views[covariance]
 
+    def afresh(self) -> Self:
+        """The same θ̂ with nothing else remembered, so that what is then computed can be freed."""
+        fits = self._with(self.free)
+        fits.unrestricted, fits._rivals = self.unrestricted, ()
+        return fits
+
     def of(self, model: Model) -> "Fits":
         """The fits of other samples, with the same covariance."""
         return Fits(model, self.covariance)
