@@ -1,5 +1,6 @@
 """Absorbed effects, against pyfixest and against dummies."""
 
+import multiprocessing
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import linalg
 
 import bftest
 from bftest import ComputationError, InputError
-from bftest.models import effects
+from bftest.models import demeaning, effects
 from bftest.numerics.groups import Groups
 
 FOLDER = Path(__file__).parent / "r"
@@ -122,7 +123,7 @@ def test_what_the_effects_take_is_named(cli, monkeypatch):
         bftest.fit(data, "y ~ x + I(x + size)", absorb="firm")
     with pytest.raises(InputError, match="explain all of the outcome"):
         bftest.fit(data, "size ~ x", absorb=["firm", "year"])
-    monkeypatch.setattr(effects, "ITERATIONS", 1)
+    monkeypatch.setattr(demeaning, "ITERATIONS", 1)
     with pytest.raises(ComputationError, match="demeaning of x did not converge"):
         bftest.fit(data, "y ~ x", absorb=["firm", "year", "shift"])
 
@@ -248,3 +249,20 @@ def test_an_ill_conditioned_design_in_single_precision_is_fitted():
     formula, data = "y ~ poly(far, 3, raw=True)", SINGLE.assign(far=SINGLE.age + 2000)
     found = bftest.fit(data, formula).estimates.estimate.iloc[-1]
     assert found == pytest.approx(np.polyfit(data.far.astype(float) - 2040, data.y, 3)[0], rel=1e-5)
+
+
+def two_factor_statistics():
+    found = []
+    for name in ("weighted", "poisson"):
+        formula, options, _ = MODELS[name]
+        model = bftest.fit(PANEL, formula, absorb=["firm", "year"], **options)
+        tests = model.test("x*z = 0.1", bootstrap=19).tests
+        found += [tests.statistic, tests.bootstrap_p_value]
+    return np.array(found)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_two_factors_in_a_forked_child_whose_parent_has_absorbed_some():
+    expected = two_factor_statistics()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_allclose(pool.apply_async(two_factor_statistics).get(timeout=60), expected, 1e-8)

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bftest.models.demeaning import Demeaner
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 
-TOLERANCE = 1e-11
-ITERATIONS = 5000
 _OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
 
@@ -49,7 +48,7 @@ class Effects:
         values = values - values.mean(axis=2, keepdims=True)
         if weights is None or len(weights) == 1:
             solver = self._prior_solver if weights is self.weights else self._solver(weights)
-            return _solved(solver, values.reshape(-1, self.n)).reshape(values.shape)
+            return solver.residuals(values.reshape(-1, self.n)).reshape(values.shape)
         return self._demean_stacked(values, weights)
 
     def sweep(self, values: Array) -> Array:
@@ -66,23 +65,19 @@ class Effects:
             solver = self._solver(weights[good] / weights[good].mean(axis=1, keepdims=True))
             sizes = np.abs(values[good]).mean(axis=2, keepdims=True) + 1e-300
             columns = (values[good] / sizes).swapaxes(0, 1).reshape(values.shape[1], -1)
-            found = _solved(solver, columns).reshape(values.shape[1], -1, self.n)
+            found = solver.residuals(columns).reshape(values.shape[1], -1, self.n)
             result[good] = found.swapaxes(0, 1) * sizes
         return result
 
     @cached_property
-    def _prior_solver(self) -> Any:
+    def _prior_solver(self) -> Demeaner:
         return self._solver(self.weights)
 
-    def _solver(self, weights: Array | None) -> Any:
-        import within
-
-        if weights is not None and not np.isfinite(weights).all():
-            return None
+    def _solver(self, weights: Array | None) -> Demeaner:
         copies = np.arange(1 if weights is None else len(weights))[:, None]
         codes = [(factor.codes + factor.count * copies).ravel() for factor in self.needed]
         flat = None if weights is None else weights.ravel()
-        return within.Solver(np.array(codes, dtype=np.uint32).T, flat)
+        return Demeaner(np.array(codes), flat)
 
     def leverage(self, weights: Array | None) -> Array:
         """What a single factor adds to the diagonal of the hat matrix, (R, n)."""
@@ -151,18 +146,6 @@ def _rank(factors: Sequence[Groups]) -> int:
         factor.count - max(_components(factor, earlier) for earlier in factors[:position])
         for position, factor in enumerate(others, start=1)
     )
-
-
-def _solved(solver: Any, columns: Array) -> Array:
-    """(k, n) -> (k, n)."""
-    import within
-
-    result, good = np.full(columns.shape, np.nan), np.isfinite(columns).all(axis=1)
-    if solver is not None and good.any():
-        found = solver.solve_batch(columns[good].T, within.LsmrOptions(TOLERANCE, ITERATIONS))
-        result[good] = found.demeaned.T
-        result[np.flatnonzero(good)[~np.array(found.converged)]] = np.nan
-    return result
 
 
 def _meetings(one: Groups, other: Groups) -> Any:
