@@ -14,6 +14,7 @@ import sympy
 
 from bftest.expressions.parser import mentioned
 from bftest.expressions.program import Program
+from bftest.numerics.compiling import load_compiled
 from bftest.numerics.linalg import Array, Index, take_shared
 
 _MOST_TERMS = 60  # a product that would have more is left as it is
@@ -103,8 +104,8 @@ class BoundAverages:
         return result
 
     def _mixed_means(self, theta: Array, rows: Index) -> Array:
-        from bftest.numerics.gathered import gathered_means
-
+        loop = load_compiled("bftest.numerics.gathered")
+        gathered_means = loop.gathered_means if loop else _gathered_means
         known = {name: take_shared(values, rows) for name, values in self._inputs.items()}
         known |= {name: theta[:, j, None] for j, name in enumerate(self._averages.parameters)}
         means, done = np.empty((len(self._averages.means) - len(self._plain), len(rows))), 0
@@ -112,3 +113,9 @@ class BoundAverages:
             gathered_means(stack, rows, np.ascontiguousarray(mixed), means[done:])
             done += stack.shape[1]
         return means
+
+
+def _gathered_means(stack: Array, rows: Index, values: Array, out: Array) -> None:
+    """The NumPy twin of the compiled loop."""
+    sums = take_shared(stack, rows) @ values[:, :, None]
+    out[: stack.shape[1]] = sums[:, :, 0].T / stack.shape[2]

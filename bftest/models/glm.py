@@ -5,6 +5,7 @@ statistic, as in R's anova.
 """
 
 import copy
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -18,7 +19,8 @@ from bftest.models.inputs import Estimator, Inputs
 from bftest.models.least_squares import regress
 from bftest.models.poisson_effects import ProfiledIndex
 from bftest.models.predictors import LinearPredictor, NonlinearPredictor, Predictor
-from bftest.numerics.linalg import Array, Cholesky, Mask, expand, mean_outer, mean_product
+from bftest.numerics.compiling import load_compiled
+from bftest.numerics.linalg import Array, Cholesky, Index, Mask, expand, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 
 _CACHED = 16_000
@@ -57,10 +59,12 @@ class Glm(Model):
         self.kernel: Objective | None = None
         plain = self._large and self.family.compiled and self.weights is None and not shares
         if plain and isinstance(self.predictor, LinearPredictor) and self.predictor.offset is None:
-            self.kernel, self.batched = (
-                _Compiled(self, self.predictor.design),
-                (*Glm.batched, "kernel"),
-            )
+            self._compile(self.predictor.design)
+
+    def _compile(self, design: Array) -> None:
+        if kernels := load_compiled("bftest.models.kernels"):
+            kernel = kernels.Kernel(self.family.chance is not None, self.y, design)
+            self.kernel, self.batched = _Compiled(self, kernel), (*Glm.batched, "kernel")
 
     def _scale(self, mean: Array) -> Array:
         """The scale of Q, given the mean count.
@@ -259,11 +263,11 @@ class _Compiled(Objective):
     batched = ("rows", "unit")
     concave = metric_is_hessian = True
 
-    def __init__(self, model: Glm, design: Array) -> None:
-        from bftest.models.kernels import Kernel
-
+    def __init__(
+        self, model: Glm, kernel: Callable[[Array, Index], tuple[Array, Array, Array]]
+    ) -> None:
         self.n, self.unit, self.rows = model.n, model.unit, np.arange(len(model.y))
-        self._kernel = Kernel(model.family.chance is not None, model.y, design)
+        self._kernel = kernel
 
     def local(self, theta: Array) -> Local:
         return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.unit)

@@ -127,3 +127,9 @@ class Kernel:
         _sums(self._binary, self._y, self._logs, self._design, rows, theta, out)
         out = np.divide(out.T, n, order="C")
         return out[0], out[1 : 1 + p].T, out[1 + p :].reshape(p, p, count).T
+
+
+def works() -> bool:
+    """Whether the loop compiles, and gives log ½ for one toss of a fair coin."""
+    kernel = Kernel(True, np.ones((1, 1)), np.ones((1, 1, 1)))
+    return math.isclose(kernel(np.zeros((1, 1)), np.zeros(1, dtype=np.intp))[0][0], math.log(0.5))

@@ -1,5 +1,7 @@
 """A matrix product on chosen replications, compiled so that they need not be copied out first."""
 
+import numpy as np
+
 from bftest.numerics.compiling import compiled
 from bftest.numerics.linalg import Array, Index
 
@@ -15,3 +17,10 @@ def gathered_means(stack: Array, rows: Index, values: Array, out: Array) -> None
             for i in range(n):
                 total += stack[own, j, i] * values[r, i]
             out[j, r] = total / n
+
+
+def works() -> bool:
+    """Whether the loop compiles, and takes a mean."""
+    out = np.empty((1, 1))
+    gathered_means(np.ones((1, 1, 2)), np.zeros(1, dtype=np.intp), np.array([[1.0, 3.0]]), out)
+    return bool(out == 2)

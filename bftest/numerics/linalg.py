@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bftest.numerics.compiling import load_compiled
+
 # The names document the element types. NumPy's stubs cannot follow them through arithmetic.
 Array = NDArray[Any]  # floats
 Index = NDArray[Any]  # positions in a batch
@@ -31,7 +33,8 @@ _loops: list[Any] = []
 @cache
 def compile_algebra() -> None:
     """Use compiled loops for small matrices from now on, if they give NumPy's very numbers."""
-    from bftest.numerics import loops
+    if not (loops := load_compiled("bftest.numerics.loops")):
+        return
 
     def results() -> list[Array]:
         root = np.random.default_rng(0).normal(size=(4 * _BATCH, _SMALL, _SMALL))

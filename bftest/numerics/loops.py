@@ -62,3 +62,10 @@ def substitute(lower: Array, b: Array, backward: bool) -> Array:
             for r in range(size):
                 out[r] = (entry[r] - out[r]) / pivot[r]
     return x
+
+
+def works() -> bool:
+    """Whether the loops compile, and solve 4x = 8."""
+    two = np.full((1, 1, 1), 2.0)
+    lower = factor(product(two, two), 0.0)
+    return bool(substitute(lower, substitute(lower, 4 * two, False), True) == 2)

@@ -1,4 +1,4 @@
-"""Standard normals. numba's loop gives NumPy's very numbers about three times as fast."""
+"""Standard normals, by NumPy or by a compiled loop that gives the same numbers."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bftest.numerics.compiling import load_compiled
 from bftest.numerics.linalg import Array
 
 _faster: list[Callable[..., None]] = []
@@ -20,18 +21,8 @@ def standard_normal(generator: Any, shape: tuple[int, int]) -> Array:
     return draws
 
 
-def _fill(generator: np.random.Generator, out: Array) -> None:
-    for i in range(len(out)):
-        out[i] = generator.standard_normal()
-
-
 @cache
 def compile_normals() -> None:
-    """Use the compiled loop from now on, if it does give the numbers of this release of NumPy."""
-    from bftest.numerics.compiling import compiled
-
-    fill, draws = compiled()(_fill), np.empty(100_000)
-    ours, theirs = (np.random.Generator(np.random.SFC64(0)) for _ in range(2))
-    fill(ours, draws)
-    if np.array_equal(draws, theirs.standard_normal(len(draws))):
-        _faster.append(fill)
+    """Use the compiled loop from now on, if it works."""
+    if loop := load_compiled("bftest.sampling.normal_loop"):
+        _faster.append(loop.fill)
