@@ -60,7 +60,7 @@ def check_software(expected: str, found: str) -> None:
 
 
 def make_order(work: Work) -> Order:
-    """The order for some work. This process and its forks will not need to rebuild it."""
+    """The order for some work. The forks of this process will not need to rebuild it."""
     plan = work.plan
     order = Order(
         plan.study.model_dump_json(), pack(plan.columns), work.save_replicates, software()
@@ -71,7 +71,7 @@ def make_order(work: Work) -> Order:
 
 
 def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
-    """Run one task, in whatever process."""
+    """Run one task in a worker."""
     work = _prepared.get(order._replace(brackets=()))
     if work is None:
         check_software(order.software, software())
@@ -110,10 +110,10 @@ def in_window(
             yield future.result()
 
 
-def run_here(order: Order, tasks: Iterator[Task]) -> Finished:
+def run_here(work: Work, brackets: tuple[Bracket, ...], tasks: Iterator[Task]) -> Finished:
     """Run the tasks one by one."""
     for task in tasks:
-        yield perform(order, task)
+        yield task, work.run(task, brackets)
 
 
 def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
@@ -152,6 +152,7 @@ def _start_worker(lifeline: Connection, held: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     held.close()
+    threadpool_limits(1)
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
 
 

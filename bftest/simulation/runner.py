@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from bftest.errors import ComputationError
@@ -16,6 +15,7 @@ from bftest.simulation.engine import Work, searching
 from bftest.simulation.jobs import Job, resampled_numbers
 from bftest.simulation.progress import Progress
 from bftest.simulation.summary import summarise
+from bftest.simulation.threads import one_blas_thread
 from bftest.study.audit import vet
 from bftest.study.plan import Plan
 
@@ -68,7 +68,7 @@ class Run:
         yield from self._checkpoint.parts(self._work.counting_jobs)
 
     def _pass(self, workers: int | None, scheduler: str | None) -> None:
-        with threadpool_limits(1), closing(self._start(workers, scheduler)) as finished:
+        with one_blas_thread(), closing(self._start(workers, scheduler)) as finished:
             self._collect(finished)
         self._save()
 
@@ -83,7 +83,7 @@ class Run:
             )
         workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
-            return executors.run_here(order, tasks)
+            return executors.run_here(self._work, order.brackets, tasks)
         return executors.run_on_cores(order, tasks, workers)
 
     def _cost(self, job: Job) -> int:
