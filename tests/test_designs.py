@@ -254,3 +254,14 @@ def test_rounding_does_not_decide_a_tie_with_a_simulated_critical_value(monkeypa
     rows = plain.query("statistic == 'W' and alpha == 0.1").itertuples()
     for row, rate in zip(rows, exact_wald_rates(0.1), strict=True):
         assert within_binomial(row.rejections, row.replications - row.failures, rate)
+
+
+def test_a_data_file_is_refused_unread_if_it_is_huge_or_no_file(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(10**9 + 1)  # sparse, so it takes no room
+    for path, cause in (
+        (tmp_path / "huge.csv", "has over 1,000,000,000 bytes"),
+        (tmp_path, "folder"),
+    ):
+        with pytest.raises(bftest.InputError, match=f"key 'data.file': .*{cause}"):
+            bftest.simulate(study({"x": "normal()"}, file=str(path)))

@@ -13,6 +13,8 @@ from bftest.sampling.variables import Data
 from bftest.study.document import Source
 from bftest.study.schema import Study
 
+MAX_BYTES = 10**9
+
 
 def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
     """The wanted columns that the file has, each (1, the largest n)."""
@@ -22,7 +24,14 @@ def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
 
     places = [folder / study.data.file for folder in (source.folder, Path(), EXAMPLE_DATA)]
     with located(source.place("data", "file")):
-        table = read_table(next(filter(Path.exists, places), places[0]), wanted.__contains__)
+        path = next(filter(Path.exists, places), places[0])
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Give the name of a file.")
+        if path.exists() and path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path} has over {MAX_BYTES:,} bytes. Keep only the columns that are used."
+            )
+        table = read_table(path, wanted.__contains__)
         rows = max(study.sample_sizes)
         if rows > len(table.frame):
             raise InputError(
