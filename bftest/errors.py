@@ -31,6 +31,11 @@ def shorten(text: object, width: int = 60) -> str:
     return line if len(line) <= width else line[: width - 3] + "..."
 
 
+def printable(text: str) -> str:
+    """Users' text whole, but on one line and without control characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """A comma-separated list that stops after `most` items."""
     words = [shorten(item) for item in items]

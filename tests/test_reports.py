@@ -12,8 +12,9 @@ from designs import design
 from helpers import ROOT, bundled
 from ruamel.yaml import YAML
 
-from bftest.reporting.layout import off_level
+from bftest.reporting.layout import lay_out, off_level
 from bftest.reporting.panels import arrange, suitable_kinds
+from bftest.reporting.plain import to_markdown
 from bftest.reporting.reading import read_results
 from bftest.results import Counts
 
@@ -296,7 +297,21 @@ def test_against_a_users_own_table(cli):
     assert "is not reproduced: 12 of 16 cells agree; 4 differ (!)" in verdict(off, 1)
     assert "16 of 16" in verdict(off.assign(replications=200))
     assert "a: Another design." in verdict(off.assign(known="Another design."))
+    verdict(off.assign(known="Why:\n\n# Heading\n- item\n\n    code\x1b[1m"))
+    page = cli("report", TABLE1, "--against", "theirs.csv", "--format", "markdown").stdout
+    assert "\n\na: Why: # Heading - item code \\[1m\n\n" in page
     assert "1 of its cells are not in" in verdict(pd.concat([rates, rates[:1].assign(n=7)]), 1)
     assert "as 5.2%" in verdict(rates.assign(rate=100 * rates.rate), 2)
     assert "no such column" in verdict(rates.drop(columns="k"), 2)
     assert "hansen-9.2" in cli("report", TABLE1, "--against", "hansn", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [("# a\n---", r"\# a ---"), ("1. a", r"1\. a"), ("    > a", r"\> a"), ("5% of 12", "5% of 12")],
+)
+def test_a_title_or_a_note_starts_no_markdown_block(text, line):
+    layout = lay_out({"results": read_results(TABLE1, print)})
+    layout.title, layout.notes = text, [text]
+    lines = to_markdown(layout).splitlines()
+    assert lines[0] == lines[-1] == line

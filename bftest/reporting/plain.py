@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from tabulate import SEPARATING_LINE, tabulate
 
+from bftest.errors import printable
 from bftest.reporting.tables import Entry, Heading, Layout
 
 _PAD = "\ue000"  # stands in for the trailing spaces that tabulate would strip; no label holds it
@@ -60,12 +61,17 @@ def to_text(layout: Layout) -> str:
     if len(rows) == 2 * len(layout.groups):
         rows = [*rows[::2], SEPARATING_LINE]
     table = _table(_stacked(layout), rows, "simple").replace(_PAD, " ")
-    notes = "\n".join(textwrap.fill(note, 96) for note in layout.notes)
+    notes = "\n".join(textwrap.fill(printable(note), 96) for note in layout.notes)
     return f"{layout.title}\n\n{table}\n{notes}\n"
 
 
 def _escape(text: str) -> str:
     return re.sub(r"[\\`*_\[\]|$~]", r"\\\g<0>", text).replace("&", "&amp;").replace("<", "&lt;")
+
+
+def _paragraph(text: str) -> str:
+    """Text as one line that starts no heading, list, quotation or rule."""
+    return re.sub(r"^(\d+(?=[.)])|(?=[-#>+=]))", r"\1\\", _escape(printable(text)))
 
 
 def to_markdown(layout: Layout) -> str:
@@ -74,4 +80,4 @@ def to_markdown(layout: Layout) -> str:
     stubs = sum(heading.role == "stub" for heading in layout.headings)
     rows = [[*map(_escape, row[:stubs]), *row[stubs:]] for row in rows]
     table = _table([_escape(one_line(heading)) for heading in layout.headings], rows, "pipe")
-    return "\n\n".join([_escape(layout.title), table, *map(_escape, layout.notes)]) + "\n"
+    return "\n\n".join([_paragraph(layout.title), table, *map(_paragraph, layout.notes)]) + "\n"

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from bftest.errors import InputError, listing, suggest
+from bftest.errors import InputError, listing, printable, suggest
 from bftest.reporting.layout import place_of
 from bftest.reporting.reading import column_numbers
 from bftest.reporting.tables import Entry, Layout, Pivot, Shape
@@ -81,7 +81,7 @@ def read_published(name: str, results: Results) -> Published:
 
     def texts(column: str) -> list[str]:
         cells = table.frame[names[column]].fillna("") if column in names else [""] * count
-        return [unprotect(str(cell).strip()) for cell in cells]
+        return [unprotect(printable(str(cell))) for cell in cells]
 
     grid = [setting(g, [key.grid[i] for key in results.rows]) for i, g in enumerate(results.grid)]
     own_level = len(results.distinct("alpha")) == 1 and path.parent != SHELF
