@@ -7,6 +7,13 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
+# Functions of R, Stata and NumPy whose names are a letter or two from those of others.
+_REAL_FUNCTION = re.compile(
+    r"p?(min|max)|a?(sin|cos|tan)h?|sign|sum|mean|floor|ceil(ing)?|round|int|mod|n?sd|ns|cut|lead"
+    r"|log(2|10|1p|it)?|exp(m1|it)|invlogit|(di|tri|l|ln)?gamma|l?beta|cum(sum|prod)|if(else)?"
+    r"|[dpqr](norm|logis|t|chisq|pois|binom|unif|exp|gamma|beta|lnorm|weibull)|(inv)?normal(den)?"
+)
+
 
 class InputError(ValueError):
     """The input cannot be used. The message gives the place, the cause and the remedy."""
@@ -52,6 +59,15 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if near:
         return f"Did you mean {' or '.join(near)}?"
     return f"Choose from: {_every_kind(options)}." if options else "No names are defined here."
+
+
+def unknown_function(name: str, functions: Iterable[str]) -> InputError:
+    """The error for a call. A function that exists elsewhere is no misspelling of one of ours."""
+    offered = list(functions)
+    hint = suggest(name, offered)
+    if _REAL_FUNCTION.fullmatch(name):
+        hint = f"It is not offered here. Choose from: {', '.join(offered)}."
+    return InputError(f"unknown function '{shorten(name)}'. {hint}")
 
 
 def _every_kind(options: list[str]) -> str:

@@ -106,6 +106,8 @@ def test_derivatives_match_differences(text):
         ("(a = b) + c", "brackets"),
         ("a > 1", "inequality"),
         ("expp(a)", "Did you mean exp"),
+        ("min(a, b)", "not offered here. Choose from: abs"),
+        ("qnorm(a)", "not offered here"),
         ("a - a = 1", "parameter-free"),
         ("1 = 1", "parameter-free"),
     ],

@@ -266,3 +266,10 @@ def test_two_factors_in_a_forked_child_whose_parent_has_absorbed_some():
     expected = two_factor_statistics()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert_allclose(pool.apply_async(two_factor_statistics).get(timeout=60), expected, 1e-8)
+
+
+def test_statas_factor_prefix():
+    stata, plain = (
+        bftest.fit(PANEL, "y ~ x", absorb=a) for a in ("i.region#i.year", "region^year")
+    )
+    assert stata.estimates.equals(plain.estimates)

@@ -57,6 +57,13 @@ BAD = [
     (SMALL + "format: 2\n", "line 4", "newer bftest"),
     (SMALL + "seed: !!python/name:os.getcwd\n", "line 4", "tags"),
     (SMALL + "grid: {c: [1, 2]}\n", "line 4, key 'grid.c'", "nothing in the study uses it"),
+    (OWN.replace("data:", "data:\n  clusters: [5, 10]"), "key 'data.clusters'", "one number"),
+    (OWN.replace("data:", "data:\n  errors: [1, 2]"), "key 'data.errors'", "not a list"),
+    (
+        OWN + "grid: {L: [1, 2]}\nstatistics: {W: 'wald(h, lags=L)'}\n",
+        "key 'statistics.W'",
+        "lags=L uses a constant or the grid",
+    ),
     (small("[2, -2]", str(list(range(1, 6000)))), "line 1", "too many"),
     ("", "s.yaml", "key: value"),
     (SMALL + "#" * 300_000, "s.yaml", "at most 200,000 bytes"),

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
-from bftest.errors import InputError, recased, shorten, suggest
+from bftest.errors import InputError, recased, shorten, suggest, unknown_function
 from bftest.expressions.functions import CONSTANTS
 
 MAX_CHARACTERS = 10_000
@@ -145,8 +145,7 @@ def _next_token(rest: str, bare: list[str], words: Vocabulary) -> tuple[Token, i
     if call and not any(key.startswith(call[1] + "(") for key in words.known):
         if call[1] in words.known or call[1] in CONSTANTS:
             raise InputError(f"'{call[1]}' is not a function. Write * to multiply.")
-        hint = suggest(call[1], sorted(words.functions))
-        raise InputError(f"unknown function '{shorten(call[1])}'. {hint}")
+        raise unknown_function(call[1], sorted(words.functions))
     if term:
         raise words.unknown(term)
     raise InputError(

@@ -1,15 +1,18 @@
 """The factors that --absorb and --cluster name."""
 
+import re
 from collections.abc import Sequence
 from functools import reduce
 
-from bftest.errors import located
+from bftest.errors import InputError, located, shorten
 from bftest.formulas.rows import Rows
 from bftest.formulas.syntax import find_column, split_top_level
 from bftest.numerics.groups import Groups
 from bftest.tabular.table import Table, clean_name
 
 Factor = tuple[str, ...]  # the columns whose combinations are its levels
+
+_SLOPE = re.compile(r"^c\.|\[.*\]$")  # Stata's id#c.year, and fixest's id[year]
 
 
 def read_factors(option: str, texts: Sequence[str], table: Table, notes: list[str]) -> list[Factor]:
@@ -21,13 +24,28 @@ def read_factors(option: str, texts: Sequence[str], table: Table, notes: list[st
                 found.append((find_column(text, table.names, notes),))
             else:
                 parts = split_top_level(text.lstrip("~").replace(",", "+"), "+")
+                if not all(part.strip() for part in parts):
+                    raise InputError(f"a name is missing in '{shorten(text)}'. Write a + b.")
                 found += [_crossed(part, table.names, notes) for part in parts]
     return list(dict.fromkeys(found))
 
 
 def _crossed(text: str, columns: Sequence[str], notes: list[str]) -> Factor:
-    names = [name.strip().strip("`") for name in split_top_level(text.replace("#", "^"), "^")]
-    return tuple(find_column(clean_name(name), columns, notes) for name in names)
+    typed = shorten(text.strip())
+    names = [name.strip() for name in split_top_level(text.replace("#", "^"), "^")]
+    unknown = [name for name in names if name.strip("`") not in columns]
+    if any(_SLOPE.search(name) for name in unknown):
+        raise InputError(
+            f"'{typed}' gives each level a slope, and only levels can be named here. Write the "
+            "slopes in the formula, as in C(id):year."
+        )
+    if "##" in text and "" in names:
+        raise InputError(f"'{typed}' has ##. Write a#b, whose levels span those of a and of b.")
+    if "" in names:
+        raise InputError(f"a name is missing in '{typed}'. Write factors as a + b, or a^b.")
+    # Stata's i. says that a column is a factor, which it is here in any case.
+    names = [name.removeprefix("i.") if name in unknown else name for name in names]
+    return tuple(find_column(clean_name(name.strip("`")), columns, notes) for name in names)
 
 
 def factor_groups(rows: Rows, factor: Factor) -> Groups:

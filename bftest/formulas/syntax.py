@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from bftest.errors import InputError, recased, shorten, suggest
+from bftest.errors import InputError, recased, shorten, suggest, unknown_function
 from bftest.expressions.parser import MAX_DEPTH
 from bftest.expressions.tokens import MAX_CHARACTERS, quote
 
@@ -169,7 +169,8 @@ class Reader:
         self._at += 1
         if token["word"] and self._take("("):
             if token["word"] not in self._functions:
-                raise _unknown_function(token["word"], self._functions)
+                plain = (name for name in self._functions if not name.startswith("np."))
+                raise unknown_function(token["word"], plain)
             return self._call(token["word"].replace("as.factor", "factor"), token, ")", depth)
         return self._leaf(token)
 
@@ -210,8 +211,3 @@ class Reader:
             if not self._take(",") and self._next() != closing:
                 raise self._stuck()
         return plain, named
-
-
-def _unknown_function(name: str, functions: Sequence[str]) -> InputError:
-    plain = [function for function in functions if not function.startswith("np.")]
-    return InputError(f"unknown function '{shorten(name)}'. {suggest(name, plain)}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bftest.errors import InputError, listing, shorten, suggest
+from bftest.errors import InputError, shorten, suggest
 from bftest.files import STUDIES
 from bftest.study.document import Source, read_document, whole_characters
 from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
@@ -126,7 +126,14 @@ def _reword(problem: Any, address: list[str | int]) -> str:
             return f"there are too many entries. The limit is {context['max_length']}."
         case "dict_type" | "model_type":
             return "this must hold 'name: value' entries. Indent them below the key."
+        case "string_type" if address == ["data", "clusters"]:
+            return (
+                "give one number of equal clusters, such as 20 or n/30. To vary it, use the grid."
+            )
+        case "string_type" if isinstance(problem["input"], list):
+            return "give one value, not a list. If the brackets are a part of it, add quotes."
+        case "string_type" if problem["input"] is None:
+            return "the value is missing. Give one, or remove the key."
         case "string_type":
-            found = "nothing" if problem["input"] is None else listing([problem["input"]])
-            return f"expected one piece of text, but found {found}. Write it in quotes."
+            return f"expected one piece of text, but found {given}. Write it in quotes."
     return f"{problem['msg']}."

@@ -42,6 +42,7 @@ class Plan:
         self._sample_words = _words(study.data.model_dump(exclude={"file"}), study.model)
         self._model_words = _words(study.model) - set(self.parameters)
         self._words = {name: _words(h, study.model.bounds) for name, h in study.hypotheses.items()}
+        self.requests = read_requests(study, source)
         check_names(study, source, self._sample_words.union(*self._words.values()))
         check_size(study, source)
         check_null_at(study, source)
@@ -49,7 +50,6 @@ class Plan:
         self.columns = (
             read_columns(study, source, self._undefined()) if columns is None else columns
         )
-        self.requests = read_requests(study, source)
         settings = itertools.product(itertools.product(*study.axes.values()), study.sample_sizes)
         with np.errstate(all="ignore"):
             self.cells = [self._cell(grid, n) for grid, n in settings]

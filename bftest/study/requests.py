@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from bftest.calibration.options import Calibration, covariance_kind
 from bftest.errors import InputError, choose_option, located, shorten, suggest
+from bftest.expressions.tokens import words_in
 from bftest.statistics import STANDARD, STATISTICS
 from bftest.study.document import Source
 from bftest.study.schema import Study
@@ -55,6 +56,12 @@ def _request(label: str, text: str, study: Study, default: tuple[str, int | None
             "in wald(ratio) or lm(ratio, covariance=HC3)."
         )
     statistic, hypothesis, options = call[1], call[2], _options(call[3])
+    for option in options.keys() & {"lags", "bootstrap"}:
+        if words_in(str(options[option])) & {"n", *study.axes, *study.constants}:
+            raise InputError(
+                f"{option}={shorten(options[option])} uses a constant or the grid, which an option "
+                "cannot. Give a whole number, with a statistic for each value."
+            )
     names = [name for name in STATISTICS if "_" not in name]
     if statistic not in names:
         raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
