@@ -208,7 +208,7 @@ def test_where():
     }.items():
         found = bftest.test(data, "y ~ x", "x = 1", where=condition)
         assert (found.n, found.dropped) == (kept.sum(), (~kept).sum())
-        assert f"--where were removed: {(~kept).sum()}." in " ".join(found.notes)
+        assert f"where= were removed: {(~kept).sum()}." in " ".join(found.notes)
     assert "no answer in 10 rows" in found.notes[0]
 
 
@@ -230,7 +230,7 @@ def test_where():
         ("y ~ sinh(x)", {}, "not offered here"),
         ("y ~ x", {"weights": "z"}, "is negative"),
         ("y ~ x", {"weights": PANEL.wt}, "give text"),
-        ("y ~ x + lag(x)", {"time": "year"}, "give --panel"),
+        ("y ~ x + lag(x)", {"time": "year"}, "give panel="),
         ("y ~ x + lag(x)", {"time": "year", "panel": "region"}, "repeats that of row"),
         ("y ~ x + lag(x)", {"time": "expo", "panel": "firm"}, "whole periods"),
         ("y ~ x + lag(x, -1)", {}, "write lag(x)"),
@@ -240,7 +240,7 @@ def test_where():
         ("y ~ x + L.x", {}, "Write lag(x)"),
         ("cbind(dead, trials) ~ x", {}, "is for logit"),
         ("cbind(dead, -trials) ~ x", {"family": "logit"}, "negative"),
-        ("dead/trials ~ x", {"family": "logit"}, "--weights"),
+        ("dead/trials ~ x", {"family": "logit"}, "weights="),
         ("count ~ x", {"family": "gamma"}, "above 0"),
         ("count ~ x", {"family": "quasipoisson", "bootstrap": 99}, "no valid scheme"),
         ("b ~ x", {"family": "logit", "weights": "expo", "bootstrap": 99}, "no valid scheme"),
@@ -248,7 +248,7 @@ def test_where():
         ("y ~ x", {"cluster": ["firm", "year", "shift"]}, "at most two"),
         ("b ~ x", {"family": "logit", "absorb": "firm"}, "write the factor as C(name)"),
         ("y ~ x", {"absorb": ["firm", "year"], "cov": "HC3"}, "needs leverages"),
-        ("y ~ 1 | firm | x ~ v", {}, "--absorb"),
+        ("y ~ 1 | firm | x ~ v", {}, "absorb="),
     ],
 )
 def test_refusals(formula, options, cause):

@@ -76,7 +76,7 @@ def test_excel_and_stata():
     DATA.to_stata("data.dta", version=118)
     assert_right(bftest.test("data.xlsx", *QUESTION, sheet="Data"))
     assert_right(bftest.test("data.dta", *QUESTION))
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         bftest.test("data.xlsx", *QUESTION)
 
 
@@ -131,7 +131,7 @@ def test_another_code_page():
     Path("data.csv").write_bytes(PLAIN.replace("débit", "průtok").encode("cp1250"))
     question = [text.replace("débit", "průtok") for text in QUESTION]
     assert_right(bftest.test("data.csv", *question, encoding="cp1250"))
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match="encoding="):
         bftest.test("data.csv", *question)
 
 
@@ -193,5 +193,5 @@ def test_files_that_r_saved():
         model = bftest.fit(folder / name, "y ~ x + f + t + k + lag(x)", time="day", **options)
         assert_allclose(np.sort(model.estimates.estimate), np.sort(saved))
         assert "f[T.a]" in model.estimates.index
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         bftest.fit(folder / "frames.RData", "y ~ x")

@@ -126,7 +126,7 @@ def test_files_that_must_be_explained(tmp_path):
     with pytest.raises(InputError, match="may or may not be negative"):
         bftest.test(ACCOUNTS.assign(x=["-1", *ACCOUNTS.x[1:]]), "y ~ x", "x = 0")
     (tmp_path / "j.csv").write_bytes(PLAIN.assign(名前="あ、い").to_csv().encode("shift_jis"))
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match="encoding="):
         bftest.test(tmp_path / "j.csv", "y ~ x", "x = 0")
 
 
@@ -151,7 +151,7 @@ def test_terms_and_their_names_as_typed(term, typed, printed):
 
 
 def test_numbers_that_need_a_warning():
-    assert "--absorb" in notes(run("fe.csv", "y ~ x + z | firm + year", "x = 1"))
+    assert "absorb=" in notes(run("fe.csv", "y ~ x + z | firm + year", "x = 1"))
     trade = ("trade ~ x + z", "exp(x) - 1 = 0.2")
     assert "not a count" in notes(run("fe.csv", *trade, family="poisson"))
     robust = run("fe.csv", *trade, family="poisson", cov="HC0")

@@ -159,13 +159,13 @@ def test_with_dummies_the_output_gives_the_distortion_and_its_remedies():
     model = bftest.fit(data, "y ~ x + C(firm)")
     found = model.test("x = 0.3", bootstrap=4000).tests
     text = " ".join(str(model.test("x = 0.3")).split())
-    assert "about 17% of the time at the 5% level. Use --reference F, or --absorb" in text
+    assert 'about 17% of the time at the 5% level. Use reference="F", or absorb=' in text
     assert "Prefer the invariant" not in text
     assert within_binomial(round(found.bootstrap_size["LM"] * 4000), 4000, 0.17)
     exact = model.test("x = 0.3", reference="F", bootstrap=4000).tests
     assert within_binomial(round(exact.bootstrap_size["LM"] * 4000), 4000, 0.05)
     assert not model.test("x = 0.3", reference="F").notes
-    assert "--cov HC1" in model.test("x = 0.3", cov="HC0").notes[0]
+    assert 'cov="HC1"' in model.test("x = 0.3", cov="HC0").notes[0]
 
 
 def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size():
@@ -180,7 +180,7 @@ def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size(
     rng, firm = np.random.default_rng(0), np.arange(200) // 2
     data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
     found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
-    assert "reject too rarely under HC1. Use --cluster" in " ".join(found.notes)
+    assert "reject too rarely under HC1. Use cluster=" in " ".join(found.notes)
 
 
 @pytest.mark.parametrize("absorb", ["w", "w + h + h2", "w + w2", "h2 + w2 + h + w"])

@@ -175,3 +175,20 @@ def test_a_questions_notes_are_its_own():
         assert "differ only in case" in notes(model.test(RATIO, cluster="room"))
         assert "Store them as text" in notes(model.test(RATIO, cluster="seat"))
     assert (model.test(RATIO).notes, str(model)) == before
+
+
+def test_python_users_are_told_keywords_and_others_flags(cli):
+    counts = SPECTOR.assign(TUCE=SPECTOR.TUCE + 0.5)
+    counts.to_csv("data.csv")
+    model = bftest.fit(counts, "TUCE ~ GPA", family="poisson")
+    for shown in (model, model.test("GPA = 0"), model.interval("GPA")):
+        assert 'cov="HC0"' in str(shown) and "--cov" not in str(shown)
+    with pytest.raises(InputError, match='Use cov="HC0" without'):
+        model.test("GPA = 0", bootstrap=99)
+    with pytest.raises(InputError, match="Add gmm=True"):
+        bftest.fit(counts, "TUCE ~ a*GPA | PSI", start={"a": 1})
+    with pytest.raises(InputError, match=r"^replications: "):
+        bftest.simulate("logit", replications=0)
+    line = ("data.csv", "--formula", "TUCE ~ GPA", "--family", "poisson", "--json")
+    assert "Use --cov HC0" in cli("interval", *line, "--of", "GPA").stdout
+    assert "Use --cov HC0" in cli("test", *line, "--null", "GPA", "--bootstrap", 9, status=2).stderr

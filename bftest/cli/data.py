@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from bftest.cli.common import FILE, as_typed, json_option, numeric_assignments
+from bftest.keywords import as_flags
+
+if TYPE_CHECKING:
+    from bftest.inference.fitted import FittedModel
 
 _FAMILIES = (
     "gaussian (the default), logit, probit, cloglog, poisson, quasipoisson, negbin or gamma."
@@ -96,6 +100,15 @@ class DataCommand(click.Command):
             continues = spread[-2:-1] == ["--absorb"] and not word.startswith("-") and not is_file
             spread += ["--absorb", word] if continues else [word]
         return super().parse_args(ctx, spread)
+
+
+def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
+    """The model that the keywords describe, and those of them that belong to the question."""
+    from bftest.inference.api import fit_table
+    from bftest.inference.options import FitOptions, split
+
+    model, question = split(given, FitOptions)
+    return fit_table(question.pop("data"), question.pop("formula"), model, as_flags), question
 
 
 def keywords(options: dict[str, Any]) -> dict[str, Any]:

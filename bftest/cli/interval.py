@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from bftest.cli.common import FILE, example, print_json
-from bftest.cli.data import DataCommand, data_options, keywords
+from bftest.cli.data import DataCommand, data_options, fitted, keywords
 from bftest.files import check_figure, check_writable
 
 
@@ -28,12 +28,8 @@ def command(plot: Path | None, as_json: bool, **options: Any) -> None:
     if plot:
         check_figure(plot)
         check_writable(plot, [options["data"]])
-    from bftest.inference.api import fit
-    from bftest.inference.options import FitOptions, split
-
-    data, formula = given.pop("data"), given.pop("formula")
-    model, question = split(given, FitOptions)
-    result = fit(data, formula, **model).interval(**question)
+    model, question = fitted(given)
+    result = model.interval(**question)
     if as_json:
         print_json(result.to_dict())
     else:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from bftest.cli.common import assignments, example, print_json
-from bftest.cli.data import DataCommand, data_options, keywords
+from bftest.cli.data import DataCommand, data_options, fitted, keywords
 
 
 @click.command(
@@ -30,11 +30,10 @@ from bftest.cli.data import DataCommand, data_options, keywords
 def command(as_json: bool, **options: Any) -> None:
     """Test a hypothesis on a data file."""
     given = keywords(options)
-    from bftest.inference.api import test
-
     for name in given.keys() & {"inverse_map", "forward_map"}:
         given[name] = assignments(f"--{name.replace('_', '-')}", given[name])
-    result = test(**given)
+    model, question = fitted(given)
+    result = model.test(**question)
     if as_json:
         print_json(result.to_dict())
     else:

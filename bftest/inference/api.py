@@ -22,6 +22,7 @@ from bftest.inference.problem import objective_problem
 from bftest.inference.result import TestResult
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources import open_table
+from bftest.keywords import Phrasing, as_keywords, phrased
 from bftest.numerics.linalg import Array
 from bftest.progress import stage, watched
 
@@ -36,8 +37,6 @@ __all__ = [
 ]
 
 
-@watched()
-@np.errstate(all="ignore")
 def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) -> FittedModel:
     """Fit a model to a DataFrame or a data file, or take over a fitted statsmodels result.
 
@@ -55,22 +54,35 @@ def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) ->
     check_keywords(options, FitOptions)
     if formula is None and is_result(data):
         return _taken_over(data, options)
+    with phrased(as_keywords):
+        return fit_table(data, formula, options, as_keywords)
+
+
+@watched()
+@np.errstate(all="ignore")
+def fit_table(
+    data: Any, formula: str | None, options: FitOptions, phrasing: Phrasing
+) -> FittedModel:
+    """`fit` for a frame or a file. The command line calls this, with its own phrasing of notes."""
     if not isinstance(formula, str) and not (formula is None and options.get("log_density")):
         raise InputError("formula: give text such as 'y ~ x1 + x2'.")
     stage("Reading the data")
     table = open_table(data, f"{formula or ''} {options.get('log_density') or ''}", options)
     try:
-        return FittedModel(formula_problem(table, formula, options), options)
+        return FittedModel(formula_problem(table, formula, options), options, phrasing)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
 
 
+@watched()
+@np.errstate(all="ignore")
+@phrased(as_keywords)
 def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
     own, others = split(options, CovarianceOptions)
     for name in others:
         raise InputError(f"{name}: a fitted result has its own model. Leave this out.")
     problem, theirs = statsmodels_problem(result, own)
-    model = FittedModel(problem, theirs or own)
+    model = FittedModel(problem, theirs or own, as_keywords)
     problem.notes += confirm_same_fit(result, model.estimates, bool(theirs))
     return model
 
@@ -115,7 +127,9 @@ def test_objective(
     cluster: one label per observation. The other options are those of a fitted model's `test`.
     """
     covariance, question = split(options, CovarianceOptions)
-    return FittedModel(objective_problem(objective, start), covariance).test(null, **question)
+    return FittedModel(objective_problem(objective, start), covariance, as_keywords).test(
+        null, **question
+    )
 
 
 for _function in (test, test_fitted, test_objective):

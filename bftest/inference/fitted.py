@@ -1,6 +1,7 @@
 """A model that is fitted once, and then answers any number of questions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -24,6 +25,7 @@ from bftest.inference.questions import (
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
+from bftest.keywords import Phrasing, phrased
 from bftest.progress import stage, watched
 from bftest.statistics.fits import Fits
 
@@ -34,8 +36,9 @@ _CONTINUED = "A restricted fit beat the first estimate, so the fit was continued
 class FittedModel(display.Printed):
     """What `fit` returns. The covariance given there is the default of each question."""
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+    def __init__(self, problem: Problem, options: Mapping[str, Any], phrasing: Phrasing) -> None:
         stage("Fitting")
+        self._phrasing = phrasing
         model, p = problem.model, len(problem.names)
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
         self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
@@ -68,12 +71,13 @@ class FittedModel(display.Printed):
         """
         check_keywords(options, QuestionOptions)
         stage("Fitting under the null")
-        setting = Setting.read(self._problem, options)
-        fits = self._under(setting, options)
-        hypothesis = testing.read_null(setting, null, fits)
-        return testing.answer(
-            setting, self._settled(setting, fits, hypothesis), hypothesis, options
-        )
+        with phrased(self._phrasing):
+            setting = Setting.read(self._problem, options)
+            fits = self._under(setting, options)
+            hypothesis = testing.read_null(setting, null, fits)
+            fits = self._settled(setting, fits, hypothesis)
+            result = testing.answer(setting, fits, hypothesis, options)
+        return replace(result, notes=tuple(map(self._phrasing, result.notes)))
 
     @watched()
     @np.errstate(all="ignore")
@@ -86,9 +90,11 @@ class FittedModel(display.Printed):
         those of `test`, without the rewordings.
         """
         check_keywords(options, IntervalOptions)
-        setting = Setting.read(self._problem, options)
-        fits = self._under(setting, options)
-        return estimation.answer(setting, fits, of, level, partial(self._settled, setting))
+        with phrased(self._phrasing):
+            setting = Setting.read(self._problem, options)
+            fits = self._under(setting, options)
+            result = estimation.answer(setting, fits, of, level, partial(self._settled, setting))
+        return replace(result, notes=tuple(map(self._phrasing, result.notes)))
 
     def _under(self, setting: Setting, options: Mapping[str, Any]) -> Fits:
         """The fits for one question, which leaves neither its arrays nor its notes behind."""
@@ -117,6 +123,5 @@ class FittedModel(display.Printed):
     def _remarks(self) -> list[str]:
         j, notes = hansen_j(self._fits), about_the_fit(self._problem, self._fits)
         notes += about_one_way_errors(one_way_errors(self._fits, self._space))
-        return list(
-            dict.fromkeys([*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes])
-        )
+        remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes]
+        return list(map(self._phrasing, dict.fromkeys(remarks)))

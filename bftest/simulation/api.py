@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from bftest.errors import InputError
+from bftest.keywords import as_keywords, phrased
 from bftest.results import COLUMNS
 from bftest.simulation.runner import Run
 from bftest.study.audit import check_conditions
@@ -30,9 +31,10 @@ def simulate(
     """
     if workers is not None and workers < 1:
         raise InputError("workers: use at least 1.")
-    plan = Plan(*load_study(config, replications=replications, seed=seed))
     messages: list[str] = []
-    results = Run(plan, messages.append).finish(workers, scheduler)
+    with phrased(as_keywords):
+        plan = Plan(*load_study(config, replications=replications, seed=seed))
+        results = Run(plan, messages.append).finish(workers, scheduler)
     for message in [*messages, *results.provenance["notes"]]:
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame(results.records(), columns=[*results.grid, *COLUMNS])

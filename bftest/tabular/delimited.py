@@ -41,7 +41,7 @@ def read_delimited(
     if used == FALLBACK_ENCODING and not encoding:
         notes.append(
             f"{source} is not UTF-8, and was read as Windows-1252. If that is wrong, "
-            "save it as UTF-8 or give --encoding to bftest test."
+            "save it as UTF-8 or, for a test or an interval, give --encoding."
         )
     width = max(len(names), *map(len, sample[start:]))
     parse = partial(
