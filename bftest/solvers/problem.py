@@ -9,7 +9,9 @@ from bftest.models.base import Objective, Paraboloid
 from bftest.numerics.linalg import Array, Index, diagonal, finite, take, take_shared
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.solvers.newton import Fit, climb
-from bftest.solvers.projection import is_regular, project
+from bftest.solvers.projection import is_regular, project, squared_distance
+
+_DRIFT = 1e-7  # in standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +68,24 @@ class RestrictedProblem:
             value, climbed = self.objective.local(theta).value, status
         else:
             stride = np.sqrt(diagonal(self.spread)) if self.gentle else None
-            theta, value, climbed = climb(
-                self.objective, theta, form, stride, None if self.thorough else rival
-            )
+            fit = climb(self.objective, theta, form, stride, None if self.thorough else rival)
+            theta, value, climbed = self._back_on(form, fit) if form.linear else fit
         if self.bounded:
             status = flag(space.beyond(theta).any(axis=1), Status.INFEASIBLE, status)
         status = first_failure(status, climbed)
         if not self.null.linear:
             status = flag(~is_regular(self.null, theta, self.spread), Status.SINGULAR, status)
         return Fit(theta, value, status)
+
+    def _back_on(self, form: Restriction, fit: Fit) -> Fit:
+        """The fit, taken up again from a flat null wherever it has drifted off that.
+
+        Steps along a flat null are not projected, so in a long climb their rounding errors add up.
+        Q is higher off the null, and such a fit would beat the right one.
+        """
+        off = squared_distance(form, fit.theta, self.spread) > _DRIFT**2
+        if len(rows := np.flatnonzero(off & (fit.status == Status.OK))):
+            part, form = self.take(rows), form.take(rows)
+            start = project(form, take(fit.theta, rows), part.spread)
+            fit.store(rows, climb(part.objective, start, form))
+        return fit
