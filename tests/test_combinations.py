@@ -1,0 +1,113 @@
+"""Under any combination of options, a question that is put another way keeps its answer."""
+
+import re
+
+import numpy as np
+import pytest
+from combinations import REWRITINGS, WRITTEN, draw_case
+from helpers import notes
+from numpy.testing import assert_allclose
+
+from bftest import ComputationError, InputError
+
+QUICK = range(34)
+# These go on to some hundreds. In 759, a long climb drifts off a flat null.
+SLOW = [*range(len(QUICK), 340), 759]
+TOLERANCE = {"rtol": 1e-6, "atol": 1e-8}
+# The only causes for which a case may be refused. A fit that does not converge is a fault.
+REFUSALS = re.compile(
+    r"bootstrap: there is no valid scheme|HC[23] needs leverages|effects can be absorbed in"
+    r"|repeated rows have no order in time|more clusters than moments"
+    r"|two-way cluster variance of the moments is not positive|perfect separation: C\(firm\)"
+)
+
+
+def answer(case):
+    """The result, or the cause of its refusal."""
+    try:
+        return case.ask()
+    except (InputError, ComputationError) as error:
+        assert REFUSALS.search(str(error)), error
+        return str(error)
+
+
+def slopes(case, result):
+    """The estimates of x and z, their standard errors and θ̃, in the original units."""
+    names = ["bx", "bz"] if case.estimator in WRITTEN else ["x", "z"]
+    return result.estimates.loc[names].mul([case.x_unit, case.z_unit], axis=0).set_axis(["x", "z"])
+
+
+def keeps_the_draws(name, case):
+    """A seed's draws go to the rows in their order, or to the clusters in that of their labels."""
+    clustered = case.covariance in ("firm", "shift")
+    return name != ("labels_renamed" if clustered else "rows_shuffled")
+
+
+def assert_same(name, case, expected, other, found):
+    assert (found.n, found.reference) == (expected.n, expected.reference)
+    assert_allclose(slopes(other, found), slopes(case, expected), **TOLERANCE)
+    columns = ["statistic", "p_value"]
+    if "bootstrap" in case.options and keeps_the_draws(name, case):
+        columns += ["bootstrap_p_value", "bootstrap_size"]
+    assert_allclose(found.tests[columns], expected.tests[columns], **TOLERANCE)
+
+
+def assert_same_with_dummies(case, absorbed, dummies):
+    """docs/statistics.md gives the small-sample factors in which the two differ."""
+    if isinstance(absorbed, str):  # dummies suit more estimators and covariances
+        return
+    if "outcomes are all zero" in notes(absorbed):  # such a level's dummy has no finite estimate
+        assert "perfect separation" in dummies
+        return
+    ours, theirs = slopes(case, absorbed), slopes(case, dummies)
+    assert_allclose(
+        ours[["estimate", "restricted"]], theirs[["estimate", "restricted"]], **TOLERANCE
+    )
+    if absorbed.n < dummies.n:  # singletons were dropped, which changes those factors too
+        return
+    n, q, kind = absorbed.n, absorbed.df, case.covariance
+    p, rank = len(absorbed.estimates), len(dummies.estimates) - len(absorbed.estimates)
+    levels = {
+        name: sum(dummies.estimates.index.str.startswith(f"C({name})")) for name in ("firm", "year")
+    }
+    nested = {"firm": levels["firm"], "two-way": rank - 1}.get(kind, 0)
+    at_estimate, on_null = ((n - k + nested - rank) / (n - k - rank) for k in (p, p - q))
+    if kind == "HC0" or (kind == "model" and case.estimator in ("least squares", "2sls")):
+        on_null = 1 - rank / n
+    ratios = absorbed.tests.statistic / dummies.tests.statistic
+    if "one-way" not in notes(absorbed):  # each of those has a factor of its own
+        assert ratios["W"] == pytest.approx(at_estimate, rel=1e-6)
+        if kind not in ("HAC", "HC3"):  # on the null, these allow for the effects row by row
+            assert_allclose(ratios[["BF", "gradient", "LM"]], on_null, **TOLERANCE)
+
+
+@pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(s, marks=pytest.mark.slow) for s in SLOW)])
+def test_a_question_put_another_way_keeps_its_answer(seed, tmp_path):
+    case = draw_case(seed)
+    expected = answer(case)
+    for name, rewriting in REWRITINGS.items():
+        if (other := rewriting(case, tmp_path)) is None:
+            continue
+        try:
+            found = answer(other)
+            if name == "effects_as_dummies":
+                assert_same_with_dummies(case, expected, found)
+            elif isinstance(expected, str):
+                assert found == expected
+            else:
+                assert_same(name, case, expected, other, found)
+        except Exception as error:
+            error.add_note(f"{name} of {case}")
+            raise
+
+
+def test_the_quick_cases_meet_every_option_and_most_are_answered(tmp_path):
+    cases = [case for case in map(draw_case, QUICK) if not isinstance(answer(case), str)]
+    assert len(cases) >= 0.75 * len(QUICK)
+    options = {"weights", "freq_weights", "absorb", "time", "where", "bootstrap", "alternative"}
+    assert options <= {option for case in cases for option in case.options}
+    assert len({case.estimator for case in cases}) == 13
+    assert len({case.covariance for case in cases}) == 9
+    assert all(any(change(case, tmp_path) for case in cases) for change in REWRITINGS.values())
+    assert any(case.bound for case in cases) and any(case.offset for case in cases)
+    assert any(np.isnan(case.frame.y).any() for case in cases)
