@@ -84,7 +84,8 @@ def test_types_that_pandas_lacks_do_not_stop_a_frame(tmp_path):
     listed = polars.from_pandas(plain).with_columns(pair=polars.concat_list("x", "y"))
     listed.write_parquet(tmp_path / "data.parquet")
     wide = listed.with_columns(polars.col("k").cast(polars.Int128))
-    for data in (wide, listed.to_arrow(), tmp_path / "data.parquet"):
+    wide.write_parquet(tmp_path / "wide.parquet")
+    for data in (wide, listed.to_arrow(), *tmp_path.iterdir()):
         assert_allclose(bftest.fit(data, "y ~ k").estimates, bftest.fit(plain, "y ~ k").estimates)
         with pytest.raises(InputError, match="'pair' cannot be used"):
             bftest.fit(data, "y ~ pair")

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 
-from bftest.tabular.frames import from_arrow, from_pandas
+from bftest.tabular.frames import from_any, from_arrow, from_pandas
 from bftest.tabular.r_files import read_r
 from bftest.tabular.table import Table
 
@@ -46,7 +47,16 @@ def _stata(path: Path, _: str | None) -> Table:
 def _parquet(path: Path, _: str | None) -> Table:
     import pyarrow.parquet
 
-    return from_arrow(pyarrow.parquet.read_table(path))
+    try:
+        return from_arrow(pyarrow.parquet.read_table(path))
+    except pyarrow.ArrowNotImplementedError:  # polars writes types that pyarrow lacks, as Int128
+        if not find_spec("polars"):
+            raise
+    import polars
+
+    table = from_any(polars.read_parquet(path, glob=False))
+    assert table is not None
+    return table
 
 
 def _readstat(function: str) -> Read:
