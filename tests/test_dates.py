@@ -47,7 +47,17 @@ def test_statas_day_numbers_are_still_numbers():
 
 
 @pytest.mark.parametrize(
-    "date", ["1/20/2020", "20-01-2020", "2020/01/20", "2020-01", "2020-10", "1/20/20", "2020-02-30"]
+    "date",
+    [
+        "1/20/2020",
+        "20-01-2020",
+        "2020/01/20",
+        "2020-01",
+        "2020-10",
+        "1/20/20",
+        "2020-02-30",
+        "20200120",
+    ],
 )
 def test_any_other_bare_date_is_refused(date):
     for formula, where in (("y ~ x", f"day >= {date}"), (f"y ~ I(day < {date})", None)):

@@ -43,7 +43,9 @@ from bftest.tabular.table import Table
 
 _SHIFTS = ("lag", "diff")
 _LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
-_LIKE_A_DATE = re.compile(r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}){2}")
+_LIKE_A_DATE = re.compile(  # as `spelling` gives 2020-10, 10/2020, 1/2/20 and 20200120
+    r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}){2}|(19|20)\d{6}"
+)
 FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *_SHIFTS)
 
 

@@ -65,11 +65,12 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
 def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
     """Where lags, in the model or in HAC, may not reach the rows that the user has in mind."""
     ordering, notes = problem.ordering, list[str]()
-    users = ["lag() and diff()"] if ordering.has_lags else []
-    users += ["HAC's lags"] if fits.covariance.lags else []
-    if not users:
+    if ordering.has_lags:
+        lags = "lag(), diff() and HAC's lags" if fits.covariance.lags else "lag() and diff()"
+    elif fits.covariance.lags:
+        lags = "HAC's lags"
+    else:
         return notes
-    lags = " and ".join(users)
     if not ordering.has_panels and (fits.model.effects or fits.covariance.clusters):
         units = "absorbed level" if fits.model.effects else "cluster"
         notes.append(
