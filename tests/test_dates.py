@@ -65,9 +65,10 @@ def test_any_other_bare_date_is_refused(date):
             bftest.fit(STATA, formula, where=where)
 
 
-def test_a_date_is_not_compared_with_other_numbers():
+@pytest.mark.parametrize("column", [DATED.x, np.nan, "soon"], ids=["numbers", "empty", "text"])
+def test_a_date_is_compared_only_with_dates(column):
     with pytest.raises(InputError, match="both sides must be valid dates"):
-        bftest.fit(DATED, "y ~ x", where="x >= 2020-01-20")
+        bftest.fit(DATED.assign(day=column), "y ~ x", where="day >= 2020-01-20")
 
 
 @pytest.mark.parametrize("start", ["2021-03-27", "2021-10-30"])

@@ -18,8 +18,8 @@ from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import InputError, shorten
 from bftest.expressions.retrying import retried
-from bftest.formulas.rows import Rows, inside, used_levels
-from bftest.formulas.syntax import Reader, called, spelling
+from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.syntax import Reader, called, inside, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.formulas.transforms import BASES, Coded
 from bftest.formulas.values import is_labels, is_truth

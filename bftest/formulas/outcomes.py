@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing, shorten
-from bftest.formulas.rows import Rows, parts_of, used_levels
-from bftest.formulas.syntax import spelling
+from bftest.formulas.rows import Rows, used_levels
+from bftest.formulas.syntax import parts_of, spelling
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
 from bftest.numerics.linalg import Array

@@ -11,8 +11,8 @@ from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
 from bftest.formulas.factors import factor_groups, read_factors
 from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
-from bftest.formulas.rows import FUNCTIONS, Rows, inside, labels_of, parts_of
-from bftest.formulas.syntax import Reader, called, find_column, spelling
+from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
+from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_clock
 from bftest.models.effects import Effects

@@ -3,18 +3,18 @@
 import ast
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing
+from bftest.formulas.dates import as_dates, refuse_date_arithmetic
 from bftest.formulas.frequencies import repeated
-from bftest.formulas.syntax import CONTRASTS, called, spelling
+from bftest.formulas.syntax import CONTRASTS, called, parts_of, spelling
 from bftest.formulas.transforms import (
     FACTORS,
     FITTED,
@@ -37,36 +37,17 @@ from bftest.formulas.values import (
 )
 from bftest.numerics.groups import Clock, Groups
 from bftest.numerics.linalg import Array, Index, Mask
-from bftest.tabular.dates import iso_times, read_times
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
 _SHIFTS = ("lag", "diff")
 _LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
-_LIKE_A_DATE = re.compile(  # as `spelling` gives 2020-10, 10/2020, 1/2/20 and 20200120
-    r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}){2}|(19|20)\d{6}"
-)
 FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *_SHIFTS)
 
 
 def labels_of(column: str) -> ast.expr:
     """The expression for a column read as labels."""
     return ast.Call(ast.Name("C"), [ast.Name(column)], [])
-
-
-def parts_of(node: ast.expr) -> list[ast.expr]:
-    """The expressions directly inside a node."""
-    if isinstance(node, ast.Call):
-        return [*node.args, *(keyword.value for keyword in node.keywords)]
-    return [part for part in ast.iter_child_nodes(node) if isinstance(part, ast.expr)]
-
-
-def inside(node: ast.expr) -> Iterator[ast.expr]:
-    """The node and every expression in it."""
-    pending = [node]
-    while pending:
-        yield (node := pending.pop())
-        pending += reversed(parts_of(node))
 
 
 class Rows:
@@ -93,7 +74,7 @@ class Rows:
 
     def select(self, condition: ast.expr) -> None:
         """Keep the rows in which the condition is true."""
-        self._refuse_date_arithmetic(condition)
+        refuse_date_arithmetic(condition, self.table)
         truth = as_truth(self._everywhere(condition), condition)
         if not isinstance(truth, pd.Series):
             raise InputError("it names no column. Write a condition such as age >= 25.")
@@ -108,7 +89,7 @@ class Rows:
         """Keep the rows in which each of these expressions has a value."""
         self._lacking, complete = {}, np.ones(len(self.table.frame), dtype=bool)
         for node in needed:
-            self._refuse_date_arithmetic(node)
+            refuse_date_arithmetic(node, self.table)
             complete &= ~self._gaps(node)
         counts = {name: gaps[self.positions].sum() for name, gaps in self._lacking.items()}
         where = listing(f"{name} ({count:,})" for name, count in counts.items() if count)
@@ -173,16 +154,6 @@ class Rows:
         """Refuse the first row that is not good."""
         if not good.all():
             raise InputError(f"{self.table.place(self.positions[good.argmin()])}: {complaint}")
-
-    def _refuse_date_arithmetic(self, node: ast.expr) -> None:
-        """Stata's dates are numbers, so nothing else would stop day >= 2020-10 or day < 1/2/20."""
-        for part in inside(node):
-            sides = parts_of(part) if isinstance(part, ast.Compare) else []
-            for column, other in permutations(sides, 2):
-                if not (isinstance(column, ast.Name) and _LIKE_A_DATE.fullmatch(spelling(other))):
-                    continue
-                if self.table.stored_dates(column.id) is not None:
-                    raise refusal(part, f"{column.id} holds dates. Write a date as 2020-01-31.")
 
     def _labelled(self, node: ast.expr) -> str | None:
         """The column, if the node declares one to hold labels."""
@@ -259,17 +230,6 @@ class Rows:
                 )
         return self._columns[name, as_factor]
 
-    def _dates(self, name: str) -> pd.Series:
-        """A column as dates. Labels that are ISO dates already, or no dates, stay as they are."""
-        if (stored := self.table.stored_dates(name)) is not None:
-            return stored.astype("category")
-        labels = self._column(name, True)
-        if iso_times(pd.Series(labels.cat.categories.map(str))):
-            return labels
-        if not (times := read_times(labels.cat.categories, name, self.notes)):
-            return labels
-        return pd.Series(times.local[labels.cat.codes]).mask(labels.isna()).astype("category")
-
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
         if positions is None or (len(positions) == len(column) and not self.dropped):
             return column
@@ -285,7 +245,9 @@ class Rows:
         if isinstance(node, ast.Call) and called(node) in _SHIFTS:
             return self._chosen(self._shift(node), positions)
         if called(node) in (AS_LABELS, AS_DATES) and (name := self._labelled(node)):
-            column = self._dates(name) if called(node) == AS_DATES else self._column(name, True)
+            column = self._column(name, True)
+            if called(node) == AS_DATES:
+                column = as_dates(self.table, name, column, self.notes)
             return self._chosen(column, positions)
         if (
             not isinstance(node, ast.Call)

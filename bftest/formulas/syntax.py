@@ -7,7 +7,7 @@ The result is made of `ast` nodes, which print themselves, but it is never compi
 import ast
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bftest.errors import InputError, recased, shorten, suggest, unknown_function
@@ -62,6 +62,21 @@ def spelling(node: ast.expr) -> str:
 def called(node: ast.expr) -> str | None:
     """The function's name, if the node is a call."""
     return node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
+
+
+def parts_of(node: ast.expr) -> list[ast.expr]:
+    """The expressions directly inside a node."""
+    if isinstance(node, ast.Call):
+        return [*node.args, *(keyword.value for keyword in node.keywords)]
+    return [part for part in ast.iter_child_nodes(node) if isinstance(part, ast.expr)]
+
+
+def inside(node: ast.expr) -> Iterator[ast.expr]:
+    """The node and every expression in it."""
+    pending = [node]
+    while pending:
+        yield (node := pending.pop())
+        pending += reversed(parts_of(node))
 
 
 def split_top_level(text: str, separator: str) -> list[str]:

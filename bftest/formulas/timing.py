@@ -103,7 +103,5 @@ def _from_dates(times: pd.Index, name: str, notes: list[str]) -> tuple[Index, st
 
 def _odd_one(texts: pd.Series) -> str:
     """A text whose pattern of digits and letters is the rarest."""
-    patterns = texts.str.replace("[0-9]+", "0", regex=True).str.replace(
-        "[A-Za-z]+", "a", regex=True
-    )
+    patterns = texts.replace({"[0-9]+": "0", "[A-Za-z]+": "a"}, regex=True)
     return str(texts[patterns.map(patterns.value_counts()).idxmin()])

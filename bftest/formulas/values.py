@@ -231,7 +231,7 @@ def _comparable(
             raise refusal(node, "text is compared with a number. Check the quotes.")
         return levels, constant
     texts = [str(level) for level in levels]
-    if _DATE.match(constant) and (times := iso_times(pd.Series([*texts, constant]))):
+    if _DATE.match(constant) and texts and (times := iso_times([*texts, constant])):
         # A time without a zone is a local one.
         *ranks, rank = pd.Series(times.instants if has_zone(constant) else times.local).rank()
         return ranks, rank

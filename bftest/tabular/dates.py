@@ -1,6 +1,7 @@
 """Dates and times as people and programs write them, and the steps between them."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -70,8 +71,9 @@ def read_times(labels: pd.Index, name: str, notes: list[str]) -> Times | None:
     return Times.of(dates + clock) if (dates + clock).notna().all() else None
 
 
-def iso_times(texts: pd.Series) -> Times | None:
-    """Texts such as 2020-01-31 or 2020-01-31 14:00+01:00; None if one of them is not."""
+def iso_times(labels: Iterable[object]) -> Times | None:
+    """Labels such as 2020-01-31 or 2020-01-31 14:00+01:00; None if one of them is not."""
+    texts = pd.Series(list(map(str, labels)), dtype=object)
     local, instants = (
         pd.to_datetime(each, format="ISO8601", errors="coerce", utc=True)
         for each in (texts.str.replace(_ZONE, r"\1", regex=True), texts)
