@@ -127,9 +127,8 @@ def test_objective(
     cluster: one label per observation. The other options are those of a fitted model's `test`.
     """
     covariance, question = split(options, CovarianceOptions)
-    return FittedModel(objective_problem(objective, start), covariance, as_keywords).test(
-        null, **question
-    )
+    model = FittedModel(objective_problem(objective, start), covariance, as_keywords)
+    return model.test(null, **question)
 
 
 for _function in (test, test_fitted, test_objective):

@@ -12,16 +12,10 @@ from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.space import Space
 from bftest.inference import display, testing
 from bftest.inference.cautions import about_one_way_errors, about_the_fit
+from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
 from bftest.inference.problem import Problem
-from bftest.inference.questions import (
-    Setting,
-    checked,
-    coefficients,
-    hansen_j,
-    heading,
-    one_way_errors,
-)
+from bftest.inference.questions import Setting, checked, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult

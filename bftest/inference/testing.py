@@ -13,15 +13,9 @@ from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.inference import cautions
+from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.options import texts
-from bftest.inference.questions import (
-    Setting,
-    coefficients,
-    hansen_j,
-    heading,
-    one_way_errors,
-    quantities,
-)
+from bftest.inference.questions import Setting, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.numerics.linalg import finite
 from bftest.numerics.status import Status

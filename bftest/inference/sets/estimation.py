@@ -14,8 +14,9 @@ from bftest.errors import ComputationError, InputError, shorten
 from bftest.expressions.parser import parse_relation
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.inference import cautions
+from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.options import texts
-from bftest.inference.questions import Setting, hansen_j, heading, one_way_errors, quantities
+from bftest.inference.questions import Setting, hansen_j, heading
 from bftest.inference.sets.profile import Beaten, Profile
 from bftest.inference.sets.result import IntervalResult, Quantity
 from bftest.inference.sets.search import End, Found, Search

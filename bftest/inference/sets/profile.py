@@ -10,7 +10,8 @@ from bftest.calibration.references import Test, judge, uses_one_way
 from bftest.errors import ComputationError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
-from bftest.inference.questions import Setting, covariance_of
+from bftest.inference.estimates import covariance_of
+from bftest.inference.questions import Setting
 from bftest.inference.sets.shell import Shell
 from bftest.numerics.linalg import Array, Mask
 from bftest.numerics.status import Status

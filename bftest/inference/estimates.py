@@ -1,0 +1,74 @@
+"""The coefficients and functions of them, with the delta method's standard errors."""
+
+from collections.abc import Mapping
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from bftest.expressions.tokens import quote
+from bftest.hypotheses.restrictions import VectorFunction
+from bftest.hypotheses.space import Space
+from bftest.numerics.linalg import Array, Mask, congruence, diagonal, multiply
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import is_positive
+
+
+def covariance_of(fits: Fits, jacobian: Array) -> Array:
+    """The delta method's covariance of functions of θ̂ whose derivatives are (1, k, p)."""
+    point = fits.unrestricted
+    return congruence(point.factor.solve(jacobian.mT), point.variance) / fits.model.n
+
+
+def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
+    """The diagonal (1, k) of that covariance, and which entries come from one-way clusters.
+
+    As in a Wald test, a two-way variance that is not positive gives way to the larger one-way one.
+    """
+    point, n = fits.unrestricted, fits.model.n
+    variances = diagonal(covariance_of(fits, jacobian))
+    if not fits.covariance.two_way:
+        return variances, np.zeros(variances.shape, dtype=bool)
+    bread = point.factor.solve(jacobian.mT)
+    s = diagonal(multiply(jacobian, bread))
+    one_way = np.isfinite(variances) & ~is_positive(n * variances, s, point)
+    if one_way.any():
+        larger = np.maximum(*(diagonal(congruence(bread, b)) for b in point.one_way_variances))
+        variances = np.where(one_way, larger / n, variances)
+    return variances, one_way
+
+
+def one_way_errors(
+    fits: Fits, space: Space, expressions: Mapping[str, sympy.Expr] | None = None
+) -> list[str]:
+    """The expressions, or else the coefficients, whose two-way variance is not positive."""
+    if not fits.covariance.two_way:
+        return []
+    names, jacobian = list(map(quote, space.names)), space.chain_matrix[None]
+    if expressions:
+        function = VectorFunction(list(expressions.values()), space)
+        names, jacobian = list(expressions), function.jacobian(fits.free.theta)
+    return list(compress(names, _variances(fits, jacobian)[1][0]))
+
+
+def _table(fits: Fits, names: list[str], values: Array, jacobian: Array) -> pd.DataFrame:
+    variances = np.maximum(_variances(fits, jacobian)[0], 0)  # 0 can round to below 0
+    defined = np.isfinite(values[0])
+    columns = {"estimate": values[0], "std_error": np.sqrt(variances[0])}
+    return pd.DataFrame(
+        {k: np.where(defined & np.isfinite(v), v, np.nan) for k, v in columns.items()}, names
+    )
+
+
+def coefficients(fits: Fits, space: Space) -> pd.DataFrame:
+    """θ̂ in the users' coordinates, with its standard errors."""
+    return _table(fits, list(space.names), space.natural(fits.free.theta), space.chain_matrix[None])
+
+
+def quantities(fits: Fits, space: Space, expressions: Mapping[str, sympy.Expr]) -> pd.DataFrame:
+    """Functions of θ̂, with the delta method's standard errors."""
+    if not expressions:
+        return pd.DataFrame(columns=["estimate", "std_error"], dtype=float)
+    function, theta = VectorFunction(list(expressions.values()), space), fits.free.theta
+    return _table(fits, list(expressions), function.value(theta), function.jacobian(theta))
