@@ -55,8 +55,8 @@ def test_clusters_label_the_rows_of_the_table(family):
 
 def test_counts_too_large_to_repeat_serve_only_the_models_own_covariance():
     fit = glm(TABLE, freq_weights=TABLE.n * 1e6).fit()
-    model = bftest.fit(fit)
-    assert_allclose(model.estimates.std_error, fit.bse, 1e-6)
+    for model in (bftest.fit(fit), bftest.fit(fit, cov="model")):
+        assert_allclose(model.estimates.std_error, fit.bse, 1e-6)
     with pytest.raises(InputError, match="needs the rows repeated"):
         model.test("trt = 0", cov="HC0")
     with pytest.raises(InputError, match="stand for 600,000,000 rows"):

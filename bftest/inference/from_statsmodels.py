@@ -63,7 +63,8 @@ def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem
             "without a penalty."
         )
     covariance = all(value is None for value in chosen.values())
-    robust = result.cov_type != "nonrobust" or not covariance
+    wanted = result.cov_type if covariance else chosen.get("covariance") or chosen.get("cov")
+    robust = str(wanted).casefold() not in ("model", "nonrobust")
     problem = _linear(result, robust) if ours else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
     if covariance and _uses_observed_information(result):
@@ -273,9 +274,8 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
             getattr(result.model, "weights" if _kind(result) == "WLS" else "var_weights", 1)
         )
         if not zeros and not np.allclose(theirs, errors, 0.005, floor):
-            if result.cov_type == "cluster" and np.any(
-                getattr(result.model, "freq_weights", 1) != 1
-            ):
+            has_counts = np.any(getattr(result.model, "freq_weights", 1) != 1)
+            if has_counts and result.cov_type == "cluster":
                 return [
                     "The cluster correction counts the repeated rows, and that of statsmodels does "
                     "not, so the standard errors differ from its own."
