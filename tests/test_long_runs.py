@@ -91,7 +91,7 @@ def gone(process):
     ("number", "send", "status"),
     [
         (signal.SIGINT, os.killpg, 130),
-        (signal.SIGTERM, os.killpg, 143),
+        pytest.param(signal.SIGTERM, os.killpg, 143, marks=pytest.mark.slow),
         (signal.SIGKILL, os.kill, -9),
     ],
 )
@@ -124,6 +124,7 @@ def interrupted(simulate, folder, *extra):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda t: t[: len(t) // 2], lambda t: t.replace("0, 0,", "0, 1,", 1)]
 )
@@ -134,6 +135,7 @@ def test_a_torn_checkpoint_is_detected(simulate, tmp_path, expected, damage):
     assert (tmp_path / "results.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_another_studys_checkpoint_is_kept_apart(simulate, tmp_path, expected):
     path = interrupted(simulate, tmp_path, "--seed", 9)
     message = finish(simulate())
@@ -143,6 +145,7 @@ def test_another_studys_checkpoint_is_kept_apart(simulate, tmp_path, expected):
     assert (tmp_path / "results.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_two_runs_do_not_share_an_output(simulate, tmp_path, expected):
     first = simulate()
     checkpoint(tmp_path)
@@ -203,6 +206,7 @@ def test_longer_runs_keep_earlier_replications_and_each_can_be_replayed(cli, gen
     assert "2, 3" in cli("replay", "--config", "s.yaml", "--replication", 1, status=2).stderr
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_replications(spawn, tmp_path):
     (tmp_path / "s.yaml").write_text("k: 2\nsample_sizes: 10\nreplications: 1\n")
     peaks = []
@@ -267,6 +271,7 @@ def cluster(spawn, tmp_path):
     return address, worker, scheduler
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(simulate, cluster, tmp_path, expected):
     from distributed import Client
 
@@ -282,6 +287,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(simulate, cluster, 
     assert (tmp_path / "results.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_loses_nothing(simulate, cluster, tmp_path, expected):
     address, worker, scheduler = cluster
     worker()
@@ -293,6 +299,7 @@ def test_a_lost_scheduler_loses_nothing(simulate, cluster, tmp_path, expected):
     assert (tmp_path / "results.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_version_is_refused(simulate, cluster):
     address, worker, _ = cluster
     worker("--preload", "import bftest.version; bftest.version.__version__ = '0.0.1'")
