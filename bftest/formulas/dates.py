@@ -27,7 +27,7 @@ def refuse_date_arithmetic(node: ast.expr, table: Table) -> None:
 
 
 def as_dates(table: Table, name: str, labels: pd.Series, notes: list[str]) -> pd.Series:
-    """A column's labels as dates. Those that are ISO dates already, or no dates, stay as they are."""
+    """A column's labels as dates. ISO dates, and labels that are no dates, stay as they are."""
     if (stored := table.stored_dates(name)) is not None:
         return stored.astype("category")
     levels = labels.cat.categories
