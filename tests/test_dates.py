@@ -170,15 +170,23 @@ def test_gaps_are_counted_where_lags_meet_them(file, gaps):
         ("y ~ lag(x)", {"absorb": "id", "cluster": "id"}, {}),
         ("y ~ diff(x)", {}, {"cluster": "id"}),
         ("y ~ x", {"absorb": "id"}, {"lags": 2}),
+        ("y ~ lag(x) + C(id)", {}, {}),
     ],
 )
 def test_lags_that_cross_units_are_noted(formula, model, question):
     data = SERIES.assign(id=np.arange(60) // 6)
     crossing, within = (
         notes(
-            bftest.fit(data, formula, panel=panel, **model).test(f"{formula[4:]} = 0", **question)
+            bftest.fit(data, formula, panel=panel, **model).test(
+                f"{formula.split()[2]} = 0", **question
+            )
         )
         for panel in (None, "id")
     )
     assert "run on from one" in crossing
     assert "run on" not in within and "gap" not in within
+
+
+def test_the_seasons_and_breaks_of_one_series_are_no_units():
+    data = SERIES.assign(season=np.arange(60) % 4, late=np.arange(60) > 30)
+    assert "run on" not in notes(bftest.test(data, "y ~ lag(x) + C(season) + late", "lag(x) = 0"))

@@ -44,6 +44,7 @@ class Matrix:
     aliases: dict[str, str] = field(default_factory=dict)
     empty_cells: list[str] = field(default_factory=list)
     rounding: Callable[[], Array | None] = lambda: None
+    has_blocks: bool = False  # some factor's levels follow one another, as a panel's units do
 
 
 class _Variable:
@@ -126,8 +127,15 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     matrix.aliases = {alias: names.pop() for alias, names in claims.items() if len(names) == 1}
     for term in terms.terms:
         matrix.empty_cells += _empty_cells(_factors(term, variables))
+    matrix.has_blocks = any(_in_blocks(v.labels) for v in ordered if v.labels is not None)
     matrix.rounding = partial(_rounding, values, terms, rows, reader)
     return matrix
+
+
+def _in_blocks(labels: pd.Series) -> bool:
+    """Whether there are over two levels, each in one run of rows. Two suit a before and after."""
+    runs = 1 + np.count_nonzero(np.diff(labels.cat.codes.to_numpy()))
+    return runs == len(labels.cat.categories) > 2
 
 
 def _rounding(values: Array, terms: Terms, rows: Rows, reader: Reader) -> Array | None:

@@ -71,8 +71,9 @@ def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
         lags = "HAC's lags"
     else:
         return notes
-    if not ordering.has_panels and (fits.model.effects or fits.covariance.clusters):
-        units = "absorbed level" if fits.model.effects else "cluster"
+    has_levels = fits.model.effects or (ordering.has_blocks and not ordering.clock)
+    if not ordering.has_panels and (has_levels or fits.covariance.clusters):
+        units = "level of a factor" if has_levels else "cluster"
         notes.append(
             f"Without --panel, {lags} run on from one {units} into the next. If those are the "
             "units of a panel, name their column with --panel."

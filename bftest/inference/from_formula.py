@@ -142,6 +142,7 @@ def _linear(
         if (left.y / scale).std() <= ABSORBED * reading.y.std():
             raise InputError("absorb: the effects explain all of the outcome. Absorb fewer.")
     problem.notes, problem.absorbed = notes, absorbed
+    problem.ordering = Ordering(has_blocks=matrix.has_blocks)
     return problem
 
 
@@ -165,7 +166,9 @@ def _described(problem: Problem, reading: Reading, options: FitOptions) -> Probl
         return reading.cluster_groups(_cluster_names(cluster), notes)
 
     clock = rows.clock and rows.clock.take(rows.positions)
-    problem.ordering = Ordering(rows.clock, options.get("panel") is not None, rows.has_lags)
+    problem.ordering = problem.ordering._replace(
+        clock=rows.clock, has_panels=options.get("panel") is not None, has_lags=rows.has_lags
+    )
     notes = [*problem.notes, *reading.table.notes, *reading.notes]
     return replace(
         problem, title=title, dropped=rows.dropped, notes=notes, groups=groups, clock=clock

@@ -27,6 +27,7 @@ class Ordering(NamedTuple):
     clock: Clock | None = None
     has_panels: bool = False
     has_lags: bool = False  # the model uses lag() or diff()
+    has_blocks: bool = False  # a factor of the formula may mark the units of a panel
 
 
 @dataclass
