@@ -315,3 +315,12 @@ def test_a_title_or_a_note_starts_no_markdown_block(text, line):
     layout.title, layout.notes = text, [text]
     lines = to_markdown(layout).splitlines()
     assert lines[0] == lines[-1] == line
+
+
+def test_a_label_with_two_spaces_is_found_in_a_users_own_table(cli):
+    ours = pd.read_csv(TABLE1)
+    ours["statistic"] += "  (mine)"
+    ours.to_csv("ours.csv", index=False)
+    rates = ours.assign(rate=ours.rejections / ours.replications)
+    rates[["k", "n", "statistic", "rate", "replications"]].to_csv("theirs.csv", index=False)
+    assert "112 of 112" in cli("report", "ours.csv", "--against", "theirs.csv").stdout

@@ -81,7 +81,7 @@ def read_published(name: str, results: Results) -> Published:
 
     def texts(column: str) -> list[str]:
         cells = table.frame[names[column]].fillna("") if column in names else [""] * count
-        return [unprotect(printable(str(cell))) for cell in cells]
+        return [unprotect(str(cell).strip()) for cell in cells]
 
     grid = [setting(g, [key.grid[i] for key in results.rows]) for i, g in enumerate(results.grid)]
     own_level = len(results.distinct("alpha")) == 1 and path.parent != SHELF
@@ -102,7 +102,7 @@ def read_published(name: str, results: Results) -> Published:
                 f"{table.place(i)}: it repeats the settings of an earlier row. {_REMEDY}"
             )
         if not math.isnan(rates[i]):
-            cells[key] = Cell(rates[i], replications[i], ours or label, known)
+            cells[key] = Cell(rates[i], replications[i], ours or label, printable(known))
     return Published(cells, _digits(table, names["rate"]), about)
 
 
