@@ -94,19 +94,11 @@ class Reading:
         weights = [*prior, *self._frequencies]
         rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *weights])
         for node in weights:
-            rows.require(
-                numbers(rows, node) >= 0, f"the weight {spelling(node)} is negative. Correct it."
-            )
-            rows.keep(numbers(rows, node) > 0, "with a weight of zero")
+            _keep_positive(rows, node)
         if grouped:
             rows.keep(successes_and_trials(rows, grouped)[1] > 0, "with no trials")
         for node in self._frequencies:
-            rows.require(
-                numbers(rows, node) % 1 == 0,
-                f"the frequency weight {spelling(node)} is not a whole number. Correct it, or give "
-                "prior weights with --weights.",
-            )
-            rows.repeat(numbers(rows, node))
+            _repeat_rows(rows, node)
         factors = []
         if self.absorb:
             counts = np.abs(numbers(rows, self.response)) if estimator.allowed else None
@@ -173,3 +165,21 @@ class Reading:
             raise InputError("formula: an offset is not an instrument. Put it before the |.")
         offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
         return np.sum(offsets, axis=0)[None] if offsets else None
+
+
+def _keep_positive(rows: Rows, weight: ast.expr) -> None:
+    """Drop the rows whose weight is zero, and refuse a negative one."""
+    values = numbers(rows, weight)
+    rows.require(values >= 0, f"the weight {spelling(weight)} is negative. Correct it.")
+    rows.keep(values > 0, "with a weight of zero")
+
+
+def _repeat_rows(rows: Rows, frequency: ast.expr) -> None:
+    """Take each row as many times as its frequency weight says."""
+    counts = numbers(rows, frequency)
+    rows.require(
+        counts % 1 == 0,
+        f"the frequency weight {spelling(frequency)} is not a whole number. Correct it, or give "
+        "prior weights with --weights.",
+    )
+    rows.repeat(counts)

@@ -63,17 +63,7 @@ def from_arrow(source: Any) -> Table:
     metadata = source.schema.pandas_metadata or {}
     described = {entry["field_name"]: entry for entry in metadata.get("columns", ())}
     indexes = metadata.get("index_columns", ())
-    # An index that is a range is not stored, but only described.
-    ranges = {
-        str(index["name"]): range(index["start"], index["stop"], index["step"])
-        for index in indexes
-        if isinstance(index, dict) and index["name"] is not None
-    }
-    ranges = {
-        name: values
-        for name, values in ranges.items()
-        if len(values) == len(source) and name not in source.column_names
-    }
+    ranges = _range_indexes(source, indexes)
 
     def column(name: str) -> pd.Series:
         if name in ranges:
@@ -92,6 +82,17 @@ def from_arrow(source: Any) -> Table:
     table = from_columns([*source.column_names, *ranges], column)
     table.from_index |= {clean_name(n) for n in (*indexes, *ranges) if isinstance(n, str)}
     return table
+
+
+def _range_indexes(source: Any, indexes: Sequence[Any]) -> dict[str, range]:
+    """The named indexes that are ranges, which pandas describes instead of storing."""
+    ranges = {}
+    for index in indexes:
+        if isinstance(index, dict) and index["name"] is not None:
+            name, values = str(index["name"]), range(index["start"], index["stop"], index["step"])
+            if len(values) == len(source) and name not in source.column_names:
+                ranges[name] = values
+    return ranges
 
 
 def _narwhals_column(column: Any) -> pd.Series:
