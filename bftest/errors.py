@@ -34,13 +34,17 @@ def located(place: str) -> Iterator[None]:
 
 def shorten(text: object, width: int = 60) -> str:
     """Users' text on one printable line, cut to fit in a message."""
-    line = "".join(c if c.isprintable() else " " for c in str(text)[: width + 1])
+    line = _without_controls(str(text)[: width + 1])
     return line if len(line) <= width else line[: width - 3] + "..."
 
 
 def printable(text: str) -> str:
     """Users' text whole, but on one line and without control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(_without_controls(text).split())
+
+
+def _without_controls(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -133,7 +133,10 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
 
 
 def _in_blocks(labels: pd.Series) -> bool:
-    """Whether there are over two levels, each in one run of rows. Two suit a before and after."""
+    """Whether each level fills one run of rows, as the units of a panel do.
+
+    A factor of two levels does not count, since it may mark a break in one time series.
+    """
     runs = 1 + np.count_nonzero(np.diff(labels.cat.codes.to_numpy()))
     return runs == len(labels.cat.categories) > 2
 

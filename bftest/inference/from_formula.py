@@ -26,7 +26,7 @@ FAMILIES = ("gaussian", *(name for name, entry in ESTIMATORS.items() if entry.ke
 def formula_problem(table: Table, formula: str | None, options: FitOptions) -> Problem:
     """With `start`, the right side is an expression; otherwise it is a list of terms."""
     density = options.get("log_density")
-    with located("formula"):
+    with located("formula"):  # a log-density needs no formula, so 0 ~ 1 stands in for one
         left, parts = split_formula(formula) if formula is not None else ("0", ["1"])
     estimator = _estimator(options, len(parts) > 1)
     written = None

@@ -70,9 +70,10 @@ class Glm(Model):
         """The scale of Q, given the mean count.
 
         Poisson pseudo-likelihood suits outcomes in any unit, and Q and its rounding error are
-        proportional to them.
+        proportional to them. So the scale is 1 for ordinary counts, and follows the mean where
+        that is below 1 or large.
         """
-        return np.clip(1, mean / _LARGE_COUNT, mean)
+        return np.where(mean < 1, mean, np.maximum(1, mean / _LARGE_COUNT))
 
     @property
     def objective(self) -> Objective:
@@ -220,7 +221,11 @@ class Glm(Model):
         if self.family.counts and not _whole(counts):
             outcome = "the outcome" if self.weights is None else "the outcome times its weight"
             return f"it draws counts, and {outcome} is not a count. Use --cov HC0 without it"
-        drawn = self.weights if self.family.chance else counts if self.family.counts else None
+        drawn = None
+        if self.family.chance:
+            drawn = self.weights  # the numbers of trials
+        elif self.family.counts:
+            drawn = counts
         if drawn is not None and drawn.max() > _LARGEST_DRAWN:
             return f"it cannot draw counts above {_LARGEST_DRAWN:.0e}. Leave it out"
         return None

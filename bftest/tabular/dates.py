@@ -38,14 +38,14 @@ class Times(NamedTuple):
         local, instants = (
             index.to_numpy().astype("datetime64[ms]").astype(np.int64) for index in self
         )
-        months, days = np.asarray(self.local.year * 12 + self.local.month), _MILLISECONDS["day"]
+        months, one_day = np.asarray(self.local.year * 12 + self.local.month), _MILLISECONDS["day"]
         distinct, gaps = len(np.unique(instants)), np.diff(np.unique(local))
-        weekly = len(gaps) > 0 and not (gaps % (7 * days)).any()
+        weekly = len(gaps) > 0 and not (gaps % (7 * one_day)).any()
         steady = _all_equal(gaps) and not _all_equal(np.diff(np.unique(months)))  # as every 30 days
         if len(np.unique(months)) == distinct and not (weekly or steady):
             return months.astype(np.int64), "month"
-        if len(gaps) + 1 == distinct and not (gaps % days).any():
-            return (local - local.min()) // days, "day"
+        if len(gaps) + 1 == distinct and not (gaps % one_day).any():
+            return (local - local.min()) // one_day, "day"
         elapsed = instants - instants.min()
         for unit, length in _MILLISECONDS.items():
             if not (elapsed % length).any():
