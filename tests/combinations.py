@@ -16,7 +16,8 @@ BINARY = ("logit", "probit", "cloglog")
 LOG_LINK = ("poisson", "quasipoisson", "negbin", "gamma")
 WRITTEN = ("nonlinear", "log-density")  # their parameters are named a, bx, bz and so on
 ABSORBING = ("least squares", "2sls", "poisson", "quasipoisson")
-ESTIMATORS = (*LINEAR, *BINARY, *LOG_LINK, *WRITTEN, *ABSORBING)  # these have the most options
+# Those that absorb effects have the most options, so they are listed, and drawn, twice.
+ESTIMATORS = (*LINEAR, *BINARY, *LOG_LINK, *WRITTEN, *ABSORBING)
 COVARIANCES = {
     **{kind: {"cov": kind} for kind in ("model", "HC0", "HC1", "HC2", "HC3")},
     "HAC": {"lags": 2},
@@ -82,7 +83,7 @@ class Case:
 
     @property
     def has_known_variance(self):
-        """Whether the model itself says how large the variance is, in any unit of the weights."""
+        """Whether the test takes the variance from the model, so that the weights' unit matters."""
         known = self.estimator in (*BINARY, "poisson", "negbin", "log-density")
         return known and (self.covariance == "model" or "bootstrap" in self.options)
 

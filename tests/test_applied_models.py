@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from helpers import FAULTS, within_binomial
+from helpers import FAULTS, notes, within_binomial
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -66,7 +66,7 @@ def test_against_r(name):
     if "F" in r:
         assert_allclose(found.tests.F[["gradient", "LM", "D"]], r["F"])
     if "theta" in r:
-        assert f"theta is {r['theta']:.6g}" in " ".join(found.notes)
+        assert f"theta is {r['theta']:.6g}" in notes(found)
     if "profile" in r:
         assert_allclose(model.interval("x").sets["x"]["D"], [r["profile"]], 1e-6)
 
@@ -208,7 +208,7 @@ def test_where():
     }.items():
         found = bftest.test(data, "y ~ x", "x = 1", where=condition)
         assert (found.n, found.dropped) == (kept.sum(), (~kept).sum())
-        assert f"where= were removed: {(~kept).sum()}." in " ".join(found.notes)
+        assert f"where= were removed: {(~kept).sum()}." in notes(found)
     assert "no answer in 10 rows" in found.notes[0]
 
 

@@ -76,7 +76,7 @@ def test_it_agrees_with_chi_squared_at_large_n(options):
         ("I(y/1000)", {"family": "negbin"}),
     ],
 )
-def test_counts_are_drawn_only_where_the_outcome_times_its_weight_is_one(outcome, options):
+def test_counts_are_drawn_only_where_the_outcome_times_its_weight_is_a_count(outcome, options):
     model = bftest.fit(FAULTS / "pboot.csv", f"{outcome} ~ x", **{"family": "poisson"} | options)
     for ask, text in ((model.test, "x = 0.2"), (model.interval, "x")):
         with pytest.raises(bftest.InputError, match=r"bootstrap: it (draws|cannot draw) counts"):

@@ -67,10 +67,8 @@ def assert_same_with_dummies(case, absorbed, dummies):
         return
     n, q, kind = absorbed.n, absorbed.df, case.covariance
     p, rank = len(absorbed.estimates), len(dummies.estimates) - len(absorbed.estimates)
-    levels = {
-        name: sum(dummies.estimates.index.str.startswith(f"C({name})")) for name in ("firm", "year")
-    }
-    nested = {"firm": levels["firm"], "two-way": rank - 1}.get(kind, 0)
+    firm_dummies = sum(dummies.estimates.index.str.startswith("C(firm)"))
+    nested = {"firm": firm_dummies, "two-way": rank - 1}.get(kind, 0)
     at_estimate, on_null = ((n - k + nested - rank) / (n - k - rank) for k in (p, p - q))
     if kind == "HC0" or (kind == "model" and case.estimator in ("least squares", "2sls")):
         on_null = 1 - rank / n

@@ -48,7 +48,7 @@ def test_numpy_serves_without_numba(counts):
 
 
 @pytest.mark.slow
-def test_so_it_does_when_numba_is_switched_off_or_broken(counts, tmp_path):
+def test_numpy_serves_when_numba_is_switched_off_or_broken(counts, tmp_path):
     assert run(NUMBA_DISABLE_JIT="1") == (counts, 0)
     (tmp_path / "numba.py").write_text("raise OSError('libllvmlite.so cannot be loaded')")
     assert run(PYTHONPATH=str(tmp_path)) == (counts, 0)

@@ -35,7 +35,7 @@ def test_a_date_in_a_condition_is_a_date(where):
         assert found.estimates.estimate["x"] == pytest.approx(0.835071, abs=5e-7)  # R's lm
 
 
-def test_so_it_is_in_a_term_and_in_a_list():
+def test_a_date_in_a_term_or_in_a_list_is_a_date():
     late = bftest.fit(DATED.assign(late=DATED.index >= 19), "y ~ late").estimates
     for data in (STATA, DATED):
         assert_allclose(bftest.fit(data, "y ~ I(day >= 2020-01-20)").estimates, late)
@@ -86,7 +86,7 @@ def test_summer_time_shifts_no_lag(tmp_path, start, step):
 
 
 @pytest.mark.parametrize("time", ["hour", "day"])
-def test_nor_does_it_in_a_file_of_rs(time):
+def test_summer_time_shifts_no_lag_in_an_r_file(time):
     path = ROOT / "tests" / "r" / "classes.rds"
     found, in_row_order = (bftest.fit(path, "y ~ lag(x)", time=t) for t in (time, None))
     assert_allclose(found.estimates, in_row_order.estimates)

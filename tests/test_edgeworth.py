@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import STACK_FORMULA, STACKLOSS, restriction
+from helpers import STACK_FORMULA, STACKLOSS, notes, restriction
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -74,7 +74,7 @@ def test_on_data_it_ignores_units_and_leaves_flat_nulls_alone():
     )
     assert_allclose(plain.tests.corrected, scaled.tests.corrected)
     assert plain.tests.corrected["W"] != pytest.approx(plain.tests.statistic["W"], rel=0.01)
-    assert "does not restore power" in " ".join(plain.notes)
+    assert "does not restore power" in notes(plain)
 
 
 def test_the_note_admits_that_invariant_p_values_move():

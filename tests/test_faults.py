@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from helpers import notes
+from helpers import FAULTS, notes
 from numpy.testing import assert_allclose
 from threadpoolctl import threadpool_info
 
@@ -26,12 +26,11 @@ import bftest
 from bftest import InputError
 from bftest.simulation import engine, executors
 
-FILES = Path(__file__).parent / "faults"
-MIXED = pd.read_csv(FILES / "mixed.csv")
+MIXED = pd.read_csv(FAULTS / "mixed.csv")
 
 
 def run(file, *arguments, **options):
-    return bftest.test(FILES / file, *arguments, **options)
+    return bftest.test(FAULTS / file, *arguments, **options)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +62,7 @@ def test_a_typed_power():
 
 @pytest.mark.parametrize("file", ["long-ids.csv", "dotted-ids.csv"])
 def test_labels_do_not_pass_through_floats(file):
-    for data in (FILES / file, pd.read_csv(FILES / file, dtype={"id": str})):
+    for data in (FAULTS / file, pd.read_csv(FAULTS / file, dtype={"id": str})):
         found = bftest.test(data, "y ~ x + z", "x = z", cluster="id")
         assert found.covariance == "cluster (40 clusters)"
         assert found.tests.statistic["W"] == pytest.approx(40.3119, abs=5e-5)
@@ -81,20 +80,20 @@ def test_labels_that_are_one_number_or_have_lost_digits():
 def test_an_empty_cell_between_spaces(tmp_path):
     found = run("gaps.txt", "y ~ x + z", "x = z")
     assert (found.n, round(found.tests.statistic["W"], 4)) == (108, 14.9505)
-    (tmp_path / "aligned.txt").write_text((FILES / "gaps.txt").read_text().replace(" ", "   "))
+    (tmp_path / "aligned.txt").write_text((FAULTS / "gaps.txt").read_text().replace(" ", "   "))
     with pytest.raises(InputError, match="row 2: a cell is missing"):
         bftest.test(tmp_path / "aligned.txt", "y ~ x + z", "x = z")
 
 
 def test_the_text_na_is_a_value_in_a_typed_source():
-    for data in (FILES / "region-na.dta", pd.read_stata(FILES / "region-na.dta")):
+    for data in (FAULTS / "region-na.dta", pd.read_stata(FAULTS / "region-na.dta")):
         found = bftest.test(data, "yy ~ zz + C(st)", "zz = 0")
         assert found.n == 120
         assert "'NA' is a level" in notes(found)
 
 
 def test_excel_errors(tmp_path):
-    frame = pd.read_excel(FILES / "excel-na.xlsx").dropna()
+    frame = pd.read_excel(FAULTS / "excel-na.xlsx").dropna()
     assert run("excel-na.xlsx", "y ~ x + z", "x = z").n == len(frame) < 120
     broken = frame.assign(y=[*frame.y[:7], "#DIV/0!", *frame.y[8:]])
     broken.to_excel(tmp_path / "broken.xlsx", index=False)

@@ -180,7 +180,7 @@ def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size(
     rng, firm = np.random.default_rng(0), np.arange(200) // 2
     data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
     found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
-    assert "reject too rarely under HC1. Use cluster=" in " ".join(found.notes)
+    assert "reject too rarely under HC1. Use cluster=" in notes(found)
 
 
 @pytest.mark.parametrize("absorb", ["w", "w + h + h2", "w + w2", "h2 + w2 + h + w"])

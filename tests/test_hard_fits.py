@@ -130,13 +130,13 @@ def test_a_likelihood_with_no_finite_maximum_has_failed():
 
 
 @pytest.mark.parametrize("name", LOGIT_IN_OTHER_WORDS)
-def test_so_has_any_objective_when_one_group_has_only_successes(name):
+def test_any_objective_fails_as_logit_does_when_one_group_has_only_successes(name):
     data = {"regressors": {"x": "row() > 7"}}
     logit = separated_study({"estimator": "logit", "index": "a + b*x"}, **data)
     assert separated_study(LOGIT_IN_OTHER_WORDS[name], **data).failures.equals(logit.failures)
 
 
-def test_on_data_that_failure_is_named():
+def test_a_log_density_with_no_finite_maximum_is_named_on_data():
     data = pd.DataFrame({"x": [0] * 6 + [1] * 6, "y": [0, 1, 0, 1, 1, 0] + [1] * 6})
     density = LOGIT_IN_OTHER_WORDS["likelihood"]["log_density"]
     with pytest.raises(bftest.ComputationError, match="levels off without a finite maximum"):

@@ -170,7 +170,7 @@ def test_a_rewording_is_tested_on_the_side_of_its_original(alternative):
         assert_allclose(found[column][["W*", "BF*"]], turned[column][["W", "BF"]])
 
 
-def test_so_it_is_in_a_study():
+def test_a_study_tests_a_rewording_on_the_side_of_its_original():
     study = {
         "sample_sizes": 30,
         "replications": 300,

@@ -161,7 +161,8 @@ def test_a_question_leaves_no_arrays_behind():
     model.test("x = 0", cluster="g")
     tracemalloc.start()
     try:
-        assert -memory_after(1) + memory_after(10) < 8 * n  # less than one array of labels
+        after_one = memory_after(1)
+        assert memory_after(10) - after_one < 8 * n  # less than one array of labels
     finally:
         tracemalloc.stop()
 

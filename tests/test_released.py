@@ -150,8 +150,6 @@ def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
         cli("simulate", "--config", "study.yaml")
     fresh = Path("results.csv").read_text()
     message = cli("simulate", "--config", "study.yaml").stderr
-    assert ("run again" in message, "50 of 50" in message) == (
-        correction != "none",
-        correction == "none",
-    )
+    assert ("run again" in message) == (correction != "none")
+    assert ("50 of 50" in message) == (correction == "none")
     assert Path("results.csv").read_text() == fresh
