@@ -11,15 +11,10 @@ from bftest.errors import ComputationError, InputError
 from bftest.version import __version__
 
 if TYPE_CHECKING:
-    from bftest.inference.api import (
-        FittedModel,
-        IntervalResult,
-        fit,
-        test,
-        test_fitted,
-        test_objective,
-    )
+    from bftest.inference.api import fit, test, test_fitted, test_objective
+    from bftest.inference.fitted import FittedModel
     from bftest.inference.result import TestResult
+    from bftest.inference.sets.result import IntervalResult
     from bftest.simulation.api import check, simulate
 
 __all__ = [

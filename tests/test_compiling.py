@@ -10,14 +10,14 @@ import pytest
 # Small studies, made to use every compiled loop. It prints their counts, then the loops it used.
 PROGRAM = """
 import bftest
-from bftest.numerics.compiling import load_compiled
+from bftest.compiled.loading import load_compiled
 from bftest.simulation import engine
 from bftest.study import estimators
 
 engine._MANY_NORMALS = engine._MANY_CLIMBS = estimators._LARGE = 0
 for name in ("logit", "crudu-osorio"):
     print(bftest.simulate(name, replications=40, workers=1).rejections.tolist())
-modules = ("numerics.loops", "numerics.gathered", "models.kernels", "sampling.normal_loop")
+modules = ("compiled.algebra", "compiled.gathered", "compiled.glm", "compiled.normals")
 print(sum(load_compiled("bftest." + module) is not None for module in modules))
 """
 FULL_DISK = """

@@ -12,9 +12,9 @@ import bftest
 from bftest.calibration import edgeworth
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import Test, judge
+from bftest.equations.predictors import LinearPredictor
+from bftest.estimators.least_squares import LinearLeastSquares
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.least_squares import LinearLeastSquares
-from bftest.models.predictors import LinearPredictor
 from bftest.statistics.fits import Fits
 
 pytestmark = pytest.mark.usefixtures("quiet")

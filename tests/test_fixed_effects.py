@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import bftest
-from bftest import ComputationError, InputError
-from bftest.models import demeaning, effects
+from bftest import ComputationError, InputError, effects
+from bftest.effects import demeaning
 from bftest.numerics.groups import Groups
 
 FOLDER = Path(__file__).parent / "r"

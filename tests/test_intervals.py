@@ -16,8 +16,8 @@ from scipy import special, stats
 import bftest
 from bftest import InputError
 from bftest.inference.sets import profile
-from bftest.models.inversion import Inverting
 from bftest.numerics.status import Status
+from bftest.resampling.inversion import Inverting
 
 INF = np.inf
 PANEL = pd.read_csv(Path(__file__).parent / "r" / "panel.csv")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bftest
-from bftest.models.least_squares import LeastSquares
+from bftest.estimators.least_squares import LeastSquares
 
 models = st.sampled_from(sorted(MODELS))
 seeds = st.integers(0, 10**6)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from bftest.numerics import linalg, loops
+from bftest.compiled import algebra as loops
+from bftest.numerics import linalg
 
 
 def results(matrix, b):

@@ -18,8 +18,8 @@ from statsmodels.othermod.betareg import BetaModel
 
 import bftest
 from bftest import InputError
-from bftest.models.covariance import KINDS
-from bftest.models.estimators import ESTIMATORS
+from bftest.covariances.base import KINDS
+from bftest.estimators import ESTIMATORS
 from bftest.statistics import STANDARD, fits
 
 PANEL = pd.read_csv(Path(__file__).parent / "r" / "panel.csv")

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from bftest.models.families import FAMILIES
-from bftest.models.glm import Glm
-from bftest.models.inputs import Inputs
-from bftest.models.least_squares import LinearLeastSquares
-from bftest.models.predictors import LinearPredictor
+from bftest.equations.predictors import LinearPredictor
+from bftest.estimators.entry import Inputs
+from bftest.estimators.families import FAMILIES
+from bftest.estimators.glm import Glm
+from bftest.estimators.least_squares import LinearLeastSquares
 from bftest.numerics.linalg import Cholesky, least_squares
 from bftest.numerics.status import Status
 from bftest.solvers.restricted import fit_restricted

@@ -10,10 +10,10 @@ from bftest.calibration.options import Calibration
 from bftest.calibration.references import Test, Verdict, judge, signed_root
 from bftest.calibration.ties import tie_margin
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.draws import Draws
 from bftest.numerics.linalg import Array, Index, Mask, take
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.progress import advance
+from bftest.resampling.draws import Draws
 from bftest.statistics.fits import Fits
 
 LEVEL = 0.05  # at which the usual test is tried on the resamples

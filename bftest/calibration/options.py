@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bftest.covariances.base import KINDS, Covariance
 from bftest.errors import InputError, choose_option, whole_number
 from bftest.models.base import Model
-from bftest.models.covariance import KINDS, Covariance
-from bftest.models.draws import MULTIPLIERS
+from bftest.resampling.draws import MULTIPLIERS
 
 REFERENCES = ("chi2", "F", "edgeworth", "simulated")
 ALTERNATIVES = ("two-sided", "less", "greater")

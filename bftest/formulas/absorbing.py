@@ -7,11 +7,11 @@ from itertools import compress
 
 import numpy as np
 
+from bftest.effects.absorbed import Effects
 from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
-from bftest.models.effects import Effects
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 

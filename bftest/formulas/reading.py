@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bftest.effects.absorbed import Effects
 from bftest.errors import InputError, located
+from bftest.estimators.entry import Estimator
 from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
 from bftest.formulas.factors import factor_groups, read_factors
@@ -15,8 +17,6 @@ from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_clock
-from bftest.models.effects import Effects
-from bftest.models.inputs import Estimator
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 from bftest.tabular.table import Table, clean_name

@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 from bftest.errors import InputError
 from bftest.inference.fitted import FittedModel
-from bftest.inference.from_formula import formula_problem
-from bftest.inference.from_statsmodels import confirm_same_fit, is_result, statsmodels_problem
 from bftest.inference.options import (
     AllOptions,
     CovarianceOptions,
@@ -18,10 +16,16 @@ from bftest.inference.options import (
     check_keywords,
     split,
 )
-from bftest.inference.problem import objective_problem
 from bftest.inference.result import TestResult
 from bftest.inference.sets.result import IntervalResult
-from bftest.inference.sources import open_table
+from bftest.inference.sources.formula import formula_problem
+from bftest.inference.sources.problem import objective_problem
+from bftest.inference.sources.statsmodels_fits import (
+    confirm_same_fit,
+    is_result,
+    statsmodels_problem,
+)
+from bftest.inference.sources.tables import open_table
 from bftest.keywords import Phrasing, as_keywords, phrased
 from bftest.numerics.linalg import Array
 from bftest.progress import stage, watched

@@ -8,13 +8,13 @@ from scipy import special
 
 from bftest.calibration.options import Calibration
 from bftest.errors import listing
+from bftest.estimators.glm import Glm
+from bftest.estimators.least_squares import LinearLeastSquares
+from bftest.estimators.regression import Regression
 from bftest.expressions.tokens import quote
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Space
-from bftest.inference.problem import Problem
-from bftest.models.glm import Glm
-from bftest.models.least_squares import LinearLeastSquares
-from bftest.models.regression import Regression
+from bftest.inference.sources.problem import Problem
 from bftest.numerics.linalg import Array, Mask
 from bftest.statistics.fits import Fits
 

@@ -14,11 +14,11 @@ from bftest.inference import display, testing
 from bftest.inference.cautions import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
-from bftest.inference.problem import Problem
 from bftest.inference.questions import Setting, checked, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
+from bftest.inference.sources.problem import Problem
 from bftest.keywords import Phrasing, phrased
 from bftest.progress import stage, watched
 from bftest.statistics.fits import Fits

@@ -14,7 +14,7 @@ from bftest.expressions.parser import Scope
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
-from bftest.inference.problem import Problem
+from bftest.inference.sources.problem import Problem
 from bftest.numerics.status import Status
 from bftest.solvers.unrestricted import levels_off
 from bftest.statistics.fits import Fits

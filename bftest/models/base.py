@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bftest.models.covariance import Covariance
-from bftest.models.draws import Draws
-from bftest.models.effects import Effects
+from bftest.covariances.base import Covariance
+from bftest.effects.absorbed import Effects
 from bftest.numerics.linalg import Array, Index, Mask, apply, diagonal, dot, take_shared
 from bftest.numerics.status import Codes
+from bftest.resampling.draws import Draws
 
 
 class Local(NamedTuple):

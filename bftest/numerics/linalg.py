@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bftest.numerics.compiling import load_compiled
+from bftest.compiled.loading import load_compiled
 
 # The names document the element types. NumPy's stubs cannot follow them through arithmetic.
 Array = NDArray[Any]  # floats
@@ -33,7 +33,7 @@ _loops: list[Any] = []
 @cache
 def compile_algebra() -> None:
     """Use compiled loops for small matrices from now on, if they give NumPy's very numbers."""
-    if not (loops := load_compiled("bftest.numerics.loops")):
+    if not (loops := load_compiled("bftest.compiled.algebra")):
         return
 
     def results() -> list[Array]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.compiling import load_compiled
+from bftest.compiled.loading import load_compiled
 from bftest.numerics.linalg import Array
 
 _faster: list[Callable[..., None]] = []
@@ -24,5 +24,5 @@ def standard_normal(generator: Any, shape: tuple[int, int]) -> Array:
 @cache
 def compile_normals() -> None:
     """Use the compiled loop from now on, if it works."""
-    if loop := load_compiled("bftest.sampling.normal_loop"):
+    if loop := load_compiled("bftest.compiled.normals"):
         _faster.append(loop.fill)

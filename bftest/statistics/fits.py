@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
+from bftest.covariances.base import Covariance
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.base import Local, Model, Paraboloid
-from bftest.models.covariance import Covariance
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bftest.covariances.base import Covariance, choose_covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.covariance import Covariance, choose_covariance
 from bftest.sampling.design import Design
 from bftest.sampling.variables import ERRORS, OUTCOME
 from bftest.study.estimators import Recipe

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy
 
+from bftest.effects.absorbed import Effects
+from bftest.equations.predictors import BoundEquations, Equations, bind_predictor
 from bftest.errors import InputError, located, suggest
+from bftest.estimators import ESTIMATORS
+from bftest.estimators.entry import Inputs
 from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Scope, mentioned, parse_expression
 from bftest.models.base import Model
-from bftest.models.effects import Effects
-from bftest.models.estimators import ESTIMATORS
-from bftest.models.inputs import Inputs
-from bftest.models.predictors import BoundEquations, Equations, bind_predictor
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 from bftest.sampling.variables import OUTCOME, Data, row_call

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from bftest.covariances.base import KINDS
 from bftest.errors import shorten
-from bftest.models.covariance import KINDS
-from bftest.models.estimators import ESTIMATORS
+from bftest.estimators import ESTIMATORS
 
 FORMAT = 1
 MAX_N = 1_000_000

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bftest.covariances.base import Covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.base import Model
-from bftest.models.covariance import Covariance
 from bftest.numerics.linalg import Array, Mask, finite
 from bftest.numerics.status import Codes
 from bftest.solvers.newton import Fit

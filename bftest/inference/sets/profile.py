@@ -114,7 +114,7 @@ class Profile:
         verdicts = [judge(fits, test, setting.calibration) for test in tests]
         p = [verdict.p_value for verdict in verdicts]
         if self.stepped:  # one seed, so that every value has the same draws
-            from bftest.models.inversion import Inverting  # slow to import
+            from bftest.resampling.inversion import Inverting  # slow to import
 
             found = bootstrap(
                 fits, tests, verdicts, setting.calibration, [setting.seed] * len(values), Inverting

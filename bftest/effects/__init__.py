@@ -1,0 +1,1 @@
+"""Absorbed fixed effects: demeaning, their rank, and their profile in a Poisson model."""

@@ -1,0 +1,117 @@
+"""Moment conditions: any expressions, or a residual times instruments."""
+
+import copy
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from bftest.equations.averages import BoundAverages
+from bftest.equations.predictors import (
+    BoundEquations,
+    LinearPredictor,
+    NonlinearPredictor,
+    Predictor,
+)
+from bftest.numerics.linalg import Array, Index, apply, finite, mean_product, take_shared
+
+
+class WrittenMoments:
+    """Moments that are expressions in the data and the parameters.
+
+    Taking some replications copies no data: it only changes which samples the rows stand for.
+    """
+
+    def __init__(self, bound: BoundEquations) -> None:
+        self._bound, self._rows = bound, np.arange(max(map(len, bound.data.values()), default=1))
+        self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
+        size, equations = len(self._rows), bound.equations
+        self._means = BoundAverages(equations.averages, bound.data, size, self.n)
+        self._bends = cache(
+            lambda: BoundAverages(equations.average_bends, bound.data, size, bound.n)
+        )
+
+    def take(self, index: Index | slice) -> Self:
+        """The moments of the chosen replications."""
+        chosen = copy.copy(self)
+        chosen._rows = take_shared(self._rows, index)
+        return chosen
+
+    def values(self, theta: Array) -> Array:
+        """(R, m, n)."""
+        bound = self._bound.take(self._rows)
+        return bound.stack(bound.run(bound.equations.values, theta))
+
+    def _each(self, theta: Array) -> tuple[Array, Index]:
+        if len(theta) == len(self._rows):
+            return theta, self._rows
+        size = max(len(theta), len(self._rows))
+        return np.broadcast_to(theta, (size, theta.shape[1])), np.broadcast_to(self._rows, size)
+
+    def means(self, theta: Array) -> tuple[Array, Array]:
+        """m̄, (R, m), and M, (R, m, p)."""
+        theta, rows = self._each(theta)
+        means, count = self._means(theta, rows), self.count
+        if np.isnan(means.sum()):  # 0·∞, which may have a limit
+            odd = np.flatnonzero(np.isnan(means).any(axis=1) & finite(theta))
+            means[odd] = self._plain_means(theta[odd], rows[odd])
+        slopes = means[:, count:].T.reshape(count, -1, len(means)).transpose(2, 0, 1)
+        return means[:, :count], np.asfortranarray(slopes)
+
+    def _plain_means(self, theta: Array, rows: Index) -> Array:
+        bound, count = self._bound.take(rows), self.count
+        outputs = bound.run(bound.equations.with_slopes, theta)
+        outputs[count:] = bound.with_limits(outputs[:count], outputs[count:], theta)
+        return np.column_stack(
+            [np.broadcast_to(np.atleast_2d(x).mean(axis=1), len(rows)) for x in outputs]
+        )
+
+    def curvature(self, theta: Array, weights: Array) -> Array:
+        """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
+        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
+        bends = np.nan_to_num(self._bends()(*self._each(theta)), posinf=np.inf, neginf=-np.inf)
+        for (i, j, k), bend in zip(self._bound.equations.bends[0], bends.T, strict=True):
+            total[:, j, k] += weights[:, i] * bend
+            total[:, k, j] = total[:, j, k]
+        return total
+
+
+class InstrumentedResiduals:
+    """The moments z·(y − mean), for instruments (R, m, n)."""
+
+    def __init__(self, y: Array, predictor: Predictor, instruments: Array) -> None:
+        self._y, self._predictor, self._instruments = y, predictor, instruments
+        _, self.count, self.n = instruments.shape
+        self.linear = isinstance(predictor, LinearPredictor)
+        self._line: list[Array] = []  # if they are linear: m̄ at θ = 0, and M
+        if isinstance(predictor, LinearPredictor):
+            self._line = list(self.means(np.zeros((1, predictor.design.shape[1]))))
+
+    def take(self, index: Index | slice) -> Self:
+        """The moments of the chosen replications."""
+        chosen = copy.copy(self)
+        chosen._y, chosen._instruments, *chosen._line = (
+            take_shared(part, index) for part in (self._y, self._instruments, *self._line)
+        )
+        chosen._predictor = self._predictor.take(index)
+        return chosen
+
+    def values(self, theta: Array) -> Array:
+        """(R, m, n)."""
+        return self._instruments * (self._y - self._predictor.value(theta))[:, None]
+
+    def means(self, theta: Array) -> tuple[Array, Array]:
+        """m̄, (R, m), and M, (R, m, p)."""
+        if self._line:
+            return self._line[0] + apply(self._line[1], theta), self._line[1]
+        mean, jacobian = self._predictor.with_jacobian(theta)
+        slopes = self._instruments @ jacobian.mT / -self.n
+        return mean_product(self._instruments, self._y - mean), slopes
+
+    def curvature(self, theta: Array, weights: Array) -> Array:
+        """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
+        assert isinstance(self._predictor, NonlinearPredictor)
+        return -self._predictor.bend(theta, (weights[:, None] @ self._instruments)[:, 0])
+
+
+Moments = WrittenMoments | InstrumentedResiduals

@@ -1,0 +1,79 @@
+"""A user's own objective, differentiated numerically."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bftest.models.base import Local, Model
+from bftest.numerics.differences import central_difference, rough_second_difference
+from bftest.numerics.linalg import Array, Cholesky, choose, diagonal, mean_outer
+
+
+class CustomObjective(Model):
+    """The mean of `function(θ)`, which gives one term per observation. −A is the observed Hessian.
+
+    The function takes one θ at a time, so this model alone loops over its batch. The batch is the
+    solver's starting points for one data set.
+    """
+
+    batched = ()
+    costly = True
+
+    def __init__(self, function: Callable[[Array], Array], start: Array, n: int) -> None:
+        self.function = function
+        self.start = start
+        self.n = n
+        self.steps = self._calibrate(start)
+
+    def _calibrate(self, theta: Array) -> Array:
+        """Steps that bend Q by about 10⁻⁶ of the spread of its terms, whatever the units of θ."""
+        terms = self.terms(theta, theta)
+        size = np.abs(terms).mean() or 1.0  # at a start of zeros the terms may all be equal
+        wanted = 1e-6 * (terms.std() if terms.std() > 1e-8 * size else size)
+        steps = 1e-4 * np.where(theta == 0, 1, np.abs(theta))
+        for _ in range(30):
+            shifts = np.diag(steps[0])
+            ends = self.terms(theta + shifts, theta) + self.terms(theta - shifts, theta)
+            bend = np.abs(ends - 2 * terms).mean(axis=1)
+            factor = np.where(np.isfinite(bend), np.clip(np.sqrt(wanted / bend), 0.1, 10), 0.1)
+            if (np.abs(np.log(factor)) < 0.5).all():
+                break
+            steps = steps * factor
+        return steps
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        nowhere = np.full(self.n, np.nan)
+        return np.array(
+            [self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta]
+        )
+
+    def value(self, theta: Array) -> Array:
+        return self.terms(theta, theta).mean(axis=1)
+
+    def contributions(self, theta: Array) -> Array:
+        return central_difference(lambda at: self.terms(at, at), theta, self.steps)
+
+    def hessian(self, theta: Array, local: Local) -> Array:
+        # `local` holds the Hessian itself wherever that is positive definite.
+        return local.metric
+
+    def local(self, theta: Array) -> Local:
+        value = self.value(theta)
+        theta = np.where(np.isfinite(value)[:, None], theta, np.nan)  # spares the other calls
+        scores = self.contributions(theta)
+        hessian = -rough_second_difference(self.value, theta, value, 2 * self.steps)
+        factor, outer = Cholesky(hessian), mean_outer(scores)
+        unit = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)
+        return Local(value, scores.mean(axis=2), choose(factor.ok, hessian, outer), unit)
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        """Richardson's extrapolation from two steps, which is accurate to fourth order."""
+        near, far = (
+            rough_second_difference(self.value, theta, local.value, length * self.steps)
+            for length in (4, 8)
+        )
+        return (far - 4 * near) / 3
+
+    def second_step(self, theta: Array) -> Model:
+        """Fit again with steps that suit the estimate, since the start may be far from it."""
+        return CustomObjective(self.function, theta, self.n)

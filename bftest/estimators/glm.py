@@ -1,0 +1,292 @@
+"""Generalised linear models: Q is the mean log-likelihood, and −A the expected information.
+
+A dispersed family's Q leaves out the dispersion. Pearson's estimate of it at θ̂ serves every
+statistic, as in R's anova.
+"""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from bftest.compiled.loading import load_compiled
+from bftest.covariances.base import Covariance, leverage
+from bftest.effects.poisson import ProfiledIndex
+from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.families import Family, Pieces, of_shares
+from bftest.estimators.least_squares import regress
+from bftest.models.base import Local, Model, Objective
+from bftest.numerics.linalg import Array, Cholesky, Index, Mask, expand, mean_outer, mean_product
+from bftest.numerics.status import Codes, Status
+from bftest.resampling.draws import Draws
+
+_CACHED = 16_000
+_LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
+_LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
+_OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
+
+
+class Glm(Model):
+    """A likelihood in which the parameters enter through one index per observation."""
+
+    batched: tuple[str, ...] = ("y", "predictor", "start", "unit")
+    has_leverage = True
+
+    def __init__(self, family: Family, inputs: Inputs) -> None:
+        assert inputs.predictor is not None
+        self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
+        self.known_dispersion, self._large = inputs.variance, inputs.large
+        self.n = inputs.y.shape[1]
+        linear = not isinstance(inputs.predictor, NonlinearPredictor)
+        self.concave = self.metric_is_hessian = linear and family.concave
+        start = _first_guess(family, inputs) if inputs.start is None else inputs.start
+        self._hold(inputs.y, inputs.predictor, start)
+
+    def _hold(self, y: Array, predictor: Predictor | ProfiledIndex, start: Array) -> None:
+        self.y, self.start, self.predictor = y, expand(start, len(y)), predictor
+        if self.effects:
+            linear = predictor.linear if isinstance(predictor, ProfiledIndex) else predictor
+            assert isinstance(linear, LinearPredictor)
+            self.predictor = ProfiledIndex(linear, y, self.effects)
+        shares = self.family.chance and ((y > 0) & (y < 1)).any()
+        self._family_pieces = of_shares(self.family.pieces) if shares else self.family.pieces
+        self.unit = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
+        if self.weights is not None:
+            self.unit = self.unit * self.weights.mean()
+        self.kernel: Objective | None = None
+        plain = self._large and self.family.compiled and self.weights is None and not shares
+        if plain and isinstance(self.predictor, LinearPredictor) and self.predictor.offset is None:
+            self._compile(self.predictor.design)
+
+    def _compile(self, design: Array) -> None:
+        if kernels := load_compiled("bftest.compiled.glm"):
+            kernel = kernels.Kernel(self.family.chance is not None, self.y, design)
+            self.kernel, self.batched = _Compiled(self, kernel), (*Glm.batched, "kernel")
+
+    def _scale(self, mean: Array) -> Array:
+        """The scale of Q, given the mean count.
+
+        Poisson pseudo-likelihood suits outcomes in any unit, and Q and its rounding error are
+        proportional to them. So the scale is 1 for ordinary counts, and follows the mean where
+        that is below 1 or large.
+        """
+        return np.where(mean < 1, mean, np.maximum(1, mean / _LARGE_COUNT))
+
+    @property
+    def objective(self) -> Objective:
+        return self.kernel or self
+
+    def _weighted(self, values: Array) -> Array:
+        return values if self.weights is None else values * self.weights
+
+    def pieces(self, index: Array) -> Pieces:
+        """The family's pieces, times the prior weights."""
+        value, slope, bend = map(self._weighted, self._family_pieces(self.y, index))
+        return value, slope, bend
+
+    def working_weights(self, index: Array) -> Array:
+        """Each observation's expected information about its index."""
+        expected = self.family.expected_information
+        return self._weighted(expected(index)) if expected else self.pieces(index)[2]
+
+    def local(self, theta: Array) -> Local:
+        if self.kernel:
+            return self.kernel.local(theta)._replace(unit=self.unit)
+        # A slice of the batch at a time keeps the many intermediate arrays in the cache.
+        size = len(theta) if self.effects else max(1, _CACHED // self.n)
+        if size >= len(theta):
+            value, score, metric = self._sums(theta)
+        else:
+            slices = [slice(first, first + size) for first in range(0, len(theta), size)]
+            parts = [self.take(some)._sums(theta[some]) for some in slices]
+            value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), self.unit)
+
+    def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
+        index, jacobian = self.predictor.with_jacobian(theta)
+        terms, slopes, bends = self.pieces(index)
+        return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, bends)
+
+    def at_estimate(self, theta: Array) -> Model:
+        if isinstance(self.predictor, ProfiledIndex):
+            self.predictor.keep(theta)
+        if not self.family.dispersed:
+            return self
+        model = copy.copy(self)
+        model.unit = self._pearson(self.predictor.value(theta))
+        return model
+
+    def _pearson(self, index: Array) -> Array:
+        """Pearson's χ² over n."""
+        slopes = self.pieces(index)[1]
+        return (slopes * slopes / np.maximum(self.working_weights(index), 1e-300)).mean(axis=1)
+
+    def _dispersion(self, peak: Local) -> Array:
+        if self.family.dispersed:
+            return peak.unit * (self.n / self.residual_df)
+        return np.array([self.known_dispersion or 1.0])
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        return self.pieces(self.predictor.value(theta))[0]
+
+    def contributions(self, theta: Array) -> Array:
+        index, jacobian = self.predictor.with_jacobian(theta)
+        return jacobian * self.pieces(index)[1][:, None]
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        if not self.family.expected_information:
+            return local.metric
+        index, jacobian = self.predictor.with_jacobian(theta)
+        return mean_outer(jacobian, self.working_weights(index))
+
+    def model_variance(
+        self, theta: Array, information: Array, peak: Local, restricted: bool
+    ) -> Array:
+        return (self._dispersion(peak) * information.T).T
+
+    def distance(self, unrestricted: Local, restricted: Local) -> Array:
+        return super().distance(unrestricted, restricted) / self._dispersion(unrestricted)
+
+    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
+        index, design = self.predictor.with_jacobian(theta)
+        return leverage(design * np.sqrt(self.working_weights(index))[:, None], jacobian)
+
+    def demeaning_weights(self, theta: Array) -> Array:
+        return self.working_weights(self.predictor.value(theta))
+
+    def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
+        """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
+        if not (self.family.chance or self.family.counts):
+            return status
+        predictor = self.predictor
+        jacobian = (
+            predictor.design
+            if isinstance(predictor, LinearPredictor)
+            else predictor.with_jacobian(theta)[1]
+        )
+        moves = LinearPredictor(jacobian).value(Cholesky(local.metric).solve(local.score))
+        separated = np.zeros(len(theta), dtype=bool) | ~self.y.any(axis=1)
+        if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < 1e-4))):
+            index = self.predictor.take(moving).value(theta[moving])
+            separated[moving] |= (index.min(axis=1) < -5) | (
+                index.max(axis=1) > self.family.certain
+            )
+        return np.where(separated, np.int8(Status.SEPARATION), status)
+
+    def fits_exactly(self, theta: Array) -> Mask:
+        typical = self.working_weights(self.predictor.value(theta)).mean(axis=1)
+        return self.family.dispersed & (self.unit <= 1e-20 * typical)
+
+    def remarks(self, theta: Array, covariance: Covariance) -> list[str]:
+        """Signs that the variance is not what the model's own covariance assumes."""
+        if covariance.robust or self.family.dispersed or self.known_dispersion:
+            return []
+        index, trials = self.predictor.value(theta), self._weighted(np.ones((1, self.n)))
+        pearson = self.n * self._pearson(index)[0]
+        dispersion = pearson / self.residual_df if self.residual_df else np.nan
+        invalid = "so the model's own standard errors and tests are not valid. Use --cov HC0."
+        if self.family.counts and not (_whole(self.y) or _whole(self.y * trials)):
+            size = f" (its dispersion is {dispersion:.3g})" if self.residual_df else ""
+            return [f"The outcome is not a count{size}, {invalid}"]
+        if self.family.counts and not _whole(self.y * trials):
+            return [
+                "The outcome times its weight is not a count, so the model's own standard errors "
+                "and tests depend on the unit of the weights. Use --cov HC0."
+            ]
+        if self.family.chance and not (_whole(trials) and _whole(self.y * trials)):
+            return [f"The outcome and the weights do not count successes and trials, {invalid}"]
+        grouped = self.family.counts or not _whole(self.y)
+        clear = dispersion > _OVERDISPERSED and special.chdtrc(self.residual_df, pearson) < 0.001
+        if grouped and clear:
+            return [
+                f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), {invalid}"
+            ]
+        if self.weights is not None and not grouped:
+            return [
+                "This covariance takes the weights for trials. For sampling weights, use --cov HC0."
+            ]
+        return []
+
+    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
+        trials = self._weighted(np.ones((1, self.n)))
+        countable = not self.family.chance or (_whole(trials) and _whole(self.y * trials))
+        possible = self.family.draw and countable and not self.known_dispersion
+        return "parametric" if possible and not covariance.dependent else None
+
+    def bootstrap_objection(self) -> str | None:
+        counts = self._weighted(self.y)
+        if self.family.counts and not _whole(counts):
+            outcome = "the outcome" if self.weights is None else "the outcome times its weight"
+            return f"it draws counts, and {outcome} is not a count. Use --cov HC0 without it"
+        drawn = None
+        if self.family.chance:
+            drawn = self.weights  # the numbers of trials
+        elif self.family.counts:
+            drawn = counts
+        if drawn is not None and drawn.max() > _LARGEST_DRAWN:
+            return f"it cannot draw counts above {_LARGEST_DRAWN:.0e}. Leave it out"
+        return None
+
+    def draw(self, index: Array, draws: Draws) -> Array:
+        """Outcomes with these indices."""
+        family, weights = self.family, self._weighted(np.ones((1, 1)))
+        assert family.draw is not None
+        if family.chance and self.weights is not None:
+            trials = np.round(self.weights).astype(np.int64)
+            successes = draws.each(
+                lambda rng, shape, p: rng.binomial(trials, p, shape), self.n, family.chance(index)
+            )
+            return successes / trials
+        if family.dispersed:
+            pearson = self._pearson(index)
+            weights = weights / pearson[:, None]
+        return draws.each(family.draw, self.n, index, weights)
+
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
+        model, y = copy.copy(self), self.draw(self.predictor.value(theta), draws)
+        model._hold(y, self.predictor.take(draws.owners), draws.repeated(theta))
+        return model
+
+
+def _whole(values: Array) -> bool:
+    """Whether these are counts, but for the rounding of a rate or a share."""
+    counts = np.round(values)
+    return bool((np.abs(values - counts) <= 1e-3 * np.minimum(counts, 1)).all())
+
+
+def _first_guess(family: Family, inputs: Inputs) -> Array:
+    assert isinstance(inputs.predictor, LinearPredictor)
+    return regress(inputs.predictor, family.working_response(inputs.y))[1]
+
+
+class _Compiled(Objective):
+    """The objective of a Glm, by its kernel. Taking some replications copies no data."""
+
+    batched = ("rows", "unit")
+    concave = metric_is_hessian = True
+
+    def __init__(
+        self, model: Glm, kernel: Callable[[Array, Index], tuple[Array, Array, Array]]
+    ) -> None:
+        self.n, self.unit, self.rows = model.n, model.unit, np.arange(len(model.y))
+        self._kernel = kernel
+
+    def local(self, theta: Array) -> Local:
+        return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.unit)
+
+
+def estimator(family: Family) -> Estimator:
+    """The entry for a family in the table of estimators."""
+    return Estimator(
+        family.name,
+        partial(Glm, family),
+        ("index",),
+        family.outcome,
+        absorbs=family.counts,
+        binary=family.chance is not None,
+        spare_rows=1 if family.dispersed else 0,
+        allowed=family.allowed,
+    )

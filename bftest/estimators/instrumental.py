@@ -1,0 +1,57 @@
+"""Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments."""
+
+from bftest.covariances.base import Covariance
+from bftest.effects.absorbed import Effects
+from bftest.equations.predictors import LinearPredictor
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.least_squares import LinearLeastSquares, regress
+from bftest.estimators.regression import Regression
+from bftest.models.base import Local, Model, Paraboloid
+from bftest.numerics.linalg import Array, Cholesky, mean_outer
+
+
+class TwoStageLeastSquares(LinearLeastSquares):
+    """Least squares on the projected regressors PX, with residuals from X itself.
+
+    D divides by the σ² that W uses, so one weight matrix serves both fits.
+    """
+
+    batched = (*LinearLeastSquares.batched, "projected")
+
+    def __init__(
+        self, y: Array, predictor: LinearPredictor, instruments: Array, effects: Effects | None
+    ) -> None:
+        super().__init__(y, predictor, effects=effects)
+        cross = instruments @ predictor.design.mT / self.n
+        self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
+        gram, self.start = regress(LinearPredictor(self.projected, predictor.offset), y)
+        self.surface = Paraboloid(self.n, self.start, gram, self.mean_square(self.start))
+
+    def mean_square(self, theta: Array) -> Array:
+        return Regression.mean_square(self, theta)  # Q is not the sum of squares here
+
+    def hat_columns(self, theta: Array) -> Array:
+        return self.projected
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        return LinearPredictor(self.projected).value(theta) * self.residuals(anchor)
+
+    def distance(self, unrestricted: Local, restricted: Local) -> Array:
+        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
+
+    def exact_f(self, unrestricted: Local, restricted: Local) -> None:
+        return None
+
+    def bootstrap_scheme(self, covariance: Covariance) -> None:
+        return None
+
+
+def _build(inputs: Inputs) -> Model:
+    plain = inputs.plain()
+    assert isinstance(plain.predictor, LinearPredictor) and plain.instruments is not None
+    return TwoStageLeastSquares(plain.y, plain.predictor, plain.instruments, plain.effects)
+
+
+ESTIMATOR = Estimator(
+    "two-stage least squares", _build, ("mean", "instruments"), linear=True, absorbs=True
+)

@@ -1,0 +1,156 @@
+"""Linear and nonlinear least squares: Q = −SSR/(2n).
+
+A = −J'J/n, where J is the derivative of the mean, and the model-based B is −σ²A. Dividing Q by σ²
+gives B = −A and changes no statistic, so D is valid. An estimated σ² is SSR/(n − p) at θ̂ and
+SSR/n on the null, and then D = n·log(SSR(θ̃)/SSR(θ̂)). Absorbed effects take their rank from that n.
+"""
+
+import numpy as np
+
+from bftest.covariances.base import Covariance
+from bftest.effects.absorbed import Effects
+from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.regression import Regression
+from bftest.models.base import Local, Model, Paraboloid
+from bftest.numerics.linalg import Array, Cholesky, dot, expand, mean_outer, mean_product
+from bftest.resampling.cluster_sums import ClusterSums
+from bftest.resampling.draws import Draws
+
+
+class LeastSquares(Regression):
+    """Least squares with any smooth mean. `known_variance` is σ², or None to estimate it."""
+
+    batched: tuple[str, ...] = ("y", "predictor", "start")
+
+    def __init__(
+        self,
+        y: Array,
+        predictor: Predictor,
+        start: Array,
+        known_variance: float | None = None,
+        effects: Effects | None = None,
+    ) -> None:
+        self.y = y
+        self.n = y.shape[1]
+        self.predictor = predictor
+        self.start = expand(start, len(y))
+        self.known_variance = known_variance
+        self.effects = effects
+
+    def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
+        if isinstance(predictor, LinearPredictor):
+            return LinearLeastSquares(y, predictor, self.known_variance, self.effects)
+        return LeastSquares(y, predictor, start, self.known_variance)
+
+    def local(self, theta: Array) -> Local:
+        mean, jacobian = self.predictor.with_jacobian(theta)
+        residuals = self.y - mean
+        square = dot(residuals, residuals) / self.n
+        floor = 1e-20 * dot(self.y, self.y) / self.n  # lets an exact fit converge
+        score = mean_product(jacobian, residuals)
+        return Local(-square / 2, score, mean_outer(jacobian), square + floor)
+
+    def value(self, theta: Array) -> Array:
+        return self.local(theta).value if self.quadratic else -self.mean_square(theta) / 2
+
+    def hessian(self, theta: Array, local: Local) -> Array:
+        if not isinstance(self.predictor, NonlinearPredictor):
+            return local.metric
+        return local.metric - self.predictor.bend(theta, self.residuals(theta))
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        return -0.5 * self.residuals(theta) ** 2
+
+    def contributions(self, theta: Array) -> Array:
+        return self.hat_columns(theta) * self.residuals(theta)[:, None]
+
+    def error_variance(self, theta: Array) -> Array:
+        if self.known_variance is not None:
+            return np.array([self.known_variance])
+        return super().error_variance(theta)
+
+    def model_variance(
+        self, theta: Array, information: Array, peak: Local, restricted: bool
+    ) -> Array:
+        if self.known_variance is not None:
+            return self.known_variance * information
+        correction = self.n / (self.effective_n if restricted else self.residual_df)
+        return (correction * self.mean_square(theta) * information.T).T
+
+    def distance(self, unrestricted: Local, restricted: Local) -> Array:
+        gap = 2 * (unrestricted.value - restricted.value)
+        if self.known_variance is not None:
+            return self.n * gap / self.known_variance
+        return self.effective_n * np.log1p(gap / unrestricted.unit)
+
+    def exact_f(self, unrestricted: Local, restricted: Local) -> Array | None:
+        if self.known_variance is not None:
+            return None
+        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
+
+
+class LinearLeastSquares(LeastSquares):
+    """The linear case. Q is measured from its peak, which needs no pass over the data."""
+
+    batched: tuple[str, ...] = ("y", "predictor", "start", "surface")
+    quadratic = concave = metric_is_hessian = True
+    predictor: LinearPredictor
+
+    def __init__(
+        self,
+        y: Array,
+        predictor: LinearPredictor,
+        known_variance: float | None = None,
+        effects: Effects | None = None,
+    ) -> None:
+        gram, estimate = regress(predictor, y)
+        super().__init__(y, predictor, estimate, known_variance, effects)
+        unit = (
+            super().mean_square(estimate) if known_variance is None else np.array([known_variance])
+        )
+        self.surface = Paraboloid(self.n, estimate, gram, unit)
+
+    def local(self, theta: Array) -> Local:
+        return self.surface.local(theta)
+
+    def mean_square(self, theta: Array) -> Array:
+        if self.known_variance is not None:
+            return super().mean_square(theta)
+        return self.surface.unit - 2 * self.local(theta).value
+
+    def _has_cluster_sums(self, covariance: Covariance) -> bool:
+        """Effects that cross the clusters would mix them when they are swept out of a resample."""
+        factors = self.effects.needed if self.effects else ()
+        return bool(covariance.clusters) and all(
+            factor.lies_within(covariance.clusters[0]) for factor in factors
+        )
+
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
+        if not self._has_cluster_sums(covariance):
+            return super().resample(theta, covariance, draws)
+        return ClusterSums(self, self.surface, theta, covariance.clusters[0], draws)
+
+    def resample_width(self, covariance: Covariance) -> int:
+        return covariance.cluster_count if self._has_cluster_sums(covariance) else self.n
+
+
+def regress(
+    predictor: LinearPredictor, y: Array, weights: Array | None = None
+) -> tuple[Array, Array]:
+    """X'WX/n and the weighted least squares estimate."""
+    target = predictor.without_offset(y)
+    gram = mean_outer(predictor.design, weights)
+    moment = mean_product(predictor.design, target if weights is None else weights * target)
+    return gram, Cholesky(gram).solve(moment)
+
+
+def _build(inputs: Inputs) -> Model:
+    plain = inputs.plain()
+    if isinstance(plain.predictor, LinearPredictor):
+        return LinearLeastSquares(plain.y, plain.predictor, plain.variance, plain.effects)
+    assert plain.predictor is not None and plain.start is not None
+    return LeastSquares(plain.y, plain.predictor, plain.start, plain.variance)
+
+
+ESTIMATOR = Estimator("least squares", _build, ("mean", "variance"), absorbs=True)

@@ -1,0 +1,63 @@
+"""Any likelihood, from its log-density: Q is the mean of that, and −A the observed Hessian."""
+
+import numpy as np
+
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.models.base import Local, Model
+from bftest.numerics.linalg import Array, Cholesky, choose, expand, mean_outer
+
+# A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
+# the unit of its outcome, and the solvers' tolerances must follow them.
+_SMALL_TERM, _LARGE_TERM = 1e-2, 1e3
+
+
+class Likelihood(Model):
+    """The derivatives are exact."""
+
+    batched = ("density", "start", "least_unit")
+
+    def __init__(self, inputs: Inputs) -> None:
+        assert inputs.equations is not None and inputs.start is not None
+        self.density, self.n = inputs.equations, inputs.equations.n
+        self.start = expand(inputs.start, len(inputs.y))
+        self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
+        # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
+        size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
+        self.least_unit = np.fmin(
+            self.weights.mean(), np.where(size > 0, size, np.nan) / _SMALL_TERM
+        )
+
+    def _with_scores(self, theta: Array) -> tuple[Array, Array]:
+        density = self.density
+        value, *slopes = density.run(density.equations.with_slopes, theta)
+        stacked = density.stack([value, *density.with_limits([value], slopes, theta)])
+        stacked *= self.weights
+        return stacked[:, 0], stacked[:, 1:]
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        density = self.density
+        return density.stack(density.run(density.equations.values, theta))[:, 0] * self.weights
+
+    def value(self, theta: Array) -> Array:
+        return self.terms(theta, theta).mean(axis=1)
+
+    def contributions(self, theta: Array) -> Array:
+        return self._with_scores(theta)[1]
+
+    def hessian(self, theta: Array, local: Local | None) -> Array:
+        return -self.density.curvature(theta, self.weights[:, None])
+
+    def local(self, theta: Array) -> Local:
+        terms, scores = self._with_scores(theta)
+        metric = self.hessian(theta, None)
+        if not (peaked := Cholesky(metric).ok).all():
+            metric = choose(peaked, metric, mean_outer(scores, 1 / self.weights + 0 * terms))
+        score = np.asfortranarray(scores.mean(axis=2))
+        unit = np.fmax(self.least_unit, np.abs(terms).mean(axis=1) / _LARGE_TERM)
+        return Local(terms.mean(axis=1), score, metric, unit)
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        return self.hessian(theta, local)
+
+
+ESTIMATOR = Estimator("maximum likelihood", Likelihood, ("log_density",), outcome=None)

@@ -1,0 +1,109 @@
+"""A problem from an expression in parameters and columns: a mean, an index or a log-density."""
+
+import ast
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bftest.equations.predictors import Equations, NonlinearPredictor, bind_predictor
+from bftest.errors import InputError, listing
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.expressions.lags import Lags
+from bftest.expressions.parser import Scope, mentioned, parse_expression
+from bftest.expressions.tokens import words_in
+from bftest.formulas.design import Matrix
+from bftest.formulas.outcomes import numbers
+from bftest.formulas.reading import Reading
+from bftest.formulas.syntax import spelling
+from bftest.inference.sources.problem import Problem, starting_values, with_instruments
+from bftest.tabular.table import Table
+
+_OUTCOME = "y"
+
+
+class Expression:
+    """In a log-density, `y` is the left side of the formula, if there is a formula."""
+
+    def __init__(
+        self, text: str, start: Any, table: Table, is_density: bool, has_formula: bool
+    ) -> None:
+        names_outcome = is_density and has_formula
+        self._parameters, self._start = starting_values(start)
+        self._table, self._names_outcome, self.notes = table, names_outcome, list[str]()
+        series = [*table.names, *[_OUTCOME] * names_outcome]
+        for name in set(self._parameters) & set(series):
+            raise InputError(f"the parameter {name} has the name of a column. Rename it.")
+        self._lags = Lags(series, self._parameters)
+        scope = Scope(
+            [*series, *self._parameters],
+            calls=self._lags.calls,
+            notes=self.notes,
+            smooth=self._parameters,
+        )
+        expression = parse_expression(text, scope)
+        used = mentioned(expression)
+        for name in self._parameters:
+            if name not in used:
+                raise InputError(f"{name} has a starting value but is not in the model. Remove it.")
+        self._series = {
+            name: self._lags.found.get(name, (name, 0))
+            for name in sorted(used - set(self._parameters))
+        }
+        if not self._series and is_density:
+            raise InputError("it uses no column of the data. Write it for one row.")
+        self._equations = Equations([expression], self._parameters)
+
+    def nodes(self, response: ast.expr) -> dict[str, ast.expr]:
+        """Each of its variables, as a formula would write it."""
+        found = {}
+        for name, (column, back) in self._series.items():
+            node = response if self._names_outcome and column == _OUTCOME else ast.Name(column)
+            periods: list[ast.expr] = [ast.Constant(back)] * (back > 1)
+            found[name] = ast.Call(ast.Name("lag"), [node, *periods], []) if back else node
+        return found
+
+    def unused(self, right: str) -> list[str]:
+        """A note if the right side of a formula promises columns that a log-density leaves out."""
+        own = {column for column, _ in self._series.values()}
+        idle = sorted(words_in(right) & set(self._table.names) - own)
+        return [f"The log-density is the whole model, and it has no {listing(idle)}."] * bool(idle)
+
+    def problem(
+        self, estimator: Estimator, inputs: Inputs, reading: Reading, instruments: Matrix | None
+    ) -> Problem:
+        """The problem on the rows that have been chosen."""
+        rows, whole = reading.rows, estimator.keys[0] == "log_density"
+        if rows.n < len(self._parameters) + estimator.spare_rows:
+            raise InputError(f"{rows.n} rows are too few for these parameters. Use more rows.")
+        data = {
+            name: reading.y[None] if node is reading.response else numbers(rows, node)[None]
+            for name, node in self.nodes(reading.response).items()
+        }
+        if self._names_outcome and _OUTCOME in set(data) & set(self._table.names) - {
+            spelling(reading.response)
+        }:
+            self.notes.append(
+                f"In the log-density, y is {spelling(reading.response)}, not the column y."
+            )
+        bound = NonlinearPredictor(self._equations, data, rows.n)
+        value, slopes = bound.with_jacobian(self._start)
+        rows.require(
+            np.isfinite(value[0]) & np.isfinite(slopes[0]).all(axis=0),
+            f"the {estimator.keys[0].replace('_', '-')} or its derivative is undefined at the "
+            "starting values. Change them.",
+        )
+        predictor = None if whole else bind_predictor(self._equations, data, rows.n)
+        inputs = replace(
+            inputs, predictor=predictor, equations=bound if whole else None, start=self._start
+        )
+        if instruments is not None:
+            inputs = with_instruments(inputs, instruments, len(self._parameters))
+            self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
+        title = estimator.title if whole else f"nonlinear {estimator.title}"
+        return Problem(
+            estimator.build(inputs),
+            title,
+            self._parameters,
+            default_covariance=estimator.covariance,
+        )

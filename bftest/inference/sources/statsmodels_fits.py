@@ -1,0 +1,293 @@
+"""A problem from a fitted statsmodels result. What cannot be honoured is refused."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bftest.covariances.base import KINDS
+from bftest.errors import InputError
+from bftest.estimators import ESTIMATORS, glm
+from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.families import FAMILIES, Family, Pieces
+from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
+from bftest.formulas.frequencies import UNSUITABLE, repeated
+from bftest.inference.sources.problem import (
+    Problem,
+    labelled_groups,
+    linear_problem,
+    objective_problem,
+)
+from bftest.numerics.linalg import Array
+
+_REGRESSIONS = ("OLS", "WLS")
+_DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
+_GLMS = {
+    ("Binomial", "logit"): "logit",
+    ("Binomial", "probit"): "probit",
+    ("Binomial", "cloglog"): "cloglog",
+    ("Poisson", "log"): "poisson",
+    ("Gamma", "log"): "gamma",
+}
+_CHEAP_TO_REPEAT = 2_000_000  # rows
+_NOT_REPEATED = (
+    "it needs the rows repeated by their freq_weights. Choose it in bftest.fit(), and make the "
+    "weights whole numbers"
+)
+
+
+def is_result(value: Any) -> bool:
+    """Whether this looks like what statsmodels' fit() returns."""
+    return "statsmodels" in str(type(value).__mro__)
+
+
+def _kind(result: Any) -> str:
+    return type(getattr(result, "model", None)).__name__
+
+
+def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """The same model on the same data, and the options that give its covariance.
+
+    There are none of those if the user has `chosen` another covariance.
+    """
+    model, kind = getattr(result, "model", None), _kind(result)
+    ours = is_result(model) and kind in (*_REGRESSIONS, *_DISCRETE, "GLM")
+    if model is None or not (ours or hasattr(model, "loglikeobs")):
+        raise InputError(
+            f"{kind if model else type(result).__name__} is not supported. Pass the result of "
+            "fit() on a statsmodels OLS, WLS or GLM, or on a model that has loglikeobs()."
+        )
+    if model.endog is None:
+        raise InputError("the fitted result has had its data removed. Pass one that has them.")
+    if _is_penalised(result):
+        raise InputError(
+            "the fitted result is penalised, and the tests are not valid for that. Fit the model "
+            "without a penalty."
+        )
+    covariance = all(value is None for value in chosen.values())
+    wanted = result.cov_type if covariance else chosen.get("covariance") or chosen.get("cov")
+    robust = str(wanted).casefold() not in ("model", "nonrobust")
+    problem = _linear(result, robust) if ours else _likelihood(result)
+    problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
+    if covariance and _uses_observed_information(result):
+        problem.notes.append(
+            "bftest uses the expected information, and this statsmodels fit the observed one, "
+            "so the standard errors and W differ a little from its own."
+        )
+    return problem, _covariance(result) if covariance else {}
+
+
+def _is_penalised(result: Any) -> bool:
+    """Whether the fit has a penalty. With PenalizedMixin, as in GLMGam, it is in loglikeobs()."""
+    regularised = any(word in type(result).__name__ for word in ("Regularized", "L1"))
+    mixed_in = any(kind.__name__ == "PenalizedMixin" for kind in type(result.model).__mro__)
+    return regularised or mixed_in or not hasattr(result, "cov_type")
+
+
+def _aliases(names: list[str]) -> dict[str, str]:
+    intercept = next((name for name in names if name in INTERCEPT_ALIASES), None)
+    return dict.fromkeys(INTERCEPT_ALIASES, intercept) if intercept else {}
+
+
+def _linear(result: Any, robust: bool) -> Problem:
+    """The problem of a regression or a GLM, for a robust covariance or for the model's own."""
+    model = result.model
+    y, x = np.asarray(model.endog, dtype=float), np.asarray(model.exog, dtype=float)
+
+    def total(combine: Any, *names: str) -> Array:
+        parts = [value for name in names if (value := getattr(model, name, None)) is not None]
+        return combine(np.broadcast_arrays(np.full(len(y), combine([])), *parts), axis=0)
+
+    offset = total(np.sum, "offset", "exposure")  # statsmodels keeps the exposure's logarithm
+    # A GLM's attribute `weights` holds the working weights of its last iteration.
+    own = ("weights",) if _kind(result) == "WLS" else ("var_weights", "n_trials")
+    weights, counts = total(np.prod, *own), total(np.prod, "freq_weights")
+    if not all(np.isfinite(part).all() for part in (y, x, offset, weights)):
+        raise InputError("the fitted result has missing values. Fit it with missing='drop'.")
+    estimator, variance = _estimator(result)
+    rows = np.flatnonzero(weights * counts > 0)
+    # With a known scale and the model's own covariance, prior weights give the same tests.
+    scale_is_estimated = result.scale != 1 and variance is None
+    if repeat := _repeats_rows(counts, needed=robust or scale_is_estimated):
+        rows, counts = repeated(rows, counts[rows]), np.ones(1)
+    weights = (weights * counts)[None, rows]
+    inputs = Inputs(
+        y[None, rows], weights=None if (weights == 1).all() else weights, variance=variance
+    )
+    # A plain guess can leave the domain of a link, so the fit starts from theirs.
+    inputs = replace(inputs, start=np.asarray(result.params, dtype=float)[None])
+    names = [str(name) for name in model.exog_names]
+    matrix = Matrix(x[rows], names, _aliases(names))
+    problem = linear_problem(
+        estimator, inputs, matrix, offset[None, rows] if offset.any() else None
+    )
+    problem.dropped = len(y) - len(np.unique(rows))
+    problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
+    if repeat:
+        problem.unsuitable = UNSUITABLE
+    elif (counts != 1).any():
+        problem.unsuitable = dict.fromkeys(set(KINDS) - {"model"}, _NOT_REPEATED)
+        problem.notes.append(
+            "The freq_weights are too large, or not whole, so they are taken as prior weights. "
+            "The χ² tests are the same, but each row counts once in n and in a dispersion."
+        )
+    return problem
+
+
+def _repeats_rows(counts: Array, needed: bool) -> bool:
+    """Whether to repeat rows by their frequency weights, which is not always `needed`."""
+    if (counts == 1).all():
+        return False
+    if needed and (counts % 1).any():
+        raise InputError(
+            "freq_weights must be whole numbers of rows here. Pass them as var_weights."
+        )
+    return needed or (not (counts % 1).any() and counts.sum() <= _CHEAP_TO_REPEAT)
+
+
+def _estimator(result: Any) -> tuple[Estimator, float | None]:
+    """The estimator, and its variance or dispersion if the fit fixed that."""
+    model, kind = result.model, _kind(result)
+    if kind in _REGRESSIONS:
+        fixed = result.cov_type.replace("_", " ") == "fixed scale"
+        return ESTIMATORS["least-squares"], result.cov_kwds["scale"] if fixed else None
+    if kind in _DISCRETE:
+        return ESTIMATORS[_DISCRETE[kind]], None
+    pair = (type(model.family).__name__, type(model.family.link).__name__.lower())
+    unit = pair[0] in ("Binomial", "Poisson", "NegativeBinomial")
+    pearson = str(model.scaletype).lower() == "x2" or (model.scaletype is None and not unit)
+    fixed = None if pearson else float(result.scale)
+    if pair == ("Gaussian", "identity"):
+        return ESTIMATORS["least-squares"], fixed
+    family = (
+        FAMILIES[_GLMS[pair]]
+        if pair in _GLMS
+        else _borrowed(model.family, " with a ".join(pair) + " link")
+    )
+    if pearson != family.dispersed:
+        name = "quasi" * pearson + family.name
+        family = replace(family, name=name, dispersed=pearson, draw=None)
+    return glm.estimator(family), None if fixed == 1 else fixed
+
+
+def _borrowed(theirs: Any, name: str) -> Family:
+    """Any other family and link, from statsmodels' own functions."""
+    link = theirs.link
+
+    def expected(index: Array) -> Array:
+        return link.inverse_deriv(index) ** 2 / theirs.variance(link.inverse(index))
+
+    def pieces(y: Array, index: Array) -> Pieces:
+        y, mean = np.broadcast_arrays(y, link.inverse(index))
+        deviance = theirs.resid_dev(y, mean) ** 2
+        impossible = (mean <= 0) & (type(theirs).__name__ != "Gaussian")
+        impossible |= (mean >= 1) & (type(theirs).__name__ == "Binomial")
+        slope = (y - mean) * link.inverse_deriv(index) / theirs.variance(mean)
+        return np.where(impossible, np.nan, -deviance / 2), slope, expected(index)
+
+    return Family(name, pieces, link, expected_information=expected, concave=False)
+
+
+def _likelihood(result: Any) -> Problem:
+    model, params = result.model, result.params
+    if np.ndim(params) == 2:  # a multinomial model has a column for each outcome but the first
+        outcomes = [
+            str(model._ynames_map[j + 1]).rpartition("[")[2].rstrip("]")
+            for j in range(params.shape[1])
+        ]
+        names = [f"{name}:{outcome}" for outcome in outcomes for name in model.exog_names]
+    else:
+        names = [str(name) for name in getattr(params, "index", model.data.param_names or ())]
+    start = np.asarray(params, dtype=float).ravel(order="F")
+    if len(set(names)) != len(start):
+        raise InputError("the fitted result does not name each parameter once. Use test_objective.")
+
+    # Where a state-space model is undefined, as ARIMA is outside its stationary region, the filter
+    # skips rows, and gives them 0. At the estimate it skips only missing rows and its burn-in.
+    filtered = np.asarray(model.loglikeobs(start)) != 0 if hasattr(model, "ssm") else None
+
+    def terms(theta: Array) -> Array:
+        found = np.asarray(model.loglikeobs(theta))
+        if filtered is not None and not found[filtered].all():
+            return found * np.nan
+        return found.sum(axis=1) if found.ndim == 2 else found
+
+    problem = objective_problem(terms, dict(zip(names, start, strict=True)))
+    if _kind(result) == "OrderedModel":
+        problem.notes.append("After the first threshold, each parameter is the log of a step up.")
+    return replace(
+        problem, title=_kind(result), aliases=_aliases(names), default_covariance="model"
+    )
+
+
+def _uses_observed_information(result: Any) -> bool:
+    if _kind(result) != "GLM":
+        return _kind(result) == "Probit"
+    pair = (type(result.model.family).__name__, type(result.model.family.link).__name__.lower())
+    canonical = pair in (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
+    return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
+
+
+def _unsupported(what: str) -> InputError:
+    return InputError(
+        f"bftest does not compute {what}. Choose one of its own covariances with covariance=, "
+        "cluster= or lags=; the estimates stay the same."
+    )
+
+
+def _covariance(result: Any) -> dict[str, Any]:
+    kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
+    if options.get("scaling_factor") not in (None, 1):
+        raise _unsupported("a scaled covariance")
+    if kind == "CLUSTER":
+        groups = np.asarray(options["groups"])
+        if groups.size != len(result.model.endog) or not options.get("use_correction", True):
+            raise _unsupported("statsmodels' two-way clusters, or use_correction=False")
+        return {"cluster": groups.ravel()}
+    if kind == "HAC":
+        kernel = options.get("weights_func", "weights_bartlett")
+        if (
+            options.get("use_correction")
+            or getattr(kernel, "__name__", kernel) != "weights_bartlett"
+        ):
+            raise _unsupported("a HAC kernel other than Bartlett's, or use_correction=True")
+        return {"lags": options["maxlags"]}
+    if kind in ("HC1", "HC2", "HC3") and _kind(result) not in _REGRESSIONS:
+        raise _unsupported(f"statsmodels' {kind} for this model, which lacks the usual correction")
+    if kind not in ("NONROBUST", "FIXED SCALE", "FIXED_SCALE", "HC0", "HC1", "HC2", "HC3"):
+        raise _unsupported(f"the covariance '{result.cov_type}'")
+    return {"covariance": kind if kind.startswith("HC") else "model"}
+
+
+def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> list[str]:
+    """A last guard against any option that was overlooked: the two fits must agree. Gives notes."""
+    estimates, errors = ours["estimate"].to_numpy(), ours["std_error"].to_numpy()
+    # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
+    floor = 1e-6 * (np.abs(estimates) + np.nanmax(errors))
+    if not (np.abs(np.ravel(result.params, order="F") - estimates) <= 0.01 * errors + floor).all():
+        raise InputError(
+            "the fitted result is not at the maximum of its likelihood: it is penalised, "
+            "constrained or not converged. Fit it with fit(), and with more iterations if needed."
+        )
+    if same_covariance and not _uses_observed_information(result):
+        theirs = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
+        # statsmodels counts a row of weight zero among the degrees of freedom, and R does not.
+        zeros = not np.all(
+            getattr(result.model, "weights" if _kind(result) == "WLS" else "var_weights", 1)
+        )
+        if not zeros and not np.allclose(theirs, errors, 0.005, floor):
+            has_counts = np.any(getattr(result.model, "freq_weights", 1) != 1)
+            if has_counts and result.cov_type == "cluster":
+                return [
+                    "The cluster correction counts the repeated rows, and that of statsmodels does "
+                    "not, so the standard errors differ from its own."
+                ]
+            if _kind(result) in (*_REGRESSIONS, *_DISCRETE, "GLM"):
+                raise _unsupported("this result's standard errors")
+            return [  # its Hessian for a zero-inflated model, for one, has no cross terms
+                "The standard errors are from the full Hessian of loglikeobs(), and differ from "
+                "those that statsmodels reports."
+            ]
+    return []

@@ -1,0 +1,63 @@
+"""Wild cluster resamples of a linear regression, at a cost that does not depend on n.
+
+A resample is y = Xθ̃ + vₖe in cluster k. With sₖ = Xₖ'eₖ and Hₖ = Xₖ'Xₖ, its estimate is
+θ̃ + (X'X)⁻¹Σvₖsₖ, and cluster k's score at any θ is vₖsₖ − Hₖ(θ − θ̃).
+"""
+
+import numpy as np
+
+from bftest.covariances.base import Covariance
+from bftest.estimators.regression import Regression
+from bftest.models.base import Local, Model, Paraboloid
+from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import Array, Cholesky
+from bftest.resampling.draws import Draws
+
+_CACHED = 60_000  # numbers in the cluster scores of one slice of the resamples
+
+
+class ClusterSums(Model):
+    """The resamples of every replication of `model`, drawn around `centre` (R, p).
+
+    Searches take parts of `surface` alone, so the sums never need to be taken apart.
+    """
+
+    batched = ()
+    quadratic = concave = metric_is_hessian = True
+
+    def __init__(
+        self, model: Regression, surface: Paraboloid, centre: Array, groups: Groups, draws: Draws
+    ) -> None:
+        self.n, self.effects = model.n, model.effects
+        design, (count, p) = model.hat_columns(centre), centre.shape
+        self._centre = centre[:, None]
+        self._scores = groups.totals(design * model.residuals(centre)[:, None])  # (R, p, C)
+        grams = [groups.totals(design * design[:, j, None]) for j in range(p)]
+        self._grams = np.stack(grams, axis=1).reshape(len(design), p, -1)  # (R, p, p·C)
+        self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
+        pulls = Cholesky(surface.metric).solve(self._scores) / self.n
+        peaks = self._centre + self._signs @ np.ascontiguousarray(pulls.mT)
+        self.start = np.asfortranarray(peaks.reshape(-1, p))
+        # σ² only sets the scale of tolerances here, so the sample's own serves its resamples.
+        metric, unit = draws.repeated(surface.metric), draws.repeated(surface.unit)
+        self.surface = Paraboloid(self.n, self.start, np.asfortranarray(metric), unit)
+
+    def local(self, theta: Array) -> Local:
+        return self.surface.local(theta)
+
+    def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
+        (count, size, clusters), p = self._signs.shape, theta.shape[1]
+        moves = np.ascontiguousarray(theta).reshape(count, size, p) - self._centre
+        outer = np.empty((count, size, p, p))
+        step = max(1, _CACHED // (count * p * clusters))
+        for some in (slice(first, first + step) for first in range(0, size, step)):
+            scores = (moves[:, some] @ self._grams).reshape(count, -1, p, clusters)
+            scores -= self._signs[:, some, None] * self._scores[:, None]
+            np.matmul(scores, scores.mT, out=outer[:, some])
+        return np.asfortranarray(outer.reshape(-1, p, p)) / self.n
+
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        raise NotImplementedError("a resample keeps no observations")
+
+    def contributions(self, theta: Array) -> Array:
+        raise NotImplementedError("a resample keeps no observations")
