@@ -9,7 +9,7 @@ from contextvars import ContextVar
 
 from tqdm import tqdm
 
-PATIENCE = 2.0  # seconds before anything is shown
+DELAY = 2.0  # seconds before anything is shown
 
 
 class _Line:
@@ -20,9 +20,9 @@ class _Line:
         self.finished = threading.Event()
 
     def draw(self) -> None:
-        began, pause, shown = time.monotonic(), PATIENCE, False
+        began, pause, shown = time.monotonic(), DELAY, False
         while not self.finished.wait(pause):
-            now, pause, shown = time.monotonic(), PATIENCE / 8, True
+            now, pause, shown = time.monotonic(), DELAY / 8, True
             text = f"{self.stage}: {tqdm.format_interval(now - began)} spent"
             if self.total:
                 layout = text + " {percentage:3.0f}%|{bar}| {remaining} left"
@@ -38,7 +38,7 @@ _line: ContextVar[_Line | None] = ContextVar("line", default=None)
 
 
 @contextmanager
-def watched() -> Iterator[None]:
+def showing_progress() -> Iterator[None]:
     """Show the stages of the block, if standard error is a terminal."""
     if _line.get() or not (sys.stderr and sys.stderr.isatty()):
         yield

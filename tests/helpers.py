@@ -43,10 +43,10 @@ class Replications:
         with np.errstate(all="ignore"):
             self.data = next(cell.sample.design.samples(0, count, count))
             batch = Batch(plan, cell.sample, range(count), self.data)
-            found = dict(zip((r.label for r in plan.requests), batch.verdicts(cell), strict=True))
+            found = dict(zip((r.label for r in plan.requests), batch.results(cell), strict=True))
         self.fits = batch.fits(cell)
         self.values = {label: outcome.value for label, outcome in found.items()}
-        self.verdicts = found
+        self.results = found
         self.status = {label: outcome.status for label, outcome in found.items()}
 
     def frame(self, row):

@@ -11,7 +11,7 @@ from scipy import integrate, special
 import bftest
 from bftest.calibration import edgeworth
 from bftest.calibration.options import Calibration
-from bftest.calibration.references import Test, judge
+from bftest.calibration.references import Test, p_values
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.least_squares import LinearLeastSquares
 from bftest.hypotheses.reparametrizations import Hypothesis
@@ -36,7 +36,7 @@ def test_sizes_before_and_after(k, s, sizes):
     power = Hypothesis(restriction(f"b^{k} = 1", "b"), Hypothesis(restriction("b = 1", "b")))
     found = [
         [
-            judge(fits, Test(name, power), Calibration(r)).rejects(0.05).mean()
+            p_values(fits, Test(name, power), Calibration(r)).rejects(0.05).mean()
             for r in ("chi2", "edgeworth")
         ]
         for name in STATISTICS

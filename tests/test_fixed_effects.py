@@ -13,8 +13,9 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import bftest
-from bftest import ComputationError, InputError, effects
+from bftest import ComputationError, InputError
 from bftest.effects import demeaning
+from bftest.effects.absorbed import Effects
 from bftest.numerics.groups import Groups
 
 FOLDER = Path(__file__).parent / "r"
@@ -103,7 +104,7 @@ def test_the_rank_is_that_of_the_dummies(seed):
     codes = [pd.factorize(rng.integers(size, size=40))[0] for size in (20, 15, 6)[: 2 + seed % 2]]
     codes += [pd.factorize(codes[0] - codes[1])[0]] if seed > 3 else []
     dummies = np.hstack([pd.get_dummies(column) for column in codes])
-    assert effects.Effects(list(map(Groups, codes))).rank == np.linalg.matrix_rank(dummies)
+    assert Effects(list(map(Groups, codes))).rank == np.linalg.matrix_rank(dummies)
 
 
 def test_what_the_effects_take_is_named(cli, monkeypatch):

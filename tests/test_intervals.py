@@ -17,7 +17,7 @@ import bftest
 from bftest import InputError
 from bftest.inference.sets import profile
 from bftest.numerics.status import Status
-from bftest.resampling.inversion import Inverting
+from bftest.resampling.inversion import InversionGenerator
 
 INF = np.inf
 PANEL = pd.read_csv(Path(__file__).parent / "r" / "panel.csv")
@@ -296,14 +296,14 @@ def test_coverage_with_a_weak_denominator():
 @pytest.mark.parametrize("scale", [1, 5000])
 def test_inverted_draws_are_quantiles_of_fixed_uniforms(scale):
     mean, uniforms = scale * np.linspace(0, 9, 30), np.random.default_rng(3).random((50, 30))
-    for method, law, parameters in [
+    for method, reference, parameters in [
         ("poisson", stats.poisson, [mean]),
         ("binomial", stats.binom, [np.full((1, 30), 8 * scale), mean / mean.max()]),
         ("negative_binomial", stats.nbinom, [2.5, 2.5 / (2.5 + mean)]),
         ("gamma", stats.gamma, [1 + mean]),
     ]:
-        drawn = getattr(Inverting(np.random.PCG64(3)), method)(*parameters, size=(50, 30))
-        assert_allclose(drawn, law.ppf(uniforms, *parameters))
+        drawn = getattr(InversionGenerator(np.random.PCG64(3)), method)(*parameters, size=(50, 30))
+        assert_allclose(drawn, reference.ppf(uniforms, *parameters))
 
 
 def test_a_bootstrap_p_value_of_a_gamma_model_falls_steadily_away_from_the_estimate():

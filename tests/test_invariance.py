@@ -79,7 +79,7 @@ def test_the_sandwich_forms_follow_their_definitions():
         return jac, jac @ bread @ jac.T @ np.linalg.pinv(jac).T @ s, weight, jac @ bread @ s
 
     tilde = found.restricted("h")[0]
-    jac, pull, weight, _ = parts(tilde)
+    jac, multiplier, weight, _ = parts(tilde)
     _, pull_u, weight_u, _ = parts(tilde, hat)
     errors = np.sqrt(np.diag(inv((x.T * np.exp(x @ hat)) @ x)))
     c = optimize.minimize_scalar(
@@ -88,10 +88,10 @@ def test_the_sandwich_forms_follow_their_definitions():
     _, _, weight_c, a = parts(np.array([c, 0.5 / c, c]))
     expected = {
         "W": g(hat) @ parts(hat)[2] @ g(hat),
-        "BF": pull @ weight @ g(hat),
+        "BF": multiplier @ weight @ g(hat),
         "BFu": pull_u @ weight_u @ g(hat),
-        "gradient": pull @ weight @ jac @ (hat - tilde),
-        "LM": pull @ weight @ pull,
+        "gradient": multiplier @ weight @ jac @ (hat - tilde),
+        "LM": multiplier @ weight @ multiplier,
         "Calpha": a @ weight_c @ a,
     }
     for label, value in expected.items():
@@ -128,11 +128,11 @@ def test_chain_rules_hold_for_every_model(name):
 
 
 def test_the_chain_rule_checks_can_fail(monkeypatch):
-    local, contributions = LeastSquares.local, LeastSquares.contributions
+    local, scores = LeastSquares.local, LeastSquares.scores
     monkeypatch.setattr(
         LeastSquares, "local", lambda m, t: (x := local(m, t))._replace(value=1.01 * x.value)
     )
-    monkeypatch.setattr(LeastSquares, "contributions", lambda m, t: 1.01 * contributions(m, t))
+    monkeypatch.setattr(LeastSquares, "scores", lambda m, t: 1.01 * scores(m, t))
     finding = bftest.check(reparametrized("nonlinear", ["{b} - 1"], {"b": "b^3"}))[0]
     assert failing(finding) == ["B3", "B4", "B5"]
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from bftest.calibration.options import Calibration
-from bftest.calibration.references import Test, Verdict, judge, signed_root
+from bftest.calibration.references import PValues, Test, p_values, signed_root
 from bftest.calibration.ties import tie_margin
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.numerics.linalg import Array, Index, Mask, take
@@ -39,14 +39,14 @@ class Resampled:
 def bootstrap(
     fits: Fits,
     tests: Sequence[Test],
-    verdicts: Sequence[Verdict],
+    asymptotic: Sequence[PValues],
     calibration: Calibration,
     seeds: Sequence[int],
     generator: Callable[[np.random.BitGenerator], np.random.Generator] = np.random.Generator,
 ) -> list[Resampled]:
     """Resample for tests that share one θ̃. Each replication has a seed."""
     point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
-    observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, verdicts, strict=True)]
+    observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, asymptotic, strict=True)]
     counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected
     p, usable = point.theta.shape[1], np.flatnonzero(point.status == Status.OK)
     room = max(1, _BATCH // (p * (fits.model.resample_width(fits.covariance) + 8 * p)))
@@ -60,35 +60,35 @@ def bootstrap(
             )
             again = _repeated(tests, rows[draws.owners])
             batch = fits.of(model.resample(theta, fits.covariance, draws))
-            batch = batch.settled([again[0].hypothesis])
+            batch = batch.refitted([again[0].hypothesis])
             for test, own, tally in zip(again, observed, counts, strict=True):
-                verdict = judge(batch, test, calibration)
+                tested = p_values(batch, test, calibration)
                 # A wild resample can be the data themselves. That tie counts, despite rounding.
                 bar = draws.repeated(
                     own[rows] - tie_margin(own[rows], _TIED, bool(calibration.sign))
                 )
-                ranked = _ranked(batch, test, verdict, calibration)
-                events = np.array([ranked >= bar, np.isnan(ranked), verdict.rejects(LEVEL)])
+                ranked = _ranked(batch, test, tested, calibration)
+                events = np.array([ranked >= bar, np.isnan(ranked), tested.rejects(LEVEL)])
                 tally[:, rows] += events.reshape(3, len(rows), -1).sum(axis=2)
             advance(len(rows) * draws.size)
     results = []
-    for verdict, own, (larger, failed, rejected) in zip(verdicts, observed, counts, strict=True):
-        status = first_failure(verdict.status, point.status)
+    for tested, own, (larger, failed, rejected) in zip(asymptotic, observed, counts, strict=True):
+        status = first_failure(tested.status, point.status)
         status = flag(failed == total, Status.NO_CONVERGENCE, status)
         p_value = np.where(
             (own < 0) & (not calibration.sign), 1, (1 + larger) / (1 + total - failed)
         )
         blank = np.where(status == Status.OK, 0, np.nan)
         size = rejected / (total - failed)
-        results.append(Resampled(verdict.value, status, p_value + blank, failed, size + blank))
+        results.append(Resampled(tested.value, status, p_value + blank, failed, size + blank))
     return results
 
 
-def _ranked(fits: Fits, test: Test, verdict: Verdict, calibration: Calibration) -> Array:
+def _ranked(fits: Fits, test: Test, tested: PValues, calibration: Calibration) -> Array:
     """What is compared between the sample and its resamples: the statistic, or its signed root."""
     if not calibration.sign:
-        return verdict.value
-    return calibration.sign * signed_root(fits, test, verdict.value)
+        return tested.value
+    return calibration.sign * signed_root(fits, test, tested.value)
 
 
 def _repeated(tests: Sequence[Test], owners: Index) -> list[Test]:

@@ -18,7 +18,7 @@ _FROM_SUMS_OF_SQUARES = ("lm", "gradient", "distance")
 
 
 @dataclass(frozen=True)
-class Law:
+class ReferenceDistribution:
     """χ²(q), or F(q, df) if `df` is set. On one side, the law of their signed root."""
 
     q: int
@@ -26,18 +26,22 @@ class Law:
     one_sided: bool = False
 
     @classmethod
-    def of(cls, fits: Fits, q: int, calibration: Calibration) -> "Law":
+    def of(cls, fits: Fits, q: int, calibration: Calibration) -> "ReferenceDistribution":
         """The law that the options ask for."""
         covariance = fits.covariance
         df = covariance.cluster_count - 1 if covariance.clusters else fits.model.residual_df
         return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
 
-    def tail(self, score: Array) -> Array:
+    def tail(self, transformed: Array) -> Array:
         """The chance of more than this, accurate far out."""
         if self.one_sided:
-            return special.stdtr(self.df, -score) if self.df else special.ndtr(-score)
-        score = np.maximum(score, 0)
-        return special.fdtrc(self.q, self.df, score) if self.df else special.chdtrc(self.q, score)
+            return special.stdtr(self.df, -transformed) if self.df else special.ndtr(-transformed)
+        transformed = np.maximum(transformed, 0)
+        return (
+            special.fdtrc(self.q, self.df, transformed)
+            if self.df
+            else special.chdtrc(self.q, transformed)
+        )
 
     def critical(self, level: float) -> float:
         """The value above which a test at this level rejects."""
@@ -67,39 +71,45 @@ class Test:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """A statistic (R,), and `score`, the form of it that is compared with `law`: large rejects."""
+class PValues:
+    """A statistic (R,) with its status and its p-values.
+
+    `transformed` is the form of it that is compared with `reference`. Large values reject.
+    """
 
     value: Array
     status: Codes
-    score: Array
-    law: Law
+    transformed: Array
+    reference: ReferenceDistribution
 
     @property
     def p_value(self) -> Array:
         """(R,)."""
-        return self.law.tail(self.score)
+        return self.reference.tail(self.transformed)
 
     def rejects(self, level: float) -> Mask:
         """Where it rejects. A failure does not."""
-        return self.score > self.law.critical(level)
+        return self.transformed > self.reference.critical(level)
 
 
-def judge(
+def p_values(
     fits: Fits, test: Test, calibration: Calibration, found: Outcome | None = None
-) -> Verdict:
+) -> PValues:
     """The verdict of a test, without any bootstrap. `found` is its statistic, if that is known."""
     value, status = found or STATISTICS[test.statistic](fits, test.hypothesis)
-    score, law = value, Law.of(fits, test.hypothesis.restriction.q, calibration)
+    transformed, reference = (
+        value,
+        ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration),
+    )
     if calibration.reference == "F":
-        score = _as_f(fits, test, value) / law.q
+        transformed = _as_f(fits, test, value) / reference.q
     if calibration.reference == "edgeworth":
-        score = corrected_statistic(fits, test.statistic, test.hypothesis, value)
+        transformed = corrected_statistic(fits, test.statistic, test.hypothesis, value)
     if calibration.sign:
-        score = signed_root(fits, test, score) * calibration.sign
-    if score is not value:
-        score, status = outcome(score, status)
-    return Verdict(value, status, score, law)
+        transformed = signed_root(fits, test, transformed) * calibration.sign
+    if transformed is not value:
+        transformed, status = outcome(transformed, status)
+    return PValues(value, status, transformed, reference)
 
 
 def uses_one_way(fits: Fits, test: Test) -> Mask:

@@ -47,7 +47,7 @@ def _exp(x: float) -> float:
 
 
 @njit(inline="always", **_OPTIONS)
-def _logit(y: Array, index: Array, slopes: Array, bends: Array) -> float:
+def _logit(y: Array, index: Array, residuals: Array, weights: Array) -> float:
     """The log-likelihood of at most _RUN rows, with one logarithm for them all."""
     linear, product = 0.0, 1.0
     for i in range(len(y)):
@@ -55,20 +55,20 @@ def _logit(y: Array, index: Array, slopes: Array, bends: Array) -> float:
         margin = sign * index[i]
         odds = _exp(-abs(margin) if abs(margin) < 700 else -700.0)
         likely = 1 / (1 + odds)
-        slopes[i] = sign * (odds * likely if margin > 0 else likely)
-        bends[i] = odds * likely * likely
+        residuals[i] = sign * (odds * likely if margin > 0 else likely)
+        weights[i] = odds * likely * likely
         linear += 0.0 if margin > 0 else margin
         product *= 1 + odds
     return linear - np.log(product)
 
 
 @njit(inline="always", **_OPTIONS)
-def _poisson(y: Array, index: Array, slopes: Array, bends: Array, logs: Array) -> float:
+def _poisson(y: Array, index: Array, residuals: Array, weights: Array, logs: Array) -> float:
     total = 0.0
     for i in range(len(y)):
         mean = _exp(index[i] if abs(index[i]) < 700 else -700.0)
         mean = np.inf if index[i] >= 700 else mean
-        slopes[i], bends[i] = y[i] - mean, mean
+        residuals[i], weights[i] = y[i] - mean, mean
         total += y[i] * (index[i] - logs[i]) + (y[i] - mean)
     return total
 
@@ -78,7 +78,12 @@ def _sums(
     binary: bool, y: Array, logs: Array, design: Array, rows: Array, theta: Array, out: Array
 ) -> None:
     p, n = design.shape[1:]
-    index, slopes, bends, scaled = np.empty(_RUN), np.empty(_RUN), np.empty(_RUN), np.empty(_RUN)
+    index, residuals, weights, scaled = (
+        np.empty(_RUN),
+        np.empty(_RUN),
+        np.empty(_RUN),
+        np.empty(_RUN),
+    )
     for r in range(len(rows)):
         own, sample = rows[r] % len(design), rows[r] % len(y)
         for first in range(0, n, _RUN):
@@ -90,14 +95,14 @@ def _sums(
                 for i in range(count):
                     index[i] += coefficient * column[i]
             if binary:
-                out[r, 0] += _logit(outcome, index, slopes, bends)
+                out[r, 0] += _logit(outcome, index, residuals, weights)
             else:
-                out[r, 0] += _poisson(outcome, index, slopes, bends, logs[sample, first:])
+                out[r, 0] += _poisson(outcome, index, residuals, weights, logs[sample, first:])
             for j in range(p):
                 column, total = design[own, j, first : first + count], 0.0
                 for i in range(count):
-                    total += column[i] * slopes[i]
-                    scaled[i] = column[i] * bends[i]
+                    total += column[i] * residuals[i]
+                    scaled[i] = column[i] * weights[i]
                 out[r, 1 + j] += total
                 for k in range(0, j + 1, 2):  # two at a time, which halves the loops
                     one = design[own, k, first : first + count]

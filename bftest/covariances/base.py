@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.effects.absorbed import Effects
 from bftest.errors import InputError
-from bftest.numerics.groups import Clock, Groups
+from bftest.numerics.groups import Groups, TimeIndex
 from bftest.numerics.linalg import Array, Cholesky, Index, mean_outer, multiply
 
 KINDS = ("model", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
@@ -21,7 +21,7 @@ class Covariance:
     kind: str = "model"
     clusters: tuple[Groups, ...] = ()
     lags: int = 0
-    clock: Clock | None = None
+    time_index: TimeIndex | None = None
 
     @property
     def robust(self) -> bool:
@@ -87,7 +87,7 @@ class Covariance:
         return 1 / ((n - rank) / n + agreement / (n - groups.count))
 
     def _pairs(self, lag: int) -> tuple[Index | slice, Index | slice]:
-        return self.clock.pairs(lag) if self.clock else (np.s_[lag:], np.s_[:-lag])
+        return self.time_index.pairs(lag) if self.time_index else (np.s_[lag:], np.s_[:-lag])
 
     def _newey_west(self, scores: Array) -> Array:
         total = mean_outer(scores)
@@ -99,7 +99,11 @@ class Covariance:
 
 
 def choose_covariance(
-    kind: str, lags: int | None, n: int, clusters: tuple[Groups, ...], clock: Clock | None = None
+    kind: str,
+    lags: int | None,
+    n: int,
+    clusters: tuple[Groups, ...],
+    time_index: TimeIndex | None = None,
 ) -> Covariance:
     """The estimator of that kind, given what is known of how the n observations belong together."""
     if kind == "cluster":
@@ -109,11 +113,11 @@ def choose_covariance(
     if kind != "HAC":
         return Covariance(kind)
     if lags is None:
-        periods = int(np.bincount(clock.panels).max()) if clock else n
+        periods = int(np.bincount(time_index.panels).max()) if time_index else n
         lags = math.floor(4 * (periods / 100) ** (2 / 9))  # Newey and West (1994)
     if lags >= n:
         raise InputError(f"{lags} lags are too many for {n} rows. Give 0 to {n - 1}.")
-    return Covariance(kind, lags=lags, clock=clock)
+    return Covariance(kind, lags=lags, time_index=time_index)
 
 
 def _clustered(scores: Array, groups: Groups) -> Array:

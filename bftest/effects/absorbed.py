@@ -41,9 +41,9 @@ class Effects:
         weights = self.weights if weights is None else weights
         if groups := self.single:
             if weights is None:
-                return values - groups.spread(groups.totals(values) / groups.sizes)
+                return values - groups.by_row(groups.totals(values) / groups.sizes)
             totals = np.maximum(groups.totals(weights), 1e-300)[:, None]
-            return values - groups.spread(groups.totals(values * weights[:, None]) / totals)
+            return values - groups.by_row(groups.totals(values * weights[:, None]) / totals)
         # Far from zero, a column's mean would use up the solver's relative tolerance.
         values = values - values.mean(axis=2, keepdims=True)
         if weights is None or len(weights) == 1:
@@ -83,7 +83,7 @@ class Effects:
         """What a single factor adds to the diagonal of the hat matrix, (R, n)."""
         assert self.single is not None
         weights = np.ones((1, self.n)) if weights is None else weights
-        return weights / self.single.spread(np.maximum(self.single.totals(weights), 1e-300))
+        return weights / self.single.by_row(np.maximum(self.single.totals(weights), 1e-300))
 
     @property
     def rank_is_exact(self) -> bool:

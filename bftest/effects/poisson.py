@@ -60,8 +60,8 @@ class ProfiledIndex:
         empty = np.zeros(y.shape, dtype=bool)
         for factor in self._effects.needed:
             observed = factor.totals(y * weights)
-            empty |= factor.spread(observed == 0)
-            index = index + factor.spread(np.log(observed / factor.totals(np.exp(index) * weights)))
+            empty |= factor.by_row(observed == 0)
+            index = index + factor.by_row(np.log(observed / factor.totals(np.exp(index) * weights)))
             index = np.where(empty, _NEVER, index)
         for _ in range(0 if self._effects.single else _ITERATIONS):
             mean = np.where(empty, 0, np.exp(index))

@@ -27,8 +27,8 @@ class WrittenMoments:
         self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
         size, equations = len(self._rows), bound.equations
         self._means = BoundAverages(equations.averages, bound.data, size, self.n)
-        self._bends = cache(
-            lambda: BoundAverages(equations.average_bends, bound.data, size, bound.n)
+        self._second_derivatives = cache(
+            lambda: BoundAverages(equations.average_second_derivatives, bound.data, size, bound.n)
         )
 
     def take(self, index: Index | slice) -> Self:
@@ -55,12 +55,12 @@ class WrittenMoments:
         if np.isnan(means.sum()):  # 0·∞, which may have a limit
             odd = np.flatnonzero(np.isnan(means).any(axis=1) & finite(theta))
             means[odd] = self._plain_means(theta[odd], rows[odd])
-        slopes = means[:, count:].T.reshape(count, -1, len(means)).transpose(2, 0, 1)
-        return means[:, :count], np.asfortranarray(slopes)
+        derivatives = means[:, count:].T.reshape(count, -1, len(means)).transpose(2, 0, 1)
+        return means[:, :count], np.asfortranarray(derivatives)
 
     def _plain_means(self, theta: Array, rows: Index) -> Array:
         bound, count = self._bound.take(rows), self.count
-        outputs = bound.run(bound.equations.with_slopes, theta)
+        outputs = bound.run(bound.equations.with_derivatives, theta)
         outputs[count:] = bound.with_limits(outputs[:count], outputs[count:], theta)
         return np.column_stack(
             [np.broadcast_to(np.atleast_2d(x).mean(axis=1), len(rows)) for x in outputs]
@@ -69,9 +69,13 @@ class WrittenMoments:
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
         total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
-        bends = np.nan_to_num(self._bends()(*self._each(theta)), posinf=np.inf, neginf=-np.inf)
-        for (i, j, k), bend in zip(self._bound.equations.bends[0], bends.T, strict=True):
-            total[:, j, k] += weights[:, i] * bend
+        second_derivatives = np.nan_to_num(
+            self._second_derivatives()(*self._each(theta)), posinf=np.inf, neginf=-np.inf
+        )
+        for (i, j, k), second in zip(
+            self._bound.equations.second_derivatives[0], second_derivatives.T, strict=True
+        ):
+            total[:, j, k] += weights[:, i] * second
             total[:, k, j] = total[:, j, k]
         return total
 
@@ -105,13 +109,13 @@ class InstrumentedResiduals:
         if self._line:
             return self._line[0] + apply(self._line[1], theta), self._line[1]
         mean, jacobian = self._predictor.with_jacobian(theta)
-        slopes = self._instruments @ jacobian.mT / -self.n
-        return mean_product(self._instruments, self._y - mean), slopes
+        derivatives = self._instruments @ jacobian.mT / -self.n
+        return mean_product(self._instruments, self._y - mean), derivatives
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
         assert isinstance(self._predictor, NonlinearPredictor)
-        return -self._predictor.bend(theta, (weights[:, None] @ self._instruments)[:, 0])
+        return -self._predictor.mean_hessian(theta, (weights[:, None] @ self._instruments)[:, 0])
 
 
 Moments = WrittenMoments | InstrumentedResiduals

@@ -21,39 +21,39 @@ class Equations:
     def __init__(self, expressions: Sequence[sympy.Expr], parameters: Sequence[str]) -> None:
         self.parameters = list(parameters)
         self.count = len(expressions)
-        slopes = [e.diff(x) for e in expressions for x in symbols(parameters)]
-        self._expressions, self._slopes = list(expressions), slopes
-        self.linear = not mentioned(*slopes) & set(parameters)
+        derivatives = [e.diff(x) for e in expressions for x in symbols(parameters)]
+        self._expressions, self._derivatives = list(expressions), derivatives
+        self.linear = not mentioned(*derivatives) & set(parameters)
         self.values = Program(expressions)
-        self.with_slopes = Program([*expressions, *slopes])
+        self.with_derivatives = Program([*expressions, *derivatives])
         origin = dict.fromkeys(symbols(parameters), sympy.S.Zero)
         at_origin = [e.xreplace(origin) for e in expressions] if self.linear else []
-        self.linear_parts = Program([*at_origin, *slopes])
+        self.linear_parts = Program([*at_origin, *derivatives])
 
     @cached_property
-    def _bends(self) -> dict[tuple[int, int, int], sympy.Expr]:
+    def _second_derivatives(self) -> dict[tuple[int, int, int], sympy.Expr]:
         entries = {}
-        for position, slope in enumerate(self._slopes):
+        for position, derivative in enumerate(self._derivatives):
             i, j = divmod(position, len(self.parameters))
             for k, symbol in list(enumerate(symbols(self.parameters)))[j:]:
-                if symbol in slope.free_symbols:
-                    entries[i, j, k] = slope.diff(symbol)
+                if symbol in derivative.free_symbols:
+                    entries[i, j, k] = derivative.diff(symbol)
         return entries
 
     @cached_property
-    def bends(self) -> tuple[list[tuple[int, int, int]], Program]:
+    def second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:
         """The equation and parameters of each second derivative that is not zero, and those."""
-        return list(self._bends), Program(list(self._bends.values()))
+        return list(self._second_derivatives), Program(list(self._second_derivatives.values()))
 
     @cached_property
     def averages(self) -> Averages:
         """The means of the expressions, and then of their slopes."""
-        return Averages([*self._expressions, *self._slopes], self.parameters)
+        return Averages([*self._expressions, *self._derivatives], self.parameters)
 
     @cached_property
-    def average_bends(self) -> Averages:
-        """The means of `bends`."""
-        return Averages(list(self._bends.values()), self.parameters)
+    def average_second_derivatives(self) -> Averages:
+        """The means of `second_derivatives`."""
+        return Averages(list(self._second_derivatives.values()), self.parameters)
 
 
 class BoundEquations:
@@ -61,7 +61,7 @@ class BoundEquations:
 
     def __init__(self, equations: Equations, data: Mapping[str, Array], n: int) -> None:
         self.equations = equations
-        names = set(equations.with_slopes.names) - set(equations.parameters)
+        names = set(equations.with_derivatives.names) - set(equations.parameters)
         self.data = {name: data[name] for name in names}
         self.n = n
 
@@ -70,28 +70,31 @@ class BoundEquations:
         parameters = {name: theta[:, j, None] for j, name in enumerate(self.equations.parameters)}
         return program({**self.data, **parameters})
 
-    def with_limits(self, values: list[Any], slopes: list[Any], theta: Array) -> list[Any]:
+    def with_limits(self, values: list[Any], derivatives: list[Any], theta: Array) -> list[Any]:
         """The slopes, with a difference quotient wherever the formula for one gives 0·∞.
 
         That happens where an expression has a finite limit, as a dose-response curve has at dose 0.
         """
-        mended = slopes.copy()
-        for position, slope in enumerate(slopes):
+        mended = derivatives.copy()
+        for position, derivative in enumerate(derivatives):
             row, j = divmod(position, theta.shape[1])
-            if np.isnan(slope.sum()) and (gaps := np.isnan(slope) & np.isfinite(values[row])).any():
+            if (
+                np.isnan(derivative.sum())
+                and (gaps := np.isnan(derivative) & np.isfinite(values[row])).any()
+            ):
                 shift = 1e-6 * (np.abs(theta) + (theta == 0)) * np.eye(theta.shape[1])[j]
                 up, down = (
                     self.run(self.equations.values, theta + s)[row] for s in (shift, -shift)
                 )
-                mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), slope)
+                mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), derivative)
         return mended
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """The mean of Σ wᵢ·∂²eᵢ/∂θ∂θ', (R, p, p), for weights (R, equations, n or 1)."""
-        places, program = self.equations.bends
+        places, program = self.equations.second_derivatives
         total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
-        for (i, j, k), bend in zip(places, self.run(program, theta), strict=True):
-            product = weights[:, i] * bend
+        for (i, j, k), second in zip(places, self.run(program, theta), strict=True):
+            product = weights[:, i] * second
             if np.isnan(mean := product.mean(axis=1)).any():  # 0·∞, as in `with_limits`
                 mean = np.where(np.isnan(product), 0, product).mean(axis=1)
             total[:, j, k] += mean
@@ -124,10 +127,12 @@ class NonlinearPredictor(BoundEquations):
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
-        value, *slopes = self.run(self.equations.with_slopes, theta)
-        return self._stacked([value])[:, 0], self._stacked(self.with_limits([value], slopes, theta))
+        value, *derivatives = self.run(self.equations.with_derivatives, theta)
+        return self._stacked([value])[:, 0], self._stacked(
+            self.with_limits([value], derivatives, theta)
+        )
 
-    def bend(self, theta: Array, weights: Array) -> Array:
+    def mean_hessian(self, theta: Array, weights: Array) -> Array:
         """The mean of the second derivatives times weights (R, n): (R, p, p)."""
         return self.curvature(
             theta, (weights if self.scale is None else weights * self.scale)[:, None]

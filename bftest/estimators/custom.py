@@ -34,8 +34,10 @@ class CustomObjective(Model):
         for _ in range(30):
             shifts = np.diag(steps[0])
             ends = self.terms(theta + shifts, theta) + self.terms(theta - shifts, theta)
-            bend = np.abs(ends - 2 * terms).mean(axis=1)
-            factor = np.where(np.isfinite(bend), np.clip(np.sqrt(wanted / bend), 0.1, 10), 0.1)
+            difference = np.abs(ends - 2 * terms).mean(axis=1)
+            factor = np.where(
+                np.isfinite(difference), np.clip(np.sqrt(wanted / difference), 0.1, 10), 0.1
+            )
             if (np.abs(np.log(factor)) < 0.5).all():
                 break
             steps = steps * factor
@@ -50,7 +52,7 @@ class CustomObjective(Model):
     def value(self, theta: Array) -> Array:
         return self.terms(theta, theta).mean(axis=1)
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         return central_difference(lambda at: self.terms(at, at), theta, self.steps)
 
     def hessian(self, theta: Array, local: Local) -> Array:
@@ -60,7 +62,7 @@ class CustomObjective(Model):
     def local(self, theta: Array) -> Local:
         value = self.value(theta)
         theta = np.where(np.isfinite(value)[:, None], theta, np.nan)  # spares the other calls
-        scores = self.contributions(theta)
+        scores = self.scores(theta)
         hessian = -rough_second_difference(self.value, theta, value, 2 * self.steps)
         factor, outer = Cholesky(hessian), mean_outer(scores)
         unit = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)

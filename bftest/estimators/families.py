@@ -10,10 +10,10 @@ from scipy import special
 from bftest.numerics.linalg import Array, Mask, Shape
 
 # For each observation: the log-likelihood, its slope in the index, and minus its curvature.
-Pieces = tuple[Array, Array, Array]
+Derivatives = tuple[Array, Array, Array]
 
 
-def _logit(y: Array, index: Array) -> Pieces:
+def _logit(y: Array, index: Array) -> Derivatives:
     sign = 2 * y - 1
     margin = sign * index
     capped = np.maximum(margin, -700)  # beyond this, exp overflows and the log-likelihood is linear
@@ -23,7 +23,7 @@ def _logit(y: Array, index: Array) -> Pieces:
     return np.log(hit) + (margin - capped), sign * miss, hit * miss
 
 
-def _probit(y: Array, index: Array) -> Pieces:
+def _probit(y: Array, index: Array) -> Derivatives:
     sign = 2 * y - 1
     margin = sign * index
     hazard = _hazard(margin)
@@ -35,35 +35,37 @@ def _hazard(margin: Array) -> Array:
     return np.sqrt(2 / np.pi) / special.erfcx(-margin / np.sqrt(2))
 
 
-def _poisson(y: Array, index: Array) -> Pieces:
+def _poisson(y: Array, index: Array) -> Derivatives:
     # Measured from the saturated model, so that large counts do not swamp the differences.
     mean = np.exp(index)
     residual = y - mean
     return y * (index - np.log(np.where(y > 0, y, 1))) + residual, residual, mean
 
 
-def _cloglog(y: Array, index: Array) -> Pieces:
+def _cloglog(y: Array, index: Array) -> Derivatives:
     rate = np.exp(np.minimum(index, 700))
-    slope = 1 / special.exprel(rate)
+    first = 1 / special.exprel(rate)
     # 1 − slope loses its digits as the rate goes to zero.
-    bend = slope * np.where(rate < 1e-5, rate / 2, rate + slope - 1)
+    second = first * np.where(rate < 1e-5, rate / 2, rate + first - 1)
     success = np.where(rate < 1, index + np.log(special.exprel(-rate)), np.log1p(-np.exp(-rate)))
-    return np.where(y, success, -rate), np.where(y, slope, -rate), np.where(y, bend, rate)
+    return np.where(y, success, -rate), np.where(y, first, -rate), np.where(y, second, rate)
 
 
-def _gamma(y: Array, index: Array) -> Pieces:
+def _gamma(y: Array, index: Array) -> Derivatives:
     logs = np.log(y) - index
     ratio = np.exp(logs)
     return logs - np.expm1(logs), ratio - 1, ratio
 
 
-def of_shares(pieces: Callable[[Array, Array], Pieces]) -> Callable[[Array, Array], Pieces]:
+def of_shares(
+    derivatives: Callable[[Array, Array], Derivatives],
+) -> Callable[[Array, Array], Derivatives]:
     """A binary family's pieces for an outcome that is a share of successes."""
 
-    def mixed(y: Array, index: Array) -> Pieces:
-        ends = zip(pieces(np.ones(1), index), pieces(np.zeros(1), index), strict=True)
-        value, slope, bend = (y * success + (1 - y) * failure for success, failure in ends)
-        return value, slope, bend
+    def mixed(y: Array, index: Array) -> Derivatives:
+        ends = zip(derivatives(np.ones(1), index), derivatives(np.zeros(1), index), strict=True)
+        value, first, second = (y * success + (1 - y) * failure for success, failure in ends)
+        return value, first, second
 
     return mixed
 
@@ -77,18 +79,18 @@ class Family:
     """
 
     name: str
-    pieces: Callable[[Array, Array], Pieces]
+    derivatives: Callable[[Array, Array], Derivatives]
     working_response: Callable[[Array], Array]
     draw: Callable[..., np.ndarray] | None = None
     outcome: str | None = None  # how a study draws it from the index
     allowed: tuple[Callable[[Array], Mask], str] | None = None
-    chance: Callable[[Array], Array] | None = None  # of a success, for a binary family
+    probability: Callable[[Array], Array] | None = None  # of a success, for a binary family
     expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
     dispersed: bool = False  # the variance has a free factor, estimated from Pearson's residuals
     counts: bool = False
     compiled: bool = False  # `kernels` has its pieces
     certain: float = np.inf  # an index above which a success is all but certain
-    concave: bool = True  # and the curvature in `pieces` is the observed one
+    concave: bool = True  # and the curvature in `derivatives` is the observed one
 
 
 def _log_mean(y: Array) -> Array:

@@ -16,7 +16,7 @@ from bftest.covariances.base import Covariance, leverage
 from bftest.effects.poisson import ProfiledIndex
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.estimators.families import Family, Pieces, of_shares
+from bftest.estimators.families import Derivatives, Family, of_shares
 from bftest.estimators.least_squares import regress
 from bftest.models.base import Local, Model, Objective
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, expand, mean_outer, mean_product
@@ -51,8 +51,10 @@ class Glm(Model):
             linear = predictor.linear if isinstance(predictor, ProfiledIndex) else predictor
             assert isinstance(linear, LinearPredictor)
             self.predictor = ProfiledIndex(linear, y, self.effects)
-        shares = self.family.chance and ((y > 0) & (y < 1)).any()
-        self._family_pieces = of_shares(self.family.pieces) if shares else self.family.pieces
+        shares = self.family.probability and ((y > 0) & (y < 1)).any()
+        self._family_derivatives = (
+            of_shares(self.family.derivatives) if shares else self.family.derivatives
+        )
         self.unit = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
         if self.weights is not None:
             self.unit = self.unit * self.weights.mean()
@@ -63,7 +65,7 @@ class Glm(Model):
 
     def _compile(self, design: Array) -> None:
         if kernels := load_compiled("bftest.compiled.glm"):
-            kernel = kernels.Kernel(self.family.chance is not None, self.y, design)
+            kernel = kernels.Kernel(self.family.probability is not None, self.y, design)
             self.kernel, self.batched = _Compiled(self, kernel), (*Glm.batched, "kernel")
 
     def _scale(self, mean: Array) -> Array:
@@ -82,15 +84,15 @@ class Glm(Model):
     def _weighted(self, values: Array) -> Array:
         return values if self.weights is None else values * self.weights
 
-    def pieces(self, index: Array) -> Pieces:
+    def derivatives(self, index: Array) -> Derivatives:
         """The family's pieces, times the prior weights."""
-        value, slope, bend = map(self._weighted, self._family_pieces(self.y, index))
-        return value, slope, bend
+        value, first, second = map(self._weighted, self._family_derivatives(self.y, index))
+        return value, first, second
 
     def working_weights(self, index: Array) -> Array:
         """Each observation's expected information about its index."""
         expected = self.family.expected_information
-        return self._weighted(expected(index)) if expected else self.pieces(index)[2]
+        return self._weighted(expected(index)) if expected else self.derivatives(index)[2]
 
     def local(self, theta: Array) -> Local:
         if self.kernel:
@@ -107,8 +109,8 @@ class Glm(Model):
 
     def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
         index, jacobian = self.predictor.with_jacobian(theta)
-        terms, slopes, bends = self.pieces(index)
-        return terms.mean(axis=1), mean_product(jacobian, slopes), mean_outer(jacobian, bends)
+        terms, first, second = self.derivatives(index)
+        return terms.mean(axis=1), mean_product(jacobian, first), mean_outer(jacobian, second)
 
     def at_estimate(self, theta: Array) -> Model:
         if isinstance(self.predictor, ProfiledIndex):
@@ -121,20 +123,20 @@ class Glm(Model):
 
     def _pearson(self, index: Array) -> Array:
         """Pearson's χ² over n."""
-        slopes = self.pieces(index)[1]
-        return (slopes * slopes / np.maximum(self.working_weights(index), 1e-300)).mean(axis=1)
+        first = self.derivatives(index)[1]
+        return (first * first / np.maximum(self.working_weights(index), 1e-300)).mean(axis=1)
 
-    def _dispersion(self, peak: Local) -> Array:
+    def _dispersion(self, maximum: Local) -> Array:
         if self.family.dispersed:
-            return peak.unit * (self.n / self.residual_df)
+            return maximum.unit * (self.n / self.residual_df)
         return np.array([self.known_dispersion or 1.0])
 
     def terms(self, theta: Array, anchor: Array) -> Array:
-        return self.pieces(self.predictor.value(theta))[0]
+        return self.derivatives(self.predictor.value(theta))[0]
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         index, jacobian = self.predictor.with_jacobian(theta)
-        return jacobian * self.pieces(index)[1][:, None]
+        return jacobian * self.derivatives(index)[1][:, None]
 
     def information(self, theta: Array, local: Local, robust: bool) -> Array:
         if not self.family.expected_information:
@@ -143,9 +145,9 @@ class Glm(Model):
         return mean_outer(jacobian, self.working_weights(index))
 
     def model_variance(
-        self, theta: Array, information: Array, peak: Local, restricted: bool
+        self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
-        return (self._dispersion(peak) * information.T).T
+        return (self._dispersion(maximum) * information.T).T
 
     def distance(self, unrestricted: Local, restricted: Local) -> Array:
         return super().distance(unrestricted, restricted) / self._dispersion(unrestricted)
@@ -159,7 +161,7 @@ class Glm(Model):
 
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
-        if not (self.family.chance or self.family.counts):
+        if not (self.family.probability or self.family.counts):
             return status
         predictor = self.predictor
         jacobian = (
@@ -196,7 +198,7 @@ class Glm(Model):
                 "The outcome times its weight is not a count, so the model's own standard errors "
                 "and tests depend on the unit of the weights. Use --cov HC0."
             ]
-        if self.family.chance and not (_whole(trials) and _whole(self.y * trials)):
+        if self.family.probability and not (_whole(trials) and _whole(self.y * trials)):
             return [f"The outcome and the weights do not count successes and trials, {invalid}"]
         grouped = self.family.counts or not _whole(self.y)
         clear = dispersion > _OVERDISPERSED and special.chdtrc(self.residual_df, pearson) < 0.001
@@ -212,7 +214,7 @@ class Glm(Model):
 
     def bootstrap_scheme(self, covariance: Covariance) -> str | None:
         trials = self._weighted(np.ones((1, self.n)))
-        countable = not self.family.chance or (_whole(trials) and _whole(self.y * trials))
+        countable = not self.family.probability or (_whole(trials) and _whole(self.y * trials))
         possible = self.family.draw and countable and not self.known_dispersion
         return "parametric" if possible and not covariance.dependent else None
 
@@ -222,7 +224,7 @@ class Glm(Model):
             outcome = "the outcome" if self.weights is None else "the outcome times its weight"
             return f"it draws counts, and {outcome} is not a count. Use --cov HC0 without it"
         drawn = None
-        if self.family.chance:
+        if self.family.probability:
             drawn = self.weights  # the numbers of trials
         elif self.family.counts:
             drawn = counts
@@ -234,10 +236,12 @@ class Glm(Model):
         """Outcomes with these indices."""
         family, weights = self.family, self._weighted(np.ones((1, 1)))
         assert family.draw is not None
-        if family.chance and self.weights is not None:
+        if family.probability and self.weights is not None:
             trials = np.round(self.weights).astype(np.int64)
             successes = draws.each(
-                lambda rng, shape, p: rng.binomial(trials, p, shape), self.n, family.chance(index)
+                lambda rng, shape, p: rng.binomial(trials, p, shape),
+                self.n,
+                family.probability(index),
             )
             return successes / trials
         if family.dispersed:
@@ -286,7 +290,7 @@ def estimator(family: Family) -> Estimator:
         ("index",),
         family.outcome,
         absorbs=family.counts,
-        binary=family.chance is not None,
+        binary=family.probability is not None,
         spare_rows=1 if family.dispersed else 0,
         allowed=family.allowed,
     )

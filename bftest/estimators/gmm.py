@@ -30,7 +30,7 @@ class Gmm(Model):
     """`whitener` is a matrix C with W = C'C."""
 
     batched = ("moments", "start", "whitener", "unit")
-    ceiling = 0
+    upper_bound = 0
 
     def __init__(self, moments: Moments, start: Array, whitener: Array, two_step: bool) -> None:
         self.moments, self.n = moments, moments.n
@@ -42,13 +42,13 @@ class Gmm(Model):
 
     def _whitened(self, theta: Array) -> tuple[Array, Array]:
         """Cm̄, (R, m), and CM, (R, m, p)."""
-        mean, slopes = self.moments.means(theta)
-        return apply(self.whitener, mean), multiply(self.whitener, slopes)
+        mean, jacobian = self.moments.means(theta)
+        return apply(self.whitener, mean), multiply(self.whitener, jacobian)
 
     def local(self, theta: Array) -> Local:
-        mean, slopes = self._whitened(theta)
-        metric = multiply(slopes.mT, slopes)
-        return Local(-dot(mean, mean) / 2, -apply(slopes.mT, mean), metric, self.unit, mean)
+        mean, jacobian = self._whitened(theta)
+        metric = multiply(jacobian.mT, jacobian)
+        return Local(-dot(mean, mean) / 2, -apply(jacobian.mT, mean), metric, self.unit, mean)
 
     def hessian(self, theta: Array, local: Local) -> Array:
         if self.metric_is_hessian:
@@ -63,7 +63,7 @@ class Gmm(Model):
         """M'W, (R, p, m)."""
         return multiply(self._whitened(theta)[1].mT, self.whitener)
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         return -np.ascontiguousarray(self._loadings(theta)) @ self.moments.values(theta)
 
     def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
@@ -84,9 +84,9 @@ class Gmm(Model):
         model.weighting = covariance
         return model
 
-    def overidentification(self, peak: Local) -> tuple[Array, int] | None:
+    def overidentification(self, maximum: Local) -> tuple[Array, int] | None:
         spare = self.moments.count - self.start.shape[1]
-        return (-2 * self.n * peak.value, spare) if self.two_step and spare else None
+        return (-2 * self.n * maximum.value, spare) if self.two_step and spare else None
 
     def covariance_objection(self, covariance: Covariance) -> str | None:
         if not (self.two_step or covariance.robust):

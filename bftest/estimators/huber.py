@@ -64,11 +64,11 @@ class Huber(Regression):
         inside = (u == psi).mean(axis=1, keepdims=True)
         return mean_outer(self.predictor.design) * (inside / self.scale**2)[:, :, None]
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         return self.predictor.design * (self._standardised(theta)[1] / self.scale)[:, None]
 
     def model_variance(
-        self, theta: Array, information: Array, peak: Local, restricted: bool
+        self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
         u, psi = self._standardised(theta)
         inside = (u == psi).mean(axis=1)

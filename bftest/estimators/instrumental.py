@@ -6,7 +6,7 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Paraboloid
+from bftest.models.base import Local, Model, Quadratic
 from bftest.numerics.linalg import Array, Cholesky, mean_outer
 
 
@@ -25,7 +25,7 @@ class TwoStageLeastSquares(LinearLeastSquares):
         cross = instruments @ predictor.design.mT / self.n
         self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
         gram, self.start = regress(LinearPredictor(self.projected, predictor.offset), y)
-        self.surface = Paraboloid(self.n, self.start, gram, self.mean_square(self.start))
+        self.approximation = Quadratic(self.n, self.start, gram, self.mean_square(self.start))
 
     def mean_square(self, theta: Array) -> Array:
         return Regression.mean_square(self, theta)  # Q is not the sum of squares here

@@ -12,7 +12,7 @@ from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Paraboloid
+from bftest.models.base import Local, Model, Quadratic
 from bftest.numerics.linalg import Array, Cholesky, dot, expand, mean_outer, mean_product
 from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws
@@ -57,12 +57,12 @@ class LeastSquares(Regression):
     def hessian(self, theta: Array, local: Local) -> Array:
         if not isinstance(self.predictor, NonlinearPredictor):
             return local.metric
-        return local.metric - self.predictor.bend(theta, self.residuals(theta))
+        return local.metric - self.predictor.mean_hessian(theta, self.residuals(theta))
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return -0.5 * self.residuals(theta) ** 2
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         return self.hat_columns(theta) * self.residuals(theta)[:, None]
 
     def error_variance(self, theta: Array) -> Array:
@@ -71,7 +71,7 @@ class LeastSquares(Regression):
         return super().error_variance(theta)
 
     def model_variance(
-        self, theta: Array, information: Array, peak: Local, restricted: bool
+        self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
         if self.known_variance is not None:
             return self.known_variance * information
@@ -93,7 +93,7 @@ class LeastSquares(Regression):
 class LinearLeastSquares(LeastSquares):
     """The linear case. Q is measured from its peak, which needs no pass over the data."""
 
-    batched: tuple[str, ...] = ("y", "predictor", "start", "surface")
+    batched: tuple[str, ...] = ("y", "predictor", "start", "approximation")
     quadratic = concave = metric_is_hessian = True
     predictor: LinearPredictor
 
@@ -109,15 +109,15 @@ class LinearLeastSquares(LeastSquares):
         unit = (
             super().mean_square(estimate) if known_variance is None else np.array([known_variance])
         )
-        self.surface = Paraboloid(self.n, estimate, gram, unit)
+        self.approximation = Quadratic(self.n, estimate, gram, unit)
 
     def local(self, theta: Array) -> Local:
-        return self.surface.local(theta)
+        return self.approximation.local(theta)
 
     def mean_square(self, theta: Array) -> Array:
         if self.known_variance is not None:
             return super().mean_square(theta)
-        return self.surface.unit - 2 * self.local(theta).value
+        return self.approximation.unit - 2 * self.local(theta).value
 
     def _has_cluster_sums(self, covariance: Covariance) -> bool:
         """Effects that cross the clusters would mix them when they are swept out of a resample."""
@@ -129,7 +129,7 @@ class LinearLeastSquares(LeastSquares):
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         if not self._has_cluster_sums(covariance):
             return super().resample(theta, covariance, draws)
-        return ClusterSums(self, self.surface, theta, covariance.clusters[0], draws)
+        return ClusterSums(self, self.approximation, theta, covariance.clusters[0], draws)
 
     def resample_width(self, covariance: Covariance) -> int:
         return covariance.cluster_count if self._has_cluster_sums(covariance) else self.n

@@ -29,8 +29,8 @@ class Likelihood(Model):
 
     def _with_scores(self, theta: Array) -> tuple[Array, Array]:
         density = self.density
-        value, *slopes = density.run(density.equations.with_slopes, theta)
-        stacked = density.stack([value, *density.with_limits([value], slopes, theta)])
+        value, *derivatives = density.run(density.equations.with_derivatives, theta)
+        stacked = density.stack([value, *density.with_limits([value], derivatives, theta)])
         stacked *= self.weights
         return stacked[:, 0], stacked[:, 1:]
 
@@ -41,7 +41,7 @@ class Likelihood(Model):
     def value(self, theta: Array) -> Array:
         return self.terms(theta, theta).mean(axis=1)
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         return self._with_scores(theta)[1]
 
     def hessian(self, theta: Array, local: Local | None) -> Array:

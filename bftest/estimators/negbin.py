@@ -11,7 +11,7 @@ from scipy import special
 
 from bftest.covariances.base import Covariance
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.estimators.families import POISSON, Pieces
+from bftest.estimators.families import POISSON, Derivatives
 from bftest.estimators.glm import Glm
 from bftest.numerics.linalg import Array, Index
 from bftest.resampling.draws import Draws
@@ -58,7 +58,7 @@ class NegativeBinomial(Glm):
 
         y, mean = np.broadcast_arrays(self.y, mean)
 
-        def slope(log_size: Array, rows: Index) -> Array:
+        def first(log_size: Array, rows: Index) -> Array:
             size = np.exp(log_size)[:, None]
             return self._weighted(_size_score(y[rows], mean[rows], size) * size).mean(axis=1)
 
@@ -68,28 +68,28 @@ class NegativeBinomial(Glm):
         if len(rows):
             guess = np.log(self._weighted(mean * mean).mean(axis=1)[rows] / excess[rows])
             found = elementwise.bracket_root(
-                slope, guess - 0.5, guess + 0.5, args=(rows,), maxiter=8
+                first, guess - 0.5, guess + 0.5, args=(rows,), maxiter=8
             )
             root = elementwise.find_root(
-                slope, found.bracket, args=(rows,), tolerances={"xatol": 1e-11}
+                first, found.bracket, args=(rows,), tolerances={"xatol": 1e-11}
             )
             sizes[rows] = np.where(root.success | (guess < 12), np.exp(root.x), sizes[rows])
         return sizes[:, None]
 
-    def pieces(self, index: Array) -> Pieces:
-        return self._pieces(index, self.size(np.exp(index)))
+    def derivatives(self, index: Array) -> Derivatives:
+        return self._derivatives(index, self.size(np.exp(index)))
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         size = self.size(np.exp(self.predictor.value(anchor)))
-        return self._pieces(self.predictor.value(theta), size)[0]
+        return self._derivatives(self.predictor.value(theta), size)[0]
 
-    def _pieces(self, index: Array, size: Array) -> Pieces:
+    def _derivatives(self, index: Array, size: Array) -> Derivatives:
         y, mean = self.y, np.exp(index)
         shrink = 1 / (1 + mean / size)
         value = _rising(y, size) + y * index - (y + size) * np.log1p(mean / size)
         value -= special.gammaln(y + 1)
-        slope, bend = (y - mean) * shrink, mean * (1 + y / size) * shrink**2
-        return self._weighted(value), self._weighted(slope), self._weighted(bend)
+        first, second = (y - mean) * shrink, mean * (1 + y / size) * shrink**2
+        return self._weighted(value), self._weighted(first), self._weighted(second)
 
     def working_weights(self, index: Array) -> Array:
         mean = np.exp(index)

@@ -57,7 +57,7 @@ class Regression(Model):
             errors *= draws.repeated(np.sqrt(self.error_variance(theta)))[:, None]
         else:
             groups = covariance.clusters[0] if covariance.clusters else None
-            errors = groups.spread(draws.wild(groups.count)) if groups else draws.wild(self.n)
+            errors = groups.by_row(draws.wild(groups.count)) if groups else draws.wild(self.n)
             errors *= draws.repeated(self.residuals(theta))
         y = self.effects.sweep(errors) if self.effects else errors
         y += draws.repeated(self.predictor.value(theta))

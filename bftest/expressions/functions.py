@@ -18,8 +18,8 @@ Symbolic = Callable[[sympy.Expr], sympy.Expr]
 NUMERIC: dict[type, Callable[[Any], Any]] = {}
 
 
-def _define(name: str, numeric: Callable[[Any], Any], slope: Symbolic) -> Symbolic:
-    members = {"fdiff": lambda self, argindex=1: slope(self.args[0])}
+def _define(name: str, numeric: Callable[[Any], Any], derivative: Symbolic) -> Symbolic:
+    members = {"fdiff": lambda self, argindex=1: derivative(self.args[0])}
     function = type(f"Real_{name}", (sympy.Function,), members)
     NUMERIC[function] = numeric
     return function

@@ -29,10 +29,10 @@ def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None
     kept, all_zero, before = np.ones(rows.n, dtype=bool), np.zeros(rows.n, dtype=bool), 0
     while before != (before := kept.sum()):
         for each in groups if counts is not None else ():
-            all_zero |= kept & each.spread(np.bincount(each.codes, counts * kept) == 0)
+            all_zero |= kept & each.by_row(np.bincount(each.codes, counts * kept) == 0)
         kept &= ~all_zero
         for each in groups:
-            kept &= each.spread(np.bincount(each.codes, kept) != 1)
+            kept &= each.by_row(np.bincount(each.codes, kept) != 1)
     names = listing("^".join(factor) for factor in factors)
     rows.keep(~all_zero, f"in a level of {names} whose outcomes are all zero")
     rows.keep(kept[~all_zero], f"that are singletons, alone in their level of {names},")

@@ -16,7 +16,7 @@ from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
 from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
-from bftest.formulas.timing import read_clock
+from bftest.formulas.timing import read_time_index
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array
 from bftest.tabular.table import Table, clean_name
@@ -77,10 +77,10 @@ class Reading:
 
     def choose_rows(self, estimator: Estimator, needed: Sequence[ast.expr] = ()) -> None:
         """Settle `rows`, `y`, `weights` and `effects`. `needed` adds to the formula's variables."""
-        clock, timed = None, None
+        time_index, timed = None, None
         if self._panel or self._time:
-            clock, timed = read_clock(self.table, self._panel, self._time, self.notes)
-        self.rows = rows = Rows(self.table, clock, self.notes)
+            time_index, timed = read_time_index(self.table, self._panel, self._time, self.notes)
+        self.rows = rows = Rows(self.table, time_index, self.notes)
         if self._roles.where is not None:
             with located("where"):
                 rows.select(self._condition(self._roles.where))

@@ -35,7 +35,7 @@ from bftest.formulas.values import (
     is_labels,
     refusal,
 )
-from bftest.numerics.groups import Clock, Groups
+from bftest.numerics.groups import Groups, TimeIndex
 from bftest.numerics.linalg import Array, Index, Mask
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
@@ -53,12 +53,12 @@ def labels_of(column: str) -> ast.expr:
 class Rows:
     """The rows that are used: at first all of them, and then fewer as each condition is applied.
 
-    Lags follow `clock`, or else the order of the rows, and can reach rows that are not used.
+    Lags follow `time_index`, or else the order of the rows, and can reach rows that are not used.
     `positions` are in order, and repeat under frequency weights.
     """
 
-    def __init__(self, table: Table, clock: Clock | None, notes: list[str]) -> None:
-        self.table, self.clock, self.notes = table, clock, notes
+    def __init__(self, table: Table, time_index: TimeIndex | None, notes: list[str]) -> None:
+        self.table, self.time_index, self.notes = table, time_index, notes
         self.positions = np.arange(len(table.frame))
         self._columns: dict[tuple[str, bool], pd.Series] = {}
         self._shifted: dict[str, pd.Series] = {}
@@ -140,7 +140,7 @@ class Rows:
 
     def apart(self, notes: list[str]) -> "Rows":
         """The same rows. What is read through them is noted in `notes`, and not remembered here."""
-        rows = Rows(replace(self.table, notes=notes), self.clock, notes)
+        rows = Rows(replace(self.table, notes=notes), self.time_index, notes)
         rows.positions, rows._columns = self.positions, self._columns.copy()
         return rows
 
@@ -210,8 +210,8 @@ class Rows:
                 values = values.mask(values.isna() & ~self._gaps(node.args[0]), np.inf)
                 self._lacking = lacking
             sources = np.maximum(np.arange(len(values)) - periods, -1)
-            if self.clock:
-                later, earlier = self.clock.pairs(periods)
+            if self.time_index:
+                later, earlier = self.time_index.pairs(periods)
                 sources[:], sources[later] = -1, earlier
             past = values.take(sources).reset_index(drop=True).mask(sources < 0)
             if called(node) == "diff":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, located, shorten
-from bftest.numerics.groups import Clock
+from bftest.numerics.groups import TimeIndex
 from bftest.numerics.linalg import Index, Mask
 from bftest.tabular.dates import Times, read_times
 from bftest.tabular.table import Table
@@ -15,9 +15,9 @@ _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
 _MOST_PERIODS = 10**12  # so that a panel and a period fit in one 64-bit key
 
 
-def read_clock(
+def read_time_index(
     table: Table, panel: str | None, time: str | None, notes: list[str]
-) -> tuple[Clock, Mask]:
+) -> tuple[TimeIndex, Mask]:
     """The clock of every row, and which rows have a panel and a time. Without times, rows count."""
     n = len(table.frame)
     panels = np.zeros(n, dtype=np.int64)
@@ -27,16 +27,16 @@ def read_clock(
     if time:
         periods, timed = _time_column(table, time, notes)
         known &= timed
-    clock = Clock(np.where(known, panels, panels.max() + 1 + np.arange(n)), periods)
-    repeated = pd.Series(clock.keys).duplicated().to_numpy()
+    time_index = TimeIndex(np.where(known, panels, panels.max() + 1 + np.arange(n)), periods)
+    repeated = pd.Series(time_index.keys).duplicated().to_numpy()
     if repeated.any():
         again = int(repeated.argmax())
-        first = table.frame.index[int((clock.keys == clock.keys[again]).argmax())]
+        first = table.frame.index[int((time_index.keys == time_index.keys[again]).argmax())]
         remedy = "Remove one of the rows." if panel else "For panel data, give --panel."
         raise InputError(
             f"{table.place(again, time)}: the time repeats that of row {first}. {remedy}"
         )
-    return clock, known
+    return time_index, known
 
 
 def _time_column(table: Table, name: str, notes: list[str]) -> tuple[Index, Mask]:

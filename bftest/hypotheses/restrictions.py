@@ -33,9 +33,9 @@ class VectorFunction:
         used = mentioned(*expressions)
         self.involved = [j for j, name in enumerate(space.names) if name in used]
         self._symbols = symbols(space.names[j] for j in self.involved)
-        self._slopes = [e.diff(x) for e in expressions for x in self._symbols]
+        self._derivatives = [e.diff(x) for e in expressions for x in self._symbols]
         self.program = Program(expressions)
-        self._jacobian = Program(self._slopes)
+        self._jacobian = Program(self._derivatives)
         self.linear = set(self._jacobian.names) <= {TARGET.name}
         self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
 
@@ -57,9 +57,9 @@ class VectorFunction:
 
     def jacobian(self, theta: Array) -> Array:
         """G: (R, p) -> (R, q, p)."""
-        slopes = self._evaluate(self._jacobian, theta)
-        jacobian = np.zeros((len(slopes), self.q, theta.shape[1]), order="F")
-        for position, column in enumerate(slopes.T):
+        derivatives = self._evaluate(self._jacobian, theta)
+        jacobian = np.zeros((len(derivatives), self.q, theta.shape[1]), order="F")
+        for position, column in enumerate(derivatives.T):
             row, which = divmod(position, len(self.involved))
             jacobian[:, row, self.involved[which]] = column
         return self.space.chain(jacobian)
@@ -86,10 +86,11 @@ class VectorFunction:
         count = len(self.involved)
         triples = list(combinations_with_replacement(range(count), 3))
         if "third" not in self._derived:
-            slopes = [
-                self._slopes[i].diff(self._symbols[j]).diff(self._symbols[k]) for i, j, k in triples
+            derivatives = [
+                self._derivatives[i].diff(self._symbols[j]).diff(self._symbols[k])
+                for i, j, k in triples
             ]
-            self._derived["third"] = Program(slopes)
+            self._derived["third"] = Program(derivatives)
         values = self._evaluate(self._derived["third"], theta)
         cube = np.empty((len(values), count, count, count))
         for triple, column in zip(triples, values.T, strict=True):
@@ -105,11 +106,11 @@ class VectorFunction:
 
     def _differentiate_again(self) -> tuple[list[tuple[int, int, int]], Program]:
         entries = {}
-        for position, slope in enumerate(self._slopes):
+        for position, derivative in enumerate(self._derivatives):
             i, first = divmod(position, len(self.involved))
             for k, symbol in zip(self.involved[first:], self._symbols[first:], strict=True):
-                if symbol in slope.free_symbols:
-                    entries[i, self.involved[first], k] = slope.diff(symbol)
+                if symbol in derivative.free_symbols:
+                    entries[i, self.involved[first], k] = derivative.diff(symbol)
         return list(entries), Program(list(entries.values()))
 
     def _evaluate(self, program: Program, theta: Array) -> Array:

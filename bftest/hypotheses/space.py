@@ -47,9 +47,9 @@ class Space:
         """Derivatives by the users' parameters (..., p) as derivatives by working coordinates."""
         return jacobian if self.basis is None else jacobian @ self.basis.to_natural
 
-    def deviations(self, spread: Array) -> Array:
+    def deviations(self, vcov: Array) -> Array:
         """(R, p): the users' parameters' standard deviations, from a covariance in working ones."""
-        return np.sqrt(diagonal(congruence(self.chain_matrix.T[None], spread)))
+        return np.sqrt(diagonal(congruence(self.chain_matrix.T[None], vcov)))
 
     def beyond(self, theta: Array) -> Mask:
         """(R, number of bounds): which bounds each point breaks, by more than rounding."""
@@ -58,9 +58,9 @@ class Space:
         broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
-    def at_bounds(self, theta: Array, spread: Array) -> Mask:
-        """(R, number of bounds): which bounds each point is on. `spread` is a covariance of θ̂."""
-        natural, errors = self.natural(theta), self.deviations(spread)
+    def at_bounds(self, theta: Array, vcov: Array) -> Mask:
+        """(R, number of bounds): which bounds each point is on. `vcov` is a covariance of θ̂."""
+        natural, errors = self.natural(theta), self.deviations(vcov)
         on = [
             np.abs(natural[:, j] - limit) < _ON_BOUND * errors[:, j] for j, _, limit in self.bounds
         ]

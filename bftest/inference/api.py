@@ -28,7 +28,7 @@ from bftest.inference.sources.statsmodels_fits import (
 from bftest.inference.sources.tables import open_table
 from bftest.keywords import Phrasing, as_keywords, phrased
 from bftest.numerics.linalg import Array
-from bftest.progress import stage, watched
+from bftest.progress import showing_progress, stage
 
 __all__ = [
     "FittedModel",
@@ -62,7 +62,7 @@ def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) ->
         return fit_table(data, formula, options, as_keywords)
 
 
-@watched()
+@showing_progress()
 @np.errstate(all="ignore")
 def fit_table(
     data: Any, formula: str | None, options: FitOptions, phrasing: Phrasing
@@ -78,7 +78,7 @@ def fit_table(
         raise InputError(" ".join([str(error), *table.notes])) from None
 
 
-@watched()
+@showing_progress()
 @np.errstate(all="ignore")
 @phrased(as_keywords)
 def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
@@ -91,7 +91,7 @@ def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
     return model
 
 
-@watched()
+@showing_progress()
 def test(
     data: Any, formula: str | None, null: str | Sequence[str], **options: Unpack[AllOptions]
 ) -> TestResult:
@@ -101,7 +101,7 @@ def test(
     return fit(data, formula, **model).test(null, **question)
 
 
-@watched()
+@showing_progress()
 @np.errstate(all="ignore")
 def test_fitted(
     result: Any, null: str | Sequence[str], **options: Unpack[QuestionOptions]
@@ -114,7 +114,7 @@ def test_fitted(
     return _taken_over(result, covariance).test(null, **question)
 
 
-@watched()
+@showing_progress()
 @np.errstate(all="ignore")
 def test_objective(
     objective: Callable[[Array], ArrayLike],

@@ -49,7 +49,7 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     covariance = fits.covariance
     notes = fits.model.remarks(fits.free.theta, covariance) + _about_the_order(problem, fits)
-    if covariance.kind == "HAC" and problem.dropped and not problem.clock:
+    if covariance.kind == "HAC" and problem.dropped and not problem.time_index:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
         notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
@@ -71,14 +71,14 @@ def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
         lags = "HAC's lags"
     else:
         return notes
-    has_levels = fits.model.effects or (ordering.has_blocks and not ordering.clock)
+    has_levels = fits.model.effects or (ordering.has_blocks and not ordering.time_index)
     if not ordering.has_panels and (has_levels or fits.covariance.clusters):
         units = "level of a factor" if has_levels else "cluster"
         notes.append(
             f"Without --panel, {lags} run on from one {units} into the next. If those are the "
             "units of a panel, name their column with --panel."
         )
-    if ordering.clock and (gaps := ordering.clock.gaps):
+    if ordering.time_index and (gaps := ordering.time_index.gaps):
         notes.append(
             f"The times have {gaps:,} gap{'s' if gaps > 1 else ''}, whose periods count as missing "
             f"for {lags}. If no such periods exist, as with weekends, close the gaps: number the "
@@ -174,7 +174,7 @@ def about_broken_bounds(fits: Fits, space: Space) -> list[str]:
 
 def about_binding_bounds(fits: Fits, space: Space, restricted: Array) -> list[str]:
     """A note if θ̃ is on a bound."""
-    if not (names := _bounded(space, space.at_bounds(restricted, fits.free.spread)[0])):
+    if not (names := _bounded(space, space.at_bounds(restricted, fits.free.vcov)[0])):
         return []
     return [
         f"The restricted estimate of {names} is at its bound. The χ² distribution assumes that the "

@@ -14,13 +14,13 @@ from bftest.inference import display, testing
 from bftest.inference.cautions import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
-from bftest.inference.questions import Setting, checked, hansen_j, heading
+from bftest.inference.questions import Question, checked, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
 from bftest.keywords import Phrasing, phrased
-from bftest.progress import stage, watched
+from bftest.progress import showing_progress, stage
 from bftest.statistics.fits import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
@@ -51,7 +51,7 @@ class FittedModel(display.Printed):
         """A row for each coefficient, with `estimate` and `std_error`."""
         return coefficients(self._fits, self._space)
 
-    @watched()
+    @showing_progress()
     @np.errstate(all="ignore")
     def test(self, null: str | Sequence[str], **options: Unpack[QuestionOptions]) -> TestResult:
         """Test one equation or several, such as `x1 / x2 = 2`.
@@ -66,14 +66,14 @@ class FittedModel(display.Printed):
         check_keywords(options, QuestionOptions)
         stage("Fitting under the null")
         with phrased(self._phrasing):
-            setting = Setting.read(self._problem, options)
-            fits = self._under(setting, options)
-            hypothesis = testing.read_null(setting, null, fits)
-            fits = self._settled(setting, fits, hypothesis)
-            result = testing.answer(setting, fits, hypothesis, options)
+            question = Question.read(self._problem, options)
+            fits = self._under(question, options)
+            hypothesis = testing.read_null(question, null, fits)
+            fits = self._refitted(question, fits, hypothesis)
+            result = testing.answer(question, fits, hypothesis, options)
         return replace(result, notes=tuple(map(self._phrasing, result.notes)))
 
-    @watched()
+    @showing_progress()
     @np.errstate(all="ignore")
     def interval(
         self, of: str | Sequence[str], level: float = 0.95, **options: Unpack[IntervalOptions]
@@ -85,27 +85,27 @@ class FittedModel(display.Printed):
         """
         check_keywords(options, IntervalOptions)
         with phrased(self._phrasing):
-            setting = Setting.read(self._problem, options)
-            fits = self._under(setting, options)
-            result = estimation.answer(setting, fits, of, level, partial(self._settled, setting))
+            question = Question.read(self._problem, options)
+            fits = self._under(question, options)
+            result = estimation.answer(question, fits, of, level, partial(self._refitted, question))
         return replace(result, notes=tuple(map(self._phrasing, result.notes)))
 
-    def _under(self, setting: Setting, options: Mapping[str, Any]) -> Fits:
+    def _under(self, question: Question, options: Mapping[str, Any]) -> Fits:
         """The fits for one question, which leaves neither its arrays nor its notes behind."""
-        covariance = self._problem.covariance(options, setting.notes, self._fits.covariance)
-        fits = self._fits.afresh().under(covariance)
+        covariance = self._problem.covariance(options, question.notes, self._fits.covariance)
+        fits = self._fits.without_cache().under(covariance)
         return fits if fits.free is self._fits.free else checked(self._problem, fits)
 
-    def _settled(self, setting: Setting, fits: Fits, null: Hypothesis) -> Fits:
+    def _refitted(self, question: Question, fits: Fits, null: Hypothesis) -> Fits:
         """The fits, after any climb that θ̃ calls for. A better θ̂ serves later questions too."""
-        settled = fits.settled([null])
-        if settled is not fits:
-            checked(self._problem, settled)
-            setting.notes.append(_CONTINUED)
+        refitted = fits.refitted([null])
+        if refitted is not fits:
+            checked(self._problem, refitted)
+            question.notes.append(_CONTINUED)
             if fits.free is self._fits.free:
-                self._fits = settled.under(self._fits.covariance).afresh()
+                self._fits = refitted.under(self._fits.covariance).without_cache()
                 self._problem.notes.append(_CONTINUED)
-        return settled
+        return refitted
 
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(**heading(self._problem, self._fits))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bftest.calibration.options import Calibration
-from bftest.calibration.references import Law
+from bftest.calibration.references import ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, whole_number
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.space import Space, parse_bounds
@@ -16,12 +16,12 @@ from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
 from bftest.inference.sources.problem import Problem
 from bftest.numerics.status import Status
-from bftest.solvers.unrestricted import levels_off
+from bftest.solvers.unrestricted import has_no_maximum
 from bftest.statistics.fits import Fits
 
 
 @dataclass(frozen=True)
-class Setting:
+class Question:
     """The options of one question, checked. `notes` collects what its text gives rise to."""
 
     problem: Problem
@@ -32,7 +32,7 @@ class Setting:
     notes: list[str]
 
     @classmethod
-    def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Setting":
+    def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Question":
         """From the keywords of `test` or `interval`."""
         names = ("reference", "alternative", "bootstrap", "multipliers")
         calibration = Calibration.read(**{k: options[k] for k in names if k in options})
@@ -103,7 +103,7 @@ def checked(problem: Problem, fits: Fits) -> Fits:
             f"perfect separation: {culprits} predicts the outcome exactly in some rows, so no "
             "finite estimate exists. Remove the term or merge its levels."
         )
-    if status == Status.NO_CONVERGENCE and levels_off(fits.model, theta, fits.free.local)[0]:
+    if status == Status.NO_CONVERGENCE and has_no_maximum(fits.model, theta, fits.free.local)[0]:
         raise ComputationError(
             "the unrestricted fit did not converge: the objective levels off without a finite "
             "maximum, as it does when the outcome is perfectly predicted. Remove the term, merge "
@@ -132,4 +132,8 @@ def hansen_j(fits: Fits) -> dict[str, Any] | None:
     if found is None:
         return None
     value, df = found
-    return {"statistic": float(value[0]), "df": df, "p_value": float(Law(df).tail(value)[0])}
+    return {
+        "statistic": float(value[0]),
+        "df": df,
+        "p_value": float(ReferenceDistribution(df).tail(value)[0]),
+    }

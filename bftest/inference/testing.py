@@ -8,14 +8,14 @@ import pandas as pd
 
 from bftest.calibration.bootstrap import bootstrap
 from bftest.calibration.options import Calibration
-from bftest.calibration.references import Test, Verdict, judge, uses_one_way
+from bftest.calibration.references import PValues, Test, p_values, uses_one_way
 from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.inference import cautions
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.options import texts
-from bftest.inference.questions import Setting, hansen_j, heading
+from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.numerics.linalg import finite
 from bftest.numerics.status import Status
@@ -26,23 +26,23 @@ from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
 
 
-def read_null(setting: Setting, written: Any, fits: Fits) -> Hypothesis:
+def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     """The null, if it makes sense and the options suit it."""
     equations = texts("null", written)
-    with setting.reading("null"):
-        null = parse_restriction(equations, setting.scope, setting.space)
-        check_restriction(null, fits.free.theta, fits.free.spread)
-    setting.check(fits, null.q)
+    with question.reading("null"):
+        null = parse_restriction(equations, question.scope, question.space)
+        check_restriction(null, fits.free.theta, fits.free.vcov)
+    question.check(fits, null.q)
     return Hypothesis(null)
 
 
 def answer(
-    setting: Setting, fits: Fits, null: Hypothesis, options: Mapping[str, Any]
+    question: Question, fits: Fits, null: Hypothesis, options: Mapping[str, Any]
 ) -> TestResult:
     """The result, or an error that names what stands in the way."""
-    problem, calibration = setting.problem, setting.calibration
+    problem, calibration = question.problem, question.calibration
     wanted = {label: Test(name, null) for label, name in STANDARD.items()}
-    rewording = _rewording(options, setting, null, fits)
+    rewording = _rewording(options, question, null, fits)
     if rewording and options.get("reworded"):
         wanted |= {"W*": Test("wald", rewording), "BF*": Test("bilinear", rewording)}
     mapped = rewording if rewording and rewording.reparametrization else None
@@ -52,21 +52,21 @@ def answer(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
             "or best met where it is undefined. Check its units, reword it or give bounds."
         )
-    verdicts = {label: judge(fits, test, calibration) for label, test in wanted.items()}
-    rows = {label: _row(fits, wanted[label], verdicts[label], calibration) for label in wanted}
+    results = {label: p_values(fits, test, calibration) for label, test in wanted.items()}
+    rows = {label: _row(fits, wanted[label], results[label], calibration) for label in wanted}
     tests = pd.DataFrame.from_dict(rows, orient="index")
     computed = list(tests.index[tests["statistic"].notna()])
     if not computed:
         raise ComputationError(f"no statistic can be computed: {tests['reason']['LM']}.")
     if calibration.bootstrap:
-        usable = {k: (wanted[k], verdicts[k]) for k in computed}
-        tests = tests.join(_resampled(setting, fits, usable))
-    estimates = coefficients(fits, setting.space).assign(restricted=_restricted(fits, null))
+        usable = {k: (wanted[k], results[k]) for k in computed}
+        tests = tests.join(_resampled(question, fits, usable))
+    estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
     doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
-    doubts += cautions.about_broken_bounds(fits, setting.space)
-    doubts += cautions.about_binding_bounds(fits, setting.space, fits.restricted(null).theta)
-    replaced = one_way_errors(fits, setting.space)
-    replaced += one_way_errors(fits, setting.space, null.restriction.left_sides)
+    doubts += cautions.about_broken_bounds(fits, question.space)
+    doubts += cautions.about_binding_bounds(fits, question.space, fits.restricted(null).theta)
+    replaced = one_way_errors(fits, question.space)
+    replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
     own = [
         *cautions.about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
         *cautions.about_one_way_errors(replaced),
@@ -77,11 +77,11 @@ def answer(
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=estimates,
         tests=tests,
-        notes=setting.all_notes(fits, doubts, own),
+        notes=question.all_notes(fits, doubts, own),
         conditions=evaluate_conditions(fits, mapped).to_dict() if mapped else None,
-        bootstrap=setting.bootstrap(fits),
-        quantities=quantities(fits, setting.space, null.restriction.left_sides),
-        reference=str(verdicts["LM"].law),
+        bootstrap=question.bootstrap(fits),
+        quantities=quantities(fits, question.space, null.restriction.left_sides),
+        reference=str(results["LM"].reference),
         alternative=calibration.alternative,
         hansen_j=hansen_j(fits),
         _doubted=bool(doubts),
@@ -89,42 +89,42 @@ def answer(
 
 
 def _rewording(
-    options: Mapping[str, Any], setting: Setting, null: Hypothesis, fits: Fits
+    options: Mapping[str, Any], question: Question, null: Hypothesis, fits: Fits
 ) -> Hypothesis | None:
-    original, spread, reworded = null.restriction, fits.free.spread, None
+    original, vcov, reworded = null.restriction, fits.free.vcov, None
     inverse, forward = options.get("inverse_map"), options.get("forward_map")
     if equations := texts("reworded", options.get("reworded")):
-        with setting.reading("reworded"):
-            reworded = parse_restriction(equations, setting.scope, original.space)
-            check_rewording(original, reworded, fits.free.theta, spread)
+        with question.reading("reworded"):
+            reworded = parse_restriction(equations, question.scope, original.space)
+            check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
         if forward:
             raise InputError("a forward map needs the inverse map. Give that too.")
         return Hypothesis(reworded, null) if reworded else None
     with located("inverse map"):
-        mapping = Reparametrization(original, reworded, inverse, forward, setting.scope)
+        mapping = Reparametrization(original, reworded, inverse, forward, question.scope)
         hypothesis = Hypothesis(reworded or original, null, mapping)
         if reworded:
-            check_composition(hypothesis, null_points(reworded, fits.free.theta, spread)[:20])
+            check_composition(hypothesis, null_points(reworded, fits.free.theta, vcov)[:20])
     return hypothesis
 
 
-def _row(fits: Fits, test: Test, verdict: Verdict, calibration: Calibration) -> dict[str, object]:
-    reason = _reason(Status(verdict.status[0]), fits) if verdict.status[0] else ""
+def _row(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> dict[str, object]:
+    reason = _reason(Status(result.status[0]), fits) if result.status[0] else ""
     objection = test.statistic == "distance" and fits.model.distance_objection(fits.covariance)
     reason = f"not valid here: {objection}" if objection else reason
     blank = np.nan if reason else 0
     row = {
-        "statistic": float(verdict.value[0]) + blank,
-        "df": verdict.law.q,
-        "p_value": float(verdict.p_value[0]) + blank,
+        "statistic": float(result.value[0]) + blank,
+        "df": result.reference.q,
+        "p_value": float(result.p_value[0]) + blank,
         "invariant": test.statistic in INVARIANT,
         "reason": reason,
     }
     if calibration.sign:
-        return row | {"signed_root": float(verdict.score[0]) * calibration.sign + blank}
+        return row | {"signed_root": float(result.transformed[0]) * calibration.sign + blank}
     name = {"F": "F", "edgeworth": "corrected"}.get(calibration.reference)
-    return row | ({name: float(verdict.score[0]) + blank} if name else {})
+    return row | ({name: float(result.transformed[0]) + blank} if name else {})
 
 
 def _reason(status: Status, fits: Fits) -> str:
@@ -141,15 +141,15 @@ def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
     space = null.restriction.space
     theta = space.natural(fits.restricted(null).theta)
     # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
-    return np.where(np.abs(theta) < 1e-12 * space.deviations(fits.free.spread), 0, theta)[0]
+    return np.where(np.abs(theta) < 1e-12 * space.deviations(fits.free.vcov), 0, theta)[0]
 
 
 def _resampled(
-    setting: Setting, fits: Fits, usable: dict[str, tuple[Test, Verdict]]
+    question: Question, fits: Fits, usable: dict[str, tuple[Test, PValues]]
 ) -> pd.DataFrame:
-    stage("Bootstrap", setting.calibration.bootstrap)
-    tests, verdicts = zip(*usable.values(), strict=True)
-    found = bootstrap(fits, tests, verdicts, setting.calibration, [setting.seed])
+    stage("Bootstrap", question.calibration.bootstrap)
+    tests, results = zip(*usable.values(), strict=True)
+    found = bootstrap(fits, tests, results, question.calibration, [question.seed])
     columns = {
         "bootstrap_p_value": [each.p_value[0] for each in found],
         "bootstrap_failures": pd.array([int(each.failures[0]) for each in found], dtype="Int64"),

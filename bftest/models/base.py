@@ -31,11 +31,11 @@ class Objective(ABC):
     quadratic: bool = False  # Q is exactly quadratic in θ
     concave: bool = False  # Q has one peak on any flat null
     metric_is_hessian: bool = False
-    ceiling: float = np.inf  # a value that Q cannot exceed
+    upper_bound: float = np.inf  # a value that Q cannot exceed
     costly: bool = False  # each value of Q takes so long that a search must be frugal
 
     @property
-    def patience(self) -> int:
+    def iteration_limit(self) -> int:
         """The iterations that one climb may take."""
         return 100 if self.costly else 300
 
@@ -70,20 +70,20 @@ class Objective(ABC):
         return chosen
 
 
-class Paraboloid(Objective):
-    """Q(θ) = −(θ − peak)'M(θ − peak)/2. It costs the same to evaluate whatever n is."""
+class Quadratic(Objective):
+    """Q(θ) = −(θ − maximiser)'M(θ − maximiser)/2. It costs the same to evaluate whatever n is."""
 
-    batched = ("peak", "metric", "unit")
+    batched = ("maximiser", "metric", "unit")
     quadratic = concave = metric_is_hessian = True
 
-    def __init__(self, n: int, peak: Array, metric: Array, unit: Array) -> None:
+    def __init__(self, n: int, maximiser: Array, metric: Array, unit: Array) -> None:
         self.n = n
-        self.peak = peak
+        self.maximiser = maximiser
         self.metric = metric
         self.unit = unit
 
     def local(self, theta: Array) -> Local:
-        gap = self.peak - theta
+        gap = self.maximiser - theta
         score = apply(self.metric, gap)
         return Local(-0.5 * dot(score, gap), score, self.metric, self.unit)
 
@@ -115,7 +115,7 @@ class Model(Objective):
         """(R, n): one function of θ per observation, whose gradients at `anchor` are the scores."""
 
     @abstractmethod
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         """(R, p, n): each observation's score."""
 
     def information(self, theta: Array, local: Local, robust: bool) -> Array:
@@ -123,9 +123,9 @@ class Model(Objective):
         return local.metric
 
     def model_variance(
-        self, theta: Array, information: Array, peak: Local, restricted: bool
+        self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
-        """B if the model is right. `peak` is Q near θ̂."""
+        """B if the model is right. `maximum` is Q near θ̂."""
         return information
 
     def leverage(self, theta: Array, jacobian: Array | None) -> Array:
@@ -156,7 +156,7 @@ class Model(Objective):
 
     def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
         """B before its correction."""
-        return covariance.outer(self.contributions(theta), hat)
+        return covariance.outer(self.scores(theta), hat)
 
     def covariance_objection(self, covariance: Covariance) -> str | None:
         """Why this covariance does not suit the model, with a remedy; None if it does."""
@@ -196,7 +196,7 @@ class Model(Objective):
         """The model to fit under that covariance. Only GMM's estimate depends on it."""
         return self
 
-    def overidentification(self, peak: Local) -> tuple[Array, int] | None:
+    def overidentification(self, maximum: Local) -> tuple[Array, int] | None:
         """Hansen's J and its degrees of freedom, if the model has spare moments to test."""
         return None
 

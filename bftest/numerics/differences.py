@@ -9,13 +9,13 @@ from bftest.numerics.linalg import Array
 
 def central_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:
     """Fourth-order derivatives: theta and steps (R, p), values (R, ...) -> (R, p, ...)."""
-    slopes = []
+    derivatives = []
     for direction in np.eye(theta.shape[1]):
         shift = steps * direction
         near = function(theta + shift) - function(theta - shift)
         far = function(theta + 2 * shift) - function(theta - 2 * shift)
-        slopes.append(((8 * near - far).T / (12 * shift.sum(axis=1))).T)
-    return np.stack(slopes, axis=1)
+        derivatives.append(((8 * near - far).T / (12 * shift.sum(axis=1))).T)
+    return np.stack(derivatives, axis=1)
 
 
 def second_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:
@@ -28,10 +28,12 @@ def rough_second_difference(
 ) -> Array:
     """The Hessian to second order, from p(p + 1) calls and the value at θ."""
     axes = np.eye(theta.shape[1])
-    bends = np.empty((len(theta), *axes.shape))
+    second_derivatives = np.empty((len(theta), *axes.shape))
     for j, k in zip(*np.triu_indices(len(axes)), strict=True):
         shift = steps * (axes[j] + axes[k]) / 2
-        bend = function(theta + shift) + function(theta - shift) - 2 * value
-        bends[:, j, k] = bends[:, k, j] = bend
-    own = np.diagonal(bends, axis1=1, axis2=2)
-    return (2 * bends - (own[:, None] + own[:, :, None]) / 2) / (steps[:, None] * steps[:, :, None])
+        difference = function(theta + shift) + function(theta - shift) - 2 * value
+        second_derivatives[:, j, k] = second_derivatives[:, k, j] = difference
+    own = np.diagonal(second_derivatives, axis1=1, axis2=2)
+    return (2 * second_derivatives - (own[:, None] + own[:, :, None]) / 2) / (
+        steps[:, None] * steps[:, :, None]
+    )

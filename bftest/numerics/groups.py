@@ -51,7 +51,7 @@ class Groups:
             sums = (self._members @ rows.T).T
         return sums.reshape(*leading, self.count)
 
-    def spread(self, values: Array) -> Array:
+    def by_row(self, values: Array) -> Array:
         """(..., count) -> (..., n): each observation gets its group's value."""
         return values.take(self.codes, axis=-1)
 
@@ -71,7 +71,7 @@ class Groups:
         return np.array_equal(owners[self.codes], other.codes)
 
 
-class Clock:
+class TimeIndex:
     """Each observation's panel and its period, a whole number. No two share both."""
 
     def __init__(self, panels: Index, periods: Index) -> None:
@@ -79,9 +79,9 @@ class Clock:
         self.span = int(self.periods.max()) + 1
         self.keys = panels.astype(np.int64) * self.span + self.periods
 
-    def take(self, index: Index) -> "Clock":
+    def take(self, index: Index) -> "TimeIndex":
         """The clock of the chosen observations, which keep their periods."""
-        return Clock(self.panels[index], self.periods[index])
+        return TimeIndex(self.panels[index], self.periods[index])
 
     @cached_property
     def _order(self) -> Index:

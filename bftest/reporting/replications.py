@@ -16,7 +16,7 @@ from bftest.results import Counts, Key, Results, unprotect
 from bftest.tabular.reading import read_table
 from bftest.tabular.table import Table
 
-SHELF = Path(__file__).with_name("published")
+PUBLISHED = Path(__file__).with_name("published")
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _NEEDED = ("n", "statistic", "replications", "rate")
 _REMEDY = "Correct it, or delete the row."
@@ -39,21 +39,21 @@ class Published(NamedTuple):
     about: dict[str, Any]
 
 
-def shelf() -> dict[str, dict[str, Any]]:
+def bundled_tables() -> dict[str, dict[str, Any]]:
     """The bundled tables, by name."""
-    return tomllib.loads((SHELF / "tables.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((PUBLISHED / "tables.toml").read_text(encoding="utf-8"))
 
 
 def find_table(name: str) -> tuple[Path, dict[str, Any]]:
     """The file of a bundled table or a user's own, and what is known of it."""
     stem = name.removesuffix(".yaml").removesuffix(".csv")
-    for key, about in shelf().items():
+    for key, about in bundled_tables().items():
         if stem in (key, key.rpartition("-")[0]) and not (
             name.endswith(".csv") and Path(name).exists()
         ):
-            return SHELF / f"{key}.csv", about
+            return PUBLISHED / f"{key}.csv", about
     if not Path(name).is_file():
-        hint = suggest(name, ["table1", *shelf()])
+        hint = suggest(name, ["table1", *bundled_tables()])
         raise InputError(f"--against: there is no file or bundled table '{name}'. {hint}")
     return Path(name), {"source": name}
 
@@ -84,7 +84,7 @@ def read_published(name: str, results: Results) -> Published:
         return [unprotect(str(cell).strip()) for cell in cells]
 
     grid = [setting(g, [key.grid[i] for key in results.rows]) for i, g in enumerate(results.grid)]
-    own_level = len(results.distinct("alpha")) == 1 and path.parent != SHELF
+    own_level = len(results.distinct("alpha")) == 1 and path.parent != PUBLISHED
     levels = setting("alpha", [first.alpha], None if own_level else 0.05)
     sizes, replications = setting("n", []), setting("replications", [])
     rates = column_numbers(table, names["rate"], optional=True, remedy=_REMEDY)

@@ -8,7 +8,7 @@ import csv
 import math
 
 from bftest.errors import InputError
-from bftest.reporting.replications import SHELF, table_of
+from bftest.reporting.replications import PUBLISHED, table_of
 from bftest.reporting.tables import Entry, Layout, Shape
 from bftest.results import Counts, Key, Results
 
@@ -18,7 +18,7 @@ _SAME_SAMPLES = {"generator": "R", "seed": 123, "design_seed": 29, "replications
 
 
 def _published() -> dict[Key, Counts]:
-    with (SHELF / "table1.csv").open(encoding="utf-8") as file:
+    with (PUBLISHED / "table1.csv").open(encoding="utf-8") as file:
         return {
             Key((float(row["k"]),), int(row["n"]), label, 0.05): Counts(
                 _REPLICATIONS, 0, int(count)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.covariances.base import Covariance
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Paraboloid
+from bftest.models.base import Local, Model, Quadratic
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Array, Cholesky
 from bftest.resampling.draws import Draws
@@ -19,14 +19,19 @@ _CACHED = 60_000  # numbers in the cluster scores of one slice of the resamples
 class ClusterSums(Model):
     """The resamples of every replication of `model`, drawn around `centre` (R, p).
 
-    Searches take parts of `surface` alone, so the sums never need to be taken apart.
+    Searches take parts of `approximation` alone, so the sums never need to be taken apart.
     """
 
     batched = ()
     quadratic = concave = metric_is_hessian = True
 
     def __init__(
-        self, model: Regression, surface: Paraboloid, centre: Array, groups: Groups, draws: Draws
+        self,
+        model: Regression,
+        approximation: Quadratic,
+        centre: Array,
+        groups: Groups,
+        draws: Draws,
     ) -> None:
         self.n, self.effects = model.n, model.effects
         design, (count, p) = model.hat_columns(centre), centre.shape
@@ -35,15 +40,15 @@ class ClusterSums(Model):
         grams = [groups.totals(design * design[:, j, None]) for j in range(p)]
         self._grams = np.stack(grams, axis=1).reshape(len(design), p, -1)  # (R, p, p·C)
         self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
-        pulls = Cholesky(surface.metric).solve(self._scores) / self.n
-        peaks = self._centre + self._signs @ np.ascontiguousarray(pulls.mT)
-        self.start = np.asfortranarray(peaks.reshape(-1, p))
+        pulls = Cholesky(approximation.metric).solve(self._scores) / self.n
+        maximisers = self._centre + self._signs @ np.ascontiguousarray(pulls.mT)
+        self.start = np.asfortranarray(maximisers.reshape(-1, p))
         # σ² only sets the scale of tolerances here, so the sample's own serves its resamples.
-        metric, unit = draws.repeated(surface.metric), draws.repeated(surface.unit)
-        self.surface = Paraboloid(self.n, self.start, np.asfortranarray(metric), unit)
+        metric, unit = draws.repeated(approximation.metric), draws.repeated(approximation.unit)
+        self.approximation = Quadratic(self.n, self.start, np.asfortranarray(metric), unit)
 
     def local(self, theta: Array) -> Local:
-        return self.surface.local(theta)
+        return self.approximation.local(theta)
 
     def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
         (count, size, clusters), p = self._signs.shape, theta.shape[1]
@@ -59,5 +64,5 @@ class ClusterSums(Model):
     def terms(self, theta: Array, anchor: Array) -> Array:
         raise NotImplementedError("a resample keeps no observations")
 
-    def contributions(self, theta: Array) -> Array:
+    def scores(self, theta: Array) -> Array:
         raise NotImplementedError("a resample keeps no observations")

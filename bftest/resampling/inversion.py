@@ -14,7 +14,7 @@ from bftest.numerics.linalg import Array, Shape
 _FEW = 200  # values in a range that is quicker to walk through than to search
 
 
-class Inverting(np.random.Generator):
+class InversionGenerator(np.random.Generator):
     """A generator for (resamples, n) draws, with parameters that the resamples share."""
 
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
@@ -33,13 +33,15 @@ class Inverting(np.random.Generator):
         """As NumPy's."""
         return self._counts(stats.nbinom, size, n, p)
 
-    def _counts(self, law: Any, size: Shape, *parameters: Any) -> Array:
+    def _counts(self, distribution: Any, size: Shape, *parameters: Any) -> Array:
         uniforms = np.maximum(self.random(size), 1e-300)
-        low, high = (law.ppf(u, *parameters) for u in (uniforms.min(axis=0), uniforms.max(axis=0)))
+        low, high = (
+            distribution.ppf(u, *parameters) for u in (uniforms.min(axis=0), uniforms.max(axis=0))
+        )
         steps = (high - low).max()
         if not steps <= _FEW:
-            return law.ppf(uniforms, *parameters)
+            return distribution.ppf(uniforms, *parameters)
         counts = np.zeros(size, dtype=np.int16)
         for step in range(int(steps)):
-            counts += uniforms > law.cdf(low + step, *parameters)
+            counts += uniforms > distribution.cdf(low + step, *parameters)
         return low + counts

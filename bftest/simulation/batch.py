@@ -1,7 +1,7 @@
 """The fits and verdicts of one batch of samples."""
 
 from bftest.calibration.bootstrap import Resampled, bootstrap
-from bftest.calibration.references import Test, Verdict, judge
+from bftest.calibration.references import PValues, Test, p_values
 from bftest.sampling.streams import bootstrap_seeds
 from bftest.sampling.variables import Data
 from bftest.statistics import STATISTICS
@@ -17,9 +17,9 @@ class Batch:
 
     def __init__(self, plan: Plan, sample: Sample, numbers: range, data: Data) -> None:
         self._plan, self._sample, self.numbers = plan, sample, numbers
-        self._model = sample.recipe.model(data)
+        self._model = sample.model.on(data)
         self._free: dict[object, Fits] = {}
-        self._settled: dict[tuple[object, Cell], Fits] = {}
+        self._refitted: dict[tuple[object, Cell], Fits] = {}
         self._known: dict[tuple[Test, Fits], Outcome] = {}
 
     def fits(self, cell: Cell, request: Request | None = None) -> Fits:
@@ -28,34 +28,34 @@ class Batch:
         key = None if self._model.weighted_for(covariance) is self._model else covariance
         if key not in self._free:
             self._free[key] = self._sample.quirks.fits(self._model, covariance)
-        if (key, cell) not in self._settled:
-            self._settled[key, cell] = self._free[key].settled(cell.hypotheses.values())
-        return self._settled[key, cell].under(covariance)
+        if (key, cell) not in self._refitted:
+            self._refitted[key, cell] = self._free[key].refitted(cell.hypotheses.values())
+        return self._refitted[key, cell].under(covariance)
 
-    def verdict(self, cell: Cell, request: Request) -> Verdict:
+    def result(self, cell: Cell, request: Request) -> PValues:
         """One statistic, without any bootstrap."""
         fits, test = self.fits(cell, request), _test(cell, request)
         if (test, fits) not in self._known:
             self._known[test, fits] = STATISTICS[test.statistic](fits, test.hypothesis)
-        return judge(fits, test, request.calibration, self._known[test, fits])
+        return p_values(fits, test, request.calibration, self._known[test, fits])
 
     @property
     def seeds(self) -> list[int]:
         """The seed of each replication's resamples."""
         return bootstrap_seeds(self._plan.study.seed, self._sample.design.n, self.numbers)
 
-    def verdicts(self, cell: Cell) -> list[Verdict | Resampled]:
+    def results(self, cell: Cell) -> list[PValues | Resampled]:
         """The cell's statistics, in the order of the plan's requests."""
-        plain = {request: self.verdict(cell, request) for request in self._plan.requests}
-        found: dict[Request, Verdict | Resampled] = dict(plain)
+        plain = {request: self.result(cell, request) for request in self._plan.requests}
+        found: dict[Request, PValues | Resampled] = dict(plain)
         shared: dict[object, list[Request]] = {}
         for request in filter(lambda request: request.calibration.bootstrap, plain):
             null = cell.hypotheses[request.hypothesis].original
             shared.setdefault((null, request.covariance, request.calibration), []).append(request)
         for requests in shared.values():
             fits, calibration = self.fits(cell, requests[0]), requests[0].calibration
-            tests, verdicts = [_test(cell, r) for r in requests], [plain[r] for r in requests]
-            resampled = bootstrap(fits, tests, verdicts, calibration, self.seeds)
+            tests, results = [_test(cell, r) for r in requests], [plain[r] for r in requests]
+            resampled = bootstrap(fits, tests, results, calibration, self.seeds)
             found |= dict(zip(requests, resampled, strict=True))
         return list(found.values())
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bftest.calibration.bootstrap import Resampled
-from bftest.calibration.references import Verdict
+from bftest.calibration.references import PValues
 from bftest.calibration.ties import tie_margin
 from bftest.numerics.linalg import compile_algebra
 from bftest.numerics.memory import keep_freed_memory
@@ -59,8 +59,8 @@ class Work:
         self.counting_jobs = make_jobs(plan, save_replicates)
         if "numba" in sys.modules or sum(map(_normals, self.counting_jobs)) > _MANY_NORMALS:
             compile_normals()
-        climbed = [job for job in self.counting_jobs if not job.sample.recipe.linear_least_squares]
-        if sum(job.replications * job.sample.design.n for job in climbed) >= _MANY_CLIMBS:
+        fitted = [job for job in self.counting_jobs if not job.sample.model.linear_least_squares]
+        if sum(job.replications * job.sample.design.n for job in fitted) >= _MANY_CLIMBS:
             compile_algebra()
 
     @cached_property
@@ -100,14 +100,14 @@ class Work:
                 if searching(brackets):
                     tally += self._histogram(batch, cell, brackets)
                     continue
-                verdicts = batch.verdicts(cell)
-                self._count(tally[position], batch, cell, verdicts, brackets)
+                results = batch.results(cell)
+                self._count(tally[position], batch, cell, results, brackets)
                 if self.save_replicates:
-                    saved.append(to_csv(columns_of(self.plan, cell, batch, verdicts)))
+                    saved.append(to_csv(columns_of(self.plan, cell, batch, results)))
         return BlockResult(tally, b"".join(saved))
 
     def _histogram(self, batch: Batch, cell: Cell, brackets: tuple[Bracket, ...]) -> Histogram:
-        scores = {request: batch.verdict(cell, request).score for request in self._simulated}
+        scores = {request: batch.result(cell, request).transformed for request in self._simulated}
         return Histogram.of(
             count_bits(scores[request], brackets, self.targets[cell, request, level])
             for request in self._simulated
@@ -119,19 +119,19 @@ class Work:
         rows: np.ndarray,
         batch: Batch,
         cell: Cell,
-        verdicts: list[Verdict | Resampled],
+        results: list[PValues | Resampled],
         brackets: tuple[Bracket, ...],
     ) -> None:
         overall = np.zeros(len(batch.numbers), dtype=np.int8)
-        for request, verdict, row in zip(self.plan.requests, verdicts, rows, strict=False):
-            status, levels = verdict.status, self.plan.study.alpha
-            if request in self._simulated and isinstance(verdict, Verdict):
+        for request, result, row in zip(self.plan.requests, results, rows, strict=False):
+            status, levels = result.status, self.plan.study.alpha
+            if request in self._simulated and isinstance(result, PValues):
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
-                critical += tie_margin(critical, _TIED, verdict.law.one_sided)  # a tie accepts
-                row[REJECTIONS] += np.count_nonzero(verdict.score > critical[:, None], axis=1)
+                critical += tie_margin(critical, _TIED, result.reference.one_sided)  # a tie accepts
+                row[REJECTIONS] += np.count_nonzero(result.transformed > critical[:, None], axis=1)
             else:
-                row[REJECTIONS] += [np.count_nonzero(verdict.rejects(level)) for level in levels]
+                row[REJECTIONS] += [np.count_nonzero(result.rejects(level)) for level in levels]
             if status.any():
                 overall = first_failure(overall, status)
             _count_statuses(row, status)
@@ -140,8 +140,8 @@ class Work:
                 row[WRONG_ROOTS] += np.count_nonzero(
                     quirks.wrong_roots(batch.fits(cell), hypothesis)
                 )
-            if isinstance(verdict, Resampled):
-                row[FAILED_RESAMPLES] += int(verdict.failures[status == Status.OK].sum())
+            if isinstance(result, Resampled):
+                row[FAILED_RESAMPLES] += int(result.failures[status == Status.OK].sum())
         _count_statuses(rows[-1], overall)
 
     def critical_values(

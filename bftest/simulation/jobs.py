@@ -87,7 +87,7 @@ def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = 
 
 def resampled_numbers(plan: Plan, sample: Sample) -> int:
     """Roughly how many numbers the bootstraps of one replication handle."""
-    design, linear = sample.design, sample.recipe.linear_least_squares
+    design, linear = sample.design, sample.model.linear_least_squares
     schemes = {(r.hypothesis, r.covariance, r.calibration) for r in plan.requests}
     return sum(
         calibration.bootstrap

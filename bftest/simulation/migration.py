@@ -25,7 +25,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     if any(_is_one_sided_rewording(plan, request) for request in simulated):
         return False
     null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
-    return not any(_may_level_off(plan, cell.sample) for cell in null_cells)
+    return not any(_may_lack_a_maximum(plan, cell.sample) for cell in null_cells)
 
 
 def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
@@ -42,18 +42,18 @@ def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
     if any(_is_one_sided_rewording(plan, request) for request in plan.requests):
         return True
     simulated = any(request.calibration.reference == "simulated" for request in plan.requests)
-    return _may_level_off(plan, sample) or (simulated and _is_discrete(sample))
+    return _may_lack_a_maximum(plan, sample) or (simulated and _is_discrete(sample))
 
 
 def _is_one_sided_rewording(plan: Plan, request: Request) -> bool:
     return bool(request.calibration.sign and plan.study.hypotheses[request.hypothesis].of)
 
 
-def _may_level_off(plan: Plan, sample: Sample) -> bool:
+def _may_lack_a_maximum(plan: Plan, sample: Sample) -> bool:
     """Any likelihood can. A mean or moments can only where outcomes lie exactly on an asymptote."""
     if plan.study.model.log_density:
         return True
-    return not sample.recipe.equations.linear and _is_discrete(sample)
+    return not sample.model.equations.linear and _is_discrete(sample)
 
 
 @np.errstate(all="ignore")
@@ -69,7 +69,7 @@ def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
 
     Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
     """
-    if sample.recipe.equations.linear:
+    if sample.model.equations.linear:
         return False
     specs = plan.study.hypotheses
     with_d = {

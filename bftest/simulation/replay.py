@@ -55,17 +55,17 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         return dict(zip(plan.parameters, values, strict=True))
 
     tests = {}
-    for request, verdict in zip(plan.requests, batch.verdicts(cell), strict=True):
-        ok, simulated = not verdict.status[row], request.calibration.reference == "simulated"
+    for request, result in zip(plan.requests, batch.results(cell), strict=True):
+        ok, simulated = not result.status[row], request.calibration.reference == "simulated"
         tests[request.label] = {
-            "statistic": float(verdict.value[row]) if ok else None,
-            "p_value": float(verdict.p_value[row]) if ok and not simulated else None,
-            "status": Status(verdict.status[row]).label,
+            "statistic": float(result.value[row]) if ok else None,
+            "p_value": float(result.p_value[row]) if ok and not simulated else None,
+            "status": Status(result.status[row]).label,
         }
-        if isinstance(verdict, Resampled):
+        if isinstance(result, Resampled):
             tests[request.label] |= {
                 "resamples": request.calibration.bootstrap,
-                "failed": int(verdict.failures[row]),
+                "failed": int(result.failures[row]),
                 "seed": batch.seeds[row],
             }
     return {

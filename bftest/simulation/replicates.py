@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bftest.calibration.bootstrap import Resampled
-from bftest.calibration.references import Verdict
+from bftest.calibration.references import PValues
 from bftest.numerics.status import Status
 from bftest.results import number_text, protect
 from bftest.simulation.batch import Batch
@@ -34,7 +34,7 @@ def header(plan: Plan) -> bytes:
 
 
 def columns_of(
-    plan: Plan, cell: Cell, batch: Batch, verdicts: list[Verdict | Resampled]
+    plan: Plan, cell: Cell, batch: Batch, results: list[PValues | Resampled]
 ) -> list[Iterable[Any]]:
     """The columns that `header` names, for one batch of one cell. What failed is left empty."""
     numbers, fits = batch.numbers, batch.fits(cell)
@@ -43,10 +43,10 @@ def columns_of(
     restricted = (fits.restricted(cell.hypotheses[name]) for name in restricted_names(plan))
     for point in (fits.unrestricted, *restricted):
         columns += [_blanked(column, point.status) for column in point.theta.T]
-    for verdict in verdicts:
-        columns += [_blanked(verdict.value, verdict.status), _LABELS[verdict.status]]
-        if isinstance(verdict, Resampled):
-            columns.append(_blanked(verdict.p_value, verdict.status))
+    for result in results:
+        columns += [_blanked(result.value, result.status), _LABELS[result.status]]
+        if isinstance(result, Resampled):
+            columns.append(_blanked(result.p_value, result.status))
     return columns
 
 

@@ -16,7 +16,7 @@ from bftest.simulation.jobs import Job, resampled_numbers
 from bftest.simulation.progress import Progress
 from bftest.simulation.summary import summarise
 from bftest.simulation.threads import one_blas_thread
-from bftest.study.audit import vet
+from bftest.study.audit import check_design
 from bftest.study.plan import Plan
 
 _CHECKPOINT_SECONDS = 2.0
@@ -38,7 +38,7 @@ class Run:
         save_replicates: bool = False,
     ) -> None:
         self._plan, self._say, self._checkpoint = plan, say, checkpoint
-        self._warnings = vet(plan)
+        self._warnings = check_design(plan)
         self._work = Work(plan, save_replicates)
         self._order = executors.make_order(self._work)
         self._progress = Progress(self._work, self._work.first_brackets())

@@ -9,47 +9,47 @@ from bftest.hypotheses.restrictions import Restriction
 from bftest.hypotheses.space import Bounds
 from bftest.numerics.linalg import Array, Cholesky, finite
 from bftest.solvers.projection import is_regular, on_null, project
-from bftest.solvers.starts import far_and_wide
+from bftest.solvers.starts import scattered_starts
 
 
-def null_points(null: Restriction, centre: Array, spread: Array) -> Array:
+def null_points(null: Restriction, centre: Array, vcov: Array) -> Array:
     """Assorted regular points of the null within the bounds, those from near `centre` first."""
     rng = np.random.default_rng(0)
-    jitter = rng.standard_normal((24, centre.shape[1])) @ Cholesky(spread).lower[0].T
-    wide = far_and_wide(null, centre, spread)[:, 0]
+    jitter = rng.standard_normal((24, centre.shape[1])) @ Cholesky(vcov).lower[0].T
+    wide = scattered_starts(null, centre, vcov)[:, 0]
     starts = np.concatenate([centre + jitter, wide + 0.01 * np.resize(jitter, wide.shape)])
     for form in dict.fromkeys([null.cleared, null]):
-        points = project(form, null.space.reflect(starts), spread)
-        good = is_regular(null, points, spread) & finite(points)
+        points = project(form, null.space.reflect(starts), vcov)
+        good = is_regular(null, points, vcov) & finite(points)
         good &= ~null.space.beyond(points).any(axis=1)
         if good.any():
             break
     return points[good]
 
 
-def check_restriction(null: Restriction, centre: Array, spread: Array) -> None:
+def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
     """Refuse restrictions that are redundant, contradictory or impossible, and say which.
 
-    `centre` (1, p) and `spread` (1, p, p) say roughly where the parameters are.
+    `centre` (1, p) and `vcov` (1, p, p) say roughly where the parameters are.
     """
-    if len(null_points(null, centre, spread)):
+    if len(null_points(null, centre, vcov)):
         return
-    if len(null_points(_unbounded(null), centre, spread)):
-        _check_bounds(null, centre, spread)
+    if len(null_points(_unbounded(null), centre, vcov)):
+        _check_bounds(null, centre, vcov)
         return
     earlier = centre[:0]
     for count, written in enumerate(null.written, start=1):
         text = f"'{shorten(written)}'"
         alone = _unbounded(null, slice(count - 1, count))
-        if not len(null_points(alone, centre, spread)):
+        if not len(null_points(alone, centre, vcov)):
             raise InputError(
                 f"{text} has no solution at which its derivative is finite and not zero. "
                 "Check it, and write a repeated root such as (b - 1)^2 = 0 as b = 1."
             )
-        points = null_points(_unbounded(null, slice(count)), centre, spread)
+        points = null_points(_unbounded(null, slice(count)), centre, vcov)
         if not len(points):
             before = ", ".join(f"'{shorten(other)}'" for other in null.written[: count - 1])
-            if on_null(alone, earlier, spread).any():
+            if on_null(alone, earlier, vcov).any():
                 raise InputError(f"{text} is redundant given {before}. Remove one of them.")
             raise InputError(
                 f"the restrictions are contradictory: {text} cannot hold together with {before}. "
@@ -58,19 +58,19 @@ def check_restriction(null: Restriction, centre: Array, spread: Array) -> None:
         earlier = points
 
 
-def _check_bounds(null: Restriction, centre: Array, spread: Array) -> None:
+def _check_bounds(null: Restriction, centre: Array, vcov: Array) -> None:
     """The part of a null that is within the bounds may be small, but then it reaches one."""
-    if not _reaches_a_bound(null, null.space.bounds, centre, spread):
+    if not _reaches_a_bound(null, null.space.bounds, centre, vcov):
         raise InputError("no point within the bounds satisfies the restriction. Widen the bounds.")
 
 
-def _reaches_a_bound(null: Restriction, bounds: Bounds, centre: Array, spread: Array) -> bool:
+def _reaches_a_bound(null: Restriction, bounds: Bounds, centre: Array, vcov: Array) -> bool:
     for i, (position, _, limit) in enumerate(bounds):
         face = null.on_bound(position, limit)
-        if len(null_points(face, centre, spread)):
+        if len(null_points(face, centre, vcov)):
             return True
-        exists = len(null_points(_unbounded(face), centre, spread))
-        if exists and _reaches_a_bound(face, bounds[i + 1 :], centre, spread):
+        exists = len(null_points(_unbounded(face), centre, vcov))
+        if exists and _reaches_a_bound(face, bounds[i + 1 :], centre, vcov):
             return True
     return False
 
@@ -80,15 +80,15 @@ def _unbounded(null: Restriction, rows: slice = slice(None)) -> Restriction:
 
 
 def check_rewording(
-    original: Restriction, reworded: Restriction, centre: Array, spread: Array
+    original: Restriction, reworded: Restriction, centre: Array, vcov: Array
 ) -> None:
     """Refuse a rewording that does not hold on the original null near `centre`."""
     if reworded.q != original.q:
         raise InputError(
             f"it has {reworded.q} restrictions and its original has {original.q}. Make them agree."
         )
-    points = null_points(original, centre, spread)[:24]
-    if len(points) and not on_null(reworded, points, spread).any():
+    points = null_points(original, centre, vcov)[:24]
+    if len(points) and not on_null(reworded, points, vcov).any():
         raise InputError(
             "it does not hold where its original does, so it is no rewording of it. Correct it, "
             "or test it as a hypothesis of its own."

@@ -35,7 +35,7 @@ _STALLED = 21  # iterations with no progress; a step has by then been shortened 
 _CONVERGED = 1e-8
 _ONE_STEP_AWAY = 1e-5  # converged too if the step is a true Newton step, which squares the error
 _TRUSTED = 1e-3  # taken without a test, because rounding could hide the rise in Q
-_SAME_PEAK = 0.05  # a step ends this near to a known peak, as a share of the way there
+_SAME_MAXIMUM = 0.05  # a step ends this near to a known peak, as a share of the way there
 
 
 class Fit(NamedTuple):
@@ -57,7 +57,7 @@ class Fit(NamedTuple):
 class _Move(NamedTuple):
     step: Array
     size: Array
-    spread: Array
+    vcov: Array
     newton: Mask  # the true curvature was used, and it is that of a maximum
     flat: Mask  # some parameter has no effect here
 
@@ -75,32 +75,34 @@ class _Record:
         return iteration - self._since[active] > _STALLED
 
 
-def climb(
+def maximise(
     objective: Objective,
     start: Array,
     null: VectorFunction | None = None,
-    stride: Array | None = None,
-    rival: Fit | None = None,
+    step_limit: Array | None = None,
+    incumbent: Fit | None = None,
 ) -> Fit:
     """Maximise Q from `start`, which must be on the null if one is given.
 
-    With a `stride` (R, p), no parameter moves by more than that plus half of itself at a time, so
-    that a step cannot leap over a pole. With a `rival`, a climb that would only find it again
+    With a `step_limit` (R, p), no parameter moves by more than that plus half of itself at a time,
+    so that a step cannot cross a pole. A search that would only find the `incumbent` maximum again
     is left unfinished.
     """
     count = len(start)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
     active, length = np.arange(count), np.ones(count)
     theta, here, record = start, objective.local(start), _Record(count)
-    for iteration in range(objective.patience + 1):
+    for iteration in range(objective.iteration_limit + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
         done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
-        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == objective.patience)
+        stuck = (
+            ~np.isfinite(move.size) | (length < 1e-12) | (iteration == objective.iteration_limit)
+        )
         if iteration >= _SCORING_ITERATIONS:
             stuck |= record.stalls(active, iteration, here.value, move.size)
-        if rival:
-            stuck |= _heads_for(rival.take(active), theta, here, move.step)
-        step, size, spread = move.step, move.size, move.spread
+        if incumbent:
+            stuck |= _leads_to(incumbent.take(active), theta, here, move.step)
+        step, size, vcov = move.step, move.size, move.vcov
         if (done | stuck).any():
             over, going = np.flatnonzero(done | stuck), np.flatnonzero(~(done | stuck))
             status = _outcome(here, size, done)
@@ -111,15 +113,15 @@ def climb(
             if not len(going):
                 break
             active, length, size = active[going], length[going], size[going]
-            theta, step, spread = take(theta, going), take(step, going), take_shared(spread, going)
+            theta, step, vcov = take(theta, going), take(step, going), take_shared(vcov, going)
             here = Local(*(take_shared(part, going) for part in here))
             objective, null = objective.take(going), null and null.take(going)
-        if stride is not None:
-            reach = np.abs(step) / (np.abs(theta) / 2 + take_shared(stride, active))
+        if step_limit is not None:
+            reach = np.abs(step) / (np.abs(theta) / 2 + take_shared(step_limit, active))
             length = np.minimum(length, 1 / reach.max(axis=1))
         trial = theta + length[:, None] * step
         if null is not None and not null.linear:
-            trial = project(null, trial, spread, iterations=10)
+            trial = project(null, trial, vcov, iterations=10)
         there = objective.local(trial)
         rose = there.value >= here.value + 1e-4 * length * dot(here.score, step)
         accept = (rose | (size < _TRUSTED)) & np.isfinite(there.value) & finite(there.score)
@@ -129,12 +131,14 @@ def climb(
     return fit
 
 
-def _heads_for(rival: Fit, theta: Array, here: Local, step: Array) -> Mask:
+def _leads_to(incumbent: Fit, theta: Array, here: Local, step: Array) -> Mask:
     """Where a climb is below a known peak, and its next step leads straight there."""
-    gap = rival.theta - theta
+    gap = incumbent.theta - theta
     miss = gap - step
-    near = dot(miss, apply(here.metric, miss)) < _SAME_PEAK**2 * dot(gap, apply(here.metric, gap))
-    return near & (rival.status == Status.OK) & (here.value < rival.value)
+    near = dot(miss, apply(here.metric, miss)) < _SAME_MAXIMUM**2 * dot(
+        gap, apply(here.metric, gap)
+    )
+    return near & (incumbent.status == Status.OK) & (here.value < incumbent.value)
 
 
 def _outcome(here: Local, size: Array, done: Mask) -> Codes:

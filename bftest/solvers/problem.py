@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
-from bftest.models.base import Objective, Paraboloid
+from bftest.models.base import Objective, Quadratic
 from bftest.numerics.linalg import Array, Index, diagonal, finite, take, take_shared
 from bftest.numerics.status import Status, first_failure, flag
-from bftest.solvers.newton import Fit, climb
+from bftest.solvers.newton import Fit, maximise
 from bftest.solvers.projection import is_regular, project, squared_distance
 
 _DRIFT = 1e-7  # in standard errors
@@ -19,30 +19,32 @@ class RestrictedProblem:
     """Maximise `objective` on `null`. If `bounded`, points beyond the bounds do not count."""
 
     objective: Objective
-    surface: Paraboloid  # its quadratic approximation at θ̂
-    summit: Array  # Q(θ̂)
-    spread: Array
+    approximation: Quadratic  # its quadratic approximation at θ̂
+    maximum: Array  # Q(θ̂)
+    vcov: Array
     null: Restriction
     thorough: bool = False
     bounded: bool = False
-    gentle: bool = False  # climbs take short steps
+    short_steps: bool = False  # climbs take short steps
 
     def take(self, index: Index) -> "RestrictedProblem":
         """The problem for the chosen replications, which may repeat."""
-        surface = self.surface.take(index)
-        surface.peak = take(self.surface.peak, index)
+        approximation = self.approximation.take(index)
+        approximation.maximiser = take(self.approximation.maximiser, index)
         return replace(
             self,
-            objective=surface if self.objective is self.surface else self.objective.take(index),
-            surface=surface,
-            summit=take_shared(self.summit, index),
-            spread=take_shared(self.spread, index),
+            objective=approximation
+            if self.objective is self.approximation
+            else self.objective.take(index),
+            approximation=approximation,
+            maximum=take_shared(self.maximum, index),
+            vcov=take_shared(self.vcov, index),
             null=self.null.take(index),
         )
 
-    def approximation(self) -> "RestrictedProblem":
+    def approximated(self) -> "RestrictedProblem":
         """The problem with Q replaced by its quadratic approximation."""
-        return replace(self, objective=self.surface, summit=np.zeros(1))
+        return replace(self, objective=self.approximation, maximum=np.zeros(1))
 
     def loss(self, fit: Fit) -> Array:
         """The fall in Q from its peak, in squared standard errors; infinite off the null.
@@ -51,30 +53,32 @@ class RestrictedProblem:
         climb that did, the optimum has not been found, and the replication must fail.
         """
         unfinished = fit.status == Status.NO_CONVERGENCE
-        fall = self.fall(fit.value) + 1e-4 * unfinished
-        return np.where(((fit.status == Status.OK) | unfinished) & np.isfinite(fall), fall, np.inf)
+        drop = self.drop(fit.value) + 1e-4 * unfinished
+        return np.where(((fit.status == Status.OK) | unfinished) & np.isfinite(drop), drop, np.inf)
 
-    def fall(self, value: Array) -> Array:
+    def drop(self, value: Array) -> Array:
         """How far a value of Q is below the peak, in squared standard errors."""
-        return 2 * self.surface.n * (self.summit - value) / self.surface.unit
+        return 2 * self.approximation.n * (self.maximum - value) / self.approximation.unit
 
-    def attempt(self, form: Restriction, start: Array, rival: Fit | None = None) -> Fit:
+    def attempt(self, form: Restriction, start: Array, incumbent: Fit | None = None) -> Fit:
         """One local fit per replication on `form`, judged by the null as the user wrote it."""
         space, form = self.null.space, form.at(self.null.target)
         start = space.reflect(start) if self.bounded and not form.linear else start
-        theta = project(form, np.asfortranarray(start), self.spread)
+        theta = project(form, np.asfortranarray(start), self.vcov)
         status = flag(~finite(theta), Status.INFEASIBLE)
         if form.linear and self.objective.quadratic:
-            value, climbed = self.objective.local(theta).value, status
+            value, fitted = self.objective.local(theta).value, status
         else:
-            stride = np.sqrt(diagonal(self.spread)) if self.gentle else None
-            fit = climb(self.objective, theta, form, stride, None if self.thorough else rival)
-            theta, value, climbed = self._back_on(form, fit) if form.linear else fit
+            step_limit = np.sqrt(diagonal(self.vcov)) if self.short_steps else None
+            fit = maximise(
+                self.objective, theta, form, step_limit, None if self.thorough else incumbent
+            )
+            theta, value, fitted = self._back_on(form, fit) if form.linear else fit
         if self.bounded:
             status = flag(space.beyond(theta).any(axis=1), Status.INFEASIBLE, status)
-        status = first_failure(status, climbed)
+        status = first_failure(status, fitted)
         if not self.null.linear:
-            status = flag(~is_regular(self.null, theta, self.spread), Status.SINGULAR, status)
+            status = flag(~is_regular(self.null, theta, self.vcov), Status.SINGULAR, status)
         return Fit(theta, value, status)
 
     def _back_on(self, form: Restriction, fit: Fit) -> Fit:
@@ -83,9 +87,9 @@ class RestrictedProblem:
         Steps along a flat null are not projected, so in a long climb their rounding errors add up.
         Q is higher off the null, and such a fit would beat the right one.
         """
-        off = squared_distance(form, fit.theta, self.spread) > _DRIFT**2
+        off = squared_distance(form, fit.theta, self.vcov) > _DRIFT**2
         if len(rows := np.flatnonzero(off & (fit.status == Status.OK))):
             part, form = self.take(rows), form.take(rows)
-            start = project(form, take(fit.theta, rows), part.spread)
-            fit.store(rows, climb(part.objective, start, form))
+            start = project(form, take(fit.theta, rows), part.vcov)
+            fit.store(rows, maximise(part.objective, start, form))
         return fit

@@ -17,33 +17,33 @@ from bftest.numerics.linalg import (
     take_shared,
 )
 
-# Distances are in standard errors: `spread` is a rough covariance matrix of the estimate.
+# Distances are in standard errors: `vcov` is a rough covariance matrix of the estimate.
 _REACHED = 1e-9  # before a last step
 _LANDED = 1e-11  # after one
 _ON_NULL = 1e-8  # squared
 _ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
 
 
-def normal_frame(jacobian: Array, spread: Array) -> tuple[Array, Cholesky]:
+def normal_frame(jacobian: Array, vcov: Array) -> tuple[Array, Cholesky]:
     """VG', the directions that leave the null fastest, and the factor of GVG'."""
-    directions = multiply(spread, jacobian.mT)
+    directions = multiply(vcov, jacobian.mT)
     return directions, Cholesky(multiply(jacobian, directions))
 
 
-def project(null: VectorFunction, start: Array, spread: Array, iterations: int = 80) -> Array:
+def project(null: VectorFunction, start: Array, vcov: Array, iterations: int = 80) -> Array:
     """Solve g(θ) = 0 by damped Newton steps of least length. The result is NaN where that fails."""
     if null.linear:
-        directions, variance = normal_frame(null.jacobian(start), spread)
+        directions, variance = normal_frame(null.jacobian(start), vcov)
         once = start - apply(directions, variance.solve(null.value(start)))
         return once - apply(directions, variance.solve(null.value(once)))  # removes the rounding
     found = np.full(start.shape, np.nan, order="F")
     active = np.arange(len(start))
     theta, gap, length = start, expand(null.value(start), len(start)), np.ones(len(start))
     for _ in range(iterations):
-        directions, variance = normal_frame(null.jacobian(theta), spread)
-        pull = variance.solve(gap)
-        size = dot(gap, pull)
-        trial = theta - length[:, None] * apply(directions, pull)
+        directions, variance = normal_frame(null.jacobian(theta), vcov)
+        multiplier = variance.solve(gap)
+        size = dot(gap, multiplier)
+        trial = theta - length[:, None] * apply(directions, multiplier)
         trial_gap = null.value(trial)
         left = variance.form(trial_gap)
         better = left < size
@@ -57,37 +57,37 @@ def project(null: VectorFunction, start: Array, spread: Array, iterations: int =
             if not len(going):
                 break
             active, length, theta = active[going], length[going], take(theta, going)
-            gap, spread = take_shared(gap, going), take_shared(spread, going)
+            gap, vcov = take_shared(gap, going), take_shared(vcov, going)
             null = null.take(going)
     return found
 
 
-def squared_distance(null: VectorFunction, theta: Array, spread: Array) -> Array:
+def squared_distance(null: VectorFunction, theta: Array, vcov: Array) -> Array:
     """How far θ is from g = 0, in squared standard errors, judged by the tangent plane."""
-    return normal_frame(null.jacobian(theta), spread)[1].form(null.value(theta))
+    return normal_frame(null.jacobian(theta), vcov)[1].form(null.value(theta))
 
 
-def on_null(null: VectorFunction, theta: Array, spread: Array) -> Mask:
+def on_null(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     """Where θ satisfies the null."""
-    return squared_distance(null, theta, spread) <= _ON_NULL
+    return squared_distance(null, theta, vcov) <= _ON_NULL
 
 
-def is_regular(null: VectorFunction, theta: Array, spread: Array) -> Mask:
+def is_regular(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     """Where θ is on the null and G is of full rank and steady there.
 
     Newton steps are tiny near a pole or a double root too, but there G changes out of all
     proportion when θ moves a little.
     """
     jacobian = null.jacobian(theta)
-    directions, variance = normal_frame(jacobian, spread)
+    directions, variance = normal_frame(jacobian, vcov)
     regular = variance.form(null.value(theta)) <= _ON_NULL
     if null.linear:
         return regular
     nudge = 1e-7 * variance.whiten(directions.mT).sum(axis=1)
-    return regular & (turning(jacobian, null.jacobian(theta + nudge), spread) < 0.5)
+    return regular & (jacobian_change(jacobian, null.jacobian(theta + nudge), vcov) < 0.5)
 
 
-def turning(jacobian: Array, other: Array, spread: Array) -> Array:
+def jacobian_change(jacobian: Array, other: Array, vcov: Array) -> Array:
     """How far `other` is from G, as a share of the size of G. It ignores the units of g and θ."""
-    change = normal_frame(jacobian, spread)[1].whiten(other - jacobian)
-    return np.sqrt(diagonal(multiply(change, multiply(spread, change.mT))).sum(axis=1))
+    change = normal_frame(jacobian, vcov)[1].whiten(other - jacobian)
+    return np.sqrt(diagonal(multiply(change, multiply(vcov, change.mT))).sum(axis=1))

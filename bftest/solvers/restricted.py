@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from bftest.hypotheses.restrictions import TARGET, Restriction
-from bftest.models.base import Paraboloid
+from bftest.models.base import Quadratic
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, take, take_shared
 from bftest.numerics.status import Status
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
-from bftest.solvers.projection import normal_frame, turning
-from bftest.solvers.starts import compass, far_and_wide, mirrors
-from bftest.solvers.unrestricted import Unrestricted, spread_of
+from bftest.solvers.projection import jacobian_change, normal_frame
+from bftest.solvers.starts import axis_points, scattered_starts, sign_flips
+from bftest.solvers.unrestricted import Unrestricted, vcov_of
 
 _ROUNDS = 4
 _STAGES = 40
@@ -29,14 +29,17 @@ _SLICE = 2**19  # observations in the samples that are copied at once for extra 
 def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False) -> Fit:
     """Maximise Q on the null. `thorough` tries more starts, and all of them on Q itself."""
     problem = RestrictedProblem(
-        free.model.objective, free.surface, free.local.value, free.spread, null, thorough
+        free.model.objective, free.approximation, free.local.value, free.vcov, null, thorough
     )
-    return _fit(free, problem.approximation() if free.model.quadratic else problem)
+    return _fit(free, problem.approximated() if free.model.quadratic else problem)
 
 
-def nearest_point(free: Unrestricted, surface: Paraboloid, null: Restriction) -> Fit:
-    """The point of the null that is nearest to θ̂ in the metric of `surface`."""
-    return _fit(free, RestrictedProblem(surface, surface, np.zeros(1), spread_of(surface), null))
+def nearest_point(free: Unrestricted, approximation: Quadratic, null: Restriction) -> Fit:
+    """The point of the null that is nearest to θ̂ in the metric of `approximation`."""
+    return _fit(
+        free,
+        RestrictedProblem(approximation, approximation, np.zeros(1), vcov_of(approximation), null),
+    )
 
 
 def _fit(free: Unrestricted, problem: RestrictedProblem) -> Fit:
@@ -68,47 +71,51 @@ def _solve(problem: RestrictedProblem) -> Fit:
 
 
 def _search(problem: RestrictedProblem) -> Fit:
-    null, peak = problem.null, problem.surface.peak
-    best = problem.attempt(null.cleared, peak)
+    null, maximiser = problem.null, problem.approximation.maximiser
+    best = problem.attempt(null.cleared, maximiser)
     if null.cleared.linear and problem.objective.concave:
         return best
     for form in dict.fromkeys([null.cleared, null]):
         lost = np.flatnonzero(best.status != Status.OK)
         if len(lost):
-            starts = far_and_wide(null, take(peak, lost), take_shared(problem.spread, lost))
+            starts = scattered_starts(null, take(maximiser, lost), take_shared(problem.vcov, lost))
             _restart(problem, form, best, lost, starts)
     lost = np.flatnonzero(problem.thorough | (best.status != Status.OK))
     if len(lost) and not problem.objective.concave:
         # Without the correlations, the way to the null moves only the parameters that are in g.
-        gentle = replace(problem, gentle=True, spread=problem.spread * np.eye(peak.shape[1]))
-        _restart(gentle, null.cleared, best, lost, take(peak, lost)[None])
-    if problem.thorough and len(peak) == 1 and best.status[0] and null.target is None:
-        _restart(problem, null.cleared, best, lost[:1], _by_degrees(problem)[None])
+        short_steps = replace(
+            problem, short_steps=True, vcov=problem.vcov * np.eye(maximiser.shape[1])
+        )
+        _restart(short_steps, null.cleared, best, lost, take(maximiser, lost)[None])
+    if problem.thorough and len(maximiser) == 1 and best.status[0] and null.target is None:
+        _restart(problem, null.cleared, best, lost[:1], _by_continuation(problem)[None])
     pending = np.flatnonzero(best.status == Status.OK)
     if problem.objective.concave and null.cleared.quadric and not problem.thorough:
-        pending = pending[~_certified(problem, best.theta)[pending]]
+        pending = pending[~_is_global(problem, best.theta)[pending]]
     for _ in range(_ROUNDS):
         if not len(pending):
             break
         part, theta = problem.take(pending), take(best.theta, pending)
-        radius = np.sqrt(np.abs(part.fall(best.value[pending])))
-        ring = compass(null, part.surface.peak, part.spread, radius)
+        radius = np.sqrt(np.abs(part.drop(best.value[pending])))
+        ring = axis_points(null, part.approximation.maximiser, part.vcov, radius)
         doubtful = np.flatnonzero(_in_doubt(part, theta, ring, radius))
         if not len(doubtful):
             break
-        starts = np.concatenate([ring, mirrors(null, theta)])
+        starts = np.concatenate([ring, sign_flips(null, theta)])
         if problem.thorough:
-            starts = np.concatenate([starts, far_and_wide(null, part.surface.peak, part.spread)])
+            starts = np.concatenate(
+                [starts, scattered_starts(null, part.approximation.maximiser, part.vcov)]
+            )
         pending = _restart(problem, null.cleared, best, pending[doubtful], starts[:, doubtful])
     return best
 
 
-def _by_degrees(problem: RestrictedProblem) -> Array:
+def _by_continuation(problem: RestrictedProblem) -> Array:
     """A start on the null for one sample, reached through fits of g(θ) = t·g(θ̂) as t falls to 0.
 
     A single leap can land where Q is undefined.
     """
-    null, theta = problem.null.cleared, problem.surface.peak
+    null, theta = problem.null.cleared, problem.approximation.maximiser
     gaps = np.nan_to_num(null.value(theta)[0])
     path = Restriction(
         [g - TARGET * gap for g, gap in zip(null.expressions, gaps, strict=True)], null.space
@@ -126,13 +133,13 @@ def _by_degrees(problem: RestrictedProblem) -> Array:
     return theta
 
 
-def _certified(problem: RestrictedProblem, theta: Array) -> Mask:
+def _is_global(problem: RestrictedProblem, theta: Array) -> Mask:
     """Where the Lagrangian is concave everywhere, which makes a local optimum the global one.
 
     Only half of Q's curvature is relied on, because Q may be only roughly quadratic.
     """
-    form, local = problem.null.cleared, problem.surface.local(theta)
-    directions, variance = normal_frame(form.jacobian(theta), problem.spread)
+    form, local = problem.null.cleared, problem.approximation.local(theta)
+    directions, variance = normal_frame(form.jacobian(theta), problem.vcov)
     multiplier = variance.solve(apply(directions.mT, local.score))
     return Cholesky(local.metric / 2 + form.curvature(theta, multiplier)).ok
 
@@ -143,12 +150,12 @@ def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Arr
     jacobian = form.jacobian(theta)
     sure = np.ones(len(theta), dtype=bool)
     for point in ring:
-        sure &= turning(jacobian, form.jacobian(point), problem.spread) < _FLAT
+        sure &= jacobian_change(jacobian, form.jacobian(point), problem.vcov) < _FLAT
     for point in () if problem.objective.concave else ring:
         if len(rows := np.flatnonzero(sure)):
             part, square = problem.take(rows), radius[rows] ** 2
-            fall = part.fall(part.objective.value(take(point, rows)))
-            sure[rows] = np.abs(fall - square) <= _FLAT * square + 1e-6
+            drop = part.drop(part.objective.value(take(point, rows)))
+            sure[rows] = np.abs(drop - square) <= _FLAT * square + 1e-6
     return ~sure
 
 
@@ -177,7 +184,7 @@ def _screen(
     problem: RestrictedProblem, form: Restriction, best: Fit, owners: Index, points: Array
 ) -> tuple[Index, Array]:
     """Run the starts on the cheap quadratic approximation, and keep distinct, promising ends."""
-    rough, loss = problem.approximation(), problem.loss(best)
+    rough, loss = problem.approximated(), problem.loss(best)
     known = rough.loss(rough.attempt(form, best.theta))[owners]
     kept_owners, kept_points = [], []
     size = max(1, _SLICE // (2 * points.shape[1] ** 2))
@@ -185,11 +192,11 @@ def _screen(
         some = slice(first, first + size)
         part = rough.take(owners[some])
         ends = part.attempt(form, points[some])
-        fall = part.loss(ends)
+        drop = part.loss(ends)
         limit = 4 * np.maximum(known[some], loss[owners[some]]) + 10
-        same = np.isclose(fall, known[some], 1e-9, 1e-9) & (best.status[owners[some]] == Status.OK)
-        fresh = np.flatnonzero((fall < limit) & ~same)
-        keys = np.column_stack([owners[some][fresh], np.round(np.log1p(fall[fresh]), 9)])
+        same = np.isclose(drop, known[some], 1e-9, 1e-9) & (best.status[owners[some]] == Status.OK)
+        fresh = np.flatnonzero((drop < limit) & ~same)
+        keys = np.column_stack([owners[some][fresh], np.round(np.log1p(drop[fresh]), 9)])
         fresh = fresh[np.unique(keys, axis=0, return_index=True)[1]]
         kept_owners.append(owners[some][fresh])
         kept_points.append(ends.theta[fresh])

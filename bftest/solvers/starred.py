@@ -17,7 +17,7 @@ from bftest.numerics.linalg import (
 )
 
 
-def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Array:
+def starred_point(mapping: Reparametrization, theta: Array, vcov: Array) -> Array:
     """θ* for each θ, by Newton's method from the forward map or from a few plain guesses.
 
     Any branch with a nonsingular K serves. The result is NaN where none is found.
@@ -27,7 +27,7 @@ def starred_point(mapping: Reparametrization, theta: Array, spread: Array) -> Ar
     guess = target if mapping.forward is None else expand(mapping.forward.value(target), len(theta))
     if np.array_equal(inverse.value(guess), target):
         return guess
-    scale = np.abs(target) + space.deviations(spread)
+    scale = np.abs(target) + space.deviations(vcov)
     image = expand(inverse.value(target), len(theta))
     found = np.full(theta.shape, np.nan, order="F")
 

@@ -8,16 +8,16 @@ from bftest.numerics.linalg import Array, multiply
 _MOST_AXES = 12
 
 
-def compass(null: VectorFunction, centre: Array, spread: Array, radius: Array) -> Array:
+def axis_points(null: VectorFunction, centre: Array, vcov: Array, radius: Array) -> Array:
     """Points `radius` standard errors from the centre, at the extremes of each parameter in g."""
     rows = null.space.chain_matrix[None, null.involved[:_MOST_AXES]]
-    directions = multiply(rows, spread)
+    directions = multiply(rows, vcov)
     directions = directions / np.sqrt((directions * rows).sum(axis=2, keepdims=True))
     moves = np.moveaxis(directions * radius[:, None, None], 1, 0)
     return np.concatenate([centre + moves, centre - moves])
 
 
-def mirrors(null: VectorFunction, theta: Array) -> Array:
+def sign_flips(null: VectorFunction, theta: Array) -> Array:
     """θ with the signs of one, two or all of the parameters in g reversed."""
     axes = null.involved[:_MOST_AXES]
     flips = {(i, j) for i in axes for j in axes if i == j or (i < j and len(axes) <= 4)}
@@ -27,15 +27,15 @@ def mirrors(null: VectorFunction, theta: Array) -> Array:
     return null.space.working(null.space.natural(theta) * np.unique(signs, axis=0))
 
 
-def far_and_wide(null: VectorFunction, centre: Array, spread: Array) -> Array:
+def scattered_starts(null: VectorFunction, centre: Array, vcov: Array) -> Array:
     """Many points at many scales, for when the null cannot be reached from the centre."""
     natural = null.space.natural(centre)
     involved = np.isin(np.arange(centre.shape[1]), null.involved)
     uneven = 1 + 0.3 * np.cos(np.arange(centre.shape[1]))  # keeps differences away from zero
     guesses = [np.abs(natural), -np.abs(natural), *(c * uneven for c in (1, -1, 0.3, 0.01, 30))]
     plain = null.space.working(np.stack([np.where(involved, guess, natural) for guess in guesses]))
-    rings = [compass(null, centre, spread, np.array([radius])) for radius in (1.0, 5.0, 40.0)]
-    return np.concatenate([plain, mirrors(null, centre), *rings])
+    rings = [axis_points(null, centre, vcov, np.array([radius])) for radius in (1.0, 5.0, 40.0)]
+    return np.concatenate([plain, sign_flips(null, centre), *rings])
 
 
 def rescaled(start: Array, count: int) -> Array:

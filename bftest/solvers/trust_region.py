@@ -11,20 +11,22 @@ import numpy as np
 
 from bftest.models.base import Local, Objective
 from bftest.numerics.linalg import Array, apply, choose, diagonal, dot, finite, take_shared
-from bftest.solvers.newton import Fit, climb
+from bftest.solvers.newton import Fit, maximise
 
 # How the length of a step is measured. Each solves problems on which the others go astray.
-Ruler = Literal["curvature", "plain", "relative"]
-RULERS: tuple[Ruler, ...] = ("curvature", "plain", "relative")
+Norm = Literal["curvature", "plain", "relative"]
+NORMS: tuple[Norm, ...] = ("curvature", "plain", "relative")
 
 _NEAR = 1e-4  # standard errors from a peak, at which Newton's method takes over
 
 
-def damped_climb(objective: Objective, start: Array, ruler: Ruler, iterations: int) -> Fit:
+def maximise_in_trust_region(
+    objective: Objective, start: Array, norm: Norm, iterations: int
+) -> Fit:
     """Maximise Q from `start`."""
     ends, active, part = start.copy(), np.arange(len(start)), objective
     theta, here = start, objective.local(start)
-    scale = _scale(ruler, theta, here, np.zeros_like(theta))
+    scale = _scale(norm, theta, here, np.zeros_like(theta))
     radius = np.linalg.norm(scale * theta, axis=1)
     radius[radius == 0] = 1
     for _ in range(iterations):
@@ -39,24 +41,24 @@ def damped_climb(objective: Objective, start: Array, ruler: Ruler, iterations: i
         going = np.flatnonzero(~arrived & (gain > 0) & (trial != theta).any(axis=1))
         ends[active] = theta = choose(rise > 0, trial, theta)
         here = Local(*(choose(rise > 0, new, old) for new, old in zip(there, here, strict=True)))
-        scale = _scale(ruler, theta, here, scale)
+        scale = _scale(norm, theta, here, scale)
         if not len(going):
             break
         if len(going) < len(active):
             active, theta, scale, radius = (a[going] for a in (active, theta, scale, radius))
             here, part = Local(*(take_shared(a, going) for a in here)), part.take(going)
-    return climb(objective, ends)
+    return maximise(objective, ends)
 
 
 def _usable(local: Local) -> Array:
     return np.isfinite(local.value) & finite(local.score) & finite(local.metric)
 
 
-def _scale(ruler: Ruler, theta: Array, here: Local, before: Array) -> Array:
+def _scale(norm: Norm, theta: Array, here: Local, before: Array) -> Array:
     """(R, p): what each parameter's move is multiplied by in the length of a step."""
-    if ruler == "plain":
+    if norm == "plain":
         return np.ones_like(theta)
-    if ruler == "curvature":  # it never shrinks, so a parameter that loses its effect stays put
+    if norm == "curvature":  # it never shrinks, so a parameter that loses its effect stays put
         scale = np.fmax(before, np.sqrt(diagonal(here.metric)))
         return np.where(scale > 0, scale, 1)
     sizes = np.where(before > 0, 1 / before, theta == 0)
@@ -72,17 +74,17 @@ def _limited_step(here: Local, scale: Array, radius: Array) -> tuple[Array, Arra
     values, vectors = np.linalg.eigh(metric / sizes[:, None] / sizes[:, :, None])
     root = np.sqrt(np.maximum(values, 1e-15))[:, :, None] * vectors.mT * (sizes / scale)[:, None]
     _, singular, axes = np.linalg.svd(np.nan_to_num(root))
-    bends, slopes = singular**2 + 1e-300, apply(axes, here.score / scale)
+    eigenvalues, gradient = singular**2 + 1e-300, apply(axes, here.score / scale)
     # This damping is too small or just right, and from below Newton's method rises to the root.
-    damping = np.maximum(np.abs(slopes) / radius[:, None] - bends, 0).max(axis=1)
+    damping = np.maximum(np.abs(gradient) / radius[:, None] - eigenvalues, 0).max(axis=1)
     for _ in range(30):
-        moves = slopes / (bends + damping[:, None])
+        moves = gradient / (eigenvalues + damping[:, None])
         length = np.linalg.norm(moves, axis=1)
         excess = np.maximum(length / radius - 1, 0)
         if not (excess > 1e-3).any():
             break
-        damping += excess / ((moves / length[:, None]) ** 2 / (bends + damping[:, None])).sum(
+        damping += excess / ((moves / length[:, None]) ** 2 / (eigenvalues + damping[:, None])).sum(
             axis=1
         )
-    gain = np.where(usable, dot(moves, slopes - bends * moves / 2), np.nan)
+    gain = np.where(usable, dot(moves, gradient - eigenvalues * moves / 2), np.nan)
     return apply(axes.mT, moves) / scale, gain

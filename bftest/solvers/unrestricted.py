@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.models.base import Local, Model, Paraboloid
+from bftest.models.base import Local, Model, Quadratic
 from bftest.numerics.linalg import (
     Array,
     Cholesky,
@@ -19,9 +19,9 @@ from bftest.numerics.linalg import (
     take_shared,
 )
 from bftest.numerics.status import Codes, Status, first_failure, flag
-from bftest.solvers.newton import Fit, climb
+from bftest.solvers.newton import Fit, maximise
 from bftest.solvers.starts import rescaled
-from bftest.solvers.trust_region import RULERS, damped_climb
+from bftest.solvers.trust_region import NORMS, maximise_in_trust_region
 
 _FLAT = 1e-3  # a score of less than this, in standard errors, passes for zero
 _SETTLED = 1e-6  # a step of less than this share of every parameter needs no closer look
@@ -46,37 +46,39 @@ class Unrestricted:
         )
 
     @cached_property
-    def surface(self) -> Paraboloid:
+    def approximation(self) -> Quadratic:
         """The quadratic approximation to Q, which is exact for linear least squares."""
-        return Paraboloid(self.model.n, self.theta, self.local.metric, self.local.unit)
+        return Quadratic(self.model.n, self.theta, self.local.metric, self.local.unit)
 
     @cached_property
-    def spread(self) -> Array:
+    def vcov(self) -> Array:
         """A rough covariance of θ̂, the yardstick for solvers' tolerances."""
-        return spread_of(self.surface)
+        return vcov_of(self.approximation)
 
 
-def spread_of(surface: Paraboloid) -> Array:
+def vcov_of(approximation: Quadratic) -> Array:
     """The covariance matrix that a quadratic objective implies for its peak."""
-    return (Cholesky(surface.metric).inverse().T * (surface.unit / surface.n)).T
+    return (Cholesky(approximation.metric).inverse().T * (approximation.unit / approximation.n)).T
 
 
 def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
     """Maximise Q in every replication. `thorough` looks further even after a peak is found."""
     theta, status = model.start, np.zeros(len(model.start), dtype=np.int8)
     if not model.quadratic:
-        theta, _, status = _highest(model, theta, thorough)
+        theta, _, status = _best_maximum(model, theta, thorough)
     if second := model.second_step(theta):
         model = second
-        theta, _, later = _highest(model, choose(status == Status.OK, theta, theta * np.nan), False)
+        theta, _, later = _best_maximum(
+            model, choose(status == Status.OK, theta, theta * np.nan), False
+        )
         status = first_failure(status, later)
     return _examined(model, theta, status)
 
 
-def climb_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestricted:
+def maximise_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestricted:
     """θ̂, found anew in some replications from a point that is higher than it."""
     theta, status = free.theta.copy(order="F"), free.status.copy()
-    theta[beaten], _, status[beaten] = _highest(free.model.take(beaten), start, False)
+    theta[beaten], _, status[beaten] = _best_maximum(free.model.take(beaten), start, False)
     return _examined(free.model, theta, status)
 
 
@@ -86,11 +88,11 @@ def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
     status = flag(finite(local.metric) & ~Cholesky(local.metric).ok, Status.SINGULAR, status)
     status = flag(~np.isfinite(local.value), Status.NON_FINITE, status)
     if not model.concave:
-        status = flag(levels_off(model, theta, local), Status.NO_CONVERGENCE, status)
+        status = flag(has_no_maximum(model, theta, local), Status.NO_CONVERGENCE, status)
     return Unrestricted(model, theta, local, model.diagnose(theta, local, status))
 
 
-def levels_off(model: Model, theta: Array, local: Local) -> Mask:
+def has_no_maximum(model: Model, theta: Array, local: Local) -> Mask:
     """Where Q only seems to have a maximum, because it flattens out on the way to infinity.
 
     There the score is tiny, but so is the curvature. One more Newton step is then long, and loses
@@ -109,21 +111,21 @@ def levels_off(model: Model, theta: Array, local: Local) -> Mask:
     return found
 
 
-def _highest(model: Model, start: Array, thorough: bool) -> Fit:
+def _best_maximum(model: Model, start: Array, thorough: bool) -> Fit:
     """Newton's method, and then trust regions where Q is not concave and that was not enough."""
-    best = climb(model.objective, start)
+    best = maximise(model.objective, start)
     if model.concave:
         return best
-    for ruler in RULERS:
+    for norm in NORMS:
         again = np.flatnonzero(thorough | _could_be_higher(model, best, start))
         if not len(again):
             break
-        iterations = model.patience * (10 if thorough else 1)
-        found = damped_climb(model.take(again), take(start, again), ruler, iterations)
+        iterations = model.iteration_limit * (10 if thorough else 1)
+        found = maximise_in_trust_region(model.take(again), take(start, again), norm, iterations)
         _keep_higher(model, best, again, found)
     for row in np.flatnonzero(best.status != Status.OK) if thorough else ():
         rows = np.full(_RESCALED, row)
-        found = climb(model.take(rows), rescaled(start[row], _RESCALED))
+        found = maximise(model.take(rows), rescaled(start[row], _RESCALED))
         heights = np.where(found.status == Status.OK, found.value, -np.inf)
         _keep_higher(model, best, rows[:1], found.take(heights.argmax(axis=0, keepdims=True)))
     return best
@@ -132,8 +134,8 @@ def _highest(model: Model, start: Array, thorough: bool) -> Fit:
 def _could_be_higher(model: Model, fit: Fit, start: Array) -> Mask:
     """Where a climb failed, unless Q is already about as high as it can ever be."""
     failed = (fit.status != Status.OK) & finite(start)
-    if failed.any() and model.ceiling < np.inf:
-        failed &= ~(2 * model.n * (model.ceiling - fit.value) < model.local(start).unit)
+    if failed.any() and model.upper_bound < np.inf:
+        failed &= ~(2 * model.n * (model.upper_bound - fit.value) < model.local(start).unit)
     return failed
 
 

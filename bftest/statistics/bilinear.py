@@ -13,7 +13,7 @@ def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     point, null = fits.restricted(hypothesis), hypothesis.restriction
     gap = null.value(fits.unrestricted.theta)
     sandwich = Sandwich(point, null.jacobian(point.theta))
-    value = sandwich.form(sandwich.pull(point.local.score), gap)
+    value = sandwich.form(sandwich.multiplier(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis), gap)
 
 
@@ -22,5 +22,5 @@ def bilinear_unrestricted(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     point, null = fits.restricted(hypothesis), hypothesis.restriction
     gap, jacobian = null.value(fits.unrestricted.theta), null.jacobian(fits.unrestricted.theta)
     sandwich = Sandwich(point, jacobian)
-    value = sandwich.form(sandwich.pseudo_pull(point.local.score), gap)
+    value = sandwich.form(sandwich.pseudo_multiplier(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis), gap, jacobian)

@@ -99,7 +99,7 @@ def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> Conditions:
     mapping, null = hypothesis.reparametrization, hypothesis.original.restriction
     assert mapping is not None
     point = fits.restricted(hypothesis.original)
-    starred = starred_point(mapping, point.theta, fits.free.spread)
+    starred = starred_point(mapping, point.theta, fits.free.vcov)
     if not finite(starred).any():  # a map that cannot be inverted is checked at θ* = θ̃
         starred = null.space.natural(point.theta)
     usable = np.flatnonzero((point.status == 0) & finite(starred))
@@ -169,7 +169,7 @@ def _by_differences(
     model = fits.model.take(usable)
     theta, k = expand(mapping.original(starred), len(starred)), mapping.jacobian(starred)
     local = model.local(theta)
-    outer = congruence(k, mean_outer(model.contributions(theta)))
+    outer = congruence(k, mean_outer(model.scores(theta)))
     curvature = np.sqrt(diagonal(congruence(k, local.metric)))
     spread = np.sqrt(diagonal(outer))
     errors = np.sqrt(local.unit[:, None] / model.n) / curvature

@@ -19,5 +19,5 @@ def corrected(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     score = apply(k.mT, fits.restricted_score(hypothesis))
     gap = hypothesis.original.restriction.value(fits.unrestricted.theta)
     sandwich = Sandwich(point, jacobian, k)
-    value = sandwich.form(sandwich.pseudo_pull(score), gap)
+    value = sandwich.form(sandwich.pseudo_multiplier(score), gap)
     return outcome(value, flag(~finite(starred), Status.NO_STARRED_POINT, point.status), gap)

@@ -10,14 +10,14 @@ import numpy as np
 
 from bftest.covariances.base import Covariance
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.base import Local, Model, Paraboloid
+from bftest.models.base import Local, Model, Quadratic
 from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.starred import starred_point
-from bftest.solvers.unrestricted import Unrestricted, climb_again, fit_unrestricted
+from bftest.solvers.unrestricted import Unrestricted, fit_unrestricted, maximise_again
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +105,11 @@ class Fits:
             view._weighted = self._source.weighted_for(covariance)
             if view._weighted is not self._weighted:
                 free = fit_unrestricted(view._weighted, self._thorough)
-                view = view._with(free).settled(self._rivals)
+                view = view._with(free).refitted(self._rivals)
             self._views[covariance] = view
         return self._views[covariance]
 
-    def afresh(self) -> Self:
+    def without_cache(self) -> Self:
         """The same θ̂ with nothing else remembered, so that what is then computed can be freed."""
         fits = self._with(self.free)
         fits.unrestricted, fits._rivals = self.unrestricted, ()
@@ -125,7 +125,7 @@ class Fits:
         fits._thorough = thorough and self._thorough
         return fits
 
-    def settled(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> Self:
+    def refitted(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> Self:
         """Fits in which no θ̃ of these hypotheses is higher than θ̂.
 
         One that is higher proves θ̂ to be a mere local peak, so the climb starts again from it.
@@ -135,20 +135,20 @@ class Fits:
             if not (beaten := self.beaten(hypothesis)).any():
                 continue
             if rounds:
-                free = climb_again(
+                free = maximise_again(
                     free, np.flatnonzero(beaten), self.restricted(hypothesis).theta[beaten]
                 )
             else:
                 free = replace(free, status=flag(beaten, Status.NO_CONVERGENCE, free.status))
-            return self._with(free).settled(hypotheses, max(0, rounds - 1))
+            return self._with(free).refitted(hypotheses, max(0, rounds - 1))
         return self
 
     def beaten(self, hypothesis: Hypothesis) -> Mask:
         """Where θ̃ is higher than θ̂, which it cannot be if Q is concave."""
         if self.model.concave:
             return np.zeros(1, dtype=bool)
-        peak, value = self.free.local, self.restricted(hypothesis).local.value
-        excess = 2 * self.model.n * (value - peak.value) / peak.unit
+        maximum, value = self.free.local, self.restricted(hypothesis).local.value
+        excess = 2 * self.model.n * (value - maximum.value) / maximum.unit
         return (excess > 1e-6) & (self.free.status == Status.OK)
 
     def restricted(self, hypothesis: Hypothesis) -> Point:
@@ -175,22 +175,22 @@ class Fits:
         free = self.free
         if kind == "restricted":
             return fit_restricted(free, hypothesis.restriction, self._thorough)
-        metric = np.eye(free.theta.shape[1]) / diagonal(free.spread)[:, None]
-        surface = Paraboloid(1, free.theta, metric, np.ones(1))
-        return nearest_point(free, surface, hypothesis.restriction)
+        metric = np.eye(free.theta.shape[1]) / diagonal(free.vcov)[:, None]
+        approximation = Quadratic(1, free.theta, metric, np.ones(1))
+        return nearest_point(free, approximation, hypothesis.restriction)
 
     def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
         """The status of a point on the null. A rewording must hold at the point that it borrows."""
         if hypothesis.rewords is None:
             return point.status
-        holds = on_null(hypothesis.restriction, point.theta, self.free.spread)
+        holds = on_null(hypothesis.restriction, point.theta, self.free.vcov)
         return flag(~holds, Status.NOT_EQUIVALENT, point.status)
 
     def starred(self, hypothesis: Hypothesis) -> Array:
         """θ̃*, which the hypothesis's reparametrization maps to θ̃; NaN where there is none."""
         assert hypothesis.reparametrization is not None
         theta = self.restricted(hypothesis).theta
-        return starred_point(hypothesis.reparametrization, theta, self.free.spread)
+        return starred_point(hypothesis.reparametrization, theta, self.free.vcov)
 
     def restricted_score(self, hypothesis: Hypothesis) -> Array:
         """s(θ̃) = G'λ, without what the solver has left of it along the null.
@@ -200,5 +200,7 @@ class Fits:
         point = self.restricted(hypothesis)
         assert point.tangent is not None
         bread = point.factor.solve(point.tangent.mT)
-        pull = Cholesky(multiply(point.tangent, bread)).solve(apply(bread.mT, point.local.score))
-        return apply(point.tangent.mT, pull)
+        multiplier = Cholesky(multiply(point.tangent, bread)).solve(
+            apply(bread.mT, point.local.score)
+        )
+        return apply(point.tangent.mT, multiplier)

@@ -14,5 +14,5 @@ def gradient(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     point = fits.restricted(hypothesis)
     sandwich = Sandwich(point, hypothesis.restriction.jacobian(point.theta))
     gap = apply(sandwich.jacobian, fits.unrestricted.theta - point.theta)
-    value = sandwich.form(sandwich.pull(point.local.score), gap)
+    value = sandwich.form(sandwich.multiplier(point.local.score), gap)
     return outcome(value, fits.status_at(point, hypothesis))

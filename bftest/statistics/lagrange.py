@@ -13,5 +13,5 @@ def lagrange(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 def score_form(fits: Fits, hypothesis: Hypothesis, point: Point) -> Outcome:
     """n·a'Ω⁻¹a with a = G(−A)⁻¹s, at any point of the null."""
     sandwich = Sandwich(point, hypothesis.restriction.jacobian(point.theta))
-    value = sandwich.form(sandwich.pull(point.local.score))
+    value = sandwich.form(sandwich.multiplier(point.local.score))
     return outcome(value, fits.status_at(point, hypothesis))

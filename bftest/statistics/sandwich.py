@@ -99,10 +99,10 @@ class Sandwich:
             value = np.where(self.one_way, np.fmin(first, second), value)
         return self.n * value
 
-    def pull(self, score: Array) -> Array:
+    def multiplier(self, score: Array) -> Array:
         """G(−A)⁻¹s. At θ̃, where s = G'λ, this is Sλ, in a form that ignores the units of θ."""
         return apply(self._bread.mT, score)
 
-    def pseudo_pull(self, score: Array) -> Array:
+    def pseudo_multiplier(self, score: Array) -> Array:
         """SG⁺'s with the Moore–Penrose inverse itself, for use where s need not equal G'λ."""
         return apply(self._s, least_squares(self.jacobian, score))

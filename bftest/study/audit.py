@@ -14,7 +14,7 @@ from bftest.solvers.feasibility import null_points
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
 from bftest.study.cells import Cell, Sample
-from bftest.study.nulls import rough_spread
+from bftest.study.nulls import rough_vcov
 from bftest.study.plan import Plan
 
 _POINTS = 20
@@ -42,8 +42,8 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     findings = []
     for name, hypothesis, cell in _reparametrized(plan):
         covariance = cell.sample.covariance(plan.requests[0])
-        fits = Fits(cell.sample.recipe.model(_pilot(cell.sample, _POINTS)), covariance)
-        fits = fits.settled([hypothesis])
+        fits = Fits(cell.sample.model.on(_pilot(cell.sample, _POINTS)), covariance)
+        fits = fits.refitted([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
         except ComputationError as error:
@@ -54,22 +54,22 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
 
 
 @np.errstate(all="ignore")
-def vet(plan: Plan) -> list[str]:
+def check_design(plan: Plan) -> list[str]:
     """Refuse a study that cannot give meaningful counts, and return warnings about the rest."""
     corrected = {r.hypothesis for r in plan.requests if r.statistic == "corrected"}
     checked = set()
     for name, hypothesis, cell in _reparametrized(plan):
         if name in corrected and hypothesis not in checked:
             checked.add(hypothesis)
-            _vet_map(plan, name, hypothesis, cell)
+            _check_map(plan, name, hypothesis, cell)
     samples = list(dict.fromkeys(cell.sample for cell in plan.cells))
-    warnings = [w for sample in samples[:_PILOTED] for w in _vet_draws(plan, sample)]
+    warnings = [w for sample in samples[:_PILOTED] for w in _check_draws(plan, sample)]
     return warnings[:1]
 
 
-def _vet_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
+def _check_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
     truth = cell.sample.truth
-    points = null_points(hypothesis.restriction, truth, rough_spread(truth))[:_POINTS]
+    points = null_points(hypothesis.restriction, truth, rough_vcov(truth))[:_POINTS]
     try:
         check_composition(hypothesis, points)
     except InputError as error:
@@ -77,11 +77,11 @@ def _vet_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
         place = plan.source.place("hypotheses", name, "inverse_map")
         raise InputError(f"{place}: {error}{where}") from None
     with located(plan.source.place("starred_estimate")):
-        points = null_points(hypothesis.original.restriction, truth, rough_spread(truth))
+        points = null_points(hypothesis.original.restriction, truth, rough_vcov(truth))
         cell.sample.quirks.check_map(hypothesis, points[:1])
 
 
-def _vet_draws(plan: Plan, sample: Sample) -> Iterator[str]:
+def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
     data, place = _pilot(sample, 20_000 // sample.design.n + 1), plan.source.place
     for name, values in data.items():
         # An explosive series is a counted failure, even if every sample has one.
@@ -92,7 +92,7 @@ def _vet_draws(plan: Plan, sample: Sample) -> Iterator[str]:
                 "log or root of a negative number, or a negative standard deviation."
             )
     y = data[OUTCOME][np.isfinite(data[OUTCOME])]
-    entry = sample.recipe.estimator
+    entry = sample.model.estimator
     if entry.allowed and not (np.isin(y, (0, 1)) if entry.binary else entry.allowed[0](y)).all():
         wanted = entry.allowed[1]
         raise InputError(f"{place('data', 'outcome')}: this estimator needs y to be {wanted}.")

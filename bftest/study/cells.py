@@ -9,7 +9,7 @@ from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.sampling.design import Design
 from bftest.sampling.variables import ERRORS, OUTCOME
-from bftest.study.estimators import Recipe
+from bftest.study.estimators import StudyModel
 from bftest.study.nulls import is_true
 from bftest.study.requests import Request
 from bftest.table1.quirks import Quirks
@@ -22,7 +22,7 @@ class Sample:
     """What cells share when they differ only in their hypotheses: the draws and the model."""
 
     design: Design
-    recipe: Recipe
+    model: StudyModel
     truth: np.ndarray  # (1, p)
     quirks: Quirks
     robust: bool  # some statistic needs each observation's score
@@ -30,11 +30,11 @@ class Sample:
     @property
     def width(self) -> int:
         """Roughly how many arrays of n numbers one replication needs."""
-        drawn, recipe = {variable.name for variable in self.design.redrawn}, self.recipe
-        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or recipe.lags)
-        if fixed and recipe.linear_least_squares and not self.robust:
+        drawn, model = {variable.name for variable in self.design.redrawn}, self.model
+        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or model.lags)
+        if fixed and model.linear_least_squares and not self.robust:
             return 1
-        return len(drawn) + recipe.equations.count * (self.truth.size + 1) + recipe.instrument_count
+        return len(drawn) + model.equations.count * (self.truth.size + 1) + model.instrument_count
 
     @property
     def chunk(self) -> int:

@@ -10,7 +10,7 @@ from bftest.sampling.design import Design, Seeds, row_numbers
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.variables import ERRORS, OUTCOME, ROW, Data, Variable
 from bftest.study.document import Source
-from bftest.study.estimators import Constants, Recipe, constant
+from bftest.study.estimators import Constants, StudyModel, constant
 from bftest.study.schema import Study
 
 Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
@@ -37,11 +37,11 @@ def build_design(
     source: Source,
     known: Constants,
     columns: Data,
-    recipe: Recipe,
+    model: StudyModel,
     clusters: Groups | None,
 ) -> Design:
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
-    n, definitions = int(known["n"]), _definitions(study, source, recipe)
+    n, definitions = int(known["n"]), _definitions(study, source, model)
     held = _fixed_names(study, source) | set(columns) | {ROW}
     variables: dict[str, Variable] = {}
     for name, (address, text) in definitions.items():
@@ -58,7 +58,7 @@ def build_design(
         variables[name] = variable
     _check_outcome(variables, held, source)
     given = {name: values[:, :n] for name, values in columns.items()}
-    if ROW in recipe.names.union(*(variable.current for variable in variables.values())):
+    if ROW in model.names.union(*(variable.current for variable in variables.values())):
         given |= row_numbers(n, study.data.burn_in)
     design_seed = study.seed if study.design_seed is None else study.design_seed
     design = Design(
@@ -69,7 +69,7 @@ def build_design(
         given,
         [variable for name, variable in variables.items() if name in held],
         [variable for name, variable in variables.items() if name not in held],
-        recipe.lags,
+        model.lags,
     )
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
@@ -102,13 +102,13 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
     return set(fixed)
 
 
-def _definitions(study: Study, source: Source, recipe: Recipe) -> Definitions:
+def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions:
     """In the order of drawing."""
-    data, key = study.data, recipe.estimator.keys[0]
+    data, key = study.data, model.estimator.keys[0]
     found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }
-    template, expression = recipe.estimator.outcome, getattr(study.model, key)
+    template, expression = model.estimator.outcome, getattr(study.model, key)
     if data.outcome is not None:
         address, text = ("data", "outcome"), data.outcome
     elif template and expression:

@@ -32,7 +32,7 @@ def constant(text: str, constants: Constants) -> float:
     return float(parse_expression(text, Scope(constants=constants, smooth=())))
 
 
-class Recipe:
+class StudyModel:
     """The compiled `model` section of one cell. `regressors` are the names that it may use."""
 
     def __init__(
@@ -52,7 +52,7 @@ class Recipe:
         self._check_keys()
         self._instruments = self._compile_instruments()
         self.equations = self._compile()
-        self.names = {*self.equations.with_slopes.names, *self._instruments.values.names}
+        self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self._effects = self._absorbed(clusters)
@@ -62,11 +62,11 @@ class Recipe:
         self._tuning = self._positive("tuning", spec.tuning)
         self.start = self._start(constants, truth)
 
-    def with_truth(self, constants: Constants, truth: Constants) -> "Recipe":
+    def with_truth(self, constants: Constants, truth: Constants) -> "StudyModel":
         """The same model in a cell whose true parameters differ."""
-        recipe = copy.copy(self)
-        recipe.start = self._start(constants, truth)
-        return recipe
+        model = copy.copy(self)
+        model.start = self._start(constants, truth)
+        return model
 
     def _start(self, constants: Constants, truth: Constants) -> Array:
         start = dict(truth)
@@ -82,7 +82,7 @@ class Recipe:
         """Whether the estimator is ordinary least squares."""
         return self._spec.estimator == "least-squares" and self.equations.linear
 
-    def model(self, data: Data) -> Model:
+    def on(self, data: Data) -> Model:
         """The model on a batch of samples."""
         return self.estimator.build(self._inputs(data))
 

@@ -16,14 +16,14 @@ from bftest.study.document import Source
 from bftest.study.schema import Study
 
 
-def rough_spread(truth: Array) -> Array:
+def rough_vcov(truth: Array) -> Array:
     """A stand-in for the estimate's covariance, for checks made before any sample is drawn."""
     return np.diag(np.where(truth[0] == 0, 0.3, 0.3 * truth[0]) ** 2)[None]
 
 
 def is_true(null: Restriction, truth: Array) -> bool:
     """Whether the true parameters satisfy the null, up to rounding."""
-    distance = squared_distance(null, truth, rough_spread(truth))[0]
+    distance = squared_distance(null, truth, rough_vcov(truth))[0]
     return bool(not null.value(truth).any() or distance < 1e-22)
 
 
@@ -37,17 +37,17 @@ def build_hypothesis(
 ) -> Hypothesis:
     """Compile and check one hypothesis."""
     spec, names = study.hypotheses[name], tuple(study.data.parameters)
-    scope, spread = Scope(names, constants), rough_spread(truth)
+    scope, vcov = Scope(names, constants), rough_vcov(truth)
     with located(source.place("model", "bounds")):
         space = Space(names, parse_bounds(study.model.bounds, scope))
     with located(source.place("hypotheses", name)):
         null = parse_restriction(spec.restriction, scope, space)
-        check_restriction(null, truth, spread)
+        check_restriction(null, truth, vcov)
         if original is None:
             if spec.inverse_map or spec.forward_map:
                 raise InputError("a map belongs to a rewording. Name the original with 'of'.")
             return Hypothesis(null)
-        check_rewording(original.restriction, null, truth, spread)
+        check_rewording(original.restriction, null, truth, vcov)
         if spec.forward_map and not spec.inverse_map:
             raise InputError("forward_map needs inverse_map. Add it.")
         if study.solver == "published" and null.q > 1:

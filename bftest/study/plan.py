@@ -17,7 +17,7 @@ from bftest.study.checks import check_names, check_null_at, check_size, grid_add
 from bftest.study.data import build_clusters, build_design
 from bftest.study.data_file import read_columns
 from bftest.study.document import Source
-from bftest.study.estimators import Constants, Recipe, constant
+from bftest.study.estimators import Constants, StudyModel, constant
 from bftest.study.nulls import build_hypothesis, check_references
 from bftest.study.requests import Request, read_requests
 from bftest.study.schema import Study
@@ -37,7 +37,7 @@ class Plan:
         self.grid = tuple(study.axes)
         self.parameters = list(study.data.parameters)
         self._samples: dict[Any, Sample] = {}
-        self._recipes: dict[Any, Recipe] = {}
+        self._recipes: dict[Any, StudyModel] = {}
         self._hypotheses: dict[Any, Hypothesis] = {}
         self._sample_words = _words(study.data.model_dump(exclude={"file"}), study.model)
         self._model_words = _words(study.model) - set(self.parameters)
@@ -77,8 +77,8 @@ class Plan:
         """Refuse the statistics that do not suit the model. D is left out of the usual ones."""
         first, valid = self.cells[0].sample, []
         data = next(first.design.samples(0, 1, 1))
-        first.recipe.check_effects(data)
-        model, written = first.recipe.model(data), bool(self.study.statistics)
+        first.model.check_effects(data)
+        model, written = first.model.on(data), bool(self.study.statistics)
         shapes = {
             (cell.n, cell.sample.design.clusters and cell.sample.design.clusters.count): cell
             for cell in self.cells
@@ -127,16 +127,16 @@ class Plan:
         regressors = [*self.columns, *study.data.regressors]
         key = (clusters, _values(self._model_words, constants))
         if key not in self._recipes:
-            self._recipes[key] = Recipe(study, source, constants, truth, regressors, clusters)
-        recipe = self._recipes[key].with_truth(constants, truth)
+            self._recipes[key] = StudyModel(study, source, constants, truth, regressors, clusters)
+        model = self._recipes[key].with_truth(constants, truth)
         published = study.solver == "published"
-        if published and not recipe.linear_least_squares:
+        if published and not model.linear_least_squares:
             raise InputError(f"{source.place('solver')}: it needs linear least squares. Use exact.")
         sample = Sample(
-            build_design(study, source, {**constants, **truth}, self.columns, recipe, clusters),
-            recipe,
+            build_design(study, source, {**constants, **truth}, self.columns, model, clusters),
+            model,
             np.array([list(truth.values())]),
-            Quirks(tuple(recipe.start[0]) if published else None, study.starred_estimate == "same"),
+            Quirks(tuple(model.start[0]) if published else None, study.starred_estimate == "same"),
             any(request.covariance != "model" for request in self.requests),
         )
         width = sample.width + len(sample.design.fixed) + len(truth)

@@ -35,7 +35,7 @@ class Quirks(NamedTuple):
     def wrong_roots(self, fits: Fits, hypothesis: Hypothesis) -> Mask:
         """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
         theta, null = fits.restricted(hypothesis).theta, hypothesis.original.restriction
-        return (squared_distance(null, theta, fits.free.spread) > 0.01) & finite(theta)
+        return (squared_distance(null, theta, fits.free.vcov) > 0.01) & finite(theta)
 
     def check_map(self, hypothesis: Hypothesis, points: Array) -> None:
         """One point can be both θ̃ and θ̃* only if the map leaves the null's `points` in place."""

@@ -75,11 +75,11 @@ class _Lagrangian:
         gradient = 2 * _apply(self.gram, point - self.estimate)
         gradient += _DIFFERENCE * np.diagonal(self.gram).T
         h = self.violation(point)
-        pull = (self.penalty * h - self.multiplier) / _DIFFERENCE
+        multiplier = (self.penalty * h - self.multiplier) / _DIFFERENCE
         for j in self.null.involved:
             shifted = point.copy()
             shifted[j] += _DIFFERENCE
-            gradient[j] += pull * (self.violation(shifted) - h)
+            gradient[j] += multiplier * (self.violation(shifted) - h)
         return gradient
 
 
@@ -107,8 +107,8 @@ def _outer_rounds(problem: _Lagrangian, point: Array, record: Array) -> Array:
         problem.penalty = np.where(progress, problem.penalty, 10 * problem.penalty)
         record = np.where(progress, np.abs(h), record)
         idle = np.where(np.abs(moved_to - point).max(axis=0) < _OUTER_TOLERANCE, idle + 1, 0)
-        settled = np.maximum(np.abs(h), np.abs(value - last_value)) < _OUTER_TOLERANCE
-        going = np.flatnonzero(~settled & (idle < 6) & np.isfinite(value))
+        refitted = np.maximum(np.abs(h), np.abs(value - last_value)) < _OUTER_TOLERANCE
+        going = np.flatnonzero(~refitted & (idle < 6) & np.isfinite(value))
         if not len(going):
             break
         problem = problem.take(going)
@@ -161,7 +161,7 @@ def _update(inverse: Array, step: Array, change: Array) -> tuple[Array, Mask]:
 
 
 def _line_search(
-    problem: _Lagrangian, point: Array, value: Array, direction: Array, slope: Array
+    problem: _Lagrangian, point: Array, value: Array, direction: Array, descent: Array
 ) -> Array:
     """The first acceptable length of 1, 0.2, 0.04, ..., or 0 if the search gives up.
 
@@ -169,29 +169,31 @@ def _line_search(
     """
     null, names = problem.null, problem.null.space.names
     pushed = _apply(problem.gram, direction)
-    tilt = 2 * _dot(pushed, point - problem.estimate)
+    derivative = 2 * _dot(pushed, point - problem.estimate)
     reach = np.abs(direction).max(axis=0)
     now = problem.penalised(problem.violation(point))
     rows = [
         value,
-        1e-4 * slope,
-        tilt,
+        1e-4 * descent,
+        derivative,
         _dot(pushed, direction),
         now,
         problem.penalty / 2,
         problem.multiplier,
     ]
-    active = np.flatnonzero((slope < 0) & np.isfinite(slope))
+    active = np.flatnonzero((descent < 0) & np.isfinite(descent))
     state = np.vstack([*rows, point[null.involved], direction[null.involved]]).take(active, axis=1)
-    found, tried = np.zeros(len(slope)), 0
+    found, tried = np.zeros(len(descent)), 0
     while len(active):
         count = min(24, max(4, _AT_ONCE // len(active)))
         lengths = _LENGTHS[tried : tried + count, None]
-        value, wanted, tilt, bend, now, half_penalty, multiplier = state[:7]
+        value, wanted, derivative, curvature, now, half_penalty, multiplier = state[:7]
         origins, moves = state[7:].reshape(2, len(null.involved), -1)
         line = zip(null.involved, origins, moves, strict=True)
         (h,) = null.program({names[j]: origin + lengths * move for j, origin, move in line})
-        rise = h * (half_penalty * h - multiplier) - now + lengths * (tilt + lengths * bend)
+        rise = (
+            h * (half_penalty * h - multiplier) - now + lengths * (derivative + lengths * curvature)
+        )
         # L itself stays on both sides, so that the test rounds as the published one does.
         acceptable = value + rise <= value + lengths * wanted
         found[active] = longest = (acceptable * lengths).max(axis=0)

@@ -9,68 +9,68 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.calibration.references import Law
+from bftest.calibration.references import ReferenceDistribution
 from bftest.errors import ComputationError, InputError, shorten
 from bftest.expressions.parser import parse_relation
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.inference import cautions
 from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.options import texts
-from bftest.inference.questions import Setting, hansen_j, heading
-from bftest.inference.sets.profile import Beaten, Profile
+from bftest.inference.questions import Question, hansen_j, heading
+from bftest.inference.sets.monotone import MonotoneTransform
+from bftest.inference.sets.profile import LocalMaximum, Profile
 from bftest.inference.sets.result import IntervalResult, Quantity
-from bftest.inference.sets.search import End, Found, Search
-from bftest.inference.sets.shell import Shell
+from bftest.inference.sets.search import ConfidenceSet, End, Search
 from bftest.numerics.linalg import Array
 from bftest.statistics.fits import Fits
 
 Settle = Callable[[Fits, Hypothesis], Fits]
 
 
-def answer(setting: Setting, fits: Fits, of: Any, level: Any, settle: Settle) -> IntervalResult:
+def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) -> IntervalResult:
     """The result. `settle` continues the fit from a null whose θ̃ beats θ̂."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise InputError(f"level: {shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
     expressions, calibration, alpha = (
-        _read(setting, of),
-        setting.calibration,
+        _read(question, of),
+        question.calibration,
         round(1 - float(level), 15),
     )
-    setting.check(fits, 1)
+    question.check(fits, 1)
     if not calibration.can_reject(alpha):
         raise InputError(f"bootstrap: no p-value would reach {alpha:g}. Use more resamples.")
     for _ in range(5):
         try:
-            found = [_quantity(setting, fits, *entry, alpha) for entry in expressions.items()]
+            found = [_quantity(question, fits, *entry, alpha) for entry in expressions.items()]
             break
-        except Beaten as beaten:
+        except LocalMaximum as beaten:
             fits = settle(fits, beaten.null)
     else:
         raise ComputationError(
             "restricted fits keep beating the estimate, so it is not the maximum. "
             "Try other starting values."
         )
-    doubts, problem = cautions.about_the_reference(fits, 1, calibration), setting.problem
-    doubts += cautions.about_broken_bounds(fits, setting.space)
-    replaced = cautions.about_one_way_errors(one_way_errors(fits, setting.space, expressions))
+    doubts, problem = cautions.about_the_reference(fits, 1, calibration), question.problem
+    doubts += cautions.about_broken_bounds(fits, question.space)
+    replaced = cautions.about_one_way_errors(one_way_errors(fits, question.space, expressions))
     return IntervalResult(
         **heading(problem, fits),
         level=float(level),
-        reference=str(Law.of(fits, 1, calibration)),
+        reference=str(ReferenceDistribution.of(fits, 1, calibration)),
         alternative=calibration.alternative,
-        bootstrap=setting.bootstrap(fits),
+        bootstrap=question.bootstrap(fits),
         hansen_j=hansen_j(fits),
-        notes=setting.all_notes(fits, doubts, replaced),
+        notes=question.all_notes(fits, doubts, replaced),
         _quantities=tuple(found),
         _doubted=bool(doubts),
     )
 
 
-def _read(setting: Setting, of: Any) -> dict[str, sympy.Expr]:
+def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
     expressions = {}
     for text in texts("of", of):
-        with setting.reading("of"):
-            relation = parse_relation(text, setting.scope)
+        with question.reading("of"):
+            relation = parse_relation(text, question.scope)
             if relation.signs:
                 raise InputError(
                     f"'{shorten(text)}' is not one expression. Leave out the {relation.signs[0]}."
@@ -84,62 +84,77 @@ def _read(setting: Setting, of: Any) -> dict[str, sympy.Expr]:
 
 
 def _quantity(
-    setting: Setting, fits: Fits, text: str, expression: sympy.Expr, alpha: float
+    question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
 ) -> Quantity:
-    calibration, law = setting.calibration, Law.of(fits, 1, setting.calibration)
-    estimate, error = quantities(fits, setting.space, {text: expression}).iloc[0]
-    delta = _delta(estimate, error, law, alpha, calibration.sign)
+    calibration, reference = (
+        question.calibration,
+        ReferenceDistribution.of(fits, 1, question.calibration),
+    )
+    estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
+    delta = _delta(estimate, error, reference, alpha, calibration.sign)
     labels = ["W"] * bool(calibration.refined and delta.pieces) + ["gradient", "LM"]
     labels += [] if fits.model.distance_objection(fits.covariance) else ["D"]
-    profile = Profile(setting, fits, expression, labels)
+    profile = Profile(question, fits, expression, labels)
     search = Search(profile, alpha)
     sets = {
-        label: _outward(search.found(column), profile.shell) for column, label in enumerate(labels)
+        label: _outward(search.found(column), profile.transform)
+        for column, label in enumerate(labels)
     }
     if profile.one_way:
-        setting.notes.extend(
+        question.notes.extend(
             cautions.about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
         )
     if profile.met_a_bound:
-        setting.notes.append(
+        question.notes.append(
             f"At some values of {text} the restricted estimate is at a bound. {cautions.AT_A_BOUND}"
         )
-    curves = partial(_curves, profile, estimate, error, law, calibration.sign)
+    curves = partial(_curves, profile, estimate, error, reference, calibration.sign)
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)
 
 
-def _delta(estimate: float, error: float, law: Law, alpha: float, sign: int) -> Found:
+def _delta(
+    estimate: float, error: float, reference: ReferenceDistribution, alpha: float, sign: int
+) -> ConfidenceSet:
     """The delta method's interval, which is the set of the plain Wald test."""
     if not error > 0:
-        return Found([], [(-np.inf, np.inf)])
-    reach = error * (law.critical(alpha) if sign else np.sqrt(law.critical(alpha)))
+        return ConfidenceSet([], [(-np.inf, np.inf)])
+    reach = error * (reference.critical(alpha) if sign else np.sqrt(reference.critical(alpha)))
     low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
     high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
-    return Found([(low, high)], [])
+    return ConfidenceSet([(low, high)], [])
 
 
-def _outward(found: Found, shell: Shell) -> Found:
+def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
     """A result for the core as one for the expression."""
 
     def moved(end: End) -> End:
-        value = float(shell.outward(np.array(end.value))) + 0.0
+        value = float(transform.outward(np.array(end.value))) + 0.0
         if end.kind in ("infinite", "edge"):
             return End(value, "infinite" if np.isinf(value) else "edge")
         return End(value, end.kind)
 
     pieces = [sorted(map(moved, piece)) for piece in found.pieces]
-    stretches = [sorted(shell.outward(np.array(stretch)).tolist()) for stretch in found.unjudged]
-    return Found(sorted((a, b) for a, b in pieces), sorted((a, b) for a, b in stretches if a < b))
+    stretches = [
+        sorted(transform.outward(np.array(stretch)).tolist()) for stretch in found.unjudged
+    ]
+    return ConfidenceSet(
+        sorted((a, b) for a, b in pieces), sorted((a, b) for a, b in stretches if a < b)
+    )
 
 
 @np.errstate(all="ignore")
 def _curves(
-    profile: Profile, estimate: float, error: float, law: Law, sign: int, values: Array
+    profile: Profile,
+    estimate: float,
+    error: float,
+    reference: ReferenceDistribution,
+    sign: int,
+    values: Array,
 ) -> pd.DataFrame:
     """Each test's p-value at these values of the expression."""
     z = (estimate - values) / error
-    frame = pd.DataFrame({"W": law.tail(z * sign if sign else z * z)}, values)
-    core, (low, high) = profile.shell.inward(values), profile.shell.domain
+    frame = pd.DataFrame({"W": reference.tail(z * sign if sign else z * z)}, values)
+    core, (low, high) = profile.transform.inward(values), profile.transform.domain
     inside = (core > low) & (core < high)
     p = np.full((len(values), len(profile.labels)), np.nan)
     if inside.any():

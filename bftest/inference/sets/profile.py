@@ -6,13 +6,13 @@ import numpy as np
 import sympy
 
 from bftest.calibration.bootstrap import bootstrap
-from bftest.calibration.references import Test, judge, uses_one_way
+from bftest.calibration.references import Test, p_values, uses_one_way
 from bftest.errors import ComputationError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
-from bftest.inference.questions import Setting
-from bftest.inference.sets.shell import Shell
+from bftest.inference.questions import Question
+from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.numerics.linalg import Array, Mask
 from bftest.numerics.status import Status
 from bftest.progress import stage
@@ -24,7 +24,7 @@ _FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
 
-class Beaten(ComputationError):
+class LocalMaximum(ComputationError):
     """The restricted fit of `null` is higher than θ̂."""
 
     def __init__(self, null: Hypothesis) -> None:
@@ -32,7 +32,7 @@ class Beaten(ComputationError):
         self.null = null
 
 
-class Tried(NamedTuple):
+class Evaluated(NamedTuple):
     """Values of the core (K,), and what became of each."""
 
     values: Array
@@ -40,46 +40,46 @@ class Tried(NamedTuple):
     status: Array  # of the restricted fit
     at_bound: Mask
 
-    def joined(self, other: "Tried") -> "Tried":
+    def joined(self, other: "Evaluated") -> "Evaluated":
         """Both, in order of their values."""
         parts = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
         order = np.argsort(parts[0], kind="stable")
-        return Tried(*(part[order] for part in parts))
+        return Evaluated(*(part[order] for part in parts))
 
 
 class Profile:
     """The tests with these labels, of one expression. Values are those of its shell's core."""
 
     def __init__(
-        self, setting: Setting, fits: Fits, expression: sympy.Expr, labels: list[str]
+        self, question: Question, fits: Fits, expression: sympy.Expr, labels: list[str]
     ) -> None:
-        self._setting, self._fits, self.labels = setting, fits, labels
+        self._setting, self._fits, self.labels = question, fits, labels
         # Whether some value that is not firmly rejected had no two-way variance, or met a bound.
         self.one_way = self.met_a_bound = False
-        self.shell = Shell(expression)
-        self._core = VectorFunction([self.shell.core], setting.space)
+        self.transform = MonotoneTransform(expression)
+        self._core = VectorFunction([self.transform.core], question.space)
         # Without its denominators, the null stays regular as c goes through infinity.
-        self._null = Restriction([self.shell.core - TARGET], setting.space).cleared
-        self._worded = Restriction([expression - TARGET], setting.space)
+        self._null = Restriction([self.transform.core - TARGET], question.space).cleared
+        self._worded = Restriction([expression - TARGET], question.space)
 
     @property
     def has_poles(self) -> bool:
         """Whether the expression divides by something that the data estimate."""
-        return bool(self.shell.core.as_numer_denom()[1].free_symbols)
+        return bool(self.transform.core.as_numer_denom()[1].free_symbols)
 
     @property
     def stepped(self) -> bool:
         """Whether p moves in steps, each of which is costly to find."""
         return bool(self._setting.calibration.bootstrap)
 
-    def landmarks(self) -> tuple[Array, Array]:
+    def typical_values(self) -> tuple[Array, Array]:
         """Values that the core takes: at θ̂ and at draws around it; and out to a great distance."""
         fits, space, own = self._fits, self._setting.space, self._core.involved
-        spread = covariance_of(fits, space.chain_matrix[None, own])[0]
-        if not (np.diag(spread) > 0).all():
-            spread = np.diag(space.deviations(fits.free.spread)[0, own] ** 2)
-        sizes = np.sqrt(np.diag(spread))
-        values, vectors = np.linalg.eigh(spread / sizes / sizes[:, None])
+        vcov = covariance_of(fits, space.chain_matrix[None, own])[0]
+        if not (np.diag(vcov) > 0).all():
+            vcov = np.diag(space.deviations(fits.free.vcov)[0, own] ** 2)
+        sizes = np.sqrt(np.diag(vcov))
+        values, vectors = np.linalg.eigh(vcov / sizes / sizes[:, None])
         moves = np.zeros((1000, len(space.names)))
         normals = np.random.default_rng(0).standard_normal((len(moves), len(own)))
         moves[1:, own] = ((normals * np.sqrt(np.abs(values))) @ vectors.T * sizes)[1:]
@@ -87,7 +87,7 @@ class Profile:
         near, far = (space.working(centre + scale * moves) for scale in (1, reach))
         return self._core.value(near)[:, 0], self._core.value(space.reflect(far))[:, 0]
 
-    def at(self, values: Array) -> Tried:
+    def at(self, values: Array) -> Evaluated:
         """Fit and test at each value."""
         model = self._fits.model
         width = 0 if model.quadratic and not self._fits.covariance.robust else model.n
@@ -97,32 +97,39 @@ class Profile:
             len(values) * self._setting.calibration.bootstrap,
         )
         parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
-        return Tried(*map(np.concatenate, zip(*parts, strict=True)))
+        return Evaluated(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _batch(self, values: Array, thorough: bool = False) -> Tried:
-        setting, fits = (
+    def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
+        question, fits = (
             self._setting,
             self._fits.take(np.zeros(len(values), dtype=np.intp), thorough),
         )
         null = Hypothesis(self._null.at(values))
-        worded = Hypothesis(self._worded.at(self.shell.outward(values)), null)
+        worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         point = fits.restricted(null)
         if (beaten := fits.beaten(null)).any():
             highest = np.where(beaten, point.local.value, -np.inf).argmax()
-            raise Beaten(Hypothesis(self._null.at(values[highest, None])))
+            raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
         tests = [Test(STANDARD[k], worded if k == "W" else null, worded) for k in self.labels]
-        verdicts = [judge(fits, test, setting.calibration) for test in tests]
-        p = [verdict.p_value for verdict in verdicts]
+        results = [p_values(fits, test, question.calibration) for test in tests]
+        p = [result.p_value for result in results]
         if self.stepped:  # one seed, so that every value has the same draws
-            from bftest.resampling.inversion import Inverting  # slow to import
+            from bftest.resampling.inversion import InversionGenerator  # slow to import
 
             found = bootstrap(
-                fits, tests, verdicts, setting.calibration, [setting.seed] * len(values), Inverting
+                fits,
+                tests,
+                results,
+                question.calibration,
+                [question.seed] * len(values),
+                InversionGenerator,
             )
             p = [each.p_value for each in found]
-        at_bound = np.asarray(setting.space.at_bounds(point.theta, fits.free.spread).any(axis=1))
+        at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = point.status[:, None] == Status.OK
-        tried = Tried(values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound)
+        tried = Evaluated(
+            values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound
+        )
         plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         self.met_a_bound |= bool((plausible & at_bound).any())

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bftest.inference import display
-from bftest.inference.sets.search import End, Found
+from bftest.inference.sets.search import ConfidenceSet, End
 from bftest.numerics.linalg import Array
-from bftest.progress import watched
+from bftest.progress import showing_progress
 
 _FORMAT = 1
 _MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
@@ -28,8 +28,8 @@ class Quantity(NamedTuple):
     expression: str
     estimate: float
     std_error: float
-    delta: Found
-    sets: dict[str, Found]
+    delta: ConfidenceSet
+    sets: dict[str, ConfidenceSet]
     has_poles: bool
     curves: Callable[[Array], pd.DataFrame]
 
@@ -83,7 +83,7 @@ class IntervalResult(display.Printed):
             "notes": self._remarks(),
         }
 
-    @watched()
+    @showing_progress()
     def plot(self, path: str | Path) -> None:
         """Draw each test's p-value against the expression's value, in a .png, .pdf or .svg file."""
         from bftest.drawing import save
@@ -141,7 +141,7 @@ def _finite(value: float) -> float | None:
 
 
 def _plain(quantity: Quantity) -> dict[str, Any]:
-    def pieces(found: Found) -> list[list[Any]]:
+    def pieces(found: ConfidenceSet) -> list[list[Any]]:
         return [
             ["unknown" if e.kind == "unknown" else _finite(e.value) for e in p]
             for p in found.pieces
@@ -159,7 +159,7 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
     }
 
 
-def _spelt(found: Found) -> str:
+def _spelt(found: ConfidenceSet) -> str:
     def end(at: End, side: int) -> str:
         text = f"{at.value:.6g}".replace("inf", "∞") + _MARKS.get(at.kind, "")
         bracket = ("()" if at.kind == "infinite" else "[]")[side]
@@ -169,7 +169,7 @@ def _spelt(found: Found) -> str:
     return " ∪ ".join(pieces) or ("n/a" if found.unjudged else "empty")
 
 
-def _overlaps(piece: tuple[End, End], found: Found) -> bool:
+def _overlaps(piece: tuple[End, End], found: ConfidenceSet) -> bool:
     return any(
         low.value <= piece[1].value and piece[0].value <= high.value for low, high in found.pieces
     )

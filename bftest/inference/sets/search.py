@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from bftest.errors import ComputationError
-from bftest.inference.sets.profile import Profile, Tried
+from bftest.inference.sets.profile import Evaluated, Profile
 from bftest.numerics.linalg import Array
 from bftest.numerics.status import Status
 
@@ -44,7 +44,7 @@ class End(NamedTuple):
     kind: str  # test, infinite, edge, bound or unknown
 
 
-class Found(NamedTuple):
+class ConfidenceSet(NamedTuple):
     """One test's pieces, and the stretches in which it could give no verdict."""
 
     pieces: list[tuple[End, End]]
@@ -54,13 +54,13 @@ class Found(NamedTuple):
 class Search:
     """The search for one expression, in the values of its core. A test rejects if p ≤ `alpha`."""
 
-    _tried: Tried
+    _tried: Evaluated
     _centre: float
 
     def __init__(self, profile: Profile, alpha: float) -> None:
         self._profile, self._alpha = profile, alpha
-        self._low, self._high = profile.shell.domain
-        near, far = profile.landmarks()
+        self._low, self._high = profile.transform.domain
+        near, far = profile.typical_values()
         usable = near[np.isfinite(near)] if np.isfinite(near).sum() > 20 else far[np.isfinite(far)]
         low, self._centre, high = (
             np.quantile(usable, [0.16, 0.5, 0.84]) if len(usable) else (0, 0, 0)
@@ -87,13 +87,13 @@ class Search:
             self._tried = self._tried.joined(self._profile.at(values))
         return len(values) > 0
 
-    def _explore(self, landmarks: Array) -> None:
+    def _explore(self, typical_values: Array) -> None:
         """Go outwards in waves. A side is given up once its fits fail."""
         sparse = 2 if self._profile.stepped else 1
         inward = self._scale * np.array([1e-9, 1e-3, 0.3])
         steps = self._scale * np.array(_WAVES[0])[::sparse]
         first = [
-            landmarks[::-sparse],
+            typical_values[::-sparse],
             self._centre + steps,
             self._centre - steps,
             self._low + inward,
@@ -183,9 +183,9 @@ class Search:
                 yield self._between(values[i], values[i + 1], np.array([1 / 3, 2 / 3]))
                 yield self._between(values[i + 1], values[i + 2], np.array([1 / 3, 2 / 3]))
 
-    def found(self, column: int) -> Found:
+    def found(self, column: int) -> ConfidenceSet:
         """The result for one test."""
-        states, values, found = self._states(column), self._tried.values, Found([], [])
+        states, values, found = self._states(column), self._tried.values, ConfidenceSet([], [])
         padded = np.concatenate([[self._low], values, [self._high]])
         for state, run in groupby(range(len(states)), states.__getitem__):
             first, *_, last = [*run] * 2

@@ -87,9 +87,9 @@ class Expression:
                 f"In the log-density, y is {spelling(reading.response)}, not the column y."
             )
         bound = NonlinearPredictor(self._equations, data, rows.n)
-        value, slopes = bound.with_jacobian(self._start)
+        value, derivatives = bound.with_jacobian(self._start)
         rows.require(
-            np.isfinite(value[0]) & np.isfinite(slopes[0]).all(axis=0),
+            np.isfinite(value[0]) & np.isfinite(derivatives[0]).all(axis=0),
             f"the {estimator.keys[0].replace('_', '-')} or its derivative is undefined at the "
             "starting values. Change them.",
         )

@@ -159,17 +159,24 @@ def _described(problem: Problem, reading: Reading, options: FitOptions) -> Probl
         if not effects.rank_is_exact:
             reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
     kind = str(options.get("covariance") or options.get("cov")).upper()
-    if rows.clock and not (rows.has_lags or options.get("lags") is not None or kind == "HAC"):
+    if rows.time_index and not (rows.has_lags or options.get("lags") is not None or kind == "HAC"):
         reading.notes.append("--panel and --time only order lag(), diff() and HAC.")
 
     def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
         return reading.cluster_groups(_cluster_names(cluster), notes)
 
-    clock = rows.clock and rows.clock.take(rows.positions)
+    time_index = rows.time_index and rows.time_index.take(rows.positions)
     problem.ordering = problem.ordering._replace(
-        clock=rows.clock, has_panels=options.get("panel") is not None, has_lags=rows.has_lags
+        time_index=rows.time_index,
+        has_panels=options.get("panel") is not None,
+        has_lags=rows.has_lags,
     )
     notes = [*problem.notes, *reading.table.notes, *reading.notes]
     return replace(
-        problem, title=title, dropped=rows.dropped, notes=notes, groups=groups, clock=clock
+        problem,
+        title=title,
+        dropped=rows.dropped,
+        notes=notes,
+        groups=groups,
+        time_index=time_index,
     )

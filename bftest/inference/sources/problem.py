@@ -17,14 +17,14 @@ from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models.base import Model
-from bftest.numerics.groups import Clock, Groups
+from bftest.numerics.groups import Groups, TimeIndex
 from bftest.numerics.linalg import Array, Cholesky, Index
 
 
 class Ordering(NamedTuple):
-    """How the rows of a table follow one another. `clock` covers them all, used or not."""
+    """How the rows of a table follow one another. `time_index` covers them all, used or not."""
 
-    clock: Clock | None = None
+    time_index: TimeIndex | None = None
     has_panels: bool = False
     has_lags: bool = False  # the model uses lag() or diff()
     has_blocks: bool = False  # a factor of the formula may mark the units of a panel
@@ -49,7 +49,7 @@ class Problem:
     notes: list[str] = field(default_factory=list)
     separators: Callable[[], list[str]] = list
     groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None
-    clock: Clock | None = None
+    time_index: TimeIndex | None = None
     ordering: Ordering = field(default_factory=Ordering)
     absorbed: list[str] = field(default_factory=list)
     unsuitable: Mapping[str, str] = field(default_factory=dict)
@@ -75,7 +75,7 @@ class Problem:
         if len(clusters) > 2:
             raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
         with located("cluster" if clusters else "lags"):
-            covariance = choose_covariance(kind, lags, self.model.n, clusters, self.clock)
+            covariance = choose_covariance(kind, lags, self.model.n, clusters, self.time_index)
         if objection := self.unsuitable.get(kind) or self.model.covariance_objection(covariance):
             raise InputError(f"covariance: {objection}.")
         return covariance

@@ -11,7 +11,7 @@ from bftest.covariances.base import KINDS
 from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.estimators.families import FAMILIES, Family, Pieces
+from bftest.estimators.families import FAMILIES, Derivatives, Family
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
 from bftest.formulas.frequencies import UNSUITABLE, repeated
 from bftest.inference.sources.problem import (
@@ -179,15 +179,15 @@ def _borrowed(theirs: Any, name: str) -> Family:
     def expected(index: Array) -> Array:
         return link.inverse_deriv(index) ** 2 / theirs.variance(link.inverse(index))
 
-    def pieces(y: Array, index: Array) -> Pieces:
+    def derivatives(y: Array, index: Array) -> Derivatives:
         y, mean = np.broadcast_arrays(y, link.inverse(index))
         deviance = theirs.resid_dev(y, mean) ** 2
         impossible = (mean <= 0) & (type(theirs).__name__ != "Gaussian")
         impossible |= (mean >= 1) & (type(theirs).__name__ == "Binomial")
-        slope = (y - mean) * link.inverse_deriv(index) / theirs.variance(mean)
-        return np.where(impossible, np.nan, -deviance / 2), slope, expected(index)
+        first = (y - mean) * link.inverse_deriv(index) / theirs.variance(mean)
+        return np.where(impossible, np.nan, -deviance / 2), first, expected(index)
 
-    return Family(name, pieces, link, expected_information=expected, concave=False)
+    return Family(name, derivatives, link, expected_information=expected, concave=False)
 
 
 def _likelihood(result: Any) -> Problem:

@@ -54,7 +54,7 @@ def _outermost(expression: sympy.Expr) -> tuple[Layer, sympy.Expr] | None:
     return None
 
 
-class Shell:
+class MonotoneTransform:
     """An expression as a monotone function of `core`, defined where that is in `domain`."""
 
     def __init__(self, expression: sympy.Expr) -> None:
