@@ -10,15 +10,13 @@ import pytest
 # Small studies, made to use every compiled loop. It prints their counts, then the loops it used.
 PROGRAM = """
 import bftest
-from bftest.compiled.loading import load_compiled
-from bftest.simulation import engine
-from bftest.study import estimators
+from bftest.compiled.loading import Loops, load_compiled
+from bftest.study import compiling
 
-engine._MANY_NORMALS = engine._MANY_CLIMBS = estimators._LARGE = 0
+compiling._MANY_ROWS = 0
 for name in ("logit", "crudu-osorio"):
     print(bftest.simulate(name, replications=40, workers=1).rejections.tolist())
-modules = ("compiled.algebra", "compiled.gathered", "compiled.glm", "compiled.normals")
-print(sum(load_compiled("bftest." + module) is not None for module in modules))
+print(sum(load_compiled(name) is not None for name in Loops._fields))
 """
 FULL_DISK = """
 import errno, numba.core.caching
@@ -39,7 +37,7 @@ def run(prelude="", **environment):
 @pytest.fixture(scope="module")
 def counts():
     found, loops = run()
-    assert loops == 4
+    assert loops == 3
     return found
 
 
@@ -56,7 +54,7 @@ def test_numpy_serves_when_numba_is_switched_off_or_broken(counts, tmp_path):
 
 @pytest.mark.slow
 def test_a_cache_that_cannot_be_written(counts, tmp_path):
-    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
+    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
 
 
 @pytest.mark.slow
@@ -67,5 +65,5 @@ def test_an_empty_cache_file_is_replaced(counts, tmp_path, kind):
     for file in files:
         file.write_bytes(b"")
     for _ in range(2):
-        assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
+        assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
     assert files and all(file.stat().st_size for file in files)

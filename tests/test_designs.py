@@ -16,7 +16,7 @@ from scipy import signal, special, stats
 import bftest
 from bftest import InputError
 from bftest.simulation import critical, jobs
-from bftest.study import cells, estimators
+from bftest.study import cells, compiling
 from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
@@ -224,7 +224,7 @@ def test_batches_and_blocks_change_no_count(monkeypatch):
 def test_the_compiled_kernel_gives_what_numpy_gives(monkeypatch, name, n, fixed):
     config = design(name, "b*c = 0.5", n, data={"fixed": fixed})
     plain = Replications(config, 60)
-    monkeypatch.setattr(estimators, "_LARGE", 0)
+    monkeypatch.setattr(compiling, "_MANY_ROWS", 0)
     compiled = Replications(config, 60)
     assert compiled.fits.model.kernel and not plain.fits.model.kernel
     for label, values in plain.values.items():
@@ -249,7 +249,7 @@ def exact_wald_rates(level):
 def test_rounding_does_not_decide_a_tie_with_a_simulated_critical_value(monkeypatch):
     options = {"config": FAULTS / "ties.yaml", "replications": 20_000, "workers": 1}
     plain = bftest.simulate(**options)
-    monkeypatch.setattr(estimators, "_LARGE", 0)  # the compiled kernel rounds differently
+    monkeypatch.setattr(compiling, "_MANY_ROWS", 0)  # the compiled kernel rounds differently
     assert bftest.simulate(**options).equals(plain)
     rows = plain.query("statistic == 'W' and alpha == 0.1").itertuples()
     for row, rate in zip(rows, exact_wald_rates(0.1), strict=True):

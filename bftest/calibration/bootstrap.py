@@ -10,7 +10,7 @@ from bftest.calibration.options import Calibration
 from bftest.calibration.references import PValues, Test, p_values, signed_root
 from bftest.calibration.ties import tie_margin
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.linalg import Array, Index, Mask, take
+from bftest.numerics.batches import Array, Index, Mask, take
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.progress import advance
 from bftest.resampling.draws import Draws

@@ -8,7 +8,8 @@ import numpy as np
 
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.restrictions import Restriction
-from bftest.numerics.linalg import Array, apply, congruence, diagonal, dot, multiply
+from bftest.numerics.batches import Array
+from bftest.numerics.linalg import apply, congruence, diagonal, dot, multiply
 from bftest.numerics.status import Status
 from bftest.statistics import INVARIANT
 from bftest.statistics.fits import Fits

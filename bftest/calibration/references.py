@@ -8,7 +8,7 @@ from scipy import special
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.batches import Array, Mask
 from bftest.numerics.status import Codes
 from bftest.statistics import STATISTICS
 from bftest.statistics.fits import Fits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 _ZERO = 1e-10  # a statistic below this is zero but for rounding
 

@@ -1,15 +1,26 @@
-"""Compiled loops, where numba works. Every one has a NumPy twin that serves where it does not."""
+"""Importing and compiling the loops. Whatever is wrong with numba, NumPy then does the work."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Loops(NamedTuple):
+    """The modules of this package that some work is to use. None leaves that part to NumPy."""
+
+    normals: Any = None
+    glm: Any = None
+    moments: Any = None
+
+
+NUMPY = Loops()
 
 
 @cache
 def load_compiled(name: str) -> Any:
-    """The module of compiled loops with that name, or None if they cannot be used here.
+    """The module of this package with that name, or None if its loops cannot be used here.
 
     Importing numba takes about half a second, so ask only when it pays. The module's `works()`
     tries its loops out.
@@ -19,7 +30,7 @@ def load_compiled(name: str) -> Any:
 
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return None
-        module = import_module(name)
+        module = import_module(f"bftest.compiled.{name}")
         return module if module.works() else None
     except Exception:  # numba is absent or broken, which can show in any way
         return None

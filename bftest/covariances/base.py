@@ -8,8 +8,9 @@ import numpy as np
 
 from bftest.effects.absorbed import Effects
 from bftest.errors import InputError
+from bftest.numerics.batches import Array, Index
 from bftest.numerics.groups import Groups, TimeIndex
-from bftest.numerics.linalg import Array, Cholesky, Index, mean_outer, multiply
+from bftest.numerics.linalg import Cholesky, mean_outer, multiply
 
 KINDS = ("model", "HC0", "HC1", "HC2", "HC3", "cluster", "HAC")
 

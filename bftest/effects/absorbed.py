@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bftest.effects.demeaning import Demeaner
+from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array
 
 _OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.batches import Array, Index
 
 TOLERANCE = 1e-11
 ITERATIONS = 5000

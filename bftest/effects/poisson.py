@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor
-from bftest.numerics.linalg import Array, Index, take_shared
+from bftest.numerics.batches import Array, Index, take_shared
 
 _NEVER = -690.0  # the index of a row whose group has only zeros
 _ITERATIONS = 60

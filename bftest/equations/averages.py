@@ -12,10 +12,10 @@ from functools import reduce
 import numpy as np
 import sympy
 
-from bftest.compiled.loading import load_compiled
+from bftest.compiled.loading import Loops
 from bftest.expressions.parser import mentioned
 from bftest.expressions.program import Program
-from bftest.numerics.linalg import Array, Index, take_shared
+from bftest.numerics.batches import Array, Index, take_shared
 
 _MOST_TERMS = 60  # a product that would have more is left as it is
 _CACHED = 40_000  # observations evaluated at once
@@ -77,8 +77,11 @@ class Averages:
 class BoundAverages:
     """Those means on a batch of `size` samples, with variables of shape (size, n) or (1, n)."""
 
-    def __init__(self, averages: Averages, data: Mapping[str, Array], size: int, n: int) -> None:
+    def __init__(
+        self, averages: Averages, data: Mapping[str, Array], size: int, n: int, loops: Loops
+    ) -> None:
         self._averages, self._n = averages, n
+        self._gathered_means = loops.moments.gathered_means if loops.moments else _gathered_means
         self._inputs = {name: data[name] for name in averages.mixed.names if name in data}
         stacks = []
         for program in averages.data:
@@ -104,13 +107,11 @@ class BoundAverages:
         return result
 
     def _mixed_means(self, theta: Array, rows: Index) -> Array:
-        loop = load_compiled("bftest.compiled.gathered")
-        gathered_means = loop.gathered_means if loop else _gathered_means
         known = {name: take_shared(values, rows) for name, values in self._inputs.items()}
         known |= {name: theta[:, j, None] for j, name in enumerate(self._averages.parameters)}
         means, done = np.empty((len(self._averages.means) - len(self._plain), len(rows))), 0
         for stack, mixed in zip(self._stacks, self._averages.mixed(known), strict=True):
-            gathered_means(stack, rows, np.ascontiguousarray(mixed), means[done:])
+            self._gathered_means(stack, rows, np.ascontiguousarray(mixed), means[done:])
             done += stack.shape[1]
         return means
 

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from bftest.compiled.loading import Loops
 from bftest.equations.averages import BoundAverages
 from bftest.equations.predictors import (
     BoundEquations,
@@ -13,7 +14,8 @@ from bftest.equations.predictors import (
     NonlinearPredictor,
     Predictor,
 )
-from bftest.numerics.linalg import Array, Index, apply, finite, mean_product, take_shared
+from bftest.numerics.batches import Array, Index, finite, take_shared
+from bftest.numerics.linalg import apply, mean_product
 
 
 class WrittenMoments:
@@ -22,13 +24,15 @@ class WrittenMoments:
     Taking some replications copies no data: it only changes which samples the rows stand for.
     """
 
-    def __init__(self, bound: BoundEquations) -> None:
+    def __init__(self, bound: BoundEquations, loops: Loops) -> None:
         self._bound, self._rows = bound, np.arange(max(map(len, bound.data.values()), default=1))
         self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
         size, equations = len(self._rows), bound.equations
-        self._means = BoundAverages(equations.averages, bound.data, size, self.n)
+        self._means = BoundAverages(equations.averages, bound.data, size, self.n, loops)
         self._second_derivatives = cache(
-            lambda: BoundAverages(equations.average_second_derivatives, bound.data, size, bound.n)
+            lambda: BoundAverages(
+                equations.average_second_derivatives, bound.data, size, bound.n, loops
+            )
         )
 
     def take(self, index: Index | slice) -> Self:

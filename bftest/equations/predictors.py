@@ -12,7 +12,7 @@ import sympy
 from bftest.equations.averages import Averages
 from bftest.expressions.parser import mentioned, symbols
 from bftest.expressions.program import Program
-from bftest.numerics.linalg import Array, Index, take_shared
+from bftest.numerics.batches import Array, Index, take_shared
 
 
 class Equations:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bftest.models.base import Local, Model
+from bftest.numerics.batches import Array, choose
 from bftest.numerics.differences import central_difference, rough_second_difference
-from bftest.numerics.linalg import Array, Cholesky, choose, diagonal, mean_outer
+from bftest.numerics.linalg import Cholesky, diagonal, mean_outer
 
 
 class CustomObjective(Model):

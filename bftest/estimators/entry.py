@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bftest.compiled.loading import NUMPY, Loops
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
 from bftest.models.base import Model
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.batches import Array, Mask
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Inputs:
     tuning: float | None = None
     two_step: bool = True
     first_step: str = "identity"
-    large: bool = False  # so many samples will follow that compiling pays
+    loops: Loops = NUMPY  # the compiled loops that the model may use
 
     def plain(self) -> "Inputs":
         """A regression with no offset, weights or effects left in its data, and the same fit."""
@@ -57,4 +58,5 @@ class Estimator:
     binary: bool = False  # the outcome is 0 or 1, or with weights a share of successes
     spare_rows: int = 1  # the rows that it needs beyond one for each parameter, for a variance
     allowed: tuple[Callable[[Array], Mask], str] | None = None  # the outcomes, and in words
+    compiled: str | None = None  # the field of Loops that it can use
     covariance: str = "model"  # the default on real data

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bftest.numerics.linalg import Array, Mask, Shape
+from bftest.numerics.batches import Array, Mask, Shape
 
 # For each observation: the log-likelihood, its slope in the index, and minus its curvature.
 Derivatives = tuple[Array, Array, Array]

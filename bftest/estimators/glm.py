@@ -11,7 +11,6 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from bftest.compiled.loading import load_compiled
 from bftest.covariances.base import Covariance, leverage
 from bftest.effects.poisson import ProfiledIndex
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
@@ -19,7 +18,8 @@ from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import Derivatives, Family, of_shares
 from bftest.estimators.least_squares import regress
 from bftest.models.base import Local, Model, Objective
-from bftest.numerics.linalg import Array, Cholesky, Index, Mask, expand, mean_outer, mean_product
+from bftest.numerics.batches import Array, Index, Mask, expand
+from bftest.numerics.linalg import Cholesky, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 from bftest.resampling.draws import Draws
 
@@ -38,7 +38,8 @@ class Glm(Model):
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
         self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
-        self.known_dispersion, self._large = inputs.variance, inputs.large
+        self.known_dispersion = inputs.variance
+        self._compiled = inputs.loops.glm if family.compiled else None
         self.n = inputs.y.shape[1]
         linear = not isinstance(inputs.predictor, NonlinearPredictor)
         self.concave = self.metric_is_hessian = linear and family.concave
@@ -59,14 +60,11 @@ class Glm(Model):
         if self.weights is not None:
             self.unit = self.unit * self.weights.mean()
         self.kernel: Objective | None = None
-        plain = self._large and self.family.compiled and self.weights is None and not shares
+        plain = self._compiled and self.weights is None and not shares
         if plain and isinstance(self.predictor, LinearPredictor) and self.predictor.offset is None:
-            self._compile(self.predictor.design)
-
-    def _compile(self, design: Array) -> None:
-        if kernels := load_compiled("bftest.compiled.glm"):
-            kernel = kernels.Kernel(self.family.probability is not None, self.y, design)
-            self.kernel, self.batched = _Compiled(self, kernel), (*Glm.batched, "kernel")
+            binary = self.family.probability is not None
+            self.kernel = _Compiled(self, self._compiled.Kernel(binary, y, self.predictor.design))
+            self.batched = (*Glm.batched, "kernel")
 
     def _scale(self, mean: Array) -> Array:
         """The scale of Q, given the mean count.
@@ -293,4 +291,5 @@ def estimator(family: Family) -> Estimator:
         binary=family.probability is not None,
         spare_rows=1 if family.dispersed else 0,
         allowed=family.allowed,
+        compiled="glm" if family.compiled else None,
     )

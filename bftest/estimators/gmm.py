@@ -14,16 +14,8 @@ from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMome
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.models.base import Local, Model
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    apply,
-    congruence,
-    dot,
-    expand,
-    mean_outer,
-    multiply,
-)
+from bftest.numerics.batches import Array, expand
+from bftest.numerics.linalg import Cholesky, apply, congruence, dot, mean_outer, multiply
 
 
 class Gmm(Model):
@@ -116,7 +108,7 @@ class Gmm(Model):
 def _build(inputs: Inputs) -> Model:
     plain = inputs.plain()
     if plain.equations is not None:
-        moments: Moments = WrittenMoments(plain.equations)
+        moments: Moments = WrittenMoments(plain.equations, inputs.loops)
     else:
         assert plain.predictor is not None and plain.instruments is not None
         moments = InstrumentedResiduals(plain.y, plain.predictor, plain.instruments)
@@ -135,4 +127,5 @@ ESTIMATOR = Estimator(
     _build,
     ("mean", "moments", "instruments", "weights", "first_step"),
     covariance="HC0",
+    compiled="moments",
 )

@@ -14,7 +14,8 @@ from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
 from bftest.models.base import Local, Model
-from bftest.numerics.linalg import Array, Mask, dot, mean_outer, mean_product
+from bftest.numerics.batches import Array, Mask
+from bftest.numerics.linalg import dot, mean_outer, mean_product
 
 TUNING = 1.345  # 95% efficiency at the normal distribution
 _ROUNDS = 2000

@@ -7,7 +7,8 @@ from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
 from bftest.models.base import Local, Model, Quadratic
-from bftest.numerics.linalg import Array, Cholesky, mean_outer
+from bftest.numerics.batches import Array
+from bftest.numerics.linalg import Cholesky, mean_outer
 
 
 class TwoStageLeastSquares(LinearLeastSquares):

@@ -13,7 +13,8 @@ from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Pre
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.regression import Regression
 from bftest.models.base import Local, Model, Quadratic
-from bftest.numerics.linalg import Array, Cholesky, dot, expand, mean_outer, mean_product
+from bftest.numerics.batches import Array, expand
+from bftest.numerics.linalg import Cholesky, dot, mean_outer, mean_product
 from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws
 

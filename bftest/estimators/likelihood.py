@@ -4,7 +4,8 @@ import numpy as np
 
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.models.base import Local, Model
-from bftest.numerics.linalg import Array, Cholesky, choose, expand, mean_outer
+from bftest.numerics.batches import Array, choose, expand
+from bftest.numerics.linalg import Cholesky, mean_outer
 
 # A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
 # the unit of its outcome, and the solvers' tolerances must follow them.

@@ -13,7 +13,7 @@ from bftest.covariances.base import Covariance
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import POISSON, Derivatives
 from bftest.estimators.glm import Glm
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.batches import Array, Index
 from bftest.resampling.draws import Draws
 
 _FAMILY = replace(

@@ -7,7 +7,8 @@ import numpy as np
 from bftest.covariances.base import Covariance, leverage
 from bftest.equations.predictors import Predictor
 from bftest.models.base import Model
-from bftest.numerics.linalg import Array, Mask, dot
+from bftest.numerics.batches import Array, Mask
+from bftest.numerics.linalg import dot
 from bftest.resampling.draws import Draws
 
 

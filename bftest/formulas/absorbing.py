@@ -12,8 +12,8 @@ from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
+from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters

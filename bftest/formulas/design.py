@@ -23,7 +23,7 @@ from bftest.formulas.syntax import Reader, called, inside, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.formulas.transforms import BASES, Coded
 from bftest.formulas.values import is_labels, is_truth
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
 _JUMP = 1e-3  # a larger share of a column is no rounding error, but a comparison that has flipped

@@ -1,7 +1,7 @@
 """Frequency weights. Rows are really repeated, so every estimator and covariance honours them."""
 
 from bftest.errors import InputError
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.batches import Array, Index
 
 MAX_REPEATED = 50_000_000
 

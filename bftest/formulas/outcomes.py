@@ -10,7 +10,7 @@ from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import parts_of, spelling
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 _SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}
 

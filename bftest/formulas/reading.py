@@ -17,8 +17,8 @@ from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
+from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array
 from bftest.tabular.table import Table, clean_name
 
 

@@ -35,8 +35,8 @@ from bftest.formulas.values import (
     is_labels,
     refusal,
 )
+from bftest.numerics.batches import Array, Index, Mask
 from bftest.numerics.groups import Groups, TimeIndex
-from bftest.numerics.linalg import Array, Index, Mask
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 

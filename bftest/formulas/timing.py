@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, located, shorten
+from bftest.numerics.batches import Index, Mask
 from bftest.numerics.groups import TimeIndex
-from bftest.numerics.linalg import Index, Mask
 from bftest.tabular.dates import Times, read_times
 from bftest.tabular.table import Table
 

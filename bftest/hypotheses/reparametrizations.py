@@ -10,7 +10,8 @@ from bftest.expressions.parser import Scope, parse_expression, symbols
 from bftest.expressions.tokens import quote
 from bftest.hypotheses.restrictions import Restriction, VectorFunction
 from bftest.hypotheses.space import Space
-from bftest.numerics.linalg import Array, multiply
+from bftest.numerics.batches import Array
+from bftest.numerics.linalg import multiply
 
 
 class Reparametrization:

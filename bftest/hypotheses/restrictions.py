@@ -12,7 +12,8 @@ from bftest.errors import InputError, shorten
 from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups, symbols
 from bftest.expressions.program import Program
 from bftest.hypotheses.space import Space
-from bftest.numerics.linalg import Array, Index, congruence, take_shared
+from bftest.numerics.batches import Array, Index, take_shared
+from bftest.numerics.linalg import congruence
 
 TARGET = sympy.Symbol("`target`")  # no name of a user's holds a backtick
 

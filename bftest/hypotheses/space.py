@@ -8,7 +8,8 @@ import numpy as np
 
 from bftest.errors import InputError, shorten
 from bftest.expressions.parser import Scope, parse_relation
-from bftest.numerics.linalg import Array, Mask, congruence, diagonal
+from bftest.numerics.batches import Array, Mask
+from bftest.numerics.linalg import congruence, diagonal
 
 _ON_BOUND = 1e-5  # a distance in standard errors
 

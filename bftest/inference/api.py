@@ -27,7 +27,7 @@ from bftest.inference.sources.statsmodels_fits import (
 )
 from bftest.inference.sources.tables import open_table
 from bftest.keywords import Phrasing, as_keywords, phrased
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 from bftest.progress import showing_progress, stage
 
 __all__ = [

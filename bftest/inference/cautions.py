@@ -15,7 +15,7 @@ from bftest.expressions.tokens import quote
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Space
 from bftest.inference.sources.problem import Problem
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.batches import Array, Mask
 from bftest.statistics.fits import Fits
 
 _FEW_CLUSTERS = 30

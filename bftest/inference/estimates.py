@@ -10,7 +10,8 @@ import sympy
 from bftest.expressions.tokens import quote
 from bftest.hypotheses.restrictions import VectorFunction
 from bftest.hypotheses.space import Space
-from bftest.numerics.linalg import Array, Mask, congruence, diagonal, multiply
+from bftest.numerics.batches import Array, Mask
+from bftest.numerics.linalg import congruence, diagonal, multiply
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import is_positive
 

@@ -17,7 +17,7 @@ from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.result import TestResult
-from bftest.numerics.linalg import finite
+from bftest.numerics.batches import finite
 from bftest.numerics.status import Status
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points

@@ -8,7 +8,8 @@ import numpy as np
 
 from bftest.covariances.base import Covariance
 from bftest.effects.absorbed import Effects
-from bftest.numerics.linalg import Array, Index, Mask, apply, diagonal, dot, take_shared
+from bftest.numerics.batches import Array, Index, Mask, take_shared
+from bftest.numerics.linalg import apply, diagonal, dot
 from bftest.numerics.status import Codes
 from bftest.resampling.draws import Draws
 

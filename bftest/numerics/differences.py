@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 
 def central_difference(function: Callable[[Array], Array], theta: Array, steps: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.batches import Array, Index
 
 
 class Groups:

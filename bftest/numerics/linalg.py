@@ -1,86 +1,19 @@
-"""Linear algebra on stacks of small matrices.
+"""Linear algebra on batches of small matrices.
 
-Replications are on the leading axis, and a leading axis of length 1 is shared by the whole batch.
-Results are laid out with that axis contiguous, so NumPy's inner loops run over replications and
-not over two or three parameters. A singular matrix gives NaN in its own replication, whereas
-`numpy.linalg` would raise for the whole stack.
+Results are laid out with the axis of replications contiguous, so NumPy's inner loops run over
+replications and not over two or three parameters. A singular matrix gives NaN in its own
+replication, whereas `numpy.linalg` would raise for the whole stack.
 """
 
-from functools import cache
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from bftest.compiled.loading import load_compiled
-
-# The names document the element types. NumPy's stubs cannot follow them through arithmetic.
-Array = NDArray[Any]  # floats
-Index = NDArray[Any]  # positions in a batch
-Mask = NDArray[Any]  # booleans
-Shape = tuple[int, int]  # of a batch of draws: (replications, observations)
+from bftest.numerics.batches import Array, Mask
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
 # A column with less than this share of its squared length outside the span of the earlier ones
 # counts as dependent. Beyond it, fewer than five digits of the inverse would be right.
 _PIVOT = 1e-11
-_BATCH = 16  # in a smaller batch, NumPy may add in another order than the compiled loops
-
-_loops: list[Any] = []
-
-
-@cache
-def compile_algebra() -> None:
-    """Use compiled loops for small matrices from now on, if they give NumPy's very numbers."""
-    if not (loops := load_compiled("bftest.compiled.algebra")):
-        return
-
-    def results() -> list[Array]:
-        root = np.random.default_rng(0).normal(size=(4 * _BATCH, _SMALL, _SMALL))
-        factor = Cholesky(multiply(root, root.mT))
-        return [factor.solve(root), factor.solve(apply(root, root[:, 0]))]
-
-    plain = results()
-    _loops.append(loops)
-    if not all(map(np.array_equal, plain, results())):
-        _loops.clear()
-
-
-def _compilable(a: Array, b: Array) -> bool:
-    return bool(_loops) and len(a) == len(b) >= _BATCH and a.dtype == b.dtype == np.float64
-
-
-def _turned(a: Array) -> Array:
-    """The transpose, in the one type that the loops are compiled for."""
-    return a.T if a.flags.f_contiguous and a.flags.writeable else np.array(a.T, order="C")
-
-
-def take(a: np.ndarray, index: Index | slice) -> np.ndarray:
-    """The chosen replications of a full-length array."""
-    if isinstance(index, slice):
-        return a[index]
-    return a.T.take(index, axis=-1).T if a.flags.f_contiguous else a.take(index, axis=0)
-
-
-def take_shared(a: np.ndarray, index: Index | slice) -> np.ndarray:
-    """The chosen replications of an array that may be shared by the batch."""
-    return a if len(a) == 1 else take(a, index)
-
-
-def expand(a: np.ndarray, size: int) -> np.ndarray:
-    """A writable full-length copy of an array that may be shared."""
-    return np.array(np.broadcast_to(a, (size, *a.shape[1:])), order="F")
-
-
-def choose(mask: Mask, a: Array, b: Array) -> Array:
-    """Replications from `a` where `mask` is true and from `b` elsewhere."""
-    return a if a is b or mask.all() else np.where(mask, a.T, b.T).T
-
-
-def finite(a: Array) -> Mask:
-    """Which replications hold only finite numbers."""
-    return np.asarray(np.isfinite(a).all(axis=tuple(range(1, a.ndim))))
 
 
 def diagonal(a: Array) -> Array:
@@ -103,8 +36,6 @@ def multiply(a: Array, b: Array) -> Array:
     if a.shape[2] == 1:
         return np.multiply(a, b, order="F")
     if max(*a.shape[1:], b.shape[2]) <= _SMALL:
-        if _compilable(a, b):
-            return _loops[0].product(_turned(a), _turned(b)).T
         return np.einsum("rij,rjk->rik", np.asfortranarray(a), np.asfortranarray(b), order="F")
     if len(a) == 1 and b.shape[2] == 1:
         return (b[:, :, 0] @ a[0].T)[:, :, None]
@@ -144,9 +75,6 @@ class Cholesky:
             return
         if matrix.shape[1] == 1:
             self.lower = np.sqrt(np.where((matrix > 0) & (matrix < np.inf), matrix, np.nan))
-            return
-        if matrix.shape[1] <= _SMALL and _compilable(matrix, matrix):
-            self.lower = _loops[0].factor(_turned(matrix), _PIVOT).T
             return
         self.lower = lower = np.zeros(matrix.shape, order="F")
         for j in range(matrix.shape[1]):
@@ -196,9 +124,6 @@ def _substitute(lower: Array, b: Array, backward: bool = False) -> Array:
     if b.ndim == 2:
         return _substitute(lower, b[:, :, None], backward)[:, :, 0]
     p, size = lower.shape[1], max(len(lower), len(b))
-    if p <= _SMALL and _compilable(lower, lower):
-        full = _turned(b if len(b) == size else expand(b, size))
-        return _loops[0].substitute(_turned(lower), full.astype(float, copy=False), backward).T
     triangle = lower.mT if backward else lower
     if p > _LARGE:
         from scipy.linalg import blas

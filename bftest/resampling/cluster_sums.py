@@ -9,8 +9,9 @@ import numpy as np
 from bftest.covariances.base import Covariance
 from bftest.estimators.regression import Regression
 from bftest.models.base import Local, Model, Quadratic
+from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array, Cholesky
+from bftest.numerics.linalg import Cholesky
 from bftest.resampling.draws import Draws
 
 _CACHED = 60_000  # numbers in the cluster scores of one slice of the resamples

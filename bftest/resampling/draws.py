@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Index
+from bftest.numerics.batches import Array, Index
 
 _WEBB = np.sqrt([1.5, 1, 0.5])
 # Equally likely values. A uniform draw picks one, so a seed keeps its p-values.

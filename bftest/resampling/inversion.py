@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bftest.numerics.linalg import Array, Shape
+from bftest.numerics.batches import Array, Shape
 
 _FEW = 200  # values in a range that is quicker to walk through than to search
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bftest.compiled.loading import NUMPY, Loops
 from bftest.numerics.groups import Groups
 from bftest.sampling.recursion import Recursion, in_steps
 from bftest.sampling.streams import NumpyStreams, RStreams, Streams, block_size
@@ -41,6 +42,13 @@ class Design:
         """The rows that are drawn."""
         return self.n + self.burn_in
 
+    @property
+    def normals(self) -> int:
+        """How many normal draws NumPy's generator makes for one sample."""
+        kinds = [draw.kind for variable in self.redrawn for draw in variable.draws.values()]
+        each_row = kinds.count("normal") + kinds.count("lognormal")
+        return self.length * each_row if self.seeds.generator == "numpy" else 0
+
     @cached_property
     def recursions(self) -> list[Recursion]:
         """The variables that depend on their own past."""
@@ -48,12 +56,18 @@ class Design:
         return [step for step in steps if isinstance(step, Recursion)]
 
     def samples(
-        self, block: int, count: int, chunk: int, errors: bool = False, skip: int = 0
+        self,
+        block: int,
+        count: int,
+        chunk: int,
+        errors: bool = False,
+        skip: int = 0,
+        loops: Loops = NUMPY,
     ) -> Iterator[Data]:
         """`count` samples of a block after `skip`, `chunk` at a time, faster without `errors`."""
         seed, design_seed, generator = self.seeds
         once: Streams = NumpyStreams(design_seed, self.n, -1)
-        streams: Streams = NumpyStreams(seed, self.n, block)
+        streams: Streams = NumpyStreams(seed, self.n, block, loops)
         if generator == "R":
             once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
         fixed = self._draw(in_steps(self.fixed), self.given, once, 1)

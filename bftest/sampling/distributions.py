@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Shape
-from bftest.sampling.normals import standard_normal
+from bftest.numerics.batches import Array, Shape
 
 
 def _poisson(rng: np.random.Generator, shape: Shape, mean: Any) -> Array:
@@ -62,14 +61,14 @@ class Distribution:
 FIRST = {
     "normal": Distribution(
         ("mean", "sd"),
-        lambda g, shape, m, s: _shifted(standard_normal(g, shape), m, s),
+        lambda g, shape, m, s: _shifted(g.standard_normal(shape), m, s),
         lambda m, s: ("norm", m, s + 1e-300),
         (0, 1),
         2,
     ),
     "lognormal": Distribution(
         ("meanlog", "sdlog"),
-        lambda g, shape, m, s: np.exp(_shifted(standard_normal(g, shape), m, s)),
+        lambda g, shape, m, s: np.exp(_shifted(g.standard_normal(shape), m, s)),
         lambda m, s: ("lognorm", s + 1e-300, 0, np.exp(m)),
         (0, 1),
         2,

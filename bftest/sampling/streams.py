@@ -10,7 +10,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bftest.numerics.linalg import Array, Shape
+from bftest.compiled.loading import NUMPY, Loops
+from bftest.numerics.batches import Array, Shape
 from bftest.sampling import r_random
 from bftest.sampling.distributions import DISTRIBUTIONS, FIRST
 
@@ -37,8 +38,9 @@ class NumpyStreams:
     Fixed regressors use block −1.
     """
 
-    def __init__(self, seed: int, n: int, block: int) -> None:
+    def __init__(self, seed: int, n: int, block: int, loops: Loops = NUMPY) -> None:
         self._seed, self._key = seed, (n, block + 1)
+        self._generator = loops.normals.Generator if loops.normals else np.random.Generator
         self._generators: dict[str, np.random.Generator] = {}
 
     def begin(self, shape: Shape, distributions: Sequence[str]) -> None:
@@ -48,7 +50,7 @@ class NumpyStreams:
         if draw not in self._generators:
             name = int.from_bytes(hashlib.sha256(draw.encode()).digest()[:8])
             sequence = np.random.SeedSequence(self._seed, spawn_key=(*self._key, name))
-            self._generators[draw] = np.random.Generator(np.random.SFC64(sequence))
+            self._generators[draw] = self._generator(np.random.SFC64(sequence))
         return self._generators[draw]
 
 

@@ -12,8 +12,8 @@ from bftest.errors import InputError
 from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Call, Scope, mentioned, parse_expression
 from bftest.expressions.program import Program
+from bftest.numerics.batches import Array, Shape
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array, Shape
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 

@@ -17,7 +17,7 @@ class Batch:
 
     def __init__(self, plan: Plan, sample: Sample, numbers: range, data: Data) -> None:
         self._plan, self._sample, self.numbers = plan, sample, numbers
-        self._model = sample.model.on(data)
+        self._model = sample.model.on(data, plan.loops)
         self._free: dict[object, Fits] = {}
         self._refitted: dict[tuple[object, Cell], Fits] = {}
         self._known: dict[tuple[Test, Fits], Outcome] = {}

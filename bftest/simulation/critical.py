@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 _ENTRIES = 400_000  # in all the histograms of one pass, roughly
 _SIGN_AND_EXPONENT = 12

@@ -1,6 +1,5 @@
 """The work on one block of replications: draw, fit, compute the statistics, count."""
 
-import sys
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,10 +8,8 @@ import numpy as np
 from bftest.calibration.bootstrap import Resampled
 from bftest.calibration.references import PValues
 from bftest.calibration.ties import tie_margin
-from bftest.numerics.linalg import compile_algebra
 from bftest.numerics.memory import keep_freed_memory
 from bftest.numerics.status import Status, first_failure, flag
-from bftest.sampling.normals import compile_normals
 from bftest.simulation.batch import Batch
 from bftest.simulation.critical import Bracket, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
@@ -28,8 +25,6 @@ WRONG_ROOTS = len(Status)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
 _TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
-_MANY_NORMALS = 150_000_000  # with more, importing numba saves more time than it takes
-_MANY_CLIMBS = 5_000_000  # the same, for the rows of samples that are fitted by iteration
 
 
 class BlockResult(NamedTuple):
@@ -57,11 +52,7 @@ class Work:
         )
         self.targets = {target: position for position, target in enumerate(wanted)}
         self.counting_jobs = make_jobs(plan, save_replicates)
-        if "numba" in sys.modules or sum(map(_normals, self.counting_jobs)) > _MANY_NORMALS:
-            compile_normals()
-        fitted = [job for job in self.counting_jobs if not job.sample.model.linear_least_squares]
-        if sum(job.replications * job.sample.design.n for job in fitted) >= _MANY_CLIMBS:
-            compile_algebra()
+        self._loops = plan.loops  # loaded now, so that forked workers need not load them
 
     @cached_property
     def _searching_jobs(self) -> list[Job]:
@@ -94,7 +85,7 @@ class Work:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
         tally, saved = self.empty(job, brackets), []
-        for numbers, data in job.batches(task.block):
+        for numbers, data in job.batches(task.block, self._loops):
             batch = Batch(self.plan, job.sample, numbers, data)
             for position, cell in enumerate(job.cells):
                 if searching(brackets):
@@ -150,13 +141,6 @@ class Work:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
         return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
-
-
-def _normals(job: Job) -> int:
-    design = job.sample.design
-    kinds = [draw.kind for variable in design.redrawn for draw in variable.draws.values()]
-    own = design.seeds.generator == "numpy"
-    return own * job.replications * design.length * sum("normal" in kind for kind in kinds)
 
 
 def searching(brackets: tuple[Bracket, ...]) -> bool:

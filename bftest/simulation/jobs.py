@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bftest.compiled.loading import Loops
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
 from bftest.study.cells import Cell, Sample
@@ -60,12 +61,13 @@ class Job:
         """The replications of a block, numbered from 0."""
         return range(self.before(block), self.before(block + 1))
 
-    def batches(self, block: int) -> Iterator[tuple[range, Data]]:
+    def batches(self, block: int, loops: Loops) -> Iterator[tuple[range, Data]]:
         """A block's samples, in batches that fit in memory, with their numbers."""
         span, chunk = self.span(block), self.sample.chunk
         chunk = -(-len(span) // -(-len(span) // chunk))  # equal parts
         stream, skip = divmod(span.start, self._stream)
-        for i, data in enumerate(self.sample.design.samples(stream, len(span), chunk, skip=skip)):
+        samples = self.sample.design.samples(stream, len(span), chunk, skip=skip, loops=loops)
+        for i, data in enumerate(samples):
             yield span[i * chunk : (i + 1) * chunk], data
 
 

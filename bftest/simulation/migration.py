@@ -6,7 +6,6 @@ of a fresh one.
 
 import numpy as np
 
-from bftest.sampling.streams import block_size
 from bftest.sampling.variables import OUTCOME
 from bftest.simulation.engine import WRONG_ROOTS
 from bftest.simulation.jobs import Job
@@ -59,8 +58,7 @@ def _may_lack_a_maximum(plan: Plan, sample: Sample) -> bool:
 @np.errstate(all="ignore")
 def _is_discrete(sample: Sample) -> bool:
     """Whether the outcome ever repeats a value."""
-    count = min(_PILOTS, sample.chunk, block_size(sample.design.n))
-    y = next(sample.design.samples(0, count, count))[OUTCOME]
+    y = sample.pilot(_PILOTS)[OUTCOME]
     return len(np.unique(y)) < y.size
 
 

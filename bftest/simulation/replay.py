@@ -44,7 +44,7 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     if not 1 <= replication <= total:
         raise InputError(f"--replication: the study has replications 1 to {total:,}. Choose one.")
     (job,) = make_jobs(plan, False, [cell])
-    batches = job.batches(job.block_of(replication - 1))
+    batches = job.batches(job.block_of(replication - 1), plan.loops)
     numbers, data = next(batch for batch in batches if replication - 1 in batch[0])
     row, batch = numbers.index(replication - 1), Batch(plan, cell.sample, numbers, data)
     if clusters := cell.sample.design.clusters:

@@ -7,7 +7,8 @@ import numpy as np
 from bftest.errors import InputError, shorten
 from bftest.hypotheses.restrictions import Restriction
 from bftest.hypotheses.space import Bounds
-from bftest.numerics.linalg import Array, Cholesky, finite
+from bftest.numerics.batches import Array, finite
+from bftest.numerics.linalg import Cholesky
 from bftest.solvers.projection import is_regular, on_null, project
 from bftest.solvers.starts import scattered_starts
 

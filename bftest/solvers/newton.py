@@ -11,21 +11,8 @@ import numpy as np
 
 from bftest.hypotheses.restrictions import VectorFunction
 from bftest.models.base import Local, Objective
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    Index,
-    Mask,
-    apply,
-    choose,
-    congruence,
-    diagonal,
-    dot,
-    finite,
-    multiply,
-    take,
-    take_shared,
-)
+from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.projection import normal_frame, project
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
 from bftest.models.base import Objective, Quadratic
-from bftest.numerics.linalg import Array, Index, diagonal, finite, take, take_shared
+from bftest.numerics.batches import Array, Index, finite, take, take_shared
+from bftest.numerics.linalg import diagonal
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.solvers.newton import Fit, maximise
 from bftest.solvers.projection import is_regular, project, squared_distance

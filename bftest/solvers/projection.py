@@ -3,19 +3,8 @@
 import numpy as np
 
 from bftest.hypotheses.restrictions import VectorFunction
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    Mask,
-    apply,
-    choose,
-    diagonal,
-    dot,
-    expand,
-    multiply,
-    take,
-    take_shared,
-)
+from bftest.numerics.batches import Array, Mask, choose, expand, take, take_shared
+from bftest.numerics.linalg import Cholesky, apply, diagonal, dot, multiply
 
 # Distances are in standard errors: `vcov` is a rough covariance matrix of the estimate.
 _REACHED = 1e-9  # before a last step

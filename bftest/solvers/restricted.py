@@ -12,7 +12,8 @@ import numpy as np
 
 from bftest.hypotheses.restrictions import TARGET, Restriction
 from bftest.models.base import Quadratic
-from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, take, take_shared
+from bftest.numerics.batches import Array, Index, Mask, take, take_shared
+from bftest.numerics.linalg import Cholesky, apply
 from bftest.numerics.status import Status
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem

@@ -4,17 +4,8 @@ import numpy as np
 
 from bftest.hypotheses.reparametrizations import Reparametrization
 from bftest.hypotheses.restrictions import VectorFunction
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    apply,
-    choose,
-    dot,
-    expand,
-    finite,
-    multiply,
-    take,
-)
+from bftest.numerics.batches import Array, choose, expand, finite, take
+from bftest.numerics.linalg import Cholesky, apply, dot, multiply
 
 
 def starred_point(mapping: Reparametrization, theta: Array, vcov: Array) -> Array:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bftest.hypotheses.restrictions import VectorFunction
-from bftest.numerics.linalg import Array, multiply
+from bftest.numerics.batches import Array
+from bftest.numerics.linalg import multiply
 
 _MOST_AXES = 12
 

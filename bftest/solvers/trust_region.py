@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from bftest.models.base import Local, Objective
-from bftest.numerics.linalg import Array, apply, choose, diagonal, dot, finite, take_shared
+from bftest.numerics.batches import Array, choose, finite, take_shared
+from bftest.numerics.linalg import apply, diagonal, dot
 from bftest.solvers.newton import Fit, maximise
 
 # How the length of a step is measured. Each solves problems on which the others go astray.

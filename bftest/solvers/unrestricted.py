@@ -6,18 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from bftest.models.base import Local, Model, Quadratic
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    Index,
-    Mask,
-    apply,
-    choose,
-    dot,
-    finite,
-    take,
-    take_shared,
-)
+from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
+from bftest.numerics.linalg import Cholesky, apply, dot
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.solvers.newton import Fit, maximise
 from bftest.solvers.starts import rescaled

@@ -13,18 +13,9 @@ import numpy as np
 from bftest.errors import ComputationError, InputError
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction
+from bftest.numerics.batches import Array, expand, finite, take
 from bftest.numerics.differences import central_difference, second_difference
-from bftest.numerics.linalg import (
-    Array,
-    apply,
-    congruence,
-    diagonal,
-    dot,
-    expand,
-    finite,
-    mean_outer,
-    take,
-)
+from bftest.numerics.linalg import apply, congruence, diagonal, dot, mean_outer
 from bftest.solvers.starred import starred_point
 from bftest.statistics.bilinear import bilinear
 from bftest.statistics.corrected import corrected

@@ -1,7 +1,8 @@
 """The corrected bilinear form statistic of Gárate, Osorio and Crudu."""
 
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.linalg import apply, finite
+from bftest.numerics.batches import finite
+from bftest.numerics.linalg import apply
 from bftest.numerics.status import Status, flag
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome

@@ -11,7 +11,8 @@ import numpy as np
 from bftest.covariances.base import Covariance
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.base import Local, Model, Quadratic
-from bftest.numerics.linalg import Array, Cholesky, Index, Mask, apply, diagonal, multiply
+from bftest.numerics.batches import Array, Index, Mask
+from bftest.numerics.linalg import Cholesky, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import on_null

@@ -4,18 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.numerics.linalg import (
-    Array,
-    Cholesky,
-    Mask,
-    apply,
-    choose,
-    congruence,
-    diagonal,
-    finite,
-    least_squares,
-    multiply,
-)
+from bftest.numerics.batches import Array, Mask, choose, finite
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, least_squares, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.statistics.fits import Point
 

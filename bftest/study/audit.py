@@ -8,8 +8,7 @@ import numpy as np
 from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.results import describe
-from bftest.sampling.streams import block_size
-from bftest.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.sampling.variables import ERRORS, OUTCOME
 from bftest.solvers.feasibility import null_points
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.fits import Fits
@@ -19,11 +18,6 @@ from bftest.study.plan import Plan
 
 _POINTS = 20
 _PILOTED = 20  # samples whose draws are looked at before a run
-
-
-def _pilot(sample: Sample, count: int) -> Data:
-    count = min(count, sample.chunk, block_size(sample.design.n))
-    return next(sample.design.samples(0, count, count, errors=True))
 
 
 def _reparametrized(plan: Plan) -> Iterator[tuple[str, Hypothesis, Cell]]:
@@ -42,7 +36,7 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     findings = []
     for name, hypothesis, cell in _reparametrized(plan):
         covariance = cell.sample.covariance(plan.requests[0])
-        fits = Fits(cell.sample.model.on(_pilot(cell.sample, _POINTS)), covariance)
+        fits = Fits(cell.sample.model.on(cell.sample.pilot(_POINTS)), covariance)
         fits = fits.refitted([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
@@ -82,7 +76,7 @@ def _check_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> Non
 
 
 def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
-    data, place = _pilot(sample, 20_000 // sample.design.n + 1), plan.source.place
+    data, place = sample.pilot(20_000 // sample.design.n + 1), plan.source.place
     for name, values in data.items():
         # An explosive series is a counted failure, even if every sample has one.
         if not (np.isfinite(values).all(axis=1).any() or sample.design.recursions):

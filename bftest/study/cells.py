@@ -8,7 +8,8 @@ from bftest.covariances.base import Covariance, choose_covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.sampling.design import Design
-from bftest.sampling.variables import ERRORS, OUTCOME
+from bftest.sampling.streams import block_size
+from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.study.estimators import StudyModel
 from bftest.study.nulls import is_true
 from bftest.study.requests import Request
@@ -40,6 +41,11 @@ class Sample:
     def chunk(self) -> int:
         """How many replications are computed at once. It has no effect on the random numbers."""
         return max(1, _CHUNK // (self.design.length * self.width + 8 * self.truth.size**2))
+
+    def pilot(self, count: int) -> Data:
+        """Up to `count` of the first samples, with their errors, for checks before a run."""
+        count = min(count, self.chunk, block_size(self.design.n))
+        return next(self.design.samples(0, count, count, errors=True))
 
     def covariance(self, request: Request) -> Covariance:
         """The covariance that a statistic asks for."""

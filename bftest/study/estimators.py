@@ -2,10 +2,12 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy
 
+from bftest.compiled.loading import NUMPY, Loops
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, Equations, bind_predictor
 from bftest.errors import InputError, located, suggest
@@ -14,15 +16,13 @@ from bftest.estimators.entry import Inputs
 from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Scope, mentioned, parse_expression
 from bftest.models.base import Model
+from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Array
 from bftest.sampling.variables import OUTCOME, Data, row_call
 from bftest.study.document import Source
 from bftest.study.schema import Study
 
 Constants = Mapping[str, float]
-
-_LARGE = 5_000_000  # rows in all the samples at one point of the grid
 
 
 def constant(text: str, constants: Constants) -> float:
@@ -56,8 +56,6 @@ class StudyModel:
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self._effects = self._absorbed(clusters)
-        resampled = 100 if any("bootstrap" in call for call in study.statistics.values()) else 1
-        self._large = study.replications * resampled * sum(study.sample_sizes) >= _LARGE
         self._variance = self._positive("variance", spec.variance)
         self._tuning = self._positive("tuning", spec.tuning)
         self.start = self._start(constants, truth)
@@ -82,9 +80,9 @@ class StudyModel:
         """Whether the estimator is ordinary least squares."""
         return self._spec.estimator == "least-squares" and self.equations.linear
 
-    def on(self, data: Data) -> Model:
+    def on(self, data: Data, loops: Loops = NUMPY) -> Model:
         """The model on a batch of samples."""
-        return self.estimator.build(self._inputs(data))
+        return self.estimator.build(replace(self._inputs(data), loops=loops))
 
     def _inputs(self, data: Data) -> Inputs:
         spec, n = self._spec, data[OUTCOME].shape[1]
@@ -102,7 +100,6 @@ class StudyModel:
             tuning=self._tuning,
             two_step=spec.weights != "identity",
             first_step=spec.first_step or "identity",
-            large=self._large,
         )
 
     def check_effects(self, data: Data) -> None:

@@ -9,7 +9,7 @@ from bftest.expressions.parser import Scope
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
 from bftest.study.document import Source

@@ -3,10 +3,12 @@
 import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bftest.compiled.loading import Loops
 from bftest.errors import InputError, located
 from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis
@@ -14,6 +16,7 @@ from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.study.cells import Cell, Sample
 from bftest.study.checks import check_names, check_null_at, check_size, grid_address
+from bftest.study.compiling import choose_loops
 from bftest.study.data import build_clusters, build_design
 from bftest.study.data_file import read_columns
 from bftest.study.document import Source
@@ -56,6 +59,11 @@ class Plan:
             self._by_settings = {(cell.grid, cell.n): cell for cell in self.cells}
             self.requests = self._valid_requests()
 
+    @cached_property
+    def loops(self) -> Loops:
+        """The compiled loops with which the study is run."""
+        return choose_loops(self.study, self.requests, {cell.sample for cell in self.cells})
+
     def describe(self, cell: Cell) -> str:
         """A cell's settings, such as 'k = 2, n = 25'."""
         return describe((*self.grid, "n"), (*cell.grid, cell.n))
@@ -76,7 +84,7 @@ class Plan:
     def _valid_requests(self) -> list[Request]:
         """Refuse the statistics that do not suit the model. D is left out of the usual ones."""
         first, valid = self.cells[0].sample, []
-        data = next(first.design.samples(0, 1, 1))
+        data = first.pilot(1)
         first.model.check_effects(data)
         model, written = first.model.on(data), bool(self.study.statistics)
         shapes = {

@@ -8,7 +8,7 @@ from bftest.covariances.base import Covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.models.base import Model
-from bftest.numerics.linalg import Array, Mask, finite
+from bftest.numerics.batches import Array, Mask, finite
 from bftest.numerics.status import Codes
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import squared_distance

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
-from bftest.numerics.linalg import Array, Index, Mask, expand
+from bftest.numerics.batches import Array, Index, Mask, expand
 from bftest.solvers.newton import Fit
 from bftest.solvers.unrestricted import Unrestricted
 

@@ -21,7 +21,7 @@ from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import LocalMaximum, Profile
 from bftest.inference.sets.result import IntervalResult, Quantity
 from bftest.inference.sets.search import ConfidenceSet, End, Search
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 from bftest.statistics.fits import Fits
 
 Settle = Callable[[Fits, Hypothesis], Fits]

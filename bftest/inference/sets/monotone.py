@@ -12,7 +12,7 @@ import sympy
 from scipy import special
 
 from bftest.expressions.functions import NUMERIC, SYMBOLIC
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 Function = Callable[[Any], Any]
 _ALL, _POSITIVE = (-np.inf, np.inf), (0.0, np.inf)

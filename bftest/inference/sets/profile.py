@@ -13,7 +13,7 @@ from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.numerics.linalg import Array, Mask
+from bftest.numerics.batches import Array, Mask
 from bftest.numerics.status import Status
 from bftest.progress import stage
 from bftest.statistics import STANDARD

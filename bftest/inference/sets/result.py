@@ -10,7 +10,7 @@ import pandas as pd
 
 from bftest.inference import display
 from bftest.inference.sets.search import ConfidenceSet, End
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 from bftest.progress import showing_progress
 
 _FORMAT = 1

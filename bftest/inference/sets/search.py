@@ -15,7 +15,7 @@ from scipy import special
 
 from bftest.errors import ComputationError
 from bftest.inference.sets.profile import Evaluated, Profile
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 from bftest.numerics.status import Status
 
 # Distances from the middle of the landmarks, in units of their spread.

@@ -7,7 +7,7 @@ from bftest.errors import InputError, listing
 from bftest.formulas.absorbing import ABSORBED, MAY_BE_ROUNDING
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it
 _SEARCHED_ROWS = 20_000

@@ -17,8 +17,9 @@ from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models.base import Model
+from bftest.numerics.batches import Array, Index
 from bftest.numerics.groups import Groups, TimeIndex
-from bftest.numerics.linalg import Array, Cholesky, Index
+from bftest.numerics.linalg import Cholesky
 
 
 class Ordering(NamedTuple):

@@ -20,7 +20,7 @@ from bftest.inference.sources.problem import (
     linear_problem,
     objective_problem,
 )
-from bftest.numerics.linalg import Array
+from bftest.numerics.batches import Array
 
 _REGRESSIONS = ("OLS", "WLS")
 _DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
