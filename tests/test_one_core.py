@@ -18,7 +18,7 @@ from statsmodels.othermod.betareg import BetaModel
 
 import bftest
 from bftest import InputError
-from bftest.covariances.base import KINDS
+from bftest.covariances import COVARIANCES
 from bftest.estimators import ESTIMATORS
 from bftest.statistics import STANDARD, fits
 
@@ -39,7 +39,7 @@ ON_DATA = {
 }
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", COVARIANCES)
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kind):
     name, formula, options = ON_DATA.get(estimator, (estimator, PLAIN, {"family": estimator}))
@@ -93,8 +93,8 @@ def test_statistics_with_different_covariances_share_one_fit(monkeypatch):
     calls, solve = [], fits.fit_restricted
     monkeypatch.setattr(fits, "fit_restricted", lambda *a: calls.append(1) or solve(*a))
     config = design("logit", "b*c = 0.5", 100, data={"clusters": 20})
-    config["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in KINDS}
-    assert len(set(pd.DataFrame(Replications(config, 5).values).iloc[0])) == len(KINDS)
+    config["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in COVARIANCES}
+    assert len(set(pd.DataFrame(Replications(config, 5).values).iloc[0])) == len(COVARIANCES)
     assert len(calls) == 1
 
 

@@ -14,6 +14,7 @@ from bftest.numerics.batches import Array, Index, Mask, take
 from bftest.numerics.status import Codes, Status, first_failure, flag
 from bftest.progress import advance
 from bftest.resampling.draws import Draws
+from bftest.resampling.schemes import HasBootstrap
 from bftest.statistics.fits import Fits
 
 LEVEL = 0.05  # at which the usual test is tried on the resamples
@@ -45,6 +46,7 @@ def bootstrap(
     generator: Callable[[np.random.BitGenerator], np.random.Generator] = np.random.Generator,
 ) -> list[Resampled]:
     """Resample for tests that share one θ̃. Each replication has a seed."""
+    assert isinstance(fits.model, HasBootstrap)
     point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
     observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, asymptotic, strict=True)]
     counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bftest.covariances.base import KINDS, Covariance
+from bftest.covariances.base import Covariance, Scheme
 from bftest.errors import InputError, choose_option, whole_number
-from bftest.models.base import Model
+from bftest.models.model import Model
 from bftest.resampling.draws import MULTIPLIERS
+from bftest.resampling.schemes import bootstrap_scheme
 
 REFERENCES = ("chi2", "F", "edgeworth", "simulated")
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -54,8 +55,6 @@ class Calibration:
 
     def check(self, model: Model, covariance: Covariance, q: int) -> None:
         """Refuse a combination that is not valid for q restrictions on this model."""
-        if objection := model.covariance_objection(covariance):
-            raise InputError(f"covariance: {objection}.")
         if covariance.clusters and covariance.cluster_count <= q + 1:
             raise InputError(
                 f"cluster: too few clusters: {covariance.cluster_count} for {q} restriction(s), "
@@ -70,24 +69,15 @@ class Calibration:
                 "reference: the Edgeworth correction is for a two-sided test of one restriction. "
                 "Use chi2."
             )
-        scheme = model.bootstrap_scheme(covariance) if self.bootstrap else None
+        scheme = bootstrap_scheme(model, covariance) if self.bootstrap else None
         if self.bootstrap and scheme is None:
             raise InputError(
                 "bootstrap: there is no valid scheme here. It needs a regression without "
                 "instruments, HAC or two-way clusters, or else a family that can be drawn from "
                 "(with whole trials) and independent rows. Leave out the bootstrap."
             )
-        if self.multipliers and "wild" not in (scheme or ""):
+        if self.multipliers and scheme not in (Scheme.WILD, Scheme.WILD_CLUSTER):
             raise InputError(
                 "multipliers: only a wild bootstrap has them. Give bootstrap, with a regression "
                 "and a robust or cluster covariance, or leave them out."
             )
-
-
-def covariance_kind(kind: Any, lags: Any, clustered: bool, default: str) -> tuple[str, int | None]:
-    """The kind of covariance and its lags. Lags or clusters imply their kind."""
-    implied = "cluster" if clustered else default if lags is None else "HAC"
-    kind = choose_option("covariance", kind or implied, KINDS)
-    if lags is not None and kind != "HAC":
-        raise InputError(f"lags: the covariance '{kind}' would ignore them. Choose HAC.")
-    return kind, None if lags is None else whole_number("lags", lags, 0, 10**9)

@@ -8,6 +8,7 @@ from scipy import special
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.capabilities import HasDistance
 from bftest.numerics.batches import Array, Mask
 from bftest.numerics.status import Codes
 from bftest.statistics import STATISTICS
@@ -28,8 +29,7 @@ class ReferenceDistribution:
     @classmethod
     def of(cls, fits: Fits, q: int, calibration: Calibration) -> "ReferenceDistribution":
         """The law that the options ask for."""
-        covariance = fits.covariance
-        df = covariance.cluster_count - 1 if covariance.clusters else fits.model.residual_df
+        df = fits.covariance.degrees_of_freedom(fits.model)
         return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
 
     def tail(self, transformed: Array) -> Array:
@@ -131,7 +131,8 @@ def signed_root(fits: Fits, test: Test, value: Array) -> Array:
 
 
 def _as_f(fits: Fits, test: Test, value: Array) -> Array:
-    if test.statistic not in _FROM_SUMS_OF_SQUARES or fits.covariance.robust:
+    model, own = fits.model, not fits.covariance.robust
+    if not (own and isinstance(model, HasDistance) and test.statistic in _FROM_SUMS_OF_SQUARES):
         return value
-    exact = fits.model.exact_f(fits.unrestricted.local, fits.restricted(test.hypothesis).local)
+    exact = model.exact_f(fits.unrestricted.local, fits.restricted(test.hypothesis).local)
     return value if exact is None else exact

@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bftest.models.base import Local, Model
+from bftest.models.capabilities import HasDistance, HasNuisance
+from bftest.models.model import Model
+from bftest.models.objective import Local
 from bftest.numerics.batches import Array, choose
 from bftest.numerics.differences import central_difference, rough_second_difference
 from bftest.numerics.linalg import Cholesky, diagonal, mean_outer
 
 
-class CustomObjective(Model):
+class CustomObjective(HasDistance, HasNuisance):
     """The mean of `function(θ)`, which gives one term per observation. −A is the observed Hessian.
 
     The function takes one θ at a time, so this model alone loops over its batch. The batch is the
@@ -66,8 +68,8 @@ class CustomObjective(Model):
         scores = self.scores(theta)
         hessian = -rough_second_difference(self.value, theta, value, 2 * self.steps)
         factor, outer = Cholesky(hessian), mean_outer(scores)
-        unit = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)
-        return Local(value, scores.mean(axis=2), choose(factor.ok, hessian, outer), unit)
+        scale = np.where(factor.ok, diagonal(factor.solve(outer)).mean(axis=1), 1)
+        return Local(value, scores.mean(axis=2), choose(factor.ok, hessian, outer), scale)
 
     def information(self, theta: Array, local: Local, robust: bool) -> Array:
         """Richardson's extrapolation from two steps, which is accurate to fourth order."""

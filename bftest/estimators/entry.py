@@ -8,7 +8,7 @@ import numpy as np
 from bftest.compiled.loading import NUMPY, Loops
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
-from bftest.models.base import Model
+from bftest.models.model import Model
 from bftest.numerics.batches import Array, Mask
 
 

@@ -7,39 +7,43 @@ statistic, as in R's anova.
 import copy
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from bftest.covariances.base import Covariance, leverage
+from bftest.covariances.base import Covariance, Scheme
 from bftest.effects.poisson import ProfiledIndex
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import Derivatives, Family, of_shares
 from bftest.estimators.least_squares import regress
-from bftest.models.base import Local, Model, Objective
-from bftest.numerics.batches import Array, Index, Mask, expand
+from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
+from bftest.models.model import Model
+from bftest.models.objective import Local, Objective
+from bftest.numerics.batches import Array, Index, expand
 from bftest.numerics.linalg import Cholesky, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 from bftest.resampling.draws import Draws
+from bftest.resampling.schemes import HasBootstrap
 
 _CACHED = 16_000
 _LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
+_EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
 
-class Glm(Model):
+class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     """A likelihood in which the parameters enter through one index per observation."""
 
-    batched: tuple[str, ...] = ("y", "predictor", "start", "unit")
-    has_leverage = True
+    batched: tuple[str, ...] = ("y", "predictor", "start", "scale")
 
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
         self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
         self.known_dispersion = inputs.variance
-        self._compiled = inputs.loops.glm if family.compiled else None
+        self._compiled: Any = inputs.loops.glm if family.compiled else None
         self.n = inputs.y.shape[1]
         linear = not isinstance(inputs.predictor, NonlinearPredictor)
         self.concave = self.metric_is_hessian = linear and family.concave
@@ -56,14 +60,14 @@ class Glm(Model):
         self._family_derivatives = (
             of_shares(self.family.derivatives) if shares else self.family.derivatives
         )
-        self.unit = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
+        self.scale = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
         if self.weights is not None:
-            self.unit = self.unit * self.weights.mean()
+            self.scale = self.scale * self.weights.mean()
         self.kernel: Objective | None = None
-        plain = self._compiled and self.weights is None and not shares
-        if plain and isinstance(self.predictor, LinearPredictor) and self.predictor.offset is None:
+        plain = self._compiled and self.weights is None and not (shares or self.effects)
+        if plain and isinstance(predictor, LinearPredictor) and predictor.offset is None:
             binary = self.family.probability is not None
-            self.kernel = _Compiled(self, self._compiled.Kernel(binary, y, self.predictor.design))
+            self.kernel = _Compiled(self, self._compiled.Kernel(binary, y, predictor.design))
             self.batched = (*Glm.batched, "kernel")
 
     def _scale(self, mean: Array) -> Array:
@@ -94,7 +98,7 @@ class Glm(Model):
 
     def local(self, theta: Array) -> Local:
         if self.kernel:
-            return self.kernel.local(theta)._replace(unit=self.unit)
+            return self.kernel.local(theta)._replace(scale=self.scale)
         # A slice of the batch at a time keeps the many intermediate arrays in the cache.
         size = len(theta) if self.effects else max(1, _CACHED // self.n)
         if size >= len(theta):
@@ -103,7 +107,7 @@ class Glm(Model):
             slices = [slice(first, first + size) for first in range(0, len(theta), size)]
             parts = [self.take(some)._sums(theta[some]) for some in slices]
             value, score, metric = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), self.unit)
+        return Local(value, np.asfortranarray(score), np.asfortranarray(metric), self.scale)
 
     def _sums(self, theta: Array) -> tuple[Array, Array, Array]:
         index, jacobian = self.predictor.with_jacobian(theta)
@@ -116,7 +120,7 @@ class Glm(Model):
         if not self.family.dispersed:
             return self
         model = copy.copy(self)
-        model.unit = self._pearson(self.predictor.value(theta))
+        model.scale = self._pearson(self.predictor.value(theta))
         return model
 
     def _pearson(self, index: Array) -> Array:
@@ -126,7 +130,7 @@ class Glm(Model):
 
     def _dispersion(self, maximum: Local) -> Array:
         if self.family.dispersed:
-            return maximum.unit * (self.n / self.residual_df)
+            return maximum.scale * (self.n / self.residual_df)
         return np.array([self.known_dispersion or 1.0])
 
     def terms(self, theta: Array, anchor: Array) -> Array:
@@ -142,7 +146,7 @@ class Glm(Model):
         index, jacobian = self.predictor.with_jacobian(theta)
         return mean_outer(jacobian, self.working_weights(index))
 
-    def model_variance(
+    def own_variance(
         self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
         return (self._dispersion(maximum) * information.T).T
@@ -150,9 +154,9 @@ class Glm(Model):
     def distance(self, unrestricted: Local, restricted: Local) -> Array:
         return super().distance(unrestricted, restricted) / self._dispersion(unrestricted)
 
-    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
+    def hat_design(self, theta: Array) -> Array:
         index, design = self.predictor.with_jacobian(theta)
-        return leverage(design * np.sqrt(self.working_weights(index))[:, None], jacobian)
+        return design * np.sqrt(self.working_weights(index))[:, None]
 
     def demeaning_weights(self, theta: Array) -> Array:
         return self.working_weights(self.predictor.value(theta))
@@ -176,13 +180,13 @@ class Glm(Model):
             )
         return np.where(separated, np.int8(Status.SEPARATION), status)
 
-    def fits_exactly(self, theta: Array) -> Mask:
-        typical = self.working_weights(self.predictor.value(theta)).mean(axis=1)
-        return self.family.dispersed & (self.unit <= 1e-20 * typical)
+    def fits_exactly(self, theta: Array) -> bool:
+        typical = self.working_weights(self.predictor.value(theta)).mean()
+        return self.family.dispersed and bool(self.scale[0] <= _EXACT * typical)
 
-    def remarks(self, theta: Array, covariance: Covariance) -> list[str]:
+    def remarks(self, theta: Array, robust: bool) -> list[str]:
         """Signs that the variance is not what the model's own covariance assumes."""
-        if covariance.robust or self.family.dispersed or self.known_dispersion:
+        if robust or self.family.dispersed or self.known_dispersion:
             return []
         index, trials = self.predictor.value(theta), self._weighted(np.ones((1, self.n)))
         pearson = self.n * self._pearson(index)[0]
@@ -210,11 +214,12 @@ class Glm(Model):
             ]
         return []
 
-    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
+    def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
         trials = self._weighted(np.ones((1, self.n)))
         countable = not self.family.probability or (_whole(trials) and _whole(self.y * trials))
         possible = self.family.draw and countable and not self.known_dispersion
-        return "parametric" if possible and not covariance.dependent else None
+        independent = covariance.bootstrap in (Scheme.PARAMETRIC, Scheme.WILD)
+        return Scheme.PARAMETRIC if possible and independent else None
 
     def bootstrap_objection(self) -> str | None:
         counts = self._weighted(self.y)
@@ -267,17 +272,17 @@ def _first_guess(family: Family, inputs: Inputs) -> Array:
 class _Compiled(Objective):
     """The objective of a Glm, by its kernel. Taking some replications copies no data."""
 
-    batched = ("rows", "unit")
+    batched = ("rows", "scale")
     concave = metric_is_hessian = True
 
     def __init__(
         self, model: Glm, kernel: Callable[[Array, Index], tuple[Array, Array, Array]]
     ) -> None:
-        self.n, self.unit, self.rows = model.n, model.unit, np.arange(len(model.y))
+        self.n, self.scale, self.rows = model.n, model.scale, np.arange(len(model.y))
         self._kernel = kernel
 
     def local(self, theta: Array) -> Local:
-        return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.unit)
+        return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.scale)
 
 
 def estimator(family: Family) -> Estimator:

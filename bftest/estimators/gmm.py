@@ -6,31 +6,34 @@ one W then serves both fits, which makes D valid.
 """
 
 import copy
+from collections.abc import Callable
 
 import numpy as np
 
-from bftest.covariances.base import Covariance
+from bftest.covariances.base import Covariance, Robust
+from bftest.covariances.heteroskedastic import HC0
 from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.models.base import Local, Model
+from bftest.models.capabilities import HasDiagnostics, HasDistance, HasNuisance
+from bftest.models.model import Model
+from bftest.models.objective import Local
 from bftest.numerics.batches import Array, expand
 from bftest.numerics.linalg import Cholesky, apply, congruence, dot, mean_outer, multiply
 
 
 class Gmm(Model):
-    """`whitener` is a matrix C with W = C'C."""
+    """GMM with given weights. `whitener` is a matrix C with W = C'C."""
 
-    batched = ("moments", "start", "whitener", "unit")
+    batched = ("moments", "start", "whitener", "scale")
     upper_bound = 0
 
-    def __init__(self, moments: Moments, start: Array, whitener: Array, two_step: bool) -> None:
-        self.moments, self.n = moments, moments.n
-        self.whitener, self.two_step, self.weighting = whitener, two_step, Covariance("HC0")
+    def __init__(self, moments: Moments, start: Array, whitener: Array) -> None:
+        self.moments, self.n, self.whitener = moments, moments.n, whitener
         self.concave = self.metric_is_hessian = moments.linear
         at_start = whitener @ moments.values(start)
         self.start = expand(start, len(at_start))
-        self.unit = (at_start * at_start).mean(axis=(1, 2))
+        self.scale = (at_start * at_start).mean(axis=(1, 2))
 
     def _whitened(self, theta: Array) -> tuple[Array, Array]:
         """Cm̄, (R, m), and CM, (R, m, p)."""
@@ -40,12 +43,15 @@ class Gmm(Model):
     def local(self, theta: Array) -> Local:
         mean, jacobian = self._whitened(theta)
         metric = multiply(jacobian.mT, jacobian)
-        return Local(-dot(mean, mean) / 2, -apply(jacobian.mT, mean), metric, self.unit, mean)
+        return Local(-dot(mean, mean) / 2, -apply(jacobian.mT, mean), metric, self.scale, mean)
 
     def hessian(self, theta: Array, local: Local) -> Array:
         if self.metric_is_hessian:
             return local.metric
         return local.metric + self.moments.curvature(theta, apply(self.whitener.mT, local.kept))
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        return local.metric
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         weighted = apply(self.whitener.mT, self._whitened(theta)[0])
@@ -58,34 +64,20 @@ class Gmm(Model):
     def scores(self, theta: Array) -> Array:
         return -np.ascontiguousarray(self._loadings(theta)) @ self.moments.values(theta)
 
-    def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
-        return congruence(self._loadings(theta).mT, covariance.outer(self.moments.values(theta)))
+    def score_variance(self, theta: Array, outer: Callable[[Array], Array]) -> Array:
+        return congruence(self._loadings(theta).mT, outer(self.moments.values(theta)))
 
-    def second_step(self, theta: Array) -> Model | None:
-        if not self.two_step:
-            return None
+
+class TwoStepGmm(Gmm, HasDistance, HasNuisance, HasDiagnostics):
+    """The given weights serve a first step. `weighting` then estimates the moments' variance."""
+
+    weighting: Robust = HC0()
+
+    def second_step(self, theta: Array) -> Model:
         model, variance = copy.copy(self), self.weighting.outer(self.moments.values(theta))
         model.whitener = Cholesky(variance).whiten(np.eye(self.moments.count)[None])
-        model.start, model.unit = theta, np.ones(1)
+        model.start, model.scale = theta, np.ones(1)
         return model
-
-    def weighted_for(self, covariance: Covariance) -> Model:
-        if not (self.two_step and covariance.dependent):
-            return self
-        model = copy.copy(self)
-        model.weighting = covariance
-        return model
-
-    def overidentification(self, maximum: Local) -> tuple[Array, int] | None:
-        spare = self.moments.count - self.start.shape[1]
-        return (-2 * self.n * maximum.value, spare) if self.two_step and spare else None
-
-    def covariance_objection(self, covariance: Covariance) -> str | None:
-        if not (self.two_step or covariance.robust):
-            return "identity weights need a sandwich. Set the covariance to HC0"
-        if self.two_step and covariance.clusters and covariance.cluster_count <= self.moments.count:
-            return "two-step weights need more clusters than moments. Use two-stage least squares"
-        return super().covariance_objection(covariance)
 
     def explain_failure(self) -> str | None:
         if np.isfinite(self.whitener).all() or not np.isfinite(self.start).all():
@@ -101,8 +93,13 @@ class Gmm(Model):
             "squares."
         )
 
-    def distance_objection(self, covariance: Covariance) -> str | None:
-        return None if self.two_step else "it is χ² only when B = −A, which needs two-step weights"
+
+def weighted_for(model: Model, covariance: Covariance) -> Model:
+    """The model to fit under that covariance. Only two-step GMM's estimate depends on it."""
+    if isinstance(model, TwoStepGmm) and isinstance(covariance, Robust) and covariance.dependent:
+        model = copy.copy(model)
+        model.weighting = covariance
+    return model
 
 
 def _build(inputs: Inputs) -> Model:
@@ -119,7 +116,7 @@ def _build(inputs: Inputs) -> Model:
     if start is None:
         assert isinstance(plain.predictor, LinearPredictor)
         start = np.zeros((1, plain.predictor.design.shape[1]))
-    return Gmm(moments, start, whitener, plain.two_step)
+    return (TwoStepGmm if plain.two_step else Gmm)(moments, start, whitener)
 
 
 ESTIMATOR = Estimator(

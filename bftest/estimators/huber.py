@@ -8,20 +8,23 @@ statsmodels calls H1. The robust ones use the observed Hessian.
 import numpy as np
 from scipy import special
 
-from bftest.covariances.base import Covariance
+from bftest.covariances.base import Covariance, Scheme
 from bftest.equations.predictors import LinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model
-from bftest.numerics.batches import Array, Mask
+from bftest.models.capabilities import HasOwnVariance
+from bftest.models.model import Model
+from bftest.models.objective import Local
+from bftest.numerics.batches import Array
 from bftest.numerics.linalg import dot, mean_outer, mean_product
 
 TUNING = 1.345  # 95% efficiency at the normal distribution
 _ROUNDS = 2000
+_EXACT = 1e-13  # a σ below this share of a typical outcome is rounding error
 
 
-class Huber(Regression):
+class Huber(Regression, HasOwnVariance):
     """ρ is quadratic up to `tuning` standard deviations and linear beyond."""
 
     batched = ("y", "predictor", "start", "scale")
@@ -68,7 +71,7 @@ class Huber(Regression):
     def scores(self, theta: Array) -> Array:
         return self.predictor.design * (self._standardised(theta)[1] / self.scale)[:, None]
 
-    def model_variance(
+    def own_variance(
         self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
         u, psi = self._standardised(theta)
@@ -79,15 +82,12 @@ class Huber(Regression):
             factor *= (1 + share * (1 - inside) / inside) ** 2 / (1 - share)
         return information * factor[:, None, None]
 
-    def distance_objection(self, covariance: Covariance) -> str:
-        return "it is χ² only when B = −A, which does not hold for Huber's objective"
+    def fits_exactly(self, theta: Array) -> bool:
+        return not self.scale[0, 0] > _EXACT * np.median(np.abs(self.y))
 
-    def fits_exactly(self, theta: Array) -> Mask:
-        return ~(self.scale[:, 0] > 1e-13 * np.median(np.abs(self.y), axis=1))
-
-    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
-        scheme = super().bootstrap_scheme(covariance)
-        return "wild" if scheme == "parametric" else scheme
+    def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
+        """The model names no distribution to draw from."""
+        return covariance.bootstrap if covariance.robust else Scheme.WILD
 
 
 def _estimate_with_scale(

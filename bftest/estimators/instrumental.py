@@ -6,7 +6,8 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Quadratic
+from bftest.models.model import Model
+from bftest.models.objective import Local, Quadratic
 from bftest.numerics.batches import Array
 from bftest.numerics.linalg import Cholesky, mean_outer
 
@@ -31,14 +32,14 @@ class TwoStageLeastSquares(LinearLeastSquares):
     def mean_square(self, theta: Array) -> Array:
         return Regression.mean_square(self, theta)  # Q is not the sum of squares here
 
-    def hat_columns(self, theta: Array) -> Array:
+    def hat_design(self, theta: Array) -> Array:
         return self.projected
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return LinearPredictor(self.projected).value(theta) * self.residuals(anchor)
 
     def distance(self, unrestricted: Local, restricted: Local) -> Array:
-        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
+        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.scale
 
     def exact_f(self, unrestricted: Local, restricted: Local) -> None:
         return None

@@ -8,18 +8,21 @@ SSR/n on the null, and then D = n·log(SSR(θ̃)/SSR(θ̂)). Absorbed effects ta
 import numpy as np
 
 from bftest.covariances.base import Covariance
+from bftest.covariances.cluster import Cluster
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Quadratic
+from bftest.models.capabilities import HasDistance
+from bftest.models.model import Model
+from bftest.models.objective import Local, Quadratic
 from bftest.numerics.batches import Array, expand
 from bftest.numerics.linalg import Cholesky, dot, mean_outer, mean_product
 from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws
 
 
-class LeastSquares(Regression):
+class LeastSquares(Regression, HasDistance):
     """Least squares with any smooth mean. `known_variance` is σ², or None to estimate it."""
 
     batched: tuple[str, ...] = ("y", "predictor", "start")
@@ -60,18 +63,21 @@ class LeastSquares(Regression):
             return local.metric
         return local.metric - self.predictor.mean_hessian(theta, self.residuals(theta))
 
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        return local.metric
+
     def terms(self, theta: Array, anchor: Array) -> Array:
         return -0.5 * self.residuals(theta) ** 2
 
     def scores(self, theta: Array) -> Array:
-        return self.hat_columns(theta) * self.residuals(theta)[:, None]
+        return self.hat_design(theta) * self.residuals(theta)[:, None]
 
     def error_variance(self, theta: Array) -> Array:
         if self.known_variance is not None:
             return np.array([self.known_variance])
         return super().error_variance(theta)
 
-    def model_variance(
+    def own_variance(
         self, theta: Array, information: Array, maximum: Local, restricted: bool
     ) -> Array:
         if self.known_variance is not None:
@@ -83,12 +89,12 @@ class LeastSquares(Regression):
         gap = 2 * (unrestricted.value - restricted.value)
         if self.known_variance is not None:
             return self.n * gap / self.known_variance
-        return self.effective_n * np.log1p(gap / unrestricted.unit)
+        return self.effective_n * np.log1p(gap / unrestricted.scale)
 
     def exact_f(self, unrestricted: Local, restricted: Local) -> Array | None:
         if self.known_variance is not None:
             return None
-        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.unit
+        return 2 * self.residual_df * (unrestricted.value - restricted.value) / unrestricted.scale
 
 
 class LinearLeastSquares(LeastSquares):
@@ -107,10 +113,10 @@ class LinearLeastSquares(LeastSquares):
     ) -> None:
         gram, estimate = regress(predictor, y)
         super().__init__(y, predictor, estimate, known_variance, effects)
-        unit = (
+        scale = (
             super().mean_square(estimate) if known_variance is None else np.array([known_variance])
         )
-        self.approximation = Quadratic(self.n, estimate, gram, unit)
+        self.approximation = Quadratic(self.n, estimate, gram, scale)
 
     def local(self, theta: Array) -> Local:
         return self.approximation.local(theta)
@@ -118,19 +124,19 @@ class LinearLeastSquares(LeastSquares):
     def mean_square(self, theta: Array) -> Array:
         if self.known_variance is not None:
             return super().mean_square(theta)
-        return self.approximation.unit - 2 * self.local(theta).value
+        return self.approximation.scale - 2 * self.local(theta).value
 
     def _has_cluster_sums(self, covariance: Covariance) -> bool:
-        """Effects that cross the clusters would mix them when they are swept out of a resample."""
+        """Whether the clusters' sums suffice. Effects that cross the clusters would mix them."""
         factors = self.effects.needed if self.effects else ()
-        return bool(covariance.clusters) and all(
+        return type(covariance) is Cluster and all(
             factor.lies_within(covariance.clusters[0]) for factor in factors
         )
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         if not self._has_cluster_sums(covariance):
             return super().resample(theta, covariance, draws)
-        return ClusterSums(self, self.approximation, theta, covariance.clusters[0], draws)
+        return ClusterSums(self, theta, covariance.clusters[0], draws)
 
     def resample_width(self, covariance: Covariance) -> int:
         return covariance.cluster_count if self._has_cluster_sums(covariance) else self.n

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.models.base import Local, Model
+from bftest.models.capabilities import HasDistance
+from bftest.models.objective import Local
 from bftest.numerics.batches import Array, choose, expand
 from bftest.numerics.linalg import Cholesky, mean_outer
 
@@ -12,10 +13,10 @@ from bftest.numerics.linalg import Cholesky, mean_outer
 _SMALL_TERM, _LARGE_TERM = 1e-2, 1e3
 
 
-class Likelihood(Model):
+class Likelihood(HasDistance):
     """The derivatives are exact."""
 
-    batched = ("density", "start", "least_unit")
+    batched = ("density", "start", "least_scale")
 
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.equations is not None and inputs.start is not None
@@ -24,7 +25,7 @@ class Likelihood(Model):
         self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
         # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
-        self.least_unit = np.fmin(
+        self.least_scale = np.fmin(
             self.weights.mean(), np.where(size > 0, size, np.nan) / _SMALL_TERM
         )
 
@@ -54,11 +55,8 @@ class Likelihood(Model):
         if not (peaked := Cholesky(metric).ok).all():
             metric = choose(peaked, metric, mean_outer(scores, 1 / self.weights + 0 * terms))
         score = np.asfortranarray(scores.mean(axis=2))
-        unit = np.fmax(self.least_unit, np.abs(terms).mean(axis=1) / _LARGE_TERM)
-        return Local(terms.mean(axis=1), score, metric, unit)
-
-    def information(self, theta: Array, local: Local, robust: bool) -> Array:
-        return self.hessian(theta, local)
+        scale = np.fmax(self.least_scale, np.abs(terms).mean(axis=1) / _LARGE_TERM)
+        return Local(terms.mean(axis=1), score, metric, scale)
 
 
 ESTIMATOR = Estimator("maximum likelihood", Likelihood, ("log_density",), outcome=None)

@@ -4,20 +4,24 @@ from abc import abstractmethod
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, leverage
+from bftest.covariances.base import Covariance, Scheme
 from bftest.equations.predictors import Predictor
-from bftest.models.base import Model
-from bftest.numerics.batches import Array, Mask
+from bftest.models.capabilities import HasDiagnostics, HasLeverage
+from bftest.models.model import Model
+from bftest.numerics.batches import Array
 from bftest.numerics.linalg import dot
 from bftest.resampling.draws import Draws
+from bftest.resampling.schemes import HasBootstrap
+
+# A mean square of residuals below this share of that of y is rounding error. Demeaning adds to it.
+_EXACT, _EXACT_WITH_EFFECTS = 1e-26, 1e-18
 
 
-class Regression(Model):
+class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
     """A model with residuals. `y` is (R, n)."""
 
     y: Array
     predictor: Predictor
-    has_leverage = True
 
     @abstractmethod
     def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
@@ -32,28 +36,22 @@ class Regression(Model):
         residuals = self.residuals(theta)
         return dot(residuals, residuals) / self.n
 
-    def hat_columns(self, theta: Array) -> Array:
-        """(R, p, n): the design whose hat matrix gives the leverages."""
+    def hat_design(self, theta: Array) -> Array:
         return self.predictor.with_jacobian(theta)[1]
 
-    def leverage(self, theta: Array, jacobian: Array | None) -> Array:
-        return leverage(self.hat_columns(theta), jacobian)
+    def fits_exactly(self, theta: Array) -> bool:
+        rounding = _EXACT_WITH_EFFECTS if self.effects else _EXACT
+        return bool(self.mean_square(theta)[0] <= rounding * np.mean(self.y**2))
 
-    def fits_exactly(self, theta: Array) -> Mask:
-        rounding = 1e-18 if self.effects else 1e-26
-        return self.mean_square(theta) <= rounding * dot(self.y, self.y) / self.n
-
-    def bootstrap_scheme(self, covariance: Covariance) -> str | None:
-        if covariance.kind == "HAC" or covariance.two_way:
-            return None
-        return {"model": "parametric", "cluster": "wild cluster"}.get(covariance.kind, "wild")
+    def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
+        return covariance.bootstrap
 
     def error_variance(self, theta: Array) -> Array:
         """σ² on the null, (R,)."""
         return self.mean_square(theta) * (self.n / self.effective_n)
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
-        if self.bootstrap_scheme(covariance) == "parametric":
+        if self.bootstrap_scheme(covariance) is Scheme.PARAMETRIC:
             errors = draws.each(np.random.Generator.standard_normal, self.n)
             errors *= draws.repeated(np.sqrt(self.error_variance(theta)))[:, None]
         else:

@@ -7,15 +7,20 @@ import numpy as np
 from scipy import special
 
 from bftest.calibration.options import Calibration
+from bftest.covariances.hac import NeweyWest
+from bftest.covariances.heteroskedastic import HC0, HC1
+from bftest.covariances.model_based import ModelBased
 from bftest.errors import listing
 from bftest.estimators.glm import Glm
-from bftest.estimators.least_squares import LinearLeastSquares
+from bftest.estimators.least_squares import LeastSquares, LinearLeastSquares
 from bftest.estimators.regression import Regression
 from bftest.expressions.tokens import quote
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Space
 from bftest.inference.sources.problem import Problem
+from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage
 from bftest.numerics.batches import Array, Mask
+from bftest.resampling.schemes import bootstrap_scheme
 from bftest.statistics.fits import Fits
 
 _FEW_CLUSTERS = 30
@@ -47,17 +52,18 @@ def _like_labels(column: Array) -> bool:
 
 def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
-    covariance = fits.covariance
-    notes = fits.model.remarks(fits.free.theta, covariance) + _about_the_order(problem, fits)
-    if covariance.kind == "HAC" and problem.dropped and not problem.time_index:
+    model, covariance, theta = fits.model, fits.covariance, fits.free.theta
+    notes = model.remarks(theta, covariance.robust) if isinstance(model, HasDiagnostics) else []
+    notes += _about_the_order(problem, fits)
+    if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
-    if covariance.kind == "HAC" and fits.model.effective_n < 0.9 * fits.model.n:
+    if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:
         notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
-    short = covariance.kind in ("HC0", "HC1") and fits.model.effective_n < 0.8 * fits.model.n
-    if short and fits.model.demeaning_weights(fits.free.theta) is not None:
+    short = isinstance(covariance, HC0 | HC1) and model.effective_n < 0.8 * model.n
+    if short and isinstance(model, HasLeverage) and model.demeaning_weights(theta) is not None:
         notes.append(
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
-            f"{covariance.kind}. Use --cluster."
+            f"{covariance.name}. Use --cluster."
         )
     return notes
 
@@ -119,7 +125,7 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
         patterns = 2**covariance.cluster_count
         return [f"The signs have only {patterns:,} patterns here. Use --multipliers webb. {note}"]
     if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
-        remedy = " Prefer the bootstrap." if model.bootstrap_scheme(covariance) else ""
+        remedy = " Prefer the bootstrap." if bootstrap_scheme(model, covariance) else ""
         return [
             f"With only {covariance.cluster_count} clusters, these p-values are unreliable.{remedy}"
         ]
@@ -136,23 +142,30 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
 
 def _about_many_parameters(fits: Fits, q: int, calibration: Calibration) -> list[str]:
     """On the null, σ² and HC0 divide by n, where an unbiased estimate would divide by n − p + q."""
-    model, kind, local = fits.model, fits.covariance.kind, fits.free.local
-    exact = kind == "model" and model.exact_f(local, local) is not None
-    known = getattr(model, "known_variance", None)
-    if kind not in ("model", "HC0", "HAC") or known or (exact and calibration.reference == "F"):
+    model, covariance, local = fits.model, fits.covariance, fits.free.local
+    exact = (
+        not covariance.robust
+        and isinstance(model, HasDistance)
+        and model.exact_f(local, local) is not None
+    )
+    known = isinstance(model, LeastSquares) and model.known_variance
+    uncorrected = isinstance(covariance, ModelBased | HC0 | NeweyWest)
+    if not uncorrected or known or (exact and calibration.reference == "F"):
         return []
     n, df, critical = model.effective_n, model.residual_df, special.chdtri(q, 0.05)
     size = special.chdtrc(q, critical * (df + q) / n)
     if exact and critical < n:
         size = special.fdtrc(q, df, df / q * critical / (n - critical))
     if size <= _DISTORTED:
-        overall = special.chdtrc(q, critical * df / model.n)
-        shrunk = kind == "HC0" and model.effects and overall > _DISTORTED
-        return [
-            "With this many effects, HC0 is too small, and W rejects too often. Use HC1."
-        ] * bool(shrunk)
-    remedies = ["--reference F"] * exact + ["--cov HC1"] * (kind == "HC0")
-    remedies += ["--absorb for a factor with many levels"] * isinstance(model, LinearLeastSquares)
+        wald_size = special.chdtrc(q, critical * df / model.n)
+        if isinstance(covariance, HC0) and model.effects and wald_size > _DISTORTED:
+            return ["With this many effects, HC0 is too small, and W rejects too often. Use HC1."]
+        return []
+    remedies = ["--reference F"] if exact else []
+    if isinstance(covariance, HC0):
+        remedies.append("--cov HC1")
+    if isinstance(model, LinearLeastSquares):
+        remedies.append("--absorb for a factor with many levels")
     who = "LM, gradient and D" if exact else "LM and gradient"
     return [
         f"With {n - df:,} parameters for {model.n:,} rows, {who} reject a true null about "

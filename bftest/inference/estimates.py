@@ -28,10 +28,10 @@ def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
     As in a Wald test, a two-way variance that is not positive gives way to the larger one-way one.
     """
     point, n = fits.unrestricted, fits.model.n
-    variances = diagonal(covariance_of(fits, jacobian))
+    bread = point.factor.solve(jacobian.mT)
+    variances = diagonal(congruence(bread, point.variance)) / n
     if not fits.covariance.two_way:
         return variances, np.zeros(variances.shape, dtype=bool)
-    bread = point.factor.solve(jacobian.mT)
     s = diagonal(multiply(jacobian, bread))
     one_way = np.isfinite(variances) & ~is_positive(n * variances, s, point)
     if one_way.any():

@@ -10,12 +10,15 @@ import numpy as np
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, whole_number
+from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
 from bftest.inference.sources.problem import Problem
+from bftest.models.capabilities import HasDiagnostics
 from bftest.numerics.status import Status
+from bftest.resampling.schemes import HasBootstrap, bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
 from bftest.statistics.fits import Fits
 
@@ -51,7 +54,12 @@ class Question:
         self.calibration.check(fits.model, fits.covariance, q)
         if self.calibration.reference == "F" and not fits.model.residual_df:
             raise InputError("reference: a saturated model has no residual df for F. Use chi2.")
-        if self.calibration.bootstrap and (objection := fits.model.bootstrap_objection()):
+        model = fits.model
+        if (
+            self.calibration.bootstrap
+            and isinstance(model, HasBootstrap)
+            and (objection := model.bootstrap_objection())
+        ):
             raise InputError(f"bootstrap: {objection}.")
 
     @contextmanager
@@ -84,7 +92,10 @@ class Question:
         """What a result says of its bootstrap."""
         if not self.calibration.bootstrap:
             return None
-        scheme, chosen = fits.model.bootstrap_scheme(fits.covariance), self.calibration.multipliers
+        scheme, chosen = (
+            str(bootstrap_scheme(fits.model, fits.covariance)),
+            self.calibration.multipliers,
+        )
         described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}
         return described | ({"multipliers": chosen} if chosen else {})
 
@@ -92,7 +103,8 @@ class Question:
 def checked(problem: Problem, fits: Fits) -> Fits:
     """The fits, or an error that names what is wrong with θ̂."""
     status, theta = Status(fits.free.status[0]), fits.free.theta
-    if np.isfinite(theta).all() and fits.model.fits_exactly(theta)[0]:
+    model = fits.model
+    if isinstance(model, HasDiagnostics) and np.isfinite(theta).all() and model.fits_exactly(theta):
         raise InputError(
             "the model fits the data exactly, or most rows of it, so there is no error variance "
             "to test against. Check that the outcome is not among the regressors."
@@ -109,7 +121,7 @@ def checked(problem: Problem, fits: Fits) -> Fits:
             "maximum, as it does when the outcome is perfectly predicted. Remove the term, merge "
             "its levels, or try other starting values."
         )
-    if status and (explanation := fits.model.explain_failure()):
+    if status and isinstance(model, HasDiagnostics) and (explanation := model.explain_failure()):
         raise ComputationError(explanation)
     if status:
         cause = ", or the demeaning did not converge" * bool(problem.model.effects)
@@ -128,12 +140,9 @@ def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
 
 def hansen_j(fits: Fits) -> dict[str, Any] | None:
     """The test of a GMM model's spare moments."""
-    found = fits.model.overidentification(fits.free.local)
-    if found is None:
+    model = fits.model
+    if not isinstance(model, TwoStepGmm) or not (df := model.moments.count - model.start.size):
         return None
-    value, df = found
-    return {
-        "statistic": float(value[0]),
-        "df": df,
-        "p_value": float(ReferenceDistribution(df).tail(value)[0]),
-    }
+    value = -2 * model.n * fits.free.local.value
+    p_value = ReferenceDistribution(df).tail(value)
+    return {"statistic": float(value[0]), "df": df, "p_value": float(p_value[0])}

@@ -9,6 +9,7 @@ import pandas as pd
 from bftest.calibration.bootstrap import bootstrap
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import PValues, Test, p_values, uses_one_way
+from bftest.covariances.heteroskedastic import HC2
 from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
@@ -23,6 +24,7 @@ from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
 from bftest.statistics import INVARIANT, STANDARD
 from bftest.statistics.conditions import check_composition, evaluate_conditions
+from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
 
@@ -52,9 +54,15 @@ def answer(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
             "or best met where it is undefined. Check its units, reword it or give bounds."
         )
-    results = {label: p_values(fits, test, calibration) for label, test in wanted.items()}
-    rows = {label: _row(fits, wanted[label], results[label], calibration) for label in wanted}
-    tests = pd.DataFrame.from_dict(rows, orient="index")
+    results, rows = {}, {}
+    for label, test in wanted.items():
+        if label == "D" and (objection := distance_objection(fits.model, fits.covariance)):
+            reason = f"not valid here: {objection}"
+            rows[label] = {"df": null.restriction.q, "invariant": True, "reason": reason}
+        else:
+            results[label] = p_values(fits, test, calibration)
+            rows[label] = _row(fits, test, results[label], calibration)
+    tests = pd.DataFrame(list(rows.values()), list(rows))
     computed = list(tests.index[tests["statistic"].notna()])
     if not computed:
         raise ComputationError(f"no statistic can be computed: {tests['reason']['LM']}.")
@@ -110,28 +118,28 @@ def _rewording(
 
 
 def _row(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> dict[str, object]:
-    reason = _reason(Status(result.status[0]), fits) if result.status[0] else ""
-    objection = test.statistic == "distance" and fits.model.distance_objection(fits.covariance)
-    reason = f"not valid here: {objection}" if objection else reason
-    blank = np.nan if reason else 0
     row = {
-        "statistic": float(result.value[0]) + blank,
+        "statistic": float(result.value[0]),
         "df": result.reference.q,
-        "p_value": float(result.p_value[0]) + blank,
+        "p_value": float(result.p_value[0]),
         "invariant": test.statistic in INVARIANT,
-        "reason": reason,
+        "reason": "",
     }
+    transformed = float(result.transformed[0])
     if calibration.sign:
-        return row | {"signed_root": float(result.transformed[0]) * calibration.sign + blank}
-    name = {"F": "F", "edgeworth": "corrected"}.get(calibration.reference)
-    return row | ({name: float(result.transformed[0]) + blank} if name else {})
+        row["signed_root"] = transformed * calibration.sign
+    elif name := {"F": "F", "edgeworth": "corrected"}.get(calibration.reference):
+        row[name] = transformed
+    if status := Status(result.status[0]):  # an Edgeworth correction can fail by itself
+        row |= {"statistic": np.nan, "reason": _reason(status, fits)}
+    return row
 
 
 def _reason(status: Status, fits: Fits) -> str:
     if status == Status.NON_FINITE:
         return "the restriction or its derivative is undefined at the unrestricted estimate"
     if status == Status.SINGULAR:
-        if fits.covariance.uses_leverage and not finite(fits.unrestricted.variance)[0]:
+        if isinstance(fits.covariance, HC2) and not finite(fits.unrestricted.variance)[0]:
             return "a row has leverage 1, which HC2 and HC3 cannot handle; use HC1"
         return "the estimated variance of the restriction is singular, or not positive"
     return status.reason

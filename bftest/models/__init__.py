@@ -1,1 +1,1 @@
-"""Objectives Q with their scores, A and B, batched over replications."""
+"""What an estimator must provide, and what it may."""

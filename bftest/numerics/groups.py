@@ -94,8 +94,17 @@ class TimeIndex:
         return int(((np.diff(panels) == 0) & (np.diff(periods) > 1)).sum())
 
     def pairs(self, lag: int) -> tuple[Index, Index]:
-        """The observations that have one `lag` periods before them in their panel, and those."""
+        """As `lag_pairs`."""
         ordered = self.keys[self._order]
         found = np.searchsorted(ordered, ordered - lag)
         exists = (ordered[found] == ordered - lag) & (self.periods[self._order] >= lag)
         return self._order[exists], self._order[found[exists]]
+
+
+def lag_pairs(n: int, lag: int, index: TimeIndex | None = None) -> tuple[Any, Any]:
+    """The rows that have one `lag` periods before them in their panel, and those earlier rows.
+
+    Without an index, the n rows are the periods of one series. Every lag, in a formula, a study or
+    a covariance, is found here.
+    """
+    return index.pairs(lag) if index else (np.s_[lag:], np.s_[: max(0, n - lag)])

@@ -4,11 +4,13 @@ A resample is y = Xθ̃ + vₖe in cluster k. With sₖ = Xₖ'eₖ and Hₖ = X
 θ̃ + (X'X)⁻¹Σvₖsₖ, and cluster k's score at any θ is vₖsₖ − Hₖ(θ − θ̃).
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from bftest.covariances.base import Covariance
-from bftest.estimators.regression import Regression
-from bftest.models.base import Local, Model, Quadratic
+from bftest.models.model import Model
+from bftest.models.objective import Local, Quadratic
 from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
 from bftest.numerics.linalg import Cholesky
@@ -18,7 +20,7 @@ _CACHED = 60_000  # numbers in the cluster scores of one slice of the resamples
 
 
 class ClusterSums(Model):
-    """The resamples of every replication of `model`, drawn around `centre` (R, p).
+    """The resamples of every replication of a LinearLeastSquares, drawn around `centre` (R, p).
 
     Searches take parts of `approximation` alone, so the sums never need to be taken apart.
     """
@@ -26,41 +28,36 @@ class ClusterSums(Model):
     batched = ()
     quadratic = concave = metric_is_hessian = True
 
-    def __init__(
-        self,
-        model: Regression,
-        approximation: Quadratic,
-        centre: Array,
-        groups: Groups,
-        draws: Draws,
-    ) -> None:
+    def __init__(self, model: Any, centre: Array, groups: Groups, draws: Draws) -> None:
+        approximation: Quadratic = model.approximation
         self.n, self.effects = model.n, model.effects
-        design, (count, p) = model.hat_columns(centre), centre.shape
+        design, (count, p) = model.hat_design(centre), centre.shape
         self._centre = centre[:, None]
         self._scores = groups.totals(design * model.residuals(centre)[:, None])  # (R, p, C)
         grams = [groups.totals(design * design[:, j, None]) for j in range(p)]
         self._grams = np.stack(grams, axis=1).reshape(len(design), p, -1)  # (R, p, p·C)
         self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
-        pulls = Cholesky(approximation.metric).solve(self._scores) / self.n
-        maximisers = self._centre + self._signs @ np.ascontiguousarray(pulls.mT)
+        influences = Cholesky(approximation.metric).solve(self._scores) / self.n
+        maximisers = self._centre + self._signs @ np.ascontiguousarray(influences.mT)
         self.start = np.asfortranarray(maximisers.reshape(-1, p))
         # σ² only sets the scale of tolerances here, so the sample's own serves its resamples.
-        metric, unit = draws.repeated(approximation.metric), draws.repeated(approximation.unit)
-        self.approximation = Quadratic(self.n, self.start, np.asfortranarray(metric), unit)
+        metric, scale = draws.repeated(approximation.metric), draws.repeated(approximation.scale)
+        self.approximation = Quadratic(self.n, self.start, np.asfortranarray(metric), scale)
 
     def local(self, theta: Array) -> Local:
         return self.approximation.local(theta)
 
-    def score_outer(self, theta: Array, covariance: Covariance, hat: Array | None) -> Array:
+    def score_variance(self, theta: Array, outer: Callable[[Array], Array]) -> Array:
+        """What the `outer` of `Cluster` would give."""
         (count, size, clusters), p = self._signs.shape, theta.shape[1]
         moves = np.ascontiguousarray(theta).reshape(count, size, p) - self._centre
-        outer = np.empty((count, size, p, p))
+        products = np.empty((count, size, p, p))
         step = max(1, _CACHED // (count * p * clusters))
         for some in (slice(first, first + step) for first in range(0, size, step)):
             scores = (moves[:, some] @ self._grams).reshape(count, -1, p, clusters)
             scores -= self._signs[:, some, None] * self._scores[:, None]
-            np.matmul(scores, scores.mT, out=outer[:, some])
-        return np.asfortranarray(outer.reshape(-1, p, p)) / self.n
+            np.matmul(scores, scores.mT, out=products[:, some])
+        return np.asfortranarray(products.reshape(-1, p, p)) / self.n
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         raise NotImplementedError("a resample keeps no observations")

@@ -2,6 +2,7 @@
 
 from bftest.calibration.bootstrap import Resampled, bootstrap
 from bftest.calibration.references import PValues, Test, p_values
+from bftest.estimators.gmm import weighted_for
 from bftest.sampling.streams import bootstrap_seeds
 from bftest.sampling.variables import Data
 from bftest.statistics import STATISTICS
@@ -25,7 +26,7 @@ class Batch:
     def fits(self, cell: Cell, request: Request | None = None) -> Fits:
         """The fits behind a statistic. Other cells and other statistics have no effect on them."""
         covariance = self._sample.covariance(request or self._plan.requests[0])
-        key = None if self._model.weighted_for(covariance) is self._model else covariance
+        key = None if weighted_for(self._model, covariance) is self._model else covariance
         if key not in self._free:
             self._free[key] = self._sample.quirks.fits(self._model, covariance)
         if (key, cell) not in self._refitted:

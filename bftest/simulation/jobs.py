@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bftest.compiled.loading import Loops
+from bftest.covariances.cluster import Cluster
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
 from bftest.study.cells import Cell, Sample
@@ -90,10 +91,10 @@ def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = 
 def resampled_numbers(plan: Plan, sample: Sample) -> int:
     """Roughly how many numbers the bootstraps of one replication handle."""
     design, linear = sample.design, sample.model.linear_least_squares
-    schemes = {(r.hypothesis, r.covariance, r.calibration) for r in plan.requests}
+    schemes = {(r.hypothesis, r.covariance.kind, r.calibration) for r in plan.requests}
     return sum(
         calibration.bootstrap
-        * (design.clusters.count if linear and design.clusters and kind == "cluster" else design.n)
+        * (design.clusters.count if linear and design.clusters and kind is Cluster else design.n)
         * (1 if linear else 10)
         for _, kind, calibration in schemes
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.hypotheses.restrictions import VectorFunction
-from bftest.models.base import Local, Objective
+from bftest.models.objective import Local, Objective
 from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -62,6 +62,11 @@ class _Record:
         return iteration - self._since[active] > _STALLED
 
 
+def iteration_limit(objective: Objective) -> int:
+    """The iterations that one search may take."""
+    return 100 if objective.costly else 300
+
+
 def maximise(
     objective: Objective,
     start: Array,
@@ -75,16 +80,14 @@ def maximise(
     so that a step cannot cross a pole. A search that would only find the `incumbent` maximum again
     is left unfinished.
     """
-    count = len(start)
+    count, last = len(start), iteration_limit(objective)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
     active, length = np.arange(count), np.ones(count)
     theta, here, record = start, objective.local(start), _Record(count)
-    for iteration in range(objective.iteration_limit + 1):
+    for iteration in range(last + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
         done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
-        stuck = (
-            ~np.isfinite(move.size) | (length < 1e-12) | (iteration == objective.iteration_limit)
-        )
+        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == last)
         if iteration >= _SCORING_ITERATIONS:
             stuck |= record.stalls(active, iteration, here.value, move.size)
         if incumbent:
@@ -138,7 +141,7 @@ def _direction(
     objective: Objective, null: VectorFunction | None, theta: Array, here: Local, observed: bool
 ) -> _Move:
     """The Newton step, or the scoring step where the curvature is not that of a maximum."""
-    precision = objective.n / here.unit
+    precision = objective.n / here.scale
     inverse, flat = _inverse_metric(here.metric)
     hessian = objective.hessian(theta, here) if observed else here.metric
     score = here.score

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bftest.hypotheses.restrictions import Restriction
-from bftest.models.base import Objective, Quadratic
+from bftest.models.objective import Objective, Quadratic
 from bftest.numerics.batches import Array, Index, finite, take, take_shared
 from bftest.numerics.linalg import diagonal
 from bftest.numerics.status import Status, first_failure, flag
@@ -59,7 +59,7 @@ class RestrictedProblem:
 
     def drop(self, value: Array) -> Array:
         """How far a value of Q is below the peak, in squared standard errors."""
-        return 2 * self.approximation.n * (self.maximum - value) / self.approximation.unit
+        return 2 * self.approximation.n * (self.maximum - value) / self.approximation.scale
 
     def attempt(self, form: Restriction, start: Array, incumbent: Fit | None = None) -> Fit:
         """One local fit per replication on `form`, judged by the null as the user wrote it."""

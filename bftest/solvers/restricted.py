@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from bftest.hypotheses.restrictions import TARGET, Restriction
-from bftest.models.base import Quadratic
+from bftest.models.objective import Quadratic
 from bftest.numerics.batches import Array, Index, Mask, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply
 from bftest.numerics.status import Status

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from bftest.models.base import Local, Objective
+from bftest.models.objective import Local, Objective
 from bftest.numerics.batches import Array, choose, finite, take_shared
 from bftest.numerics.linalg import apply, diagonal, dot
 from bftest.solvers.newton import Fit, maximise
@@ -38,7 +38,7 @@ def maximise_in_trust_region(
         ratio, length = rise / gain, np.linalg.norm(scale * step, axis=1)
         limited = length > 0.95 * radius
         radius = np.where(ratio > 0.25, radius * (1 + (limited & (ratio > 0.75))), length / 4)
-        arrived = ~limited & (2 * part.n * gain < _NEAR**2 * here.unit)
+        arrived = ~limited & (2 * part.n * gain < _NEAR**2 * here.scale)
         going = np.flatnonzero(~arrived & (gain > 0) & (trial != theta).any(axis=1))
         ends[active] = theta = choose(rise > 0, trial, theta)
         here = Local(*(choose(rise > 0, new, old) for new, old in zip(there, here, strict=True)))

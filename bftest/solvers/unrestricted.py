@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.models.base import Local, Model, Quadratic
+from bftest.models.capabilities import HasDiagnostics, HasNuisance
+from bftest.models.model import Model
+from bftest.models.objective import Local, Quadratic
 from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, dot
 from bftest.numerics.status import Codes, Status, first_failure, flag
-from bftest.solvers.newton import Fit, maximise
+from bftest.solvers.newton import Fit, iteration_limit, maximise
 from bftest.solvers.starts import rescaled
 from bftest.solvers.trust_region import NORMS, maximise_in_trust_region
 
@@ -38,7 +40,7 @@ class Unrestricted:
     @cached_property
     def approximation(self) -> Quadratic:
         """The quadratic approximation to Q, which is exact for linear least squares."""
-        return Quadratic(self.model.n, self.theta, self.local.metric, self.local.unit)
+        return Quadratic(self.model.n, self.theta, self.local.metric, self.local.scale)
 
     @cached_property
     def vcov(self) -> Array:
@@ -48,7 +50,7 @@ class Unrestricted:
 
 def vcov_of(approximation: Quadratic) -> Array:
     """The covariance matrix that a quadratic objective implies for its peak."""
-    return (Cholesky(approximation.metric).inverse().T * (approximation.unit / approximation.n)).T
+    return (Cholesky(approximation.metric).inverse().T * (approximation.scale / approximation.n)).T
 
 
 def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
@@ -56,7 +58,7 @@ def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
     theta, status = model.start, np.zeros(len(model.start), dtype=np.int8)
     if not model.quadratic:
         theta, _, status = _best_maximum(model, theta, thorough)
-    if second := model.second_step(theta):
+    if isinstance(model, HasNuisance) and (second := model.second_step(theta)):
         model = second
         theta, _, later = _best_maximum(
             model, choose(status == Status.OK, theta, theta * np.nan), False
@@ -73,13 +75,16 @@ def maximise_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestric
 
 
 def _examined(model: Model, theta: Array, status: Codes) -> Unrestricted:
-    model = model.at_estimate(theta)
+    if isinstance(model, HasNuisance):
+        model = model.at_estimate(theta)
     local = model.local(theta)
     status = flag(finite(local.metric) & ~Cholesky(local.metric).ok, Status.SINGULAR, status)
     status = flag(~np.isfinite(local.value), Status.NON_FINITE, status)
     if not model.concave:
         status = flag(has_no_maximum(model, theta, local), Status.NO_CONVERGENCE, status)
-    return Unrestricted(model, theta, local, model.diagnose(theta, local, status))
+    if isinstance(model, HasDiagnostics):
+        status = model.diagnose(theta, local, status)
+    return Unrestricted(model, theta, local, status)
 
 
 def has_no_maximum(model: Model, theta: Array, local: Local) -> Mask:
@@ -91,7 +96,7 @@ def has_no_maximum(model: Model, theta: Array, local: Local) -> Mask:
     found = np.zeros(len(theta), dtype=bool)
     step = Cholesky(local.metric).solve(local.score)
     gain = dot(step, local.score)  # also the curvature along the step
-    flat = model.n * gain < _FLAT**2 * local.unit
+    flat = model.n * gain < _FLAT**2 * local.scale
     rows = np.flatnonzero(flat & (np.abs(step) > _SETTLED * np.abs(theta)).any(axis=1))
     if len(rows):
         step = take(step, rows)
@@ -110,7 +115,7 @@ def _best_maximum(model: Model, start: Array, thorough: bool) -> Fit:
         again = np.flatnonzero(thorough | _could_be_higher(model, best, start))
         if not len(again):
             break
-        iterations = model.iteration_limit * (10 if thorough else 1)
+        iterations = iteration_limit(model) * (10 if thorough else 1)
         found = maximise_in_trust_region(model.take(again), take(start, again), norm, iterations)
         _keep_higher(model, best, again, found)
     for row in np.flatnonzero(best.status != Status.OK) if thorough else ():
@@ -125,14 +130,14 @@ def _could_be_higher(model: Model, fit: Fit, start: Array) -> Mask:
     """Where a climb failed, unless Q is already about as high as it can ever be."""
     failed = (fit.status != Status.OK) & finite(start)
     if failed.any() and model.upper_bound < np.inf:
-        failed &= ~(2 * model.n * (model.upper_bound - fit.value) < model.local(start).unit)
+        failed &= ~(2 * model.n * (model.upper_bound - fit.value) < model.local(start).scale)
     return failed
 
 
 def _keep_higher(model: Model, best: Fit, rows: Index, new: Fit) -> None:
     """An unfinished climb that is clearly higher wins too: it shows that the other is not θ̂."""
     part, old = model.take(rows), best.take(rows)
-    margin = 2 * model.n * (new.value - old.value) / part.local(new.theta).unit
+    margin = 2 * model.n * (new.value - old.value) / part.local(new.theta).scale
     margin += 1e-3 * ((new.status == Status.OK) * 1.0 - (old.status == Status.OK))
     better = np.flatnonzero((margin > 1e-6) | ~np.isfinite(old.value))
     best.store(rows[better], new.take(better))

@@ -163,7 +163,7 @@ def _by_differences(
     outer = congruence(k, mean_outer(model.scores(theta)))
     curvature = np.sqrt(diagonal(congruence(k, local.metric)))
     spread = np.sqrt(diagonal(outer))
-    errors = np.sqrt(local.unit[:, None] / model.n) / curvature
+    errors = np.sqrt(local.scale[:, None] / model.n) / curvature
 
     def value(at: Array) -> Array:
         return model.local(expand(mapping.original(at), len(at))).value

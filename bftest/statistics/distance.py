@@ -1,12 +1,26 @@
 """The distance statistic, which is the likelihood ratio when Q is a log-likelihood."""
 
+from bftest.covariances.base import Covariance
+from bftest.estimators.gmm import TwoStepGmm
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.capabilities import HasDistance
+from bftest.models.model import Model
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, outcome
 
 
 def distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """D = 2n(Q(θ̂) − Q(θ̃)). It is χ²(q) unless the model objects, however g is written."""
+    """D = 2n(Q(θ̂) − Q(θ̃)). It is χ²(q) where it is valid, however g is written."""
+    assert isinstance(fits.model, HasDistance)
     point = fits.restricted(hypothesis)
     value = fits.model.distance(fits.unrestricted.local, point.local)
     return outcome(value.clip(min=0), fits.status_at(point, hypothesis))
+
+
+def distance_objection(model: Model, covariance: Covariance) -> str | None:
+    """Why D is not χ² here, or None if it is. Two-step weights follow any covariance."""
+    if not isinstance(model, HasDistance):
+        return "it is χ² only when B = −A, which does not hold for this estimator"
+    if covariance.robust and not isinstance(model, TwoStepGmm):
+        return f"it is χ² only when B = −A, which {covariance.name} does not assume"
+    return None

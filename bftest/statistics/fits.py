@@ -8,9 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from bftest.covariances.base import Covariance
+from bftest.covariances.base import Covariance, Estimate
+from bftest.covariances.cluster import Cluster
+from bftest.covariances.model_based import ModelBased
+from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.base import Local, Model, Quadratic
+from bftest.models.model import Model
+from bftest.models.objective import Local, Quadratic
 from bftest.numerics.batches import Array, Index, Mask
 from bftest.numerics.linalg import Cholesky, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -47,21 +51,19 @@ class Point:
         """The factor of −A."""
         return Cholesky(self.information)
 
+    @property
+    def _estimate(self) -> Estimate:
+        return Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
+
     @cached_property
     def variance(self) -> Array:
         """B."""
-        if self.covariance.robust:
-            return self.model.robust_variance(self.theta, self.tangent, self.covariance)
-        restricted = self.tangent is not None
-        return self.model.model_variance(self.theta, self.information, self.free.local, restricted)
+        return self.covariance.variance(self._estimate)
 
     @cached_property
     def one_way_variances(self) -> list[Array]:
         """B with each of two clusterings alone."""
-        return [
-            self.model.robust_variance(self.theta, self.tangent, Covariance("cluster", (groups,)))
-            for groups in self.covariance.clusters
-        ]
+        return [Cluster((groups,)).variance(self._estimate) for groups in self.covariance.clusters]
 
 
 class Fits:
@@ -74,9 +76,9 @@ class Fits:
     def __init__(
         self, model: Model, covariance: Covariance | None = None, thorough: bool = False
     ) -> None:
-        self.covariance = covariance or Covariance()
+        self.covariance = covariance or ModelBased()
         self._source, self._thorough = model, thorough
-        self._weighted = model.weighted_for(self.covariance)
+        self._weighted = weighted_for(model, self.covariance)
         self._rivals: Collection[Hypothesis] = ()
         self._hold(fit_unrestricted(self._weighted, thorough))
 
@@ -103,7 +105,7 @@ class Fits:
         if covariance not in self._views:
             view = copy.copy(self)
             view._look(covariance)
-            view._weighted = self._source.weighted_for(covariance)
+            view._weighted = weighted_for(self._source, covariance)
             if view._weighted is not self._weighted:
                 free = fit_unrestricted(view._weighted, self._thorough)
                 view = view._with(free).refitted(self._rivals)
@@ -149,7 +151,7 @@ class Fits:
         if self.model.concave:
             return np.zeros(1, dtype=bool)
         maximum, value = self.free.local, self.restricted(hypothesis).local.value
-        excess = 2 * self.model.n * (value - maximum.value) / maximum.unit
+        excess = 2 * self.model.n * (value - maximum.value) / maximum.scale
         return (excess > 1e-6) & (self.free.status == Status.OK)
 
     def restricted(self, hypothesis: Hypothesis) -> Point:

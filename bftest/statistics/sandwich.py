@@ -33,7 +33,7 @@ def is_positive(omega: Array, s: Array, point: Point) -> Mask:
 
     One can be zero but for rounding, as for a dummy that is also a cluster.
     """
-    return omega > 1e-12 * point.local.unit[:, None] * s
+    return omega > 1e-12 * point.local.scale[:, None] * s
 
 
 class Sandwich:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, choose_covariance
+from bftest.covariances.base import Covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.sampling.design import Design
@@ -49,10 +49,11 @@ class Sample:
 
     def covariance(self, request: Request) -> Covariance:
         """The covariance that a statistic asks for."""
-        clusters = (self.design.clusters,) if self.design.clusters else ()
-        if request.covariance == "cluster" and not clusters:
+        if not request.covariance.kind.needs_clusters:
+            return request.covariance.build(self.design.n, ())
+        if self.design.clusters is None:
             raise InputError("there are no clusters. Give their number in data.clusters.")
-        return choose_covariance(request.covariance, request.lags, self.design.n, clusters)
+        return request.covariance.build(self.design.n, (self.design.clusters,))
 
 
 @dataclass(frozen=True, eq=False)

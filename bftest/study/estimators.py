@@ -15,7 +15,7 @@ from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Inputs
 from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.models.base import Model
+from bftest.models.model import Model
 from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
 from bftest.sampling.variables import OUTCOME, Data, row_call

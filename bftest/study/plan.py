@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from bftest.compiled.loading import Loops
+from bftest.covariances.model_based import ModelBased
 from bftest.errors import InputError, located
 from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.specification.covariance import check_covariance
+from bftest.statistics.distance import distance_objection
 from bftest.study.cells import Cell, Sample
 from bftest.study.checks import check_names, check_null_at, check_size, grid_address
 from bftest.study.compiling import choose_loops
@@ -96,10 +99,13 @@ class Plan:
             with located(self.source.place(*address)):
                 for cell in shapes.values():
                     covariance = cell.sample.covariance(request)
+                    check_covariance(model, covariance)
                     request.calibration.check(
                         model, covariance, cell.hypotheses[request.hypothesis].restriction.q
                     )
-                objection = request.statistic == "distance" and model.distance_objection(covariance)
+                objection = request.statistic == "distance" and distance_objection(
+                    model, covariance
+                )
                 if objection and written:
                     raise InputError(f"D cannot be used: {objection}. Use lm or gradient.")
             if request.calibration.reference == "simulated":
@@ -145,7 +151,7 @@ class Plan:
             model,
             np.array([list(truth.values())]),
             Quirks(tuple(model.start[0]) if published else None, study.starred_estimate == "same"),
-            any(request.covariance != "model" for request in self.requests),
+            any(request.covariance.kind is not ModelBased for request in self.requests),
         )
         width = sample.width + len(sample.design.fixed) + len(truth)
         if sample.design.length * width > MAX_SAMPLE:

@@ -3,9 +3,11 @@
 import re
 from typing import Any, NamedTuple
 
-from bftest.calibration.options import Calibration, covariance_kind
+from bftest.calibration.options import Calibration
+from bftest.covariances.model_based import ModelBased
 from bftest.errors import InputError, choose_option, located, shorten, suggest
 from bftest.expressions.tokens import words_in
+from bftest.specification.covariance import CovarianceChoice
 from bftest.statistics import STANDARD, STATISTICS
 from bftest.study.document import Source
 from bftest.study.schema import Study
@@ -15,29 +17,22 @@ _OPTIONS = ("covariance", "lags", "reference", "alternative", "bootstrap", "mult
 
 
 class Request(NamedTuple):
-    """A labelled statistic of a named hypothesis, with its kind of covariance and its options."""
+    """A labelled statistic of a named hypothesis, with its options."""
 
     label: str
     statistic: str
     hypothesis: str
-    covariance: str
-    lags: int | None
+    covariance: CovarianceChoice
     calibration: Calibration = Calibration()
-
-
-def model_covariance(study: Study, source: Source) -> tuple[str, int | None]:
-    """The kind of covariance, and the lags, of a statistic that names none."""
-    model = study.model
-    with located(source.place("model", "lags")):
-        kind = None if model.covariance == "model" else model.covariance
-        return covariance_kind(kind, model.lags, False, "model")
 
 
 def read_requests(study: Study, source: Source) -> list[Request]:
     """The statistics that are asked for, or else the usual ones."""
-    default = model_covariance(study, source)
+    with located(source.place("model", "lags")):
+        name = None if study.model.covariance == ModelBased.name else study.model.covariance
+        default = CovarianceChoice.read(name, study.model.lags, False, ModelBased.name)
     if not study.statistics:
-        return _usual_requests(study, *default)
+        return _usual_requests(study, default)
     requests = []
     for label, text in study.statistics.items():
         with located(source.place("statistics", label)):
@@ -48,7 +43,7 @@ def read_requests(study: Study, source: Source) -> list[Request]:
     return requests
 
 
-def _request(label: str, text: str, study: Study, default: tuple[str, int | None]) -> Request:
+def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> Request:
     call = _CALL.fullmatch(text)
     if not call:
         raise InputError(
@@ -74,11 +69,11 @@ def _request(label: str, text: str, study: Study, default: tuple[str, int | None
         raise InputError(f"BFc needs a reparametrization. Give '{hypothesis}' an inverse_map.")
     if choose_option("G", options.pop("G", "restricted"), ("restricted", "unrestricted"))[0] == "u":
         statistic += "_unrestricted"
-    kind, lags = covariance_kind(
-        options.pop("covariance", None), options.pop("lags", None), False, default[0]
-    )
-    lags = default[1] if kind == "HAC" and lags is None else lags
-    return Request(label, statistic, hypothesis, kind, lags, Calibration.read(**options))
+    name, lags = options.pop("covariance", None), options.pop("lags", None)
+    covariance = CovarianceChoice.read(name, lags, False, default.kind.name)
+    if covariance.kind.takes_lags and lags is None:
+        covariance = covariance._replace(lags=default.lags)
+    return Request(label, statistic, hypothesis, covariance, Calibration.read(**options))
 
 
 def _options(text: str) -> dict[str, Any]:
@@ -108,13 +103,13 @@ def _check_calibration(calibration: Calibration, study: Study) -> None:
         raise InputError("say at which grid values the null is true, as in 'null_at: {b: 1}'.")
 
 
-def _usual_requests(study: Study, kind: str, lags: int | None) -> list[Request]:
+def _usual_requests(study: Study, covariance: CovarianceChoice) -> list[Request]:
     requests = []
     for name, spec in study.hypotheses.items():
         wanted = {"W": "wald", "BF": "bilinear"} if spec.of else STANDARD
         wanted = {**wanted, "BFc": "corrected"} if spec.inverse_map else wanted
         suffix = f" ({name})" if len(study.hypotheses) > 1 else ""
         requests += [
-            Request(k + suffix, statistic, name, kind, lags) for k, statistic in wanted.items()
+            Request(k + suffix, statistic, name, covariance) for k, statistic in wanted.items()
         ]
     return requests

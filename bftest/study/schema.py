@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from bftest.covariances.base import KINDS
+from bftest.covariances import COVARIANCES
 from bftest.errors import shorten
 from bftest.estimators import ESTIMATORS
 
@@ -153,7 +153,7 @@ class ModelSpec(Section):
     estimator: Annotated[str, _one_of(ESTIMATORS)] = "least-squares"
     mean: str | None = None
     index: str | None = None
-    covariance: Annotated[str, _one_of(KINDS)] = "model"
+    covariance: Annotated[str, _one_of(COVARIANCES)] = "model"
     variance: str | None = None
     tuning: str | None = None
     moments: Expressions = []

@@ -7,7 +7,7 @@ import numpy as np
 from bftest.covariances.base import Covariance
 from bftest.errors import InputError
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.base import Model
+from bftest.models.model import Model
 from bftest.numerics.batches import Array, Mask, finite
 from bftest.numerics.status import Codes
 from bftest.solvers.newton import Fit

@@ -22,6 +22,7 @@ from bftest.inference.sets.profile import LocalMaximum, Profile
 from bftest.inference.sets.result import IntervalResult, Quantity
 from bftest.inference.sets.search import ConfidenceSet, End, Search
 from bftest.numerics.batches import Array
+from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
 Settle = Callable[[Fits, Hypothesis], Fits]
@@ -93,7 +94,7 @@ def _quantity(
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     delta = _delta(estimate, error, reference, alpha, calibration.sign)
     labels = ["W"] * bool(calibration.refined and delta.pieces) + ["gradient", "LM"]
-    labels += [] if fits.model.distance_objection(fits.covariance) else ["D"]
+    labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
     profile = Profile(question, fits, expression, labels)
     search = Search(profile, alpha)
     sets = {

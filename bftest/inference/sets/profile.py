@@ -134,7 +134,9 @@ class Profile:
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         self.met_a_bound |= bool((plausible & at_bound).any())
         # A value that fits very badly and yet is not rejected gets the search that `test` makes.
-        fall = 2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.unit
+        fall = (
+            2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.scale
+        )
         odd = np.flatnonzero((fall > _FAR) & plausible)
         if len(odd) and not (thorough or fits.model.concave):
             for whole, part in zip(tried, self._batch(values[odd], True), strict=True):

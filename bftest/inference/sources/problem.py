@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bftest.calibration.options import covariance_kind
-from bftest.covariances.base import Covariance, choose_covariance
+from bftest.covariances.base import Covariance
 from bftest.equations.predictors import LinearPredictor
-from bftest.errors import InputError, listing, located
+from bftest.errors import InputError, listing
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
-from bftest.models.base import Model
+from bftest.models.model import Model
 from bftest.numerics.batches import Array, Index
 from bftest.numerics.groups import Groups, TimeIndex
 from bftest.numerics.linalg import Cholesky
+from bftest.specification.covariance import CovarianceChoice, check_covariance
 
 
 class Ordering(NamedTuple):
@@ -66,19 +66,13 @@ class Problem:
         clusters = () if cluster is None else self._clusters(cluster, notes)
         if usual and not (kind or clusters) and lags is None:
             return usual
-        kind, lags = covariance_kind(kind, lags, bool(clusters), self.default_covariance)
-        if usual and kind == usual.kind and not clusters and lags is None:
+        choice = CovarianceChoice.read(kind, lags, bool(clusters), self.default_covariance)
+        if usual and choice.kind.name == usual.name and not clusters and lags is None:
             return usual
-        if (kind == "cluster") != bool(clusters):
-            raise InputError(
-                "cluster: give a cluster column together with the covariance 'cluster'."
-            )
-        if len(clusters) > 2:
-            raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
-        with located("cluster" if clusters else "lags"):
-            covariance = choose_covariance(kind, lags, self.model.n, clusters, self.time_index)
-        if objection := self.unsuitable.get(kind) or self.model.covariance_objection(covariance):
+        covariance = choice.build(self.model.n, clusters, self.time_index)
+        if objection := self.unsuitable.get(covariance.name):
             raise InputError(f"covariance: {objection}.")
+        check_covariance(self.model, covariance)
         return covariance
 
     def _clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.covariances.base import KINDS
+from bftest.covariances import COVARIANCES
 from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Estimator, Inputs
@@ -128,7 +128,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     if repeat:
         problem.unsuitable = UNSUITABLE
     elif (counts != 1).any():
-        problem.unsuitable = dict.fromkeys(set(KINDS) - {"model"}, _NOT_REPEATED)
+        problem.unsuitable = dict.fromkeys(set(COVARIANCES) - {"model"}, _NOT_REPEATED)
         problem.notes.append(
             "The freq_weights are too large, or not whole, so they are taken as prior weights. "
             "The χ² tests are the same, but each row counts once in n and in a dispersion."

@@ -1,0 +1,50 @@
+"""Cluster-robust covariances, with one clustering or two."""
+
+from functools import cached_property
+from typing import ClassVar
+
+from bftest.covariances.base import Estimate, Robust, Scheme
+from bftest.models.model import Model
+from bftest.numerics.batches import Array
+from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import mean_outer
+
+
+class Cluster(Robust):
+    """The outer products of the clusters' total scores, times C/(C − 1)·(n − 1)/(n − p)."""
+
+    name = "cluster"
+    needs_clusters = dependent = True
+    bootstrap: ClassVar[Scheme | None] = Scheme.WILD_CLUSTER
+
+    def outer(self, scores: Array) -> Array:
+        return _outer_of_totals(scores, self.clusters[0])
+
+    def correction(self, at: Estimate) -> float:
+        n, count, effects = at.model.n, self.cluster_count, at.model.effects
+        absorbed = effects.count_for(self.clusters) if effects else 0
+        return count / (count - 1) * (n - 1) / (n - at.free - absorbed)
+
+    def degrees_of_freedom(self, model: Model) -> int:
+        return self.cluster_count - 1
+
+    def __str__(self) -> str:
+        return f"{self.name} ({' and '.join(f'{g.count:,}' for g in self.clusters)} clusters)"
+
+
+class TwoWayCluster(Cluster):
+    """The two one-way sums, less that of their cells (Cameron, Gelbach and Miller, 2011)."""
+
+    bootstrap = None
+
+    @cached_property
+    def _cells(self) -> Groups:
+        return self.clusters[0].crossed(self.clusters[1])
+
+    def outer(self, scores: Array) -> Array:
+        first, second = (_outer_of_totals(scores, groups) for groups in self.clusters)
+        return first + second - _outer_of_totals(scores, self._cells)
+
+
+def _outer_of_totals(scores: Array, groups: Groups) -> Array:
+    return mean_outer(groups.totals(scores)) * (groups.count / scores.shape[2])

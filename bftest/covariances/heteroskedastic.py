@@ -1,0 +1,93 @@
+"""HC0 to HC3, for independent rows of any variance (MacKinnon and White, 1985)."""
+
+import numpy as np
+
+from bftest.covariances.base import Estimate, Robust, Scheme
+from bftest.models.capabilities import HasLeverage
+from bftest.models.model import Model
+from bftest.numerics.batches import Array
+from bftest.numerics.linalg import Cholesky, mean_outer, multiply
+
+_LEAST_ROOM = 1e-10  # a leverage this near to 1 is 1, and the row has no residual
+
+
+class Independent(Robust):
+    """The mean outer product of the scores."""
+
+    bootstrap = Scheme.WILD
+
+    def outer(self, scores: Array) -> Array:
+        return mean_outer(scores)
+
+
+class HC0(Independent):
+    """No correction, but that on the null it undoes the shrinking of scores by demeaning."""
+
+    name = "HC0"
+
+    def correction(self, at: Estimate) -> float:
+        return 1 if at.jacobian is None else at.model.n / at.model.effective_n
+
+
+class HC1(Independent):
+    """n/(n − p)."""
+
+    name = "HC1"
+
+    def correction(self, at: Estimate) -> float:
+        return at.model.n / (at.model.effective_n - at.free)
+
+
+class HC2(Independent):
+    """Each squared score over 1 − h.
+
+    On the null, h is the restricted model's leverage. The full model's would make LM almost never
+    reject at small n.
+    """
+
+    name = "HC2"
+
+    def variance(self, at: Estimate) -> Array:
+        model = at.model
+        assert isinstance(model, HasLeverage)
+        hat, absorbed = leverage(model.hat_design(at.theta), at.jacobian), np.zeros(1)
+        if model.effects:
+            absorbed = model.effects.leverage(model.demeaning_weights(at.theta))
+        room = 1 - (hat + absorbed)
+        weights = self.weights(np.where(room > _LEAST_ROOM, room, np.nan), absorbed, at)
+        return mean_outer(model.scores(at.theta), weights)
+
+    def weights(self, room: Array, absorbed: Array, at: Estimate) -> Array:
+        """The factor of each squared score, from 1 − h and the effects' part of h."""
+        return 1 / room
+
+    def objection(self, model: Model) -> str | None:
+        if not isinstance(model, HasLeverage):
+            return f"{self.name} needs leverages, and this model has none. Use HC0 or HC1"
+        if model.effects and not model.effects.single:
+            return f"{self.name} needs leverages, which several absorbed factors hide. Use HC1"
+        return super().objection(model)
+
+
+class HC3(HC2):
+    """Each squared score over (1 − h)². On the null, the effects' part of h counts only once."""
+
+    name = "HC3"
+
+    def weights(self, room: Array, absorbed: Array, at: Estimate) -> Array:
+        return (1 if at.jacobian is None else 1 - absorbed) * (1 / room) ** 2
+
+
+def leverage(design: Array, jacobian: Array | None) -> Array:
+    """The diagonal of the hat matrix, (R, n), for the tangent space of the null if G is given."""
+    _, p, n = design.shape
+    gram = Cholesky(mean_outer(design))
+    whitener = gram.whiten(np.eye(p)[None])
+    white = np.ascontiguousarray(whitener) @ design
+    total = np.einsum("rin,rin->rn", white, white)
+    if jacobian is not None:
+        normals = multiply(jacobian, whitener.mT)
+        unit_normals = Cholesky(multiply(normals, normals.mT)).whiten(normals)
+        removed = np.ascontiguousarray(unit_normals) @ white
+        total = total - np.einsum("rin,rin->rn", removed, removed)
+    return total / n

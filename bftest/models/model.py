@@ -1,0 +1,54 @@
+"""What every estimator provides. `capabilities` has what only some do."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+from bftest.effects.absorbed import Effects
+from bftest.models.objective import Local, Objective
+from bftest.numerics.batches import Array
+
+
+class Model(Objective):
+    """An extremum estimator on a batch of samples.
+
+    A subclass sets `n`, `start` and `batched`, and defines `local`, `scores` and `terms`. That
+    gives it every statistic but D, under every sandwich covariance that needs no leverages.
+    """
+
+    start: Array  # (R, p): where the unrestricted fit begins
+    effects: Effects | None = None
+
+    @abstractmethod
+    def scores(self, theta: Array) -> Array:
+        """Each observation's score, (R, p, n). Their mean is the score of Q."""
+
+    @abstractmethod
+    def terms(self, theta: Array, anchor: Array) -> Array:
+        """Each observation's term of Q, (R, n), for checking condition B5.
+
+        Their gradients at θ = `anchor` must be the scores. Where Q is a plain mean, they are at
+        any θ, and `anchor` is not needed.
+        """
+
+    def information(self, theta: Array, local: Local, robust: bool) -> Array:
+        """−A, (R, p, p), for a sandwich or for the model's own covariance."""
+        return self.hessian(theta, local)
+
+    def score_variance(self, theta: Array, outer: Callable[[Array], Array]) -> Array:
+        """A covariance's `outer` of the scores. Some models have a quicker way to it."""
+        return outer(self.scores(theta))
+
+    @property
+    def objective(self) -> Objective:
+        """Q for the solvers: the model itself, unless it has a form that is quicker to maximise."""
+        return self
+
+    @property
+    def effective_n(self) -> int:
+        """n less the rank of the absorbed effects."""
+        return self.n - (self.effects.rank if self.effects else 0)
+
+    @property
+    def residual_df(self) -> int:
+        """n less all that is estimated."""
+        return self.effective_n - self.start.shape[1]

@@ -1,0 +1,63 @@
+"""From the options `covariance`, `cluster` and `lags` to a covariance that suits the model."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bftest.covariances import COVARIANCES
+from bftest.covariances.base import Covariance
+from bftest.covariances.cluster import Cluster, TwoWayCluster
+from bftest.covariances.hac import NeweyWest
+from bftest.errors import InputError, choose_option, whole_number
+from bftest.estimators.gmm import TwoStepGmm
+from bftest.models.model import Model
+from bftest.numerics.groups import Groups, TimeIndex
+
+_MOST_LAGS = 10**9
+
+
+class CovarianceChoice(NamedTuple):
+    """A kind of covariance, and its lags if they were given."""
+
+    kind: type[Covariance]
+    lags: int | None = None
+
+    @classmethod
+    def read(cls, name: Any, lags: Any, clustered: bool, default: str) -> "CovarianceChoice":
+        """The options as a user gave them. Clusters or lags imply a kind, if none is named."""
+        implied = Cluster.name if clustered else default if lags is None else NeweyWest.name
+        kind = COVARIANCES[choose_option("covariance", name or implied, COVARIANCES)]
+        if lags is None:
+            return cls(kind)
+        if not kind.takes_lags:
+            raise InputError(f"lags: the covariance '{kind.name}' would ignore them. Choose HAC.")
+        return cls(kind, whole_number("lags", lags, 0, _MOST_LAGS))
+
+    def build(
+        self, n: int, clusters: tuple[Groups, ...], time_index: TimeIndex | None = None
+    ) -> Covariance:
+        """The covariance for n rows, with the clusterings that it is to use."""
+        kind = TwoWayCluster if self.kind is Cluster and len(clusters) == 2 else self.kind
+        if kind.needs_clusters != bool(clusters):
+            raise InputError("cluster: give a cluster column together with a cluster covariance.")
+        if len(clusters) > (2 if kind is TwoWayCluster else 1):
+            raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
+        if any(groups.count < 2 for groups in clusters):
+            raise InputError("cluster: too few clusters: there is only one. Use a finer grouping.")
+        covariance = kind(clusters, time_index=time_index)
+        lags = covariance.default_lags(n) if self.lags is None else self.lags
+        if lags >= n:
+            raise InputError(f"lags: {lags} lags are too many for {n} rows. Give 0 to {n - 1}.")
+        return replace(covariance, lags=lags)
+
+
+def check_covariance(model: Model, covariance: Covariance) -> None:
+    """Refuse a covariance that does not suit the model."""
+    objection = covariance.objection(model)
+    if (
+        isinstance(model, TwoStepGmm)
+        and covariance.clusters
+        and covariance.cluster_count <= model.moments.count
+    ):
+        objection = "two-step weights need more clusters than moments. Use two-stage least squares"
+    if objection:
+        raise InputError(f"covariance: {objection}.")
