@@ -31,13 +31,17 @@ __all__ = [
     "test_fitted",
     "test_objective",
 ]
+_MODULES = {
+    "check": "simulation.api",
+    "simulate": "simulation.api",
+    "IntervalResult": "inference.sets.result",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'bftest' has no attribute '{name}'")
-    package = "simulation" if name in ("check", "simulate") else "inference"
-    return getattr(import_module(f"bftest.{package}.api"), name)
+    return getattr(import_module(f"bftest.{_MODULES.get(name, 'inference.api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
+from bftest.keywords import named
+
 # Functions of R, Stata and NumPy whose names are a letter or two from those of others.
 _REAL_FUNCTION = re.compile(
     r"p?(min|max)|a?(sin|cos|tan)h?|sign|sum|mean|floor|ceil(ing)?|round|int|mod|n?sd|ns|cut|lead"
@@ -30,6 +32,11 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def bad_option(option: str, cause: str) -> InputError:
+    """The error for an option, which is named as its user would type it."""
+    return InputError(f"{named(option)}: {cause}")
 
 
 def shorten(text: object, width: int = 60) -> str:
@@ -90,18 +97,23 @@ def recased(typed: str, name: str) -> str:
     return f"'{shorten(typed)}' was taken to mean {shorten(name)}."
 
 
-def choose_option(name: str, value: object, choices: Iterable[str]) -> str:
+def choose_word(value: object, choices: Iterable[str]) -> str:
     """One of the choices, in any case."""
     for choice in choices:
         if str(value).casefold() == choice.casefold():
             return choice
-    raise InputError(f"{name}: '{shorten(value)}' is not known. {suggest(value, choices)}")
+    raise InputError(f"'{shorten(value)}' is not known. {suggest(value, choices)}")
+
+
+def choose_option(name: str, value: object, choices: Iterable[str]) -> str:
+    """The same, for the option of that name."""
+    with located(named(name)):
+        return choose_word(value, choices)
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
     """An argument that must be an integer in a range."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(
-            f"{name}: {shorten(value)} is not allowed. Give a whole number, {low} to {high:,}."
-        )
+        remedy = f"Give a whole number, {low} to {high:,}."
+        raise bad_option(name, f"{shorten(value)} is not allowed. {remedy}")
     return int(value)

@@ -247,7 +247,7 @@ def test_the_bootstrap_repairs_the_size_of_wald_in_a_study():
     [
         ("wald(two, alternative=less)", {}, "no one side"),
         ("wald(two, reference=edgeworth)", {}, "one restriction"),
-        ("wald(h, reference=F, bootstrap=99)", {}, "its own reference"),
+        ("wald(h, reference=simulated, bootstrap=99)", {}, "its own reference"),
         ("wald(h, bootstrap=9)", {}, "no p-value reaches 0.05"),
         ("wald(h, bootstrap=99, multipliers=webb)", {}, "only a wild bootstrap"),
         ("wald(h, bootstrap=99, covariance=HAC)", {}, "no valid scheme"),
@@ -259,7 +259,11 @@ def test_the_bootstrap_repairs_the_size_of_wald_in_a_study():
         ("wald(h, reference=t)", {}, "chi2, F, edgeworth"),
         ("wald(h, reference=simulated)", {}, "null_at"),
         ("distance(h, covariance=HC1)", {}, "D cannot be used"),
-        ("wald(h)", {"estimator": "2sls", "mean": LINEAR}, "2sls needs this key"),
+        (
+            "wald(h)",
+            {"estimator": "2sls", "mean": LINEAR},
+            "two-stage least squares needs instruments",
+        ),
         ("wald(h)", {**MODELS["2sls"][0], "instruments": ["1", "w", "b*z1"]}, "Use gmm"),
     ],
 )

@@ -186,7 +186,7 @@ def test_python_users_are_told_keywords_and_others_flags(cli):
         assert 'cov="HC0"' in str(shown) and "--cov" not in str(shown)
     with pytest.raises(InputError, match='Use cov="HC0" without'):
         model.test("GPA = 0", bootstrap=99)
-    with pytest.raises(InputError, match="Add gmm=True"):
+    with pytest.raises(InputError, match='Use estimator="gmm"'):
         bftest.fit(counts, "TUCE ~ a*GPA | PSI", start={"a": 1})
     with pytest.raises(InputError, match=r"^replications: "):
         bftest.simulate("logit", replications=0)

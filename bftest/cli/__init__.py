@@ -9,6 +9,7 @@ import click
 from bftest.cli import check, interval, replay, report, simulate, studies, test
 from bftest.cli.common import example, say
 from bftest.errors import ComputationError, InputError
+from bftest.keywords import naming
 from bftest.version import __version__
 
 
@@ -23,7 +24,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with naming("flags"):
+                return super().invoke(ctx)
         except (InputError, ComputationError) as error:
             say(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)

@@ -1,4 +1,4 @@
-"""What `test` and `interval` share: the options that describe a model and a verdict."""
+"""What `test` and `interval` share: the options that describe a model and a p-value."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bftest.cli.common import FILE, as_typed, json_option, numeric_assignments
-from bftest.keywords import as_flags
+from bftest.cli.common import FILE, as_typed, assignments, json_option, numeric_assignments
 
 if TYPE_CHECKING:
     from bftest.inference.fitted import FittedModel
@@ -29,13 +28,21 @@ def _in(section: str) -> Callable[..., Any]:
     return partial(click.option, cls=_Option, section=section)
 
 
-_model, _rows, _covariance, _verdict, _file = map(
-    _in, ("Model", "Rows", "Covariance", "Verdict", "File")
+_model, _rows, _covariance, _p_value, _file = map(
+    _in, ("Model", "Rows", "Covariance", "P-value", "File")
 )
 _OPTIONS = (
     click.argument("data", type=FILE),
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
     _model("--family", metavar="NAME", help=_FAMILIES),
+    _model("--estimator", metavar="NAME", help="Any that a study can name, such as huber or gmm."),
+    _model(
+        "--option",
+        "options",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="The estimator's own: tuning=2.",
+    ),
     _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
     _model("--freq-weights", metavar="COLUMN", help="How many times each row was observed."),
     _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),
@@ -59,12 +66,12 @@ _OPTIONS = (
         "--cluster", multiple=True, metavar="COLUMN", help="Repeat it for two-way clusters."
     ),
     _covariance("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
-    _verdict("--reference", metavar="NAME", help="chi2 (the default), F or edgeworth."),
-    _verdict("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
-    _verdict("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
-    _verdict("--multipliers", metavar="NAME", help="rademacher (the default) or webb."),
-    _verdict("--seed", type=int, metavar="N", help="For the bootstrap; 1 by default."),
-    _verdict("--bounds", multiple=True, metavar="B", help="Limit the restricted fit: 'x > 0'."),
+    _p_value("--reference", metavar="NAME", help="chi2 (the default), F or edgeworth."),
+    _p_value("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
+    _p_value("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
+    _p_value("--multipliers", metavar="NAME", help="rademacher (the default) or webb."),
+    _p_value("--seed", type=int, metavar="N", help="For the bootstrap; 1 by default."),
+    _p_value("--bounds", multiple=True, metavar="B", help="Limit the restricted fit: 'x > 0'."),
     _file("--encoding", metavar="NAME", help="For a text file, such as cp1250."),
     _file("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is unclear."),
     _file("--sheet", metavar="NAME", help="A workbook's sheet, or an .RData file's data frame."),
@@ -104,11 +111,11 @@ class DataCommand(click.Command):
 
 def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
-    from bftest.inference.api import fit_table
-    from bftest.inference.options import FitOptions, split
+    from bftest.inference.api import fit
+    from bftest.inference.options import split
 
-    model, question = split(given, FitOptions)
-    return fit_table(question.pop("data"), question.pop("formula"), model, as_flags), question
+    model, question = split(given, fit)
+    return fit(**model), question
 
 
 def keywords(options: dict[str, Any]) -> dict[str, Any]:
@@ -118,4 +125,11 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
     if "start" in given:
         given["start"] = numeric_assignments("--start", given["start"])
-    return given | {"formula": given.get("formula")}
+    for name, flag in (
+        ("options", "--option"),
+        ("inverse_map", "--inverse-map"),
+        ("forward_map", "--forward-map"),
+    ):
+        if name in given:
+            given[name] = assignments(flag, given[name])
+    return given

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from bftest.cli.common import assignments, example, print_json
+from bftest.cli.common import example, print_json
 from bftest.cli.data import DataCommand, data_options, fitted, keywords
 
 
@@ -29,10 +29,7 @@ from bftest.cli.data import DataCommand, data_options, fitted, keywords
 @data_options
 def command(as_json: bool, **options: Any) -> None:
     """Test a hypothesis on a data file."""
-    given = keywords(options)
-    for name in given.keys() & {"inverse_map", "forward_map"}:
-        given[name] = assignments(f"--{name.replace('_', '-')}", given[name])
-    model, question = fitted(given)
+    model, question = fitted(keywords(options))
     result = model.test(**question)
     if as_json:
         print_json(result.to_dict())

@@ -1,4 +1,4 @@
-"""The table of estimators, by their names in study files. Studies and real data both use it."""
+"""Estimators, one module each. The table serves studies and real data alike."""
 
 from bftest.estimators import (
     families,
@@ -12,12 +12,13 @@ from bftest.estimators import (
 )
 from bftest.estimators.entry import Estimator
 
-ESTIMATORS: dict[str, Estimator] = {
-    "least-squares": least_squares.ESTIMATOR,
-    **{name: glm.estimator(family) for name, family in families.FAMILIES.items()},
-    "negbin": negbin.ESTIMATOR,
-    "huber": huber.ESTIMATOR,
-    "2sls": instrumental.ESTIMATOR,
-    "gmm": gmm.ESTIMATOR,
-    "likelihood": likelihood.ESTIMATOR,
-}
+_ENTRIES = (
+    least_squares.ESTIMATOR,
+    *map(glm.estimator, families.FAMILIES.values()),
+    negbin.ESTIMATOR,
+    huber.ESTIMATOR,
+    instrumental.ESTIMATOR,
+    gmm.ESTIMATOR,
+    likelihood.ESTIMATOR,
+)
+ESTIMATORS: dict[str, Estimator] = {entry.name: entry for entry in _ENTRIES}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bftest.estimators.entry import Inputs
 from bftest.models.capabilities import HasDistance, HasNuisance
 from bftest.models.model import Model
 from bftest.models.objective import Local
@@ -22,11 +23,9 @@ class CustomObjective(HasDistance, HasNuisance):
     batched = ()
     costly = True
 
-    def __init__(self, function: Callable[[Array], Array], start: Array, n: int) -> None:
-        self.function = function
-        self.start = start
-        self.n = n
-        self.steps = self._calibrate(start)
+    def __init__(self, function: Callable[[Array], Array], inputs: Inputs) -> None:
+        self.function, self.n, self.start = function, inputs.y.shape[1], inputs.starts
+        self.steps = self._calibrate(self.start)
 
     def _calibrate(self, theta: Array) -> Array:
         """Steps that bend Q by about 10⁻⁶ of the spread of its terms, whatever the units of θ."""
@@ -81,4 +80,4 @@ class CustomObjective(HasDistance, HasNuisance):
 
     def second_step(self, theta: Array) -> Model:
         """Fit again with steps that suit the estimate, since the start may be far from it."""
-        return CustomObjective(self.function, theta, self.n)
+        return CustomObjective(self.function, Inputs(np.empty((1, self.n)), start=theta))

@@ -1,7 +1,9 @@
-"""What any model is built from, whether it was drawn in a study or read from a table."""
+"""An entry of the table of estimators, and the arrays from which it builds a model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -9,29 +11,34 @@ from bftest.compiled.loading import NUMPY, Loops
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
 from bftest.models.model import Model
-from bftest.numerics.batches import Array, Mask
+from bftest.numerics.batches import Array, Mask, expand
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """Arrays with the replications on their leading axis. An estimator uses those that it takes."""
+    """Arrays with the replications on their leading axis, whether drawn or read from a table."""
 
     y: Array  # (R, n)
-    predictor: Predictor | None = None  # the mean or the index
+    predictor: Predictor | None = None  # the mean or the index, with any offset
     equations: BoundEquations | None = None  # moments, or a log-density
-    start: Array | None = None  # (1, p); a linear predictor can do without
+    start: Array | None = None  # (1, p); on data, a linear predictor has none
     instruments: Array | None = None  # (R, m, n)
     weights: Array | None = None  # (1, n), prior weights
     effects: Effects | None = None
     demeaned: bool = False  # the effects are already out of the predictor and the instruments
-    variance: float | None = None  # a known σ² or dispersion
-    tuning: float | None = None
-    two_step: bool = True
-    first_step: str = "identity"
+    options: Mapping[str, Any] = field(default_factory=dict)  # all of the estimator's own
     loops: Loops = NUMPY  # the compiled loops that the model may use
 
-    def plain(self) -> "Inputs":
-        """A regression with no offset, weights or effects left in its data, and the same fit."""
+    @property
+    def starts(self) -> Array:
+        """The starting values of each replication, (R, p); zeros if there are none."""
+        if self.start is not None:
+            return expand(self.start, len(self.y))
+        assert isinstance(self.predictor, LinearPredictor)
+        return np.zeros((len(self.y), self.predictor.design.shape[1]), order="F")
+
+    def transformed(self) -> "Inputs":
+        """A regression's data, demeaned within the effects and times the root of the weights."""
         y, predictor, instruments = self.y, self.predictor, self.instruments
         if isinstance(predictor, LinearPredictor) and self.effects:
             y = self.effects.demean(predictor.without_offset(y)[:, None])[:, 0]
@@ -45,18 +52,45 @@ class Inputs:
         return replace(self, y=y, predictor=predictor, instruments=instruments, weights=None)
 
 
+class Support(Enum):
+    """The values that an outcome may take, in words. With weights, BINARY also allows shares."""
+
+    REAL = "a number"
+    BINARY = "0 or 1"
+    COUNT = "at least 0"
+    POSITIVE = "above 0"
+
+    def contains(self, y: Array) -> Mask:
+        """Which values are allowed."""
+        low = -np.inf if self is Support.REAL else 0
+        high = 1 if self is Support.BINARY else np.inf
+        return (y > low if self is Support.POSITIVE else y >= low) & (y <= high)
+
+
+class Option(NamedTuple):
+    """An estimator's own option: one of some words, or else a number strictly between two."""
+
+    default: float | str | None
+    choices: tuple[str, ...] = ()
+    between: tuple[float, float] = (0, np.inf)
+
+
 @dataclass(frozen=True)
 class Estimator:
-    """An entry of the table of estimators."""
+    """What an estimator takes. Anything that it does not declare here is refused."""
 
-    title: str
+    name: str  # in a study, and for --estimator
+    title: str  # in the output
     build: Callable[[Inputs], Model]
-    keys: tuple[str, ...]  # what a study may give it, of which the first is its main expression
+    options: Mapping[str, Option] = field(default_factory=dict)
+    expression: Literal["mean", "index", "log_density"] = "mean"  # the key that a study gives it
     outcome: str | None = "{} + errors"  # how a study draws y from that expression, by default
-    linear: bool = False  # it needs a predictor that is linear in the parameters
-    absorbs: bool = False
-    binary: bool = False  # the outcome is 0 or 1, or with weights a share of successes
-    spare_rows: int = 1  # the rows that it needs beyond one for each parameter, for a variance
-    allowed: tuple[Callable[[Array], Mask], str] | None = None  # the outcomes, and in words
+    support: Support = Support.REAL
+    nonlinear: bool = False  # the expression may be nonlinear in the parameters
+    weights: bool = False  # it honours prior weights
+    absorbs: bool = False  # it honours absorbed effects
+    instruments: bool = False  # it needs them
+    moments: bool = False  # a study may give moments in place of a mean and instruments
+    is_family: bool = False  # --family can name it
+    estimates_variance: bool = True  # so it needs more rows than parameters
     compiled: str | None = None  # the field of Loops that it can use
-    covariance: str = "model"  # the default on real data

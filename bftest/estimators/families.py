@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bftest.numerics.batches import Array, Mask, Shape
+from bftest.estimators.entry import Support
+from bftest.numerics.batches import Array, Shape
 
 # For each observation: the log-likelihood, its slope in the index, and minus its curvature.
 Derivatives = tuple[Array, Array, Array]
@@ -83,14 +84,19 @@ class Family:
     working_response: Callable[[Array], Array]
     draw: Callable[..., np.ndarray] | None = None
     outcome: str | None = None  # how a study draws it from the index
-    allowed: tuple[Callable[[Array], Mask], str] | None = None
+    support: Support = Support.REAL
     probability: Callable[[Array], Array] | None = None  # of a success, for a binary family
     expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
     dispersed: bool = False  # the variance has a free factor, estimated from Pearson's residuals
-    counts: bool = False
-    compiled: bool = False  # `kernels` has its pieces
+    known_dispersion: float | None = None  # such a factor, fixed at another value than 1
+    compiled: bool = False  # `compiled.glm` has its derivatives
     certain: float = np.inf  # an index above which a success is all but certain
     concave: bool = True  # and the curvature in `derivatives` is the observed one
+
+    @property
+    def counts(self) -> bool:
+        """Whether the outcome is a count, or is treated as one."""
+        return self.support is Support.COUNT
 
 
 def _log_mean(y: Array) -> Array:
@@ -101,15 +107,13 @@ def _draw_counts(rng: np.random.Generator, shape: Shape, index: Array, precision
     return rng.poisson(np.exp(index) * precision, shape) / precision
 
 
-_SHARE = (lambda y: (y >= 0) & (y <= 1), "0 or 1")
 POISSON = Family(
     "poisson",
     _poisson,
     _log_mean,
     _draw_counts,
     "poisson(exp({}))",
-    (lambda y: y >= 0, "at least 0"),
-    counts=True,
+    Support.COUNT,
     compiled=True,
 )
 _LISTED = (
@@ -119,7 +123,7 @@ _LISTED = (
         lambda y: 4 * y - 2,
         lambda rng, shape, index, _: rng.logistic(size=shape) < index,
         "bernoulli(logistic({}))",
-        _SHARE,
+        Support.BINARY,
         special.expit,
         compiled=True,
         certain=5,
@@ -130,7 +134,7 @@ _LISTED = (
         lambda y: 2.5 * y - 1.25,
         lambda rng, shape, index, _: rng.normal(size=shape) < index,
         "bernoulli(pnorm({}))",
-        _SHARE,
+        Support.BINARY,
         special.ndtr,
         lambda index: _hazard(index) * _hazard(-index),
         certain=5,
@@ -141,7 +145,7 @@ _LISTED = (
         lambda y: 2.5 * y - 1.75,
         lambda rng, shape, index, _: rng.exponential(size=shape) < np.exp(index),
         "bernoulli(1 - exp(-exp({})))",
-        _SHARE,
+        Support.BINARY,
         lambda index: -np.expm1(-np.exp(index)),
         lambda index: np.exp(np.minimum(index, 700)) / special.exprel(np.exp(index)),
         certain=1.6,
@@ -154,7 +158,7 @@ _LISTED = (
         _log_mean,
         lambda rng, shape, index, k: rng.gamma(k, np.exp(index) / k, shape),
         "gamma(1, 1)*exp({})",
-        (lambda y: y > 0, "above 0"),
+        Support.POSITIVE,
         expected_information=np.ones_like,
         dispersed=True,
     ),

@@ -18,6 +18,7 @@ from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Pre
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import Derivatives, Family, of_shares
 from bftest.estimators.least_squares import regress
+from bftest.keywords import mention
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
 from bftest.models.model import Model
 from bftest.models.objective import Local, Objective
@@ -31,6 +32,7 @@ _CACHED = 16_000
 _LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
+_OVERDISPERSION_LEVEL = 0.001  # of Pearson's test
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
 
@@ -42,7 +44,6 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
         self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
-        self.known_dispersion = inputs.variance
         self._compiled: Any = inputs.loops.glm if family.compiled else None
         self.n = inputs.y.shape[1]
         linear = not isinstance(inputs.predictor, NonlinearPredictor)
@@ -131,7 +132,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def _dispersion(self, maximum: Local) -> Array:
         if self.family.dispersed:
             return maximum.scale * (self.n / self.residual_df)
-        return np.array([self.known_dispersion or 1.0])
+        return np.array([self.family.known_dispersion or 1.0])
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return self.derivatives(self.predictor.value(theta))[0]
@@ -186,38 +187,38 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 
     def remarks(self, theta: Array, robust: bool) -> list[str]:
         """Signs that the variance is not what the model's own covariance assumes."""
-        if robust or self.family.dispersed or self.known_dispersion:
+        family, remedy = self.family, mention("cov", "HC0")
+        if robust or family.dispersed or family.known_dispersion:
             return []
-        index, trials = self.predictor.value(theta), self._weighted(np.ones((1, self.n)))
-        pearson = self.n * self._pearson(index)[0]
+        pearson = self.n * self._pearson(self.predictor.value(theta))[0]
         dispersion = pearson / self.residual_df if self.residual_df else np.nan
-        invalid = "so the model's own standard errors and tests are not valid. Use --cov HC0."
-        if self.family.counts and not (_whole(self.y) or _whole(self.y * trials)):
+        invalid = f"so the model's own standard errors and tests are not valid. Use {remedy}."
+        if family.counts and not (_whole(self.y) or _whole(self._weighted(self.y))):
             size = f" (its dispersion is {dispersion:.3g})" if self.residual_df else ""
             return [f"The outcome is not a count{size}, {invalid}"]
-        if self.family.counts and not _whole(self.y * trials):
+        if family.counts and not _whole(self._weighted(self.y)):
             return [
                 "The outcome times its weight is not a count, so the model's own standard errors "
-                "and tests depend on the unit of the weights. Use --cov HC0."
+                f"and tests depend on the unit of the weights. Use {remedy}."
             ]
-        if self.family.probability and not (_whole(trials) and _whole(self.y * trials)):
+        if family.probability and not self._counts_trials():
             return [f"The outcome and the weights do not count successes and trials, {invalid}"]
-        grouped = self.family.counts or not _whole(self.y)
-        clear = dispersion > _OVERDISPERSED and special.chdtrc(self.residual_df, pearson) < 0.001
-        if grouped and clear:
-            return [
-                f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), {invalid}"
-            ]
+        grouped = family.counts or not _whole(self.y)
+        significant = special.chdtrc(self.residual_df, pearson) < _OVERDISPERSION_LEVEL
+        if grouped and significant and dispersion > _OVERDISPERSED:
+            size = f"Pearson's χ²/df is {dispersion:.3g}"
+            return [f"The counts are overdispersed ({size}), {invalid}"]
         if self.weights is not None and not grouped:
-            return [
-                "This covariance takes the weights for trials. For sampling weights, use --cov HC0."
-            ]
+            taken = "This covariance takes the weights for trials."
+            return [f"{taken} For sampling weights, use {remedy}."]
         return []
 
+    def _counts_trials(self) -> bool:
+        return _whole(self._weighted(np.ones(1))) and _whole(self._weighted(self.y))
+
     def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
-        trials = self._weighted(np.ones((1, self.n)))
-        countable = not self.family.probability or (_whole(trials) and _whole(self.y * trials))
-        possible = self.family.draw and countable and not self.known_dispersion
+        countable = not self.family.probability or self._counts_trials()
+        possible = self.family.draw and countable and not self.family.known_dispersion
         independent = covariance.bootstrap in (Scheme.PARAMETRIC, Scheme.WILD)
         return Scheme.PARAMETRIC if possible and independent else None
 
@@ -225,12 +226,9 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         counts = self._weighted(self.y)
         if self.family.counts and not _whole(counts):
             outcome = "the outcome" if self.weights is None else "the outcome times its weight"
-            return f"it draws counts, and {outcome} is not a count. Use --cov HC0 without it"
-        drawn = None
-        if self.family.probability:
-            drawn = self.weights  # the numbers of trials
-        elif self.family.counts:
-            drawn = counts
+            remedy = f"Use {mention('cov', 'HC0')} without it"
+            return f"it draws counts, and {outcome} is not a count. {remedy}"
+        drawn = counts if self.family.counts else self.weights if self.family.probability else None
         if drawn is not None and drawn.max() > _LARGEST_DRAWN:
             return f"it cannot draw counts above {_LARGEST_DRAWN:.0e}. Leave it out"
         return None
@@ -289,12 +287,15 @@ def estimator(family: Family) -> Estimator:
     """The entry for a family in the table of estimators."""
     return Estimator(
         family.name,
+        family.name,
         partial(Glm, family),
-        ("index",),
-        family.outcome,
+        expression="index",
+        outcome=family.outcome,
+        support=family.support,
+        nonlinear=True,
+        weights=True,
         absorbs=family.counts,
-        binary=family.probability is not None,
-        spare_rows=1 if family.dispersed else 0,
-        allowed=family.allowed,
+        is_family=True,
+        estimates_variance=family.dispersed,
         compiled="glm" if family.compiled else None,
     )

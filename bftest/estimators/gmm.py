@@ -6,15 +6,15 @@ one W then serves both fits, which makes D valid.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from bftest.covariances.base import Covariance, Robust
 from bftest.covariances.heteroskedastic import HC0
 from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
-from bftest.equations.predictors import LinearPredictor
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasNuisance
 from bftest.models.model import Model
 from bftest.models.objective import Local
@@ -103,26 +103,35 @@ def weighted_for(model: Model, covariance: Covariance) -> Model:
 
 
 def _build(inputs: Inputs) -> Model:
-    plain = inputs.plain()
-    if plain.equations is not None:
-        moments: Moments = WrittenMoments(plain.equations, inputs.loops)
+    data = inputs.transformed()
+    if data.equations is not None:
+        moments: Moments = WrittenMoments(data.equations, inputs.loops)
     else:
-        assert plain.predictor is not None and plain.instruments is not None
-        moments = InstrumentedResiduals(plain.y, plain.predictor, plain.instruments)
-    whitener, start = np.eye(moments.count)[None], plain.start
-    if plain.first_step == "2sls":
-        assert plain.instruments is not None
-        whitener = Cholesky(mean_outer(plain.instruments)).whiten(whitener)
-    if start is None:
-        assert isinstance(plain.predictor, LinearPredictor)
-        start = np.zeros((1, plain.predictor.design.shape[1]))
-    return (TwoStepGmm if plain.two_step else Gmm)(moments, start, whitener)
+        assert data.predictor is not None and data.instruments is not None
+        moments = InstrumentedResiduals(data.y, data.predictor, data.instruments)
+    whitener, two_step = np.eye(moments.count)[None], inputs.options["weights"] == "two-step"
+    if not has_identity_weights(inputs.options):
+        assert data.instruments is not None
+        whitener = Cholesky(mean_outer(data.instruments)).whiten(whitener)
+    return (TwoStepGmm if two_step else Gmm)(moments, data.starts[:1], whitener)
+
+
+def has_identity_weights(options: Mapping[str, Any]) -> bool:
+    """Whether an estimator's options ask for W = I, if only in a first step."""
+    return "identity" in (options.get("weights"), options.get("first_step"))
 
 
 ESTIMATOR = Estimator(
+    "gmm",
     "two-step GMM",
     _build,
-    ("mean", "moments", "instruments", "weights", "first_step"),
-    covariance="HC0",
+    options={
+        "weights": Option("two-step", ("identity", "two-step")),
+        "first_step": Option(None, ("identity", "2sls")),  # studies and data differ in the default
+    },
+    nonlinear=True,
+    weights=True,
+    instruments=True,
+    moments=True,
     compiled="moments",
 )

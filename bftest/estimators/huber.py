@@ -10,7 +10,7 @@ from scipy import special
 
 from bftest.covariances.base import Covariance, Scheme
 from bftest.equations.predictors import LinearPredictor, Predictor
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
 from bftest.models.capabilities import HasOwnVariance
@@ -39,7 +39,8 @@ class Huber(Regression, HasOwnVariance):
         self.start, self.scale = _estimate_with_scale(y, predictor, tuning)
 
     def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
-        return _build(Inputs(y, predictor, tuning=self.tuning))
+        assert isinstance(predictor, LinearPredictor)
+        return Huber(y, predictor, self.tuning)
 
     def _standardised(self, theta: Array) -> tuple[Array, Array]:
         """u = residual/σ and ψ(u)."""
@@ -118,9 +119,11 @@ def _estimate_with_scale(
 
 
 def _build(inputs: Inputs) -> Model:
-    plain = inputs.plain()
-    assert isinstance(plain.predictor, LinearPredictor)
-    return Huber(plain.y, plain.predictor, plain.tuning or TUNING)
+    data = inputs.transformed()
+    assert isinstance(data.predictor, LinearPredictor)
+    return Huber(data.y, data.predictor, inputs.options["tuning"])
 
 
-ESTIMATOR = Estimator("Huber M-estimation", _build, ("mean", "tuning"), linear=True)
+ESTIMATOR = Estimator(
+    "huber", "Huber M-estimation", _build, {"tuning": Option(TUNING)}, weights=True
+)

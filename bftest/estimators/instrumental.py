@@ -49,11 +49,11 @@ class TwoStageLeastSquares(LinearLeastSquares):
 
 
 def _build(inputs: Inputs) -> Model:
-    plain = inputs.plain()
-    assert isinstance(plain.predictor, LinearPredictor) and plain.instruments is not None
-    return TwoStageLeastSquares(plain.y, plain.predictor, plain.instruments, plain.effects)
+    data = inputs.transformed()
+    assert isinstance(data.predictor, LinearPredictor) and data.instruments is not None
+    return TwoStageLeastSquares(data.y, data.predictor, data.instruments, data.effects)
 
 
 ESTIMATOR = Estimator(
-    "two-stage least squares", _build, ("mean", "instruments"), linear=True, absorbs=True
+    "2sls", "two-stage least squares", _build, weights=True, absorbs=True, instruments=True
 )

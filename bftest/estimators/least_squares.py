@@ -11,7 +11,7 @@ from bftest.covariances.base import Covariance
 from bftest.covariances.cluster import Cluster
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.regression import Regression
 from bftest.models.capabilities import HasDistance
 from bftest.models.model import Model
@@ -153,11 +153,19 @@ def regress(
 
 
 def _build(inputs: Inputs) -> Model:
-    plain = inputs.plain()
-    if isinstance(plain.predictor, LinearPredictor):
-        return LinearLeastSquares(plain.y, plain.predictor, plain.variance, plain.effects)
-    assert plain.predictor is not None and plain.start is not None
-    return LeastSquares(plain.y, plain.predictor, plain.start, plain.variance)
+    data, variance = inputs.transformed(), inputs.options["variance"]
+    if isinstance(data.predictor, LinearPredictor):
+        return LinearLeastSquares(data.y, data.predictor, variance, data.effects)
+    assert data.predictor is not None
+    return LeastSquares(data.y, data.predictor, data.starts, variance)
 
 
-ESTIMATOR = Estimator("least squares", _build, ("mean", "variance"), absorbs=True)
+ESTIMATOR = Estimator(
+    "least-squares",
+    "least squares",
+    _build,
+    options={"variance": Option(None)},  # σ², if it is known
+    nonlinear=True,
+    weights=True,
+    absorbs=True,
+)

@@ -5,7 +5,7 @@ import numpy as np
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.models.capabilities import HasDistance
 from bftest.models.objective import Local
-from bftest.numerics.batches import Array, choose, expand
+from bftest.numerics.batches import Array, choose
 from bftest.numerics.linalg import Cholesky, mean_outer
 
 # A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
@@ -19,9 +19,9 @@ class Likelihood(HasDistance):
     batched = ("density", "start", "least_scale")
 
     def __init__(self, inputs: Inputs) -> None:
-        assert inputs.equations is not None and inputs.start is not None
+        assert inputs.equations is not None
         self.density, self.n = inputs.equations, inputs.equations.n
-        self.start = expand(inputs.start, len(inputs.y))
+        self.start = inputs.starts
         self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
         # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
@@ -59,4 +59,12 @@ class Likelihood(HasDistance):
         return Local(terms.mean(axis=1), score, metric, scale)
 
 
-ESTIMATOR = Estimator("maximum likelihood", Likelihood, ("log_density",), outcome=None)
+ESTIMATOR = Estimator(
+    "likelihood",
+    "maximum likelihood",
+    Likelihood,
+    expression="log_density",
+    outcome=None,
+    nonlinear=True,
+    weights=True,
+)

@@ -10,14 +10,19 @@ import numpy as np
 from scipy import special
 
 from bftest.covariances.base import Covariance, Scheme
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Inputs
 from bftest.estimators.families import POISSON, Derivatives
-from bftest.estimators.glm import Glm
+from bftest.estimators.glm import Glm, estimator
 from bftest.numerics.batches import Array, Index
 from bftest.resampling.draws import Draws
 
 _FAMILY = replace(
-    POISSON, name="negbin", expected_information=np.exp, concave=False, compiled=False
+    POISSON,
+    name="negbin",
+    outcome="negbin(exp({}), 1)",
+    expected_information=np.exp,
+    concave=False,
+    compiled=False,
 )
 _SERIES = 200  # above this 1/α, differences of lgamma lose digits and Stirling's series has enough
 _LEAST = 1e-10  # an α this small, times the mean, is Poisson's zero
@@ -114,6 +119,10 @@ class NegativeBinomial(Glm):
         )
 
 
-ESTIMATOR = Estimator(
-    "negative binomial", NegativeBinomial, ("index",), "negbin(exp({}), 1)", allowed=POISSON.allowed
+ESTIMATOR = replace(
+    estimator(_FAMILY),
+    title="negative binomial",
+    build=NegativeBinomial,
+    absorbs=False,
+    estimates_variance=True,
 )

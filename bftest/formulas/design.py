@@ -16,13 +16,14 @@ from formulaic.parser.types import Factor
 from formulaic.parser.types import Term as FormulaicTerm
 from formulaic.transforms import TRANSFORMS
 
-from bftest.errors import InputError, shorten
+from bftest.errors import InputError, bad_option, shorten
 from bftest.expressions.retrying import retried
 from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import Reader, called, inside, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.formulas.transforms import BASES, Coded
 from bftest.formulas.values import is_labels, is_truth
+from bftest.keywords import mention
 from bftest.numerics.batches import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
@@ -58,7 +59,7 @@ class _Variable:
         if isinstance(value, Coded):
             value, contrasts = value
         elif not (isinstance(value, pd.Series) or self.basis):
-            raise InputError(f"formula: {name} is not a column of the data. Remove it.")
+            raise bad_option("formula", f"{name} is not a column of the data. Remove it.")
         self.truth = is_truth(value) and not is_labels(value)
         if isinstance(value, pd.Series):
             good = np.isfinite(value) if value.dtype == float else value.notna()
@@ -69,7 +70,9 @@ class _Variable:
         elif is_labels(value):
             value = used_levels(value)
             if len(value.cat.categories) == 1:
-                raise InputError(f"formula: {name} has only one level in the rows used. Remove it.")
+                raise bad_option(
+                    "formula", f"{name} has only one level in the rows used. Remove it."
+                )
         self.labels = value if is_labels(value) else None
         self.value = value if contrasts is None else TRANSFORMS["C"](value, contrasts)
         self.plain = contrasts is None
@@ -177,7 +180,7 @@ def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple
         raise
     except Exception as error:  # formulaic passes on whatever the contrasts raise
         cause = shorten(error, 200).rstrip(".")
-        raise InputError(f"formula: {cause}. Check the contrasts.") from None
+        raise bad_option("formula", f"{cause}. Check the contrasts.") from None
     return np.asarray(built, dtype=float), list(built.model_spec.column_names)
 
 
@@ -192,9 +195,10 @@ def _check_coding(terms: list[Term], variables: dict[str, _Variable]) -> None:
         label = ":".join(variables[key].name for key in term)
         size = math.prod(len(f.cat.categories) for f in _factors(term, variables).values())
         if size > MAX_COLUMNS:
-            raise InputError(
-                f"formula: {label} has {size:,} levels, and the limit is {MAX_COLUMNS}. "
-                "Merge levels, or absorb the factor with --absorb."
+            raise bad_option(
+                "formula",
+                f"{label} has {size:,} levels, and the limit is {MAX_COLUMNS}. "
+                f"Merge levels, or absorb the factor with {mention('absorb')}.",
             )
         # R codes a factor by contrasts if an earlier term holds the rest of its term, even when
         # that one is multiplied by another number and so cannot stand in for it.
@@ -202,9 +206,10 @@ def _check_coding(terms: list[Term], variables: dict[str, _Variable]) -> None:
             extras = [set(other) - rest for other in terms[:position] if rest <= set(other)]
             if extras and all(extra & numeric for extra in extras):
                 margin = ":".join(variables[key].name for key in term if key in rest)
-                raise InputError(
-                    f"formula: without the term {margin}, R and statsmodels give {label} different "
-                    f"columns. Add {margin} to the formula."
+                raise bad_option(
+                    "formula",
+                    f"without the term {margin}, R and statsmodels give {label} different "
+                    f"columns. Add {margin} to the formula.",
                 )
 
 

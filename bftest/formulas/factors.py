@@ -1,4 +1,4 @@
-"""The factors that --absorb and --cluster name."""
+"""The factors that the options `absorb` and `cluster` name."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from functools import reduce
 from bftest.errors import InputError, located, shorten
 from bftest.formulas.rows import Rows
 from bftest.formulas.syntax import find_column, split_top_level
+from bftest.keywords import named
 from bftest.numerics.groups import Groups
 from bftest.tabular.table import Table, clean_name
 
@@ -18,7 +19,7 @@ _SLOPE = re.compile(r"^c\.|\[.*\]$")  # Stata's id#c.year, and fixest's id[year]
 def read_factors(option: str, texts: Sequence[str], table: Table, notes: list[str]) -> list[Factor]:
     """Columns, also as in fixest and Stata: `a + b` is two factors, `a^b` and `a#b` one."""
     found: list[Factor] = []
-    with located(option):
+    with located(named(option)):
         for text in map(clean_name, texts):
             if text.casefold() in map(str.casefold, table.names):
                 found.append((find_column(text, table.names, notes),))

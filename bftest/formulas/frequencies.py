@@ -1,12 +1,10 @@
 """Frequency weights. Rows are really repeated, so every estimator and covariance honours them."""
 
 from bftest.errors import InputError
+from bftest.keywords import mention
 from bftest.numerics.batches import Array, Index
 
 MAX_REPEATED = 50_000_000
-
-# Why a kind of covariance does not suit repeated rows.
-UNSUITABLE = {"HAC": "repeated rows have no order in time. Use HC1 or clusters"}
 
 
 def repeated(rows: Index, counts: Array) -> Index:
@@ -15,6 +13,6 @@ def repeated(rows: Index, counts: Array) -> Index:
         raise InputError(
             f"the frequency weights stand for {counts.sum():,.0f} rows, and the limit is "
             f"{MAX_REPEATED:,}. For a binary or Poisson outcome under the model's own covariance, "
-            "prior weights (--weights) give the same tests."
+            f"prior weights ({mention('weights')}) give the same tests."
         )
     return rows.repeat(counts.astype(int))

@@ -5,11 +5,12 @@ import ast
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, listing, shorten
+from bftest.errors import bad_option, listing, shorten
 from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import parts_of, spelling
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
+from bftest.keywords import mention
 from bftest.numerics.batches import Array
 
 _SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}
@@ -19,7 +20,7 @@ def numbers(rows: Rows, node: ast.expr) -> Array:
     """An expression that must be one finite number in every row used, (n,)."""
     value, name = rows.value(node), spelling(node)
     if not isinstance(value, pd.Series):
-        raise InputError(f"formula: {name} must be one column of the data. Change it.")
+        raise bad_option("formula", f"{name} must be one column of the data. Change it.")
     column = as_number(value, node).to_numpy()
     rows.require(
         np.isfinite(column), f"{name} is undefined or infinite. Change the term or the row."
@@ -41,7 +42,7 @@ def outcome(rows: Rows, node: ast.expr, binary: bool, weighted: bool) -> Array:
     elif binary:
         complaint = (
             f"{name} must be 0 or 1. Write the event, as in I({name} == 2), or for grouped data "
-            "cbind(successes, failures), or give the trials of a share with --weights."
+            f"cbind(successes, failures), or give the trials of a share with {mention('weights')}."
         )
         rows.require(np.isin(y, (0, 1)), complaint)
         rows.notes.append(f"The success is {name} = 1.")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bftest.effects.absorbed import Effects
-from bftest.errors import InputError, located
-from bftest.estimators.entry import Estimator
+from bftest.errors import InputError, bad_option, located
+from bftest.estimators.entry import Estimator, Support
 from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
 from bftest.formulas.factors import factor_groups, read_factors
@@ -17,6 +17,7 @@ from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
+from bftest.keywords import mention, named
 from bftest.numerics.batches import Array
 from bftest.numerics.groups import Groups
 from bftest.tabular.table import Table, clean_name
@@ -45,7 +46,7 @@ class Reading:
         self._time = self.column("time", roles.time) if roles.time is not None else None
         self.clusters = read_factors("cluster", roles.cluster, table, self.notes)
         self.absorb = read_factors("absorb", roles.absorb, table, self.notes)
-        with located("formula"):
+        with located(named("formula")):
             self.response = self._reader.read(left)
         self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
         self._prior = self._weights("weights", roles.weights)
@@ -54,7 +55,7 @@ class Reading:
 
     def column(self, option: str, name: object) -> str:
         """The column that an option names."""
-        with located(option):
+        with located(named(option)):
             return find_column(clean_name(name), self.table.names, self.notes)
 
     def cluster_groups(self, texts: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
@@ -68,7 +69,7 @@ class Reading:
         for part in (self.response, *self._frequencies):
             taken |= {node.id for node in inside(part) if isinstance(node, ast.Name)}
         others = of_columns(name for name in self.table.names if name not in taken)
-        with located("formula"):
+        with located(named("formula")):
             terms = read_terms(
                 text, self._reader, self._sides[0] if self._sides else others, self.notes
             )
@@ -82,14 +83,15 @@ class Reading:
             time_index, timed = read_time_index(self.table, self._panel, self._time, self.notes)
         self.rows = rows = Rows(self.table, time_index, self.notes)
         if self._roles.where is not None:
-            with located("where"):
+            with located(named("where")):
                 rows.select(self._condition(self._roles.where))
         if timed is not None:
             rows.keep(timed[rows.positions], "with no panel or time")
         grouped, prior = self._grouped(estimator), self._prior
+        binary = estimator.support is Support.BINARY
         variables = [node for side in self._sides for node in side.variables.values()]
         outcomes = parts_of(grouped) if grouped else [self.response]
-        if estimator.keys[0] == "log_density" and self.response not in needed:
+        if estimator.expression == "log_density" and self.response not in needed:
             outcomes = []  # it is the whole model, so only what it uses can be missing
         weights = [*prior, *self._frequencies]
         rows.complete([*outcomes, *variables, *needed, *map(labels_of, self._labels), *weights])
@@ -101,18 +103,20 @@ class Reading:
             _repeat_rows(rows, node)
         factors = []
         if self.absorb:
-            counts = np.abs(numbers(rows, self.response)) if estimator.allowed else None
+            counts = (
+                np.abs(numbers(rows, self.response)) if estimator.support is Support.COUNT else None
+            )
             factors = absorbed_factors(rows, self.absorb, counts)
         self.weights = numbers(rows, prior[0])[None] if prior else None
         if grouped:
             successes, trials = successes_and_trials(rows, grouped)
             self.y, self.weights = successes / trials, trials[None] * (self.weights if prior else 1)
         elif outcomes:
-            self.y = outcome(rows, self.response, estimator.binary, bool(prior))
+            self.y = outcome(rows, self.response, binary, bool(prior))
         else:
             self.y = np.zeros(rows.n)
         self.effects = Effects(factors, self.weights) if factors else None
-        shares = estimator.binary and ((self.y > 0) & (self.y < 1)).any()
+        shares = binary and ((self.y > 0) & (self.y < 1)).any()
         if prior and not (self._frequencies or shares):
             self._note_whole_weights(numbers(rows, prior[0]))
 
@@ -120,7 +124,7 @@ class Reading:
         if (weights % 1 == 0).all() and (weights > 1).any():
             self.notes.append(
                 "The weights are whole numbers. If they count repeated rows, give them with "
-                "--freq-weights instead."
+                f"{mention('freq_weights')} instead."
             )
 
     def _condition(self, text: str) -> ast.expr:
@@ -136,10 +140,11 @@ class Reading:
     def _grouped(self, estimator: Estimator) -> ast.Call | None:
         if not isinstance(self.response, ast.Call) or called(self.response) != "cbind":
             return None
-        if not estimator.binary or len(parts_of(self.response)) != 2:
-            raise InputError(
-                "formula: cbind(successes, failures) is for logit, probit and cloglog. "
-                "Choose one of those families, or test one outcome at a time."
+        if estimator.support is not Support.BINARY or len(parts_of(self.response)) != 2:
+            raise bad_option(
+                "formula",
+                "cbind(successes, failures) is for logit, probit and cloglog. "
+                "Choose one of those families, or test one outcome at a time.",
             )
         return self.response
 
@@ -149,7 +154,7 @@ class Reading:
             return []
         if clean_name(text).casefold() in map(str.casefold, self.table.names):
             return [ast.Name(self.column(option, text))]
-        with located(option):
+        with located(named(option)):
             return [self._reader.read(text.lstrip("~"))]
 
     def matrix(self, terms: Terms) -> Matrix:
@@ -162,7 +167,7 @@ class Reading:
         """The sum of the offsets, (1, n)."""
         first, *others = ([*map(ast.dump, side.offsets)] for side in self._sides)
         if any(set(side) - set(first) for side in others):
-            raise InputError("formula: an offset is not an instrument. Put it before the |.")
+            raise bad_option("formula", "an offset is not an instrument. Put it before the |.")
         offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
         return np.sum(offsets, axis=0)[None] if offsets else None
 
@@ -180,6 +185,6 @@ def _repeat_rows(rows: Rows, frequency: ast.expr) -> None:
     rows.require(
         counts % 1 == 0,
         f"the frequency weight {spelling(frequency)} is not a whole number. Correct it, or give "
-        "prior weights with --weights.",
+        f"prior weights with {mention('weights')}.",
     )
     rows.repeat(counts)

@@ -35,6 +35,7 @@ from bftest.formulas.values import (
     is_labels,
     refusal,
 )
+from bftest.keywords import mention
 from bftest.numerics.batches import Array, Index, Mask
 from bftest.numerics.groups import Groups, TimeIndex
 from bftest.tabular.precision import last_digit
@@ -80,10 +81,10 @@ class Rows:
             raise InputError("it names no column. Write a condition such as age >= 25.")
         if unknown := int(truth.isna().sum()):
             self.notes.append(
-                f"--where has no answer in {unknown:,} rows, for want of a value, and removes "
-                "them as R does. Stata takes a missing value to be a large one."
+                f"{mention('where')} has no answer in {unknown:,} rows, for want of a value, and "
+                "removes them as R does. Stata takes a missing value to be a large one."
             )
-        self.keep(truth.fillna(False).to_numpy(dtype=bool), "that do not meet --where")
+        self.keep(truth.fillna(False).to_numpy(dtype=bool), f"that do not meet {mention('where')}")
 
     def complete(self, needed: Iterable[ast.expr]) -> None:
         """Keep the rows in which each of these expressions has a value."""

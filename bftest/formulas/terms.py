@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from bftest.errors import InputError, shorten
 from bftest.formulas.syntax import DOT, Reader, called, spelling, split_top_level
+from bftest.keywords import mention
 
 MAX_COLUMNS = 2000
 
@@ -32,7 +33,7 @@ def split_formula(formula: str) -> tuple[str, list[str]]:
     if len(sides) > 2 and len(split_top_level(sides[1], "|")) > 1:
         raise InputError(
             "it has fixest's two ~. Write y ~ x + w | z + w, with all the instruments after the "
-            "bar, and give fixed effects with --absorb."
+            f"bar, and give fixed effects with {mention('absorb')}."
         )
     if len(sides) != 2 or not all(side.strip() for side in sides):
         raise InputError("it needs an outcome, one ~ and terms. Write it as y ~ x1 + x2.")

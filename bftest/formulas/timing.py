@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, located, shorten
+from bftest.keywords import mention, named
 from bftest.numerics.batches import Index, Mask
 from bftest.numerics.groups import TimeIndex
 from bftest.tabular.dates import Times, read_times
@@ -32,7 +33,7 @@ def read_time_index(
     if repeated.any():
         again = int(repeated.argmax())
         first = table.frame.index[int((time_index.keys == time_index.keys[again]).argmax())]
-        remedy = "Remove one of the rows." if panel else "For panel data, give --panel."
+        remedy = "Remove one of the rows." if panel else f"For panel data, give {mention('panel')}."
         raise InputError(
             f"{table.place(again, time)}: the time repeats that of row {first}. {remedy}"
         )
@@ -47,7 +48,7 @@ def _time_column(table: Table, name: str, notes: list[str]) -> tuple[Index, Mask
     labels = table.column(name, True).cat.remove_unused_categories()
     if labels.isna().all():
         raise InputError(f"{table.source}: the column '{name}' is empty. Fill it in.")
-    with located("time"):
+    with located(named("time")):
         return _periods(labels, name, notes)
 
 

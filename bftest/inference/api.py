@@ -1,23 +1,15 @@
-"""The Python functions for data."""
+"""The Python functions for data. Each begins by gathering its arguments with `locals()`."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Unpack
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from bftest.errors import InputError
+from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
-from bftest.inference.options import (
-    AllOptions,
-    CovarianceOptions,
-    FitOptions,
-    QuestionOptions,
-    check_keywords,
-    split,
-)
+from bftest.inference.options import Options, Texts, public, split
 from bftest.inference.result import TestResult
-from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.problem import objective_problem
 from bftest.inference.sources.statsmodels_fits import (
@@ -26,114 +18,217 @@ from bftest.inference.sources.statsmodels_fits import (
     statsmodels_problem,
 )
 from bftest.inference.sources.tables import open_table
-from bftest.keywords import Phrasing, as_keywords, phrased
 from bftest.numerics.batches import Array
-from bftest.progress import showing_progress, stage
+from bftest.progress import stage
 
-__all__ = [
-    "FittedModel",
-    "IntervalResult",
-    "TestResult",
-    "fit",
-    "test",
-    "test_fitted",
-    "test_objective",
-]
+_COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
 
 
-def fit(data: Any, formula: str | None = None, **options: Unpack[FitOptions]) -> FittedModel:
-    """Fit a model to a DataFrame or a data file, or take over a fitted statsmodels result.
-
-    formula: `y ~ x1 + C(group)`; `y ~ x + w | z + w` for instruments; or, with `start`, a mean
-        such as `y ~ a*exp(b*x)`.
-    family: gaussian, logit, probit, cloglog, poisson, quasipoisson, negbin or gamma.
-    huber, gmm: other estimators. `first_step` is GMM's: 2sls or identity.
-    log_density: any likelihood, as an expression in columns and the parameters of `start`.
-    weights, absorb: the column of prior weights, and the columns whose fixed effects are absorbed.
-    freq_weights: the column that says how many observations each row stands for.
-    where: a condition that rows must meet. panel, time: the order for lag(), diff() and HAC.
-    covariance (or cov): model, HC0 to HC3, cluster (implied by `cluster`) or HAC (by `lags`).
-    encoding, decimal, sheet: for a file that leaves these open.
-    """
-    check_keywords(options, FitOptions)
-    if formula is None and is_result(data):
-        return _taken_over(data, options)
-    with phrased(as_keywords):
-        return fit_table(data, formula, options, as_keywords)
-
-
-@showing_progress()
-@np.errstate(all="ignore")
-def fit_table(
-    data: Any, formula: str | None, options: FitOptions, phrasing: Phrasing
+@public
+def fit(
+    data: Any,
+    formula: str | None = None,
+    *,
+    estimator: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    family: str = "gaussian",
+    huber: bool = False,
+    gmm: bool = False,
+    first_step: str | None = None,
+    start: Mapping[str, float] | None = None,
+    log_density: str | None = None,
+    weights: str | None = None,
+    freq_weights: str | None = None,
+    absorb: Texts | None = None,
+    where: str | None = None,
+    panel: str | None = None,
+    time: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    covariance: str | None = None,
+    cov: str | None = None,
+    cluster: Any = None,
+    lags: int | None = None,
 ) -> FittedModel:
-    """`fit` for a frame or a file. The command line calls this, with its own phrasing of notes."""
-    if not isinstance(formula, str) and not (formula is None and options.get("log_density")):
-        raise InputError("formula: give text such as 'y ~ x1 + x2'.")
+    """Fit a model once, to ask any number of tests and confidence sets of it.
+
+    Args:
+        data: a DataFrame, a data file, or a fitted statsmodels result, which needs no formula.
+        formula: `y ~ x + C(group)`, or `y ~ x + w | z + w` with instruments.
+        estimator: any that a study can name, such as logit or huber. By default, least squares,
+            or what instruments or a log-density imply.
+        options: the estimator's own, such as `{"tuning": 2}` for huber.
+        family: gaussian, logit, probit, cloglog, poisson, quasipoisson, negbin or gamma.
+        huber, gmm: short for those estimators. `first_step` is GMM's: 2sls or identity.
+        start: starting values by name, which make the formula an expression: `y ~ a*exp(b*x)`.
+        log_density: any likelihood, as an expression in columns and the parameters of `start`.
+        weights, freq_weights: the column of prior weights; that of how often a row was observed.
+        absorb: the columns whose fixed effects are absorbed.
+        where: a condition that rows must meet.
+        panel, time: the columns that order lag(), diff() and HAC.
+        encoding, decimal, sheet: for a file that leaves these open.
+        covariance, cov: model, HC0 to HC3, cluster or HAC. By default, model, or HC0 for GMM.
+        cluster, lags: one or two columns; the lags of HAC. Each implies its covariance.
+
+    Example:
+        >>> model = bftest.fit("stackloss.csv", "STACKLOSS ~ AIRFLOW + WATERTEMP", cov="HC3")
+        >>> model.estimates.estimate.round(2).tolist()
+        [-50.36, 0.67, 1.3]
+    """
+    given = dict(locals())
+    if formula is None and is_result(data):
+        for name, parameter in inspect.signature(fit).parameters.items():
+            if name not in ("data", *_COVARIANCE_KEYWORDS) and given[name] is not parameter.default:
+                raise bad_option(name, "a fitted result has its own model. Leave this out.")
+        return _taken_over(data, given)
+    if not isinstance(formula, str) and not (formula is None and log_density):
+        raise bad_option("formula", "give text such as 'y ~ x1 + x2'.")
     stage("Reading the data")
-    table = open_table(data, f"{formula or ''} {options.get('log_density') or ''}", options)
+    table = open_table(data, f"{formula or ''} {log_density or ''}", given)
     try:
-        return FittedModel(formula_problem(table, formula, options), options, phrasing)
+        return FittedModel(formula_problem(table, formula, given), given)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
 
 
-@showing_progress()
-@np.errstate(all="ignore")
-@phrased(as_keywords)
-def _taken_over(result: Any, options: Mapping[str, Any]) -> FittedModel:
-    own, others = split(options, CovarianceOptions)
-    for name in others:
-        raise InputError(f"{name}: a fitted result has its own model. Leave this out.")
-    problem, theirs = statsmodels_problem(result, own)
-    model = FittedModel(problem, theirs or own, as_keywords)
-    problem.notes += confirm_same_fit(result, model.estimates, bool(theirs))
+def _taken_over(result: Any, given: Options) -> FittedModel:
+    chosen = {name: given[name] for name in _COVARIANCE_KEYWORDS}
+    problem, used = statsmodels_problem(result, chosen)
+    model = FittedModel(problem, used)
+    problem.notes += confirm_same_fit(result, model.estimates, used is not chosen)
     return model
 
 
-@showing_progress()
+def _ask(model: FittedModel, given: Options) -> TestResult:
+    """The test that the keywords describe. The model has its covariance already."""
+    question = split(given, model.test)[0]
+    return model.test(**{k: v for k, v in question.items() if k not in _COVARIANCE_KEYWORDS})
+
+
+@public
 def test(
-    data: Any, formula: str | None, null: str | Sequence[str], **options: Unpack[AllOptions]
+    data: Any,
+    formula: str | None,
+    null: Texts,
+    *,
+    estimator: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    family: str = "gaussian",
+    huber: bool = False,
+    gmm: bool = False,
+    first_step: str | None = None,
+    start: Mapping[str, float] | None = None,
+    log_density: str | None = None,
+    weights: str | None = None,
+    freq_weights: str | None = None,
+    absorb: Texts | None = None,
+    where: str | None = None,
+    panel: str | None = None,
+    time: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    covariance: str | None = None,
+    cov: str | None = None,
+    cluster: Any = None,
+    lags: int | None = None,
+    reference: str = "chi2",
+    alternative: str = "two-sided",
+    bootstrap: int = 0,
+    multipliers: str | None = None,
+    seed: int = 1,
+    bounds: Texts = (),
+    reworded: Texts = (),
+    inverse_map: Mapping[str, str] | None = None,
+    forward_map: Mapping[str, str] | None = None,
 ) -> TestResult:
-    """Fit a model and test a hypothesis. The options are those of `fit` and of its `test`."""
-    check_keywords(options, AllOptions)
-    model, question = split(options, FitOptions)
-    return fit(data, formula, **model).test(null, **question)
+    """Fit a model and test a hypothesis, in one call.
+
+    Args:
+        data, formula, and `estimator` to `lags`: as in `fit`.
+        null, and `reference` to `forward_map`: as in `FittedModel.test`.
+
+    Example:
+        >>> result = bftest.test("stackloss.csv", "STACKLOSS ~ .", "AIRFLOW / WATERTEMP = 2")
+        >>> print(result.tests.p_value["LM"].round(4))
+        0.0292
+    """
+    given = dict(locals())
+    return _ask(fit(**split(given, fit)[0]), given)
 
 
-@showing_progress()
-@np.errstate(all="ignore")
+@public
 def test_fitted(
-    result: Any, null: str | Sequence[str], **options: Unpack[QuestionOptions]
+    result: Any,
+    null: Texts,
+    *,
+    covariance: str | None = None,
+    cov: str | None = None,
+    cluster: Any = None,
+    lags: int | None = None,
+    reference: str = "chi2",
+    alternative: str = "two-sided",
+    bootstrap: int = 0,
+    multipliers: str | None = None,
+    seed: int = 1,
+    bounds: Texts = (),
+    reworded: Texts = (),
+    inverse_map: Mapping[str, str] | None = None,
+    forward_map: Mapping[str, str] | None = None,
 ) -> TestResult:
     """Test a hypothesis on a fitted statsmodels result, with its data and its covariance type.
 
-    A penalty, or anything else that cannot be honoured, raises InputError.
+    Args:
+        result: a fitted OLS, WLS or GLM, or any model with `loglikeobs`. A penalty is refused.
+        cluster: one label for each observation. The rest are as in `FittedModel.test`.
+
+    Example:
+        >>> import statsmodels.api as sm
+        >>> data = sm.datasets.stackloss.load()
+        >>> result = sm.OLS(data.endog, sm.add_constant(data.exog)).fit()
+        >>> print(bftest.test_fitted(result, "AIRFLOW/WATERTEMP = 2").tests.p_value["LM"].round(4))
+        0.0292
     """
-    covariance, question = split(options, CovarianceOptions)
-    return _taken_over(result, covariance).test(null, **question)
+    given = dict(locals())
+    return _ask(_taken_over(result, given), given)
 
 
-@showing_progress()
-@np.errstate(all="ignore")
+@public
 def test_objective(
     objective: Callable[[Array], ArrayLike],
     start: Mapping[str, float],
-    null: str | Sequence[str],
-    **options: Unpack[QuestionOptions],
+    null: Texts,
+    *,
+    covariance: str | None = None,
+    cov: str | None = None,
+    cluster: Any = None,
+    lags: int | None = None,
+    reference: str = "chi2",
+    alternative: str = "two-sided",
+    bootstrap: int = 0,
+    multipliers: str | None = None,
+    seed: int = 1,
+    bounds: Texts = (),
+    reworded: Texts = (),
+    inverse_map: Mapping[str, str] | None = None,
+    forward_map: Mapping[str, str] | None = None,
 ) -> TestResult:
     """Test a hypothesis on the estimator that maximises the sum of `objective(theta)`.
 
-    objective: takes the parameters as an array in the order of `start`, and returns one term per
-        observation. It must be smooth, and may return NaN where it is undefined.
-    covariance (or cov): HC0 (the default), HC1, cluster, HAC, or model, which states that the terms
-        are log-likelihoods and so adds D.
-    cluster: one label per observation. The other options are those of a fitted model's `test`.
+    Args:
+        objective: takes the parameters as an array in the order of `start`, and returns one term
+            per observation. It must be smooth, and may return NaN where it is undefined.
+        start: each parameter's name and starting value.
+        covariance, cov: HC0 (the default), HC1, cluster, HAC, or model, which states that the
+            terms are log-likelihoods and so adds D.
+        cluster: one label for each observation. The rest are as in `FittedModel.test`.
+
+    Example:
+        >>> y = np.array([0.5, 1.0, 1.5, 5.0])  # exponential waiting times
+        >>> result = bftest.test_objective(lambda r: np.log(r) - r * y, {"r": 1}, "1/r = 1")
+        >>> print(result.estimates.estimate["r"].round(3))
+        0.5
     """
-    covariance, question = split(options, CovarianceOptions)
-    model = FittedModel(objective_problem(objective, start), covariance, as_keywords)
-    return model.test(null, **question)
-
-
-for _function in (test, test_fitted, test_objective):
-    _function.__dict__["__test__"] = False  # keeps pytest from collecting them in users' tests
+    given = dict(locals())
+    return _ask(FittedModel(objective_problem(objective, start), given), given)

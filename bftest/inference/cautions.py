@@ -18,6 +18,7 @@ from bftest.expressions.tokens import quote
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Space
 from bftest.inference.sources.problem import Problem
+from bftest.keywords import mention
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage
 from bftest.numerics.batches import Array, Mask
 from bftest.resampling.schemes import bootstrap_scheme
@@ -41,7 +42,7 @@ def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:
     if outside and labels == outside and set(regressors.names) - {*endogenous} <= {"Intercept"}:
         notes.append(
             "After the | come instruments, and these look like group labels. For fixed effects, "
-            "as in fixest, leave out the | and give them with --absorb."
+            f"as in fixest, leave out the | and give them with {mention('absorb')}."
         )
     return notes
 
@@ -58,12 +59,14 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:
-        notes.append("In short panels with absorbed effects, HAC can be too small. Use --cluster.")
+        notes.append(
+            f"With effects in short panels, HAC can be too small. Use {mention('cluster')}."
+        )
     short = isinstance(covariance, HC0 | HC1) and model.effective_n < 0.8 * model.n
     if short and isinstance(model, HasLeverage) and model.demeaning_weights(theta) is not None:
         notes.append(
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
-            f"{covariance.name}. Use --cluster."
+            f"{covariance.name}. Use {mention('cluster')}."
         )
     return notes
 
@@ -81,14 +84,14 @@ def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
     if not ordering.has_panels and (has_levels or fits.covariance.clusters):
         units = "level of a factor" if has_levels else "cluster"
         notes.append(
-            f"Without --panel, {lags} run on from one {units} into the next. If those are the "
-            "units of a panel, name their column with --panel."
+            f"Without {mention('panel')}, {lags} run on from one {units} into the next. If "
+            f"those are the units of a panel, name their column with {mention('panel')}."
         )
     if ordering.time_index and (gaps := ordering.time_index.gaps):
         notes.append(
             f"The times have {gaps:,} gap{'s' if gaps > 1 else ''}, whose periods count as missing "
             f"for {lags}. If no such periods exist, as with weekends, close the gaps: number the "
-            "periods 1, 2, 3 and so on, and give that column with --time."
+            f"periods 1, 2, 3 and so on, and give that column with {mention('time')}."
         )
     return notes
 
@@ -122,8 +125,8 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
         note = "With so few clusters, Webb's multipliers still give a 5% test a size of 6% to 7%."
         if calibration.multipliers == "webb":
             return [note]
-        patterns = 2**covariance.cluster_count
-        return [f"The signs have only {patterns:,} patterns here. Use --multipliers webb. {note}"]
+        patterns, webb = 2**covariance.cluster_count, mention("multipliers", "webb")
+        return [f"The signs have only {patterns:,} patterns here. Use {webb}. {note}"]
     if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
         remedy = " Prefer the bootstrap." if bootstrap_scheme(model, covariance) else ""
         return [
@@ -161,11 +164,11 @@ def _about_many_parameters(fits: Fits, q: int, calibration: Calibration) -> list
         if isinstance(covariance, HC0) and model.effects and wald_size > _DISTORTED:
             return ["With this many effects, HC0 is too small, and W rejects too often. Use HC1."]
         return []
-    remedies = ["--reference F"] if exact else []
+    remedies = [mention("reference", "F")] if exact else []
     if isinstance(covariance, HC0):
-        remedies.append("--cov HC1")
+        remedies.append(mention("cov", "HC1"))
     if isinstance(model, LinearLeastSquares):
-        remedies.append("--absorb for a factor with many levels")
+        remedies.append(f"{mention('absorb')} for a factor with many levels")
     who = "LM, gradient and D" if exact else "LM and gradient"
     return [
         f"With {n - df:,} parameters for {model.n:,} rows, {who} reject a true null about "

@@ -1,9 +1,8 @@
 """A model that is fitted once, and then answers any number of questions."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,32 +12,30 @@ from bftest.hypotheses.space import Space
 from bftest.inference import display, testing
 from bftest.inference.cautions import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
-from bftest.inference.options import IntervalOptions, QuestionOptions, check_keywords
+from bftest.inference.options import Options, Texts, public
+from bftest.inference.pickling import Picklable
 from bftest.inference.questions import Question, checked, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
-from bftest.keywords import Phrasing, phrased
-from bftest.progress import showing_progress, stage
+from bftest.progress import stage
 from bftest.statistics.fits import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 _CONTINUED = "A restricted fit beat the first estimate, so the fit was continued from there."
 
 
-class FittedModel(display.Printed):
-    """What `fit` returns. The covariance given there is the default of each question."""
+class FittedModel(display.Printed, Picklable):
+    """What `fit` returns. The covariance given there is the default of `test` and `interval`."""
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any], phrasing: Phrasing) -> None:
+    def __init__(self, problem: Problem, options: Options) -> None:
         stage("Fitting")
-        self._phrasing = phrasing
         model, p = problem.model, len(problem.names)
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
+        covariance = problem.covariance(options, problem.notes)
         self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
-        self._fits = checked(
-            problem, Fits(model, problem.covariance(options, problem.notes), thorough)
-        )
+        self._fits = checked(problem, Fits(model, covariance, thorough))
 
     @property
     def n(self) -> int:
@@ -51,44 +48,84 @@ class FittedModel(display.Printed):
         """A row for each coefficient, with `estimate` and `std_error`."""
         return coefficients(self._fits, self._space)
 
-    @showing_progress()
-    @np.errstate(all="ignore")
-    def test(self, null: str | Sequence[str], **options: Unpack[QuestionOptions]) -> TestResult:
-        """Test one equation or several, such as `x1 / x2 = 2`.
+    @public
+    def test(
+        self,
+        null: Texts,
+        *,
+        covariance: str | None = None,
+        cov: str | None = None,
+        cluster: Any = None,
+        lags: int | None = None,
+        reference: str = "chi2",
+        alternative: str = "two-sided",
+        bootstrap: int = 0,
+        multipliers: str | None = None,
+        seed: int = 1,
+        bounds: Texts = (),
+        reworded: Texts = (),
+        inverse_map: Mapping[str, str] | None = None,
+        forward_map: Mapping[str, str] | None = None,
+    ) -> TestResult:
+        """Test a hypothesis with W, BF, gradient, LM and D.
 
-        covariance (or cov), cluster, lags: another covariance than that of the fit.
-        reference: chi2, F or edgeworth. alternative: two-sided, less or greater.
-        bootstrap, multipliers, seed: how many resamples to draw under the null, and how.
-        bounds: limits on the restricted estimate, such as `x1 > 0`.
-        reworded: the same null in other words, which adds W* and BF*.
-        inverse_map, forward_map: a reparametrization, by coefficient, which adds BFc.
+        Args:
+            null: an equation in the coefficients, such as `x1 / x2 = 2`, or a list of them.
+            covariance, cov, cluster, lags: another covariance than that of the fit.
+            reference: chi2, F or edgeworth.
+            alternative: two-sided, less or greater.
+            bootstrap, seed: how many resamples to draw under the null, and their seed.
+            multipliers: those of a wild bootstrap, rademacher (the default) or webb.
+            bounds: limits on the restricted estimate, such as `x1 > 0`.
+            reworded: the same null in other words, which adds W* and BF*.
+            inverse_map, forward_map: a reparametrization, by coefficient, which adds BFc.
+
+        Example:
+            >>> model = bftest.fit("stackloss.csv", "STACKLOSS ~ .")
+            >>> print(model.test("ACIDCONC = 0", reference="F").tests.p_value["LM"].round(3))
+            0.344
         """
-        check_keywords(options, QuestionOptions)
+        options = dict(locals())
         stage("Fitting under the null")
-        with phrased(self._phrasing):
-            question = Question.read(self._problem, options)
-            fits = self._under(question, options)
-            hypothesis = testing.read_null(question, null, fits)
-            fits = self._refitted(question, fits, hypothesis)
-            result = testing.answer(question, fits, hypothesis, options)
-        return replace(result, notes=tuple(map(self._phrasing, result.notes)))
+        question = Question.read(self._problem, options)
+        fits = self._under(question, options)
+        hypothesis = testing.read_null(question, null, fits)
+        fits = self._refitted(question, fits, hypothesis)
+        return testing.answer(question, fits, hypothesis, options)
 
-    @showing_progress()
-    @np.errstate(all="ignore")
+    @public
     def interval(
-        self, of: str | Sequence[str], level: float = 0.95, **options: Unpack[IntervalOptions]
+        self,
+        of: Texts,
+        level: float = 0.95,
+        *,
+        covariance: str | None = None,
+        cov: str | None = None,
+        cluster: Any = None,
+        lags: int | None = None,
+        reference: str = "chi2",
+        alternative: str = "two-sided",
+        bootstrap: int = 0,
+        multipliers: str | None = None,
+        seed: int = 1,
+        bounds: Texts = (),
     ) -> IntervalResult:
-        """Estimate one expression or several, such as `x1 / x2`, with their confidence sets.
+        """Estimate functions of the coefficients, with their confidence sets.
 
-        A test's set holds every c for which it does not reject `expression = c`. The options are
-        those of `test`, without the rewordings.
+        Args:
+            of: an expression, such as `x1 / x2`, or a list of them. A test's set holds every c
+                for which it does not reject `expression = c`.
+            level: the confidence level. The rest are as in `test`.
+
+        Example:
+            >>> model = bftest.fit("stackloss.csv", "STACKLOSS ~ .")
+            >>> np.round(model.interval("AIRFLOW/WATERTEMP").sets["AIRFLOW/WATERTEMP"]["D"], 2)
+            array([[0.25, 1.48]])
         """
-        check_keywords(options, IntervalOptions)
-        with phrased(self._phrasing):
-            question = Question.read(self._problem, options)
-            fits = self._under(question, options)
-            result = estimation.answer(question, fits, of, level, partial(self._refitted, question))
-        return replace(result, notes=tuple(map(self._phrasing, result.notes)))
+        options = dict(locals())
+        question = Question.read(self._problem, options)
+        fits = self._under(question, options)
+        return estimation.answer(question, fits, of, level, partial(self._refitted, question))
 
     def _under(self, question: Question, options: Mapping[str, Any]) -> Fits:
         """The fits for one question, which leaves neither its arrays nor its notes behind."""
@@ -118,4 +155,4 @@ class FittedModel(display.Printed):
         j, notes = hansen_j(self._fits), about_the_fit(self._problem, self._fits)
         notes += about_one_way_errors(one_way_errors(self._fits, self._space))
         remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes]
-        return list(map(self._phrasing, dict.fromkeys(remarks)))
+        return list(dict.fromkeys(remarks))

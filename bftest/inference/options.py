@@ -1,89 +1,48 @@
 """The keywords of the Python functions. The command line's options have the same names."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
-from bftest.errors import InputError, suggest
+import numpy as np
 
+from bftest.errors import bad_option, suggest
+from bftest.progress import showing_progress
+
+Options = Mapping[str, Any]  # a public function's arguments, by name, with the defaults filled in
 Texts = str | Sequence[str]
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
-class CovarianceOptions(TypedDict, total=False):
-    """`covariance`, or `cov`, is implied by `cluster` or `lags`."""
+def public(function: Callable[P, T]) -> Callable[P, T]:
+    """Show a function's progress, silence NumPy in it, and suggest a keyword for a misspelt one."""
+    keywords = inspect.signature(function).parameters
 
-    covariance: str | None
-    cov: str | None
-    cluster: Any
-    lags: int | None
+    @wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> T:
+        for name in options.keys() - keywords:
+            raise TypeError(f"unexpected keyword argument '{name}'. {suggest(name, keywords)}")
+        with showing_progress(), np.errstate(all="ignore"):
+            return function(*arguments, **options)
 
-
-class ModelOptions(TypedDict, total=False):
-    """What is fitted, and to which rows."""
-
-    family: str
-    huber: bool
-    gmm: bool
-    first_step: str | None
-    start: Mapping[str, float] | None
-    log_density: str | None
-    weights: str | None
-    freq_weights: str | None
-    absorb: Texts | None
-    where: str | None
-    panel: str | None
-    time: str | None
-    encoding: str | None
-    decimal: str | None
-    sheet: str | None
+    call.__dict__["__test__"] = False  # keeps pytest from collecting `test` in users' own tests
+    return call
 
 
-class VerdictOptions(TypedDict, total=False):
-    """How a statistic becomes a verdict, and the bounds of the restricted estimate."""
-
-    reference: str
-    alternative: str
-    bootstrap: int
-    multipliers: str | None
-    seed: int
-    bounds: Texts
-
-
-class RewordingOptions(TypedDict, total=False):
-    """The same null in other words or other parameters."""
-
-    reworded: Texts
-    inverse_map: Mapping[str, str] | None
-    forward_map: Mapping[str, str] | None
-
-
-class FitOptions(ModelOptions, CovarianceOptions, total=False):
-    """Those of `fit`."""
-
-
-class IntervalOptions(CovarianceOptions, VerdictOptions, total=False):
-    """Those of a fitted model's `interval`."""
-
-
-class QuestionOptions(IntervalOptions, RewordingOptions, total=False):
-    """Those of a fitted model's `test`."""
-
-
-class AllOptions(ModelOptions, QuestionOptions, total=False):
-    """Those of `test`."""
-
-
-def check_keywords(options: Mapping[str, Any], kind: type) -> None:
-    """Refuse a keyword that the function does not take, as Python itself would."""
-    for name in options.keys() - kind.__annotations__.keys():
-        raise TypeError(
-            f"unexpected keyword argument '{name}'. {suggest(name, kind.__annotations__)}"
-        )
-
-
-def split(options: Mapping[str, Any], kind: type) -> tuple[Any, Any]:
-    """The options of one kind, and the rest."""
-    own = {name: value for name, value in options.items() if name in kind.__annotations__}
+def split(options: Options, function: Callable[..., Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that the function takes, and the rest."""
+    keywords = inspect.signature(function).parameters
+    own = {name: value for name, value in options.items() if name in keywords}
     return own, {name: value for name, value in options.items() if name not in own}
+
+
+def covariance_name(options: Options) -> Any:
+    """The value of `covariance`, or of `cov`."""
+    if options["covariance"] and options["cov"]:
+        raise bad_option("covariance", "cov is another name for it. Give one of the two.")
+    return options["covariance"] or options["cov"]
 
 
 def texts(option: str, value: Any) -> list[str]:
@@ -91,5 +50,5 @@ def texts(option: str, value: Any) -> list[str]:
     if value is None or isinstance(value, str):
         return [value] if value else []
     if not isinstance(value, Sequence) or not all(isinstance(text, str) for text in value):
-        raise InputError(f"{option}: give text, or a list of texts.")
+        raise bad_option(option, "give text, or a list of texts.")
     return list(value)

@@ -9,17 +9,20 @@ import numpy as np
 
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import ReferenceDistribution
-from bftest.errors import ComputationError, InputError, listing, located, whole_number
+from bftest.errors import ComputationError, InputError, bad_option, listing, located, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.inference.cautions import EDGEWORTH, about_the_fit
 from bftest.inference.options import texts
 from bftest.inference.sources.problem import Problem
+from bftest.keywords import named
 from bftest.models.capabilities import HasDiagnostics
 from bftest.numerics.status import Status
-from bftest.resampling.schemes import HasBootstrap, bootstrap_scheme
+from bftest.resampling.schemes import bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
+from bftest.specification.conventions import DATA
+from bftest.specification.p_values import check_calibration
 from bftest.statistics.fits import Fits
 
 
@@ -38,29 +41,18 @@ class Question:
     def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Question":
         """From the keywords of `test` or `interval`."""
         names = ("reference", "alternative", "bootstrap", "multipliers")
-        calibration = Calibration.read(**{k: options[k] for k in names if k in options})
-        if calibration.reference == "simulated":
-            raise InputError("reference: 'simulated' is for studies. On data, use the bootstrap.")
+        calibration = Calibration.read(**{k: options[k] for k in names})
         notes: list[str] = []
         scope = Scope(problem.names, aliases=problem.aliases, notes=notes)
-        limits = texts("bounds", options.get("bounds"))
-        with located("bounds"):
+        limits = texts("bounds", options["bounds"])
+        with located(named("bounds")):
             space = Space(tuple(problem.names), parse_bounds(limits, scope), problem.basis)
-        seed = whole_number("seed", options.get("seed", 1), 0, 2**64)
+        seed = whole_number("seed", options["seed"], 0, 2**64)
         return cls(problem, scope, space, calibration, seed, notes)
 
     def check(self, fits: Fits, q: int) -> None:
         """Refuse options that do not suit q restrictions on these data."""
-        self.calibration.check(fits.model, fits.covariance, q)
-        if self.calibration.reference == "F" and not fits.model.residual_df:
-            raise InputError("reference: a saturated model has no residual df for F. Use chi2.")
-        model = fits.model
-        if (
-            self.calibration.bootstrap
-            and isinstance(model, HasBootstrap)
-            and (objection := model.bootstrap_objection())
-        ):
-            raise InputError(f"bootstrap: {objection}.")
+        check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
 
     @contextmanager
     def reading(self, option: str) -> Iterator[None]:
@@ -74,7 +66,7 @@ class Question:
                 if lost and "unknown name" in str(error)
                 else ""
             )
-            raise InputError(f"{option}: {error}{hint}") from None
+            raise bad_option(option, f"{error}{hint}") from None
 
     def all_notes(self, fits: Fits, doubts: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
         """A result's notes, each once. Doubts about its p-values come first."""

@@ -18,6 +18,7 @@ from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.result import TestResult
+from bftest.keywords import named
 from bftest.numerics.batches import finite
 from bftest.numerics.status import Status
 from bftest.progress import stage
@@ -109,7 +110,7 @@ def _rewording(
         if forward:
             raise InputError("a forward map needs the inverse map. Give that too.")
         return Hypothesis(reworded, null) if reworded else None
-    with located("inverse map"):
+    with located(named("inverse_map")):
         mapping = Reparametrization(original, reworded, inverse, forward, question.scope)
         hypothesis = Hypothesis(reworded or original, null, mapping)
         if reworded:

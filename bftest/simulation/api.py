@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bftest.errors import InputError
-from bftest.keywords import as_keywords, phrased
+from bftest.errors import bad_option
 from bftest.results import COLUMNS
 from bftest.simulation.runner import Run
 from bftest.study.audit import check_conditions
@@ -24,17 +23,27 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Run a study: a YAML file, the name of a bundled study, or a mapping with the same keys.
+    """Run a Monte Carlo study. Nothing is written to disk, so an interrupted call cannot resume.
 
-    Returns the columns of the results CSV, and `kind`, which is "size" or "power". The provenance
-    is in `attrs`. Nothing is written to disk, so an interrupted call cannot be resumed.
+    Args:
+        config: a YAML file, the name of a bundled study, or a mapping with the same keys.
+        replications, seed: these replace the study's own.
+        workers: the number of processes. By default, all cores for all but a small study.
+        scheduler: the address of a dask.distributed scheduler to run it on.
+
+    Returns:
+        The columns of the results CSV, and `kind`: "size" or "power". `attrs` has the provenance.
+
+    Example:
+        >>> rates = bftest.simulate({"k": 5, "sample_sizes": 25, "replications": 1000})
+        >>> rates.statistic.tolist()
+        ['W', 'W*', 'BF', 'BF*', 'BFc', 'LM', 'D']
     """
     if workers is not None and workers < 1:
-        raise InputError("workers: use at least 1.")
+        raise bad_option("workers", "use at least 1.")
     messages: list[str] = []
-    with phrased(as_keywords):
-        plan = Plan(*load_study(config, replications=replications, seed=seed))
-        results = Run(plan, messages.append).finish(workers, scheduler)
+    plan = Plan(*load_study(config, replications=replications, seed=seed))
+    results = Run(plan, messages.append).finish(workers, scheduler)
     for message in [*messages, *results.provenance["notes"]]:
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame(results.records(), columns=[*results.grid, *COLUMNS])
@@ -44,8 +53,13 @@ def simulate(
 
 
 def check(config: str | Path | Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Evaluate conditions B1–B6 for each reparametrization in a study.
+    """Evaluate conditions B1–B6 for each reparametrization, at each point of a study's grid.
 
-    Returns what `bftest check --json` prints: one entry for each map at each point of the grid.
+    Args:
+        config: as in `simulate`.
+
+    Example:
+        >>> bftest.check("gregory-veall")[0]["conditions"]["B2"]["holds"]
+        False
     """
     return check_conditions(Plan(*load_study(config)))

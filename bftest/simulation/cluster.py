@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from bftest.errors import ComputationError, InputError, shorten
+from bftest.errors import ComputationError, InputError, bad_option, shorten
 from bftest.simulation.executors import (
     Finished,
     Order,
@@ -27,10 +27,8 @@ def run_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs dask.distributed. Install bftest with its extra 'cluster': "
-            'pip install ".[cluster]" in a clone.'
-        ) from None
+        remedy = 'In a clone, run pip install ".[cluster]".'
+        raise bad_option("scheduler", f"it needs bftest's extra 'cluster'. {remedy}") from None
     with _no_logging(), _connect(distributed, address) as client, client.as_current():
         try:
             _check_workers(client, order, say)
@@ -64,9 +62,10 @@ def _connect(distributed: Any, address: str) -> Any:
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"--scheduler: cannot reach a scheduler at {shorten(address)}. "
-            "Check that it is running, and write its address as tcp://HOST:PORT."
+        raise bad_option(
+            "scheduler",
+            f"cannot reach a scheduler at {shorten(address)}. "
+            "Check that it is running, and write its address as tcp://HOST:PORT.",
         ) from None
 
 

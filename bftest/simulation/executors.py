@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from bftest import version
 from bftest.errors import ComputationError, InputError
+from bftest.keywords import mention
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import fingerprint
 from bftest.simulation.critical import Bracket
@@ -140,7 +141,7 @@ def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
             ) from None
         raise ComputationError(
             "a worker process was killed, perhaps for lack of memory. "
-            "Run the same command again, with fewer --workers if it recurs."
+            f"Run the same command again, with fewer {mention('workers')} if it recurs."
         ) from None
     finally:
         held.close()

@@ -1,18 +1,19 @@
 """From the options `covariance`, `cluster` and `lags` to a covariance that suits the model."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bftest.covariances import COVARIANCES
 from bftest.covariances.base import Covariance
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.hac import NeweyWest
-from bftest.errors import InputError, choose_option, whole_number
+from bftest.errors import bad_option, choose_option, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.models.model import Model
 from bftest.numerics.groups import Groups, TimeIndex
 
 _MOST_LAGS = 10**9
+Frequencies = Literal["repeated", "prior"] | None  # how any frequency weights were applied
 
 
 class CovarianceChoice(NamedTuple):
@@ -29,7 +30,7 @@ class CovarianceChoice(NamedTuple):
         if lags is None:
             return cls(kind)
         if not kind.takes_lags:
-            raise InputError(f"lags: the covariance '{kind.name}' would ignore them. Choose HAC.")
+            raise bad_option("lags", f"the covariance '{kind.name}' would ignore them. Choose HAC.")
         return cls(kind, whole_number("lags", lags, 0, _MOST_LAGS))
 
     def build(
@@ -38,26 +39,37 @@ class CovarianceChoice(NamedTuple):
         """The covariance for n rows, with the clusterings that it is to use."""
         kind = TwoWayCluster if self.kind is Cluster and len(clusters) == 2 else self.kind
         if kind.needs_clusters != bool(clusters):
-            raise InputError("cluster: give a cluster column together with a cluster covariance.")
+            raise bad_option("cluster", "give a cluster column together with a cluster covariance.")
         if len(clusters) > (2 if kind is TwoWayCluster else 1):
-            raise InputError("cluster: at most two clusterings can be combined. Give fewer.")
+            raise bad_option("cluster", "at most two clusterings can be combined. Give fewer.")
         if any(groups.count < 2 for groups in clusters):
-            raise InputError("cluster: too few clusters: there is only one. Use a finer grouping.")
+            raise bad_option(
+                "cluster", "too few clusters: there is only one. Use a finer grouping."
+            )
         covariance = kind(clusters, time_index=time_index)
         lags = covariance.default_lags(n) if self.lags is None else self.lags
         if lags >= n:
-            raise InputError(f"lags: {lags} lags are too many for {n} rows. Give 0 to {n - 1}.")
+            raise bad_option("lags", f"{lags} lags are too many for {n} rows. Give 0 to {n - 1}.")
         return replace(covariance, lags=lags)
 
 
-def check_covariance(model: Model, covariance: Covariance) -> None:
-    """Refuse a covariance that does not suit the model."""
-    objection = covariance.objection(model)
-    if (
+def check_covariance(model: Model, covariance: Covariance, frequencies: Frequencies = None) -> None:
+    """Refuse a covariance that does not suit the model or its rows."""
+    few = (
         isinstance(model, TwoStepGmm)
         and covariance.clusters
         and covariance.cluster_count <= model.moments.count
-    ):
+    )
+    if frequencies == "repeated" and covariance.dependent and not covariance.clusters:
+        objection = "repeated rows have no order in time. Use HC1 or clusters"
+    elif frequencies == "prior" and covariance.robust:
+        objection = (
+            "it needs the rows repeated by their freq_weights. Choose it in bftest.fit(), and make "
+            "the weights whole numbers"
+        )
+    elif few:
         objection = "two-step weights need more clusters than moments. Use two-stage least squares"
+    else:
+        objection = covariance.objection(model) or ""
     if objection:
-        raise InputError(f"covariance: {objection}.")
+        raise bad_option("covariance", f"{objection}.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bftest.errors import ComputationError, InputError, located
+from bftest.estimators.entry import Support
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.results import describe
 from bftest.sampling.variables import ERRORS, OUTCOME
@@ -86,9 +87,9 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
                 "log or root of a negative number, or a negative standard deviation."
             )
     y = data[OUTCOME][np.isfinite(data[OUTCOME])]
-    entry = sample.model.estimator
-    if entry.allowed and not (np.isin(y, (0, 1)) if entry.binary else entry.allowed[0](y)).all():
-        wanted = entry.allowed[1]
+    support = sample.model.estimator.support
+    if not (np.isin(y, (0, 1)) if support is Support.BINARY else support.contains(y)).all():
+        wanted = support.value
         raise InputError(f"{place('data', 'outcome')}: this estimator needs y to be {wanted}.")
     errors = data.get(ERRORS)
     if errors is None:

@@ -10,7 +10,7 @@ from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.sampling.design import Design
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
-from bftest.study.estimators import StudyModel
+from bftest.study.model import StudyModel
 from bftest.study.nulls import is_true
 from bftest.study.requests import Request
 from bftest.table1.quirks import Quirks

@@ -10,7 +10,7 @@ from bftest.sampling.design import Design, Seeds, row_numbers
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.variables import ERRORS, OUTCOME, ROW, Data, Variable
 from bftest.study.document import Source
-from bftest.study.estimators import Constants, StudyModel, constant
+from bftest.study.model import Constants, StudyModel, constant
 from bftest.study.schema import Study
 
 Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
@@ -104,7 +104,7 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
 
 def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions:
     """In the order of drawing."""
-    data, key = study.data, model.estimator.keys[0]
+    data, key = study.data, model.estimator.expression
     found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }

@@ -8,15 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from bftest.errors import InputError, shorten, suggest
+from bftest.estimators import ESTIMATORS
 from bftest.files import STUDIES
+from bftest.keywords import named
 from bftest.study.document import Source, read_document, whole_characters
 from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
 
-_SECTIONS: dict[str | int, type[Section]] = {
-    "data": DataSpec,
-    "model": ModelSpec,
-    "hypotheses": HypothesisSpec,
-}
+_SECTIONS: dict[str | int, type[Section]] = {"data": DataSpec, "hypotheses": HypothesisSpec}
 _DEFAULT_STUDY = "goh-king.yaml"
 _INHERITED = ("title", "data", "model", "hypotheses", "statistics")
 _SYNONYMS = {"level": "alpha", "levels": "alpha", "n": "sample_sizes", "reps": "replications"}
@@ -61,12 +59,13 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
         raise InputError(f"{source.place('format')}: this needs a newer bftest. Upgrade it.")
     for key, value in overrides.items():
         if value is not None:
-            content[key], source.overrides[key] = _plain(value), f"--{key}"
+            content[key], source.overrides[key] = _plain(value), named(key)
     goh_king = "model" not in content
     if goh_king:
         defaults = read_document(STUDIES / _DEFAULT_STUDY)[0]
         inherited = _INHERITED[:-1] if "hypotheses" in content else _INHERITED
         content = {**{key: defaults[key] for key in inherited}, **content}
+    _check_model_keys(content["model"], source)
     try:
         study = Study.model_validate(content)
     except ValidationError as error:
@@ -74,6 +73,17 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
     if goh_king and study.hypotheses.keys() == {"linear", "power"}:
         _require_k(study, source)
     return study, source
+
+
+def _check_model_keys(section: Any, source: Source) -> None:
+    known = [
+        *ModelSpec.model_fields,
+        *(key for entry in ESTIMATORS.values() for key in entry.options),
+    ]
+    for key in section if isinstance(section, dict) else ():
+        if key not in known:
+            hint = suggest(key, dict.fromkeys(known))
+            raise InputError(f"{source.place('model', key)}: unknown key. {hint}")
 
 
 def _plain(value: Any) -> Any:

@@ -13,9 +13,12 @@ from bftest.covariances.model_based import ModelBased
 from bftest.errors import InputError, located
 from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.keywords import naming
 from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.specification.conventions import STUDY
 from bftest.specification.covariance import check_covariance
+from bftest.specification.p_values import check_calibration
 from bftest.statistics.distance import distance_objection
 from bftest.study.cells import Cell, Sample
 from bftest.study.checks import check_names, check_null_at, check_size, grid_address
@@ -23,7 +26,7 @@ from bftest.study.compiling import choose_loops
 from bftest.study.data import build_clusters, build_design
 from bftest.study.data_file import read_columns
 from bftest.study.document import Source
-from bftest.study.estimators import Constants, StudyModel, constant
+from bftest.study.model import Constants, StudyModel, constant
 from bftest.study.nulls import build_hypothesis, check_references
 from bftest.study.requests import Request, read_requests
 from bftest.study.schema import Study
@@ -84,6 +87,7 @@ class Plan:
         words = _words(data.regressors, data.errors, data.outcome, model)
         return words - defined - {*data.parameters, *data.regressors}
 
+    @naming("keys")
     def _valid_requests(self) -> list[Request]:
         """Refuse the statistics that do not suit the model. D is left out of the usual ones."""
         first, valid = self.cells[0].sample, []
@@ -100,9 +104,8 @@ class Plan:
                 for cell in shapes.values():
                     covariance = cell.sample.covariance(request)
                     check_covariance(model, covariance)
-                    request.calibration.check(
-                        model, covariance, cell.hypotheses[request.hypothesis].restriction.q
-                    )
+                    q = cell.hypotheses[request.hypothesis].restriction.q
+                    check_calibration(request.calibration, model, covariance, q, STUDY)
                 objection = request.statistic == "distance" and distance_objection(
                     model, covariance
                 )
@@ -131,6 +134,7 @@ class Plan:
         hypotheses = {name: self._hypothesis(name, constants, sample) for name in self._words}
         return Cell(grid, sample, hypotheses)
 
+    @naming("keys")
     def _sample(self, constants: Constants, n: int) -> Sample:
         study, source = self.study, self.source
         truth: dict[str, float] = {}

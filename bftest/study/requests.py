@@ -7,6 +7,7 @@ from bftest.calibration.options import Calibration
 from bftest.covariances.model_based import ModelBased
 from bftest.errors import InputError, choose_option, located, shorten, suggest
 from bftest.expressions.tokens import words_in
+from bftest.keywords import naming
 from bftest.specification.covariance import CovarianceChoice
 from bftest.statistics import STANDARD, STATISTICS
 from bftest.study.document import Source
@@ -26,6 +27,7 @@ class Request(NamedTuple):
     calibration: Calibration = Calibration()
 
 
+@naming("keys")
 def read_requests(study: Study, source: Source) -> list[Request]:
     """The statistics that are asked for, or else the usual ones."""
     with located(source.place("model", "lags")):
@@ -90,8 +92,6 @@ def _options(text: str) -> dict[str, Any]:
 
 
 def _check_calibration(calibration: Calibration, study: Study) -> None:
-    if calibration.bootstrap and calibration.reference != "chi2":
-        raise InputError("the bootstrap is its own reference. Remove one of the two.")
     if calibration.refined and study.solver == "published":
         raise InputError("this needs the exact restricted estimate. Use 'solver: exact'.")
     if not calibration.can_reject(min(study.alpha)):
@@ -99,7 +99,7 @@ def _check_calibration(calibration: Calibration, study: Study) -> None:
             f"with {calibration.bootstrap} resamples, no p-value reaches {min(study.alpha):g}. "
             "Use more."
         )
-    if calibration.reference == "simulated" and not study.null_at:
+    if calibration.reference == "simulated" and not (study.null_at or calibration.bootstrap):
         raise InputError("say at which grid values the null is true, as in 'null_at: {b: 1}'.")
 
 

@@ -148,7 +148,10 @@ class DataSpec(Section):
 
 
 class ModelSpec(Section):
-    """What is fitted to them."""
+    """What is fitted to them. Any other key must be an option that some estimator declares."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, str]
 
     estimator: Annotated[str, _one_of(ESTIMATORS)] = "least-squares"
     mean: str | None = None
@@ -165,6 +168,18 @@ class ModelSpec(Section):
     first_step: Literal["identity", "2sls"] | None = None
     lags: Annotated[int, Field(ge=0), BeforeValidator(_whole)] | None = None
     absorb: Annotated[bool, BeforeValidator(_clusters_or_not)] = False
+
+    @property
+    def parts(self) -> list[str]:
+        """The keys that a specification calls `given`."""
+        keys = ("mean", "index", "log_density", "moments", "instruments", "absorb")
+        return [key for key in keys if getattr(self, key)]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The estimators' own options. Those with a field here keep their place in stored files."""
+        keys = ("variance", "tuning", "weights", "first_step", *(self.model_extra or ()))
+        return {key: value for key, value in self if key in keys and value is not None}
 
 
 class HypothesisSpec(Section):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bftest.errors import InputError, listing, located
 from bftest.files import FALLBACK_ENCODING, decode
+from bftest.keywords import mention
 from bftest.tabular.layout import Expected, filled, find_header, matches, usual_width
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number
 from bftest.tabular.table import Table, clean_name
@@ -27,7 +28,7 @@ def read_delimited(
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     with located(source):
         text, used = decode(
-            raw, encoding, "Save it as UTF-8, or name its encoding with --encoding."
+            raw, encoding, f"Save it as UTF-8, or name its encoding with {mention('encoding')}."
         )
         data = _with_one_delimiter(text).encode()
         delimiter, sample = _sniff(data, expected)
@@ -41,7 +42,7 @@ def read_delimited(
     if used == FALLBACK_ENCODING and not encoding:
         notes.append(
             f"{source} is not UTF-8, and was read as Windows-1252. If that is wrong, "
-            "save it as UTF-8 or, for a test or an interval, give --encoding."
+            f"save it as UTF-8 or, for a test or an interval, give {mention('encoding')}."
         )
     width = max(len(names), *map(len, sample[start:]))
     parse = partial(

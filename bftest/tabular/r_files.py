@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, listing, shorten, suggest
+from bftest.keywords import mention
 from bftest.tabular.frames import from_columns
 from bftest.tabular.table import Table, clean_name
 
@@ -52,7 +53,7 @@ def read_r(path: Path, wanted: str | None) -> Table:
     if not frames:
         raise InputError(f"{path}: it holds no data frame. Save one with saveRDS().")
     if wanted is None and len(frames) > 1:
-        raise InputError(f"{path}: it holds {listing(frames)}. Choose one with --sheet.")
+        raise InputError(f"{path}: it holds {listing(frames)}. Choose one with {mention('sheet')}.")
     if wanted is not None and wanted not in frames:
         raise InputError(
             f"{path}: there is no data frame '{shorten(wanted)}'. {suggest(wanted, frames)}"

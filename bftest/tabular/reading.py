@@ -9,6 +9,7 @@ import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.files import read_bytes
+from bftest.keywords import mention
 from bftest.tabular.delimited import read_delimited
 from bftest.tabular.formats import R_FILE, Format, format_of, quietly
 from bftest.tabular.layout import Expected, find_header
@@ -33,7 +34,7 @@ def read_table(
     if raw.startswith(_WORKBOOKS):
         table = _read_workbook(raw, source, expected, sheet, decimal)
     elif sheet is not None and special is not R_FILE:
-        raise InputError(f"{source}: this is not an Excel workbook. Leave out --sheet.")
+        raise InputError(f"{source}: this is not an Excel workbook. Leave out {mention('sheet')}.")
     elif special:
         table = _read_special(path, special, sheet)
     else:
@@ -84,14 +85,18 @@ def _read_workbook(
             f"{source}: there is no sheet '{shorten(sheet)}'. {suggest(sheet, sheets)}"
         )
     if cells.empty:
-        raise InputError(f"{source}: the sheet '{chosen}' is empty. Choose another with --sheet.")
+        raise InputError(
+            f"{source}: the sheet '{chosen}' is empty. Choose another with {mention('sheet')}."
+        )
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     start = find_header(cells.head(100).map(str).to_numpy().tolist(), expected)
     body = cells.iloc[start + 1 :].set_axis([clean_name(c) for c in cells.iloc[start]], axis=1)
     blank = body.map(lambda cell: isinstance(cell, str) and not cell.strip()).all(axis=1)
     notes = []
     if len(sheets) > 1 and sheet is None:
-        notes.append(f"{source}: the sheet '{chosen}' was read. --sheet chooses another.")
+        notes.append(
+            f"{source}: the sheet '{chosen}' was read. {mention('sheet')} chooses another."
+        )
     return Table(body[~blank], source, decimal, ".", notes)
 
 

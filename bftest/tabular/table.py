@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
+from bftest.keywords import mention
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number, parse_numbers
 
 # Numbers with units, dates and times: not to be taken for categories.
@@ -167,7 +168,7 @@ class Table:
                     return separator[0]
                 raise InputError(
                     f"{self.place(position, name)}: in '{cell}', the '{separator[0]}' could mark "
-                    "decimals or thousands. Say which mark is the decimal one, with --decimal."
+                    f"decimals or thousands. Give the decimal mark with {mention('decimal')}."
                 )
         return "."
 
@@ -179,7 +180,7 @@ class Table:
         elif is_number(words.iloc[0]):
             raise InputError(
                 f"{place}: '{word}' has a different decimal mark from the other numbers. "
-                "Correct it, or give the mark with --decimal."
+                f"Correct it, or give the mark with {mention('decimal')}."
             )
         elif all(map(_NUMBER_LIKE.fullmatch, words.iloc[:3])):
             raise InputError(

@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 
 from bftest.calibration.references import ReferenceDistribution
-from bftest.errors import ComputationError, InputError, shorten
+from bftest.errors import ComputationError, InputError, bad_option, shorten
 from bftest.expressions.parser import parse_relation
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.inference import cautions
@@ -31,7 +31,7 @@ Settle = Callable[[Fits, Hypothesis], Fits]
 def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) -> IntervalResult:
     """The result. `settle` continues the fit from a null whose θ̃ beats θ̂."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise InputError(f"level: {shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
+        raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
     expressions, calibration, alpha = (
         _read(question, of),
         question.calibration,
@@ -39,7 +39,7 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) 
     )
     question.check(fits, 1)
     if not calibration.can_reject(alpha):
-        raise InputError(f"bootstrap: no p-value would reach {alpha:g}. Use more resamples.")
+        raise bad_option("bootstrap", f"no p-value would reach {alpha:g}. Use more resamples.")
     for _ in range(5):
         try:
             found = [_quantity(question, fits, *entry, alpha) for entry in expressions.items()]
@@ -80,7 +80,7 @@ def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
                 raise InputError(f"'{shorten(text)}' depends on no coefficient. Change it.")
         expressions[text.strip()] = relation.sides[0]
     if not expressions:
-        raise InputError("of: no expression is given. Write one, such as x1 / x2.")
+        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
     return expressions
 
 

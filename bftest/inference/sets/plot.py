@@ -1,6 +1,8 @@
 """Each test's p-value against the value of an expression, with the level and the sets."""
 
 from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -15,9 +17,10 @@ _WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
 
 
 @mpl.rc_context(SETTINGS)
-def draw(quantities: Sequence[Quantity], level: float, costly: bool) -> Figure:
-    """A panel for each expression, with its sets as bars below it."""
-    figure = Figure(figsize=(6.5, 3.9 * len(quantities)), layout="constrained")
+def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool) -> Figure:
+    """A panel for each expression, with its sets as bars below it. `shown` hands it to pyplot."""
+    new_figure: Any = import_module("matplotlib.pyplot").figure if shown else Figure
+    figure = new_figure(figsize=(6.5, 3.9 * len(quantities)), layout="constrained")
     panels = figure.subfigures(len(quantities), squeeze=False)
     for panel, quantity in zip(panels.flat, quantities, strict=True):
         curves, bars = panel.subplots(2, sharex=True, height_ratios=(2.6, 1))

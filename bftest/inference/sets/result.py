@@ -4,14 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from bftest.inference import display
+from bftest.inference.pickling import Picklable
 from bftest.inference.sets.search import ConfidenceSet, End
 from bftest.numerics.batches import Array
 from bftest.progress import showing_progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FORMAT = 1
 _MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
@@ -40,8 +44,8 @@ class Quantity(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class IntervalResult(display.Printed):
-    """What a fitted model's `interval` returns."""
+class IntervalResult(display.Printed, Picklable):
+    """What `FittedModel.interval` returns. It has `estimates`, `sets`, `notes` and `plot`."""
 
     model: str
     covariance: str
@@ -84,12 +88,23 @@ class IntervalResult(display.Printed):
         }
 
     @showing_progress()
-    def plot(self, path: str | Path) -> None:
-        """Draw each test's p-value against the expression's value, in a .png, .pdf or .svg file."""
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """Draw each test's p-value against the expression's value, and return the figure.
+
+        Args:
+            path: a .png, .pdf or .svg file to save it in. Without one, the figure is pyplot's, so
+                that a notebook or `plt.show()` displays it.
+
+        Example:
+            >>> figure = bftest.fit("stackloss.csv", "STACKLOSS ~ .").interval("AIRFLOW").plot()
+        """
         from bftest.drawing import save
         from bftest.inference.sets.plot import draw
 
-        save(draw(self._quantities, self.level, bool(self.bootstrap)), Path(path))
+        figure = draw(self._quantities, self.level, bool(self.bootstrap), shown=path is None)
+        if path is not None:
+            save(figure, Path(path))
+        return figure
 
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(self.model, self.covariance, self.n, self.dropped)

@@ -18,12 +18,12 @@ def orthonormalise(
     weights: Array | None,
     absorbed: int = 0,
     kind: str = "regressor",
-    spare: int = 1,
+    spare: bool = True,
 ) -> tuple[Array, Basis]:
     """Columns (1, p, n) with the same span and X'WX/n = I, and the change of coordinates.
 
-    `absorbed` is the rank of any effects. W is scaled to a mean of 1. There must be `spare` more
-    rows than parameters.
+    `absorbed` is the rank of any effects. W is scaled to a mean of 1. With `spare`, there must be
+    more rows than parameters.
     """
     n, p = matrix.values.shape
     if p == 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.errors import InputError, listing
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Inputs
 from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Scope, mentioned, parse_expression
 from bftest.expressions.tokens import words_in
@@ -17,6 +17,7 @@ from bftest.formulas.outcomes import numbers
 from bftest.formulas.reading import Reading
 from bftest.formulas.syntax import spelling
 from bftest.inference.sources.problem import Problem, starting_values, with_instruments
+from bftest.specification.model import Specification
 from bftest.tabular.table import Table
 
 _OUTCOME = "y"
@@ -70,11 +71,16 @@ class Expression:
         return [f"The log-density is the whole model, and it has no {listing(idle)}."] * bool(idle)
 
     def problem(
-        self, estimator: Estimator, inputs: Inputs, reading: Reading, instruments: Matrix | None
+        self,
+        specification: Specification,
+        inputs: Inputs,
+        reading: Reading,
+        instruments: Matrix | None,
     ) -> Problem:
         """The problem on the rows that have been chosen."""
-        rows, whole = reading.rows, estimator.keys[0] == "log_density"
-        if rows.n < len(self._parameters) + estimator.spare_rows:
+        rows, estimator = reading.rows, specification.estimator
+        is_density = estimator.expression == "log_density"
+        if rows.n < len(self._parameters) + estimator.estimates_variance:
             raise InputError(f"{rows.n} rows are too few for these parameters. Use more rows.")
         data = {
             name: reading.y[None] if node is reading.response else numbers(rows, node)[None]
@@ -90,20 +96,16 @@ class Expression:
         value, derivatives = bound.with_jacobian(self._start)
         rows.require(
             np.isfinite(value[0]) & np.isfinite(derivatives[0]).all(axis=0),
-            f"the {estimator.keys[0].replace('_', '-')} or its derivative is undefined at the "
+            f"the {estimator.expression.replace('_', '-')} or its derivative is undefined at the "
             "starting values. Change them.",
         )
-        predictor = None if whole else bind_predictor(self._equations, data, rows.n)
-        inputs = replace(
-            inputs, predictor=predictor, equations=bound if whole else None, start=self._start
-        )
+        if is_density:
+            inputs = replace(inputs, equations=bound, start=self._start)
+        else:
+            predictor = bind_predictor(self._equations, data, rows.n)
+            inputs = replace(inputs, predictor=predictor, start=self._start)
         if instruments is not None:
-            inputs = with_instruments(inputs, instruments, len(self._parameters))
+            inputs = with_instruments(specification, inputs, instruments, len(self._parameters))
             self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
-        title = estimator.title if whole else f"nonlinear {estimator.title}"
-        return Problem(
-            estimator.build(inputs),
-            title,
-            self._parameters,
-            default_covariance=estimator.covariance,
-        )
+        title = specification.title if is_density else f"nonlinear {specification.title}"
+        return Problem(specification, specification.build(inputs), title, self._parameters)

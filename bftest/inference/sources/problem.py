@@ -1,7 +1,8 @@
 """A model on one data set, ready to be fitted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +10,21 @@ import pandas as pd
 
 from bftest.covariances.base import Covariance
 from bftest.equations.predictors import LinearPredictor
-from bftest.errors import InputError, listing
+from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.custom import CustomObjective
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Estimator, Inputs, Support
+from bftest.estimators.gmm import has_identity_weights
 from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Basis
+from bftest.inference.options import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models.model import Model
 from bftest.numerics.batches import Array, Index
 from bftest.numerics.groups import Groups, TimeIndex
 from bftest.numerics.linalg import Cholesky
-from bftest.specification.covariance import CovarianceChoice, check_covariance
+from bftest.specification.conventions import DATA
+from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
+from bftest.specification.model import Specification
 
 
 class Ordering(NamedTuple):
@@ -33,46 +38,35 @@ class Ordering(NamedTuple):
 
 @dataclass
 class Problem:
-    """A batch of one, with the names of its parameters and what the user should be told.
+    """A batch of one, with the names of its parameters and what the user should be told."""
 
-    `groups` reads the option `cluster`, and adds to a list of notes. `absorbed` lists the
-    regressors that the effects left nothing of. `unsuitable` says why a kind of covariance does
-    not suit the data.
-    """
-
+    specification: Specification
     model: Model
     title: str
     names: list[str]
     aliases: dict[str, str] = field(default_factory=dict)
     basis: Basis | None = None
-    default_covariance: str = "model"
     dropped: int = 0
     notes: list[str] = field(default_factory=list)
-    separators: Callable[[], list[str]] = list
-    groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None
+    separators: Callable[[], list[str]] = list  # finds the regressors that separate the outcome
+    groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None  # reads `cluster`
     time_index: TimeIndex | None = None
     ordering: Ordering = field(default_factory=Ordering)
-    absorbed: list[str] = field(default_factory=list)
-    unsuitable: Mapping[str, str] = field(default_factory=dict)
+    absorbed: list[str] = field(default_factory=list)  # regressors that the effects span
+    frequencies: Frequencies = None
 
     def covariance(
-        self, options: Mapping[str, Any], notes: list[str], usual: Covariance | None = None
+        self, options: Options, notes: list[str], usual: Covariance | None = None
     ) -> Covariance:
         """The covariance that the options describe. `usual` fills in what they leave open."""
-        kind, cluster, lags = (options.get(name) for name in ("covariance", "cluster", "lags"))
-        if kind and options.get("cov"):
-            raise InputError("covariance: cov is another name for it. Give one of the two.")
-        kind = kind or options.get("cov")
+        name, cluster, lags = covariance_name(options), options["cluster"], options["lags"]
         clusters = () if cluster is None else self._clusters(cluster, notes)
-        if usual and not (kind or clusters) and lags is None:
-            return usual
-        choice = CovarianceChoice.read(kind, lags, bool(clusters), self.default_covariance)
+        default = usual.name if usual else self.specification.default_covariance(self.model)
+        choice = CovarianceChoice.read(name, lags, bool(clusters), default)
         if usual and choice.kind.name == usual.name and not clusters and lags is None:
             return usual
         covariance = choice.build(self.model.n, clusters, self.time_index)
-        if objection := self.unsuitable.get(covariance.name):
-            raise InputError(f"covariance: {objection}.")
-        check_covariance(self.model, covariance)
+        check_covariance(self.model, covariance, self.frequencies)
         return covariance
 
     def _clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
@@ -96,46 +90,44 @@ def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
     for column in map(pd.Series, columns):
         chosen = positions.get(len(column))
         if chosen is None or column.iloc[chosen].isna().any():
-            raise InputError(f"cluster: give a label for each of the {total} observations.")
+            raise bad_option("cluster", f"give a label for each of the {total} observations.")
         found.append(Groups(pd.factorize(column.iloc[chosen])[0]))
     return tuple(found)
 
 
 def linear_problem(
-    estimator: Estimator,
+    specification: Specification,
     inputs: Inputs,
     matrix: Matrix,
     offset: Array | None = None,
     instruments: Matrix | None = None,
 ) -> Problem:
     """A model with a linear predictor, in coordinates in which its design is orthonormal."""
-    if len(set(matrix.names)) < len(matrix.names):
-        raise InputError(
-            f"two coefficients share a name among {listing(matrix.names)}. Rename one."
-        )
+    estimator, names = specification.estimator, matrix.names
+    if len(set(names)) < len(names):
+        raise InputError(f"two coefficients share a name among {listing(names)}. Rename one.")
     rank = inputs.effects.rank if inputs.effects else 0
-    columns, basis = orthonormalise(matrix, inputs.weights, rank, spare=estimator.spare_rows)
+    columns, basis = orthonormalise(
+        matrix, inputs.weights, rank, spare=estimator.estimates_variance
+    )
     start = None if inputs.start is None else inputs.start @ basis.to_working.T
     inputs = replace(inputs, predictor=LinearPredictor(columns, offset), start=start)
     if instruments is not None:
-        inputs = with_instruments(inputs, instruments, len(matrix.names))
+        inputs = with_instruments(specification, inputs, instruments, len(names))
         _check_relevance(inputs, columns[0])
-    problem = Problem(estimator.build(inputs), estimator.title, matrix.names, matrix.aliases, basis)
-    problem.default_covariance = estimator.covariance
-    problem.separators = lambda: separating_columns(matrix, inputs.y[0], estimator.binary)
+    model, binary = specification.build(inputs), estimator.support is Support.BINARY
+    problem = Problem(specification, model, specification.title, names, matrix.aliases, basis)
+    problem.separators = partial(separating_columns, matrix, inputs.y[0], binary)
     return problem
 
 
-def with_instruments(inputs: Inputs, instruments: Matrix, p: int) -> Inputs:
+def with_instruments(
+    specification: Specification, inputs: Inputs, instruments: Matrix, p: int
+) -> Inputs:
     """The inputs with instruments that can identify p parameters."""
-    count = len(instruments.names)
-    if count < p:
-        raise InputError(
-            f"{p} coefficients need as many instruments, and there are {count}. "
-            "After the |, list the exogenous regressors as well as the outside instruments."
-        )
+    specification.check_identified(p, len(instruments.names))
     columns = orthonormalise(instruments, inputs.weights, kind="instrument")[0]
-    as_given = inputs.first_step == "identity"  # W = I depends on the instruments' units
+    as_given = has_identity_weights(specification.settings)  # W = I depends on their units
     return replace(inputs, instruments=instruments.values.T[None] if as_given else columns)
 
 
@@ -149,7 +141,9 @@ def _check_relevance(inputs: Inputs, design: Array) -> None:
         raise InputError("the instruments are unrelated to one of the regressors. Add one that is.")
 
 
-def objective_problem(objective: Callable[[Array], Any], start: Any) -> Problem:
+def objective_problem(
+    objective: Callable[[Array], Any], start: Any, name: str = "objective"
+) -> Problem:
     """A user's own function of the parameters, with one term per observation."""
     names, theta = starting_values(start)
 
@@ -161,8 +155,11 @@ def objective_problem(objective: Callable[[Array], Any], start: Any) -> Problem:
         raise InputError("objective: it must return one term per observation, not their sum.")
     if not np.isfinite(first).all():
         raise InputError("objective: it is not finite at the starting values. Change them.")
-    model = CustomObjective(terms, theta, len(first))
-    return Problem(model, "own objective", names, default_covariance="HC0")
+    title = "own objective" if name == "objective" else name
+    estimator = Estimator(name, title, partial(CustomObjective, terms), expression="log_density")
+    specification = Specification(estimator, DATA, ["log_density"])
+    model = specification.build(Inputs(first[None], start=theta))
+    return Problem(specification, model, title, names)
 
 
 def starting_values(start: Any) -> tuple[list[str], Array]:
@@ -174,4 +171,4 @@ def starting_values(start: Any) -> tuple[list[str], Array]:
             return names, theta
     except (TypeError, ValueError):
         pass
-    raise InputError("start: give each parameter's name with a finite number.")
+    raise bad_option("start", "give each parameter's name with a finite number.")

@@ -1,19 +1,18 @@
 """A problem from a fitted statsmodels result. What cannot be honoured is refused."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bftest.covariances import COVARIANCES
 from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Derivatives, Family
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
-from bftest.formulas.frequencies import UNSUITABLE, repeated
+from bftest.formulas.frequencies import repeated
+from bftest.inference.options import Options, covariance_name
 from bftest.inference.sources.problem import (
     Problem,
     labelled_groups,
@@ -21,6 +20,8 @@ from bftest.inference.sources.problem import (
     objective_problem,
 )
 from bftest.numerics.batches import Array
+from bftest.specification.conventions import DATA
+from bftest.specification.model import Specification
 
 _REGRESSIONS = ("OLS", "WLS")
 _DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
@@ -32,10 +33,6 @@ _GLMS = {
     ("Gamma", "log"): "gamma",
 }
 _CHEAP_TO_REPEAT = 2_000_000  # rows
-_NOT_REPEATED = (
-    "it needs the rows repeated by their freq_weights. Choose it in bftest.fit(), and make the "
-    "weights whole numbers"
-)
 
 
 def is_result(value: Any) -> bool:
@@ -47,10 +44,10 @@ def _kind(result: Any) -> str:
     return type(getattr(result, "model", None)).__name__
 
 
-def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem, dict[str, Any]]:
+def statsmodels_problem(result: Any, chosen: Options) -> tuple[Problem, Options]:
     """The same model on the same data, and the options that give its covariance.
 
-    There are none of those if the user has `chosen` another covariance.
+    Those are `chosen` itself if the user has chosen any.
     """
     model, kind = getattr(result, "model", None), _kind(result)
     ours = is_result(model) and kind in (*_REGRESSIONS, *_DISCRETE, "GLM")
@@ -67,7 +64,7 @@ def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem
             "without a penalty."
         )
     covariance = all(value is None for value in chosen.values())
-    wanted = result.cov_type if covariance else chosen.get("covariance") or chosen.get("cov")
+    wanted = result.cov_type if covariance else covariance_name(chosen)
     robust = str(wanted).casefold() not in ("model", "nonrobust")
     problem = _linear(result, robust) if ours else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
@@ -76,7 +73,7 @@ def statsmodels_problem(result: Any, chosen: Mapping[str, Any]) -> tuple[Problem
             "bftest uses the expected information, and this statsmodels fit the observed one, "
             "so the standard errors and W differ a little from its own."
         )
-    return problem, _covariance(result) if covariance else {}
+    return problem, {**chosen, **_covariance(result)} if covariance else chosen
 
 
 def _is_penalised(result: Any) -> bool:
@@ -106,29 +103,27 @@ def _linear(result: Any, robust: bool) -> Problem:
     weights, counts = total(np.prod, *own), total(np.prod, "freq_weights")
     if not all(np.isfinite(part).all() for part in (y, x, offset, weights)):
         raise InputError("the fitted result has missing values. Fit it with missing='drop'.")
-    estimator, variance = _estimator(result)
+    specification, variance = _specification(result)
     rows = np.flatnonzero(weights * counts > 0)
     # With a known scale and the model's own covariance, prior weights give the same tests.
     scale_is_estimated = result.scale != 1 and variance is None
     if repeat := _repeats_rows(counts, needed=robust or scale_is_estimated):
         rows, counts = repeated(rows, counts[rows]), np.ones(1)
     weights = (weights * counts)[None, rows]
-    inputs = Inputs(
-        y[None, rows], weights=None if (weights == 1).all() else weights, variance=variance
-    )
     # A plain guess can leave the domain of a link, so the fit starts from theirs.
-    inputs = replace(inputs, start=np.asarray(result.params, dtype=float)[None])
+    start = np.asarray(result.params, dtype=float)[None]
+    inputs = Inputs(y[None, rows], start=start, weights=None if (weights == 1).all() else weights)
     names = [str(name) for name in model.exog_names]
     matrix = Matrix(x[rows], names, _aliases(names))
-    problem = linear_problem(
-        estimator, inputs, matrix, offset[None, rows] if offset.any() else None
-    )
+    shift = offset[None, rows] if offset.any() else None
+    problem = linear_problem(specification, inputs, matrix, shift)
+    problem.title = specification.estimator.title
     problem.dropped = len(y) - len(np.unique(rows))
     problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
     if repeat:
-        problem.unsuitable = UNSUITABLE
+        problem.frequencies = "repeated"
     elif (counts != 1).any():
-        problem.unsuitable = dict.fromkeys(set(COVARIANCES) - {"model"}, _NOT_REPEATED)
+        problem.frequencies = "prior"
         problem.notes.append(
             "The freq_weights are too large, or not whole, so they are taken as prior weights. "
             "The χ² tests are the same, but each row counts once in n and in a dispersion."
@@ -147,34 +142,40 @@ def _repeats_rows(counts: Array, needed: bool) -> bool:
     return needed or (not (counts % 1).any() and counts.sum() <= _CHEAP_TO_REPEAT)
 
 
-def _estimator(result: Any) -> tuple[Estimator, float | None]:
-    """The estimator, and its variance or dispersion if the fit fixed that."""
-    model, kind = result.model, _kind(result)
-    if kind in _REGRESSIONS:
-        fixed = result.cov_type.replace("_", " ") == "fixed scale"
-        return ESTIMATORS["least-squares"], result.cov_kwds["scale"] if fixed else None
+def _specification(result: Any) -> tuple[Specification, float | None]:
+    """The specification, and the variance or dispersion if the fit fixed that."""
+    model, kind, pair = result.model, _kind(result), _family_and_link(result)
     if kind in _DISCRETE:
-        return ESTIMATORS[_DISCRETE[kind]], None
-    pair = (type(model.family).__name__, type(model.family.link).__name__.lower())
-    unit = pair[0] in ("Binomial", "Poisson", "NegativeBinomial")
-    pearson = str(model.scaletype).lower() == "x2" or (model.scaletype is None and not unit)
+        return Specification(ESTIMATORS[_DISCRETE[kind]], DATA, ["index"]), None
+    if kind in _REGRESSIONS:
+        is_fixed = result.cov_type.replace("_", " ") == "fixed scale"
+        return _least_squares(result.cov_kwds["scale"] if is_fixed else None)
+    usually_one = pair[0] in ("Binomial", "Poisson", "NegativeBinomial")
+    pearson = str(model.scaletype).lower() == "x2" or (model.scaletype is None and not usually_one)
     fixed = None if pearson else float(result.scale)
     if pair == ("Gaussian", "identity"):
-        return ESTIMATORS["least-squares"], fixed
-    family = (
-        FAMILIES[_GLMS[pair]]
-        if pair in _GLMS
-        else _borrowed(model.family, " with a ".join(pair) + " link")
-    )
+        return _least_squares(fixed)
+    family = FAMILIES[_GLMS[pair]] if pair in _GLMS else _borrowed(model.family, pair)
     if pearson != family.dispersed:
-        name = "quasi" * pearson + family.name
+        name = f"quasi{family.name}" if pearson else family.name
         family = replace(family, name=name, dispersed=pearson, draw=None)
-    return glm.estimator(family), None if fixed == 1 else fixed
+    family = replace(family, known_dispersion=None if fixed == 1 else fixed)
+    return Specification(glm.estimator(family), DATA, ["index"]), family.known_dispersion
 
 
-def _borrowed(theirs: Any, name: str) -> Family:
+def _least_squares(variance: float | None) -> tuple[Specification, float | None]:
+    options = {} if variance is None else {"variance": variance}
+    return Specification(ESTIMATORS["least-squares"], DATA, ["mean"], options), variance
+
+
+def _family_and_link(result: Any) -> tuple[str, str]:
+    family = getattr(result.model, "family", None)
+    return type(family).__name__, type(getattr(family, "link", None)).__name__.lower()
+
+
+def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
     """Any other family and link, from statsmodels' own functions."""
-    link = theirs.link
+    link, name = theirs.link, f"{pair[0]} with a {pair[1]} link"
 
     def expected(index: Array) -> Array:
         return link.inverse_deriv(index) ** 2 / theirs.variance(link.inverse(index))
@@ -214,19 +215,20 @@ def _likelihood(result: Any) -> Problem:
             return found * np.nan
         return found.sum(axis=1) if found.ndim == 2 else found
 
-    problem = objective_problem(terms, dict(zip(names, start, strict=True)))
+    problem = objective_problem(terms, dict(zip(names, start, strict=True)), _kind(result))
     if _kind(result) == "OrderedModel":
         problem.notes.append("After the first threshold, each parameter is the log of a step up.")
-    return replace(
-        problem, title=_kind(result), aliases=_aliases(names), default_covariance="model"
-    )
+    return replace(problem, aliases=_aliases(names))
 
 
 def _uses_observed_information(result: Any) -> bool:
     if _kind(result) != "GLM":
         return _kind(result) == "Probit"
-    pair = (type(result.model.family).__name__, type(result.model.family.link).__name__.lower())
-    canonical = pair in (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
+    canonical = _family_and_link(result) in (
+        ("Gaussian", "identity"),
+        ("Binomial", "logit"),
+        ("Poisson", "log"),
+    )
     return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
 
 
