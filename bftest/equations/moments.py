@@ -1,7 +1,7 @@
 """Moment conditions: any expressions, or a residual times instruments."""
 
 import copy
-from functools import cache
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -27,13 +27,9 @@ class WrittenMoments:
     def __init__(self, bound: BoundEquations, loops: Loops) -> None:
         self._bound, self._rows = bound, np.arange(max(map(len, bound.data.values()), default=1))
         self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
-        size, equations = len(self._rows), bound.equations
-        self._means = BoundAverages(equations.averages, bound.data, size, self.n, loops)
-        self._second_derivatives = cache(
-            lambda: BoundAverages(
-                equations.average_second_derivatives, bound.data, size, bound.n, loops
-            )
-        )
+        bind = partial(BoundAverages, data=bound.data, size=len(self._rows), n=self.n, loops=loops)
+        self._means = bind(bound.equations.averages)
+        self._second = cache(lambda: bind(bound.equations.average_second_derivatives))
 
     def take(self, index: Index | slice) -> Self:
         """The moments of the chosen replications."""
@@ -72,16 +68,9 @@ class WrittenMoments:
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
-        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
-        second_derivatives = np.nan_to_num(
-            self._second_derivatives()(*self._each(theta)), posinf=np.inf, neginf=-np.inf
-        )
-        for (i, j, k), second in zip(
-            self._bound.equations.second_derivatives[0], second_derivatives.T, strict=True
-        ):
-            total[:, j, k] += weights[:, i] * second
-            total[:, k, j] = total[:, j, k]
-        return total
+        means = np.nan_to_num(self._second()(*self._each(theta)), posinf=np.inf, neginf=-np.inf)
+        exact = self._bound.equations.derivatives
+        return exact.hessian(len(theta), means.T, lambda i, mean: weights[:, i] * mean)
 
 
 class InstrumentedResiduals:

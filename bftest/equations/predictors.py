@@ -10,9 +10,12 @@ import numpy as np
 import sympy
 
 from bftest.equations.averages import Averages
+from bftest.expressions.derivatives import Derivatives
 from bftest.expressions.parser import mentioned, symbols
 from bftest.expressions.program import Program
 from bftest.numerics.batches import Array, Index, take_shared
+
+_STEP = 1e-6  # of a difference quotient, as a share of the parameter
 
 
 class Equations:
@@ -21,8 +24,9 @@ class Equations:
     def __init__(self, expressions: Sequence[sympy.Expr], parameters: Sequence[str]) -> None:
         self.parameters = list(parameters)
         self.count = len(expressions)
-        derivatives = [e.diff(x) for e in expressions for x in symbols(parameters)]
-        self._expressions, self._derivatives = list(expressions), derivatives
+        self._expressions = list(expressions)
+        self.derivatives = Derivatives(expressions, parameters, range(len(parameters)))
+        derivatives = self.derivatives.first
         self.linear = not mentioned(*derivatives) & set(parameters)
         self.values = Program(expressions)
         self.with_derivatives = Program([*expressions, *derivatives])
@@ -31,29 +35,14 @@ class Equations:
         self.linear_parts = Program([*at_origin, *derivatives])
 
     @cached_property
-    def _second_derivatives(self) -> dict[tuple[int, int, int], sympy.Expr]:
-        entries = {}
-        for position, derivative in enumerate(self._derivatives):
-            i, j = divmod(position, len(self.parameters))
-            for k, symbol in list(enumerate(symbols(self.parameters)))[j:]:
-                if symbol in derivative.free_symbols:
-                    entries[i, j, k] = derivative.diff(symbol)
-        return entries
-
-    @cached_property
-    def second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:
-        """The equation and parameters of each second derivative that is not zero, and those."""
-        return list(self._second_derivatives), Program(list(self._second_derivatives.values()))
-
-    @cached_property
     def averages(self) -> Averages:
-        """The means of the expressions, and then of their slopes."""
-        return Averages([*self._expressions, *self._derivatives], self.parameters)
+        """The means of the expressions, and then of their first derivatives."""
+        return Averages([*self._expressions, *self.derivatives.first], self.parameters)
 
     @cached_property
     def average_second_derivatives(self) -> Averages:
-        """The means of `second_derivatives`."""
-        return Averages(list(self._second_derivatives.values()), self.parameters)
+        """The means of the second derivatives."""
+        return Averages(list(self.derivatives.second.values()), self.parameters)
 
 
 class BoundEquations:
@@ -71,35 +60,31 @@ class BoundEquations:
         return program({**self.data, **parameters})
 
     def with_limits(self, values: list[Any], derivatives: list[Any], theta: Array) -> list[Any]:
-        """The slopes, with a difference quotient wherever the formula for one gives 0·∞.
+        """The derivatives, with a difference quotient wherever the formula for one gives 0·∞.
 
         That happens where an expression has a finite limit, as a dose-response curve has at dose 0.
         """
         mended = derivatives.copy()
-        for position, derivative in enumerate(derivatives):
+        for position, exact in enumerate(derivatives):
             row, j = divmod(position, theta.shape[1])
-            if (
-                np.isnan(derivative.sum())
-                and (gaps := np.isnan(derivative) & np.isfinite(values[row])).any()
-            ):
-                shift = 1e-6 * (np.abs(theta) + (theta == 0)) * np.eye(theta.shape[1])[j]
-                up, down = (
-                    self.run(self.equations.values, theta + s)[row] for s in (shift, -shift)
-                )
-                mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), derivative)
+            if np.isnan(exact.sum()) and (gaps := np.isnan(exact) & np.isfinite(values[row])).any():
+                shift = _STEP * (np.abs(theta) + (theta == 0)) * np.eye(theta.shape[1])[j]
+                up = self.run(self.equations.values, theta + shift)[row]
+                down = self.run(self.equations.values, theta - shift)[row]
+                mended[position] = np.where(gaps, (up - down) / (2 * shift[:, j, None]), exact)
         return mended
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """The mean of Σ wᵢ·∂²eᵢ/∂θ∂θ', (R, p, p), for weights (R, equations, n or 1)."""
-        places, program = self.equations.second_derivatives
-        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
-        for (i, j, k), second in zip(places, self.run(program, theta), strict=True):
+
+        def weighted_mean(i: int, second: Array) -> Array:
             product = weights[:, i] * second
             if np.isnan(mean := product.mean(axis=1)).any():  # 0·∞, as in `with_limits`
                 mean = np.where(np.isnan(product), 0, product).mean(axis=1)
-            total[:, j, k] += mean
-            total[:, k, j] = total[:, j, k]
-        return total
+            return mean
+
+        exact = self.equations.derivatives
+        return exact.hessian(len(theta), self.run(exact.second_program, theta), weighted_mean)
 
     def stack(self, columns: Sequence[Any]) -> Array:
         """Outputs as one array (R, len(columns), n)."""
@@ -128,15 +113,13 @@ class NonlinearPredictor(BoundEquations):
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         value, *derivatives = self.run(self.equations.with_derivatives, theta)
-        return self._stacked([value])[:, 0], self._stacked(
-            self.with_limits([value], derivatives, theta)
-        )
+        derivatives = self.with_limits([value], derivatives, theta)
+        return self._stacked([value])[:, 0], self._stacked(derivatives)
 
     def mean_hessian(self, theta: Array, weights: Array) -> Array:
         """The mean of the second derivatives times weights (R, n): (R, p, p)."""
-        return self.curvature(
-            theta, (weights if self.scale is None else weights * self.scale)[:, None]
-        )
+        scaled = weights if self.scale is None else weights * self.scale
+        return self.curvature(theta, scaled[:, None])
 
     def scaled(self, scale: Array) -> "NonlinearPredictor":
         """The predictor with each observation multiplied by a number."""

@@ -2,14 +2,15 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain, combinations_with_replacement, pairwise, permutations
+from itertools import chain, pairwise
 from typing import Any, Self
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError, shorten
-from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups, symbols
+from bftest.expressions.derivatives import Derivatives
+from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups
 from bftest.expressions.program import Program
 from bftest.hypotheses.space import Space
 from bftest.numerics.batches import Array, Index, take_shared
@@ -33,12 +34,10 @@ class VectorFunction:
         self.q = len(self.expressions)
         used = mentioned(*expressions)
         self.involved = [j for j, name in enumerate(space.names) if name in used]
-        self._symbols = symbols(space.names[j] for j in self.involved)
-        self._derivatives = [e.diff(x) for e in expressions for x in self._symbols]
+        self._derivatives = Derivatives(expressions, space.names, self.involved)
         self.program = Program(expressions)
-        self._jacobian = Program(self._derivatives)
+        self._jacobian = Program(self._derivatives.first)
         self.linear = set(self._jacobian.names) <= {TARGET.name}
-        self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
 
     def at(self, target: Array | None) -> Self:
         """The same function with these values (R,) of TARGET."""
@@ -60,18 +59,14 @@ class VectorFunction:
         """G: (R, p) -> (R, q, p)."""
         derivatives = self._evaluate(self._jacobian, theta)
         jacobian = np.zeros((len(derivatives), self.q, theta.shape[1]), order="F")
-        for position, column in enumerate(derivatives.T):
-            row, which = divmod(position, len(self.involved))
-            jacobian[:, row, self.involved[which]] = column
+        for (i, j), column in zip(self._derivatives.places, derivatives.T, strict=True):
+            jacobian[:, i, j] = column
         return self.space.chain(jacobian)
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²gᵢ/∂θ∂θ': (R, p), (R, q) -> (R, p, p)."""
-        places, program = self._second_derivatives
-        total = np.zeros((len(theta), theta.shape[1], theta.shape[1]), order="F")
-        for (i, j, k), column in zip(places, self._evaluate(program, theta).T, strict=True):
-            total[:, j, k] += weights[:, i] * column
-            total[:, k, j] = total[:, j, k]
+        values = self._evaluate(self._derivatives.second_program, theta).T
+        total = self._derivatives.hessian(len(theta), values, lambda i, x: weights[:, i] * x)
         if self.space.basis is None:
             return total
         rows = self.involved
@@ -80,39 +75,12 @@ class VectorFunction:
     @property
     def quadric(self) -> bool:
         """Whether the second derivatives are constant."""
-        return set(self._second_derivatives[1].names) <= {TARGET.name}
+        return set(self._derivatives.second_program.names) <= {TARGET.name}
 
     def third_derivatives(self, theta: Array) -> Array:
         """Those of the first expression by the parameters in it: (R, p) -> (R, k, k, k)."""
-        count = len(self.involved)
-        triples = list(combinations_with_replacement(range(count), 3))
-        if "third" not in self._derived:
-            derivatives = [
-                self._derivatives[i].diff(self._symbols[j]).diff(self._symbols[k])
-                for i, j, k in triples
-            ]
-            self._derived["third"] = Program(derivatives)
-        values = self._evaluate(self._derived["third"], theta)
-        cube = np.empty((len(values), count, count, count))
-        for triple, column in zip(triples, values.T, strict=True):
-            for i, j, k in permutations(triple):
-                cube[:, i, j, k] = column
-        return cube
-
-    @property
-    def _second_derivatives(self) -> tuple[list[tuple[int, int, int]], Program]:
-        if "second" not in self._derived:
-            self._derived["second"] = self._differentiate_again()
-        return self._derived["second"]
-
-    def _differentiate_again(self) -> tuple[list[tuple[int, int, int]], Program]:
-        entries = {}
-        for position, derivative in enumerate(self._derivatives):
-            i, first = divmod(position, len(self.involved))
-            for k, symbol in zip(self.involved[first:], self._symbols[first:], strict=True):
-                if symbol in derivative.free_symbols:
-                    entries[i, self.involved[first], k] = derivative.diff(symbol)
-        return list(entries), Program(list(entries.values()))
+        values, k = self._evaluate(self._derivatives.third_program, theta), len(self.involved)
+        return np.ascontiguousarray(values).reshape(len(values), k, k, k)
 
     def _evaluate(self, program: Program, theta: Array) -> Array:
         natural = self.space.natural(theta)
@@ -150,6 +118,7 @@ class Restriction(VectorFunction):
         super().__init__(expressions, space)
         self.written = list(written)
         self.left_sides = dict(left_sides or {})
+        self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
 
     @property
     def cleared(self) -> "Restriction":
