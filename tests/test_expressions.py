@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from bftest import InputError
-from bftest.expressions.functions import SYMBOLIC
+from bftest.expressions.functions import FUNCTIONS
 from bftest.numerics.differences import central_difference
 from bftest.solvers.feasibility import check_restriction
 
@@ -41,7 +41,9 @@ def test_values(text, expected):
     assert_allclose(restriction(text).value(POINT)[0], expected, rtol=1e-14, atol=1e-15)
 
 
-@pytest.mark.parametrize("function", sorted(SYMBOLIC))
+@pytest.mark.parametrize(
+    "function", sorted(name for name, f in FUNCTIONS.items() if f.rough == np.s_[:0])
+)
 def test_deeply_nested_calls_are_differentiated(function):
     null = restriction(f"{function}({3 if function == 'lgamma' else 1} + c/" * 6 + "a" + ")" * 6)
     slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-6))

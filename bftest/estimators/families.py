@@ -11,10 +11,10 @@ from bftest.estimators.entry import Support
 from bftest.numerics.batches import Array, Shape
 
 # For each observation: the log-likelihood, its slope in the index, and minus its curvature.
-Derivatives = tuple[Array, Array, Array]
+IndexDerivatives = tuple[Array, Array, Array]
 
 
-def _logit(y: Array, index: Array) -> Derivatives:
+def _logit(y: Array, index: Array) -> IndexDerivatives:
     sign = 2 * y - 1
     margin = sign * index
     capped = np.maximum(margin, -700)  # beyond this, exp overflows and the log-likelihood is linear
@@ -24,7 +24,7 @@ def _logit(y: Array, index: Array) -> Derivatives:
     return np.log(hit) + (margin - capped), sign * miss, hit * miss
 
 
-def _probit(y: Array, index: Array) -> Derivatives:
+def _probit(y: Array, index: Array) -> IndexDerivatives:
     sign = 2 * y - 1
     margin = sign * index
     hazard = _hazard(margin)
@@ -36,14 +36,14 @@ def _hazard(margin: Array) -> Array:
     return np.sqrt(2 / np.pi) / special.erfcx(-margin / np.sqrt(2))
 
 
-def _poisson(y: Array, index: Array) -> Derivatives:
+def _poisson(y: Array, index: Array) -> IndexDerivatives:
     # Measured from the saturated model, so that large counts do not swamp the differences.
     mean = np.exp(index)
     residual = y - mean
     return y * (index - np.log(np.where(y > 0, y, 1))) + residual, residual, mean
 
 
-def _cloglog(y: Array, index: Array) -> Derivatives:
+def _cloglog(y: Array, index: Array) -> IndexDerivatives:
     rate = np.exp(np.minimum(index, 700))
     first = 1 / special.exprel(rate)
     # 1 − slope loses its digits as the rate goes to zero.
@@ -52,18 +52,18 @@ def _cloglog(y: Array, index: Array) -> Derivatives:
     return np.where(y, success, -rate), np.where(y, first, -rate), np.where(y, second, rate)
 
 
-def _gamma(y: Array, index: Array) -> Derivatives:
+def _gamma(y: Array, index: Array) -> IndexDerivatives:
     logs = np.log(y) - index
     ratio = np.exp(logs)
     return logs - np.expm1(logs), ratio - 1, ratio
 
 
 def of_shares(
-    derivatives: Callable[[Array, Array], Derivatives],
-) -> Callable[[Array, Array], Derivatives]:
+    derivatives: Callable[[Array, Array], IndexDerivatives],
+) -> Callable[[Array, Array], IndexDerivatives]:
     """A binary family's pieces for an outcome that is a share of successes."""
 
-    def mixed(y: Array, index: Array) -> Derivatives:
+    def mixed(y: Array, index: Array) -> IndexDerivatives:
         ends = zip(derivatives(np.ones(1), index), derivatives(np.zeros(1), index), strict=True)
         value, first, second = (y * success + (1 - y) * failure for success, failure in ends)
         return value, first, second
@@ -80,7 +80,7 @@ class Family:
     """
 
     name: str
-    derivatives: Callable[[Array, Array], Derivatives]
+    derivatives: Callable[[Array, Array], IndexDerivatives]
     working_response: Callable[[Array], Array]
     draw: Callable[..., np.ndarray] | None = None
     outcome: str | None = None  # how a study draws it from the index

@@ -16,7 +16,7 @@ from bftest.covariances.base import Covariance, Scheme
 from bftest.effects.poisson import ProfiledIndex
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.estimators.families import Derivatives, Family, of_shares
+from bftest.estimators.families import Family, IndexDerivatives, of_shares
 from bftest.estimators.least_squares import regress
 from bftest.keywords import mention
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
@@ -87,7 +87,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def _weighted(self, values: Array) -> Array:
         return values if self.weights is None else values * self.weights
 
-    def derivatives(self, index: Array) -> Derivatives:
+    def derivatives(self, index: Array) -> IndexDerivatives:
         """The family's pieces, times the prior weights."""
         value, first, second = map(self._weighted, self._family_derivatives(self.y, index))
         return value, first, second

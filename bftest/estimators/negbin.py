@@ -11,7 +11,7 @@ from scipy import special
 
 from bftest.covariances.base import Covariance, Scheme
 from bftest.estimators.entry import Inputs
-from bftest.estimators.families import POISSON, Derivatives
+from bftest.estimators.families import POISSON, IndexDerivatives
 from bftest.estimators.glm import Glm, estimator
 from bftest.numerics.batches import Array, Index
 from bftest.resampling.draws import Draws
@@ -81,14 +81,14 @@ class NegativeBinomial(Glm):
             sizes[rows] = np.where(root.success | (guess < 12), np.exp(root.x), sizes[rows])
         return sizes[:, None]
 
-    def derivatives(self, index: Array) -> Derivatives:
+    def derivatives(self, index: Array) -> IndexDerivatives:
         return self._derivatives(index, self.size(np.exp(index)))
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         size = self.size(np.exp(self.predictor.value(anchor)))
         return self._derivatives(self.predictor.value(theta), size)[0]
 
-    def _derivatives(self, index: Array, size: Array) -> Derivatives:
+    def _derivatives(self, index: Array, size: Array) -> IndexDerivatives:
         y, mean = self.y, np.exp(index)
         shrink = 1 / (1 + mean / size)
         value = _rising(y, size) + y * index - (y + size) * np.log1p(mean / size)

@@ -1,68 +1,145 @@
-"""The functions that expressions may call, with their derivatives and NumPy forms.
+"""The one table of functions, for formulas, conditions, means, log-densities, nulls and studies.
 
 SymPy's own versions reason about complex arguments and rewrite themselves, which takes exponential
 time on nested calls and changes domains. These tell it a derivative and nothing else.
 """
 
 import ast
+import math
 from collections.abc import Callable
-from functools import cache, partial
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from scipy import special
 
-Symbolic = Callable[[sympy.Expr], sympy.Expr]
-
-NUMERIC: dict[type, Callable[[Any], Any]] = {}
-
-
-def _define(name: str, numeric: Callable[[Any], Any], derivative: Symbolic) -> Symbolic:
-    members = {"fdiff": lambda self, argindex=1: derivative(self.args[0])}
-    function = type(f"Real_{name}", (sympy.Function,), members)
-    NUMERIC[function] = numeric
-    return function
+Numeric = Callable[..., Any]
+Symbolic = Callable[..., sympy.Expr]
+ALL, POSITIVE = (-np.inf, np.inf), (0.0, np.inf)
+CONSTANTS = {"pi": np.pi}  # a user's own name wins over these
+NUMERIC: dict[type, Numeric] = {}  # how to evaluate each kind of SymPy node
+INVERSES: dict[type, tuple[Numeric, tuple[float, float]]] = {}  # of the monotone ones, with domains
 
 
-def _expit(x: Any) -> Any:
+class Function(NamedTuple):
+    """A function on arrays, and the same as a node of a SymPy expression."""
+
+    numeric: Numeric
+    symbolic: Symbolic
+    arguments: range = range(1, 2)  # how many it may be given
+    rough: slice = np.s_[:0]  # those in which it is not smooth, which must be free of parameters
+
+    @property
+    def usage(self) -> str:
+        """How many arguments it takes, in words."""
+        least = ("one argument", "two arguments", "three arguments")[self.arguments[0] - 1]
+        return least + {1: "", 2: " or two"}.get(len(self.arguments), " or more")
+
+
+def _node(name: str, numeric: Numeric, **members: Any) -> Any:
+    kind = type(f"Real_{name}", (sympy.Function,), {**members, "__module__": __name__})
+    globals()[kind.__name__] = kind  # where pickle looks for it
+    NUMERIC[kind] = numeric
+    return kind
+
+
+def _smooth(
+    name: str,
+    numeric: Numeric,
+    derivative: Symbolic,
+    inverse: Numeric | None = None,
+    domain: tuple[float, float] = ALL,
+) -> Function:
+    kind = _node(name, numeric, fdiff=lambda self, argindex=1: derivative(self.args[0]))
+    if inverse:
+        INVERSES[kind] = (inverse, domain)
+    return Function(numeric, kind)
+
+
+def _rough(name: str, numeric: Numeric, arguments: range = range(1, 2)) -> Function:
+    kind = _node(name, numeric, fdiff=lambda self, argindex=1: sympy.S.Zero)
+    return Function(numeric, kind, arguments, np.s_[:])
+
+
+def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
+    """A function of the table, applied to expressions."""
+    return FUNCTIONS[name].symbolic(*arguments)
+
+
+def _logistic(x: Any) -> Any:
     """SciPy's formula, but with NumPy's exp, which uses vector instructions."""
     return 1 / (1 + np.exp(-x))
 
 
-_exp: Symbolic = _define("exp", np.exp, lambda x: _exp(x))
-_log = _define("log", np.log, lambda x: 1 / x)
-_sign = _define("sign", np.sign, lambda x: sympy.S.Zero)
-_sin: Symbolic = _define("sin", np.sin, lambda x: _cos(x))
-_cos: Symbolic = _define("cos", np.cos, lambda x: -_sin(x))
-_tanh: Symbolic = _define("tanh", np.tanh, lambda x: 1 - _tanh(x) ** 2)
-_logistic: Symbolic = _define("logistic", _expit, lambda x: _logistic(x) * _logistic(-x))
+def _with_base(log: Numeric) -> Numeric:
+    return lambda x, base=None: log(x) if base is None else log(x) / log(base)
 
 
-@cache
-def _polygamma(order: int) -> Symbolic:
+def _ifelse(test: Any, yes: Any, no: Any) -> Any:
+    return np.where(np.isnan(test), np.nan, np.where(test != 0, yes, no))
+
+
+def _ifelse_derivative(node: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    test, yes, no = node.args
+    return call("ifelse", test, yes.diff(symbol), no.diff(symbol))
+
+
+def _polygamma(order: int) -> Function:
     numeric = partial(special.polygamma, order) if order else special.digamma
-    return _define(f"polygamma{order}", numeric, lambda x: _polygamma(order + 1)(x))
+    return _smooth(f"polygamma{order}", numeric, lambda x: _POLYGAMMA[order + 1].symbolic(x))
 
 
-CONSTANTS = {"pi": np.pi}  # a user's own name wins over these
-SYMBOLIC: dict[str, Symbolic] = {
-    "exp": _exp,
-    "log": _log,
-    "ln": _log,
-    "log10": _define("log10", np.log10, lambda x: float(np.log10(np.e)) / x),
-    "sqrt": sympy.sqrt,
-    "abs": _define("abs", np.abs, _sign),
-    "sin": _sin,
-    "cos": _cos,
-    "tan": _define("tan", np.tan, lambda x: _cos(x) ** -2),
-    "atan": _define("atan", np.arctan, lambda x: 1 / (1 + x**2)),
-    "tanh": _tanh,
-    "logistic": _logistic,
-    "lgamma": _define("lgamma", special.gammaln, _polygamma(0)),
-    "pnorm": _define(
-        "pnorm", special.ndtr, lambda x: _exp(-(x**2) / 2) / float(np.sqrt(2 * np.pi))
+_POLYGAMMA: list[Function] = [_polygamma(order) for order in range(3)]  # up to a third derivative
+_LOG = _smooth("log", np.log, lambda x: 1 / x, np.exp, POSITIVE)
+_LOG2_E, _LOG10_E, _ROOT_2_PI = math.log2(math.e), math.log10(math.e), math.sqrt(2 * math.pi)
+_TWO_OR_MORE = range(2, 1000)
+
+FUNCTIONS: dict[str, Function] = {
+    "exp": _smooth("exp", np.exp, lambda x: call("exp", x), np.log),
+    "expm1": _smooth("expm1", np.expm1, lambda x: call("exp", x), np.log1p),
+    "log": Function(_with_base(np.log), _with_base(_LOG.symbolic), range(1, 3)),
+    "ln": _LOG,
+    "log2": _smooth("log2", np.log2, lambda x: _LOG2_E / x, np.exp2, POSITIVE),
+    "log10": _smooth("log10", np.log10, lambda x: _LOG10_E / x, lambda c: 10.0**c, POSITIVE),
+    "log1p": _smooth("log1p", np.log1p, lambda x: 1 / (1 + x), np.expm1, (-1.0, np.inf)),
+    "sqrt": Function(np.sqrt, sympy.sqrt),
+    "abs": _smooth("abs", np.abs, lambda x: call("sign", x)),
+    "sin": _smooth("sin", np.sin, lambda x: call("cos", x)),
+    "cos": _smooth("cos", np.cos, lambda x: -call("sin", x)),
+    "tan": _smooth("tan", np.tan, lambda x: call("cos", x) ** -2),
+    "atan": _smooth(
+        "atan",
+        np.arctan,
+        lambda x: 1 / (1 + x**2),
+        lambda c: np.where(abs(c) < np.pi / 2, np.tan(c), c * np.inf),
     ),
+    "tanh": _smooth("tanh", np.tanh, lambda x: 1 - call("tanh", x) ** 2, np.arctanh),
+    "asinh": _smooth("asinh", np.arcsinh, lambda x: 1 / sympy.sqrt(1 + x**2), np.sinh),
+    "logistic": _smooth(
+        "logistic", _logistic, lambda x: call("logistic", x) * call("logistic", -x), special.logit
+    ),
+    "pnorm": _smooth(
+        "pnorm", special.ndtr, lambda x: call("exp", -(x**2) / 2) / _ROOT_2_PI, special.ndtri
+    ),
+    "lgamma": _smooth("lgamma", special.gammaln, _POLYGAMMA[0].symbolic),
+    "floor": _rough("floor", np.floor),
+    "ceiling": _rough("ceiling", np.ceil),
+    "sign": _rough("sign", np.sign),
+    "pmin": _rough("pmin", lambda *values: reduce(np.minimum, values), _TWO_OR_MORE),
+    "pmax": _rough("pmax", lambda *values: reduce(np.maximum, values), _TWO_OR_MORE),
+    "ifelse": Function(
+        _ifelse,
+        _node("ifelse", _ifelse, _eval_derivative=_ifelse_derivative),
+        range(3, 4),
+        np.s_[:1],
+    ),
+}
+# As patsy's users write them. NumPy's log takes no base.
+FUNCTIONS |= {
+    f"np.{name}": FUNCTIONS[name]._replace(arguments=range(1, 2))
+    for name in FUNCTIONS
+    if isinstance(getattr(np, name, None), np.ufunc)
 }
 
 # SymPy's log appears only in x^b·log(x), the derivative of a variable power, which is 0 at x = 0.
@@ -73,7 +150,7 @@ def _indicator(compare: Callable[[Any, int], Any]) -> Symbolic:
     def numeric(gap: Any) -> Any:
         return np.where(np.isnan(gap), np.nan, compare(gap, 0))
 
-    return _define(compare.__name__, numeric, lambda x: sympy.S.Zero)
+    return _rough(compare.__name__, numeric).symbolic
 
 
 # Each takes the left side less the right, and gives 0 or 1.

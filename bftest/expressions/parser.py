@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, shorten
-from bftest.expressions.functions import COMPARISONS, CONSTANTS, SYMBOLIC
+from bftest.expressions.functions import COMPARISONS, CONSTANTS, FUNCTIONS, call
 from bftest.expressions.program import Program
 from bftest.expressions.retrying import retried
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
@@ -31,7 +31,7 @@ class Scope:
     """What an expression may mention. Constants are replaced by their values at once.
 
     With `notes`, a name in another letter case is accepted if only one matches, and noted there.
-    With `smooth`, comparisons give 0 or 1, and may involve anything but those parameters.
+    `parameters` are the variables in which it must be smooth; by default, all of them.
     """
 
     variables: Iterable[str] = ()
@@ -39,12 +39,12 @@ class Scope:
     aliases: Mapping[str, str] = field(default_factory=dict)
     calls: Mapping[str, Call] = field(default_factory=dict)
     notes: list[str] | None = None
-    smooth: Collection[str] | None = None
+    parameters: Collection[str] | None = None
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
         names = {name: name for name in (*self.constants, *self.variables)}
-        functions = frozenset({*SYMBOLIC, *self.calls})
+        functions = frozenset({*FUNCTIONS, *self.calls})
         return tokenize(text, Vocabulary({**self.aliases, **names}, functions, self.notes))
 
 
@@ -86,21 +86,12 @@ def split_groups(text: str) -> list[str]:
 
 
 def parse_expression(text: str, scope: Scope) -> sympy.Expr:
-    """Read one expression."""
-    if scope.smooth is not None:
-        with located(f"in '{shorten(text)}'"):
-            tokens = scope.tokens(text)
-            if Token("operator", "=") in tokens:
-                raise InputError(
-                    "it must be a single expression. Remove the =, or compare with ==."
-                )
-            return _Builder(tokens, scope).build()
-    relation = parse_relation(text, scope)
-    if relation.signs:
-        raise InputError(
-            f"'{shorten(text)}' must be a single expression. Remove the {relation.signs[0]}."
-        )
-    return relation.sides[0]
+    """Read one expression. A comparison in it is 0 or 1."""
+    with located(f"in '{shorten(text)}'"):
+        tokens = scope.tokens(text)
+        if Token("operator", "=") in tokens:
+            raise InputError("it must be a single expression. Remove the =, or compare with ==.")
+        return _Builder(tokens, scope).build()
 
 
 def symbols(names: Iterable[str]) -> list[sympy.Symbol]:
@@ -133,7 +124,7 @@ def _number(value: float) -> sympy.Expr:
     return sympy.Integer(int(value)) if small_whole else sympy.Float(value)
 
 
-def _settle(node: sympy.Expr) -> sympy.Expr:
+def _folded(node: sympy.Expr) -> sympy.Expr:
     """Fold a constant into one float, and keep the numbers inside any other node small."""
     if not node.free_symbols:
         with np.errstate(all="ignore"):
@@ -143,7 +134,7 @@ def _settle(node: sympy.Expr) -> sympy.Expr:
         for atom in node.atoms()
         if not atom.is_Symbol and not (atom.is_Rational and max(abs(atom.p), atom.q) <= _EXACT)
     ]
-    return node.xreplace({atom: _settle(atom) for atom in loose})
+    return node.xreplace({atom: _folded(atom) for atom in loose})
 
 
 class _Builder:
@@ -180,12 +171,11 @@ class _Builder:
             case ast.BinOp(left=left, op=op, right=right):
                 chained = isinstance(left, ast.BinOp) and not isinstance(op, ast.Pow)
                 first = self._node(left, depth if chained else depth + 1)
-                return _settle(_combine(op, first, self._node(right, depth + 1)))
+                return _folded(_combine(op, first, self._node(right, depth + 1)))
             case ast.Compare(left=left, ops=[op], comparators=[right]):
                 gap = self._node(left, depth + 1) - self._node(right, depth + 1)
-                if rough := mentioned(gap).intersection(self._scope.smooth or ()):
-                    raise InputError(f"a comparison is not smooth in {min(rough)}. Use a constant.")
-                return _settle(COMPARISONS[type(op)](gap))
+                self._require_data("a comparison", gap)
+                return _folded(COMPARISONS[type(op)](gap))
             case ast.Compare():
                 raise InputError("comparisons cannot be chained. Write (a < x)*(x < b).")
             case ast.Call(func=ast.Name() as name, args=args, keywords=[]):
@@ -209,9 +199,17 @@ class _Builder:
             raise InputError(f"'{token.text}' is not a function. Write * to multiply.")
         if token.text in self._scope.calls:
             return self._scope.calls[token.text](arguments)
-        if len(arguments) != 1:
-            raise InputError(f"{token.text}() takes one argument.")
-        return _settle(SYMBOLIC[token.text](arguments[0]))
+        function = FUNCTIONS[token.text]
+        if len(arguments) not in function.arguments:
+            raise InputError(f"{token.text}() takes {function.usage}.")
+        self._require_data(f"{token.text}()", *arguments[function.rough])
+        return _folded(function.symbolic(*arguments))
+
+    def _require_data(self, what: str, *parts: sympy.Expr) -> None:
+        scope = self._scope
+        parameters = scope.variables if scope.parameters is None else scope.parameters
+        if rough := mentioned(*parts).intersection(parameters):
+            raise InputError(f"{what} is not smooth in {min(rough)}. Use data or a constant.")
 
 
 def _combine(op: ast.operator, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
@@ -233,6 +231,4 @@ def _combine(op: ast.operator, left: sympy.Expr, right: sympy.Expr) -> sympy.Exp
         raise InputError(f"an exponent is larger than {_EXACT}. Take logarithms instead.")
     if left.is_Number and left <= 0:
         raise InputError("a variable power of zero or a negative number is not smooth. Remove it.")
-    return (
-        SYMBOLIC["exp"](right * _settle(SYMBOLIC["log"](left))) if left.is_Number else left**right
-    )
+    return call("exp", right * _folded(call("log", left))) if left.is_Number else left**right

@@ -13,7 +13,7 @@ from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
 from bftest.formulas.factors import factor_groups, read_factors
 from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
-from bftest.formulas.rows import FUNCTIONS, Rows, labels_of
+from bftest.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
@@ -41,7 +41,7 @@ class Reading:
 
     def __init__(self, table: Table, left: str, roles: Roles) -> None:
         self.table, self._roles, self.notes = table, roles, list[str]()
-        self._reader = Reader(table.names, (*FUNCTIONS, "offset", "cbind"), self.notes)
+        self._reader = Reader(table.names, (*CALLABLE, "offset", "cbind"), self.notes)
         self._panel = self.column("panel", roles.panel) if roles.panel is not None else None
         self._time = self.column("time", roles.time) if roles.time is not None else None
         self.clusters = read_factors("cluster", roles.cluster, table, self.notes)

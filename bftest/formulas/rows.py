@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, listing
+from bftest.errors import InputError, listing, located, shorten
+from bftest.expressions.lags import LAG_FUNCTIONS, periods_back
 from bftest.formulas.dates import as_dates, refuse_date_arithmetic
 from bftest.formulas.frequencies import repeated
 from bftest.formulas.syntax import CONTRASTS, called, parts_of, spelling
@@ -37,13 +38,12 @@ from bftest.formulas.values import (
 )
 from bftest.keywords import mention
 from bftest.numerics.batches import Array, Index, Mask
-from bftest.numerics.groups import Groups, TimeIndex
+from bftest.numerics.groups import Groups, TimeIndex, lag_pairs
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
-_SHIFTS = ("lag", "diff")
 _LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
-FUNCTIONS = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *_SHIFTS)
+CALLABLE = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *LAG_FUNCTIONS)
 
 
 def labels_of(column: str) -> ast.expr:
@@ -171,7 +171,7 @@ class Rows:
             part = pending.pop()
             whole |= called(part) in WHOLE
             name = self._labelled(part) or (part.id if isinstance(part, ast.Name) else None)
-            if isinstance(part, ast.Call) and called(part) in _SHIFTS:
+            if isinstance(part, ast.Call) and called(part) in LAG_FUNCTIONS:
                 self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()
                 gaps |= self._lacking[spelling(part)]
             elif name is not None and name in self.table.names:
@@ -187,7 +187,7 @@ class Rows:
             not gaps.any()
             or isinstance(node, ast.Name)
             or self._labelled(node)
-            or called(node) in _SHIFTS
+            or called(node) in LAG_FUNCTIONS
         ):
             return gaps
         if whole:
@@ -200,20 +200,18 @@ class Rows:
     def _shift(self, node: ast.Call) -> pd.Series:
         """lag() or diff(), in every row."""
         if ast.dump(node) not in self._shifted:
-            values, periods = (
-                self._everywhere(node.args[0]) if node.args else None,
-                _periods_back(node),
-            )
+            values, *rest = map(self._everywhere, node.args) if node.args else [None]
+            with located(f"in '{shorten(spelling(node))}'"):
+                periods = periods_back(str(called(node)), [*rest, *node.keywords])
             if not isinstance(values, pd.Series):
                 raise refusal(node, "the first argument must be a column. Give one.")
             if values.dtype == float:  # what is undefined must not pass for what is missing
                 lacking = dict(self._lacking)
                 values = values.mask(values.isna() & ~self._gaps(node.args[0]), np.inf)
                 self._lacking = lacking
-            sources = np.maximum(np.arange(len(values)) - periods, -1)
-            if self.time_index:
-                later, earlier = self.time_index.pairs(periods)
-                sources[:], sources[later] = -1, earlier
+            later, earlier = lag_pairs(len(values), periods, self.time_index)
+            sources = np.full(len(values), -1)
+            sources[later] = np.arange(len(values))[earlier]
             past = values.take(sources).reset_index(drop=True).mask(sources < 0)
             if called(node) == "diff":
                 now, before = as_number(values, node), as_number(past, node)
@@ -243,7 +241,7 @@ class Rows:
             if node.id not in ("pi", *CONTRASTS):
                 raise InputError("a '.' stands for terms, and cannot be inside one. Name columns.")
             return np.pi if node.id == "pi" else contrasts_named(node.id)
-        if isinstance(node, ast.Call) and called(node) in _SHIFTS:
+        if isinstance(node, ast.Call) and called(node) in LAG_FUNCTIONS:
             return self._chosen(self._shift(node), positions)
         if called(node) in (AS_LABELS, AS_DATES) and (name := self._labelled(node)):
             column = self._column(name, True)
@@ -268,15 +266,6 @@ class Rows:
                 f"{spelling(node)} is computed from the rows used. R would use every row."
             )
         return transform(node, arguments, options)
-
-
-def _periods_back(node: ast.Call) -> int:
-    match called(node), node.args[1:], node.keywords:
-        case _, [], []:
-            return 1
-        case "lag", [ast.Constant(value=int(periods))], [] if periods <= 10**6:
-            return periods
-    raise refusal(node, "write lag(x), lag(x, 2) or diff(x), with a term for each lag.")
 
 
 def used_levels(labels: pd.Series) -> pd.Series:

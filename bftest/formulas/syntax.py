@@ -184,8 +184,7 @@ class Reader:
         self._at += 1
         if token["word"] and self._take("("):
             if token["word"] not in self._functions:
-                plain = (name for name in self._functions if not name.startswith("np."))
-                raise unknown_function(token["word"], plain)
+                raise unknown_function(token["word"], self._functions)
             return self._call(token["word"].replace("as.factor", "factor"), token, ")", depth)
         return self._leaf(token)
 

@@ -15,19 +15,10 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
+from bftest.expressions.functions import FUNCTIONS
 from bftest.formulas.syntax import called, spelling
 from bftest.tabular.dates import has_zone, iso_times
 
-_NUMPY = ("log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sin", "cos", "tan")
-_OF_ONE: dict[str, Callable[[Any], Any]] = {
-    **{prefix + name: getattr(np, name) for name in _NUMPY for prefix in ("", "np.")},
-    "asinh": np.arcsinh,
-    "floor": np.floor,
-    "ceiling": np.ceil,
-    "sign": np.sign,
-    "as.numeric": np.positive,
-    "offset": np.positive,
-}
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -46,7 +37,7 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
 }
 # The functions whose value in a row depends on that row alone.
-ROWWISE = (*_OF_ONE, "I", "{", "c", "ifelse", "pmin", "pmax", "is.na", "missing")
+ROWWISE = (*FUNCTIONS, "I", "{", "c", "as.numeric", "offset", "is.na", "missing")
 AS_LABELS, AS_DATES = "as labels", "as dates"  # calls that no user can type
 _DATE = re.compile(r"\d{4}-\d")
 
@@ -173,16 +164,13 @@ class _Evaluation:
             case "is.na" | "missing", [inner]:
                 found = self.value(inner)
                 return found.isna().astype("boolean") if isinstance(found, pd.Series) else False
-            case "log", [inner, base]:
-                return np.log(self._number(inner)) / np.log(self._number(base))
-            case "pmin" | "pmax", [_, _, *_]:
-                extreme = np.minimum if function == "pmin" else np.maximum
-                return reduce(extreme, map(self._number, arguments))
-            case "ifelse", [test, yes, no] if isinstance(truth := self._truth(test), pd.Series):
-                chosen = np.where(truth.fillna(False), self._number(yes), self._number(no))
-                return pd.Series(chosen).mask(truth.isna())
-            case _, [inner] if function in _OF_ONE:
-                return _OF_ONE[function](self._number(inner))
+            case "as.numeric" | "offset", [inner]:
+                return self._number(inner)
+            case _ if function in FUNCTIONS and len(arguments) in FUNCTIONS[function].arguments:
+                numbers = list(map(self._number, arguments))
+                if function != "ifelse" or np.ndim(numbers[0]):  # R's has the length of its test
+                    value = FUNCTIONS[function].numeric(*numbers)
+                    return pd.Series(value) if np.ndim(value) else value
         raise refusal(node, f"{function}() has the wrong arguments. Check them.")
 
 

@@ -13,7 +13,7 @@ from bftest.expressions.lags import Lags
 from bftest.expressions.parser import Call, Scope, mentioned, parse_expression
 from bftest.expressions.program import Program
 from bftest.numerics.batches import Array, Shape
-from bftest.numerics.groups import Groups
+from bftest.numerics.groups import Groups, lag_pairs
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 
@@ -31,8 +31,8 @@ def row_call(arguments: list[sympy.Expr]) -> sympy.Expr:
 
 def shifted(values: Array, periods: int) -> Array:
     """The values of so many rows earlier, with 0 before the first row."""
-    result = np.zeros_like(values)
-    result[:, periods:] = values[:, :-periods]
+    result, (later, earlier) = np.zeros_like(values), lag_pairs(values.shape[1], periods)
+    result[:, later] = values[:, earlier]
     return result
 
 
@@ -58,7 +58,7 @@ class Variable:
         lags = Lags(set(scope.variables))
         calls: dict[str, Call] = {kind: partial(self._add_draw, kind) for kind in DISTRIBUTIONS}
         calls |= {**lags.calls, "row": row_call, "by_cluster": self._by_cluster}
-        self._expression = parse_expression(text, replace(scope, calls=calls, smooth=()))
+        self._expression = parse_expression(text, replace(scope, calls=calls, parameters=()))
         self.program = Program([self._expression])
         programs = [self.program, *(draw.arguments for draw in self.draws.values())]
         names = {name for program in programs for name in program.names} - set(self.draws)

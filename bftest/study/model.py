@@ -34,7 +34,7 @@ def constant(text: str, constants: Constants) -> float:
     """The value of an expression in constants."""
     if text in constants:
         return float(constants[text])
-    return float(parse_expression(text, Scope(constants=constants, smooth=())))
+    return float(parse_expression(text, Scope(constants=constants)))
 
 
 class StudyModel:
@@ -136,7 +136,7 @@ class StudyModel:
         names = [*self._parameters, *self._series]
         with located(self._place(*address)):
             found = parse_expression(
-                text, Scope(names, self._constants, calls=calls, smooth=self._parameters)
+                text, Scope(names, self._constants, calls=calls, parameters=self._parameters)
             )
             if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
                 raise InputError("y cannot explain itself. For its past, write lag(y).")

@@ -4,37 +4,21 @@ An invariant test's set for exp(u) is exp of its set for u. Searching in u is ex
 the range, where no fit exists, and keeps far values within floating point.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
-from scipy import special
 
-from bftest.expressions.functions import NUMERIC, SYMBOLIC
+from bftest.expressions.functions import ALL, INVERSES, NUMERIC, POSITIVE, Numeric
 from bftest.numerics.batches import Array
-
-Function = Callable[[Any], Any]
-_ALL, _POSITIVE = (-np.inf, np.inf), (0.0, np.inf)
 
 
 class Layer(NamedTuple):
     """A strictly monotone function on `domain`."""
 
-    forward: Function
-    inverse: Function
-    domain: tuple[float, float] = _ALL
-
-
-_NAMED: dict[Any, tuple[Function, tuple[float, float]]] = {
-    SYMBOLIC["exp"]: (np.log, _ALL),
-    SYMBOLIC["log"]: (np.exp, _POSITIVE),
-    SYMBOLIC["log10"]: (lambda c: 10.0**c, _POSITIVE),
-    SYMBOLIC["logistic"]: (special.logit, _ALL),
-    SYMBOLIC["pnorm"]: (special.ndtri, _ALL),
-    SYMBOLIC["tanh"]: (np.arctanh, _ALL),
-    SYMBOLIC["atan"]: (lambda c: np.where(abs(c) < np.pi / 2, np.tan(c), c * np.inf), _ALL),
-}
+    forward: Numeric
+    inverse: Numeric
+    domain: tuple[float, float] = ALL
 
 
 def _outermost(expression: sympy.Expr) -> tuple[Layer, sympy.Expr] | None:
@@ -43,12 +27,12 @@ def _outermost(expression: sympy.Expr) -> tuple[Layer, sympy.Expr] | None:
     if inner != expression:
         a, b = float(shift), float(scale)
         return Layer(lambda u: a + b * u, lambda c: (c - a) / b), inner
-    if expression.func in _NAMED:
-        return Layer(NUMERIC[expression.func], *_NAMED[expression.func]), expression.args[0]
+    if expression.func in INVERSES:
+        return Layer(NUMERIC[expression.func], *INVERSES[expression.func]), expression.args[0]
     if expression.is_Pow and expression.exp.is_Number:
         k = float(expression.exp)
         if k % 1:
-            return Layer(lambda u: u**k, lambda c: c ** (1 / k), _POSITIVE), expression.base
+            return Layer(lambda u: u**k, lambda c: c ** (1 / k), POSITIVE), expression.base
         if k % 2 and k > 0:
             return Layer(lambda u: u**k, lambda c: np.sign(c) * abs(c) ** (1 / k)), expression.base
     return None
@@ -59,7 +43,7 @@ class MonotoneTransform:
 
     def __init__(self, expression: sympy.Expr) -> None:
         self._layers: list[Layer] = []
-        self.core, self.domain = expression, np.array(_ALL)
+        self.core, self.domain = expression, np.array(ALL)
         while found := _outermost(self.core):
             layer, self.core = found
             self._layers.append(layer)

@@ -40,7 +40,7 @@ class Expression:
             [*series, *self._parameters],
             calls=self._lags.calls,
             notes=self.notes,
-            smooth=self._parameters,
+            parameters=self._parameters,
         )
         expression = parse_expression(text, scope)
         used = mentioned(expression)

@@ -9,7 +9,7 @@ import pandas as pd
 from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
-from bftest.estimators.families import FAMILIES, Derivatives, Family
+from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
 from bftest.formulas.frequencies import repeated
 from bftest.inference.options import Options, covariance_name
@@ -180,7 +180,7 @@ def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
     def expected(index: Array) -> Array:
         return link.inverse_deriv(index) ** 2 / theirs.variance(link.inverse(index))
 
-    def derivatives(y: Array, index: Array) -> Derivatives:
+    def derivatives(y: Array, index: Array) -> IndexDerivatives:
         y, mean = np.broadcast_arrays(y, link.inverse(index))
         deviance = theirs.resid_dev(y, mean) ** 2
         impossible = (mean <= 0) & (type(theirs).__name__ != "Gaussian")
