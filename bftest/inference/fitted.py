@@ -10,7 +10,7 @@ import pandas as pd
 from bftest.hypotheses.reparametrizations import Hypothesis
 from bftest.hypotheses.space import Space
 from bftest.inference import display, testing
-from bftest.inference.cautions import about_one_way_errors, about_the_fit
+from bftest.inference.advice.fit import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.options import Options, Texts, public
 from bftest.inference.pickling import Picklable

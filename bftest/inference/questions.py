@@ -13,7 +13,8 @@ from bftest.errors import ComputationError, InputError, bad_option, listing, loc
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.inference.cautions import EDGEWORTH, about_the_fit
+from bftest.inference.advice.fit import about_the_fit
+from bftest.inference.advice.p_values import EDGEWORTH
 from bftest.inference.options import texts
 from bftest.inference.sources.problem import Problem
 from bftest.keywords import named

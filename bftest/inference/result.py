@@ -7,10 +7,10 @@ import pandas as pd
 
 from bftest.expressions.tokens import quote
 from bftest.inference import display
+from bftest.inference.advice.p_values import about_disagreement
 from bftest.statistics.conditions import condition_rows
 
 _FORMAT = 1
-_LEVEL = 0.05
 _COMPARED = {"F": "F", "signed_root": "signed root", "corrected": "corrected"}
 
 
@@ -111,7 +111,8 @@ class TestResult(display.Printed):
 
     def _remarks(self) -> list[str]:
         tests = self.tests
-        remarks = self._disagreement()
+        column = "bootstrap_p_value" if self.bootstrap else "p_value"
+        remarks = about_disagreement(tests, column, self._doubted)
         remarks += [f"{label}: {reason}." for label, reason in tests["reason"].items() if reason]
         for label in tests.index[tests["statistic"] < -1e-9]:
             outcome = "its p-value is 1" if self.alternative == "two-sided" else "it counts as 0"
@@ -135,23 +136,3 @@ class TestResult(display.Printed):
             if failed:
                 remarks.append(f"Resamples that failed and are left out: {', '.join(failed)}.")
         return [*remarks, *self.notes]
-
-    def _disagreement(self) -> list[str]:
-        column = "bootstrap_p_value" if self.bootstrap else "p_value"
-        tests = self.tests.dropna(subset=column)
-        rejects = tests[column] <= _LEVEL
-        invariant, others = rejects[tests["invariant"]], rejects[~tests["invariant"]]
-        if invariant.nunique() > 1:
-            return [
-                f"At the {_LEVEL:.0%} level the invariant tests disagree among themselves: "
-                f"the null is rejected by {', '.join(invariant.index[invariant])} only."
-            ]
-        dissent = others.index[others != invariant.any()]
-        if invariant.empty or dissent.empty:
-            return []
-        return [
-            f"The tests disagree at the {_LEVEL:.0%} level. The invariant ones "
-            f"({', '.join(invariant.index)}) {'reject' if invariant.any() else 'do not reject'} "
-            f"the null, unlike {' and '.join(dissent)}, whose answer depends on how the null is "
-            "written." + ("" if self._doubted else " Prefer the invariant tests.")
-        ]

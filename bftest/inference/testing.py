@@ -13,7 +13,13 @@ from bftest.covariances.heteroskedastic import HC2
 from bftest.errors import ComputationError, InputError, located
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import parse_restriction
-from bftest.inference import cautions
+from bftest.inference.advice.fit import about_one_way_errors
+from bftest.inference.advice.p_values import (
+    about_binding_bounds,
+    about_broken_bounds,
+    about_one_way_tests,
+    about_the_reference,
+)
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading
@@ -71,14 +77,14 @@ def answer(
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
     estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
-    doubts = cautions.about_the_reference(fits, null.restriction.q, calibration)
-    doubts += cautions.about_broken_bounds(fits, question.space)
-    doubts += cautions.about_binding_bounds(fits, question.space, fits.restricted(null).theta)
+    doubts = about_the_reference(fits, null.restriction.q, calibration)
+    doubts += about_broken_bounds(fits, question.space)
+    doubts += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)
     replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
     own = [
-        *cautions.about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
-        *cautions.about_one_way_errors(replaced),
+        *about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
+        *about_one_way_errors(replaced),
     ]
     return TestResult(
         **heading(problem, fits),

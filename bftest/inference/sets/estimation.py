@@ -13,14 +13,20 @@ from bftest.calibration.references import ReferenceDistribution
 from bftest.errors import ComputationError, InputError, bad_option, shorten
 from bftest.expressions.parser import parse_relation
 from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.inference import cautions
+from bftest.inference.advice.fit import about_one_way_errors
+from bftest.inference.advice.p_values import (
+    AT_A_BOUND,
+    about_broken_bounds,
+    about_one_way_tests,
+    about_the_reference,
+)
 from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import LocalMaximum, Profile
-from bftest.inference.sets.result import IntervalResult, Quantity
-from bftest.inference.sets.search import ConfidenceSet, End, Search
+from bftest.inference.sets.result import IntervalResult
+from bftest.inference.sets.search import ConfidenceSet, End, Quantity, Search
 from bftest.numerics.batches import Array
 from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
@@ -51,9 +57,9 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) 
             "restricted fits keep beating the estimate, so it is not the maximum. "
             "Try other starting values."
         )
-    doubts, problem = cautions.about_the_reference(fits, 1, calibration), question.problem
-    doubts += cautions.about_broken_bounds(fits, question.space)
-    replaced = cautions.about_one_way_errors(one_way_errors(fits, question.space, expressions))
+    doubts, problem = about_the_reference(fits, 1, calibration), question.problem
+    doubts += about_broken_bounds(fits, question.space)
+    replaced = about_one_way_errors(one_way_errors(fits, question.space, expressions))
     return IntervalResult(
         **heading(problem, fits),
         level=float(level),
@@ -102,12 +108,10 @@ def _quantity(
         for column, label in enumerate(labels)
     }
     if profile.one_way:
-        question.notes.extend(
-            cautions.about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
-        )
+        question.notes.extend(about_one_way_tests(["gradient", "LM"], f" at some values of {text}"))
     if profile.met_a_bound:
         question.notes.append(
-            f"At some values of {text} the restricted estimate is at a bound. {cautions.AT_A_BOUND}"
+            f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
         )
     curves = partial(_curves, profile, estimate, error, reference, calibration.sign)
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)

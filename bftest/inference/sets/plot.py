@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
-from bftest.inference.sets.result import Quantity
+from bftest.inference.sets.search import Quantity
 from bftest.numerics.batches import Array
 
 _WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible

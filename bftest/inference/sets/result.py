@@ -1,17 +1,16 @@
 """The result of `interval`, and how it prints."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from bftest.inference import display
+from bftest.inference.advice.sets import about_the_sets
 from bftest.inference.pickling import Picklable
-from bftest.inference.sets.search import ConfidenceSet, End
-from bftest.numerics.batches import Array
+from bftest.inference.sets.search import ConfidenceSet, End, Quantity
 from bftest.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -24,23 +23,6 @@ _MEANINGS = {
     "bound": "‡ This end is set by a bound, not by a rejection.",
     "unknown": "An end marked ? is unknown. The set reaches that value, and fits fail beyond it.",
 }
-
-
-class Quantity(NamedTuple):
-    """One expression. `curves` gives each test's p-value at any values of it."""
-
-    expression: str
-    estimate: float
-    std_error: float
-    delta: ConfidenceSet
-    sets: dict[str, ConfidenceSet]
-    has_poles: bool
-    curves: Callable[[Array], pd.DataFrame]
-
-    @property
-    def preferred(self) -> str:
-        """The label of the set to report."""
-        return "D" if "D" in self.sets else "LM"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,12 +108,7 @@ class IntervalResult(display.Printed, Picklable):
         return tables
 
     def _remarks(self) -> list[str]:
-        remarks = [
-            f"Report the set of {self._quantities[0].preferred}. Unlike the delta interval, it "
-            "does not depend on how the expression is written."
-        ] * (not self._doubted)
-        for each in self._quantities:
-            remarks += _about(each, self.alternative == "two-sided")
+        remarks = about_the_sets(self._quantities, self.alternative == "two-sided", self._doubted)
         kinds = {
             e.kind for q in self._quantities for f in q.sets.values() for p in f.pieces for e in p
         }
@@ -182,55 +159,3 @@ def _spelt(found: ConfidenceSet) -> str:
 
     pieces = [f"{end(low, 0)}, {end(high, 1)}" for low, high in found.pieces]
     return " ∪ ".join(pieces) or ("n/a" if found.unjudged else "empty")
-
-
-def _overlaps(piece: tuple[End, End], found: ConfidenceSet) -> bool:
-    return any(
-        low.value <= piece[1].value and piece[0].value <= high.value for low, high in found.pieces
-    )
-
-
-def _fades(quantity: Quantity, label: str) -> bool:
-    """Whether the set has a piece that neither a pole nor a good fit accounts for."""
-    sets = quantity.sets
-    if "D" in sets or quantity.has_poles:
-        other = sets.get("D") or sets["LM" if label == "gradient" else "gradient"]
-        return not all(_overlaps(piece, other) for piece in sets[label].pieces)
-    return len(sets[label].pieces) > 1
-
-
-def _about(quantity: Quantity, two_sided: bool) -> list[str]:
-    """What the shapes of one expression's sets mean."""
-    name, sets, best = quantity.expression, quantity.sets, quantity.sets[quantity.preferred]
-    remarks = []
-    open_ended = any(end.kind == "infinite" for piece in best.pieces for end in piece) and two_sided
-    if open_ended:
-        cause = " The denominator may well be zero." if quantity.has_poles else ""
-        remarks.append(
-            f"The set for {name} is unbounded: the data cannot rule out values of any size.{cause} "
-            "Report it as it is. The delta interval is always finite, and hides this."
-        )
-    if two_sided and (faded := [label for label in ("gradient", "LM") if _fades(quantity, label)]):
-        who = f"{faded[0]} alone also accepts" if len(faded) == 1 else "gradient and LM also accept"
-        remarks.append(
-            f"{who} values of {name} that are far from the estimate. There the score fades, or its "
-            "estimated variance grows as fast, and the test loses its power. That is no sign that "
-            "those values fit."
-        )
-    if not math.isfinite(quantity.estimate):
-        remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
-    stretches: dict[str, list[str]] = {}
-    for label, found in sets.items():
-        if found.unjudged and found is not quantity.delta:
-            stretches.setdefault(" and ".join(map(_stretch, found.unjudged[:4])), []).append(label)
-    return remarks + [
-        f"No verdict from {', '.join(labels)} on {name} {where}: fits fail or waver there."
-        for where, labels in stretches.items()
-    ]
-
-
-def _stretch(ends: tuple[float, float]) -> str:
-    low, high = ends
-    if math.isinf(low):
-        return "at any value" if math.isinf(high) else f"below {high:.4g}"
-    return f"above {low:.4g}" if math.isinf(high) else f"from {low:.4g} to {high:.4g}"

@@ -5,12 +5,13 @@ good as infinite. Then each gap in which a verdict changes, or could change, get
 in one batch, until the gaps are tiny. A piece or a hole that leaves no trace on the grid is missed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from bftest.errors import ComputationError
@@ -49,6 +50,18 @@ class ConfidenceSet(NamedTuple):
 
     pieces: list[tuple[End, End]]
     unjudged: list[tuple[float, float]]
+
+
+class Quantity(NamedTuple):
+    """One expression. `curves` gives each test's p-value at any values of it."""
+
+    expression: str
+    estimate: float
+    std_error: float
+    delta: ConfidenceSet
+    sets: dict[str, ConfidenceSet]
+    has_poles: bool
+    curves: Callable[[Array], pd.DataFrame]
 
 
 class Search:

@@ -11,7 +11,7 @@ from bftest.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.formulas.design import Matrix
 from bftest.formulas.reading import Reading, Roles
 from bftest.formulas.terms import Terms, split_formula
-from bftest.inference.cautions import about_instruments
+from bftest.inference.advice.fit import about_instruments
 from bftest.inference.options import Options, texts
 from bftest.inference.sources.expression import Expression
 from bftest.inference.sources.problem import Ordering, Problem, linear_problem

@@ -1,109 +1,40 @@
-"""What a user must be told about a model that could be fitted as it was written."""
+"""Which p-values can be trusted, and why others cannot."""
 
 from collections.abc import Sequence
 from itertools import compress
 
-import numpy as np
+import pandas as pd
 from scipy import special
 
 from bftest.calibration.options import Calibration
 from bftest.covariances.hac import NeweyWest
-from bftest.covariances.heteroskedastic import HC0, HC1
+from bftest.covariances.heteroskedastic import HC0
 from bftest.covariances.model_based import ModelBased
 from bftest.errors import listing
 from bftest.estimators.glm import Glm
 from bftest.estimators.least_squares import LeastSquares, LinearLeastSquares
 from bftest.estimators.regression import Regression
 from bftest.expressions.tokens import quote
-from bftest.formulas.design import Matrix
 from bftest.hypotheses.space import Space
-from bftest.inference.sources.problem import Problem
 from bftest.keywords import mention
-from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage
+from bftest.models.capabilities import HasDistance
 from bftest.numerics.batches import Array, Mask
 from bftest.resampling.schemes import bootstrap_scheme
 from bftest.statistics.fits import Fits
 
+_LEVEL = 0.05
 _FEW_CLUSTERS = 30
 _FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
 _DISTORTED = 0.07  # a size of a 5% test
-
-
-def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:
-    """What the bar was taken to mean, which is not what it means in fixest."""
-    endogenous = [name for name in regressors.names if name not in instruments.names]
-    outside = [name for name in instruments.names if name not in regressors.names]
-    notes = [
-        f"Endogenous regressors: {listing(endogenous, 30) or 'none'}. "
-        f"Outside instruments: {listing(outside, 30) or 'none'}."
-    ]
-    columns = dict(zip(instruments.names, instruments.values.T, strict=True))
-    labels = [name for name in outside if _like_labels(columns[name])]
-    if outside and labels == outside and set(regressors.names) - {*endogenous} <= {"Intercept"}:
-        notes.append(
-            "After the | come instruments, and these look like group labels. For fixed effects, "
-            f"as in fixest, leave out the | and give them with {mention('absorb')}."
-        )
-    return notes
-
-
-def _like_labels(column: Array) -> bool:
-    return bool((column == np.round(column)).all() and 2 * len(np.unique(column)) <= len(column))
-
-
-def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
-    """What follows from the model and its covariance, whatever is asked of them."""
-    model, covariance, theta = fits.model, fits.covariance, fits.free.theta
-    notes = model.remarks(theta, covariance.robust) if isinstance(model, HasDiagnostics) else []
-    notes += _about_the_order(problem, fits)
-    if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
-        notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
-    if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:
-        notes.append(
-            f"With effects in short panels, HAC can be too small. Use {mention('cluster')}."
-        )
-    short = isinstance(covariance, HC0 | HC1) and model.effective_n < 0.8 * model.n
-    if short and isinstance(model, HasLeverage) and model.demeaning_weights(theta) is not None:
-        notes.append(
-            "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
-            f"{covariance.name}. Use {mention('cluster')}."
-        )
-    return notes
-
-
-def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
-    """Where lags, in the model or in HAC, may not reach the rows that the user has in mind."""
-    ordering, notes = problem.ordering, list[str]()
-    if ordering.has_lags:
-        lags = "lag(), diff() and HAC's lags" if fits.covariance.lags else "lag() and diff()"
-    elif fits.covariance.lags:
-        lags = "HAC's lags"
-    else:
-        return notes
-    has_levels = fits.model.effects or (ordering.has_blocks and not ordering.time_index)
-    if not ordering.has_panels and (has_levels or fits.covariance.clusters):
-        units = "level of a factor" if has_levels else "cluster"
-        notes.append(
-            f"Without {mention('panel')}, {lags} run on from one {units} into the next. If "
-            f"those are the units of a panel, name their column with {mention('panel')}."
-        )
-    if ordering.time_index and (gaps := ordering.time_index.gaps):
-        notes.append(
-            f"The times have {gaps:,} gap{'s' if gaps > 1 else ''}, whose periods count as missing "
-            f"for {lags}. If no such periods exist, as with weekends, close the gaps: number the "
-            f"periods 1, 2, 3 and so on, and give that column with {mention('time')}."
-        )
-    return notes
-
-
-def about_one_way_errors(names: Sequence[str]) -> list[str]:
-    """A note on the estimates whose two-way cluster variance was not positive."""
-    if not names:
-        return []
-    return [
-        f"The two-way cluster variance is not positive for {listing(dict.fromkeys(names))}, so "
-        "the larger of the two one-way standard errors is shown."
-    ]
+AT_A_BOUND = (
+    "At a bound, LM and gradient lose their power, so a large p-value of theirs is no support for "
+    "the null."
+)
+EDGEWORTH = (
+    "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
+    "when standard errors are large, and it does not restore power. It moves the p-values of the "
+    "invariant tests only a little, and they remain the better remedy."
+)
 
 
 def about_one_way_tests(labels: Sequence[str], where: str = "") -> list[str]:
@@ -203,12 +134,22 @@ def _bounded(space: Space, chosen: Mask) -> str:
     return listing(quote(space.names[j]) for j, _, _ in compress(space.bounds, chosen))
 
 
-AT_A_BOUND = (
-    "At a bound, LM and gradient lose their power, so a large p-value of theirs is no support for "
-    "the null."
-)
-EDGEWORTH = (
-    "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
-    "when standard errors are large, and it does not restore power. It moves the p-values of the "
-    "invariant tests only a little, and they remain the better remedy."
-)
+def about_disagreement(tests: pd.DataFrame, column: str, doubted: bool) -> list[str]:
+    """A note if the tests disagree. It prefers the invariant ones, unless they are `doubted`."""
+    tests = tests.dropna(subset=column)
+    rejects = tests[column] <= _LEVEL
+    invariant, others = rejects[tests["invariant"]], rejects[~tests["invariant"]]
+    if invariant.nunique() > 1:
+        return [
+            f"At the {_LEVEL:.0%} level the invariant tests disagree among themselves: "
+            f"the null is rejected by {', '.join(invariant.index[invariant])} only."
+        ]
+    dissent = others.index[others != invariant.any()]
+    if invariant.empty or dissent.empty:
+        return []
+    return [
+        f"The tests disagree at the {_LEVEL:.0%} level. The invariant ones "
+        f"({', '.join(invariant.index)}) {'reject' if invariant.any() else 'do not reject'} "
+        f"the null, unlike {' and '.join(dissent)}, whose answer depends on how the null is "
+        "written." + ("" if doubted else " Prefer the invariant tests.")
+    ]

@@ -1,0 +1,1 @@
+"""All the advice that goes with a result."""
