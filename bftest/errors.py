@@ -15,6 +15,7 @@ _REAL_FUNCTION = re.compile(
     r"|log(2|10|1p|it)?|exp(m1|it)|invlogit|(di|tri|l|ln)?gamma|l?beta|cum(sum|prod)|if(else)?"
     r"|[dpqr](norm|logis|t|chisq|pois|binom|unif|exp|gamma|beta|lnorm|weibull)|(inv)?normal(den)?"
 )
+_MOST_LEVELS = 12  # of one factor, that a list of choices names one by one
 
 
 class InputError(ValueError):
@@ -86,10 +87,8 @@ def _every_kind(options: list[str]) -> str:
     groups: dict[str, list[str]] = {}
     for option in options:
         groups.setdefault(re.sub(r"\[.*?\]", "[]", option), []).append(shorten(option))
-    return ", ".join(
-        ", ".join(group) if len(group) <= 12 else f"{group[0]} to {group[-1]}"
-        for group in groups.values()
-    )
+    shown = (g if len(g) <= _MOST_LEVELS else [f"{g[0]} to {g[-1]}"] for g in groups.values())
+    return ", ".join(option for group in shown for option in group)
 
 
 def recased(typed: str, name: str) -> str:

@@ -26,9 +26,8 @@ class _Line:
             text = f"{self.stage}: {tqdm.format_interval(now - began)} spent"
             if self.total:
                 layout = text + " {percentage:3.0f}%|{bar}| {remaining} left"
-                text = tqdm.format_meter(
-                    self.done, self.total, now - self.since, 78, bar_format=layout
-                )
+                elapsed = now - self.since
+                text = tqdm.format_meter(self.done, self.total, elapsed, 78, bar_format=layout)
             print(f"\r{text:<78}", end="", file=sys.stderr, flush=True)
         if shown:
             print(f"\r{'':<78}\r", end="", file=sys.stderr, flush=True)

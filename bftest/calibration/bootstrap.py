@@ -49,6 +49,7 @@ def bootstrap(
     assert isinstance(fits.model, HasBootstrap)
     point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
     observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, asymptotic, strict=True)]
+    multipliers = calibration.multipliers or "rademacher"
     counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected
     p, usable = point.theta.shape[1], np.flatnonzero(point.status == Status.OK)
     room = max(1, _BATCH // (p * (fits.model.resample_width(fits.covariance) + 8 * p)))
@@ -57,18 +58,15 @@ def bootstrap(
         model, theta = fits.model.take(rows), take(point.theta, rows)
         generators = [generator(np.random.PCG64(seeds[row])) for row in rows]
         for done in range(0, total, room):
-            draws = Draws(
-                generators, min(room, total - done), calibration.multipliers or "rademacher"
-            )
+            draws = Draws(generators, min(room, total - done), multipliers)
             again = _repeated(tests, rows[draws.owners])
             batch = fits.of(model.resample(theta, fits.covariance, draws))
             batch = batch.refitted([again[0].hypothesis])
             for test, own, tally in zip(again, observed, counts, strict=True):
                 tested = p_values(batch, test, calibration)
                 # A wild resample can be the data themselves. That tie counts, despite rounding.
-                bar = draws.repeated(
-                    own[rows] - tie_margin(own[rows], _TIED, bool(calibration.sign))
-                )
+                margin = tie_margin(own[rows], _TIED, bool(calibration.sign))
+                bar = draws.repeated(own[rows] - margin)
                 ranked = _ranked(batch, test, tested, calibration)
                 events = np.array([ranked >= bar, np.isnan(ranked), tested.rejects(LEVEL)])
                 tally[:, rows] += events.reshape(3, len(rows), -1).sum(axis=2)
@@ -77,9 +75,8 @@ def bootstrap(
     for tested, own, (larger, failed, rejected) in zip(asymptotic, observed, counts, strict=True):
         status = first_failure(tested.status, point.status)
         status = flag(failed == total, Status.NO_CONVERGENCE, status)
-        p_value = np.where(
-            (own < 0) & (not calibration.sign), 1, (1 + larger) / (1 + total - failed)
-        )
+        negative = (own < 0) & (not calibration.sign)  # as BF can be
+        p_value = np.where(negative, 1, (1 + larger) / (1 + total - failed))
         blank = np.where(status == Status.OK, 0, np.nan)
         size = rejected / (total - failed)
         results.append(Resampled(tested.value, status, p_value + blank, failed, size + blank))

@@ -36,9 +36,8 @@ def corrected_statistic(fits: Fits, statistic: str, hypothesis: Hypothesis, valu
 def coefficients(statistic: str, null: Restriction, theta: Array, v: Array) -> Coefficients:
     """(c₁, c₂, c₃) at θ, given the covariance of the parameters in g."""
     space, own = null.space, null.involved
-    back = (np.eye(len(space.names)) if space.basis is None else space.basis.to_working)[
-        None, :, own
-    ]
+    to_working = np.eye(len(space.names)) if space.basis is None else space.basis.to_working
+    back = to_working[None, :, own]
     g = multiply(null.jacobian(theta), back)[:, 0]
     h = congruence(back, null.curvature(theta, np.ones((1, 1))))
     sigma = np.sqrt(dot(g, apply(v, g)))
@@ -64,9 +63,8 @@ def coefficients(statistic: str, null: Restriction, theta: Array, v: Array) -> C
 def monotone(x: Array, c1: Array, c2: Array, c3: Array) -> Array:
     """M(x) = x + c(x) + ¼∫₀ˣc′², whose slope is (1 + c′/2)²."""
     k = 1 + c1 / 2
-    return x * (
-        k**2 + x * (k * c2 + x * (c2**2 / 3 + k * c3 + x * (0.75 * c2 * c3 + x * 0.45 * c3**2)))
-    )
+    higher = c2**2 / 3 + k * c3 + x * (0.75 * c2 * c3 + x * 0.45 * c3**2)
+    return x * (k**2 + x * (k * c2 + x * higher))
 
 
 def invert(found: Coefficients, value: Array) -> Array:

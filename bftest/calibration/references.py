@@ -32,25 +32,20 @@ class ReferenceDistribution:
         df = fits.covariance.degrees_of_freedom(fits.model)
         return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
 
-    def tail(self, transformed: Array) -> Array:
+    def tail(self, value: Array) -> Array:
         """The chance of more than this, accurate far out."""
         if self.one_sided:
-            return special.stdtr(self.df, -transformed) if self.df else special.ndtr(-transformed)
-        transformed = np.maximum(transformed, 0)
-        return (
-            special.fdtrc(self.q, self.df, transformed)
-            if self.df
-            else special.chdtrc(self.q, transformed)
-        )
+            return special.stdtr(self.df, -value) if self.df else special.ndtr(-value)
+        value = np.maximum(value, 0)
+        return special.fdtrc(self.q, self.df, value) if self.df else special.chdtrc(self.q, value)
 
     def critical(self, level: float) -> float:
         """The value above which a test at this level rejects."""
         if self.one_sided:
             return float(-(special.stdtrit(self.df, level) if self.df else special.ndtri(level)))
         if self.df:
-            return float(
-                self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
-            )
+            quantile = special.betaincinv(self.df / 2, self.q / 2, level)
+            return float(self.df / self.q * (1 / quantile - 1))
         return float(special.chdtri(self.q, level))
 
     def __str__(self) -> str:
@@ -97,10 +92,8 @@ def p_values(
 ) -> PValues:
     """The verdict of a test, without any bootstrap. `found` is its statistic, if that is known."""
     value, status = found or STATISTICS[test.statistic](fits, test.hypothesis)
-    transformed, reference = (
-        value,
-        ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration),
-    )
+    reference = ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration)
+    transformed = value
     if calibration.reference == "F":
         transformed = _as_f(fits, test, value) / reference.q
     if calibration.reference == "edgeworth":

@@ -32,8 +32,7 @@ def command(config: str, as_json: bool) -> None:
         settings = {**finding["grid"], "n": finding["n"]}
         where = describe(tuple(settings), tuple(settings.values()))
         headers, rows = condition_rows(finding)
-        click.echo(
-            f"{finding['hypothesis']} ({where}), at {finding['points']} points on the null\n"
-        )
+        name, points = finding["hypothesis"], finding["points"]
+        click.echo(f"{name} ({where}), at {points} points on the null\n")
         click.echo(tabulate(rows, headers, disable_numparse=True))
         click.echo(f"\n{textwrap.fill(finding['explanation'], 96)}\n")

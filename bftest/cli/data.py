@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 _FAMILIES = (
     "gaussian (the default), logit, probit, cloglog, poisson, quasipoisson, negbin or gamma."
 )
+_ASSIGNMENTS = {
+    "options": "--option",
+    "inverse_map": "--inverse-map",
+    "forward_map": "--forward-map",
+}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta", ".parquet", ".sav", ".rds")
 
 
@@ -28,21 +33,13 @@ def _in(section: str) -> Callable[..., Any]:
     return partial(click.option, cls=_Option, section=section)
 
 
-_model, _rows, _covariance, _p_value, _file = map(
-    _in, ("Model", "Rows", "Covariance", "P-value", "File")
-)
+_model, _rows, _cov, _p_value, _file = map(_in, ("Model", "Rows", "Covariance", "P-value", "File"))
 _OPTIONS = (
     click.argument("data", type=FILE),
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
     _model("--family", metavar="NAME", help=_FAMILIES),
     _model("--estimator", metavar="NAME", help="Any that a study can name, such as huber or gmm."),
-    _model(
-        "--option",
-        "options",
-        multiple=True,
-        metavar="NAME=VALUE",
-        help="The estimator's own: tuning=2.",
-    ),
+    _model("--option", "options", multiple=True, metavar="NAME=VALUE", help="Such as tuning=2."),
     _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
     _model("--freq-weights", metavar="COLUMN", help="How many times each row was observed."),
     _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),
@@ -50,22 +47,13 @@ _OPTIONS = (
     _model("--log-density", metavar="EXPR", help="Any likelihood. It needs --start."),
     _model("--huber", is_flag=True, help="Huber's M-estimator."),
     _model("--gmm", is_flag=True, help="Two-step GMM, with Hansen's J."),
-    _model(
-        "--first-step", metavar="NAME", help="GMM's first weights: 2sls (the default) or identity."
-    ),
+    _model("--first-step", metavar="NAME", help="GMM's: 2sls (the default) or identity."),
     _rows("--where", metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."),
     _rows("--time", metavar="COLUMN", help="Numbers or dates, for lag(), diff() and HAC."),
     _rows("--panel", metavar="COLUMN", help="The unit within which time runs."),
-    _covariance(
-        "--cov",
-        "--covariance",
-        metavar="NAME",
-        help="model (the default), HC0 to HC3, cluster or HAC.",
-    ),
-    _covariance(
-        "--cluster", multiple=True, metavar="COLUMN", help="Repeat it for two-way clusters."
-    ),
-    _covariance("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
+    _cov("--cov", "--covariance", metavar="NAME", help="model, HC0 to HC3, cluster or HAC."),
+    _cov("--cluster", multiple=True, metavar="COLUMN", help="Give it twice for two-way clusters."),
+    _cov("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
     _p_value("--reference", metavar="NAME", help="chi2 (the default), F or edgeworth."),
     _p_value("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
     _p_value("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
@@ -101,9 +89,8 @@ class DataCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         spread: list[str] = []
         for word in args:
-            is_file = word.lower().endswith(_SUFFIXES) or (
-                "." in word and Path(word[:200]).is_file()
-            )
+            names_a_file = "." in word and Path(word[:200]).is_file()
+            is_file = names_a_file or word.lower().endswith(_SUFFIXES)
             continues = spread[-2:-1] == ["--absorb"] and not word.startswith("-") and not is_file
             spread += ["--absorb", word] if continues else [word]
         return super().parse_args(ctx, spread)
@@ -125,11 +112,7 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
     if "start" in given:
         given["start"] = numeric_assignments("--start", given["start"])
-    for name, flag in (
-        ("options", "--option"),
-        ("inverse_map", "--inverse-map"),
-        ("forward_map", "--forward-map"),
-    ):
+    for name, flag in _ASSIGNMENTS.items():
         if name in given:
             given[name] = assignments(flag, given[name])
     return given

@@ -68,9 +68,8 @@ def command(
     files = {path.stem if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
     compared = [_compare(name, files, against, shape) for name in files] if against else []
-    text = _render(
-        [lay_out(files, shape), *(layout for layout, _ in compared)], files, style, shape
-    )
+    layouts = [lay_out(files, shape), *(layout for layout, _ in compared)]
+    text = _render(layouts, files, style, shape)
     if plot:
         from bftest.drawing import save
         from bftest.reporting.figures import draw

@@ -78,12 +78,8 @@ def _sums(
     binary: bool, y: Array, logs: Array, design: Array, rows: Array, theta: Array, out: Array
 ) -> None:
     p, n = design.shape[1:]
-    index, residuals, weights, scaled = (
-        np.empty(_RUN),
-        np.empty(_RUN),
-        np.empty(_RUN),
-        np.empty(_RUN),
-    )
+    index, scaled = np.empty(_RUN), np.empty(_RUN)
+    residuals, weights = np.empty(_RUN), np.empty(_RUN)
     for r in range(len(rows)):
         own, sample = rows[r] % len(design), rows[r] % len(y)
         for first in range(0, n, _RUN):

@@ -6,6 +6,5 @@ from bftest.covariances.hac import NeweyWest
 from bftest.covariances.heteroskedastic import HC0, HC1, HC2, HC3
 from bftest.covariances.model_based import ModelBased
 
-COVARIANCES: dict[str, type[Covariance]] = {
-    kind.name: kind for kind in (ModelBased, HC0, HC1, HC2, HC3, Cluster, NeweyWest)
-}
+_ENTRIES = (ModelBased, HC0, HC1, HC2, HC3, Cluster, NeweyWest)
+COVARIANCES: dict[str, type[Covariance]] = {kind.name: kind for kind in _ENTRIES}

@@ -44,9 +44,8 @@ class NeweyWest(Robust):
         groups, restored = effects.largest, 0.0
         for lag in range(1, self.lags + 1):
             later, earlier = (groups.codes[rows] for rows in lag_pairs(n, lag, self.time_index))
-            restored += (
-                2 * self._weight(lag) * (1 / groups.sizes[later[later == earlier]] ** 2).sum()
-            )
+            sizes = groups.sizes[later[later == earlier]]
+            restored += 2 * self._weight(lag) * (1 / sizes**2).sum()
         return 1 / ((n - effects.rank) / n + restored / (n - groups.count))
 
     def __str__(self) -> str:

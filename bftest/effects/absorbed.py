@@ -159,9 +159,8 @@ def _components(one: Groups, other: Groups) -> int:
     """The number of sets of levels that no observation connects."""
     from scipy import sparse
 
-    graph = sparse.block_array(
-        [[None, _meetings(one, other)], [sparse.csr_array((other.count, one.count)), None]]
-    )
+    empty = sparse.csr_array((other.count, one.count))
+    graph = sparse.block_array([[None, _meetings(one, other)], [empty, None]])
     return int(sparse.csgraph.connected_components(graph, directed=False)[0])
 
 

@@ -31,9 +31,8 @@ def _separated(node: sympy.Expr, parameters: set[str]) -> Sum:
     if not names & parameters:
         return {(ONE, node): ONE}
     if node.is_Add:
-        return _collected(
-            [item for arg in node.args for item in _separated(arg, parameters).items()]
-        )
+        terms = (_separated(term, parameters) for term in node.args)
+        return _collected([item for term in terms for item in term.items()])
     repeated = node.is_Pow and node.exp in (2, 3)
     factors = [node.base] * int(node.exp) if repeated else node.args if node.is_Mul else ()
     parts = [_separated(factor, parameters) for factor in factors]
@@ -69,9 +68,8 @@ class Averages:
         self.means = [f"`mean {position}`" for position in range(len(keys))]
         symbols = {key: sympy.Symbol(name) for key, name in zip(keys, self.means, strict=True)}
         symbols[ONE, ONE] = ONE
-        self.outputs = Program(
-            [sum(c * symbols[key] for key, c in total.items()) for total in sums]
-        )
+        totals = [sum(c * symbols[key] for key, c in total.items()) for total in sums]
+        self.outputs = Program(totals)
 
 
 class BoundAverages:

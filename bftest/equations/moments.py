@@ -62,9 +62,8 @@ class WrittenMoments:
         bound, count = self._bound.take(rows), self.count
         outputs = bound.run(bound.equations.with_derivatives, theta)
         outputs[count:] = bound.with_limits(outputs[:count], outputs[count:], theta)
-        return np.column_stack(
-            [np.broadcast_to(np.atleast_2d(x).mean(axis=1), len(rows)) for x in outputs]
-        )
+        means = [np.atleast_2d(output).mean(axis=1) for output in outputs]
+        return np.column_stack([np.broadcast_to(mean, len(rows)) for mean in means])
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
@@ -87,9 +86,8 @@ class InstrumentedResiduals:
     def take(self, index: Index | slice) -> Self:
         """The moments of the chosen replications."""
         chosen = copy.copy(self)
-        chosen._y, chosen._instruments, *chosen._line = (
-            take_shared(part, index) for part in (self._y, self._instruments, *self._line)
-        )
+        parts = (self._y, self._instruments, *self._line)
+        chosen._y, chosen._instruments, *chosen._line = (take_shared(x, index) for x in parts)
         chosen._predictor = self._predictor.take(index)
         return chosen
 

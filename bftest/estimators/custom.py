@@ -37,9 +37,8 @@ class CustomObjective(HasDistance, HasNuisance):
             shifts = np.diag(steps[0])
             ends = self.terms(theta + shifts, theta) + self.terms(theta - shifts, theta)
             difference = np.abs(ends - 2 * terms).mean(axis=1)
-            factor = np.where(
-                np.isfinite(difference), np.clip(np.sqrt(wanted / difference), 0.1, 10), 0.1
-            )
+            factor = np.clip(np.sqrt(wanted / difference), 0.1, 10)
+            factor = np.where(np.isfinite(difference), factor, 0.1)
             if (np.abs(np.log(factor)) < 0.5).all():
                 break
             steps = steps * factor
@@ -47,9 +46,8 @@ class CustomObjective(HasDistance, HasNuisance):
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         nowhere = np.full(self.n, np.nan)
-        return np.array(
-            [self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta]
-        )
+        rows = [self.function(t.copy()) if np.isfinite(t).all() else nowhere for t in theta]
+        return np.array(rows)
 
     def value(self, theta: Array) -> Array:
         return self.terms(theta, theta).mean(axis=1)
@@ -72,10 +70,8 @@ class CustomObjective(HasDistance, HasNuisance):
 
     def information(self, theta: Array, local: Local, robust: bool) -> Array:
         """Richardson's extrapolation from two steps, which is accurate to fourth order."""
-        near, far = (
-            rough_second_difference(self.value, theta, local.value, length * self.steps)
-            for length in (4, 8)
-        )
+        near = rough_second_difference(self.value, theta, local.value, 4 * self.steps)
+        far = rough_second_difference(self.value, theta, local.value, 8 * self.steps)
         return (far - 4 * near) / 3
 
     def second_step(self, theta: Array) -> Model:

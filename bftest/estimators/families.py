@@ -108,13 +108,7 @@ def _draw_counts(rng: np.random.Generator, shape: Shape, index: Array, precision
 
 
 POISSON = Family(
-    "poisson",
-    _poisson,
-    _log_mean,
-    _draw_counts,
-    "poisson(exp({}))",
-    Support.COUNT,
-    compiled=True,
+    "poisson", _poisson, _log_mean, _draw_counts, "poisson(exp({}))", Support.COUNT, compiled=True
 )
 _LISTED = (
     Family(

@@ -32,6 +32,7 @@ _CACHED = 16_000
 _LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
+_NEARLY_IMPOSSIBLE = -5  # an index below which a success or a count is all but ruled out
 _OVERDISPERSION_LEVEL = 0.001  # of Pearson's test
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 
@@ -58,9 +59,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
             assert isinstance(linear, LinearPredictor)
             self.predictor = ProfiledIndex(linear, y, self.effects)
         shares = self.family.probability and ((y > 0) & (y < 1)).any()
-        self._family_derivatives = (
-            of_shares(self.family.derivatives) if shares else self.family.derivatives
-        )
+        derivatives = self.family.derivatives
+        self._family_derivatives = of_shares(derivatives) if shares else derivatives
         self.scale = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
         if self.weights is not None:
             self.scale = self.scale * self.weights.mean()
@@ -167,18 +167,14 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         if not (self.family.probability or self.family.counts):
             return status
         predictor = self.predictor
-        jacobian = (
-            predictor.design
-            if isinstance(predictor, LinearPredictor)
-            else predictor.with_jacobian(theta)[1]
-        )
+        jacobian = predictor.design if isinstance(predictor, LinearPredictor) else None
+        jacobian = predictor.with_jacobian(theta)[1] if jacobian is None else jacobian
         moves = LinearPredictor(jacobian).value(Cholesky(local.metric).solve(local.score))
         separated = np.zeros(len(theta), dtype=bool) | ~self.y.any(axis=1)
         if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < 1e-4))):
             index = self.predictor.take(moving).value(theta[moving])
-            separated[moving] |= (index.min(axis=1) < -5) | (
-                index.max(axis=1) > self.family.certain
-            )
+            lowest, highest = index.min(axis=1), index.max(axis=1)
+            separated[moving] |= (lowest < _NEARLY_IMPOSSIBLE) | (highest > self.family.certain)
         return np.where(separated, np.int8(Status.SEPARATION), status)
 
     def fits_exactly(self, theta: Array) -> bool:
@@ -239,11 +235,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         assert family.draw is not None
         if family.probability and self.weights is not None:
             trials = np.round(self.weights).astype(np.int64)
-            successes = draws.each(
-                lambda rng, shape, p: rng.binomial(trials, p, shape),
-                self.n,
-                family.probability(index),
-            )
+            p = family.probability(index)
+            successes = draws.each(lambda rng, shape, p: rng.binomial(trials, p, shape), self.n, p)
             return successes / trials
         if family.dispersed:
             pearson = self._pearson(index)

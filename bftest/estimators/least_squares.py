@@ -113,9 +113,8 @@ class LinearLeastSquares(LeastSquares):
     ) -> None:
         gram, estimate = regress(predictor, y)
         super().__init__(y, predictor, estimate, known_variance, effects)
-        scale = (
-            super().mean_square(estimate) if known_variance is None else np.array([known_variance])
-        )
+        known = known_variance is not None
+        scale = np.array([known_variance]) if known else super().mean_square(estimate)
         self.approximation = Quadratic(self.n, estimate, gram, scale)
 
     def local(self, theta: Array) -> Local:
@@ -129,9 +128,8 @@ class LinearLeastSquares(LeastSquares):
     def _has_cluster_sums(self, covariance: Covariance) -> bool:
         """Whether the clusters' sums suffice. Effects that cross the clusters would mix them."""
         factors = self.effects.needed if self.effects else ()
-        return type(covariance) is Cluster and all(
-            factor.lies_within(covariance.clusters[0]) for factor in factors
-        )
+        nested = (factor.lies_within(covariance.clusters[0]) for factor in factors)
+        return type(covariance) is Cluster and all(nested)
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         if not self._has_cluster_sums(covariance):

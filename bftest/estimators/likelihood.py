@@ -25,9 +25,8 @@ class Likelihood(HasDistance):
         self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
         # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
-        self.least_scale = np.fmin(
-            self.weights.mean(), np.where(size > 0, size, np.nan) / _SMALL_TERM
-        )
+        size = np.where(size > 0, size, np.nan)
+        self.least_scale = np.fmin(self.weights.mean(), size / _SMALL_TERM)
 
     def _with_scores(self, theta: Array) -> tuple[Array, Array]:
         density = self.density

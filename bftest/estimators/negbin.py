@@ -16,15 +16,10 @@ from bftest.estimators.glm import Glm, estimator
 from bftest.numerics.batches import Array, Index
 from bftest.resampling.draws import Draws
 
-_FAMILY = replace(
-    POISSON,
-    name="negbin",
-    outcome="negbin(exp({}), 1)",
-    expected_information=np.exp,
-    concave=False,
-    compiled=False,
-)
+_FAMILY = replace(POISSON, name="negbin", outcome="negbin(exp({}), 1)", compiled=False)
+_FAMILY = replace(_FAMILY, expected_information=np.exp, concave=False)
 _SERIES = 200  # above this 1/α, differences of lgamma lose digits and Stirling's series has enough
+_LOG_SIZE = 1e-11  # the accuracy to which log(1/α) is found
 _LEAST = 1e-10  # an α this small, times the mean, is Poisson's zero
 
 
@@ -59,11 +54,11 @@ class NegativeBinomial(Glm):
 
     def size(self, mean: Array) -> Array:
         """The best k = 1/α for these means, (R, 1)."""
-        from scipy.optimize import elementwise  # slow to import
+        from scipy.optimize.elementwise import bracket_root, find_root  # slow to import
 
         y, mean = np.broadcast_arrays(self.y, mean)
 
-        def first(log_size: Array, rows: Index) -> Array:
+        def score(log_size: Array, rows: Index) -> Array:
             size = np.exp(log_size)[:, None]
             return self._weighted(_size_score(y[rows], mean[rows], size) * size).mean(axis=1)
 
@@ -72,12 +67,8 @@ class NegativeBinomial(Glm):
         rows = np.flatnonzero(excess > 0)  # elsewhere Poisson is better than any small α
         if len(rows):
             guess = np.log(self._weighted(mean * mean).mean(axis=1)[rows] / excess[rows])
-            found = elementwise.bracket_root(
-                first, guess - 0.5, guess + 0.5, args=(rows,), maxiter=8
-            )
-            root = elementwise.find_root(
-                first, found.bracket, args=(rows,), tolerances={"xatol": 1e-11}
-            )
+            found = bracket_root(score, guess - 0.5, guess + 0.5, args=(rows,), maxiter=8)
+            root = find_root(score, found.bracket, args=(rows,), tolerances={"xatol": _LOG_SIZE})
             sizes[rows] = np.where(root.success | (guess < 12), np.exp(root.x), sizes[rows])
         return sizes[:, None]
 
@@ -111,11 +102,10 @@ class NegativeBinomial(Glm):
 
     def draw(self, index: Array, draws: Draws) -> Array:
         mean = np.exp(index)
+        size = self.size(mean)
+        p = size / (size + mean)
         return draws.each(
-            lambda rng, shape, mean, size: rng.negative_binomial(size, size / (size + mean), shape),
-            self.n,
-            mean,
-            self.size(mean),
+            lambda rng, shape, k, p: rng.negative_binomial(k, p, shape), self.n, size, p
         )
 
 

@@ -129,11 +129,8 @@ def _folded(node: sympy.Expr) -> sympy.Expr:
     if not node.free_symbols:
         with np.errstate(all="ignore"):
             return _number(float(Program([node])({})[0]))
-    loose = [
-        atom
-        for atom in node.atoms()
-        if not atom.is_Symbol and not (atom.is_Rational and max(abs(atom.p), atom.q) <= _EXACT)
-    ]
+    numbers = [atom for atom in node.atoms() if not atom.is_Symbol]
+    loose = [x for x in numbers if not (x.is_Rational and max(abs(x.p), x.q) <= _EXACT)]
     return node.xreplace({atom: _folded(atom) for atom in loose})
 
 

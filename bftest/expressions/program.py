@@ -22,9 +22,7 @@ class Program:
         self._outputs = [self._compile(expression) for expression in expressions]
         last_use = {slot: target for target, _, slots in self._steps for slot in slots}
         last_use.update(dict.fromkeys(self._outputs, -1))
-        self._spent = [
-            [s for s in slots if last_use[s] == target] for target, _, slots in self._steps
-        ]
+        self._spent = [[s for s in slots if last_use[s] == t] for t, _, slots in self._steps]
 
     @property
     def names(self) -> list[str]:

@@ -66,12 +66,10 @@ class Vocabulary:
         if spelling in self.known:
             return self.known[spelling]
         wanted = _squeezed(spelling)
-        names = {name for key, name in self.known.items() if _squeezed(key) == wanted}
+        squeezed = [(_squeezed(key), name) for key, name in self.known.items()]
+        names = {name for key, name in squeezed if key == wanted}
         if not names and self._notes is not None and spelling not in CONSTANTS:
-            wanted = wanted.casefold()
-            names = {
-                name for key, name in self.known.items() if _squeezed(key).casefold() == wanted
-            }
+            names = {name for key, name in squeezed if key.casefold() == wanted.casefold()}
             if len(names) == 1:
                 self._notes.append(recased(spelling, *names))
         return names.pop() if len(names) == 1 else None

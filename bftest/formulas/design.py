@@ -161,21 +161,14 @@ def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple
     """formulaic sees only stand-ins, which it looks up. It has nothing to evaluate."""
     names = {key: f"_v{number}_" for number, key in enumerate(variables)}
     listed = [FormulaicTerm([Factor("1", eval_method="literal")])] * terms.intercept
-    listed += [
-        FormulaicTerm([Factor(names[key], eval_method="lookup") for key in term])
-        for term in terms.terms
-    ]
+    factors = {key: Factor(name, eval_method="lookup") for key, name in names.items()}
+    listed += [FormulaicTerm([factors[key] for key in term]) for term in terms.terms]
     if not listed:
         return np.empty((n, 0)), []
     context = {names[key]: variable.value for key, variable in variables.items()}
     try:
-        built: Any = retried(
-            SimpleFormula(listed).get_model_matrix,
-            pd.DataFrame(index=range(n)),
-            context=context,
-            na_action="ignore",
-            output="numpy",
-        )
+        build, frame = SimpleFormula(listed).get_model_matrix, pd.DataFrame(index=range(n))
+        built: Any = retried(build, frame, context=context, na_action="ignore", output="numpy")
     except MemoryError:
         raise
     except Exception as error:  # formulaic passes on whatever the contrasts raise
@@ -217,8 +210,6 @@ def _empty_cells(factors: dict[str, pd.Series]) -> list[str]:
     if len(factors) < 2:
         return []
     seen = set(pd.DataFrame(factors).drop_duplicates().itertuples(index=False, name=None))
-    return [
-        " & ".join(f"{name} = {level}" for name, level in zip(factors, cell, strict=True))
-        for cell in itertools.product(*(labels.cat.categories for labels in factors.values()))
-        if cell not in seen
-    ]
+    cells = itertools.product(*(labels.cat.categories for labels in factors.values()))
+    empty = (zip(factors, cell, strict=True) for cell in cells if cell not in seen)
+    return [" & ".join(f"{name} = {level}" for name, level in cell) for cell in empty]

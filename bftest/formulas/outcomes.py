@@ -22,9 +22,8 @@ def numbers(rows: Rows, node: ast.expr) -> Array:
     if not isinstance(value, pd.Series):
         raise bad_option("formula", f"{name} must be one column of the data. Change it.")
     column = as_number(value, node).to_numpy()
-    rows.require(
-        np.isfinite(column), f"{name} is undefined or infinite. Change the term or the row."
-    )
+    complaint = f"{name} is undefined or infinite. Change the term or the row."
+    rows.require(np.isfinite(column), complaint)
     return column
 
 
@@ -36,9 +35,8 @@ def outcome(rows: Rows, node: ast.expr, binary: bool, weighted: bool) -> Array:
         return _from_labels(rows, node, used_levels(value), binary)
     y = numbers(rows, node)
     if binary and weighted and ((y > 0) & (y < 1)).any():
-        rows.require(
-            (y >= 0) & (y <= 1), f"{name} must be a share, from 0 to 1. Divide it by the trials."
-        )
+        complaint = f"{name} must be a share, from 0 to 1. Divide it by the trials."
+        rows.require((y >= 0) & (y <= 1), complaint)
     elif binary:
         complaint = (
             f"{name} must be 0 or 1. Write the event, as in I({name} == 2), or for grouped data "

@@ -69,10 +69,9 @@ class Reading:
         for part in (self.response, *self._frequencies):
             taken |= {node.id for node in inside(part) if isinstance(node, ast.Name)}
         others = of_columns(name for name in self.table.names if name not in taken)
+        dot = self._sides[0] if self._sides else others
         with located(named("formula")):
-            terms = read_terms(
-                text, self._reader, self._sides[0] if self._sides else others, self.notes
-            )
+            terms = read_terms(text, self._reader, dot, self.notes)
         self._sides.append(terms)
         return terms
 
@@ -103,9 +102,8 @@ class Reading:
             _repeat_rows(rows, node)
         factors = []
         if self.absorb:
-            counts = (
-                np.abs(numbers(rows, self.response)) if estimator.support is Support.COUNT else None
-            )
+            is_count = estimator.support is Support.COUNT
+            counts = np.abs(numbers(rows, self.response)) if is_count else None
             factors = absorbed_factors(rows, self.absorb, counts)
         self.weights = numbers(rows, prior[0])[None] if prior else None
         if grouped:

@@ -175,20 +175,15 @@ class Rows:
                 self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()
                 gaps |= self._lacking[spelling(part)]
             elif name is not None and name in self.table.names:
-                self._lacking[name] = (
-                    self._column(name, isinstance(part, ast.Call)).isna().to_numpy()
-                )
+                column = self._column(name, isinstance(part, ast.Call))
+                self._lacking[name] = column.isna().to_numpy()
                 gaps |= self._lacking[name]
             elif isinstance(part, ast.Compare):
                 pending += reversed(compared_sides(part))
             else:
                 pending += reversed(parts_of(part))
-        if (
-            not gaps.any()
-            or isinstance(node, ast.Name)
-            or self._labelled(node)
-            or called(node) in LAG_FUNCTIONS
-        ):
+        is_column = isinstance(node, ast.Name) or self._labelled(node)
+        if not gaps.any() or is_column or called(node) in LAG_FUNCTIONS:
             return gaps
         if whole:
             return np.any([self._gaps(part) for part in parts_of(node)], axis=0)
@@ -248,11 +243,8 @@ class Rows:
             if called(node) == AS_DATES:
                 column = as_dates(self.table, name, column, self.notes)
             return self._chosen(column, positions)
-        if (
-            not isinstance(node, ast.Call)
-            or called(node) not in WHOLE
-            or (positions is None and called(node) in SHAPES)
-        ):
+        needs_used_rows = positions is None and called(node) in SHAPES
+        if not isinstance(node, ast.Call) or called(node) not in WHOLE or needs_used_rows:
             raise refusal(node, "this function cannot be used here. Remove it.")
         other, name = partial(self._resolve, positions), self._labelled(node)
         arguments = [self._chosen(self._column(name, True), positions)] if name else []
@@ -262,9 +254,8 @@ class Rows:
             arguments[0] = used_levels(arguments[0])
         self.notes += cautions(node, arguments, options)
         if called(node) in FITTED and positions is not None and self.dropped:
-            self.notes.append(
-                f"{spelling(node)} is computed from the rows used. R would use every row."
-            )
+            note = f"{spelling(node)} is computed from the rows used. R would use every row."
+            self.notes.append(note)
         return transform(node, arguments, options)
 
 

@@ -15,6 +15,7 @@ from bftest.expressions.parser import MAX_DEPTH
 from bftest.expressions.tokens import MAX_CHARACTERS, quote
 
 DOT = "."
+_MOST_DIGITS = 50  # a longer whole number is read as a float
 CONTRASTS = ("Treatment", "Sum", "Helmert", "contr.treatment", "contr.sum", "contr.helmert")
 
 _TOKEN = re.compile(
@@ -190,9 +191,8 @@ class Reader:
 
     def _leaf(self, token: re.Match[str]) -> ast.expr:
         if number := token["number"]:
-            return ast.Constant(
-                int(number) if number.isdecimal() and number[50:] == "" else float(number)
-            )
+            is_whole = number.isdecimal() and len(number) <= _MOST_DIGITS
+            return ast.Constant(int(number) if is_whole else float(number))
         if token["date"]:  # nobody means a subtraction by it
             return ast.Constant(token["date"])
         if token["text"]:

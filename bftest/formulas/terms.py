@@ -1,7 +1,7 @@
 """The algebra of terms, as in R: + - : * / ^ %in%, the dot, and the intercept."""
 
 import ast
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError, shorten
@@ -93,9 +93,8 @@ class _Expansion:
         gone = set(map(frozenset, removed))
         kept = [term for term in terms if frozenset(term) not in gone]
         if removed and len(kept) == len(terms):
-            self._notes.append(
-                f"'- {_shown(node)}' removes no term of the formula. To subtract, use I()."
-            )
+            note = f"'- {_shown(node)}' removes no term of the formula. To subtract, use I()."
+            self._notes.append(note)
         return kept
 
     def _summand(self, node: ast.expr, product: ast.expr | None, added: bool) -> list[Term]:
@@ -115,9 +114,8 @@ class _Expansion:
             case ast.BinOp(left=left, op=ast.Pow(), right=right):
                 return self._power(node, self.total(left, product or node), right)
             case ast.BinOp(left=left, op=ast.Mult() | ast.Div() | ast.MatMult() as op, right=right):
-                return self._product(
-                    node, op, lambda part: self.total(part, product or node), left, right
-                )
+                sides = (self.total(side, product or node) for side in (left, right))
+                return _product(node, op, *sides)
             case ast.Compare(left=left, ops=[ast.In()], comparators=[right]) if (
                 called(right) != "c"
             ):
@@ -139,21 +137,15 @@ class _Expansion:
             terms = _crossed(terms, base)
         return terms
 
-    def _product(
-        self,
-        node: ast.expr,
-        operator: ast.operator,
-        expand: Callable[[ast.expr], list[Term]],
-        *sides: ast.expr,
-    ) -> list[Term]:
-        left, right = map(expand, sides)
-        repeats = len(right) == 1 and left and all(set(right[0]) <= set(term) for term in left)
-        if repeats and (left == right or not isinstance(operator, ast.Mult)):
-            raise _no_power(node)
-        if isinstance(operator, ast.Div):
-            return _distinct(left + _crossed([sum(left, ())], right))
-        both = _crossed(left, right)
-        return _distinct(left + right + both) if isinstance(operator, ast.Mult) else both
+
+def _product(node: ast.expr, op: ast.operator, left: list[Term], right: list[Term]) -> list[Term]:
+    repeats = len(right) == 1 and left and all(set(right[0]) <= set(term) for term in left)
+    if repeats and (left == right or not isinstance(op, ast.Mult)):
+        raise _no_power(node)
+    if isinstance(op, ast.Div):
+        return _distinct(left + _crossed([sum(left, ())], right))
+    both = _crossed(left, right)
+    return _distinct(left + right + both) if isinstance(op, ast.Mult) else both
 
 
 def _shown(node: ast.expr) -> str:

@@ -56,9 +56,8 @@ def _periods(labels: pd.Series, name: str, notes: list[str]) -> tuple[Index, Mas
     """The same, from labels. A period is the longest step that fits them all."""
     times, codes = labels.cat.categories, labels.cat.codes.to_numpy()
     numbers = pd.to_numeric(times.map(str), errors="coerce").to_numpy(dtype=float)
-    counts, unit = (
-        _from_dates(times, name, notes) if np.isnan(numbers).any() else _from_numbers(numbers, name)
-    )
+    dated = np.isnan(numbers).any()
+    counts, unit = _from_dates(times, name, notes) if dated else _from_numbers(numbers, name)
     counts = counts - counts.min()
     step, gaps = int(np.gcd.reduce(counts)) or 1, np.diff(np.unique(counts))
     if (len(gaps) and gaps.min() > step) or counts.max() // step > _MOST_PERIODS:
@@ -75,9 +74,8 @@ def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Index, str]:
     for style, digits in (("%Y%m", 6), ("%Y%m%d", 8)):
         coded = (numbers // 10 ** (digits - 4) > 1700) & (numbers // 10 ** (digits - 4) < 2200)
         if coded.all() and np.ptp(numbers // 100) and (numbers % 1 == 0).all():
-            dates = pd.to_datetime(
-                numbers.astype(np.int64).astype(str), format=style, errors="coerce"
-            )
+            texts = numbers.astype(np.int64).astype(str)
+            dates = pd.to_datetime(texts, format=style, errors="coerce")
             if dates.notna().all():
                 return Times.of(dates).steps()
     for parts, unit in zip(_PER_YEAR, ("unit", "half", "quarter", "month"), strict=True):

@@ -48,9 +48,8 @@ def transform(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> 
     if any(isinstance(value, pd.Series) for value in (*rest, *options.values())):
         raise refusal(node, f"{function}() takes one column. Write a term for each.")
     if function in FACTORS:
-        return _guarded(
-            node, _relevel if function == "relevel" else _factor, column, *rest, **options
-        )
+        make = _relevel if function == "relevel" else _factor
+        return _guarded(node, make, column, *rest, **options)
     column = as_number(column, node.args[0])
     if function in _SUMMARIES:
         if rest or set(options) - {"na.rm"}:

@@ -196,15 +196,13 @@ def _compared(node: ast.expr, compare: Callable[[Any, Any], Any], left: Any, rig
         labels, constant = sides[own], sides[1 - own]
         if is_labels(labels) and (isinstance(constant, str) or not is_truth(labels)):
             keys, sides[1 - own] = _comparable(node, labels, constant, compare)
-            sides[own] = pd.Series(np.asarray(keys, dtype=float)[labels.cat.codes]).mask(
-                labels.isna()
-            )
+            coded = np.asarray(keys, dtype=float)[labels.cat.codes]
+            sides[own] = pd.Series(coded).mask(labels.isna())
     if any(isinstance(side, str) for side in sides):
         raise refusal(node, "text is compared with a number. Check the quotes.")
     numbers = [as_number(side, node) for side in sides]
-    if compare in (operator.eq, operator.ne) and any(
-        not np.ndim(number) and abs(number) >= 2**53 for number in numbers
-    ):
+    inexact = any(not np.ndim(number) and abs(number) >= 2**53 for number in numbers)
+    if inexact and compare in (operator.eq, operator.ne):
         raise refusal(node, "the number has too many digits to be matched. Write C(id) == '123'.")
     return _unless_missing(compare(*numbers), *numbers)
 

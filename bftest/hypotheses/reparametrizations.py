@@ -32,14 +32,11 @@ class Reparametrization:
         self.space = original.space
         starred = Space(self.space.names)
         self.inverse = VectorFunction(_parse_map(inverse_map, scope), starred)
-        self.forward = (
-            VectorFunction(_parse_map(forward_map, scope), starred) if forward_map else None
-        )
+        forward = forward_map and _parse_map(forward_map, scope)
+        self.forward = VectorFunction(forward, starred) if forward else None
         images = dict(zip(symbols(starred.names), self.inverse.expressions, strict=True))
-        composed = (e.xreplace(images) for e in original.expressions)
-        self.restriction = Restriction(
-            reworded.expressions if reworded else list(composed), starred
-        )
+        composed = [e.xreplace(images) for e in original.expressions]
+        self.restriction = Restriction(reworded.expressions if reworded else composed, starred)
 
     def original(self, starred: Array) -> Array:
         """φ⁻¹(θ*), in the model's working coordinates."""

@@ -17,6 +17,7 @@ from bftest.numerics.batches import Array, Index, take_shared
 from bftest.numerics.linalg import congruence
 
 TARGET = sympy.Symbol("`target`")  # no name of a user's holds a backtick
+_MOST_OPERATIONS = 40  # multiplying out a longer expression can take SymPy very long
 
 
 class VectorFunction:
@@ -125,7 +126,8 @@ class Restriction(VectorFunction):
         """The same null with its denominators multiplied out, so that a solver meets no pole."""
         if "cleared" not in self._derived:
             numerators = [
-                e.as_numer_denom()[0] if sympy.count_ops(e) <= 40 else e for e in self.expressions
+                e.as_numer_denom()[0] if sympy.count_ops(e) <= _MOST_OPERATIONS else e
+                for e in self.expressions
             ]
             same = self.linear or numerators == self.expressions
             self._derived["cleared"] = None if same else Restriction(numerators, self.space)

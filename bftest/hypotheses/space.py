@@ -62,9 +62,7 @@ class Space:
     def at_bounds(self, theta: Array, vcov: Array) -> Mask:
         """(R, number of bounds): which bounds each point is on. `vcov` is a covariance of θ̂."""
         natural, errors = self.natural(theta), self.deviations(vcov)
-        on = [
-            np.abs(natural[:, j] - limit) < _ON_BOUND * errors[:, j] for j, _, limit in self.bounds
-        ]
+        on = [abs(natural[:, j] - limit) < _ON_BOUND * errors[:, j] for j, _, limit in self.bounds]
         return np.array(on, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
     @property

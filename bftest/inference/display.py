@@ -13,16 +13,8 @@ from bftest.expressions.tokens import quote
 
 Table = tuple[list[str], list[list[str]]]
 
-_WORDS = {
-    "coefficient",
-    "expression",
-    "test",
-    "depends on wording",
-    "condition",
-    "",
-    "verdict",
-    "residual",
-}
+_LEFT_ALIGNED = {"coefficient", "expression", "test", "depends on wording"}
+_LEFT_ALIGNED |= {"condition", "", "verdict", "residual"}
 
 
 class Printed(ABC):
@@ -40,19 +32,17 @@ class Printed(ABC):
     def __repr__(self) -> str:
         blocks = ["\n".join(f"{name + ':':<10}{text}" for name, text in self._heading())]
         for headers, rows in self._tables():
-            align = ["left" if h in _WORDS or " set for " in h else "right" for h in headers]
+            align = ["left" if h in _LEFT_ALIGNED or " set for " in h else "right" for h in headers]
             blocks.append(tabulate(rows, headers, disable_numparse=True, colalign=align))
-        blocks.append(
-            "\n".join(textwrap.fill(note, 96, break_on_hyphens=False) for note in self._remarks())
-        )
+        notes = (textwrap.fill(note, 96, break_on_hyphens=False) for note in self._remarks())
+        blocks.append("\n".join(notes))
         return "\n\n".join(blocks).rstrip()
 
     def _repr_html_(self) -> str:
         lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in self._heading())
         parts = [f"<p>{'<br>'.join(lines)}</p>"]
-        parts += [
-            tabulate(rows, heads, "html", disable_numparse=True) for heads, rows in self._tables()
-        ]
+        for headers, rows in self._tables():
+            parts.append(tabulate(rows, headers, "html", disable_numparse=True))
         parts += [f"<p>{html.escape(note)}</p>" for note in self._remarks()]
         # These classes keep a notebook from typesetting what stands between dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -60,28 +50,22 @@ class Printed(ABC):
 
 def model_lines(model: str, covariance: str, n: int, dropped: int) -> list[tuple[str, str]]:
     """The lines of a heading that describe the fit."""
-    return [
-        ("Model", f"{model}; covariance: {covariance}"),
-        ("Rows", f"{n:,} used, {dropped:,} dropped"),
-    ]
+    rows = f"{n:,} used, {dropped:,} dropped"
+    return [("Model", f"{model}; covariance: {covariance}"), ("Rows", rows)]
 
 
 def estimates_table(frame: pd.DataFrame, first: str) -> Table:
     """A frame of estimates, under the title of its names."""
     name = quote if first == "coefficient" else str
-    rows = [
-        [name(key), *(number(value, ".6g") for value in values)]
-        for key, *values in frame.itertuples()
-    ]
+    rows = [[name(key), *(number(x, ".6g") for x in row)] for key, *row in frame.itertuples()]
     return [first, *(str(column).replace("std_", "std. ") for column in frame)], rows
 
 
 def bootstrap_line(bootstrap: Mapping[str, Any]) -> str:
     """The remark that describes a bootstrap."""
     template = "Bootstrap: {resamples:,} {scheme} resamples under the null, seed {seed}"
-    return template.format(**bootstrap) + (
-        ", Webb's multipliers." if bootstrap.get("multipliers") == "webb" else "."
-    )
+    ending = ", Webb's multipliers." if bootstrap.get("multipliers") == "webb" else "."
+    return template.format(**bootstrap) + ending
 
 
 def hansen_line(j: Mapping[str, Any]) -> str:

@@ -57,9 +57,8 @@ def _table(fits: Fits, names: list[str], values: Array, jacobian: Array) -> pd.D
     variances = np.maximum(_variances(fits, jacobian)[0], 0)  # 0 can round to below 0
     defined = np.isfinite(values[0])
     columns = {"estimate": values[0], "std_error": np.sqrt(variances[0])}
-    return pd.DataFrame(
-        {k: np.where(defined & np.isfinite(v), v, np.nan) for k, v in columns.items()}, names
-    )
+    shown = {name: np.where(defined & np.isfinite(x), x, np.nan) for name, x in columns.items()}
+    return pd.DataFrame(shown, names)
 
 
 def coefficients(fits: Fits, space: Space) -> pd.DataFrame:

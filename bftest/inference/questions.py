@@ -71,13 +71,8 @@ class Question:
 
     def all_notes(self, fits: Fits, doubts: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
         """A result's notes, each once. Doubts about its p-values come first."""
-        notes = [
-            *doubts,
-            *self.problem.notes,
-            *self.notes,
-            *about_the_fit(self.problem, fits),
-            *own,
-        ]
+        about_fit = about_the_fit(self.problem, fits)
+        notes = [*doubts, *self.problem.notes, *self.notes, *about_fit, *own]
         notes += [EDGEWORTH] * (self.calibration.reference == "edgeworth")
         return tuple(dict.fromkeys(notes))
 
@@ -85,10 +80,8 @@ class Question:
         """What a result says of its bootstrap."""
         if not self.calibration.bootstrap:
             return None
-        scheme, chosen = (
-            str(bootstrap_scheme(fits.model, fits.covariance)),
-            self.calibration.multipliers,
-        )
+        scheme = str(bootstrap_scheme(fits.model, fits.covariance))
+        chosen = self.calibration.multipliers
         described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}
         return described | ({"multipliers": chosen} if chosen else {})
 

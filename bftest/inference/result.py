@@ -83,17 +83,12 @@ class TestResult(display.Printed):
 
     def _tables(self) -> list[display.Table]:
         tests, number = self.tests, display.number
-        columns = {
-            "test": list(map(str, tests.index)),
-            "statistic": [number(value, "#.5g") for value in tests["statistic"]],
-            "df": list(map(str, tests["df"])),
-            **{
-                title: [number(v, "#.5g") for v in tests[k]]
-                for k, title in _COMPARED.items()
-                if k in tests
-            },
-            "p-value": list(map(display.p_value, tests["p_value"])),
-        }
+        columns = {"test": list(map(str, tests.index))}
+        columns["statistic"] = [number(value, "#.5g") for value in tests["statistic"]]
+        columns["df"] = list(map(str, tests["df"]))
+        for name in filter(tests.__contains__, _COMPARED):
+            columns[_COMPARED[name]] = [number(value, "#.5g") for value in tests[name]]
+        columns["p-value"] = list(map(display.p_value, tests["p_value"]))
         if self.bootstrap:
             columns["bootstrap p"] = list(map(display.p_value, tests["bootstrap_p_value"]))
             columns["size"] = [number(value, ".3f") for value in tests["bootstrap_size"]]
@@ -103,9 +98,8 @@ class TestResult(display.Printed):
         ]
         tables = [display.estimates_table(self.estimates, "coefficient")]
         named = self.quantities.index.isin(list(map(quote, self.estimates.index)))
-        tables += (
-            [] if named.all() else [display.estimates_table(self.quantities[~named], "expression")]
-        )
+        if not named.all():
+            tables.append(display.estimates_table(self.quantities[~named], "expression"))
         tables.append((list(columns), list(map(list, zip(*columns.values(), strict=True)))))
         return [*tables, condition_rows(self.conditions)] if self.conditions else tables
 
@@ -128,11 +122,8 @@ class TestResult(display.Printed):
                 f"{display.bootstrap_line(self.bootstrap)} The size is how often the test without "
                 "the bootstrap rejects at 5% in them. Far from 0.05, its p-value cannot be trusted."
             )
-            failed = [
-                f"{k} {count:,}"
-                for k, count in tests["bootstrap_failures"].dropna().items()
-                if count
-            ]
+            failures = tests["bootstrap_failures"].dropna()
+            failed = [f"{label} {count:,}" for label, count in failures.items() if count]
             if failed:
                 remarks.append(f"Resamples that failed and are left out: {', '.join(failed)}.")
         return [*remarks, *self.notes]

@@ -82,10 +82,8 @@ def answer(
     doubts += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)
     replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
-    own = [
-        *about_one_way_tests([k for k in computed if uses_one_way(fits, wanted[k])[0]]),
-        *about_one_way_errors(replaced),
-    ]
+    one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
+    own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
     return TestResult(
         **heading(problem, fits),
         null=tuple(null.restriction.written),

@@ -34,6 +34,5 @@ def rough_second_difference(
         difference = function(theta + shift) + function(theta - shift) - 2 * value
         second_derivatives[:, j, k] = second_derivatives[:, k, j] = difference
     own = np.diagonal(second_derivatives, axis1=1, axis2=2)
-    return (2 * second_derivatives - (own[:, None] + own[:, :, None]) / 2) / (
-        steps[:, None] * steps[:, :, None]
-    )
+    mixed = 2 * second_derivatives - (own[:, None] + own[:, :, None]) / 2
+    return mixed / (steps[:, None] * steps[:, :, None])

@@ -63,11 +63,8 @@ def _longest(label: str) -> int:
 
 def _failure_note(files: dict[str, Results]) -> str | None:
     worst = max(c.failures / c.replications for r in files.values() for c in r.rows.values())
-    return (
-        f"Rates leave out failed replications: up to {float(f'{100 * worst:.2g}'):g}% of a cell."
-        if worst
-        else None
-    )
+    percent = float(f"{100 * worst:.2g}")
+    return f"Rates leave out failed replications: up to {percent:g}% of a cell." if worst else None
 
 
 def _panel(axes: Axes, chart: Chart, panel: str) -> None:

@@ -40,9 +40,8 @@ _SPECIAL = {
     "ß": r"\ss{}",
     "ø": r"\o{}",
 }
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327", "`'^~=\"rvc", strict=True)
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=\"rvc", strict=True))
 
 
 def escape(text: str) -> str:
@@ -91,23 +90,18 @@ def _width(text: str) -> int:
 def _widths(layout: Layout) -> list[int]:
     rows = [row for group in layout.groups for row in group]
     # An outer line is shared with the neighbours, unless it is a statistic above its file.
-    titles = [
-        [t.spelt(greek) for t in h.terms if t is h.terms[-1] or not t.value]
-        for h in layout.headings
-    ]
-    return [
-        2 + max(*map(_width, texts), *(_width(e.text + e.suffix) + bool(e.suffix) for e in column))
-        for texts, column in zip(titles, zip(*rows, strict=True), strict=True)
-    ]
+    widths = []
+    for heading, column in zip(layout.headings, zip(*rows, strict=True), strict=True):
+        own = [t.spelt(greek) for t in heading.terms if t is heading.terms[-1] or not t.value]
+        cells = [_width(entry.text + entry.suffix) + bool(entry.suffix) for entry in column]
+        widths.append(2 + max(*map(_width, own), *cells))
+    return widths
 
 
 def _column_sets(layout: Layout) -> list[list[int]]:
     """The columns of each table, if one would be wider than the page. Each has some rates."""
     widths = _widths(layout)
-    stubs, rates, extras = (
-        [j for j, heading in enumerate(layout.headings) if heading.role == role]
-        for role in ("stub", "rate", "extra")
-    )
+    stubs, rates, extras = map(layout.columns_of, ("stub", "rate", "extra"))
     room = _SCRIPTSIZE - sum(widths[j] for j in (*stubs, *extras))
     for count in range(1, len(rates) + 1):
         size = -(-len(rates) // count)
@@ -131,7 +125,7 @@ def _with_numbered_sources(layout: Layout) -> Layout:
 
 def _pages(layout: Layout) -> list[list[list[list[Entry]]]]:
     """The groups of each table, if one table would be longer than the page."""
-    leading = max(0, sum(heading.role == "stub" for heading in layout.headings) - 1)
+    leading = max(0, len(layout.columns_of("stub")) - 1)
     pages: list[list[list[list[Entry]]]] = [[]]
     for group in layout.groups:
         for first in range(0, len(group), _ROWS_PER_TABLE):
@@ -159,13 +153,10 @@ def _head(layout: Layout, columns: list[int], split: list[bool]) -> Iterator[str
 
 def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], part: int) -> str:
     split = [any(row[j].failures for group in groups for row in group) for j in columns]
-    named = [
-        layout.headings[j].role == "stub" and layout.headings[j].terms[0].kind == "statistic"
-        for j in columns
-    ]
-    align = "".join(
-        "r@{}l" if two else "l" if words else "r" for two, words in zip(split, named, strict=True)
-    )
+    stubs = layout.columns_of("stub")
+    named = [j in stubs and layout.headings[j].terms[0].kind == "statistic" for j in columns]
+    styles = list(zip(columns, split, named, strict=True))
+    align = "".join("r@{}l" if two else "l" if words else "r" for _, two, words in styles)
     narrow = sum(_widths(layout)[j] for j in columns) <= _FOOTNOTESIZE
     size = r"\footnotesize" if narrow else r"\scriptsize\setlength{\tabcolsep}{4pt}"
     caption = escape((layout.caption or layout.title) + " (continued)" * (part > 1))
@@ -175,15 +166,12 @@ def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], 
     lines += [rf"  \begin{{tabular}}{{{align}}}", r"    \toprule", *_head(layout, columns, split)]
     for group in groups:
         lines += [r"    \midrule"] * (group is groups[0] or len(group) > 1)
-        lines += [
-            _line(
-                [
-                    _statistic(row[j].text) if words else _entry(row[j], two)
-                    for j, two, words in zip(columns, split, named, strict=True)
-                ]
-            )
-            for row in group
-        ]
+        for row in group:
+            cells = [
+                _statistic(row[j].text) if words else _entry(row[j], two)
+                for j, two, words in styles
+            ]
+            lines.append(_line(cells))
     lines += [r"    \bottomrule", r"  \end{tabular}", r"  \par\smallskip"]
     notes = " ".join(map(escape, [f"{layout.title}."] * bool(layout.caption) + layout.notes))
     return "\n".join([*lines, rf"  \parbox{{\linewidth}}{{{notes}}}", r"\end{table}"]) + "\n"

@@ -39,9 +39,8 @@ def _test_of(results: Results, label: str) -> Any:
     if not study:
         return None
     call = study.get("statistics", {}).get(label, "")
-    return "".join(str(call).split()), *(
-        study.get(k) for k in ("hypotheses", "model", "data", "constants")
-    )
+    sections = [study.get(key) for key in ("hypotheses", "model", "data", "constants")]
+    return "".join(str(call).split()), *sections
 
 
 class _Builder:
@@ -78,11 +77,8 @@ class _Builder:
         for name in list(parts)[: 1 if once else None]:
             own = self.files[name]
             test = _test_of(own, label)
-            peers = (
-                self.files[n]
-                for n in parts
-                if parts[n] and test and _test_of(self.files[n], label) == test
-            )
+            holders = (self.files[other] for other in parts if parts[other])
+            peers = (other for other in holders if test and _test_of(other, label) == test)
             peer = next(peers, own)
             self.cells |= {place_of(k, "" if once else name): (k, own, peer) for k in parts[name]}
 
@@ -92,15 +88,8 @@ class _Builder:
         groups = pivot.groups(self._entry, self._extras)
         notes = self._notes([entry for group in groups for row in group for entry in row])
         title, caption = self._title(pivot.constant), study_titles(self.files)
-        return Layout(
-            title,
-            pivot.headings() + extras,
-            groups,
-            notes,
-            caption,
-            "-".join(self.files),
-            tuple(self.files),
-        )
+        headings, name = pivot.headings() + extras, "-".join(self.files)
+        return Layout(title, headings, groups, notes, caption, name, tuple(self.files))
 
     def _kinds(self, row: list[Place]) -> set[str | None]:
         return {results.kind(key) for key, results, _ in map(self.cells.__getitem__, row)} - {None}

@@ -64,9 +64,7 @@ def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) ->
     names = (*first.grid, "n", "alpha")
     settings = [(*key.grid, key.n, key.alpha) for results in files.values() for key in results.rows]
     values = dict(zip(names, map(set, zip(*settings, strict=True)), strict=True))
-    labels = list(
-        dict.fromkeys(s for results in files.values() for s in results.distinct("statistic"))
-    )
+    labels = {key.statistic for results in files.values() for key in results.rows}
     axis = shape.x or _axis(first, kind, values, len(labels))
     # With many levels, a figure against anything else shows only the one nearest to 5%.
     many = len(values["alpha"]) >= _MANY_LEVELS and axis != "alpha"
@@ -76,9 +74,8 @@ def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) ->
     by = short[-1:] if len(labels) == 1 and axis != STATISTIC else []
 
     def described(chosen: list[str], at: dict[str, float]) -> str:
-        return describe(
-            tuple(greek(shape.label(name)) for name in chosen), tuple(map(at.__getitem__, chosen))
-        )
+        shown_names = tuple(greek(shape.label(name)) for name in chosen)
+        return describe(shown_names, tuple(at[name] for name in chosen))
 
     chart = Chart(kind, axis, "level" if shape.label(axis) == "alpha" else greek(shape.label(axis)))
     by_label: dict[str, dict[str, dict[str, Curve]]] = {}
@@ -92,9 +89,8 @@ def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) ->
             panel = described([setting for setting in shown if setting not in by], at)
             curves.setdefault(panel, {})[at.get(axis, 0)] = (key, counts)
     chart.curves = _merge(by_label, len(files))
-    chart.panels = list(
-        dict.fromkeys(panel for curves in chart.curves.values() for panel in curves)
-    )
+    panels = (panel for curves in chart.curves.values() for panel in curves)
+    chart.panels = list(dict.fromkeys(panels))
     if not chart.panels:
         raise InputError(
             f"There is no {kind} plot, because no null is true. Choose the power plot."
@@ -113,12 +109,9 @@ def _merge(
     """Join the statistics whose counts are equal everywhere, so that none hides another."""
     groups: dict[frozenset, tuple[list[str], dict[str, Curve]]] = {}
     for label, by_file in by_label.items():
-        prints = {
-            name: frozenset(
-                (p, x, row[1]) for p, curve in curves.items() for x, row in curve.items()
-            )
-            for name, curves in by_file.items()
-        }
+        prints = {}
+        for name, curves in by_file.items():
+            prints[name] = frozenset((p, x, row[1]) for p in curves for x, row in curves[p].items())
         everywhere = len(prints) == files and len(set(prints.values())) == 1
         for name in list(by_file)[: 1 if everywhere else None]:
             labels = groups.setdefault(prints[name], ([], by_file[name]))[0]

@@ -15,16 +15,13 @@ _PAD = "\ue000"  # stands in for the trailing spaces that tabulate would strip; 
 def _cells(layout: Layout, pad: bool) -> list[list[list[str]]]:
     """The groups as text. Padding after the marks keeps the digits in line."""
     rows = [row for group in layout.groups for row in group]
-    widths = [
-        max(len(_tail(entry)) for entry in column) * pad for column in zip(*rows, strict=True)
-    ]
-    return [
-        [
-            [e.text + _tail(e).ljust(w, _PAD) for e, w in zip(row, widths, strict=True)]
-            for row in group
-        ]
-        for group in layout.groups
-    ]
+    columns = zip(*rows, strict=True)
+    widths = [max(len(_tail(entry)) for entry in column) if pad else 0 for column in columns]
+
+    def texts(row: list[Entry]) -> list[str]:
+        return [e.text + _tail(e).ljust(width, _PAD) for e, width in zip(row, widths, strict=True)]
+
+    return [list(map(texts, group)) for group in layout.groups]
 
 
 def _tail(entry: Entry) -> str:
@@ -44,14 +41,10 @@ def _stacked(layout: Layout) -> list[str]:
     """Headings with a line for each setting. A statistic and its file share one."""
     if not any(term.value for heading in layout.headings for term in heading.terms):
         return list(map(one_line, layout.headings))
-    lines = [
-        [
-            (term.spelt() if term and not i else "") or _PAD
-            for term, span in row
-            for i in range(span)
-        ]
-        for row in layout.heading_rows(range(len(layout.headings)))
-    ]
+    lines = []
+    for row in layout.heading_rows(range(len(layout.headings))):
+        firsts = (term if i == 0 else None for term, span in row for i in range(span))
+        lines.append([(term.spelt() if term else "") or _PAD for term in firsts])
     return list(map("\n".join, zip(*lines, strict=True)))
 
 
@@ -77,7 +70,7 @@ def _paragraph(text: str) -> str:
 def to_markdown(layout: Layout) -> str:
     """A pipe table, with users' labels escaped."""
     rows = [row for group in _cells(layout, pad=False) for row in group]
-    stubs = sum(heading.role == "stub" for heading in layout.headings)
+    stubs = len(layout.columns_of("stub"))
     rows = [[*map(_escape, row[:stubs]), *row[stubs:]] for row in rows]
     table = _table([_escape(one_line(heading)) for heading in layout.headings], rows, "pipe")
     return "\n\n".join([_paragraph(layout.title), table, *map(_paragraph, layout.notes)]) + "\n"

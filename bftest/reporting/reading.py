@@ -72,13 +72,9 @@ def column_numbers(
 
 def _rows(table: Table, grid: list[str], fixed: dict[str, str]) -> dict[Key, Counts]:
     whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
-    axes, levels = (
-        [column_numbers(table, name) for name in grid],
-        column_numbers(table, fixed["alpha"]),
-    )
-    shown = {
-        column: column_numbers(table, fixed[column], optional=True) for column in ("rate", "mcse")
-    }
+    axes = [column_numbers(table, name) for name in grid]
+    levels = column_numbers(table, fixed["alpha"])
+    shown = {name: column_numbers(table, fixed[name], optional=True) for name in ("rate", "mcse")}
     cells = table.frame[fixed["statistic"]].fillna("")
     labels = [unicodedata.normalize("NFC", str(cell).strip()) for cell in cells]
     rows: dict[Key, Counts] = {}

@@ -47,10 +47,9 @@ def bundled_tables() -> dict[str, dict[str, Any]]:
 def find_table(name: str) -> tuple[Path, dict[str, Any]]:
     """The file of a bundled table or a user's own, and what is known of it."""
     stem = name.removesuffix(".yaml").removesuffix(".csv")
+    is_own_file = name.endswith(".csv") and Path(name).exists()
     for key, about in bundled_tables().items():
-        if stem in (key, key.rpartition("-")[0]) and not (
-            name.endswith(".csv") and Path(name).exists()
-        ):
+        if stem in (key, key.rpartition("-")[0]) and not is_own_file:
             return PUBLISHED / f"{key}.csv", about
     if not Path(name).is_file():
         hint = suggest(name, ["table1", *bundled_tables()])
@@ -89,9 +88,8 @@ def read_published(name: str, results: Results) -> Published:
     sizes, replications = setting("n", []), setting("replications", [])
     rates = column_numbers(table, names["rate"], optional=True, remedy=_REMEDY)
     cells: dict[Key, Cell] = {}
-    for i, (label, ours, known) in enumerate(
-        zip(*map(texts, ("statistic", "ours", "known")), strict=True)
-    ):
+    columns = map(texts, ("statistic", "ours", "known"))
+    for i, (label, ours, known) in enumerate(zip(*columns, strict=True)):
         key = Key(tuple(axis[i] for axis in grid), int(sizes[i]), label, levels[i])
         if rates[i] < 0 or rates[i] > 1 or replications[i] < 1:
             raise InputError(
@@ -109,9 +107,7 @@ def read_published(name: str, results: Results) -> Published:
 def _digits(table: Table, column: str) -> int:
     """The most decimals in the column, since a spreadsheet drops trailing zeros."""
     texts = table.text(column)
-    decimals = (
-        len(re.sub(r"^[^.,]*[.,]?|\D", "", text)) + 2 * text.endswith("%") for text in texts
-    )
+    decimals = [len(re.sub(r"^[^.,]*[.,]?|\D", "", t)) + 2 * t.endswith("%") for t in texts]
     return max([2, *decimals])
 
 
@@ -119,9 +115,8 @@ def standard_errors(counts: Counts, cell: Cell, digits: int) -> float:
     """How far apart two rates are, beyond rounding, in standard errors of their difference."""
     if not counts.successes:
         return math.inf
-    pooled = (counts.rejections + cell.rate * cell.replications) / (
-        counts.successes + cell.replications
-    )
+    rejections = counts.rejections + cell.rate * cell.replications
+    pooled = rejections / (counts.successes + cell.replications)
     error = math.sqrt(pooled * (1 - pooled) * (1 / counts.successes + 1 / cell.replications))
     gap = abs(counts.rate - cell.rate) - 0.5 * 10.0**-digits
     return gap / error if gap > 0 else 0.0
@@ -130,11 +125,8 @@ def standard_errors(counts: Counts, cell: Cell, digits: int) -> float:
 def compare(name: str, results: Results, against: str, shape: Shape) -> tuple[Layout, bool]:
     """A table of both sets of rates, and whether every difference is small or has a reason."""
     cells, digits, about = read_published(against, results)
-    ours = {
-        k: results.rows[o]
-        for k, c in cells.items()
-        if (o := k._replace(statistic=c.ours)) in results.rows
-    }
+    our_keys = {key: key._replace(statistic=cell.ours) for key, cell in cells.items()}
+    ours = {key: results.rows[own] for key, own in our_keys.items() if own in results.rows}
     if not ours:
         labels = listing(dict.fromkeys(cell.ours for cell in cells.values()))
         raise InputError(

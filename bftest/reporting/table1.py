@@ -19,13 +19,12 @@ _SAME_SAMPLES = {"generator": "R", "seed": 123, "design_seed": 29, "replications
 
 def _published() -> dict[Key, Counts]:
     with (PUBLISHED / "table1.csv").open(encoding="utf-8") as file:
-        return {
-            Key((float(row["k"]),), int(row["n"]), label, 0.05): Counts(
-                _REPLICATIONS, 0, int(count)
-            )
-            for row in csv.DictReader(file)
-            for label, count in list(row.items())[2:]
-        }
+        rows = list(csv.DictReader(file))
+    return {
+        Key((float(row["k"]),), int(row["n"]), label, 0.05): Counts(_REPLICATIONS, 0, int(count))
+        for row in rows
+        for label, count in list(row.items())[2:]
+    }
 
 
 def compare_with_table1(name: str, results: Results) -> tuple[Layout, bool]:
@@ -65,9 +64,8 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     if wrong:
         notes.append(f"! Beyond that tolerance: {len(wrong)} cells.")
     if wrong and all(key.statistic in _TOLERANCE and key.grid[0] % 2 == 0 for key in wrong):
-        notes.append(
-            "With the exact solver this is expected: those published cells reflect a wrong root."
-        )
+        note = "With the exact solver this is expected: those published cells reflect a wrong root."
+        notes.append(note)
     if len(ours) < len(published):
         notes.append(f"{len(published) - len(ours)} cells of Table 1 are not in these results.")
     layout = _layout("Rejections minus those of the published Table 1", entries, notes)

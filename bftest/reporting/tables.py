@@ -79,13 +79,15 @@ class Layout:
     name: str = "results"
     sources: tuple[str, ...] = ()  # the files that headings name
 
+    def columns_of(self, role: str) -> list[int]:
+        """The positions of the stubs, the rates or the extras."""
+        return [j for j, heading in enumerate(self.headings) if heading.role == role]
+
     def heading_rows(self, columns: Sequence[int]) -> list[list[tuple[Term | None, int]]]:
         """The lines above these columns, each as its terms and how many columns they span."""
         depth = max(len(self.headings[j].terms) for j in columns)
-        padded = [
-            (None,) * (depth - len(self.headings[j].terms)) + self.headings[j].terms
-            for j in columns
-        ]
+        stacks = [self.headings[j].terms for j in columns]
+        padded = [(None,) * (depth - len(terms)) + terms for terms in stacks]
         rows = []
         for level in range(1, depth + 1):
             row: list[tuple[Term | None, int]] = []
@@ -134,18 +136,14 @@ class Shape:
             return list(self.rows or rest), list(self.columns or rest)
         if counts[STATISTIC] == 1 and len(varying) > 1:
             # One statistic leaves the columns free. The longest setting runs down the page.
-            columns, width = list[str](), 1
+            columns, width, longest = list[str](), 1, max(varying, key=counts.__getitem__)
             for name in reversed(varying):
-                if (
-                    name != max(varying, key=counts.__getitem__)
-                    and width * counts[name] <= _MOST_COLUMNS
-                ):
+                if name != longest and width * counts[name] <= _MOST_COLUMNS:
                     columns, width = [name, *columns], width * counts[name]
             if columns:
                 return [name for name in varying if name not in columns], columns
-        return [
-            name for name in counts if name != STATISTIC and (name != "alpha" or name in varying)
-        ], [STATISTIC]
+        settings = [name for name in counts if name != STATISTIC]
+        return [name for name in settings if name != "alpha" or name in varying], [STATISTIC]
 
 
 class Series(NamedTuple):
@@ -170,15 +168,13 @@ class Pivot:
         self._down, self._across = ([self._names.index(name) for name in side] for side in arranged)
         self.rows: dict[Place, dict[Place, Place]] = {}
         for place in sorted(places, key=lambda place: self._rank(place, self._down)):
-            self.rows.setdefault(self._part(place, self._down), {})[
-                self._part(place, self._across)
-            ] = place
+            row = self.rows.setdefault(self._part(place, self._down), {})
+            row[self._part(place, self._across)] = place
         across = sorted(places, key=lambda place: self._rank(place, self._across))
         self._columns = list(dict.fromkeys(self._part(place, self._across) for place in across))
         shown = {0, *self._down, *self._across}
-        self.constant = [
-            t for i, v in enumerate(places[0]) if i not in shown for t in self._terms(i, v)
-        ]
+        hidden = [i for i in range(len(self._names)) if i not in shown]
+        self.constant = [term for i in hidden for term in self._terms(i, places[0][i])]
 
     def _rank(self, place: Place, side: list[int]) -> list[int]:
         return [self._ranks[i][place[i]] for i in side]
@@ -190,27 +186,20 @@ class Pivot:
         if not isinstance(value, Series):
             return [Term(self._shape.label(self._names[i]), "setting", number_text(value))]
         sourced = any(series.source for series in self._ranks[i])
-        return [
-            Term(self._shape.label(value.label), "statistic"),
-            *[Term(value.source and f"({value.source})")] * sourced,
-        ]
+        label = Term(self._shape.label(value.label), "statistic")
+        return [label, Term(value.source and f"({value.source})")] if sourced else [label]
 
     def headings(self) -> list[Heading]:
         """Those of the stubs, and then of the rates."""
-        stubs = [
-            Term(self._shape.label(name), "statistic" if name == STATISTIC else "setting")
-            for name in (self._names[i] for i in self._down)
-        ]
-        return [Heading((term,), "stub") for term in stubs] + [
-            Heading(
-                tuple(
-                    t for i, v in zip(self._across, column, strict=True) for t in self._terms(i, v)
-                )
-                or (Term("rate"),),
-                "rate",
-            )
-            for column in self._columns
-        ]
+        headings = []
+        for name in (self._names[i] for i in self._down):
+            stub = Term(self._shape.label(name), "statistic" if name == STATISTIC else "setting")
+            headings.append(Heading((stub,), "stub"))
+        for column in self._columns:
+            values = zip(self._across, column, strict=True)
+            terms = tuple(term for i, value in values for term in self._terms(i, value))
+            headings.append(Heading(terms or (Term("rate"),), "rate"))
+        return headings
 
     def groups(
         self, entry: Callable[[Place, list[Place]], Entry], extras: Extras

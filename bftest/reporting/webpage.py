@@ -36,15 +36,12 @@ def to_html(layouts: list[Layout], files: dict[str, Results], shape: Shape) -> s
     title = escape(study_titles(files) or "Simulation results")
     sections = [*map(_table, layouts), *_figures(files, shape)]
     sections += [_provenance(name, results.provenance) for name, results in files.items()]
-    return "\n".join(
-        [
-            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
-            *sections,
-            "</body>\n</html>\n",
-        ]
+    head = (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>"
     )
+    return "\n".join([head, *sections, "</body>\n</html>\n"])
 
 
 def _cell(entry: Entry) -> str:
@@ -93,7 +90,5 @@ def _provenance(name: str, provenance: dict[str, Any]) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.default_flow_style = None
     yaml.dump(given(provenance["study"]), text)
-    versions = ", ".join(
-        f"{package} {number}" for package, number in provenance["versions"].items()
-    )
+    versions = ", ".join(f"{name} {number}" for name, number in provenance["versions"].items())
     return f"{heading}\n<pre>{escape(text.getvalue())}</pre>\n<p>{escape(versions)}</p>"

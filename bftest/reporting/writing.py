@@ -69,12 +69,8 @@ def results_csv(results: Results) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*results.grid, *COLUMNS])
     for key, counts in results.rows.items():
-        settings = [
-            *map(number_text, key.grid),
-            key.n,
-            protect(key.statistic),
-            number_text(key.alpha),
-        ]
+        label, level = protect(key.statistic), number_text(key.alpha)
+        settings = [*map(number_text, key.grid), key.n, label, level]
         rates = ["" if math.isnan(x) else number_text(x) for x in (counts.rate, counts.mcse)]
         writer.writerow([*settings, *counts, *rates])
     return text.getvalue().encode()
@@ -93,9 +89,8 @@ def write_results(path: Path, results: Results, say: Callable[[str], None]) -> N
     """Write both files. Earlier ones that differ are first copied to a numbered name."""
     content, sidecar = results_csv(results), provenance_path(path)
     with staged(path, content) as fresh, staged(sidecar, _provenance_json(results)):
-        same_study = given((read_provenance(sidecar) or {}).get("study")) == given(
-            results.provenance["study"]
-        )
+        earlier = (read_provenance(sidecar) or {}).get("study")
+        same_study = given(earlier) == given(results.provenance["study"])
         if _differs(path, fresh) or (sidecar.exists() and not same_study):
             _set_aside([path, sidecar], say)
 

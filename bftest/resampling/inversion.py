@@ -35,9 +35,8 @@ class InversionGenerator(np.random.Generator):
 
     def _counts(self, distribution: Any, size: Shape, *parameters: Any) -> Array:
         uniforms = np.maximum(self.random(size), 1e-300)
-        low, high = (
-            distribution.ppf(u, *parameters) for u in (uniforms.min(axis=0), uniforms.max(axis=0))
-        )
+        low = distribution.ppf(uniforms.min(axis=0), *parameters)
+        high = distribution.ppf(uniforms.max(axis=0), *parameters)
         steps = (high - low).max()
         if not steps <= _FEW:
             return distribution.ppf(uniforms, *parameters)

@@ -35,9 +35,8 @@ class Recursion:
         past = [(name, series[base], k) for name, (base, k) in self._lags.items() if base in series]
         for period in range(n):
             now: dict[str, Any] = {name: values[period] for name, values in given.items()}
-            now |= {
-                name: values[period - k] if period >= k else np.zeros(1) for name, values, k in past
-            }
+            for name, values, k in past:
+                now[name] = values[period - k] if period >= k else np.zeros(1)
             for variable in self.variables:
                 for name, (kind, arguments, _) in variable.draws.items():
                     if name in self.inverted:
@@ -77,8 +76,7 @@ def in_steps(variables: Sequence[Variable]) -> list[Variable | Recursion]:
         last = first
         while max(reach[first : last + 1]) > last:
             last += 1
-        steps.append(
-            Recursion(variables[first : last + 1]) if reach[first] >= first else variables[first]
-        )
+        recursive = reach[first] >= first
+        steps.append(Recursion(variables[first : last + 1]) if recursive else variables[first])
         first = last + 1
     return steps

@@ -36,9 +36,8 @@ class Checkpoint:
         # Defaults are left out, so that a key added by a later release does not change the digest.
         study = plan.study.model_dump(mode="json", exclude_defaults=True, exclude={"title"})
         design = plan.cells[0].sample.design
-        kinds = frozenset(
-            d.kind for v in (*design.fixed, *design.redrawn) for d in v.draws.values()
-        )
+        variables = (*design.fixed, *design.redrawn)
+        kinds = frozenset(draw.kind for variable in variables for draw in variable.draws.values())
         file = [data_file.digest(plan.columns)] if plan.columns else []
         self._identity = _digest([study, save_replicates, 1, fingerprint(kinds), *file])
         self._output = output
@@ -104,14 +103,9 @@ class Checkpoint:
     def save(self, progress: Progress) -> None:
         """Replace the file with the present state."""
         jobs = [
-            [state.tally.tolist(), state.frontier, sorted(state.ahead), state.saved_bytes]
-            for state in progress.states
+            [s.tally.tolist(), s.frontier, sorted(s.ahead), s.saved_bytes] for s in progress.states
         ]
-        stored: dict[str, Any] = {
-            "format_version": FORMAT,
-            "brackets": progress.brackets,
-            "jobs": jobs,
-        }
+        stored = {"format_version": FORMAT, "brackets": progress.brackets, "jobs": jobs}
         stored["checksum"] = self._checksum(stored)
         write_atomically(self.path, json.dumps(stored).encode())
 

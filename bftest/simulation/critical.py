@@ -48,9 +48,8 @@ class Histogram:
     @classmethod
     def of(cls, rows: Iterable[np.ndarray]) -> "Histogram":
         """The sum of several sets of rows."""
-        joined = np.concatenate(
-            [np.empty((0, 3), dtype=np.int64), *(r.reshape(-1, 3) for r in rows)]
-        )
+        none = np.empty((0, 3), dtype=np.int64)
+        joined = np.concatenate([none, *(part.reshape(-1, 3) for part in rows)])
         joined = joined[np.lexsort((joined[:, 1], joined[:, 0]))]
         fresh = np.ones(len(joined), dtype=bool)
         fresh[1:] = (joined[1:, :2] != joined[:-1, :2]).any(axis=1)

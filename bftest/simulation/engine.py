@@ -1,5 +1,6 @@
 """The work on one block of replications: draw, fit, compute the statistics, count."""
 
+import itertools
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -44,12 +45,9 @@ class Work:
         keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
         self._simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
-        self._null_cells = list(
-            dict.fromkeys(map(plan.null_cell, plan.cells if self._simulated else []))
-        )
-        wanted = (
-            (c, r, a) for c in self._null_cells for r in self._simulated for a in plan.study.alpha
-        )
+        cells = plan.cells if self._simulated else []
+        self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
+        wanted = itertools.product(self._null_cells, self._simulated, plan.study.alpha)
         self.targets = {target: position for position, target in enumerate(wanted)}
         self.counting_jobs = make_jobs(plan, save_replicates)
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
@@ -128,9 +126,8 @@ class Work:
             _count_statuses(row, status)
             hypothesis, quirks = cell.hypotheses[request.hypothesis], cell.sample.quirks
             if quirks.solves(hypothesis):
-                row[WRONG_ROOTS] += np.count_nonzero(
-                    quirks.wrong_roots(batch.fits(cell), hypothesis)
-                )
+                wrong = quirks.wrong_roots(batch.fits(cell), hypothesis)
+                row[WRONG_ROOTS] += np.count_nonzero(wrong)
             if isinstance(result, Resampled):
                 row[FAILED_RESAMPLES] += int(result.failures[status == Status.OK].sum())
         _count_statuses(rows[-1], overall)

@@ -63,9 +63,8 @@ def check_software(expected: str, found: str) -> None:
 def make_order(work: Work) -> Order:
     """The order for some work. The forks of this process will not need to rebuild it."""
     plan = work.plan
-    order = Order(
-        plan.study.model_dump_json(), pack(plan.columns), work.save_replicates, software()
-    )
+    study = plan.study.model_dump_json()
+    order = Order(study, pack(plan.columns), work.save_replicates, software())
     _prepared.clear()
     _prepared[order] = work
     return order

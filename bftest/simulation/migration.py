@@ -70,9 +70,8 @@ def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     if sample.model.equations.linear:
         return False
     specs = plan.study.hypotheses
-    with_d = {
-        specs[r.hypothesis].of or r.hypothesis for r in plan.requests if r.statistic == "distance"
-    }
+    tested = [request.hypothesis for request in plan.requests if request.statistic == "distance"]
+    with_d = {specs[name].of or name for name in tested}
     unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
     return unwatched or bool(tally[:, :, 1:WRONG_ROOTS].any())
 

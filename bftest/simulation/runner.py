@@ -78,9 +78,8 @@ class Run:
         if scheduler is not None:
             return run_on_cluster(order, tasks, scheduler, self._say)
         if workers is None:
-            workers = (
-                executors.available_cores() if sum(map(self._cost, jobs)) > _SMALL_STUDY else 1
-            )
+            large = sum(map(self._cost, jobs)) > _SMALL_STUDY
+            workers = executors.available_cores() if large else 1
         workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
             return executors.run_here(self._work, order.brackets, tasks)
@@ -88,12 +87,9 @@ class Run:
 
     def _cost(self, job: Job) -> int:
         """The cost of a job, very roughly, in normal draws."""
-        per_cell = (
-            1000 if job.sample.quirks.start else 20 + resampled_numbers(self._plan, job.sample)
-        )
-        return job.replications * (
-            job.sample.design.length * job.sample.width + per_cell * len(job.cells)
-        )
+        sample = job.sample
+        per_cell = 1000 if sample.quirks.start else 20 + resampled_numbers(self._plan, sample)
+        return job.replications * (sample.design.length * sample.width + per_cell * len(job.cells))
 
     def _collect(self, finished: executors.Finished) -> None:
         layout = "Critical values " * searching(self._progress.brackets)

@@ -20,11 +20,9 @@ from bftest.version import __version__
 def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     """The results, in the order of the grid, n, the statistics and the levels."""
     plan = work.plan
-    tallies = {
-        cell: tally
-        for job, state in zip(progress.jobs, progress.states, strict=True)
-        for cell, tally in zip(job.cells, state.tally, strict=True)
-    }
+    tallies: dict[Cell, np.ndarray] = {}
+    for job, state in zip(progress.jobs, progress.states, strict=True):
+        tallies.update(zip(job.cells, state.tally, strict=True))
     rows, power = {}, set()
     for cell in plan.cells:
         originals = {name: spec.of or name for name, spec in plan.study.hypotheses.items()}
@@ -57,13 +55,8 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     if work.targets:
         values = (bracket.value if bracket.size else None for bracket in progress.brackets)
         provenance["critical_values"] = [
-            {
-                "cell": plan.describe(cell),
-                "statistic": request.label,
-                "alpha": level,
-                "value": value,
-            }
-            for (cell, request, level), value in zip(work.targets, values, strict=True)
+            {"cell": plan.describe(cell), "statistic": request.label, "alpha": level, "value": x}
+            for (cell, request, level), x in zip(work.targets, values, strict=True)
         ]
     return Results(plan.grid, rows, frozenset(power), provenance)
 
@@ -95,9 +88,8 @@ def _notes(
     if Status.NON_FINITE in failures and plan.cells[0].sample.design.recursions:
         notes.append("A series that explodes is a failure, and counts as undefined.")
     if resamples:
-        notes.append(
-            f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
-        )
+        note = f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
+        notes.append(note)
     if adjusted := [r.label for r in plan.requests if r.calibration.reference == "simulated"]:
         cell = describe(tuple(plan.study.null_at), tuple(plan.study.null_at.values()))
         notes.append(

@@ -125,9 +125,8 @@ def _leads_to(incumbent: Fit, theta: Array, here: Local, step: Array) -> Mask:
     """Where a climb is below a known peak, and its next step leads straight there."""
     gap = incumbent.theta - theta
     miss = gap - step
-    near = dot(miss, apply(here.metric, miss)) < _SAME_MAXIMUM**2 * dot(
-        gap, apply(here.metric, gap)
-    )
+    missed, whole = dot(miss, apply(here.metric, miss)), dot(gap, apply(here.metric, gap))
+    near = missed < _SAME_MAXIMUM**2 * whole
     return near & (incumbent.status == Status.OK) & (here.value < incumbent.value)
 
 

@@ -32,16 +32,11 @@ class RestrictedProblem:
         """The problem for the chosen replications, which may repeat."""
         approximation = self.approximation.take(index)
         approximation.maximiser = take(self.approximation.maximiser, index)
-        return replace(
-            self,
-            objective=approximation
-            if self.objective is self.approximation
-            else self.objective.take(index),
-            approximation=approximation,
-            maximum=take_shared(self.maximum, index),
-            vcov=take_shared(self.vcov, index),
-            null=self.null.take(index),
-        )
+        exact = self.objective is self.approximation
+        objective = approximation if exact else self.objective.take(index)
+        maximum, vcov = take_shared(self.maximum, index), take_shared(self.vcov, index)
+        part = replace(self, objective=objective, approximation=approximation)
+        return replace(part, maximum=maximum, vcov=vcov, null=self.null.take(index))
 
     def approximated(self) -> "RestrictedProblem":
         """The problem with Q replaced by its quadratic approximation."""
@@ -71,9 +66,8 @@ class RestrictedProblem:
             value, fitted = self.objective.local(theta).value, status
         else:
             step_limit = np.sqrt(diagonal(self.vcov)) if self.short_steps else None
-            fit = maximise(
-                self.objective, theta, form, step_limit, None if self.thorough else incumbent
-            )
+            incumbent = None if self.thorough else incumbent
+            fit = maximise(self.objective, theta, form, step_limit, incumbent)
             theta, value, fitted = self._back_on(form, fit) if form.linear else fit
         if self.bounded:
             status = flag(space.beyond(theta).any(axis=1), Status.INFEASIBLE, status)

@@ -29,18 +29,15 @@ _SLICE = 2**19  # observations in the samples that are copied at once for extra 
 
 def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False) -> Fit:
     """Maximise Q on the null. `thorough` tries more starts, and all of them on Q itself."""
-    problem = RestrictedProblem(
-        free.model.objective, free.approximation, free.local.value, free.vcov, null, thorough
-    )
+    objective, maximum = free.model.objective, free.local.value
+    problem = RestrictedProblem(objective, free.approximation, maximum, free.vcov, null, thorough)
     return _fit(free, problem.approximated() if free.model.quadratic else problem)
 
 
 def nearest_point(free: Unrestricted, approximation: Quadratic, null: Restriction) -> Fit:
     """The point of the null that is nearest to θ̂ in the metric of `approximation`."""
-    return _fit(
-        free,
-        RestrictedProblem(approximation, approximation, np.zeros(1), vcov_of(approximation), null),
-    )
+    vcov = vcov_of(approximation)
+    return _fit(free, RestrictedProblem(approximation, approximation, np.zeros(1), vcov, null))
 
 
 def _fit(free: Unrestricted, problem: RestrictedProblem) -> Fit:
@@ -84,9 +81,8 @@ def _search(problem: RestrictedProblem) -> Fit:
     lost = np.flatnonzero(problem.thorough | (best.status != Status.OK))
     if len(lost) and not problem.objective.concave:
         # Without the correlations, the way to the null moves only the parameters that are in g.
-        short_steps = replace(
-            problem, short_steps=True, vcov=problem.vcov * np.eye(maximiser.shape[1])
-        )
+        uncorrelated = problem.vcov * np.eye(maximiser.shape[1])
+        short_steps = replace(problem, short_steps=True, vcov=uncorrelated)
         _restart(short_steps, null.cleared, best, lost, take(maximiser, lost)[None])
     if problem.thorough and len(maximiser) == 1 and best.status[0] and null.target is None:
         _restart(problem, null.cleared, best, lost[:1], _by_continuation(problem)[None])
@@ -104,9 +100,8 @@ def _search(problem: RestrictedProblem) -> Fit:
             break
         starts = np.concatenate([ring, sign_flips(null, theta)])
         if problem.thorough:
-            starts = np.concatenate(
-                [starts, scattered_starts(null, part.approximation.maximiser, part.vcov)]
-            )
+            scattered = scattered_starts(null, part.approximation.maximiser, part.vcov)
+            starts = np.concatenate([starts, scattered])
         pending = _restart(problem, null.cleared, best, pending[doubtful], starts[:, doubtful])
     return best
 
@@ -118,9 +113,8 @@ def _by_continuation(problem: RestrictedProblem) -> Array:
     """
     null, theta = problem.null.cleared, problem.approximation.maximiser
     gaps = np.nan_to_num(null.value(theta)[0])
-    path = Restriction(
-        [g - TARGET * gap for g, gap in zip(null.expressions, gaps, strict=True)], null.space
-    )
+    shifted = [g - TARGET * gap for g, gap in zip(null.expressions, gaps, strict=True)]
+    path = Restriction(shifted, null.space)
     share, step = 1.0, 0.25
     for _ in range(0 if problem.objective.concave else _STAGES):
         nearer = path.at(np.array([max(0, share - step)]))
@@ -169,15 +163,13 @@ def _restart(
     objective, before = problem.objective, problem.loss(best)
     if objective.concave and not (objective.quadratic or problem.thorough):
         owners, points = _screen(problem, form, best, owners, points)
-    size = max(
-        1, _SLICE // (2 * points.shape[1] ** 2 + (0 if objective.quadratic else objective.n))
-    )
+    width = 2 * points.shape[1] ** 2 + (0 if objective.quadratic else objective.n)
+    size = max(1, _SLICE // width)
     for first in range(0, len(owners), size):
         some = slice(first, first + size)
         part = problem.take(owners[some])
-        _keep_best(
-            part, best, owners[some], part.attempt(form, points[some], best.take(owners[some]))
-        )
+        found = part.attempt(form, points[some], best.take(owners[some]))
+        _keep_best(part, best, owners[some], found)
     return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - 1e-6))
 
 

@@ -57,7 +57,6 @@ def _newton(function: VectorFunction, point: Array, target: Array, scale: Array)
         if not len(going):
             break
         if len(going) < len(active):
-            active, length, point, gap, target, scale = (
-                take(part, going) for part in (active, length, point, gap, target, scale)
-            )
+            state = (active, length, point, gap, target, scale)
+            active, length, point, gap, target, scale = (take(part, going) for part in state)
     return found

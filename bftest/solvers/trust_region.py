@@ -84,8 +84,7 @@ def _limited_step(here: Local, scale: Array, radius: Array) -> tuple[Array, Arra
         excess = np.maximum(length / radius - 1, 0)
         if not (excess > 1e-3).any():
             break
-        damping += excess / ((moves / length[:, None]) ** 2 / (eigenvalues + damping[:, None])).sum(
-            axis=1
-        )
+        shares = (moves / length[:, None]) ** 2
+        damping += excess / (shares / (eigenvalues + damping[:, None])).sum(axis=1)
     gain = np.where(usable, dot(moves, gradient - eigenvalues * moves / 2), np.nan)
     return apply(axes.mT, moves) / scale, gain

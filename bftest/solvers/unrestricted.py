@@ -33,9 +33,8 @@ class Unrestricted:
     def take(self, index: Index) -> "Unrestricted":
         """The fit of the chosen replications, which may repeat."""
         local = Local(*(take_shared(part, index) for part in self.local))
-        return Unrestricted(
-            self.model.take(index), take(self.theta, index), local, self.status[index]
-        )
+        model, theta = self.model.take(index), take(self.theta, index)
+        return Unrestricted(model, theta, local, self.status[index])
 
     @cached_property
     def approximation(self) -> Quadratic:
@@ -60,9 +59,8 @@ def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
         theta, _, status = _best_maximum(model, theta, thorough)
     if isinstance(model, HasNuisance) and (second := model.second_step(theta)):
         model = second
-        theta, _, later = _best_maximum(
-            model, choose(status == Status.OK, theta, theta * np.nan), False
-        )
+        start = choose(status == Status.OK, theta, theta * np.nan)
+        theta, _, later = _best_maximum(model, start, False)
         status = first_failure(status, later)
     return _examined(model, theta, status)
 

@@ -55,11 +55,7 @@ class CovarianceChoice(NamedTuple):
 
 def check_covariance(model: Model, covariance: Covariance, frequencies: Frequencies = None) -> None:
     """Refuse a covariance that does not suit the model or its rows."""
-    few = (
-        isinstance(model, TwoStepGmm)
-        and covariance.clusters
-        and covariance.cluster_count <= model.moments.count
-    )
+    moments = model.moments.count if isinstance(model, TwoStepGmm) else 0
     if frequencies == "repeated" and covariance.dependent and not covariance.clusters:
         objection = "repeated rows have no order in time. Use HC1 or clusters"
     elif frequencies == "prior" and covariance.robust:
@@ -67,7 +63,7 @@ def check_covariance(model: Model, covariance: Covariance, frequencies: Frequenc
             "it needs the rows repeated by their freq_weights. Choose it in bftest.fit(), and make "
             "the weights whole numbers"
         )
-    elif few:
+    elif covariance.clusters and covariance.cluster_count <= moments:
         objection = "two-step weights need more clusters than moments. Use two-stage least squares"
     else:
         objection = covariance.objection(model) or ""

@@ -50,11 +50,7 @@ class Specification:
     def _unfit_parts(self) -> Iterator[tuple[str, str]]:
         """The keys that the estimator does not take or lacks, each with the cause."""
         estimator, given, title = self.estimator, self.given, self.estimator.title
-        needed = (
-            [estimator.expression, "instruments"]
-            if estimator.instruments
-            else [estimator.expression]
-        )
+        needed = [estimator.expression, *(["instruments"] if estimator.instruments else [])]
         taken = [*needed, "moments"] if estimator.moments else needed
         if "instruments" in given and not estimator.instruments:
             remedy = f"For fixed effects, use {mention('absorb')}."
@@ -68,11 +64,8 @@ class Specification:
             if key not in given and "moments" not in given:
                 yield key, f"{title} needs {_NEEDED[key]}"
         if self.nonlinear and not estimator.nonlinear:
-            remedy = (
-                f"Use {mention('estimator', 'gmm')}."
-                if estimator.instruments
-                else "Make it linear."
-            )
+            gmm = mention("estimator", "gmm")
+            remedy = f"Use {gmm}." if estimator.instruments else "Make it linear."
             yield needed[0], f"{title} cannot be combined with a nonlinear {needed[0]}. {remedy}"
         if "absorb" in given and (self.nonlinear or not estimator.absorbs):
             able = ", ".join(name for name, entry in ESTIMATORS.items() if entry.absorbs)
@@ -84,10 +77,8 @@ class Specification:
         own, title = self.estimator.options, self.estimator.title
         for key in self.options:
             if key not in own:
-                yield (
-                    key,
-                    f"{title} has no such option. {suggest(key, own) if own else 'Remove it.'}",
-                )
+                remedy = suggest(key, own) if own else "Remove it."
+                yield key, f"{title} has no such option. {remedy}"
         settings = self.settings
         if "variance" in self.options and self.covariance is not ModelBased:
             yield "variance", f"{self.covariance.name} would ignore it. Remove one of them."

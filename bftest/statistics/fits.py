@@ -138,9 +138,8 @@ class Fits:
             if not (beaten := self.beaten(hypothesis)).any():
                 continue
             if rounds:
-                free = maximise_again(
-                    free, np.flatnonzero(beaten), self.restricted(hypothesis).theta[beaten]
-                )
+                start = self.restricted(hypothesis).theta[beaten]
+                free = maximise_again(free, np.flatnonzero(beaten), start)
             else:
                 free = replace(free, status=flag(beaten, Status.NO_CONVERGENCE, free.status))
             return self._with(free).refitted(hypotheses, max(0, rounds - 1))
@@ -167,9 +166,7 @@ class Fits:
         if key not in self._solved:
             theta, _, status = self._solve(kind, hypothesis)
             local, tangent = self.model.local(theta), hypothesis.restriction.jacobian(theta)
-            self._solved[key] = replace(
-                self.unrestricted, theta=theta, status=status, local=local, tangent=tangent
-            )
+            self._solved[key] = Point(self.free, theta, status, local, self.covariance, tangent)
         if key not in self._points:
             self._points[key] = replace(self._solved[key], covariance=self.covariance)
         return self._points[key]
@@ -203,7 +200,6 @@ class Fits:
         point = self.restricted(hypothesis)
         assert point.tangent is not None
         bread = point.factor.solve(point.tangent.mT)
-        multiplier = Cholesky(multiply(point.tangent, bread)).solve(
-            apply(bread.mT, point.local.score)
-        )
+        s = Cholesky(multiply(point.tangent, bread))
+        multiplier = s.solve(apply(bread.mT, point.local.score))
         return apply(point.tangent.mT, multiplier)

@@ -83,8 +83,7 @@ class Sandwich:
         value = self._omega.form(u, v)
         if self._point.covariance.two_way and self.one_way.any():
             first, second = (
-                self._factor_omega(variance).form(u, v)
-                for variance in self._point.one_way_variances
+                self._factor_omega(b).form(u, v) for b in self._point.one_way_variances
             )
             value = np.where(self.one_way, np.fmin(first, second), value)
         return self.n * value

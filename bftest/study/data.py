@@ -43,17 +43,15 @@ def build_design(
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
     n, definitions = int(known["n"]), _definitions(study, source, model)
     held = _fixed_names(study, source) | set(columns) | {ROW}
-    variables: dict[str, Variable] = {}
+    names, variables = (*columns, *definitions), dict[str, Variable]()
     for name, (address, text) in definitions.items():
         words = words_in(text)
         used = tuple((k, value) for k, value in known.items() if k in words)
         with located(source.place(*address)):
             try:
-                variable = _variable(name, text, (*columns, *definitions), used, clusters)
+                variable = _variable(name, text, names, used, clusters)
             except InputError:  # again, so that a suggestion can be any of the constants
-                variable = _variable(
-                    name, text, (*columns, *definitions), (*known.items(),), clusters
-                )
+                variable = _variable(name, text, names, tuple(known.items()), clusters)
             _check_variable(variable, variables, set(definitions), held, study)
         variables[name] = variable
     _check_outcome(variables, held, source)
@@ -61,16 +59,10 @@ def build_design(
     if ROW in model.names.union(*(variable.current for variable in variables.values())):
         given |= row_numbers(n, study.data.burn_in)
     design_seed = study.seed if study.design_seed is None else study.design_seed
-    design = Design(
-        Seeds(study.seed, design_seed, study.generator),
-        n,
-        study.data.burn_in,
-        clusters,
-        given,
-        [variable for name, variable in variables.items() if name in held],
-        [variable for name, variable in variables.items() if name not in held],
-        model.lags,
-    )
+    seeds = Seeds(study.seed, design_seed, study.generator)
+    fixed = [variable for name, variable in variables.items() if name in held]
+    redrawn = [variable for name, variable in variables.items() if name not in held]
+    design = Design(seeds, n, study.data.burn_in, clusters, given, fixed, redrawn, model.lags)
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
             f"{source.place('generator')}: R's stream is not available for a draw whose arguments "
@@ -108,15 +100,12 @@ def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions
     found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }
-    template, expression = model.estimator.outcome, getattr(study.model, key)
+    template, mean = model.estimator.outcome, getattr(study.model, key)
     if data.outcome is not None:
         address, text = ("data", "outcome"), data.outcome
-    elif template and expression:
-        compares = any(sign in expression for sign in "<>=≤≥")
-        address, text = (
-            ("model", key),
-            template.format(f"({expression})" if compares else expression),
-        )
+    elif template and mean:
+        compares = any(sign in mean for sign in "<>=≤≥")
+        address, text = ("model", key), template.format(f"({mean})" if compares else mean)
     else:
         raise InputError(f"{source.place('data', 'outcome')}: say how y is drawn. Add this key.")
     if data.errors is not None or ERRORS in words_in(text):

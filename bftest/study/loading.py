@@ -42,9 +42,8 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
         content, source = _plain(config), Source()
     else:
         path = Path(config)
-        content, source = read_document(
-            path if path.exists() and not path.is_dir() else find_bundled(str(config))
-        )
+        is_file = path.exists() and not path.is_dir()
+        content, source = read_document(path if is_file else find_bundled(str(config)))
     if not isinstance(content, dict):
         raise InputError(
             f"{source.place()}: a study is a list of 'key: value' lines, such as "
@@ -76,10 +75,8 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
 
 
 def _check_model_keys(section: Any, source: Source) -> None:
-    known = [
-        *ModelSpec.model_fields,
-        *(key for entry in ESTIMATORS.values() for key in entry.options),
-    ]
+    options = (key for entry in ESTIMATORS.values() for key in entry.options)
+    known = [*ModelSpec.model_fields, *options]
     for key in section if isinstance(section, dict) else ():
         if key not in known:
             hint = suggest(key, dict.fromkeys(known))

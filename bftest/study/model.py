@@ -71,9 +71,8 @@ class StudyModel:
                 with located(self._place(key)):
                     options[key] = constant(options[key], self._constants)
         kind = COVARIANCES[section.covariance]
-        return Specification(
-            self.estimator, STUDY, section.parts, options, False, kind, self._place
-        )
+        parts, place = section.parts, self._place
+        return Specification(self.estimator, STUDY, parts, options, covariance=kind, place=place)
 
     def with_truth(self, constants: Constants, truth: Constants) -> "StudyModel":
         """The same model in a cell whose true parameters differ."""
@@ -100,10 +99,8 @@ class StudyModel:
         return self._specification.build(replace(self._inputs(data), loops=loops))
 
     def _inputs(self, data: Data) -> Inputs:
-        inputs, n = (
-            Inputs(data[OUTCOME], start=self.start, effects=self._effects),
-            data[OUTCOME].shape[1],
-        )
+        n = data[OUTCOME].shape[1]
+        inputs = Inputs(data[OUTCOME], start=self.start, effects=self._effects)
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
             inputs = replace(inputs, instruments=instruments.stack(columns))
@@ -117,14 +114,11 @@ class StudyModel:
         if self._effects is None or inputs.predictor is None:
             return
         design = inputs.predictor.with_jacobian(self.start)[1]
-        for names, columns in (
-            (self._parameters, design),
-            (self._section.instruments, inputs.instruments),
-        ):
+        instruments = (self._section.instruments, inputs.instruments)
+        for names, columns in ((self._parameters, design), instruments):
             if columns is not None:
-                left, whole = (
-                    np.linalg.norm(x, axis=(0, 2)) for x in (self._effects.demean(columns), columns)
-                )
+                left = np.linalg.norm(self._effects.demean(columns), axis=(0, 2))
+                whole = np.linalg.norm(columns, axis=(0, 2))
                 for name in np.array(names)[left <= 1e-10 * whole]:
                     raise self._refuse("absorb", f"the clusters' effects absorb {name}. Remove it.")
 
@@ -135,9 +129,8 @@ class StudyModel:
         calls = {**self._lags.calls, "row": row_call}
         names = [*self._parameters, *self._series]
         with located(self._place(*address)):
-            found = parse_expression(
-                text, Scope(names, self._constants, calls=calls, parameters=self._parameters)
-            )
+            scope = Scope(names, self._constants, calls=calls, parameters=self._parameters)
+            found = parse_expression(text, scope)
             if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
                 raise InputError("y cannot explain itself. For its past, write lag(y).")
         return found

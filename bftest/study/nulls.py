@@ -55,9 +55,8 @@ def build_hypothesis(
     mapping = None
     if spec.inverse_map:
         with located(source.place("hypotheses", name, "inverse_map")):
-            mapping = Reparametrization(
-                original.restriction, null, spec.inverse_map, spec.forward_map, scope
-            )
+            maps = spec.inverse_map, spec.forward_map
+            mapping = Reparametrization(original.restriction, null, *maps, scope)
     return Hypothesis(null, original, mapping)
 
 

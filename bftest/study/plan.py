@@ -56,9 +56,9 @@ class Plan:
         check_size(study, source)
         check_null_at(study, source)
         check_references(study, source)
-        self.columns = (
-            read_columns(study, source, self._undefined()) if columns is None else columns
-        )
+        if columns is None:
+            columns = read_columns(study, source, self._undefined())
+        self.columns = columns
         settings = itertools.product(itertools.product(*study.axes.values()), study.sample_sizes)
         with np.errstate(all="ignore"):
             self.cells = [self._cell(grid, n) for grid, n in settings]
@@ -106,9 +106,8 @@ class Plan:
                     check_covariance(model, covariance)
                     q = cell.hypotheses[request.hypothesis].restriction.q
                     check_calibration(request.calibration, model, covariance, q, STUDY)
-                objection = request.statistic == "distance" and distance_objection(
-                    model, covariance
-                )
+                is_distance = request.statistic == "distance"
+                objection = is_distance and distance_objection(model, covariance)
                 if objection and written:
                     raise InputError(f"D cannot be used: {objection}. Use lm or gradient.")
             if request.calibration.reference == "simulated":
@@ -168,14 +167,13 @@ class Plan:
     def _hypothesis(self, name: str, constants: Constants, sample: Sample) -> Hypothesis:
         parent = self.study.hypotheses[name].of
         original = self._hypothesis(parent, constants, sample) if parent else None
-        words = self._words[name] - set(self.parameters)
+        words, truth = self._words[name] - set(self.parameters), sample.truth
         key = (name, original, _values(words, constants))
         if key not in self._hypotheses:
             first = all(known[0] != name for known in self._hypotheses)
             with self._blaming(words, constants, first):
-                self._hypotheses[key] = build_hypothesis(
-                    self.study, self.source, name, constants, sample.truth, original
-                )
+                built = build_hypothesis(self.study, self.source, name, constants, truth, original)
+                self._hypotheses[key] = built
         return self._hypotheses[key]
 
     @contextmanager

@@ -109,7 +109,6 @@ def _usual_requests(study: Study, covariance: CovarianceChoice) -> list[Request]
         wanted = {"W": "wald", "BF": "bilinear"} if spec.of else STANDARD
         wanted = {**wanted, "BFc": "corrected"} if spec.inverse_map else wanted
         suffix = f" ({name})" if len(study.hypotheses) > 1 else ""
-        requests += [
-            Request(k + suffix, statistic, name, covariance) for k, statistic in wanted.items()
-        ]
+        for label, statistic in wanted.items():
+            requests.append(Request(label + suffix, statistic, name, covariance))
     return requests

@@ -15,13 +15,14 @@ from bftest.solvers.projection import squared_distance
 from bftest.statistics.fits import Fits, Point
 from bftest.table1.solver import fit_published
 
+_UNMOVED, _UNMOVED_ZERO = 1e-8, 1e-12  # a point's relative change, and that of a zero in it
+_WRONG_ROOT = 0.01  # a squared distance from the original null, in standard errors
+
 
 class Quirks(NamedTuple):
     """The study keys `solver: published` and `starred_estimate: same`."""
 
-    start: (
-        tuple[float, ...] | None
-    )  # θ̃ of a rewording is what the published solver returns from here
+    start: tuple[float, ...] | None  # that of the published solver, if it is to be used
     single_point: bool  # θ̃ also serves as θ̃*
 
     def fits(self, model: Model, covariance: Covariance) -> Fits:
@@ -35,16 +36,14 @@ class Quirks(NamedTuple):
     def wrong_roots(self, fits: Fits, hypothesis: Hypothesis) -> Mask:
         """Where θ̃ of a rewording is over a tenth of a standard error from the original null."""
         theta, null = fits.restricted(hypothesis).theta, hypothesis.original.restriction
-        return (squared_distance(null, theta, fits.free.vcov) > 0.01) & finite(theta)
+        return (squared_distance(null, theta, fits.free.vcov) > _WRONG_ROOT) & finite(theta)
 
     def check_map(self, hypothesis: Hypothesis, points: Array) -> None:
         """One point can be both θ̃ and θ̃* only if the map leaves the null's `points` in place."""
         mapping = hypothesis.reparametrization
-        if (
-            self.single_point
-            and mapping
-            and not np.allclose(mapping.original(points), points, 1e-8, 1e-12)
-        ):
+        if not (self.single_point and mapping):
+            return
+        if not np.allclose(mapping.original(points), points, _UNMOVED, _UNMOVED_ZERO):
             raise InputError(
                 "a map moves the points of the null, so one point cannot serve as both estimates. "
                 "Use 'mapped'."

@@ -18,6 +18,7 @@ from bftest.solvers.newton import Fit
 from bftest.solvers.unrestricted import Unrestricted
 
 _DIFFERENCE = 1e-4
+_ARMIJO = 1e-4  # the share of the predicted fall that a step must achieve
 _OUTER_TOLERANCE = 1e-7
 _LENGTHS = np.cumprod([1.0] + [0.2] * 500)  # it ends in zeros
 _AT_ONCE = 16_000
@@ -112,9 +113,8 @@ def _outer_rounds(problem: _Lagrangian, point: Array, record: Array) -> Array:
         if not len(going):
             break
         problem = problem.take(going)
-        active, point, last_value, record, idle = _take(
-            going, active, moved_to, value, record, idle
-        )
+        state = (active, moved_to, value, record, idle)
+        active, point, last_value, record, idle = _take(going, *state)
     return result
 
 
@@ -146,9 +146,8 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
             if not len(going):
                 return result, minimum
             problem = problem.take(going)
-            active, point, value, gradient, inverse, age, gradients = _take(
-                going, active, point, value, gradient, inverse, age, gradients
-            )
+            state = (active, point, value, gradient, inverse, age, gradients)
+            active, point, value, gradient, inverse, age, gradients = _take(going, *state)
 
 
 def _update(inverse: Array, step: Array, change: Array) -> tuple[Array, Mask]:
@@ -172,15 +171,8 @@ def _line_search(
     derivative = 2 * _dot(pushed, point - problem.estimate)
     reach = np.abs(direction).max(axis=0)
     now = problem.penalised(problem.violation(point))
-    rows = [
-        value,
-        1e-4 * descent,
-        derivative,
-        _dot(pushed, direction),
-        now,
-        problem.penalty / 2,
-        problem.multiplier,
-    ]
+    rows = [value, _ARMIJO * descent, derivative, _dot(pushed, direction), now]
+    rows += [problem.penalty / 2, problem.multiplier]
     active = np.flatnonzero((descent < 0) & np.isfinite(descent))
     state = np.vstack([*rows, point[null.involved], direction[null.involved]]).take(active, axis=1)
     found, tried = np.zeros(len(descent)), 0

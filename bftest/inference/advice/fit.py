@@ -41,18 +41,16 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
     notes = model.remarks(theta, covariance.robust) if isinstance(model, HasDiagnostics) else []
-    notes += _about_the_order(problem, fits)
+    notes, cluster = notes + _about_the_order(problem, fits), mention("cluster")
     if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:
-        notes.append(
-            f"With effects in short panels, HAC can be too small. Use {mention('cluster')}."
-        )
+        notes.append(f"With effects in short panels, HAC can be too small. Use {cluster}.")
     short = isinstance(covariance, HC0 | HC1) and model.effective_n < 0.8 * model.n
     if short and isinstance(model, HasLeverage) and model.demeaning_weights(theta) is not None:
         notes.append(
             "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
-            f"{covariance.name}. Use {mention('cluster')}."
+            f"{covariance.name}. Use {cluster}."
         )
     return notes
 

@@ -60,9 +60,8 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
         return [f"The signs have only {patterns:,} patterns here. Use {webb}. {note}"]
     if covariance.clusters and covariance.cluster_count < _FEW_CLUSTERS:
         remedy = " Prefer the bootstrap." if bootstrap_scheme(model, covariance) else ""
-        return [
-            f"With only {covariance.cluster_count} clusters, these p-values are unreliable.{remedy}"
-        ]
+        count = covariance.cluster_count
+        return [f"With only {count} clusters, these p-values are unreliable.{remedy}"]
     if isinstance(model, Regression):
         return _about_many_parameters(fits, q, calibration)
     counted = isinstance(model, Glm) and (model.family.counts or model.weights is not None)
@@ -77,11 +76,8 @@ def about_the_reference(fits: Fits, q: int, calibration: Calibration) -> list[st
 def _about_many_parameters(fits: Fits, q: int, calibration: Calibration) -> list[str]:
     """On the null, σ² and HC0 divide by n, where an unbiased estimate would divide by n − p + q."""
     model, covariance, local = fits.model, fits.covariance, fits.free.local
-    exact = (
-        not covariance.robust
-        and isinstance(model, HasDistance)
-        and model.exact_f(local, local) is not None
-    )
+    has_f = isinstance(model, HasDistance) and model.exact_f(local, local) is not None
+    exact = has_f and not covariance.robust
     known = isinstance(model, LeastSquares) and model.known_variance
     uncorrected = isinstance(covariance, ModelBased | HC0 | NeweyWest)
     if not uncorrected or known or (exact and calibration.reference == "F"):

@@ -21,9 +21,8 @@ def _preferred(quantity: Quantity) -> str:
 
 
 def _overlaps(piece: tuple[End, End], found: ConfidenceSet) -> bool:
-    return any(
-        low.value <= piece[1].value and piece[0].value <= high.value for low, high in found.pieces
-    )
+    start, end = piece
+    return any(low.value <= end.value and start.value <= high.value for low, high in found.pieces)
 
 
 def _loses_power(quantity: Quantity, label: str) -> bool:
@@ -39,21 +38,20 @@ def _about_shapes(quantity: Quantity, two_sided: bool) -> list[str]:
     """What the shapes of one expression's sets mean."""
     name, sets, best = quantity.expression, quantity.sets, quantity.sets[_preferred(quantity)]
     remarks = []
-    open_ended = any(end.kind == "infinite" for piece in best.pieces for end in piece) and two_sided
+    open_ended = two_sided and any(end.kind == "infinite" for end in best.ends)
     if open_ended:
         cause = " The denominator may well be zero." if quantity.has_poles else ""
         remarks.append(
             f"The set for {name} is unbounded: the data cannot rule out values of any size.{cause} "
             "Report it as it is. The delta interval is always finite, and hides this."
         )
-    if two_sided and (
-        faded := [label for label in ("gradient", "LM") if _loses_power(quantity, label)]
-    ):
+    faded = [label for label in ("gradient", "LM") if _loses_power(quantity, label)]
+    if two_sided and faded:
         who = f"{faded[0]} alone also accepts" if len(faded) == 1 else "gradient and LM also accept"
         remarks.append(
-            f"{who} values of {name} that are far from the estimate. There the score shrinks, or its "
-            "estimated variance grows as fast, and the test loses its power. That is no sign that "
-            "those values fit."
+            f"{who} values of {name} that are far from the estimate. There the score shrinks, or "
+            "its estimated variance grows as fast, and the test loses its power. That is no sign "
+            "that those values fit."
         )
     if not math.isfinite(quantity.estimate):
         remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
@@ -61,10 +59,10 @@ def _about_shapes(quantity: Quantity, two_sided: bool) -> list[str]:
     for label, found in sets.items():
         if found.unjudged and found is not quantity.delta:
             stretches.setdefault(" and ".join(map(_stretch, found.unjudged[:4])), []).append(label)
-    return remarks + [
-        f"No p-value from {', '.join(labels)} for {name} {where}: fits fail or are unstable there."
-        for where, labels in stretches.items()
-    ]
+    for where, labels in stretches.items():
+        tests = ", ".join(labels)
+        remarks.append(f"No p-value from {tests} for {name} {where}: fits fail or are unstable.")
+    return remarks
 
 
 def _stretch(ends: tuple[float, float]) -> str:

@@ -38,11 +38,8 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) 
     """The result. `settle` continues the fit from a null whose θ̃ beats θ̂."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
-    expressions, calibration, alpha = (
-        _read(question, of),
-        question.calibration,
-        round(1 - float(level), 15),
-    )
+    expressions, calibration = _read(question, of), question.calibration
+    alpha = round(1 - float(level), 15)
     question.check(fits, 1)
     if not calibration.can_reject(alpha):
         raise bad_option("bootstrap", f"no p-value would reach {alpha:g}. Use more resamples.")
@@ -93,26 +90,20 @@ def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
 def _quantity(
     question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
 ) -> Quantity:
-    calibration, reference = (
-        question.calibration,
-        ReferenceDistribution.of(fits, 1, question.calibration),
-    )
+    calibration = question.calibration
+    reference = ReferenceDistribution.of(fits, 1, calibration)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     delta = _delta(estimate, error, reference, alpha, calibration.sign)
     labels = ["W"] * bool(calibration.refined and delta.pieces) + ["gradient", "LM"]
     labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
     profile = Profile(question, fits, expression, labels)
     search = Search(profile, alpha)
-    sets = {
-        label: _outward(search.found(column), profile.transform)
-        for column, label in enumerate(labels)
-    }
+    sets = {label: _outward(search.found(j), profile.transform) for j, label in enumerate(labels)}
     if profile.one_way:
         question.notes.extend(about_one_way_tests(["gradient", "LM"], f" at some values of {text}"))
     if profile.met_a_bound:
-        question.notes.append(
-            f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
-        )
+        note = f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
+        question.notes.append(note)
     curves = partial(_curves, profile, estimate, error, reference, calibration.sign)
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)
 
@@ -139,12 +130,9 @@ def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSe
         return End(value, end.kind)
 
     pieces = [sorted(map(moved, piece)) for piece in found.pieces]
-    stretches = [
-        sorted(transform.outward(np.array(stretch)).tolist()) for stretch in found.unjudged
-    ]
-    return ConfidenceSet(
-        sorted((a, b) for a, b in pieces), sorted((a, b) for a, b in stretches if a < b)
-    )
+    stretches = [sorted(transform.outward(np.array(ends)).tolist()) for ends in found.unjudged]
+    unjudged = sorted((low, high) for low, high in stretches if low < high)
+    return ConfidenceSet(sorted((low, high) for low, high in pieces), unjudged)
 
 
 @np.errstate(all="ignore")

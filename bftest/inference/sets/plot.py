@@ -26,12 +26,8 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
         curves, bars = panel.subplots(2, sharex=True, height_ratios=(2.6, 1))
         values = _values(quantity, 50 if costly else 300)
         for index, (label, p) in enumerate(quantity.curves(values).items()):
-            curves.plot(
-                values,
-                p,
-                label=label,
-                **curve_style(index) | {"marker": "", "linewidth": _WIDTHS[index]},
-            )
+            style = curve_style(index) | {"marker": "", "linewidth": _WIDTHS[index]}
+            curves.plot(values, p, label=label, **style)
         curves.axhline(1 - level, color=LEVEL_GREY, linewidth=0.8, label=f"p = {1 - level:.3g}")
         curves.set(ylabel="p-value", ylim=(0, 1.02), xlim=values[[0, -1]])
         curves.legend(frameon=False, handlelength=3, loc="upper left", bbox_to_anchor=(1, 1))
@@ -42,9 +38,7 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
 
 def _values(quantity: Quantity, count: int) -> Array:
     """Even steps across the ends, but for those so distant that they would squash the rest."""
-    ends = [
-        end.value for found in quantity.sets.values() for piece in found.pieces for end in piece
-    ]
+    ends = [end.value for found in quantity.sets.values() for end in found.ends]
     marks = np.array([value for value in (*ends, quantity.estimate) if np.isfinite(value)] or [0.0])
     gaps = np.abs(marks - np.median(marks))
     marks = marks[gaps <= 12 * np.quantile(gaps, 0.6)]
@@ -71,9 +65,8 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
                     beyond[side].append(text)
         for x, side, align in ((left, -1, "left"), (right, 1, "right")):
             text = "; ".join(beyond[side])
-            axes.annotate(
-                text, (x, row), (-6 * side, 2.5), textcoords="offset points", ha=align, size=7
-            )
+            shift = (-6 * side, 2.5)
+            axes.annotate(text, (x, row), shift, textcoords="offset points", ha=align, size=7)
     axes.set_yticks(range(len(quantity.sets)), list(quantity.sets))
     axes.set_ylim(len(quantity.sets) - 0.4, -0.9)
     axes.tick_params(axis="y", length=0, pad=7)

@@ -92,18 +92,14 @@ class Profile:
         model = self._fits.model
         width = 0 if model.quadratic and not self._fits.covariance.robust else model.n
         size = max(1, _BATCH // ((width + 8 * model.start.size) * model.start.size))
-        stage(
-            "Inverting the bootstrap" if self.stepped else "Inverting the tests",
-            len(values) * self._setting.calibration.bootstrap,
-        )
+        resamples = len(values) * self._setting.calibration.bootstrap
+        stage("Inverting the bootstrap" if self.stepped else "Inverting the tests", resamples)
         parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
         return Evaluated(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
-        question, fits = (
-            self._setting,
-            self._fits.take(np.zeros(len(values), dtype=np.intp), thorough),
-        )
+        question = self._setting
+        fits = self._fits.take(np.zeros(len(values), dtype=np.intp), thorough)
         null = Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         point = fits.restricted(null)
@@ -116,27 +112,19 @@ class Profile:
         if self.stepped:  # one seed, so that every value has the same draws
             from bftest.resampling.inversion import InversionGenerator  # slow to import
 
-            found = bootstrap(
-                fits,
-                tests,
-                results,
-                question.calibration,
-                [question.seed] * len(values),
-                InversionGenerator,
-            )
+            seeds = [question.seed] * len(values)
+            found = bootstrap(fits, tests, results, question.calibration, seeds, InversionGenerator)
             p = [each.p_value for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = point.status[:, None] == Status.OK
-        tried = Evaluated(
-            values, np.where(fitted, np.column_stack(p), np.nan), point.status, at_bound
-        )
+        p_or_nan = np.where(fitted, np.column_stack(p), np.nan)
+        tried = Evaluated(values, p_or_nan, point.status, at_bound)
         plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         self.met_a_bound |= bool((plausible & at_bound).any())
         # A value that fits very badly and yet is not rejected gets the search that `test` makes.
-        fall = (
-            2 * fits.model.n * (fits.free.local.value - point.local.value) / fits.free.local.scale
-        )
+        maximum = fits.free.local
+        fall = 2 * fits.model.n * (maximum.value - point.local.value) / maximum.scale
         odd = np.flatnonzero((fall > _FAR) & plausible)
         if len(odd) and not (thorough or fits.model.concave):
             for whole, part in zip(tried, self._batch(values[odd], True), strict=True):

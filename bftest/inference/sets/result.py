@@ -52,10 +52,7 @@ class IntervalResult(display.Printed, Picklable):
     def sets(self) -> dict[str, dict[str, list[tuple[float, float]]]]:
         """By expression and test, the pieces (low, high) in order. An unknown end is NaN."""
         return {
-            each.expression: {
-                label: [(_known(low), _known(high)) for low, high in found.pieces]
-                for label, found in each.sets.items()
-            }
+            each.expression: {label: _pairs(found) for label, found in each.sets.items()}
             for each in self._quantities
         }
 
@@ -95,37 +92,32 @@ class IntervalResult(display.Printed, Picklable):
         tables = [display.estimates_table(self.estimates, "expression")]
         for each in self._quantities:
             sets = each.sets if each.sets["W"] is each.delta else {"delta": each.delta, **each.sets}
-            rows = [
-                [
-                    "W (delta)" if found is each.sets["W"] is each.delta else label,
-                    _spelt(found),
-                    "yes" if label in ("W", "delta") else "no",
-                ]
-                for label, found in sets.items()
-            ]
+            rows = []
+            for label, found in sets.items():
+                name = "W (delta)" if found is each.sets["W"] is each.delta else label
+                rows.append([name, _spelt(found), "yes" if label in ("W", "delta") else "no"])
             title = f"{100 * self.level:g}% set for {each.expression}"
             tables.append((["test", title, "depends on wording"], rows))
         return tables
 
     def _remarks(self) -> list[str]:
         remarks = about_the_sets(self._quantities, self.alternative == "two-sided", self._doubted)
-        kinds = {
-            e.kind for q in self._quantities for f in q.sets.values() for p in f.pieces for e in p
-        }
+        sets = [found for each in self._quantities for found in each.sets.values()]
+        kinds = {end.kind for found in sets for end in found.ends}
         remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
         if not self.reference.startswith("χ²") and not self.bootstrap:
             remarks.append(f"The critical values are from {self.reference}.")
         if self.bootstrap:
-            remarks.append(
-                f"{display.bootstrap_line(self.bootstrap)} Every value has the same draws."
-            )
+            line = display.bootstrap_line(self.bootstrap)
+            remarks.append(f"{line} Every value has the same draws.")
         if self.hansen_j:
             remarks.append(display.hansen_line(self.hansen_j))
         return [*remarks, *self.notes]
 
 
-def _known(end: End) -> float:
-    return math.nan if end.kind == "unknown" else end.value
+def _pairs(found: ConfidenceSet) -> list[tuple[float, float]]:
+    values = [math.nan if end.kind == "unknown" else end.value for end in found.ends]
+    return list(zip(values[::2], values[1::2], strict=True))
 
 
 def _finite(value: float) -> float | None:
@@ -135,8 +127,7 @@ def _finite(value: float) -> float | None:
 def _plain(quantity: Quantity) -> dict[str, Any]:
     def pieces(found: ConfidenceSet) -> list[list[Any]]:
         return [
-            ["unknown" if e.kind == "unknown" else _finite(e.value) for e in p]
-            for p in found.pieces
+            ["unknown" if math.isnan(x) else _finite(x) for x in pair] for pair in _pairs(found)
         ]
 
     sets = quantity.sets.items()

@@ -20,13 +20,14 @@ from bftest.numerics.batches import Array
 from bftest.numerics.status import Status
 
 # Distances from the middle of the landmarks, in units of their spread.
-_WAVES = (
-    [0.5, 1, 1.5, 2, 2.5, 3, 4, 5.5, 8, 12],
-    [18, 30, 50],
-    [100, 300],
-    [1e3, 1e4],
-    [1e5, 1e7, 1e9],
-)
+_FIRST_WAVE = [0.5, 1, 1.5, 2, 2.5, 3, 4, 5.5, 8, 12]
+_LATER_WAVES = ([18, 30, 50], [100, 300], [1e3, 1e4], [1e5, 1e7, 1e9])
+# Widths at which a gap is no longer divided, as shares of that spread plus the gap's distance.
+_END, _BOOTSTRAP_END = 1e-7, 1e-4  # between an accepted and a rejected value
+_EDGE, _FAILURE = 1e-9, 1e-2  # at the edge of the expression's range; beside a failed fit
+_NEAR_MISS, _NEGLIGIBLE = 1e-4, 1e-6  # around a turn of p; of a stretch that is not reported
+_ROUNDING = 1e-15  # as a share of the values themselves
+_DISTANT, _ZERO = 1e3, 1e-4  # in spreads: where a null is hard to reach; where an edge is 0
 _CHANCES = special.ndtr(np.linspace(-3, 3, 13))
 _ROUNDS, _MOST, _MOST_ENDS = 60, 20_000, 8
 _AROUND_A_ROOT = np.array([-2e-2, -2e-4, 2e-4, 2e-2])  # shares of the gap
@@ -50,6 +51,11 @@ class ConfidenceSet(NamedTuple):
 
     pieces: list[tuple[End, End]]
     unjudged: list[tuple[float, float]]
+
+    @property
+    def ends(self) -> list[End]:
+        """Those of all the pieces."""
+        return [end for piece in self.pieces for end in piece]
 
 
 class Quantity(NamedTuple):
@@ -75,9 +81,8 @@ class Search:
         self._low, self._high = profile.transform.domain
         near, far = profile.typical_values()
         usable = near[np.isfinite(near)] if np.isfinite(near).sum() > 20 else far[np.isfinite(far)]
-        low, self._centre, high = (
-            np.quantile(usable, [0.16, 0.5, 0.84]) if len(usable) else (0, 0, 0)
-        )
+        quantiles = np.quantile(usable, [0.16, 0.5, 0.84]) if len(usable) else (0, 0, 0)
+        low, self._centre, high = quantiles
         self._scale = (high - low) / 2 or abs(self._centre) or 1.0
         self._attained = np.nanmin(far, initial=self._centre), np.nanmax(far, initial=self._centre)
         self._explore(np.append(np.quantile(usable, _CHANCES) if len(usable) else [], near[0]))
@@ -93,9 +98,8 @@ class Search:
         )
 
     def _try(self, values: Array) -> bool:
-        values = np.setdiff1d(
-            values[(values > self._low) & (values < self._high)], self._tried.values
-        )
+        inside = (values > self._low) & (values < self._high)
+        values = np.setdiff1d(values[inside], self._tried.values)
         if len(values):
             self._tried = self._tried.joined(self._profile.at(values))
         return len(values) > 0
@@ -103,25 +107,20 @@ class Search:
     def _explore(self, typical_values: Array) -> None:
         """Go outwards in waves. A side is given up once its fits fail."""
         sparse = 2 if self._profile.stepped else 1
-        inward = self._scale * np.array([1e-9, 1e-3, 0.3])
-        steps = self._scale * np.array(_WAVES[0])[::sparse]
-        first = [
-            typical_values[::-sparse],
-            self._centre + steps,
-            self._centre - steps,
-            self._low + inward,
-            self._high - inward,
-        ]
+        inward = self._scale * np.array([_EDGE, 1e-3, 0.3])
+        steps = self._scale * np.array(_FIRST_WAVE)[::sparse]
+        around = [self._centre + steps, self._centre - steps]
+        first = [typical_values[::-sparse], *around, self._low + inward, self._high - inward]
         values = np.unique(np.concatenate(first))
         self._tried = self._profile.at(values[(values > self._low) & (values < self._high)])
-        for wave in _WAVES[1:]:
+        for wave in _LATER_WAVES:
             alive = [side for side, end in ((-1, 0), (1, -1)) if not self._lost()[end]]
             self._try(self._centre + self._scale * np.outer(alive, wave[::-sparse]).ravel())
 
     def _out_of_range(self) -> Array:
         """Far out, a null may be missed only because it is hard to reach."""
         values = self._tried.values
-        distant = np.abs(values - self._centre) > 1e3 * self._scale
+        distant = np.abs(values - self._centre) > _DISTANT * self._scale
         reachable = distant & (values > self._attained[0]) & (values < self._attained[1])
         return (self._tried.status == Status.INFEASIBLE) & ~reachable
 
@@ -147,9 +146,8 @@ class Search:
 
     def _is_narrow(self, low: float, high: float, share: float) -> bool:
         reach = self._scale + min(abs(low - self._centre), abs(high - self._centre))
-        return bool(np.isfinite(reach)) and high - low <= share * reach + 1e-15 * min(
-            abs(low), abs(high)
-        )
+        rounding = _ROUNDING * min(abs(low), abs(high))
+        return bool(np.isfinite(reach)) and high - low <= share * reach + rounding
 
     def _root(self, margins: Array, i: int) -> float:
         (a, b), (u, v) = self._tried.values[i : i + 2], margins[i : i + 2]
@@ -163,16 +161,14 @@ class Search:
             (a, b), pair = values[i : i + 2], {*states[i : i + 2]}
             middle = self._between(a, b, np.array([0.5]))
             if pair == {State.ACCEPTED, State.REJECTED}:
-                if not self._is_narrow(a, b, 1e-4 if stepped else 1e-7):
+                if not self._is_narrow(a, b, _BOOTSTRAP_END if stepped else _END):
                     yield middle
-                    yield np.clip(self._root(margins, i) + (b - a) * _AROUND_A_ROOT, a, b)[
-                        : 0 if stepped else 4
-                    ]
+                    if not stepped:
+                        yield np.clip(self._root(margins, i) + (b - a) * _AROUND_A_ROOT, a, b)
                 continue
-            matters = (
-                State.REJECTED not in pair and State.ACCEPTED in states[max(0, i - 9) : i + 11]
-            )
-            if matters and not self._is_narrow(a, b, 1e-9 if edge else 1e-2):
+            nearby = states[max(0, i - 9) : i + 11]
+            matters = State.REJECTED not in pair and State.ACCEPTED in nearby
+            if matters and not self._is_narrow(a, b, _EDGE if edge else _FAILURE):
                 yield self._between(a, b, np.arange(1, 8) / 8) if edge and not stepped else middle
         if not stepped:
             yield from self._near_misses(column, states)
@@ -192,7 +188,7 @@ class Search:
         turning = (own <= np.minimum(before, after)) & (own < 2 * (np.maximum(before, after) - own))
         found = np.flatnonzero(alike & turning & (states[1:-1] <= State.ACCEPTED))
         for i in found[np.argsort(np.abs(values[found] - self._centre))[:4]]:
-            if not self._is_narrow(values[i], values[i + 2], 1e-4):
+            if not self._is_narrow(values[i], values[i + 2], _NEAR_MISS):
                 yield self._between(values[i], values[i + 1], np.array([1 / 3, 2 / 3]))
                 yield self._between(values[i + 1], values[i + 2], np.array([1 / 3, 2 / 3]))
 
@@ -201,13 +197,13 @@ class Search:
         states, values, found = self._states(column), self._tried.values, ConfidenceSet([], [])
         padded = np.concatenate([[self._low], values, [self._high]])
         for state, run in groupby(range(len(states)), states.__getitem__):
-            first, *_, last = [*run] * 2
+            rows = list(run)
+            first, last = rows[0], rows[-1]
+            stretch = (float(padded[first]), float(padded[last + 2]))
             if state == State.ACCEPTED:
                 found.pieces.append((self._end(column, first, -1), self._end(column, last, 1)))
-            elif state == State.FAILED and not self._is_narrow(
-                padded[first], padded[last + 2], 1e-6
-            ):
-                found.unjudged.append((float(padded[first]), float(padded[last + 2])))
+            elif state == State.FAILED and not self._is_narrow(*stretch, _NEGLIGIBLE):
+                found.unjudged.append(stretch)
         return found
 
     def _end(self, column: int, last: int, step: int) -> End:
@@ -217,20 +213,16 @@ class Search:
             limit = float(self._high if step > 0 else self._low)
             return End(limit, "infinite" if np.isinf(limit) else "edge")
         if states[beyond] == State.REJECTED:
-            inside = self._profile.stepped
-            return End(
-                float(values[last])
-                if inside
-                else self._root(self._margins(column), min(last, beyond)),
-                "test",
-            )
+            if self._profile.stepped:  # p has no root, so the last accepted value is the end
+                return End(float(values[last]), "test")
+            return End(self._root(self._margins(column), min(last, beyond)), "test")
         while 0 <= beyond + step < len(values) and states[beyond] == State.FAILED:
             beyond += step  # at an edge itself, the null is singular
         low, high = sorted(values[[last, beyond]])
-        if states[beyond] != State.OUT_OF_RANGE or not self._is_narrow(low, high, 1e-6):
+        if states[beyond] != State.OUT_OF_RANGE or not self._is_narrow(low, high, _NEGLIGIBLE):
             return End(float(values[last]), "unknown")
         # At a kink, such as that of abs(), the solver's tolerance blurs the edge.
-        edge = 0.0 if abs(low) < 1e-4 * self._scale else _simplest(low, high)
+        edge = 0.0 if abs(low) < _ZERO * self._scale else _simplest(low, high)
         return End(edge, "bound" if self._tried.at_bound[last] else "edge")
 
 

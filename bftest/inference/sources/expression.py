@@ -36,21 +36,15 @@ class Expression:
         for name in set(self._parameters) & set(series):
             raise InputError(f"the parameter {name} has the name of a column. Rename it.")
         self._lags = Lags(series, self._parameters)
-        scope = Scope(
-            [*series, *self._parameters],
-            calls=self._lags.calls,
-            notes=self.notes,
-            parameters=self._parameters,
-        )
+        names, calls = [*series, *self._parameters], self._lags.calls
+        scope = Scope(names, calls=calls, notes=self.notes, parameters=self._parameters)
         expression = parse_expression(text, scope)
         used = mentioned(expression)
         for name in self._parameters:
             if name not in used:
                 raise InputError(f"{name} has a starting value but is not in the model. Remove it.")
-        self._series = {
-            name: self._lags.found.get(name, (name, 0))
-            for name in sorted(used - set(self._parameters))
-        }
+        variables = sorted(used - set(self._parameters))
+        self._series = {name: self._lags.found.get(name, (name, 0)) for name in variables}
         if not self._series and is_density:
             raise InputError("it uses no column of the data. Write it for one row.")
         self._equations = Equations([expression], self._parameters)
@@ -86,12 +80,9 @@ class Expression:
             name: reading.y[None] if node is reading.response else numbers(rows, node)[None]
             for name, node in self.nodes(reading.response).items()
         }
-        if self._names_outcome and _OUTCOME in set(data) & set(self._table.names) - {
-            spelling(reading.response)
-        }:
-            self.notes.append(
-                f"In the log-density, y is {spelling(reading.response)}, not the column y."
-            )
+        left = spelling(reading.response)
+        if self._names_outcome and _OUTCOME in set(data) & set(self._table.names) - {left}:
+            self.notes.append(f"In the log-density, y is {left}, not the column y.")
         bound = NonlinearPredictor(self._equations, data, rows.n)
         value, derivatives = bound.with_jacobian(self._start)
         rows.require(

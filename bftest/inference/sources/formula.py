@@ -42,9 +42,8 @@ def formula_problem(table: Table, formula: str | None, options: Options) -> Prob
     needed = list(written.nodes(reading.response).values()) if written else []
     reading.choose_rows(estimator, needed)
     _check_outcome(reading, estimator, left)
-    inputs = Inputs(
-        reading.y[None], weights=reading.weights, effects=reading.effects, demeaned=True
-    )
+    y, weights, effects = reading.y[None], reading.weights, reading.effects
+    inputs = Inputs(y, weights=weights, effects=effects, demeaned=True)
     if written:
         matrix = reading.matrix(instruments) if instruments else None
         problem = written.problem(specification, inputs, reading, matrix)
@@ -90,9 +89,7 @@ def _linear(
         matrix, absorbed = demeaned(matrix, reading.effects)
         instruments, lost = demeaned(instruments, reading.effects) if instruments else (None, [])
         if gone := dict.fromkeys([*absorbed, *lost]):
-            notes.append(
-                f"The effects absorb {listing(gone)}, which the model therefore leaves out."
-            )
+            notes.append(f"The effects absorb {listing(gone)}, which the model leaves out.")
     problem = linear_problem(specification, inputs, matrix, reading.offset(), instruments)
     if reading.effects and problem.model.quadratic:
         left: Any = problem.model
@@ -126,17 +123,8 @@ def _described(problem: Problem, reading: Reading, options: Options) -> Problem:
         return reading.cluster_groups(cluster_names(cluster), notes)
 
     time_index = rows.time_index and rows.time_index.take(rows.positions)
-    problem.ordering = problem.ordering._replace(
-        time_index=rows.time_index,
-        has_panels=options.get("panel") is not None,
-        has_lags=rows.has_lags,
-    )
+    has_panels, has_blocks = options["panel"] is not None, problem.ordering.has_blocks
+    problem.ordering = Ordering(rows.time_index, has_panels, rows.has_lags, has_blocks)
     notes = [*problem.notes, *reading.table.notes, *reading.notes]
-    return replace(
-        problem,
-        title=title,
-        dropped=rows.dropped,
-        notes=notes,
-        groups=groups,
-        time_index=time_index,
-    )
+    problem.dropped, problem.groups, problem.time_index = rows.dropped, groups, time_index
+    return replace(problem, title=title, notes=notes)

@@ -107,9 +107,8 @@ def linear_problem(
     if len(set(names)) < len(names):
         raise InputError(f"two coefficients share a name among {listing(names)}. Rename one.")
     rank = inputs.effects.rank if inputs.effects else 0
-    columns, basis = orthonormalise(
-        matrix, inputs.weights, rank, spare=estimator.estimates_variance
-    )
+    spare = estimator.estimates_variance
+    columns, basis = orthonormalise(matrix, inputs.weights, rank, spare=spare)
     start = None if inputs.start is None else inputs.start @ basis.to_working.T
     inputs = replace(inputs, predictor=LinearPredictor(columns, offset), start=start)
     if instruments is not None:

@@ -46,20 +46,16 @@ def _estimator(options: Options, instrumented: bool) -> Estimator:
         raise InputError(
             f"{chosen[0].title} cannot be combined with {chosen[1].title}. Choose one."
         )
-    implied = (
-        "likelihood" if options["log_density"] else "2sls" if instrumented else "least-squares"
-    )
+    linear = "2sls" if instrumented else "least-squares"
+    implied = "likelihood" if options["log_density"] else linear
     return chosen[0] if chosen else ESTIMATORS[implied]
 
 
 def _place(key: str) -> str:
     if key in ("mean", "index", "instruments"):
         return named("formula")
-    return (
-        named(key)
-        if key in ("log_density", "absorb", "first_step")
-        else f"the option {shorten(key)}"
-    )
+    is_keyword = key in ("log_density", "absorb", "first_step")
+    return named(key) if is_keyword else f"the option {shorten(key)}"
 
 
 def cluster_names(cluster: Any) -> list[str]:

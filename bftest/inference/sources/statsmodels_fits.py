@@ -32,6 +32,7 @@ _GLMS = {
     ("Poisson", "log"): "poisson",
     ("Gamma", "log"): "gamma",
 }
+_CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
 _CHEAP_TO_REPEAT = 2_000_000  # rows
 
 
@@ -194,10 +195,8 @@ def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
 def _likelihood(result: Any) -> Problem:
     model, params = result.model, result.params
     if np.ndim(params) == 2:  # a multinomial model has a column for each outcome but the first
-        outcomes = [
-            str(model._ynames_map[j + 1]).rpartition("[")[2].rstrip("]")
-            for j in range(params.shape[1])
-        ]
+        labels = (str(model._ynames_map[j + 1]) for j in range(params.shape[1]))
+        outcomes = [label.rpartition("[")[2].rstrip("]") for label in labels]
         names = [f"{name}:{outcome}" for outcome in outcomes for name in model.exog_names]
     else:
         names = [str(name) for name in getattr(params, "index", model.data.param_names or ())]
@@ -224,11 +223,7 @@ def _likelihood(result: Any) -> Problem:
 def _uses_observed_information(result: Any) -> bool:
     if _kind(result) != "GLM":
         return _kind(result) == "Probit"
-    canonical = _family_and_link(result) in (
-        ("Gaussian", "identity"),
-        ("Binomial", "logit"),
-        ("Poisson", "log"),
-    )
+    canonical = _family_and_link(result) in _CANONICAL
     return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
 
 
@@ -250,10 +245,8 @@ def _covariance(result: Any) -> dict[str, Any]:
         return {"cluster": groups.ravel()}
     if kind == "HAC":
         kernel = options.get("weights_func", "weights_bartlett")
-        if (
-            options.get("use_correction")
-            or getattr(kernel, "__name__", kernel) != "weights_bartlett"
-        ):
+        bartlett = getattr(kernel, "__name__", kernel) == "weights_bartlett"
+        if options.get("use_correction") or not bartlett:
             raise _unsupported("a HAC kernel other than Bartlett's, or use_correction=True")
         return {"lags": options["maxlags"]}
     if kind in ("HC1", "HC2", "HC3") and _kind(result) not in _REGRESSIONS:
@@ -276,9 +269,8 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
     if same_covariance and not _uses_observed_information(result):
         theirs = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
         # statsmodels counts a row of weight zero among the degrees of freedom, and R does not.
-        zeros = not np.all(
-            getattr(result.model, "weights" if _kind(result) == "WLS" else "var_weights", 1)
-        )
+        weights = "weights" if _kind(result) == "WLS" else "var_weights"
+        zeros = not np.all(getattr(result.model, weights, 1))
         if not zeros and not np.allclose(theirs, errors, 0.005, floor):
             has_counts = np.any(getattr(result.model, "freq_weights", 1) != 1)
             if has_counts and result.cov_type == "cluster":

@@ -26,13 +26,12 @@ def open_table(data: Any, mentions: str, options: Mapping[str, Any]) -> Table:
         return table
     path, words = Path(data), words_in(unicodedata.normalize("NFC", mentions).casefold())
     example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
-    table = read_table(
+    mark = None if decimal is None else choose_option("decimal", decimal, (".", ","))
+    source, expected = (
         EXAMPLE_DATA / path if example else path,
         lambda name: name.casefold() in words,
-        encoding=encoding,
-        decimal=None if decimal is None else choose_option("decimal", decimal, (".", ",")),
-        sheet=sheet,
     )
+    table = read_table(source, expected, encoding=encoding, decimal=mark, sheet=sheet)
     if example:
         table.source = str(path)
         table.notes.append(f"There is no {path} here, so the bundled example data were used.")
