@@ -31,17 +31,14 @@ __all__ = [
     "test_fitted",
     "test_objective",
 ]
-_MODULES = {
-    "check": "simulation.api",
-    "simulate": "simulation.api",
-    "IntervalResult": "inference.sets.result",
-}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'bftest' has no attribute '{name}'")
-    return getattr(import_module(f"bftest.{_MODULES.get(name, 'inference.api')}"), name)
+    modules = {"check": "simulation.api", "simulate": "simulation.api"}
+    modules["IntervalResult"] = "inference.sets.result"
+    return getattr(import_module(f"bftest.{modules.get(name, 'inference.api')}"), name)
 
 
 def __dir__() -> list[str]:

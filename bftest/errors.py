@@ -1,13 +1,12 @@
-"""The two errors that users see, and helpers for wording them."""
+"""The errors that users see, and helpers for wording any message for its reader."""
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
-from typing import Any
-
-from bftest.keywords import named
+from typing import Any, Literal
 
 # Functions of R, Stata and NumPy whose names are a letter or two from those of others.
 _REAL_FUNCTION = re.compile(
@@ -16,6 +15,9 @@ _REAL_FUNCTION = re.compile(
     r"|[dpqr](norm|logis|t|chisq|pois|binom|unif|exp|gamma|beta|lnorm|weibull)|(inv)?normal(den)?"
 )
 _MOST_LEVELS = 12  # of one factor, that a list of choices names one by one
+Style = Literal["keywords", "flags", "keys"]
+_style: ContextVar[Style] = ContextVar("style", default="keywords")
+Say = Callable[[str], None]  # receives a message for the user
 
 
 class InputError(ValueError):
@@ -116,3 +118,26 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
         remedy = f"Give a whole number, {low} to {high:,}."
         raise bad_option(name, f"{shorten(value)} is not allowed. {remedy}")
     return int(value)
+
+
+@contextmanager
+def naming(style: Style) -> Iterator[None]:
+    """Write the messages of this block, in this thread, for that kind of user."""
+    token = _style.set(style)
+    try:
+        yield
+    finally:
+        _style.reset(token)
+
+
+def named(option: str) -> str:
+    """The option as the place of an error: `freq_weights`, or `--freq-weights`."""
+    return "--" + option.replace("_", "-") if _style.get() == "flags" else option
+
+
+def mention(option: str, value: str = "") -> str:
+    """The option within a sentence: `cov="HC0"`, `--cov HC0` or `cov: HC0`."""
+    if _style.get() == "keywords":
+        return f'{option}="{value}"' if value else f"{option}="
+    separator = " " if _style.get() == "flags" else ": "
+    return named(option) + separator + value if value else named(option)

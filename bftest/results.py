@@ -75,6 +75,9 @@ class Results:
         return [(*k.grid, *k[1:], *c, c.rate, c.mcse) for k, c in self.rows.items()]
 
 
+Files = dict[str, Results]  # several, by the names of their files
+
+
 def number_text(value: float) -> str:
     """A grid value or a level, as short as it can be within a spreadsheet's 15 digits."""
     return f"{value:.15g}"

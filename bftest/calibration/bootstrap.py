@@ -8,14 +8,12 @@ import numpy as np
 
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import PValues, Test, p_values, signed_root
-from bftest.calibration.ties import tie_margin
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.batches import Array, Index, Mask, take
-from bftest.numerics.status import Codes, Status, first_failure, flag
+from bftest.calibration.ties import at_most, tie_margin
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import Array, Codes, Index, Mask, Status, first_failure, flag, take
 from bftest.progress import advance
-from bftest.resampling.draws import Draws
-from bftest.resampling.schemes import HasBootstrap
-from bftest.statistics.fits import Fits
+from bftest.resampling.draws import Draws, HasBootstrap
+from bftest.statistics import Fits
 
 LEVEL = 0.05  # at which the usual test is tried on the resamples
 _TIED = 1e-7  # a relative difference; a resample is fitted from another start than the sample
@@ -34,10 +32,10 @@ class Resampled:
 
     def rejects(self, level: float) -> Mask:
         """Where it rejects. A failure does not."""
-        return self.p_value <= level * (1 + 1e-12)
+        return at_most(self.p_value, level)
 
 
-def bootstrap(
+def bootstrapped(
     fits: Fits,
     tests: Sequence[Test],
     asymptotic: Sequence[PValues],
@@ -60,7 +58,7 @@ def bootstrap(
         for done in range(0, total, room):
             draws = Draws(generators, min(room, total - done), multipliers)
             again = _repeated(tests, rows[draws.owners])
-            batch = fits.of(model.resample(theta, fits.covariance, draws))
+            batch = Fits(model.resample(theta, fits.covariance, draws), fits.covariance)
             batch = batch.refitted([again[0].hypothesis])
             for test, own, tally in zip(again, observed, counts, strict=True):
                 tested = p_values(batch, test, calibration)

@@ -6,14 +6,9 @@ to χ²(1) and c(x) = c₁x + c₂x² + c₃x³. docs/statistics.md gives the co
 
 import numpy as np
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.hypotheses.restrictions import Restriction
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import apply, congruence, diagonal, dot, multiply
-from bftest.numerics.status import Status
-from bftest.statistics import INVARIANT
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Sandwich
+from bftest.hypotheses import Hypothesis, Restriction
+from bftest.numerics import Array, Status, apply, congruence, diagonal, dot, multiply
+from bftest.statistics import INVARIANT, Fits, Sandwich
 
 Coefficients = tuple[Array, Array, Array]
 
@@ -61,7 +56,7 @@ def coefficients(statistic: str, null: Restriction, theta: Array, v: Array) -> C
 
 
 def monotone(x: Array, c1: Array, c2: Array, c3: Array) -> Array:
-    """M(x) = x + c(x) + ¼∫₀ˣc′², whose slope is (1 + c′/2)²."""
+    """M(x) = x + c(x) + ¼∫₀ˣc′², whose derivative is (1 + c′/2)²."""
     k = 1 + c1 / 2
     higher = c2**2 / 3 + k * c3 + x * (0.75 * c2 * c3 + x * 0.45 * c3**2)
     return x * (k**2 + x * (k * c2 + x * higher))

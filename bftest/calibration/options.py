@@ -1,8 +1,8 @@
 """The options that say how a statistic becomes a p-value."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from bftest.calibration.ties import at_most
 from bftest.errors import choose_option, whole_number
 from bftest.resampling.draws import MULTIPLIERS
 
@@ -20,19 +20,13 @@ class Calibration:
     bootstrap: int = 0
     multipliers: str | None = None
 
-    @classmethod
-    def read(
-        cls,
-        reference: Any = "chi2",
-        alternative: Any = "two-sided",
-        bootstrap: Any = 0,
-        multipliers: Any = None,
-    ) -> "Calibration":
-        """The options as a user gave them."""
-        return cls(
-            choose_option("reference", reference, REFERENCES),
-            choose_option("alternative", str(alternative).replace(".", "-"), ALTERNATIVES),
-            whole_number("bootstrap", bootstrap, 0, MAX_RESAMPLES),
+    def checked(self) -> "Calibration":
+        """The options in their usual spelling, or else an error that names the wrong one."""
+        side, multipliers = str(self.alternative).replace(".", "-"), self.multipliers
+        return Calibration(
+            choose_option("reference", self.reference, REFERENCES),
+            choose_option("alternative", side, ALTERNATIVES),
+            whole_number("bootstrap", self.bootstrap, 0, MAX_RESAMPLES),
             None if multipliers is None else choose_option("multipliers", multipliers, MULTIPLIERS),
         )
 
@@ -43,9 +37,9 @@ class Calibration:
 
     @property
     def refined(self) -> bool:
-        """Whether even the Wald test's verdict needs the restricted estimate."""
+        """Whether even the Wald test's p-value needs the restricted estimate."""
         return bool(self.bootstrap) or self.reference == "edgeworth"
 
     def can_reject(self, level: float) -> bool:
         """Whether any p-value is as small as this level. With too few resamples, none is."""
-        return not self.bootstrap or 1 / (self.bootstrap + 1) <= level * (1 + 1e-12)
+        return not self.bootstrap or at_most(1 / (self.bootstrap + 1), level)

@@ -7,20 +7,17 @@ from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.capabilities import HasDistance
-from bftest.numerics.batches import Array, Mask
-from bftest.numerics.status import Codes
-from bftest.statistics import STATISTICS
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome, Sandwich, outcome
+from bftest.hypotheses import Hypothesis
+from bftest.models import HasDistance
+from bftest.numerics import Array, Codes, Mask
+from bftest.statistics import STATISTICS, Fits, Outcome, Sandwich, outcome
 
 _FROM_SUMS_OF_SQUARES = ("lm", "gradient", "distance")
 
 
 @dataclass(frozen=True)
 class ReferenceDistribution:
-    """χ²(q), or F(q, df) if `df` is set. On one side, the law of their signed root."""
+    """χ²(q), or F(q, df) if `df` is set. On one side, the distribution of their signed root."""
 
     q: int
     df: int | None = None
@@ -28,7 +25,7 @@ class ReferenceDistribution:
 
     @classmethod
     def of(cls, fits: Fits, q: int, calibration: Calibration) -> "ReferenceDistribution":
-        """The law that the options ask for."""
+        """The distribution that the options ask for."""
         df = fits.covariance.degrees_of_freedom(fits.model)
         return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
 
@@ -79,7 +76,6 @@ class PValues:
 
     @property
     def p_value(self) -> Array:
-        """(R,)."""
         return self.reference.tail(self.transformed)
 
     def rejects(self, level: float) -> Mask:
@@ -90,7 +86,7 @@ class PValues:
 def p_values(
     fits: Fits, test: Test, calibration: Calibration, found: Outcome | None = None
 ) -> PValues:
-    """The verdict of a test, without any bootstrap. `found` is its statistic, if that is known."""
+    """A test's p-values, without any bootstrap. `found` is its statistic, if that is known."""
     value, status = found or STATISTICS[test.statistic](fits, test.hypothesis)
     reference = ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration)
     transformed = value

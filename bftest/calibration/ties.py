@@ -1,9 +1,12 @@
 """Ties between statistics, which a discrete outcome makes common. Rounding must not break them."""
 
+from typing import Any
+
 import numpy as np
 
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
+_LEVEL_ROUNDING = 1e-12  # a p-value such as 5/100 must count as 0.05
 _ZERO = 1e-10  # a statistic below this is zero but for rounding
 
 
@@ -14,3 +17,8 @@ def tie_margin(value: Array, share: float, one_sided: bool) -> Array:
     """
     zero = np.sqrt(_ZERO) if one_sided else _ZERO
     return np.where(np.abs(value) < zero, 2 * zero, share * np.abs(value))
+
+
+def at_most(p_value: Any, level: float) -> Any:
+    """Whether a p-value rejects at this level."""
+    return p_value <= level * (1 + _LEVEL_ROUNDING)

@@ -8,8 +8,7 @@ import click
 
 from bftest.cli import check, interval, replay, report, simulate, studies, test
 from bftest.cli.common import example, say
-from bftest.errors import ComputationError, InputError
-from bftest.keywords import naming
+from bftest.errors import ComputationError, InputError, naming
 from bftest.version import __version__
 
 

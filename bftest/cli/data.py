@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bftest.cli.common import FILE, as_typed, assignments, json_option, numeric_assignments
+from bftest.errors import named
 
 if TYPE_CHECKING:
     from bftest.inference.fitted import FittedModel
@@ -15,11 +16,7 @@ if TYPE_CHECKING:
 _FAMILIES = (
     "gaussian (the default), logit, probit, cloglog, poisson, quasipoisson, negbin or gamma."
 )
-_ASSIGNMENTS = {
-    "options": "--option",
-    "inverse_map": "--inverse-map",
-    "forward_map": "--forward-map",
-}
+_ASSIGNMENTS = ("options", "inverse_map", "forward_map")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta", ".parquet", ".sav", ".rds")
 
 
@@ -99,7 +96,7 @@ class DataCommand(click.Command):
 def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
     from bftest.inference.api import fit
-    from bftest.inference.options import split
+    from bftest.inference.interface import split
 
     model, question = split(given, fit)
     return fit(**model), question
@@ -112,7 +109,6 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
     if "start" in given:
         given["start"] = numeric_assignments("--start", given["start"])
-    for name, flag in _ASSIGNMENTS.items():
-        if name in given:
-            given[name] = assignments(flag, given[name])
+    for name in given.keys() & _ASSIGNMENTS:
+        given[name] = assignments("--option" if name == "options" else named(name), given[name])
     return given

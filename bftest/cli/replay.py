@@ -5,31 +5,22 @@ from typing import Any
 
 import click
 
-from bftest.cli.common import (
-    FILE,
-    config_option,
-    example,
-    json_option,
-    numeric_assignments,
-    print_json,
-    replications_option,
-    say,
-    seed_option,
-)
+from bftest.cli import common
+from bftest.cli.common import FILE, example, numeric_assignments, print_json, say
 
 
 @click.command(
     "replay", epilog=example("bftest replay --config table1.yaml --at k=2,n=25 --replication 2")
 )
-@config_option
+@common.config_option
 @click.option("--replication", type=int, required=True, metavar="I", help="Its number, from 1.")
 @click.option(
     "--at", multiple=True, metavar="NAME=VALUE", help="The cell: n and the grid's values."
 )
-@replications_option
-@seed_option
+@common.replications_option
+@common.seed_option
 @click.option("--data", type=FILE, help="Write the sample to this CSV file instead of printing it.")
-@json_option
+@common.json_option
 def command(
     config: str,
     replication: int,

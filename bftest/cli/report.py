@@ -11,7 +11,7 @@ from bftest.files import check_figure, check_writable, write_atomically
 
 if TYPE_CHECKING:
     from bftest.reporting.tables import Layout, Shape
-    from bftest.results import Results
+    from bftest.results import Files
 
 _EXTENSIONS = {
     ".txt": "text",
@@ -88,11 +88,7 @@ def command(
 
 
 def _shape(
-    files: dict[str, "Results"],
-    rows: str | None,
-    columns: str | None,
-    x: str | None,
-    label: tuple[str, ...],
+    files: "Files", rows: str | None, columns: str | None, x: str | None, label: tuple[str, ...]
 ) -> "Shape":
     from bftest.reporting.tables import STATISTIC, Shape
 
@@ -115,9 +111,7 @@ def _shape(
     return shape
 
 
-def _compare(
-    name: str, files: dict[str, "Results"], against: str, shape: "Shape"
-) -> tuple["Layout", bool]:
+def _compare(name: str, files: "Files", against: str, shape: "Shape") -> tuple["Layout", bool]:
     from bftest.reporting.replications import compare
     from bftest.reporting.table1 import compare_with_table1
 
@@ -151,9 +145,7 @@ def _check_outputs(
         used.append(path)
 
 
-def _render(
-    layouts: list["Layout"], files: dict[str, "Results"], style: str, shape: "Shape"
-) -> str:
+def _render(layouts: list["Layout"], files: "Files", style: str, shape: "Shape") -> str:
     from bftest.reporting.latex import to_latex
     from bftest.reporting.plain import to_markdown, to_text
 

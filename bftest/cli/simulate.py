@@ -34,14 +34,9 @@ def command(
     with _stoppable(), ExitStack() as locks:
         from bftest.errors import InputError
         from bftest.files import check_writable
+        from bftest.reporting import writing
         from bftest.reporting.layout import lay_out
         from bftest.reporting.plain import to_text
-        from bftest.reporting.writing import (
-            exclusive,
-            provenance_path,
-            write_replicates,
-            write_results,
-        )
         from bftest.simulation.checkpoints import Checkpoint
         from bftest.simulation.runner import Run
         from bftest.study.loading import load_study
@@ -51,16 +46,16 @@ def command(
             raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
         plan = Plan(*load_study(config, replications=replications, seed=seed))
         check_writable(output, [Path(config)])
-        targets = [output, provenance_path(output), *([replicates] if replicates else [])]
+        targets = [output, writing.provenance_path(output), *([replicates] if replicates else [])]
         for position, path in enumerate(targets):
             check_writable(path, [Path(config), *targets[:position]])
-            locks.enter_context(exclusive(path))
+            locks.enter_context(writing.exclusive(path))
         checkpoint = Checkpoint(output, plan, replicates is not None)
         run = Run(plan, say, checkpoint, replicates is not None)
         results = run.finish(workers, scheduler)
         if replicates:
-            write_replicates(replicates, run.replicates(), say)
-        write_results(output, results, say)
+            writing.write_replicates(replicates, run.replicates(), say)
+        writing.write_results(output, results, say)
         checkpoint.remove()
     click.echo(to_text(lay_out({output.stem: results})), nl=False)
     say(f"Wrote {', '.join(map(str, targets))}.")

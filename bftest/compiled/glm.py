@@ -12,7 +12,7 @@ from numba import njit, types
 from numba.extending import intrinsic
 
 from bftest.compiled.loading import compiled
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 # Sums may be reordered, so that they can use vector instructions. NaN keeps its meaning.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bftest.compiled.loading import compiled
-from bftest.numerics.batches import Array, Index
+from bftest.numerics import Array, Index
 
 
 @compiled(fastmath={"reassoc", "contract", "nsz"})

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bftest.compiled.loading import compiled
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 
 @compiled()

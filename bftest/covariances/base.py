@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import ClassVar, NamedTuple
 
-from bftest.models.model import Model
-from bftest.models.objective import Local
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups, TimeIndex
+from bftest.models import HasOwnVariance, Local, Model
+from bftest.numerics import Array, Groups, TimeIndex
 
 
 class Scheme(StrEnum):
@@ -71,7 +69,6 @@ class Covariance(ABC):
 
     @property
     def two_way(self) -> bool:
-        """Whether it has two clusterings."""
         return len(self.clusters) > 1
 
     @property
@@ -100,4 +97,20 @@ class Robust(Covariance):
     def objection(self, model: Model) -> str | None:
         if not model.residual_df:
             return f"a saturated model has no residuals for {self.name}. Use the model's own"
+        return None
+
+
+class ModelBased(Covariance):
+    """For example σ²(X'X)⁻¹, or the inverse of the information."""
+
+    name = "model"
+    bootstrap = Scheme.PARAMETRIC
+
+    def variance(self, at: Estimate) -> Array:
+        assert isinstance(at.model, HasOwnVariance)
+        return at.model.own_variance(at.theta, at.information, at.maximum, at.jacobian is not None)
+
+    def objection(self, model: Model) -> str | None:
+        if not isinstance(model, HasOwnVariance):
+            return "this estimator implies none of its own, and needs a sandwich. Use HC0"
         return None

@@ -4,10 +4,8 @@ from functools import cached_property
 from typing import ClassVar
 
 from bftest.covariances.base import Estimate, Robust, Scheme
-from bftest.models.model import Model
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import mean_outer
+from bftest.models import Model
+from bftest.numerics import Array, Groups, mean_outer
 
 
 class Cluster(Robust):

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import lag_pairs
-from bftest.numerics.linalg import mean_outer
+from bftest.numerics import Array, lag_pairs, mean_outer
 
 
 class NeweyWest(Robust):

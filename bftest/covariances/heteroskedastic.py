@@ -3,10 +3,8 @@
 import numpy as np
 
 from bftest.covariances.base import Estimate, Robust, Scheme
-from bftest.models.capabilities import HasLeverage
-from bftest.models.model import Model
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import Cholesky, mean_outer, multiply
+from bftest.models import HasLeverage, Model
+from bftest.numerics import Array, Cholesky, mean_outer, multiply
 
 _LEAST_ROOM = 1e-10  # a leverage this near to 1 is 1, and the row has no residual
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from bftest.effects.demeaning import Demeaner
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
+from bftest.numerics import TINY, Array, Groups
 
 _OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
+_ZERO_EIGENVALUE = 1e-10  # in the dummies' correlation matrix
 
 
 class Effects:
@@ -42,7 +42,7 @@ class Effects:
         if groups := self.single:
             if weights is None:
                 return values - groups.by_row(groups.totals(values) / groups.sizes)
-            totals = np.maximum(groups.totals(weights), 1e-300)[:, None]
+            totals = np.maximum(groups.totals(weights), TINY)[:, None]
             return values - groups.by_row(groups.totals(values * weights[:, None]) / totals)
         # Far from zero, a column's mean would use up the solver's relative tolerance.
         values = values - values.mean(axis=2, keepdims=True)
@@ -63,7 +63,7 @@ class Effects:
         result = np.full(values.shape, np.nan)
         if good.any():
             solver = self._solver(weights[good] / weights[good].mean(axis=1, keepdims=True))
-            sizes = np.abs(values[good]).mean(axis=2, keepdims=True) + 1e-300
+            sizes = np.abs(values[good]).mean(axis=2, keepdims=True) + TINY
             columns = (values[good] / sizes).swapaxes(0, 1).reshape(values.shape[1], -1)
             found = solver.residuals(columns).reshape(values.shape[1], -1, self.n)
             result[good] = found.swapaxes(0, 1) * sizes
@@ -83,7 +83,7 @@ class Effects:
         """What a single factor adds to the diagonal of the hat matrix, (R, n)."""
         assert self.single is not None
         weights = np.ones((1, self.n)) if weights is None else weights
-        return weights / self.single.by_row(np.maximum(self.single.totals(weights), 1e-300))
+        return weights / self.single.by_row(np.maximum(self.single.totals(weights), TINY))
 
     @property
     def rank_is_exact(self) -> bool:
@@ -172,4 +172,4 @@ def _rank_given(first: Groups, others: list[Groups]) -> int:
     cross = sparse.hstack([_meetings(first, other) for other in others]).tocsr()
     scale = np.sqrt(np.diag(gram))
     gram -= (cross.T @ (sparse.diags_array(1 / first.sizes) @ cross)).toarray()
-    return int((np.linalg.eigvalsh(gram / scale / scale[:, None]) > 1e-10).sum())
+    return int((np.linalg.eigvalsh(gram / scale / scale[:, None]) > _ZERO_EIGENVALUE).sum())

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Index
+from bftest.numerics import Array, Index
 
 TOLERANCE = 1e-11
 ITERATIONS = 5000

@@ -8,10 +8,11 @@ import numpy as np
 
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor
-from bftest.numerics.batches import Array, Index, take_shared
+from bftest.numerics import Array, Index, take_shared
 
 _NEVER = -690.0  # the index of a row whose group has only zeros
 _ITERATIONS = 60
+_CONVERGED = 1e-13  # the weighted mean square of a step in the index
 
 
 class ProfiledIndex:
@@ -34,7 +35,7 @@ class ProfiledIndex:
         self._kept = (theta.copy(), *self.with_jacobian(theta))
 
     def value(self, theta: Array) -> Array:
-        """(R, n)."""
+        """The index of each observation, (R, n)."""
         return self.with_jacobian(theta)[0]
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
@@ -70,6 +71,7 @@ class ProfiledIndex:
             step = np.where(empty, 0, step)
             index = index + step / np.maximum(step.max(axis=1, keepdims=True), 1)
             size = (mean * weights * step**2).sum(axis=1) / (mean * weights).sum(axis=1)
-            if not (size > 1e-13).any():  # the step that was just taken squares this
+            if not (size > _CONVERGED).any():  # the step that was just taken squares this
                 return index
-        return index if self._effects.single else np.where(size[:, None] > 1e-13, np.nan, index)
+        unfinished = False if self._effects.single else size[:, None] > _CONVERGED
+        return np.where(unfinished, np.nan, index)

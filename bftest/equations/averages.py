@@ -13,9 +13,8 @@ import numpy as np
 import sympy
 
 from bftest.compiled.loading import Loops
-from bftest.expressions.parser import mentioned
-from bftest.expressions.program import Program
-from bftest.numerics.batches import Array, Index, take_shared
+from bftest.expressions import Program, mentioned
+from bftest.numerics import Array, Index, take_shared
 
 _MOST_TERMS = 60  # a product that would have more is left as it is
 _CACHED = 40_000  # observations evaluated at once

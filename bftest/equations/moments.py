@@ -8,14 +8,8 @@ import numpy as np
 
 from bftest.compiled.loading import Loops
 from bftest.equations.averages import BoundAverages
-from bftest.equations.predictors import (
-    BoundEquations,
-    LinearPredictor,
-    NonlinearPredictor,
-    Predictor,
-)
-from bftest.numerics.batches import Array, Index, finite, take_shared
-from bftest.numerics.linalg import apply, mean_product
+from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
+from bftest.numerics import Array, Index, apply, finite, mean_product, take_shared
 
 
 class WrittenMoments:
@@ -38,7 +32,7 @@ class WrittenMoments:
         return chosen
 
     def values(self, theta: Array) -> Array:
-        """(R, m, n)."""
+        """Each observation's m moments, (R, m, n)."""
         bound = self._bound.take(self._rows)
         return bound.stack(bound.run(bound.equations.values, theta))
 
@@ -49,7 +43,7 @@ class WrittenMoments:
         return np.broadcast_to(theta, (size, theta.shape[1])), np.broadcast_to(self._rows, size)
 
     def means(self, theta: Array) -> tuple[Array, Array]:
-        """m̄, (R, m), and M, (R, m, p)."""
+        """The mean moments m̄, (R, m), and their derivatives M, (R, m, p)."""
         theta, rows = self._each(theta)
         means, count = self._means(theta, rows), self.count
         if np.isnan(means.sum()):  # 0·∞, which may have a limit
@@ -92,11 +86,11 @@ class InstrumentedResiduals:
         return chosen
 
     def values(self, theta: Array) -> Array:
-        """(R, m, n)."""
+        """Each observation's m moments, (R, m, n)."""
         return self._instruments * (self._y - self._predictor.value(theta))[:, None]
 
     def means(self, theta: Array) -> tuple[Array, Array]:
-        """m̄, (R, m), and M, (R, m, p)."""
+        """The mean moments m̄, (R, m), and their derivatives M, (R, m, p)."""
         if self._line:
             return self._line[0] + apply(self._line[1], theta), self._line[1]
         mean, jacobian = self._predictor.with_jacobian(theta)
@@ -105,7 +99,7 @@ class InstrumentedResiduals:
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
-        assert isinstance(self._predictor, NonlinearPredictor)
+        assert not isinstance(self._predictor, LinearPredictor)
         return -self._predictor.mean_hessian(theta, (weights[:, None] @ self._instruments)[:, 0])
 
 

@@ -10,10 +10,8 @@ import numpy as np
 import sympy
 
 from bftest.equations.averages import Averages
-from bftest.expressions.derivatives import Derivatives
-from bftest.expressions.parser import mentioned, symbols
-from bftest.expressions.program import Program
-from bftest.numerics.batches import Array, Index, take_shared
+from bftest.expressions import Derivatives, Program, mentioned, symbols
+from bftest.numerics import Array, Index, take_shared
 
 _STEP = 1e-6  # of a difference quotient, as a share of the parameter
 
@@ -41,7 +39,6 @@ class Equations:
 
     @cached_property
     def average_second_derivatives(self) -> Averages:
-        """The means of the second derivatives."""
         return Averages(list(self.derivatives.second.values()), self.parameters)
 
 
@@ -107,7 +104,7 @@ class NonlinearPredictor(BoundEquations):
     scale: Array | None = None
 
     def value(self, theta: Array) -> Array:
-        """(R, n)."""
+        """The mean or the index of each observation, (R, n)."""
         return self._stacked(self.run(self.equations.values, theta))[:, 0]
 
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
@@ -139,7 +136,7 @@ class LinearPredictor:
     offset: Array | None = None
 
     def value(self, theta: Array) -> Array:
-        """(R, n)."""
+        """The mean or the index of each observation, (R, n)."""
         if len(self.design) == 1:
             product = theta @ self.design[0]
         else:

@@ -1,16 +1,7 @@
 """Estimators, one module each. The table serves studies and real data alike."""
 
-from bftest.estimators import (
-    families,
-    glm,
-    gmm,
-    huber,
-    instrumental,
-    least_squares,
-    likelihood,
-    negbin,
-)
-from bftest.estimators.entry import Estimator
+from . import families, glm, gmm, huber, instrumental, least_squares, likelihood, negbin
+from .entry import Estimator
 
 _ENTRIES = (
     least_squares.ESTIMATOR,

@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from bftest.estimators.entry import Inputs
-from bftest.models.capabilities import HasDistance, HasNuisance
-from bftest.models.model import Model
-from bftest.models.objective import Local
+from bftest.models import HasDistance, HasNuisance, Local, Model
 from bftest.numerics.batches import Array, choose
 from bftest.numerics.differences import central_difference, rough_second_difference
 from bftest.numerics.linalg import Cholesky, diagonal, mean_outer
+
+_FIRST_STEP = 1e-4  # as a share of each parameter
+_CURVATURE = 1e-6  # the second difference that a step should make, as a share of the terms' spread
+_ALL_EQUAL = 1e-8  # a smaller relative spread, as at a start of zeros, is rounding error
 
 
 class CustomObjective(HasDistance, HasNuisance):
@@ -28,11 +30,11 @@ class CustomObjective(HasDistance, HasNuisance):
         self.steps = self._calibrate(self.start)
 
     def _calibrate(self, theta: Array) -> Array:
-        """Steps that bend Q by about 10⁻⁶ of the spread of its terms, whatever the units of θ."""
+        """Steps for finite differences that suit the curvature of Q, whatever the units of θ."""
         terms = self.terms(theta, theta)
-        size = np.abs(terms).mean() or 1.0  # at a start of zeros the terms may all be equal
-        wanted = 1e-6 * (terms.std() if terms.std() > 1e-8 * size else size)
-        steps = 1e-4 * np.where(theta == 0, 1, np.abs(theta))
+        size = np.abs(terms).mean() or 1.0
+        wanted = _CURVATURE * (terms.std() if terms.std() > _ALL_EQUAL * size else size)
+        steps = _FIRST_STEP * np.where(theta == 0, 1, np.abs(theta))
         for _ in range(30):
             shifts = np.diag(steps[0])
             ends = self.terms(theta + shifts, theta) + self.terms(theta - shifts, theta)

@@ -1,6 +1,6 @@
 """An entry of the table of estimators, and the arrays from which it builds a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, Literal, NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 from bftest.compiled.loading import NUMPY, Loops
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
-from bftest.models.model import Model
-from bftest.numerics.batches import Array, Mask, expand
+from bftest.models import Model
+from bftest.numerics import Array, Mask, expand
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,14 @@ class Support(Enum):
     POSITIVE = "above 0"
 
     def contains(self, y: Array) -> Mask:
-        """Which values are allowed."""
         low = -np.inf if self is Support.REAL else 0
         high = 1 if self is Support.BINARY else np.inf
         return (y > low if self is Support.POSITIVE else y >= low) & (y <= high)
+
+
+# What an estimator may take: an expression that is nonlinear in the parameters, prior weights,
+# absorbed effects, instruments (which it then needs), and in a study moments in their place.
+Part = Literal["nonlinear", "weights", "absorb", "instruments", "moments"]
 
 
 class Option(NamedTuple):
@@ -82,15 +86,11 @@ class Estimator:
     name: str  # in a study, and for --estimator
     title: str  # in the output
     build: Callable[[Inputs], Model]
+    takes: Collection[Part] = ()
     options: Mapping[str, Option] = field(default_factory=dict)
     expression: Literal["mean", "index", "log_density"] = "mean"  # the key that a study gives it
     outcome: str | None = "{} + errors"  # how a study draws y from that expression, by default
     support: Support = Support.REAL
-    nonlinear: bool = False  # the expression may be nonlinear in the parameters
-    weights: bool = False  # it honours prior weights
-    absorbs: bool = False  # it honours absorbed effects
-    instruments: bool = False  # it needs them
-    moments: bool = False  # a study may give moments in place of a mean and instruments
     is_family: bool = False  # --family can name it
     estimates_variance: bool = True  # so it needs more rows than parameters
     compiled: str | None = None  # the field of Loops that it can use

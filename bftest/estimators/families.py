@@ -8,10 +8,11 @@ import numpy as np
 from scipy import special
 
 from bftest.estimators.entry import Support
-from bftest.numerics.batches import Array, Shape
+from bftest.numerics import Array, Shape
 
-# For each observation: the log-likelihood, its slope in the index, and minus its curvature.
+# For each observation: the log-likelihood, its derivative by the index, and minus its second.
 IndexDerivatives = tuple[Array, Array, Array]
+_SMALL_RATE = 1e-5  # below it, cloglog's second derivative loses its digits, and a series serves
 
 
 def _logit(y: Array, index: Array) -> IndexDerivatives:
@@ -46,8 +47,7 @@ def _poisson(y: Array, index: Array) -> IndexDerivatives:
 def _cloglog(y: Array, index: Array) -> IndexDerivatives:
     rate = np.exp(np.minimum(index, 700))
     first = 1 / special.exprel(rate)
-    # 1 − slope loses its digits as the rate goes to zero.
-    second = first * np.where(rate < 1e-5, rate / 2, rate + first - 1)
+    second = first * np.where(rate < _SMALL_RATE, rate / 2, rate + first - 1)
     success = np.where(rate < 1, index + np.log(special.exprel(-rate)), np.log1p(-np.exp(-rate)))
     return np.where(y, success, -rate), np.where(y, first, -rate), np.where(y, second, rate)
 

@@ -12,29 +12,30 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bftest.covariances.base import Covariance, Scheme
+from bftest.covariances import Covariance, Scheme
 from bftest.effects.poisson import ProfiledIndex
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
+from bftest.errors import mention
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import Family, IndexDerivatives, of_shares
 from bftest.estimators.least_squares import regress
-from bftest.keywords import mention
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
 from bftest.models.model import Model
 from bftest.models.objective import Local, Objective
-from bftest.numerics.batches import Array, Index, expand
+from bftest.numerics.batches import TINY, Array, Index, expand
 from bftest.numerics.linalg import Cholesky, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
-from bftest.resampling.draws import Draws
-from bftest.resampling.schemes import HasBootstrap
+from bftest.resampling.draws import Draws, HasBootstrap
 
-_CACHED = 16_000
+_CACHED = 16_000  # observations whose intermediate arrays fit in the processor's cache
 _LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
 _NEARLY_IMPOSSIBLE = -5  # an index below which a success or a count is all but ruled out
 _OVERDISPERSION_LEVEL = 0.001  # of Pearson's test
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
+_AT_REST = 1e-4  # a Newton step that moves no index by more than this shows a finite maximum
+_WHOLE = 1e-3  # how far a rounded rate or share, times its weight, may be from a count
 
 
 class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
@@ -100,7 +101,6 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def local(self, theta: Array) -> Local:
         if self.kernel:
             return self.kernel.local(theta)._replace(scale=self.scale)
-        # A slice of the batch at a time keeps the many intermediate arrays in the cache.
         size = len(theta) if self.effects else max(1, _CACHED // self.n)
         if size >= len(theta):
             value, score, metric = self._sums(theta)
@@ -127,7 +127,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def _pearson(self, index: Array) -> Array:
         """Pearson's χ² over n."""
         first = self.derivatives(index)[1]
-        return (first * first / np.maximum(self.working_weights(index), 1e-300)).mean(axis=1)
+        return (first * first / np.maximum(self.working_weights(index), TINY)).mean(axis=1)
 
     def _dispersion(self, maximum: Local) -> Array:
         if self.family.dispersed:
@@ -171,7 +171,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         jacobian = predictor.with_jacobian(theta)[1] if jacobian is None else jacobian
         moves = LinearPredictor(jacobian).value(Cholesky(local.metric).solve(local.score))
         separated = np.zeros(len(theta), dtype=bool) | ~self.y.any(axis=1)
-        if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < 1e-4))):
+        if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < _AT_REST))):
             index = self.predictor.take(moving).value(theta[moving])
             lowest, highest = index.min(axis=1), index.max(axis=1)
             separated[moving] |= (lowest < _NEARLY_IMPOSSIBLE) | (highest > self.family.certain)
@@ -252,7 +252,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 def _whole(values: Array) -> bool:
     """Whether these are counts, but for the rounding of a rate or a share."""
     counts = np.round(values)
-    return bool((np.abs(values - counts) <= 1e-3 * np.minimum(counts, 1)).all())
+    return bool((np.abs(values - counts) <= _WHOLE * np.minimum(counts, 1)).all())
 
 
 def _first_guess(family: Family, inputs: Inputs) -> Array:
@@ -285,9 +285,7 @@ def estimator(family: Family) -> Estimator:
         expression="index",
         outcome=family.outcome,
         support=family.support,
-        nonlinear=True,
-        weights=True,
-        absorbs=family.counts,
+        takes=("nonlinear", "weights", "absorb") if family.counts else ("nonlinear", "weights"),
         is_family=True,
         estimates_variance=family.dispersed,
         compiled="glm" if family.compiled else None,

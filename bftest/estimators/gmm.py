@@ -11,15 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, Robust
-from bftest.covariances.heteroskedastic import HC0
+from bftest.covariances import HC0, Covariance, Robust
 from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.estimators.entry import Estimator, Inputs, Option
-from bftest.models.capabilities import HasDiagnostics, HasDistance, HasNuisance
-from bftest.models.model import Model
-from bftest.models.objective import Local
-from bftest.numerics.batches import Array, expand
-from bftest.numerics.linalg import Cholesky, apply, congruence, dot, mean_outer, multiply
+from bftest.models import HasDiagnostics, HasDistance, HasNuisance, Local, Model
+from bftest.numerics import Array, Cholesky, apply, congruence, dot, expand, mean_outer, multiply
 
 
 class Gmm(Model):
@@ -125,13 +121,10 @@ ESTIMATOR = Estimator(
     "gmm",
     "two-step GMM",
     _build,
+    takes=("nonlinear", "weights", "instruments", "moments"),
     options={
         "weights": Option("two-step", ("identity", "two-step")),
         "first_step": Option(None, ("identity", "2sls")),  # studies and data differ in the default
     },
-    nonlinear=True,
-    weights=True,
-    instruments=True,
-    moments=True,
     compiled="moments",
 )

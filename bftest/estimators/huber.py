@@ -8,20 +8,18 @@ statsmodels calls H1. The robust ones use the observed Hessian.
 import numpy as np
 from scipy import special
 
-from bftest.covariances.base import Covariance, Scheme
+from bftest.covariances import Covariance, Scheme
 from bftest.equations.predictors import LinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
-from bftest.models.capabilities import HasOwnVariance
-from bftest.models.model import Model
-from bftest.models.objective import Local
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import dot, mean_outer, mean_product
+from bftest.models import HasOwnVariance, Local, Model
+from bftest.numerics import Array, dot, mean_outer, mean_product
 
 TUNING = 1.345  # 95% efficiency at the normal distribution
 _ROUNDS = 2000
 _EXACT = 1e-13  # a σ below this share of a typical outcome is rounding error
+_CONVERGED, _ROUNDING = 1e-10, 1e-14  # a change in the residuals, as a share of σ and of y
 
 
 class Huber(Regression, HasOwnVariance):
@@ -99,16 +97,16 @@ def _estimate_with_scale(
     estimates, scales = theta.copy(), np.full((len(y), 1), np.nan)
     active = np.arange(len(y))
     sizes = np.abs(y - predictor.value(theta))
-    rounding = 1e-14 * np.abs(y).max(axis=1)
+    rounding = _ROUNDING * np.abs(y).max(axis=1)
     for round_ in range(_ROUNDS):
         latest = np.median(sizes, axis=1, keepdims=True) / special.ndtri(0.75)
-        # Averaging late in the day breaks the cycles that a median can fall into.
+        # After many rounds, averaging breaks the cycles that a median can fall into.
         scale = latest if round_ < 50 else (latest + scales[active]) / 2
         theta = regress(predictor, y, tuning / np.maximum(sizes / scale, tuning))[1]
         estimates[active], scales[active] = theta, scale
         before, sizes = sizes, np.abs(y - predictor.value(theta))
         change = np.maximum(np.abs(sizes - before).max(axis=1), np.abs(scale - latest)[:, 0])
-        moving = np.flatnonzero(change > 1e-10 * scale[:, 0] + rounding[active])
+        moving = np.flatnonzero(change > _CONVERGED * scale[:, 0] + rounding[active])
         if len(moving) < len(active):
             active, y, sizes = active[moving], y[moving], sizes[moving]
             predictor = predictor.take(moving)
@@ -125,5 +123,5 @@ def _build(inputs: Inputs) -> Model:
 
 
 ESTIMATOR = Estimator(
-    "huber", "Huber M-estimation", _build, {"tuning": Option(TUNING)}, weights=True
+    "huber", "Huber M-estimation", _build, ["weights"], {"tuning": Option(TUNING)}
 )

@@ -1,15 +1,13 @@
 """Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments."""
 
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
-from bftest.models.model import Model
-from bftest.models.objective import Local, Quadratic
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import Cholesky, mean_outer
+from bftest.models import Local, Model, Quadratic
+from bftest.numerics import Array, Cholesky, mean_outer
 
 
 class TwoStageLeastSquares(LinearLeastSquares):
@@ -23,7 +21,7 @@ class TwoStageLeastSquares(LinearLeastSquares):
     def __init__(
         self, y: Array, predictor: LinearPredictor, instruments: Array, effects: Effects | None
     ) -> None:
-        super().__init__(y, predictor, effects=effects)
+        super().__init__(y, predictor, None, effects)
         cross = instruments @ predictor.design.mT / self.n
         self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
         gram, self.start = regress(LinearPredictor(self.projected, predictor.offset), y)
@@ -55,5 +53,5 @@ def _build(inputs: Inputs) -> Model:
 
 
 ESTIMATOR = Estimator(
-    "2sls", "two-stage least squares", _build, weights=True, absorbs=True, instruments=True
+    "2sls", "two-stage least squares", _build, ("weights", "absorb", "instruments")
 )

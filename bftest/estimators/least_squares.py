@@ -5,42 +5,35 @@ gives B = −A and changes no statistic, so D is valid. An estimated σ² is SSR
 SSR/n on the null, and then D = n·log(SSR(θ̃)/SSR(θ̂)). Absorbed effects take their rank from that n.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from bftest.covariances.base import Covariance
-from bftest.covariances.cluster import Cluster
+from bftest.covariances import Cluster, Covariance
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.regression import Regression
-from bftest.models.capabilities import HasDistance
-from bftest.models.model import Model
-from bftest.models.objective import Local, Quadratic
-from bftest.numerics.batches import Array, expand
-from bftest.numerics.linalg import Cholesky, dot, mean_outer, mean_product
+from bftest.models import HasDistance, Local, Model, Quadratic
+from bftest.numerics import Array, Cholesky, dot, expand, mean_outer, mean_product
 from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws
 
+_LEAST_SCALE = 1e-20  # as a share of the mean square of y; it lets an exact fit converge
 
+
+@dataclass(eq=False)
 class LeastSquares(Regression, HasDistance):
-    """Least squares with any smooth mean. `known_variance` is σ², or None to estimate it."""
+    """Least squares with any smooth mean."""
 
-    batched: tuple[str, ...] = ("y", "predictor", "start")
+    y: Array
+    predictor: Predictor
+    start: Array
+    known_variance: float | None = None  # σ²; by default it is estimated
+    effects: Effects | None = None
 
-    def __init__(
-        self,
-        y: Array,
-        predictor: Predictor,
-        start: Array,
-        known_variance: float | None = None,
-        effects: Effects | None = None,
-    ) -> None:
-        self.y = y
-        self.n = y.shape[1]
-        self.predictor = predictor
-        self.start = expand(start, len(y))
-        self.known_variance = known_variance
-        self.effects = effects
+    def __post_init__(self) -> None:
+        self.n, self.start = self.y.shape[1], expand(self.start, len(self.y))
 
     def with_outcome(self, y: Array, predictor: Predictor, start: Array) -> Model:
         if isinstance(predictor, LinearPredictor):
@@ -51,7 +44,7 @@ class LeastSquares(Regression, HasDistance):
         mean, jacobian = self.predictor.with_jacobian(theta)
         residuals = self.y - mean
         square = dot(residuals, residuals) / self.n
-        floor = 1e-20 * dot(self.y, self.y) / self.n  # lets an exact fit converge
+        floor = _LEAST_SCALE * dot(self.y, self.y) / self.n
         score = mean_product(jacobian, residuals)
         return Local(-square / 2, score, mean_outer(jacobian), square + floor)
 
@@ -98,7 +91,7 @@ class LeastSquares(Regression, HasDistance):
 
 
 class LinearLeastSquares(LeastSquares):
-    """The linear case. Q is measured from its peak, which needs no pass over the data."""
+    """The linear case. Q is measured from its maximum, which needs no pass over the data."""
 
     batched: tuple[str, ...] = ("y", "predictor", "start", "approximation")
     quadratic = concave = metric_is_hessian = True
@@ -108,13 +101,12 @@ class LinearLeastSquares(LeastSquares):
         self,
         y: Array,
         predictor: LinearPredictor,
-        known_variance: float | None = None,
+        variance: float | None = None,
         effects: Effects | None = None,
     ) -> None:
         gram, estimate = regress(predictor, y)
-        super().__init__(y, predictor, estimate, known_variance, effects)
-        known = known_variance is not None
-        scale = np.array([known_variance]) if known else super().mean_square(estimate)
+        super().__init__(y, predictor, estimate, variance, effects)
+        scale = super().mean_square(estimate) if variance is None else np.array([variance])
         self.approximation = Quadratic(self.n, estimate, gram, scale)
 
     def local(self, theta: Array) -> Local:
@@ -158,12 +150,7 @@ def _build(inputs: Inputs) -> Model:
     return LeastSquares(data.y, data.predictor, data.starts, variance)
 
 
+_OPTIONS = {"variance": Option(None)}  # σ², if it is known
 ESTIMATOR = Estimator(
-    "least-squares",
-    "least squares",
-    _build,
-    options={"variance": Option(None)},  # σ², if it is known
-    nonlinear=True,
-    weights=True,
-    absorbs=True,
+    "least-squares", "least squares", _build, ("nonlinear", "weights", "absorb"), _OPTIONS
 )

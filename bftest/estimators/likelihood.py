@@ -3,10 +3,8 @@
 import numpy as np
 
 from bftest.estimators.entry import Estimator, Inputs
-from bftest.models.capabilities import HasDistance
-from bftest.models.objective import Local
-from bftest.numerics.batches import Array, choose
-from bftest.numerics.linalg import Cholesky, mean_outer
+from bftest.models import HasDistance, Local
+from bftest.numerics import Array, Cholesky, choose, mean_outer
 
 # A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
 # the unit of its outcome, and the solvers' tolerances must follow them.
@@ -23,7 +21,7 @@ class Likelihood(HasDistance):
         self.density, self.n = inputs.equations, inputs.equations.n
         self.start = inputs.starts
         self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
-        # Judged at the start, since the terms also vanish as an outcome is fitted perfectly.
+        # Measured at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
         size = np.where(size > 0, size, np.nan)
         self.least_scale = np.fmin(self.weights.mean(), size / _SMALL_TERM)
@@ -62,8 +60,7 @@ ESTIMATOR = Estimator(
     "likelihood",
     "maximum likelihood",
     Likelihood,
+    takes=("nonlinear", "weights"),
     expression="log_density",
     outcome=None,
-    nonlinear=True,
-    weights=True,
 )

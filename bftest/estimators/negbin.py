@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from bftest.covariances.base import Covariance, Scheme
+from bftest.covariances import Covariance, Scheme
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import POISSON, IndexDerivatives
 from bftest.estimators.glm import Glm, estimator
-from bftest.numerics.batches import Array, Index
+from bftest.numerics import Array, Index
 from bftest.resampling.draws import Draws
 
 _FAMILY = replace(POISSON, name="negbin", outcome="negbin(exp({}), 1)", compiled=False)
@@ -32,7 +32,7 @@ def _rising(y: Array, size: Array) -> Array:
 
 
 def _size_score(y: Array, mean: Array, size: Array) -> Array:
-    """The slope of the log-likelihood in k = 1/α."""
+    """The derivative of the log-likelihood in k = 1/α."""
     total, move = y + size, (y - mean) / (size + mean)
     rest = special.digamma(total) - special.digamma(size) - np.log1p(y / size)
     if (size > _SERIES).any():
@@ -101,18 +101,15 @@ class NegativeBinomial(Glm):
         return super().bootstrap_scheme(covariance) if self.weights is None else None
 
     def draw(self, index: Array, draws: Draws) -> Array:
-        mean = np.exp(index)
-        size = self.size(mean)
-        p = size / (size + mean)
-        return draws.each(
-            lambda rng, shape, k, p: rng.negative_binomial(k, p, shape), self.n, size, p
-        )
+        size = self.size(mean := np.exp(index))
+        parameters = (size, size / (size + mean))
+        return draws.each(lambda rng, n, k, p: rng.negative_binomial(k, p, n), self.n, *parameters)
 
 
 ESTIMATOR = replace(
     estimator(_FAMILY),
     title="negative binomial",
     build=NegativeBinomial,
-    absorbs=False,
+    takes=("nonlinear", "weights"),
     estimates_variance=True,
 )

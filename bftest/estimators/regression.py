@@ -4,14 +4,11 @@ from abc import abstractmethod
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, Scheme
+from bftest.covariances import Covariance, Scheme
 from bftest.equations.predictors import Predictor
-from bftest.models.capabilities import HasDiagnostics, HasLeverage
-from bftest.models.model import Model
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import dot
-from bftest.resampling.draws import Draws
-from bftest.resampling.schemes import HasBootstrap
+from bftest.models import HasDiagnostics, HasLeverage, Model
+from bftest.numerics import Array, dot
+from bftest.resampling.draws import Draws, HasBootstrap
 
 # A mean square of residuals below this share of that of y is rounding error. Demeaning adds to it.
 _EXACT, _EXACT_WITH_EFFECTS = 1e-26, 1e-18
@@ -20,6 +17,7 @@ _EXACT, _EXACT_WITH_EFFECTS = 1e-26, 1e-18
 class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
     """A model with residuals. `y` is (R, n)."""
 
+    batched: tuple[str, ...] = ("y", "predictor", "start")
     y: Array
     predictor: Predictor
 
@@ -28,7 +26,6 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
         """The same model for other samples."""
 
     def residuals(self, theta: Array) -> Array:
-        """(R, n)."""
         return self.y - self.predictor.value(theta)
 
     def mean_square(self, theta: Array) -> Array:

@@ -1,1 +1,8 @@
 """From users' text to checked SymPy expressions, and from those to array programs."""
+
+from .derivatives import Derivatives
+from .functions import ALL, COMPARISONS, FUNCTIONS, INVERSES, NUMERIC, POSITIVE, Numeric
+from .lags import LAG_FUNCTIONS, Lags, periods_back
+from .parser import Call, Scope, mentioned, parse_expression, parse_relation, split_groups, symbols
+from .program import Program
+from .tokens import MAX_CHARACTERS, quote, words_in

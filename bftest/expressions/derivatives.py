@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from bftest.expressions.program import Program
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 
 class Derivatives:

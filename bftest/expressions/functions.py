@@ -16,10 +16,11 @@ from scipy import special
 
 Numeric = Callable[..., Any]
 Symbolic = Callable[..., sympy.Expr]
+Domain = tuple[float, float]
 ALL, POSITIVE = (-np.inf, np.inf), (0.0, np.inf)
 CONSTANTS = {"pi": np.pi}  # a user's own name wins over these
 NUMERIC: dict[type, Numeric] = {}  # how to evaluate each kind of SymPy node
-INVERSES: dict[type, tuple[Numeric, tuple[float, float]]] = {}  # of the monotone ones, with domains
+INVERSES: dict[type, tuple[Numeric, Domain]] = {}  # of the monotone ones, with domains
 
 
 class Function(NamedTuple):
@@ -45,11 +46,7 @@ def _node(name: str, numeric: Numeric, **members: Any) -> Any:
 
 
 def _smooth(
-    name: str,
-    numeric: Numeric,
-    derivative: Symbolic,
-    inverse: Numeric | None = None,
-    domain: tuple[float, float] = ALL,
+    name: str, numeric: Numeric, derivative: Symbolic, inverse: Any = None, domain: Domain = ALL
 ) -> Function:
     kind = _node(name, numeric, fdiff=lambda self, argindex=1: derivative(self.args[0]))
     if inverse:
@@ -153,12 +150,13 @@ def _indicator(compare: Callable[[Any, int], Any]) -> Symbolic:
     return _rough(compare.__name__, numeric).symbolic
 
 
-# Each takes the left side less the right, and gives 0 or 1.
-COMPARISONS: dict[type, Symbolic] = {
-    ast.Lt: _indicator(np.less),
-    ast.LtE: _indicator(np.less_equal),
-    ast.Gt: _indicator(np.greater),
-    ast.GtE: _indicator(np.greater_equal),
-    ast.Eq: _indicator(np.equal),
-    ast.NotEq: _indicator(np.not_equal),
+COMPARISONS: dict[type, Numeric] = {
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
 }
+# For SymPy, each is a function of the left side less the right, and gives 0 or 1.
+INDICATORS = {sign: _indicator(compare) for sign, compare in COMPARISONS.items()}

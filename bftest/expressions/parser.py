@@ -9,14 +9,14 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError, located, shorten
-from bftest.expressions.functions import COMPARISONS, CONSTANTS, FUNCTIONS, call
+from bftest.expressions.functions import CONSTANTS, FUNCTIONS, INDICATORS, call
 from bftest.expressions.program import Program
-from bftest.expressions.retrying import retried
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
 MAX_DEPTH = 20
@@ -24,6 +24,8 @@ _EXACT = 1000  # larger integers become floats, so that SymPy never builds a hug
 _RELATIONS = {"=": "=", "==": "=", "<": "<", "<=": "<", ">": ">", ">=": ">", "!=": "!="}
 
 Call = Callable[[list[sympy.Expr]], sympy.Expr]
+T = TypeVar("T")
+_TRIES = 10
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,14 @@ class Scope:
     calls: Mapping[str, Call] = field(default_factory=dict)
     notes: list[str] | None = None
     parameters: Collection[str] | None = None
+    hint: str = ""  # added to the message for an unknown name
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
         names = {name: name for name in (*self.constants, *self.variables)}
-        functions = frozenset({*FUNCTIONS, *self.calls})
-        return tokenize(text, Vocabulary({**self.aliases, **names}, functions, self.notes))
+        functions = {*FUNCTIONS, *self.calls}
+        vocabulary = Vocabulary({**self.aliases, **names}, functions, self.notes, self.hint)
+        return tokenize(text, vocabulary)
 
 
 @dataclass(frozen=True)
@@ -148,9 +152,7 @@ class _Builder:
         try:
             tree = retried(ast.parse, " ".join(words), mode="eval")
         except (SyntaxError, RecursionError, MemoryError):
-            raise InputError(
-                "an operator or a term is missing. Write products with *, as in 2*b."
-            ) from None
+            raise InputError("an operator or a term is missing. Write products as 2*b.") from None
         return self._node(tree.body, 0)
 
     def _token(self, name: ast.Name) -> Token:
@@ -172,7 +174,7 @@ class _Builder:
             case ast.Compare(left=left, ops=[op], comparators=[right]):
                 gap = self._node(left, depth + 1) - self._node(right, depth + 1)
                 self._require_data("a comparison", gap)
-                return _folded(COMPARISONS[type(op)](gap))
+                return _folded(INDICATORS[type(op)](gap))
             case ast.Compare():
                 raise InputError("comparisons cannot be chained. Write (a < x)*(x < b).")
             case ast.Call(func=ast.Name() as name, args=args, keywords=[]):
@@ -229,3 +231,18 @@ def _combine(op: ast.operator, left: sympy.Expr, right: sympy.Expr) -> sympy.Exp
     if left.is_Number and left <= 0:
         raise InputError("a variable power of zero or a negative number is not smooth. Remove it.")
     return call("exp", right * _folded(call("log", left))) if left.is_Number else left**right
+
+
+def retried(parse: Callable[..., T], *arguments: Any, **options: Any) -> T:
+    """The result of a call that uses Python's parser and has no other effect.
+
+    In some CPython 3.11 and 3.12 releases, `ast.parse` raises SystemError if another thread parses
+    at the same moment. A lock would not cover the threads of a user's own program.
+    """
+    for _ in range(_TRIES - 1):
+        try:
+            return parse(*arguments, **options)
+        except Exception as error:
+            if "SystemError: AST constructor" not in f"{type(error).__name__}: {error}":
+                raise
+    return parse(*arguments, **options)

@@ -55,11 +55,10 @@ class Vocabulary:
     """Names and functions. `spellings` maps each way of writing a name to that name."""
 
     def __init__(
-        self, spellings: Mapping[str, str], functions: frozenset[str], notes: list[str] | None
+        self, spellings: Mapping[str, str], functions: set[str], notes: list[str] | None, hint: str
     ) -> None:
         self.known = {unicodedata.normalize("NFC", key): name for key, name in spellings.items()}
-        self.functions = functions
-        self._notes = notes
+        self.functions, self._notes, self._hint = functions, notes, hint
 
     def find(self, spelling: str) -> str | None:
         """The one name that a spelling stands for, if there is one."""
@@ -77,11 +76,11 @@ class Vocabulary:
     def unknown(self, spelling: str) -> InputError:
         """The error for a spelling that stands for nothing."""
         names = [quote(name) for name in dict.fromkeys(self.known.values())]
-        return InputError(f"unknown name '{shorten(spelling)}'. {suggest(spelling, names)}")
+        remedy = suggest(spelling, names) + self._hint
+        return InputError(f"unknown name '{shorten(spelling)}'. {remedy}")
 
 
 def tokenize(text: str, words: Vocabulary) -> list[Token]:
-    """Cut `text` into tokens."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the expression has over {MAX_CHARACTERS:,} characters. Shorten it.")
     tokens = []
@@ -93,14 +92,12 @@ def tokenize(text: str, words: Vocabulary) -> list[Token]:
 
 
 def _scan(rest: str, words: Vocabulary) -> Iterator[Token]:
-    # A name such as `a-b`, `(a)` or `2019` would read as arithmetic, so it needs its backticks.
-    bare = [
-        spelling
-        for spelling in sorted(words.known, key=len, reverse=True)
-        if spelling in rest
-        and not (_NUMBER.fullmatch(spelling) or spelling.startswith("("))
-        and not _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
-    ]
+    bare = []
+    for spelling in sorted(filter(rest.__contains__, words.known), key=len, reverse=True):
+        # A name such as `a-b`, `(a)` or `2019` would read as arithmetic, so it needs its backticks.
+        has_operator = _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
+        if not (has_operator or spelling.startswith("(") or _NUMBER.fullmatch(spelling)):
+            bare.append(spelling)
     while rest:
         token, length = _next_token(rest, bare, words)
         yield token
@@ -146,6 +143,5 @@ def _next_token(rest: str, bare: list[str], words: Vocabulary) -> tuple[Token, i
         raise unknown_function(call[1], sorted(words.functions))
     if term:
         raise words.unknown(term)
-    raise InputError(
-        f"cannot read '{shorten(rest, 20)}'. Use names, numbers, + - * / ^ and round brackets."
-    )
+    remedy = "Use names, numbers, + - * / ^ and round brackets."
+    raise InputError(f"cannot read '{shorten(rest, 20)}'. {remedy}")

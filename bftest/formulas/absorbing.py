@@ -1,8 +1,7 @@
 """The rows and columns that absorbed effects leave."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -12,11 +11,11 @@ from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
+from bftest.numerics import Array, Groups
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
+_ROUNDING = 1e-14  # what demeaning leaves of a constant column, as a share of it
 
 
 def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
@@ -48,7 +47,7 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
         name = matrix.names[wanted[int(np.isfinite(left).all(axis=1).argmin())]]
         raise not_demeaned(name)
     spread, mean, remaining = whole.std(axis=1), np.abs(whole.mean(axis=1)), left.std(axis=1)
-    varies = remaining > ABSORBED * spread + 1e-14 * mean
+    varies = remaining > ABSORBED * spread + _ROUNDING * mean
     doubtful = varies & (remaining < MAY_BE_ROUNDING * (spread + mean))
     if doubtful.any() and (errors := matrix.rounding()) is not None:
         varies &= remaining > errors[:, wanted].std(axis=0)
@@ -57,13 +56,12 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
     aliases = {alias: name for alias, name in matrix.aliases.items() if name in names}
     gone = [matrix.names[j] for j in wanted if j not in kept]
     values = left.T if varies.all() else left[varies].T
-    rounding = partial(_some_errors, matrix.rounding, kept)
+
+    def rounding() -> Array | None:
+        errors = matrix.rounding()
+        return None if errors is None else errors[:, kept]
+
     return replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding), gone
-
-
-def _some_errors(rounding: Callable[[], Array | None], columns: list[int]) -> Array | None:
-    errors = rounding()
-    return None if errors is None else errors[:, columns]
 
 
 def not_demeaned(name: str) -> ComputationError:

@@ -16,15 +16,14 @@ from formulaic.parser.types import Factor
 from formulaic.parser.types import Term as FormulaicTerm
 from formulaic.transforms import TRANSFORMS
 
-from bftest.errors import InputError, bad_option, shorten
-from bftest.expressions.retrying import retried
+from bftest.errors import InputError, bad_option, mention, shorten
+from bftest.expressions.parser import retried
 from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import Reader, called, inside, spelling
 from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.formulas.transforms import BASES, Coded
 from bftest.formulas.values import is_labels, is_truth
-from bftest.keywords import mention
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
 _JUMP = 1e-3  # a larger share of a column is no rounding error, but a comparison that has flipped
@@ -70,9 +69,7 @@ class _Variable:
         elif is_labels(value):
             value = used_levels(value)
             if len(value.cat.categories) == 1:
-                raise bad_option(
-                    "formula", f"{name} has only one level in the rows used. Remove it."
-                )
+                raise bad_option("formula", f"{name} has only one level in these rows. Remove it.")
         self.labels = value if is_labels(value) else None
         self.value = value if contrasts is None else TRANSFORMS["C"](value, contrasts)
         self.plain = contrasts is None
@@ -160,7 +157,7 @@ def _rounding(values: Array, terms: Terms, rows: Rows, reader: Reader) -> Array 
 def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple[Array, list[str]]:
     """formulaic sees only stand-ins, which it looks up. It has nothing to evaluate."""
     names = {key: f"_v{number}_" for number, key in enumerate(variables)}
-    listed = [FormulaicTerm([Factor("1", eval_method="literal")])] * terms.intercept
+    listed = [FormulaicTerm([Factor("1", eval_method="literal")])] if terms.intercept else []
     factors = {key: Factor(name, eval_method="lookup") for key, name in names.items()}
     listed += [FormulaicTerm([factors[key] for key in term]) for term in terms.terms]
     if not listed:

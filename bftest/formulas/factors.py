@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 from functools import reduce
 
-from bftest.errors import InputError, located, shorten
+from bftest.errors import InputError, located, named, shorten
 from bftest.formulas.rows import Rows
 from bftest.formulas.syntax import find_column, split_top_level
-from bftest.keywords import named
-from bftest.numerics.groups import Groups
+from bftest.numerics import Groups
 from bftest.tabular.table import Table, clean_name
 
 Factor = tuple[str, ...]  # the columns whose combinations are its levels

@@ -5,13 +5,12 @@ import ast
 import numpy as np
 import pandas as pd
 
-from bftest.errors import bad_option, listing, shorten
+from bftest.errors import bad_option, listing, mention, shorten
 from bftest.formulas.rows import Rows, used_levels
 from bftest.formulas.syntax import parts_of, spelling
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
-from bftest.keywords import mention
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 _SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}
 

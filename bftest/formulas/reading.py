@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bftest.effects.absorbed import Effects
-from bftest.errors import InputError, bad_option, located
+from bftest.errors import InputError, bad_option, located, mention, named
 from bftest.estimators.entry import Estimator, Support
 from bftest.formulas.absorbing import absorbed_factors
 from bftest.formulas.design import Matrix, build_matrix
@@ -17,9 +17,7 @@ from bftest.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
-from bftest.keywords import mention, named
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
+from bftest.numerics import Array, Groups
 from bftest.tabular.table import Table, clean_name
 
 

@@ -11,20 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, listing, located, shorten
-from bftest.expressions.lags import LAG_FUNCTIONS, periods_back
-from bftest.formulas.dates import as_dates, refuse_date_arithmetic
-from bftest.formulas.frequencies import repeated
+from bftest.errors import InputError, listing, located, mention, shorten
+from bftest.expressions import LAG_FUNCTIONS, periods_back
+from bftest.formulas import transforms
 from bftest.formulas.syntax import CONTRASTS, called, parts_of, spelling
-from bftest.formulas.transforms import (
-    FACTORS,
-    FITTED,
-    SHAPES,
-    WHOLE,
-    cautions,
-    contrasts_named,
-    transform,
-)
+from bftest.formulas.timing import as_dates, refuse_date_arithmetic
 from bftest.formulas.values import (
     AS_DATES,
     AS_LABELS,
@@ -36,14 +27,17 @@ from bftest.formulas.values import (
     is_labels,
     refusal,
 )
-from bftest.keywords import mention
-from bftest.numerics.batches import Array, Index, Mask
-from bftest.numerics.groups import Groups, TimeIndex, lag_pairs
+from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
 _LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
-CALLABLE = (*(name for name in ROWWISE if name not in ("{", "offset")), *WHOLE, *LAG_FUNCTIONS)
+CALLABLE = (
+    *(name for name in ROWWISE if name not in ("{", "offset")),
+    *transforms.WHOLE,
+    *LAG_FUNCTIONS,
+)
+MAX_REPEATED = 50_000_000
 
 
 def labels_of(column: str) -> ast.expr:
@@ -117,7 +111,6 @@ class Rows:
 
     @property
     def n(self) -> int:
-        """How many rows are used."""
         return len(self.positions)
 
     def value(self, node: ast.expr) -> Any:
@@ -169,7 +162,7 @@ class Rows:
         pending, whole = [node], False
         while pending:
             part = pending.pop()
-            whole |= called(part) in WHOLE
+            whole |= called(part) in transforms.WHOLE
             name = self._labelled(part) or (part.id if isinstance(part, ast.Name) else None)
             if isinstance(part, ast.Call) and called(part) in LAG_FUNCTIONS:
                 self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()
@@ -235,7 +228,7 @@ class Rows:
                 return self._chosen(self._column(node.id, False), positions)
             if node.id not in ("pi", *CONTRASTS):
                 raise InputError("a '.' stands for terms, and cannot be inside one. Name columns.")
-            return np.pi if node.id == "pi" else contrasts_named(node.id)
+            return np.pi if node.id == "pi" else transforms.contrasts_named(node.id)
         if isinstance(node, ast.Call) and called(node) in LAG_FUNCTIONS:
             return self._chosen(self._shift(node), positions)
         if called(node) in (AS_LABELS, AS_DATES) and (name := self._labelled(node)):
@@ -243,20 +236,24 @@ class Rows:
             if called(node) == AS_DATES:
                 column = as_dates(self.table, name, column, self.notes)
             return self._chosen(column, positions)
-        needs_used_rows = positions is None and called(node) in SHAPES
-        if not isinstance(node, ast.Call) or called(node) not in WHOLE or needs_used_rows:
+        needs_used_rows = positions is None and called(node) in transforms.SHAPES
+        if (
+            not isinstance(node, ast.Call)
+            or called(node) not in transforms.WHOLE
+            or needs_used_rows
+        ):
             raise refusal(node, "this function cannot be used here. Remove it.")
         other, name = partial(self._resolve, positions), self._labelled(node)
         arguments = [self._chosen(self._column(name, True), positions)] if name else []
         arguments += [evaluate(part, other) for part in node.args[len(arguments) :]]
         options = {str(keyword.arg): evaluate(keyword.value, other) for keyword in node.keywords}
-        if called(node) in FACTORS and arguments and is_labels(arguments[0]):
+        if called(node) in transforms.FACTORS and arguments and is_labels(arguments[0]):
             arguments[0] = used_levels(arguments[0])
-        self.notes += cautions(node, arguments, options)
-        if called(node) in FITTED and positions is not None and self.dropped:
+        self.notes += transforms.cautions(node, arguments, options)
+        if called(node) in transforms.FITTED and positions is not None and self.dropped:
             note = f"{spelling(node)} is computed from the rows used. R would use every row."
             self.notes.append(note)
-        return transform(node, arguments, options)
+        return transforms.transform(node, arguments, options)
 
 
 def used_levels(labels: pd.Series) -> pd.Series:
@@ -273,3 +270,14 @@ def _twins(levels: pd.Index) -> list[str]:
     folded = (unicodedata.normalize("NFKC", str(level)).casefold() for level in levels)
     plain = pd.Index([re.sub(r"[\s\u200b\ufeff]|[.,;:!'\"]+$|^['\"]", "", text) for text in folded])
     return list(levels[plain.duplicated(keep=False)])
+
+
+def repeated(rows: Index, counts: Array) -> Index:
+    """Each row as often as its count says, which every estimator and covariance then honours."""
+    if counts.sum() > MAX_REPEATED:
+        raise InputError(
+            f"the frequency weights stand for {counts.sum():,.0f} rows, and the limit is "
+            f"{MAX_REPEATED:,}. For a binary or Poisson outcome under the model's own covariance, "
+            f"prior weights ({mention('weights')}) give the same tests."
+        )
+    return rows.repeat(counts.astype(int))

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bftest.errors import InputError, recased, shorten, suggest, unknown_function
+from bftest.expressions import MAX_CHARACTERS, quote
 from bftest.expressions.parser import MAX_DEPTH
-from bftest.expressions.tokens import MAX_CHARACTERS, quote
 
 DOT = "."
 _MOST_DIGITS = 50  # a longer whole number is read as a float

@@ -4,9 +4,8 @@ import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bftest.errors import InputError, shorten
+from bftest.errors import InputError, mention, shorten
 from bftest.formulas.syntax import DOT, Reader, called, spelling, split_top_level
-from bftest.keywords import mention
 
 MAX_COLUMNS = 2000
 
@@ -23,7 +22,6 @@ class Terms:
 
     @property
     def offsets(self) -> list[ast.expr]:
-        """The calls of offset()."""
         return [node for node in self.variables.values() if called(node) == "offset"]
 
 

@@ -1,25 +1,31 @@
-"""From a table's time and panel columns to whole periods."""
+"""Dates and times: in comparisons, where they are never arithmetic, and as whole periods."""
 
+import ast
+import re
 from contextlib import suppress
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, located, shorten
-from bftest.keywords import mention, named
-from bftest.numerics.batches import Index, Mask
-from bftest.numerics.groups import TimeIndex
-from bftest.tabular.dates import Times, read_times
+from bftest.errors import InputError, located, mention, named, shorten
+from bftest.formulas.syntax import inside, parts_of, spelling
+from bftest.formulas.values import refusal
+from bftest.numerics import Index, Mask, TimeIndex
+from bftest.tabular.dates import Times, iso_times, read_times
 from bftest.tabular.table import Table
 
 _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
 _MOST_PERIODS = 10**12  # so that a panel and a period fit in one 64-bit key
+_ROUNDED_MONTH = 0.01  # twelfths have no exact decimals, so they may miss a month by this
+# 2020-10, 10/2020, 1/2/20 and 20200120, as `spelling` gives them.
+_LIKE_A_DATE = re.compile(r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}){2}|(19|20)\d{6}")
 
 
 def read_time_index(
     table: Table, panel: str | None, time: str | None, notes: list[str]
 ) -> tuple[TimeIndex, Mask]:
-    """The clock of every row, and which rows have a panel and a time. Without times, rows count."""
+    """Each row's panel and period, and which rows have both. Without times, rows are periods."""
     n = len(table.frame)
     panels = np.zeros(n, dtype=np.int64)
     if panel:
@@ -34,9 +40,8 @@ def read_time_index(
         again = int(repeated.argmax())
         first = table.frame.index[int((time_index.keys == time_index.keys[again]).argmax())]
         remedy = "Remove one of the rows." if panel else f"For panel data, give {mention('panel')}."
-        raise InputError(
-            f"{table.place(again, time)}: the time repeats that of row {first}. {remedy}"
-        )
+        place = table.place(again, time)
+        raise InputError(f"{place}: the time repeats that of row {first}. {remedy}")
     return time_index, known
 
 
@@ -53,7 +58,7 @@ def _time_column(table: Table, name: str, notes: list[str]) -> tuple[Index, Mask
 
 
 def _periods(labels: pd.Series, name: str, notes: list[str]) -> tuple[Index, Mask]:
-    """The same, from labels. A period is the longest step that fits them all."""
+    """Each row's period, from its label. A period is the longest step that fits them all."""
     times, codes = labels.cat.categories, labels.cat.codes.to_numpy()
     numbers = pd.to_numeric(times.map(str), errors="coerce").to_numpy(dtype=float)
     dated = np.isnan(numbers).any()
@@ -79,7 +84,8 @@ def _from_numbers(numbers: np.ndarray, name: str) -> tuple[Index, str]:
             if dates.notna().all():
                 return Times.of(dates).steps()
     for parts, unit in zip(_PER_YEAR, ("unit", "half", "quarter", "month"), strict=True):
-        close = np.abs(numbers * parts - np.round(numbers * parts)) <= 0.01 * (parts == 12)
+        allowed = _ROUNDED_MONTH if parts == 12 else 0
+        close = np.abs(numbers * parts - np.round(numbers * parts)) <= allowed
         if close.all() and np.abs(numbers * parts).max() < 2**53:
             return np.round(numbers * parts).astype(np.int64), unit
     raise InputError(f"{name} is not in whole periods. Number the periods, or give dates.")
@@ -104,3 +110,24 @@ def _odd_one(texts: pd.Series) -> str:
     """A text whose pattern of digits and letters is the rarest."""
     patterns = texts.replace({"[0-9]+": "0", "[A-Za-z]+": "a"}, regex=True)
     return str(texts[patterns.map(patterns.value_counts()).idxmin()])
+
+
+def refuse_date_arithmetic(node: ast.expr, table: Table) -> None:
+    """Stata's dates are numbers, so nothing else would stop day >= 2020-10 or day < 1/2/20."""
+    for part in inside(node):
+        sides = parts_of(part) if isinstance(part, ast.Compare) else []
+        for column, other in permutations(sides, 2):
+            if not (isinstance(column, ast.Name) and _LIKE_A_DATE.fullmatch(spelling(other))):
+                continue
+            if table.stored_dates(column.id) is not None:
+                raise refusal(part, f"{column.id} holds dates. Write a date as 2020-01-31.")
+
+
+def as_dates(table: Table, name: str, labels: pd.Series, notes: list[str]) -> pd.Series:
+    """A column's labels as dates. ISO dates, and labels that are no dates, stay as they are."""
+    if (stored := table.stored_dates(name)) is not None:
+        return stored.astype("category")
+    levels = labels.cat.categories
+    if iso_times(levels) or not (times := read_times(levels, name, notes)):
+        return labels
+    return pd.Series(times.local[labels.cat.codes]).mask(labels.isna()).astype("category")

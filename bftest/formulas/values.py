@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.expressions.functions import FUNCTIONS
+from bftest.expressions import COMPARISONS, FUNCTIONS, Numeric
 from bftest.formulas.syntax import called, spelling
 from bftest.tabular.dates import has_zone, iso_times
 
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+_ARITHMETIC: dict[type, Numeric] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
@@ -27,14 +27,6 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Pow: np.power,
     ast.Mod: np.mod,
     ast.FloorDiv: np.floor_divide,
-}
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
 }
 # The functions whose value in a row depends on that row alone.
 ROWWISE = (*FUNCTIONS, "I", "{", "c", "as.numeric", "offset", "is.na", "missing")
@@ -149,7 +141,7 @@ class _Evaluation:
                 return _among(node, *map(self.value, compared_sides(node)))
             case ast.Compare(ops=[op]):
                 sides = map(self.value, compared_sides(node))
-                return _compared(node, _COMPARISONS[type(op)], *sides)
+                return _compared(node, COMPARISONS[type(op)], *sides)
             case ast.Call(args=arguments, keywords=keywords) if called(node) in ROWWISE:
                 base = [k.value for k in keywords if k.arg == "base" and called(node) == "log"]
                 if len(base) < len(keywords):
@@ -184,13 +176,13 @@ def _among(node: ast.expr, value: Any, choices: Any) -> Any:
     choices = choices if isinstance(choices, list) else [choices]
     if not choices or not isinstance(value, pd.Series) or any(map(np.ndim, choices)):
         raise refusal(node, "%in% takes a column and a list. Write x %in% c(1, 2).")
-    found = (_compared(node, operator.eq, value, choice) for choice in choices)
+    found = (_compared(node, np.equal, value, choice) for choice in choices)
     return reduce(operator.or_, found).fillna(False)
 
 
-def _compared(node: ast.expr, compare: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+def _compared(node: ast.expr, compare: Numeric, left: Any, right: Any) -> Any:
     sides = [left, right]
-    if is_labels(left) and is_labels(right) and compare in (operator.eq, operator.ne):
+    if is_labels(left) and is_labels(right) and compare in (np.equal, np.not_equal):
         return _unless_missing(compare(left.astype(str), right.astype(str)), left, right)
     for own in (0, 1):
         labels, constant = sides[own], sides[1 - own]
@@ -202,13 +194,13 @@ def _compared(node: ast.expr, compare: Callable[[Any, Any], Any], left: Any, rig
         raise refusal(node, "text is compared with a number. Check the quotes.")
     numbers = [as_number(side, node) for side in sides]
     inexact = any(not np.ndim(number) and abs(number) >= 2**53 for number in numbers)
-    if inexact and compare in (operator.eq, operator.ne):
+    if inexact and compare in (np.equal, np.not_equal):
         raise refusal(node, "the number has too many digits to be matched. Write C(id) == '123'.")
     return _unless_missing(compare(*numbers), *numbers)
 
 
 def _comparable(
-    node: ast.expr, labels: pd.Series, constant: Any, compare: Callable[[Any, Any], Any]
+    node: ast.expr, labels: pd.Series, constant: Any, compare: Numeric
 ) -> tuple[Any, Any]:
     """Numbers that stand for the levels and for what they are compared with."""
     levels = labels.cat.categories
@@ -223,11 +215,10 @@ def _comparable(
         return ranks, rank
     if _DATE.match(constant) and constant not in texts:
         raise refusal(node, "both sides must be valid dates, such as 2020-01-31. Check them.")
-    if compare not in (operator.eq, operator.ne) and not labels.cat.ordered:
+    if compare not in (np.equal, np.not_equal) and not labels.cat.ordered:
         raise refusal(node, "the categories have no order. Use == or %in%, or dates as 2020-01-31.")
     constant = constant.capitalize() if is_truth(labels) else constant
     if constant not in texts:
-        raise refusal(
-            node, f"no row has the level '{shorten(constant)}'. {suggest(constant, texts)}"
-        )
+        remedy = suggest(constant, texts)
+        raise refusal(node, f"no row has the level '{shorten(constant)}'. {remedy}")
     return range(len(texts)), texts.index(constant)

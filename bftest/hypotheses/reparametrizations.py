@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import sympy
 
 from bftest.errors import InputError, suggest
-from bftest.expressions.parser import Scope, parse_expression, symbols
-from bftest.expressions.tokens import quote
+from bftest.expressions import Scope, parse_expression, quote, symbols
 from bftest.hypotheses.restrictions import Restriction, VectorFunction
 from bftest.hypotheses.space import Space
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import multiply
+from bftest.numerics import Array, multiply
+
+Maps = tuple[Mapping[str, str], Mapping[str, str] | None]  # φ⁻¹ and φ, by parameter
 
 
 class Reparametrization:
@@ -22,14 +22,9 @@ class Reparametrization:
     """
 
     def __init__(
-        self,
-        original: Restriction,
-        reworded: Restriction | None,
-        inverse_map: Mapping[str, str],
-        forward_map: Mapping[str, str] | None,
-        scope: Scope,
+        self, original: Restriction, reworded: Restriction | None, maps: Maps, scope: Scope
     ) -> None:
-        self.space = original.space
+        self.space, (inverse_map, forward_map) = original.space, maps
         starred = Space(self.space.names)
         self.inverse = VectorFunction(_parse_map(inverse_map, scope), starred)
         forward = forward_map and _parse_map(forward_map, scope)

@@ -9,12 +9,9 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError, shorten
-from bftest.expressions.derivatives import Derivatives
-from bftest.expressions.parser import Scope, mentioned, parse_relation, split_groups
-from bftest.expressions.program import Program
+from bftest.expressions import Derivatives, Program, Scope, mentioned, parse_relation, split_groups
 from bftest.hypotheses.space import Space
-from bftest.numerics.batches import Array, Index, take_shared
-from bftest.numerics.linalg import congruence
+from bftest.numerics import Array, Index, congruence, take_shared
 
 TARGET = sympy.Symbol("`target`")  # no name of a user's holds a backtick
 _MOST_OPERATIONS = 40  # multiplying out a longer expression can take SymPy very long
@@ -86,10 +83,9 @@ class VectorFunction:
     def _evaluate(self, program: Program, theta: Array) -> Array:
         natural = self.space.natural(theta)
         position = self.space.names.index
-        known = {
-            name: self.target if name == TARGET.name else _collapse(natural[:, position(name)])
-            for name in program.names
-        }
+        known = {TARGET.name: self.target}
+        for name in set(program.names) - {TARGET.name}:
+            known[name] = _collapse(natural[:, position(name)])
         values = program(known)
         size = max((value.size for value in values), default=1)
         result = np.empty((size, len(values)), order="F")

@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from bftest.errors import InputError, shorten
-from bftest.expressions.parser import Scope, parse_relation
-from bftest.numerics.batches import Array, Mask
-from bftest.numerics.linalg import congruence, diagonal
+from bftest.expressions import Scope, parse_relation
+from bftest.numerics import Array, Mask, congruence, diagonal
 
 _ON_BOUND = 1e-5  # a distance in standard errors
 
 Bounds = tuple[tuple[int, float, float], ...]  # (j, sign, limit), for sign·(θⱼ − limit) ≥ 0
+_ROUNDING, _RELATIVE_ROUNDING = 1e-15, 1e-14  # by which a point on a bound may seem to break it
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Space:
     def beyond(self, theta: Array) -> Mask:
         """(R, number of bounds): which bounds each point breaks, by more than rounding."""
         natural = self.natural(theta)
-        slack = 1e-15 + 1e-14 * np.abs(theta) @ np.abs(self.chain_matrix).T
+        slack = _ROUNDING + _RELATIVE_ROUNDING * np.abs(theta) @ np.abs(self.chain_matrix).T
         broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
@@ -67,7 +67,7 @@ class Space:
 
     @property
     def chain_matrix(self) -> Array:
-        """∂θ/∂η'."""
+        """∂θ/∂η': the derivatives of the users' parameters by the working coordinates."""
         return self.chain(np.eye(len(self.names)))
 
     def reflect(self, theta: Array) -> Array:

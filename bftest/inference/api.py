@@ -8,17 +8,13 @@ from numpy.typing import ArrayLike
 
 from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
-from bftest.inference.options import Options, Texts, public, split
+from bftest.inference.interface import Options, Texts, public, split
 from bftest.inference.result import TestResult
+from bftest.inference.sources import statsmodels_fits
 from bftest.inference.sources.formula import formula_problem
+from bftest.inference.sources.keywords import open_table
 from bftest.inference.sources.problem import objective_problem
-from bftest.inference.sources.statsmodels_fits import (
-    confirm_same_fit,
-    is_result,
-    statsmodels_problem,
-)
-from bftest.inference.sources.tables import open_table
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 from bftest.progress import stage
 
 _COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
@@ -77,7 +73,7 @@ def fit(
         [-50.36, 0.67, 1.3]
     """
     given = dict(locals())
-    if formula is None and is_result(data):
+    if formula is None and statsmodels_fits.is_result(data):
         for name, parameter in inspect.signature(fit).parameters.items():
             if name not in ("data", *_COVARIANCE_KEYWORDS) and given[name] is not parameter.default:
                 raise bad_option(name, "a fitted result has its own model. Leave this out.")
@@ -94,9 +90,9 @@ def fit(
 
 def _taken_over(result: Any, given: Options) -> FittedModel:
     chosen = {name: given[name] for name in _COVARIANCE_KEYWORDS}
-    problem, used = statsmodels_problem(result, chosen)
+    problem, used = statsmodels_fits.problem_of(result, chosen)
     model = FittedModel(problem, used)
-    problem.notes += confirm_same_fit(result, model.estimates, used is not chosen)
+    problem.notes += statsmodels_fits.confirm_same_fit(result, model.estimates, used is not chosen)
     return model
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from bftest.expressions.tokens import quote
+from bftest.expressions import quote
 
 Table = tuple[list[str], list[list[str]]]
 

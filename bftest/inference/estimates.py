@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.expressions.tokens import quote
-from bftest.hypotheses.restrictions import VectorFunction
-from bftest.hypotheses.space import Space
-from bftest.numerics.batches import Array, Mask
-from bftest.numerics.linalg import congruence, diagonal, multiply
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import is_positive
+from bftest.expressions import quote
+from bftest.hypotheses import Space, VectorFunction
+from bftest.numerics import Array, Mask, congruence, diagonal, multiply
+from bftest.statistics import Fits, is_positive
 
 
 def covariance_of(fits: Fits, jacobian: Array) -> Array:

@@ -7,23 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.hypotheses.space import Space
+from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
 from bftest.inference.advice.fit import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
-from bftest.inference.options import Options, Texts, public
-from bftest.inference.pickling import Picklable
+from bftest.inference.interface import Options, Picklable, Texts, public
 from bftest.inference.questions import Question, checked, hansen_j, heading
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
 from bftest.progress import stage
-from bftest.statistics.fits import Fits
+from bftest.statistics import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
-_CONTINUED = "A restricted fit beat the first estimate, so the fit was continued from there."
+_CONTINUED = "A restricted fit was better than the first estimate, so the fit went on from there."
 
 
 class FittedModel(display.Printed, Picklable):
@@ -134,7 +132,7 @@ class FittedModel(display.Printed, Picklable):
         return fits if fits.free is self._fits.free else checked(self._problem, fits)
 
     def _refitted(self, question: Question, fits: Fits, null: Hypothesis) -> Fits:
-        """The fits, after any climb that θ̃ calls for. A better θ̂ serves later questions too."""
+        """The fits, with θ̂ found again if θ̃ is higher. It then serves later questions too."""
         refitted = fits.refitted([null])
         if refitted is not fits:
             checked(self._problem, refitted)

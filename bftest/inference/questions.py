@@ -1,30 +1,26 @@
 """What tests and confidence sets share: the options, the check of θ̂, and the heading."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bftest.calibration.options import Calibration
-from bftest.calibration.references import ReferenceDistribution
-from bftest.errors import ComputationError, InputError, bad_option, listing, located, whole_number
+from bftest.calibration import Calibration, ReferenceDistribution
+from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
-from bftest.expressions.parser import Scope
-from bftest.hypotheses.space import Space, parse_bounds
+from bftest.expressions import Scope
+from bftest.hypotheses import Space, parse_bounds
 from bftest.inference.advice.fit import about_the_fit
-from bftest.inference.advice.p_values import EDGEWORTH
-from bftest.inference.options import texts
+from bftest.inference.advice.size import EDGEWORTH
+from bftest.inference.interface import texts
 from bftest.inference.sources.problem import Problem
-from bftest.keywords import named
-from bftest.models.capabilities import HasDiagnostics
-from bftest.numerics.status import Status
-from bftest.resampling.schemes import bootstrap_scheme
+from bftest.models import HasDiagnostics
+from bftest.numerics import Status
+from bftest.resampling.draws import bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
-from bftest.specification.conventions import DATA
-from bftest.specification.p_values import check_calibration
-from bftest.statistics.fits import Fits
+from bftest.specification import DATA, check_calibration
+from bftest.statistics import Fits
 
 
 @dataclass(frozen=True)
@@ -42,9 +38,11 @@ class Question:
     def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Question":
         """From the keywords of `test` or `interval`."""
         names = ("reference", "alternative", "bootstrap", "multipliers")
-        calibration = Calibration.read(**{k: options[k] for k in names})
+        calibration = Calibration(*(options[name] for name in names)).checked()
         notes: list[str] = []
-        scope = Scope(problem.names, aliases=problem.aliases, notes=notes)
+        lost = listing([*problem.absorbed, "the intercept"])
+        hint = f" The effects absorb {lost}." if problem.model.effects else ""
+        scope = Scope(problem.names, aliases=problem.aliases, notes=notes, hint=hint)
         limits = texts("bounds", options["bounds"])
         with located(named("bounds")):
             space = Space(tuple(problem.names), parse_bounds(limits, scope), problem.basis)
@@ -55,25 +53,11 @@ class Question:
         """Refuse options that do not suit q restrictions on these data."""
         check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
 
-    @contextmanager
-    def reading(self, option: str) -> Iterator[None]:
-        """Locate an error in the text of an option. An unknown name may have been absorbed."""
-        try:
-            yield
-        except InputError as error:
-            lost = [*self.problem.absorbed, "the intercept"] if self.problem.model.effects else []
-            hint = (
-                f" The effects absorb {listing(lost)}."
-                if lost and "unknown name" in str(error)
-                else ""
-            )
-            raise bad_option(option, f"{error}{hint}") from None
-
     def all_notes(self, fits: Fits, doubts: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
         """A result's notes, each once. Doubts about its p-values come first."""
         about_fit = about_the_fit(self.problem, fits)
         notes = [*doubts, *self.problem.notes, *self.notes, *about_fit, *own]
-        notes += [EDGEWORTH] * (self.calibration.reference == "edgeworth")
+        notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
         return tuple(dict.fromkeys(notes))
 
     def bootstrap(self, fits: Fits) -> dict[str, Any] | None:
@@ -110,7 +94,7 @@ def checked(problem: Problem, fits: Fits) -> Fits:
     if status and isinstance(model, HasDiagnostics) and (explanation := model.explain_failure()):
         raise ComputationError(explanation)
     if status:
-        cause = ", or the demeaning did not converge" * bool(problem.model.effects)
+        cause = ", or the demeaning did not converge" if problem.model.effects else ""
         raise ComputationError(
             f"the unrestricted fit failed: {status.reason}{cause}. Check that the data can tell "
             "the parameters apart, and try other starting values if the model takes them."

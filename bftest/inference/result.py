@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from bftest.expressions.tokens import quote
+from bftest.expressions import quote
 from bftest.inference import display
-from bftest.inference.advice.p_values import about_disagreement
-from bftest.statistics.conditions import condition_rows
+from bftest.inference.advice.size import about_disagreement
+from bftest.statistics import condition_rows
 
 _FORMAT = 1
 _COMPARED = {"F": "F", "signed_root": "signed root", "corrected": "corrected"}
+_NEGATIVE = -1e-9  # a statistic above this is negative only by rounding
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,12 +53,10 @@ class TestResult(display.Printed):
 
     def to_dict(self) -> dict[str, Any]:
         """The result in plain types, as `bftest test --json` prints it."""
+        quantities = [{"expression": k, **v} for k, v in display.plain(self.quantities).items()]
         return {
             "format_version": _FORMAT,
-            "model": self.model,
-            "covariance": self.covariance,
-            "n": self.n,
-            "dropped": self.dropped,
+            **{name: getattr(self, name) for name in ("model", "covariance", "n", "dropped")},
             "null": list(self.null),
             "reworded": list(self.reworded),
             "df": self.df,
@@ -66,12 +65,8 @@ class TestResult(display.Printed):
             "conditions": self.conditions,
             "bootstrap": self.bootstrap,
             "notes": self._remarks(),
-            "quantities": [
-                {"expression": k, **v} for k, v in display.plain(self.quantities).items()
-            ],
-            "reference": self.reference,
-            "alternative": self.alternative,
-            "hansen_j": self.hansen_j,
+            "quantities": quantities,
+            **{name: getattr(self, name) for name in ("reference", "alternative", "hansen_j")},
         }
 
     def _heading(self) -> list[tuple[str, str]]:
@@ -108,7 +103,7 @@ class TestResult(display.Printed):
         column = "bootstrap_p_value" if self.bootstrap else "p_value"
         remarks = about_disagreement(tests, column, self._doubted)
         remarks += [f"{label}: {reason}." for label, reason in tests["reason"].items() if reason]
-        for label in tests.index[tests["statistic"] < -1e-9]:
+        for label in tests.index[tests["statistic"] < _NEGATIVE]:
             outcome = "its p-value is 1" if self.alternative == "two-sided" else "it counts as 0"
             remarks.append(f"{label} is negative, which χ² cannot be, so {outcome}.")
         if not self.reference.startswith("χ²"):

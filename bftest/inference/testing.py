@@ -6,27 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.calibration.bootstrap import bootstrap
-from bftest.calibration.options import Calibration
-from bftest.calibration.references import PValues, Test, p_values, uses_one_way
-from bftest.covariances.heteroskedastic import HC2
-from bftest.errors import ComputationError, InputError, located
-from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
-from bftest.hypotheses.restrictions import parse_restriction
+from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
+from bftest.covariances import HC2
+from bftest.errors import ComputationError, InputError, located, named
+from bftest.hypotheses import Hypothesis, Reparametrization, parse_restriction
+from bftest.inference.advice import size
 from bftest.inference.advice.fit import about_one_way_errors
-from bftest.inference.advice.p_values import (
-    about_binding_bounds,
-    about_broken_bounds,
-    about_one_way_tests,
-    about_the_reference,
-)
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
-from bftest.inference.options import texts
+from bftest.inference.interface import texts
 from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.result import TestResult
-from bftest.keywords import named
-from bftest.numerics.batches import finite
-from bftest.numerics.status import Status
+from bftest.numerics import Status, finite
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
 from bftest.statistics import INVARIANT, STANDARD
@@ -34,11 +24,13 @@ from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
+_ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
+
 
 def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     """The null, if it makes sense and the options suit it."""
     equations = texts("null", written)
-    with question.reading("null"):
+    with located(named("null")):
         null = parse_restriction(equations, question.scope, question.space)
         check_restriction(null, fits.free.theta, fits.free.vcov)
     question.check(fits, null.q)
@@ -48,7 +40,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
 def answer(
     question: Question, fits: Fits, null: Hypothesis, options: Mapping[str, Any]
 ) -> TestResult:
-    """The result, or an error that names what stands in the way."""
+    """Every statistic of the null with its p-value, or an error that says why there is none."""
     problem, calibration = question.problem, question.calibration
     wanted = {label: Test(name, null) for label, name in STANDARD.items()}
     rewording = _rewording(options, question, null, fits)
@@ -77,13 +69,13 @@ def answer(
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
     estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
-    doubts = about_the_reference(fits, null.restriction.q, calibration)
-    doubts += about_broken_bounds(fits, question.space)
-    doubts += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
+    doubts = size.about_the_reference(fits, null.restriction.q, calibration)
+    doubts += size.about_broken_bounds(fits, question.space)
+    doubts += size.about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)
     replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
-    own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
+    own = size.about_one_way_tests(one_way) + about_one_way_errors(replaced)
     return TestResult(
         **heading(problem, fits),
         null=tuple(null.restriction.written),
@@ -91,7 +83,7 @@ def answer(
         estimates=estimates,
         tests=tests,
         notes=question.all_notes(fits, doubts, own),
-        conditions=evaluate_conditions(fits, mapped).to_dict() if mapped else None,
+        conditions=evaluate_conditions(fits, mapped) if mapped else None,
         bootstrap=question.bootstrap(fits),
         quantities=quantities(fits, question.space, null.restriction.left_sides),
         reference=str(results["LM"].reference),
@@ -107,7 +99,7 @@ def _rewording(
     original, vcov, reworded = null.restriction, fits.free.vcov, None
     inverse, forward = options.get("inverse_map"), options.get("forward_map")
     if equations := texts("reworded", options.get("reworded")):
-        with question.reading("reworded"):
+        with located(named("reworded")):
             reworded = parse_restriction(equations, question.scope, original.space)
             check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
@@ -115,7 +107,7 @@ def _rewording(
             raise InputError("a forward map needs the inverse map. Give that too.")
         return Hypothesis(reworded, null) if reworded else None
     with located(named("inverse_map")):
-        mapping = Reparametrization(original, reworded, inverse, forward, question.scope)
+        mapping = Reparametrization(original, reworded, (inverse, forward), question.scope)
         hypothesis = Hypothesis(reworded or original, null, mapping)
         if reworded:
             check_composition(hypothesis, null_points(reworded, fits.free.theta, vcov)[:20])
@@ -153,8 +145,7 @@ def _reason(status: Status, fits: Fits) -> str:
 def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
     space = null.restriction.space
     theta = space.natural(fits.restricted(null).theta)
-    # Undoing the change of coordinates leaves rounding error where the null says exactly zero.
-    return np.where(np.abs(theta) < 1e-12 * space.deviations(fits.free.vcov), 0, theta)[0]
+    return np.where(np.abs(theta) < _ZERO * space.deviations(fits.free.vcov), 0, theta)[0]
 
 
 def _resampled(
@@ -162,7 +153,7 @@ def _resampled(
 ) -> pd.DataFrame:
     stage("Bootstrap", question.calibration.bootstrap)
     tests, results = zip(*usable.values(), strict=True)
-    found = bootstrap(fits, tests, results, question.calibration, [question.seed])
+    found = bootstrapped(fits, tests, results, question.calibration, [question.seed])
     columns = {
         "bootstrap_p_value": [each.p_value[0] for each in found],
         "bootstrap_failures": pd.array([int(each.failures[0]) for each in found], dtype="Int64"),

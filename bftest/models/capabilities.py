@@ -4,8 +4,7 @@ from abc import abstractmethod
 
 from bftest.models.model import Model
 from bftest.models.objective import Local
-from bftest.numerics.batches import Array
-from bftest.numerics.status import Codes
+from bftest.numerics import Array, Codes
 
 
 class HasOwnVariance(Model):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bftest.effects.absorbed import Effects
 from bftest.models.objective import Local, Objective
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 
 class Model(Objective):

@@ -2,12 +2,12 @@
 
 import copy
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Index, take_shared
-from bftest.numerics.linalg import apply, diagonal, dot
+from bftest.numerics import Array, Index, apply, diagonal, dot, take_shared
 
 # Steps for differences of the score: in standard errors, and at least this share of the parameter.
 _STEP, _LEAST_STEP = 1e-6, 1e-10
@@ -67,17 +67,17 @@ class Objective(ABC):
         return chosen
 
 
+@dataclass(eq=False)
 class Quadratic(Objective):
-    """Q(θ) = −(θ − maximiser)'M(θ − maximiser)/2. It costs the same to evaluate whatever n is."""
+    """Q(θ) = −(θ − m)'M(θ − m)/2, with maximiser m. Its cost does not depend on n."""
+
+    n: int
+    maximiser: Array
+    metric: Array
+    scale: Array
 
     batched = ("maximiser", "metric", "scale")
     quadratic = concave = metric_is_hessian = True
-
-    def __init__(self, n: int, maximiser: Array, metric: Array, scale: Array) -> None:
-        self.n = n
-        self.maximiser = maximiser
-        self.metric = metric
-        self.scale = scale
 
     def local(self, theta: Array) -> Local:
         gap = self.maximiser - theta

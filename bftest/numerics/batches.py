@@ -10,6 +10,7 @@ Array = NDArray[Any]  # floats
 Index = NDArray[Any]  # positions in a batch
 Mask = NDArray[Any]  # booleans
 Shape = tuple[int, int]  # of a batch of draws: (replications, observations)
+TINY = 1e-300  # keeps a divisor or a probability from being exactly zero
 
 
 def take(a: np.ndarray, index: Index | slice) -> np.ndarray:

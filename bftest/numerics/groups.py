@@ -39,7 +39,7 @@ class Groups:
         return sparse.csc_array((np.ones(n), self.codes, np.arange(n + 1)), (self.count, n))
 
     def totals(self, values: Array) -> Array:
-        """(..., n) -> (..., count)."""
+        """The sum within each group: (..., n) -> (..., count)."""
         leading, rows = values.shape[:-1], values.reshape(-1, values.shape[-1])
         if self._run == 1:
             return values
@@ -80,7 +80,7 @@ class TimeIndex:
         self.keys = panels.astype(np.int64) * self.span + self.periods
 
     def take(self, index: Index) -> "TimeIndex":
-        """The clock of the chosen observations, which keep their periods."""
+        """The index of the chosen observations, which keep their periods."""
         return TimeIndex(self.panels[index], self.periods[index])
 
     @cached_property
@@ -94,7 +94,6 @@ class TimeIndex:
         return int(((np.diff(panels) == 0) & (np.diff(periods) > 1)).sum())
 
     def pairs(self, lag: int) -> tuple[Index, Index]:
-        """As `lag_pairs`."""
         ordered = self.keys[self._order]
         found = np.searchsorted(ordered, ordered - lag)
         exists = (ordered[found] == ordered - lag) & (self.periods[self._order] >= lag)

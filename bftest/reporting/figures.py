@@ -16,13 +16,13 @@ from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.reporting.layout import Z
 from bftest.reporting.panels import Chart, arrange
 from bftest.reporting.tables import STATISTIC, Shape
-from bftest.results import Results
+from bftest.results import Files
 
 _BAND = "0.87"
 
 
 @mpl.rc_context(SETTINGS)
-def draw(files: dict[str, Results], kind: str, shape: Shape | None = None) -> Figure:
+def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     """A size, power or size-discrepancy plot."""
     chart = arrange(files, kind, shape)
     count = len(chart.panels)
@@ -61,7 +61,7 @@ def _longest(label: str) -> int:
     return max(map(len, label.splitlines()))
 
 
-def _failure_note(files: dict[str, Results]) -> str | None:
+def _failure_note(files: Files) -> str | None:
     worst = max(c.failures / c.replications for r in files.values() for c in r.rows.values())
     percent = float(f"{100 * worst:.2g}")
     return f"Rates leave out failed replications: up to {percent:g}% of a cell." if worst else None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bftest.reporting.layout import DIFFERS, OFF_LEVEL
-from bftest.reporting.tables import GREEK, Entry, Layout, Term, greek
+from bftest.reporting.tables import GREEK, Entry, Heading, Layout, Term, greek
 
 _ROWS_PER_TABLE = 32
 # The characters that fit in the article class's text width.
@@ -116,9 +116,7 @@ def _with_numbered_sources(layout: Layout) -> Layout:
     numbers = {Term(f"({name})"): Term(f"({i})") for i, name in enumerate(layout.sources, start=1)}
     if not any(term in numbers for heading in layout.headings for term in heading.terms):
         return layout
-    headings = [
-        h._replace(terms=tuple(numbers.get(t, t) for t in h.terms)) for h in layout.headings
-    ]
+    headings = [Heading(tuple(numbers.get(t, t) for t in ts), role) for ts, role in layout.headings]
     key = [f"({i}) is {name}." for i, name in enumerate(layout.sources, start=1)]
     return replace(layout, headings=headings, notes=[*key, *layout.notes])
 
@@ -159,21 +157,19 @@ def _table(layout: Layout, groups: list[list[list[Entry]]], columns: list[int], 
     align = "".join("r@{}l" if two else "l" if words else "r" for _, two, words in styles)
     narrow = sum(_widths(layout)[j] for j in columns) <= _FOOTNOTESIZE
     size = r"\footnotesize" if narrow else r"\scriptsize\setlength{\tabcolsep}{4pt}"
-    caption = escape((layout.caption or layout.title) + " (continued)" * (part > 1))
-    label = re.sub(r"[^A-Za-z0-9.]+", "-", layout.name + f"-part-{part}" * (part > 1)).strip("-")
+    caption = escape(layout.caption or layout.title) + (" (continued)" if part > 1 else "")
+    name = f"{layout.name}-part-{part}" if part > 1 else layout.name
+    label = re.sub(r"[^A-Za-z0-9.]+", "-", name).strip("-")
     lines = [r"\begin{table}[htbp]", rf"  \centering{size}"]
     lines += [rf"  \caption{{{caption}}}\label{{tab:{label}}}", r"  \smallskip"]
     lines += [rf"  \begin{{tabular}}{{{align}}}", r"    \toprule", *_head(layout, columns, split)]
     for group in groups:
-        lines += [r"    \midrule"] * (group is groups[0] or len(group) > 1)
+        lines += [r"    \midrule"] if group is groups[0] or len(group) > 1 else []
         for row in group:
-            cells = [
-                _statistic(row[j].text) if words else _entry(row[j], two)
-                for j, two, words in styles
-            ]
+            cells = [_statistic(row[j].text) if w else _entry(row[j], two) for j, two, w in styles]
             lines.append(_line(cells))
     lines += [r"    \bottomrule", r"  \end{tabular}", r"  \par\smallskip"]
-    notes = " ".join(map(escape, [f"{layout.title}."] * bool(layout.caption) + layout.notes))
+    notes = " ".join(map(escape, ([f"{layout.title}."] if layout.caption else []) + layout.notes))
     return "\n".join([*lines, rf"  \parbox{{\linewidth}}{{{notes}}}", r"\end{table}"]) + "\n"
 
 

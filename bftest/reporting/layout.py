@@ -6,7 +6,7 @@ from typing import Any
 from bftest.errors import InputError
 from bftest.reporting.tables import Entry, Heading, Layout, Pivot, Place, Series, Shape, Term
 from bftest.reporting.writing import given
-from bftest.results import Counts, Key, Results
+from bftest.results import Counts, Files, Key, Results
 
 OFF_LEVEL, DIFFERS = "†", "‡"
 Z = 1.96  # the Monte Carlo band covers 95%
@@ -22,13 +22,13 @@ def place_of(key: Key, source: str = "") -> Place:
     return (key.alpha, *key.grid, key.n, Series(key.statistic, source))
 
 
-def study_titles(files: dict[str, Results]) -> str:
+def study_titles(files: Files) -> str:
     """The titles of the studies behind these files."""
     titles = (results.provenance.get("study", {}).get("title") for results in files.values())
     return "; ".join(dict.fromkeys(str(title) for title in titles if title))
 
 
-def lay_out(files: dict[str, Results], shape: Shape | None = None) -> Layout:
+def lay_out(files: Files, shape: Shape | None = None) -> Layout:
     """The table of one results file or several."""
     return _Builder(files, shape or Shape()).layout()
 
@@ -44,7 +44,7 @@ def _test_of(results: Results, label: str) -> Any:
 
 
 class _Builder:
-    def __init__(self, files: dict[str, Results], shape: Shape) -> None:
+    def __init__(self, files: Files, shape: Shape) -> None:
         self.files, self.shape = files, shape
         self.all = list(files.values())
         self.grid = self.all[0].grid
@@ -84,7 +84,8 @@ class _Builder:
 
     def layout(self) -> Layout:
         pivot = Pivot(self.grid, list(self.cells), self.shape)
-        extras = [Heading((Term(name),), "extra") for name in ["MCSE", *["kind"] * self.has_power]]
+        names = ["MCSE", "kind"] if self.has_power else ["MCSE"]
+        extras = [Heading((Term(name),), "extra") for name in names]
         groups = pivot.groups(self._entry, self._extras)
         notes = self._notes([entry for group in groups for row in group for entry in row])
         title, caption = self._title(pivot.constant), study_titles(self.files)
@@ -98,7 +99,8 @@ class _Builder:
         counts = [results.rows[key] for key, results, _ in map(self.cells.__getitem__, row)]
         errors, kinds = [each.mcse for each in counts if each.successes], self._kinds(row)
         kind = "mixed" if len(kinds) > 1 else next(iter(kinds), None) or ""
-        return [Entry(f"{max(errors):.4f}" if errors else "n/a"), *[Entry(kind)] * self.has_power]
+        mcse = Entry(f"{max(errors):.4f}" if errors else "n/a")
+        return [mcse, Entry(kind)] if self.has_power else [mcse]
 
     def _entry(self, place: Place, row: list[Place]) -> Entry:
         key, results, peer = self.cells[place]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from bftest.errors import InputError
 from bftest.reporting.tables import STATISTIC, Shape, greek
-from bftest.results import Counts, Key, Results, describe
+from bftest.results import Counts, Files, Key, Results, describe
 
 MAX_PANELS = 48
 _MANY_LEVELS = 5
@@ -24,7 +24,7 @@ class Chart:
     curves: dict[str, dict[str, Curve]] = field(default_factory=dict)
 
 
-def suitable_kinds(files: dict[str, Results]) -> list[str]:
+def suitable_kinds(files: Files) -> list[str]:
     """The figures that suit these results, the most fitting first."""
     every = list(files.values())
     kinds = ["power"] if any(results.power for results in every) else []
@@ -55,7 +55,7 @@ def _axis(results: Results, kind: str, values: dict[str, set[float]], statistics
     return longest if longest and much_longer else "n"
 
 
-def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) -> Chart:
+def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     """One setting goes on the x axis, and the others make the panels.
 
     Each statistic is a curve. If there is only one, each value of the last setting is.
@@ -92,9 +92,7 @@ def arrange(files: dict[str, Results], kind: str, shape: Shape | None = None) ->
     panels = (panel for curves in chart.curves.values() for panel in curves)
     chart.panels = list(dict.fromkeys(panels))
     if not chart.panels:
-        raise InputError(
-            f"There is no {kind} plot, because no null is true. Choose the power plot."
-        )
+        raise InputError(f"There is no {kind} plot, since no null is true. Choose the power plot.")
     if len(chart.panels) > MAX_PANELS:
         raise InputError(
             f"The {kind} plot would have {len(chart.panels)} panels, and the limit is "

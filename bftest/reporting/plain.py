@@ -49,7 +49,7 @@ def _stacked(layout: Layout) -> list[str]:
 
 
 def to_text(layout: Layout) -> str:
-    """For a terminal."""
+    """The table as text for a terminal."""
     rows = [row for group in _cells(layout, pad=True) for row in (*group, SEPARATING_LINE)]
     if len(rows) == 2 * len(layout.groups):
         rows = [*rows[::2], SEPARATING_LINE]

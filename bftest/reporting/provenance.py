@@ -1,10 +1,9 @@
 """Matching results that were read back with the provenance file that describes them."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bftest.errors import InputError
+from bftest.errors import InputError, Say
 from bftest.reporting.writing import FORMAT, provenance_path, read_provenance
 from bftest.results import Counts, Key, Results, describe
 
@@ -12,7 +11,7 @@ _NEIGHBOURS = 50
 _LARGEST = 50_000_000
 
 
-def with_provenance(results: Results, path: Path, say: Callable[[str], None]) -> Results:
+def with_provenance(results: Results, path: Path, say: Say) -> Results:
     """The results as their provenance file has them, if one with the same counts is there.
 
     Other JSON files in the folder are tried too, since a spreadsheet often saves under a new name.

@@ -4,11 +4,10 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 
-from bftest.errors import InputError, shorten
+from bftest.errors import InputError, Say, shorten
 from bftest.reporting.provenance import with_provenance
 from bftest.results import COLUMNS, Counts, Key, Results, describe, number_text, unprotect
 from bftest.tabular.numbers import PATTERNS, decimal_mark, parse_numbers
@@ -17,16 +16,16 @@ from bftest.tabular.table import Table
 
 _REMEDY = "Restore the file, or run the study again."
 _ROW_NAMES = re.compile(r"X(\.\d+)?|\.\.\.\d+|Unnamed: \d+|index|row\.?names?|Column\d+|V1")
+_FLOAT_ERROR = 1e-12  # in a rate that was computed, and not rounded
 
 
-def read_results(path: Path, say: Callable[[str], None]) -> Results:
+def read_results(path: Path, say: Say) -> Results:
     """The checked results, with their provenance if it lies beside them."""
     table = read_table(path, lambda name: name.casefold() in COLUMNS, typed=False)
     names = {name.casefold(): name for name in table.names}
     if missing := [column for column in COLUMNS if column not in names]:
-        raise InputError(
-            f"{path}: the column '{missing[0]}' is missing. Give a file that bftest simulate wrote."
-        )
+        remedy = "Give a file that bftest simulate wrote."
+        raise InputError(f"{path}: the column '{missing[0]}' is missing. {remedy}")
     fixed = {column: names[column] for column in COLUMNS}
     grid = _grid_columns(table, [name for name in table.names if name not in fixed.values()], say)
     rows = _rows(table, grid, fixed)
@@ -38,7 +37,7 @@ def read_results(path: Path, say: Callable[[str], None]) -> Results:
     return with_provenance(results, path, say)
 
 
-def _grid_columns(table: Table, others: list[str], say: Callable[[str], None]) -> list[str]:
+def _grid_columns(table: Table, others: list[str], say: Say) -> list[str]:
     """The other numeric columns, outermost first: the one that changes least often leads."""
     changes = {}
     for name in others:
@@ -111,7 +110,7 @@ def _fault(key: Key, counts: Counts, shown: dict[str, float]) -> str | None:
 
 def _rounding(value: float) -> float:
     """Half a unit in the last digit. A spreadsheet saves the digits that it shows, two or more."""
-    return 0.5 * 10.0 ** min(int(Decimal(repr(value)).as_tuple().exponent), -2) + 1e-12
+    return 0.5 * 10.0 ** min(int(Decimal(repr(value)).as_tuple().exponent), -2) + _FLOAT_ERROR
 
 
 def _check_complete(results: Results, table: Table) -> None:

@@ -1,4 +1,4 @@
-"""Comparing results with a published table of rates, from the shelf or from a user's own file."""
+"""Comparing results with a published table of rates, bundled or in a user's own file."""
 
 import math
 import re
@@ -40,7 +40,6 @@ class Published(NamedTuple):
 
 
 def bundled_tables() -> dict[str, dict[str, Any]]:
-    """The bundled tables, by name."""
     return tomllib.loads((PUBLISHED / "tables.toml").read_text(encoding="utf-8"))
 
 
@@ -65,17 +64,13 @@ def read_published(name: str, results: Results) -> Published:
     count, first = len(table.frame), next(iter(results.rows))
     for column in _NEEDED:
         if column not in names:
-            raise InputError(
-                f"{path}: the column '{column}' is missing. It needs {listing(_NEEDED)}."
-            )
+            raise InputError(f"{path}: the column '{column}' is missing. Give {listing(_NEEDED)}.")
 
     def setting(column: str, ours: Sequence[float], usual: float | None = None) -> list[float]:
         if column.casefold() in names:
             return column_numbers(table, names[column.casefold()], remedy=_REMEDY)
         if usual is None and len(set(ours)) > 1:
-            raise InputError(
-                f"{path}: the results vary {column}, and it has no such column. Add one."
-            )
+            raise InputError(f"{path}: it has no such column as {column}, which varies. Add one.")
         return [usual or ours[0]] * count
 
     def texts(column: str) -> list[str]:
@@ -96,9 +91,7 @@ def read_published(name: str, results: Results) -> Published:
                 f"{table.place(i)}: give a rate from 0 to 1, or as 5.2%, and its replications."
             )
         if key in cells:
-            raise InputError(
-                f"{table.place(i)}: it repeats the settings of an earlier row. {_REMEDY}"
-            )
+            raise InputError(f"{table.place(i)}: it repeats an earlier row's settings. {_REMEDY}")
         if not math.isnan(rates[i]):
             cells[key] = Cell(rates[i], replications[i], ours or label, printable(known))
     return Published(cells, _digits(table, names["rate"]), about)
@@ -138,10 +131,9 @@ def compare(name: str, results: Results, against: str, shape: Shape) -> tuple[La
     reasons = list(dict.fromkeys(cells[key].known for key in apart if cells[key].known))
     letters = {reason: chr(ord("a") + i % 26) for i, reason in enumerate(reasons)}
     marks = {key: letters.get(cells[key].known, "!") for key in apart}
-    entries = {
-        key: Entry(f"{counts.rate:.3f} ({cells[key].rate:.{min(digits, 4)}f})", marks.get(key, ""))
-        for key, counts in ours.items()
-    }
+    entries, shown = {}, min(digits, 4)
+    for key, counts in ours.items():
+        entries[key] = Entry(f"{counts.rate:.3f} ({cells[key].rate:.{shown}f})", marks.get(key, ""))
     unexplained, absent = list(marks.values()).count("!"), len(cells) - len(ours)
     notes = [_verdict(len(ours), len(apart) - unexplained, unexplained, absent)]
     notes += [f"{letters[r]}: {about.get('known', {}).get(r, r)}" for r in reasons]

@@ -13,6 +13,7 @@ from bftest.reporting.tables import Entry, Layout, Shape
 from bftest.results import Counts, Key, Results
 
 _REPLICATIONS = 10_000
+_SHAPE = Shape(("k", "n"), ("statistic",))
 _TOLERANCE = {"BF*": 3, "BFc": 3}  # a few of the published solves are sensitive to rounding
 _SAME_SAMPLES = {"generator": "R", "seed": 123, "design_seed": 29, "replications": _REPLICATIONS}
 
@@ -54,7 +55,7 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     for key, counts in ours.items():
         gap = counts.rejections - published[key].rejections
         beyond = abs(gap) > _TOLERANCE.get(key.statistic, 0) or counts.successes != _REPLICATIONS
-        entries[key] = Entry(f"{gap:+d}" if gap else "0", "!" * beyond, counts.failures)
+        entries[key] = Entry(f"{gap:+d}" if gap else "0", "!" if beyond else "", counts.failures)
     wrong = [key for key, entry in entries.items() if entry.marks]
     equal = sum(counts == published[key] for key, counts in ours.items())
     notes = [
@@ -68,8 +69,10 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
         notes.append(note)
     if len(ours) < len(published):
         notes.append(f"{len(published) - len(ours)} cells of Table 1 are not in these results.")
-    layout = _layout("Rejections minus those of the published Table 1", entries, notes)
-    return layout, not wrong and len(ours) == len(published)
+    title = "Rejections minus those of the published Table 1"
+    return table_of(title, ("k",), entries, notes, _SHAPE), not wrong and len(ours) == len(
+        published
+    )
 
 
 def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -> Layout:
@@ -87,8 +90,4 @@ def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -
         "BFc also reflect a wrong root.",
     ]
     title = "Differences from the published Table 1, in Monte Carlo standard errors"
-    return _layout(title, entries, notes)
-
-
-def _layout(title: str, entries: dict[Key, Entry], notes: list[str]) -> Layout:
-    return table_of(title, ("k",), entries, notes, Shape(("k", "n"), ("statistic",)))
+    return table_of(title, ("k",), entries, notes, _SHAPE)

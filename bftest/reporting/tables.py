@@ -110,7 +110,6 @@ class Shape:
     labels: Mapping[str, str] = field(default_factory=dict)
 
     def label(self, name: str) -> str:
-        """The text for a name."""
         return self.labels.get(name, name)
 
     def check(self, grid: Sequence[str]) -> None:
@@ -119,9 +118,8 @@ class Shape:
         for option, listed in (("rows", self.rows), ("columns", self.columns), ("x", [self.x])):
             for name in filter(None, listed):
                 if name not in names:
-                    raise InputError(
-                        f"--{option}: '{shorten(name)}' is not a setting. {suggest(name, names)}"
-                    )
+                    remedy = suggest(name, names)
+                    raise InputError(f"--{option}: '{shorten(name)}' is not a setting. {remedy}")
                 if option != "x" and (*self.rows, *self.columns).count(name) > 1:
                     raise InputError(f"--{option}: {name} is given twice. Keep one.")
 

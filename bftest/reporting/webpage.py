@@ -14,7 +14,7 @@ from bftest.reporting.layout import study_titles
 from bftest.reporting.panels import suitable_kinds
 from bftest.reporting.tables import Entry, Layout, Shape, greek
 from bftest.reporting.writing import given
-from bftest.results import Results
+from bftest.results import Files
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #111; background: #fff;
@@ -31,7 +31,7 @@ img { max-width: 100%; } pre { background: #f4f4f4; padding: 1rem; }
 """
 
 
-def to_html(layouts: list[Layout], files: dict[str, Results], shape: Shape) -> str:
+def to_html(layouts: list[Layout], files: Files, shape: Shape) -> str:
     """A page that needs no other file and runs no script."""
     title = escape(study_titles(files) or "Simulation results")
     sections = [*map(_table, layouts), *_figures(files, shape)]
@@ -59,18 +59,14 @@ def _table(layout: Layout) -> str:
         )
         for row in layout.heading_rows(range(len(layout.headings)))
     )
-    bodies = "\n".join(
-        "<tbody>" + "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in group) + "</tbody>"
-        for group in layout.groups
-    )
+    groups = ([f"<tr>{''.join(map(_cell, row))}</tr>" for row in group] for group in layout.groups)
+    bodies = "\n".join("<tbody>" + "\n".join(rows) + "</tbody>" for rows in groups)
     notes = "\n".join(f'<p class="note">{escape(note)}</p>' for note in layout.notes)
-    return (
-        f'<h2>{escape(layout.title)}</h2>\n<div class="scroll"><table>\n'
-        f"<thead><tr>{head}</tr></thead>\n{bodies}\n</table></div>\n{notes}"
-    )
+    table = f"<table>\n<thead><tr>{head}</tr></thead>\n{bodies}\n</table>"
+    return f'<h2>{escape(layout.title)}</h2>\n<div class="scroll">{table}</div>\n{notes}'
 
 
-def _figures(files: dict[str, Results], shape: Shape) -> list[str]:
+def _figures(files: Files, shape: Shape) -> list[str]:
     parts = ["<h2>Figures</h2>"]
     for kind in suitable_kinds(files):
         try:

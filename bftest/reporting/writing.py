@@ -7,14 +7,14 @@ import itertools
 import json
 import math
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from bftest.errors import InputError
+from bftest.errors import InputError, Say
 from bftest.files import staged
 from bftest.results import COLUMNS, Results, number_text, protect
 
@@ -52,9 +52,8 @@ def exclusive(path: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0.5)
     except Timeout:
-        raise InputError(
-            f"{path}: another run is writing to it. Wait for that run, or choose another name."
-        ) from None
+        remedy = "Wait for that run, or choose another name."
+        raise InputError(f"{path}: another run is writing to it. {remedy}") from None
     try:
         yield
     finally:
@@ -85,7 +84,7 @@ def _provenance_json(results: Results) -> bytes:
     return f'{text[:-2]},\n  "rows": [\n    {lines}\n  ]\n}}\n'.encode()
 
 
-def write_results(path: Path, results: Results, say: Callable[[str], None]) -> None:
+def write_results(path: Path, results: Results, say: Say) -> None:
     """Write both files. Earlier ones that differ are first copied to a numbered name."""
     content, sidecar = results_csv(results), provenance_path(path)
     with staged(path, content) as fresh, staged(sidecar, _provenance_json(results)):
@@ -95,7 +94,7 @@ def write_results(path: Path, results: Results, say: Callable[[str], None]) -> N
             _set_aside([path, sidecar], say)
 
 
-def write_replicates(path: Path, pieces: Iterable[bytes], say: Callable[[str], None]) -> None:
+def write_replicates(path: Path, pieces: Iterable[bytes], say: Say) -> None:
     """Write the saved replications, keeping an earlier file that differs."""
     with staged(path, pieces) as fresh:
         if _differs(path, fresh):
@@ -106,7 +105,7 @@ def _differs(path: Path, fresh: Path) -> bool:
     return path.exists() and path.stat().st_size > 0 and not filecmp.cmp(path, fresh, shallow=False)
 
 
-def _set_aside(paths: list[Path], say: Callable[[str], None]) -> None:
+def _set_aside(paths: list[Path], say: Say) -> None:
     for number in itertools.count(1):
         copies = {p: p.with_name(f"{p.stem}.{number}{p.suffix}") for p in paths}
         if not any(copy.exists() for copy in copies.values()):

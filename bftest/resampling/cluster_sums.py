@@ -9,11 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bftest.models.model import Model
-from bftest.models.objective import Local, Quadratic
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import Cholesky
+from bftest.models import Local, Model, Quadratic
+from bftest.numerics import Array, Cholesky, Groups
 from bftest.resampling.draws import Draws
 
 _CACHED = 60_000  # numbers in the cluster scores of one slice of the resamples

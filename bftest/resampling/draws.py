@@ -1,11 +1,14 @@
-"""The random numbers of bootstrap samples."""
+"""The random numbers of bootstrap samples, and what a model needs in order to use them."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Index
+from bftest.covariances import Covariance, Scheme
+from bftest.models import Model
+from bftest.numerics import Array, Index
 
 _WEBB = np.sqrt([1.5, 1, 0.5])
 # Equally likely values. A uniform draw picks one, so a seed keeps its p-values.
@@ -46,3 +49,28 @@ class Draws:
         uniforms = self.each(np.random.Generator.random, width)
         uniforms *= len(values)
         return values.take(uniforms.astype(np.intp))
+
+
+class HasBootstrap(Model):
+    """The model can draw samples like its own, in which the null is true."""
+
+    @abstractmethod
+    def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
+        """The scheme that `resample` uses with this covariance, or None if none is valid."""
+
+    @abstractmethod
+    def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
+        """A batch with `draws.size` bootstrap samples of each replication, with θ true."""
+
+    def bootstrap_objection(self) -> str | None:
+        """Why those samples would be unlike these data, with a remedy; or else None."""
+        return None
+
+    def resample_width(self, covariance: Covariance) -> int:
+        """The length of the arrays that one bootstrap sample needs."""
+        return self.n
+
+
+def bootstrap_scheme(model: Model, covariance: Covariance) -> Scheme | None:
+    """How any model is bootstrapped under this covariance; None if it cannot be."""
+    return model.bootstrap_scheme(covariance) if isinstance(model, HasBootstrap) else None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bftest.numerics.batches import Array, Shape
+from bftest.numerics import TINY, Array, Shape
 
 _FEW = 200  # values in a range that is quicker to walk through than to search
 
@@ -18,23 +18,19 @@ class InversionGenerator(np.random.Generator):
     """A generator for (resamples, n) draws, with parameters that the resamples share."""
 
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
-        """As NumPy's."""
         return stats.gamma.ppf(self.random(size), shape, scale=scale)
 
     def poisson(self, lam: Any = 1.0, size: Any = None) -> Any:
-        """As NumPy's."""
         return self._counts(stats.poisson, size, lam)
 
     def binomial(self, n: Any, p: Any, size: Any = None) -> Any:
-        """As NumPy's."""
         return self._counts(stats.binom, size, n, p)
 
     def negative_binomial(self, n: Any, p: Any, size: Any = None) -> Any:
-        """As NumPy's."""
         return self._counts(stats.nbinom, size, n, p)
 
     def _counts(self, distribution: Any, size: Shape, *parameters: Any) -> Array:
-        uniforms = np.maximum(self.random(size), 1e-300)
+        uniforms = np.maximum(self.random(size), TINY)
         low = distribution.ppf(uniforms.min(axis=0), *parameters)
         high = distribution.ppf(uniforms.max(axis=0), *parameters)
         steps = (high - low).max()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.compiled.loading import NUMPY, Loops
-from bftest.numerics.groups import Groups
+from bftest.numerics import Groups
 from bftest.sampling.recursion import Recursion, in_steps
 from bftest.sampling.streams import NumpyStreams, RStreams, Streams, block_size
 from bftest.sampling.variables import ERRORS, ROW, Data, Variable, shifted

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Shape
+from bftest.numerics import TINY, Array, Shape
 
 
 def _poisson(rng: np.random.Generator, shape: Shape, mean: Any) -> Array:
@@ -62,21 +62,21 @@ FIRST = {
     "normal": Distribution(
         ("mean", "sd"),
         lambda g, shape, m, s: _shifted(g.standard_normal(shape), m, s),
-        lambda m, s: ("norm", m, s + 1e-300),
+        lambda m, s: ("norm", m, s + TINY),
         (0, 1),
         2,
     ),
     "lognormal": Distribution(
         ("meanlog", "sdlog"),
         lambda g, shape, m, s: np.exp(_shifted(g.standard_normal(shape), m, s)),
-        lambda m, s: ("lognorm", s + 1e-300, 0, np.exp(m)),
+        lambda m, s: ("lognorm", s + TINY, 0, np.exp(m)),
         (0, 1),
         2,
     ),
     "uniform": Distribution(
         ("low", "high"),
         lambda g, shape, a, b: _shifted(g.random(shape), a, b - a),
-        lambda a, b: ("uniform", a, b - a + 1e-300),
+        lambda a, b: ("uniform", a, b - a + TINY),
         (0, 1),
         1,
     ),

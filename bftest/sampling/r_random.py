@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 Words = NDArray[Any]  # 32-bit unsigned integers
 

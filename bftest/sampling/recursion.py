@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Shape
+from bftest.numerics import Array, Shape
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 from bftest.sampling.variables import Data, Variable, shifted

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bftest.compiled.loading import NUMPY, Loops
-from bftest.numerics.batches import Array, Shape
+from bftest.numerics import Array, Shape
 from bftest.sampling import r_random
 from bftest.sampling.distributions import DISTRIBUTIONS, FIRST
 

@@ -9,11 +9,8 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError
-from bftest.expressions.lags import Lags
-from bftest.expressions.parser import Call, Scope, mentioned, parse_expression
-from bftest.expressions.program import Program
-from bftest.numerics.batches import Array, Shape
-from bftest.numerics.groups import Groups, lag_pairs
+from bftest.expressions import Call, Lags, Program, Scope, mentioned, parse_expression
+from bftest.numerics import Array, Groups, Shape, lag_pairs
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import Streams
 

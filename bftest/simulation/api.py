@@ -10,9 +10,7 @@ import pandas as pd
 from bftest.errors import bad_option
 from bftest.results import COLUMNS
 from bftest.simulation.runner import Run
-from bftest.study.audit import check_conditions
-from bftest.study.loading import load_study
-from bftest.study.plan import Plan
+from bftest.study import Plan, check_conditions, load_study
 
 
 def simulate(

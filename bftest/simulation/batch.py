@@ -1,16 +1,13 @@
-"""The fits and verdicts of one batch of samples."""
+"""The fits and p-values of one batch of samples."""
 
-from bftest.calibration.bootstrap import Resampled, bootstrap
-from bftest.calibration.references import PValues, Test, p_values
+from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
 from bftest.estimators.gmm import weighted_for
 from bftest.sampling.streams import bootstrap_seeds
 from bftest.sampling.variables import Data
-from bftest.statistics import STATISTICS
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome
-from bftest.study.cells import Cell, Sample
-from bftest.study.plan import Plan
-from bftest.study.requests import Request
+from bftest.statistics import STATISTICS, Fits, Outcome
+from bftest.study import Cell, Plan, Request, Sample
+
+Tested = list[PValues | Resampled]  # a cell's statistics, in the order of the plan's requests
 
 
 class Batch:
@@ -45,8 +42,7 @@ class Batch:
         """The seed of each replication's resamples."""
         return bootstrap_seeds(self._plan.study.seed, self._sample.design.n, self.numbers)
 
-    def results(self, cell: Cell) -> list[PValues | Resampled]:
-        """The cell's statistics, in the order of the plan's requests."""
+    def results(self, cell: Cell) -> Tested:
         plain = {request: self.result(cell, request) for request in self._plan.requests}
         found: dict[Request, PValues | Resampled] = dict(plain)
         shared: dict[object, list[Request]] = {}
@@ -56,7 +52,7 @@ class Batch:
         for requests in shared.values():
             fits, calibration = self.fits(cell, requests[0]), requests[0].calibration
             tests, results = [_test(cell, r) for r in requests], [plain[r] for r in requests]
-            resampled = bootstrap(fits, tests, results, calibration, self.seeds)
+            resampled = bootstrapped(fits, tests, results, calibration, self.seeds)
             found |= dict(zip(requests, resampled, strict=True))
         return list(found.values())
 

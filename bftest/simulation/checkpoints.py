@@ -4,13 +4,13 @@ import glob
 import hashlib
 import json
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bftest.errors import ComputationError, InputError
+from bftest.errors import ComputationError, InputError, Say
 from bftest.files import read_bytes, write_atomically
 from bftest.sampling.streams import fingerprint
 from bftest.simulation.critical import Bracket, Histogram
@@ -18,8 +18,7 @@ from bftest.simulation.engine import Work, searching
 from bftest.simulation.jobs import Job, Task
 from bftest.simulation.migration import critical_values_hold, migrated
 from bftest.simulation.progress import JobState, Progress
-from bftest.study import data_file
-from bftest.study.plan import Plan
+from bftest.study import Plan, data_file
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
 FORMAT = 3
@@ -44,7 +43,7 @@ class Checkpoint:
         self.path = output.with_name(f"{output.name}.{self._identity[:10]}.checkpoint")
         self._parts = self.path.with_name(self.path.name + ".parts")
 
-    def restore(self, work: Work, say: Callable[[str], None]) -> Progress | None:
+    def restore(self, work: Work, say: Say) -> Progress | None:
         """The finished blocks, if there is a sound checkpoint of this very study."""
         for other in self._output.parent.glob(f"{glob.escape(self._output.name)}.*.checkpoint"):
             if other.name != self.path.name:
@@ -52,9 +51,9 @@ class Checkpoint:
         if not self.path.exists():
             return None
         stored = self._read()
+        jobs = stored.get("jobs", [])
         states = [
-            JobState(np.array(tally, dtype=np.int64), frontier, frozenset(ahead), size)
-            for tally, frontier, ahead, size in stored.get("jobs", [])
+            JobState(np.array(t, np.int64), at, frozenset(ahead), n) for t, at, ahead, n in jobs
         ]
         if not states or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")

@@ -1,28 +1,20 @@
 """Running blocks on a dask.distributed cluster."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from bftest.errors import ComputationError, InputError, bad_option, shorten
-from bftest.simulation.executors import (
-    Finished,
-    Order,
-    check_software,
-    in_window,
-    perform,
-    software,
-)
+from bftest.errors import ComputationError, InputError, Say, bad_option, shorten
+from bftest.simulation import executors
+from bftest.simulation.executors import Finished, Order
 from bftest.simulation.jobs import Task
 
 _CONNECT_SECONDS = 10
 
 
-def run_on_cluster(
-    order: Order, tasks: Iterator[Task], address: str, say: Callable[[str], None]
-) -> Finished:
+def run_on_cluster(order: Order, tasks: Iterator[Task], address: str, say: Say) -> Finished:
     """Run the tasks on the scheduler's workers. It reruns the tasks of a worker that is lost."""
     try:
         import distributed
@@ -32,9 +24,9 @@ def run_on_cluster(
     with _no_logging(), _connect(distributed, address) as client, client.as_current():
         try:
             _check_workers(client, order, say)
-            yield from in_window(
+            yield from executors.in_window(
                 tasks,
-                lambda task: client.submit(perform, order, task, pure=False),
+                lambda task: client.submit(executors.perform, order, task, pure=False),
                 lambda flying: distributed.wait(flying, return_when="FIRST_COMPLETED"),
                 lambda: 2 + 3 * sum(client.nthreads().values()),
             )
@@ -69,13 +61,13 @@ def _connect(distributed: Any, address: str) -> Any:
         ) from None
 
 
-def _check_workers(client: Any, order: Order, say: Callable[[str], None]) -> None:
+def _check_workers(client: Any, order: Order, say: Say) -> None:
     if not client.nthreads():
         say("The scheduler has no workers yet. Waiting for one.")
         client.wait_for_workers(1)
     try:
-        found = client.run(software)
+        found = client.run(executors.software)
     except ImportError:
         found = {"": "no working bftest"}
     for description in found.values():
-        check_software(order.software, description)
+        executors.check_software(order.software, description)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 _ENTRIES = 400_000  # in all the histograms of one pass, roughly
 _SIGN_AND_EXPONENT = 12
+_ROUNDING = 1e-9  # by which a level times a count can fall short of a whole number
 
 
 class Bracket(NamedTuple):
@@ -39,6 +40,9 @@ class Bracket(NamedTuple):
         return 0 if self.size <= room else max(0, self.shift - first - int(math.log2(room)))
 
 
+Brackets = tuple[Bracket, ...]
+
+
 @dataclass(frozen=True)
 class Histogram:
     """Rows of (bracket, leading bits, count), in order."""
@@ -60,11 +64,10 @@ class Histogram:
         return Histogram.of([self.rows, other.rows])
 
     def tolist(self) -> list[list[int]]:
-        """For a checkpoint."""
         return self.rows.tolist()
 
 
-def count_bits(scores: Array, brackets: tuple[Bracket, ...], which: int) -> np.ndarray:
+def count_bits(scores: Array, brackets: Brackets, which: int) -> np.ndarray:
     """The rows of a histogram for one bracket, from a batch of statistics."""
     bracket, scores = brackets[which], scores[~np.isnan(scores)]
     keys = np.abs(scores).view(np.int64) * np.where(scores < 0, -1, 1)
@@ -74,9 +77,7 @@ def count_bits(scores: Array, brackets: tuple[Bracket, ...], which: int) -> np.n
     return np.column_stack([np.full(len(bits), which), bits, counts])
 
 
-def narrow(
-    brackets: tuple[Bracket, ...], levels: Iterable[float], histogram: Histogram
-) -> tuple[Bracket, ...]:
+def narrow(brackets: Brackets, levels: Iterable[float], histogram: Histogram) -> Brackets:
     """The brackets after a pass. A share of at most the level lies above each critical value."""
     edges = np.searchsorted(histogram.rows[:, 0], np.arange(len(brackets) + 1))
     narrowed = []
@@ -85,7 +86,7 @@ def narrow(
         if not len(bits):
             narrowed.append(Bracket(0, 0))
             continue
-        rank = bracket.rank if bracket.shift < 64 else math.floor(level * counts.sum() + 1e-9)
+        rank = bracket.rank if bracket.shift < 64 else math.floor(level * counts.sum() + _ROUNDING)
         at = int(np.searchsorted(counts.cumsum(), rank, side="right"))
         shift, above = bracket.next_shift(len(brackets)), int(counts[:at].sum())
         narrowed.append(Bracket(int(counts[at]), shift, int(bits[at]), rank - above))

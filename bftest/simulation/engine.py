@@ -6,18 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bftest.calibration.bootstrap import Resampled
-from bftest.calibration.references import PValues
-from bftest.calibration.ties import tie_margin
-from bftest.numerics.memory import keep_freed_memory
-from bftest.numerics.status import Status, first_failure, flag
-from bftest.simulation.batch import Batch
-from bftest.simulation.critical import Bracket, Histogram, count_bits, narrow
+from bftest.calibration import PValues, Resampled, tie_margin
+from bftest.numerics import Array, Status, first_failure, flag
+from bftest.simulation.batch import Batch, Tested
+from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
+from bftest.simulation.process import keep_freed_memory
 from bftest.simulation.replicates import columns_of, to_csv
-from bftest.study.cells import Cell
-from bftest.study.plan import Plan
-from bftest.study.requests import Request
+from bftest.study import Cell, Plan, Request
 
 # A tally is (cells, statistics + 1, columns). The columns are the replications with each status,
 # the restricted fits that ended at a wrong root, the rejections at each level, and the failed
@@ -56,22 +52,20 @@ class Work:
     def _searching_jobs(self) -> list[Job]:
         return make_jobs(self.plan, False, self._null_cells)
 
-    def first_brackets(self) -> tuple[Bracket, ...]:
-        """Before any pass."""
+    def first_brackets(self) -> Brackets:
+        """What is known of the critical values before any pass: nothing."""
         return (Bracket(self.plan.study.replications),) * len(self.targets)
 
-    def next_brackets(
-        self, brackets: tuple[Bracket, ...], found: list[Histogram]
-    ) -> tuple[Bracket, ...]:
+    def next_brackets(self, brackets: Brackets, found: list[Histogram]) -> Brackets:
         """After a pass that gave these histograms."""
         levels = (level for _, _, level in self.targets)
         return narrow(brackets, levels, Histogram.of(histogram.rows for histogram in found))
 
-    def jobs(self, brackets: tuple[Bracket, ...]) -> list[Job]:
+    def jobs(self, brackets: Brackets) -> list[Job]:
         """The jobs of the pass that is due."""
         return self._searching_jobs if searching(brackets) else self.counting_jobs
 
-    def empty(self, job: Job, brackets: tuple[Bracket, ...]) -> Any:
+    def empty(self, job: Job, brackets: Brackets) -> Any:
         """The tally or histogram of no replications."""
         if searching(brackets):
             return Histogram.of([])
@@ -79,7 +73,7 @@ class Work:
         return np.zeros((len(job.cells), len(self.plan.requests) + 1, columns), dtype=np.int64)
 
     @np.errstate(all="ignore")
-    def run(self, task: Task, brackets: tuple[Bracket, ...]) -> BlockResult:
+    def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
         tally, saved = self.empty(job, brackets), []
@@ -95,7 +89,7 @@ class Work:
                     saved.append(to_csv(columns_of(self.plan, cell, batch, results)))
         return BlockResult(tally, b"".join(saved))
 
-    def _histogram(self, batch: Batch, cell: Cell, brackets: tuple[Bracket, ...]) -> Histogram:
+    def _histogram(self, batch: Batch, cell: Cell, brackets: Brackets) -> Histogram:
         scores = {request: batch.result(cell, request).transformed for request in self._simulated}
         return Histogram.of(
             count_bits(scores[request], brackets, self.targets[cell, request, level])
@@ -104,12 +98,7 @@ class Work:
         )
 
     def _count(
-        self,
-        rows: np.ndarray,
-        batch: Batch,
-        cell: Cell,
-        results: list[PValues | Resampled],
-        brackets: tuple[Bracket, ...],
+        self, rows: Array, batch: Batch, cell: Cell, results: Tested, brackets: Brackets
     ) -> None:
         overall = np.zeros(len(batch.numbers), dtype=np.int8)
         for request, result, row in zip(self.plan.requests, results, rows, strict=False):
@@ -132,15 +121,13 @@ class Work:
                 row[FAILED_RESAMPLES] += int(result.failures[status == Status.OK].sum())
         _count_statuses(rows[-1], overall)
 
-    def critical_values(
-        self, cell: Cell, request: Request, brackets: tuple[Bracket, ...]
-    ) -> list[float]:
+    def critical_values(self, cell: Cell, request: Request, brackets: Brackets) -> list[float]:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
         return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
 
 
-def searching(brackets: tuple[Bracket, ...]) -> bool:
+def searching(brackets: Brackets) -> bool:
     """Whether some critical value is not yet known."""
     return any(bracket.shift for bracket in brackets)
 

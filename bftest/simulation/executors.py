@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -16,27 +17,23 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from bftest import version
-from bftest.errors import ComputationError, InputError
-from bftest.keywords import mention
+from bftest.errors import ComputationError, InputError, mention
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.streams import fingerprint
-from bftest.simulation.critical import Bracket
+from bftest.simulation.critical import Brackets
 from bftest.simulation.engine import BlockResult, Work
 from bftest.simulation.jobs import Task
-from bftest.study.data_file import pack, unpack
-from bftest.study.document import Source
-from bftest.study.plan import Plan
-from bftest.study.schema import Study
+from bftest.study import Plan, Source, Study
 
 
 class Order(NamedTuple):
     """All that another process needs to rebuild the work, and to know which pass is due."""
 
     study: str
-    columns: bytes
+    columns: bytes  # those of its data file, of which a worker may have no copy
     save_replicates: bool
     software: str
-    brackets: tuple[Bracket, ...] = ()
+    brackets: Brackets = ()
 
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
@@ -64,7 +61,7 @@ def make_order(work: Work) -> Order:
     """The order for some work. The forks of this process will not need to rebuild it."""
     plan = work.plan
     study = plan.study.model_dump_json()
-    order = Order(study, pack(plan.columns), work.save_replicates, software())
+    order = Order(study, pickle.dumps(plan.columns), work.save_replicates, software())
     _prepared.clear()
     _prepared[order] = work
     return order
@@ -76,7 +73,7 @@ def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
     if work is None:
         check_software(order.software, software())
         threadpool_limits(1)
-        plan = Plan(Study.model_validate_json(order.study), Source(), unpack(order.columns))
+        plan = Plan(Study.model_validate_json(order.study), Source(), pickle.loads(order.columns))
         make_order(work := Work(plan, order.save_replicates))
     return task, work.run(task, order.brackets)
 
@@ -95,8 +92,8 @@ def most_workers() -> int:
 
 def in_window(
     tasks: Iterator[Task],
-    submit: Callable[[Task], Any],
-    wait: Callable[[set[Any]], Any],
+    submit: Callable[..., Any],
+    wait: Callable[..., Any],
     width: Callable[[], int],
 ) -> Finished:
     """Keep only a few tasks in flight, so that memory does not grow with their number."""
@@ -108,12 +105,6 @@ def in_window(
         for future in wait(flying).done:
             flying.remove(future)
             yield future.result()
-
-
-def run_here(work: Work, brackets: tuple[Bracket, ...], tasks: Iterator[Task]) -> Finished:
-    """Run the tasks one by one."""
-    for task in tasks:
-        yield task, work.run(task, brackets)
 
 
 def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:

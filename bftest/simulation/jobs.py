@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bftest.compiled.loading import Loops
-from bftest.covariances.cluster import Cluster
+from bftest.covariances import Cluster
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
-from bftest.study.cells import Cell, Sample
-from bftest.study.plan import Plan
+from bftest.study import Cell, Plan, Sample
 
 _CELLS_PER_JOB = 16  # keeps a block short, so that checkpoints are frequent
 _SAVED_COLUMNS_PER_JOB = 100  # keeps a block's saved replications small
@@ -45,7 +44,6 @@ class Job:
 
     @property
     def blocks(self) -> int:
-        """How many blocks it has."""
         return self.block_of(self.replications - 1) + 1
 
     def block_of(self, replication: int) -> int:
@@ -92,12 +90,11 @@ def resampled_numbers(plan: Plan, sample: Sample) -> int:
     """Roughly how many numbers the bootstraps of one replication handle."""
     design, linear = sample.design, sample.model.linear_least_squares
     schemes = {(r.hypothesis, r.covariance.kind, r.calibration) for r in plan.requests}
-    return sum(
-        calibration.bootstrap
-        * (design.clusters.count if linear and design.clusters and kind is Cluster else design.n)
-        * (1 if linear else 10)
-        for _, kind, calibration in schemes
-    )
+    total = 0
+    for _, kind, calibration in schemes:
+        sums = design.clusters if linear and kind is Cluster else None
+        total += calibration.bootstrap * (sums.count if sums else design.n) * (1 if linear else 10)
+    return total
 
 
 def _size(plan: Plan, sample: Sample) -> int:

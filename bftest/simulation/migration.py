@@ -9,9 +9,7 @@ import numpy as np
 from bftest.sampling.variables import OUTCOME
 from bftest.simulation.engine import WRONG_ROOTS
 from bftest.simulation.jobs import Job
-from bftest.study.cells import Sample
-from bftest.study.plan import Plan
-from bftest.study.requests import Request
+from bftest.study import Plan, Request, Sample
 
 _PILOTS = 20  # samples that show whether the outcome is discrete
 
@@ -63,7 +61,7 @@ def _is_discrete(sample: Sample) -> bool:
 
 
 def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
-    """Where Q is not concave, a fit that fails or whose θ̂ is beaten is tried again.
+    """Where Q is not concave, a fit that fails or whose θ̂ is below a θ̃ is tried again.
 
     Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
     """

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from bftest.simulation.critical import Bracket
+from bftest.simulation.critical import Brackets
 from bftest.simulation.engine import BlockResult, Work
 from bftest.simulation.jobs import Task
 
@@ -20,7 +20,7 @@ class JobState(NamedTuple):
 class Progress:
     """The finished blocks of every job in one pass, and the sum of their tallies."""
 
-    def __init__(self, work: Work, brackets: tuple[Bracket, ...]) -> None:
+    def __init__(self, work: Work, brackets: Brackets) -> None:
         self.brackets, self.jobs = brackets, work.jobs(brackets)
         self.states = [JobState(work.empty(job, brackets)) for job in self.jobs]
 
@@ -48,11 +48,11 @@ class Progress:
     @property
     def finished(self) -> int:
         """The replications that are finished, summed over cells."""
-        return sum(
-            len(job.cells) * job.before(state.frontier)
-            + len(job.cells) * sum(len(job.span(block)) for block in state.ahead)
-            for job, state in zip(self.jobs, self.states, strict=True)
-        )
+        finished = 0
+        for job, state in zip(self.jobs, self.states, strict=True):
+            ahead = sum(len(job.span(block)) for block in state.ahead)
+            finished += len(job.cells) * (job.before(state.frontier) + ahead)
+        return finished
 
     @property
     def total(self) -> int:

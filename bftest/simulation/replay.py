@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bftest.calibration.bootstrap import Resampled
+from bftest.calibration import Resampled
 from bftest.errors import InputError, suggest
-from bftest.numerics.status import Status
+from bftest.numerics import Status
 from bftest.results import number_text
 from bftest.sampling.variables import ERRORS
 from bftest.simulation.batch import Batch
 from bftest.simulation.jobs import make_jobs
 from bftest.simulation.replicates import restricted_names
-from bftest.statistics.fits import Point
-from bftest.study.cells import Cell
-from bftest.study.plan import Plan
+from bftest.statistics import Point
+from bftest.study import Cell, Plan
 
 
 def find_cell(plan: Plan, settings: Mapping[str, float]) -> Cell:

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bftest.calibration.bootstrap import Resampled
-from bftest.calibration.references import PValues
-from bftest.numerics.status import Status
+from bftest.calibration import Resampled
+from bftest.numerics import Status
 from bftest.results import number_text, protect
-from bftest.simulation.batch import Batch
-from bftest.study.cells import Cell
-from bftest.study.plan import Plan
+from bftest.simulation.batch import Batch, Tested
+from bftest.study import Cell, Plan
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
 
@@ -33,9 +31,7 @@ def header(plan: Plan) -> bytes:
     return to_csv([name] for name in names)
 
 
-def columns_of(
-    plan: Plan, cell: Cell, batch: Batch, results: list[PValues | Resampled]
-) -> list[Iterable[Any]]:
+def columns_of(plan: Plan, cell: Cell, batch: Batch, results: Tested) -> list[Iterable[Any]]:
     """The columns that `header` names, for one batch of one cell. What failed is left empty."""
     numbers, fits = batch.numbers, batch.fits(cell)
     columns: list[Iterable[Any]] = [[number_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]

@@ -1,23 +1,23 @@
 """Running a whole study: choosing where, keeping count, and saving progress."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from tqdm import tqdm
 
-from bftest.errors import ComputationError
+from bftest.errors import ComputationError, Say
 from bftest.results import Results
-from bftest.simulation import executors, replicates
+from bftest.simulation import executors
 from bftest.simulation.checkpoints import Checkpoint
 from bftest.simulation.cluster import run_on_cluster
 from bftest.simulation.engine import Work, searching
 from bftest.simulation.jobs import Job, resampled_numbers
+from bftest.simulation.process import one_blas_thread
 from bftest.simulation.progress import Progress
+from bftest.simulation.replicates import header
 from bftest.simulation.summary import summarise
-from bftest.simulation.threads import one_blas_thread
-from bftest.study.audit import check_design
-from bftest.study.plan import Plan
+from bftest.study import Plan, check_design
 
 _CHECKPOINT_SECONDS = 2.0
 _SMALL_STUDY = 5_000_000  # with less work than this, starting workers costs more than it saves
@@ -31,15 +31,11 @@ class Run:
     """One run of a study. `say` receives messages for the user."""
 
     def __init__(
-        self,
-        plan: Plan,
-        say: Callable[[str], None],
-        checkpoint: Checkpoint | None = None,
-        save_replicates: bool = False,
+        self, plan: Plan, say: Say, checkpoint: Checkpoint | None = None, replicates: bool = False
     ) -> None:
         self._plan, self._say, self._checkpoint = plan, say, checkpoint
         self._warnings = check_design(plan)
-        self._work = Work(plan, save_replicates)
+        self._work = Work(plan, replicates)
         self._order = executors.make_order(self._work)
         self._progress = Progress(self._work, self._work.first_brackets())
 
@@ -64,7 +60,7 @@ class Run:
     def replicates(self) -> Iterator[bytes]:
         """The file of saved replications, piece by piece."""
         assert self._checkpoint is not None
-        yield replicates.header(self._plan)
+        yield header(self._plan)
         yield from self._checkpoint.parts(self._work.counting_jobs)
 
     def _pass(self, workers: int | None, scheduler: str | None) -> None:
@@ -82,7 +78,7 @@ class Run:
             workers = executors.available_cores() if large else 1
         workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
-            return executors.run_here(self._work, order.brackets, tasks)
+            return ((task, self._work.run(task, order.brackets)) for task in tasks)
         return executors.run_on_cores(order, tasks, workers)
 
     def _cost(self, job: Job) -> int:
@@ -92,7 +88,7 @@ class Run:
         return job.replications * (sample.design.length * sample.width + per_cell * len(job.cells))
 
     def _collect(self, finished: executors.Finished) -> None:
-        layout = "Critical values " * searching(self._progress.brackets)
+        layout = "Critical values " if searching(self._progress.brackets) else ""
         layout += "{percentage:3.0f}%|{bar}| {elapsed} spent, {remaining} left"
         due = time.monotonic() + _CHECKPOINT_SECONDS
         with _Bar(

@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics.status import Status
+from bftest.numerics import Status
 from bftest.results import Counts, Key, Results, describe
 from bftest.simulation.engine import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
 from bftest.simulation.progress import Progress
-from bftest.study import data_file
-from bftest.study.cells import Cell
-from bftest.study.plan import Plan
+from bftest.study import Cell, Plan, data_file
 from bftest.version import __version__
 
 

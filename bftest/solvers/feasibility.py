@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bftest.errors import InputError, shorten
-from bftest.hypotheses.restrictions import Restriction
-from bftest.hypotheses.space import Bounds
-from bftest.numerics.batches import Array, finite
-from bftest.numerics.linalg import Cholesky
+from bftest.hypotheses import Bounds, Restriction
+from bftest.numerics import Array, Cholesky, finite
 from bftest.solvers.projection import is_regular, on_null, project
 from bftest.solvers.starts import scattered_starts
+
+_NUDGE = 0.01  # in standard errors; it moves a start off a point of symmetry
 
 
 def null_points(null: Restriction, centre: Array, vcov: Array) -> Array:
@@ -18,7 +18,7 @@ def null_points(null: Restriction, centre: Array, vcov: Array) -> Array:
     rng = np.random.default_rng(0)
     jitter = rng.standard_normal((24, centre.shape[1])) @ Cholesky(vcov).lower[0].T
     wide = scattered_starts(null, centre, vcov)[:, 0]
-    starts = np.concatenate([centre + jitter, wide + 0.01 * np.resize(jitter, wide.shape)])
+    starts = np.concatenate([centre + jitter, wide + _NUDGE * np.resize(jitter, wide.shape)])
     for form in dict.fromkeys([null.cleared, null]):
         points = project(form, null.space.reflect(starts), vcov)
         good = is_regular(null, points, vcov) & finite(points)
@@ -85,9 +85,7 @@ def check_rewording(
 ) -> None:
     """Refuse a rewording that does not hold on the original null near `centre`."""
     if reworded.q != original.q:
-        raise InputError(
-            f"it has {reworded.q} restrictions and its original has {original.q}. Make them agree."
-        )
+        raise InputError(f"it has {reworded.q} restrictions, not {original.q}. Make them agree.")
     points = null_points(original, centre, vcov)[:24]
     if len(points) and not on_null(reworded, points, vcov).any():
         raise InputError(

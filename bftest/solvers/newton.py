@@ -1,4 +1,4 @@
-"""Climbing to the nearest peak of Q, freely or along the null.
+"""Newton's method for the nearest maximum of Q, freely or along the null.
 
 Every iterate is feasible: a Newton step in the tangent plane is projected back onto the null, and
 is accepted only if Q rises. Each replication has its own step length, and leaves the working
@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import VectorFunction
-from bftest.models.objective import Local, Objective
+from bftest.hypotheses import VectorFunction
+from bftest.models import Local, Objective
 from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -22,7 +22,10 @@ _STALLED = 21  # iterations with no progress; a step has by then been shortened 
 _CONVERGED = 1e-8
 _ONE_STEP_AWAY = 1e-5  # converged too if the step is a true Newton step, which squares the error
 _TRUSTED = 1e-3  # taken without a test, because rounding could hide the rise in Q
-_SAME_MAXIMUM = 0.05  # a step ends this near to a known peak, as a share of the way there
+_SAME_MAXIMUM = 0.05  # a step ends this near to a known maximum, as a share of the way there
+_SHORTEST = 1e-12  # as a share of the Newton step; a search that needs a shorter one has failed
+_ARMIJO = 1e-4  # the share of the predicted rise in Q that a step must achieve
+_RIDGE = 1e-6  # added to a singular metric, as a share of its diagonal
 
 
 class Fit(NamedTuple):
@@ -50,7 +53,7 @@ class _Move(NamedTuple):
 
 
 class _Record:
-    """Each climb's highest Q and shortest step. At the limit of rounding, neither improves."""
+    """Each search's highest Q and shortest step. At the limit of rounding, neither improves."""
 
     def __init__(self, count: int) -> None:
         self._best, self._since = np.full((2, count), -np.inf), np.zeros(count)
@@ -87,7 +90,7 @@ def maximise(
     for iteration in range(last + 1):
         move = _direction(objective, null, theta, here, iteration >= _SCORING_ITERATIONS)
         done = move.size <= np.where(move.newton, _ONE_STEP_AWAY, _CONVERGED)
-        stuck = ~np.isfinite(move.size) | (length < 1e-12) | (iteration == last)
+        stuck = ~np.isfinite(move.size) | (length < _SHORTEST) | (iteration == last)
         if iteration >= _SCORING_ITERATIONS:
             stuck |= record.stalls(active, iteration, here.value, move.size)
         if incumbent:
@@ -113,7 +116,7 @@ def maximise(
         if null is not None and not null.linear:
             trial = project(null, trial, vcov, iterations=10)
         there = objective.local(trial)
-        rose = there.value >= here.value + 1e-4 * length * dot(here.score, step)
+        rose = there.value >= here.value + _ARMIJO * length * dot(here.score, step)
         accept = (rose | (size < _TRUSTED)) & np.isfinite(there.value) & finite(there.score)
         theta = choose(accept, trial, theta)
         here = Local(*(choose(accept, new, old) for new, old in zip(there, here, strict=True)))
@@ -122,7 +125,7 @@ def maximise(
 
 
 def _leads_to(incumbent: Fit, theta: Array, here: Local, step: Array) -> Mask:
-    """Where a climb is below a known peak, and its next step leads straight there."""
+    """Where a search is below a known maximum, and its next step leads straight there."""
     gap = incumbent.theta - theta
     miss = gap - step
     missed, whole = dot(miss, apply(here.metric, miss)), dot(gap, apply(here.metric, gap))
@@ -172,6 +175,6 @@ def _inverse_metric(metric: Array) -> tuple[Array, Mask]:
     factor = Cholesky(metric)
     if (flat := ~factor.ok).any():
         entries = diagonal(metric)
-        ridge = np.where(entries > 0, 1e-6 * entries, 1.0)[:, None] * np.eye(metric.shape[1])
+        ridge = np.where(entries > 0, _RIDGE * entries, 1.0)[:, None] * np.eye(metric.shape[1])
         factor = Cholesky(choose(factor.ok, metric, metric + ridge))
     return factor.inverse(), flat

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import Restriction
-from bftest.models.objective import Objective, Quadratic
+from bftest.hypotheses import Restriction
+from bftest.models import Objective, Quadratic
 from bftest.numerics.batches import Array, Index, finite, take, take_shared
 from bftest.numerics.linalg import diagonal
 from bftest.numerics.status import Status, first_failure, flag
 from bftest.solvers.newton import Fit, maximise
 from bftest.solvers.projection import is_regular, project, squared_distance
 
-_DRIFT = 1e-7  # in standard errors
+_DRIFT = 1e-7  # standard errors from a linear null, beyond which a fit has left it
+_UNFINISHED = 1e-4  # squared standard errors by which a converged search is preferred
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class RestrictedProblem:
     null: Restriction
     thorough: bool = False
     bounded: bool = False
-    short_steps: bool = False  # climbs take short steps
+    short_steps: bool = False  # so that no step crosses a pole
 
     def take(self, index: Index) -> "RestrictedProblem":
         """The problem for the chosen replications, which may repeat."""
@@ -43,21 +44,21 @@ class RestrictedProblem:
         return replace(self, objective=self.approximation, maximum=np.zeros(1))
 
     def loss(self, fit: Fit) -> Array:
-        """The fall in Q from its peak, in squared standard errors; infinite off the null.
+        """How far each fit's Q is below Q(θ̂), in squared standard errors; infinite off the null.
 
-        A climb that did not converge still shows how good the null can be. If it beats every
-        climb that did, the optimum has not been found, and the replication must fail.
+        A search that did not converge still shows how good the null can be. If it is higher than
+        all that did, the optimum has not been found, and the replication must fail.
         """
         unfinished = fit.status == Status.NO_CONVERGENCE
-        drop = self.drop(fit.value) + 1e-4 * unfinished
+        drop = self.drop(fit.value) + _UNFINISHED * unfinished
         return np.where(((fit.status == Status.OK) | unfinished) & np.isfinite(drop), drop, np.inf)
 
     def drop(self, value: Array) -> Array:
-        """How far a value of Q is below the peak, in squared standard errors."""
+        """How far a value of Q is below Q(θ̂), in squared standard errors."""
         return 2 * self.approximation.n * (self.maximum - value) / self.approximation.scale
 
     def attempt(self, form: Restriction, start: Array, incumbent: Fit | None = None) -> Fit:
-        """One local fit per replication on `form`, judged by the null as the user wrote it."""
+        """One local fit per replication on `form`, checked on the null as the user wrote it."""
         space, form = self.null.space, form.at(self.null.target)
         start = space.reflect(start) if self.bounded and not form.linear else start
         theta = project(form, np.asfortranarray(start), self.vcov)
@@ -79,8 +80,8 @@ class RestrictedProblem:
     def _back_on(self, form: Restriction, fit: Fit) -> Fit:
         """The fit, taken up again from a flat null wherever it has drifted off that.
 
-        Steps along a flat null are not projected, so in a long climb their rounding errors add up.
-        Q is higher off the null, and such a fit would beat the right one.
+        Steps along a flat null are not projected, so in a long search their rounding errors add up.
+        Q is higher off the null, and such a fit would be preferred to the right one.
         """
         off = squared_distance(form, fit.theta, self.vcov) > _DRIFT**2
         if len(rows := np.flatnonzero(off & (fit.status == Status.OK))):

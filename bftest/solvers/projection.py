@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import VectorFunction
+from bftest.hypotheses import VectorFunction
 from bftest.numerics.batches import Array, Mask, choose, expand, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, diagonal, dot, multiply
 
 # Distances are in standard errors: `vcov` is a rough covariance matrix of the estimate.
-_REACHED = 1e-9  # before a last step
-_LANDED = 1e-11  # after one
+_REACHED, _LANDED = 1e-9, 1e-11  # a projection has converged: before its last step, or after it
 _ON_NULL = 1e-8  # squared
 _ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
+SHORTEST = 1e-9  # as a share of the Newton step; a search that needs a shorter one has failed
+_NUDGE, _STEADY = 1e-7, 0.5  # over a move of the first, G must change by less than the second share
 
 
 def normal_frame(jacobian: Array, vcov: Array) -> tuple[Array, Cholesky]:
@@ -39,7 +40,7 @@ def project(null: VectorFunction, start: Array, vcov: Array, iterations: int = 8
         done = (left <= _LANDED**2) | (size <= np.where(better, _REACHED**2, _ROUNDING**2))
         theta, gap = choose(better, trial, theta), choose(better, trial_gap, gap)
         length = np.where(better, np.minimum(4 * length, 1), length / 4)
-        going = np.flatnonzero(~done & np.isfinite(size) & (length > 1e-9))
+        going = np.flatnonzero(~done & np.isfinite(size) & (length > SHORTEST))
         if len(going) < len(active):
             arrived = np.flatnonzero(done)
             found[active[arrived]] = take(theta, arrived)
@@ -52,7 +53,7 @@ def project(null: VectorFunction, start: Array, vcov: Array, iterations: int = 8
 
 
 def squared_distance(null: VectorFunction, theta: Array, vcov: Array) -> Array:
-    """How far θ is from g = 0, in squared standard errors, judged by the tangent plane."""
+    """How far θ is from g = 0, in squared standard errors, measured from the tangent plane."""
     return normal_frame(null.jacobian(theta), vcov)[1].form(null.value(theta))
 
 
@@ -72,8 +73,8 @@ def is_regular(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     regular = variance.form(null.value(theta)) <= _ON_NULL
     if null.linear:
         return regular
-    nudge = 1e-7 * variance.whiten(directions.mT).sum(axis=1)
-    return regular & (jacobian_change(jacobian, null.jacobian(theta + nudge), vcov) < 0.5)
+    nudge = _NUDGE * variance.whiten(directions.mT).sum(axis=1)
+    return regular & (jacobian_change(jacobian, null.jacobian(theta + nudge), vcov) < _STEADY)
 
 
 def jacobian_change(jacobian: Array, other: Array, vcov: Array) -> Array:

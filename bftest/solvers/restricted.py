@@ -10,21 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import TARGET, Restriction
-from bftest.models.objective import Quadratic
-from bftest.numerics.batches import Array, Index, Mask, take, take_shared
-from bftest.numerics.linalg import Cholesky, apply
-from bftest.numerics.status import Status
+from bftest.hypotheses import TARGET, Restriction
+from bftest.models import Quadratic
+from bftest.numerics import Array, Cholesky, Index, Mask, Status, apply, take, take_shared
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame
 from bftest.solvers.starts import axis_points, scattered_starts, sign_flips
 from bftest.solvers.unrestricted import Unrestricted, vcov_of
 
-_ROUNDS = 4
-_STAGES = 40
+_ROUNDS, _STAGES = 4, 40  # at most: of restarts around the best point; of a continuation
 _FLAT = 0.3  # G changes by less than this share across the contour: the null has one branch there
 _SLICE = 2**19  # observations in the samples that are copied at once for extra starts
+_GAIN, _SAME = 1e-6, 1e-9  # differences in Q, in squared standard errors: a real one, and rounding
+_SHORTEST_STAGE = 1e-3  # as a share of the way from θ̂ to the null
 
 
 def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False) -> Fit:
@@ -123,7 +122,7 @@ def _by_continuation(problem: RestrictedProblem) -> Array:
             step /= 4
         else:
             theta, share, step = fit.theta, max(0, share - step), 2 * step
-        if not share or step < 1e-3:
+        if not share or step < _SHORTEST_STAGE:
             break
     return theta
 
@@ -150,7 +149,7 @@ def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Arr
         if len(rows := np.flatnonzero(sure)):
             part, square = problem.take(rows), radius[rows] ** 2
             drop = part.drop(part.objective.value(take(point, rows)))
-            sure[rows] = np.abs(drop - square) <= _FLAT * square + 1e-6
+            sure[rows] = np.abs(drop - square) <= _FLAT * square + _GAIN
     return ~sure
 
 
@@ -170,7 +169,7 @@ def _restart(
         part = problem.take(owners[some])
         found = part.attempt(form, points[some], best.take(owners[some]))
         _keep_best(part, best, owners[some], found)
-    return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - 1e-6))
+    return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - _GAIN))
 
 
 def _screen(
@@ -179,7 +178,7 @@ def _screen(
     """Run the starts on the cheap quadratic approximation, and keep distinct, promising ends."""
     rough, loss = problem.approximated(), problem.loss(best)
     known = rough.loss(rough.attempt(form, best.theta))[owners]
-    kept_owners, kept_points = [], []
+    solved, kept_owners, kept_points = best.status[owners] == Status.OK, [], []
     size = max(1, _SLICE // (2 * points.shape[1] ** 2))
     for first in range(0, len(owners), size):
         some = slice(first, first + size)
@@ -187,7 +186,7 @@ def _screen(
         ends = part.attempt(form, points[some])
         drop = part.loss(ends)
         limit = 4 * np.maximum(known[some], loss[owners[some]]) + 10
-        same = np.isclose(drop, known[some], 1e-9, 1e-9) & (best.status[owners[some]] == Status.OK)
+        same = np.isclose(drop, known[some], _SAME, _SAME) & solved[some]
         fresh = np.flatnonzero((drop < limit) & ~same)
         keys = np.column_stack([owners[some][fresh], np.round(np.log1p(drop[fresh]), 9)])
         fresh = fresh[np.unique(keys, axis=0, return_index=True)[1]]
@@ -199,7 +198,7 @@ def _screen(
 def _keep_best(part: RestrictedProblem, best: Fit, owners: Index, found: Fit) -> None:
     """Overwrite each owner's fit with the best of its candidates, if that is better."""
     loss = part.loss(found)
-    winners = np.flatnonzero(loss < part.loss(best.take(owners)) - 1e-9)
+    winners = np.flatnonzero(loss < part.loss(best.take(owners)) - _SAME)
     winners = winners[np.argsort(loss[winners], kind="stable")]
     winners = winners[np.unique(owners[winners], return_index=True)[1]]
     best.store(owners[winners], found.take(winners))

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from bftest.hypotheses.reparametrizations import Reparametrization
-from bftest.hypotheses.restrictions import VectorFunction
-from bftest.numerics.batches import Array, choose, expand, finite, take
+from bftest.hypotheses import Reparametrization, VectorFunction
+from bftest.numerics.batches import TINY, Array, choose, expand, finite, take
 from bftest.numerics.linalg import Cholesky, apply, dot, multiply
+from bftest.solvers.projection import SHORTEST
+
+_SOLVED = 1e-22  # the squared relative error in φ⁻¹(θ*) = θ̃
 
 
 def starred_point(mapping: Reparametrization, theta: Array, vcov: Array) -> Array:
@@ -45,15 +47,15 @@ def _newton(function: VectorFunction, point: Array, target: Array, scale: Array)
         step = factor.solve(apply(jacobian.mT, gap))
         trial = point - length[:, None] * step
         trial_gap = (function.value(trial) - target) / scale
-        # Progress is judged by the next Newton step, which ignores the scaling of the equations.
-        weights = 1 / (np.abs(point) + np.abs(step) + 1e-300)
+        # Progress is measured by the next Newton step, which ignores the scaling of the equations.
+        weights = 1 / (np.abs(point) + np.abs(step) + TINY)
         now, then = step * weights, factor.solve(apply(jacobian.mT, trial_gap)) * weights
         better = dot(then, then) < dot(now, now)
-        done = (dot(gap, gap) <= 1e-22) & finite(step)
+        done = (dot(gap, gap) <= _SOLVED) & finite(step)
         point, gap = choose(better, trial, point), choose(better, trial_gap, gap)
         found[active[done]] = point[done]
         length = np.where(better, np.minimum(4 * length, 1), length / 4)
-        going = np.flatnonzero(~done & finite(step) & (length > 1e-9))
+        going = np.flatnonzero(~done & finite(step) & (length > SHORTEST))
         if not len(going):
             break
         if len(going) < len(active):

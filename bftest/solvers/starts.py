@@ -1,10 +1,9 @@
-"""Starting points for finding other peaks. Those for a null have the shape (starts, R, p)."""
+"""Starting points for finding other maxima. Those for a null have the shape (starts, R, p)."""
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import VectorFunction
-from bftest.numerics.batches import Array
-from bftest.numerics.linalg import multiply
+from bftest.hypotheses import VectorFunction
+from bftest.numerics import Array, multiply
 
 _MOST_AXES = 12
 

@@ -1,4 +1,4 @@
-"""Climbing from a poor start, within a trust region.
+"""Maximising Q from a poor start, within a trust region.
 
 A line search only shortens the Newton step, which is of no use where the metric is nearly singular
 and the step points the wrong way. Here the step is the best one of limited length, which is
@@ -9,16 +9,17 @@ from typing import Literal
 
 import numpy as np
 
-from bftest.models.objective import Local, Objective
-from bftest.numerics.batches import Array, choose, finite, take_shared
-from bftest.numerics.linalg import apply, diagonal, dot
+from bftest.models import Local, Objective
+from bftest.numerics import TINY, Array, apply, choose, diagonal, dot, finite, take_shared
 from bftest.solvers.newton import Fit, maximise
 
 # How the length of a step is measured. Each solves problems on which the others go astray.
 Norm = Literal["curvature", "plain", "relative"]
 NORMS: tuple[Norm, ...] = ("curvature", "plain", "relative")
 
-_NEAR = 1e-4  # standard errors from a peak, at which Newton's method takes over
+_NEAR = 1e-4  # standard errors from a maximum, at which Newton's method takes over
+_RADIUS_MET = 1e-3  # the share by which a step may exceed its limit
+_LEAST_SIZE, _LEAST_ENTRY, _LEAST_EIGENVALUE = 1e-100, 1e-280, 1e-15  # keep divisions finite
 
 
 def maximise_in_trust_region(
@@ -63,7 +64,7 @@ def _scale(norm: Norm, theta: Array, here: Local, before: Array) -> Array:
         scale = np.fmax(before, np.sqrt(diagonal(here.metric)))
         return np.where(scale > 0, scale, 1)
     sizes = np.where(before > 0, 1 / before, theta == 0)
-    return 1 / np.maximum(np.abs(theta), 0.9 * sizes + 1e-100)
+    return 1 / np.maximum(np.abs(theta), 0.9 * sizes + _LEAST_SIZE)
 
 
 def _limited_step(here: Local, scale: Array, radius: Array) -> tuple[Array, Array]:
@@ -71,18 +72,19 @@ def _limited_step(here: Local, scale: Array, radius: Array) -> tuple[Array, Arra
     usable = _usable(here)
     metric = choose(usable, here.metric, np.eye(scale.shape[1])[None])
     # Going through a square root keeps the small eigenvalues when parameters differ in scale.
-    sizes = np.sqrt(np.maximum(diagonal(metric), 1e-280))
+    sizes = np.sqrt(np.maximum(diagonal(metric), _LEAST_ENTRY))
     values, vectors = np.linalg.eigh(metric / sizes[:, None] / sizes[:, :, None])
-    root = np.sqrt(np.maximum(values, 1e-15))[:, :, None] * vectors.mT * (sizes / scale)[:, None]
+    values = np.maximum(values, _LEAST_EIGENVALUE)
+    root = np.sqrt(values)[:, :, None] * vectors.mT * (sizes / scale)[:, None]
     _, singular, axes = np.linalg.svd(np.nan_to_num(root))
-    eigenvalues, gradient = singular**2 + 1e-300, apply(axes, here.score / scale)
+    eigenvalues, gradient = singular**2 + TINY, apply(axes, here.score / scale)
     # This damping is too small or just right, and from below Newton's method rises to the root.
     damping = np.maximum(np.abs(gradient) / radius[:, None] - eigenvalues, 0).max(axis=1)
     for _ in range(30):
         moves = gradient / (eigenvalues + damping[:, None])
         length = np.linalg.norm(moves, axis=1)
         excess = np.maximum(length / radius - 1, 0)
-        if not (excess > 1e-3).any():
+        if not (excess > _RADIUS_MET).any():
             break
         shares = (moves / length[:, None]) ** 2
         damping += excess / (shares / (eigenvalues + damping[:, None])).sum(axis=1)

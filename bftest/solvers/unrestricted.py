@@ -5,9 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.models.capabilities import HasDiagnostics, HasNuisance
-from bftest.models.model import Model
-from bftest.models.objective import Local, Quadratic
+from bftest.models import HasDiagnostics, HasNuisance, Local, Model, Quadratic
 from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, dot
 from bftest.numerics.status import Codes, Status, first_failure, flag
@@ -19,6 +17,8 @@ _FLAT = 1e-3  # a score of less than this, in standard errors, passes for zero
 _SETTLED = 1e-6  # a step of less than this share of every parameter needs no closer look
 _CURVATURE_KEPT = 0.9  # on an exponential or polynomial tail, a Newton step keeps about 1/e
 _RESCALED = 24  # the starts of the last resort
+HIGHER = 1e-6  # a difference in Q, in squared standard errors, that is more than rounding
+_CONVERGED_BONUS = 1e-3  # in those units, by which a converged search is preferred
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +43,17 @@ class Unrestricted:
 
     @cached_property
     def vcov(self) -> Array:
-        """A rough covariance of θ̂, the yardstick for solvers' tolerances."""
+        """A rough covariance of θ̂, by which the solvers measure distances."""
         return vcov_of(self.approximation)
 
 
 def vcov_of(approximation: Quadratic) -> Array:
-    """The covariance matrix that a quadratic objective implies for its peak."""
+    """The covariance matrix that a quadratic objective implies for its maximiser."""
     return (Cholesky(approximation.metric).inverse().T * (approximation.scale / approximation.n)).T
 
 
 def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
-    """Maximise Q in every replication. `thorough` looks further even after a peak is found."""
+    """Maximise Q in every replication. `thorough` looks further even after a maximum is found."""
     theta, status = model.start, np.zeros(len(model.start), dtype=np.int8)
     if not model.quadratic:
         theta, _, status = _best_maximum(model, theta, thorough)
@@ -65,10 +65,10 @@ def fit_unrestricted(model: Model, thorough: bool = False) -> Unrestricted:
     return _examined(model, theta, status)
 
 
-def maximise_again(free: Unrestricted, beaten: Index, start: Array) -> Unrestricted:
+def maximise_again(free: Unrestricted, rows: Index, start: Array) -> Unrestricted:
     """θ̂, found anew in some replications from a point that is higher than it."""
     theta, status = free.theta.copy(order="F"), free.status.copy()
-    theta[beaten], _, status[beaten] = _best_maximum(free.model.take(beaten), start, False)
+    theta[rows], _, status[rows] = _best_maximum(free.model.take(rows), start, False)
     return _examined(free.model, theta, status)
 
 
@@ -125,7 +125,7 @@ def _best_maximum(model: Model, start: Array, thorough: bool) -> Fit:
 
 
 def _could_be_higher(model: Model, fit: Fit, start: Array) -> Mask:
-    """Where a climb failed, unless Q is already about as high as it can ever be."""
+    """Where a search failed, unless Q is already about as high as it can ever be."""
     failed = (fit.status != Status.OK) & finite(start)
     if failed.any() and model.upper_bound < np.inf:
         failed &= ~(2 * model.n * (model.upper_bound - fit.value) < model.local(start).scale)
@@ -133,9 +133,9 @@ def _could_be_higher(model: Model, fit: Fit, start: Array) -> Mask:
 
 
 def _keep_higher(model: Model, best: Fit, rows: Index, new: Fit) -> None:
-    """An unfinished climb that is clearly higher wins too: it shows that the other is not θ̂."""
+    """An unfinished search that is clearly higher wins too: it shows that the other is not θ̂."""
     part, old = model.take(rows), best.take(rows)
     margin = 2 * model.n * (new.value - old.value) / part.local(new.theta).scale
-    margin += 1e-3 * ((new.status == Status.OK) * 1.0 - (old.status == Status.OK))
-    better = np.flatnonzero((margin > 1e-6) | ~np.isfinite(old.value))
+    margin += _CONVERGED_BONUS * ((new.status == Status.OK) * 1.0 - (old.status == Status.OK))
+    better = np.flatnonzero((margin > HIGHER) | ~np.isfinite(old.value))
     best.store(rows[better], new.take(better))

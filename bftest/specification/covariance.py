@@ -3,14 +3,11 @@
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from bftest.covariances import COVARIANCES
-from bftest.covariances.base import Covariance
-from bftest.covariances.cluster import Cluster, TwoWayCluster
-from bftest.covariances.hac import NeweyWest
+from bftest.covariances import COVARIANCES, Cluster, Covariance, NeweyWest, TwoWayCluster
 from bftest.errors import bad_option, choose_option, whole_number
 from bftest.estimators.gmm import TwoStepGmm
-from bftest.models.model import Model
-from bftest.numerics.groups import Groups, TimeIndex
+from bftest.models import Model
+from bftest.numerics import Groups, TimeIndex
 
 _MOST_LAGS = 10**9
 Frequencies = Literal["repeated", "prior"] | None  # how any frequency weights were applied
@@ -43,9 +40,7 @@ class CovarianceChoice(NamedTuple):
         if len(clusters) > (2 if kind is TwoWayCluster else 1):
             raise bad_option("cluster", "at most two clusterings can be combined. Give fewer.")
         if any(groups.count < 2 for groups in clusters):
-            raise bad_option(
-                "cluster", "too few clusters: there is only one. Use a finer grouping."
-            )
+            raise bad_option("cluster", "too few clusters: only one. Use a finer grouping.")
         covariance = kind(clusters, time_index=time_index)
         lags = covariance.default_lags(n) if self.lags is None else self.lags
         if lags >= n:

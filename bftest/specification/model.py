@@ -5,26 +5,14 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
-from bftest.covariances.base import Covariance
-from bftest.covariances.heteroskedastic import HC0
-from bftest.covariances.model_based import ModelBased
-from bftest.errors import InputError, bad_option, choose_word, located, shorten, suggest
+from bftest.covariances import HC0, Covariance, ModelBased
+from bftest.errors import InputError, choose_word, located, mention, named, shorten, suggest
 from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Estimator, Inputs, Option
-from bftest.keywords import mention, named
-from bftest.models.capabilities import HasOwnVariance
-from bftest.models.model import Model
+from bftest.models import HasOwnVariance, Model
 from bftest.specification.conventions import Conventions
-
-_NEEDED = {
-    "mean": "a mean. Add it.",
-    "index": "an index. Add it.",
-    "log_density": "a log-density. Add it.",
-    "instruments": "instruments. List them; in a formula, write y ~ x + w | z + w.",
-}
 
 
 @dataclass(frozen=True)
@@ -44,36 +32,36 @@ class Specification:
     place: Callable[[str], str] = named
 
     def __post_init__(self) -> None:
-        for key, cause in chain(self._unfit_parts(), self._unfit_options()):
+        for key, cause in self._conflicts():
             raise InputError(f"{self.place(key)}: {cause}")
 
-    def _unfit_parts(self) -> Iterator[tuple[str, str]]:
-        """The keys that the estimator does not take or lacks, each with the cause."""
+    def _conflicts(self) -> Iterator[tuple[str, str]]:
+        """The keys that are lacking or do not go with the rest, each with the cause."""
         estimator, given, title = self.estimator, self.given, self.estimator.title
-        needed = [estimator.expression, *(["instruments"] if estimator.instruments else [])]
-        taken = [*needed, "moments"] if estimator.moments else needed
-        if "instruments" in given and not estimator.instruments:
+        main, takes = estimator.expression, estimator.takes
+        if "absorb" in given and (self.nonlinear or "absorb" not in takes):
+            able = ", ".join(name for name, entry in ESTIMATORS.items() if "absorb" in entry.takes)
+            remedy = "Use dummies; in a formula, write the factor as C(name)."
+            yield "absorb", f"effects can be absorbed only in linear models of {able}. {remedy}"
+        if "instruments" in given and "instruments" not in takes:
             remedy = f"For fixed effects, use {mention('absorb')}."
             yield "instruments", f"{title} cannot be combined with instruments. {remedy}"
         for key in given:
-            if key not in (*taken, "absorb"):
-                yield key, f"{title} does not take this. It takes: {', '.join(taken)}."
+            if key not in (main, *takes):
+                yield key, f"{title} does not take this. It takes: {main}."
         if "moments" in given and "instruments" in given:
             yield "moments", "give either moments, or a mean with instruments."
-        for key in needed:
-            if key not in given and "moments" not in given:
-                yield key, f"{title} needs {_NEEDED[key]}"
-        if self.nonlinear and not estimator.nonlinear:
+        if "moments" not in given and main not in given:
+            yield main, f"{title} needs this. Add it."
+        if "moments" not in given and "instruments" in takes and "instruments" not in given:
+            yield "instruments", f"{title} needs instruments. In a formula, write y ~ x | z."
+        if self.nonlinear and "nonlinear" not in takes:
             gmm = mention("estimator", "gmm")
-            remedy = f"Use {gmm}." if estimator.instruments else "Make it linear."
-            yield needed[0], f"{title} cannot be combined with a nonlinear {needed[0]}. {remedy}"
-        if "absorb" in given and (self.nonlinear or not estimator.absorbs):
-            able = ", ".join(name for name, entry in ESTIMATORS.items() if entry.absorbs)
-            remedy = "Use dummies; in a formula, write the factor as C(name)."
-            yield "absorb", f"effects can be absorbed only in linear models of {able}. {remedy}"
+            remedy = f"Use {gmm}." if "instruments" in takes else "Make it linear."
+            yield main, f"{title} cannot be combined with a nonlinear {main}. {remedy}"
+        yield from self._conflicts_of_options()
 
-    def _unfit_options(self) -> Iterator[tuple[str, str]]:
-        """The same, for the estimator's own options."""
+    def _conflicts_of_options(self) -> Iterator[tuple[str, str]]:
         own, title = self.estimator.options, self.estimator.title
         for key in self.options:
             if key not in own:
@@ -120,8 +108,8 @@ class Specification:
 
     def build(self, inputs: Inputs) -> Model:
         """The model on a batch of samples."""
-        if inputs.weights is not None and not self.estimator.weights:
-            raise bad_option("weights", f"{self.estimator.title} takes none. Leave them out.")
+        if inputs.weights is not None and "weights" not in self.estimator.takes:
+            raise InputError(f"{named('weights')}: {self.title} takes none. Leave them out.")
         return self.estimator.build(replace(inputs, options=self.settings))
 
 

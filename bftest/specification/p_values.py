@@ -1,11 +1,10 @@
 """The rules on which reference distribution, side and bootstrap go with a model and a null."""
 
-from bftest.calibration.options import Calibration
-from bftest.covariances.base import Covariance, Scheme
-from bftest.errors import bad_option
-from bftest.keywords import mention
-from bftest.models.model import Model
-from bftest.resampling.schemes import HasBootstrap, bootstrap_scheme
+from bftest.calibration import Calibration
+from bftest.covariances import Covariance, Scheme
+from bftest.errors import bad_option, mention
+from bftest.models import Model
+from bftest.resampling.draws import HasBootstrap, bootstrap_scheme
 from bftest.specification.conventions import Conventions
 
 
@@ -20,9 +19,7 @@ def check_calibration(
             f"{q + 2} are needed. Use a finer grouping or another covariance.",
         )
     if calibration.sign and q > 1:
-        raise bad_option(
-            "alternative", f"{q} restrictions have no one side. Test one, or use two-sided."
-        )
+        raise bad_option("alternative", f"{q} restrictions have no one side. Use two-sided.")
     if cause := _reference_objection(calibration, model, q, conventions):
         raise bad_option("reference", cause)
     scheme = bootstrap_scheme(model, covariance) if calibration.bootstrap else None

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.statistics import bilinear, calpha, corrected, distance, gradient, lagrange, wald
-from bftest.statistics.fits import Fits
-from bftest.statistics.sandwich import Outcome
+from bftest.hypotheses import Hypothesis
+
+from . import bilinear, calpha, corrected, distance, gradient, lagrange, wald
+from .conditions import check_composition, condition_rows, evaluate_conditions
+from .distance import distance_objection
+from .fits import Fits, Point
+from .sandwich import Outcome, Sandwich, is_positive, outcome
 
 Statistic = Callable[[Fits, Hypothesis], Outcome]
 

@@ -1,6 +1,6 @@
 """The bilinear form statistic of Crudu and Osorio (2020)."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 

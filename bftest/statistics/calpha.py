@@ -1,6 +1,6 @@
 """Neyman's C(α) statistic."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits
 from bftest.statistics.lagrange import score_form
 from bftest.statistics.sandwich import Outcome

@@ -5,15 +5,13 @@ finite differences of the composed objective Q(φ⁻¹(θ*)).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bftest.errors import ComputationError, InputError
-from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
-from bftest.hypotheses.restrictions import Restriction
-from bftest.numerics.batches import Array, expand, finite, take
+from bftest.hypotheses import Hypothesis, Reparametrization, Restriction
+from bftest.numerics.batches import TINY, Array, expand, finite, take
 from bftest.numerics.differences import central_difference, second_difference
 from bftest.numerics.linalg import apply, congruence, diagonal, dot, mean_outer
 from bftest.solvers.starred import starred_point
@@ -33,60 +31,48 @@ MEANINGS = {
     "B6": "g*(θ*) = g(φ⁻¹(θ*))",
     "Greville": "G⁺GKK' = KK'G⁺G",
 }
+_STEPS = (1e-2, 1e-3, 1e-1, 1e-4, 1e-5)  # of the differences, in standard errors
+_ZERO = 1e-12  # a coordinate this small gives no scale
 
 
-@dataclass(frozen=True)
-class Conditions:
-    """The residual of each condition, and the largest |BFc − BF| at the same points."""
+def _findings(residuals: dict[str, float], points: int, difference: float) -> dict[str, Any]:
+    found = {}
+    for name in MEANINGS:
+        limit = NUMERICAL if name in ("B3", "B4", "B5") else EXACT
+        found[name] = {"holds": residuals[name] <= limit, "residual": _number(residuals[name])}
+    greville = found.pop("Greville")
+    failed = [name for name, entry in found.items() if not entry["holds"]]
+    return {
+        "conditions": found,
+        "greville": greville,
+        "points": points,
+        "largest_difference": _number(difference),
+        "explanation": _explanation(failed, difference),
+    }
 
-    residuals: dict[str, float]
-    points: int
-    largest_difference: float
 
-    def holds(self, name: str) -> bool:
-        """Whether a condition holds at every point."""
-        return self.residuals[name] <= (NUMERICAL if name in ("B3", "B4", "B5") else EXACT)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The findings in the form of the JSON output."""
-        found = {
-            name: {"holds": self.holds(name), "residual": _number(residual)}
-            for name, residual in self.residuals.items()
-        }
-        greville = found.pop("Greville")
-        return {
-            "conditions": found,
-            "greville": greville,
-            "points": self.points,
-            "largest_difference": _number(self.largest_difference),
-            "explanation": self.explanation(),
-        }
-
-    def explanation(self) -> str:
-        """What the findings mean for BFc."""
-        failed = [name for name in MEANINGS if name != "Greville" and not self.holds(name)]
-        if "B6" in failed:
-            return (
-                "B6 fails: the map does not turn one wording into the other, so BFc is undefined."
-            )
-        if not np.isfinite(self.largest_difference):
-            return "The map could not be inverted at the restricted estimate, so BFc is undefined."
-        if failed == ["B2"]:
-            return (
-                "B2 fails, yet BFc = BF. B2 is sufficient, not necessary: at the restricted "
-                "estimate the score is G'λ, so every right inverse of G returns the same λ."
-            )
-        if failed:
-            return f"{', '.join(failed)} could not be confirmed. Check that the map is smooth."
-        return "Every condition holds, so BFc equals BF of the original hypothesis."
+def _explanation(failed: list[str], difference: float) -> str:
+    """What the conditions that failed mean for BFc."""
+    if "B6" in failed:
+        return "B6 fails: the map does not turn one wording into the other, so BFc is undefined."
+    if not np.isfinite(difference):
+        return "The map could not be inverted at the restricted estimate, so BFc is undefined."
+    if failed == ["B2"]:
+        return (
+            "B2 fails, yet BFc = BF. B2 is sufficient, not necessary: at the restricted estimate "
+            "the score is G'λ, so every right inverse of G returns the same λ."
+        )
+    if failed:
+        return f"{', '.join(failed)} could not be confirmed. Check that the map is smooth."
+    return "Every condition holds, so BFc equals BF of the original hypothesis."
 
 
 def _number(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> Conditions:
-    """Check the hypothesis's reparametrization at θ̃ of every replication that has one."""
+def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> dict[str, Any]:
+    """Each condition's residual and the largest |BFc − BF|, at every θ̃, in the form of the JSON."""
     mapping, null = hypothesis.reparametrization, hypothesis.original.restriction
     assert mapping is not None
     point = fits.restricted(hypothesis.original)
@@ -101,8 +87,7 @@ def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> Conditions:
     residuals |= _by_differences(fits, mapping, starred, usable)
     residuals["B6"] = _composition_residual(mapping, null, starred)
     gaps = np.abs(corrected(fits, hypothesis).value - bilinear(fits, hypothesis.original).value)
-    ordered = {name: residuals[name] for name in MEANINGS}
-    return Conditions(ordered, len(usable), float(np.fmax.reduce(gaps)))
+    return _findings(residuals, len(usable), float(np.fmax.reduce(gaps)))
 
 
 def check_composition(hypothesis: Hypothesis, points: Array) -> None:
@@ -122,7 +107,7 @@ def _composition_residual(mapping: Reparametrization, null: Restriction, starred
         return np.inf
     rng = np.random.default_rng(0)
     around = np.repeat(starred, 16, axis=0)
-    reach = np.where(np.abs(around) > 1e-12, np.abs(around), 1)
+    reach = np.where(np.abs(around) > _ZERO, np.abs(around), 1)
     around = around + rng.uniform(-0.3, 0.3, around.shape) * reach
     left = expand(mapping.restriction.value(around), len(around))
     right = expand(null.value(mapping.original(around)), len(around))
@@ -131,7 +116,7 @@ def _composition_residual(mapping: Reparametrization, null: Restriction, starred
         return np.inf
     left, right = left[defined], right[defined]
     size = np.maximum(np.abs(left), np.abs(right))
-    return float((np.abs(left - right) / (size + np.median(size, axis=0) + 1e-300)).max())
+    return float((np.abs(left - right) / (size + np.median(size, axis=0) + TINY)).max())
 
 
 def _relative(left: Array, right: Array) -> float:
@@ -177,7 +162,7 @@ def _by_differences(
     def best(expected: Array, scale: Array, measure: Callable[[Array], Array]) -> float:
         """Rounding spoils short steps and curvature long ones, so each point takes its best."""
         smallest = np.full(len(theta), np.inf)
-        for length in (1e-2, 1e-3, 1e-1, 1e-4, 1e-5):
+        for length in _STEPS:
             gaps = np.abs(measure(length * errors) - expected) / scale
             smallest = np.fmin(smallest, gaps.reshape(len(theta), -1).max(axis=1))
             if smallest.max() < NUMERICAL / 10:
@@ -204,7 +189,7 @@ def _by_differences(
 
 
 def condition_rows(finding: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """The headers and rows of a table of what `Conditions.to_dict` returned."""
+    """The headers and rows of a table of what `evaluate_conditions` returned."""
     rows = [
         [name, MEANINGS[name], "holds" if entry["holds"] else "fails", _short(entry["residual"])]
         for name, entry in {**finding["conditions"], "Greville": finding["greville"]}.items()

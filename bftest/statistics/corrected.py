@@ -1,9 +1,7 @@
 """The corrected bilinear form statistic of Gárate, Osorio and Crudu."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.batches import finite
-from bftest.numerics.linalg import apply
-from bftest.numerics.status import Status, flag
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import Status, apply, finite, flag
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 

@@ -1,10 +1,9 @@
 """The distance statistic, which is the likelihood ratio when Q is a log-likelihood."""
 
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.estimators.gmm import TwoStepGmm
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.capabilities import HasDistance
-from bftest.models.model import Model
+from bftest.hypotheses import Hypothesis
+from bftest.models import HasDistance, Model
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, outcome
 

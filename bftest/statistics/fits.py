@@ -8,13 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, Estimate
-from bftest.covariances.cluster import Cluster
-from bftest.covariances.model_based import ModelBased
+from bftest.covariances import Cluster, Covariance, Estimate, ModelBased
 from bftest.estimators.gmm import weighted_for
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.model import Model
-from bftest.models.objective import Local, Quadratic
+from bftest.hypotheses import Hypothesis
+from bftest.models import Local, Model, Quadratic
 from bftest.numerics.batches import Array, Index, Mask
 from bftest.numerics.linalg import Cholesky, apply, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -22,7 +19,7 @@ from bftest.solvers.newton import Fit
 from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.starred import starred_point
-from bftest.solvers.unrestricted import Unrestricted, fit_unrestricted, maximise_again
+from bftest.solvers.unrestricted import HIGHER, Unrestricted, fit_unrestricted, maximise_again
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +35,11 @@ class Point:
 
     @property
     def model(self) -> Model:
-        """The model."""
         return self.free.model
 
     @cached_property
     def information(self) -> Array:
-        """−A."""
+        """−A: minus the Hessian of Q, or its expectation."""
         return self.model.information(self.theta, self.local, self.covariance.robust)
 
     @cached_property
@@ -57,7 +53,7 @@ class Point:
 
     @cached_property
     def variance(self) -> Array:
-        """B."""
+        """B: the variance of √n times the score."""
         return self.covariance.variance(self._estimate)
 
     @cached_property
@@ -113,14 +109,10 @@ class Fits:
         return self._views[covariance]
 
     def without_cache(self) -> Self:
-        """The same θ̂ with nothing else remembered, so that what is then computed can be freed."""
+        """The same θ̂, with no restricted fit remembered, so that a question's can be freed."""
         fits = self._with(self.free)
         fits.unrestricted, fits._rivals = self.unrestricted, ()
         return fits
-
-    def of(self, model: Model) -> "Fits":
-        """The fits of other samples, with the same covariance."""
-        return Fits(model, self.covariance)
 
     def take(self, index: Index, thorough: bool) -> Self:
         """The unrestricted fits of the chosen replications, which may repeat."""
@@ -131,27 +123,27 @@ class Fits:
     def refitted(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> Self:
         """Fits in which no θ̃ of these hypotheses is higher than θ̂.
 
-        One that is higher proves θ̂ to be a mere local peak, so the climb starts again from it.
+        One that is higher proves θ̂ to be only a local maximum, so the search starts again there.
         """
         free, self._rivals = self.free, hypotheses
         for hypothesis in hypotheses:
-            if not (beaten := self.beaten(hypothesis)).any():
+            if not (exceeded := self.exceeded(hypothesis)).any():
                 continue
             if rounds:
-                start = self.restricted(hypothesis).theta[beaten]
-                free = maximise_again(free, np.flatnonzero(beaten), start)
+                start = self.restricted(hypothesis).theta[exceeded]
+                free = maximise_again(free, np.flatnonzero(exceeded), start)
             else:
-                free = replace(free, status=flag(beaten, Status.NO_CONVERGENCE, free.status))
+                free = replace(free, status=flag(exceeded, Status.NO_CONVERGENCE, free.status))
             return self._with(free).refitted(hypotheses, max(0, rounds - 1))
         return self
 
-    def beaten(self, hypothesis: Hypothesis) -> Mask:
+    def exceeded(self, hypothesis: Hypothesis) -> Mask:
         """Where θ̃ is higher than θ̂, which it cannot be if Q is concave."""
         if self.model.concave:
             return np.zeros(1, dtype=bool)
         maximum, value = self.free.local, self.restricted(hypothesis).local.value
         excess = 2 * self.model.n * (value - maximum.value) / maximum.scale
-        return (excess > 1e-6) & (self.free.status == Status.OK)
+        return (excess > HIGHER) & (self.free.status == Status.OK)
 
     def restricted(self, hypothesis: Hypothesis) -> Point:
         """The model at θ̃."""

@@ -1,7 +1,7 @@
 """The gradient statistic."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.numerics.linalg import apply
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import apply
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 

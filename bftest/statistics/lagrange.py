@@ -1,6 +1,6 @@
 """The Lagrange multiplier statistic."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits, Point
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 

@@ -9,6 +9,8 @@ from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, least_
 from bftest.numerics.status import Codes, Status, flag
 from bftest.statistics.fits import Point
 
+_ZERO = 1e-12  # a robust variance below this share of the model's own is rounding error
+
 
 class Outcome(NamedTuple):
     """A statistic in each replication, (R,). It is NaN exactly where the status is a failure."""
@@ -33,7 +35,7 @@ def is_positive(omega: Array, s: Array, point: Point) -> Mask:
 
     One can be zero but for rounding, as for a dummy that is also a cluster.
     """
-    return omega > 1e-12 * point.local.scale[:, None] * s
+    return omega > _ZERO * point.local.scale[:, None] * s
 
 
 class Sandwich:
@@ -82,9 +84,8 @@ class Sandwich:
         """n·u'Ω⁻¹v, or n·u'Ω⁻¹u."""
         value = self._omega.form(u, v)
         if self._point.covariance.two_way and self.one_way.any():
-            first, second = (
-                self._factor_omega(b).form(u, v) for b in self._point.one_way_variances
-            )
+            one_way = map(self._factor_omega, self._point.one_way_variances)
+            first, second = (omega.form(u, v) for omega in one_way)
             value = np.where(self.one_way, np.fmin(first, second), value)
         return self.n * value
 

@@ -1,6 +1,6 @@
 """The Wald statistic."""
 
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from bftest.errors import ComputationError, InputError, located
 from bftest.estimators.entry import Support
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.results import describe
 from bftest.sampling.variables import ERRORS, OUTCOME
 from bftest.solvers.feasibility import null_points
-from bftest.statistics.conditions import check_composition, evaluate_conditions
-from bftest.statistics.fits import Fits
+from bftest.statistics import Fits, check_composition, evaluate_conditions
 from bftest.study.cells import Cell, Sample
 from bftest.study.nulls import rough_vcov
 from bftest.study.plan import Plan
@@ -44,7 +43,7 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
         except ComputationError as error:
             raise ComputationError(f"{name} at {plan.describe(cell)}: {error}") from None
         grid = dict(zip(plan.grid, cell.grid, strict=True))
-        findings.append({"hypothesis": name, "grid": grid, "n": cell.n, **conditions.to_dict()})
+        findings.append({"hypothesis": name, "grid": grid, "n": cell.n, **conditions})
     return findings
 
 

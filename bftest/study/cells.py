@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.errors import InputError
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.hypotheses import Hypothesis
 from bftest.sampling.design import Design
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
@@ -66,7 +66,6 @@ class Cell:
 
     @property
     def n(self) -> int:
-        """The sample size."""
         return self.sample.design.n
 
     def is_size(self, hypothesis: str) -> bool:

@@ -32,10 +32,8 @@ def check_names(study: Study, source: Source, used: set[str]) -> None:
     ]
     for address, names in groups:
         for name in names:
-            if name in taken:
-                raise InputError(
-                    f"{place(*address, name)}: {taken[name]} has this name. Rename it."
-                )
+            if owner := taken.get(name):
+                raise InputError(f"{place(*address, name)}: {owner} has this name. Rename it.")
             taken[name] = f"an entry of {address[-1]}" if address else "the top-level key k"
     columns = [*COLUMNS, "replication", "kind"]
     for name in study.axes:

@@ -1,11 +1,11 @@
 """From a study's `data` section to the process that draws its samples."""
 
 from functools import lru_cache
+from typing import Any
 
 from bftest.errors import InputError, located, suggest
-from bftest.expressions.parser import Scope
-from bftest.expressions.tokens import words_in
-from bftest.numerics.groups import Groups
+from bftest.expressions import Scope, words_in
+from bftest.numerics import Groups
 from bftest.sampling.design import Design, Seeds, row_numbers
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.variables import ERRORS, OUTCOME, ROW, Data, Variable
@@ -14,6 +14,7 @@ from bftest.study.model import Constants, StudyModel, constant
 from bftest.study.schema import Study
 
 Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
+_ROUNDING = 1e-9  # by which a number of clusters such as n/30 may miss a whole one
 
 
 def build_clusters(study: Study, source: Source, n: int, constants: Constants) -> Groups | None:
@@ -23,10 +24,8 @@ def build_clusters(study: Study, source: Source, n: int, constants: Constants) -
     with located(source.place("data", "clusters")):
         value = constant(study.data.clusters, constants)
         count = round(value)
-        if abs(value - count) > 1e-9 or count < 1 or n % count:
-            raise InputError(
-                f"{n:,} rows do not make {value:g} equal clusters. Give a number that divides n."
-            )
+        if abs(value - count) > _ROUNDING or count < 1 or n % count:
+            raise InputError(f"{n:,} rows do not make {value:g} equal clusters. Change one.")
         if study.data.burn_in:
             raise InputError("discarded rows would belong to no cluster. Remove burn_in.")
     return Groups.equal(n, count)
@@ -73,14 +72,10 @@ def build_design(
 
 @lru_cache(maxsize=128)
 def _variable(
-    name: str,
-    text: str,
-    names: tuple[str, ...],
-    constants: tuple[tuple[str, float], ...],
-    clusters: Groups | None,
+    name: str, text: str, names: tuple[str, ...], known: tuple[Any, ...], clusters: Groups | None
 ) -> Variable:
     """Most of a study's variables are the same in many cells."""
-    return Variable(name, text, Scope(names, dict(constants)), clusters)
+    return Variable(name, text, Scope(names, dict(known)), clusters)
 
 
 def _fixed_names(study: Study, source: Source) -> set[str]:
@@ -95,7 +90,7 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
 
 
 def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions:
-    """In the order of drawing."""
+    """Each variable's key and text, in the order of drawing."""
     data, key = study.data, model.estimator.expression
     found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
@@ -117,9 +112,8 @@ def _check_variable(
     variable: Variable, earlier: dict[str, Variable], every: set[str], held: set[str], study: Study
 ) -> None:
     if ahead := sorted(variable.current & (every - set(earlier))):
-        raise InputError(
-            f"{ahead[0]} is not drawn yet. Define it above, or use its past: lag({ahead[0]})."
-        )
+        remedy = f"Move it up, or use its past: lag({ahead[0]})."
+        raise InputError(f"{ahead[0]} is not drawn yet. {remedy}")
     if variable.name in held and (loose := sorted(variable.inputs - held)):
         raise InputError(f"it is fixed, but depends on {loose[0]}, which is not. Fix both.")
     for name in sorted(variable.cluster_inputs):

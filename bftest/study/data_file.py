@@ -1,11 +1,8 @@
 """The columns that a study takes from a data file."""
 
 import hashlib
-import io
 from collections.abc import Collection
 from pathlib import Path
-
-import numpy as np
 
 from bftest.errors import InputError, located
 from bftest.files import EXAMPLE_DATA
@@ -28,15 +25,11 @@ def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         if path.exists() and path.stat().st_size > MAX_BYTES:
-            raise InputError(
-                f"{path} has over {MAX_BYTES:,} bytes. Keep only the columns that are used."
-            )
+            raise InputError(f"{path} has over {MAX_BYTES:,} bytes. Remove unused columns.")
         table = read_table(path, wanted.__contains__)
         rows = max(study.sample_sizes)
-        if rows > len(table.frame):
-            raise InputError(
-                f"it has {len(table.frame):,} rows, and n = {rows:,}. Use a smaller n."
-            )
+        if rows > (length := len(table.frame)):
+            raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")
         if study.data.burn_in:
             raise InputError("a file has no rows before its first. Remove burn_in.")
         columns = {}
@@ -51,20 +44,6 @@ def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
         if not columns:
             raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
     return columns
-
-
-def pack(columns: Data) -> bytes:
-    """The columns as bytes, for a worker that has no copy of the file."""
-    content = io.BytesIO()
-    for array in (np.array(list(columns), dtype=str), *columns.values()):
-        np.save(content, array)
-    return content.getvalue()
-
-
-def unpack(packed: bytes) -> Data:
-    """The inverse of `pack`."""
-    content = io.BytesIO(packed)
-    return {str(name): np.load(content) for name in np.load(content)}
 
 
 def digest(columns: Data) -> str:

@@ -59,9 +59,8 @@ def read_document(path: Path) -> tuple[Any, Source]:
     except (ValueError, OverflowError, AssertionError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(
-            f"{path}: this is not valid YAML ({shorten(error)}). Check its % lines and \\ escapes."
-        ) from None
+        remedy = "Check its % lines and \\ escapes."
+        raise InputError(f"{path}: this is not valid YAML ({shorten(error)}). {remedy}") from None
     except YAMLError as error:
         raise InputError(_syntax_message(error, path)) from None
 

@@ -1,5 +1,6 @@
 """Finding a study, filling in its defaults, and explaining what is wrong with it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,10 +8,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bftest.errors import InputError, shorten, suggest
+from bftest.errors import InputError, named, shorten, suggest
 from bftest.estimators import ESTIMATORS
 from bftest.files import STUDIES
-from bftest.keywords import named
 from bftest.study.document import Source, read_document, whole_characters
 from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
 
@@ -120,7 +120,7 @@ def _reword(problem: Any, address: list[str | int]) -> str:
         case "missing":
             return "this key is missing. Add it."
         case "value_error":
-            return f"{context['error']}."
+            return re.sub(r"(?<![.?])$", ".", str(context["error"]))
         case "literal_error":
             return f"'{given}' is not known. Use {context['expected']}."
         case "greater_than_equal":

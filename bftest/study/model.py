@@ -16,18 +16,16 @@ from bftest.errors import InputError, located, suggest
 from bftest.estimators import ESTIMATORS, least_squares
 from bftest.estimators.entry import Inputs
 from bftest.estimators.gmm import has_identity_weights
-from bftest.expressions.lags import Lags
-from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.models.model import Model
-from bftest.numerics.batches import Array
-from bftest.numerics.groups import Groups
+from bftest.expressions import Lags, Scope, mentioned, parse_expression
+from bftest.models import Model
+from bftest.numerics import Array, Groups
 from bftest.sampling.variables import OUTCOME, Data, row_call
-from bftest.specification.conventions import STUDY
-from bftest.specification.model import Specification
+from bftest.specification import STUDY, Specification
 from bftest.study.document import Source
 from bftest.study.schema import Study
 
 Constants = Mapping[str, float]
+_ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
 
 
 def constant(text: str, constants: Constants) -> float:
@@ -104,7 +102,7 @@ class StudyModel:
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
             inputs = replace(inputs, instruments=instruments.stack(columns))
-        if self.estimator.moments or self._section.log_density:
+        if "moments" in self.estimator.takes or self._section.log_density:
             return replace(inputs, equations=BoundEquations(self.equations, data, n))
         return replace(inputs, predictor=bind_predictor(self.equations, data, n))
 
@@ -119,7 +117,7 @@ class StudyModel:
             if columns is not None:
                 left = np.linalg.norm(self._effects.demean(columns), axis=(0, 2))
                 whole = np.linalg.norm(columns, axis=(0, 2))
-                for name in np.array(names)[left <= 1e-10 * whole]:
+                for name in np.array(names)[left <= _ABSORBED * whole]:
                     raise self._refuse("absorb", f"the clusters' effects absorb {name}. Remove it.")
 
     def _refuse(self, key: str, message: str) -> InputError:
@@ -152,14 +150,13 @@ class StudyModel:
         expressions = [self._parse(getattr(section, key) or "0", key)]
         if section.moments:
             key, expressions = "moments", self._parse_each("moments")
-        elif self.estimator.moments:
+        elif "moments" in self.estimator.takes:
             key, residual = "instruments", sympy.Symbol(OUTCOME) - expressions[0]
             expressions = [residual * instrument for instrument in self._parse_each(key)]
         for name in self._parameters:
             if name not in mentioned(*expressions):
-                raise self._refuse(
-                    key, f"the parameter {name} does not appear. Use it, or move it to constants."
-                )
+                remedy = "Use it, or move it to constants."
+                raise self._refuse(key, f"the parameter {name} does not appear. {remedy}")
         moments = len(section.moments + section.instruments)
         self._specification.check_identified(len(self._parameters), moments)
         return Equations(expressions, self._parameters)
@@ -168,11 +165,7 @@ class StudyModel:
         if not self._section.absorb:
             return None
         if clusters is None:
-            raise self._refuse(
-                "absorb", "there are no clusters. Give their number in data.clusters."
-            )
+            raise self._refuse("absorb", "there are no clusters. Give data.clusters.")
         if len(clusters.codes) <= clusters.count + len(self._parameters):
-            raise self._refuse(
-                "absorb", "the effects leave no degrees of freedom. Use larger clusters."
-            )
+            raise self._refuse("absorb", "no degrees of freedom are left. Use larger clusters.")
         return Effects([clusters])

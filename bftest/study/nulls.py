@@ -5,15 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from bftest.errors import InputError, located, shorten, suggest
-from bftest.expressions.parser import Scope
+from bftest.expressions import Scope
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
 from bftest.study.document import Source
 from bftest.study.schema import Study
+
+_TRUE = 1e-22  # a squared distance from the null, in rough standard errors, that is rounding error
 
 
 def rough_vcov(truth: Array) -> Array:
@@ -24,7 +26,7 @@ def rough_vcov(truth: Array) -> Array:
 def is_true(null: Restriction, truth: Array) -> bool:
     """Whether the true parameters satisfy the null, up to rounding."""
     distance = squared_distance(null, truth, rough_vcov(truth))[0]
-    return bool(not null.value(truth).any() or distance < 1e-22)
+    return bool(not null.value(truth).any() or distance < _TRUE)
 
 
 def build_hypothesis(
@@ -55,8 +57,8 @@ def build_hypothesis(
     mapping = None
     if spec.inverse_map:
         with located(source.place("hypotheses", name, "inverse_map")):
-            maps = spec.inverse_map, spec.forward_map
-            mapping = Reparametrization(original.restriction, null, *maps, scope)
+            maps = (spec.inverse_map, spec.forward_map)
+            mapping = Reparametrization(original.restriction, null, maps, scope)
     return Hypothesis(null, original, mapping)
 
 

@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 
 from bftest.compiled.loading import Loops
-from bftest.covariances.model_based import ModelBased
-from bftest.errors import InputError, located
-from bftest.expressions.tokens import words_in
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.keywords import naming
+from bftest.covariances import ModelBased
+from bftest.errors import InputError, located, naming
+from bftest.expressions import words_in
+from bftest.hypotheses import Hypothesis
 from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
-from bftest.specification.conventions import STUDY
-from bftest.specification.covariance import check_covariance
-from bftest.specification.p_values import check_calibration
-from bftest.statistics.distance import distance_objection
+from bftest.specification import STUDY, check_calibration, check_covariance
+from bftest.statistics import distance_objection
 from bftest.study.cells import Cell, Sample
 from bftest.study.checks import check_names, check_null_at, check_size, grid_address
 from bftest.study.compiling import choose_loops
@@ -127,7 +124,8 @@ class Plan:
         constants = {**self.study.constants, **dict(zip(self.grid, grid, strict=True)), "n": n}
         key = (n, _values(self._sample_words, constants))
         if key not in self._samples:
-            with self._blaming(self._sample_words, constants, first=not self._samples):
+            own = not self._samples and ("model",) in self.source.lines
+            with self._blaming(self._sample_words, constants, own):
                 self._samples[key] = self._sample(constants, n)
         sample = self._samples[key]
         hypotheses = {name: self._hypothesis(name, constants, sample) for name in self._words}
@@ -171,14 +169,14 @@ class Plan:
         key = (name, original, _values(words, constants))
         if key not in self._hypotheses:
             first = all(known[0] != name for known in self._hypotheses)
-            with self._blaming(words, constants, first):
+            with self._blaming(words, constants, first and ("hypotheses",) in self.source.lines):
                 built = build_hypothesis(self.study, self.source, name, constants, truth, original)
                 self._hypotheses[key] = built
         return self._hypotheses[key]
 
     @contextmanager
-    def _blaming(self, words: set[str], constants: Constants, first: bool) -> Iterator[None]:
-        """Name the grid values behind an error, which may lie in a section of the default study."""
+    def _blaming(self, words: set[str], constants: Constants, own: bool) -> Iterator[None]:
+        """Name the grid values behind an error. With `own`, the user's text is more at fault."""
         try:
             yield
         except InputError as error:
@@ -186,15 +184,13 @@ class Plan:
             if not names:
                 raise
             values = describe(tuple(names), tuple(constants[name] for name in names))
-            cause = str(error).removeprefix(f"{self.source.name}, ")
-            if cause.startswith("line") and first:
+            if own:
                 raise InputError(f"{error} (This is at {values}.)") from None
             value = constants[names[0]]
             position = self.study.axes[names[0]].index(value)
             raise InputError(
                 f"{self.source.place(*grid_address(self.study, names[0]), position)}: {values} "
-                f"cannot be used; choose a value other than {number_text(value)}. With it, "
-                f"{cause.partition(': ')[2] if cause.startswith('key') else cause}"
+                f"cannot be used; choose a value other than {number_text(value)}. With it: {error}"
             ) from None
 
 

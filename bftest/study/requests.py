@@ -3,12 +3,11 @@
 import re
 from typing import Any, NamedTuple
 
-from bftest.calibration.options import Calibration
-from bftest.covariances.model_based import ModelBased
-from bftest.errors import InputError, choose_option, located, shorten, suggest
-from bftest.expressions.tokens import words_in
-from bftest.keywords import naming
-from bftest.specification.covariance import CovarianceChoice
+from bftest.calibration import Calibration
+from bftest.covariances import ModelBased
+from bftest.errors import InputError, choose_option, located, naming, shorten, suggest
+from bftest.expressions import words_in
+from bftest.specification import CovarianceChoice
 from bftest.statistics import STANDARD, STATISTICS
 from bftest.study.document import Source
 from bftest.study.schema import Study
@@ -75,7 +74,7 @@ def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> 
     covariance = CovarianceChoice.read(name, lags, False, default.kind.name)
     if covariance.kind.takes_lags and lags is None:
         covariance = covariance._replace(lags=default.lags)
-    return Request(label, statistic, hypothesis, covariance, Calibration.read(**options))
+    return Request(label, statistic, hypothesis, covariance, Calibration(**options).checked())
 
 
 def _options(text: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from bftest.covariances import COVARIANCES
-from bftest.errors import shorten
+from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
 
 FORMAT = 1
@@ -68,9 +68,7 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 def _level(value: float) -> float:
     if not 0 < value < 1:
-        raise ValueError(
-            f"a level must lie between 0 and 1, and {value:g} does not. Use 0.05 for 5%"
-        )
+        raise ValueError(f"a level must lie between 0 and 1, not {value:g}. Use 0.05 for 5%")
     return value
 
 
@@ -86,19 +84,8 @@ def _label(value: str) -> str:
     return unicodedata.normalize("NFC", value)
 
 
-def _any_case(*choices: str) -> BeforeValidator:
-    by_folded = {choice.casefold(): choice for choice in choices}
-    return BeforeValidator(lambda value: by_folded.get(str(value).casefold(), value))
-
-
 def _one_of(choices: Collection[str]) -> AfterValidator:
-    def choose(value: str) -> str:
-        for choice in choices:
-            if value.casefold() == choice.casefold():
-                return choice
-        raise ValueError(f"'{shorten(value)}' is not known. Use one of {', '.join(choices)}")
-
-    return AfterValidator(choose)
+    return AfterValidator(lambda value: choose_word(value, choices))
 
 
 def _clusters_or_not(value: Any) -> bool:
@@ -204,7 +191,7 @@ class Study(Section):
     constants: dict[Name, Real] = {}
     seed: Seed = 1
     design_seed: Seed | None = None
-    generator: Annotated[Literal["numpy", "R"], _any_case("numpy", "R")] = "numpy"
+    generator: Annotated[str, _one_of(("numpy", "R"))] = "numpy"
     solver: Literal["exact", "published"] = "exact"
     starred_estimate: Literal["mapped", "same"] = "mapped"
     data: DataSpec

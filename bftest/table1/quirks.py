@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.errors import InputError
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.models.model import Model
-from bftest.numerics.batches import Array, Mask, finite
-from bftest.numerics.status import Codes
+from bftest.hypotheses import Hypothesis
+from bftest.models import Model
+from bftest.numerics import Array, Codes, Mask, finite
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import squared_distance
-from bftest.statistics.fits import Fits, Point
+from bftest.statistics import Fits, Point
 from bftest.table1.solver import fit_published
 
 _UNMOVED, _UNMOVED_ZERO = 1e-8, 1e-12  # a point's relative change, and that of a zero in it

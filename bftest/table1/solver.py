@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from bftest.hypotheses.restrictions import Restriction
-from bftest.numerics.batches import Array, Index, Mask, expand
+from bftest.hypotheses import Restriction
+from bftest.numerics import Array, Index, Mask, expand
 from bftest.solvers.newton import Fit
 from bftest.solvers.unrestricted import Unrestricted
 
@@ -22,6 +22,8 @@ _ARMIJO = 1e-4  # the share of the predicted fall that a step must achieve
 _OUTER_TOLERANCE = 1e-7
 _LENGTHS = np.cumprod([1.0] + [0.2] * 500)  # it ends in zeros
 _AT_ONCE = 16_000
+_INNER_TOLERANCE, _TIGHT_TOLERANCE = 2.0**-26, 1e-10  # the second, once the penalty is over 10⁵
+_NO_MOVE = 1e-16  # a line search gives up at a step this short
 
 
 def fit_published(free: Unrestricted, null: Restriction, start: tuple[float, ...]) -> Fit:
@@ -72,7 +74,7 @@ class _Lagrangian:
         return self.squares(point) + self.penalised(self.violation(point))
 
     def gradient(self, point: Array) -> Array:
-        # The forward difference of a quadratic is its slope plus the step times half its curvature.
+        # A quadratic's forward difference is its derivative plus half the step times its second.
         gradient = 2 * _apply(self.gram, point - self.estimate)
         gradient += _DIFFERENCE * np.diagonal(self.gram).T
         h = self.violation(point)
@@ -130,7 +132,7 @@ def _minimise(problem: _Lagrangian, point: Array) -> tuple[Array, Array]:
         length = _line_search(problem, point, value, direction, _dot(gradient, direction))
         step = np.where(length > 0, length * direction, 0)
         new_value = problem.value(point + step)
-        tolerance = np.where(problem.penalty > 1e5, 1e-10, 2.0**-26)
+        tolerance = np.where(problem.penalty > 1e5, _TIGHT_TOLERANCE, _INNER_TOLERANCE)
         advanced = np.abs(new_value - value) > tolerance * (np.abs(value) + tolerance)
         point, value = point + step, new_value
         change = np.where(advanced, problem.gradient(point) - gradient, 0)
@@ -183,12 +185,11 @@ def _line_search(
         origins, moves = state[7:].reshape(2, len(null.involved), -1)
         line = zip(null.involved, origins, moves, strict=True)
         (h,) = null.program({names[j]: origin + lengths * move for j, origin, move in line})
-        rise = (
-            h * (half_penalty * h - multiplier) - now + lengths * (derivative + lengths * curvature)
-        )
+        penalised = h * (half_penalty * h - multiplier)
+        rise = penalised - now + lengths * (derivative + lengths * curvature)
         # L itself stays on both sides, so that the test rounds as the published one does.
         acceptable = value + rise <= value + lengths * wanted
         found[active] = longest = (acceptable * lengths).max(axis=0)
-        going = np.flatnonzero((longest == 0) & (lengths[-1] * reach[active] > 1e-16))
+        going = np.flatnonzero((longest == 0) & (lengths[-1] * reach[active] > _NO_MOVE))
         active, state, tried = active[going], state.take(going, axis=1), tried + count
     return found * (10 + (point + found * direction) != 10 + point).any(axis=0)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +36,7 @@ class Times(NamedTuple):
         Days and months follow the local calendar, which summer time does not change. Shorter
         steps follow the instants.
         """
-        local, instants = (
-            index.to_numpy().astype("datetime64[ms]").astype(np.int64) for index in self
-        )
+        local, instants = (each.to_numpy().astype("M8[ms]").astype(np.int64) for each in self)
         months, one_day = np.asarray(self.local.year * 12 + self.local.month), _MILLISECONDS["day"]
         distinct, gaps = len(np.unique(instants)), np.diff(np.unique(local))
         weekly = len(gaps) > 0 and not (gaps % (7 * one_day)).any()
@@ -74,10 +73,8 @@ def read_times(labels: pd.Index, name: str, notes: list[str]) -> Times | None:
 def iso_times(labels: Iterable[object]) -> Times | None:
     """Labels such as 2020-01-31 or 2020-01-31 14:00+01:00; None if one of them is not."""
     texts = pd.Series(list(map(str, labels)), dtype=object)
-    local, instants = (
-        pd.to_datetime(each, format="ISO8601", errors="coerce", utc=True)
-        for each in (texts.str.replace(_ZONE, r"\1", regex=True), texts)
-    )
+    parse = partial(pd.to_datetime, format="ISO8601", errors="coerce", utc=True)
+    local, instants = parse(texts.str.replace(_ZONE, r"\1", regex=True)), parse(texts)
     if local.isna().any() or instants.isna().any():
         return None
     return Times(Times.of(local).instants, Times.of(instants).instants)
@@ -96,11 +93,10 @@ def _day_or_month_first(
     remedy = "Write the dates as 2020-01-31."
     if (year.str.len() < 4).any():
         raise InputError(f"dates such as {example} do not give their century. {remedy}")
-    readings = {
-        order: pd.to_datetime(year + "-" + month + "-" + day, format="%Y-%m-%d", errors="coerce")
-        + clock
-        for order, day, month in (("day", first, second), ("month", second, first))
-    }
+    readings = {}
+    for order, day, month in (("day", first, second), ("month", second, first)):
+        days = pd.to_datetime(year + "-" + month + "-" + day, format="%Y-%m-%d", errors="coerce")
+        readings[order] = days + clock
     valid = {order: Times.of(dates) for order, dates in readings.items() if dates.notna().all()}
     if not valid:
         raise InputError(

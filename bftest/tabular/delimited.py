@@ -9,9 +9,8 @@ from functools import partial
 
 import pandas as pd
 
-from bftest.errors import InputError, listing, located
+from bftest.errors import InputError, listing, located, mention
 from bftest.files import FALLBACK_ENCODING, decode
-from bftest.keywords import mention
 from bftest.tabular.layout import Expected, filled, find_header, matches, usual_width
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number
 from bftest.tabular.table import Table, clean_name
@@ -27,9 +26,8 @@ def read_delimited(
     """Read a text table. Unless `typed`, every cell is kept as text."""
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     with located(source):
-        text, used = decode(
-            raw, encoding, f"Save it as UTF-8, or name its encoding with {mention('encoding')}."
-        )
+        remedy = f"Save it as UTF-8, or name its encoding with {mention('encoding')}."
+        text, used = decode(raw, encoding, remedy)
         data = _with_one_delimiter(text).encode()
         delimiter, sample = _sniff(data, expected)
     if delimiter == " " and (tabbed := _with_gaps_marked(data, sample, expected)):
@@ -62,9 +60,8 @@ def read_delimited(
         frame = parse(io.BytesIO(data), names=range(width), dtype=None if typed else str)
     except pd.errors.ParserError:
         _check_widths(data, delimiter, start, len(names), source)
-        raise InputError(
-            f"{source}: the rows are uneven or a quote is open. Save it again."
-        ) from None
+        remedy = "Save it again."
+        raise InputError(f"{source}: the rows are uneven or a quote is open. {remedy}") from None
     frame.index = pd.RangeIndex(start + 2, start + 2 + len(frame))
     if width > len(names) or frame.iloc[:, -1].isna().any():
         blank, short = _check_widths(data, delimiter, start, len(names), source)
@@ -90,9 +87,8 @@ def _with_one_delimiter(text: str) -> str:
     header, _, body = text.partition("\n")
     cells = body[:100_000].partition("\n")[0].split("\t")
     spaced = "\t" not in header and 1 < len(header.split()) == len(cells)
-    return (
-        "\t".join(header.split()) + "\n" + body if spaced and any(map(is_number, cells)) else text
-    )
+    has_numbers = spaced and any(map(is_number, cells))
+    return "\t".join(header.split()) + "\n" + body if has_numbers else text
 
 
 def _with_gaps_marked(data: bytes, sample: list[list[str]], expected: Expected) -> bytes | None:
@@ -167,7 +163,8 @@ def _check_widths(
             if row and row[-1].endswith("\n") and data.endswith(row[-1][-200:].encode()):
                 raise csv.Error  # the last cell has swallowed the rest of the file
     except csv.Error:
+        remedy = "Close it."
         raise InputError(
-            f"{source}, near row {number}: a quotation mark is never closed. Close it."
+            f"{source}, near row {number}: a quotation mark is never closed. {remedy}"
         ) from None
     return blank, short

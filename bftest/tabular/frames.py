@@ -34,9 +34,8 @@ def from_pandas(frame: pd.DataFrame) -> Table:
     table.from_index |= set(filter(_STORED_INDEX.fullmatch, names))
     for level, name in enumerate(frame.index.names):
         if name is not None and clean_name(name) not in names:
-            table.frame = table.frame.assign(
-                **{clean_name(name): frame.index.get_level_values(level)}
-            )
+            column = {clean_name(name): frame.index.get_level_values(level)}
+            table.frame = table.frame.assign(**column)
             table.from_index.add(clean_name(name))
     return table
 

@@ -32,10 +32,5 @@ def find_header(rows: Rows, expected: Expected) -> int:
     """The first row with the most expected names, among those about as full as the fullest."""
     top = rows[:_HEADER_WITHIN]
     fullest = max(map(filled, top))
-    return max(
-        range(len(top)),
-        key=lambda i: (
-            matches(top[i], expected),
-            filled(top[i]) >= max(fullest - 1, min(fullest, 2)),
-        ),
-    )
+    full = max(fullest - 1, min(fullest, 2))
+    return max(range(len(top)), key=lambda i: (matches(top[i], expected), filled(top[i]) >= full))

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, listing, shorten, suggest
-from bftest.keywords import mention
+from bftest.errors import InputError, listing, mention, shorten, suggest
 from bftest.tabular.frames import from_columns
 from bftest.tabular.table import Table, clean_name
 
@@ -22,7 +21,6 @@ class _Classed(NamedTuple):
     attributes: Attributes
 
     def inherits(self, name: str) -> bool:
-        """As in R."""
         return name in list(self.attributes["class"])
 
 
@@ -45,19 +43,15 @@ def read_r(path: Path, wanted: str | None) -> Table:
 
     found = rdata.conversion.convert(rdata.parser.parse_file(path), _EveryClass())
     objects = found if isinstance(found, dict) and path.suffix.lower() != ".rds" else {"": found}
-    frames = {
-        str(name): item
-        for name, item in objects.items()
-        if isinstance(item, _Classed) and item.inherits("data.frame")
-    }
+    classed = {str(name): item for name, item in objects.items() if isinstance(item, _Classed)}
+    frames = {name: item for name, item in classed.items() if item.inherits("data.frame")}
     if not frames:
         raise InputError(f"{path}: it holds no data frame. Save one with saveRDS().")
     if wanted is None and len(frames) > 1:
         raise InputError(f"{path}: it holds {listing(frames)}. Choose one with {mention('sheet')}.")
     if wanted is not None and wanted not in frames:
-        raise InputError(
-            f"{path}: there is no data frame '{shorten(wanted)}'. {suggest(wanted, frames)}"
-        )
+        remedy = suggest(wanted, frames)
+        raise InputError(f"{path}: there is no data frame '{shorten(wanted)}'. {remedy}")
     return _table(frames[wanted or next(iter(frames))])
 
 
@@ -86,9 +80,8 @@ def _column(item: Any) -> pd.Series:
         # addNA() makes a level of the missing values, and R then keeps their rows.
         levels = ["<NA>" if level is None else str(level) for level in attributes["levels"]]
         codes = values.fillna(0).to_numpy(dtype=int) - 1
-        return pd.Series(
-            pd.Categorical.from_codes(codes, pd.Index(levels), item.inherits("ordered"))
-        )
+        ordered = item.inherits("ordered")
+        return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels), ordered))
     if item.inherits("Date"):
         return pd.to_datetime(values.astype(float), unit="D")
     if item.inherits("POSIXct"):

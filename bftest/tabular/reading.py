@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, shorten, suggest
+from bftest.errors import InputError, mention, shorten, suggest
 from bftest.files import read_bytes
-from bftest.keywords import mention
 from bftest.tabular.delimited import read_delimited
 from bftest.tabular.formats import R_FILE, Format, format_of, quietly
 from bftest.tabular.layout import Expected, find_header
@@ -81,22 +80,19 @@ def _read_workbook(
     except Exception as error:  # a damaged file can fail in any way
         raise _unreadable(source, "an Excel workbook", error) from None
     if sheet not in (None, chosen):
-        raise InputError(
-            f"{source}: there is no sheet '{shorten(sheet)}'. {suggest(sheet, sheets)}"
-        )
+        remedy = suggest(sheet, sheets)
+        raise InputError(f"{source}: there is no sheet '{shorten(sheet)}'. {remedy}")
     if cells.empty:
-        raise InputError(
-            f"{source}: the sheet '{chosen}' is empty. Choose another with {mention('sheet')}."
-        )
+        remedy = f"Choose another with {mention('sheet')}."
+        raise InputError(f"{source}: the sheet '{chosen}' is empty. {remedy}")
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     start = find_header(cells.head(100).map(str).to_numpy().tolist(), expected)
     body = cells.iloc[start + 1 :].set_axis([clean_name(c) for c in cells.iloc[start]], axis=1)
     blank = body.map(lambda cell: isinstance(cell, str) and not cell.strip()).all(axis=1)
     notes = []
     if len(sheets) > 1 and sheet is None:
-        notes.append(
-            f"{source}: the sheet '{chosen}' was read. {mention('sheet')} chooses another."
-        )
+        remedy = f"{mention('sheet')} chooses another."
+        notes.append(f"{source}: the sheet '{chosen}' was read. {remedy}")
     return Table(body[~blank], source, decimal, ".", notes)
 
 

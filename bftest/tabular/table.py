@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, shorten, suggest
-from bftest.keywords import mention
+from bftest.errors import InputError, mention, shorten, suggest
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number, parse_numbers
 
 # Numbers with units, dates and times: not to be taken for categories.
@@ -56,9 +55,8 @@ class Table:
 
     def _raw(self, name: str) -> pd.Series:
         if name not in self.names:
-            raise InputError(
-                f"{self.source}: there is no column '{shorten(name)}'. {suggest(name, self.names)}"
-            )
+            remedy = suggest(name, self.names)
+            raise InputError(f"{self.source}: there is no column '{shorten(name)}'. {remedy}")
         if name in self.unreadable:
             raise InputError(
                 f"{self.source}: the column '{name}' cannot be used ({self.unreadable[name]}). "
@@ -109,9 +107,8 @@ class Table:
         """Where a source can mark a missing value as such, the text NA among labels is a label."""
         kept = coded[:0] if self.as_written else coded[~coded.isin(("", "#N/A"))]
         if len(kept):
-            self.notes.append(
-                f"In {name}, the text '{kept.iloc[0]}' is a level. If it means missing, blank it."
-            )
+            remedy = "If it means missing, blank it."
+            self.notes.append(f"In {name}, the text '{kept.iloc[0]}' is a level. {remedy}")
         return kept
 
     def _would_merge(self, name: str, text: pd.Series, values: pd.Series) -> bool:
@@ -141,9 +138,8 @@ class Table:
         if signs:
             written = self._with_signs(name, written, raw[typed.index[typed]])
         values = parse_numbers(written, self.mark or self._column_mark(name, written))
-        return pd.concat([values, raw[typed.index[typed]].astype(object).astype(float)]).reindex(
-            raw.index
-        )
+        already = raw[typed.index[typed]].astype(object).astype(float)
+        return pd.concat([values, already]).reindex(raw.index)
 
     def _with_signs(self, name: str, text: pd.Series, typed: pd.Series) -> pd.Series:
         """An accountant's (0.397) as -0.397, unless the brackets may mean something else."""

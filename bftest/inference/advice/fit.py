@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bftest.covariances.hac import NeweyWest
-from bftest.covariances.heteroskedastic import HC0, HC1
-from bftest.errors import listing
+from bftest.covariances import HC0, HC1, NeweyWest
+from bftest.errors import listing, mention
 from bftest.formulas.design import Matrix
 from bftest.inference.sources.problem import Problem
-from bftest.keywords import mention
-from bftest.models.capabilities import HasDiagnostics, HasLeverage
-from bftest.numerics.batches import Array
-from bftest.statistics.fits import Fits
+from bftest.models import HasDiagnostics, HasLeverage
+from bftest.numerics import Array
+from bftest.statistics import Fits
 
 
 def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:

@@ -1,7 +1,6 @@
 """The estimates and confidence sets of some expressions."""
 
 from collections.abc import Callable
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,33 +8,27 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.calibration.references import ReferenceDistribution
-from bftest.errors import ComputationError, InputError, bad_option, shorten
-from bftest.expressions.parser import parse_relation
-from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.calibration import ReferenceDistribution
+from bftest.errors import ComputationError, InputError, bad_option, located, named, shorten
+from bftest.expressions import parse_relation
+from bftest.hypotheses import Hypothesis
+from bftest.inference.advice import size
 from bftest.inference.advice.fit import about_one_way_errors
-from bftest.inference.advice.p_values import (
-    AT_A_BOUND,
-    about_broken_bounds,
-    about_one_way_tests,
-    about_the_reference,
-)
 from bftest.inference.estimates import one_way_errors, quantities
-from bftest.inference.options import texts
+from bftest.inference.interface import texts
 from bftest.inference.questions import Question, hansen_j, heading
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import LocalMaximum, Profile
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sets.search import ConfidenceSet, End, Quantity, Search
-from bftest.numerics.batches import Array
-from bftest.statistics.distance import distance_objection
-from bftest.statistics.fits import Fits
+from bftest.numerics import Array
+from bftest.statistics import Fits, distance_objection
 
-Settle = Callable[[Fits, Hypothesis], Fits]
+Refit = Callable[[Fits, Hypothesis], Fits]
 
 
-def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) -> IntervalResult:
-    """The result. `settle` continues the fit from a null whose θ̃ beats θ̂."""
+def answer(question: Question, fits: Fits, of: Any, level: Any, refit: Refit) -> IntervalResult:
+    """The result. `refit` continues the fit from a null whose θ̃ is higher than θ̂."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
     expressions, calibration = _read(question, of), question.calibration
@@ -47,15 +40,15 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) 
         try:
             found = [_quantity(question, fits, *entry, alpha) for entry in expressions.items()]
             break
-        except LocalMaximum as beaten:
-            fits = settle(fits, beaten.null)
+        except LocalMaximum as exceeded:
+            fits = refit(fits, exceeded.null)
     else:
         raise ComputationError(
-            "restricted fits keep beating the estimate, so it is not the maximum. "
+            "restricted fits keep exceeding the estimate, so it is not the maximum. "
             "Try other starting values."
         )
-    doubts, problem = about_the_reference(fits, 1, calibration), question.problem
-    doubts += about_broken_bounds(fits, question.space)
+    doubts, problem = size.about_the_reference(fits, 1, calibration), question.problem
+    doubts += size.about_broken_bounds(fits, question.space)
     replaced = about_one_way_errors(one_way_errors(fits, question.space, expressions))
     return IntervalResult(
         **heading(problem, fits),
@@ -73,12 +66,10 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, settle: Settle) 
 def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
     expressions = {}
     for text in texts("of", of):
-        with question.reading("of"):
+        with located(named("of")):
             relation = parse_relation(text, question.scope)
-            if relation.signs:
-                raise InputError(
-                    f"'{shorten(text)}' is not one expression. Leave out the {relation.signs[0]}."
-                )
+            for sign in relation.signs:
+                raise InputError(f"'{shorten(text)}' is not one expression. Leave out the {sign}.")
             if not relation.sides[0].free_symbols:
                 raise InputError(f"'{shorten(text)}' depends on no coefficient. Change it.")
         expressions[text.strip()] = relation.sides[0]
@@ -94,17 +85,29 @@ def _quantity(
     reference = ReferenceDistribution.of(fits, 1, calibration)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     delta = _delta(estimate, error, reference, alpha, calibration.sign)
-    labels = ["W"] * bool(calibration.refined and delta.pieces) + ["gradient", "LM"]
+    labels = ["W", "gradient", "LM"] if calibration.refined and delta.pieces else ["gradient", "LM"]
     labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
     profile = Profile(question, fits, expression, labels)
     search = Search(profile, alpha)
     sets = {label: _outward(search.found(j), profile.transform) for j, label in enumerate(labels)}
     if profile.one_way:
-        question.notes.extend(about_one_way_tests(["gradient", "LM"], f" at some values of {text}"))
+        question.notes.extend(
+            size.about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
+        )
     if profile.met_a_bound:
-        note = f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
+        note = f"At some values of {text} the restricted estimate is at a bound. {size.AT_A_BOUND}"
         question.notes.append(note)
-    curves = partial(_curves, profile, estimate, error, reference, calibration.sign)
+
+    @np.errstate(all="ignore")
+    def curves(values: Array) -> pd.DataFrame:
+        z, sign = (estimate - values) / error, calibration.sign
+        frame = pd.DataFrame({"W": reference.tail(z * sign if sign else z * z)}, values)
+        inner, (low, high) = profile.transform.inward(values), profile.transform.domain
+        p = np.full((len(values), len(labels)), np.nan)
+        if (inside := (inner > low) & (inner < high)).any():
+            p[inside] = profile.at(inner[inside]).p
+        return frame.assign(**dict(zip(labels, p.T, strict=True)))
+
     return Quantity(text, estimate, error, delta, {"W": delta} | sets, profile.has_poles, curves)
 
 
@@ -121,7 +124,7 @@ def _delta(
 
 
 def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
-    """A result for the core as one for the expression."""
+    """The set for the expression, from that for its inner part."""
 
     def moved(end: End) -> End:
         value = float(transform.outward(np.array(end.value))) + 0.0
@@ -133,23 +136,3 @@ def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSe
     stretches = [sorted(transform.outward(np.array(ends)).tolist()) for ends in found.unjudged]
     unjudged = sorted((low, high) for low, high in stretches if low < high)
     return ConfidenceSet(sorted((low, high) for low, high in pieces), unjudged)
-
-
-@np.errstate(all="ignore")
-def _curves(
-    profile: Profile,
-    estimate: float,
-    error: float,
-    reference: ReferenceDistribution,
-    sign: int,
-    values: Array,
-) -> pd.DataFrame:
-    """Each test's p-value at these values of the expression."""
-    z = (estimate - values) / error
-    frame = pd.DataFrame({"W": reference.tail(z * sign if sign else z * z)}, values)
-    core, (low, high) = profile.transform.inward(values), profile.transform.domain
-    inside = (core > low) & (core < high)
-    p = np.full((len(values), len(profile.labels)), np.nan)
-    if inside.any():
-        p[inside] = profile.at(core[inside]).p
-    return frame.assign(**dict(zip(profile.labels, p.T, strict=True)))

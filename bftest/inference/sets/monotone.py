@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from bftest.expressions.functions import ALL, INVERSES, NUMERIC, POSITIVE, Numeric
-from bftest.numerics.batches import Array
+from bftest.expressions import ALL, INVERSES, NUMERIC, POSITIVE, Numeric
+from bftest.numerics import Array
 
 
 class Layer(NamedTuple):
@@ -39,18 +39,18 @@ def _outermost(expression: sympy.Expr) -> tuple[Layer, sympy.Expr] | None:
 
 
 class MonotoneTransform:
-    """An expression as a monotone function of `core`, defined where that is in `domain`."""
+    """An expression as a monotone function of `inner`, defined where that is in `domain`."""
 
     def __init__(self, expression: sympy.Expr) -> None:
         self._layers: list[Layer] = []
-        self.core, self.domain = expression, np.array(ALL)
-        while found := _outermost(self.core):
-            layer, self.core = found
+        self.inner, self.domain = expression, np.array(ALL)
+        while found := _outermost(self.inner):
+            layer, self.inner = found
             self._layers.append(layer)
             self.domain = np.sort(_pulled_back(layer, self.domain))
 
     def outward(self, values: Array) -> Array:
-        """The expression's values at values of the core."""
+        """The expression's values at values of its inner part."""
         for layer in reversed(self._layers):
             values = layer.forward(np.clip(values, *layer.domain))
         return values

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.inference.sets.search import Quantity
-from bftest.numerics.batches import Array
+from bftest.numerics import Array
 
 _WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
 

@@ -5,19 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from bftest.calibration.bootstrap import bootstrap
-from bftest.calibration.references import Test, p_values, uses_one_way
+from bftest.calibration import Test, bootstrapped, p_values, uses_one_way
 from bftest.errors import ComputationError
-from bftest.hypotheses.reparametrizations import Hypothesis
-from bftest.hypotheses.restrictions import TARGET, Restriction, VectorFunction
+from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.numerics.batches import Array, Mask
-from bftest.numerics.status import Status
+from bftest.numerics import Array, Mask, Status
 from bftest.progress import stage
-from bftest.statistics import STANDARD
-from bftest.statistics.fits import Fits
+from bftest.statistics import STANDARD, Fits
 
 _FAR = 100  # a fall in Q, in squared standard errors
 _FIRMLY_REJECTED = 1e-3  # a p-value
@@ -28,12 +24,12 @@ class LocalMaximum(ComputationError):
     """The restricted fit of `null` is higher than θ̂."""
 
     def __init__(self, null: Hypothesis) -> None:
-        super().__init__("a restricted fit beats the estimate. Try other starting values.")
+        super().__init__("a restricted fit exceeds the estimate. Try other starting values.")
         self.null = null
 
 
 class Evaluated(NamedTuple):
-    """Values of the core (K,), and what became of each."""
+    """Values (K,) of an expression's inner part, each with its p-values and its restricted fit."""
 
     values: Array
     p: Array  # (K, tests), NaN where there is none
@@ -48,33 +44,37 @@ class Evaluated(NamedTuple):
 
 
 class Profile:
-    """The tests with these labels, of one expression. Values are those of its shell's core."""
+    """The tests with these labels, of one expression, at values of its inner part (`monotone`)."""
 
     def __init__(
         self, question: Question, fits: Fits, expression: sympy.Expr, labels: list[str]
     ) -> None:
-        self._setting, self._fits, self.labels = question, fits, labels
+        self._question, self._fits, self.labels = question, fits, labels
         # Whether some value that is not firmly rejected had no two-way variance, or met a bound.
         self.one_way = self.met_a_bound = False
         self.transform = MonotoneTransform(expression)
-        self._core = VectorFunction([self.transform.core], question.space)
+        self._inner = VectorFunction([self.transform.inner], question.space)
         # Without its denominators, the null stays regular as c goes through infinity.
-        self._null = Restriction([self.transform.core - TARGET], question.space).cleared
+        self._null = Restriction([self.transform.inner - TARGET], question.space).cleared
         self._worded = Restriction([expression - TARGET], question.space)
 
     @property
     def has_poles(self) -> bool:
         """Whether the expression divides by something that the data estimate."""
-        return bool(self.transform.core.as_numer_denom()[1].free_symbols)
+        return bool(self.transform.inner.as_numer_denom()[1].free_symbols)
 
     @property
     def stepped(self) -> bool:
-        """Whether p moves in steps, each of which is costly to find."""
-        return bool(self._setting.calibration.bootstrap)
+        """Whether the p-value is a bootstrap's: a step function, and costly to evaluate."""
+        return bool(self._question.calibration.bootstrap)
 
     def typical_values(self) -> tuple[Array, Array]:
-        """Values that the core takes: at θ̂ and at draws around it; and out to a great distance."""
-        fits, space, own = self._fits, self._setting.space, self._core.involved
+        """Two samples of 1,000 values of the inner part, which tell the search where to look.
+
+        The first is at θ̂ and at draws from its normal approximation, and gives a centre and a
+        scale. The second stretches those draws up to 10¹²-fold, and shows the attainable range.
+        """
+        fits, space, own = self._fits, self._question.space, self._inner.involved
         vcov = covariance_of(fits, space.chain_matrix[None, own])[0]
         if not (np.diag(vcov) > 0).all():
             vcov = np.diag(space.deviations(fits.free.vcov)[0, own] ** 2)
@@ -85,26 +85,26 @@ class Profile:
         moves[1:, own] = ((normals * np.sqrt(np.abs(values))) @ vectors.T * sizes)[1:]
         centre, reach = space.natural(fits.free.theta), np.geomspace(1, 1e12, len(moves))[:, None]
         near, far = (space.working(centre + scale * moves) for scale in (1, reach))
-        return self._core.value(near)[:, 0], self._core.value(space.reflect(far))[:, 0]
+        return self._inner.value(near)[:, 0], self._inner.value(space.reflect(far))[:, 0]
 
     def at(self, values: Array) -> Evaluated:
         """Fit and test at each value."""
         model = self._fits.model
         width = 0 if model.quadratic and not self._fits.covariance.robust else model.n
         size = max(1, _BATCH // ((width + 8 * model.start.size) * model.start.size))
-        resamples = len(values) * self._setting.calibration.bootstrap
+        resamples = len(values) * self._question.calibration.bootstrap
         stage("Inverting the bootstrap" if self.stepped else "Inverting the tests", resamples)
         parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
         return Evaluated(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
-        question = self._setting
+        question = self._question
         fits = self._fits.take(np.zeros(len(values), dtype=np.intp), thorough)
         null = Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         point = fits.restricted(null)
-        if (beaten := fits.beaten(null)).any():
-            highest = np.where(beaten, point.local.value, -np.inf).argmax()
+        if (exceeded := fits.exceeded(null)).any():
+            highest = np.where(exceeded, point.local.value, -np.inf).argmax()
             raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
         tests = [Test(STANDARD[k], worded if k == "W" else null, worded) for k in self.labels]
         results = [p_values(fits, test, question.calibration) for test in tests]
@@ -113,7 +113,9 @@ class Profile:
             from bftest.resampling.inversion import InversionGenerator  # slow to import
 
             seeds = [question.seed] * len(values)
-            found = bootstrap(fits, tests, results, question.calibration, seeds, InversionGenerator)
+            found = bootstrapped(
+                fits, tests, results, question.calibration, seeds, InversionGenerator
+            )
             p = [each.p_value for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = point.status[:, None] == Status.OK

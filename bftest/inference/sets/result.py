@@ -9,7 +9,7 @@ import pandas as pd
 
 from bftest.inference import display
 from bftest.inference.advice.sets import about_the_sets
-from bftest.inference.pickling import Picklable
+from bftest.inference.interface import Picklable
 from bftest.inference.sets.search import ConfidenceSet, End, Quantity
 from bftest.progress import showing_progress
 
@@ -126,9 +126,7 @@ def _finite(value: float) -> float | None:
 
 def _plain(quantity: Quantity) -> dict[str, Any]:
     def pieces(found: ConfidenceSet) -> list[list[Any]]:
-        return [
-            ["unknown" if math.isnan(x) else _finite(x) for x in pair] for pair in _pairs(found)
-        ]
+        return [["unknown" if math.isnan(x) else _finite(x) for x in xs] for xs in _pairs(found)]
 
     sets = quantity.sets.items()
     return {

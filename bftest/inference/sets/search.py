@@ -1,7 +1,7 @@
 """Finding every value that each test accepts.
 
 A first grid follows the values that the expression takes around θ̂, and goes out to where it is as
-good as infinite. Then each gap in which a verdict changes, or could change, gets more values, all
+good as infinite. Then each gap in which a decision changes, or could change, gets more values, all
 in one batch, until the gaps are tiny. A piece or a hole that leaves no trace on the grid is missed.
 """
 
@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bftest.calibration import at_most
 from bftest.errors import ComputationError
 from bftest.inference.sets.profile import Evaluated, Profile
-from bftest.numerics.batches import Array
-from bftest.numerics.status import Status
+from bftest.numerics import TINY, Array, Status
 
-# Distances from the middle of the landmarks, in units of their spread.
+# Distances from the middle of the typical values, in units of their spread.
 _FIRST_WAVE = [0.5, 1, 1.5, 2, 2.5, 3, 4, 5.5, 8, 12]
 _LATER_WAVES = ([18, 30, 50], [100, 300], [1e3, 1e4], [1e5, 1e7, 1e9])
 # Widths at which a gap is no longer divided, as shares of that spread plus the gap's distance.
@@ -47,7 +47,7 @@ class End(NamedTuple):
 
 
 class ConfidenceSet(NamedTuple):
-    """One test's pieces, and the stretches in which it could give no verdict."""
+    """One test's pieces, and the stretches in which it has no p-value."""
 
     pieces: list[tuple[End, End]]
     unjudged: list[tuple[float, float]]
@@ -71,7 +71,7 @@ class Quantity(NamedTuple):
 
 
 class Search:
-    """The search for one expression, in the values of its core. A test rejects if p ≤ `alpha`."""
+    """The search for one expression, by its inner part. A test rejects if p ≤ `alpha`."""
 
     _tried: Evaluated
     _centre: float
@@ -93,7 +93,7 @@ class Search:
             if len(self._tried.values) > _MOST:
                 break
         raise ComputationError(
-            "the verdicts change too often for the sets to be found. Give bounds on the "
+            "the p-values cross the level too often for the sets to be found. Give bounds on the "
             "coefficients, or test single values."
         )
 
@@ -105,7 +105,7 @@ class Search:
         return len(values) > 0
 
     def _explore(self, typical_values: Array) -> None:
-        """Go outwards in waves. A side is given up once its fits fail."""
+        """Evaluate a first grid, and then ever further out on each side until its fits fail."""
         sparse = 2 if self._profile.stepped else 1
         inward = self._scale * np.array([_EDGE, 1e-3, 0.3])
         steps = self._scale * np.array(_FIRST_WAVE)[::sparse]
@@ -129,9 +129,9 @@ class Search:
 
     def _states(self, column: int) -> Array:
         p = self._tried.p[:, column]
-        states = np.where(np.isnan(p), State.FAILED, p > self._alpha * (1 + 1e-12))
+        states = np.where(np.isnan(p), State.FAILED, ~at_most(p, self._alpha))
         states = np.where(self._out_of_range(), State.OUT_OF_RANGE, states)
-        # A periodic model can have endless pieces. Those beyond the nearest few get no verdict.
+        # A periodic model can have endless pieces. Those beyond the nearest few count as failed.
         distances = np.abs(self._tried.values - self._centre)
         changes = np.flatnonzero(states[:-1] + states[1:] == State.ACCEPTED)
         if len(changes) > _MOST_ENDS:
@@ -141,7 +141,7 @@ class Search:
 
     def _margins(self, column: int) -> Array:
         """How far inside the set each value is, on a scale on which that is nearly linear."""
-        half = np.clip(self._tried.p[:, column], 1e-300, 1) / 2
+        half = np.clip(self._tried.p[:, column], TINY, 1) / 2
         return special.ndtri(half) - special.ndtri(self._alpha / 2)
 
     def _is_narrow(self, low: float, high: float, share: float) -> bool:

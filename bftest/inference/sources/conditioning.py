@@ -6,19 +6,17 @@ from scipy import linalg
 from bftest.errors import InputError, listing
 from bftest.formulas.absorbing import ABSORBED, MAY_BE_ROUNDING
 from bftest.formulas.design import Matrix
-from bftest.hypotheses.space import Basis
-from bftest.numerics.batches import Array
+from bftest.hypotheses import Basis
+from bftest.numerics import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it
 _SEARCHED_ROWS = 20_000
+_NO_PART = 1e-7  # a column with a smaller share in a combination is not named as a part of it
+_INTERCEPT_COST = 1e-6  # of using a constant column in a separating combination
 
 
 def orthonormalise(
-    matrix: Matrix,
-    weights: Array | None,
-    absorbed: int = 0,
-    kind: str = "regressor",
-    spare: bool = True,
+    matrix: Matrix, weights: Array | None, kind: str, absorbed: int = 0, spare: bool = True
 ) -> tuple[Array, Basis]:
     """Columns (1, p, n) with the same span and X'WX/n = I, and the change of coordinates.
 
@@ -27,14 +25,11 @@ def orthonormalise(
     """
     n, p = matrix.values.shape
     if p == 0:
-        raise InputError(
-            f"the model has no {kind}s{' that vary within the effects' * bool(absorbed)}. Add one."
-        )
+        within = " that vary within the effects" if absorbed else ""
+        raise InputError(f"the model has no {kind}s{within}. Add one.")
     if n < p + absorbed + spare:
-        effects = f" and {absorbed:,} effects" * bool(absorbed)
-        raise InputError(
-            f"{n} rows are too few for {p} {kind}s{effects}. Use more rows or fewer terms."
-        )
+        effects = f" and {absorbed:,} effects" if absorbed else ""
+        raise InputError(f"{n} rows are too few for {p} {kind}s{effects}. Use fewer terms.")
     root = None if weights is None else np.sqrt(weights / weights.mean()).T
     values = matrix.values if root is None else matrix.values * root
     q, r = linalg.qr(values, mode="economic", check_finite=False)
@@ -70,9 +65,9 @@ def _refuse_collinear(
     if lengths[j] == 0:
         raise InputError(f"the {kind} {name} is zero in every row used. Remove it.")
     shares = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) * lengths[:j] / lengths[j]
-    noise = max(1e-7, 10 * abs(r[j, j]) / lengths[j])
+    noise = max(_NO_PART, 10 * abs(r[j, j]) / lengths[j])
     others = [matrix.names[i] for i in np.flatnonzero(shares > noise)]
-    others += ["the absorbed effects"] * demeaned
+    others += ["the absorbed effects"] if demeaned else []
     raise InputError(
         f"the {kind} {name} is collinear with {listing(others)}. Remove one of them, or centre "
         "a variable that hardly varies."
@@ -93,7 +88,7 @@ def separating_columns(matrix: Matrix, y: Array, binary: bool) -> list[str]:
     pinned = (y > 0) & (y < 1) if binary else y > 0
     free = split[~pinned]
     found = linprog(
-        np.tile(np.where(np.ptp(x, axis=0) > 0, 1, 1e-6), 2),
+        np.tile(np.where(np.ptp(x, axis=0) > 0, 1, _INTERCEPT_COST), 2),
         A_ub=-np.vstack([free, free.sum(axis=0)]),
         b_ub=np.append(np.zeros(len(free)), -1),
         A_eq=split[pinned],
@@ -102,4 +97,4 @@ def separating_columns(matrix: Matrix, y: Array, binary: bool) -> list[str]:
     if not found.success:
         return []
     weights = found.x.reshape(2, -1).sum(axis=0) * (np.ptp(x, axis=0) > 0)
-    return [matrix.names[j] for j in np.flatnonzero(weights > 1e-7 * weights.max())]
+    return [matrix.names[j] for j in np.flatnonzero(weights > _NO_PART * weights.max())]

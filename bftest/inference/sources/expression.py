@@ -9,15 +9,13 @@ import numpy as np
 from bftest.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
-from bftest.expressions.lags import Lags
-from bftest.expressions.parser import Scope, mentioned, parse_expression
-from bftest.expressions.tokens import words_in
+from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_in
 from bftest.formulas.design import Matrix
 from bftest.formulas.outcomes import numbers
 from bftest.formulas.reading import Reading
 from bftest.formulas.syntax import spelling
 from bftest.inference.sources.problem import Problem, starting_values, with_instruments
-from bftest.specification.model import Specification
+from bftest.specification import Specification
 from bftest.tabular.table import Table
 
 _OUTCOME = "y"
@@ -32,7 +30,7 @@ class Expression:
         names_outcome = is_density and has_formula
         self._parameters, self._start = starting_values(start)
         self._table, self._names_outcome, self.notes = table, names_outcome, list[str]()
-        series = [*table.names, *[_OUTCOME] * names_outcome]
+        series = [*table.names, _OUTCOME] if names_outcome else table.names
         for name in set(self._parameters) & set(series):
             raise InputError(f"the parameter {name} has the name of a column. Rename it.")
         self._lags = Lags(series, self._parameters)
@@ -54,7 +52,7 @@ class Expression:
         found = {}
         for name, (column, back) in self._series.items():
             node = response if self._names_outcome and column == _OUTCOME else ast.Name(column)
-            periods: list[ast.expr] = [ast.Constant(back)] * (back > 1)
+            periods: list[ast.expr] = [ast.Constant(back)] if back > 1 else []
             found[name] = ast.Call(ast.Name("lag"), [node, *periods], []) if back else node
         return found
 
@@ -62,17 +60,13 @@ class Expression:
         """A note if the right side of a formula promises columns that a log-density leaves out."""
         own = {column for column, _ in self._series.values()}
         idle = sorted(words_in(right) & set(self._table.names) - own)
-        return [f"The log-density is the whole model, and it has no {listing(idle)}."] * bool(idle)
+        return [f"The log-density is the whole model; it has no {listing(idle)}."] if idle else []
 
     def problem(
-        self,
-        specification: Specification,
-        inputs: Inputs,
-        reading: Reading,
-        instruments: Matrix | None,
+        self, spec: Specification, inputs: Inputs, reading: Reading, instruments: Matrix | None
     ) -> Problem:
         """The problem on the rows that have been chosen."""
-        rows, estimator = reading.rows, specification.estimator
+        rows, estimator = reading.rows, spec.estimator
         is_density = estimator.expression == "log_density"
         if rows.n < len(self._parameters) + estimator.estimates_variance:
             raise InputError(f"{rows.n} rows are too few for these parameters. Use more rows.")
@@ -96,7 +90,7 @@ class Expression:
             predictor = bind_predictor(self._equations, data, rows.n)
             inputs = replace(inputs, predictor=predictor, start=self._start)
         if instruments is not None:
-            inputs = with_instruments(specification, inputs, instruments, len(self._parameters))
+            inputs = with_instruments(spec, inputs, instruments, len(self._parameters))
             self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
-        title = specification.title if is_density else f"nonlinear {specification.title}"
-        return Problem(specification, specification.build(inputs), title, self._parameters)
+        title = spec.title if is_density else f"nonlinear {spec.title}"
+        return Problem(spec, spec.build(inputs), title, self._parameters)

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from bftest.errors import InputError, bad_option, listing, located
+from bftest.errors import InputError, bad_option, listing, located, mention, named
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.formulas.design import Matrix
 from bftest.formulas.reading import Reading, Roles
 from bftest.formulas.terms import Terms, split_formula
 from bftest.inference.advice.fit import about_instruments
-from bftest.inference.options import Options, texts
+from bftest.inference.interface import Options, texts
 from bftest.inference.sources.expression import Expression
+from bftest.inference.sources.keywords import cluster_names, specify
 from bftest.inference.sources.problem import Ordering, Problem, linear_problem
-from bftest.inference.sources.specifying import cluster_names, specify
-from bftest.keywords import mention, named
-from bftest.numerics.groups import Groups
-from bftest.specification.model import Specification
+from bftest.numerics import Groups
+from bftest.specification import Specification
 from bftest.tabular.table import Table
 
 
@@ -76,13 +75,9 @@ def _check_outcome(reading: Reading, estimator: Estimator, name: str) -> None:
 
 
 def _linear(
-    reading: Reading,
-    specification: Specification,
-    inputs: Inputs,
-    regressors: Terms,
-    listed: Terms | None,
+    reading: Reading, spec: Specification, inputs: Inputs, terms: Terms, listed: Terms | None
 ) -> Problem:
-    matrix, absorbed = reading.matrix(regressors), list[str]()
+    matrix, absorbed = reading.matrix(terms), list[str]()
     instruments: Matrix | None = reading.matrix(listed) if listed else None
     notes = about_instruments(matrix, instruments) if instruments else []
     if reading.effects:
@@ -90,7 +85,7 @@ def _linear(
         instruments, lost = demeaned(instruments, reading.effects) if instruments else (None, [])
         if gone := dict.fromkeys([*absorbed, *lost]):
             notes.append(f"The effects absorb {listing(gone)}, which the model leaves out.")
-    problem = linear_problem(specification, inputs, matrix, reading.offset(), instruments)
+    problem = linear_problem(spec, inputs, matrix, reading.offset(), instruments)
     if reading.effects and problem.model.quadratic:
         left: Any = problem.model
         if not np.isfinite(left.y).all():

@@ -8,23 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.equations.predictors import LinearPredictor
 from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
 from bftest.formulas.design import Matrix
-from bftest.hypotheses.space import Basis
-from bftest.inference.options import Options, covariance_name
+from bftest.hypotheses import Basis
+from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
-from bftest.models.model import Model
-from bftest.numerics.batches import Array, Index
-from bftest.numerics.groups import Groups, TimeIndex
-from bftest.numerics.linalg import Cholesky
+from bftest.models import Model
+from bftest.numerics import Array, Cholesky, Groups, Index, TimeIndex
 from bftest.specification.conventions import DATA
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
 from bftest.specification.model import Specification
+
+_UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that is zero
 
 
 class Ordering(NamedTuple):
@@ -96,37 +96,35 @@ def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
 
 
 def linear_problem(
-    specification: Specification,
+    spec: Specification,
     inputs: Inputs,
     matrix: Matrix,
-    offset: Array | None = None,
-    instruments: Matrix | None = None,
+    offset: Array | None,
+    instruments: Matrix | None,
 ) -> Problem:
     """A model with a linear predictor, in coordinates in which its design is orthonormal."""
-    estimator, names = specification.estimator, matrix.names
+    estimator, names = spec.estimator, matrix.names
     if len(set(names)) < len(names):
         raise InputError(f"two coefficients share a name among {listing(names)}. Rename one.")
     rank = inputs.effects.rank if inputs.effects else 0
     spare = estimator.estimates_variance
-    columns, basis = orthonormalise(matrix, inputs.weights, rank, spare=spare)
+    columns, basis = orthonormalise(matrix, inputs.weights, "regressor", rank, spare)
     start = None if inputs.start is None else inputs.start @ basis.to_working.T
     inputs = replace(inputs, predictor=LinearPredictor(columns, offset), start=start)
     if instruments is not None:
-        inputs = with_instruments(specification, inputs, instruments, len(names))
+        inputs = with_instruments(spec, inputs, instruments, len(names))
         _check_relevance(inputs, columns[0])
-    model, binary = specification.build(inputs), estimator.support is Support.BINARY
-    problem = Problem(specification, model, specification.title, names, matrix.aliases, basis)
+    model, binary = spec.build(inputs), estimator.support is Support.BINARY
+    problem = Problem(spec, model, spec.title, names, matrix.aliases, basis)
     problem.separators = partial(separating_columns, matrix, inputs.y[0], binary)
     return problem
 
 
-def with_instruments(
-    specification: Specification, inputs: Inputs, instruments: Matrix, p: int
-) -> Inputs:
+def with_instruments(spec: Specification, inputs: Inputs, instruments: Matrix, p: int) -> Inputs:
     """The inputs with instruments that can identify p parameters."""
-    specification.check_identified(p, len(instruments.names))
-    columns = orthonormalise(instruments, inputs.weights, kind="instrument")[0]
-    as_given = has_identity_weights(specification.settings)  # W = I depends on their units
+    spec.check_identified(p, len(instruments.names))
+    columns = orthonormalise(instruments, inputs.weights, "instrument")[0]
+    as_given = has_identity_weights(spec.settings)  # W = I depends on their units
     return replace(inputs, instruments=instruments.values.T[None] if as_given else columns)
 
 
@@ -136,7 +134,7 @@ def _check_relevance(inputs: Inputs, design: Array) -> None:
     weighted = inputs.instruments[0] * weights
     gram = Cholesky((weighted @ inputs.instruments[0].T)[None])
     correlations = gram.whiten((weighted @ design.T)[None])[0] / np.sqrt(inputs.y.size)
-    if gram.ok[0] and np.linalg.svd(correlations, compute_uv=False)[-1] < 1e-8:
+    if gram.ok[0] and np.linalg.svd(correlations, compute_uv=False)[-1] < _UNRELATED:
         raise InputError("the instruments are unrelated to one of the regressors. Add one that is.")
 
 

@@ -11,17 +11,16 @@ from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
-from bftest.formulas.frequencies import repeated
-from bftest.inference.options import Options, covariance_name
+from bftest.formulas.rows import repeated
+from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.problem import (
     Problem,
     labelled_groups,
     linear_problem,
     objective_problem,
 )
-from bftest.numerics.batches import Array
-from bftest.specification.conventions import DATA
-from bftest.specification.model import Specification
+from bftest.numerics import Array
+from bftest.specification import DATA, Specification
 
 _REGRESSIONS = ("OLS", "WLS")
 _DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
@@ -34,6 +33,8 @@ _GLMS = {
 }
 _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
 _CHEAP_TO_REPEAT = 2_000_000  # rows
+_SAME_ESTIMATE, _SAME_ERROR = 0.01, 0.005  # how far their fit may be from ours, in standard errors
+_ROUNDING = 1e-6  # as a share of the estimates
 
 
 def is_result(value: Any) -> bool:
@@ -45,7 +46,7 @@ def _kind(result: Any) -> str:
     return type(getattr(result, "model", None)).__name__
 
 
-def statsmodels_problem(result: Any, chosen: Options) -> tuple[Problem, Options]:
+def problem_of(result: Any, chosen: Options) -> tuple[Problem, Options]:
     """The same model on the same data, and the options that give its covariance.
 
     Those are `chosen` itself if the user has chosen any.
@@ -117,7 +118,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     names = [str(name) for name in model.exog_names]
     matrix = Matrix(x[rows], names, _aliases(names))
     shift = offset[None, rows] if offset.any() else None
-    problem = linear_problem(specification, inputs, matrix, shift)
+    problem = linear_problem(specification, inputs, matrix, shift, None)
     problem.title = specification.estimator.title
     problem.dropped = len(y) - len(np.unique(rows))
     problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
@@ -137,9 +138,7 @@ def _repeats_rows(counts: Array, needed: bool) -> bool:
     if (counts == 1).all():
         return False
     if needed and (counts % 1).any():
-        raise InputError(
-            "freq_weights must be whole numbers of rows here. Pass them as var_weights."
-        )
+        raise InputError("freq_weights must be whole numbers here. Pass them as var_weights.")
     return needed or (not (counts % 1).any() and counts.sum() <= _CHEAP_TO_REPEAT)
 
 
@@ -260,8 +259,9 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
     """A last guard against any option that was overlooked: the two fits must agree. Gives notes."""
     estimates, errors = ours["estimate"].to_numpy(), ours["std_error"].to_numpy()
     # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
-    floor = 1e-6 * (np.abs(estimates) + np.nanmax(errors))
-    if not (np.abs(np.ravel(result.params, order="F") - estimates) <= 0.01 * errors + floor).all():
+    floor = _ROUNDING * (np.abs(estimates) + np.nanmax(errors))
+    gaps = np.abs(np.ravel(result.params, order="F") - estimates)
+    if not (gaps <= _SAME_ESTIMATE * errors + floor).all():
         raise InputError(
             "the fitted result is not at the maximum of its likelihood: it is penalised, "
             "constrained or not converged. Fit it with fit(), and with more iterations if needed."
@@ -271,7 +271,7 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
         # statsmodels counts a row of weight zero among the degrees of freedom, and R does not.
         weights = "weights" if _kind(result) == "WLS" else "var_weights"
         zeros = not np.all(getattr(result.model, weights, 1))
-        if not zeros and not np.allclose(theirs, errors, 0.005, floor):
+        if not zeros and not np.allclose(theirs, errors, _SAME_ERROR, floor):
             has_counts = np.any(getattr(result.model, "freq_weights", 1) != 1)
             if has_counts and result.cov_type == "cluster":
                 return [

@@ -1,19 +1,25 @@
-"""From the keywords of `fit` to a specification."""
+"""From the keywords of `fit` to a table and a specification."""
 
+import itertools
+import unicodedata
 from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bftest.covariances.model_based import ModelBased
-from bftest.errors import InputError, bad_option, choose_option, shorten
+from bftest.covariances import ModelBased
+from bftest.errors import InputError, bad_option, choose_option, named, shorten
 from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Estimator
-from bftest.inference.options import Options, covariance_name, texts
-from bftest.keywords import named
-from bftest.specification.conventions import DATA
-from bftest.specification.covariance import CovarianceChoice
-from bftest.specification.model import Specification
+from bftest.expressions import words_in
+from bftest.files import EXAMPLE_DATA
+from bftest.inference.interface import Options, covariance_name, texts
+from bftest.specification import DATA, CovarianceChoice, Specification
+from bftest.tabular.frames import from_any
+from bftest.tabular.reading import read_table
+from bftest.tabular.table import Table
 
 
 def specify(options: Options, instrumented: bool) -> Specification:
@@ -42,10 +48,8 @@ def _estimator(options: Options, instrumented: bool) -> Estimator:
         names.append(choose_option("estimator", options["estimator"], ESTIMATORS))
     names += [name for name in ("huber", "gmm") if options[name]]
     chosen = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
-    if len(chosen) > 1:
-        raise InputError(
-            f"{chosen[0].title} cannot be combined with {chosen[1].title}. Choose one."
-        )
+    for first, second in itertools.pairwise(chosen):
+        raise InputError(f"{first.title} cannot be combined with {second.title}. Choose one.")
     linear = "2sls" if instrumented else "least-squares"
     implied = "likelihood" if options["log_density"] else linear
     return chosen[0] if chosen else ESTIMATORS[implied]
@@ -61,3 +65,26 @@ def _place(key: str) -> str:
 def cluster_names(cluster: Any) -> list[str]:
     """The columns that `cluster` names. A column's name may be a number."""
     return texts("cluster", str(cluster) if np.isscalar(cluster) else cluster)
+
+
+def open_table(data: Any, mentions: str, options: Mapping[str, Any]) -> Table:
+    """A frame, or a file, whose header is found by the names that `mentions` holds."""
+    encoding, decimal, sheet = (options.get(name) for name in ("encoding", "decimal", "sheet"))
+    if not isinstance(data, str | Path):
+        if (table := from_any(data)) is None:
+            raise InputError("data: give a DataFrame, of pandas or polars, or the path of a file.")
+        if encoding or decimal or sheet:
+            raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
+        if table.frame.empty:
+            raise InputError("data: it has no rows. Check how it was made.")
+        return table
+    path, words = Path(data), words_in(unicodedata.normalize("NFC", mentions).casefold())
+    example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
+    mark = None if decimal is None else choose_option("decimal", decimal, (".", ","))
+    source = EXAMPLE_DATA / path if example else path
+    reading = partial(read_table, encoding=encoding, decimal=mark, sheet=sheet)
+    table = reading(source, lambda name: name.casefold() in words)
+    if example:
+        table.source = str(path)
+        table.notes.append(f"There is no {path} here, so the bundled example data were used.")
+    return table

@@ -1,10 +1,11 @@
-"""The keywords of the Python functions. The command line's options have the same names."""
+"""What the public functions and classes share: their keywords, and pickling."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+import cloudpickle
 import numpy as np
 
 from bftest.errors import bad_option, suggest
@@ -52,3 +53,13 @@ def texts(option: str, value: Any) -> list[str]:
     if not isinstance(value, Sequence) or not all(isinstance(text, str) for text in value):
         raise bad_option(option, "give text, or a list of texts.")
     return list(value)
+
+
+class Picklable:
+    """cloudpickle stores the attributes, since a model holds functions, such as its link."""
+
+    def __getstate__(self) -> bytes:
+        return cloudpickle.dumps(self.__dict__)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.__dict__.update(cloudpickle.loads(state))

@@ -1,4 +1,4 @@
-"""Which p-values can be trusted, and why others cannot."""
+"""Whether the tests have their nominal size, and so which p-values can be trusted."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -6,21 +6,18 @@ from itertools import compress
 import pandas as pd
 from scipy import special
 
-from bftest.calibration.options import Calibration
-from bftest.covariances.hac import NeweyWest
-from bftest.covariances.heteroskedastic import HC0
-from bftest.covariances.model_based import ModelBased
-from bftest.errors import listing
+from bftest.calibration import Calibration
+from bftest.covariances import HC0, ModelBased, NeweyWest
+from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm
 from bftest.estimators.least_squares import LeastSquares, LinearLeastSquares
 from bftest.estimators.regression import Regression
-from bftest.expressions.tokens import quote
-from bftest.hypotheses.space import Space
-from bftest.keywords import mention
-from bftest.models.capabilities import HasDistance
-from bftest.numerics.batches import Array, Mask
-from bftest.resampling.schemes import bootstrap_scheme
-from bftest.statistics.fits import Fits
+from bftest.expressions import quote
+from bftest.hypotheses import Space
+from bftest.models import HasDistance
+from bftest.numerics import Array, Mask
+from bftest.resampling.draws import bootstrap_scheme
+from bftest.statistics import Fits
 
 _LEVEL = 0.05
 _FEW_CLUSTERS = 30

@@ -1,9 +1,10 @@
-"""Keeping BLAS to one thread while a study runs."""
+"""Settings of the whole process that a study needs: BLAS's threads, and the memory allocator's."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 _limiting = threading.Lock()
@@ -24,3 +25,12 @@ def one_blas_thread() -> Iterator[None]:
             yield
     finally:
         _limiting.release()
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse large temporaries, instead of getting fresh pages for each from the system.
+
+    It raises its thresholds for that to the size of a block that is freed, up to 32 MiB. The block
+    is never touched, so this costs nothing elsewhere.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)
