@@ -4,6 +4,14 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from bftest.cli import main
+from tests.cases.applied import data  # noqa: F401
+from tests.cases.long_runs import (
+    cluster,  # noqa: F401
+    expected,  # noqa: F401
+    simulate,  # noqa: F401
+    spawn,  # noqa: F401
+)
+from tests.cases.results import odd_labels  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -20,6 +28,12 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Runs the test in an empty folder."""
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+import bftest
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
@@ -14,6 +15,9 @@ from bftest.study.plan import Plan
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 FAULTS = ROOT / "tests" / "faults"
+R_FILES = ROOT / "tests" / "r"
+PANEL = pd.read_csv(R_FILES / "panel.csv")
+POINT = np.array([[2.0, 3.0, 0.5, -1.5]])
 STACKLOSS = pd.read_csv(ROOT / "bftest" / "data" / "stackloss.csv")
 STACK_FORMULA = "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC"
 STACK_NULL = "AIRFLOW / WATERTEMP = 2"
@@ -64,3 +68,7 @@ class Replications:
 def within_binomial(count, trials, rate, confidence=0.999):
     low, high = stats.binom.interval(confidence, trials, rate)
     return low <= count <= high
+
+
+def statistics(*arguments, **options):
+    return bftest.test(*arguments, **options).tests.statistic

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from combinations import REWRITINGS, WRITTEN, draw_case
-from helpers import notes
 from numpy.testing import assert_allclose
 
 from bftest import ComputationError, InputError
+from tests.combinations import REWRITINGS, WRITTEN, draw_case
+from tests.helpers import notes
 
 QUICK = range(34)
 # These go on to some hundreds. In 759, a long climb drifts off a flat null.

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from designs import HETERO, MODELS, design
-from helpers import bundled, within_binomial
 from scipy import stats
 
 import bftest
+from tests.designs import HETERO, MODELS, design
+from tests.helpers import bundled, within_binomial
 
 JOINT = ["b*c = 0.5", "a/c = 1"]
 

@@ -1,0 +1,41 @@
+"""Results files to report."""
+
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+from bftest.reporting.reading import read_results
+from tests.helpers import ROOT, bundled
+
+TABLE1, CORRECTED = (ROOT / "results" / f"{name}.csv" for name in ("table1", "table1-corrected"))
+LABELS = [
+    "=1+1",
+    "-x",
+    "NA",
+    "007",
+    "'q",
+    "<b>&amp;",
+    r"\input{x} 50% $a_b^c$ #~",
+    "a|b *c*",
+    'say "x", y; z',
+    "β² é 检验",
+    "_u",
+]
+
+
+def simulate(cli, name, **changes):
+    YAML().dump(bundled(name, **changes), Path("s.yaml"))
+    cli("simulate", "--config", "s.yaml")
+    return {"results": read_results(Path("results.csv"), print)}
+
+
+@pytest.fixture
+def odd_labels(cli):
+    statistics = dict.fromkeys(LABELS, "wald(power)")
+    return simulate(
+        cli, "goh-king", k=[0.5, 2], replications=200, statistics=statistics, title="<script>"
+    )
+
+
+LINES = TABLE1.read_text().splitlines(keepends=True)

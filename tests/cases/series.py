@@ -1,0 +1,19 @@
+"""Studies of one regression, for trying ways to draw its data."""
+
+from bftest.study.loading import load_study
+from bftest.study.plan import Plan
+
+
+def study(regressors, mean="a + b*x", n=40, **data):
+    return {
+        "sample_sizes": n,
+        "replications": 200,
+        "data": {"regressors": regressors, "parameters": {"a": 1, "b": 0.5}, **data},
+        "model": {"mean": mean},
+        "hypotheses": {"h": "b = 0.5"},
+    }
+
+
+def drawn(config, count=200):
+    design = Plan(*load_study(config)).cells[0].sample.design
+    return next(design.samples(0, count, count, errors=True))

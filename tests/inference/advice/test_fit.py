@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bftest
+from tests.cases.dated import SERIES
+from tests.cases.panels import two_periods
+from tests.helpers import FAULTS, notes, within_binomial
+
+
+@pytest.mark.parametrize(("file", "gaps"), [("weekdays.csv", 11), ("yyyyq.csv", 14)])
+def test_gaps_are_counted_where_lags_meet_them(file, gaps):
+    lagged = bftest.test(FAULTS / file, "y ~ lag(x)", "Intercept = 0", time="t")
+    static = bftest.fit(FAULTS / file, "y ~ x", time="t")
+    assert lagged.n == 59 - gaps
+    for found in (lagged, static.test("x = 0", lags=2)):
+        assert f"The times have {gaps} gaps" in notes(found)
+        assert "number the periods" in notes(found)
+    assert "gaps" not in notes(static.test("x = 0"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "model", "question"),
+    [
+        ("y ~ lag(x)", {"absorb": "id", "cluster": "id"}, {}),
+        ("y ~ diff(x)", {}, {"cluster": "id"}),
+        ("y ~ x", {"absorb": "id"}, {"lags": 2}),
+        ("y ~ lag(x) + C(id)", {}, {}),
+    ],
+)
+def test_lags_that_cross_units_are_noted(formula, model, question):
+    data = SERIES.assign(id=np.arange(60) // 6)
+    crossing, within = (
+        notes(
+            bftest.fit(data, formula, panel=panel, **model).test(
+                f"{formula.split()[2]} = 0", **question
+            )
+        )
+        for panel in (None, "id")
+    )
+    assert "run on from one" in crossing
+    assert "run on" not in within and "gap" not in within
+
+
+def test_the_seasons_and_breaks_of_one_series_are_no_units():
+    data = SERIES.assign(season=np.arange(60) % 4, late=np.arange(60) > 30)
+    assert "run on" not in notes(bftest.test(data, "y ~ lag(x) + C(season) + late", "lag(x) = 0"))
+
+
+def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size():
+    study = two_periods("")
+    study["data"] = {**study["data"], "outcome": "poisson(exp(1 + a/2 + b*x + c*w))"}
+    del study["data"]["errors"]
+    study["model"] = {"estimator": "poisson", "index": "b*x + c*w", "absorb": "cluster"}
+    study["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in ("HC1", "cluster")}
+    plain, clustered = bftest.simulate(study, replications=3000).itertuples()
+    assert plain.rate < 0.04
+    assert within_binomial(clustered.rejections, 3000 - clustered.failures, 0.05)
+    rng, firm = np.random.default_rng(0), np.arange(200) // 2
+    data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
+    found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
+    assert "reject too rarely under HC1. Use cluster=" in notes(found)

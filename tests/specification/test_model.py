@@ -1,0 +1,112 @@
+"""Studies and real data give the same numbers, and the options of a statistic are right."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import bftest
+from bftest import InputError
+from bftest.covariances import COVARIANCES
+from bftest.estimators import ESTIMATORS
+from bftest.statistics import STANDARD
+from tests.cases.formulas import INSTRUMENTED, PLAIN
+from tests.designs import IV_DATA, LINEAR, MODELS, design
+
+START = {"a": 0.5, "b": 1, "c": 0.5}
+# For each estimator: its design, and the same model on data.
+ON_DATA = {
+    "least-squares": ("least squares", PLAIN, {}),
+    "huber": ("huber", PLAIN, {"huber": True}),
+    "2sls": ("2sls", INSTRUMENTED, {}),
+    "gmm": ("two-step", INSTRUMENTED, {"gmm": True, "first_step": "identity"}),
+    "likelihood": (
+        "likelihood",
+        PLAIN,
+        {"log_density": MODELS["likelihood"][0]["log_density"], "start": START},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", COVARIANCES)
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kind):
+    name, formula, options = ON_DATA.get(estimator, (estimator, PLAIN, {"family": estimator}))
+    config = design(name, "b*c = 0.5", 120, 3, {"covariance": kind}, {"clusters": 20})
+    del config["statistics"]
+    Path("study.yaml").write_text(json.dumps(config))
+    replay = ("replay", "--config", "study.yaml", "--replication", 3, "--data", "d.csv", "--json")
+    null = "b*c = 0.5" if "start" in options else "x*w = 0.5"
+    options = {**options, "covariance": kind, "cluster": "cluster" if kind == "cluster" else None}
+    if kind in ("HC2", "HC3") and estimator in ("gmm", "likelihood"):
+        assert "needs leverages" in cli(*replay, status=2).stderr
+        return
+    theirs = json.loads(cli(*replay).stdout)["tests"]
+    ours = bftest.test("d.csv", formula, null, **options).tests.statistic.dropna()
+    assert ours.to_dict() == pytest.approx({k: v["statistic"] for k, v in theirs.items()}, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("least squares", {"bootstrap": 199}),
+        ("least squares", {"bootstrap": 199, "covariance": "HC3", "multipliers": "webb"}),
+        ("least squares", {"bootstrap": 199, "covariance": "cluster", "alternative": "less"}),
+        ("huber", {"bootstrap": 99, "covariance": "cluster"}),
+        ("logit", {"bootstrap": 99}),
+        ("gamma", {"bootstrap": 99}),
+        ("least squares", {"reference": "F", "covariance": "cluster", "alternative": "greater"}),
+        ("poisson", {"reference": "edgeworth"}),
+        ("least squares", {"covariance": "HAC", "lags": 7}),
+    ],
+    ids=str,
+)
+def test_the_options_mean_the_same_in_a_study_and_on_data(cli, name, options):
+    config = design(name, "b*c = 0.5", 120, 40, data={"clusters": 20})
+    listed = "".join(f", {key}={value}" for key, value in options.items())
+    config["statistics"] = {k: f"{call}(h{listed})" for k, call in STANDARD.items() if k != "D"}
+    Path("study.yaml").write_text(json.dumps(config))
+    line = ("replay", "--config", "study.yaml", "--replication", 33, "--data", "d.csv", "--json")
+    theirs = pd.DataFrame(json.loads(cli(*line).stdout)["tests"]).T
+    flags = [part for key, value in options.items() for part in (f"--{key}", value)]
+    flags += ["--cluster", "cluster"] * (options.get("covariance") == "cluster")
+    flags += {"least squares": [], "huber": ["--huber"]}.get(name, ["--family", name])
+    flags += ["--seed", theirs.seed["W"]] if "seed" in theirs else []
+    found = cli("test", "d.csv", "--formula", PLAIN, "--null", "x*w = 0.5", *flags, "--json")
+    ours = pd.DataFrame(json.loads(found.stdout)["tests"]).T.loc[theirs.index]
+    column = "bootstrap_p_value" if "seed" in theirs else "p_value"
+    assert_allclose(ours[column].astype(float), theirs.p_value.astype(float), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "model", "cause"),
+    [
+        ("wald(two, alternative=less)", {}, "no one side"),
+        ("wald(two, reference=edgeworth)", {}, "one restriction"),
+        ("wald(h, reference=simulated, bootstrap=99)", {}, "its own reference"),
+        ("wald(h, bootstrap=9)", {}, "no p-value reaches 0.05"),
+        ("wald(h, bootstrap=99, multipliers=webb)", {}, "only a wild bootstrap"),
+        ("wald(h, bootstrap=99, covariance=HAC)", {}, "no valid scheme"),
+        ("wald(h, bootstrap=99)", MODELS["2sls"][0], "no valid scheme"),
+        ("wald(h, covariance=HC1, lags=2)", {}, "would ignore"),
+        ("wald(h, lags=50)", {}, "too many"),
+        ("wald(h, covariance=cluster)", {}, "data.clusters"),
+        ("wald(h, cov=HC1)", {}, "Did you mean covariance"),
+        ("wald(h, reference=t)", {}, "chi2, F, edgeworth"),
+        ("wald(h, reference=simulated)", {}, "null_at"),
+        ("distance(h, covariance=HC1)", {}, "D cannot be used"),
+        (
+            "wald(h)",
+            {"estimator": "2sls", "mean": LINEAR},
+            "two-stage least squares needs instruments",
+        ),
+        ("wald(h)", {**MODELS["2sls"][0], "instruments": ["1", "w", "b*z1"]}, "Use gmm"),
+    ],
+)
+def test_combinations_that_are_not_valid(call, model, cause):
+    config = design("least squares", "b = 1", 50, model=model, data=IV_DATA)
+    config["hypotheses"]["two"], config["statistics"] = ["b = 1", "c = 0.5"], {"S": call}
+    with pytest.raises(InputError, match=cause):
+        bftest.simulate(config)
