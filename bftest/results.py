@@ -94,5 +94,4 @@ def protect(label: str) -> str:
 
 
 def unprotect(text: str) -> str:
-    """The inverse of `protect`."""
     return text[1:] if text.startswith("'") and _NOT_TEXT.fullmatch(text[1:]) else text

@@ -36,7 +36,7 @@ _OPTIONS = (
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
     _model("--family", metavar="NAME", help=_FAMILIES),
     _model("--estimator", metavar="NAME", help="Any that a study can name, such as huber or gmm."),
-    _model("--option", "options", multiple=True, metavar="NAME=VALUE", help="Such as tuning=2."),
+    _model("--option", "options", multiple=True, metavar="NAME=VALUE", help="Its own: tuning=2."),
     _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
     _model("--freq-weights", metavar="COLUMN", help="How many times each row was observed."),
     _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),

@@ -39,7 +39,7 @@ class NeweyWest(Robust):
         n, effects = at.model.n, at.model.effects
         if at.jacobian is None or not effects:
             return 1
-        groups, restored = effects.largest, 0.0
+        groups, restored = effects.needed[0], 0.0
         for lag in range(1, self.lags + 1):
             later, earlier = (groups.codes[rows] for rows in lag_pairs(n, lag, self.time_index))
             sizes = groups.sizes[later[later == earlier]]

@@ -21,17 +21,12 @@ class Effects:
         self.factors, self.weights = list(factors), weights
         self.n = len(factors[0].codes)
         self._ranks: dict[tuple[Groups, ...], int] = {}
-        self.needed = self._without_redundant()
+        self.needed = self._without_redundant()  # the one with the most levels comes first
 
     @property
     def single(self) -> Groups | None:
         """The one factor, if it spans all the effects."""
         return self.needed[0] if len(self.needed) == 1 else None
-
-    @property
-    def largest(self) -> Groups:
-        """The factor with the most levels."""
-        return self.needed[0]
 
     def demean(self, values: Array, weights: Array | None = None) -> Array:
         """The residuals of (R, k, n) on the effects; NaN where the iteration did not converge.

@@ -42,6 +42,9 @@ class Demeaner:
             result[good] = solve(columns[good])
         return result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Demeaner, (self._codes, self._weights)  # within-py's solver cannot be pickled
+
     @cached_property
     def _solver(self) -> Any:
         import within

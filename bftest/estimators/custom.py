@@ -58,8 +58,7 @@ class CustomObjective(HasDistance, HasNuisance):
         return central_difference(lambda at: self.terms(at, at), theta, self.steps)
 
     def hessian(self, theta: Array, local: Local) -> Array:
-        # `local` holds the Hessian itself wherever that is positive definite.
-        return local.metric
+        return local.metric  # which is the Hessian itself wherever that is positive definite
 
     def local(self, theta: Array) -> Local:
         value = self.value(theta)

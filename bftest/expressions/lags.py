@@ -34,7 +34,6 @@ class Lags:
 
     @property
     def calls(self) -> dict[str, Call]:
-        """The functions, for a Scope."""
         return {name: partial(self._call, name) for name in LAG_FUNCTIONS}
 
     def among(self, names: Container[str]) -> dict[str, tuple[str, int]]:

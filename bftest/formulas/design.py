@@ -108,7 +108,6 @@ class _Variable:
 
 
 def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
-    """The columns of one list of terms."""
     keys = dict.fromkeys(key for term in terms.terms for key in term)
     variables = {key: _Variable(terms.variables[key], rows, reader) for key in keys}
     _check_coding(terms.terms, variables)

@@ -1,13 +1,18 @@
-"""The factors that the options `absorb` and `cluster` name."""
+"""The factors that the options `absorb` and `cluster` name, or give as labels."""
 
 import re
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
-from bftest.errors import InputError, located, named, shorten
+import numpy as np
+import pandas as pd
+
+from bftest.errors import InputError, bad_option, located, named, shorten
 from bftest.formulas.rows import Rows
 from bftest.formulas.syntax import find_column, split_top_level
 from bftest.numerics import Groups
+from bftest.numerics.batches import Index
 from bftest.tabular.table import Table, clean_name
 
 Factor = tuple[str, ...]  # the columns whose combinations are its levels
@@ -51,3 +56,23 @@ def _crossed(text: str, columns: Sequence[str], notes: list[str]) -> Factor:
 def factor_groups(rows: Rows, factor: Factor) -> Groups:
     """The levels of a factor in the rows that are used."""
     return reduce(Groups.crossed, map(rows.groups, factor))
+
+
+def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
+    """The clusters of a model on `rows` of `total` observations, from one or two columns of labels.
+
+    A column may label all the observations, the distinct ones among the rows, or the rows.
+    """
+    if isinstance(labels, list | tuple) and len(labels) == 2 != total:
+        columns = labels
+    else:
+        columns = pd.DataFrame(labels).T.to_numpy() if np.ndim(labels) == 2 else [labels]
+    distinct, places = np.unique(rows, return_inverse=True)
+    positions = {len(rows): np.arange(len(rows)), len(distinct): places, total: rows}
+    found = []
+    for column in map(pd.Series, columns):
+        chosen = positions.get(len(column))
+        if chosen is None or column.iloc[chosen].isna().any():
+            raise bad_option("cluster", f"give a label for each of the {total} observations.")
+        found.append(Groups(pd.factorize(column.iloc[chosen])[0]))
+    return tuple(found)

@@ -13,27 +13,17 @@ import pandas as pd
 
 from bftest.errors import InputError, listing, located, mention, shorten
 from bftest.expressions import LAG_FUNCTIONS, periods_back
-from bftest.formulas import transforms
+from bftest.formulas import transforms, values
 from bftest.formulas.syntax import CONTRASTS, called, parts_of, spelling
 from bftest.formulas.timing import as_dates, refuse_date_arithmetic
-from bftest.formulas.values import (
-    AS_DATES,
-    AS_LABELS,
-    ROWWISE,
-    as_number,
-    as_truth,
-    compared_sides,
-    evaluate,
-    is_labels,
-    refusal,
-)
+from bftest.formulas.values import as_number, as_truth, compared_sides, evaluate, is_labels, refusal
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
-_LABELLING = ("C", "factor", AS_LABELS, AS_DATES)
+_LABELLING = ("C", "factor", values.AS_LABELS, values.AS_DATES)
 CALLABLE = (
-    *(name for name in ROWWISE if name not in ("{", "offset")),
+    *(name for name in values.ROWWISE if name not in ("{", "offset")),
     *transforms.WHOLE,
     *LAG_FUNCTIONS,
 )
@@ -188,21 +178,21 @@ class Rows:
     def _shift(self, node: ast.Call) -> pd.Series:
         """lag() or diff(), in every row."""
         if ast.dump(node) not in self._shifted:
-            values, *rest = map(self._everywhere, node.args) if node.args else [None]
+            series, *rest = map(self._everywhere, node.args) if node.args else [None]
             with located(f"in '{shorten(spelling(node))}'"):
                 periods = periods_back(str(called(node)), [*rest, *node.keywords])
-            if not isinstance(values, pd.Series):
+            if not isinstance(series, pd.Series):
                 raise refusal(node, "the first argument must be a column. Give one.")
-            if values.dtype == float:  # what is undefined must not pass for what is missing
+            if series.dtype == float:  # what is undefined must not pass for what is missing
                 lacking = dict(self._lacking)
-                values = values.mask(values.isna() & ~self._gaps(node.args[0]), np.inf)
+                series = series.mask(series.isna() & ~self._gaps(node.args[0]), np.inf)
                 self._lacking = lacking
-            later, earlier = lag_pairs(len(values), periods, self.time_index)
-            sources = np.full(len(values), -1)
-            sources[later] = np.arange(len(values))[earlier]
-            past = values.take(sources).reset_index(drop=True).mask(sources < 0)
+            later, earlier = lag_pairs(len(series), periods, self.time_index)
+            sources = np.full(len(series), -1)
+            sources[later] = np.arange(len(series))[earlier]
+            past = series.take(sources).reset_index(drop=True).mask(sources < 0)
             if called(node) == "diff":
-                now, before = as_number(values, node), as_number(past, node)
+                now, before = as_number(series, node), as_number(past, node)
                 past = (now - before).mask(np.isinf(now) & np.isinf(before), np.inf)
             self._shifted[ast.dump(node)] = past
         return self._shifted[ast.dump(node)]
@@ -231,9 +221,9 @@ class Rows:
             return np.pi if node.id == "pi" else transforms.contrasts_named(node.id)
         if isinstance(node, ast.Call) and called(node) in LAG_FUNCTIONS:
             return self._chosen(self._shift(node), positions)
-        if called(node) in (AS_LABELS, AS_DATES) and (name := self._labelled(node)):
+        if called(node) in (values.AS_LABELS, values.AS_DATES) and (name := self._labelled(node)):
             column = self._column(name, True)
-            if called(node) == AS_DATES:
+            if called(node) == values.AS_DATES:
                 column = as_dates(self.table, name, column, self.notes)
             return self._chosen(column, positions)
         needs_used_rows = positions is None and called(node) in transforms.SHAPES

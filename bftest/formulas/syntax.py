@@ -128,6 +128,7 @@ class Reader:
         node = self._expression(0, 0)
         if self._next():
             raise self._stuck()
+        self._tokens = []  # they cannot be pickled
         return node
 
     def _next(self, ahead: int = 0) -> str:

@@ -50,7 +50,6 @@ def read_terms(text: str, reader: Reader, dot: Terms, notes: list[str]) -> Terms
 
 
 def of_columns(names: Iterable[str]) -> Terms:
-    """A term for each of these columns."""
     variables: dict[str, ast.expr] = {ast.dump(ast.Name(name)): ast.Name(name) for name in names}
     return Terms([(key,) for key in variables], True, variables)
 

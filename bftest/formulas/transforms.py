@@ -32,7 +32,6 @@ class Coded(NamedTuple):
 
 
 def contrasts_named(name: str) -> Any:
-    """formulaic's contrasts of that name."""
     owner, _, member = name.partition(".")
     return getattr(TRANSFORMS[owner], member) if member else TRANSFORMS[owner]
 

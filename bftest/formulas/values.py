@@ -71,7 +71,6 @@ def compared_sides(node: ast.Compare) -> list[ast.expr]:
 
 
 def evaluate(node: ast.expr, other: Other) -> Any:
-    """The value of the expression."""
     try:
         return _Evaluation(other).value(node)
     except RecursionError:

@@ -69,7 +69,6 @@ def bootstrap_line(bootstrap: Mapping[str, Any]) -> str:
 
 
 def hansen_line(j: Mapping[str, Any]) -> str:
-    """The remark that gives Hansen's J."""
     return (
         f"Hansen's J = {j['statistic']:.5g} on {j['df']} df, p = {p_value(j['p_value'])}. "
         "A small p is evidence against the instruments."

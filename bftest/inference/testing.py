@@ -8,7 +8,7 @@ import pandas as pd
 
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
-from bftest.errors import ComputationError, InputError, located, named
+from bftest.errors import ComputationError, bad_option, located, mention, named
 from bftest.hypotheses import Hypothesis, Reparametrization, parse_restriction
 from bftest.inference.advice import size
 from bftest.inference.advice.fit import about_one_way_errors
@@ -104,7 +104,9 @@ def _rewording(
             check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
         if forward:
-            raise InputError("a forward map needs the inverse map. Give that too.")
+            raise bad_option(
+                "forward_map", f"it needs the inverse map. Give {mention('inverse_map')}."
+            )
         return Hypothesis(reworded, null) if reworded else None
     with located(named("inverse_map")):
         mapping = Reparametrization(original, reworded, (inverse, forward), question.scope)

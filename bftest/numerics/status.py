@@ -54,3 +54,8 @@ def flag(
 def first_failure(earlier: Codes, later: Codes) -> Codes:
     """The earlier code where it is a failure, and the later one elsewhere."""
     return earlier + (earlier == 0) * later
+
+
+def or_none(value: float) -> float | None:
+    """A number for JSON, which has no NaN or infinity."""
+    return float(value) if np.isfinite(value) else None

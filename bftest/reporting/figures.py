@@ -30,7 +30,8 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     rows = math.ceil(count / columns)
     labels = [textwrap.fill(label, 60) for label in chart.curves]
     width = max(6.5, 2.7 * columns)
-    across = max(1, min(4, int(width * 13 // (max(24, *map(_longest, labels)) + 9))))
+    longest = max(len(line) for label in labels for line in label.splitlines())
+    across = max(1, min(4, int(width * 13 // (max(24, longest) + 9))))
     legend_height = 0.2 * (len(labels) / across + 2)
     height = (3.3 if count == 1 else 2.5) * rows + legend_height
     figure = Figure(figsize=(width, height), layout="constrained")
@@ -55,10 +56,6 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
         title=_failure_note(files),
     )
     return figure
-
-
-def _longest(label: str) -> int:
-    return max(map(len, label.splitlines()))
 
 
 def _failure_note(files: Files) -> str | None:

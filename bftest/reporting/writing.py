@@ -63,7 +63,6 @@ def exclusive(path: Path) -> Iterator[None]:
 
 
 def results_csv(results: Results) -> bytes:
-    """The results in the long format."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*results.grid, *COLUMNS])

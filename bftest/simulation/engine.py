@@ -1,7 +1,6 @@
 """The work on one block of replications: draw, fit, compute the statistics, count."""
 
 import itertools
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +45,8 @@ class Work:
         wanted = itertools.product(self._null_cells, self._simulated, plan.study.alpha)
         self.targets = {target: position for position, target in enumerate(wanted)}
         self.counting_jobs = make_jobs(plan, save_replicates)
+        self._searching_jobs = make_jobs(plan, False, self._null_cells)
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
-
-    @cached_property
-    def _searching_jobs(self) -> list[Job]:
-        return make_jobs(self.plan, False, self._null_cells)
 
     def first_brackets(self) -> Brackets:
         """What is known of the critical values before any pass: nothing."""

@@ -79,7 +79,6 @@ def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
 
 
 def available_cores() -> int:
-    """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -92,8 +91,8 @@ def most_workers() -> int:
 
 def in_window(
     tasks: Iterator[Task],
-    submit: Callable[..., Any],
-    wait: Callable[..., Any],
+    submit: Callable[[Task], Any],
+    wait: Callable[[set[Any]], Any],
     width: Callable[[], int],
 ) -> Finished:
     """Keep only a few tasks in flight, so that memory does not grow with their number."""

@@ -47,7 +47,6 @@ def columns_of(plan: Plan, cell: Cell, batch: Batch, results: Tested) -> list[It
 
 
 def to_csv(columns: Iterable[Iterable[Any]]) -> bytes:
-    """Columns as CSV rows."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
     return text.getvalue().encode()

@@ -58,7 +58,6 @@ def squared_distance(null: VectorFunction, theta: Array, vcov: Array) -> Array:
 
 
 def on_null(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
-    """Where θ satisfies the null."""
     return squared_distance(null, theta, vcov) <= _ON_NULL
 
 

@@ -54,7 +54,7 @@ class Specification:
         if "moments" not in given and main not in given:
             yield main, f"{title} needs this. Add it."
         if "moments" not in given and "instruments" in takes and "instruments" not in given:
-            yield "instruments", f"{title} needs instruments. In a formula, write y ~ x | z."
+            yield "instruments", f"{title} needs instruments, as in y ~ x + w | z + w. List them."
         if self.nonlinear and "nonlinear" not in takes:
             gmm = mention("estimator", "gmm")
             remedy = f"Use {gmm}." if "instruments" in takes else "Make it linear."

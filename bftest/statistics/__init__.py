@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bftest.hypotheses import Hypothesis
 
-from . import bilinear, calpha, corrected, distance, gradient, lagrange, wald
+from . import bilinear, corrected, distance, gradient, lagrange, wald
 from .conditions import check_composition, condition_rows, evaluate_conditions
 from .distance import distance_objection
 from .fits import Fits, Point
@@ -20,7 +20,7 @@ STATISTICS: dict[str, Statistic] = {
     "corrected": corrected.corrected,
     "gradient": gradient.gradient,
     "lm": lagrange.lagrange,
-    "calpha": calpha.calpha,
+    "calpha": lagrange.calpha,
     "distance": distance.distance,
 }
 

@@ -14,6 +14,7 @@ from bftest.hypotheses import Hypothesis, Reparametrization, Restriction
 from bftest.numerics.batches import TINY, Array, expand, finite, take
 from bftest.numerics.differences import central_difference, second_difference
 from bftest.numerics.linalg import apply, congruence, diagonal, dot, mean_outer
+from bftest.numerics.status import or_none
 from bftest.solvers.starred import starred_point
 from bftest.statistics.bilinear import bilinear
 from bftest.statistics.corrected import corrected
@@ -39,14 +40,14 @@ def _findings(residuals: dict[str, float], points: int, difference: float) -> di
     found = {}
     for name in MEANINGS:
         limit = NUMERICAL if name in ("B3", "B4", "B5") else EXACT
-        found[name] = {"holds": residuals[name] <= limit, "residual": _number(residuals[name])}
+        found[name] = {"holds": residuals[name] <= limit, "residual": or_none(residuals[name])}
     greville = found.pop("Greville")
     failed = [name for name, entry in found.items() if not entry["holds"]]
     return {
         "conditions": found,
         "greville": greville,
         "points": points,
-        "largest_difference": _number(difference),
+        "largest_difference": or_none(difference),
         "explanation": _explanation(failed, difference),
     }
 
@@ -65,10 +66,6 @@ def _explanation(failed: list[str], difference: float) -> str:
     if failed:
         return f"{', '.join(failed)} could not be confirmed. Check that the map is smooth."
     return "Every condition holds, so BFc equals BF of the original hypothesis."
-
-
-def _number(value: float) -> float | None:
-    return value if np.isfinite(value) else None
 
 
 def evaluate_conditions(fits: Fits, hypothesis: Hypothesis) -> dict[str, Any]:

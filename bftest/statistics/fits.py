@@ -47,19 +47,19 @@ class Point:
         """The factor of −A."""
         return Cholesky(self.information)
 
-    @property
-    def _estimate(self) -> Estimate:
-        return Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
-
     @cached_property
     def variance(self) -> Array:
         """B: the variance of √n times the score."""
-        return self.covariance.variance(self._estimate)
+        return self._variance(self.covariance)
 
     @cached_property
     def one_way_variances(self) -> list[Array]:
         """B with each of two clusterings alone."""
-        return [Cluster((groups,)).variance(self._estimate) for groups in self.covariance.clusters]
+        return [self._variance(Cluster((groups,))) for groups in self.covariance.clusters]
+
+    def _variance(self, covariance: Covariance) -> Array:
+        at = Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
+        return covariance.variance(at)
 
 
 class Fits:

@@ -1,4 +1,4 @@
-"""The Lagrange multiplier statistic."""
+"""The score statistics: the Lagrange multiplier, and Neyman's C(α)."""
 
 from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits, Point
@@ -15,3 +15,8 @@ def score_form(fits: Fits, hypothesis: Hypothesis, point: Point) -> Outcome:
     sandwich = Sandwich(point, hypothesis.restriction.jacobian(point.theta))
     value = sandwich.form(sandwich.multiplier(point.local.score))
     return outcome(value, fits.status_at(point, hypothesis))
+
+
+def calpha(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """LM's formula at θ̂ projected onto the null. It is χ²(q), however g is written."""
+    return score_form(fits, hypothesis, fits.projected(hypothesis))

@@ -37,7 +37,6 @@ def build_hypothesis(
     truth: Array,
     original: Hypothesis | None,
 ) -> Hypothesis:
-    """Compile and check one hypothesis."""
     spec, names = study.hypotheses[name], tuple(study.data.parameters)
     scope, vcov = Scope(names, constants), rough_vcov(truth)
     with located(source.place("model", "bounds")):

@@ -108,7 +108,8 @@ def _day_or_month_first(
     reason = "valid"
     if len(valid) > 1:
         reason = "evenly spaced"
-        valid = {order: times for order, times in valid.items() if _evenly_spaced(times)}
+        gaps = {order: np.diff(np.unique(times.steps()[0])) for order, times in valid.items()}
+        valid = {order: times for order, times in valid.items() if _all_equal(gaps[order])}
     if len(valid) != 1:
         raise InputError(
             f"dates such as {example} can have the day or the month first, and their spacing "
@@ -120,10 +121,6 @@ def _day_or_month_first(
         f"{reason}."
     )
     return times
-
-
-def _evenly_spaced(times: Times) -> bool:
-    return _all_equal(np.diff(np.unique(times.steps()[0])))
 
 
 def _all_equal(gaps: np.ndarray) -> bool:

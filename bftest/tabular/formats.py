@@ -4,9 +4,9 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -31,15 +31,14 @@ def _stata(path: Path, _: str | None) -> Table:
     """Labelled values and dates stay numbers, as they do in Stata's own regressions."""
     read = partial(pd.read_stata, convert_categoricals=False)
     frame = read(io.BytesIO(path.read_bytes()), convert_dates=False)
+    known: dict[str, pd.Series] = {}
 
-    @cache
     def dates(name: str) -> pd.Series | None:
-        try:
-            with quietly():
-                column = read(io.BytesIO(path.read_bytes()), columns=[name])[name]
-        except (ValueError, OverflowError, OSError):  # such as a year beyond pandas' range
-            return None
-        return column if column.dtype.kind == "M" and column.notna().any() else None
+        if name not in known:
+            known[name] = pd.Series()
+            with quietly(), suppress(ValueError, OverflowError, OSError):  # as a year out of range
+                known[name] = read(io.BytesIO(path.read_bytes()), columns=[name])[name]
+        return known[name] if known[name].dtype.kind == "M" and known[name].notna().any() else None
 
     return replace(from_pandas(frame), stored_dates=dates)
 

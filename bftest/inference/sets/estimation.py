@@ -98,7 +98,6 @@ def _quantity(
         note = f"At some values of {text} the restricted estimate is at a bound. {size.AT_A_BOUND}"
         question.notes.append(note)
 
-    @np.errstate(all="ignore")
     def curves(values: Array) -> pd.DataFrame:
         z, sign = (estimate - values) / error, calibration.sign
         frame = pd.DataFrame({"W": reference.tail(z * sign if sign else z * z)}, values)

@@ -17,6 +17,7 @@ _WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
 
 
 @mpl.rc_context(SETTINGS)
+@np.errstate(all="ignore")
 def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool) -> Figure:
     """A panel for each expression, with its sets as bars below it. `shown` hands it to pyplot."""
     new_figure: Any = import_module("matplotlib.pyplot").figure if shown else Figure

@@ -11,6 +11,7 @@ from bftest.inference import display
 from bftest.inference.advice.sets import about_the_sets
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.search import ConfidenceSet, End, Quantity
+from bftest.numerics import or_none
 from bftest.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -120,22 +121,18 @@ def _pairs(found: ConfidenceSet) -> list[tuple[float, float]]:
     return list(zip(values[::2], values[1::2], strict=True))
 
 
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _plain(quantity: Quantity) -> dict[str, Any]:
     def pieces(found: ConfidenceSet) -> list[list[Any]]:
-        return [["unknown" if math.isnan(x) else _finite(x) for x in xs] for xs in _pairs(found)]
+        return [["unknown" if math.isnan(x) else or_none(x) for x in xs] for xs in _pairs(found)]
 
     sets = quantity.sets.items()
     return {
         "expression": quantity.expression,
-        "estimate": _finite(quantity.estimate),
-        "std_error": _finite(quantity.std_error),
+        "estimate": or_none(quantity.estimate),
+        "std_error": or_none(quantity.std_error),
         "sets": {label: pieces(found) for label, found in sets},
         "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
-        "unjudged": {label: [list(map(_finite, pair)) for pair in f.unjudged] for label, f in sets},
+        "unjudged": {label: [list(map(or_none, pair)) for pair in f.unjudged] for label, f in sets},
         "delta_interval": next(iter(pieces(quantity.delta)), None),
     }
 

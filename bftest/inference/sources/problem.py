@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from bftest.covariances import Covariance
 from bftest.equations.predictors import LinearPredictor
@@ -15,11 +14,12 @@ from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
 from bftest.formulas.design import Matrix
+from bftest.formulas.factors import labelled_groups
 from bftest.hypotheses import Basis
 from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models import Model
-from bftest.numerics import Array, Cholesky, Groups, Index, TimeIndex
+from bftest.numerics import Array, Cholesky, Groups, TimeIndex
 from bftest.specification.conventions import DATA
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
 from bftest.specification.model import Specification
@@ -73,26 +73,6 @@ class Problem:
         if self.groups:
             return self.groups(cluster, notes)
         return labelled_groups(np.arange(self.model.n), self.model.n, cluster)
-
-
-def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
-    """The clusters of a model on `rows` of `total` observations, from one or two columns of labels.
-
-    A column may label all the observations, the distinct ones among the rows, or the rows.
-    """
-    if isinstance(labels, list | tuple) and len(labels) == 2 != total:
-        columns = labels
-    else:
-        columns = pd.DataFrame(labels).T.to_numpy() if np.ndim(labels) == 2 else [labels]
-    distinct, places = np.unique(rows, return_inverse=True)
-    positions = {len(rows): np.arange(len(rows)), len(distinct): places, total: rows}
-    found = []
-    for column in map(pd.Series, columns):
-        chosen = positions.get(len(column))
-        if chosen is None or column.iloc[chosen].isna().any():
-            raise bad_option("cluster", f"give a label for each of the {total} observations.")
-        found.append(Groups(pd.factorize(column.iloc[chosen])[0]))
-    return tuple(found)
 
 
 def linear_problem(

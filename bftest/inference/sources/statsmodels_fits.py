@@ -11,14 +11,10 @@ from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
+from bftest.formulas.factors import labelled_groups
 from bftest.formulas.rows import repeated
 from bftest.inference.interface import Options, covariance_name
-from bftest.inference.sources.problem import (
-    Problem,
-    labelled_groups,
-    linear_problem,
-    objective_problem,
-)
+from bftest.inference.sources.problem import Problem, linear_problem, objective_problem
 from bftest.numerics import Array
 from bftest.specification import DATA, Specification
 
@@ -191,6 +187,29 @@ def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
     return Family(name, derivatives, link, expected_information=expected, concave=False)
 
 
+class _LogLikelihoods:
+    """A model's log-likelihood of each observation, at any parameters."""
+
+    def __init__(self, model: Any, estimate: Array) -> None:
+        self._model, self._estimate, self._filtered = model, estimate, None
+        if hasattr(model, "ssm"):
+            # Once it has been pickled, a state-space model's cached filter ignores new parameters.
+            for cached in ("_statespaces", "_kalman_filters"):
+                getattr(model.ssm, cached, {}).clear()
+            # Where it is undefined, as ARIMA is outside its stationary region, the filter skips
+            # rows, and gives them 0. At the estimate it skips only missing rows and its burn-in.
+            self._filtered = np.asarray(model.loglikeobs(estimate)) != 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _LogLikelihoods, (self._model, self._estimate)
+
+    def __call__(self, theta: Array) -> Array:
+        found = np.asarray(self._model.loglikeobs(theta))
+        if self._filtered is not None and not found[self._filtered].all():
+            return found * np.nan
+        return found.sum(axis=1) if found.ndim == 2 else found
+
+
 def _likelihood(result: Any) -> Problem:
     model, params = result.model, result.params
     if np.ndim(params) == 2:  # a multinomial model has a column for each outcome but the first
@@ -203,16 +222,7 @@ def _likelihood(result: Any) -> Problem:
     if len(set(names)) != len(start):
         raise InputError("the fitted result does not name each parameter once. Use test_objective.")
 
-    # Where a state-space model is undefined, as ARIMA is outside its stationary region, the filter
-    # skips rows, and gives them 0. At the estimate it skips only missing rows and its burn-in.
-    filtered = np.asarray(model.loglikeobs(start)) != 0 if hasattr(model, "ssm") else None
-
-    def terms(theta: Array) -> Array:
-        found = np.asarray(model.loglikeobs(theta))
-        if filtered is not None and not found[filtered].all():
-            return found * np.nan
-        return found.sum(axis=1) if found.ndim == 2 else found
-
+    terms = _LogLikelihoods(model, start)
     problem = objective_problem(terms, dict(zip(names, start, strict=True)), _kind(result))
     if _kind(result) == "OrderedModel":
         problem.notes.append("After the first threshold, each parameter is the log of a step up.")

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -213,3 +215,13 @@ def test_arima_near_a_unit_root_and_with_arrays():
     ((low, high),) = model.interval("ar.L1").sets["ar.L1"]["D"]
     best = log_likelihood(model.estimates.estimate["ar.L1"])
     assert_allclose([2 * (best - log_likelihood(end)) for end in (low, high)], 3.841459, 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_state_space_model_answers_the_same_after_it_has_been_pickled():
+    theirs = ARIMA(PANEL.y.to_numpy(), order=(1, 0, 0)).fit()
+    model = bftest.fit(theirs, cov="model")
+    expected = model.test("ar.L1 = 0.1").tests.statistic
+    loaded = bftest.fit(pickle.loads(pickle.dumps(theirs)), cov="model")
+    for again in (pickle.loads(pickle.dumps(model)), loaded):
+        assert_allclose(again.test("ar.L1 = 0.1").tests.statistic, expected, 1e-6)
