@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import bftest
@@ -29,3 +31,15 @@ def test_python_users_are_told_keywords_and_others_flags(cli):
     line = ("data.csv", "--formula", "TUCE ~ GPA", "--family", "poisson", "--json")
     assert "Use --cov HC0" in cli("interval", *line, "--of", "GPA").stdout
     assert "Use --cov HC0" in cli("test", *line, "--null", "GPA", "--bootstrap", 9, status=2).stderr
+
+
+def test_an_error_names_its_option_as_its_user_would_type_it(cli):
+    with pytest.raises(InputError, match=r"^freq_weights: there is no column '--weights'"):
+        bftest.fit(SPECTOR, "GPA ~ PSI", freq_weights="`--weights`")
+    line = ("test", "stackloss.csv", "--formula", "STACKLOSS ~ .", "--null", "AIRFLOW")
+    assert "Error: --freq-weights: " in cli(*line, "--freq-weights", "n", status=2).stderr
+    assert "Error: --first-step: " in cli(*line, "--first-step", "2sls", status=2).stderr
+    Path("s.yaml").write_text(
+        "k: 2\nsample_sizes: 9\nreplications: 9\nstatistics:\n W: lm(linear, lags=x)"
+    )
+    assert "'statistics.W': lags: " in cli("simulate", "--config", "s.yaml", status=2).stderr

@@ -3,8 +3,11 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import bftest
@@ -14,6 +17,7 @@ from bftest.estimators import ESTIMATORS
 from bftest.statistics import STANDARD
 from tests.cases.formulas import INSTRUMENTED, PLAIN
 from tests.designs import IV_DATA, LINEAR, MODELS, design
+from tests.helpers import PANEL, Replications
 
 START = {"a": 0.5, "b": 1, "c": 0.5}
 # For each estimator: its design, and the same model on data.
@@ -110,3 +114,57 @@ def test_combinations_that_are_not_valid(call, model, cause):
     config["hypotheses"]["two"], config["statistics"] = ["b = 1", "c = 0.5"], {"S": call}
     with pytest.raises(InputError, match=cause):
         bftest.simulate(config)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "released"),
+    [
+        ("least-squares", "y ~ x + z", {}),
+        ("Logit", "b ~ x + z", {"family": "logit"}),
+        ("huber", "y ~ x + z", {"huber": True}),
+        ("2sls", "y ~ x + z | z + I(x^3)", {}),
+        ("gmm", "y ~ x + z | z + x + I(x^2)", {"gmm": True}),
+    ],
+)
+def test_an_estimator_by_name_is_the_one_that_its_flag_gives(name, formula, released):
+    expected = bftest.test(PANEL, formula, "x = z", **released).to_dict()
+    assert bftest.test(PANEL, formula, "x = z", estimator=name).to_dict() == expected
+    assert bftest.test(PANEL, formula, "x = z", estimator=name, **released).to_dict() == expected
+
+
+def test_an_estimators_own_options_on_data():
+    theirs = smf.rlm("y ~ x + z", PANEL, M=sm.robust.norms.HuberT(2)).fit(tol=1e-12, conv="coefs")
+    ours = bftest.fit(PANEL, "y ~ x + z", huber=True, options={"tuning": 2}).estimates
+    assert_allclose(ours, np.column_stack([theirs.params, theirs.bse]), 1e-6)
+    theirs = smf.ols("y ~ x + z", PANEL).fit(cov_type="fixed scale", cov_kwds={"scale": 4})
+    ours = bftest.fit(PANEL, "y ~ x + z", options={"variance": 4}).estimates
+    assert_allclose(ours.std_error, theirs.bse)
+    x, z = (np.column_stack([PANEL.x**0, *v]) for v in ([PANEL.x], [PANEL.x, PANEL.z]))
+    ours = bftest.fit(PANEL, "y ~ x | x + z", gmm=True, options={"weights": "identity"})
+    assert_allclose(ours.estimates.estimate, np.linalg.lstsq(z.T @ x, z.T @ PANEL.y)[0])
+    assert "identity weights" in str(ours) and "Hansen" not in str(ours)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "cause"),
+    [
+        ("y ~ x | z", {"estimator": "least-squares"}, "cannot be combined with instruments"),
+        ("y ~ x", {"estimator": "2sls"}, "needs instruments"),
+        ("y ~ x", {"estimator": "likelihood"}, "^log_density: .* needs this"),
+        ("b ~ x", {"estimator": "probit", "family": "logit"}, "Choose one"),
+        ("y ~ x", {"estimator": "hubre"}, "Did you mean huber"),
+        ("y ~ x", {"options": {"tuning": 2}}, "no such option"),
+        ("y ~ x", {"options": {"variance": 4}, "cov": "HC1"}, "HC1 would ignore it"),
+        ("y ~ x", {"options": {"variance": "nan"}}, "above 0"),
+        ("y ~ x", {"options": "variance=4"}, "give a mapping"),
+    ],
+)
+def test_what_does_not_go_together_on_data(formula, options, cause):
+    with pytest.raises(bftest.InputError, match=cause):
+        bftest.fit(PANEL, formula, **options)
+
+
+def test_a_study_takes_a_bootstrap_under_any_reference_as_data_do():
+    calls = {name: f"lm(h, bootstrap=39, reference={name})" for name in ("chi2", "F")}
+    found = Replications(design("least squares", "b = 1", 20) | {"statistics": calls}, 30).results
+    assert_allclose(found["F"].p_value, found["chi2"].p_value, 0)
