@@ -13,7 +13,9 @@ import pyfixest
 from timing import Pair, Work, process
 
 import bftest
+from bftest.simulation.runner import Run
 from bftest.study.loading import load_study
+from bftest.study.plan import Plan
 
 HERE = Path(__file__).parent
 FIRST_RELEASE = "666368b"
@@ -56,6 +58,19 @@ def two_workers() -> Pair:
         lambda: bftest.simulate(config, workers=1),
         rounds=3,
     )
+
+
+def compiled_loop(loop: str, name: str, replications: int) -> Pair:
+    """A bundled study on one core, with NumPy in place of one compiled loop, against with it."""
+
+    def run(**without: None) -> None:
+        plan = Plan(*load_study(name, replications=replications))
+        assert getattr(plan.loops, loop), "the study does not use this loop"
+        plan.loops = plan.loops._replace(**without)
+        Run(plan, print).finish(workers=1)
+
+    run()  # compiles it
+    return Pair(lambda: run(**{loop: None}), run)
 
 
 def logit_in_c() -> Pair:
