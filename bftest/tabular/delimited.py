@@ -60,8 +60,7 @@ def read_delimited(
         frame = parse(io.BytesIO(data), names=range(width), dtype=None if typed else str)
     except pd.errors.ParserError:
         _check_widths(data, delimiter, start, len(names), source)
-        remedy = "Save it again."
-        raise InputError(f"{source}: the rows are uneven or a quote is open. {remedy}") from None
+        raise InputError(f"{source}: rows are uneven or a quote is open. Save it again.") from None
     frame.index = pd.RangeIndex(start + 2, start + 2 + len(frame))
     if width > len(names) or frame.iloc[:, -1].isna().any():
         blank, short = _check_widths(data, delimiter, start, len(names), source)
@@ -163,8 +162,6 @@ def _check_widths(
             if row and row[-1].endswith("\n") and data.endswith(row[-1][-200:].encode()):
                 raise csv.Error  # the last cell has swallowed the rest of the file
     except csv.Error:
-        remedy = "Close it."
-        raise InputError(
-            f"{source}, near row {number}: a quotation mark is never closed. {remedy}"
-        ) from None
+        place = f"{source}, near row {number}"
+        raise InputError(f"{place}: a quotation mark is never closed. Close it.") from None
     return blank, short
