@@ -62,7 +62,7 @@ MODELS = {
     "gmm": lambda: bftest.fit(PANEL, "y ~ x + z | z + x + I(x^2)", gmm=True, cluster="firm"),
     "a mean": lambda: bftest.fit(
         PANEL[["y", "u", "v"]],
-        "y ~ x*u + lgamma(z + 3)*v",
+        "y ~ x*u + sqrt(1 + v^2)*z + tanh(u)",
         start={"x": 1, "z": 1},
     ),
     "statsmodels": lambda: bftest.fit(smf.glm("I(abs(y) + 9) ~ x + z", PANEL, family=LINK).fit()),
