@@ -11,12 +11,12 @@ from tests.combinations import REWRITINGS, WRITTEN, draw_case
 from tests.helpers import notes
 
 QUICK = range(34)
-# These go on to some hundreds. In 759, a long climb drifts off a flat null.
+# These go on to some hundreds. In 759, a long search drifts off a flat null.
 SLOW = [*range(len(QUICK), 340), 759]
 TOLERANCE = {"rtol": 1e-6, "atol": 1e-8}
 # The only causes for which a case may be refused. A fit that does not converge is a fault.
 REFUSALS = re.compile(
-    r"bootstrap: there is no valid scheme|HC[23] needs leverages|effects can be absorbed in"
+    r"bootstrap: there is no valid scheme|HC[23] needs leverages|effects can be absorbed only"
     r"|repeated rows have no order in time|more clusters than moments"
     r"|two-way cluster variance of the moments is not positive|perfect separation: C\(firm\)"
 )
