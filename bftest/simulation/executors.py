@@ -74,7 +74,8 @@ def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
         check_software(order.software, software())
         threadpool_limits(1)
         plan = Plan(Study.model_validate_json(order.study), Source(), pickle.loads(order.columns))
-        make_order(work := Work(plan, order.save_replicates))
+        _prepared.clear()
+        work = _prepared[order._replace(brackets=())] = Work(plan, order.save_replicates)
     return task, work.run(task, order.brackets)
 
 

@@ -43,7 +43,7 @@ class Plan:
         self.grid = tuple(study.axes)
         self.parameters = list(study.data.parameters)
         self._samples: dict[Any, Sample] = {}
-        self._recipes: dict[Any, StudyModel] = {}
+        self._models: dict[Any, StudyModel] = {}
         self._hypotheses: dict[Any, Hypothesis] = {}
         self._sample_words = _words(study.data.model_dump(exclude={"file"}), study.model)
         self._model_words = _words(study.model) - set(self.parameters)
@@ -141,9 +141,9 @@ class Plan:
         clusters = build_clusters(study, source, n, constants)
         regressors = [*self.columns, *study.data.regressors]
         key = (clusters, _values(self._model_words, constants))
-        if key not in self._recipes:
-            self._recipes[key] = StudyModel(study, source, constants, truth, regressors, clusters)
-        model = self._recipes[key].with_truth(constants, truth)
+        if key not in self._models:
+            self._models[key] = StudyModel(study, source, constants, truth, regressors, clusters)
+        model = self._models[key].with_truth(constants, truth)
         published = study.solver == "published"
         if published and not model.linear_least_squares:
             raise InputError(f"{source.place('solver')}: it needs linear least squares. Use exact.")

@@ -78,11 +78,11 @@ class _Lagrangian:
         gradient = 2 * _apply(self.gram, point - self.estimate)
         gradient += _DIFFERENCE * np.diagonal(self.gram).T
         h = self.violation(point)
-        multiplier = (self.penalty * h - self.multiplier) / _DIFFERENCE
+        weight = (self.penalty * h - self.multiplier) / _DIFFERENCE
         for j in self.null.involved:
             shifted = point.copy()
             shifted[j] += _DIFFERENCE
-            gradient[j] += multiplier * (self.violation(shifted) - h)
+            gradient[j] += weight * (self.violation(shifted) - h)
         return gradient
 
 
@@ -110,8 +110,8 @@ def _outer_rounds(problem: _Lagrangian, point: Array, record: Array) -> Array:
         problem.penalty = np.where(progress, problem.penalty, 10 * problem.penalty)
         record = np.where(progress, np.abs(h), record)
         idle = np.where(np.abs(moved_to - point).max(axis=0) < _OUTER_TOLERANCE, idle + 1, 0)
-        refitted = np.maximum(np.abs(h), np.abs(value - last_value)) < _OUTER_TOLERANCE
-        going = np.flatnonzero(~refitted & (idle < 6) & np.isfinite(value))
+        converged = np.maximum(np.abs(h), np.abs(value - last_value)) < _OUTER_TOLERANCE
+        going = np.flatnonzero(~converged & (idle < 6) & np.isfinite(value))
         if not len(going):
             break
         problem = problem.take(going)
