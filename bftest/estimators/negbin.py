@@ -101,7 +101,8 @@ class NegativeBinomial(Glm):
         return super().bootstrap_scheme(covariance) if self.weights is None else None
 
     def draw(self, index: Array, draws: Draws) -> Array:
-        size = self.size(mean := np.exp(index))
+        mean = np.exp(index)
+        size = self.size(mean)
         parameters = (size, size / (size + mean))
         return draws.each(lambda rng, n, k, p: rng.negative_binomial(k, p, n), self.n, *parameters)
 

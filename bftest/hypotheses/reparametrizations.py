@@ -24,7 +24,8 @@ class Reparametrization:
     def __init__(
         self, original: Restriction, reworded: Restriction | None, maps: Maps, scope: Scope
     ) -> None:
-        self.space, (inverse_map, forward_map) = original.space, maps
+        self.space = original.space
+        inverse_map, forward_map = maps
         starred = Space(self.space.names)
         self.inverse = VectorFunction(_parse_map(inverse_map, scope), starred)
         forward = forward_map and _parse_map(forward_map, scope)

@@ -70,9 +70,8 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     if len(ours) < len(published):
         notes.append(f"{len(published) - len(ours)} cells of Table 1 are not in these results.")
     title = "Rejections minus those of the published Table 1"
-    return table_of(title, ("k",), entries, notes, _SHAPE), not wrong and len(ours) == len(
-        published
-    )
+    reproduced = not wrong and len(ours) == len(published)
+    return table_of(title, ("k",), entries, notes, _SHAPE), reproduced
 
 
 def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -> Layout:

@@ -17,12 +17,12 @@ from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame
 from bftest.solvers.starts import axis_points, scattered_starts, sign_flips
-from bftest.solvers.unrestricted import Unrestricted, vcov_of
+from bftest.solvers.unrestricted import HIGHER, Unrestricted, vcov_of
 
 _ROUNDS, _STAGES = 4, 40  # at most: of restarts around the best point; of a continuation
 _FLAT = 0.3  # G changes by less than this share across the contour: the null has one branch there
 _SLICE = 2**19  # observations in the samples that are copied at once for extra starts
-_GAIN, _SAME = 1e-6, 1e-9  # differences in Q, in squared standard errors: a real one, and rounding
+_SAME = 1e-9  # a difference in Q, in squared standard errors, that is only rounding
 _SHORTEST_STAGE = 1e-3  # as a share of the way from θ̂ to the null
 
 
@@ -149,7 +149,7 @@ def _in_doubt(problem: RestrictedProblem, theta: Array, ring: Array, radius: Arr
         if len(rows := np.flatnonzero(sure)):
             part, square = problem.take(rows), radius[rows] ** 2
             drop = part.drop(part.objective.value(take(point, rows)))
-            sure[rows] = np.abs(drop - square) <= _FLAT * square + _GAIN
+            sure[rows] = np.abs(drop - square) <= _FLAT * square + HIGHER
     return ~sure
 
 
@@ -169,7 +169,7 @@ def _restart(
         part = problem.take(owners[some])
         found = part.attempt(form, points[some], best.take(owners[some]))
         _keep_best(part, best, owners[some], found)
-    return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - _GAIN))
+    return np.flatnonzero((best.status == Status.OK) & (problem.loss(best) < before - HIGHER))
 
 
 def _screen(

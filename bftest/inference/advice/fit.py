@@ -39,7 +39,8 @@ def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
     notes = model.remarks(theta, covariance.robust) if isinstance(model, HasDiagnostics) else []
-    notes, cluster = notes + _about_the_order(problem, fits), mention("cluster")
+    notes = notes + _about_the_order(problem, fits)
+    cluster = mention("cluster")
     if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
         notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
     if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:

@@ -1,6 +1,5 @@
 """From the keywords of `fit` to a table and a specification."""
 
-import itertools
 import unicodedata
 from collections.abc import Mapping
 from functools import partial
@@ -48,7 +47,8 @@ def _estimator(options: Options, instrumented: bool) -> Estimator:
         names.append(choose_option("estimator", options["estimator"], ESTIMATORS))
     names += [name for name in ("huber", "gmm") if options[name]]
     chosen = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
-    for first, second in itertools.pairwise(chosen):
+    if len(chosen) > 1:
+        first, second = chosen[:2]
         raise InputError(f"{first.title} cannot be combined with {second.title}. Choose one.")
     linear = "2sls" if instrumented else "least-squares"
     implied = "likelihood" if options["log_density"] else linear
