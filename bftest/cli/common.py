@@ -14,7 +14,7 @@ FILE = click.Path(path_type=Path)
 config_option = click.option(
     "--config", required=True, metavar="FILE", help="A study file, or the name of a bundled study."
 )
-replications_option = click.option("--replications", metavar="N", help="Replaces the study's.")
+replications_option = click.option("--replications", metavar="N", help="Samples in each cell.")
 seed_option = click.option("--seed", metavar="N", help="Replaces the study's seed.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 

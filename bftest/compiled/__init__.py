@@ -1,1 +1,1 @@
-"""Loops that numba compiles. Each has a NumPy twin, which serves wherever it is not asked for."""
+"""Loops that numba compiles. Each has a NumPy twin, used unless a run asks for the loop."""

@@ -56,7 +56,7 @@ def fit(
             or what instruments or a log-density imply.
         options: the estimator's own, such as `{"tuning": 2}` for huber.
         family: gaussian, logit, probit, cloglog, poisson, quasipoisson, negbin or gamma.
-        huber, gmm: short for those estimators. `first_step` is GMM's: 2sls or identity.
+        huber, gmm: short for those estimators. GMM's `first_step` is 2sls or identity.
         start: starting values by name, which make the formula an expression: `y ~ a*exp(b*x)`.
         log_density: any likelihood, as an expression in columns and the parameters of `start`.
         weights, freq_weights: the column of prior weights; that of how often a row was observed.

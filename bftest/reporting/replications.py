@@ -70,7 +70,7 @@ def read_published(name: str, results: Results) -> Published:
         if column.casefold() in names:
             return column_numbers(table, names[column.casefold()], remedy=_REMEDY)
         if usual is None and len(set(ours)) > 1:
-            raise InputError(f"{path}: it has no such column as {column}, which varies. Add one.")
+            raise InputError(f"{path}: {column} varies, but it has no such column. Add one.")
         return [usual or ours[0]] * count
 
     def texts(column: str) -> list[str]:

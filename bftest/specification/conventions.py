@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Conventions(NamedTuple):
     """The defaults and the leniencies of one kind of use."""
 
-    first_step: str  # the default of GMM's
+    first_step: str  # GMM's first step, where the user names none
     sandwich_by_default: tuple[str, ...]  # estimators that take HC0, and not their own B
     simulates_critical_values: bool
     draws_unlike_resamples: bool  # a study may ask how a bootstrap fares when its model is wrong

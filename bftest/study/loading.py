@@ -120,7 +120,7 @@ def _reword(problem: Any, address: list[str | int]) -> str:
         case "missing":
             return "this key is missing. Add it."
         case "value_error":
-            return re.sub(r"(?<![.?])$", ".", str(context["error"]))
+            return re.sub(r"(?<![.?])$", ".", str(context["error"]))  # ends it with a full stop
         case "literal_error":
             return f"'{given}' is not known. Use {context['expected']}."
         case "greater_than_equal":

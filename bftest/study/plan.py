@@ -176,7 +176,7 @@ class Plan:
 
     @contextmanager
     def _blaming(self, words: set[str], constants: Constants, own: bool) -> Iterator[None]:
-        """Name the grid values behind an error. With `own`, the user's text is more at fault."""
+        """Name the grid values behind an error. With `own`, it keeps its own place in the file."""
         try:
             yield
         except InputError as error:
