@@ -1,9 +1,18 @@
 """Estimators of B, one class each. The table serves studies and real data alike."""
 
 from .base import Covariance, Estimate, ModelBased, Robust, Scheme
-from .cluster import Cluster, TwoWayCluster
-from .hac import NeweyWest
-from .heteroskedastic import HC0, HC1, HC2, HC3
+from .cluster import CR0, CR1, Cluster, TwoWayCluster
+from .hac import EqualWeightedCosine, NeweyWest
+from .heteroskedastic import HC0, HC1, HC2, HC3, RowJackknife
+from .jackknife import CR2, CR3, Adjusted, TwoWayCR3
 
-_ENTRIES = (ModelBased, HC0, HC1, HC2, HC3, Cluster, NeweyWest)
+_INDEPENDENT = (ModelBased, HC0, HC1, HC2, HC3)
+_ENTRIES = (*_INDEPENDENT, Cluster, CR0, CR1, CR2, CR3, NeweyWest, EqualWeightedCosine)
 COVARIANCES: dict[str, type[Covariance]] = {kind.name: kind for kind in _ENTRIES}
+
+# What each becomes when it is given two clusterings.
+TWO_WAY: dict[type[Covariance], type[Covariance]] = {
+    Cluster: TwoWayCluster,
+    CR1: TwoWayCluster,
+    CR3: TwoWayCR3,
+}

@@ -1,9 +1,9 @@
 """What every covariance provides: B, the variance of √n times the score, and how to use it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from bftest.models import HasOwnVariance, Local, Model
 from bftest.numerics import Array, Groups, TimeIndex
@@ -17,7 +17,8 @@ class Scheme(StrEnum):
     WILD_CLUSTER = "wild cluster"
 
 
-class Estimate(NamedTuple):
+@dataclass(frozen=True)
+class Estimate:
     """The point at which B is wanted."""
 
     model: Model
@@ -25,6 +26,7 @@ class Estimate(NamedTuple):
     jacobian: Array | None  # G at a point on the null; None at θ̂
     information: Array  # −A here
     maximum: Local  # Q near θ̂
+    kept: dict["Covariance", Any] = field(default_factory=dict)  # what each would compute twice
 
     @property
     def free(self) -> int:
@@ -45,6 +47,8 @@ class Covariance(ABC):
     takes_lags: ClassVar[bool] = False
     dependent: ClassVar[bool] = False  # it allows for correlation between rows
     bootstrap: ClassVar[Scheme | None] = None  # a scheme that keeps what it allows for
+    wishart_df: ClassVar[bool] = False  # B is a Wishart matrix, so that F is Hotelling's
+    takes_largest: ClassVar[bool] = False  # a test takes a one-way variance wherever it is larger
 
     def default_lags(self, n: int) -> int:
         """The lags for n rows, if it takes lags and the user gave none."""

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import ClassVar
 
-from bftest.covariances.base import Estimate, Robust, Scheme
+from bftest.covariances.base import Covariance, Estimate, Robust, Scheme
 from bftest.models import Model
 from bftest.numerics import Array, Groups, mean_outer
 
@@ -30,18 +30,38 @@ class Cluster(Robust):
         return f"{self.name} ({' and '.join(f'{g.count:,}' for g in self.clusters)} clusters)"
 
 
+class CR0(Cluster):
+    """The same with no correction."""
+
+    name = "CR0"
+
+    def correction(self, at: Estimate) -> float:
+        return 1
+
+
+class CR1(Cluster):
+    """Another name for `cluster`. clubSandwich calls it CR1S."""
+
+    name = "CR1"
+
+
 class TwoWayCluster(Cluster):
     """The two one-way sums, less that of their cells (Cameron, Gelbach and Miller, 2011)."""
 
     bootstrap = None
 
     @cached_property
-    def _cells(self) -> Groups:
+    def cells(self) -> Groups:
+        """The intersections of the two clusterings."""
         return self.clusters[0].crossed(self.clusters[1])
+
+    def with_clusters(self, groups: Groups) -> Covariance:
+        """The one-way covariance of the same kind."""
+        return Cluster((groups,))
 
     def outer(self, scores: Array) -> Array:
         first, second = (_outer_of_totals(scores, groups) for groups in self.clusters)
-        return first + second - _outer_of_totals(scores, self._cells)
+        return first + second - _outer_of_totals(scores, self.cells)
 
 
 def _outer_of_totals(scores: Array, groups: Groups) -> Array:

@@ -5,7 +5,12 @@ import math
 import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
+from bftest.models.model import Model
 from bftest.numerics import Array, lag_pairs, mean_outer
+from bftest.numerics.groups import Groups
+
+_ROUNDING = 1e-9  # by which 0.4·T^(2/3) can fall short of a whole number, as at T = 1,000
+_MOST_GAPS = 2  # periods for each row
 
 
 class NeweyWest(Robust):
@@ -48,3 +53,44 @@ class NeweyWest(Robust):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.lags} lags)"
+
+
+class EqualWeightedCosine(Robust):
+    """EWC (Lazarus, Lewis, Stock and Watson, 2018): the scores' ν slowest cosine components.
+
+    In a panel, the scores of each period are summed first.
+    """
+
+    name = "EWC"
+    dependent = wishart_df = True
+
+    def cosines(self, n: int) -> int:
+        """ν = ⌊0.4·T^(2/3)⌋ for T periods."""
+        periods = self.time_index.span if self.time_index else n
+        return math.floor(0.4 * periods ** (2 / 3) + _ROUNDING)
+
+    def by_period(self, values: Array) -> Array:
+        """(..., n) -> (..., T): the sum in each period, which is 0 in a gap."""
+        if self.time_index is None:
+            return values
+        seen, codes = np.unique(self.time_index.periods, return_inverse=True)
+        series = np.zeros((*values.shape[:-1], self.time_index.span))
+        series[..., seen] = Groups(codes).totals(values)
+        return series
+
+    def outer(self, scores: Array) -> Array:
+        from scipy.fft import dct  # slow to import
+
+        n, series = scores.shape[2], self.by_period(scores)
+        components = dct(series, norm="ortho")[:, :, 1 : self.cosines(n) + 1]
+        return mean_outer(components) * (series.shape[2] / n)
+
+    def degrees_of_freedom(self, model: Model) -> int:
+        return self.cosines(model.n)
+
+    def objection(self, model: Model) -> str | None:
+        if self.time_index and self.time_index.span > _MOST_GAPS * model.n:
+            return "EWC needs a series in which most periods are observed. Close the gaps"
+        if not self.cosines(model.n):
+            return "EWC needs at least 4 periods. Use clusters"
+        return super().objection(model)

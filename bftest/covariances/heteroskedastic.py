@@ -3,7 +3,9 @@
 import numpy as np
 
 from bftest.covariances.base import Estimate, Robust, Scheme
-from bftest.models import HasLeverage, Model
+from bftest.covariances.jackknife import Adjusted
+from bftest.covariances.leverage import Rows, absorbed_leverage, independent_rows
+from bftest.models import HasLeverage
 from bftest.numerics import Array, Cholesky, mean_outer, multiply
 
 _LEAST_ROOM = 1e-10  # a leverage this near to 1 is 1, and the row has no residual
@@ -36,21 +38,26 @@ class HC1(Independent):
         return at.model.n / (at.model.effective_n - at.free)
 
 
-class HC2(Independent):
+class HC2(Adjusted, Independent):
     """Each squared score over 1 − h.
 
     On the null, h is the restricted model's leverage. The full model's would make LM almost never
     reject at small n.
     """
 
-    name = "HC2"
+    name, power, instead = "HC2", 0.5, "HC0 or HC1"
+
+    def rows(self, at: Estimate) -> Rows:
+        if self not in at.kept:
+            at.kept[self] = independent_rows(at, not self.holds_effects)
+        return at.kept[self]
 
     def variance(self, at: Estimate) -> Array:
         model = at.model
         assert isinstance(model, HasLeverage)
         hat, absorbed = leverage(model.hat_design(at.theta), at.jacobian), np.zeros(1)
         if model.effects:
-            absorbed = model.effects.leverage(model.demeaning_weights(at.theta))
+            absorbed = absorbed_leverage(at)
         room = 1 - (hat + absorbed)
         weights = self.weights(np.where(room > _LEAST_ROOM, room, np.nan), absorbed, at)
         return mean_outer(model.scores(at.theta), weights)
@@ -59,21 +66,21 @@ class HC2(Independent):
         """The factor of each squared score, from 1 − h and the effects' part of h."""
         return 1 / room
 
-    def objection(self, model: Model) -> str | None:
-        if not isinstance(model, HasLeverage):
-            return f"{self.name} needs leverages, and this model has none. Use HC0 or HC1"
-        if model.effects and not model.effects.single:
-            return f"{self.name} needs leverages, which several absorbed factors hide. Use HC1"
-        return super().objection(model)
-
 
 class HC3(HC2):
     """Each squared score over (1 − h)². On the null, the effects' part of h counts only once."""
 
-    name = "HC3"
+    name, power = "HC3", 1.0
 
     def weights(self, room: Array, absorbed: Array, at: Estimate) -> Array:
         return (1 if at.jacobian is None else 1 - absorbed) * (1 / room) ** 2
+
+
+class RowJackknife(HC3):
+    """HC3 at θ̂, except that a row with leverage 1 is passed over, as CR3 would pass it over."""
+
+    def variance(self, at: Estimate) -> Array:
+        return Adjusted.variance(self, at)
 
 
 def leverage(design: Array, jacobian: Array | None) -> Array:

@@ -159,6 +159,10 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         index, design = self.predictor.with_jacobian(theta)
         return design * np.sqrt(self.working_weights(index))[:, None]
 
+    def hat_residuals(self, theta: Array) -> Array:
+        index = self.predictor.value(theta)
+        return self.derivatives(index)[1] / np.sqrt(np.maximum(self.working_weights(index), TINY))
+
     def demeaning_weights(self, theta: Array) -> Array:
         return self.working_weights(self.predictor.value(theta))
 

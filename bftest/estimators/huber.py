@@ -67,8 +67,11 @@ class Huber(Regression, HasOwnVariance):
         inside = (u == psi).mean(axis=1, keepdims=True)
         return mean_outer(self.predictor.design) * (inside / self.scale**2)[:, :, None]
 
+    def hat_residuals(self, theta: Array) -> Array:
+        return self._standardised(theta)[1] / self.scale
+
     def scores(self, theta: Array) -> Array:
-        return self.predictor.design * (self._standardised(theta)[1] / self.scale)[:, None]
+        return self.predictor.design * self.hat_residuals(theta)[:, None]
 
     def own_variance(
         self, theta: Array, information: Array, maximum: Local, restricted: bool

@@ -36,6 +36,9 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
     def hat_design(self, theta: Array) -> Array:
         return self.predictor.with_jacobian(theta)[1]
 
+    def hat_residuals(self, theta: Array) -> Array:
+        return self.residuals(theta)
+
     def fits_exactly(self, theta: Array) -> bool:
         rounding = _EXACT_WITH_EFFECTS if self.effects else _EXACT
         return bool(self.mean_square(theta)[0] <= rounding * np.mean(self.y**2))

@@ -31,10 +31,10 @@ def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
         return variances, np.zeros(variances.shape, dtype=bool)
     s = diagonal(multiply(jacobian, bread))
     one_way = np.isfinite(variances) & ~is_positive(n * variances, s, point)
-    if one_way.any():
-        larger = np.maximum(*(diagonal(congruence(bread, b)) for b in point.one_way_variances))
-        variances = np.where(one_way, larger / n, variances)
-    return variances, one_way
+    larger = np.maximum(*(diagonal(congruence(bread, b)) for b in point.one_way_variances)) / n
+    if fits.covariance.takes_largest:
+        return np.maximum(variances, larger), np.zeros(variances.shape, dtype=bool)
+    return np.where(one_way, larger, variances), one_way
 
 
 def one_way_errors(

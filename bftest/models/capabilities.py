@@ -30,11 +30,15 @@ class HasDistance(HasOwnVariance):
 
 
 class HasLeverage(Model):
-    """The model has a hat matrix, as HC2 and HC3 need."""
+    """The model has a hat matrix, as HC2, HC3, CR2 and CR3 need."""
 
     @abstractmethod
     def hat_design(self, theta: Array) -> Array:
         """The weighted design of that matrix, (R, p, n), with any effects taken out."""
+
+    @abstractmethod
+    def hat_residuals(self, theta: Array) -> Array:
+        """The residuals (R, n) whose products with that design are the scores."""
 
     def demeaning_weights(self, theta: Array) -> Array | None:
         """The weights with which absorbed effects are taken out."""

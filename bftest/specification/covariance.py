@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from bftest.covariances import COVARIANCES, Cluster, Covariance, NeweyWest, TwoWayCluster
+from bftest.covariances import COVARIANCES, TWO_WAY, Cluster, Covariance, NeweyWest
 from bftest.errors import bad_option, choose_option, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.models import Model
@@ -34,10 +34,14 @@ class CovarianceChoice(NamedTuple):
         self, n: int, clusters: tuple[Groups, ...], time_index: TimeIndex | None = None
     ) -> Covariance:
         """The covariance for n rows, with the clusterings that it is to use."""
-        kind = TwoWayCluster if self.kind is Cluster and len(clusters) == 2 else self.kind
+        kind = TWO_WAY.get(self.kind, self.kind) if len(clusters) == 2 else self.kind
         if kind.needs_clusters != bool(clusters):
             raise bad_option("cluster", "give a cluster column together with a cluster covariance.")
-        if len(clusters) > (2 if kind is TwoWayCluster else 1):
+        if len(clusters) == 2 and self.kind not in TWO_WAY:
+            raise bad_option(
+                "cluster", f"{kind.name} takes one clustering. For two, use CR1 or CR3."
+            )
+        if len(clusters) > 2:
             raise bad_option("cluster", "at most two clusterings can be combined. Give fewer.")
         if any(groups.count < 2 for groups in clusters):
             raise bad_option("cluster", "too few clusters: only one. Use a finer grouping.")
@@ -60,6 +64,8 @@ def check_covariance(model: Model, covariance: Covariance, frequencies: Frequenc
         )
     elif covariance.clusters and covariance.cluster_count <= moments:
         objection = "two-step weights need more clusters than moments. Use two-stage least squares"
+    elif covariance.wishart_df and 0 < covariance.degrees_of_freedom(model) < moments:
+        objection = "two-step weights need a cosine for each moment. Use two-stage least squares"
     else:
         objection = covariance.objection(model) or ""
     if objection:

@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from bftest.covariances import Cluster, Covariance, Estimate, ModelBased
+from bftest.covariances import Covariance, Estimate, ModelBased
+from bftest.covariances.cluster import TwoWayCluster
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
 from bftest.models import Local, Model, Quadratic
@@ -50,16 +51,19 @@ class Point:
     @cached_property
     def variance(self) -> Array:
         """B: the variance of √n times the score."""
-        return self._variance(self.covariance)
+        return self.covariance.variance(self.estimate)
 
     @cached_property
     def one_way_variances(self) -> list[Array]:
         """B with each of two clusterings alone."""
-        return [self._variance(Cluster((groups,))) for groups in self.covariance.clusters]
+        covariance = self.covariance
+        assert isinstance(covariance, TwoWayCluster)
+        return [covariance.with_clusters(g).variance(self.estimate) for g in covariance.clusters]
 
-    def _variance(self, covariance: Covariance) -> Array:
-        at = Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
-        return covariance.variance(at)
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The point, as a covariance takes it."""
+        return Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
 
 
 class Fits:

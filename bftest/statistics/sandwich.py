@@ -45,7 +45,8 @@ class Sandwich:
 
     Under two-way clusters B is a difference, so Ω need not be positive definite. Where it is not,
     `one_way` is true and a statistic is the smaller of the two one-way ones. Unlike setting
-    negative eigenvalues to zero, that does not depend on the units of the parameters.
+    negative eigenvalues to zero, that does not depend on the units of the parameters. The two-way
+    jackknife always takes the smallest of the three statistics.
     """
 
     def __init__(self, point: Point, jacobian: Array, k: Array | None = None) -> None:
@@ -68,25 +69,36 @@ class Sandwich:
     @property
     def one_way(self) -> Mask:
         """Where a two-way Ω is not positive definite."""
-        return ~self._omega.ok & finite(self._s) & self._point.covariance.two_way
+        covariance = self._point.covariance
+        return (
+            ~self._omega.ok
+            & finite(self._s)
+            & (covariance.two_way and not covariance.takes_largest)
+        )
 
     @property
     def variance(self) -> Array:
         """The B that a test of one restriction uses."""
         point = self._point
-        if not self.one_way.any():
+        if not (point.covariance.takes_largest or self.one_way.any()):
             return point.variance
-        first, second = point.one_way_variances
-        excess = congruence(self._bread, first - second)[:, 0, 0]
-        return choose(self.one_way, choose(excess > 0, first, second), point.variance)
+        larger = self._larger(*point.one_way_variances)
+        if point.covariance.takes_largest:
+            return self._larger(larger, point.variance)
+        return choose(self.one_way, larger, point.variance)
+
+    def _larger(self, first: Array, second: Array) -> Array:
+        return choose(congruence(self._bread, first - second)[:, 0, 0] > 0, first, second)
 
     def form(self, u: Array, v: Array | None = None) -> Array:
         """n·u'Ω⁻¹v, or n·u'Ω⁻¹u."""
         value = self._omega.form(u, v)
-        if self._point.covariance.two_way and self.one_way.any():
+        covariance = self._point.covariance
+        if covariance.takes_largest or (covariance.two_way and self.one_way.any()):
             one_way = map(self._factor_omega, self._point.one_way_variances)
             first, second = (omega.form(u, v) for omega in one_way)
-            value = np.where(self.one_way, np.fmin(first, second), value)
+            smallest = np.fmin(value, np.fmin(first, second))
+            value = np.where(self.one_way | covariance.takes_largest, smallest, value)
         return self.n * value
 
     def multiplier(self, score: Array) -> Array:

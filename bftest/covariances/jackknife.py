@@ -1,0 +1,104 @@
+"""Covariances that adjust each cluster's residuals for its leverage: CR2 and CR3."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from bftest.covariances.base import Estimate, Robust
+from bftest.covariances.cluster import Cluster, TwoWayCluster
+from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors, dummies_fit
+from bftest.covariances.satterthwaite import Wishart, satterthwaite
+from bftest.models import HasLeverage, Model
+from bftest.numerics import Array, Groups
+
+
+@dataclass(frozen=True)
+class Adjusted(Robust):
+    """A sandwich whose residuals are multiplied by (I − H)^−power.
+
+    With `holds_effects`, absorbed factors that would need dummies in H are left out of it, and
+    count in a factor n/(n − levels) instead. The advice does that where the dummies are too many.
+    """
+
+    holds_effects: bool = False
+
+    power: ClassVar[float]
+    instead: ClassVar[str]  # the covariance to use where this one cannot be had
+
+    @abstractmethod
+    def rows(self, at: Estimate) -> Rows:
+        """The working regression."""
+
+    @property
+    def partitions(self) -> tuple[Groups | None, ...]:
+        """The clusterings for which it needs H. None stands for single rows."""
+        return self.clusters or (None,)
+
+    def variance(self, at: Estimate) -> Array:
+        model, held = at.model, 0
+        if self.holds_effects:
+            held = sum(factor.count - 1 for factor in crossing_factors(model, self.partitions[0]))
+        return self.rows(at).score_variance(self.power) / max(model.n - held, model.residual_df)
+
+    def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
+        """Satterthwaite's approximation for the variance of Gθ̂."""
+        return satterthwaite(self.rows(at), self.power, jacobian)
+
+    def objection(self, model: Model) -> str | None:
+        remedy = f"Use {self.instead}"
+        if not isinstance(model, HasLeverage):
+            return f"{self.name} needs leverages, and this model has none. {remedy}"
+        if not (self.holds_effects or all(dummies_fit(model, part) for part in self.partitions)):
+            return f"{self.name} needs leverages, and the absorbed levels are too many. {remedy}"
+        return super().objection(model)
+
+
+class CR2(Adjusted, Cluster):
+    """Bell and McCaffrey's (2002), which is unbiased if the errors are in fact independent."""
+
+    name, power, instead = "CR2", 0.5, "CR1"
+
+    def rows(self, at: Estimate) -> Rows:
+        if self not in at.kept:
+            at.kept[self] = clustered_rows(at, self.clusters[0], not self.holds_effects)
+        return at.kept[self]
+
+
+class CR3(CR2):
+    """The jackknife that leaves out one cluster at a time, with no factor (C − 1)/C."""
+
+    name, power = "CR3", 1.0
+
+
+class _ShrunkCR3(CR3):
+    def variance(self, at: Estimate) -> Array:
+        return super().variance(at) * (1 - 1 / self.cluster_count)
+
+
+class TwoWayCR3(CR3, TwoWayCluster):
+    """Two one-way jackknives less that of their cells, each with its own factor (C − 1)/C.
+
+    A test takes the largest of this variance and the two one-way ones.
+    """
+
+    takes_largest = True
+
+    @property
+    def partitions(self) -> tuple[Groups | None, ...]:
+        return (*self.clusters, self.cells)
+
+    def with_clusters(self, groups: Groups) -> Adjusted:
+        return _ShrunkCR3((groups,), holds_effects=self.holds_effects)
+
+    def variance(self, at: Estimate) -> Array:
+        first, second, cells = (
+            self.with_clusters(groups).variance(at) for groups in (*self.clusters, self.cells)
+        )
+        return first + second - cells
+
+    def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
+        """The smaller of the one-way degrees of freedom, with no allowance for the upward bias."""
+        first, second = (self.with_clusters(g).wishart(at, jacobian).df for g in self.clusters)
+        return Wishart(np.ones(1), np.minimum(first, second))

@@ -1,0 +1,74 @@
+"""The bias and the degrees of freedom of a leverage-adjusted variance.
+
+Both are exact moments for independent normal errors of one variance in the working regression
+(Bell and McCaffrey, 2002). The estimate of the variance of Gθ̂ is then taken to be a Wishart matrix
+with the same mean and total variance, as in the HTZ test of Pustejovsky and Tipton (2018).
+"""
+
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from bftest.covariances.leverage import Rows
+from bftest.numerics import Array, Cholesky, diagonal
+
+
+class Wishart(NamedTuple):
+    """An estimated variance that is about `bias` times the true one, on `df` degrees of freedom."""
+
+    bias: Array  # a², (R,). For several restrictions, the harmonic mean over their directions.
+    df: Array  # K, (R,)
+
+
+def satterthwaite(rows: Rows, power: float, jacobian: Array) -> Wishart:
+    """For the variance of Gθ̂ whose residuals are adjusted by (I − H)^−power."""
+    weights = rows.contrasts(jacobian) * rows.adjustments(power)[:, None]
+    expected = Cholesky((weights * (1 - rows.leverage)[:, None]) @ weights.mT)
+    q = jacobian.shape[1]
+    weights = np.ascontiguousarray(expected.whiten(np.eye(q)[None])) @ weights
+    within, between = (_of_clusters if rows.clusters else _of_rows)(rows, weights)
+    # The limits hold exactly. Rounding can break them when a leverage is all but 1.
+    df = np.maximum(q * (q + 1) / (within + np.maximum(between, 0)), 1)
+    return Wishart(q / diagonal(expected.inverse()).sum(axis=1), df)
+
+
+def _of_clusters(rows: Rows, weights: Array) -> tuple[Array, Array]:
+    """The summed variances of the q² entries: from each cluster alone, and from their pairs."""
+    assert rows.clusters is not None
+    totals, q = rows.clusters.totals, weights.shape[1]
+    fitted = [totals(rows.basis * weights[:, s, None]) for s in range(q)]  # each (R, k, C)
+    pairs = own_trace = fitted_trace = own_squares = fitted_squares = np.zeros(1)
+    for s, t in combinations_with_replacement(range(q), 2):
+        count, products = (1 if s == t else 2), weights[:, s] * weights[:, t]
+        own, explained = totals(products * (1 - rows.leverage)), totals(products * rows.leverage)
+        own_squares = own_squares + count * own**2
+        fitted_squares = fitted_squares + count * explained**2
+        if s == t:
+            own_trace, fitted_trace = own_trace + own, fitted_trace + explained
+        cross = fitted[s] @ fitted[t].mT
+        pairs = pairs + count * (cross * (cross + cross.mT)).sum(axis=(1, 2))
+    with_itself = (fitted_squares + fitted_trace**2).sum(axis=1)
+    return (own_squares + own_trace**2).sum(axis=1), pairs - with_itself
+
+
+def _of_rows(rows: Rows, weights: Array) -> tuple[Array, Array]:
+    """The same for clusters of one row, where H may also hold an absorbed factor."""
+    squares = (weights * weights).sum(axis=1)
+    pairs = _weighted_square_of_hat(rows, squares)
+    for s, t in combinations_with_replacement(range(weights.shape[1]), 2):
+        count = 1 if s == t else 2
+        pairs = pairs + count * _weighted_square_of_hat(rows, weights[:, s] * weights[:, t])
+    with_itself = 2 * ((squares * rows.leverage) ** 2).sum(axis=1)
+    return 2 * ((squares * (1 - rows.leverage)) ** 2).sum(axis=1), pairs - with_itself
+
+
+def _weighted_square_of_hat(rows: Rows, b: Array) -> Array:
+    """Σᵢⱼ bᵢbⱼHᵢⱼ²."""
+    weighted = rows.basis * b[:, None]
+    total = ((weighted @ rows.basis.mT) ** 2).sum(axis=(1, 2))
+    if rows.levels is None or rows.level_basis is None:
+        return total
+    mixed = rows.levels.totals(weighted * rows.level_basis[:, None])
+    absorbed = rows.levels.totals(b * rows.level_basis**2)
+    return total + 2 * (mixed**2).sum(axis=(1, 2)) + (absorbed**2).sum(axis=1)
