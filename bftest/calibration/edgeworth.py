@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.numerics import Array, Status, apply, congruence, diagonal, dot, multiply
-from bftest.statistics import INVARIANT, Fits, Sandwich
+from bftest.statistics import FROM_ESTIMATE, INVARIANT, Fits, Sandwich
 
 Coefficients = tuple[Array, Array, Array]
 
@@ -17,7 +17,7 @@ def corrected_statistic(fits: Fits, statistic: str, hypothesis: Hypothesis, valu
     """M⁻¹(S), which is to be compared with χ²(1). V is the covariance that S itself uses."""
     null = (hypothesis.original if statistic == "corrected" else hypothesis).restriction
     restricted = fits.restricted(hypothesis)
-    point = fits.unrestricted if statistic == "wald" else restricted
+    point = fits.unrestricted if statistic in FROM_ESTIMATE else restricted
     bread = point.factor.solve(null.space.chain_matrix[None, null.involved].mT)
     variance = point.variance
     if fits.covariance.two_way:

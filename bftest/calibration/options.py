@@ -6,7 +6,7 @@ from bftest.calibration.ties import at_most
 from bftest.errors import choose_option, whole_number
 from bftest.resampling.draws import MULTIPLIERS
 
-REFERENCES = ("chi2", "F", "edgeworth", "simulated")
+REFERENCES = ("chi2", "F", "satterthwaite", "edgeworth", "simulated")
 ALTERNATIVES = ("two-sided", "less", "greater")
 MAX_RESAMPLES = 10**7
 

@@ -1,54 +1,82 @@
 """Comparing a statistic with χ², F, or on one side with the normal or t."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
+from bftest.covariances.jackknife import Adjusted
 from bftest.hypotheses import Hypothesis
 from bftest.models import HasDistance
 from bftest.numerics import Array, Codes, Mask
-from bftest.statistics import STATISTICS, Fits, Outcome, Sandwich, outcome
+from bftest.statistics import FROM_ESTIMATE, STATISTICS, Fits, Outcome, Sandwich, outcome
 
 _FROM_SUMS_OF_SQUARES = ("lm", "gradient", "distance")
 
 
 @dataclass(frozen=True)
 class ReferenceDistribution:
-    """χ²(q), or F(q, df) if `df` is set. On one side, the distribution of their signed root."""
+    """χ²(q), or F(q, df) if `df` is set. On one side, the distribution of their signed root.
+
+    A statistic times `scale`, and for F over q, has that distribution. Satterthwaite's `df` and
+    `scale` are arrays (R,).
+    """
 
     q: int
-    df: int | None = None
+    df: Any = None
     one_sided: bool = False
+    scale: Any = 1
 
     @classmethod
-    def of(cls, fits: Fits, q: int, calibration: Calibration) -> "ReferenceDistribution":
-        """The distribution that the options ask for."""
-        df = fits.covariance.degrees_of_freedom(fits.model)
-        return cls(q, df if calibration.reference == "F" else None, calibration.sign != 0)
+    def of(
+        cls, fits: Fits, q: int, calibration: Calibration, jacobian: Array | None = None
+    ) -> "ReferenceDistribution":
+        """The distribution that the options ask for. Satterthwaite's needs G."""
+        covariance, one_sided = fits.covariance, calibration.sign != 0
+        if calibration.reference == "satterthwaite":
+            assert isinstance(covariance, Adjusted) and jacobian is not None
+            bias, df = covariance.wishart(fits.unrestricted.estimate, jacobian)
+            return cls._hotelling(q, np.where(df > q - 1, df, np.nan), one_sided, bias)
+        if calibration.reference != "F":
+            return cls(q, None, one_sided)
+        count = covariance.degrees_of_freedom(fits.model)
+        return (
+            cls._hotelling(q, count, one_sided, 1)
+            if covariance.wishart_df
+            else cls(q, count, one_sided)
+        )
+
+    @classmethod
+    def _hotelling(cls, q: int, df: Any, one_sided: bool, bias: Any) -> "ReferenceDistribution":
+        """For a variance that is `bias` times a Wishart matrix on `df` degrees of freedom."""
+        return cls(q, df - q + 1, one_sided, bias * (df - q + 1) / df)
 
     def tail(self, value: Array) -> Array:
         """The chance of more than this, accurate far out."""
         if self.one_sided:
-            return special.stdtr(self.df, -value) if self.df else special.ndtr(-value)
+            return special.ndtr(-value) if self.df is None else special.stdtr(self.df, -value)
         value = np.maximum(value, 0)
-        return special.fdtrc(self.q, self.df, value) if self.df else special.chdtrc(self.q, value)
+        if self.df is None:
+            return special.chdtrc(self.q, value)
+        return special.fdtrc(self.q, self.df, value)
 
-    def critical(self, level: float) -> float:
+    def critical(self, level: float) -> Any:
         """The value above which a test at this level rejects."""
         if self.one_sided:
-            return float(-(special.stdtrit(self.df, level) if self.df else special.ndtri(level)))
-        if self.df:
-            quantile = special.betaincinv(self.df / 2, self.q / 2, level)
-            return float(self.df / self.q * (1 / quantile - 1))
-        return float(special.chdtri(self.q, level))
+            return -(special.ndtri(level) if self.df is None else special.stdtrit(self.df, level))
+        if self.df is None:
+            return special.chdtri(self.q, level)
+        return self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
 
     def __str__(self) -> str:
-        if self.one_sided:
-            return f"t({self.df})" if self.df else "N(0, 1)"
-        return f"F({self.q}, {self.df})" if self.df else f"χ²({self.q})"
+        """That of the first replication."""
+        if self.df is None:
+            return "N(0, 1)" if self.one_sided else f"χ²({self.q})"
+        df = self.df if isinstance(self.df, int) else f"{np.ravel(self.df)[0]:.2f}"
+        return f"t({df})" if self.one_sided else f"F({self.q}, {df})"
 
 
 @dataclass(frozen=True)
@@ -88,10 +116,11 @@ def p_values(
 ) -> PValues:
     """A test's p-values, without any bootstrap. `found` is its statistic, if that is known."""
     value, status = found or STATISTICS[test.statistic](fits, test.hypothesis)
-    reference = ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration)
+    jacobian = _own_jacobian(fits, test) if calibration.reference == "satterthwaite" else None
+    reference = ReferenceDistribution.of(fits, test.hypothesis.restriction.q, calibration, jacobian)
     transformed = value
-    if calibration.reference == "F":
-        transformed = _as_f(fits, test, value) / reference.q
+    if reference.df is not None:
+        transformed = _as_f(fits, test, value) * reference.scale / reference.q
     if calibration.reference == "edgeworth":
         transformed = corrected_statistic(fits, test.statistic, test.hypothesis, value)
     if calibration.sign:
@@ -105,8 +134,17 @@ def uses_one_way(fits: Fits, test: Test) -> Mask:
     """Where the test's two-way cluster variance is not positive, so that a one-way one serves."""
     if not fits.covariance.two_way or test.statistic == "distance":
         return np.zeros(1, dtype=bool)
-    point = fits.unrestricted if test.statistic == "wald" else fits.restricted(test.hypothesis)
+    if test.statistic in FROM_ESTIMATE:
+        return Sandwich(fits.unrestricted, _own_jacobian(fits, test)).one_way
+    point = fits.restricted(test.hypothesis)
     return Sandwich(point, test.hypothesis.restriction.jacobian(point.theta)).one_way
+
+
+def _own_jacobian(fits: Fits, test: Test) -> Array:
+    """G at θ̂ for W, and for MD at its own point of the null."""
+    if test.statistic == "wald":
+        return test.hypothesis.restriction.jacobian(fits.unrestricted.theta)
+    return fits.nearest(test.hypothesis).tangent
 
 
 def signed_root(fits: Fits, test: Test, value: Array) -> Array:

@@ -46,6 +46,7 @@ class Covariance(ABC):
     needs_clusters: ClassVar[bool] = False
     takes_lags: ClassVar[bool] = False
     dependent: ClassVar[bool] = False  # it allows for correlation between rows
+    serial: ClassVar[bool] = False  # that correlation is over time
     bootstrap: ClassVar[Scheme | None] = None  # a scheme that keeps what it allows for
     wishart_df: ClassVar[bool] = False  # B is a Wishart matrix, so that F is Hotelling's
     takes_largest: ClassVar[bool] = False  # a test takes a one-way variance wherever it is larger

@@ -17,7 +17,7 @@ class NeweyWest(Robust):
     """Autocovariances with Bartlett's weights, within each panel."""
 
     name = "HAC"
-    takes_lags = dependent = True
+    takes_lags = dependent = serial = True
 
     def default_lags(self, n: int) -> int:
         """The rule of Newey and West (1994), for the longest panel."""
@@ -62,7 +62,7 @@ class EqualWeightedCosine(Robust):
     """
 
     name = "EWC"
-    dependent = wishart_df = True
+    dependent = serial = wishart_df = True
 
     def cosines(self, n: int) -> int:
         """ν = ⌊0.4·T^(2/3)⌋ for T periods."""

@@ -54,11 +54,10 @@ def _of_clusters(rows: Rows, weights: Array) -> tuple[Array, Array]:
 
 def _of_rows(rows: Rows, weights: Array) -> tuple[Array, Array]:
     """The same for clusters of one row, where H may also hold an absorbed factor."""
-    squares = (weights * weights).sum(axis=1)
-    pairs = _weighted_square_of_hat(rows, squares)
+    squares, pairs = (weights * weights).sum(axis=1), np.zeros(1)
     for s, t in combinations_with_replacement(range(weights.shape[1]), 2):
         count = 1 if s == t else 2
-        pairs = pairs + count * _weighted_square_of_hat(rows, weights[:, s] * weights[:, t])
+        pairs = pairs + 2 * count * _weighted_square_of_hat(rows, weights[:, s] * weights[:, t])
     with_itself = 2 * ((squares * rows.leverage) ** 2).sum(axis=1)
     return 2 * ((squares * (1 - rows.leverage)) ** 2).sum(axis=1), pairs - with_itself
 

@@ -129,6 +129,15 @@ class Restriction(VectorFunction):
             self._derived["cleared"] = None if same else Restriction(numerators, self.space)
         return self._derived["cleared"].at(self.target) if self._derived["cleared"] else self
 
+    @property
+    def reduced(self) -> tuple["Restriction", Array]:
+        """The null in the space of its own and the bounded parameters, and that space's axes."""
+        if "reduced" not in self._derived:
+            space, axes = self.space.reduced(self.involved)
+            self._derived["reduced"] = Restriction(self.expressions, space), axes
+        null, axes = self._derived["reduced"]
+        return null.at(self.target), axes
+
     def on_bound(self, position: int, limit: float) -> "Restriction":
         """The part of the null on which one parameter sits at a bound."""
         face = sympy.Symbol(self.space.names[position]) - limit

@@ -70,6 +70,16 @@ class Space:
         """∂θ/∂η': the derivatives of the users' parameters by the working coordinates."""
         return self.chain(np.eye(len(self.names)))
 
+    def reduced(self, positions: Iterable[int]) -> tuple["Space", Array]:
+        """The space of these parameters and the bounded ones, with its orthonormal axes (p, k)."""
+        kept = sorted({*positions, *(j for j, _, _ in self.bounds)})
+        names = tuple(self.names[j] for j in kept)
+        bounds = tuple((kept.index(j), sign, limit) for j, sign, limit in self.bounds)
+        if self.basis is None:
+            return Space(names, bounds), np.eye(len(self.names))[:, kept]
+        axes, triangle = np.linalg.qr(self.basis.to_natural[kept].T)
+        return Space(names, bounds, Basis(np.linalg.inv(triangle).T, triangle.T)), axes
+
     def reflect(self, theta: Array) -> Array:
         """Each point mirrored in the bounds that it breaks: a start for a search inside them."""
         natural = self.natural(theta).copy(order="F")

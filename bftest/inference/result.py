@@ -21,7 +21,8 @@ class TestResult(display.Printed):
 
     `tests` has a row per statistic, with `statistic`, `df`, `p_value`, `invariant` and `reason`
     (why a statistic is missing). `F`, `signed_root` or `corrected` is what was compared with
-    `reference`, if that is not the statistic itself. A bootstrap adds `bootstrap_p_value`,
+    `reference`, if that is not the statistic itself, and Satterthwaite's adds `denominator_df`.
+    A bootstrap adds `bootstrap_p_value`,
     `bootstrap_failures` and `bootstrap_size`, the share of resamples that a 5% test rejects.
     `estimates` has `estimate`, `std_error` and `restricted`, and `quantities` has the first two for
     the left side of each restriction.
@@ -83,6 +84,8 @@ class TestResult(display.Printed):
         columns["df"] = list(map(str, tests["df"]))
         for name in filter(tests.__contains__, _COMPARED):
             columns[_COMPARED[name]] = [number(value, "#.5g") for value in tests[name]]
+        if "denominator_df" in tests:
+            columns["denom. df"] = [number(value, ".2f") for value in tests["denominator_df"]]
         columns["p-value"] = list(map(display.p_value, tests["p_value"]))
         if self.bootstrap:
             columns["bootstrap p"] = list(map(display.p_value, tests["bootstrap_p_value"]))
@@ -102,11 +105,12 @@ class TestResult(display.Printed):
         tests = self.tests
         column = "bootstrap_p_value" if self.bootstrap else "p_value"
         remarks = about_disagreement(tests, column, self._doubted)
-        remarks += [f"{label}: {reason}." for label, reason in tests["reason"].items() if reason]
+        for reason in filter(None, tests["reason"].unique()):
+            remarks.append(f"{', '.join(tests.index[tests['reason'] == reason])}: {reason}.")
         for label in tests.index[tests["statistic"] < _NEGATIVE]:
             outcome = "its p-value is 1" if self.alternative == "two-sided" else "it counts as 0"
             remarks.append(f"{label} is negative, which χ² cannot be, so {outcome}.")
-        if not self.reference.startswith("χ²"):
+        if not (self.reference.startswith("χ²") or "denominator_df" in tests):
             remarks.append(f"The p-values are from {self.reference}.")
         if self.hansen_j:
             remarks.append(display.hansen_line(self.hansen_j))

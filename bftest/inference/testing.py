@@ -19,12 +19,17 @@ from bftest.inference.result import TestResult
 from bftest.numerics import Status, finite
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
-from bftest.statistics import INVARIANT, STANDARD
+from bftest.statistics import FROM_ESTIMATE, INVARIANT, STANDARD
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
 _ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
+_TRANSFORMED = {
+    "F": "F",
+    "satterthwaite": "F",
+    "edgeworth": "corrected",
+}  # its column, by reference
 
 
 def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
@@ -48,6 +53,7 @@ def answer(
         wanted |= {"W*": Test("wald", rewording), "BF*": Test("bilinear", rewording)}
     mapped = rewording if rewording and rewording.reparametrization else None
     wanted |= {"BFc": Test("corrected", mapped)} if mapped else {}
+    wanted["MD"] = Test("minimum_distance", null)
     if status := Status(fits.restricted(null).status[0]):
         raise ComputationError(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
@@ -55,16 +61,18 @@ def answer(
         )
     results, rows = {}, {}
     for label, test in wanted.items():
-        if label == "D" and (objection := distance_objection(fits.model, fits.covariance)):
-            reason = f"not valid here: {objection}"
-            rows[label] = {"df": null.restriction.q, "invariant": True, "reason": reason}
+        if reason := _withheld(fits, test, calibration):
+            invariant = test.statistic in INVARIANT
+            rows[label] = {"df": null.restriction.q, "invariant": invariant, "reason": reason}
         else:
             results[label] = p_values(fits, test, calibration)
             rows[label] = _row(fits, test, results[label], calibration)
     tests = pd.DataFrame(list(rows.values()), list(rows))
     computed = list(tests.index[tests["statistic"].notna()])
     if not computed:
-        raise ComputationError(f"no statistic can be computed: {tests['reason']['LM']}.")
+        raise ComputationError(
+            f"no statistic can be computed: {tests['reason']['LM' if 'LM' in results else 'MD']}."
+        )
     if calibration.bootstrap:
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
@@ -86,11 +94,19 @@ def answer(
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         bootstrap=question.bootstrap(fits),
         quantities=quantities(fits, question.space, null.restriction.left_sides),
-        reference=str(results["LM"].reference),
+        reference=str(results["MD"].reference),
         alternative=calibration.alternative,
         hansen_j=hansen_j(fits),
         _doubted=bool(doubts),
     )
+
+
+def _withheld(fits: Fits, test: Test, calibration: Calibration) -> str | None:
+    """Why a statistic is not computed under these options."""
+    if calibration.reference == "satterthwaite" and test.statistic not in FROM_ESTIMATE:
+        return "Satterthwaite's degrees of freedom are for W and MD alone"
+    objection = test.statistic == "distance" and distance_objection(fits.model, fits.covariance)
+    return f"not valid here: {objection}" if objection else None
 
 
 def _rewording(
@@ -127,14 +143,18 @@ def _row(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> d
     transformed = float(result.transformed[0])
     if calibration.sign:
         row["signed_root"] = transformed * calibration.sign
-    elif name := {"F": "F", "edgeworth": "corrected"}.get(calibration.reference):
+    elif name := _TRANSFORMED.get(calibration.reference):
         row[name] = transformed
+    if calibration.reference == "satterthwaite":
+        row["denominator_df"] = float(result.reference.df[0])
     if status := Status(result.status[0]):  # an Edgeworth correction can fail by itself
-        row |= {"statistic": np.nan, "reason": _reason(status, fits)}
+        row |= {"statistic": np.nan, "reason": _reason(status, fits, result)}
     return row
 
 
-def _reason(status: Status, fits: Fits) -> str:
+def _reason(status: Status, fits: Fits, result: PValues) -> str:
+    if np.isfinite(result.value[0]) and result.reference.df is not None:
+        return "the effective degrees of freedom are too few for this many restrictions"
     if status == Status.NON_FINITE:
         return "the restriction or its derivative is undefined at the unrestricted estimate"
     if status == Status.SINGULAR:

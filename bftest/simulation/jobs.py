@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bftest.compiled.loading import Loops
 from bftest.covariances import Cluster
+from bftest.covariances.cluster import CR0, CR1
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
 from bftest.study import Cell, Plan, Sample
@@ -92,7 +93,7 @@ def resampled_numbers(plan: Plan, sample: Sample) -> int:
     schemes = {(r.hypothesis, r.covariance.kind, r.calibration) for r in plan.requests}
     total = 0
     for _, kind, calibration in schemes:
-        sums = design.clusters if linear and kind is Cluster else None
+        sums = design.clusters if linear and kind in (Cluster, CR0, CR1) else None
         total += calibration.bootstrap * (sums.count if sums else design.n) * (1 if linear else 10)
     return total
 

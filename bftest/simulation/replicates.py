@@ -11,6 +11,7 @@ from bftest.calibration import Resampled
 from bftest.numerics import Status
 from bftest.results import number_text, protect
 from bftest.simulation.batch import Batch, Tested
+from bftest.statistics import FROM_ESTIMATE
 from bftest.study import Cell, Plan
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
@@ -18,7 +19,8 @@ _LABELS = np.array([status.label for status in Status], dtype=object)
 
 def restricted_names(plan: Plan) -> list[str]:
     """The hypotheses whose restricted estimates the statistics use."""
-    return list(dict.fromkeys(r.hypothesis for r in plan.requests if r.statistic != "wald"))
+    needing = (request for request in plan.requests if request.statistic not in FROM_ESTIMATE)
+    return list(dict.fromkeys(request.hypothesis for request in needing))
 
 
 def header(plan: Plan) -> bytes:

@@ -13,6 +13,7 @@ import numpy as np
 from bftest.hypotheses import TARGET, Restriction
 from bftest.models import Quadratic
 from bftest.numerics import Array, Cholesky, Index, Mask, Status, apply, take, take_shared
+from bftest.numerics.status import Codes
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame
@@ -30,21 +31,24 @@ def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False
     """Maximise Q on the null. `thorough` tries more starts, and all of them on Q itself."""
     objective, maximum = free.model.objective, free.local.value
     problem = RestrictedProblem(objective, free.approximation, maximum, free.vcov, null, thorough)
-    return _fit(free, problem.approximated() if free.model.quadratic else problem)
+    return _fit(free.status, problem.approximated() if free.model.quadratic else problem)
 
 
-def nearest_point(free: Unrestricted, approximation: Quadratic, null: Restriction) -> Fit:
-    """The point of the null that is nearest to θ̂ in the metric of `approximation`."""
+def nearest_point(
+    status: Codes, approximation: Quadratic, null: Restriction, thorough: bool = False
+) -> Fit:
+    """The point of the null nearest to θ̂, which has that status, in the approximation's metric."""
     vcov = vcov_of(approximation)
-    return _fit(free, RestrictedProblem(approximation, approximation, np.zeros(1), vcov, null))
+    problem = RestrictedProblem(approximation, approximation, np.zeros(1), vcov, null, thorough)
+    return _fit(status, problem)
 
 
-def _fit(free: Unrestricted, problem: RestrictedProblem) -> Fit:
+def _fit(status: Codes, problem: RestrictedProblem) -> Fit:
     """A replication with no θ̂ gets no θ̃, and keeps its status."""
-    usable = np.flatnonzero(free.status == Status.OK)
-    if len(usable) == len(free.status):
+    usable = np.flatnonzero(status == Status.OK)
+    if len(usable) == len(status):
         return _solve(problem)
-    fit = Fit(free.theta * np.nan, np.full(len(free.status), np.nan), free.status.copy())
+    fit = Fit(problem.approximation.maximiser * np.nan, np.full(len(status), np.nan), status.copy())
     if len(usable):
         fit.store(usable, _solve(problem.take(usable)))
     return fit

@@ -2,6 +2,7 @@
 
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance, Scheme
+from bftest.covariances.jackknife import Adjusted
 from bftest.errors import bad_option, mention
 from bftest.models import Model
 from bftest.resampling.draws import HasBootstrap, bootstrap_scheme
@@ -18,15 +19,20 @@ def check_calibration(
             f"too few clusters: {covariance.cluster_count} for {q} restriction(s), and at least "
             f"{q + 2} are needed. Use a finer grouping or another covariance.",
         )
+    if covariance.wishart_df and (cosines := covariance.degrees_of_freedom(model)) < q:
+        raise bad_option(
+            "covariance",
+            f"{covariance.name} has only {cosines} cosine(s) for {q} restrictions. Test fewer.",
+        )
     if calibration.sign and q > 1:
         raise bad_option("alternative", f"{q} restrictions have no one side. Use two-sided.")
-    if cause := _reference_objection(calibration, model, q, conventions):
+    if cause := _reference_objection(calibration, model, covariance, q, conventions):
         raise bad_option("reference", cause)
     scheme = bootstrap_scheme(model, covariance) if calibration.bootstrap else None
     if calibration.bootstrap and scheme is None:
         raise bad_option(
             "bootstrap",
-            "there is no valid scheme here. It needs a regression without instruments, HAC or "
+            "there is no valid scheme here. It needs a regression without instruments, HAC, EWC or "
             "two-way clusters, or else a family that can be drawn from (with whole trials) and "
             "independent rows. Leave out the bootstrap.",
         )
@@ -42,11 +48,14 @@ def check_calibration(
 
 
 def _reference_objection(
-    calibration: Calibration, model: Model, q: int, conventions: Conventions
+    calibration: Calibration, model: Model, covariance: Covariance, q: int, conventions: Conventions
 ) -> str | None:
     match calibration.reference:
         case "F" if not model.residual_df:
             return "a saturated model has no residual df for F. Use chi2."
+        case "satterthwaite" if not isinstance(covariance, Adjusted):
+            choice = mention("covariance", "CR3" if covariance.clusters else "HC3")
+            return f"satterthwaite needs HC2, HC3, CR2 or CR3, not {covariance.name}. Add {choice}."
         case "edgeworth" if q > 1 or calibration.sign:
             return "the Edgeworth correction is for a two-sided test of one restriction. Use chi2."
         case "simulated" if not conventions.simulates_critical_values:

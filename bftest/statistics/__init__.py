@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bftest.hypotheses import Hypothesis
 
-from . import bilinear, corrected, distance, gradient, lagrange, wald
+from . import bilinear, corrected, distance, gradient, lagrange, minimum_distance, wald
 from .conditions import check_composition, condition_rows, evaluate_conditions
 from .distance import distance_objection
 from .fits import Fits, Point
@@ -22,8 +22,11 @@ STATISTICS: dict[str, Statistic] = {
     "lm": lagrange.lagrange,
     "calpha": lagrange.calpha,
     "distance": distance.distance,
+    "minimum_distance": minimum_distance.minimum_distance,
 }
 
-# The statistics reported when none are asked for, by their usual labels.
+# The statistics of a study that asks for none, by their usual labels. On data, MD follows them.
 STANDARD = {"W": "wald", "BF": "bilinear", "gradient": "gradient", "LM": "lm", "D": "distance"}
-INVARIANT = ("gradient", "lm", "calpha", "distance")
+LABELS = STANDARD | {"MD": "minimum_distance"}
+INVARIANT = ("gradient", "lm", "calpha", "distance", "minimum_distance")
+FROM_ESTIMATE = ("wald", "minimum_distance")  # these take the covariance at θ̂, and need no θ̃

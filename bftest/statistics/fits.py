@@ -13,9 +13,10 @@ from bftest.covariances.cluster import TwoWayCluster
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
 from bftest.models import Local, Model, Quadratic
-from bftest.numerics.batches import Array, Index, Mask
-from bftest.numerics.linalg import Cholesky, apply, diagonal, multiply
+from bftest.numerics.batches import Array, Index, Mask, choose
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
+from bftest.solvers.nearest import Nearest, nearest_on_null
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
@@ -60,6 +61,19 @@ class Point:
         assert isinstance(covariance, TwoWayCluster)
         return [covariance.with_clusters(g).variance(self.estimate) for g in covariance.clusters]
 
+    def metric_vcov(self, axes: Array) -> Array:
+        """The covariance of θ̂ by which to measure distances along these axes (p, k).
+
+        Where a two-way one is not positive there, the mean of the one-way ones stands in for it.
+        """
+        bread = self.factor.inverse()
+        vcov = congruence(bread, self.variance) / self.model.n
+        if not self.covariance.two_way:
+            return vcov
+        first, second = self.one_way_variances
+        one_way = congruence(bread, first + second) / (2 * self.model.n)
+        return choose(Cholesky(congruence(axes[None], vcov)).ok, vcov, one_way)
+
     @cached_property
     def estimate(self) -> Estimate:
         """The point, as a covariance takes it."""
@@ -91,6 +105,7 @@ class Fits:
         free, self.covariance = self.free, covariance
         self.unrestricted = Point(free, free.theta, free.status, free.local, covariance)
         self._points: dict[tuple[str, Hypothesis], Point] = {}
+        self._nearest: dict[Hypothesis, Nearest] = {}
         self._views: dict[Covariance, Self] = {}
 
     def _with(self, free: Unrestricted) -> Self:
@@ -157,6 +172,16 @@ class Fits:
         """The model at the point of the null nearest to θ̂, each parameter in standard errors."""
         return self._point("projected", hypothesis.original)
 
+    def nearest(self, hypothesis: Hypothesis) -> Nearest:
+        """The point of the null that is nearest to θ̂ under the covariance, at which MD is taken."""
+        original, free = hypothesis.original, self.free
+        if original not in self._nearest:
+            null = original.restriction
+            vcov = self.unrestricted.metric_vcov(null.reduced[1])
+            found = nearest_on_null(free.theta, free.status, vcov, free.vcov, null, self._thorough)
+            self._nearest[original] = found
+        return self._nearest[original]
+
     def _point(self, kind: str, hypothesis: Hypothesis) -> Point:
         key = (kind, hypothesis)
         if key not in self._solved:
@@ -173,9 +198,9 @@ class Fits:
             return fit_restricted(free, hypothesis.restriction, self._thorough)
         metric = np.eye(free.theta.shape[1]) / diagonal(free.vcov)[:, None]
         approximation = Quadratic(1, free.theta, metric, np.ones(1))
-        return nearest_point(free, approximation, hypothesis.restriction)
+        return nearest_point(free.status, approximation, hypothesis.restriction)
 
-    def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
+    def status_at(self, point: Point | Nearest, hypothesis: Hypothesis) -> Codes:
         """The status of a point on the null. A rewording must hold at the point that it borrows."""
         if hypothesis.rewords is None:
             return point.status

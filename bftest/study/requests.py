@@ -8,7 +8,7 @@ from bftest.covariances import ModelBased
 from bftest.errors import InputError, choose_option, located, naming, shorten, suggest
 from bftest.expressions import words_in
 from bftest.specification import CovarianceChoice
-from bftest.statistics import STANDARD, STATISTICS
+from bftest.statistics import FROM_ESTIMATE, STANDARD, STATISTICS
 from bftest.study.document import Source
 from bftest.study.schema import Study
 
@@ -58,7 +58,7 @@ def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> 
                 f"{option}={shorten(options[option])} uses a constant or the grid, which an option "
                 "cannot. Give a whole number, with a statistic for each value."
             )
-    names = [name for name in STATISTICS if "_" not in name]
+    names = [name for name in STATISTICS if not name.endswith("_unrestricted")]
     if statistic not in names:
         raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
     if hypothesis not in study.hypotheses:
@@ -74,7 +74,10 @@ def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> 
     covariance = CovarianceChoice.read(name, lags, False, default.kind.name)
     if covariance.kind.takes_lags and lags is None:
         covariance = covariance._replace(lags=default.lags)
-    return Request(label, statistic, hypothesis, covariance, Calibration(**options).checked())
+    calibration = Calibration(**options).checked()
+    if calibration.reference == "satterthwaite" and statistic not in FROM_ESTIMATE:
+        raise InputError("reference: satterthwaite is for wald and minimum_distance. Use F.")
+    return Request(label, statistic, hypothesis, covariance, calibration)
 
 
 def _options(text: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
 from bftest.models import Model
 from bftest.numerics import Array, Codes, Mask, finite
+from bftest.solvers.nearest import Nearest
 from bftest.solvers.newton import Fit
 from bftest.solvers.projection import squared_distance
 from bftest.statistics import Fits, Point
@@ -64,7 +65,7 @@ class _PublishedFits(Fits):
             return fit_published(self.free, hypothesis.restriction, self._quirks.start)
         return super()._solve(kind, hypothesis)
 
-    def status_at(self, point: Point, hypothesis: Hypothesis) -> Codes:
+    def status_at(self, point: Point | Nearest, hypothesis: Hypothesis) -> Codes:
         solved = self._quirks.solves(hypothesis)
         return point.status if solved else super().status_at(point, hypothesis)
 

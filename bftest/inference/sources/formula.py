@@ -110,9 +110,10 @@ def _described(problem: Problem, reading: Reading, options: Options) -> Problem:
         title += ", absorbing " + ", ".join(f"{'^'.join(a)} ({b.count:,} levels)" for a, b in pairs)
         if not effects.rank_is_exact:
             reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
-    if rows.time_index and not (rows.has_lags or problem.specification.covariance.takes_lags):
+    covariance = problem.specification.covariance
+    if rows.time_index and not (rows.has_lags or covariance.serial):
         both = f"{mention('panel')} and {mention('time')}"
-        reading.notes.append(f"{both} only order lag(), diff() and HAC.")
+        reading.notes.append(f"{both} only order lag(), diff(), HAC and EWC.")
 
     def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
         return reading.cluster_groups(cluster_names(cluster), notes)

@@ -1,0 +1,21 @@
+"""The minimum-distance statistic of Newey and West (1987), from θ̂ and its covariance alone."""
+
+import numpy as np
+
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import apply
+from bftest.statistics.fits import Fits
+from bftest.statistics.sandwich import Outcome, Sandwich, outcome
+
+
+def minimum_distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
+    """MD = the least (θ̂ − θ)'V⁻¹(θ̂ − θ) on the null. It is χ²(q), however g is written.
+
+    That is W for the null's tangent plane at the nearest point, a form which needs no inverse of
+    V. Only where a bound keeps the point from being the nearest is the distance itself taken.
+    """
+    nearest = fits.nearest(hypothesis)
+    gap = apply(nearest.tangent, fits.unrestricted.theta - nearest.theta)
+    value = Sandwich(fits.unrestricted, nearest.tangent).form(gap)
+    value = np.where(nearest.at_bound, np.maximum(value, nearest.distance), value)
+    return outcome(value, fits.status_at(nearest, hypothesis))
