@@ -85,6 +85,10 @@ class InstrumentedResiduals:
         chosen._predictor = self._predictor.take(index)
         return chosen
 
+    def first_stage(self, theta: Array) -> tuple[Array, Array]:
+        """The derivatives of the mean, (R, p, n), and the instruments."""
+        return self._predictor.with_jacobian(theta)[1], self._instruments
+
     def values(self, theta: Array) -> Array:
         """Each observation's m moments, (R, m, n)."""
         return self._instruments * (self._y - self._predictor.value(theta))[:, None]

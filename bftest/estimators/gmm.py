@@ -15,21 +15,37 @@ from bftest.covariances import HC0, Covariance, Robust
 from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.models import HasDiagnostics, HasDistance, HasNuisance, Local, Model
+from bftest.models.capabilities import HasInstruments
 from bftest.numerics import Array, Cholesky, apply, congruence, dot, expand, mean_outer, multiply
 
 
-class Gmm(Model):
-    """GMM with given weights. `whitener` is a matrix C with W = C'C."""
+class Gmm(HasInstruments):
+    """GMM with given weights. `whitener` is a matrix C with W = C'C.
 
-    batched = ("moments", "start", "whitener", "scale")
+    `regression` holds the same moments as a residual times instruments, if that form is known.
+    """
+
+    batched: tuple[str, ...] = ("moments", "start", "whitener", "scale")
     upper_bound = 0
 
-    def __init__(self, moments: Moments, start: Array, whitener: Array) -> None:
+    def __init__(
+        self,
+        moments: Moments,
+        start: Array,
+        whitener: Array,
+        regression: InstrumentedResiduals | None,
+    ) -> None:
         self.moments, self.n, self.whitener = moments, moments.n, whitener
+        self.regression = regression
+        if regression is not None:
+            self.batched = (*Gmm.batched, "regression")
         self.concave = self.metric_is_hessian = moments.linear
         at_start = whitener @ moments.values(start)
         self.start = expand(start, len(at_start))
         self.scale = (at_start * at_start).mean(axis=(1, 2))
+
+    def first_stage(self, theta: Array) -> tuple[Array, Array] | None:
+        return None if self.regression is None else self.regression.first_stage(theta)
 
     def _whitened(self, theta: Array) -> tuple[Array, Array]:
         """Cm̄, (R, m), and CM, (R, m, p)."""
@@ -99,17 +115,16 @@ def weighted_for(model: Model, covariance: Covariance) -> Model:
 
 
 def _build(inputs: Inputs) -> Model:
-    data = inputs.transformed()
-    if data.equations is not None:
-        moments: Moments = WrittenMoments(data.equations, inputs.loops)
-    else:
-        assert data.predictor is not None and data.instruments is not None
-        moments = InstrumentedResiduals(data.y, data.predictor, data.instruments)
+    data, regression = inputs.transformed(), None
+    if data.predictor is not None and data.instruments is not None:
+        regression = InstrumentedResiduals(data.y, data.predictor, data.instruments)
+    moments = regression if data.equations is None else WrittenMoments(data.equations, inputs.loops)
+    assert moments is not None
     whitener, two_step = np.eye(moments.count)[None], inputs.options["weights"] == "two-step"
     if not has_identity_weights(inputs.options):
         assert data.instruments is not None
         whitener = Cholesky(mean_outer(data.instruments)).whiten(whitener)
-    return (TwoStepGmm if two_step else Gmm)(moments, data.starts[:1], whitener)
+    return (TwoStepGmm if two_step else Gmm)(moments, data.starts[:1], whitener, regression)
 
 
 def has_identity_weights(options: Mapping[str, Any]) -> bool:

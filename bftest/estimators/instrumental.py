@@ -7,21 +7,23 @@ from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
 from bftest.models import Local, Model, Quadratic
+from bftest.models.capabilities import HasInstruments
 from bftest.numerics import Array, Cholesky, mean_outer
 
 
-class TwoStageLeastSquares(LinearLeastSquares):
+class TwoStageLeastSquares(LinearLeastSquares, HasInstruments):
     """Least squares on the projected regressors PX, with residuals from X itself.
 
     D divides by the σ² that W uses, so one weight matrix serves both fits.
     """
 
-    batched = (*LinearLeastSquares.batched, "projected")
+    batched = (*LinearLeastSquares.batched, "projected", "instruments")
 
     def __init__(
         self, y: Array, predictor: LinearPredictor, instruments: Array, effects: Effects | None
     ) -> None:
         super().__init__(y, predictor, None, effects)
+        self.instruments = instruments
         cross = instruments @ predictor.design.mT / self.n
         self.projected = Cholesky(mean_outer(instruments)).solve(cross).mT @ instruments
         gram, self.start = regress(LinearPredictor(self.projected, predictor.offset), y)
@@ -32,6 +34,9 @@ class TwoStageLeastSquares(LinearLeastSquares):
 
     def hat_design(self, theta: Array) -> Array:
         return self.projected
+
+    def first_stage(self, theta: Array) -> tuple[Array, Array]:
+        return self.predictor.design, self.instruments
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return LinearPredictor(self.projected).value(theta) * self.residuals(anchor)

@@ -1,5 +1,12 @@
 """What an estimator must provide, and what it may."""
 
-from .capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance, HasOwnVariance
+from .capabilities import (
+    HasDiagnostics,
+    HasDistance,
+    HasInstruments,
+    HasLeverage,
+    HasNuisance,
+    HasOwnVariance,
+)
 from .model import Model
 from .objective import Local, Objective, Quadratic

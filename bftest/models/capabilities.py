@@ -72,6 +72,17 @@ class HasDiagnostics(Model):
         """Whether the residuals are only rounding error, so that no test is defined."""
         return False
 
-    def remarks(self, theta: Array, robust: bool) -> list[str]:
-        """What the user should know about the fit, under a sandwich or the model's covariance."""
+    def remarks(self, theta: Array) -> list[str]:
+        """Facts about the fit that the table of estimates does not show."""
         return []
+
+
+class HasInstruments(Model):
+    """The model has a first stage, whose strength decides which tests can be trusted."""
+
+    @abstractmethod
+    def first_stage(self, theta: Array) -> tuple[Array, Array] | None:
+        """The regressors (R, p, n) and the instruments (R, m, n); None for other moments.
+
+        The regressors of a nonlinear mean are its derivatives at θ.
+        """

@@ -7,7 +7,7 @@ replication, whereas `numpy.linalg` would raise for the whole stack.
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Mask
+from bftest.numerics.batches import Array, Mask, finite
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
@@ -147,3 +147,10 @@ def least_squares(rows: Array, v: Array) -> Array:
     if rows.shape[1] > 1:  # one refinement restores the digits that forming GG' costs
         solution = solution + gram.solve(apply(rows, v - apply(rows.mT, solution)))
     return solution
+
+
+def largest_eigenvalue(matrices: Array) -> Array:
+    """Of symmetric matrices: (R, p, p) -> (R,)."""
+    usable = finite(matrices)
+    values = np.linalg.eigvalsh(np.where(usable[:, None, None], matrices, 0))
+    return np.where(usable, values[:, -1], np.nan)
