@@ -8,9 +8,11 @@ from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
+from bftest.covariances.base import Covariance
 from bftest.covariances.jackknife import Adjusted
 from bftest.hypotheses import Hypothesis
 from bftest.models import HasDistance
+from bftest.models.model import Model
 from bftest.numerics import Array, Codes, Mask
 from bftest.statistics import FROM_ESTIMATE, STATISTICS, Fits, Outcome, Sandwich, outcome
 
@@ -35,18 +37,24 @@ class ReferenceDistribution:
         cls, fits: Fits, q: int, calibration: Calibration, jacobian: Array | None = None
     ) -> "ReferenceDistribution":
         """The distribution that the options ask for. Satterthwaite's needs G."""
-        covariance, one_sided = fits.covariance, calibration.sign != 0
-        if calibration.reference == "satterthwaite":
-            assert isinstance(covariance, Adjusted) and jacobian is not None
-            bias, df = covariance.wishart(fits.unrestricted.estimate, jacobian)
-            return cls._hotelling(q, np.where(df > q - 1, df, np.nan), one_sided, bias)
+        covariance = fits.covariance
+        if calibration.reference != "satterthwaite":
+            return cls.under(covariance, fits.model, q, calibration)
+        assert isinstance(covariance, Adjusted) and jacobian is not None
+        bias, df = covariance.wishart(fits.unrestricted.estimate, jacobian)
+        return cls._hotelling(q, np.where(df > q - 1, df, np.nan), calibration.sign != 0, bias)
+
+    @classmethod
+    def under(
+        cls, covariance: Covariance, model: Model, q: int, calibration: Calibration
+    ) -> "ReferenceDistribution":
+        """The same for any reference but Satterthwaite's, which needs no fit."""
+        one_sided = calibration.sign != 0
         if calibration.reference != "F":
             return cls(q, None, one_sided)
-        count = covariance.degrees_of_freedom(fits.model)
+        df = covariance.degrees_of_freedom(model)
         return (
-            cls._hotelling(q, count, one_sided, 1)
-            if covariance.wishart_df
-            else cls(q, count, one_sided)
+            cls._hotelling(q, df, one_sided, 1) if covariance.wishart_df else cls(q, df, one_sided)
         )
 
     @classmethod
@@ -70,6 +78,13 @@ class ReferenceDistribution:
         if self.df is None:
             return special.chdtri(self.q, level)
         return self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
+
+    def critical_statistic(self, level: float) -> Any:
+        """That value for the statistic itself, before it is scaled or its root is taken."""
+        critical = self.critical(level)
+        if self.one_sided:
+            return np.sign(critical) * critical**2 / self.scale
+        return critical if self.df is None else critical * self.q / self.scale
 
     def __str__(self) -> str:
         """That of the first replication."""

@@ -9,9 +9,12 @@ import numpy as np
 from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors, dummies_fit
-from bftest.covariances.satterthwaite import Wishart, satterthwaite
+from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
 from bftest.models import HasLeverage, Model
 from bftest.numerics import Array, Groups
+
+# The approximation for a squared mean is too cautious below this, and would cost most of the power.
+_LEAST_REDUCED_DF = 4
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,12 @@ class Adjusted(Robust):
 
     With `holds_effects`, absorbed factors that would need dummies in H are left out of it, and
     count in a factor n/(n − levels) instead. The advice does that where the dummies are too many.
+    With `squared_mean`, the degrees of freedom are for a Poisson model whose true variance is
+    proportional to the square of its mean.
     """
 
     holds_effects: bool = False
+    squared_mean: bool = False
 
     power: ClassVar[float]
     instead: ClassVar[str]  # the covariance to use where this one cannot be had
@@ -36,6 +42,11 @@ class Adjusted(Robust):
         """The clusterings for which it needs H. None stands for single rows."""
         return self.clusters or (None,)
 
+    def dummies(self, model: Model) -> int:
+        """The most columns that absorbed effects add to its working regression."""
+        counts = (sum(f.count for f in crossing_factors(model, part)) for part in self.partitions)
+        return 0 if self.holds_effects else max(counts)
+
     def variance(self, at: Estimate) -> Array:
         model, held = at.model, 0
         if self.holds_effects:
@@ -44,7 +55,36 @@ class Adjusted(Robust):
 
     def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
         """Satterthwaite's approximation for the variance of Gθ̂."""
-        return satterthwaite(self.rows(at), self.power, jacobian)
+        bias, df = satterthwaite(self.rows(at), self.power, jacobian)
+        if self.squared_mean:
+            least = np.minimum(df, _LEAST_REDUCED_DF + jacobian.shape[1] - 1)
+            df = np.maximum(df * self._share_under_squared_mean(at, jacobian), least)
+        return Wishart(bias, df)
+
+    def _share_under_squared_mean(self, at: Estimate, jacobian: Array) -> Array:
+        """The effective number of clusters under that variance, over that under Poisson's."""
+        model = at.model
+        assert isinstance(model, HasLeverage)
+        bread = np.ascontiguousarray(self.rows(at).gram.solve(jacobian.mT).mT)
+        contrasts = bread @ model.hat_design(at.theta)
+        usual, squared = (
+            effective_count(
+                (contrasts * (x * scale)[:, None] for x in contrasts.swapaxes(0, 1)),
+                self.partitions[0],
+            )
+            for scale in (1, model.demeaning_weights(at.theta))
+        )
+        return np.minimum(squared / usual, 1)
+
+    def unseen_share(self, at: Estimate, jacobian: Array) -> Array:
+        """The share of the variance of Gθ̂, (R,), that comes from errors which leave no residual."""
+        rows = self.rows(at)
+        return ((rows.contrasts(jacobian) ** 2).sum(axis=1) * rows.fitted_exactly).sum(axis=1)
+
+    @property
+    def one_way(self) -> tuple["Adjusted", ...]:
+        """Itself, or for two clusterings the covariance of each."""
+        return (self,)
 
     def objection(self, model: Model) -> str | None:
         remedy = f"Use {self.instead}"
@@ -83,14 +123,20 @@ class TwoWayCR3(CR3, TwoWayCluster):
     A test takes the largest of this variance and the two one-way ones.
     """
 
-    takes_largest = True
+    takes_largest = wishart_df = True
 
     @property
     def partitions(self) -> tuple[Groups | None, ...]:
         return (*self.clusters, self.cells)
 
+    @property
+    def one_way(self) -> tuple[Adjusted, ...]:
+        return tuple(map(self.with_clusters, self.clusters))
+
     def with_clusters(self, groups: Groups) -> Adjusted:
-        return _ShrunkCR3((groups,), holds_effects=self.holds_effects)
+        return _ShrunkCR3(
+            (groups,), holds_effects=self.holds_effects, squared_mean=self.squared_mean
+        )
 
     def variance(self, at: Estimate) -> Array:
         first, second, cells = (
@@ -100,5 +146,5 @@ class TwoWayCR3(CR3, TwoWayCluster):
 
     def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
         """The smaller of the one-way degrees of freedom, with no allowance for the upward bias."""
-        first, second = (self.with_clusters(g).wishart(at, jacobian).df for g in self.clusters)
+        first, second = (one.wishart(at, jacobian).df for one in self.one_way)
         return Wishart(np.ones(1), np.minimum(first, second))

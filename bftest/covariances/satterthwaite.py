@@ -5,6 +5,7 @@ Both are exact moments for independent normal errors of one variance in the work
 with the same mean and total variance, as in the HTZ test of Pustejovsky and Tipton (2018).
 """
 
+from collections.abc import Iterable
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ import numpy as np
 
 from bftest.covariances.leverage import Rows
 from bftest.numerics import Array, Cholesky, diagonal
+from bftest.numerics.groups import Groups
+from bftest.numerics.linalg import largest_eigenvalue
 
 
 class Wishart(NamedTuple):
@@ -31,6 +34,20 @@ def satterthwaite(rows: Rows, power: float, jacobian: Array) -> Wishart:
     # The limits hold exactly. Rounding can break them when a leverage is all but 1.
     df = np.maximum(q * (q + 1) / (within + np.maximum(between, 0)), 1)
     return Wishart(q / diagonal(expected.inverse()).sum(axis=1), df)
+
+
+def effective_count(columns: Iterable[Array], clusters: Groups | None) -> Array:
+    """How many equal clusters, or rows, would spread a sum of q × q matrices as evenly, (R,).
+
+    Each of the q `columns` is (R, q, n). For shares γ of the sum, the count is 1/Σγ² (Carter,
+    Schnepel and Steigerwald, 2017), and it is taken in the direction in which it is least.
+    """
+    shares = np.stack([clusters.totals(x) if clusters else x for x in columns], axis=2)
+    total = shares.sum(axis=3)
+    whitener = Cholesky((total + total.mT) / 2).whiten(np.eye(total.shape[1])[None])
+    shares = np.einsum("ras,rstg,rbt->rabg", whitener, shares, whitener, optimize=True)
+    flat = shares.reshape(*shares.shape[:2], -1)
+    return 1 / largest_eigenvalue(flat @ flat.mT)
 
 
 def _of_clusters(rows: Rows, weights: Array) -> tuple[Array, Array]:
