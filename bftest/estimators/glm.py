@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from bftest.covariances import Covariance, Scheme
 from bftest.effects.poisson import ProfiledIndex
@@ -22,7 +21,7 @@ from bftest.estimators.least_squares import regress
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
 from bftest.models.model import Model
 from bftest.models.objective import Local, Objective
-from bftest.numerics.batches import TINY, Array, Index, expand
+from bftest.numerics.batches import TINY, Array, Index, Mask, expand
 from bftest.numerics.linalg import Cholesky, mean_outer, mean_product
 from bftest.numerics.status import Codes, Status
 from bftest.resampling.draws import Draws, HasBootstrap
@@ -32,8 +31,6 @@ _LARGE_COUNT = 100  # above this mean, tolerances grow with the outcome
 _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
 _NEARLY_IMPOSSIBLE = -5  # an index below which a success or a count is all but ruled out
-_OVERDISPERSION_LEVEL = 0.001  # of Pearson's test
-_OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
 _AT_REST = 1e-4  # a Newton step that moves no index by more than this shows a finite maximum
 _WHOLE = 1e-3  # how far a rounded rate or share, times its weight, may be from a count
 
@@ -186,46 +183,24 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         typical = self.working_weights(self.predictor.value(theta)).mean()
         return self.family.dispersed and bool(self.scale[0] <= _EXACT * typical)
 
-    def remarks(self, theta: Array, robust: bool) -> list[str]:
-        """Signs that the variance is not what the model's own covariance assumes."""
-        family, remedy = self.family, mention("cov", "HC0")
-        if robust or family.dispersed or family.known_dispersion:
-            return []
-        pearson = self.n * self._pearson(self.predictor.value(theta))[0]
-        dispersion = pearson / self.residual_df if self.residual_df else np.nan
-        invalid = f"so the model's own standard errors and tests are not valid. Use {remedy}."
-        if family.counts and not (_whole(self.y) or _whole(self._weighted(self.y))):
-            size = f" (its dispersion is {dispersion:.3g})" if self.residual_df else ""
-            return [f"The outcome is not a count{size}, {invalid}"]
-        if family.counts and not _whole(self._weighted(self.y)):
-            return [
-                "The outcome times its weight is not a count, so the model's own standard errors "
-                f"and tests depend on the unit of the weights. Use {remedy}."
-            ]
-        if family.probability and not self._counts_trials():
-            return [f"The outcome and the weights do not count successes and trials, {invalid}"]
-        grouped = family.counts or not _whole(self.y)
-        significant = special.chdtrc(self.residual_df, pearson) < _OVERDISPERSION_LEVEL
-        if grouped and significant and dispersion > _OVERDISPERSED:
-            size = f"Pearson's χ²/df is {dispersion:.3g}"
-            return [f"The counts are overdispersed ({size}), {invalid}"]
-        if self.weights is not None and not grouped:
-            taken = "This covariance takes the weights for trials."
-            return [f"{taken} For sampling weights, use {remedy}."]
-        return []
+    def dispersion(self, theta: Array) -> Array:
+        """Pearson's χ² over its degrees of freedom, (R,); NaN in a saturated model."""
+        return self.n * self._pearson(self.predictor.value(theta)) / (self.residual_df or np.nan)
 
-    def _counts_trials(self) -> bool:
-        return _whole(self._weighted(np.ones(1))) and _whole(self._weighted(self.y))
+    def has_counts(self) -> Mask:
+        """Where the outcome times its weight is a count, out of whole trials if it is a share."""
+        trials = whole(self._weighted(np.ones((1, 1)))) if self.family.probability else True
+        return whole(self._weighted(self.y)) & trials
 
     def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
-        countable = not self.family.probability or self._counts_trials()
+        countable = not self.family.probability or self.has_counts().all()
         possible = self.family.draw and countable and not self.family.known_dispersion
         independent = covariance.bootstrap in (Scheme.PARAMETRIC, Scheme.WILD)
         return Scheme.PARAMETRIC if possible and independent else None
 
     def bootstrap_objection(self) -> str | None:
         counts = self._weighted(self.y)
-        if self.family.counts and not _whole(counts):
+        if self.family.counts and not self.has_counts().all():
             outcome = "the outcome" if self.weights is None else "the outcome times its weight"
             remedy = f"Use {mention('cov', 'HC0')} without it"
             return f"it draws counts, and {outcome} is not a count. {remedy}"
@@ -254,10 +229,10 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         return model
 
 
-def _whole(values: Array) -> bool:
-    """Whether these are counts, but for the rounding of a rate or a share."""
+def whole(values: Array) -> Mask:
+    """Which replications hold counts, but for the rounding of a rate or a share."""
     counts = np.round(values)
-    return bool((np.abs(values - counts) <= _WHOLE * np.minimum(counts, 1)).all())
+    return np.asarray((np.abs(values - counts) <= _WHOLE * np.minimum(counts, 1)).all(axis=1))
 
 
 def _first_guess(family: Family, inputs: Inputs) -> Array:

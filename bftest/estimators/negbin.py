@@ -91,11 +91,11 @@ class NegativeBinomial(Glm):
         mean = np.exp(index)
         return self._weighted(mean / (1 + mean / self.size(mean)))
 
-    def remarks(self, theta: Array, robust: bool) -> list[str]:
+    def remarks(self, theta: Array) -> list[str]:
         size = float(self.size(np.exp(self.predictor.value(theta)))[0, 0])
         found = f"The variance is μ + αμ² with α = {1 / size:.6g} (MASS's theta is {size:.6g})."
         none = "The counts are not overdispersed, so α is 0 and the fit is Poisson's."
-        return [found if size < 1 / _LEAST else none, *super().remarks(theta, robust)]
+        return [found if size < 1 / _LEAST else none]
 
     def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
         return super().bootstrap_scheme(covariance) if self.weights is None else None

@@ -4,6 +4,7 @@ import ast
 import re
 from contextlib import suppress
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -131,3 +132,12 @@ def as_dates(table: Table, name: str, labels: pd.Series, notes: list[str]) -> pd
     if iso_times(levels) or not (times := read_times(levels, name, notes)):
         return labels
     return pd.Series(times.local[labels.cat.codes]).mask(labels.isna()).astype("category")
+
+
+class Ordering(NamedTuple):
+    """How the rows of a table follow one another. `time_index` covers them all, used or not."""
+
+    time_index: TimeIndex | None = None
+    has_panels: bool = False
+    has_lags: bool = False  # the model uses lag() or diff()
+    has_blocks: bool = False  # a factor of the formula may mark the units of a panel

@@ -19,6 +19,7 @@ class Status(IntEnum):
     SEPARATION = 5
     NO_STARRED_POINT = 6
     NOT_EQUIVALENT = 7
+    NO_ADVICE = 8
 
     @property
     def label(self) -> str:
@@ -40,6 +41,7 @@ _REASONS = {
     Status.SEPARATION: "the outcome is perfectly predicted",
     Status.NO_STARRED_POINT: "the reparametrization cannot be inverted at the restricted estimate",
     Status.NOT_EQUIVALENT: "the rewording does not hold at the restricted estimate",
+    Status.NO_ADVICE: "no test could be recommended",
 }
 
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bftest.covariances import HC0, HC1, NeweyWest
+from bftest.advice.dispersion import about_the_dispersion, has_fixed_dispersion
+from bftest.covariances.jackknife import CR2
 from bftest.errors import listing, mention
+from bftest.estimators.glm import Glm
 from bftest.formulas.design import Matrix
-from bftest.inference.sources.problem import Problem
-from bftest.models import HasDiagnostics, HasLeverage
+from bftest.formulas.timing import Ordering
+from bftest.models import HasDiagnostics
 from bftest.numerics import Array
 from bftest.statistics import Fits
 
@@ -35,32 +37,33 @@ def _like_labels(column: Array) -> bool:
     return bool((column == np.round(column)).all() and 2 * len(np.unique(column)) <= len(column))
 
 
-def about_the_fit(problem: Problem, fits: Fits) -> list[str]:
+def about_the_fit(fits: Fits, ordering: Ordering, dropped: int, weighted: bool) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
-    notes = model.remarks(theta, covariance.robust) if isinstance(model, HasDiagnostics) else []
-    notes = notes + _about_the_order(problem, fits)
-    cluster = mention("cluster")
-    if isinstance(covariance, NeweyWest) and problem.dropped and not problem.time_index:
-        notes.append("HAC treats the rows on either side of a dropped row as neighbours.")
-    if isinstance(covariance, NeweyWest) and model.effective_n < 0.9 * model.n:
-        notes.append(f"With effects in short panels, HAC can be too small. Use {cluster}.")
-    short = isinstance(covariance, HC0 | HC1) and model.effective_n < 0.8 * model.n
-    if short and isinstance(model, HasLeverage) and model.demeaning_weights(theta) is not None:
+    notes = model.remarks(theta) if isinstance(model, HasDiagnostics) else []
+    if isinstance(model, Glm) and has_fixed_dispersion(model) and not covariance.robust:
+        notes += about_the_dispersion(model, theta)
+    notes += _about_the_order(ordering, fits)
+    if covariance.serial and dropped and not ordering.time_index:
         notes.append(
-            "In short panels whose rows weigh unequally, LM and gradient reject too rarely under "
-            f"{covariance.name}. Use {cluster}."
+            f"{covariance.name} treats the rows on either side of a dropped row as neighbours."
+        )
+    if type(covariance) is CR2 and (weighted or isinstance(model, Glm)):
+        notes.append(
+            "This is CR2 of the weighted regression. Where weights vary within a cluster, "
+            "clubSandwich's differs a little."
         )
     return notes
 
 
-def _about_the_order(problem: Problem, fits: Fits) -> list[str]:
+def _about_the_order(ordering: Ordering, fits: Fits) -> list[str]:
     """Where lags, in the model or in HAC, may not reach the rows that the user has in mind."""
-    ordering, notes = problem.ordering, list[str]()
+    covariance, notes = fits.covariance, list[str]()
+    own = f"{covariance.name}'s {'lags' if covariance.takes_lags else 'cosines'}"
     if ordering.has_lags:
-        lags = "lag(), diff() and HAC's lags" if fits.covariance.lags else "lag() and diff()"
-    elif fits.covariance.lags:
-        lags = "HAC's lags"
+        lags = f"lag(), diff() and {own}" if covariance.serial else "lag() and diff()"
+    elif covariance.serial:
+        lags = own
     else:
         return notes
     has_levels = fits.model.effects or (ordering.has_blocks and not ordering.time_index)

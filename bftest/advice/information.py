@@ -1,0 +1,91 @@
+"""How the information about a null is spread over the rows, the clusters and time."""
+
+import numpy as np
+
+from bftest.covariances import Robust
+from bftest.covariances.satterthwaite import effective_count
+from bftest.models import HasLeverage
+from bftest.models.capabilities import HasInstruments
+from bftest.numerics import Array, Cholesky, Groups, apply, multiply
+from bftest.numerics.groups import TimeIndex, lag_pairs
+from bftest.numerics.linalg import dot, largest_eigenvalue
+from bftest.statistics import Fits
+from bftest.statistics.first_stage import orthonormal
+
+_STEP = 1e-3  # of a difference of the scores, in standard errors
+_CAUTION = 1.5  # standard errors that are added to an autocorrelation
+
+
+def working_design(fits: Fits) -> Array | None:
+    """The regressors (R, p, n) as the scores weigh them; None if the model is no regression."""
+    model, theta = fits.model, fits.free.theta
+    if isinstance(model, HasLeverage):
+        return model.hat_design(theta)
+    if not (isinstance(model, HasInstruments) and (stage := model.first_stage(theta))):
+        return None
+    x, z = stage[0], orthonormal(stage[1])
+    return (x @ z.mT / model.n) @ z
+
+
+class Information:
+    """For the restrictions with the Jacobian G, (R, q, p). `design` is from `working_design`."""
+
+    def __init__(self, fits: Fits, design: Array | None, jacobian: Array) -> None:
+        self._fits, self._design, metric = fits, design, Cholesky(fits.free.local.metric)
+        bread = metric.solve(jacobian.mT)
+        self._root = Cholesky(multiply(jacobian, bread))
+        # The q directions in which θ leaves the null, each with a curvature of 1: (R, q, p)
+        self._directions = np.ascontiguousarray(self._root.whiten(bread.mT))
+
+    def _lost_scores(self, direction: Array) -> Array:
+        """How each row's scores in those directions fall as θ moves along this one, (R, q, n)."""
+        if self._design is not None:
+            return (self._directions @ self._design) * (direction[:, None] @ self._design)
+        model, free = self._fits.model, self._fits.free
+        step = _STEP * np.sqrt(free.local.scale / model.n)[:, None]
+        change = model.scores(free.theta) - model.scores(free.theta + step * direction)
+        return self._directions @ change / step[:, None]
+
+    def effective_count(self, clusters: Groups | None) -> Array:
+        """How many equal clusters, or rows, would spread the information as evenly, (R,)."""
+        return effective_count(map(self._lost_scores, self._directions.swapaxes(0, 1)), clusters)
+
+    def limit_of_lm(self, covariance: Robust, gap: Array) -> Array:
+        """What LM tends to as the departure from the null, now `gap` (R, q), grows without end.
+
+        Its variance is estimated on the null, and so grows with the departure.
+        """
+        weights = self._root.whiten(gap) if gap.shape[1] > 1 else np.ones((1, 1))
+        weights = weights / np.linalg.norm(weights, axis=1, keepdims=True)
+        scores = self._lost_scores(apply(self._directions.mT, weights))
+        return scores.shape[2] * Cholesky(covariance.outer(scores)).form(scores.mean(axis=2))
+
+    def curvature_error(self, variance: Array) -> Array:
+        """By what share Q differs from a parabola, two standard errors from θ̂. `variance` is B."""
+        model, free, direction = self._fits.model, self._fits.free, self._directions[:, 0]
+        step = 2 * np.sqrt(dot(direction, apply(variance, direction)) / model.n)
+        ends = (model.value(free.theta + side * step[:, None] * direction) for side in (-1, 1))
+        return np.max([np.abs(2 * (free.local.value - end) / step**2 - 1) for end in ends], axis=0)
+
+    def persistence(self, time_index: TimeIndex | None) -> Array:
+        """An upper limit for the scores' first autocorrelation, (R,), in its worst direction.
+
+        In a regression it is taken as that of the regressor times that of the residuals, each of
+        which is estimated better than their product.
+        """
+        model, theta = self._fits.model, self._fits.free.theta
+        if not isinstance(model, HasLeverage):
+            return _autocorrelation(self._directions @ model.scores(theta), time_index)
+        assert self._design is not None
+        regressors = _autocorrelation(self._directions @ self._design, time_index)
+        return regressors * _autocorrelation(model.hat_residuals(theta)[:, None], time_index)
+
+
+def _autocorrelation(series: Array, time_index: TimeIndex | None) -> Array:
+    """The largest of any combination of the series (R, q, n), uncentred, with a margin."""
+    n = series.shape[2]
+    later, earlier = (series[:, :, rows] for rows in lag_pairs(n, 1, time_index))
+    cross, squares = later @ earlier.mT, Cholesky(later @ later.mT + earlier @ earlier.mT)
+    found = largest_eigenvalue(squares.whiten(squares.whiten(cross + cross.mT).mT))
+    found = np.minimum(found + (1 + 3 * found) / n, 1)  # Kendall's correction of its bias
+    return np.minimum(found + _CAUTION * np.sqrt((1 - found**2) / n), 1)

@@ -1,0 +1,28 @@
+"""How far the instruments can be relied on for one null."""
+
+from bftest.covariances.leverage import unit_normals
+from bftest.numerics import Array, Cholesky
+from bftest.numerics.linalg import congruence, diagonal
+from bftest.statistics.first_stage import FirstStage
+
+# The effective F that a test needs, as a constant and a multiple of the spare instruments. Each
+# keeps the size of a 5% test below 8% when the errors of the two stages have a correlation of 0.9.
+# A Wald-type test is preferred only well above its limit, since switching adds to the size.
+FOR_LM, FOR_MD, AMPLE = (10, 3), (15, 4), (100, 5)
+
+
+def needed(limit: tuple[int, int], stage: FirstStage) -> int:
+    """One of those limits for this first stage."""
+    return limit[0] + limit[1] * stage.spare
+
+
+def weakness_left(stage: FirstStage, jacobian: Array) -> Array:
+    """The share of the first stage's weakness that the parameters still have under the null, (R,).
+
+    It is 0 if the null fixes the coefficient of every endogenous regressor.
+    """
+    explained = Cholesky(stage.explained)
+    noise = explained.whiten(explained.whiten(stage.unexplained).mT)
+    normals = unit_normals(explained, jacobian)
+    fixed = diagonal(congruence(normals.mT, noise)).sum(axis=1)
+    return 1 - fixed / diagonal(noise).sum(axis=1)

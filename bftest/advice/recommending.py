@@ -1,0 +1,103 @@
+"""The recommended test: its p-values in a study, and its description for one data set."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bftest.advice.methods import Method
+from bftest.advice.rules import RULES, choose_rules
+from bftest.advice.situation import Situation
+from bftest.calibration import Calibration, PValues, Test, at_most, p_values
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import Array, Codes, Index, Mask, Status, flag
+from bftest.statistics import LABELS, Fits
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """Each replication's own test. One with no advice is a failure."""
+
+    value: Array
+    status: Codes
+    p_value: Array
+    rule: Index  # its position in RULES
+
+    def rejects(self, level: float) -> Mask:
+        """Where it rejects. A failure does not."""
+        return at_most(self.p_value, level)
+
+
+def recommended(situation: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:
+    """The test that the rules choose in each replication."""
+    rules = choose_rules(situation)
+    value, p_value = np.full((2, len(rules)), np.nan)
+    status = flag(rules >= 0, Status.NO_ADVICE, situation.fits.free.status)
+    for position in np.unique(rules[rules >= 0]):
+        if method := RULES[position].method:
+            found, chosen = run(method, situation, hypothesis, alternative), rules == position
+            value, status = (
+                np.where(chosen, found.value, value),
+                np.where(chosen, found.status, status),
+            )
+            p_value = np.where(chosen, found.p_value, p_value)
+    return Recommended(value, status, p_value, rules)
+
+
+def fits_for(method: Method, situation: Situation) -> Fits:
+    """The fits under the method's covariance."""
+    return situation.fits.under(method.covariance(situation))
+
+
+def run(method: Method, situation: Situation, hypothesis: Hypothesis, alternative: str) -> PValues:
+    """One method's p-values, in every replication."""
+    test, calibration = (
+        Test(LABELS[method.test], hypothesis),
+        Calibration(method.reference, alternative),
+    )
+    return p_values(fits_for(method, situation), test, calibration)
+
+
+class Refusal(str):
+    """The note that says why there is no advice. Printed results have it at the top instead."""
+
+
+def without_refusals(notes: Iterable[str]) -> list[str]:
+    """The other notes."""
+    return [note for note in notes if not isinstance(note, Refusal)]
+
+
+class Advice(NamedTuple):
+    """For one data set. Without a method, `reason` says why there is none and what would help."""
+
+    method: Method | None
+    reason: str
+    covariance: str = ""  # its name
+    words: str = ""  # the method, for a paper
+
+    def to_dict(self, **answer: Any) -> dict[str, Any] | None:
+        """As --json prints it, with the p-value or the set."""
+        if self.method is None:
+            return None
+        test, _, reference = self.method
+        names = {"test": test, "covariance": self.covariance, "reference": reference}
+        return names | answer | {"reason": self.reason}
+
+    def notes(self, what: str) -> list[str]:
+        """The note if there is no advice. `what` is the test, or the set for some expression."""
+        return [] if self.method else [Refusal(f"No {what} is recommended: {self.reason}")]
+
+
+def advise(situation: Situation) -> Advice:
+    """What the rules say of one data set."""
+    rule = RULES[choose_rules(situation)[0]]
+    method, reason = rule.method, rule.reason(situation)
+    if method is None:
+        return Advice(None, reason)
+    return Advice(method, reason, method.covariance(situation).name, method.in_words(situation))
+
+
+def failed(advice: Advice, cause: str) -> Advice:
+    """No advice, since its test has no answer on these data."""
+    return Advice(None, f"the {advice.words} would suit these data, but {cause}.")

@@ -1,0 +1,92 @@
+"""What a user must be told about the rows of statistics that follow the recommended one."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import pandas as pd
+
+from bftest.calibration import Calibration
+from bftest.covariances.base import Covariance
+from bftest.errors import listing, mention
+from bftest.expressions import quote
+from bftest.hypotheses import Space
+from bftest.numerics import Array, Mask
+from bftest.statistics import Fits
+
+_LEVEL = 0.05
+_FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
+AT_A_BOUND = (
+    "At a bound, LM and gradient lose their power, so a large p-value of theirs is no support for "
+    "the null."
+)
+EDGEWORTH = (
+    "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
+    "when standard errors are large, and it does not restore power. It moves the p-values of the "
+    "invariant tests only a little, and they remain the better remedy."
+)
+
+
+def about_one_way_tests(labels: Sequence[str], where: str = "") -> list[str]:
+    """A note on the statistics whose two-way cluster variance was not positive."""
+    if not labels:
+        return []
+    return [
+        f"The two-way cluster variance is not positive for {listing(labels)}{where}, so the "
+        "smaller of the two one-way statistics is used."
+    ]
+
+
+def about_the_bootstrap(covariance: Covariance, calibration: Calibration) -> list[str]:
+    """A note if a wild bootstrap has very few clusters."""
+    if (
+        not (calibration.bootstrap and covariance.clusters)
+        or covariance.cluster_count >= _FEW_SIGNS
+    ):
+        return []
+    note = "With so few clusters, Webb's multipliers still give a 5% test a size of 6% to 7%."
+    if calibration.multipliers == "webb":
+        return [note]
+    patterns, webb = 2**covariance.cluster_count, mention("multipliers", "webb")
+    return [f"The signs have only {patterns:,} patterns here. Use {webb}. {note}"]
+
+
+def about_broken_bounds(fits: Fits, space: Space) -> list[str]:
+    """A note if θ̂, which the bounds do not limit, is beyond them."""
+    if not (names := _bounded(space, space.beyond(fits.free.theta)[0])):
+        return []
+    return [
+        f"The unrestricted estimate breaks the bound on {names}. Bounds limit only the restricted "
+        "fit, so D and the other tests that use it charge this to the null, and can reject it for "
+        "that reason alone."
+    ]
+
+
+def about_binding_bounds(fits: Fits, space: Space, restricted: Array) -> list[str]:
+    """A note if θ̃ is on a bound."""
+    if not (names := _bounded(space, space.at_bounds(restricted, fits.free.vcov)[0])):
+        return []
+    return [
+        f"The restricted estimate of {names} is at its bound. The χ² distribution assumes that the "
+        f"true value is not. {AT_A_BOUND}"
+    ]
+
+
+def _bounded(space: Space, chosen: Mask) -> str:
+    """The parameters of the chosen bounds."""
+    return listing(quote(space.names[j]) for j, _, _ in compress(space.bounds, chosen))
+
+
+def about_disagreement(tests: pd.DataFrame, column: str) -> list[str]:
+    """A note if the invariant tests agree, and one that depends on the wording does not."""
+    tests = tests.dropna(subset=column)
+    rejects = tests[column] <= _LEVEL
+    invariant, others = rejects[tests["invariant"]], rejects[~tests["invariant"]]
+    dissent = others.index[others != invariant.any()]
+    if invariant.nunique() != 1 or dissent.empty:
+        return []
+    return [
+        f"The tests disagree at the {_LEVEL:.0%} level. The invariant ones "
+        f"({', '.join(invariant.index)}) {'reject' if invariant.any() else 'do not reject'} "
+        f"the null, unlike {' and '.join(dissent)}, whose answer depends on how the null is "
+        "written."
+    ]

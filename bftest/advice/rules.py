@@ -1,0 +1,227 @@
+"""Which test to recommend. The first rule that applies decides, and docs/advice.md repeats them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bftest.advice import reasons
+from bftest.advice.instruments import AMPLE, FOR_LM, FOR_MD
+from bftest.advice.methods import Method
+from bftest.advice.situation import NO, Situation
+from bftest.estimators.glm import Glm
+from bftest.estimators.huber import Huber
+from bftest.estimators.least_squares import LeastSquares
+from bftest.models import HasDistance
+from bftest.numerics import Mask
+from bftest.numerics.batches import Index
+from bftest.numerics.status import Status
+
+# These limits come from simulation: near each, a 5% test has a size of 7% to 8%.
+_BIASING, _SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
+_LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²
+_PERSISTENT = 3  # the fall of the spectrum over the cosines
+_PER_SPARE_MOMENT = 4  # effective clusters, rows or cosines that LM needs for GMM's weights
+_ENOUGH, _ENOUGH_PER_SPARE_MOMENT = 50, 15  # effective clusters or rows that MD needs as it is
+_AMPLE = 10_000  # with as many, the jackknife would change nothing and only take time
+_UNEVEN, _UNEVEN_FOR_HUBER = 0.1, 0.18  # effective clusters or rows, as a share of them all
+_ALONE = 0.05  # the share of a variance that no residual shows
+_UNEVEN_TWO_WAY = 0.4  # effective degrees of freedom, as a share of those of F
+
+
+class Rule(NamedTuple):
+    """`case` is what `applies` checks, in words. Without a method, no test is recommended."""
+
+    case: str
+    applies: Callable[[Situation], Mask | bool]
+    method: Method | None
+    reason: Callable[[Situation], str]
+
+
+def _too_weak_for_lm(s: Situation) -> Mask:
+    return s.weaker_than(FOR_LM) & ~s.anderson_rubin
+
+
+def _homoskedastic_instruments(s: Situation) -> Mask:
+    """LM's σ² takes no account of the parameters, so they must be few."""
+    return s.trusts_the_model & bool(s.first_stage) & (s.parameter_share <= _SOMEWHAT_BIASING)
+
+
+def _own_variance(s: Situation) -> Mask:
+    return s.trusts_the_model & ~s.weaker_than(AMPLE) & (s.biasing_share <= _SOMEWHAT_BIASING)
+
+
+def _chi_squared_likelihood(s: Situation) -> Mask:
+    model = s.model
+    if isinstance(model, LeastSquares):
+        return _own_variance(s) & (model.known_variance is not None)
+    if isinstance(model, Glm) and model.family.dispersed:
+        return NO
+    tabulated = isinstance(model, Glm) and (model.weights is not None or not model.residual_df)
+    large = s.has_counts | tabulated | (model.residual_df >= _LARGE_SAMPLE)
+    return _own_variance(s) & large & isinstance(model, HasDistance)
+
+
+def _short_series(s: Situation) -> bool:
+    if not s.dependence.serial:
+        return False
+    needed = s.q + _PER_SPARE_MOMENT * s.spare_moments
+    return s.cosines < needed or s.dependence.cosine.objection(s.model) is not None
+
+
+def _ample(s: Situation) -> Mask:
+    needed = _AMPLE if s.has_leverage else _ENOUGH + _ENOUGH_PER_SPARE_MOMENT * s.spare_moments
+    if s.dependence.count < needed:
+        return NO
+    count = s.effective_count if s.has_leverage else np.minimum(s.effective_count, s.least_count)
+    return (count >= needed) & ~s.weaker_than(AMPLE) & ~s.is_curved
+
+
+def _uneven(s: Situation, share: float = _UNEVEN) -> Mask:
+    return s.least_count < min(share * s.dependence.count, _ENOUGH)
+
+
+def _score_holds(s: Situation, reference: str) -> Mask:
+    wanted = s.weaker_than(AMPLE) | s.is_curved | (not s.has_leverage)
+    if not wanted.any():
+        return NO
+    enough = s.effective_count >= _PER_SPARE_MOMENT * s.spare_moments
+    return wanted & enough & ~_uneven(s) & s.lm_can_reject(s.dependence.usual, reference)
+
+
+def _even_two_way(s: Situation) -> Mask | bool:
+    return s.dependence.two_way and s.effective_df >= _UNEVEN_TWO_WAY * (s.dependence.count - 1)
+
+
+RULES = (
+    Rule("A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound),
+    Rule(
+        "A binary, negative binomial or own likelihood has over 1 parameter in 5 rows",
+        lambda s: s.biasing_share > _BIASING,
+        None,
+        reasons.many_parameters,
+    ),
+    Rule(
+        "The effective F is below 10 + 3s, and LM is not Anderson–Rubin's test",
+        _too_weak_for_lm,
+        None,
+        reasons.weak_instruments,
+    ),
+    Rule(
+        "The model's variance is trusted, with instruments and at most 1 parameter in 10 rows",
+        _homoskedastic_instruments,
+        Method("LM", "model", "chi2"),
+        reasons.score_for_instruments,
+    ),
+    Rule(
+        "It is trusted and known: counts, or a likelihood with 100 residual df",
+        _chi_squared_likelihood,
+        Method("D", "model", "chi2"),
+        reasons.own_variance,
+    ),
+    Rule(
+        "It is trusted, and D is valid",
+        lambda s: _own_variance(s) & isinstance(s.model, HasDistance),
+        Method("D", "model", "F"),
+        reasons.own_variance,
+    ),
+    Rule("It is trusted", _own_variance, Method("MD", "model", "F"), reasons.own_variance),
+    Rule(
+        "The rows leave no other estimate of the variance",
+        lambda s: s.has_no_sandwich,
+        None,
+        reasons.no_sandwich,
+    ),
+    Rule("A series has fewer than q + 4s cosines", _short_series, None, reasons.short_series),
+    Rule(
+        "A series is too persistent for its length",
+        lambda s: s.dependence.serial and s.spectral_fall > _PERSISTENT,
+        None,
+        reasons.persistent,
+    ),
+    Rule(
+        "A series in which LM can reject",
+        lambda s: s.dependence.serial and s.lm_can_reject(s.dependence.cosine, "F"),
+        Method("LM", "cosine", "F"),
+        reasons.series,
+    ),
+    Rule("Any other series", lambda s: s.dependence.serial, None, reasons.short_stretch),
+    Rule(
+        "There are 10,000 effective clusters, or 50 + 15s without a jackknife",
+        _ample,
+        Method("MD", "usual", "F"),
+        reasons.ample,
+    ),
+    Rule(
+        "The question rests on one cluster alone",
+        lambda s: s.unseen_share > _ALONE,
+        None,
+        reasons.alone,
+    ),
+    Rule(
+        "LM is needed and holds, in GMM or with two clusterings",
+        lambda s: (s.is_gmm or s.dependence.two_way) and _score_holds(s, "F"),
+        Method("LM", "usual", "F"),
+        reasons.score,
+    ),
+    Rule(
+        "LM is needed and holds otherwise",
+        lambda s: not (s.is_gmm or s.dependence.two_way) and _score_holds(s, "chi2"),
+        Method("LM", "usual", "chi2"),
+        reasons.score,
+    ),
+    Rule("The model is far from linear", lambda s: s.is_curved, None, reasons.curved),
+    Rule("The model has no jackknife", lambda s: not s.has_leverage, None, reasons.no_jackknife),
+    Rule(
+        "The effective F is below 15 + 4s",
+        lambda s: s.weaker_than(FOR_MD),
+        None,
+        reasons.weak_and_uneven,
+    ),
+    Rule(
+        "Huber's estimator has uneven information in independent rows",
+        lambda s: (
+            isinstance(s.model, Huber)
+            and not s.dependence.clusters
+            and _uneven(s, _UNEVEN_FOR_HUBER)
+        ),
+        None,
+        reasons.huber,
+    ),
+    Rule(
+        "There are fewer than q effective degrees of freedom",
+        lambda s: s.effective_df < s.q,
+        None,
+        reasons.few_degrees,
+    ),
+    Rule(
+        "A Poisson model's variance follows the square of its mean",
+        lambda s: s.varies_with_the_squared_mean,
+        Method("MD", "skewed_jackknife", "satterthwaite"),
+        reasons.squared_mean,
+    ),
+    Rule(
+        "Two clusterings keep 40% of their degrees of freedom",
+        _even_two_way,
+        Method("MD", "jackknife", "F"),
+        reasons.two_way,
+    ),
+    Rule(
+        "Any other case",
+        lambda s: True,
+        Method("MD", "jackknife", "satterthwaite"),
+        reasons.jackknife,
+    ),
+)
+
+
+def choose_rules(situation: Situation) -> Index:
+    """The position in RULES of each replication's rule; −1 where the model could not be fitted."""
+    status = situation.fits.free.status
+    chosen, undecided = np.full(len(status), -1), status == Status.OK
+    for position, rule in enumerate(RULES):
+        if not undecided.any():
+            break
+        applies = undecided & rule.applies(situation)
+        chosen[applies], undecided = position, undecided & ~applies
+    return chosen

@@ -1,1 +1,0 @@
-"""All the advice that goes with a result."""
