@@ -1,13 +1,17 @@
 """The fits and p-values of one batch of samples."""
 
+from bftest.advice.recommending import Recommended, recommended
+from bftest.advice.situation import Situation
 from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
 from bftest.estimators.gmm import weighted_for
 from bftest.sampling.streams import bootstrap_seeds
 from bftest.sampling.variables import Data
 from bftest.statistics import STATISTICS, Fits, Outcome
 from bftest.study import Cell, Plan, Request, Sample
+from bftest.study.requests import RECOMMENDED
 
-Tested = list[PValues | Resampled]  # a cell's statistics, in the order of the plan's requests
+Result = PValues | Resampled | Recommended
+Tested = list[Result]  # a cell's statistics, in the order of the plan's requests
 
 
 class Batch:
@@ -37,14 +41,23 @@ class Batch:
             self._known[test, fits] = STATISTICS[test.statistic](fits, test.hypothesis)
         return p_values(fits, test, request.calibration, self._known[test, fits])
 
+    def _recommended(self, cell: Cell, request: Request) -> Recommended:
+        hypothesis = cell.hypotheses[request.hypothesis]
+        situation = Situation(self.fits(cell, request), hypothesis)
+        return recommended(situation, hypothesis, request.calibration.alternative)
+
     @property
     def seeds(self) -> list[int]:
         """The seed of each replication's resamples."""
         return bootstrap_seeds(self._plan.study.seed, self._sample.design.n, self.numbers)
 
     def results(self, cell: Cell) -> Tested:
-        plain = {request: self.result(cell, request) for request in self._plan.requests}
-        found: dict[Request, PValues | Resampled] = dict(plain)
+        """Every statistic of the plan."""
+        asked = self._plan.requests
+        plain = {r: self.result(cell, r) for r in asked if r.statistic != RECOMMENDED}
+        found: dict[Request, Result] = {
+            r: plain.get(r) or self._recommended(cell, r) for r in asked
+        }
         shared: dict[object, list[Request]] = {}
         for request in filter(lambda request: request.calibration.bootstrap, plain):
             null = cell.hypotheses[request.hypothesis].original

@@ -65,7 +65,7 @@ class Work:
         """The tally or histogram of no replications."""
         if searching(brackets):
             return Histogram.of([])
-        columns = REJECTIONS.start + len(self.plan.study.alpha) + 1
+        columns = tally_columns(self.plan)
         return np.zeros((len(job.cells), len(self.plan.requests) + 1, columns), dtype=np.int64)
 
     @np.errstate(all="ignore")
@@ -121,6 +121,11 @@ class Work:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
         return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
+
+
+def tally_columns(plan: Plan) -> int:
+    """How many columns a tally of this study has."""
+    return REJECTIONS.start + len(plan.study.alpha) + 1
 
 
 def searching(brackets: Brackets) -> bool:

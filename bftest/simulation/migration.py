@@ -7,11 +7,12 @@ of a fresh one.
 import numpy as np
 
 from bftest.sampling.variables import OUTCOME
-from bftest.simulation.engine import WRONG_ROOTS
+from bftest.simulation.engine import WRONG_ROOTS, tally_columns
 from bftest.simulation.jobs import Job
 from bftest.study import Plan, Request, Sample
 
 _PILOTS = 20  # samples that show whether the outcome is discrete
+_FIRST_STATUSES = 8  # the statuses of formats 1 to 3
 
 
 def critical_values_hold(plan: Plan, version: int) -> bool:
@@ -30,8 +31,16 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
     if version < 3 and _changed_in_format_3(plan, job.sample):
         return None
     if version < 2:
-        return None if _changed_in_format_2(plan, job.sample, tally) else _widened(tally)
-    return tally
+        tally = _widened(tally)
+        if _changed_in_format_2(plan, job.sample, tally):
+            return None
+    return _with_every_status(plan, tally)
+
+
+def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
+    """A tally with empty columns for the statuses that were added since, as in format 4."""
+    missing = tally_columns(plan) - tally.shape[2]
+    return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
 
 
 def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
@@ -71,7 +80,7 @@ def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     tested = [request.hypothesis for request in plan.requests if request.statistic == "distance"]
     with_d = {specs[name].of or name for name in tested}
     unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
-    return unwatched or bool(tally[:, :, 1:WRONG_ROOTS].any())
+    return unwatched or bool(tally[:, :, 1:_FIRST_STATUSES].any())
 
 
 def _widened(tally: np.ndarray) -> np.ndarray:
@@ -79,5 +88,5 @@ def _widened(tally: np.ndarray) -> np.ndarray:
     wider = np.pad(tally, ((0, 0), (0, 1), (0, 1)))
     # It has no row for replications with any failure. The statistic that failed most stands in.
     worst = tally[np.arange(len(tally)), tally[:, :, 0].argmin(axis=1)]
-    wider[:, -1, :WRONG_ROOTS] = worst[:, :WRONG_ROOTS]
+    wider[:, -1, :_FIRST_STATUSES] = worst[:, :_FIRST_STATUSES]
     return wider

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bftest.advice.recommending import Recommended
 from bftest.calibration import Resampled
 from bftest.errors import InputError, suggest
 from bftest.numerics import Status
@@ -61,6 +62,8 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
             "p_value": float(result.p_value[row]) if ok and not simulated else None,
             "status": Status(result.status[row]).label,
         }
+        if isinstance(result, Recommended) and result.rule[row] >= 0:
+            tests[request.label]["rule"] = int(result.rule[row]) + 1  # as the manual numbers it
         if isinstance(result, Resampled):
             tests[request.label] |= {
                 "resamples": request.calibration.bootstrap,

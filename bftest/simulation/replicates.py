@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from bftest.advice.recommending import Recommended
 from bftest.calibration import Resampled
 from bftest.numerics import Status
 from bftest.results import number_text, protect
 from bftest.simulation.batch import Batch, Tested
 from bftest.statistics import FROM_ESTIMATE
 from bftest.study import Cell, Plan
+from bftest.study.requests import RECOMMENDED
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
 
 
 def restricted_names(plan: Plan) -> list[str]:
     """The hypotheses whose restricted estimates the statistics use."""
-    needing = (request for request in plan.requests if request.statistic not in FROM_ESTIMATE)
-    return list(dict.fromkeys(request.hypothesis for request in needing))
+    others = (*FROM_ESTIMATE, RECOMMENDED)
+    return list(dict.fromkeys(r.hypothesis for r in plan.requests if r.statistic not in others))
 
 
 def header(plan: Plan) -> bytes:
@@ -29,7 +31,8 @@ def header(plan: Plan) -> bytes:
     names += [f"restricted:{h}:{name}" for h in restricted_names(plan) for name in plan.parameters]
     for request in plan.requests:
         names += [protect(request.label), f"status:{request.label}"]
-        names += [f"p:{request.label}"] if request.calibration.bootstrap else []
+        if request.calibration.bootstrap or request.statistic == RECOMMENDED:
+            names.append(f"p:{request.label}")
     return to_csv([name] for name in names)
 
 
@@ -43,7 +46,7 @@ def columns_of(plan: Plan, cell: Cell, batch: Batch, results: Tested) -> list[It
         columns += [_blanked(column, point.status) for column in point.theta.T]
     for result in results:
         columns += [_blanked(result.value, result.status), _LABELS[result.status]]
-        if isinstance(result, Resampled):
+        if isinstance(result, Resampled | Recommended):
             columns.append(_blanked(result.p_value, result.status))
     return columns
 

@@ -36,7 +36,10 @@ def constant(text: str, constants: Constants) -> float:
 
 
 class StudyModel:
-    """The compiled `model` section of one cell. `regressors` are the names that it may use."""
+    """The compiled `model` section of one cell. `regressors` are the names that it may use.
+
+    If a test is `advised`, GMM keeps its mean and instruments apart too, as the advice needs them.
+    """
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class StudyModel:
         truth: Constants,
         regressors: Sequence[str],
         clusters: Groups | None,
+        advised: bool,
     ) -> None:
         self._section, self.estimator = study.model, ESTIMATORS[study.model.estimator]
         self._place = partial(source.place, "model")
@@ -53,7 +57,9 @@ class StudyModel:
         self._series = [*regressors, OUTCOME]
         self._lags = Lags(self._series, truth)
         self._specification = self._specify()
+        self._advised = advised
         self._instruments = self._compile_instruments()
+        self._mean: Equations | None = None  # beside GMM's moments, for its first stage
         self.equations = self._compile()
         self._specification = replace(self._specification, nonlinear=not self.equations.linear)
         self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
@@ -102,6 +108,8 @@ class StudyModel:
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
             inputs = replace(inputs, instruments=instruments.stack(columns))
+        if self._mean is not None:
+            inputs = replace(inputs, predictor=bind_predictor(self._mean, data, n))
         if "moments" in self.estimator.takes or self._section.log_density:
             return replace(inputs, equations=BoundEquations(self.equations, data, n))
         return replace(inputs, predictor=bind_predictor(self.equations, data, n))
@@ -139,9 +147,11 @@ class StudyModel:
     def _compile_instruments(self) -> Equations:
         """The instruments as a matrix. Moments that are weighted by W = I need none."""
         needed = not has_identity_weights(self._specification.settings)
-        expressions = self._parse_each("instruments") if needed else []
+        expressions = self._parse_each("instruments") if needed or self._advised else []
         if mentioned(*expressions) & set(self._parameters):
-            raise self._refuse("instruments", "for 2sls they cannot hold parameters. Use gmm.")
+            if needed:
+                raise self._refuse("instruments", "for 2sls they cannot hold parameters. Use gmm.")
+            expressions = []
         return Equations(expressions, self._parameters)
 
     def _compile(self) -> Equations:
@@ -151,6 +161,7 @@ class StudyModel:
         if section.moments:
             key, expressions = "moments", self._parse_each("moments")
         elif "moments" in self.estimator.takes:
+            self._mean = Equations(expressions, self._parameters) if self._advised else None
             key, residual = "instruments", sympy.Symbol(OUTCOME) - expressions[0]
             expressions = [residual * instrument for instrument in self._parse_each(key)]
         for name in self._parameters:

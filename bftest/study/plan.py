@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from bftest.compiled.loading import Loops
-from bftest.covariances import ModelBased
 from bftest.errors import InputError, located, naming
 from bftest.expressions import words_in
 from bftest.hypotheses import Hypothesis
+from bftest.models.capabilities import HasInstruments
+from bftest.models.model import Model
 from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.specification import STUDY, check_calibration, check_covariance
@@ -25,7 +26,7 @@ from bftest.study.data_file import read_columns
 from bftest.study.document import Source
 from bftest.study.model import Constants, StudyModel, constant
 from bftest.study.nulls import build_hypothesis, check_references
-from bftest.study.requests import Request, read_requests
+from bftest.study.requests import RECOMMENDED, Request, read_requests
 from bftest.study.schema import Study
 from bftest.table1.quirks import Quirks
 
@@ -103,6 +104,8 @@ class Plan:
                     check_covariance(model, covariance)
                     q = cell.hypotheses[request.hypothesis].restriction.q
                     check_calibration(request.calibration, model, covariance, q, STUDY)
+                if request.statistic == RECOMMENDED:
+                    _check_advice(model)
                 is_distance = request.statistic == "distance"
                 objection = is_distance and distance_objection(model, covariance)
                 if objection and written:
@@ -142,7 +145,9 @@ class Plan:
         regressors = [*self.columns, *study.data.regressors]
         key = (clusters, _values(self._model_words, constants))
         if key not in self._models:
-            self._models[key] = StudyModel(study, source, constants, truth, regressors, clusters)
+            advised = any(request.statistic == RECOMMENDED for request in self.requests)
+            built = StudyModel(study, source, constants, truth, regressors, clusters, advised)
+            self._models[key] = built
         model = self._models[key].with_truth(constants, truth)
         published = study.solver == "published"
         if published and not model.linear_least_squares:
@@ -152,7 +157,7 @@ class Plan:
             model,
             np.array([list(truth.values())]),
             Quirks(tuple(model.start[0]) if published else None, study.starred_estimate == "same"),
-            any(request.covariance.kind is not ModelBased for request in self.requests),
+            any(request.needs_scores for request in self.requests),
         )
         width = sample.width + len(sample.design.fixed) + len(truth)
         if sample.design.length * width > MAX_SAMPLE:
@@ -192,6 +197,14 @@ class Plan:
                 f"{self.source.place(*grid_address(self.study, names[0]), position)}: {values} "
                 f"cannot be used; choose a value other than {number_text(value)}. With it: {error}"
             ) from None
+
+
+def _check_advice(model: Model) -> None:
+    if isinstance(model, HasInstruments) and model.first_stage(model.start) is None:
+        raise InputError(
+            "the advice needs a first stage, to judge the instruments' strength. Give a mean and "
+            "instruments that hold no parameters, or name a test such as lm."
+        )
 
 
 def _words(*sections: Any) -> set[str]:

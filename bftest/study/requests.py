@@ -14,6 +14,8 @@ from bftest.study.schema import Study
 
 _CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*((?:,\s*\w+\s*=[^,=()]+)*)\)")
 _OPTIONS = ("covariance", "lags", "reference", "alternative", "bootstrap", "multipliers", "G")
+_CHOSEN_BY_THE_ADVICE = {"reference", "bootstrap", "multipliers"}
+RECOMMENDED = "recommended"  # stands for the test that the advice chooses in each sample
 
 
 class Request(NamedTuple):
@@ -24,6 +26,11 @@ class Request(NamedTuple):
     hypothesis: str
     covariance: CovarianceChoice
     calibration: Calibration = Calibration()
+
+    @property
+    def needs_scores(self) -> bool:
+        """Whether it may use each observation's score."""
+        return self.covariance.kind is not ModelBased or self.statistic == RECOMMENDED
 
 
 @naming("keys")
@@ -58,12 +65,14 @@ def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> 
                 f"{option}={shorten(options[option])} uses a constant or the grid, which an option "
                 "cannot. Give a whole number, with a statistic for each value."
             )
-    names = [name for name in STATISTICS if not name.endswith("_unrestricted")]
+    names = [name for name in STATISTICS if not name.endswith("_unrestricted")] + [RECOMMENDED]
     if statistic not in names:
         raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
     if hypothesis not in study.hypotheses:
         hint = suggest(hypothesis, study.hypotheses)
         raise InputError(f"unknown hypothesis '{hypothesis}'. {hint}")
+    if statistic == RECOMMENDED and (chosen := options.keys() & _CHOSEN_BY_THE_ADVICE):
+        raise InputError(f"recommended chooses its own p-value. Remove {min(chosen)}.")
     if "G" in options and statistic != "bilinear":
         raise InputError("only bilinear takes the option G. Remove it.")
     if statistic == "corrected" and not study.hypotheses[hypothesis].inverse_map:
