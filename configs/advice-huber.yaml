@@ -1,0 +1,31 @@
+# The errors have heavy tails, and are heteroskedastic.
+title: The advice for Huber's estimator
+sample_sizes: 50
+replications: 4000
+grid:
+  effect: [0, 0.7, 8]
+
+data:
+  regressors:
+    x: normal(0, 1)
+    w: normal(0, 1)
+  errors: exp(x/2)*t(3)
+  parameters: {a: 0.5, b: 0.5 + effect, c: 0.5 + effect/3}
+
+model:
+  estimator: huber
+  mean: a + b*x + c*w
+  covariance: HC1
+
+hypotheses:
+  linear: b = 0.5
+  ratio: b/c = 1
+  product: b*c = 0.25
+  joint: [b/c = 1, b + c = 1]
+
+statistics:
+  linear: recommended(linear)
+  ratio: recommended(ratio)
+  product: recommended(product)
+  joint: recommended(joint)
+  usual W: wald(linear)
