@@ -48,10 +48,17 @@ _OPTIONS = (
     _rows("--where", metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."),
     _rows("--time", metavar="COLUMN", help="Numbers or dates, for lag(), diff() and HAC."),
     _rows("--panel", metavar="COLUMN", help="The unit within which time runs."),
-    _cov("--cov", "--covariance", metavar="NAME", help="model, HC0 to HC3, cluster or HAC."),
+    _cov(
+        "--cov",
+        "--covariance",
+        metavar="NAME",
+        help="model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC.",
+    ),
     _cov("--cluster", multiple=True, metavar="COLUMN", help="Give it twice for two-way clusters."),
     _cov("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
-    _p_value("--reference", metavar="NAME", help="chi2 (the default), F or edgeworth."),
+    _p_value(
+        "--reference", metavar="NAME", help="chi2 (the default), F, satterthwaite or edgeworth."
+    ),
     _p_value("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
     _p_value("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
     _p_value("--multipliers", metavar="NAME", help="rademacher (the default) or webb."),

@@ -64,7 +64,8 @@ def fit(
         where: a condition that rows must meet.
         panel, time: the columns that order lag(), diff() and HAC.
         encoding, decimal, sheet: for a file that leaves these open.
-        covariance, cov: model, HC0 to HC3, cluster or HAC. By default, model, or HC0 for GMM.
+        covariance, cov: model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC. By default, model,
+            or HC0 for GMM.
         cluster, lags: one or two columns; the lags of HAC. Each implies its covariance.
 
     Example:
@@ -216,8 +217,8 @@ def test_objective(
         objective: takes the parameters as an array in the order of `start`, and returns one term
             per observation. It must be smooth, and may return NaN where it is undefined.
         start: each parameter's name and starting value.
-        covariance, cov: HC0 (the default), HC1, cluster, HAC, or model, which states that the
-            terms are log-likelihoods and so adds D.
+        covariance, cov: HC0 (the default), HC1, cluster, HAC, EWC, or model, which states that
+            the terms are log-likelihoods and so adds D.
         cluster: one label for each observation. The rest are as in `FittedModel.test`.
 
     Example:

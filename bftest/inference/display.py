@@ -3,25 +3,40 @@
 import html
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 from tabulate import tabulate
 
+from bftest.advice.recommending import Advice
 from bftest.expressions import quote
 
 Table = tuple[list[str], list[list[str]]]
+Lines = list[tuple[str, str]]  # each with its name
 
-_LEFT_ALIGNED = {"coefficient", "expression", "test", "depends on wording"}
-_LEFT_ALIGNED |= {"condition", "", "verdict", "residual"}
+_LEFT_ALIGNED = {
+    "coefficient",
+    "expression",
+    "endogenous",
+    "test",
+    "depends on wording",
+    "condition",
+    "",
+    "verdict",
+    "residual",
+}
+_WIDTH, _MARGIN = 96, 10  # of the text, and of the names in a heading
 
 
 class Printed(ABC):
-    """A heading, some tables and some remarks."""
+    """Any answers, a heading, some tables and some remarks."""
+
+    def _answers(self) -> list[Lines]:
+        return []
 
     @abstractmethod
-    def _heading(self) -> list[tuple[str, str]]: ...
+    def _heading(self) -> Lines: ...
 
     @abstractmethod
     def _tables(self) -> list[Table]: ...
@@ -30,17 +45,20 @@ class Printed(ABC):
     def _remarks(self) -> list[str]: ...
 
     def __repr__(self) -> str:
-        blocks = ["\n".join(f"{name + ':':<10}{text}" for name, text in self._heading())]
+        blocks = ["\n".join(_wrapped(*line) for line in answer) for answer in self._answers()]
+        blocks.append("\n".join(f"{name + ':':<{_MARGIN}}{text}" for name, text in self._heading()))
         for headers, rows in self._tables():
             align = ["left" if h in _LEFT_ALIGNED or " set for " in h else "right" for h in headers]
             blocks.append(tabulate(rows, headers, disable_numparse=True, colalign=align))
-        notes = (textwrap.fill(note, 96, break_on_hyphens=False) for note in self._remarks())
+        notes = (textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in self._remarks())
         blocks.append("\n".join(notes))
         return "\n\n".join(blocks).rstrip()
 
     def _repr_html_(self) -> str:
-        lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in self._heading())
-        parts = [f"<p>{'<br>'.join(lines)}</p>"]
+        parts = []
+        for block in (*self._answers(), self._heading()):
+            lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in block)
+            parts.append(f"<p>{'<br>'.join(lines)}</p>")
         for headers, rows in self._tables():
             parts.append(tabulate(rows, headers, "html", disable_numparse=True))
         parts += [f"<p>{html.escape(note)}</p>" for note in self._remarks()]
@@ -48,7 +66,41 @@ class Printed(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def model_lines(model: str, covariance: str, n: int, dropped: int) -> list[tuple[str, str]]:
+def _wrapped(name: str, text: str) -> str:
+    first, rest = f"{name + ':':<{_MARGIN}}", " " * _MARGIN
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def answer_lines(advice: Advice, answer: str, nothing: str, statistic: str = "") -> Lines:
+    """What to report, by which method and why. Without advice, they say `nothing` and why."""
+    reason = ("Why", advice.reason[:1].upper() + advice.reason[1:])
+    if advice.method is None:
+        return [("Report", nothing), reason]
+    return [("Report", answer), ("Method", advice.words + statistic), reason]
+
+
+def first_stage_tables(stages: Sequence[Mapping[str, Any]] | None) -> list[Table]:
+    """The table of the instruments' strength, if some regressor is endogenous."""
+    rows = [
+        [
+            quote(s["regressor"]),
+            number(s["F"], "#.4g"),
+            str(s["df"]),
+            number(s["effective_F"], "#.4g"),
+        ]
+        for s in stages or ()
+    ]
+    return [(["endogenous", "first-stage F", "df", "effective F"], rows)] if rows else []
+
+
+def model_lines(model: str, covariance: str, n: int, dropped: int) -> Lines:
     """The lines of a heading that describe the fit."""
     rows = f"{n:,} used, {dropped:,} dropped"
     return [("Model", f"{model}; covariance: {covariance}"), ("Rows", rows)]

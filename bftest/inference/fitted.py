@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bftest.advice.fit import about_one_way_errors
 from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
-from bftest.inference.advice.fit import about_one_way_errors, about_the_fit
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.interface import Options, Picklable, Texts, public
-from bftest.inference.questions import Question, checked, hansen_j, heading
+from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
@@ -65,12 +65,12 @@ class FittedModel(display.Printed, Picklable):
         inverse_map: Mapping[str, str] | None = None,
         forward_map: Mapping[str, str] | None = None,
     ) -> TestResult:
-        """Test a hypothesis with W, BF, gradient, LM and D.
+        """Test a hypothesis: the test to report, and then W, BF, gradient, LM, D and MD.
 
         Args:
             null: an equation in the coefficients, such as `x1 / x2 = 2`, or a list of them.
             covariance, cov, cluster, lags: another covariance than that of the fit.
-            reference: chi2, F or edgeworth.
+            reference: chi2, F, satterthwaite or edgeworth. The recommended test has its own.
             alternative: two-sided, less or greater.
             bootstrap, seed: how many resamples to draw under the null, and their seed.
             multipliers: those of a wild bootstrap, rademacher (the default) or webb.
@@ -145,12 +145,14 @@ class FittedModel(display.Printed, Picklable):
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(**heading(self._problem, self._fits))
 
+    @np.errstate(all="ignore")
     def _tables(self) -> list[display.Table]:
-        return [display.estimates_table(self.estimates, "coefficient")]
+        stages = display.first_stage_tables(instrument_strength(self._fits, self._space))
+        return [display.estimates_table(self.estimates, "coefficient"), *stages]
 
     @np.errstate(all="ignore")
     def _remarks(self) -> list[str]:
-        j, notes = hansen_j(self._fits), about_the_fit(self._problem, self._fits)
+        j, notes = hansen_j(self._fits), self._problem.notes_on(self._fits)
         notes += about_one_way_errors(one_way_errors(self._fits, self._space))
         remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes]
         return list(dict.fromkeys(remarks))

@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from bftest.advice.rows import EDGEWORTH, about_broken_bounds, about_the_bootstrap
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
-from bftest.inference.advice.fit import about_the_fit
-from bftest.inference.advice.size import EDGEWORTH
 from bftest.inference.interface import texts
 from bftest.inference.sources.problem import Problem
 from bftest.models import HasDiagnostics
 from bftest.numerics import Status
+from bftest.numerics.status import or_none
 from bftest.resampling.draws import bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
 from bftest.specification import DATA, check_calibration
 from bftest.statistics import Fits
+from bftest.statistics.first_stage import first_stage
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,12 @@ class Question:
         """Refuse options that do not suit q restrictions on these data."""
         check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
 
-    def all_notes(self, fits: Fits, doubts: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
-        """A result's notes, each once. Doubts about its p-values come first."""
-        about_fit = about_the_fit(self.problem, fits)
-        notes = [*doubts, *self.problem.notes, *self.notes, *about_fit, *own]
+    def all_notes(self, fits: Fits, first: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
+        """A result's notes, each once. Those that bear on what to report come `first`."""
+        doubts = about_the_bootstrap(fits.covariance, self.calibration)
+        doubts += about_broken_bounds(fits, self.space)
+        about_fit = self.problem.notes_on(fits)
+        notes = [*first, *doubts, *self.problem.notes, *self.notes, *about_fit, *own]
         notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
         return tuple(dict.fromkeys(notes))
 
@@ -116,3 +119,19 @@ def hansen_j(fits: Fits) -> dict[str, Any] | None:
     value = -2 * model.n * fits.free.local.value
     p_value = ReferenceDistribution(df).tail(value)
     return {"statistic": float(value[0]), "df": df, "p_value": float(p_value[0])}
+
+
+def instrument_strength(fits: Fits, space: Space) -> list[dict[str, Any]] | None:
+    """The first stage of each endogenous regressor."""
+    if not (stage := first_stage(fits, space, fits.covariance)):
+        return None
+    found = zip(stage.endogenous, stage.f[0], stage.effective_f[0], strict=True)
+    return [
+        {
+            "regressor": space.names[j],
+            "F": or_none(f),
+            "df": stage.outside,
+            "effective_F": or_none(e),
+        }
+        for j, f, e in found
+    ]

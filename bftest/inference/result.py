@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from bftest.advice.recommending import without_refusals
+from bftest.advice.rows import about_disagreement
 from bftest.expressions import quote
 from bftest.inference import display
-from bftest.inference.advice.size import about_disagreement
 from bftest.statistics import condition_rows
 
 _FORMAT = 1
@@ -18,6 +19,9 @@ _NEGATIVE = -1e-9  # a statistic above this is negative only by rounding
 @dataclass(frozen=True, repr=False, eq=False)
 class TestResult(display.Printed):
     """What `test`, `test_fitted`, `test_objective` and a fitted model's `test` return.
+
+    `recommended` is the test to report, with `test`, `covariance`, `reference`, `statistic`,
+    `p_value` and `reason`. It is None if no test can be trusted, and a note then says why.
 
     `tests` has a row per statistic, with `statistic`, `df`, `p_value`, `invariant` and `reason`
     (why a statistic is missing). `F`, `signed_root` or `corrected` is what was compared with
@@ -45,7 +49,9 @@ class TestResult(display.Printed):
     reference: str = "χ²"
     alternative: str = "two-sided"
     hansen_j: dict[str, Any] | None = None
-    _doubted: bool = False  # a note says that even the invariant tests may be off their level
+    first_stage: list[dict[str, Any]] | None = None
+    recommended: dict[str, Any] | None = None
+    _answer: display.Lines = field(default_factory=list)
 
     @property
     def df(self) -> int:
@@ -65,10 +71,15 @@ class TestResult(display.Printed):
             "tests": display.plain(self.tests),
             "conditions": self.conditions,
             "bootstrap": self.bootstrap,
-            "notes": self._remarks(),
+            "notes": [*self._own_remarks(), *self.notes],
             "quantities": quantities,
             **{name: getattr(self, name) for name in ("reference", "alternative", "hansen_j")},
+            "first_stage": self.first_stage,
+            "recommended": self.recommended,
         }
+
+    def _answers(self) -> list[display.Lines]:
+        return [self._answer] if self._answer else []
 
     def _heading(self) -> list[tuple[str, str]]:
         lines = [("Null", "; ".join(self.null))]
@@ -98,13 +109,17 @@ class TestResult(display.Printed):
         named = self.quantities.index.isin(list(map(quote, self.estimates.index)))
         if not named.all():
             tables.append(display.estimates_table(self.quantities[~named], "expression"))
+        tables += display.first_stage_tables(self.first_stage)
         tables.append((list(columns), list(map(list, zip(*columns.values(), strict=True)))))
         return [*tables, condition_rows(self.conditions)] if self.conditions else tables
 
     def _remarks(self) -> list[str]:
+        return [*self._own_remarks(), *without_refusals(self.notes)]
+
+    def _own_remarks(self) -> list[str]:
         tests = self.tests
         column = "bootstrap_p_value" if self.bootstrap else "p_value"
-        remarks = about_disagreement(tests, column, self._doubted)
+        remarks = about_disagreement(tests, column)
         for reason in filter(None, tests["reason"].unique()):
             remarks.append(f"{', '.join(tests.index[tests['reason'] == reason])}: {reason}.")
         for label in tests.index[tests["statistic"] < _NEGATIVE]:
@@ -125,4 +140,4 @@ class TestResult(display.Printed):
             failed = [f"{label} {count:,}" for label, count in failures.items() if count]
             if failed:
                 remarks.append(f"Resamples that failed and are left out: {', '.join(failed)}.")
-        return [*remarks, *self.notes]
+        return remarks

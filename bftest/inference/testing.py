@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bftest.advice.fit import about_one_way_errors
+from bftest.advice.recommending import Advice, advise, failed, run
+from bftest.advice.rows import about_binding_bounds, about_one_way_tests
+from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import ComputationError, bad_option, located, mention, named
 from bftest.hypotheses import Hypothesis, Reparametrization, parse_restriction
-from bftest.inference.advice import size
-from bftest.inference.advice.fit import about_one_way_errors
+from bftest.inference import display
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.interface import texts
-from bftest.inference.questions import Question, hansen_j, heading
+from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.numerics import Status, finite
 from bftest.progress import stage
@@ -77,28 +80,58 @@ def answer(
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
     estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
-    doubts = size.about_the_reference(fits, null.restriction.q, calibration)
-    doubts += size.about_broken_bounds(fits, question.space)
-    doubts += size.about_binding_bounds(fits, question.space, fits.restricted(null).theta)
+    advice, best = _recommended(question, fits, null)
+    first = advice.notes("test")
+    first += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)
     replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
-    own = size.about_one_way_tests(one_way) + about_one_way_errors(replaced)
+    own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
     return TestResult(
         **heading(problem, fits),
         null=tuple(null.restriction.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=estimates,
         tests=tests,
-        notes=question.all_notes(fits, doubts, own),
+        notes=question.all_notes(fits, first, own),
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         bootstrap=question.bootstrap(fits),
         quantities=quantities(fits, question.space, null.restriction.left_sides),
         reference=str(results["MD"].reference),
         alternative=calibration.alternative,
         hansen_j=hansen_j(fits),
-        _doubted=bool(doubts),
+        first_stage=instrument_strength(fits, question.space),
+        recommended=_to_report(advice, best),
+        _answer=_answer_lines(advice, best, calibration),
     )
+
+
+def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, PValues | None]:
+    situation = Situation(fits, null, question.problem.weights)
+    advice = advise(situation)
+    if advice.method is None:
+        return advice, None
+    found = run(advice.method, situation, null, question.calibration.alternative)
+    if status := Status(found.status[0]):
+        return failed(advice, status.reason), None
+    return advice, found
+
+
+def _to_report(advice: Advice, found: PValues | None) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    return advice.to_dict(statistic=float(found.value[0]), p_value=float(found.p_value[0]))
+
+
+def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
+    if found is None:
+        return display.answer_lines(advice, "", "no p-value, since no test here can be trusted")
+    p_value, side = display.p_value(found.p_value[0]), ", one-sided" if calibration.sign else ""
+    compared = found.transformed[0] * (calibration.sign or 1)
+    name = str(found.reference).replace("N(0, 1)", "z")
+    statistic = f": {name} = {display.number(compared, '#.4g')}"
+    answer = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
+    return display.answer_lines(advice, answer + side, "", statistic)
 
 
 def _withheld(fits: Fits, test: Test, calibration: Calibration) -> str | None:

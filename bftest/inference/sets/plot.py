@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
-from bftest.inference.sets.search import Quantity
+from bftest.inference.sets.quantity import RECOMMENDED, Quantity
 from bftest.numerics import Array
 
-_WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
+# Curves that coincide stay visible.
+_WIDTHS = {"W": 1.1, "gradient": 3.2, "LM": 2.0, "D": 1.1, "MD": 1.1}
 
 
 @mpl.rc_context(SETTINGS)
@@ -21,14 +22,14 @@ _WIDTHS = (1.1, 3.2, 2.0, 1.1)  # curves that coincide stay visible
 def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool) -> Figure:
     """A panel for each expression, with its sets as bars below it. `shown` hands it to pyplot."""
     new_figure: Any = import_module("matplotlib.pyplot").figure if shown else Figure
-    figure = new_figure(figsize=(6.5, 3.9 * len(quantities)), layout="constrained")
+    figure = new_figure(figsize=(6.5, 4.2 * len(quantities)), layout="constrained")
     panels = figure.subfigures(len(quantities), squeeze=False)
     for panel, quantity in zip(panels.flat, quantities, strict=True):
-        curves, bars = panel.subplots(2, sharex=True, height_ratios=(2.6, 1))
+        curves, bars = panel.subplots(2, sharex=True, height_ratios=(2, 1))
         values = _values(quantity, 50 if costly else 300)
-        for index, (label, p) in enumerate(quantity.curves(values).items()):
-            style = curve_style(index) | {"marker": "", "linewidth": _WIDTHS[index]}
-            curves.plot(values, p, label=label, **style)
+        p_values = quantity.curves(values)
+        for label in quantity.every_set:
+            curves.plot(values, p_values[label], label=label, **_style(label))
         curves.axhline(1 - level, color=LEVEL_GREY, linewidth=0.8, label=f"p = {1 - level:.3g}")
         curves.set(ylabel="p-value", ylim=(0, 1.02), xlim=values[[0, -1]])
         curves.legend(frameon=False, handlelength=3, loc="upper left", bbox_to_anchor=(1, 1))
@@ -37,9 +38,15 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
     return figure
 
 
+def _style(label: str) -> dict[str, Any]:
+    if label == RECOMMENDED:
+        return {"color": "#F0C05A", "linewidth": 6}  # a band that lies under the other curves
+    return curve_style(list(_WIDTHS).index(label)) | {"marker": "", "linewidth": _WIDTHS[label]}
+
+
 def _values(quantity: Quantity, count: int) -> Array:
     """Even steps across the ends, but for those so distant that they would squash the rest."""
-    ends = [end.value for found in quantity.sets.values() for end in found.ends]
+    ends = [end.value for found in quantity.every_set.values() for end in found.ends]
     marks = np.array([value for value in (*ends, quantity.estimate) if np.isfinite(value)] or [0.0])
     gaps = np.abs(marks - np.median(marks))
     marks = marks[gaps <= 12 * np.quantile(gaps, 0.6)]
@@ -49,8 +56,8 @@ def _values(quantity: Quantity, count: int) -> Array:
 
 def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
     """An arrow shows that a set goes on, or has another piece, beyond the picture."""
-    for row, found in enumerate(quantity.sets.values()):
-        colour = curve_style(row)["color"]
+    for row, (label, found) in enumerate(quantity.every_set.items()):
+        colour = _style(label)["color"]
         beyond: dict[int, list[str]] = {-1: [], 1: []}
         for low, high in found.pieces:
             span = np.clip([low.value, high.value], left, right)
@@ -68,7 +75,7 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
             text = "; ".join(beyond[side])
             shift = (-6 * side, 2.5)
             axes.annotate(text, (x, row), shift, textcoords="offset points", ha=align, size=7)
-    axes.set_yticks(range(len(quantity.sets)), list(quantity.sets))
-    axes.set_ylim(len(quantity.sets) - 0.4, -0.9)
+    axes.set_yticks(range(len(quantity.every_set)), list(quantity.every_set))
+    axes.set_ylim(len(quantity.every_set) - 0.4, -0.9)
     axes.tick_params(axis="y", length=0, pad=7)
     axes.spines["left"].set_visible(False)

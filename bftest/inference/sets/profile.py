@@ -6,6 +6,9 @@ import numpy as np
 import sympy
 
 from bftest.calibration import Test, bootstrapped, p_values, uses_one_way
+from bftest.calibration.options import Calibration
+from bftest.covariances.base import Covariance
+from bftest.covariances.jackknife import Adjusted
 from bftest.errors import ComputationError
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
@@ -13,7 +16,7 @@ from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.numerics import Array, Mask, Status
 from bftest.progress import stage
-from bftest.statistics import STANDARD, Fits
+from bftest.statistics import LABELS, Fits
 
 _FAR = 100  # a fall in Q, in squared standard errors
 _FIRMLY_REJECTED = 1e-3  # a p-value
@@ -43,15 +46,28 @@ class Evaluated(NamedTuple):
         return Evaluated(*(part[order] for part in parts))
 
 
+class Column(NamedTuple):
+    """A test to invert: a statistic by its label, with its options."""
+
+    label: str
+    covariance: Covariance
+    calibration: Calibration
+
+
 class Profile:
-    """The tests with these labels, of one expression, at values of its inner part (`monotone`)."""
+    """Some tests of one expression, at values of its inner part (`monotone`).
+
+    They share each restricted fit, and any bootstrap, so all or none of them must have that.
+    """
 
     def __init__(
-        self, question: Question, fits: Fits, expression: sympy.Expr, labels: list[str]
+        self, question: Question, fits: Fits, expression: sympy.Expr, columns: list[Column]
     ) -> None:
-        self._question, self._fits, self.labels = question, fits, labels
+        self._question, self._fits, self.columns = question, fits, columns
+        self._calibration = columns[0].calibration
         # Whether some value that is not firmly rejected had no two-way variance, or met a bound.
         self.one_way = self.met_a_bound = False
+        self._last: Evaluated | None = None
         self.transform = MonotoneTransform(expression)
         self._inner = VectorFunction([self.transform.inner], question.space)
         # Without its denominators, the null stays regular as c goes through infinity.
@@ -59,14 +75,9 @@ class Profile:
         self._worded = Restriction([expression - TARGET], question.space)
 
     @property
-    def has_poles(self) -> bool:
-        """Whether the expression divides by something that the data estimate."""
-        return bool(self.transform.inner.as_numer_denom()[1].free_symbols)
-
-    @property
     def stepped(self) -> bool:
         """Whether the p-value is a bootstrap's: a step function, and costly to evaluate."""
-        return bool(self._question.calibration.bootstrap)
+        return bool(self._calibration.bootstrap)
 
     def typical_values(self) -> tuple[Array, Array]:
         """Two samples of 1,000 values of the inner part, which tell the search where to look.
@@ -89,13 +100,24 @@ class Profile:
 
     def at(self, values: Array) -> Evaluated:
         """Fit and test at each value."""
-        model = self._fits.model
-        width = 0 if model.quadratic and not self._fits.covariance.robust else model.n
-        size = max(1, _BATCH // ((width + 8 * model.start.size) * model.start.size))
-        resamples = len(values) * self._question.calibration.bootstrap
+        size = max(1, _BATCH // self._numbers_per_value())
+        resamples = len(values) * self._calibration.bootstrap
         stage("Inverting the bootstrap" if self.stepped else "Inverting the tests", resamples)
         parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
         return Evaluated(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def remembered(self, values: Array) -> Evaluated:
+        """The same, without fitting again if these are the values that it was last asked for."""
+        if self._last is None or not np.array_equal(self._last.values, values):
+            self._last = self.at(values)
+        return self._last
+
+    def _numbers_per_value(self) -> int:
+        """Roughly how many the arrays of one value hold."""
+        model, covariances = self._fits.model, [column.covariance for column in self.columns]
+        width = 0 if model.quadratic and not any(c.robust for c in covariances) else model.n
+        dummies = max(c.dummies(model) if isinstance(c, Adjusted) else 0 for c in covariances)
+        return (width + 8 * model.start.size) * (model.start.size + dummies)
 
     def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
         question = self._question
@@ -106,16 +128,16 @@ class Profile:
         if (exceeded := fits.exceeded(null)).any():
             highest = np.where(exceeded, point.local.value, -np.inf).argmax()
             raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
-        tests = [Test(STANDARD[k], worded if k == "W" else null, worded) for k in self.labels]
-        results = [p_values(fits, test, question.calibration) for test in tests]
+        tests, results = [], []
+        for label, covariance, calibration in self.columns:
+            tests.append(Test(LABELS[label], worded if label == "W" else null, worded))
+            results.append(p_values(fits.under(covariance), tests[-1], calibration))
         p = [result.p_value for result in results]
         if self.stepped:  # one seed, so that every value has the same draws
             from bftest.resampling.inversion import InversionGenerator  # slow to import
 
             seeds = [question.seed] * len(values)
-            found = bootstrapped(
-                fits, tests, results, question.calibration, seeds, InversionGenerator
-            )
+            found = bootstrapped(fits, tests, results, self._calibration, seeds, InversionGenerator)
             p = [each.p_value for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = point.status[:, None] == Status.OK
@@ -132,3 +154,19 @@ class Profile:
             for whole, part in zip(tried, self._batch(values[odd], True), strict=True):
                 whole[odd] = part
         return tried
+
+
+class DistanceProfile(Profile):
+    """MD alone, without a bootstrap. It fits nothing, and one covariance serves every value."""
+
+    def _numbers_per_value(self) -> int:
+        if self._calibration.reference == "satterthwaite":
+            return super()._numbers_per_value()
+        return 8 * self._fits.model.start.size**2
+
+    def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
+        fits, null = self._fits.without_cache(), Hypothesis(self._null.at(values))
+        worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
+        found = p_values(fits, Test("minimum_distance", null, worded), self._calibration)
+        nearest = fits.nearest(null)
+        return Evaluated(values, found.p_value[:, None], nearest.status, nearest.at_bound)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bftest.advice.recommending import without_refusals
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference import display
-from bftest.inference.advice.sets import about_the_sets
 from bftest.inference.interface import Picklable
-from bftest.inference.sets.search import ConfidenceSet, End, Quantity
+from bftest.inference.sets.quantity import Quantity
 from bftest.numerics import or_none
 from bftest.progress import showing_progress
 
@@ -28,7 +29,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IntervalResult(display.Printed, Picklable):
-    """What `FittedModel.interval` returns. It has `estimates`, `sets`, `notes` and `plot`."""
+    """What `FittedModel.interval` returns. It has `recommended`, `sets`, `estimates` and `plot`."""
 
     model: str
     covariance: str
@@ -40,8 +41,8 @@ class IntervalResult(display.Printed, Picklable):
     bootstrap: dict[str, Any] | None
     hansen_j: dict[str, Any] | None
     notes: tuple[str, ...]
+    first_stage: list[dict[str, Any]] | None
     _quantities: tuple[Quantity, ...]
-    _doubted: bool
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -57,6 +58,17 @@ class IntervalResult(display.Printed, Picklable):
             for each in self._quantities
         }
 
+    @property
+    def recommended(self) -> dict[str, dict[str, Any] | None]:
+        """By expression, the `set` to report, with `test`, `covariance`, `reference` and `reason`.
+
+        It is None if no set can be trusted, and a note then says why.
+        """
+        return {
+            each.expression: each.recommended and each.advice.to_dict(set=_pairs(each.recommended))
+            for each in self._quantities
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The result in plain types, as `bftest interval --json` prints it."""
         names = ("model", "covariance", "n", "dropped", "level", "reference", "alternative")
@@ -64,7 +76,8 @@ class IntervalResult(display.Printed, Picklable):
             "format_version": _FORMAT,
             **{name: getattr(self, name) for name in (*names, "bootstrap", "hansen_j")},
             "quantities": list(map(_plain, self._quantities)),
-            "notes": self._remarks(),
+            "notes": [*self._own_remarks(), *self.notes],
+            "first_stage": self.first_stage,
         }
 
     @showing_progress()
@@ -86,11 +99,25 @@ class IntervalResult(display.Printed, Picklable):
             save(figure, Path(path))
         return figure
 
+    def _answers(self) -> list[display.Lines]:
+        answers = []
+        for each in self._quantities:
+            title = f"{100 * self.level:g}% set for {each.expression}"
+            answer = f"{_spelt(each.recommended)} is the {title}" if each.recommended else ""
+            nothing = f"no set for {each.expression}, since none here can be trusted"
+            answers.append(
+                display.answer_lines(
+                    each.advice._replace(words=f"inverted {each.advice.words}"), answer, nothing
+                )
+            )
+        return answers
+
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(self.model, self.covariance, self.n, self.dropped)
 
     def _tables(self) -> list[display.Table]:
         tables = [display.estimates_table(self.estimates, "expression")]
+        tables += display.first_stage_tables(self.first_stage)
         for each in self._quantities:
             sets = each.sets if each.sets["W"] is each.delta else {"delta": each.delta, **each.sets}
             rows = []
@@ -102,8 +129,11 @@ class IntervalResult(display.Printed, Picklable):
         return tables
 
     def _remarks(self) -> list[str]:
-        remarks = about_the_sets(self._quantities, self.alternative == "two-sided", self._doubted)
-        sets = [found for each in self._quantities for found in each.sets.values()]
+        return [*self._own_remarks(), *without_refusals(self.notes)]
+
+    def _own_remarks(self) -> list[str]:
+        remarks = [remark for each in self._quantities for remark in each.remarks]
+        sets = [found for each in self._quantities for found in each.every_set.values()]
         kinds = {end.kind for found in sets for end in found.ends}
         remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
         if not self.reference.startswith("χ²") and not self.bootstrap:
@@ -113,7 +143,7 @@ class IntervalResult(display.Printed, Picklable):
             remarks.append(f"{line} Every value has the same draws.")
         if self.hansen_j:
             remarks.append(display.hansen_line(self.hansen_j))
-        return [*remarks, *self.notes]
+        return remarks
 
 
 def _pairs(found: ConfidenceSet) -> list[tuple[float, float]]:
@@ -134,6 +164,8 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
         "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
         "unjudged": {label: [list(map(or_none, pair)) for pair in f.unjudged] for label, f in sets},
         "delta_interval": next(iter(pieces(quantity.delta)), None),
+        "recommended": quantity.recommended
+        and quantity.advice.to_dict(set=pieces(quantity.recommended)),
     }
 
 

@@ -5,17 +5,16 @@ good as infinite. Then each gap in which a decision changes, or could change, ge
 in one batch, until the gaps are tiny. A piece or a hole that leaves no trace on the grid is missed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from enum import IntEnum
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from bftest.calibration import at_most
 from bftest.errors import ComputationError
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.sets.profile import Evaluated, Profile
 from bftest.numerics import TINY, Array, Status
 
@@ -39,37 +38,6 @@ class State(IntEnum):
     REJECTED, ACCEPTED, FAILED, OUT_OF_RANGE = range(4)
 
 
-class End(NamedTuple):
-    """An end of a piece. For an unknown one, `value` is the last that is known to be accepted."""
-
-    value: float
-    kind: str  # test, infinite, edge, bound or unknown
-
-
-class ConfidenceSet(NamedTuple):
-    """One test's pieces, and the stretches in which it has no p-value."""
-
-    pieces: list[tuple[End, End]]
-    unjudged: list[tuple[float, float]]
-
-    @property
-    def ends(self) -> list[End]:
-        """Those of all the pieces."""
-        return [end for piece in self.pieces for end in piece]
-
-
-class Quantity(NamedTuple):
-    """One expression. `curves` gives each test's p-value at any values of it."""
-
-    expression: str
-    estimate: float
-    std_error: float
-    delta: ConfidenceSet
-    sets: dict[str, ConfidenceSet]
-    has_poles: bool
-    curves: Callable[[Array], pd.DataFrame]
-
-
 class Search:
     """The search for one expression, by its inner part. A test rejects if p ≤ `alpha`."""
 
@@ -87,7 +55,7 @@ class Search:
         self._attained = np.nanmin(far, initial=self._centre), np.nanmax(far, initial=self._centre)
         self._explore(np.append(np.quantile(usable, _CHANCES) if len(usable) else [], near[0]))
         for _ in range(_ROUNDS):
-            wanted = [v for column in range(len(profile.labels)) for v in self._more(column)]
+            wanted = [v for column in range(len(profile.columns)) for v in self._more(column)]
             if not self._try(np.concatenate([[], *wanted])):
                 return
             if len(self._tried.values) > _MOST:

@@ -93,4 +93,6 @@ class Expression:
             inputs = with_instruments(spec, inputs, instruments, len(self._parameters))
             self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
         title = spec.title if is_density else f"nonlinear {spec.title}"
-        return Problem(spec, spec.build(inputs), title, self._parameters)
+        return Problem(
+            spec, spec.build(inputs), title, self._parameters, weighted=inputs.weights is not None
+        )

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from bftest.advice.fit import about_the_fit
+from bftest.advice.situation import Weights
 from bftest.covariances import Covariance
 from bftest.equations.predictors import LinearPredictor
 from bftest.errors import InputError, bad_option, listing
@@ -15,6 +17,7 @@ from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import labelled_groups
+from bftest.formulas.timing import Ordering
 from bftest.hypotheses import Basis
 from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
@@ -23,17 +26,9 @@ from bftest.numerics import Array, Cholesky, Groups, TimeIndex
 from bftest.specification.conventions import DATA
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
 from bftest.specification.model import Specification
+from bftest.statistics.fits import Fits
 
 _UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that is zero
-
-
-class Ordering(NamedTuple):
-    """How the rows of a table follow one another. `time_index` covers them all, used or not."""
-
-    time_index: TimeIndex | None = None
-    has_panels: bool = False
-    has_lags: bool = False  # the model uses lag() or diff()
-    has_blocks: bool = False  # a factor of the formula may mark the units of a panel
 
 
 @dataclass
@@ -54,6 +49,16 @@ class Problem:
     ordering: Ordering = field(default_factory=Ordering)
     absorbed: list[str] = field(default_factory=list)  # regressors that the effects span
     frequencies: Frequencies = None
+    weighted: bool = False
+
+    @property
+    def weights(self) -> Weights:
+        """What its weights stand for, if it has any."""
+        return "frequency" if self.frequencies == "prior" else "prior" if self.weighted else None
+
+    def notes_on(self, fits: Fits) -> list[str]:
+        """What a user must be told of the fit under that covariance."""
+        return about_the_fit(fits, self.ordering, self.dropped, self.weighted)
 
     def covariance(
         self, options: Options, notes: list[str], usual: Covariance | None = None
@@ -96,6 +101,7 @@ def linear_problem(
         _check_relevance(inputs, columns[0])
     model, binary = spec.build(inputs), estimator.support is Support.BINARY
     problem = Problem(spec, model, spec.title, names, matrix.aliases, basis)
+    problem.weighted = inputs.weights is not None
     problem.separators = partial(separating_columns, matrix, inputs.y[0], binary)
     return problem
 

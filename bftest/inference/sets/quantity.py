@@ -1,0 +1,197 @@
+"""Every confidence set of one expression, and the one to report."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from bftest.advice import sets as about_sets
+from bftest.advice.recommending import Advice, advise, failed
+from bftest.advice.rows import AT_A_BOUND, about_one_way_tests
+from bftest.advice.situation import Situation
+from bftest.calibration.options import Calibration
+from bftest.calibration.references import ReferenceDistribution
+from bftest.errors import ComputationError
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.hypotheses.restrictions import Restriction
+from bftest.inference.estimates import quantities
+from bftest.inference.questions import Question
+from bftest.inference.sets.monotone import MonotoneTransform
+from bftest.inference.sets.profile import Column, DistanceProfile, Profile
+from bftest.inference.sets.search import Search
+from bftest.numerics.batches import Array
+from bftest.statistics.distance import distance_objection
+from bftest.statistics.fits import Fits
+
+RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
+_UNKNOWN = ConfidenceSet([], [(-np.inf, np.inf)])
+
+
+class Quantity(NamedTuple):
+    """One expression. `curves` gives each test's p-value at any values of it."""
+
+    expression: str
+    estimate: float
+    std_error: float
+    delta: ConfidenceSet
+    sets: dict[str, ConfidenceSet]
+    advice: Advice
+    recommended: ConfidenceSet | None
+    curves: Callable[[Array], pd.DataFrame]
+    remarks: list[str]  # on the shapes of its sets
+
+    @property
+    def every_set(self) -> dict[str, ConfidenceSet]:
+        """The recommended one, if there is one, and then the others."""
+        return ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
+
+
+class Inverted(NamedTuple):
+    """A test's set, and its p-values at any values of the expression."""
+
+    found: ConfidenceSet
+    curve: Callable[[Array], Array]
+
+
+def estimate_quantity(
+    question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
+) -> Quantity:
+    """The sets of the tests at level `alpha`."""
+    estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
+    null = Restriction([expression], question.space)
+    delta = _delta(
+        estimate,
+        error,
+        _reference(fits, null, question.calibration),
+        alpha,
+        question.calibration.sign,
+    )
+    situation = Situation(fits, null, question.problem.weights, alpha)
+    advice = advise(situation)
+    columns = _usual_columns(fits, question.calibration, bool(delta.found.pieces))
+    if method := advice.method:
+        calibration = Calibration(method.reference, question.calibration.alternative)
+        columns[RECOMMENDED] = Column(method.test, method.covariance(situation), calibration)
+    found = _invert(question, fits, text, expression, list(dict.fromkeys(columns.values())), alpha)
+    tests = {"W": delta} | {label: found[column] for label, column in columns.items()}
+    sets = {label: test.found for label, test in tests.items()}
+    if sets.get(RECOMMENDED) and not sets[RECOMMENDED].pieces and sets[RECOMMENDED].unjudged:
+        advice = failed(advice, "its fits fail")
+        del tests[RECOMMENDED], sets[RECOMMENDED]
+    searched = {label: each for label, each in sets.items() if each is not delta.found}
+    remarks = about_sets.about_gaps(text, estimate, searched)
+    best = sets.pop(RECOMMENDED, None)
+    if not question.calibration.sign:
+        remarks = about_sets.about_lost_power(text, sets, situation) + remarks
+        if advice.method and best and best.is_unbounded:
+            poles = has_poles(expression)
+            remarks = (
+                about_sets.about_an_unbounded_set(text, poles, advice.method, situation) + remarks
+            )
+
+    def curves(values: Array) -> pd.DataFrame:
+        return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
+
+    return Quantity(text, estimate, error, delta.found, sets, advice, best, curves, remarks)
+
+
+def has_poles(expression: sympy.Expr) -> bool:
+    """Whether the expression divides by something that the data estimate."""
+    return bool(MonotoneTransform(expression).inner.as_numer_denom()[1].free_symbols)
+
+
+def _reference(fits: Fits, null: Restriction, calibration: Calibration) -> ReferenceDistribution:
+    return ReferenceDistribution.of(fits, 1, calibration, null.jacobian(fits.free.theta))
+
+
+def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dict[str, Column]:
+    """The tests under the user's own options. The plain Wald test needs no search."""
+    labels = ["W"] if calibration.refined and has_delta else []
+    if calibration.reference != "satterthwaite":
+        labels += ["gradient", "LM"]
+        labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
+    return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}
+
+
+def _invert(
+    question: Question,
+    fits: Fits,
+    text: str,
+    expression: sympy.Expr,
+    columns: list[Column],
+    alpha: float,
+) -> dict[Column, Inverted]:
+    """Tests that need the same fits and the same resamples are searched together. MD never is."""
+    together: dict[object, list[Column]] = {}
+    for column in columns:
+        shared = (id(fits.under(column.covariance).free), column.calibration.bootstrap)
+        together.setdefault(column if column.label == "MD" else shared, []).append(column)
+    found: dict[Column, Inverted] = {}
+    for group in together.values():
+        first = group[0]
+        kind = DistanceProfile if first.label == "MD" and not first.calibration.refined else Profile
+        profile = kind(question, fits.under(first.covariance), expression, group)
+        try:
+            search = Search(profile, alpha)
+        except ComputationError:
+            if first is columns[0] and first.label != "MD":
+                raise
+            found |= dict.fromkeys(group, Inverted(_UNKNOWN, lambda values: values * np.nan))
+            continue
+        for j, column in enumerate(group):
+            outward = _outward(search.found(j), profile.transform)
+            found[column] = Inverted(outward, partial(_curve, profile, j))
+        if profile.one_way and first is columns[0]:
+            question.notes.extend(
+                about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
+            )
+        if profile.met_a_bound:
+            question.notes.append(
+                f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
+            )
+    return found
+
+
+def _curve(profile: Profile, column: int, values: Array) -> Array:
+    inner, (low, high) = profile.transform.inward(values), profile.transform.domain
+    p = np.full(len(values), np.nan)
+    if (inside := (inner > low) & (inner < high)).any():
+        p[inside] = profile.remembered(inner[inside]).p[:, column]
+    return p
+
+
+def _delta(
+    estimate: float, error: float, reference: ReferenceDistribution, alpha: float, sign: int
+) -> Inverted:
+    """The delta method's interval, which is the set of the plain Wald test."""
+    unit = error / np.sqrt(np.ravel(reference.scale)[0])
+
+    def curve(values: Array) -> Array:
+        z = (estimate - values) / unit
+        return reference.tail(z * sign if sign else z * z)
+
+    if not unit > 0:
+        return Inverted(_UNKNOWN, curve)
+    critical = np.ravel(reference.critical(alpha))[0]
+    reach = unit * (critical if sign else np.sqrt(critical))
+    low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
+    high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
+    return Inverted(ConfidenceSet([(low, high)], []), curve)
+
+
+def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
+    """The set for the expression, from that for its inner part."""
+
+    def moved(end: End) -> End:
+        value = float(transform.outward(np.array(end.value))) + 0.0
+        if end.kind in ("infinite", "edge"):
+            return End(value, "infinite" if np.isinf(value) else "edge")
+        return End(value, end.kind)
+
+    pieces = [sorted(map(moved, piece)) for piece in found.pieces]
+    stretches = [sorted(transform.outward(np.array(ends)).tolist()) for ends in found.unjudged]
+    unjudged = sorted((low, high) for low, high in stretches if low < high)
+    return ConfidenceSet(sorted((low, high) for low, high in pieces), unjudged)
