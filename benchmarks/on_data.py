@@ -61,6 +61,21 @@ def fixed_effects(factors: tuple[int, ...], family: str = "gaussian") -> Pair:
     return pair
 
 
+def jackknife() -> Pair:
+    """A million rows in 50 clusters, from the frame to the recommended test, against CRV3."""
+    data = clustered(10**6)
+    pair = Pair(
+        lambda: bftest.test(data, FORMULA, "x1/x2 = 2", cluster="firm"),
+        lambda: pyfixest.feols(FORMULA, data, vcov={"CRV3": "firm"}),
+    )
+    if pair.top().recommended["covariance"] != "CR3":
+        raise SystemExit("The recommended test is not the jackknife.")
+    ours = bftest.fit(data, FORMULA, cluster="firm", cov="CR3").estimates.std_error
+    ratios = pair.bottom().se() / ours  # pyfixest adds a small-sample factor
+    np.testing.assert_allclose(ratios, ratios.mean(), 1e-8)
+    return pair
+
+
 def confidence_sets(formula: str, of: str, **options: str) -> Pair:
     """The fit and every set on 3,000 rows, against the fit and one test."""
     data, chosen = clustered(3000), dict[str, Any](options)

@@ -16,6 +16,7 @@ LOGIT = on_data.FORMULA.replace("y", "won")
 BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "wild cluster 10^4": partial(on_data.wild_cluster, 10**4),
     "wild cluster 10^5": partial(on_data.wild_cluster, 10**5),
+    "jackknife": on_data.jackknife,
     "effects, one factor": partial(on_data.fixed_effects, (50_000,)),
     "effects, two factors": partial(on_data.fixed_effects, (50_000, 1000)),
     "effects, Poisson": partial(on_data.fixed_effects, (50_000, 20), "poisson"),

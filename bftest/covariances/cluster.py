@@ -3,9 +3,14 @@
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from bftest.covariances.base import Covariance, Estimate, Robust, Scheme
 from bftest.models import Model
+from bftest.models.capabilities import HasLeverage
 from bftest.numerics import Array, Groups, mean_outer
+
+_MANY_ROWS = 100_000  # with as many, it pays to sum the scores one column at a time
 
 
 class Cluster(Robust):
@@ -17,6 +22,15 @@ class Cluster(Robust):
 
     def outer(self, scores: Array) -> Array:
         return _outer_of_totals(scores, self.clusters[0])
+
+    def variance(self, at: Estimate) -> Array:
+        model = at.model
+        if model.n < _MANY_ROWS or self.two_way or not isinstance(model, HasLeverage):
+            return super().variance(at)
+        design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
+        totals = [self.clusters[0].totals(x * residuals) for x in design.swapaxes(0, 1)]
+        outer = mean_outer(np.stack(totals, axis=1)) * (self.cluster_count / model.n)
+        return outer * self.correction(at)
 
     def correction(self, at: Estimate) -> float:
         n, count, effects = at.model.n, self.cluster_count, at.model.effects

@@ -13,7 +13,9 @@ import numpy as np
 from bftest.covariances.base import Estimate
 from bftest.effects.absorbed import Effects
 from bftest.models import HasLeverage, Model
-from bftest.numerics import Array, Cholesky, Groups, Index, finite, mean_outer, multiply
+from bftest.numerics import TINY, Array, Cholesky, Groups, mean_outer, multiply
+from bftest.numerics.batches import expand
+from bftest.numerics.linalg import eigen
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
@@ -86,8 +88,14 @@ def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
     """The working regression at θ̂, for rows that are not clustered."""
     model = at.model
     assert isinstance(model, HasLeverage)
-    gram, basis = _orthonormal(at, crossing_factors(model, None) if with_dummies else ())
-    leverage, residuals = (basis * basis).sum(axis=1), model.hat_residuals(at.theta)
+    design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
+    gram = Cholesky(mean_outer(design) * model.n)
+    basis = np.ascontiguousarray(gram.whiten(np.eye(design.shape[1])[None])) @ design
+    if with_dummies and (crossing := crossing_factors(model, None)):
+        dummies = _crossing_basis(at, crossing)
+        size = max(len(basis), len(dummies))
+        basis = np.concatenate([expand(basis, size), expand(dummies, size)], axis=1)
+    leverage = (basis * basis).sum(axis=1)
     if not model.effects:
         return Rows(gram, basis, residuals, leverage)
     largest = model.effects.needed[0]
@@ -99,88 +107,78 @@ def absorbed_leverage(at: Estimate) -> Array:
     """What the absorbed effects add to the diagonal of H, (R, n)."""
     model = at.model
     assert isinstance(model, HasLeverage) and model.effects
-    weights = model.demeaning_weights(at.theta)
     largest, *others = model.effects.needed
-    leverage = Effects([largest]).leverage(weights)
-    return (
-        leverage + (_dummies(others, [largest], weights) ** 2).sum(axis=1) if others else leverage
-    )
+    leverage = Effects([largest]).leverage(model.demeaning_weights(at.theta))
+    return leverage + (_crossing_basis(at, others) ** 2).sum(axis=1) if others else leverage
 
 
 def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) -> Rows:
     """The working regression, rotated within the clusters. On a null, H is the restricted one."""
     model = at.model
     assert isinstance(model, HasLeverage)
-    crossing = crossing_factors(model, clusters) if with_dummies else ()
-    gram, basis = _orthonormal(at, crossing)
+    design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
+    gram, p = Cholesky(mean_outer(design) * model.n), design.shape[1]
+    whitener = np.ascontiguousarray(gram.whiten(np.eye(p)[None]))[:, None]
     normals = None if at.jacobian is None else unit_normals(gram, at.jacobian)
-    columns = _stacked(basis, model.hat_residuals(at.theta)[:, None])
-    usable = finite(columns) & (True if normals is None else finite(normals))
-    if not usable.all():  # LAPACK would refuse the whole batch
-        columns = np.where(usable[:, None, None], columns, 0)
-        normals = None if normals is None else np.nan_to_num(normals, posinf=0, neginf=0)
+    crossing = crossing_factors(model, clusters) if with_dummies else ()
+    parts = [design, *([_crossing_basis(at, crossing)] if crossing else []), residuals[:, None]]
     rotated, leverages, sizes = [], [], []
-    for members in _by_size(clusters):
-        blocks, leverage = _rotated(np.moveaxis(columns[:, :, members], 1, 3), normals)
-        rotated.append(blocks.reshape(len(blocks), -1, blocks.shape[3]))
+    for blocks in map(_shortened, _blocks(parts, clusters)):
+        blocks[:, :, :p] = whitener @ blocks[:, :, :p]
+        blocks, leverage = _rotated(blocks, normals)
+        rotated.append(blocks.swapaxes(1, 2).reshape(len(blocks), blocks.shape[2], -1))
         leverages.append(leverage.reshape(len(leverage), -1))
-        sizes += [blocks.shape[2]] * len(members)
-    columns = np.ascontiguousarray(np.concatenate(rotated, axis=1).mT)
-    columns[~usable] = np.nan
-    groups = Groups(np.arange(clusters.count).repeat(sizes))
+        sizes += [blocks.shape[3]] * blocks.shape[1]
+    columns, groups = np.concatenate(rotated, axis=2), Groups(np.arange(len(sizes)).repeat(sizes))
     return Rows(gram, columns[:, :-1], columns[:, -1], np.concatenate(leverages, axis=1), groups)
 
 
-def _by_size(clusters: Groups) -> Iterator[Index]:
-    """For each size, the rows (clusters, size) of the clusters that have it."""
-    narrow = clusters.codes.astype(np.min_scalar_type(clusters.count))  # which sorts faster
-    order, ends = np.argsort(narrow, kind="stable"), np.cumsum(clusters.sizes)
-    for size in np.unique(clusters.sizes):
-        yield order[ends[clusters.sizes == size, None] + np.arange(-size, 0)]
+def _blocks(parts: Sequence[Array], clusters: Groups) -> Iterator[Array]:
+    """The columns of these arrays, for the clusters of each size: (R, clusters, columns, size)."""
+    place = np.argsort(np.argsort(clusters.sizes, kind="stable"))
+    narrow = place.astype(np.min_scalar_type(clusters.count))  # which sorts faster
+    order = np.argsort(clusters.by_row(narrow), kind="stable")
+    size, first = max(map(len, parts)), 0
+    for rows, count in zip(*np.unique(clusters.sizes, return_counts=True), strict=True):
+        members, first = order[first : first + rows * count], first + rows * count
+        chosen = [part.take(members, axis=2) for part in parts]
+        run = np.concatenate([np.broadcast_to(x, (size, *x.shape[1:])) for x in chosen], axis=1)
+        yield run.reshape(size, -1, count, rows).swapaxes(1, 2)
+
+
+def _shortened(blocks: Array) -> Array:
+    """Blocks with the same cross-products, and no more rows than columns."""
+    if blocks.shape[3] <= blocks.shape[2]:
+        return blocks.copy()
+    products = blocks @ blocks.mT
+    lengths = np.sqrt(np.maximum(np.diagonal(products, axis1=2, axis2=3), TINY))[..., None]
+    values, vectors = eigen(products / lengths / lengths.mT)
+    return lengths * vectors * np.sqrt(np.maximum(values, 0))[:, :, None]
 
 
 def _rotated(blocks: Array, normals: Array | None) -> tuple[Array, Array]:
-    """Clusters (R, C, rows, columns) with their leverages. The last column holds the residuals."""
-    if blocks.shape[2] > blocks.shape[3]:
-        blocks = np.asarray(np.linalg.qr(blocks, mode="r"))
-    hat = blocks[..., :-1] @ blocks[..., :-1].mT
+    """The rotated blocks and their leverages. The last column holds the residuals."""
+    basis = blocks[:, :, :-1]
+    hat = basis.mT @ basis
     if normals is not None:
-        removed = blocks[..., : normals.shape[2]] @ normals.mT[:, None]
-        hat = hat - removed @ removed.mT
-    if blocks.shape[2] == 1:
-        return blocks, hat[..., 0]
-    leverage, rotation = np.linalg.eigh(hat)
-    return rotation.mT @ blocks, leverage
+        removed = normals[:, None] @ basis[:, :, : normals.shape[2]]
+        hat = hat - removed.mT @ removed
+    leverage, rotation = eigen(hat)
+    return blocks @ rotation, leverage
 
 
-def _orthonormal(at: Estimate, crossing: Sequence[Groups]) -> tuple[Cholesky, Array]:
-    """The factor of X'X, and orthonormal columns for X and then for the crossing factors."""
+def _crossing_basis(at: Estimate, crossing: Sequence[Groups]) -> Array:
+    """What those factors add to the other absorbed ones, as columns that are 0 or orthonormal."""
     model = at.model
-    assert isinstance(model, HasLeverage)
-    design = model.hat_design(at.theta)
-    gram = Cholesky(mean_outer(design) * model.n)
-    basis = np.ascontiguousarray(gram.whiten(np.eye(design.shape[1])[None])) @ design
-    if not crossing:
-        return gram, basis
-    assert model.effects
+    assert isinstance(model, HasLeverage) and model.effects
     others = [factor for factor in model.effects.needed if factor not in crossing]
-    return gram, _stacked(basis, _dummies(crossing, others, model.demeaning_weights(at.theta)))
-
-
-def _dummies(factors: Sequence[Groups], others: Sequence[Groups], weights: Array | None) -> Array:
-    """Columns (R, levels, n) that span what the factors add to the others. Each is 0 or a unit."""
-    columns = np.concatenate([f.codes == np.arange(f.count)[:, None] for f in factors])[None] * 1.0
+    weights = model.demeaning_weights(at.theta)
+    columns = np.concatenate([f.codes == np.arange(f.count)[:, None] for f in crossing])[None] * 1.0
     root = np.ones((1, 1, 1)) if weights is None else np.sqrt(weights)[:, None]
-    lengths = np.linalg.norm(columns * root, axis=2, keepdims=True)
+    lengths = np.maximum(np.linalg.norm(columns * root, axis=2, keepdims=True), TINY)
     if others:
         columns = Effects(others).demean(columns, weights)
-    columns = np.nan_to_num(columns * root / lengths, posinf=0, neginf=0)
-    values, vectors = np.linalg.eigh(columns @ columns.mT)
+    columns = columns * root / lengths
+    values, vectors = eigen(columns @ columns.mT)
     scales = np.where(values > _ZERO_EIGENVALUE, values, np.inf) ** -0.5
     return (vectors * scales[:, None]).mT @ columns
-
-
-def _stacked(first: Array, second: Array) -> Array:
-    """The columns of both, either of which may be shared by the batch."""
-    size = max(len(first), len(second))
-    return np.concatenate([np.broadcast_to(a, (size, *a.shape[1:])) for a in (first, second)], 1)

@@ -164,13 +164,14 @@ def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple
     context = {names[key]: variable.value for key, variable in variables.items()}
     try:
         build, frame = SimpleFormula(listed).get_model_matrix, pd.DataFrame(index=range(n))
-        built: Any = retried(build, frame, context=context, na_action="ignore", output="numpy")
+        built: Any = retried(build, frame, context=context, na_action="ignore", output="pandas")
     except MemoryError:
         raise
     except Exception as error:  # formulaic passes on whatever the contrasts raise
         cause = shorten(error, 200).rstrip(".")
         raise bad_option("formula", f"{cause}. Check the contrasts.") from None
-    return np.asarray(built, dtype=float), list(built.model_spec.column_names)
+    # Unlike formulaic's own array, a frame's has each column in one piece, which is quicker to use.
+    return built.to_numpy(dtype=float, copy=True), list(built.model_spec.column_names)
 
 
 def _factors(term: Term, variables: dict[str, _Variable]) -> dict[str, pd.Series]:

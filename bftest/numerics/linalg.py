@@ -7,7 +7,7 @@ replication, whereas `numpy.linalg` would raise for the whole stack.
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Mask, finite
+from bftest.numerics.batches import Array, Mask
 
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
@@ -149,8 +149,15 @@ def least_squares(rows: Array, v: Array) -> Array:
     return solution
 
 
+def eigen(matrices: Array) -> tuple[Array, Array]:
+    """The rising eigenvalues and the eigenvectors of symmetric matrices, on any leading axes."""
+    if matrices.shape[-1] == 1:
+        return matrices[..., 0], np.ones(matrices.shape)
+    usable = np.asarray(np.isfinite(matrices).all(axis=(-2, -1), keepdims=True))
+    values, vectors = np.linalg.eigh(np.where(usable, matrices, 0))
+    return np.where(usable[..., 0], values, np.nan), np.where(usable, vectors, np.nan)
+
+
 def largest_eigenvalue(matrices: Array) -> Array:
     """Of symmetric matrices: (R, p, p) -> (R,)."""
-    usable = finite(matrices)
-    values = np.linalg.eigvalsh(np.where(usable[:, None, None], matrices, 0))
-    return np.where(usable, values[:, -1], np.nan)
+    return eigen(matrices)[0][:, -1]

@@ -31,8 +31,10 @@ def orthonormalise(
         effects = f" and {absorbed:,} effects" if absorbed else ""
         raise InputError(f"{n} rows are too few for {p} {kind}s{effects}. Use fewer terms.")
     root = None if weights is None else np.sqrt(weights / weights.mean()).T
-    values = matrix.values if root is None else matrix.values * root
-    q, r = linalg.qr(values, mode="economic", check_finite=False)
+    values = np.array(matrix.values, order="F")  # the one copy, which LAPACK then overwrites
+    if root is not None:
+        values *= root
+    q, r = linalg.qr(values, overwrite_a=True, mode="economic", check_finite=False)
     _refuse_collinear(matrix, r, root, kind, bool(absorbed))
     q *= np.sqrt(n) if root is None else np.sqrt(n) / root
     r /= np.sqrt(n)
