@@ -25,6 +25,13 @@ COVARIANCES = {
     "shift": {"cluster": "shift"},  # it crosses the firms and the years
     "two-way": {"cluster": ["firm", "year"]},
 }
+# These are put in the place of a drawn case's own covariance.
+SMALL_SAMPLE = {
+    "CR2": {"cluster": "firm", "cov": "CR2", "reference": "satterthwaite"},
+    "CR3": {"cluster": "shift", "cov": "CR3"},
+    "two-way CR3": {"cluster": ["firm", "year"], "cov": "CR3", "reference": "F"},
+    "EWC": {"cov": "EWC", "panel": "firm", "time": "year", "reference": "F"},
+}
 NULLS = (["{x} = 0.3"], ["{x}/{z} = 1.2"], ["{x}*{z} = 0.15"], ["{x}*{z} = 0.1", "{x} - {z} = 0.1"])
 FIRMS, YEARS = 18, 8
 
@@ -49,7 +56,7 @@ class Case:
     def ask(self):
         x, z = ("bx", "bz") if self.estimator in WRITTEN else ("x", "z")
         scaled = {"x": f"({x}*{self.x_unit!r})", "z": f"({z}*{self.z_unit!r})"}
-        options = self.options | COVARIANCES[self.covariance]
+        options = self.options | (COVARIANCES | SMALL_SAMPLE)[self.covariance]
         if self.bound is not None:
             options["bounds"] = f"{z} > {self.bound / self.z_unit!r}"
         formula, model = self._written() if self.estimator in WRITTEN else self._listed()
@@ -223,7 +230,7 @@ def effects_as_dummies(case, folder):
 
 
 def rows_repeated(case, folder):
-    if "freq_weights" not in case.options or case.covariance == "HAC":
+    if "freq_weights" not in case.options or case.covariance in ("HAC", "EWC"):
         return None
     frame = case.frame
     earlier = frame[["firm", "year"]].assign(year=frame.year + 1, lagged=frame.s)

@@ -1,7 +1,14 @@
 """One study for each kind of model, all with parameters a = 0.5, b = 1, c = 0.5."""
 
 LINEAR = "a + b*x + c*w"
-ALL = {"W": "wald", "BF": "bilinear", "gradient": "gradient", "LM": "lm", "Calpha": "calpha"}
+ALL = {
+    "W": "wald",
+    "BF": "bilinear",
+    "gradient": "gradient",
+    "LM": "lm",
+    "Calpha": "calpha",
+    "MD": "minimum_distance",
+}
 HETERO = "exp(x/2 + w/2)*normal(0, 1)"
 ENDOGENOUS = {
     "z1": "normal(0, 1)",

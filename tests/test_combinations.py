@@ -1,24 +1,27 @@
 """Under any combination of options, a question that is put another way keeps its answer."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from bftest import ComputationError, InputError
-from tests.combinations import REWRITINGS, WRITTEN, draw_case
+from tests.combinations import REWRITINGS, SMALL_SAMPLE, WRITTEN, draw_case
 from tests.helpers import notes
 
 QUICK = range(34)
 # These go on to some hundreds. In 759, a long search drifts off a flat null.
 SLOW = [*range(len(QUICK), 340), 759]
+METHOD = ("test", "covariance", "reference")
 TOLERANCE = {"rtol": 1e-6, "atol": 1e-8}
 # The only causes for which a case may be refused. A fit that does not converge is a fault.
 REFUSALS = re.compile(
-    r"bootstrap: there is no valid scheme|HC[23] needs leverages|effects can be absorbed only"
+    r"bootstrap: there is no valid scheme|(HC|CR)[23] needs leverages|effects can be absorbed only"
     r"|repeated rows have no order in time|more clusters than moments"
     r"|two-way cluster variance of the moments is not positive|perfect separation: C\(firm\)"
+    r"|cosine"
 )
 
 
@@ -47,9 +50,18 @@ def assert_same(name, case, expected, other, found):
     assert (found.n, found.reference) == (expected.n, expected.reference)
     assert_allclose(slopes(other, found), slopes(case, expected), **TOLERANCE)
     columns = ["statistic", "p_value"]
-    if "bootstrap" in case.options and keeps_the_draws(name, case):
+    if case.options.get("bootstrap") and keeps_the_draws(name, case):
         columns += ["bootstrap_p_value", "bootstrap_size"]
     assert_allclose(found.tests[columns], expected.tests[columns], **TOLERANCE)
+    assert_same_advice(expected, found)
+
+
+def assert_same_advice(expected, found):
+    ours, theirs = expected.recommended, found.recommended
+    assert (ours is None) == (theirs is None), notes(expected) + notes(found)
+    if ours:
+        assert [ours[key] for key in METHOD] == [theirs[key] for key in METHOD]
+        assert_allclose(ours["p_value"], theirs["p_value"], **TOLERANCE)
 
 
 def assert_same_with_dummies(case, absorbed, dummies):
@@ -66,6 +78,11 @@ def assert_same_with_dummies(case, absorbed, dummies):
     if absorbed.n < dummies.n:  # singletons were dropped, which changes those factors too
         return
     n, q, kind = absorbed.n, absorbed.df, case.covariance
+    if all((result.recommended or {}).get("test") == "MD" for result in (absorbed, dummies)):
+        assert_same_advice(absorbed, dummies)
+    if kind in SMALL_SAMPLE:  # these have no such factors at the estimate
+        assert_allclose(ours.std_error, theirs.std_error, **TOLERANCE)
+        return
     p, rank = len(absorbed.estimates), len(dummies.estimates) - len(absorbed.estimates)
     firm_dummies = sum(dummies.estimates.index.str.startswith("C(firm)"))
     nested = {"firm": firm_dummies, "two-way": rank - 1}.get(kind, 0)
@@ -81,7 +98,19 @@ def assert_same_with_dummies(case, absorbed, dummies):
 
 @pytest.mark.parametrize("seed", [*QUICK, *(pytest.param(s, marks=pytest.mark.slow) for s in SLOW)])
 def test_a_question_put_another_way_keeps_its_answer(seed, tmp_path):
-    case = draw_case(seed)
+    assert_every_rewriting_agrees(draw_case(seed), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 68))]
+)
+def test_so_it_does_under_the_small_sample_covariances(seed, tmp_path):
+    kind = list(SMALL_SAMPLE)[(seed + seed // 17) % len(SMALL_SAMPLE)]
+    case = replace(draw_case(seed), covariance=kind).with_options(bootstrap=0)
+    assert_every_rewriting_agrees(case, tmp_path)
+
+
+def assert_every_rewriting_agrees(case, tmp_path):
     expected = answer(case)
     for name, rewriting in REWRITINGS.items():
         if (other := rewriting(case, tmp_path)) is None:

@@ -21,7 +21,7 @@ def test_python_users_are_told_keywords_and_others_flags(cli):
     counts.to_csv("data.csv")
     model = bftest.fit(counts, "TUCE ~ GPA", family="poisson")
     for shown in (model, model.test("GPA = 0"), model.interval("GPA")):
-        assert 'cov="HC0"' in str(shown) and "--cov" not in str(shown)
+        assert 'cov="HC3"' in str(shown) and "--cov" not in str(shown)
     with pytest.raises(InputError, match='Use cov="HC0" without'):
         model.test("GPA = 0", bootstrap=99)
     with pytest.raises(InputError, match='Use estimator="gmm"'):
@@ -29,7 +29,7 @@ def test_python_users_are_told_keywords_and_others_flags(cli):
     with pytest.raises(InputError, match=r"^replications: "):
         bftest.simulate("logit", replications=0)
     line = ("data.csv", "--formula", "TUCE ~ GPA", "--family", "poisson", "--json")
-    assert "Use --cov HC0" in cli("interval", *line, "--of", "GPA").stdout
+    assert "Use --cov HC3" in cli("interval", *line, "--of", "GPA").stdout
     assert "Use --cov HC0" in cli("test", *line, "--null", "GPA", "--bootstrap", 9, status=2).stderr
 
 

@@ -1,11 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import bftest
 from tests.cases.dated import SERIES
-from tests.cases.panels import two_periods
-from tests.helpers import FAULTS, notes, within_binomial
+from tests.helpers import FAULTS, notes
 
 
 @pytest.mark.parametrize(("file", "gaps"), [("weekdays.csv", 11), ("yyyyq.csv", 14)])
@@ -45,18 +43,3 @@ def test_lags_that_cross_units_are_noted(formula, model, question):
 def test_the_seasons_and_breaks_of_one_series_are_no_units():
     data = SERIES.assign(season=np.arange(60) % 4, late=np.arange(60) > 30)
     assert "run on" not in notes(bftest.test(data, "y ~ lag(x) + C(season) + late", "lag(x) = 0"))
-
-
-def test_a_short_poisson_panel_is_pointed_to_the_covariance_that_keeps_its_size():
-    study = two_periods("")
-    study["data"] = {**study["data"], "outcome": "poisson(exp(1 + a/2 + b*x + c*w))"}
-    del study["data"]["errors"]
-    study["model"] = {"estimator": "poisson", "index": "b*x + c*w", "absorb": "cluster"}
-    study["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in ("HC1", "cluster")}
-    plain, clustered = bftest.simulate(study, replications=3000).itertuples()
-    assert plain.rate < 0.04
-    assert within_binomial(clustered.rejections, 3000 - clustered.failures, 0.05)
-    rng, firm = np.random.default_rng(0), np.arange(200) // 2
-    data = pd.DataFrame({"firm": firm, "x": rng.normal(size=200), "y": rng.poisson(5, size=200)})
-    found = bftest.test(data, "y ~ x", "x = 0", family="poisson", absorb="firm", cov="HC1")
-    assert "reject too rarely under HC1. Use cluster=" in notes(found)

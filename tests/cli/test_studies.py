@@ -3,10 +3,12 @@ import pytest
 
 from bftest.study.loading import bundled_studies
 
+NAMES = [
+    name for name in bundled_studies() if not name.startswith(("advice-", "crudu-osorio-power"))
+]
 
-@pytest.mark.parametrize(
-    "name", [name for name in bundled_studies() if name != "crudu-osorio-power"]
-)
+
+@pytest.mark.parametrize("name", [*NAMES, "advice-clusters"])  # tests/advice runs all the others
 def test_bundled_studies_can_be_listed_copied_and_run(cli, name):
     assert f"{name}.yaml" in cli("studies").stdout
     cli("studies", name, "--output", "mine.yaml")

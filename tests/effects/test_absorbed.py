@@ -56,12 +56,13 @@ def test_absorbing_gives_what_dummies_give(name, absorb):
     for kind in ("model", "HC0", "HC1", "HC3")[: 5 - len(absorb)]:
         ours, theirs = (m.test("x*z = 0.3", cov=kind).tests.statistic for m in (absorbed, written))
         # On the null, the absorbed model allows for the effects where the written one does not.
-        same = ours.index if kind == "HC1" or (kind, name) == ("model", "poisson") else ["W"]
+        same = ours.index if kind == "HC1" or (kind, name) == ("model", "poisson") else ["W", "MD"]
         assert_allclose(ours[same], theirs[same], 1e-7, err_msg=kind)
     if name == "ols":
         rank = 30 + 7 * (len(absorb) - 1)
         ours, theirs = (m.test("x*z = 0.3").tests.statistic for m in (absorbed, written))
-        assert_allclose(ours[1:], theirs[1:] * (1 - rank / absorbed.n))
+        on_null = ["BF", "gradient", "LM", "D"]
+        assert_allclose(ours[on_null], theirs[on_null] * (1 - rank / absorbed.n))
 
 
 @pytest.mark.parametrize("absorb", [["firm"], ["firm", "year"]])

@@ -6,6 +6,6 @@ def test_the_printed_result(cli):
     text = " ".join(cli(*line, "WATERTEMP/AIRFLOW==.5").stdout.split())
     assert "Null: WATERTEMP / AIRFLOW = .5" in text
     assert "21 used, 0 dropped" in text
-    assert "(gradient, LM, D) reject the null, unlike W" in text
+    assert "(gradient, LM, D, MD) reject the null, unlike W" in text
     assert "D: not valid here" in cli(*line, STACK_NULL, "--cov", "HC1").stdout
     assert "BF is negative" in cli(*line, "1/WATERTEMP = -0.5").stdout

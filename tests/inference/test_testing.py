@@ -22,6 +22,7 @@ def test_values_computed_in_r(cli, case):
     found = json.loads(cli("test", "data.csv", *options, *nulls, "--json").stdout)
     assert (found["n"], found["df"]) == (case["n"], len(case["null"]))
     values = {k: test["statistic"] for k, test in found["tests"].items() if not test["reason"]}
+    assert values.popitem()[0] == "MD"  # it is the last row, and R has no such test
     assert values == pytest.approx(case["statistics"], rel=1e-6)
     restricted = [entry["restricted"] for entry in found["estimates"].values()]
     assert_allclose(restricted, list(case["restricted"].values()), rtol=1e-6)

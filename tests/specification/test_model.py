@@ -14,7 +14,7 @@ import bftest
 from bftest import InputError
 from bftest.covariances import COVARIANCES
 from bftest.estimators import ESTIMATORS
-from bftest.statistics import STANDARD
+from bftest.statistics import LABELS, STANDARD
 from tests.cases.formulas import INSTRUMENTED, PLAIN
 from tests.designs import IV_DATA, LINEAR, MODELS, design
 from tests.helpers import PANEL, Replications
@@ -39,17 +39,24 @@ ON_DATA = {
 def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kind):
     name, formula, options = ON_DATA.get(estimator, (estimator, PLAIN, {"family": estimator}))
     config = design(name, "b*c = 0.5", 120, 3, {"covariance": kind}, {"clusters": 20})
-    del config["statistics"]
+    calls = {label: f"{name}(h)" for label, name in LABELS.items() if name != "distance"}
+    calls |= {"D": "distance(h)"} if "D" in config["statistics"] else {}
+    config["statistics"] = calls | {"advice": "recommended(h)"}
     Path("study.yaml").write_text(json.dumps(config))
     replay = ("replay", "--config", "study.yaml", "--replication", 3, "--data", "d.csv", "--json")
     null = "b*c = 0.5" if "start" in options else "x*w = 0.5"
-    options = {**options, "covariance": kind, "cluster": "cluster" if kind == "cluster" else None}
-    if kind in ("HC2", "HC3") and estimator in ("gmm", "likelihood"):
+    cluster = "cluster" if COVARIANCES[kind].needs_clusters else None
+    options = {**options, "covariance": kind, "cluster": cluster}
+    if kind in ("HC2", "HC3", "CR2", "CR3") and estimator in ("gmm", "likelihood"):
         assert "needs leverages" in cli(*replay, status=2).stderr
         return
     theirs = json.loads(cli(*replay).stdout)["tests"]
-    ours = bftest.test("d.csv", formula, null, **options).tests.statistic.dropna()
-    assert ours.to_dict() == pytest.approx({k: v["statistic"] for k, v in theirs.items()}, rel=1e-6)
+    ours, advice = bftest.test("d.csv", formula, null, **options), theirs.pop("advice")
+    assert len(theirs) >= 5
+    assert_allclose(
+        ours.tests.statistic[list(theirs)], [v["statistic"] for v in theirs.values()], 1e-6
+    )
+    assert (ours.recommended or {}).get("p_value") == pytest.approx(advice["p_value"], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +105,11 @@ def test_the_options_mean_the_same_in_a_study_and_on_data(cli, name, options):
         ("wald(h, lags=50)", {}, "too many"),
         ("wald(h, covariance=cluster)", {}, "data.clusters"),
         ("wald(h, cov=HC1)", {}, "Did you mean covariance"),
-        ("wald(h, reference=t)", {}, "chi2, F, edgeworth"),
+        ("wald(h, reference=t)", {}, "chi2, F, satterthwaite, edgeworth"),
+        ("lm(h, covariance=HC3, reference=satterthwaite)", {}, "for wald and minimum_distance"),
+        ("wald(h, reference=satterthwaite)", {}, "needs HC2, HC3, CR2 or CR3"),
+        ("recommended(h, reference=F)", {}, "chooses its own p-value"),
+        ("recommended(h)", MODELS["moments"][0], "needs a first stage"),
         ("wald(h, reference=simulated)", {}, "null_at"),
         ("distance(h, covariance=HC1)", {}, "D cannot be used"),
         (

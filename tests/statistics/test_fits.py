@@ -30,5 +30,6 @@ def test_statistics_with_different_covariances_share_one_fit(monkeypatch):
     monkeypatch.setattr(fits, "fit_restricted", lambda *a: calls.append(1) or solve(*a))
     config = design("logit", "b*c = 0.5", 100, data={"clusters": 20})
     config["statistics"] = {kind: f"lm(h, covariance={kind})" for kind in COVARIANCES}
-    assert len(set(pd.DataFrame(Replications(config, 5).values).iloc[0])) == len(COVARIANCES)
+    found = pd.DataFrame(Replications(config, 5).values).iloc[0]
+    assert found["CR1"] == found["cluster"] and found.nunique() == len(COVARIANCES) - 1
     assert len(calls) == 1

@@ -39,7 +39,7 @@ def test_stackloss(cli):
     assert (second["sets"]["D"][0][0], second["sets"]["D"][1][1]) == (None, None)
     text = cli(*line, "--of", "AIRFLOW/ACIDCONC", "--plot", "p.png").stdout
     assert "[0.250189, 1.47991]" in text
-    assert "The set for AIRFLOW/ACIDCONC is unbounded" in text
+    assert "The recommended set for AIRFLOW/ACIDCONC is unbounded" in text
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
     assert (
         "D" not in json.loads(cli(*line, "--cov", "HC1", "--json").stdout)["quantities"][0]["sets"]
@@ -54,10 +54,21 @@ def test_a_ratio_has_fiellers_set_in_all_three_shapes():
         expected = fieller(fit, ["x", "z"], 27 * np.expm1(stats.chi2.ppf(0.95, 1) / 30))
         assert_allclose(sets(model, "x/z")["D"], expected, 1e-7)
         exact = sets(model, "x/z", reference="F", level=0.9)
-        for label in ("gradient", "LM", "D"):
+        for label in ("gradient", "LM", "D", "MD"):
             assert_allclose(exact[label], fieller(fit, ["x", "z"], stats.f.ppf(0.9, 1, 27)), 1e-7)
         shapes.add((len(expected), np.isinf(expected).sum()))
     assert shapes == {(1, 0), (2, 2), (1, 2)}
+
+
+@pytest.mark.parametrize("kind", ["HC1", "cluster", "HAC"])
+@pytest.mark.parametrize("ratio", [["x", "z"], ["x", "v"], ["u", "v"]])
+def test_the_set_of_md_for_a_ratio_is_fiellers_under_any_covariance(kind, ratio):
+    formula = "y ~ x + z + u + v"
+    keywords = {"cluster": {"groups": PANEL.firm}, "HAC": {"maxlags": 3}}.get(kind)
+    fit = smf.ols(formula, PANEL).fit(cov_type=kind, cov_kwds=keywords)
+    options = {"cluster": {"cluster": "firm"}, "HAC": {"lags": 3}}.get(kind, {"cov": kind})
+    found = sets(bftest.fit(PANEL, formula, **options), "/".join(ratio))["MD"]
+    assert_allclose(found, fieller(fit, ratio, stats.chi2.ppf(0.95, 1)), 1e-7)
 
 
 @pytest.mark.parametrize("margin", [-1e-3, -1e-5, 1e-5, 1e-3])
@@ -131,6 +142,8 @@ def test_every_model_has_p_at_the_level_at_each_end(name, of):
             {"reference": "F"},
             {"reference": "edgeworth"},
             {"cov": "HC1"},
+            {"cluster": "firm", "cov": "CR3", "reference": "satterthwaite"},
+            {"cov": "EWC", "reference": "F"},
             {"alternative": "less"},
             {"alternative": "greater", "reference": "F"},
         ]

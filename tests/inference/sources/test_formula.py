@@ -66,7 +66,6 @@ def test_against_r(name):
         ("y ~ x", {"cluster": ["firm", "year"], "bootstrap": 99}, "no valid scheme"),
         ("y ~ x", {"cluster": ["firm", "year", "shift"]}, "at most two"),
         ("b ~ x", {"family": "logit", "absorb": "firm"}, "write the factor as C(name)"),
-        ("y ~ x", {"absorb": ["firm", "year"], "cov": "HC3"}, "needs leverages"),
         ("y ~ 1 | firm | x ~ v", {}, "absorb="),
     ],
 )
