@@ -3,7 +3,7 @@ title: The advice for Poisson on lognormal outcomes
 sample_sizes: 200
 replications: 4000
 grid:
-  effect: [0, 0.3, 1.5]
+  effect: [0, 0.3, 1]
 
 data:
   regressors:

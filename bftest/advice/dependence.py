@@ -18,12 +18,10 @@ from bftest.covariances import (
     TwoWayCluster,
     TwoWayCR3,
 )
-from bftest.covariances.leverage import dummies_fit
 from bftest.models import Model
 from bftest.numerics import Groups
 
 _ENOUGH_PANELS = 5  # with as many, dependence over time is allowed for by clustering on the panel
-_QUICK = 0.04  # of the work that the effects' dummies may take when a user asks for them
 
 
 class Dependence:
@@ -74,10 +72,8 @@ class Dependence:
     @cached_property
     def jackknife(self) -> Adjusted:
         """HC3 or CR3. It refits absorbed effects only if that is quick."""
-        kind = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)]
-        partitions = kind(self.clusters).partitions
-        quick = all(dummies_fit(self._model, groups, _QUICK) for groups in partitions)
-        return kind(self.clusters, holds_effects=not quick)
+        exact = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)](self.clusters)
+        return replace(exact, holds_effects=not exact.is_quick(self._model))
 
     @cached_property
     def skewed_jackknife(self) -> Adjusted:

@@ -8,7 +8,7 @@ from bftest.models import HasLeverage
 from bftest.models.capabilities import HasInstruments
 from bftest.numerics import Array, Cholesky, Groups, apply, multiply
 from bftest.numerics.groups import TimeIndex, lag_pairs
-from bftest.numerics.linalg import dot, largest_eigenvalue
+from bftest.numerics.linalg import congruence, diagonal, dot, largest_eigenvalue
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import orthonormal
 
@@ -59,6 +59,11 @@ class Information:
         weights = weights / np.linalg.norm(weights, axis=1, keepdims=True)
         scores = self._lost_scores(apply(self._directions.mT, weights))
         return scores.shape[2] * Cholesky(covariance.outer(scores)).form(scores.mean(axis=2))
+
+    def mean_fall(self, variance: Array) -> Array:
+        """How far Q is below its maximum on a true null, on average. `variance` is B."""
+        trace = diagonal(congruence(self._directions.mT, variance)).sum(axis=1)
+        return trace / (2 * self._fits.model.n)
 
     def curvature_error(self, variance: Array) -> Array:
         """By what share Q differs from a parabola, two standard errors from θ̂. `variance` is B."""

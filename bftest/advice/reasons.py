@@ -58,10 +58,8 @@ def _assuming(s: Situation) -> str:
     what = "the model's own variance"
     if not isinstance(s.model, Glm) and s.has_leverage:
         what = "variances inverse to the weights" if s.weights else "one error variance"
-    return (
-        f"It assumes independent rows and {what}. If not, give {mention('cluster')} or "
-        f"{mention('cov', 'HC3' if s.has_leverage else 'HC1')}."
-    )
+    remedies = f"{mention('cluster')} or {mention('cov', 'HC1')}"
+    return f"It assumes independent rows and {what}; else give {remedies}."
 
 
 def own_variance(s: Situation) -> str:
@@ -71,6 +69,8 @@ def own_variance(s: Situation) -> str:
         assert isinstance(s.model, Glm)
         dispersion = s.model.dispersion(s.fits.free.theta)[0]
         return f"Pearson's χ²/df is {dispersion:.3g}, so the counts show no clear overdispersion."
+    if not s.model.residual_df:
+        return "A saturated table has no other variance than that of independent counts."
     return _assuming(s)
 
 
@@ -103,10 +103,11 @@ def short_stretch(s: Situation) -> str:
 
 
 def series(s: Situation) -> str:
-    return (
-        f"The series gives its variance {s.cosines} degrees of freedom. Newey–West errors would "
-        "reject too often."
-    )
+    return f"The series gives {s.cosines:,} degrees of freedom, which Newey–West errors ignore."
+
+
+def faded(s: Situation) -> str:
+    return "The null fits so much worse than the estimate that the score test has lost its power."
 
 
 def _why_robust(s: Situation) -> str:
@@ -126,13 +127,12 @@ def _why_robust(s: Situation) -> str:
     )
 
 
-def _worth(s: Situation) -> str:
-    count, unit = s.dependence.count, s.dependence.unit
-    return f"{count:,} {unit}s count as {s.effective_count[0]:,.0f} equal ones"
+def _worth(s: Situation, effective: float) -> str:
+    return f"{s.dependence.count:,} {s.dependence.unit}s count as {effective:,.0f} equal ones"
 
 
 def ample(s: Situation) -> str:
-    return f"{_why_robust(s)}The {_worth(s)}, which needs no small-sample method."
+    return f"{_why_robust(s)}The {_worth(s, s.effective_count[0])}, which needs no small-sample method."
 
 
 def alone(s: Situation) -> str:
@@ -149,7 +149,8 @@ def score(s: Situation) -> str:
         return _why_robust(s) + score_for_instruments(s)
     if s.is_curved[0]:
         return f"{_why_robust(s)}The model is too far from linear for a test from its estimates."
-    return f"{_why_robust(s)}The {_worth(s)}, too few for a Wald test of this model."
+    least = min(s.effective_count[0], s.least_count[0])
+    return f"{_why_robust(s)}The {_worth(s, least)}, too few for a Wald test of this model."
 
 
 def curved(s: Situation) -> str:

@@ -81,12 +81,31 @@ def _uneven(s: Situation, share: float = _UNEVEN) -> Mask:
     return s.least_count < min(share * s.dependence.count, _ENOUGH)
 
 
-def _score_holds(s: Situation, reference: str) -> Mask:
-    wanted = s.weaker_than(AMPLE) | s.is_curved | (not s.has_leverage)
-    if not wanted.any():
+def _score_reference(s: Situation) -> str:
+    return "F" if s.is_gmm or s.dependence.two_way else "chi2"
+
+
+def _score_holds(s: Situation) -> Mask:
+    """Where LM is needed, keeps its level, and can reject."""
+    needed = s.weaker_than(AMPLE) | s.is_curved | (not s.has_leverage)
+    if not needed.any():
         return NO
     enough = s.effective_count >= _PER_SPARE_MOMENT * s.spare_moments
-    return wanted & enough & ~_uneven(s) & s.lm_can_reject(s.dependence.usual, reference)
+    return needed & enough & ~_uneven(s) & s.lm_can_reject(s.dependence.usual, _score_reference(s))
+
+
+def _score_has_faded(s: Situation) -> Mask:
+    holds = _score_holds(s)
+    return holds & s.lm_has_faded(s.dependence.usual, _score_reference(s)) if holds.any() else NO
+
+
+def _series_holds(s: Situation) -> Mask:
+    return s.lm_can_reject(s.dependence.cosine, "F") if s.dependence.serial else NO
+
+
+def _series_has_faded(s: Situation) -> Mask:
+    holds = _series_holds(s)
+    return holds & s.lm_has_faded(s.dependence.cosine, "F") if holds.any() else NO
 
 
 def _even_two_way(s: Situation) -> Mask | bool:
@@ -140,11 +159,9 @@ RULES = (
         reasons.persistent,
     ),
     Rule(
-        "A series in which LM can reject",
-        lambda s: s.dependence.serial and s.lm_can_reject(s.dependence.cosine, "F"),
-        Method("LM", "cosine", "F"),
-        reasons.series,
+        "In a series, LM has faded", _series_has_faded, Method("MD", "cosine", "F"), reasons.faded
     ),
+    Rule("In a series, LM can reject", _series_holds, Method("LM", "cosine", "F"), reasons.series),
     Rule("Any other series", lambda s: s.dependence.serial, None, reasons.short_stretch),
     Rule(
         "There are 10,000 effective clusters, or 50 + 15s without a jackknife",
@@ -159,17 +176,18 @@ RULES = (
         reasons.alone,
     ),
     Rule(
+        "LM is needed and holds, but has faded",
+        _score_has_faded,
+        Method("MD", "usual", "F"),
+        reasons.faded,
+    ),
+    Rule(
         "LM is needed and holds, in GMM or with two clusterings",
-        lambda s: (s.is_gmm or s.dependence.two_way) and _score_holds(s, "F"),
+        lambda s: _score_reference(s) == "F" and _score_holds(s),
         Method("LM", "usual", "F"),
         reasons.score,
     ),
-    Rule(
-        "LM is needed and holds otherwise",
-        lambda s: not (s.is_gmm or s.dependence.two_way) and _score_holds(s, "chi2"),
-        Method("LM", "usual", "chi2"),
-        reasons.score,
-    ),
+    Rule("LM is needed and holds", _score_holds, Method("LM", "usual", "chi2"), reasons.score),
     Rule("The model is far from linear", lambda s: s.is_curved, None, reasons.curved),
     Rule("The model has no jackknife", lambda s: not s.has_leverage, None, reasons.no_jackknife),
     Rule(

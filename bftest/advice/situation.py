@@ -14,8 +14,9 @@ from bftest.advice.dispersion import (
     varies_with_the_squared_mean,
 )
 from bftest.advice.information import Information, working_design
-from bftest.calibration import Calibration, ReferenceDistribution
+from bftest.calibration import Calibration, ReferenceDistribution, Test, p_values
 from bftest.covariances import Robust
+from bftest.covariances.base import Covariance
 from bftest.covariances.jackknife import Adjusted
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
@@ -33,6 +34,8 @@ Weights = Literal["prior", "frequency"] | None  # frequencies that stand in for 
 
 _LEVEL = 0.05  # a test must be able to reject at this level, or at that of a set if it is lower
 _MARGIN = 1.25  # by which LM's limit must exceed its critical value
+_FAR = 50  # times the mean fall of Q on a true null
+_CLEAR = 0.01  # a p-value
 _FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
 _FEW_EVENTS = 30  # of the rarer outcome
 _CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold
@@ -253,6 +256,25 @@ class Situation:
         limit = self._information.limit_of_lm(covariance, gap)
         found = ReferenceDistribution.under(covariance, self.model, self.q, Calibration(reference))
         return limit >= _MARGIN * found.critical_statistic(self.level)
+
+    def far_fall(self, covariance: Covariance) -> Array:
+        """A fall in Q that no true null shows, and at which LM may have lost its power again.
+
+        It is infinite for linear moments, where LM's limit says all.
+        """
+        if self.model.quadratic or (self.is_gmm and self.model.concave):
+            return np.array([np.inf])
+        return _FAR * self._information.mean_fall(self.fits.under(covariance).unrestricted.variance)
+
+    def lm_has_faded(self, covariance: Robust, reference: str) -> Mask:
+        """Where the null fits as badly as that, and yet LM does not clearly reject it."""
+        limit = self.far_fall(covariance)
+        if self._hypothesis is None or np.isinf(limit).all():
+            return NO
+        fits = self.fits.under(covariance)
+        far = fits.free.local.value - fits.restricted(self._hypothesis).local.value > limit
+        found = p_values(fits, Test("lm", self._hypothesis), Calibration(reference))
+        return far & ~found.rejects(_CLEAR)
 
     @cached_property
     def autocorrelation(self) -> Array:

@@ -8,13 +8,15 @@ import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
-from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors, dummies_fit
+from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
 from bftest.models import HasLeverage, Model
 from bftest.numerics import Array, Groups
 
 # The approximation for a squared mean is too cautious below this, and would cost most of the power.
 _LEAST_REDUCED_DF = 4
+# What the dummies of absorbed effects may take, in numbers and in operations
+_AFFORDABLE, _QUICK = (5e7, 5e10), (2e7, 2e9)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,14 @@ class Adjusted(Robust):
         """The most columns that absorbed effects add to its working regression."""
         counts = (sum(f.count for f in crossing_factors(model, part)) for part in self.partitions)
         return 0 if self.holds_effects else max(counts)
+
+    def is_quick(self, model: Model) -> bool:
+        """Whether those columns take no more than a second or two."""
+        return self._is_within(_QUICK, model)
+
+    def _is_within(self, limits: tuple[float, float], model: Model) -> bool:
+        count = self.dummies(model)
+        return model.n * count <= limits[0] and model.n * count**2 <= limits[1]
 
     def variance(self, at: Estimate) -> Array:
         model, held = at.model, 0
@@ -90,7 +100,7 @@ class Adjusted(Robust):
         remedy = f"Use {self.instead}"
         if not isinstance(model, HasLeverage):
             return f"{self.name} needs leverages, and this model has none. {remedy}"
-        if not (self.holds_effects or all(dummies_fit(model, part) for part in self.partitions)):
+        if not self._is_within(_AFFORDABLE, model):
             return f"{self.name} needs leverages, and the absorbed levels are too many. {remedy}"
         return super().objection(model)
 

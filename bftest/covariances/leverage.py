@@ -19,7 +19,6 @@ from bftest.numerics.linalg import eigen
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
-_MOST_NUMBERS, _MOST_OPERATIONS = 5e7, 5e10  # that the dummies of absorbed effects may take
 
 
 @dataclass(frozen=True)
@@ -76,14 +75,6 @@ def crossing_factors(model: Model, clusters: Groups | None) -> tuple[Groups, ...
     return tuple(factor for factor in factors if not factor.lies_within(clusters))
 
 
-def dummies_fit(model: Model, clusters: Groups | None, share: float = 1) -> bool:
-    """Whether those dummies take at most this share of the memory and time that they may."""
-    count = sum(factor.count for factor in crossing_factors(model, clusters))
-    return (
-        model.n * count <= share * _MOST_NUMBERS and model.n * count**2 <= share * _MOST_OPERATIONS
-    )
-
-
 def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
     """The working regression at θ̂, for rows that are not clustered."""
     model = at.model
@@ -118,13 +109,14 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     assert isinstance(model, HasLeverage)
     design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
     gram, p = Cholesky(mean_outer(design) * model.n), design.shape[1]
-    whitener = np.ascontiguousarray(gram.whiten(np.eye(p)[None]))[:, None]
+    whitener = np.ascontiguousarray(gram.whiten(np.eye(p)[None]))
     normals = None if at.jacobian is None else unit_normals(gram, at.jacobian)
     crossing = crossing_factors(model, clusters) if with_dummies else ()
     parts = [design, *([_crossing_basis(at, crossing)] if crossing else []), residuals[:, None]]
     rotated, leverages, sizes = [], [], []
     for blocks in map(_shortened, _blocks(parts, clusters)):
-        blocks[:, :, :p] = whitener @ blocks[:, :, :p]
+        own = blocks[:, :, :p].swapaxes(1, 2)  # a view, with the clusters side by side
+        own[:] = (whitener @ own.reshape(len(own), p, -1)).reshape(own.shape)
         blocks, leverage = _rotated(blocks, normals)
         rotated.append(blocks.swapaxes(1, 2).reshape(len(blocks), blocks.shape[2], -1))
         leverages.append(leverage.reshape(len(leverage), -1))

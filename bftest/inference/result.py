@@ -126,7 +126,7 @@ class TestResult(display.Printed):
             outcome = "its p-value is 1" if self.alternative == "two-sided" else "it counts as 0"
             remarks.append(f"{label} is negative, which χ² cannot be, so {outcome}.")
         if not (self.reference.startswith("χ²") or "denominator_df" in tests):
-            remarks.append(f"The p-values are from {self.reference}.")
+            remarks.append(f"In the table, the p-values are from {self.reference}.")
         if self.hansen_j:
             remarks.append(display.hansen_line(self.hansen_j))
         if self.conditions:

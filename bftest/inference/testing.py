@@ -72,15 +72,14 @@ def answer(
             rows[label] = _row(fits, test, results[label], calibration)
     tests = pd.DataFrame(list(rows.values()), list(rows))
     computed = list(tests.index[tests["statistic"].notna()])
-    if not computed:
-        raise ComputationError(
-            f"no statistic can be computed: {tests['reason']['LM' if 'LM' in results else 'MD']}."
-        )
+    advice, best = _recommended(question, fits, null)
+    if not computed and (best is None or calibration.bootstrap):
+        reason = tests["reason"]["LM" if "LM" in results else "MD"]
+        raise ComputationError(f"no statistic can be computed: {reason}.")
     if calibration.bootstrap:
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
     estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
-    advice, best = _recommended(question, fits, null)
     first = advice.notes("test")
     first += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)

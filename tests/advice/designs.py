@@ -126,6 +126,16 @@ def two_way_treated(rng, size):
     return Parts(1.0 * (factors[0].codes < 3), w, errors, TwoWayCluster(factors))
 
 
+def two_way_effects(rng, size):
+    """The firms are too many for the jackknife to refit their effects."""
+    factors = crossed(720, 6)
+    x, w, errors = rng.normal(size=(3, size, 720 * 6))
+    loadings = factors[0].by_row(rng.normal(size=(size, 720)))
+    shocks = factors[1].by_row(rng.normal(size=(2, size, 6)))
+    x, errors = np.array([x, errors]) + loadings * shocks
+    return Parts(x, w, errors, TwoWayCluster(factors), effects=Effects(factors))
+
+
 def sampling_weights(rng, size):
     return Parts(*rng.normal(size=(3, size, 100)), ModelBased(), rng.lognormal(size=(1, 100)))
 
@@ -170,6 +180,7 @@ DESIGNS = {
     "Unit and period effects, 4 of 20 units treated": Drawn(differences, (0, 1.5, 16)),
     "Two-way, 10 × 10": Drawn(two_way, (0, 0.7, 8)),
     "Two-way, 3 of 30 treated": Drawn(two_way_treated, (0, 3, 32)),
+    "Two-way, 720 × 6, with both effects": Drawn(two_way_effects, (0, 0.7, 8)),
     "Lognormal x, errors' sd = x, n = 50": Bundled("leverage"),
     "Sampling weights, n = 100, `model`": Drawn(sampling_weights, (0, 0.4, 4)),
     "Sampling weights, 20 clusters": Drawn(clustered_weights, (0, 0.7, 8)),
@@ -185,6 +196,7 @@ DESIGNS = {
     "HAC, 20 panels of 10": Drawn(panel(20, 10), (0, 0.3, 4)),
     "HAC, 3 panels of 80": Drawn(panel(3, 80), (0, 0.3, 4)),
     "Nonlinear least squares, n = 6, `model`": Bundled("nonlinear"),
+    "A curved mean, heteroskedastic, n = 50": Bundled("curved"),
     "One instrument, F = 2, `model`": Bundled("one-instrument", {"strength": 2}),
     "One instrument, F = 40, `model`": Bundled("one-instrument", {"strength": 40}),
     "Five instruments, F = 2, `model`": Bundled("five-instruments", {"strength": 2}, ()),
@@ -217,7 +229,7 @@ def row(title, design, found):
     advised = list(design.advised)
     sizes = [f"{100 * found.size[null]:.1f}" if null in advised else "–" for null in NULLS]
     share = found.advised[advised].min() if advised else found.advised[list(NULLS)].max()
-    powers = [found.power["linear"], found.limit[advised].min()] if advised else []
+    powers = [found.power["linear"], found.limit["linear"]] if advised else []
     rest = [f"{100 * rate:.0f}" for rate in (share, *powers)] + ["–"] * (2 - len(powers))
     return f"| {' | '.join([title, format(100 * found.size['usual W'], '.0f'), *sizes, *rest])} |"
 

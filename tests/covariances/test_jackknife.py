@@ -8,7 +8,7 @@ from scipy import stats
 
 import bftest
 from bftest import InputError
-from bftest.covariances import leverage
+from bftest.covariances import jackknife
 from tests.helpers import PANEL, R_FILES
 
 DATA = PANEL[PANEL.wt > 0].reset_index(drop=True).rename_axis("row").reset_index()
@@ -113,6 +113,6 @@ def test_what_has_no_leverages_or_too_many_is_refused(monkeypatch):
         bftest.fit(DATA, "y ~ x | v + u", gmm=True, cluster="firm", cov="CR3")
     with pytest.raises(InputError, match="CR2 takes one clustering"):
         bftest.fit(DATA, "y ~ x", cluster=BOTH, cov="CR2")
-    monkeypatch.setattr(leverage, "_MOST_NUMBERS", 100)
+    monkeypatch.setattr(jackknife, "_AFFORDABLE", (100, 100))
     with pytest.raises(InputError, match="the absorbed levels are too many"):
         bftest.fit(DATA, "y ~ x", cluster="firm", absorb=BOTH, cov="CR3")

@@ -52,6 +52,7 @@ class Column(NamedTuple):
     label: str
     covariance: Covariance
     calibration: Calibration
+    far_fall: float = np.inf  # a value at which Q falls by more is rejected, whatever the test says
 
 
 class Profile:
@@ -129,7 +130,7 @@ class Profile:
             highest = np.where(exceeded, point.local.value, -np.inf).argmax()
             raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
         tests, results = [], []
-        for label, covariance, calibration in self.columns:
+        for label, covariance, calibration, _ in self.columns:
             tests.append(Test(LABELS[label], worded if label == "W" else null, worded))
             results.append(p_values(fits.under(covariance), tests[-1], calibration))
         p = [result.p_value for result in results]
@@ -141,14 +142,15 @@ class Profile:
             p = [each.p_value for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = point.status[:, None] == Status.OK
-        p_or_nan = np.where(fitted, np.column_stack(p), np.nan)
+        drop = fits.free.local.value - point.local.value
+        far = drop[:, None] > np.array([column.far_fall for column in self.columns])
+        p_or_nan = np.where(fitted, np.where(far, 0, np.column_stack(p)), np.nan)
         tried = Evaluated(values, p_or_nan, point.status, at_bound)
         plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         self.met_a_bound |= bool((plausible & at_bound).any())
         # A value that fits very badly and yet is not rejected gets the search that `test` makes.
-        maximum = fits.free.local
-        fall = 2 * fits.model.n * (maximum.value - point.local.value) / maximum.scale
+        fall = 2 * fits.model.n * drop / fits.free.local.scale
         odd = np.flatnonzero((fall > _FAR) & plausible)
         if len(odd) and not (thorough or fits.model.concave):
             for whole, part in zip(tried, self._batch(values[odd], True), strict=True):

@@ -14,6 +14,7 @@ from bftest.advice.rows import AT_A_BOUND, about_one_way_tests
 from bftest.advice.situation import Situation
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import ReferenceDistribution
+from bftest.covariances.jackknife import Adjusted
 from bftest.errors import ComputationError
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.hypotheses.restrictions import Restriction
@@ -74,7 +75,9 @@ def estimate_quantity(
     columns = _usual_columns(fits, question.calibration, bool(delta.found.pieces))
     if method := advice.method:
         calibration = Calibration(method.reference, question.calibration.alternative)
-        columns[RECOMMENDED] = Column(method.test, method.covariance(situation), calibration)
+        covariance = method.covariance(situation)
+        fall = situation.far_fall(covariance)[0] if method.test == "LM" else np.inf
+        columns[RECOMMENDED] = Column(method.test, covariance, calibration, fall)
     found = _invert(question, fits, text, expression, list(dict.fromkeys(columns.values())), alpha)
     tests = {"W": delta} | {label: found[column] for label, column in columns.items()}
     sets = {label: test.found for label, test in tests.items()}
@@ -108,9 +111,13 @@ def _reference(fits: Fits, null: Restriction, calibration: Calibration) -> Refer
 
 
 def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dict[str, Column]:
-    """The tests under the user's own options. The plain Wald test needs no search."""
+    """The tests under the user's own options. The plain Wald test needs no search.
+
+    The score tests are left out where each value would need the leverages of many dummies.
+    """
     labels = ["W"] if calibration.refined and has_delta else []
-    if calibration.reference != "satterthwaite":
+    slow = isinstance(fits.covariance, Adjusted) and not fits.covariance.is_quick(fits.model)
+    if calibration.reference != "satterthwaite" and not slow:
         labels += ["gradient", "LM"]
         labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
     return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}

@@ -103,7 +103,7 @@ class IntervalResult(display.Printed, Picklable):
         answers = []
         for each in self._quantities:
             title = f"{100 * self.level:g}% set for {each.expression}"
-            answer = f"{_spelt(each.recommended)} is the {title}" if each.recommended else ""
+            answer = f"the {title} is {_spelt(each.recommended)}" if each.recommended else ""
             nothing = f"no set for {each.expression}, since none here can be trusted"
             answers.append(
                 display.answer_lines(
@@ -137,7 +137,7 @@ class IntervalResult(display.Printed, Picklable):
         kinds = {end.kind for found in sets for end in found.ends}
         remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
         if not self.reference.startswith("χ²") and not self.bootstrap:
-            remarks.append(f"The critical values are from {self.reference}.")
+            remarks.append(f"In the tables, the critical values are from {self.reference}.")
         if self.bootstrap:
             line = display.bootstrap_line(self.bootstrap)
             remarks.append(f"{line} Every value has the same draws.")

@@ -70,6 +70,8 @@ class Problem:
         choice = CovarianceChoice.read(name, lags, bool(clusters), default)
         if usual and choice.kind.name == usual.name and not clusters and lags is None:
             return usual
+        if usual and choice.kind.needs_clusters:
+            clusters = clusters or usual.clusters
         covariance = choice.build(self.model.n, clusters, self.time_index)
         check_covariance(self.model, covariance, self.frequencies)
         return covariance
