@@ -132,7 +132,8 @@ def _worth(s: Situation, effective: float) -> str:
 
 
 def ample(s: Situation) -> str:
-    return f"{_why_robust(s)}The {_worth(s, s.effective_count[0])}, which needs no small-sample method."
+    worth = _worth(s, s.effective_count[0])
+    return f"{_why_robust(s)}The {worth}, so no small-sample method is needed."
 
 
 def alone(s: Situation) -> str:
@@ -185,7 +186,7 @@ def few_degrees(s: Situation) -> str:
 def squared_mean(s: Situation) -> str:
     df = s.degrees_of_freedom(s.dependence.skewed_jackknife)[0]
     return (
-        f"{_why_robust(s)}The variance grows like the squared mean, so the largest outcomes weigh "
+        f"{_why_robust(s)}The variance grows faster than the mean, so the largest outcomes weigh "
         f"most, and leave {df:,.1f} effective degrees of freedom."
     )
 

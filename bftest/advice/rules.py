@@ -213,7 +213,7 @@ RULES = (
         reasons.few_degrees,
     ),
     Rule(
-        "A Poisson model's variance follows the square of its mean",
+        "A Poisson model's variance grows faster than its mean",
         lambda s: s.varies_with_the_squared_mean,
         Method("MD", "skewed_jackknife", "satterthwaite"),
         reasons.squared_mean,

@@ -91,10 +91,14 @@ class Situation:
         return working_design(self.fits)
 
     @cached_property
-    def _by_parameter(self) -> list[Information]:
-        """For each parameter in the null, since a contrast can hide an ill-determined one."""
+    def _own_rows(self) -> list[Array]:
+        """G for each parameter in the null alone. A contrast can hide an ill-determined one."""
         rows = self._null.space.chain_matrix[self._null.involved[:_MOST_PARAMETERS]]
-        return [Information(self.fits, self._design, row[None, None]) for row in rows]
+        return [row[None, None] for row in rows]
+
+    @cached_property
+    def _by_parameter(self) -> list[Information]:
+        return [Information(self.fits, self._design, row) for row in self._own_rows]
 
     @cached_property
     def meets_a_bound(self) -> Mask:
@@ -274,7 +278,7 @@ class Situation:
         fits = self.fits.under(covariance)
         far = fits.free.local.value - fits.restricted(self._hypothesis).local.value > limit
         found = p_values(fits, Test("lm", self._hypothesis), Calibration(reference))
-        return far & ~found.rejects(_CLEAR)
+        return far & (found.p_value > _CLEAR)
 
     @cached_property
     def autocorrelation(self) -> Array:
@@ -298,12 +302,14 @@ class Situation:
 
     @cached_property
     def unseen_share(self) -> Array:
-        """The share of the estimate's variance that lies in clusters, or rows, with leverage 1."""
+        """The largest share of a variance in the null that lies in rows with leverage 1."""
         if not self.has_leverage:
             return np.zeros(1)
         jackknife = self.dependence.jackknife
         at = self.fits.under(jackknife).unrestricted.estimate
-        return np.max([one.unseen_share(at, self._jacobian) for one in jackknife.one_way], axis=0)
+        jacobians = [self._jacobian, *self._own_rows]
+        shares = [one.unseen_share(at, g) for one in jackknife.one_way for g in jacobians]
+        return np.max(np.broadcast_arrays(*shares), axis=0)
 
     @cached_property
     def effective_df(self) -> Array:

@@ -22,7 +22,7 @@ from bftest.inference.result import TestResult
 from bftest.numerics import Status, finite
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
-from bftest.statistics import FROM_ESTIMATE, INVARIANT, STANDARD
+from bftest.statistics import FROM_ESTIMATE, INVARIANT, LABELS, STANDARD
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
@@ -56,7 +56,7 @@ def answer(
         wanted |= {"W*": Test("wald", rewording), "BF*": Test("bilinear", rewording)}
     mapped = rewording if rewording and rewording.reparametrization else None
     wanted |= {"BFc": Test("corrected", mapped)} if mapped else {}
-    wanted["MD"] = Test("minimum_distance", null)
+    wanted |= {label: Test(name, null) for label, name in LABELS.items() if label not in wanted}
     if status := Status(fits.restricted(null).status[0]):
         raise ComputationError(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "

@@ -22,7 +22,16 @@ values <- function(fit, types = all_types, by = d$firm, ...) sapply(types, funct
   joint <- Wald_test(fit, constrain_zero(c("x", "z")), v, test = "HTZ")
   c(std_error = one$SE, df = one$df_Satt, joint_F = joint$Fstat, joint_df = joint$df_denom)
 }, simplify = FALSE)
+iv <- ivreg(y ~ x + cost + z | u + v + expo + z, data = d)
+first_stage <- function(vcov) {
+  setNames(summary(iv, vcov = vcov, diagnostics = TRUE)$diagnostics[1:2, "statistic"], c("x", "cost"))
+}
 found <- list(
+  `first stage` = list(
+    model = first_stage(NULL),
+    HC1 = first_stage(function(fit) vcovHC(fit, "HC1")),
+    cluster = first_stage(function(fit) vcovCL(fit, d$firm, "HC1"))
+  ),
   ols = values(lm(y ~ x + z, d)),
   rows = values(lm(y ~ x + z, d), c("CR2", "CR3"), d$row),
   `2sls` = values(ivreg(y ~ x + z | v + u + z, data = d)),

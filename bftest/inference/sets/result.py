@@ -103,7 +103,7 @@ class IntervalResult(display.Printed, Picklable):
         answers = []
         for each in self._quantities:
             title = f"{100 * self.level:g}% set for {each.expression}"
-            answer = f"the {title} is {_spelt(each.recommended)}" if each.recommended else ""
+            answer = f"{_spelt(each.recommended)}, the {title}" if each.recommended else ""
             nothing = f"no set for {each.expression}, since none here can be trusted"
             answers.append(
                 display.answer_lines(
