@@ -13,7 +13,7 @@ from bftest.numerics import Array, Mask
 _HINT, _HINT_IN_A_TABLE, _CERTAIN = 0.25, 0.01, 0.001
 _SMALL_TABLE = 10  # residual degrees of freedom
 _OVERDISPERSED = 1.2  # a 5% test then has a size of 7.4%
-_LEAST_ROOT = 1e-100
+_LEAST_ROOT = 1e-100  # of a mean. A level whose counts are all zero has less.
 
 
 def has_fixed_dispersion(model: Model) -> bool:
@@ -32,13 +32,13 @@ def may_be_overdispersed(model: Glm, theta: Array) -> Mask:
     return ~model.has_counts() | (is_grouped(model) & (_p_value(model, theta) < level))
 
 
-def varies_with_the_squared_mean(model: Glm, theta: Array) -> Mask:
+def outgrows_the_mean(model: Glm, theta: Array) -> Mask:
     """Where the variance grows clearly faster than the mean: μ^1.5 fits it better than μ does.
 
     The fit is that of a normal likelihood for the residuals.
     """
     root, squares = np.sqrt(model.demeaning_weights(theta)), model.hat_residuals(theta) ** 2
-    counted = root > _LEAST_ROOT  # a level whose counts are all zero has the mean 0
+    counted = root > _LEAST_ROOT
     geometric = np.exp(np.log(np.where(counted, root, 1)).sum(axis=1) / counted.sum(axis=1))
     return geometric * np.where(counted, squares / root, 0).mean(axis=1) < squares.mean(axis=1)
 

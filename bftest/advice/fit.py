@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bftest.advice.dispersion import about_the_dispersion, has_fixed_dispersion
-from bftest.covariances.jackknife import CR2
+from bftest.covariances import CR2
 from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm
 from bftest.formulas.design import Matrix

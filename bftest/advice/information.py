@@ -4,8 +4,7 @@ import numpy as np
 
 from bftest.covariances import Robust
 from bftest.covariances.satterthwaite import effective_count
-from bftest.models import HasLeverage
-from bftest.models.capabilities import HasInstruments
+from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import Array, Cholesky, Groups, apply, multiply
 from bftest.numerics.groups import TimeIndex, lag_pairs
 from bftest.numerics.linalg import congruence, diagonal, dot, largest_eigenvalue

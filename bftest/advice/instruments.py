@@ -1,12 +1,11 @@
 """How far the instruments can be relied on for one null."""
 
 from bftest.covariances.leverage import unit_normals
-from bftest.numerics import Array, Cholesky
-from bftest.numerics.linalg import congruence, diagonal
+from bftest.numerics import Array, Cholesky, congruence, diagonal
 from bftest.statistics.first_stage import FirstStage
 
-# The effective F that a test needs, as a constant and a multiple of the spare instruments. Each
-# keeps the size of a 5% test below 8% when the errors of the two stages have a correlation of 0.9.
+# The effective F that a test needs, as a constant and a multiple of the spare instruments. With
+# such a true F and errors that have a correlation of 0.9, a 5% test has a size of about 7%.
 # A Wald-type test is preferred only well above its limit, since switching adds to the size.
 FOR_LM, FOR_MD, AMPLE = (10, 3), (15, 4), (100, 5)
 

@@ -28,12 +28,12 @@ class Method(NamedTuple):
         name = self._name(situation)
         if self.kind == "model":
             return name
-        degrees = (
-            " and Satterthwaite's degrees of freedom" if self.reference == "satterthwaite" else ""
-        )
+        words = f"{name} with {self._covariance_in_words(situation)}"
+        if self.reference == "satterthwaite":
+            words += " and Satterthwaite's degrees of freedom"
         if self.kind == "skewed_jackknife":
-            degrees += " for a variance proportional to the squared mean"
-        return f"{name} with {self._covariance_in_words(situation)}{degrees}"
+            words += " for a variance proportional to the squared mean"
+        return words
 
     def _name(self, situation: Situation) -> str:
         model = situation.model

@@ -55,17 +55,20 @@ def score_for_instruments(s: Situation) -> str:
 
 def _assuming(s: Situation) -> str:
     """What the model's own variance takes for granted, and how to do without that."""
-    what = "the model's own variance"
-    if not isinstance(s.model, Glm) and s.has_leverage:
-        what = "variances inverse to the weights" if s.weights else "one error variance"
-    remedies = f"{mention('cluster')} or {mention('cov', 'HC1')}"
-    return f"It assumes independent rows and {what}; else give {remedies}."
+    if not s.has_leverage:
+        what = "that the likelihood is right"
+    elif isinstance(s.model, Glm):
+        what = "independent rows and the family's variance"
+    else:
+        variance = "variances inverse to the weights" if s.own.weights else "one error variance"
+        what = f"independent rows and {variance}"
+    return f"It assumes {what}; else give {mention('cluster')} or {mention('cov', 'HC1')}."
 
 
 def own_variance(s: Situation) -> str:
     if s.fits.covariance.robust:
         return "With so few events a sandwich is too small, and independent trials need none."
-    if s.has_counts[0] and s.model.residual_df:
+    if s.own.of_counts[0] and s.model.residual_df:
         assert isinstance(s.model, Glm)
         dispersion = s.model.dispersion(s.fits.free.theta)[0]
         return f"Pearson's χ²/df is {dispersion:.3g}, so the counts show no clear overdispersion."
@@ -112,19 +115,17 @@ def faded(s: Situation) -> str:
 
 def _why_robust(s: Situation) -> str:
     """Why a sandwich is used though the user did not ask for one."""
-    if s.doubts_the_weights:
+    if s.own.doubts_the_weights:
         return "The weights may be sampling weights. "
-    if s.doubts_the_dispersion[0]:
+    if s.own.doubts_the_dispersion[0]:
         assert isinstance(s.model, Glm)
         if not s.model.has_counts()[0]:
             return "The data are not plain counts. "
         dispersion = s.model.dispersion(s.fits.free.theta)[0]
         return f"Pearson's χ²/df of {dispersion:.3g} may be overdispersion. "
-    return (
-        "The parameters are many for the rows. "
-        if s.trusts_the_model[0] and s.biasing_share[0]
-        else ""
-    )
+    if s.own.trusted[0] and s.own.biasing_share[0]:
+        return "The parameters are many for the rows. "
+    return ""
 
 
 def _worth(s: Situation, effective: float) -> str:

@@ -12,7 +12,7 @@ from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, PValues, Test, at_most, p_values
 from bftest.hypotheses import Hypothesis
 from bftest.numerics import Array, Codes, Index, Mask, Status, flag
-from bftest.statistics import LABELS, Fits
+from bftest.statistics import LABELS
 
 
 @dataclass(frozen=True)
@@ -37,26 +37,17 @@ def recommended(situation: Situation, hypothesis: Hypothesis, alternative: str) 
     for position in np.unique(rules[rules >= 0]):
         if method := RULES[position].method:
             found, chosen = run(method, situation, hypothesis, alternative), rules == position
-            value, status = (
-                np.where(chosen, found.value, value),
-                np.where(chosen, found.status, status),
-            )
+            value = np.where(chosen, found.value, value)
+            status = np.where(chosen, found.status, status)
             p_value = np.where(chosen, found.p_value, p_value)
     return Recommended(value, status, p_value, rules)
 
 
-def fits_for(method: Method, situation: Situation) -> Fits:
-    """The fits under the method's covariance."""
-    return situation.fits.under(method.covariance(situation))
-
-
 def run(method: Method, situation: Situation, hypothesis: Hypothesis, alternative: str) -> PValues:
     """One method's p-values, in every replication."""
-    test, calibration = (
-        Test(LABELS[method.test], hypothesis),
-        Calibration(method.reference, alternative),
-    )
-    return p_values(fits_for(method, situation), test, calibration)
+    fits = situation.fits.under(method.covariance(situation))
+    calibration = Calibration(method.reference, alternative)
+    return p_values(fits, Test(LABELS[method.test], hypothesis), calibration)
 
 
 class Refusal(str):

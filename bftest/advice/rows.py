@@ -6,7 +6,7 @@ from itertools import compress
 import pandas as pd
 
 from bftest.calibration import Calibration
-from bftest.covariances.base import Covariance
+from bftest.covariances import Covariance
 from bftest.errors import listing, mention
 from bftest.expressions import quote
 from bftest.hypotheses import Space
@@ -38,10 +38,8 @@ def about_one_way_tests(labels: Sequence[str], where: str = "") -> list[str]:
 
 def about_the_bootstrap(covariance: Covariance, calibration: Calibration) -> list[str]:
     """A note if a wild bootstrap has very few clusters."""
-    if (
-        not (calibration.bootstrap and covariance.clusters)
-        or covariance.cluster_count >= _FEW_SIGNS
-    ):
+    few = covariance.clusters and covariance.cluster_count < _FEW_SIGNS
+    if not (calibration.bootstrap and few):
         return []
     note = "With so few clusters, Webb's multipliers still give a 5% test a size of 6% to 7%."
     if calibration.multipliers == "webb":

@@ -8,16 +8,15 @@ import numpy as np
 from bftest.advice import reasons
 from bftest.advice.instruments import AMPLE, FOR_LM, FOR_MD
 from bftest.advice.methods import Method
-from bftest.advice.situation import NO, Situation
+from bftest.advice.own_variance import NO
+from bftest.advice.situation import Situation
 from bftest.estimators.glm import Glm
 from bftest.estimators.huber import Huber
 from bftest.estimators.least_squares import LeastSquares
 from bftest.models import HasDistance
-from bftest.numerics import Mask
-from bftest.numerics.batches import Index
-from bftest.numerics.status import Status
+from bftest.numerics import Index, Mask, Status
 
-# These limits come from simulation: near each, a 5% test has a size of 7% to 8%.
+# These limits were chosen by simulation. The manual gives the sizes, and where they fall short.
 _BIASING, _SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
 _LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²
 _PERSISTENT = 3  # the fall of the spectrum over the cosines
@@ -44,11 +43,11 @@ def _too_weak_for_lm(s: Situation) -> Mask:
 
 def _homoskedastic_instruments(s: Situation) -> Mask:
     """LM's σ² takes no account of the parameters, so they must be few."""
-    return s.trusts_the_model & bool(s.first_stage) & (s.parameter_share <= _SOMEWHAT_BIASING)
+    return s.own.trusted & bool(s.first_stage) & (s.own.parameter_share <= _SOMEWHAT_BIASING)
 
 
 def _own_variance(s: Situation) -> Mask:
-    return s.trusts_the_model & ~s.weaker_than(AMPLE) & (s.biasing_share <= _SOMEWHAT_BIASING)
+    return s.own.trusted & ~s.weaker_than(AMPLE) & (s.own.biasing_share <= _SOMEWHAT_BIASING)
 
 
 def _chi_squared_likelihood(s: Situation) -> Mask:
@@ -58,7 +57,7 @@ def _chi_squared_likelihood(s: Situation) -> Mask:
     if isinstance(model, Glm) and model.family.dispersed:
         return NO
     tabulated = isinstance(model, Glm) and (model.weights is not None or not model.residual_df)
-    large = s.has_counts | tabulated | (model.residual_df >= _LARGE_SAMPLE)
+    large = s.own.of_counts | tabulated | (model.residual_df >= _LARGE_SAMPLE)
     return _own_variance(s) & large & isinstance(model, HasDistance)
 
 
@@ -116,7 +115,7 @@ RULES = (
     Rule("A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound),
     Rule(
         "A binary, negative binomial or own likelihood has over 1 parameter in 5 rows",
-        lambda s: s.biasing_share > _BIASING,
+        lambda s: s.own.biasing_share > _BIASING,
         None,
         reasons.many_parameters,
     ),
@@ -147,7 +146,7 @@ RULES = (
     Rule("It is trusted", _own_variance, Method("MD", "model", "F"), reasons.own_variance),
     Rule(
         "The rows leave no other estimate of the variance",
-        lambda s: s.has_no_sandwich,
+        lambda s: s.own.has_no_alternative,
         None,
         reasons.no_sandwich,
     ),
@@ -214,7 +213,7 @@ RULES = (
     ),
     Rule(
         "A Poisson model's variance grows faster than its mean",
-        lambda s: s.varies_with_the_squared_mean,
+        lambda s: s.own.grows_too_slowly,
         Method("MD", "skewed_jackknife", "satterthwaite"),
         reasons.squared_mean,
     ),

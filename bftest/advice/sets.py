@@ -15,10 +15,10 @@ def about_an_unbounded_set(name: str, has_poles: bool, method: Method, s: Situat
     """Why the recommended set is unbounded. The data are blamed only if nothing else can be."""
     if s.weaker_than(FOR_LM)[0]:
         cause = "the instruments are too weak to rule out values of any size"
-    elif has_poles and method.reference == "satterthwaite" and s.effective_df[0] < _FEW_DEGREES:
+    elif "jackknife" in method.kind and s.effective_df[0] < _FEW_DEGREES:
         cause = (
             f"this design gives only {s.effective_df[0]:.1f} effective degrees of freedom, too "
-            "few to tell the denominator from zero"
+            "few to rule out values of any size"
         )
     elif has_poles:
         cause = "the test cannot tell the denominator from zero"

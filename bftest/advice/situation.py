@@ -1,28 +1,18 @@
 """The facts on which the rules decide. Each is computed only when a rule asks for it."""
 
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from bftest.advice import instruments
 from bftest.advice.dependence import Dependence
-from bftest.advice.dispersion import (
-    has_fixed_dispersion,
-    is_grouped,
-    may_be_overdispersed,
-    varies_with_the_squared_mean,
-)
 from bftest.advice.information import Information, working_design
+from bftest.advice.own_variance import NO, OwnVariance, Weights
 from bftest.calibration import Calibration, ReferenceDistribution, Test, p_values
-from bftest.covariances import Robust
-from bftest.covariances.base import Covariance
-from bftest.covariances.jackknife import Adjusted
+from bftest.covariances import Adjusted, Covariance, Robust
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
-from bftest.estimators.negbin import NegativeBinomial
-from bftest.estimators.regression import Regression
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.models import HasLeverage
 from bftest.numerics import Array, Mask, apply
@@ -30,20 +20,13 @@ from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import FirstStage, first_stage
 
-Weights = Literal["prior", "frequency"] | None  # frequencies that stand in for repeated rows
-
 _LEVEL = 0.05  # a test must be able to reject at this level, or at that of a set if it is lower
 _MARGIN = 1.25  # by which LM's limit must exceed its critical value
 _FAR = 50  # times the mean fall of Q on a true null
-_CLEAR = 0.01  # a p-value
-_FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
-_FEW_EVENTS = 30  # of the rarer outcome
+_CLEAR = 0.01  # with a smaller p-value, LM has not lost its power
 _CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold
-_SURVEY = 30  # with as many residual degrees of freedom, weights may well be sampling weights
 _MOST_PARAMETERS = 10  # of a null, whose information is looked at one by one
 _NONE_LEFT = 1e-9  # a share that is zero but for rounding
-
-NO = np.zeros(1, dtype=bool)
 
 
 class Situation:
@@ -60,7 +43,7 @@ class Situation:
         weights: Weights = None,
         level: float = _LEVEL,
     ) -> None:
-        self.fits, self.model, self.weights = fits, fits.model, weights
+        self.fits, self.model, self.own = fits, fits.model, OwnVariance(fits, weights)
         self._hypothesis = null.original if isinstance(null, Hypothesis) else None
         self._null = null.original.restriction if isinstance(null, Hypothesis) else null
         self.q, self.level = self._null.q, min(level, _LEVEL)
@@ -74,13 +57,16 @@ class Situation:
         free = self.fits.free
         if self._hypothesis is None:
             return free.theta
-        return nearest_on_null(
-            free.theta, free.status, free.vcov, free.vcov, self._null, False
-        ).theta
+        nearest = nearest_on_null(free.theta, free.status, free.vcov, free.vcov, self._null, False)
+        return nearest.theta
 
     @cached_property
     def _jacobian(self) -> Array:
-        return self._null.jacobian(self._point)
+        """G there. If an expression has no gradient at θ̂, its first parameter stands in for it."""
+        jacobian = self._null.jacobian(self._point)
+        if self._hypothesis is None and not (np.isfinite(jacobian).all() and jacobian.any()):
+            return self._own_rows[0]
+        return jacobian
 
     @cached_property
     def _information(self) -> Information:
@@ -109,93 +95,12 @@ class Situation:
             met = met | space.at_bounds(self.fits.restricted(self._hypothesis).theta, free.vcov)
         return np.asarray(met.any(axis=1))
 
-    # The model's own variance
-
-    @cached_property
-    def has_counts(self) -> Mask:
-        """Where each row is a Poisson count, or one of successes in several trials."""
-        model = self.model
-        if not has_fixed_dispersion(model) or isinstance(model, NegativeBinomial):
-            return NO
-        assert isinstance(model, Glm)
-        return is_grouped(model)
-
-    @cached_property
-    def doubts_the_dispersion(self) -> Mask:
-        """Where counts may vary more than the model that the user chose says."""
-        model = self.model
-        if self.fits.covariance.robust or not has_fixed_dispersion(model):
-            return NO
-        assert isinstance(model, Glm)
-        if isinstance(model, NegativeBinomial):
-            return ~model.has_counts()
-        return may_be_overdispersed(model, self.fits.free.theta)
-
-    @cached_property
-    def varies_with_the_squared_mean(self) -> Mask:
-        """Where a Poisson model's true variance seems to follow the square of its mean."""
-        model = self.model
-        if not (isinstance(model, Glm) and model.family.counts) or isinstance(
-            model, NegativeBinomial
-        ):
-            return NO
-        return varies_with_the_squared_mean(model, self.fits.free.theta)
-
-    @property
-    def doubts_the_weights(self) -> bool:
-        """Whether the model takes weights for precisions that may be sampling weights."""
-        own = not (self.fits.covariance.robust or has_fixed_dispersion(self.model))
-        return own and self.weights == "prior" and self.model.residual_df >= _SURVEY
-
-    @cached_property
-    def trusts_the_model(self) -> Mask:
-        """Where the model's own variance is what the user chose, and nothing speaks against it."""
-        if self.fits.covariance.robust:
-            return self.has_few_events
-        return NO if self.is_gmm or self.doubts_the_weights else ~self.doubts_the_dispersion
-
-    @property
-    def has_few_events(self) -> Mask:
-        """Where independent trials, which need no sandwich, have too few events for one."""
-        model = self.model
-        binary = isinstance(model, Glm) and model.family.probability and model.weights is None
-        if not binary or self.fits.covariance.dependent:
-            return NO
-        assert isinstance(model, Glm)
-        events = np.minimum(model.y.sum(axis=1), (1 - model.y).sum(axis=1))
-        return ~is_grouped(model) & (events < _FEW_EVENTS)
-
-    @property
-    def has_no_sandwich(self) -> bool:
-        """Whether the rows leave nothing from which to estimate a robust variance."""
-        return self.weights == "frequency" or not self.model.residual_df
-
-    @property
-    def parameter_share(self) -> float:
-        """The parameters, without any absorbed effects, as a share of the rows."""
-        return 1 - self.model.residual_df / self.model.effective_n
-
-    @cached_property
-    def biasing_share(self) -> Array:
-        """That share, where it biases a likelihood's estimates, and otherwise 0."""
-        model = self.model
-        unbiased = isinstance(model, Regression) or (
-            isinstance(model, Glm) and model.family.dispersed
-        )
-        if unbiased or self.is_gmm or model.start.shape[1] <= _FEW_PARAMETERS:
-            return np.zeros(1)
-        if isinstance(model, Glm) and model.family.probability and model.weights is not None:
-            trials = model.weights.sum() if model.has_counts().all() else model.n
-            return np.array([model.start.shape[1] / trials])
-        return np.where(self.has_counts, 0, self.parameter_share)
-
     @cached_property
     def is_curved(self) -> Mask:
         """Where the model is far from linear in the null's parameters, which MD assumes."""
         model = self.model
-        if model.concave or (
-            isinstance(model, Glm) and isinstance(model.predictor, LinearPredictor)
-        ):
+        has_linear_index = isinstance(model, Glm) and isinstance(model.predictor, LinearPredictor)
+        if model.concave or has_linear_index:
             return NO
         variance = self.dependence.usual.variance(self.fits.unrestricted.estimate)
         errors = np.max([each.curvature_error(variance) for each in self._by_parameter], axis=0)
@@ -206,7 +111,7 @@ class Situation:
     @cached_property
     def first_stage(self) -> FirstStage | None:
         """None if no regressor is endogenous, or if the moments are not those of a regression."""
-        own = not (self.fits.covariance.robust or self.is_gmm or self.doubts_the_weights)
+        own = not (self.fits.covariance.robust or self.is_gmm or self.own.doubts_the_weights)
         covariance = self.fits.covariance if own else self.dependence.usual
         found = first_stage(self.fits, self._null.space, covariance)
         return found if found and len(found.endogenous) else None
@@ -234,9 +139,8 @@ class Situation:
         if stage is None or stage.spare:
             return NO
         left = instruments.weakness_left(stage, self._jacobian)
-        strong = stage.effective_f.min(axis=1) >= left * instruments.needed(
-            instruments.AMPLE, stage
-        )
+        needed = left * instruments.needed(instruments.AMPLE, stage)
+        strong = stage.effective_f.min(axis=1) >= needed
         return (left < _NONE_LEFT) | (strong & (self._hypothesis is not None))
 
     # How the information is spread

@@ -8,11 +8,9 @@ from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
-from bftest.covariances.base import Covariance
-from bftest.covariances.jackknife import Adjusted
+from bftest.covariances import Adjusted, Covariance
 from bftest.hypotheses import Hypothesis
-from bftest.models import HasDistance
-from bftest.models.model import Model
+from bftest.models import HasDistance, Model
 from bftest.numerics import Array, Codes, Mask
 from bftest.statistics import FROM_ESTIMATE, STATISTICS, Fits, Outcome, Sandwich, outcome
 

@@ -6,8 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from bftest.covariances.base import Covariance, Estimate, Robust, Scheme
-from bftest.models import Model
-from bftest.models.capabilities import HasLeverage
+from bftest.models import HasLeverage, Model
 from bftest.numerics import Array, Groups, mean_outer
 
 _MANY_ROWS = 100_000  # with as many, it pays to sum the scores one column at a time

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
-from bftest.models.model import Model
-from bftest.numerics import Array, lag_pairs, mean_outer
-from bftest.numerics.groups import Groups
+from bftest.models import Model
+from bftest.numerics import Array, Groups, lag_pairs, mean_outer
 
 _ROUNDING = 1e-9  # by which 0.4·T^(2/3) can fall short of a whole number, as at T = 1,000
 _MOST_GAPS = 2  # periods for each row

@@ -13,9 +13,7 @@ import numpy as np
 from bftest.covariances.base import Estimate
 from bftest.effects.absorbed import Effects
 from bftest.models import HasLeverage, Model
-from bftest.numerics import TINY, Array, Cholesky, Groups, mean_outer, multiply
-from bftest.numerics.batches import expand
-from bftest.numerics.linalg import eigen
+from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_outer, multiply
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1

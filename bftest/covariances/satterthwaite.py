@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.covariances.leverage import Rows
-from bftest.numerics import Array, Cholesky, diagonal
-from bftest.numerics.groups import Groups
-from bftest.numerics.linalg import largest_eigenvalue
+from bftest.numerics import Array, Cholesky, Groups, diagonal, largest_eigenvalue
 
 
 class Wishart(NamedTuple):

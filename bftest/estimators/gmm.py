@@ -14,8 +14,7 @@ import numpy as np
 from bftest.covariances import HC0, Covariance, Robust
 from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.estimators.entry import Estimator, Inputs, Option
-from bftest.models import HasDiagnostics, HasDistance, HasNuisance, Local, Model
-from bftest.models.capabilities import HasInstruments
+from bftest.models import HasDiagnostics, HasDistance, HasInstruments, HasNuisance, Local, Model
 from bftest.numerics import Array, Cholesky, apply, congruence, dot, expand, mean_outer, multiply
 
 

@@ -6,8 +6,7 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
-from bftest.models import Local, Model, Quadratic
-from bftest.models.capabilities import HasInstruments
+from bftest.models import HasInstruments, Local, Model, Quadratic
 from bftest.numerics import Array, Cholesky, mean_outer
 
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.covariances import Cluster, Covariance
-from bftest.covariances.cluster import CR0, CR1
+from bftest.covariances import CR0, CR1, Cluster, Covariance
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option

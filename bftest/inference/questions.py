@@ -15,8 +15,7 @@ from bftest.hypotheses import Space, parse_bounds
 from bftest.inference.interface import texts
 from bftest.inference.sources.problem import Problem
 from bftest.models import HasDiagnostics
-from bftest.numerics import Status
-from bftest.numerics.status import or_none
+from bftest.numerics import Status, or_none
 from bftest.resampling.draws import bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
 from bftest.specification import DATA, check_calibration

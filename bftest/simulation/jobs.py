@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bftest.compiled.loading import Loops
-from bftest.covariances import Cluster
-from bftest.covariances.cluster import CR0, CR1
+from bftest.covariances import CR0, CR1, Cluster
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
 from bftest.study import Cell, Plan, Sample

@@ -12,8 +12,7 @@ import numpy as np
 
 from bftest.hypotheses import TARGET, Restriction
 from bftest.models import Quadratic
-from bftest.numerics import Array, Cholesky, Index, Mask, Status, apply, take, take_shared
-from bftest.numerics.status import Codes
+from bftest.numerics import Array, Cholesky, Codes, Index, Mask, Status, apply, take, take_shared
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame

@@ -1,8 +1,7 @@
 """The rules on which reference distribution, side and bootstrap go with a model and a null."""
 
 from bftest.calibration import Calibration
-from bftest.covariances import Covariance, Scheme
-from bftest.covariances.jackknife import Adjusted
+from bftest.covariances import Adjusted, Covariance, Scheme
 from bftest.errors import bad_option, mention
 from bftest.models import Model
 from bftest.resampling.draws import HasBootstrap, bootstrap_scheme

@@ -8,8 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from bftest.covariances import Covariance, Estimate, ModelBased
-from bftest.covariances.cluster import TwoWayCluster
+from bftest.covariances import Covariance, Estimate, ModelBased, TwoWayCluster
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
 from bftest.models import Local, Model, Quadratic

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.numerics.batches import Array, Mask, choose, finite
+from bftest.numerics import Array, Codes, Mask, Status, choose, finite, flag
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, least_squares, multiply
-from bftest.numerics.status import Codes, Status, flag
 from bftest.statistics.fits import Point
 
 _ZERO = 1e-12  # a robust variance below this share of the model's own is rounding error

@@ -12,8 +12,7 @@ from bftest.compiled.loading import Loops
 from bftest.errors import InputError, located, naming
 from bftest.expressions import words_in
 from bftest.hypotheses import Hypothesis
-from bftest.models.capabilities import HasInstruments
-from bftest.models.model import Model
+from bftest.models import HasInstruments, Model
 from bftest.results import describe, number_text
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.specification import STUDY, check_calibration, check_covariance

@@ -34,7 +34,11 @@ ON_DATA = {
 }
 
 
-@pytest.mark.parametrize("kind", COVARIANCES)
+QUICK = ("model", "HC1", "HC3", "cluster", "CR3", "HAC")
+KINDS = [k if k in QUICK else pytest.param(k, marks=pytest.mark.slow) for k in COVARIANCES]
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kind):
     name, formula, options = ON_DATA.get(estimator, (estimator, PLAIN, {"family": estimator}))

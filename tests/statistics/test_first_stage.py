@@ -35,7 +35,7 @@ def test_the_effective_f_is_montiel_olea_and_pfluegers():
 
 def test_regressors_that_share_one_strong_instrument_are_each_weak():
     """Sanderson and Windmeijer's conditional F, by its two regressions."""
-    data = PANEL.assign(w=PANEL.u + PANEL.v + PANEL.cost / 20 + PANEL.x)
+    data = PANEL.assign(w=PANEL.x + PANEL.trials / 4)
     fitted = smf.ols("w ~ u + v + expo", data).fit().fittedvalues
     a, b = smf.ols("x ~ fitted", data.assign(fitted=fitted)).fit().params
     expected = (

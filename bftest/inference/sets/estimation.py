@@ -7,8 +7,7 @@ from typing import Any
 import sympy
 
 from bftest.advice.fit import about_one_way_errors
-from bftest.calibration import ReferenceDistribution
-from bftest.calibration.options import Calibration
+from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, bad_option, located, named, shorten
 from bftest.expressions import parse_relation
 from bftest.hypotheses import Hypothesis

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from bftest.calibration import Test, bootstrapped, p_values, uses_one_way
-from bftest.calibration.options import Calibration
-from bftest.covariances.base import Covariance
-from bftest.covariances.jackknife import Adjusted
+from bftest.calibration import Calibration, Test, bootstrapped, p_values, uses_one_way
+from bftest.covariances import Adjusted, Covariance
 from bftest.errors import ComputationError
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of

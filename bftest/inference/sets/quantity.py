@@ -12,20 +12,18 @@ from bftest.advice import sets as about_sets
 from bftest.advice.recommending import Advice, advise, failed
 from bftest.advice.rows import AT_A_BOUND, about_one_way_tests
 from bftest.advice.situation import Situation
-from bftest.calibration.options import Calibration
-from bftest.calibration.references import ReferenceDistribution
-from bftest.covariances.jackknife import Adjusted
+from bftest.calibration import Calibration, ReferenceDistribution
+from bftest.covariances import Adjusted
 from bftest.errors import ComputationError
+from bftest.hypotheses import Restriction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
-from bftest.hypotheses.restrictions import Restriction
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column, DistanceProfile, Profile
 from bftest.inference.sets.search import Search
-from bftest.numerics.batches import Array
-from bftest.statistics.distance import distance_objection
-from bftest.statistics.fits import Fits
+from bftest.numerics import Array
+from bftest.statistics import Fits, distance_objection
 
 RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
 _UNKNOWN = ConfidenceSet([], [(-np.inf, np.inf)])

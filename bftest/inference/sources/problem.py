@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bftest.advice.fit import about_the_fit
-from bftest.advice.situation import Weights
+from bftest.advice.own_variance import Weights
 from bftest.covariances import Covariance
 from bftest.equations.predictors import LinearPredictor
 from bftest.errors import InputError, bad_option, listing
@@ -23,10 +23,9 @@ from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models import Model
 from bftest.numerics import Array, Cholesky, Groups, TimeIndex
-from bftest.specification.conventions import DATA
+from bftest.specification import DATA, Specification
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
-from bftest.specification.model import Specification
-from bftest.statistics.fits import Fits
+from bftest.statistics import Fits
 
 _UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that is zero
 

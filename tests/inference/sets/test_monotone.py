@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -15,6 +16,7 @@ MONOTONE = {
 }
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.sampled_from(sorted(MONOTONE)), st.sampled_from(["model", "HC1"]))
 def test_a_monotone_function_of_the_expression_has_that_function_of_the_set(seed, form, cov):
     data = weak(seed, 60)
