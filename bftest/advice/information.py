@@ -1,5 +1,7 @@
 """How the information about a null is spread over the rows, the clusters and time."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bftest.covariances import Robust
@@ -36,18 +38,24 @@ class Information:
         # The q directions in which θ leaves the null, each with a curvature of 1: (R, q, p)
         self._directions = np.ascontiguousarray(self._root.whiten(bread.mT))
 
-    def _lost_scores(self, direction: Array) -> Array:
-        """How each row's scores in those directions fall as θ moves along this one, (R, q, n)."""
-        if self._design is not None:
-            return (self._directions @ self._design) * (direction[:, None] @ self._design)
+    @cached_property
+    def _regressors(self) -> Array | None:
+        """The design in those directions, (R, q, n)."""
+        return None if self._design is None else self._directions @ self._design
+
+    def _lost_scores(self, weights: Array) -> Array:
+        """How each row's scores fall, (R, q, n), as θ moves in this mix of the directions."""
+        if self._regressors is not None:
+            return self._regressors * (weights[:, None] @ self._regressors)
         model, free = self._fits.model, self._fits.free
-        step = _STEP * np.sqrt(free.local.scale / model.n)[:, None]
-        change = model.scores(free.theta) - model.scores(free.theta + step * direction)
-        return self._directions @ change / step[:, None]
+        step = _STEP * np.sqrt(free.local.scale / model.n) / np.linalg.norm(weights, axis=1)
+        moved = free.theta + step[:, None] * apply(self._directions.mT, weights)
+        change = model.scores(free.theta) - model.scores(moved)
+        return self._directions @ change / step[:, None, None]
 
     def effective_count(self, clusters: Groups | None) -> Array:
         """How many equal clusters, or rows, would spread the information as evenly, (R,)."""
-        return effective_count(map(self._lost_scores, self._directions.swapaxes(0, 1)), clusters)
+        return effective_count(self._lost_scores, self._directions.shape[1], clusters)
 
     def limit_of_lm(self, covariance: Robust, gap: Array) -> Array:
         """What LM tends to as the departure from the null, now `gap` (R, q), grows without end.
@@ -55,8 +63,7 @@ class Information:
         Its variance is estimated on the null, and so grows with the departure.
         """
         weights = self._root.whiten(gap) if gap.shape[1] > 1 else np.ones((1, 1))
-        weights = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-        scores = self._lost_scores(apply(self._directions.mT, weights))
+        scores = self._lost_scores(weights)
         return scores.shape[2] * Cholesky(covariance.outer(scores)).form(scores.mean(axis=2))
 
     def mean_fall(self, variance: Array) -> Array:
@@ -80,8 +87,8 @@ class Information:
         model, theta = self._fits.model, self._fits.free.theta
         if not isinstance(model, HasLeverage):
             return _autocorrelation(self._directions @ model.scores(theta), time_index)
-        assert self._design is not None
-        regressors = _autocorrelation(self._directions @ self._design, time_index)
+        assert self._regressors is not None
+        regressors = _autocorrelation(self._regressors, time_index)
         return regressors * _autocorrelation(model.hat_residuals(theta)[:, None], time_index)
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -77,14 +77,16 @@ class Adjusted(Robust):
         assert isinstance(model, HasLeverage)
         bread = np.ascontiguousarray(self.rows(at).gram.solve(jacobian.mT).mT)
         contrasts = bread @ model.hat_design(at.theta)
-        usual, squared = (
-            effective_count(
-                (contrasts * (x * scale)[:, None] for x in contrasts.swapaxes(0, 1)),
-                self.partitions[0],
-            )
-            for scale in (1, model.demeaning_weights(at.theta))
-        )
-        return np.minimum(squared / usual, 1)
+
+        def count(variances: Any) -> Array:
+            def terms(direction: Array) -> Array:
+                return contrasts * (direction[:, None] @ contrasts) * variances
+
+            return effective_count(terms, jacobian.shape[1], self.partitions[0])
+
+        means = model.demeaning_weights(at.theta)
+        assert means is not None
+        return np.minimum(count(means[:, None]) / count(1), 1)
 
     def unseen_share(self, at: Estimate, jacobian: Array) -> Array:
         """The share of the variance of Gθ̂, (R,), that comes from errors which leave no residual."""

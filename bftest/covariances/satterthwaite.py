@@ -5,7 +5,7 @@ Both are exact moments for independent normal errors of one variance in the work
 with the same mean and total variance, as in the HTZ test of Pustejovsky and Tipton (2018).
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -13,6 +13,10 @@ import numpy as np
 
 from bftest.covariances.leverage import Rows
 from bftest.numerics import Array, Cholesky, Groups, diagonal, largest_eigenvalue
+
+# Beyond this, an upper bound stands in for the sum over pairs of rows. It lowers the degrees of
+# freedom by a share of at most the largest leverage.
+_MOST_OPERATIONS = 2e10
 
 
 class Wishart(NamedTuple):
@@ -34,18 +38,20 @@ def satterthwaite(rows: Rows, power: float, jacobian: Array) -> Wishart:
     return Wishart(q / diagonal(expected.inverse()).sum(axis=1), df)
 
 
-def effective_count(columns: Iterable[Array], clusters: Groups | None) -> Array:
+def effective_count(terms: Callable[[Array], Array], q: int, clusters: Groups | None) -> Array:
     """How many equal clusters, or rows, would spread a sum of q × q matrices as evenly, (R,).
 
-    Each of the q `columns` is (R, q, n). For shares γ of the sum, the count is 1/Σγ² (Carter,
-    Schnepel and Steigerwald, 2017), and it is taken in the direction in which it is least.
+    `terms` gives each row's matrix times a vector: (R, q) -> (R, q, n). For shares γ of the sum,
+    the count is 1/Σγ² (Carter, Schnepel and Steigerwald, 2017), in the direction where it is least.
     """
-    shares = np.stack([clusters.totals(x) if clusters else x for x in columns], axis=2)
-    total = shares.sum(axis=3)
-    whitener = Cholesky((total + total.mT) / 2).whiten(np.eye(total.shape[1])[None])
-    shares = np.einsum("ras,rstg,rbt->rabg", whitener, shares, whitener, optimize=True)
-    flat = shares.reshape(*shares.shape[:2], -1)
-    return 1 / largest_eigenvalue(flat @ flat.mT)
+    axes = np.eye(q)[:, None]
+    total = np.stack([terms(axis).sum(axis=2) for axis in axes], axis=2)
+    whitener = np.ascontiguousarray(Cholesky((total + total.mT) / 2).whiten(np.eye(q)[None]))
+    squares = np.zeros(total.shape)
+    for direction in whitener.swapaxes(0, 1):
+        shares = clusters.totals(terms(direction)) if clusters else terms(direction)
+        squares += shares @ shares.mT
+    return 1 / largest_eigenvalue(whitener @ squares @ whitener.mT)
 
 
 def _of_clusters(rows: Rows, weights: Array) -> tuple[Array, Array]:
@@ -69,12 +75,15 @@ def _of_clusters(rows: Rows, weights: Array) -> tuple[Array, Array]:
 
 def _of_rows(rows: Rows, weights: Array) -> tuple[Array, Array]:
     """The same for clusters of one row, where H may also hold an absorbed factor."""
-    squares, pairs = (weights * weights).sum(axis=1), np.zeros(1)
-    for s, t in combinations_with_replacement(range(weights.shape[1]), 2):
+    (_, q, n), h = weights.shape, rows.leverage
+    fourth, pairs = (weights * weights).sum(axis=1) ** 2, np.zeros(1)
+    within = 2 * (fourth * (1 - h) ** 2).sum(axis=1)
+    if q > 1 and n * (q * rows.basis.shape[1]) ** 2 > _MOST_OPERATIONS:
+        return within, 2 * (fourth * h * (1 - h)).sum(axis=1)
+    for s, t in combinations_with_replacement(range(q), 2):
         count = 1 if s == t else 2
         pairs = pairs + 2 * count * _weighted_square_of_hat(rows, weights[:, s] * weights[:, t])
-    with_itself = 2 * ((squares * rows.leverage) ** 2).sum(axis=1)
-    return 2 * ((squares * (1 - rows.leverage)) ** 2).sum(axis=1), pairs - with_itself
+    return within, pairs - 2 * (fourth * h**2).sum(axis=1)
 
 
 def _weighted_square_of_hat(rows: Rows, b: Array) -> Array:

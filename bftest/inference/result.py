@@ -26,10 +26,10 @@ class TestResult(display.Printed):
     `tests` has a row per statistic, with `statistic`, `df`, `p_value`, `invariant` and `reason`
     (why a statistic is missing). `F`, `signed_root` or `corrected` is what was compared with
     `reference`, if that is not the statistic itself, and Satterthwaite's adds `denominator_df`.
-    A bootstrap adds `bootstrap_p_value`,
-    `bootstrap_failures` and `bootstrap_size`, the share of resamples that a 5% test rejects.
-    `estimates` has `estimate`, `std_error` and `restricted`, and `quantities` has the first two for
-    the left side of each restriction.
+    A bootstrap adds `bootstrap_p_value`, `bootstrap_failures` and `bootstrap_size`, the share of
+    resamples that a 5% test rejects. `estimates` has `estimate`, `std_error` and `restricted`, and
+    `quantities` has the first two for the left side of each restriction. `first_stage` has the
+    strength of any instruments.
     """
 
     __test__ = False  # tells pytest that this is not a test class

@@ -28,11 +28,8 @@ from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
 _ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
-_TRANSFORMED = {
-    "F": "F",
-    "satterthwaite": "F",
-    "edgeworth": "corrected",
-}  # its column, by reference
+# By reference, the column that holds what is compared with it
+_TRANSFORMED = {"F": "F", "satterthwaite": "F", "edgeworth": "corrected"}
 
 
 def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:

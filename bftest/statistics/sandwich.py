@@ -69,11 +69,8 @@ class Sandwich:
     def one_way(self) -> Mask:
         """Where a two-way Ω is not positive definite."""
         covariance = self._point.covariance
-        return (
-            ~self._omega.ok
-            & finite(self._s)
-            & (covariance.two_way and not covariance.takes_largest)
-        )
+        replaced = covariance.two_way and not covariance.takes_largest
+        return ~self._omega.ok & finite(self._s) & replaced
 
     @property
     def variance(self) -> Array:

@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import bftest
 from bftest import InputError
-from tests.helpers import FAULTS
+from bftest.covariances import satterthwaite
+from tests.helpers import FAULTS, PANEL
 
 TREATED = {"data": FAULTS / "treated3.csv", "formula": "y ~ x", "cluster": "g"}
 HILLS = {"data": FAULTS / "hills.csv", "formula": "time ~ dist + climb"}
@@ -50,3 +52,12 @@ def test_a_row_with_a_leverage_of_nearly_one_leaves_one_degree_of_freedom(far):
 def test_it_needs_a_leverage_adjusted_covariance():
     with pytest.raises(InputError, match='Add covariance="CR3"'):
         bftest.test(null="x = 0", reference="satterthwaite", **TREATED)
+
+
+def test_the_bound_for_very_large_joint_nulls_is_within_the_largest_leverage(monkeypatch):
+    model = bftest.fit(PANEL, "y ~ x + z + u", cov="HC3")
+    exact = model.test("x = z = u = 0", reference="satterthwaite").tests.denominator_df["MD"] + 2
+    monkeypatch.setattr(satterthwaite, "_MOST_OPERATIONS", 0)
+    bound = model.test("x = z = u = 0", reference="satterthwaite").tests.denominator_df["MD"] + 2
+    largest = smf.ols("y ~ x + z + u", PANEL).fit().get_influence().hat_matrix_diag.max()
+    assert 1 - largest < bound / exact < 1

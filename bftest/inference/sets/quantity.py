@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.advice import sets as about_sets
+from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
 from bftest.advice.rows import AT_A_BOUND, about_one_way_tests
+from bftest.advice.sets import about_an_unbounded_set, about_gaps, about_lost_power
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
@@ -59,39 +60,28 @@ def estimate_quantity(
     question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
 ) -> Quantity:
     """The sets of the tests at level `alpha`."""
+    calibration, null = question.calibration, Restriction([expression], question.space)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
-    null = Restriction([expression], question.space)
-    delta = _delta(
-        estimate,
-        error,
-        _reference(fits, null, question.calibration),
-        alpha,
-        question.calibration.sign,
-    )
+    reference = ReferenceDistribution.of(fits, 1, calibration, null.jacobian(fits.free.theta))
+    delta = _delta(estimate, error, reference, alpha, calibration.sign)
     situation = Situation(fits, null, question.problem.weights, alpha)
     advice = advise(situation)
-    columns = _usual_columns(fits, question.calibration, bool(delta.found.pieces))
-    if method := advice.method:
-        calibration = Calibration(method.reference, question.calibration.alternative)
-        covariance = method.covariance(situation)
-        fall = situation.far_fall(covariance)[0] if method.test == "LM" else np.inf
-        columns[RECOMMENDED] = Column(method.test, covariance, calibration, fall)
+    columns = _usual_columns(fits, calibration, bool(delta.found.pieces))
+    if advice.method:
+        columns[RECOMMENDED] = _recommended_column(advice.method, situation, calibration)
     found = _invert(question, fits, text, expression, list(dict.fromkeys(columns.values())), alpha)
     tests = {"W": delta} | {label: found[column] for label, column in columns.items()}
     sets = {label: test.found for label, test in tests.items()}
-    if sets.get(RECOMMENDED) and not sets[RECOMMENDED].pieces and sets[RECOMMENDED].unjudged:
+    if RECOMMENDED in sets and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
         advice = failed(advice, "its fits fail")
         del tests[RECOMMENDED], sets[RECOMMENDED]
     searched = {label: each for label, each in sets.items() if each is not delta.found}
-    remarks = about_sets.about_gaps(text, estimate, searched)
-    best = sets.pop(RECOMMENDED, None)
-    if not question.calibration.sign:
-        remarks = about_sets.about_lost_power(text, sets, situation) + remarks
-        if advice.method and best and best.is_unbounded:
-            poles = has_poles(expression)
-            remarks = (
-                about_sets.about_an_unbounded_set(text, poles, advice.method, situation) + remarks
-            )
+    best, remarks = sets.pop(RECOMMENDED, None), list[str]()
+    if advice.method and best and best.is_unbounded and not calibration.sign:
+        remarks += about_an_unbounded_set(text, _has_poles(expression), advice.method, situation)
+    if not calibration.sign:
+        remarks += about_lost_power(text, sets, situation)
+    remarks += about_gaps(text, estimate, searched)
 
     def curves(values: Array) -> pd.DataFrame:
         return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
@@ -99,13 +89,15 @@ def estimate_quantity(
     return Quantity(text, estimate, error, delta.found, sets, advice, best, curves, remarks)
 
 
-def has_poles(expression: sympy.Expr) -> bool:
+def _has_poles(expression: sympy.Expr) -> bool:
     """Whether the expression divides by something that the data estimate."""
     return bool(MonotoneTransform(expression).inner.as_numer_denom()[1].free_symbols)
 
 
-def _reference(fits: Fits, null: Restriction, calibration: Calibration) -> ReferenceDistribution:
-    return ReferenceDistribution.of(fits, 1, calibration, null.jacobian(fits.free.theta))
+def _recommended_column(method: Method, situation: Situation, asked: Calibration) -> Column:
+    covariance = method.covariance(situation)
+    fall = situation.far_fall(covariance)[0] if method.test == "LM" else np.inf
+    return Column(method.test, covariance, Calibration(method.reference, asked.alternative), fall)
 
 
 def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dict[str, Column]:
@@ -141,7 +133,7 @@ def _invert(
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
             search = Search(profile, alpha)
-        except ComputationError:
+        except ComputationError:  # only the user's own score tests may end the command
             if first is columns[0] and first.label != "MD":
                 raise
             found |= dict.fromkeys(group, Inverted(_UNKNOWN, lambda values: values * np.nan))

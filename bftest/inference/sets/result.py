@@ -105,11 +105,8 @@ class IntervalResult(display.Printed, Picklable):
             title = f"{100 * self.level:g}% set for {each.expression}"
             answer = f"{_spelt(each.recommended)}, the {title}" if each.recommended else ""
             nothing = f"no set for {each.expression}, since none here can be trusted"
-            answers.append(
-                display.answer_lines(
-                    each.advice._replace(words=f"inverted {each.advice.words}"), answer, nothing
-                )
-            )
+            advice = each.advice._replace(words=f"inverted {each.advice.words}")
+            answers.append(display.answer_lines(advice, answer, nothing))
         return answers
 
     def _heading(self) -> list[tuple[str, str]]:
@@ -155,7 +152,7 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
     def pieces(found: ConfidenceSet) -> list[list[Any]]:
         return [["unknown" if math.isnan(x) else or_none(x) for x in xs] for xs in _pairs(found)]
 
-    sets = quantity.sets.items()
+    sets, best = quantity.sets.items(), quantity.recommended
     return {
         "expression": quantity.expression,
         "estimate": or_none(quantity.estimate),
@@ -164,8 +161,7 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
         "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
         "unjudged": {label: [list(map(or_none, pair)) for pair in f.unjudged] for label, f in sets},
         "delta_interval": next(iter(pieces(quantity.delta)), None),
-        "recommended": quantity.recommended
-        and quantity.advice.to_dict(set=pieces(quantity.recommended)),
+        "recommended": None if best is None else quantity.advice.to_dict(set=pieces(best)),
     }
 
 
