@@ -24,8 +24,10 @@ class Cluster(Robust):
 
     def variance(self, at: Estimate) -> Array:
         model = at.model
-        if model.n < _MANY_ROWS or self.two_way or not isinstance(model, HasLeverage):
+        is_linear = model.quadratic and isinstance(model, HasLeverage)
+        if model.n < _MANY_ROWS or self.two_way or not is_linear:
             return super().variance(at)
+        assert isinstance(model, HasLeverage)
         design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
         totals = [self.clusters[0].totals(x * residuals) for x in design.swapaxes(0, 1)]
         outer = mean_outer(np.stack(totals, axis=1)) * (self.cluster_count / model.n)

@@ -126,10 +126,11 @@ class Fits:
             self._views[covariance] = view
         return self._views[covariance]
 
-    def without_cache(self) -> Self:
+    def without_cache(self, thorough: bool = True) -> Self:
         """The same θ̂, with no restricted fit remembered, so that a question's can be freed."""
         fits = self._with(self.free)
         fits.unrestricted, fits._rivals = self.unrestricted, ()
+        fits._thorough = thorough and self._thorough
         return fits
 
     def take(self, index: Index, thorough: bool) -> Self:

@@ -165,7 +165,7 @@ class DistanceProfile(Profile):
         return 8 * self._fits.model.start.size**2
 
     def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
-        fits, null = self._fits.without_cache(), Hypothesis(self._null.at(values))
+        fits, null = self._fits.without_cache(thorough), Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         found = p_values(fits, Test("minimum_distance", null, worded), self._calibration)
         nearest = fits.nearest(null)
