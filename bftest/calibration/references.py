@@ -88,7 +88,7 @@ class ReferenceDistribution:
         """That of the first replication."""
         if self.df is None:
             return "N(0, 1)" if self.one_sided else f"χ²({self.q})"
-        df = self.df if isinstance(self.df, int) else f"{np.ravel(self.df)[0]:.2f}"
+        df = f"{self.df[0]:.2f}" if np.ndim(self.df) else self.df
         return f"t({df})" if self.one_sided else f"F({self.q}, {df})"
 
 
