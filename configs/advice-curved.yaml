@@ -1,4 +1,4 @@
-# The estimates of b and c are far from normal, so MD would reject a true null 15% to 50% of the time.
+# The estimates of b and c are far from normal, so MD can reject a true null half of the time.
 title: The advice for a curved model with heteroskedastic errors
 sample_sizes: 50
 replications: 4000

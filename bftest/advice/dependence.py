@@ -76,6 +76,6 @@ class Dependence:
         return replace(exact, holds_effects=not exact.is_quick(self._model))
 
     @cached_property
-    def skewed_jackknife(self) -> Adjusted:
+    def squared_mean_jackknife(self) -> Adjusted:
         """The same, with the degrees of freedom for a variance that follows the squared mean."""
         return replace(self.jackknife, squared_mean=True)

@@ -4,8 +4,8 @@ from bftest.covariances.leverage import unit_normals
 from bftest.numerics import Array, Cholesky, congruence, diagonal
 from bftest.statistics.first_stage import FirstStage
 
-# The effective F that a test needs, as a constant and a multiple of the spare instruments. With
-# such a true F and errors that have a correlation of 0.9, a 5% test has a size of about 7%.
+# The effective F that a test needs: a constant, and a step for each over-identifying restriction.
+# With such a true F and errors that have a correlation of 0.9, a 5% test has a size of about 7%.
 # A Wald-type test is preferred only well above its limit, since switching adds to the size.
 FOR_LM, FOR_MD, AMPLE = (10, 3), (15, 4), (100, 5)
 

@@ -13,7 +13,7 @@ class Method(NamedTuple):
     """A statistic by its label, a kind of covariance, and a reference distribution."""
 
     test: str
-    kind: Literal["model", "usual", "jackknife", "skewed_jackknife", "cosine"]
+    kind: Literal["model", "usual", "jackknife", "squared_mean_jackknife", "cosine"]
     reference: str
 
     def covariance(self, situation: Situation) -> Covariance:
@@ -31,7 +31,7 @@ class Method(NamedTuple):
         words = f"{name} with {self._covariance_in_words(situation)}"
         if self.reference == "satterthwaite":
             words += " and Satterthwaite's degrees of freedom"
-        if self.kind == "skewed_jackknife":
+        if self.kind == "squared_mean_jackknife":
             words += " for a variance proportional to the squared mean"
         return words
 

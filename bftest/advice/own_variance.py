@@ -13,7 +13,8 @@ from bftest.estimators.regression import Regression
 from bftest.numerics import Array, Mask
 from bftest.statistics import Fits
 
-Weights = Literal["prior", "frequency"] | None  # frequencies that stand in for repeated rows
+# "frequency" is for frequencies that the model holds as weights, without repeating their rows.
+Weights = Literal["prior", "frequency"] | None
 
 NO = np.zeros(1, dtype=bool)  # a fact that is false in every replication
 _FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
@@ -22,7 +23,7 @@ _SURVEY = 30  # with as many residual degrees of freedom, weights may well be sa
 
 
 class OwnVariance:
-    """The facts about it, for a batch of samples."""
+    """What speaks for and against the variance that a model assumes, in a batch of samples."""
 
     def __init__(self, fits: Fits, weights: Weights) -> None:
         self._fits, self._model, self.weights = fits, fits.model, weights
@@ -34,12 +35,10 @@ class OwnVariance:
     def trusted(self) -> Mask:
         """Where it is what the user chose and nothing speaks against it, or is all there is."""
         if self._fits.covariance.robust:
-            return self._has_few_events()
-        return (
-            NO
-            if isinstance(self._model, Gmm) or self.doubts_the_weights
-            else ~self.doubts_the_dispersion
-        )
+            return NO if self._fits.covariance.dependent else self._has_few_events()
+        if isinstance(self._model, Gmm) or self.doubts_the_weights:
+            return NO
+        return ~self.doubts_the_dispersion
 
     def _has_few_events(self) -> Mask:
         """Where independent trials, which need no sandwich, have too few events for one."""
@@ -47,8 +46,7 @@ class OwnVariance:
         if glm is None or not glm.family.probability or glm.weights is not None:
             return NO
         events = np.minimum(glm.y.sum(axis=1), (1 - glm.y).sum(axis=1))
-        few = ~dispersion.is_grouped(glm) & (events < _FEW_EVENTS)
-        return NO if self._fits.covariance.dependent else few
+        return ~dispersion.is_grouped(glm) & (events < _FEW_EVENTS)
 
     @property
     def doubts_the_weights(self) -> bool:
@@ -73,7 +71,7 @@ class OwnVariance:
         return dispersion.is_grouped(self._glm)
 
     @cached_property
-    def grows_too_slowly(self) -> Mask:
+    def variance_outgrows_the_mean(self) -> Mask:
         """Where a Poisson model's true variance grows faster than its mean."""
         if self._glm is None or not self._glm.family.counts or self._is_negbin:
             return NO

@@ -185,7 +185,7 @@ def few_degrees(s: Situation) -> str:
 
 
 def squared_mean(s: Situation) -> str:
-    df = s.degrees_of_freedom(s.dependence.skewed_jackknife)[0]
+    df = s.degrees_of_freedom(s.dependence.squared_mean_jackknife)[0]
     return (
         f"{_why_robust(s)}The variance grows faster than the mean, so the largest outcomes weigh "
         f"most, and leave {df:,.1f} effective degrees of freedom."

@@ -213,8 +213,8 @@ RULES = (
     ),
     Rule(
         "A Poisson model's variance grows faster than its mean",
-        lambda s: s.own.grows_too_slowly,
-        Method("MD", "skewed_jackknife", "satterthwaite"),
+        lambda s: s.own.variance_outgrows_the_mean,
+        Method("MD", "squared_mean_jackknife", "satterthwaite"),
         reasons.squared_mean,
     ),
     Rule(

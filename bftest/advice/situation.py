@@ -97,7 +97,7 @@ class Situation:
 
     @cached_property
     def is_curved(self) -> Mask:
-        """Where the model is far from linear in the null's parameters, which MD assumes."""
+        """Where the model is too far from linear in the null's parameters for MD to hold."""
         model = self.model
         has_linear_index = isinstance(model, Glm) and isinstance(model.predictor, LinearPredictor)
         if model.concave or has_linear_index:
@@ -118,7 +118,7 @@ class Situation:
 
     @property
     def spare_moments(self) -> int:
-        """Those that GMM has beyond one for each parameter."""
+        """The number of GMM's over-identifying restrictions."""
         model = self.model
         return model.moments.count - model.start.shape[1] if isinstance(model, Gmm) else 0
 
@@ -186,13 +186,13 @@ class Situation:
 
     @cached_property
     def autocorrelation(self) -> Array:
-        """An upper limit for the first one of the scores."""
+        """An upper limit for the scores' autocorrelation at lag 1."""
         views = (self._information, *self._by_parameter)
         return np.max([each.persistence(self.dependence.time_index) for each in views], axis=0)
 
     @property
     def cosines(self) -> int:
-        """Those of EWC."""
+        """The number of cosines in the EWC covariance."""
         return self.dependence.cosine.cosines(self.model.n)
 
     @cached_property
@@ -221,6 +221,6 @@ class Situation:
         return self.degrees_of_freedom(self.dependence.jackknife)
 
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:
-        """Satterthwaite's, for that covariance."""
+        """Satterthwaite's degrees of freedom for that covariance."""
         at = self.fits.under(covariance).unrestricted.estimate
         return covariance.wishart(at, self._jacobian).df

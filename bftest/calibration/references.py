@@ -78,10 +78,8 @@ class ReferenceDistribution:
         return self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
 
     def critical_statistic(self, level: float) -> Any:
-        """That value for the statistic itself, before it is scaled or its root is taken."""
+        """That value for the statistic of a two-sided test, before it is scaled to F."""
         critical = self.critical(level)
-        if self.one_sided:
-            return np.sign(critical) * critical**2 / self.scale
         return critical if self.df is None else critical * self.q / self.scale
 
     def __str__(self) -> str:

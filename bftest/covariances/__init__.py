@@ -10,6 +10,9 @@ _INDEPENDENT = (ModelBased, HC0, HC1, HC2, HC3)
 _ENTRIES = (*_INDEPENDENT, Cluster, CR0, CR1, CR2, CR3, NeweyWest, EqualWeightedCosine)
 COVARIANCES: dict[str, type[Covariance]] = {kind.name: kind for kind in _ENTRIES}
 
+# These need only the clusters' total scores, so a bootstrap can resample those in place of rows.
+FROM_CLUSTER_TOTALS = (Cluster, CR0, CR1)
+
 # What each becomes when it is given two clusterings.
 TWO_WAY: dict[type[Covariance], type[Covariance]] = {
     Cluster: TwoWayCluster,

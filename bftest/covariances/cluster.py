@@ -24,10 +24,9 @@ class Cluster(Robust):
 
     def variance(self, at: Estimate) -> Array:
         model = at.model
-        is_linear = model.quadratic and isinstance(model, HasLeverage)
-        if model.n < _MANY_ROWS or self.two_way or not is_linear:
+        is_large_and_linear = model.n >= _MANY_ROWS and model.quadratic
+        if self.two_way or not (is_large_and_linear and isinstance(model, HasLeverage)):
             return super().variance(at)
-        assert isinstance(model, HasLeverage)
         design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
         totals = [self.clusters[0].totals(x * residuals) for x in design.swapaxes(0, 1)]
         outer = mean_outer(np.stack(totals, axis=1)) * (self.cluster_count / model.n)

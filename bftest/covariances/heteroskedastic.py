@@ -47,10 +47,8 @@ class HC2(Adjusted, Independent):
 
     name, power, instead = "HC2", 0.5, "HC0 or HC1"
 
-    def rows(self, at: Estimate) -> Rows:
-        if self not in at.kept:
-            at.kept[self] = independent_rows(at, not self.holds_effects)
-        return at.kept[self]
+    def _build_rows(self, at: Estimate) -> Rows:
+        return independent_rows(at, not self.holds_effects)
 
     def variance(self, at: Estimate) -> Array:
         model = at.model

@@ -35,9 +35,15 @@ class Adjusted(Robust):
     power: ClassVar[float]
     instead: ClassVar[str]  # the covariance to use where this one cannot be had
 
-    @abstractmethod
     def rows(self, at: Estimate) -> Rows:
-        """The working regression."""
+        """The working regression, which the variance and its degrees of freedom share."""
+        if self not in at.kept:
+            at.kept[self] = self._build_rows(at)
+        return at.kept[self]
+
+    @abstractmethod
+    def _build_rows(self, at: Estimate) -> Rows:
+        """The working regression, by cluster or by single rows."""
 
     @property
     def partitions(self) -> tuple[Groups | None, ...]:
@@ -112,10 +118,8 @@ class CR2(Adjusted, Cluster):
 
     name, power, instead = "CR2", 0.5, "CR1"
 
-    def rows(self, at: Estimate) -> Rows:
-        if self not in at.kept:
-            at.kept[self] = clustered_rows(at, self.clusters[0], not self.holds_effects)
-        return at.kept[self]
+    def _build_rows(self, at: Estimate) -> Rows:
+        return clustered_rows(at, self.clusters[0], not self.holds_effects)
 
 
 class CR3(CR2):
@@ -125,6 +129,8 @@ class CR3(CR2):
 
 
 class _ShrunkCR3(CR3):
+    """CR3 times (C − 1)/C, as each part of the two-way jackknife is."""
+
     def variance(self, at: Estimate) -> Array:
         return super().variance(at) * (1 - 1 / self.cluster_count)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.covariances import CR0, CR1, Cluster, Covariance
+from bftest.covariances import FROM_CLUSTER_TOTALS, Covariance
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option
@@ -121,7 +121,7 @@ class LinearLeastSquares(LeastSquares):
         """Whether the clusters' sums suffice. Effects that cross the clusters would mix them."""
         factors = self.effects.needed if self.effects else ()
         nested = (factor.lies_within(covariance.clusters[0]) for factor in factors)
-        return type(covariance) in (Cluster, CR0, CR1) and all(nested)
+        return type(covariance) in FROM_CLUSTER_TOTALS and all(nested)
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         if not self._has_cluster_sums(covariance):

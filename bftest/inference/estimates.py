@@ -23,6 +23,7 @@ def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
     """The diagonal (1, k) of that covariance, and which entries come from one-way clusters.
 
     As in a Wald test, a two-way variance that is not positive gives way to the larger one-way one.
+    The two-way jackknife always takes the largest of the three.
     """
     point, n = fits.unrestricted, fits.model.n
     bread = point.factor.solve(jacobian.mT)
@@ -31,6 +32,8 @@ def _variances(fits: Fits, jacobian: Array) -> tuple[Array, Mask]:
         return variances, np.zeros(variances.shape, dtype=bool)
     s = diagonal(multiply(jacobian, bread))
     one_way = np.isfinite(variances) & ~is_positive(n * variances, s, point)
+    if not (one_way.any() or fits.covariance.takes_largest):
+        return variances, one_way
     larger = np.maximum(*(diagonal(congruence(bread, b)) for b in point.one_way_variances)) / n
     if fits.covariance.takes_largest:
         return np.maximum(variances, larger), np.zeros(variances.shape, dtype=bool)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.rows import EDGEWORTH, about_broken_bounds, about_the_bootstrap
+from bftest.advice.statistic_notes import EDGEWORTH, about_broken_bounds, about_the_bootstrap
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bftest.advice.recommending import without_refusals
-from bftest.advice.rows import about_disagreement
+from bftest.advice.statistic_notes import about_disagreement
 from bftest.expressions import quote
 from bftest.inference import display
 from bftest.statistics import condition_rows

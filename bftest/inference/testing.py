@@ -8,8 +8,8 @@ import pandas as pd
 
 from bftest.advice.fit import about_one_way_errors
 from bftest.advice.recommending import Advice, advise, failed, run
-from bftest.advice.rows import about_binding_bounds, about_one_way_tests
 from bftest.advice.situation import Situation
+from bftest.advice.statistic_notes import about_binding_bounds, about_one_way_tests
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import ComputationError, bad_option, located, mention, named

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bftest.compiled.loading import Loops
-from bftest.covariances import CR0, CR1, Cluster
+from bftest.covariances import FROM_CLUSTER_TOTALS
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
 from bftest.study import Cell, Plan, Sample
@@ -92,7 +92,7 @@ def resampled_numbers(plan: Plan, sample: Sample) -> int:
     schemes = {(r.hypothesis, r.covariance.kind, r.calibration) for r in plan.requests}
     total = 0
     for _, kind, calibration in schemes:
-        sums = design.clusters if linear and kind in (Cluster, CR0, CR1) else None
+        sums = design.clusters if linear and kind in FROM_CLUSTER_TOTALS else None
         total += calibration.bootstrap * (sums.count if sums else design.n) * (1 if linear else 10)
     return total
 

@@ -2,8 +2,8 @@
 
 `python -m tests.advice.designs REPLICATIONS` prints the manual's table of them.
 
-Each has the mean a + b·x + c·w, with b = 0.5 + effect and c = 0.5 + effect/3, and the same four
-nulls, which are true if the effect is 0. Those that a study file can express are bundled.
+Each has the coefficients b = 0.5 + effect and c = 0.5 + effect/3, and the same four nulls, which
+are true if the effect is 0. Those that a study file can express are bundled.
 """
 
 import sys

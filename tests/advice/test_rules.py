@@ -36,7 +36,7 @@ def test_the_manual_repeats_every_rule_in_order():
         else:
             test, kind, reference = rule.method
             assert advice.startswith(
-                f"{test}, {KINDS[kind.removeprefix('skewed_')]}, `{reference}`"
+                f"{test}, {KINDS[kind.removeprefix('squared_mean_')]}, `{reference}`"
             )
     assert f"| {len(RULES) + 1} |" not in PAGE
 

@@ -156,7 +156,7 @@ class Profile:
         return tried
 
 
-class DistanceProfile(Profile):
+class MinimumDistanceProfile(Profile):
     """MD alone, without a bootstrap. It fits nothing, and one covariance serves every value."""
 
     def _numbers_per_value(self) -> int:

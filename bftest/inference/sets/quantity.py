@@ -10,9 +10,9 @@ import sympy
 
 from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
-from bftest.advice.rows import AT_A_BOUND, about_one_way_tests
 from bftest.advice.sets import about_an_unbounded_set, about_gaps, about_lost_power
 from bftest.advice.situation import Situation
+from bftest.advice.statistic_notes import AT_A_BOUND, about_one_way_tests
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
 from bftest.errors import ComputationError
@@ -21,7 +21,7 @@ from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.inference.sets.profile import Column, DistanceProfile, Profile
+from bftest.inference.sets.profile import Column, MinimumDistanceProfile, Profile
 from bftest.inference.sets.search import Search
 from bftest.numerics import Array
 from bftest.statistics import Fits, distance_objection
@@ -129,7 +129,11 @@ def _invert(
     found: dict[Column, Inverted] = {}
     for group in together.values():
         first = group[0]
-        kind = DistanceProfile if first.label == "MD" and not first.calibration.refined else Profile
+        kind = (
+            MinimumDistanceProfile
+            if first.label == "MD" and not first.calibration.refined
+            else Profile
+        )
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
             search = Search(profile, alpha)

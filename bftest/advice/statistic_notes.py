@@ -1,4 +1,4 @@
-"""What a user must be told about the rows of statistics that follow the recommended one."""
+"""What a user must be told about the statistics that follow the recommended one."""
 
 from collections.abc import Sequence
 from itertools import compress
