@@ -43,13 +43,18 @@ class Scope:
     notes: list[str] | None = None
     parameters: Collection[str] | None = None
     hint: str = ""  # added to the message for an unknown name
+    unusable: Mapping[str, str] = field(default_factory=dict)  # names to refuse, with the cause
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
-        names = {name: name for name in (*self.constants, *self.variables)}
+        names = {name: name for name in (*self.constants, *self.variables, *self.unusable)}
         functions = {*FUNCTIONS, *self.calls}
         vocabulary = Vocabulary({**self.aliases, **names}, functions, self.notes, self.hint)
-        return tokenize(text, vocabulary)
+        tokens = tokenize(text, vocabulary)
+        for kind, name in tokens:
+            if kind == "name" and name in self.unusable:
+                raise InputError(f"{shorten(quote(name))} cannot be used: {self.unusable[name]}.")
+        return tokens
 
 
 @dataclass(frozen=True)

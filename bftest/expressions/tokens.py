@@ -1,5 +1,6 @@
 """Cutting users' text into names, numbers and operators."""
 
+import copy
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -36,7 +37,7 @@ def _outside_brackets(name: str) -> str:
 def quote(name: str) -> str:
     """The name as it can be typed in an expression: in backticks unless it is plain."""
     plain = re.fullmatch(r"[^\W\d][\w.:]*", _outside_brackets(name)) or "`" in name
-    return name if plain else f"`{name}`"
+    return name if plain or name == "(Intercept)" else f"`{name}`"
 
 
 def words_in(text: str) -> set[str]:
@@ -73,6 +74,17 @@ class Vocabulary:
                 self._notes.append(recased(spelling, *names))
         return names.pop() if len(names) == 1 else None
 
+    def silent(self) -> "Vocabulary":
+        """The same, for trying a reading without leaving a note."""
+        trial = copy.copy(self)
+        trial._notes = None if self._notes is None else []
+        return trial
+
+    def note(self, text: str) -> None:
+        """Tell the user how something was read, where there are notes."""
+        if self._notes is not None:
+            self._notes.append(text)
+
     def unknown(self, spelling: str) -> InputError:
         """The error for a spelling that stands for nothing."""
         names = [quote(name) for name in dict.fromkeys(self.known.values())]
@@ -92,16 +104,40 @@ def tokenize(text: str, words: Vocabulary) -> list[Token]:
 
 
 def _scan(rest: str, words: Vocabulary) -> Iterator[Token]:
-    bare = []
-    for spelling in sorted(filter(rest.__contains__, words.known), key=len, reverse=True):
-        # A name such as `a-b`, `(a)` or `2019` would read as arithmetic, so it needs its backticks.
-        has_operator = _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
-        if not (has_operator or spelling.startswith("(") or _NUMBER.fullmatch(spelling)):
-            bare.append(spelling)
+    present = sorted(filter(rest.__contains__, words.known), key=len, reverse=True)
+    bare = [spelling for spelling in present if _stands_bare(spelling, words, rest)]
+    return _cut(rest, bare, words)
+
+
+def _cut(rest: str, bare: list[str], words: Vocabulary) -> Iterator[Token]:
+    token = Token("operator", "(")
     while rest:
-        token, length = _next_token(rest, bare, words)
+        # After a function comes its own bracket, even if a name such as (phi) begins with one.
+        token, length = _next_token(rest, [] if token.kind == "function" else bare, words)
         yield token
         rest = rest[length:].lstrip()
+
+
+def _is_plain(spelling: str) -> bool:
+    """Whether a name cannot pass for arithmetic, as `a-b`, `(a)` and `2019` can."""
+    has_operator = _OPERATOR.search(_outside_brackets(re.sub("`[^`]*`", "", spelling)))
+    return not (has_operator or spelling.startswith("(") or _NUMBER.fullmatch(spelling))
+
+
+def _stands_bare(spelling: str, words: Vocabulary, text: str) -> bool:
+    """Whether a name needs no backticks. It does if it also reads as arithmetic in other names."""
+    if _is_plain(spelling):
+        return True
+    others = sorted(filter(spelling.__contains__, words.known), key=len, reverse=True)
+    try:
+        tokens = list(_cut(spelling, list(filter(_is_plain, others)), words.silent()))
+    except InputError:
+        return True
+    names = [token.text for token in tokens if token.kind == "name"]
+    stands_alone = re.search(rf"(?<![\w.`]){re.escape(spelling)}(?![\w.`])", text)
+    if stands_alone and names != [words.known[spelling]]:
+        words.note(f"'{shorten(spelling)}' was read as arithmetic. As a name, it needs backticks.")
+    return False
 
 
 def _term_at(rest: str) -> str:
