@@ -70,9 +70,8 @@ class Space:
         """∂θ/∂η': the derivatives of the users' parameters by the working coordinates."""
         return self.chain(np.eye(len(self.names)))
 
-    def reduced(self, positions: Iterable[int]) -> tuple["Space", Array]:
-        """The space of these parameters and the bounded ones, with its orthonormal axes (p, k)."""
-        kept = sorted({*positions, *(j for j, _, _ in self.bounds)})
+    def reduced(self, kept: list[int]) -> tuple["Space", Array]:
+        """The space of some parameters, the bounded among them, with orthonormal axes (p, k)."""
         names = tuple(self.names[j] for j in kept)
         bounds = tuple((kept.index(j), sign, limit) for j, sign, limit in self.bounds)
         if self.basis is None:

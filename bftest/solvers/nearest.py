@@ -11,8 +11,9 @@ import numpy as np
 from bftest.hypotheses import Restriction
 from bftest.models import Quadratic
 from bftest.numerics.batches import Array, Mask, choose, expand, finite
-from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multiply
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, eigen, multiply
 from bftest.numerics.status import Codes, Status, flag
+from bftest.solvers.newton import Fit
 from bftest.solvers.restricted import nearest_point
 
 # A singular covariance, as with more parameters than clusters, gets this share of a regular one.
@@ -41,13 +42,26 @@ def nearest_on_null(
     reduced, axes = null.reduced
     own, rough = congruence(axes[None], vcov), congruence(axes[None], regular)
     if not (full_rank := Cholesky(own).ok).all():
-        ratio = diagonal(Cholesky(rough).solve(own)).mean(axis=1)
-        vcov = choose(full_rank, vcov, vcov + (_RIDGE * ratio * regular.T).T)
+        vcov = choose(full_rank, vcov, vcov + (_ridge(own, rough) * regular.T).T)
         own = congruence(axes[None], vcov)
     metric, centre = Cholesky(own).inverse(), expand(theta @ axes, size)
     status = expand(flag(~finite(metric), Status.SINGULAR, status), size)
     fit = nearest_point(status, Quadratic(1, centre, metric, np.ones(1)), reduced, thorough)
+    # θ̂ may itself be a point of the null that no search can end on, as (0, 0) is for a·b = 0.
+    missed = (fit.status != status) & ~reduced.space.beyond(centre).any(axis=1)
+    if len(rows := np.flatnonzero(missed & (reduced.value(centre) == 0).all(axis=1))):
+        fit.store(rows, Fit(centre[rows], np.zeros(len(rows)), status[rows]))
     point = theta + apply(multiply(vcov, axes[None]), apply(metric, fit.theta - centre))
     at_bound = np.asarray(reduced.space.at_bounds(fit.theta, own).any(axis=1))
     tangent = reduced.jacobian(fit.theta) @ axes.T
     return Nearest(point, tangent, -2 * fit.value, at_bound, fit.status)
+
+
+def _ridge(singular: Array, regular: Array) -> Array:
+    """The multiple (R,) of a regular covariance that makes a singular one positive definite.
+
+    One that was printed with few digits can have an eigenvalue that is a little below zero.
+    """
+    factor = Cholesky(regular)
+    lowest = eigen(factor.whiten(factor.whiten(singular).mT))[0][:, 0]
+    return np.maximum(_RIDGE * diagonal(factor.solve(singular)).mean(axis=1), -2 * lowest)

@@ -18,4 +18,5 @@ def minimum_distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     gap = apply(nearest.tangent, fits.unrestricted.theta - nearest.theta)
     value = Sandwich(fits.unrestricted, nearest.tangent).form(gap)
     value = np.where(nearest.at_bound, np.maximum(value, nearest.distance), value)
+    value = np.where(nearest.distance == 0, 0, value)  # there the null may have no tangent
     return outcome(value, fits.status_at(nearest, hypothesis))
