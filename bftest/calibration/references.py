@@ -86,7 +86,7 @@ class ReferenceDistribution:
         """That of the first replication."""
         if self.df is None:
             return "N(0, 1)" if self.one_sided else f"χ²({self.q})"
-        df = f"{self.df[0]:.2f}" if np.ndim(self.df) else self.df
+        df = f"{self.df[0]:.2f}" if np.ndim(self.df) else f"{round(self.df, 2):.15g}"
         return f"t({df})" if self.one_sided else f"F({self.q}, {df})"
 
 

@@ -2,6 +2,7 @@
 
 from .base import Covariance, Estimate, ModelBased, Robust, Scheme
 from .cluster import CR0, CR1, Cluster, TwoWayCluster
+from .given import Given
 from .hac import EqualWeightedCosine, NeweyWest
 from .heteroskedastic import HC0, HC1, HC2, HC3, RowJackknife
 from .jackknife import CR2, CR3, Adjusted, TwoWayCR3

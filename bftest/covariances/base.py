@@ -59,7 +59,7 @@ class Covariance(ABC):
     def variance(self, at: Estimate) -> Array:
         """B, (R, p, p)."""
 
-    def degrees_of_freedom(self, model: Model) -> int:
+    def degrees_of_freedom(self, model: Model) -> float:
         """Those of the denominator of F."""
         return model.residual_df
 
@@ -71,6 +71,11 @@ class Covariance(ABC):
     def robust(self) -> bool:
         """Whether B is estimated from the scores, and not implied by the model."""
         return isinstance(self, Robust)
+
+    @property
+    def may_be_singular(self) -> bool:
+        """Whether a variance can be zero, and so come out as nothing but rounding error."""
+        return self.robust
 
     @property
     def two_way(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from bftest.covariances import Covariance, Estimate, ModelBased, TwoWayCluster
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
-from bftest.models import Local, Model, Quadratic
+from bftest.models import GivenEstimates, Local, Model, Quadratic
 from bftest.numerics.batches import Array, Index, Mask, choose
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -60,18 +60,21 @@ class Point:
         assert isinstance(covariance, TwoWayCluster)
         return [covariance.with_clusters(g).variance(self.estimate) for g in covariance.clusters]
 
+    @cached_property
+    def vcov(self) -> Array:
+        """A⁻¹BA⁻¹/n, the covariance of θ̂."""
+        return congruence(self.factor.inverse(), self.variance) / self.model.n
+
     def metric_vcov(self, axes: Array) -> Array:
         """The covariance of θ̂ by which to measure distances along these axes (p, k).
 
         Where a two-way one is not positive there, the mean of the one-way ones stands in for it.
         """
-        bread = self.factor.inverse()
-        vcov = congruence(bread, self.variance) / self.model.n
         if not self.covariance.two_way:
-            return vcov
+            return self.vcov
         first, second = self.one_way_variances
-        one_way = congruence(bread, first + second) / (2 * self.model.n)
-        return choose(Cholesky(congruence(axes[None], vcov)).ok, vcov, one_way)
+        one_way = congruence(self.factor.inverse(), first + second) / (2 * self.model.n)
+        return choose(Cholesky(congruence(axes[None], self.vcov)).ok, self.vcov, one_way)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -194,6 +197,9 @@ class Fits:
 
     def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
         free = self.free
+        if kind == "restricted" and isinstance(self.model, GivenEstimates):
+            nearest = self.nearest(hypothesis)
+            return Fit(nearest.theta, -nearest.distance / 2, nearest.status)
         if kind == "restricted":
             return fit_restricted(free, hypothesis.restriction, self._thorough)
         metric = np.eye(free.theta.shape[1]) / diagonal(free.vcov)[:, None]

@@ -60,7 +60,7 @@ class Sandwich:
         if self._k is not None:
             variance = congruence(self._k, variance)
         omega = congruence(self._bread, variance)
-        if self._point.covariance.robust:
+        if self._point.covariance.may_be_singular:
             positive = is_positive(diagonal(omega), diagonal(self._s), self._point)
             omega = np.where(positive.all(axis=1), omega.T, np.nan).T
         return Cholesky(omega)
