@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bftest.advice.methods import Method
-from bftest.advice.rules import RULES, choose_rules
+from bftest.advice.rules import RULES, choose_rules, rules_for
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, PValues, Test, at_most, p_values
 from bftest.hypotheses import Hypothesis
@@ -82,7 +82,7 @@ class Advice(NamedTuple):
 
 def advise(situation: Situation) -> Advice:
     """What the rules say of one data set."""
-    rule = RULES[choose_rules(situation)[0]]
+    rule = rules_for(situation)[choose_rules(situation)[0]]
     method, reason = rule.method, rule.reason(situation)
     if method is None:
         return Advice(None, reason)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.advice import reasons
+from bftest.advice import given, reasons
 from bftest.advice.instruments import AMPLE, FOR_LM, FOR_MD
 from bftest.advice.methods import Method
 from bftest.advice.own_variance import NO
@@ -13,7 +13,7 @@ from bftest.advice.situation import Situation
 from bftest.estimators.glm import Glm
 from bftest.estimators.huber import Huber
 from bftest.estimators.least_squares import LeastSquares
-from bftest.models import HasDistance
+from bftest.models import GivenEstimates, HasDistance
 from bftest.numerics import Index, Mask, Status
 
 # These limits were chosen by simulation. The manual gives the sizes, and where they fall short.
@@ -111,8 +111,10 @@ def _even_two_way(s: Situation) -> Mask | bool:
     return s.dependence.two_way and s.effective_df >= _UNEVEN_TWO_WAY * (s.dependence.count - 1)
 
 
+_BOUND = Rule("A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound)
+
 RULES = (
-    Rule("A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound),
+    _BOUND,
     Rule(
         "A binary, negative binomial or own likelihood has over 1 parameter in 5 rows",
         lambda s: s.own.biasing_share > _BIASING,
@@ -231,12 +233,43 @@ RULES = (
     ),
 )
 
+# For estimates without their data. The manual numbers these from E1.
+RULES_FOR_ESTIMATES = (
+    _BOUND,
+    Rule("The fit did not converge", given.did_not_converge, None, given.not_converged),
+    Rule(
+        "The first-stage F is below 15 + 4s",
+        given.has_weak_instruments,
+        None,
+        given.weak_instruments,
+    ),
+    Rule(
+        "A cluster sandwich has fewer than 10 clusters, or 20 if its df do not count them",
+        given.has_too_few_clusters,
+        None,
+        given.too_few_clusters,
+    ),
+    Rule(
+        "The matrix's rounding could change the variance by over 25%",
+        given.is_too_rounded,
+        None,
+        given.too_rounded,
+    ),
+    Rule("There are degrees of freedom", given.has_df, Method("MD", "given", "F"), given.as_given),
+    Rule("Any other case", lambda s: True, Method("MD", "given", "chi2"), given.as_given),
+)
+
+
+def rules_for(situation: Situation) -> tuple[Rule, ...]:
+    """The table that decides."""
+    return RULES_FOR_ESTIMATES if isinstance(situation.model, GivenEstimates) else RULES
+
 
 def choose_rules(situation: Situation) -> Index:
-    """The position in RULES of each replication's rule; −1 where the model could not be fitted."""
+    """Each replication's position in that table; −1 where the model could not be fitted."""
     status = situation.fits.free.status
     chosen, undecided = np.full(len(status), -1), status == Status.OK
-    for position, rule in enumerate(RULES):
+    for position, rule in enumerate(rules_for(situation)):
         if not undecided.any():
             break
         applies = undecided & rule.applies(situation)

@@ -14,7 +14,7 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
-from bftest.models import HasLeverage
+from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import Array, Mask, apply
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
@@ -68,6 +68,11 @@ class Situation:
             return self._own_rows[0]
         return jacobian
 
+    @property
+    def tangent(self) -> Array:
+        """G where MD takes it. For a confidence set, that is at θ̂."""
+        return self.fits.nearest(self._hypothesis).tangent if self._hypothesis else self._jacobian
+
     @cached_property
     def _information(self) -> Information:
         return Information(self.fits, self._design, self._jacobian)
@@ -111,6 +116,8 @@ class Situation:
     @cached_property
     def first_stage(self) -> FirstStage | None:
         """None if no regressor is endogenous, or if the moments are not those of a regression."""
+        if not isinstance(self.model, HasInstruments):
+            return None
         own = not (self.fits.covariance.robust or self.is_gmm or self.own.doubts_the_weights)
         covariance = self.fits.covariance if own else self.dependence.usual
         found = first_stage(self.fits, self._null.space, covariance)

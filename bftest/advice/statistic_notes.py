@@ -10,15 +10,12 @@ from bftest.covariances import Covariance
 from bftest.errors import listing, mention
 from bftest.expressions import quote
 from bftest.hypotheses import Space
+from bftest.models import GivenEstimates
 from bftest.numerics import Array, Mask
 from bftest.statistics import Fits
 
 _LEVEL = 0.05
 _FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
-AT_A_BOUND = (
-    "At a bound, LM and gradient lose their power, so a large p-value of theirs is no support for "
-    "the null."
-)
 EDGEWORTH = (
     "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
     "when standard errors are large, and it does not restore power. It moves the p-values of the "
@@ -52,10 +49,10 @@ def about_broken_bounds(fits: Fits, space: Space) -> list[str]:
     """A note if θ̂, which the bounds do not limit, is beyond them."""
     if not (names := _bounded(space, space.beyond(fits.free.theta)[0])):
         return []
+    tests = "MD" if isinstance(fits.model, GivenEstimates) else "D and the other tests that use it"
     return [
         f"The unrestricted estimate breaks the bound on {names}. Bounds limit only the restricted "
-        "fit, so D and the other tests that use it charge this to the null, and can reject it for "
-        "that reason alone."
+        f"fit, so {tests} can reject the null for that reason alone."
     ]
 
 
@@ -65,8 +62,25 @@ def about_binding_bounds(fits: Fits, space: Space, restricted: Array) -> list[st
         return []
     return [
         f"The restricted estimate of {names} is at its bound. The χ² distribution assumes that the "
-        f"true value is not. {AT_A_BOUND}"
+        f"true value is not.{_score_tests_at_a_bound(fits)}"
     ]
+
+
+def about_bounds_in_a_set(fits: Fits, name: str) -> str:
+    """The note if θ̃ is on a bound at some plausible value of an expression."""
+    return (
+        f"At some values of {name} the restricted estimate is at a bound."
+        + _score_tests_at_a_bound(fits)
+    )
+
+
+def _score_tests_at_a_bound(fits: Fits) -> str:
+    if isinstance(fits.model, GivenEstimates):  # which have no such tests
+        return ""
+    return (
+        " At a bound, LM and gradient lose their power, so a large p-value of theirs is no support "
+        "for the null."
+    )
 
 
 def _bounded(space: Space, chosen: Mask) -> str:
@@ -82,9 +96,12 @@ def about_disagreement(tests: pd.DataFrame, column: str) -> list[str]:
     dissent = others.index[others != invariant.any()]
     if invariant.nunique() != 1 or dissent.empty:
         return []
+    if len(invariant) == 1:
+        verdict = f"{invariant.index[0]} {'rejects' if invariant.any() else 'does not reject'}"
+    else:
+        verb = "reject" if invariant.any() else "do not reject"
+        verdict = f"The invariant ones ({', '.join(invariant.index)}) {verb}"
     return [
-        f"The tests disagree at the {_LEVEL:.0%} level. The invariant ones "
-        f"({', '.join(invariant.index)}) {'reject' if invariant.any() else 'do not reject'} "
-        f"the null, unlike {' and '.join(dissent)}, whose answer depends on how the null is "
-        "written."
+        f"The tests disagree at the {_LEVEL:.0%} level. {verdict} the null, unlike "
+        f"{' and '.join(dissent)}, whose answer depends on how the null is written."
     ]

@@ -100,10 +100,14 @@ def first_stage_tables(stages: Sequence[Mapping[str, Any]] | None) -> list[Table
     return [(["endogenous", "first-stage F", "df", "effective F"], rows)] if rows else []
 
 
-def model_lines(model: str, covariance: str, n: int, dropped: int) -> Lines:
-    """The lines of a heading that describe the fit."""
-    rows = f"{n:,} used, {dropped:,} dropped"
-    return [("Model", f"{model}; covariance: {covariance}"), ("Rows", rows)]
+def model_lines(model: str, covariance: str, n: int | None, dropped: int | None) -> Lines:
+    """The lines of a heading that describe the fit. Given estimates may not know their rows."""
+    lines = [("Model", f"{model}; covariance: {covariance}")]
+    if n is not None:
+        lines.append(
+            ("Rows", f"{n:,} used" + ("" if dropped is None else f", {dropped:,} dropped"))
+        )
+    return lines
 
 
 def estimates_table(frame: pd.DataFrame, first: str) -> Table:

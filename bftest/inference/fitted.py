@@ -25,7 +25,7 @@ _CONTINUED = "A restricted fit was better than the first estimate, so the fit we
 
 
 class FittedModel(display.Printed, Picklable):
-    """What `fit` returns. The covariance given there is the default of `test` and `interval`."""
+    """What `fit` and `from_estimates` return. Its covariance is the default of each question."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
         stage("Fitting")
@@ -36,9 +36,9 @@ class FittedModel(display.Printed, Picklable):
         self._fits = checked(problem, Fits(model, covariance, thorough))
 
     @property
-    def n(self) -> int:
-        """The number of rows used."""
-        return self._problem.model.n
+    def n(self) -> int | None:
+        """The number of rows used. It is None for estimates that came without it."""
+        return self._problem.rows[0]
 
     @property
     @np.errstate(all="ignore")
@@ -55,7 +55,7 @@ class FittedModel(display.Printed, Picklable):
         cov: str | None = None,
         cluster: Any = None,
         lags: int | None = None,
-        reference: str = "chi2",
+        reference: str | None = None,
         alternative: str = "two-sided",
         bootstrap: int = 0,
         multipliers: str | None = None,
@@ -67,10 +67,13 @@ class FittedModel(display.Printed, Picklable):
     ) -> TestResult:
         """Test a hypothesis: the test to report, and then W, BF, gradient, LM, D and MD.
 
+        From estimates alone there are only W and MD, and no option that needs the data.
+
         Args:
             null: an equation in the coefficients, such as `x1 / x2 = 2`, or a list of them.
             covariance, cov, cluster, lags: another covariance than that of the fit.
-            reference: chi2, F, satterthwaite or edgeworth. The recommended test has its own.
+            reference: chi2, F, satterthwaite or edgeworth. The default is chi2, or F for estimates
+                that came with degrees of freedom. The recommended test has its own.
             alternative: two-sided, less or greater.
             bootstrap, seed: how many resamples to draw under the null, and their seed.
             multipliers: those of a wild bootstrap, rademacher (the default) or webb.
@@ -101,7 +104,7 @@ class FittedModel(display.Printed, Picklable):
         cov: str | None = None,
         cluster: Any = None,
         lags: int | None = None,
-        reference: str = "chi2",
+        reference: str | None = None,
         alternative: str = "two-sided",
         bootstrap: int = 0,
         multipliers: str | None = None,

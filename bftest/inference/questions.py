@@ -37,12 +37,19 @@ class Question:
     @classmethod
     def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Question":
         """From the keywords of `test` or `interval`."""
-        names = ("reference", "alternative", "bootstrap", "multipliers")
-        calibration = Calibration(*(options[name] for name in names)).checked()
+        reference = problem.reference if options["reference"] is None else options["reference"]
+        others = (options[name] for name in ("alternative", "bootstrap", "multipliers"))
+        calibration = Calibration(reference, *others).checked()
         notes: list[str] = []
         lost = listing([*problem.absorbed, "the intercept"])
         hint = f" The effects absorb {lost}." if problem.model.effects else ""
-        scope = Scope(problem.names, aliases=problem.aliases, notes=notes, hint=hint)
+        scope = Scope(
+            problem.names,
+            aliases=problem.aliases,
+            notes=notes,
+            hint=hint,
+            unusable=problem.unusable,
+        )
         limits = texts("bounds", options["bounds"])
         with located(named("bounds")):
             space = Space(tuple(problem.names), parse_bounds(limits, scope), problem.basis)
@@ -106,8 +113,8 @@ def checked(problem: Problem, fits: Fits) -> Fits:
 
 def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
     """The fields with which every result begins."""
-    model, covariance = problem.title, str(fits.covariance)
-    return {"model": model, "covariance": covariance, "n": fits.model.n, "dropped": problem.dropped}
+    n, dropped = problem.rows
+    return {"model": problem.title, "covariance": str(fits.covariance), "n": n, "dropped": dropped}
 
 
 def hansen_j(fits: Fits) -> dict[str, Any] | None:

@@ -36,8 +36,8 @@ class TestResult(display.Printed):
 
     model: str
     covariance: str
-    n: int
-    dropped: int
+    n: int | None
+    dropped: int | None
     null: tuple[str, ...]
     reworded: tuple[str, ...]
     estimates: pd.DataFrame

@@ -19,9 +19,11 @@ from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.interface import texts
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
+from bftest.models import GivenEstimates
 from bftest.numerics import Status, finite
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
+from bftest.specification import needs_data
 from bftest.statistics import FROM_ESTIMATE, INVARIANT, LABELS, STANDARD
 from bftest.statistics.conditions import check_composition, evaluate_conditions
 from bftest.statistics.distance import distance_objection
@@ -37,6 +39,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     equations = texts("null", written)
     with located(named("null")):
         null = parse_restriction(equations, question.scope, question.space)
+        question.problem.check_use(null)
         check_restriction(null, fits.free.theta, fits.free.vcov)
     question.check(fits, null.q)
     return Hypothesis(null)
@@ -47,13 +50,9 @@ def answer(
 ) -> TestResult:
     """Every statistic of the null with its p-value, or an error that says why there is none."""
     problem, calibration = question.problem, question.calibration
-    wanted = {label: Test(name, null) for label, name in STANDARD.items()}
     rewording = _rewording(options, question, null, fits)
-    if rewording and options.get("reworded"):
-        wanted |= {"W*": Test("wald", rewording), "BF*": Test("bilinear", rewording)}
     mapped = rewording if rewording and rewording.reparametrization else None
-    wanted |= {"BFc": Test("corrected", mapped)} if mapped else {}
-    wanted |= {label: Test(name, null) for label, name in LABELS.items() if label not in wanted}
+    wanted = _wanted(fits, null, rewording if options.get("reworded") else None, mapped)
     if status := Status(fits.restricted(null).status[0]):
         raise ComputationError(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
@@ -102,6 +101,21 @@ def answer(
     )
 
 
+def _wanted(
+    fits: Fits, null: Hypothesis, reworded: Hypothesis | None, mapped: Hypothesis | None
+) -> dict[str, Test]:
+    """The rows of the table, by their labels."""
+    wanted = {label: Test(name, null) for label, name in STANDARD.items()}
+    if reworded:
+        wanted |= {"W*": Test("wald", reworded), "BF*": Test("bilinear", reworded)}
+    if mapped:
+        wanted["BFc"] = Test("corrected", mapped)
+    wanted |= {label: Test(name, null) for label, name in LABELS.items() if label not in wanted}
+    if isinstance(fits.model, GivenEstimates):
+        return {label: test for label, test in wanted.items() if test.statistic in FROM_ESTIMATE}
+    return wanted
+
+
 def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, PValues | None]:
     situation = Situation(fits, null, question.problem.weights)
     advice = advise(situation)
@@ -143,9 +157,13 @@ def _rewording(
 ) -> Hypothesis | None:
     original, vcov, reworded = null.restriction, fits.free.vcov, None
     inverse, forward = options.get("inverse_map"), options.get("forward_map")
+    if (inverse or forward) and isinstance(fits.model, GivenEstimates):
+        option = "inverse_map" if inverse else "forward_map"
+        raise needs_data(option, "BFc needs the model's scores")
     if equations := texts("reworded", options.get("reworded")):
         with located(named("reworded")):
             reworded = parse_restriction(equations, question.scope, original.space)
+            question.problem.check_use(reworded)
             check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
         if forward:
@@ -196,6 +214,9 @@ def _reason(status: Status, fits: Fits, result: PValues) -> str:
 def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
     space = null.restriction.space
     theta = space.natural(fits.restricted(null).theta)
+    if isinstance(fits.model, GivenEstimates):  # the others move by their covariances with these
+        unknown = np.isnan(fits.model.vcov[:, null.restriction.limited]).any(axis=1)
+        theta = np.where(unknown, np.nan, theta)
     return np.where(np.abs(theta) < _ZERO * space.deviations(fits.free.vcov), 0, theta)[0]
 
 

@@ -12,7 +12,7 @@ from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
 from bftest.advice.sets import about_an_unbounded_set, about_gaps, about_lost_power
 from bftest.advice.situation import Situation
-from bftest.advice.statistic_notes import AT_A_BOUND, about_one_way_tests
+from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
 from bftest.errors import ComputationError
@@ -23,6 +23,7 @@ from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column, MinimumDistanceProfile, Profile
 from bftest.inference.sets.search import Search
+from bftest.models import GivenEstimates
 from bftest.numerics import Array
 from bftest.statistics import Fits, distance_objection
 
@@ -61,6 +62,7 @@ def estimate_quantity(
 ) -> Quantity:
     """The sets of the tests at level `alpha`."""
     calibration, null = question.calibration, Restriction([expression], question.space)
+    question.problem.check_use(null)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     reference = ReferenceDistribution.of(fits, 1, calibration, null.jacobian(fits.free.theta))
     delta = _delta(estimate, error, reference, alpha, calibration.sign)
@@ -107,7 +109,8 @@ def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dic
     """
     labels = ["W"] if calibration.refined and has_delta else []
     slow = isinstance(fits.covariance, Adjusted) and not fits.covariance.is_quick(fits.model)
-    if calibration.reference != "satterthwaite" and not slow:
+    has_scores = not isinstance(fits.model, GivenEstimates)
+    if has_scores and calibration.reference != "satterthwaite" and not slow:
         labels += ["gradient", "LM"]
         labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
     return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}
@@ -150,9 +153,7 @@ def _invert(
                 about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
             )
         if profile.met_a_bound:
-            question.notes.append(
-                f"At some values of {text} the restricted estimate is at a bound. {AT_A_BOUND}"
-            )
+            question.notes.append(about_bounds_in_a_set(fits, text))
     return found
 
 

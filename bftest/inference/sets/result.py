@@ -33,8 +33,8 @@ class IntervalResult(display.Printed, Picklable):
 
     model: str
     covariance: str
-    n: int
-    dropped: int
+    n: int | None
+    dropped: int | None
     level: float
     reference: str
     alternative: str

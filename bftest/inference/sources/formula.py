@@ -51,7 +51,7 @@ def formula_problem(table: Table, formula: str | None, options: Options) -> Prob
     else:
         assert regressors is not None
         problem = _linear(reading, specification, inputs, regressors, instruments)
-    return _described(problem, reading, options)
+    return _described(problem, specification, reading, options)
 
 
 def _roles(options: Options) -> Roles:
@@ -99,7 +99,9 @@ def _linear(
     return problem
 
 
-def _described(problem: Problem, reading: Reading, options: Options) -> Problem:
+def _described(
+    problem: Problem, specification: Specification, reading: Reading, options: Options
+) -> Problem:
     """The problem with its rows' clusters and order, and with all that was noted on the way."""
     rows, effects, title = reading.rows, reading.effects, problem.title
     title += f", weighted by {options['weights']}" if options.get("weights") else ""
@@ -111,7 +113,7 @@ def _described(problem: Problem, reading: Reading, options: Options) -> Problem:
         title += ", absorbing " + ", ".join(f"{'^'.join(a)} ({b.count:,} levels)" for a, b in pairs)
         if not effects.rank_is_exact:
             reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
-    covariance = problem.specification.covariance
+    covariance = specification.covariance
     if rows.time_index and not (rows.has_lags or covariance.serial):
         both = f"{mention('panel')} and {mention('time')}"
         reading.notes.append(f"{both} only order lag(), diff(), HAC and EWC.")

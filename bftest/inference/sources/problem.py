@@ -18,7 +18,7 @@ from bftest.estimators.gmm import has_identity_weights
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import labelled_groups
 from bftest.formulas.timing import Ordering
-from bftest.hypotheses import Basis
+from bftest.hypotheses import Basis, Restriction
 from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise, separating_columns
 from bftest.models import Model
@@ -34,7 +34,7 @@ _UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that 
 class Problem:
     """A batch of one, with the names of its parameters and what the user should be told."""
 
-    specification: Specification
+    specification: Specification | None  # estimates that were made elsewhere have none
     model: Model
     title: str
     names: list[str]
@@ -49,6 +49,16 @@ class Problem:
     absorbed: list[str] = field(default_factory=list)  # regressors that the effects span
     frequencies: Frequencies = None
     weighted: bool = False
+    unusable: dict[str, str] = field(default_factory=dict)  # other coefficients, with the cause
+    reference: str = "chi2"  # where a question names none
+
+    @property
+    def rows(self) -> tuple[int | None, int | None]:
+        """How many rows were used and how many dropped, as far as that is known."""
+        return self.model.n, self.dropped
+
+    def check_use(self, null: Restriction) -> None:
+        """Refuse a null or an expression whose parameters cannot be used together."""
 
     @property
     def weights(self) -> Weights:
@@ -63,6 +73,7 @@ class Problem:
         self, options: Options, notes: list[str], usual: Covariance | None = None
     ) -> Covariance:
         """The covariance that the options describe. `usual` fills in what they leave open."""
+        assert self.specification is not None
         name, cluster, lags = covariance_name(options), options["cluster"], options["lags"]
         clusters = () if cluster is None else self._clusters(cluster, notes)
         default = usual.name if usual else self.specification.default_covariance(self.model)
