@@ -4,7 +4,7 @@ import ast
 import itertools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -210,3 +210,9 @@ def _empty_cells(factors: dict[str, pd.Series]) -> list[str]:
     cells = itertools.product(*(labels.cat.categories for labels in factors.values()))
     empty = (zip(factors, cell, strict=True) for cell in cells if cell not in seen)
     return [" & ".join(f"{name} = {level}" for name, level in cell) for cell in empty]
+
+
+def intercept_aliases(names: Sequence[str]) -> dict[str, str]:
+    """The other spellings of the intercept, among names that another program chose."""
+    found = [name for name in names if name in INTERCEPT_ALIASES]
+    return dict.fromkeys(INTERCEPT_ALIASES, found[0]) if found else {}

@@ -1,0 +1,160 @@
+"""A problem from estimates and their covariance, whatever they were read from."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+
+from bftest.covariances import Covariance, Given
+from bftest.errors import InputError, listing, located, shorten
+from bftest.formulas.design import intercept_aliases
+from bftest.hypotheses import Restriction
+from bftest.inference.given.matrix import check_symmetric, indefinite_part, rounding_errors
+from bftest.inference.interface import Options
+from bftest.inference.sources.problem import Problem
+from bftest.models import GivenEstimates, Origin
+from bftest.numerics import Array
+from bftest.specification import needs_data
+
+COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
+_NOT_DEFINITE = "the covariance matrix is not positive semi-definite"
+
+
+@dataclass
+class Estimates:
+    """What a reader found. `vcov` is in the order of `names`, and NaN is what is missing."""
+
+    names: list[str]
+    values: Array
+    vcov: Array
+    title: str = "given estimates"
+    covariance: str = "as given"  # in words
+    df: float | None = None
+    n: int | None = None
+    origin: Origin = field(default_factory=Origin)
+    notes: list[str] = field(default_factory=list)
+    unusable: dict[str, str] = field(default_factory=dict)  # by name, the cause and the remedy
+    # A fitted model's matrix cannot have been mistyped, so only the part in use must be sound.
+    # With two-way clusters, the whole often is not.
+    from_a_fit: bool = False
+    if_missing: str = "Fill it in"  # the remedy for an unknown covariance
+    source: str | None = None  # the table that they were read from
+
+
+@dataclass(kw_only=True)
+class GivenProblem(Problem):
+    """Given estimates have one covariance, and no rows from which to compute another."""
+
+    given: Given
+    n: int | None
+    if_missing: str
+
+    @property
+    def rows(self) -> tuple[int | None, int | None]:
+        return self.n, None
+
+    def covariance(
+        self, options: Options, notes: list[str], usual: Covariance | None = None
+    ) -> Covariance:
+        for name in COVARIANCE_KEYWORDS:
+            if options.get(name) is not None:
+                raise needs_data(name, "another covariance must be computed from the data")
+        return self.given
+
+    def check_use(self, null: Restriction) -> None:
+        assert isinstance(self.model, GivenEstimates)
+        names, block = [self.names[j] for j in null.limited], np.ix_(null.limited, null.limited)
+        vcov = self.model.vcov[block]
+        for i, j in np.argwhere(np.isnan(vcov)):
+            pair = f"{shorten(names[i])} and {shorten(names[j])}"
+            raise InputError(f"the covariance of {pair} is missing. {self.if_missing}.")
+        if cause := indefinite_part(vcov, self.model.rounding[block], names):
+            raise InputError(
+                f"{_NOT_DEFINITE}: {cause}. Two-way clusters can do that, and so can a fit that is "
+                "not at a maximum. Fit the model with another covariance."
+            )
+
+
+def given_problem(found: Estimates) -> GivenProblem:
+    """The problem, after the checks that do not depend on the question."""
+    with located(found.source) if found.source else nullcontext():
+        return _checked(found)
+
+
+def _checked(found: Estimates) -> GivenProblem:
+    _check_names(found.names)
+    unusable = _unusable(found) | found.unusable
+    kept = np.array([name not in unusable for name in found.names], dtype=bool)
+    if not kept.any():
+        causes = (f"{shorten(name)} cannot be used: {cause}." for name, cause in unusable.items())
+        raise InputError(f"there is no estimate to test. {next(causes, 'Give at least one.')}")
+    names, notes = list(compress(found.names, kept)), list(found.notes)
+    vcov = _completed(found.vcov[np.ix_(kept, kept)], notes)
+    rounding = rounding_errors(vcov)
+    if not found.from_a_fit:
+        check_symmetric(vcov, rounding, names)
+    rounding = np.fmax(np.maximum(rounding, rounding.T), np.abs(vcov - vcov.T) / 2)
+    vcov = (vcov + vcov.T) / 2
+    if not found.from_a_fit and (cause := indefinite_part(vcov, rounding, names)):
+        raise InputError(
+            f"{_NOT_DEFINITE}: {cause}. Correct it. If it is from two-way clusters, keep only the "
+            "coefficients that you need."
+        )
+    if unusable:
+        notes.append(f"Left out, for lack of an estimate or a variance: {listing(unusable)}.")
+    model = GivenEstimates(found.values[kept], vcov, rounding, found.origin)
+    return GivenProblem(
+        None,
+        model,
+        found.title,
+        names,
+        intercept_aliases([*names, *unusable]),
+        model.basis,
+        notes=notes,
+        unusable=unusable,
+        reference="chi2" if found.df is None else "F",
+        given=Given(description=found.covariance, df=found.df),
+        n=found.n,
+        if_missing=found.if_missing,
+    )
+
+
+def _check_names(names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"two coefficients are called '{shorten(name)}'. Rename one.")
+        seen.add(name)
+
+
+def _unusable(found: Estimates) -> dict[str, str]:
+    """The coefficients that no question can use, each with the cause and the remedy."""
+    causes = {}
+    for name, value, variance in zip(found.names, found.values, np.diag(found.vcov), strict=True):
+        if not np.isfinite(value):
+            causes[name] = "its estimate is missing, as it is for a collinear term. Leave it out"
+        elif not np.isfinite(variance):
+            causes[name] = "its variance is missing. Supply it, or leave the coefficient out"
+        elif variance == 0:
+            causes[name] = (
+                "its variance is 0, so it was fixed, omitted or rounded away. If it is known, "
+                "write its value"
+            )
+        elif variance < 0 and found.from_a_fit:
+            causes[name] = "its variance is negative. Fit the model with another covariance"
+        elif variance < 0:
+            raise InputError(
+                f"{_NOT_DEFINITE}: the variance of {shorten(name)} is {variance:g}. Correct it, or "
+                "leave that coefficient out."
+            )
+    return causes
+
+
+def _completed(vcov: Array, notes: list[str]) -> Array:
+    """The whole matrix, if exactly one of its triangles was left blank, as Stata prints it."""
+    missing, above = ~np.isfinite(vcov), ~np.tri(len(vcov), dtype=bool)
+    if missing.any() and ((missing == above).all() or (missing == above.T).all()):
+        notes.append("One triangle of the covariance matrix is blank, so the other was mirrored.")
+        return np.where(missing, vcov.T, vcov)
+    return np.where(missing, np.nan, vcov)
