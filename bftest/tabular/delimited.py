@@ -137,7 +137,8 @@ def _names(data: bytes, sample: list[list[str]], start: int) -> list[str]:
     if any(row[-1].strip() for row in body):
         quoted = re.search(rb'^"[^\n]*\n"', data[:100_000], re.MULTILINE)
         counted = [row[0] for row in body] == [str(i + 1) for i in range(len(body))]
-        if usual_width(body) == (len(names) + 1, 1) and (quoted or counted):
+        like_header = all(clean_name(row[0]) in names for row in body)  # as a covariance matrix's
+        if usual_width(body) == (len(names) + 1, 1) and (quoted or counted or like_header):
             return ["", *names]  # R's write.table gives its row names no header cell
     return names
 

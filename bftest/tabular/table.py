@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bftest.errors import InputError, mention, shorten, suggest
 from bftest.tabular.numbers import MISSING, decimal_mark, is_number, parse_numbers
@@ -71,6 +72,30 @@ class Table:
         """The cells of a column as trimmed text, by position, without the missing ones."""
         cells = _texts(self._raw(name))
         return cells[~cells.isin(MISSING)]
+
+    def cells(self, position: int) -> pd.Series:
+        """The same for the column at that position, whatever its name is."""
+        cells = _texts(self.frame.iloc[:, position].reset_index(drop=True))
+        return cells[~cells.isin(MISSING)]
+
+    def numbers(self, position: int, signs: bool = True) -> NDArray[np.float64]:
+        """The column at that position, which may hold only numbers and missing values.
+
+        With `signs`, brackets may stand for a minus.
+        """
+        name, raw = self.frame.columns[position], self.frame.iloc[:, position]
+        if self.as_written and self.mark == "." and (plain := _plain_numbers(raw)) is not None:
+            return plain
+        text, raw = self.cells(position), raw.reset_index(drop=True)
+        values = raw if raw.dtype.kind in "iuf" else self._numbers(name, raw, text, signs)
+        for row in text.index[~np.isfinite(values[text.index].to_numpy(dtype=float))]:
+            if is_number(text[row]):
+                self._check_words(name, text[[row]], len(text), as_factor=False)
+            raise InputError(
+                f"{self.place(row, name)}: '{shorten(text[row])}' is not a number. Write a plain "
+                "number, or leave it empty if it is missing."
+            )
+        return values.to_numpy(dtype=float, na_value=np.nan)
 
     def column(self, name: str, as_factor: bool = False) -> pd.Series:
         """A column by position: floats with NaN for what is missing, or else categories.
@@ -195,6 +220,15 @@ def _texts(raw: pd.Series) -> pd.Series:
     cells = raw.dropna()
     codes, distinct = pd.factorize(cells.map(str) if cells.dtype == object else cells)
     return pd.Series(np.array(list(map(_trimmed, distinct)), dtype=object)[codes], cells.index)
+
+
+def _plain_numbers(raw: pd.Series) -> NDArray[np.float64] | None:
+    """A quick way for a column of text in which Python itself can read every cell."""
+    try:
+        values = raw.to_numpy(dtype=object, na_value=np.nan).astype(float)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _trimmed(cell: object) -> str:

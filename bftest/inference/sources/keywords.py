@@ -67,7 +67,7 @@ def cluster_names(cluster: Any) -> list[str]:
     return texts("cluster", str(cluster) if np.isscalar(cluster) else cluster)
 
 
-def open_table(data: Any, mentions: str, options: Mapping[str, Any]) -> Table:
+def open_table(data: Any, mentions: str, options: Mapping[str, Any], typed: bool = True) -> Table:
     """A frame, or a file, whose header is found by the names that `mentions` holds."""
     encoding, decimal, sheet = (options.get(name) for name in ("encoding", "decimal", "sheet"))
     if not isinstance(data, str | Path):
@@ -82,7 +82,7 @@ def open_table(data: Any, mentions: str, options: Mapping[str, Any]) -> Table:
     example = not path.exists() and len(path.parts) == 1 and (EXAMPLE_DATA / path).is_file()
     mark = None if decimal is None else choose_option("decimal", decimal, (".", ","))
     source = EXAMPLE_DATA / path if example else path
-    reading = partial(read_table, encoding=encoding, decimal=mark, sheet=sheet)
+    reading = partial(read_table, encoding=encoding, decimal=mark, sheet=sheet, typed=typed)
     table = reading(source, lambda name: name.casefold() in words)
     if example:
         table.source = str(path)
