@@ -1,0 +1,145 @@
+"""The estimates of a statsmodels fit, or of any other that has `params` and `cov_params()`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bftest.errors import InputError
+from bftest.inference.given import fits
+from bftest.inference.given.problem import Estimates
+from bftest.models import Origin
+
+_PENALISED_MODELS = ("PenalizedMixin", "_BayesMixedGLM", "TheilGLS")
+_MIXED = (
+    "Each variance or covariance of the random effects is divided by the residual variance, as in "
+    "params and not as in summary(). The tests do not hold for a variance of zero."
+)
+ORDERED = "After the first threshold, each parameter is the log of a step up."
+
+
+def model_name(result: Any) -> str:
+    """The name of the model's class, or of the result's if it has no model."""
+    return type(getattr(result, "model", result)).__name__
+
+
+def _model(result: Any) -> Any:
+    return getattr(result, "model", None)
+
+
+def _is_a(kind: str, model: Any) -> bool:
+    return any(base.__name__ == kind for base in type(model).__mro__)
+
+
+def is_penalised(result: Any) -> bool:
+    """Whether the fit has a penalty. Each kind of model shows that in its own way."""
+    model = _model(result)
+    regularised = any(word in type(result).__name__ for word in ("Regularized", "L1"))
+    if regularised or any(_is_a(kind, model) for kind in _PENALISED_MODELS):
+        return True
+    # After fit_regularized(), these two differ from a plain fit only in lacking an attribute.
+    if _is_a("MixedLM", model):
+        has_penalty = model.fe_pen is not None or result.cov_pen is not None
+        return has_penalty or not hasattr(result, "reml")
+    return _is_a("GEE", model) and not hasattr(result, "converged")
+
+
+def is_constrained(result: Any) -> bool:
+    """Whether it came from fit_constrained(), or had some parameters fixed."""
+    return hasattr(result, "results_constrained") or bool(getattr(result, "fixed_params", None))
+
+
+def parameter_names(result: Any) -> list[str]:
+    """In the order of cov_params(). With several outcomes, each is `regressor:outcome`."""
+    model, params = _model(result), result.params
+    if np.ndim(params) == 2:
+        regressors, outcomes = model.exog_names, _outcomes(result)
+        if _is_a("VAR", model):
+            return [f"{name}:{outcome}" for name in regressors for outcome in outcomes]
+        return [f"{name}:{outcome}" for outcome in outcomes for name in regressors]
+    places = [
+        (params, "index"),
+        (result, "param_names"),
+        (getattr(model, "data", None), "param_names"),
+    ]
+    for owner, attribute in (*places, (result, "exog_names"), (model, "exog_names")):
+        names: Any = getattr(owner, attribute, None)
+        is_list = isinstance(names, list | tuple | np.ndarray | pd.Index) and not isinstance(
+            names, pd.RangeIndex
+        )
+        if is_list and len(set(names)) == len(params):
+            return [str(name) for name in names]
+    return []
+
+
+def _outcomes(result: Any) -> list[str]:
+    model = result.model
+    if not hasattr(model, "_ynames_map"):
+        return list(model.endog_names)
+    # A multinomial model has a column for each outcome but the first.
+    labels = (str(model._ynames_map[j + 1]) for j in range(result.params.shape[1]))
+    return [label.rpartition("[")[2].rstrip("]") for label in labels]
+
+
+def read(result: Any) -> Estimates:
+    """With its degrees of freedom if its own p-values are from t."""
+    model, kind = _model(result), model_name(result)
+    if is_penalised(result) or getattr(result, "regularized", False):
+        raise fits.penalised()
+    title = f"{kind} of statsmodels" if fits.is_from("statsmodels", result) else kind
+    order: Any = "C" if _is_a("VAR", model) else "F"
+    try:
+        vcov, values = result.cov_params(), np.ravel(result.params, order)
+        names, errors = parameter_names(result), getattr(result, "bse", None)
+    except (AttributeError, TypeError, ValueError):  # as where the fit computed no covariance
+        raise fits.no_estimates(title) from None
+    found = fits.own_estimates(title, names, values, vcov, getattr(result, "cov_type", None))
+    if errors is not None and not fits.has_errors(found, np.ravel(errors, order)):
+        raise fits.no_estimates(title)
+    if not is_constrained(result):
+        _refuse_collinear(getattr(model, "exog", None))
+    if getattr(result, "use_t", False):
+        df = getattr(result, "df_resid_inference", result.df_resid)
+        found.df = float(df) if np.isfinite(df) else None
+    found.n = int(result.nobs) if hasattr(result, "nobs") else None
+    found.origin = Origin(converged=_converged(result), clusters=_clusters(result))
+    if _is_a("MixedLM", model):
+        found.notes.append(_MIXED)
+    if _is_a("OrderedModel", model):
+        found.notes.append(ORDERED)
+    return found
+
+
+def _refuse_collinear(design: Any) -> None:
+    """statsmodels takes a pseudo-inverse, and prints estimates that the data do not identify."""
+    if design is None or np.ndim(design) != 2 or not np.isfinite(design).all():
+        return
+    lengths = np.linalg.norm(design, axis=0)
+    columns = np.asarray(design)[:, lengths > 0] / lengths[lengths > 0]
+    if columns.size and np.linalg.matrix_rank(columns) < columns.shape[1]:
+        raise InputError(
+            "the regressors of the fitted result are collinear, so its estimates are arbitrary. "
+            "Remove a term, and fit it again."
+        )
+
+
+def _converged(result: Any) -> bool:
+    model, returned = _model(result), getattr(result, "mle_retvals", None)
+    if _is_a("MixedLM", model) or _is_a("GEE", model):
+        return bool(result.converged)
+    return bool(np.all(returned.get("converged", True))) if isinstance(returned, dict) else True
+
+
+def _clusters(result: Any) -> int | None:
+    """Their number, if the covariance is a plain cluster sandwich."""
+    model, kind = _model(result), getattr(result, "cov_type", None)
+    if kind == "cluster":
+        groups = result.cov_kwds["groups"]
+        return fits.fewest_clusters(
+            np.column_stack(groups) if isinstance(groups, tuple) else groups
+        )
+    if _is_a("PHReg", model):
+        return fits.fewest_clusters(getattr(result, "groups", model.groups))
+    if _is_a("QIF", model) or (_is_a("GEE", model) and kind == "robust"):
+        return fits.fewest_clusters(model.groups)
+    return None
