@@ -11,7 +11,7 @@ from bftest.errors import ComputationError, InputError
 from bftest.version import __version__
 
 if TYPE_CHECKING:
-    from bftest.inference.api import fit, test, test_fitted, test_objective
+    from bftest.inference.api import fit, from_estimates, test, test_fitted, test_objective
     from bftest.inference.fitted import FittedModel
     from bftest.inference.result import TestResult
     from bftest.inference.sets.result import IntervalResult
@@ -26,6 +26,7 @@ __all__ = [
     "__version__",
     "check",
     "fit",
+    "from_estimates",
     "simulate",
     "test",
     "test_fitted",

@@ -8,16 +8,17 @@ from numpy.typing import ArrayLike
 
 from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
+from bftest.inference.given.objects import degrees_of_freedom, with_errors, with_matrix
+from bftest.inference.given.problem import COVARIANCE_KEYWORDS, given_problem
+from bftest.inference.given.table import from_table, open_estimates
 from bftest.inference.interface import Options, Texts, public, split
 from bftest.inference.result import TestResult
-from bftest.inference.sources import statsmodels_fits
+from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.keywords import open_table
 from bftest.inference.sources.problem import objective_problem
 from bftest.numerics import Array
 from bftest.progress import stage
-
-_COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
 
 
 @public
@@ -50,7 +51,9 @@ def fit(
     """Fit a model once, to ask any number of tests and confidence sets of it.
 
     Args:
-        data: a DataFrame, a data file, or a fitted statsmodels result, which needs no formula.
+        data: a DataFrame or a data file. Or else, with no formula, a fitted model of statsmodels,
+            linearmodels, pyfixest or lifelines. One that bftest cannot refit gets W and MD, from
+            its own estimates, covariance and degrees of freedom.
         formula: `y ~ x + C(group)`, or `y ~ x + w | z + w` with instruments.
         estimator: any that a study can name, such as logit or huber. By default, least squares,
             or what instruments or a log-density imply.
@@ -74,11 +77,11 @@ def fit(
         [-50.36, 0.67, 1.3]
     """
     given = dict(locals())
-    if formula is None and statsmodels_fits.is_result(data):
+    if formula is None and libraries.is_result(data):
         for name, parameter in inspect.signature(fit).parameters.items():
-            if name not in ("data", *_COVARIANCE_KEYWORDS) and given[name] is not parameter.default:
+            if name not in ("data", *COVARIANCE_KEYWORDS) and given[name] is not parameter.default:
                 raise bad_option(name, "a fitted result has its own model. Leave this out.")
-        return _taken_over(data, given)
+        return libraries.taken_over(data, _covariance_options(given))
     if not isinstance(formula, str) and not (formula is None and log_density):
         raise bad_option("formula", "give text such as 'y ~ x1 + x2'.")
     stage("Reading the data")
@@ -89,18 +92,56 @@ def fit(
         raise InputError(" ".join([str(error), *table.notes])) from None
 
 
-def _taken_over(result: Any, given: Options) -> FittedModel:
-    chosen = {name: given[name] for name in _COVARIANCE_KEYWORDS}
-    problem, used = statsmodels_fits.problem_of(result, chosen)
-    model = FittedModel(problem, used)
-    problem.notes += statsmodels_fits.confirm_same_fit(result, model.estimates, used is not chosen)
-    return model
+def _covariance_options(given: Options) -> Options:
+    return {name: given[name] for name in COVARIANCE_KEYWORDS}
+
+
+@public
+def from_estimates(
+    estimates: Any,
+    covariance: Any = None,
+    df: float | None = None,
+    *,
+    std_error: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> FittedModel:
+    """Take the estimates of any model, to ask for W and MD and their confidence sets.
+
+    Args:
+        estimates: a mapping or a Series, by name. Or else a file or a frame that has the names,
+            then `estimate`, and then a column for each name, or `std_error`.
+        covariance: their covariance matrix. A frame is matched by name, and anything else is in
+            the order of the estimates.
+        df: the residual degrees of freedom. With them, p-values are from F and t.
+        std_error: in place of `covariance`, the standard errors of independent estimates.
+        encoding, decimal, sheet: for a file that leaves these open.
+
+    Example:
+        >>> paths = bftest.from_estimates({"a": 0.6, "b": 0.5}, std_error={"a": 0.2, "b": 0.25})
+        >>> paths.test("a * b = 0").tests.statistic.round(2).to_dict()
+        {'W': 2.77, 'MD': 4.0}
+    """
+    given = dict(locals())
+    if covariance is not None and std_error is not None:
+        raise bad_option("std_error", "it stands in place of the covariance. Give one of the two.")
+    if covariance is None and std_error is None:
+        found = from_table(open_estimates(estimates, given))
+    elif encoding or decimal or sheet:
+        raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
+    elif covariance is None:
+        found = with_errors(estimates, std_error)
+    else:
+        found = with_matrix(estimates, covariance)
+    found.df = degrees_of_freedom(df)
+    return FittedModel(given_problem(found), {})
 
 
 def _ask(model: FittedModel, given: Options) -> TestResult:
     """The test that the keywords describe. The model has its covariance already."""
     question = split(given, model.test)[0]
-    return model.test(**{k: v for k, v in question.items() if k not in _COVARIANCE_KEYWORDS})
+    return model.test(**{k: v for k, v in question.items() if k not in COVARIANCE_KEYWORDS})
 
 
 @public
@@ -130,7 +171,7 @@ def test(
     cov: str | None = None,
     cluster: Any = None,
     lags: int | None = None,
-    reference: str = "chi2",
+    reference: str | None = None,
     alternative: str = "two-sided",
     bootstrap: int = 0,
     multipliers: str | None = None,
@@ -164,7 +205,7 @@ def test_fitted(
     cov: str | None = None,
     cluster: Any = None,
     lags: int | None = None,
-    reference: str = "chi2",
+    reference: str | None = None,
     alternative: str = "two-sided",
     bootstrap: int = 0,
     multipliers: str | None = None,
@@ -174,10 +215,10 @@ def test_fitted(
     inverse_map: Mapping[str, str] | None = None,
     forward_map: Mapping[str, str] | None = None,
 ) -> TestResult:
-    """Test a hypothesis on a fitted statsmodels result, with its data and its covariance type.
+    """Test a hypothesis on another library's fitted model, under its own covariance.
 
     Args:
-        result: a fitted OLS, WLS or GLM, or any model with `loglikeobs`. A penalty is refused.
+        result: a fitted model, as `fit` takes it. A penalty is refused.
         cluster: one label for each observation. The rest are as in `FittedModel.test`.
 
     Example:
@@ -188,7 +229,7 @@ def test_fitted(
         0.0292
     """
     given = dict(locals())
-    return _ask(_taken_over(result, given), given)
+    return _ask(libraries.taken_over(result, _covariance_options(given)), given)
 
 
 @public
@@ -201,7 +242,7 @@ def test_objective(
     cov: str | None = None,
     cluster: Any = None,
     lags: int | None = None,
-    reference: str = "chi2",
+    reference: str | None = None,
     alternative: str = "two-sided",
     bootstrap: int = 0,
     multipliers: str | None = None,

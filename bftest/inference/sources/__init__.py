@@ -1,1 +1,1 @@
-"""Where a model on data comes from: a formula, an expression, a statsmodels fit or a function."""
+"""Where a model on data comes from: a formula, an expression, a fitted model or a function."""

@@ -10,9 +10,17 @@ from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
-from bftest.formulas.design import INTERCEPT_ALIASES, Matrix
+from bftest.formulas.design import Matrix, intercept_aliases
 from bftest.formulas.factors import labelled_groups
 from bftest.formulas.rows import repeated
+from bftest.inference.given.fits import is_from
+from bftest.inference.given.statsmodels_fits import (
+    ORDERED,
+    is_constrained,
+    is_penalised,
+    model_name,
+    parameter_names,
+)
 from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.problem import Problem, linear_problem, objective_problem
 from bftest.numerics import Array
@@ -27,19 +35,36 @@ _GLMS = {
     ("Poisson", "log"): "poisson",
     ("Gamma", "log"): "gamma",
 }
+_FILTERS = ("RecursiveLS",)  # their estimates are no arguments of their loglikeobs()
 _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
 _CHEAP_TO_REPEAT = 2_000_000  # rows
 _SAME_ESTIMATE, _SAME_ERROR = 0.01, 0.005  # how far their fit may be from ours, in standard errors
 _ROUNDING = 1e-6  # as a share of the estimates
 
 
-def is_result(value: Any) -> bool:
-    """Whether this looks like what statsmodels' fit() returns."""
-    return "statsmodels" in str(type(value).__mro__)
+class UnknownCovariance(Exception):
+    """bftest could refit the model, but not under its own covariance. The text is a note."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"bftest does not compute {what}. For the other statistics, give bftest.fit() one of "
+            "its own covariances, with covariance=, cluster= or lags=. The estimates stay the same."
+        )
 
 
-def _kind(result: Any) -> str:
-    return type(getattr(result, "model", None)).__name__
+def can_refit(result: Any) -> bool:
+    """Whether this is a plain fit, with its data, of a model whose objective bftest can take."""
+    model = getattr(result, "model", None)
+    if not (_is_linear(result) or hasattr(model, "loglikeobs")) or model_name(result) in _FILTERS:
+        return False
+    has_data = getattr(model, "endog", None) is not None
+    plain = not (is_penalised(result) or is_constrained(result))
+    return has_data and plain and hasattr(result, "cov_type")
+
+
+def _is_linear(result: Any) -> bool:
+    is_theirs = is_from("statsmodels", getattr(result, "model", None))
+    return is_theirs and model_name(result) in (*_REGRESSIONS, *_DISCRETE, "GLM")
 
 
 def problem_of(result: Any, chosen: Options) -> tuple[Problem, Options]:
@@ -47,43 +72,18 @@ def problem_of(result: Any, chosen: Options) -> tuple[Problem, Options]:
 
     Those are `chosen` itself if the user has chosen any.
     """
-    model, kind = getattr(result, "model", None), _kind(result)
-    ours = is_result(model) and kind in (*_REGRESSIONS, *_DISCRETE, "GLM")
-    if model is None or not (ours or hasattr(model, "loglikeobs")):
-        raise InputError(
-            f"{kind if model else type(result).__name__} is not supported. Pass the result of "
-            "fit() on a statsmodels OLS, WLS or GLM, or on a model that has loglikeobs()."
-        )
-    if model.endog is None:
-        raise InputError("the fitted result has had its data removed. Pass one that has them.")
-    if _is_penalised(result):
-        raise InputError(
-            "the fitted result is penalised, and the tests are not valid for that. Fit the model "
-            "without a penalty."
-        )
-    covariance = all(value is None for value in chosen.values())
+    model, covariance = result.model, all(value is None for value in chosen.values())
+    used = {**chosen, **_covariance(result)} if covariance else chosen
     wanted = result.cov_type if covariance else covariance_name(chosen)
     robust = str(wanted).casefold() not in ("model", "nonrobust")
-    problem = _linear(result, robust) if ours else _likelihood(result)
+    problem = _linear(result, robust) if _is_linear(result) else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
     if covariance and _uses_observed_information(result):
         problem.notes.append(
             "bftest uses the expected information, and this statsmodels fit the observed one, "
             "so the standard errors and W differ a little from its own."
         )
-    return problem, {**chosen, **_covariance(result)} if covariance else chosen
-
-
-def _is_penalised(result: Any) -> bool:
-    """Whether the fit has a penalty. With PenalizedMixin, as in GLMGam, it is in loglikeobs()."""
-    regularised = any(word in type(result).__name__ for word in ("Regularized", "L1"))
-    mixed_in = any(kind.__name__ == "PenalizedMixin" for kind in type(result.model).__mro__)
-    return regularised or mixed_in or not hasattr(result, "cov_type")
-
-
-def _aliases(names: list[str]) -> dict[str, str]:
-    intercept = next((name for name in names if name in INTERCEPT_ALIASES), None)
-    return dict.fromkeys(INTERCEPT_ALIASES, intercept) if intercept else {}
+    return problem, used
 
 
 def _linear(result: Any, robust: bool) -> Problem:
@@ -97,7 +97,7 @@ def _linear(result: Any, robust: bool) -> Problem:
 
     offset = total(np.sum, "offset", "exposure")  # statsmodels keeps the exposure's logarithm
     # A GLM's attribute `weights` holds the working weights of its last iteration.
-    own = ("weights",) if _kind(result) == "WLS" else ("var_weights", "n_trials")
+    own = ("weights",) if model_name(result) == "WLS" else ("var_weights", "n_trials")
     weights, counts = total(np.prod, *own), total(np.prod, "freq_weights")
     if not all(np.isfinite(part).all() for part in (y, x, offset, weights)):
         raise InputError("the fitted result has missing values. Fit it with missing='drop'.")
@@ -112,7 +112,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     start = np.asarray(result.params, dtype=float)[None]
     inputs = Inputs(y[None, rows], start=start, weights=None if (weights == 1).all() else weights)
     names = [str(name) for name in model.exog_names]
-    matrix = Matrix(x[rows], names, _aliases(names))
+    matrix = Matrix(x[rows], names, intercept_aliases(names))
     shift = offset[None, rows] if offset.any() else None
     problem = linear_problem(specification, inputs, matrix, shift, None)
     problem.title = specification.estimator.title
@@ -140,7 +140,7 @@ def _repeats_rows(counts: Array, needed: bool) -> bool:
 
 def _specification(result: Any) -> tuple[Specification, float | None]:
     """The specification, and the variance or dispersion if the fit fixed that."""
-    model, kind, pair = result.model, _kind(result), _family_and_link(result)
+    model, kind, pair = result.model, model_name(result), _family_and_link(result)
     if kind in _DISCRETE:
         return Specification(ESTIMATORS[_DISCRETE[kind]], DATA, ["index"]), None
     if kind in _REGRESSIONS:
@@ -212,56 +212,46 @@ class _LogLikelihoods:
 
 def _likelihood(result: Any) -> Problem:
     model, params = result.model, result.params
-    if np.ndim(params) == 2:  # a multinomial model has a column for each outcome but the first
-        labels = (str(model._ynames_map[j + 1]) for j in range(params.shape[1]))
-        outcomes = [label.rpartition("[")[2].rstrip("]") for label in labels]
-        names = [f"{name}:{outcome}" for outcome in outcomes for name in model.exog_names]
-    else:
-        names = [str(name) for name in getattr(params, "index", model.data.param_names or ())]
+    names = parameter_names(result)
     start = np.asarray(params, dtype=float).ravel(order="F")
     if len(set(names)) != len(start):
         raise InputError("the fitted result does not name each parameter once. Use test_objective.")
 
     terms = _LogLikelihoods(model, start)
-    problem = objective_problem(terms, dict(zip(names, start, strict=True)), _kind(result))
-    if _kind(result) == "OrderedModel":
-        problem.notes.append("After the first threshold, each parameter is the log of a step up.")
-    return replace(problem, aliases=_aliases(names))
+    problem = objective_problem(terms, dict(zip(names, start, strict=True)), model_name(result))
+    if model_name(result) == "OrderedModel":
+        problem.notes.append(ORDERED)
+    return replace(problem, aliases=intercept_aliases(names))
 
 
 def _uses_observed_information(result: Any) -> bool:
-    if _kind(result) != "GLM":
-        return _kind(result) == "Probit"
+    if model_name(result) != "GLM":
+        return model_name(result) == "Probit"
     canonical = _family_and_link(result) in _CANONICAL
     return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
-
-
-def _unsupported(what: str) -> InputError:
-    return InputError(
-        f"bftest does not compute {what}. Choose one of its own covariances with covariance=, "
-        "cluster= or lags=; the estimates stay the same."
-    )
 
 
 def _covariance(result: Any) -> dict[str, Any]:
     kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
     if options.get("scaling_factor") not in (None, 1):
-        raise _unsupported("a scaled covariance")
+        raise UnknownCovariance("a scaled covariance")
     if kind == "CLUSTER":
         groups = np.asarray(options["groups"])
         if groups.size != len(result.model.endog) or not options.get("use_correction", True):
-            raise _unsupported("statsmodels' two-way clusters, or use_correction=False")
+            raise UnknownCovariance("statsmodels' two-way clusters, or use_correction=False")
         return {"cluster": groups.ravel()}
     if kind == "HAC":
         kernel = options.get("weights_func", "weights_bartlett")
         bartlett = getattr(kernel, "__name__", kernel) == "weights_bartlett"
         if options.get("use_correction") or not bartlett:
-            raise _unsupported("a HAC kernel other than Bartlett's, or use_correction=True")
+            raise UnknownCovariance("a HAC kernel other than Bartlett's, or use_correction=True")
         return {"lags": options["maxlags"]}
-    if kind in ("HC1", "HC2", "HC3") and _kind(result) not in _REGRESSIONS:
-        raise _unsupported(f"statsmodels' {kind} for this model, which lacks the usual correction")
+    if kind in ("HC1", "HC2", "HC3") and model_name(result) not in _REGRESSIONS:
+        raise UnknownCovariance(
+            f"statsmodels' {kind} for this model, which lacks the usual correction"
+        )
     if kind not in ("NONROBUST", "FIXED SCALE", "FIXED_SCALE", "HC0", "HC1", "HC2", "HC3"):
-        raise _unsupported(f"the covariance '{result.cov_type}'")
+        raise UnknownCovariance(f"the covariance '{result.cov_type}'")
     return {"covariance": kind if kind.startswith("HC") else "model"}
 
 
@@ -279,7 +269,7 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
     if same_covariance and not _uses_observed_information(result):
         theirs = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
         # statsmodels counts a row of weight zero among the degrees of freedom, and R does not.
-        weights = "weights" if _kind(result) == "WLS" else "var_weights"
+        weights = "weights" if model_name(result) == "WLS" else "var_weights"
         zeros = not np.all(getattr(result.model, weights, 1))
         if not zeros and not np.allclose(theirs, errors, _SAME_ERROR, floor):
             has_counts = np.any(getattr(result.model, "freq_weights", 1) != 1)
@@ -288,8 +278,8 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
                     "The cluster correction counts the repeated rows, and that of statsmodels does "
                     "not, so the standard errors differ from its own."
                 ]
-            if _kind(result) in (*_REGRESSIONS, *_DISCRETE, "GLM"):
-                raise _unsupported("this result's standard errors")
+            if _is_linear(result):
+                raise UnknownCovariance("this result's standard errors")
             return [  # its Hessian for a zero-inflated model, for one, has no cross terms
                 "The standard errors are from the full Hessian of loglikeobs(), and differ from "
                 "those that statsmodels reports."

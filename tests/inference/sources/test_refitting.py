@@ -15,7 +15,7 @@ import bftest
 from bftest import InputError
 from tests.cases.frequencies import ROBUST_ERROR, ROWS, TABLE
 from tests.cases.spector import GRADES, RATIO, SPECTOR
-from tests.helpers import PANEL
+from tests.helpers import PANEL, notes
 
 
 def glm(data, family=sm.families.Poisson, **options):
@@ -137,8 +137,7 @@ def test_fitted_likelihoods(name):
 def test_a_covariance_that_cannot_be_copied_can_be_replaced():
     groups = PANEL[["firm", "year"]].to_numpy()
     fit = smf.ols("y ~ x + z", PANEL).fit(cov_type="cluster", cov_kwds={"groups": groups})
-    with pytest.raises(InputError, match="the estimates stay the same"):
-        bftest.fit(fit)
+    assert "The estimates stay the same" in notes(bftest.test_fitted(fit, "x = 1"))
     ours = bftest.fit(PANEL, "y ~ x + z", cluster=["firm", "year"]).estimates
     assert_allclose(bftest.fit(fit, cluster=groups).estimates, ours)
 
@@ -173,12 +172,7 @@ def test_fitted_results_give_the_same_tests(fit, options):
     [
         lambda: smf.logit(GRADES, SPECTOR).fit_regularized(alpha=0.1),
         lambda: smf.ols(GRADES, SPECTOR).fit_regularized(alpha=0.1),
-        lambda: smf.glm(GRADES, SPECTOR).fit_constrained("TUCE = 0"),
-        lambda: smf.ols(GRADES, SPECTOR).fit(
-            cov_type="HAC", cov_kwds={"maxlags": 2, "kernel": "uniform"}
-        ),
-        lambda: smf.probit(GRADES, SPECTOR).fit(cov_type="HC3"),
-        lambda: smf.rlm(GRADES, SPECTOR).fit(),
+        lambda: smf.logit(GRADES, SPECTOR).fit(maxiter=1),
         lambda: smf.ols(GRADES, SPECTOR),
         lambda: SPECTOR,
     ],
@@ -186,6 +180,11 @@ def test_fitted_results_give_the_same_tests(fit, options):
 def test_what_cannot_be_honoured_is_refused(fit):
     with pytest.raises(InputError):
         bftest.test_fitted(fit(), RATIO)
+
+
+def test_a_covariance_that_is_not_what_its_name_says_is_used_with_a_note():
+    found = bftest.test_fitted(smf.probit(GRADES, SPECTOR).fit(cov_type="HC3"), RATIO)
+    assert list(found.tests.index) == ["W", "MD"] and "lacks the usual correction" in notes(found)
 
 
 class PenalisedPoisson(PenalizedMixin, sm.Poisson):
