@@ -31,6 +31,7 @@ def _in(section: str) -> Callable[..., Any]:
 
 
 _model, _rows, _cov, _p_value, _file = map(_in, ("Model", "Rows", "Covariance", "P-value", "File"))
+_given = _in("Estimates, in place of data and a model")
 _OPTIONS = (
     click.argument("data", type=FILE),
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
@@ -45,6 +46,8 @@ _OPTIONS = (
     _model("--huber", is_flag=True, help="Huber's M-estimator."),
     _model("--gmm", is_flag=True, help="Two-step GMM, with Hansen's J."),
     _model("--first-step", metavar="NAME", help="For --gmm: 2sls (the default) or identity."),
+    _given("--estimates", is_flag=True, help="DATA holds estimates and their covariance."),
+    _given("--df", type=float, metavar="N", help="Their degrees of freedom, for F and t."),
     _rows("--where", metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."),
     _rows("--time", metavar="COLUMN", help="Numbers or dates, for lag(), diff() and HAC."),
     _rows("--panel", metavar="COLUMN", help="The unit within which time runs."),
@@ -57,7 +60,9 @@ _OPTIONS = (
     _cov("--cluster", multiple=True, metavar="COLUMN", help="Give it twice for two-way clusters."),
     _cov("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
     _p_value(
-        "--reference", metavar="NAME", help="chi2 (the default), F, satterthwaite or edgeworth."
+        "--reference",
+        metavar="NAME",
+        help="chi2 (the default; F with --df), F, satterthwaite or edgeworth.",
     ),
     _p_value("--alternative", metavar="NAME", help="two-sided (the default), less or greater."),
     _p_value("--bootstrap", type=int, metavar="N", help="Resamples under the null."),
@@ -102,17 +107,29 @@ class DataCommand(click.Command):
 
 def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
-    from bftest.inference.api import fit
+    from bftest.inference.api import fit, from_estimates
     from bftest.inference.interface import split
+    from bftest.specification import needs_data
 
-    model, question = split(given, fit)
-    return fit(**model), question
+    if not given.pop("estimates", False):
+        model, question = split(given, fit)
+        return fit(**model), question
+    path = given.pop("data")
+    reading, rest = split(given, from_estimates)
+    model, question = split(rest, fit)
+    for name in model:
+        if model[name] is not False:
+            raise needs_data("option" if name == "options" else name, "it is for fitting a model")
+    return from_estimates(path, **reading), question
 
 
 def keywords(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as the Python functions take them."""
-    if options["formula"] is None and options["log_density"] is None:
-        raise click.UsageError("Missing option '--formula'.")
+    if not options["estimates"]:
+        if options["df"] is not None:
+            raise click.UsageError("--df goes with --estimates. On data, use --reference F.")
+        if options["formula"] is None and options["log_density"] is None:
+            raise click.UsageError("Missing option '--formula', or '--estimates'.")
     given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
     if "start" in given:
         given["start"] = numeric_assignments("--start", given["start"])

@@ -16,6 +16,7 @@ from bftest.files import check_figure, check_writable
     epilog=example(
         'bftest interval stackloss.csv --formula "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC" \\',
         '    --of "AIRFLOW / WATERTEMP"',
+        'bftest interval m.csv --estimates --of "a / b"',
     ),
 )
 @click.option("--of", required=True, multiple=True, metavar="EXPR", help="Repeat it for several.")

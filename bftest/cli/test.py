@@ -14,6 +14,7 @@ from bftest.cli.data import DataCommand, data_options, fitted, keywords
     epilog=example(
         'bftest test stackloss.csv --formula "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC" \\',
         '    --null "AIRFLOW / WATERTEMP = 2"',
+        'bftest test m.csv --estimates --null "a / b = 2"',
     ),
 )
 @click.option(
@@ -28,7 +29,7 @@ from bftest.cli.data import DataCommand, data_options, fitted, keywords
 @click.option("--forward-map", multiple=True, metavar="NAME=EXPR", help="Its inverse, if needed.")
 @data_options
 def command(as_json: bool, **options: Any) -> None:
-    """Test a hypothesis on a data file."""
+    """Test a hypothesis on a file of data, or of estimates."""
     model, question = fitted(keywords(options))
     result = model.test(**question)
     if as_json:

@@ -18,7 +18,7 @@ from bftest.cli import main
 from tests.helpers import PANEL, R_FILES, ROOT
 
 FittedModel = bftest.FittedModel
-NAMES = ("fit", "test", "test_fitted", "test_objective", "simulate", "check")
+NAMES = ("fit", "from_estimates", "test", "test_fitted", "test_objective", "simulate", "check")
 FUNCTIONS = [getattr(bftest, name) for name in NAMES]
 FUNCTIONS += [FittedModel.test, FittedModel.interval, bftest.IntervalResult.plot]
 
@@ -47,7 +47,8 @@ def test_the_signatures_agree_with_each_other_and_with_the_commands():
     for function in (bftest.fit, FittedModel.test):
         assert all(name in function.__doc__ for name in keywords(function))
     flags = {parameter.name for parameter in main.commands["test"].params} | {"covariance"}
-    assert flags - {"data", "formula", "null", "as_json"} == set(keywords(bftest.test))
+    positional = {"data", "formula", "null", "estimates", "df"}
+    assert flags - positional - {"as_json"} == set(keywords(bftest.test))
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert all(f"`{name}" in page for name in bftest.__all__ if name != "__version__")
 
