@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bftest.advice.instruments import FOR_MD
+from bftest.advice.instruments import FOR_MD, needed
 from bftest.advice.situation import Situation
 from bftest.covariances import Given
 from bftest.models import GivenEstimates, Origin
@@ -11,8 +11,8 @@ from bftest.numerics import eigen
 # The shares by which the rounding of a printed matrix may change a variance: before it is
 # mentioned, and before no test is recommended.
 _NOTICEABLE, _TOO_ROUNDED = 0.01, 0.25
-# The clusters that a sandwich needs if its degrees of freedom count them, and if not. With as many,
-# all alike, a 5% test has a size of 9% to 10%.
+# The clusters C that a sandwich needs if it is compared with t(C − 1), and if with the normal or
+# with t on more degrees of freedom. With as many, all alike, a 5% test has a size of 9% to 10%.
 _CLUSTERS_WITH_T, _CLUSTERS_WITHOUT = 10, 20
 
 
@@ -41,7 +41,7 @@ def has_too_few_clusters(s: Situation) -> bool:
 
 
 def _needed_f(s: Situation) -> int:
-    return FOR_MD[0] + FOR_MD[1] * _origin(s).spare_instruments
+    return needed(FOR_MD, _origin(s).spare_instruments)
 
 
 def has_weak_instruments(s: Situation) -> bool:

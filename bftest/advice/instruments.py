@@ -10,9 +10,9 @@ from bftest.statistics.first_stage import FirstStage
 FOR_LM, FOR_MD, AMPLE = (10, 3), (15, 4), (100, 5)
 
 
-def needed(limit: tuple[int, int], stage: FirstStage) -> int:
-    """One of those limits for this first stage."""
-    return limit[0] + limit[1] * stage.spare
+def needed(limit: tuple[int, int], spare: int) -> int:
+    """One of those limits, for that many over-identifying restrictions."""
+    return limit[0] + limit[1] * spare
 
 
 def weakness_left(stage: FirstStage, jacobian: Array) -> Array:

@@ -13,14 +13,12 @@ class Method(NamedTuple):
     """A statistic by its label, a kind of covariance, and a reference distribution."""
 
     test: str
-    kind: Literal["model", "given", "usual", "jackknife", "squared_mean_jackknife", "cosine"]
+    kind: Literal["model", "usual", "jackknife", "squared_mean_jackknife", "cosine"]
     reference: str
 
     def covariance(self, situation: Situation) -> Covariance:
         """The covariance of that kind which allows for the dependence that the user stated."""
         stated = situation.fits.covariance
-        if self.kind == "given":
-            return stated
         if self.kind == "model":
             return ModelBased() if stated.robust else stated
         return getattr(situation.dependence, self.kind)
@@ -28,7 +26,7 @@ class Method(NamedTuple):
     def in_words(self, situation: Situation) -> str:
         """For a paper, such as 'score test with the EWC covariance'."""
         name = self._name(situation)
-        if self.kind in ("model", "given"):
+        if self.kind == "model":
             return name
         words = f"{name} with {self._covariance_in_words(situation)}"
         if self.reference == "satterthwaite":

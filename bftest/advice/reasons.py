@@ -28,7 +28,7 @@ def _strength(s: Situation) -> str:
 
 def _too_weak(s: Situation, limit: tuple[int, int]) -> str:
     assert s.first_stage is not None
-    needed = instruments.needed(limit, s.first_stage)
+    needed = instruments.needed(limit, s.first_stage.spare)
     return f"the instruments are weak, with {_strength(s)} where {needed} is needed"
 
 

@@ -244,7 +244,7 @@ RULES_FOR_ESTIMATES = (
         given.weak_instruments,
     ),
     Rule(
-        "A cluster sandwich has fewer than 10 clusters, or 20 if its df do not count them",
+        "A cluster sandwich has C < 10 clusters, or C < 20 and no t(C − 1) reference",
         given.has_too_few_clusters,
         None,
         given.too_few_clusters,
@@ -255,8 +255,8 @@ RULES_FOR_ESTIMATES = (
         None,
         given.too_rounded,
     ),
-    Rule("There are degrees of freedom", given.has_df, Method("MD", "given", "F"), given.as_given),
-    Rule("Any other case", lambda s: True, Method("MD", "given", "chi2"), given.as_given),
+    Rule("There are degrees of freedom", given.has_df, Method("MD", "model", "F"), given.as_given),
+    Rule("Any other case", lambda s: True, Method("MD", "model", "chi2"), given.as_given),
 )
 
 

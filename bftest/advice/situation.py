@@ -14,7 +14,7 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
-from bftest.models import HasInstruments, HasLeverage
+from bftest.models import HasLeverage
 from bftest.numerics import Array, Mask, apply
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
@@ -116,8 +116,6 @@ class Situation:
     @cached_property
     def first_stage(self) -> FirstStage | None:
         """None if no regressor is endogenous, or if the moments are not those of a regression."""
-        if not isinstance(self.model, HasInstruments):
-            return None
         own = not (self.fits.covariance.robust or self.is_gmm or self.own.doubts_the_weights)
         covariance = self.fits.covariance if own else self.dependence.usual
         found = first_stage(self.fits, self._null.space, covariance)
@@ -133,7 +131,7 @@ class Situation:
         """Where some endogenous regressor's effective F is below a limit of `instruments`."""
         if not (stage := self.first_stage):
             return NO
-        return ~(stage.effective_f.min(axis=1) >= instruments.needed(limit, stage))
+        return ~(stage.effective_f.min(axis=1) >= instruments.needed(limit, stage.spare))
 
     @cached_property
     def anderson_rubin(self) -> Mask:
@@ -146,7 +144,7 @@ class Situation:
         if stage is None or stage.spare:
             return NO
         left = instruments.weakness_left(stage, self._jacobian)
-        needed = left * instruments.needed(instruments.AMPLE, stage)
+        needed = left * instruments.needed(instruments.AMPLE, stage.spare)
         strong = stage.effective_f.min(axis=1) >= needed
         return (left < _NONE_LEFT) | (strong & (self._hypothesis is not None))
 

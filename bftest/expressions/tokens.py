@@ -74,6 +74,10 @@ class Vocabulary:
                 self._notes.append(recased(spelling, *names))
         return names.pop() if len(names) == 1 else None
 
+    def within(self, text: str) -> list[str]:
+        """The known spellings that the text contains, the longest first."""
+        return sorted(filter(text.__contains__, self.known), key=len, reverse=True)
+
     def silent(self) -> "Vocabulary":
         """The same, for trying a reading without leaving a note."""
         trial = copy.copy(self)
@@ -104,8 +108,7 @@ def tokenize(text: str, words: Vocabulary) -> list[Token]:
 
 
 def _scan(rest: str, words: Vocabulary) -> Iterator[Token]:
-    present = sorted(filter(rest.__contains__, words.known), key=len, reverse=True)
-    bare = [spelling for spelling in present if _stands_bare(spelling, words, rest)]
+    bare = [spelling for spelling in words.within(rest) if _stands_bare(spelling, words, rest)]
     return _cut(rest, bare, words)
 
 
@@ -125,12 +128,12 @@ def _is_plain(spelling: str) -> bool:
 
 
 def _stands_bare(spelling: str, words: Vocabulary, text: str) -> bool:
-    """Whether a name needs no backticks. It does if it also reads as arithmetic in other names."""
+    """Whether a name may go without backticks, as `a-b` may unless a and b are names too."""
     if _is_plain(spelling):
         return True
-    others = sorted(filter(spelling.__contains__, words.known), key=len, reverse=True)
+    plain_parts = list(filter(_is_plain, words.within(spelling)))
     try:
-        tokens = list(_cut(spelling, list(filter(_is_plain, others)), words.silent()))
+        tokens = list(_cut(spelling, plain_parts, words.silent()))
     except InputError:
         return True
     names = [token.text for token in tokens if token.kind == "name"]

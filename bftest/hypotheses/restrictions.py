@@ -130,7 +130,7 @@ class Restriction(VectorFunction):
         return self._derived["cleared"].at(self.target) if self._derived["cleared"] else self
 
     @property
-    def limited(self) -> list[int]:
+    def involved_or_bounded(self) -> list[int]:
         """The positions of the parameters that are in the null or in a bound."""
         return sorted({*self.involved, *(j for j, _, _ in self.space.bounds)})
 
@@ -138,7 +138,7 @@ class Restriction(VectorFunction):
     def reduced(self) -> tuple["Restriction", Array]:
         """The null in the space of its own and the bounded parameters, and that space's axes."""
         if "reduced" not in self._derived:
-            space, axes = self.space.reduced(self.limited)
+            space, axes = self.space.reduced(self.involved_or_bounded)
             self._derived["reduced"] = Restriction(self.expressions, space), axes
         null, axes = self._derived["reduced"]
         return null.at(self.target), axes

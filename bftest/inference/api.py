@@ -15,7 +15,7 @@ from bftest.inference.interface import Options, Texts, public, split
 from bftest.inference.result import TestResult
 from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
-from bftest.inference.sources.keywords import open_table
+from bftest.inference.sources.keywords import open_table, refuse_file_options
 from bftest.inference.sources.problem import objective_problem
 from bftest.numerics import Array
 from bftest.progress import stage
@@ -128,11 +128,11 @@ def from_estimates(
         raise bad_option("std_error", "it stands in place of the covariance. Give one of the two.")
     if covariance is None and std_error is None:
         found = from_table(open_estimates(estimates, given))
-    elif encoding or decimal or sheet:
-        raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
     elif covariance is None:
+        refuse_file_options(given)
         found = with_errors(estimates, std_error)
     else:
+        refuse_file_options(given)
         found = with_matrix(estimates, covariance)
     found.df = degrees_of_freedom(df)
     return FittedModel(given_problem(found), {})

@@ -104,9 +104,8 @@ def model_lines(model: str, covariance: str, n: int | None, dropped: int | None)
     """The lines of a heading that describe the fit. Given estimates may not know their rows."""
     lines = [("Model", f"{model}; covariance: {covariance}")]
     if n is not None:
-        lines.append(
-            ("Rows", f"{n:,} used" + ("" if dropped is None else f", {dropped:,} dropped"))
-        )
+        left_out = "" if dropped is None else f", {dropped:,} dropped"
+        lines.append(("Rows", f"{n:,} used{left_out}"))
     return lines
 
 

@@ -214,8 +214,9 @@ def _reason(status: Status, fits: Fits, result: PValues) -> str:
 def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
     space = null.restriction.space
     theta = space.natural(fits.restricted(null).theta)
-    if isinstance(fits.model, GivenEstimates):  # the others move by their covariances with these
-        unknown = np.isnan(fits.model.vcov[:, null.restriction.limited]).any(axis=1)
+    if isinstance(fits.model, GivenEstimates):
+        # A coefficient outside the null follows those in it by their covariances, if it has them.
+        unknown = np.isnan(fits.model.vcov[:, null.restriction.involved_or_bounded]).any(axis=1)
         theta = np.where(unknown, np.nan, theta)
     return np.where(np.abs(theta) < _ZERO * space.deviations(fits.free.vcov), 0, theta)[0]
 

@@ -19,9 +19,9 @@ class Origin(NamedTuple):
 
     independent: bool = False  # they came with standard errors, in place of a matrix
     converged: bool = True
-    clusters: int | None = None  # of a cluster sandwich that has no jackknife or like correction
+    clusters: int | None = None  # of a cluster sandwich that is not corrected as CRV3 is
     first_stage_f: float | None = None  # that of the weakest endogenous regressor
-    spare_instruments: int = 0
+    spare_instruments: int = 0  # the number of over-identifying restrictions
 
 
 class GivenEstimates(Model):

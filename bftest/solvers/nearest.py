@@ -48,8 +48,9 @@ def nearest_on_null(
     status = expand(flag(~finite(metric), Status.SINGULAR, status), size)
     fit = nearest_point(status, Quadratic(1, centre, metric, np.ones(1)), reduced, thorough)
     # θ̂ may itself be a point of the null that no search can end on, as (0, 0) is for a·b = 0.
-    missed = (fit.status != status) & ~reduced.space.beyond(centre).any(axis=1)
-    if len(rows := np.flatnonzero(missed & (reduced.value(centre) == 0).all(axis=1))):
+    if (missed := fit.status != status).any():
+        inside = ~reduced.space.beyond(centre).any(axis=1)
+        rows = np.flatnonzero(missed & inside & (reduced.value(centre) == 0).all(axis=1))
         fit.store(rows, Fit(centre[rows], np.zeros(len(rows)), status[rows]))
     point = theta + apply(multiply(vcov, axes[None]), apply(metric, fit.theta - centre))
     at_bound = np.asarray(reduced.space.at_bounds(fit.theta, own).any(axis=1))

@@ -18,16 +18,17 @@ def last_digit(values: NDArray[np.float64]) -> NDArray[np.float64] | None:
     """
     present = values[np.isfinite(values)]
     sample = present[:: max(1, len(present) // _SAMPLE)].tolist()
-    if all(_has_digits(v, 6) or (v.is_integer() and abs(v) < _EXACT_IN_SINGLE) for v in sample):
+    if all(has_digits(v, 6) or (v.is_integer() and abs(v) < _EXACT_IN_SINGLE) for v in sample):
         return None
-    if all(_has_digits(value, 7) for value in sample):
+    if all(has_digits(value, 7) for value in sample):
         return 10 ** (np.floor(np.log10(np.abs(values))) - 6)
     if all(map(_is_single, sample)):
         return np.spacing(np.abs(values).astype(np.float32)).astype(float)
     return None
 
 
-def _has_digits(value: float, digits: int) -> bool:
+def has_digits(value: float, digits: int) -> bool:
+    """Whether that many significant digits give the value exactly."""
     return float(f"{value:.{digits}g}") == value
 
 

@@ -70,13 +70,11 @@ class Table:
 
     def text(self, name: str) -> pd.Series:
         """The cells of a column as trimmed text, by position, without the missing ones."""
-        cells = _texts(self._raw(name))
-        return cells[~cells.isin(MISSING)]
+        return _filled_cells(self._raw(name))
 
     def cells(self, position: int) -> pd.Series:
-        """The same for the column at that position, whatever its name is."""
-        cells = _texts(self.frame.iloc[:, position].reset_index(drop=True))
-        return cells[~cells.isin(MISSING)]
+        """As `text`, for the column at that position, whose name may be blank or repeated."""
+        return _filled_cells(self.frame.iloc[:, position].reset_index(drop=True))
 
     def numbers(self, position: int, signs: bool = True) -> NDArray[np.float64]:
         """The column at that position, which may hold only numbers and missing values.
@@ -220,6 +218,11 @@ def _texts(raw: pd.Series) -> pd.Series:
     cells = raw.dropna()
     codes, distinct = pd.factorize(cells.map(str) if cells.dtype == object else cells)
     return pd.Series(np.array(list(map(_trimmed, distinct)), dtype=object)[codes], cells.index)
+
+
+def _filled_cells(raw: pd.Series) -> pd.Series:
+    cells = _texts(raw)
+    return cells[~cells.isin(MISSING)]
 
 
 def _plain_numbers(raw: pd.Series) -> NDArray[np.float64] | None:

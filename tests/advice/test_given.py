@@ -13,20 +13,14 @@ from bftest.hypotheses import Hypothesis
 from bftest.models import GivenEstimates, Origin
 from bftest.statistics import Fits
 from tests.advice.library_designs import DESIGNS, counts
-from tests.helpers import ROOT, notes, restriction, within_binomial
-
-PAGE = (ROOT / "docs" / "advice.md").read_text(encoding="utf-8")
-
-
-def row(first):
-    (line,) = re.findall(rf"^\| {re.escape(first)} \|(.*)\|$", PAGE, re.MULTILINE)
-    return [cell.strip() for cell in line.split("|")]
+from tests.advice.manual import cells
+from tests.helpers import notes, restriction, within_binomial
 
 
 def test_the_manual_repeats_every_rule_in_order():
     for number, rule in enumerate(RULES_FOR_ESTIMATES, start=1):
         advice = f"MD, `{rule.method.reference}`" if rule.method else "None"
-        assert row(f"E{number}") == [rule.case, advice]
+        assert cells(f"E{number}") == [rule.case, advice]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +60,7 @@ NORMAL = {
 
 @pytest.mark.parametrize("title", NORMAL)
 def test_the_rates_with_normal_estimates(title, quiet):
-    for count, printed in zip(rejections(*NORMAL[title], 20_000), row(title), strict=True):
+    for count, printed in zip(rejections(*NORMAL[title], 20_000), cells(title), strict=True):
         assert f"{count / 200:.1f}" == printed
 
 
@@ -79,7 +73,7 @@ def test_those_rates_have_their_closed_forms(quiet):
 @pytest.mark.slow
 @pytest.mark.parametrize("title", DESIGNS)
 def test_the_size_and_the_advice_after_a_librarys_fit(title):
-    _, size, _, share = (float(cell) / 100 for cell in row(title))
+    _, size, _, share = (float(cell) / 100 for cell in cells(title))
     _, rejected, advised = counts(DESIGNS[title], 1, 300, seed=2)
     assert within_binomial(rejected, 300, size)
     assert abs(advised / 300 - share) < 0.02

@@ -1,15 +1,13 @@
 """The advice keeps its level and has power, and the manual repeats its rules."""
 
-import re
-
 import pytest
 from scipy import stats
 
 from bftest.advice.rules import RULES
 from tests.advice.designs import DESIGNS, NULLS, findings
-from tests.helpers import ROOT, within_binomial
+from tests.advice.manual import PAGE, cells
+from tests.helpers import within_binomial
 
-PAGE = (ROOT / "docs" / "advice.md").read_text(encoding="utf-8")
 QUICK = ("3 of 40 clusters treated", "AR(1) of 0.7, n = 100", "Five instruments, F = 2, `model`")
 # In these, no test's power can reach 1: the instrument is weak, or as the effect grows, so does
 # the share of the information that lies in the largest outcome.
@@ -19,12 +17,6 @@ LIMITED = {
     "The same, overdispersed": 0.85,
 }
 KINDS = {"usual": "HC1 or CR1", "jackknife": "HC3 or CR3", "cosine": "EWC", "model": "`model`"}
-
-
-def cells(first):
-    """The cells of the manual's table row that begins so."""
-    (line,) = re.findall(rf"^\| {re.escape(first)} \|(.*)\|$", PAGE, re.MULTILINE)
-    return [cell.strip() for cell in line.split("|")]
 
 
 def test_the_manual_repeats_every_rule_in_order():

@@ -4,19 +4,19 @@ from typing import Any
 
 import pandas as pd
 
-from bftest.inference.given import fits
+from bftest.inference.given import common
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
 
 
 def read(result: Any) -> Estimates:
-    """With its degrees of freedom if it is `debiased`, since its own p-values are then from t."""
+    """The estimates. Only a `debiased` fit takes p-values from t, and has degrees of freedom."""
     title = f"{type(getattr(result, 'model', result)).__name__} of linearmodels"
     if not isinstance(getattr(result, "cov", None), pd.DataFrame):
-        raise fits.no_estimates(title)
+        raise common.no_estimates(title)
     params = _factor_model(result) if hasattr(result, "risk_premia") else result.params
     vcov, kind = result.cov.loc[params.index, params.index], getattr(result, "_cov_type", None)
-    found = fits.own_estimates(title, params.index, params, vcov, kind)
+    found = common.own_estimates(title, params.index, params, vcov, kind)
     if getattr(result, "debiased", getattr(result, "_debiased", False)):
         found.df = float(result.df_resid)
     found.n, found.origin = int(result.nobs), Origin(clusters=_clusters(result))
@@ -40,10 +40,10 @@ def _factor_model(result: Any) -> pd.Series:
 
 def _clusters(result: Any) -> int | None:
     if hasattr(result, "cov_config"):
-        return fits.fewest_clusters(result.cov_config.get("clusters"))
+        return common.fewest_clusters(result.cov_config.get("clusters"))
     # A panel result keeps its clusters only in the object that computes its covariance.
     estimator = getattr(getattr(result, "_deferred_cov", None), "__self__", None)
-    return fits.fewest_clusters(getattr(estimator, "_clusters", None))
+    return common.fewest_clusters(getattr(estimator, "_clusters", None))
 
 
 def _weakest_f(result: Any, instruments: int) -> float:

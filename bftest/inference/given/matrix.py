@@ -8,9 +8,9 @@ from bftest.numerics import Array
 _DOUBLE = 1e-15  # the rounding of a few operations, as a share of two standard errors' product
 _COMPUTED = 1e-7  # the same, for the inversion of a poorly conditioned matrix
 _MOST_DIGITS = 15
-_TYPED_DIGITS = 2  # a matrix with no longer entry, such as [[1, 0.5], [0.5, 1]], is exact
-# Final zeros are dropped, so an entry may have been printed to more digits than it shows. To fit a
-# column, Stata and spreadsheets print from the first to the second of these numbers of digits.
+_TYPED_DIGITS = 2  # with no more significant digits, as in [[1, 0.5], [0.5, 1]], it is exact
+# Final zeros are dropped, so an entry may have been printed to more digits than it shows. Stata and
+# spreadsheets print a fixed width, which leaves an entry between 4 and 11 significant digits.
 _FEWEST_IN_A_COLUMN, _MOST_IN_A_COLUMN = 4, 11
 
 

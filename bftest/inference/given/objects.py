@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, bad_option, listing, located, printable, shorten
-from bftest.inference.given.problem import Estimates
+from bftest.inference.given.problem import Estimates, first_repeated
 from bftest.models import Origin
 from bftest.numerics import Array
 from bftest.tabular.table import clean_name
@@ -56,7 +56,8 @@ def with_errors(estimates: Any, std_error: Any) -> Estimates:
 
 def independent(named: pd.Series, errors: Array) -> Estimates:
     """Estimates whose standard errors are all that is known of their covariance."""
-    for name in named.index[errors < 0]:
+    if (errors < 0).any():
+        name = named.index[errors < 0][0]
         raise InputError(f"the standard error of {shorten(name)} is negative. Correct it.")
     return Estimates(
         list(named.index),
@@ -77,8 +78,8 @@ def aligned(named: pd.Series, matrix: Array, rows: list[str], columns: list[str]
 def _positions(named: pd.Series, labels: list[str], kind: str) -> list[int]:
     """Where each estimate is among the labels. A missing one needs no label, and then gets −1."""
     position = {label: j for j, label in enumerate(labels)}
-    for label in pd.Index(labels)[pd.Index(labels).duplicated()]:
-        raise InputError(f"two {kind}s are called '{shorten(label)}'. Rename or remove one.")
+    if (twice := first_repeated(labels)) is not None:
+        raise InputError(f"two {kind}s are called '{shorten(twice)}'. Rename or remove one.")
     faults = []
     if absent := [name for name in named.dropna().index if name not in position]:
         faults.append(f"there is no {kind} for {listing(absent)}")

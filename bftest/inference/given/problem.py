@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from bftest.covariances import Covariance, Given
 from bftest.errors import InputError, listing, located, shorten
@@ -64,9 +65,11 @@ class GivenProblem(Problem):
 
     def check_use(self, null: Restriction) -> None:
         assert isinstance(self.model, GivenEstimates)
-        names, block = [self.names[j] for j in null.limited], np.ix_(null.limited, null.limited)
+        used = null.involved_or_bounded
+        names, block = [self.names[j] for j in used], np.ix_(used, used)
         vcov = self.model.vcov[block]
-        for i, j in np.argwhere(np.isnan(vcov)):
+        if np.isnan(vcov).any():
+            i, j = np.argwhere(np.isnan(vcov))[0]
             pair = f"{shorten(names[i])} and {shorten(names[j])}"
             raise InputError(f"the covariance of {pair} is missing. {self.if_missing}.")
         if cause := indefinite_part(vcov, self.model.rounding[block], names):
@@ -83,7 +86,8 @@ def given_problem(found: Estimates) -> GivenProblem:
 
 
 def _checked(found: Estimates) -> GivenProblem:
-    _check_names(found.names)
+    if (name := first_repeated(found.names)) is not None:
+        raise InputError(f"two coefficients are called '{shorten(name)}'. Rename one.")
     unusable = _unusable(found) | found.unusable
     kept = np.array([name not in unusable for name in found.names], dtype=bool)
     if not kept.any():
@@ -120,12 +124,9 @@ def _checked(found: Estimates) -> GivenProblem:
     )
 
 
-def _check_names(names: list[str]) -> None:
-    seen = set()
-    for name in names:
-        if name in seen:
-            raise InputError(f"two coefficients are called '{shorten(name)}'. Rename one.")
-        seen.add(name)
+def first_repeated(names: list[str]) -> str | None:
+    """The first name that has come before, if there is one."""
+    return next(compress(names, pd.Index(names).duplicated()), None)
 
 
 def _unusable(found: Estimates) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bftest.errors import InputError
-from bftest.inference.given import fits
+from bftest.inference.given import common
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
 
@@ -13,17 +13,19 @@ _NORMAL = ("fepois", "feglm")  # the methods whose own p-values are not from t
 
 
 def read(result: Any) -> Estimates:
-    """With the degrees of freedom of its own p-values."""
+    """The estimates, with the degrees of freedom if the fit's own p-values are from t."""
     if hasattr(result, "fetch_model"):
         raise InputError("this pyfixest result holds several models. Pass one, as fetch_model(0).")
     method = getattr(result, "_method", type(result).__name__)
     title = f"{method} of pyfixest"
     if not (hasattr(result, "coef") and np.size(getattr(result, "_vcov", ()))):
-        raise fits.no_estimates(title)
+        raise common.no_estimates(title)
     params = result.coef()
-    found = fits.own_estimates(title, params.index, params, result._vcov, result._vcov_type_detail)
-    if not fits.has_errors(found, result.se()):
-        raise fits.no_estimates(title)
+    found = common.own_estimates(
+        title, params.index, params, result._vcov, result._vcov_type_detail
+    )
+    if not common.gives_printed_errors(found, result.se()):
+        raise common.no_estimates(title)
     found.n = int(result._N)
     found.df = None if method.startswith(_NORMAL) else float(result._df_t)
     cause = "pyfixest dropped it as collinear. Leave it out"

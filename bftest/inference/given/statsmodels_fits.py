@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError
-from bftest.inference.given import fits
+from bftest.inference.given import common
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
 
@@ -61,13 +61,13 @@ def parameter_names(result: Any) -> list[str]:
         (params, "index"),
         (result, "param_names"),
         (getattr(model, "data", None), "param_names"),
+        (result, "exog_names"),
+        (model, "exog_names"),
     ]
-    for owner, attribute in (*places, (result, "exog_names"), (model, "exog_names")):
+    for owner, attribute in places:
         names: Any = getattr(owner, attribute, None)
-        is_list = isinstance(names, list | tuple | np.ndarray | pd.Index) and not isinstance(
-            names, pd.RangeIndex
-        )
-        if is_list and len(set(names)) == len(params):
+        is_list = isinstance(names, list | tuple | np.ndarray | pd.Index)
+        if is_list and not isinstance(names, pd.RangeIndex) and len(set(names)) == len(params):
             return [str(name) for name in names]
     return []
 
@@ -82,20 +82,20 @@ def _outcomes(result: Any) -> list[str]:
 
 
 def read(result: Any) -> Estimates:
-    """With its degrees of freedom if its own p-values are from t."""
+    """The estimates, with the degrees of freedom if the fit's own p-values are from t."""
     model, kind = _model(result), model_name(result)
     if is_penalised(result) or getattr(result, "regularized", False):
-        raise fits.penalised()
-    title = f"{kind} of statsmodels" if fits.is_from("statsmodels", result) else kind
+        raise common.penalised()
+    title = f"{kind} of statsmodels" if common.is_from("statsmodels", result) else kind
     order: Any = "C" if _is_a("VAR", model) else "F"
     try:
         vcov, values = result.cov_params(), np.ravel(result.params, order)
         names, errors = parameter_names(result), getattr(result, "bse", None)
     except (AttributeError, TypeError, ValueError):  # as where the fit computed no covariance
-        raise fits.no_estimates(title) from None
-    found = fits.own_estimates(title, names, values, vcov, getattr(result, "cov_type", None))
-    if errors is not None and not fits.has_errors(found, np.ravel(errors, order)):
-        raise fits.no_estimates(title)
+        raise common.no_estimates(title) from None
+    found = common.own_estimates(title, names, values, vcov, getattr(result, "cov_type", None))
+    if errors is not None and not common.gives_printed_errors(found, np.ravel(errors, order)):
+        raise common.no_estimates(title)
     if not is_constrained(result):
         _refuse_collinear(getattr(model, "exog", None))
     if getattr(result, "use_t", False):
@@ -135,11 +135,11 @@ def _clusters(result: Any) -> int | None:
     model, kind = _model(result), getattr(result, "cov_type", None)
     if kind == "cluster":
         groups = result.cov_kwds["groups"]
-        return fits.fewest_clusters(
+        return common.fewest_clusters(
             np.column_stack(groups) if isinstance(groups, tuple) else groups
         )
     if _is_a("PHReg", model):
-        return fits.fewest_clusters(getattr(result, "groups", model.groups))
+        return common.fewest_clusters(getattr(result, "groups", model.groups))
     if _is_a("QIF", model) or (_is_a("GEE", model) and kind == "robust"):
-        return fits.fewest_clusters(model.groups)
+        return common.fewest_clusters(model.groups)
     return None

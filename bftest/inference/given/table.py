@@ -15,6 +15,7 @@ from bftest.inference.interface import Options
 from bftest.inference.sources.keywords import open_table
 from bftest.tabular.frames import from_any
 from bftest.tabular.numbers import is_number
+from bftest.tabular.precision import has_digits
 from bftest.tabular.table import Table
 
 _ESTIMATE, _STD_ERROR = "estimate", "std_error"
@@ -56,7 +57,7 @@ def from_table(table: Table) -> Estimates:
         matrix += [j for j in others if table.cells(j).map(is_number).any()]
         labels = [headers[j] or f"number {j + 1}" for j in matrix]
         with located(table.source):
-            _check_layout(labels, names, has_errors=bool(errors))
+            _check_layout(labels, names, has_std_error=bool(errors))
         vcov = np.column_stack([table.numbers(j) for j in matrix])
         with located(table.source):
             found = Estimates(names, named.to_numpy(), aligned(named, vcov, names, labels))
@@ -74,7 +75,7 @@ def _estimate_column(table: Table) -> int:
 
 
 def _names(table: Table, estimate: int) -> list[str]:
-    """They are in the column before the estimates. Only row numbers may come before them."""
+    """The names, from the column before the estimates. Only row numbers may come before it."""
     if not estimate or table.frame.columns[estimate - 1].casefold() == _STD_ERROR:
         raise InputError(f"{table.source}: no column of names comes before {_ESTIMATE}. {_LAYOUT}")
     for j in range(estimate - 1):
@@ -83,10 +84,11 @@ def _names(table: Table, estimate: int) -> list[str]:
     cells = table.cells(estimate - 1).map(name_of)
     headers = list(table.frame.columns[estimate + 1 :])
     # The header still has a name that R left blank in its row, or that reads as a missing value.
-    unclaimed = set(headers) - {*cells, _STD_ERROR} if len(headers) == len(table.frame) else set()
+    taken, is_square = {*cells, _STD_ERROR}, len(headers) == len(table.frame)
+    in_header = {row: name for row, name in enumerate(headers) if is_square and name not in taken}
     names = []
     for row in range(len(table.frame)):
-        name = cells.get(row, headers[row] if unclaimed and headers[row] in unclaimed else "")
+        name = cells.get(row, in_header.get(row, ""))
         if not name:
             raise InputError(f"{table.place(row)}: the name is missing. Add it, or delete the row.")
         if name in names:
@@ -106,9 +108,9 @@ def _with_names_restored(headers: list[str], names: list[str]) -> list[str]:
     return [restored.get(header.casefold(), header) for header in headers]
 
 
-def _check_layout(labels: list[str], names: list[str], has_errors: bool) -> None:
+def _check_layout(labels: list[str], names: list[str], has_std_error: bool) -> None:
     """Name the likely cause, where the later columns are neither a matrix nor `std_error` alone."""
-    if has_errors:
+    if has_std_error:
         raise InputError(f"it has more than one {_STD_ERROR} or matrix. Keep one of them.")
     if set(labels) & set(names):
         return
@@ -132,7 +134,7 @@ def _recycled(found: Estimates) -> dict[str, str]:
     Two parameters that were constrained to be equal also have equal variances.
     """
     values, variances = found.values, np.diag(found.vcov)
-    if float(f"{values[0]:.{_BY_CHANCE}g}") == values[0]:
+    if has_digits(values[0], _BY_CHANCE):
         return {}
     for start in np.flatnonzero((values == values[0]) & (variances != variances[0])):
         if start and np.array_equal(values[start:], values[:-start], equal_nan=True):
@@ -145,7 +147,7 @@ def _recycled(found: Estimates) -> dict[str, str]:
 
 
 def _about_a_shift(found: Estimates) -> list[str]:
-    """A note if the estimates may have moved down, as they do beside a matrix of sandwich's."""
+    """A note if the estimates may be a row too low, as when R's vcovHC() omits an NA term."""
     odd = np.isnan(found.values) & (np.diag(found.vcov) > 0)
     if not odd[:-1].any():
         return []

@@ -132,11 +132,8 @@ def _invert(
     found: dict[Column, Inverted] = {}
     for group in together.values():
         first = group[0]
-        kind = (
-            MinimumDistanceProfile
-            if first.label == "MD" and not first.calibration.refined
-            else Profile
-        )
+        fits_nothing = first.label == "MD" and not first.calibration.refined
+        kind = MinimumDistanceProfile if fits_nothing else Profile
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
             search = Search(profile, alpha)

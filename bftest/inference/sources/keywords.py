@@ -67,14 +67,19 @@ def cluster_names(cluster: Any) -> list[str]:
     return texts("cluster", str(cluster) if np.isscalar(cluster) else cluster)
 
 
+def refuse_file_options(options: Options) -> None:
+    """For input that is not a file."""
+    if any(options.get(name) for name in ("encoding", "decimal", "sheet")):
+        raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
+
+
 def open_table(data: Any, mentions: str, options: Mapping[str, Any], typed: bool = True) -> Table:
     """A frame, or a file, whose header is found by the names that `mentions` holds."""
     encoding, decimal, sheet = (options.get(name) for name in ("encoding", "decimal", "sheet"))
     if not isinstance(data, str | Path):
         if (table := from_any(data)) is None:
             raise InputError("data: give a DataFrame, of pandas or polars, or the path of a file.")
-        if encoding or decimal or sheet:
-            raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
+        refuse_file_options(options)
         if table.frame.empty:
             raise InputError("data: it has no rows. Check how it was made.")
         return table

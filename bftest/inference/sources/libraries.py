@@ -5,7 +5,7 @@ from typing import Any
 
 from bftest.inference.fitted import FittedModel
 from bftest.inference.given import (
-    fits,
+    common,
     lifelines_fits,
     linearmodels_fits,
     pyfixest_fits,
@@ -25,7 +25,7 @@ _READERS = {
 
 def _reader(result: Any) -> Callable[[Any], Estimates] | None:
     for library, read in _READERS.items():
-        if fits.is_from(library, result):
+        if common.is_from(library, result):
             return read
     return statsmodels_fits.read if callable(getattr(result, "cov_params", None)) else None
 
@@ -44,7 +44,7 @@ def taken_over(result: Any, chosen: Options) -> FittedModel:
         except refitting.UnknownCovariance as unknown:
             notes.append(str(unknown))
     if (read := _reader(result)) is None:
-        raise fits.no_estimates(type(result).__name__)
+        raise common.no_estimates(type(result).__name__)
     found = read(result)
     found.notes += notes
     return FittedModel(given_problem(found), chosen)

@@ -13,7 +13,7 @@ from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.formulas.design import Matrix, intercept_aliases
 from bftest.formulas.factors import labelled_groups
 from bftest.formulas.rows import repeated
-from bftest.inference.given.fits import is_from
+from bftest.inference.given.common import is_from
 from bftest.inference.given.statsmodels_fits import (
     ORDERED,
     is_constrained,
@@ -35,7 +35,7 @@ _GLMS = {
     ("Poisson", "log"): "poisson",
     ("Gamma", "log"): "gamma",
 }
-_FILTERS = ("RecursiveLS",)  # their estimates are no arguments of their loglikeobs()
+_FILTERS = ("RecursiveLS",)  # their loglikeobs() is not a function of their coefficients
 _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
 _CHEAP_TO_REPEAT = 2_000_000  # rows
 _SAME_ESTIMATE, _SAME_ERROR = 0.01, 0.005  # how far their fit may be from ours, in standard errors

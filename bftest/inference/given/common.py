@@ -47,7 +47,7 @@ def penalised() -> InputError:
     )
 
 
-def has_errors(found: Estimates, printed: Any) -> bool:
+def gives_printed_errors(found: Estimates, printed: Any) -> bool:
     """Whether the covariance gives the standard errors that the library prints."""
     variances, theirs = np.diag(found.vcov), np.array(printed, dtype=float)
     positive = variances > 0
