@@ -145,8 +145,17 @@ class Restriction(VectorFunction):
 
     def on_bound(self, position: int, limit: float) -> "Restriction":
         """The part of the null on which one parameter sits at a bound."""
-        face = sympy.Symbol(self.space.names[position]) - limit
-        return Restriction([*self.expressions, face], self.space).at(self.target)
+        key = f"face {position} {limit}"
+        if key not in self._derived:
+            parameter = sympy.Symbol(self.space.names[position])
+            self._derived[key] = face = Restriction(
+                [*self.expressions, parameter - limit], self.space
+            )
+            if self.target is not None and self.cleared.linear:
+                # As c grows, a − c·b = 0 turns parallel to b = 0. With b put in, it does not.
+                held = [e.subs(parameter, limit) for e in self.cleared.expressions]
+                face._derived["cleared"] = Restriction([*held, parameter - limit], self.space)
+        return self._derived[key].at(self.target)
 
 
 def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restriction:

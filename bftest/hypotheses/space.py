@@ -9,6 +9,7 @@ import numpy as np
 from bftest.errors import InputError, shorten
 from bftest.expressions import Scope, parse_relation
 from bftest.numerics import Array, Mask, congruence, diagonal
+from bftest.numerics.batches import choose
 
 _ON_BOUND = 1e-5  # a distance in standard errors
 
@@ -59,11 +60,20 @@ class Space:
         broken = [sign * (natural[:, j] - limit) < -slack[:, j] for j, sign, limit in self.bounds]
         return np.array(broken, dtype=bool).reshape(len(self.bounds), len(theta)).T
 
-    def at_bounds(self, theta: Array, vcov: Array) -> Mask:
+    def at_bounds(self, theta: Array, vcov: Array, within: float = _ON_BOUND) -> Mask:
         """(R, number of bounds): which bounds each point is on. `vcov` is a covariance of θ̂."""
         natural, errors = self.natural(theta), self.deviations(vcov)
-        on = [abs(natural[:, j] - limit) < _ON_BOUND * errors[:, j] for j, _, limit in self.bounds]
+        on = [abs(natural[:, j] - limit) < within * errors[:, j] for j, _, limit in self.bounds]
         return np.array(on, dtype=bool).reshape(len(self.bounds), len(theta)).T
+
+    def moved_to_bounds(self, theta: Array, chosen: Mask) -> Array:
+        """A copy of the points, exactly on the chosen bounds (R, number of bounds)."""
+        if not chosen.any():
+            return theta.copy()
+        natural = self.natural(theta).copy()
+        for (j, _, limit), rows in zip(self.bounds, chosen.T, strict=True):
+            natural[rows, j] = limit
+        return choose(np.asarray(chosen.any(axis=1)), self.working(natural), theta)
 
     @property
     def chain_matrix(self) -> Array:

@@ -69,9 +69,9 @@ class Cholesky:
     parameters. For a 1×1 matrix, solving is a division.
     """
 
-    def __init__(self, matrix: Array) -> None:
+    def __init__(self, matrix: Array, least_pivot: float = _PIVOT) -> None:
         if matrix.shape[1] > _LARGE:
-            self.lower: Array = np.array([_factor_one(single) for single in matrix])
+            self.lower: Array = np.array([_factor_one(single, least_pivot) for single in matrix])
             return
         if matrix.shape[1] == 1:
             self.lower = np.sqrt(np.where((matrix > 0) & (matrix < np.inf), matrix, np.nan))
@@ -83,7 +83,7 @@ class Cholesky:
                 column = column - np.einsum("rik,rk->ri", lower[:, j:, :j], lower[:, j, :j])
             pivot = column[:, 0]
             root = np.sqrt(pivot)
-            root[pivot <= _PIVOT * matrix[:, j, j]] = np.nan
+            root[pivot <= least_pivot * matrix[:, j, j]] = np.nan
             np.divide(column, root[:, None], out=lower[:, j:, j])
 
     @property
@@ -109,11 +109,11 @@ class Cholesky:
         return self.solve(np.eye(self.lower.shape[-1])[None])
 
 
-def _factor_one(matrix: Array) -> Array:
+def _factor_one(matrix: Array, least_pivot: float) -> Array:
     from scipy.linalg import lapack  # slow to import, and only large models need it
 
     lower, failed = lapack.dpotrf(matrix, lower=True)
-    sound = not failed and (np.diag(lower) ** 2 > _PIVOT * np.diag(matrix)).all()
+    sound = not failed and (np.diag(lower) ** 2 > least_pivot * np.diag(matrix)).all()
     return lower if sound else lower * np.nan
 
 

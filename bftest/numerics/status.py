@@ -20,6 +20,7 @@ class Status(IntEnum):
     NO_STARRED_POINT = 6
     NOT_EQUIVALENT = 7
     NO_ADVICE = 8
+    LEVELLED_OFF = 9  # only on data, so no study counts it
 
     @property
     def label(self) -> str:
@@ -42,7 +43,9 @@ _REASONS = {
     Status.NO_STARRED_POINT: "the reparametrization cannot be inverted at the restricted estimate",
     Status.NOT_EQUIVALENT: "the rewording does not hold at the restricted estimate",
     Status.NO_ADVICE: "no test could be recommended",
+    Status.LEVELLED_OFF: "the best fit on the null is a limit, at which a score is undefined",
 }
+COUNTED = tuple(status for status in Status if status != Status.LEVELLED_OFF)
 
 
 def flag(

@@ -7,6 +7,7 @@ import numpy as np
 
 from bftest.calibration import PValues, Resampled, tie_margin
 from bftest.numerics import Array, Status, first_failure, flag
+from bftest.numerics.status import COUNTED
 from bftest.simulation.batch import Batch, Tested
 from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
@@ -17,7 +18,7 @@ from bftest.study import Cell, Plan, Request
 # A tally is (cells, statistics + 1, columns). The columns are the replications with each status,
 # the restricted fits that ended at a wrong root, the rejections at each level, and the failed
 # resamples. The last row counts each replication once, by its first failure.
-WRONG_ROOTS = len(Status)
+WRONG_ROOTS = len(COUNTED)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
 _TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
@@ -135,6 +136,6 @@ def searching(brackets: Brackets) -> bool:
 
 def _count_statuses(row: np.ndarray, status: np.ndarray) -> None:
     if status.any():
-        row[:WRONG_ROOTS] += np.bincount(status, minlength=len(Status))
+        row[:WRONG_ROOTS] += np.bincount(status, minlength=len(COUNTED))
     else:
         row[Status.OK] += len(status)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bftest.numerics import Status
+from bftest.numerics.status import COUNTED
 from bftest.results import Counts, Key, Results, describe
 from bftest.simulation.engine import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
 from bftest.simulation.progress import Progress
@@ -60,7 +61,7 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
 
 
 def _by_cause(row: np.ndarray) -> dict[Status, int]:
-    return {status: int(row[status]) for status in Status if status and row[status]}
+    return {status: int(row[status]) for status in COUNTED if status and row[status]}
 
 
 def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:

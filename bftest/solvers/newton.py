@@ -76,6 +76,7 @@ def maximise(
     null: VectorFunction | None = None,
     step_limit: Array | None = None,
     incumbent: Fit | None = None,
+    iterations: int | None = None,
 ) -> Fit:
     """Maximise Q from `start`, which must be on the null if one is given.
 
@@ -83,7 +84,7 @@ def maximise(
     so that a step cannot cross a pole. A search that would only find the `incumbent` maximum again
     is left unfinished.
     """
-    count, last = len(start), iteration_limit(objective)
+    count, last = len(start), iterations or iteration_limit(objective)
     fit = Fit(start.copy(order="F"), np.full(count, np.nan), np.zeros(count, dtype=np.int8))
     active, length = np.arange(count), np.ones(count)
     theta, here, record = start, objective.local(start), _Record(count)

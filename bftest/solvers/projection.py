@@ -4,12 +4,14 @@ import numpy as np
 
 from bftest.hypotheses import VectorFunction
 from bftest.numerics.batches import Array, Mask, choose, expand, take, take_shared
-from bftest.numerics.linalg import Cholesky, apply, diagonal, dot, multiply
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
 
 # Distances are in standard errors: `vcov` is a rough covariance matrix of the estimate.
 _REACHED, _LANDED = 1e-9, 1e-11  # a projection has converged: before its last step, or after it
 _ON_NULL = 1e-8  # squared
 _ROUNDING = 1e-5  # a correction this small that no longer helps is rounding error
+_ROOT = 1e-6  # the share of its terms, or of its standard error, that may be left of g
+_HELD = 1e-9  # the share of a broken bound that may be left after holding a parameter at it
 SHORTEST = 1e-9  # as a share of the Newton step; a search that needs a shorter one has failed
 _NUDGE, _STEADY = 1e-7, 0.5  # over a move of the first, G must change by less than the second share
 
@@ -52,6 +54,30 @@ def project(null: VectorFunction, start: Array, vcov: Array, iterations: int = 8
     return found
 
 
+def project_within_bounds(
+    null: VectorFunction, start: Array, vcov: Array, iterations: int
+) -> Array:
+    """The same, holding each parameter at a bound that it would break. NaN where that fails."""
+    theta, space = project(null, start, vcov, iterations), null.space
+    if not space.bounds:
+        return theta
+    for j, (position, _, limit) in 2 * list(enumerate(space.bounds)):
+        if (broken := np.asarray(space.beyond(theta)[:, j])).any():
+            row = space.chain_matrix[None, position, None]
+            directions, variance = normal_frame(row, vcov)
+            excess = theta @ row[0].T - limit
+            held = vcov - multiply(directions, variance.solve(directions.mT))
+            moved = project(
+                null, theta - apply(directions, variance.solve(excess)), held, iterations
+            )
+            # What is left should be rounding. If it is more, the null fixes the parameter.
+            left = moved @ row[0].T - limit
+            left = np.where(np.abs(left) <= _HELD * (np.abs(excess) + abs(limit)), left, np.nan)
+            moved = moved - apply(directions, variance.solve(left))
+            theta, vcov = choose(broken, moved, theta), choose(broken, held, vcov)
+    return np.where(space.beyond(theta).any(axis=1, keepdims=True), np.nan, theta)
+
+
 def squared_distance(null: VectorFunction, theta: Array, vcov: Array) -> Array:
     """How far θ is from g = 0, in squared standard errors, measured from the tangent plane."""
     return normal_frame(null.jacobian(theta), vcov)[1].form(null.value(theta))
@@ -59,6 +85,19 @@ def squared_distance(null: VectorFunction, theta: Array, vcov: Array) -> Array:
 
 def on_null(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     return squared_distance(null, theta, vcov) <= _ON_NULL
+
+
+def is_root(null: VectorFunction, theta: Array, estimate: Array, vcov: Array) -> Mask:
+    """Where g itself is nothing beside its own terms, or beside its standard error at the estimate.
+
+    The distance from the null cannot show that where G is huge: a·b = 1 seems near to (0, 10⁹⁰).
+    """
+    gap = np.abs(null.value(theta))
+    small = gap <= _ROOT * apply(np.abs(null.jacobian(theta)), np.abs(theta))
+    if not small.all():
+        errors = np.sqrt(diagonal(congruence(null.jacobian(estimate).mT, vcov)))
+        small = small | (np.isfinite(gap) & ~(gap > _ROOT * errors))
+    return np.asarray(small.all(axis=1))
 
 
 def is_regular(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
