@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bftest.hypotheses import VectorFunction
+from bftest.hypotheses import Space, VectorFunction
 from bftest.numerics import Array, multiply
 
 _MOST_AXES = 12
@@ -36,6 +36,18 @@ def scattered_starts(null: VectorFunction, centre: Array, vcov: Array) -> Array:
     plain = null.space.working(np.stack([np.where(involved, guess, natural) for guess in guesses]))
     rings = [axis_points(null, centre, vcov, np.array([radius])) for radius in (1.0, 5.0, 40.0)]
     return np.concatenate([plain, sign_flips(null, centre), *rings])
+
+
+def random_starts(
+    space: Space, estimate: Array, vcov: Array, count: int, rng: np.random.Generator
+) -> Array:
+    """(count, p): the estimate (1, p) with parameters rescaled, shifted or reversed at random."""
+    natural, errors = space.natural(estimate), space.deviations(vcov)
+    shape = (count, estimate.shape[1])
+    scaled = natural * 10 ** rng.normal(0, 0.8, shape)
+    shifted = natural + errors * 10 ** rng.uniform(0, 2, shape) * rng.normal(size=shape)
+    moved = np.choose(rng.choice(3, shape, p=[0.25, 0.55, 0.2]), [natural, scaled, shifted])
+    return space.working(moved * rng.choice([1, -1], shape, p=[0.75, 0.25]))
 
 
 def rescaled(start: Array, count: int) -> Array:
