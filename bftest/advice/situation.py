@@ -15,7 +15,7 @@ from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.models import HasLeverage
-from bftest.numerics import Array, Mask, apply
+from bftest.numerics import Array, Mask, Status, apply
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import FirstStage, first_stage
@@ -57,7 +57,7 @@ class Situation:
         free = self.fits.free
         if self._hypothesis is None:
             return free.theta
-        nearest = nearest_on_null(free.theta, free.status, free.vcov, free.vcov, self._null, False)
+        nearest = nearest_on_null(free.theta, free.status, free.vcov, free.vcov, self._null)
         return nearest.theta
 
     @cached_property
@@ -187,7 +187,7 @@ class Situation:
         fits = self.fits.under(covariance)
         far = fits.free.local.value - fits.restricted(self._hypothesis).local.value > limit
         found = p_values(fits, Test("lm", self._hypothesis), Calibration(reference))
-        return far & (found.p_value > _CLEAR)
+        return far & ((found.p_value > _CLEAR) | (found.status == Status.LEVELLED_OFF))
 
     @cached_property
     def autocorrelation(self) -> Array:

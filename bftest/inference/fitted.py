@@ -18,6 +18,7 @@ from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
 from bftest.progress import stage
+from bftest.solvers.problem import Effort
 from bftest.statistics import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
@@ -33,7 +34,7 @@ class FittedModel(display.Printed, Picklable):
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
         covariance = problem.covariance(options, problem.notes)
         self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
-        self._fits = checked(problem, Fits(model, covariance, thorough))
+        self._fits = checked(problem, Fits(model, covariance, Effort(thorough, limits=True)))
 
     @property
     def n(self) -> int | None:

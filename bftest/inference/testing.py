@@ -53,7 +53,8 @@ def answer(
     rewording = _rewording(options, question, null, fits)
     mapped = rewording if rewording and rewording.reparametrization else None
     wanted = _wanted(fits, null, rewording if options.get("reworded") else None, mapped)
-    if status := Status(fits.restricted(null).status[0]):
+    status = Status(fits.restricted(null).status[0])
+    if status and (status != Status.LEVELLED_OFF or calibration.bootstrap):
         raise ComputationError(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
             "or best met where it is undefined. Check its units, reword it or give bounds."

@@ -14,6 +14,7 @@ from bftest.numerics.batches import Array, Mask, choose, expand, finite
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, eigen, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
+from bftest.solvers.problem import IN_A_STUDY, Effort
 from bftest.solvers.restricted import nearest_point
 
 # A singular covariance, as with more parameters than clusters, gets this share of a regular one.
@@ -32,7 +33,12 @@ class Nearest(NamedTuple):
 
 
 def nearest_on_null(
-    theta: Array, status: Codes, vcov: Array, regular: Array, null: Restriction, thorough: bool
+    theta: Array,
+    status: Codes,
+    vcov: Array,
+    regular: Array,
+    null: Restriction,
+    effort: Effort = IN_A_STUDY,
 ) -> Nearest:
     """For θ̂ with its status and its covariance. `regular` is a covariance of full rank.
 
@@ -46,7 +52,7 @@ def nearest_on_null(
         own = congruence(axes[None], vcov)
     metric, centre = Cholesky(own).inverse(), expand(theta @ axes, size)
     status = expand(flag(~finite(metric), Status.SINGULAR, status), size)
-    fit = nearest_point(status, Quadratic(1, centre, metric, np.ones(1)), reduced, thorough)
+    fit = nearest_point(status, Quadratic(1, centre, metric, np.ones(1)), reduced, effort)
     # θ̂ may itself be a point of the null that no search can end on, as (0, 0) is for a·b = 0.
     if (missed := fit.status != status).any():
         inside = ~reduced.space.beyond(centre).any(axis=1)

@@ -10,35 +10,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from bftest.hypotheses import TARGET, Restriction
+from bftest.hypotheses import Restriction
 from bftest.models import Quadratic
 from bftest.numerics import Array, Cholesky, Codes, Index, Mask, Status, apply, take, take_shared
 from bftest.solvers.newton import Fit
-from bftest.solvers.problem import RestrictedProblem
+from bftest.solvers.problem import IN_A_STUDY, Effort, RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame
 from bftest.solvers.starts import axis_points, scattered_starts, sign_flips
 from bftest.solvers.unrestricted import HIGHER, Unrestricted, vcov_of
+from bftest.solvers.wide import search_widely
 
-_ROUNDS, _STAGES = 4, 40  # at most: of restarts around the best point; of a continuation
+_ROUNDS = 4  # at most, of restarts around the best point
+_FIRST_TRY = 25  # iterations of each attempt, where a wide search follows any that fail
 _FLAT = 0.3  # G changes by less than this share across the contour: the null has one branch there
 _SLICE = 2**19  # observations in the samples that are copied at once for extra starts
 _SAME = 1e-9  # a difference in Q, in squared standard errors, that is only rounding
-_SHORTEST_STAGE = 1e-3  # as a share of the way from θ̂ to the null
 
 
-def fit_restricted(free: Unrestricted, null: Restriction, thorough: bool = False) -> Fit:
-    """Maximise Q on the null. `thorough` tries more starts, and all of them on Q itself."""
+def fit_restricted(free: Unrestricted, null: Restriction, effort: Effort = IN_A_STUDY) -> Fit:
+    """Maximise Q on the null."""
+    problem = restricted_problem(free, null, effort)
+    if not effort.thorough or free.model.concave or free.status[0]:
+        return _fit(free.status, problem.approximated() if free.model.quadratic else problem)
+    problem = replace(problem, thorough=False, iterations=_FIRST_TRY)
+    best = _solve(problem)
+    if best.status[0] or _in_doubt(problem, best.theta, *_ring(problem, best.value))[0]:
+        search_widely(problem, best)
+    return best
+
+
+def restricted_problem(free: Unrestricted, null: Restriction, effort: Effort) -> RestrictedProblem:
+    """The problem of maximising that model's Q on the null."""
     objective, maximum = free.model.objective, free.local.value
-    problem = RestrictedProblem(objective, free.approximation, maximum, free.vcov, null, thorough)
-    return _fit(free.status, problem.approximated() if free.model.quadratic else problem)
+    return RestrictedProblem(objective, free.approximation, maximum, free.vcov, null, *effort)
 
 
 def nearest_point(
-    status: Codes, approximation: Quadratic, null: Restriction, thorough: bool = False
+    status: Codes, approximation: Quadratic, null: Restriction, effort: Effort = IN_A_STUDY
 ) -> Fit:
     """The point of the null nearest to θ̂, which has that status, in the approximation's metric."""
     vcov = vcov_of(approximation)
-    problem = RestrictedProblem(approximation, approximation, np.zeros(1), vcov, null, thorough)
+    problem = RestrictedProblem(approximation, approximation, np.zeros(1), vcov, null, *effort)
     return _fit(status, problem)
 
 
@@ -55,7 +67,7 @@ def _fit(status: Codes, problem: RestrictedProblem) -> Fit:
 
 def _solve(problem: RestrictedProblem) -> Fit:
     """Search without the bounds; where that ends beyond them, search inside and along them."""
-    best, null = _search(problem), problem.null
+    best, null = problem.with_limits(_search(problem)), problem.null
     if not null.space.bounds:
         return best
     broken = null.space.beyond(best.theta)
@@ -66,7 +78,8 @@ def _solve(problem: RestrictedProblem) -> Fit:
         owners = np.flatnonzero(column)
         if len(owners) and null.q < best.theta.shape[1]:
             face = replace(problem, null=null.on_bound(position, limit)).take(owners)
-            _keep_best(face, best, owners, _solve(face))
+            found = _solve(replace(face, limits=False))
+            _keep_best(face, best, owners, problem.take(owners).with_limits(found))
     return best
 
 
@@ -80,14 +93,12 @@ def _search(problem: RestrictedProblem) -> Fit:
         if len(lost):
             starts = scattered_starts(null, take(maximiser, lost), take_shared(problem.vcov, lost))
             _restart(problem, form, best, lost, starts)
-    lost = np.flatnonzero(problem.thorough | (best.status != Status.OK))
+    lost = np.flatnonzero(best.status != Status.OK)
     if len(lost) and not problem.objective.concave:
         # Without the correlations, the way to the null moves only the parameters that are in g.
         uncorrelated = problem.vcov * np.eye(maximiser.shape[1])
         short_steps = replace(problem, short_steps=True, vcov=uncorrelated)
         _restart(short_steps, null.cleared, best, lost, take(maximiser, lost)[None])
-    if problem.thorough and len(maximiser) == 1 and best.status[0] and null.target is None:
-        _restart(problem, null.cleared, best, lost[:1], _by_continuation(problem)[None])
     pending = np.flatnonzero(best.status == Status.OK)
     if problem.objective.concave and null.cleared.quadric and not problem.thorough:
         pending = pending[~_is_global(problem, best.theta)[pending]]
@@ -95,8 +106,7 @@ def _search(problem: RestrictedProblem) -> Fit:
         if not len(pending):
             break
         part, theta = problem.take(pending), take(best.theta, pending)
-        radius = np.sqrt(np.abs(part.drop(best.value[pending])))
-        ring = axis_points(null, part.approximation.maximiser, part.vcov, radius)
+        ring, radius = _ring(part, best.value[pending])
         doubtful = np.flatnonzero(_in_doubt(part, theta, ring, radius))
         if not len(doubtful):
             break
@@ -108,26 +118,10 @@ def _search(problem: RestrictedProblem) -> Fit:
     return best
 
 
-def _by_continuation(problem: RestrictedProblem) -> Array:
-    """A start on the null for one sample, reached through fits of g(θ) = t·g(θ̂) as t falls to 0.
-
-    A single leap can land where Q is undefined.
-    """
-    null, theta = problem.null.cleared, problem.approximation.maximiser
-    gaps = np.nan_to_num(null.value(theta)[0])
-    shifted = [g - TARGET * gap for g, gap in zip(null.expressions, gaps, strict=True)]
-    path = Restriction(shifted, null.space)
-    share, step = 1.0, 0.25
-    for _ in range(0 if problem.objective.concave else _STAGES):
-        nearer = path.at(np.array([max(0, share - step)]))
-        fit = replace(problem, null=nearer).attempt(nearer, theta)
-        if fit.status[0]:
-            step /= 4
-        else:
-            theta, share, step = fit.theta, max(0, share - step), 2 * step
-        if not share or step < _SHORTEST_STAGE:
-            break
-    return theta
+def _ring(problem: RestrictedProblem, value: Array) -> tuple[Array, Array]:
+    """Points around θ̂ at which a quadratic Q has that value, and their distance."""
+    radius = np.sqrt(np.abs(problem.drop(value)))
+    return axis_points(problem.null, problem.approximation.maximiser, problem.vcov, radius), radius
 
 
 def _is_global(problem: RestrictedProblem, theta: Array) -> Mask:

@@ -4,6 +4,7 @@ from bftest.covariances import Covariance
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.hypotheses import Hypothesis
 from bftest.models import HasDistance, Model
+from bftest.numerics import Status
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, outcome
 
@@ -13,7 +14,9 @@ def distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     assert isinstance(fits.model, HasDistance)
     point = fits.restricted(hypothesis)
     value = fits.model.distance(fits.unrestricted.local, point.local)
-    return outcome(value.clip(min=0), fits.status_at(point, hypothesis))
+    status = fits.status_at(point, hypothesis)
+    # D needs only the highest Q on the null, and not a point at which that is reached.
+    return outcome(value.clip(min=0), status * (status != Status.LEVELLED_OFF))
 
 
 def distance_objection(model: Model, covariance: Covariance) -> str | None:

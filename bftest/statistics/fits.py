@@ -17,6 +17,7 @@ from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multip
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.nearest import Nearest, nearest_on_null
 from bftest.solvers.newton import Fit
+from bftest.solvers.problem import IN_A_STUDY, Effort
 from bftest.solvers.projection import on_null
 from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.starred import starred_point
@@ -85,18 +86,17 @@ class Point:
 class Fits:
     """One model on one batch of samples, with its estimates under any number of hypotheses.
 
-    `under` gives the same fits with another covariance. `thorough` spends more on each search,
-    which suits a single, small data set.
+    `under` gives the same fits with another covariance. `effort` is that of each search.
     """
 
     def __init__(
-        self, model: Model, covariance: Covariance | None = None, thorough: bool = False
+        self, model: Model, covariance: Covariance | None = None, effort: Effort = IN_A_STUDY
     ) -> None:
         self.covariance = covariance or ModelBased()
-        self._source, self._thorough = model, thorough
+        self._source, self._effort = model, effort
         self._weighted = weighted_for(model, self.covariance)
         self._rivals: Collection[Hypothesis] = ()
-        self._hold(fit_unrestricted(self._weighted, thorough))
+        self._hold(fit_unrestricted(self._weighted, effort.thorough))
 
     def _hold(self, free: Unrestricted) -> None:
         self.free, self.model = free, free.model
@@ -124,22 +124,22 @@ class Fits:
             view._look(covariance)
             view._weighted = weighted_for(self._source, covariance)
             if view._weighted is not self._weighted:
-                free = fit_unrestricted(view._weighted, self._thorough)
+                free = fit_unrestricted(view._weighted, self._effort.thorough)
                 view = view._with(free).refitted(self._rivals)
             self._views[covariance] = view
         return self._views[covariance]
 
-    def without_cache(self, thorough: bool = True) -> Self:
+    def without_cache(self, effort: Effort | None = None) -> Self:
         """The same θ̂, with no restricted fit remembered, so that a question's can be freed."""
         fits = self._with(self.free)
         fits.unrestricted, fits._rivals = self.unrestricted, ()
-        fits._thorough = thorough and self._thorough
+        fits._effort = effort or self._effort
         return fits
 
-    def take(self, index: Index, thorough: bool) -> Self:
+    def take(self, index: Index) -> Self:
         """The unrestricted fits of the chosen replications, which may repeat."""
         fits = self._with(self.free.take(index))
-        fits._thorough = thorough and self._thorough
+        fits._effort = self._effort._replace(thorough=False)
         return fits
 
     def refitted(self, hypotheses: Collection[Hypothesis], rounds: int = 4) -> Self:
@@ -181,16 +181,21 @@ class Fits:
         if original not in self._nearest:
             null = original.restriction
             vcov = self.unrestricted.metric_vcov(null.reduced[1])
-            found = nearest_on_null(free.theta, free.status, vcov, free.vcov, null, self._thorough)
+            found = nearest_on_null(free.theta, free.status, vcov, free.vcov, null, self._effort)
             self._nearest[original] = found
         return self._nearest[original]
+
+    def adopt(self, hypothesis: Hypothesis, fit: Fit, kind: str = "restricted") -> None:
+        """Take that as the hypothesis's fit."""
+        theta, _, status = fit
+        local, tangent = self.model.local(theta), hypothesis.restriction.jacobian(theta)
+        point = Point(self.free, theta, status, local, self.covariance, tangent)
+        self._solved[kind, hypothesis] = point
 
     def _point(self, kind: str, hypothesis: Hypothesis) -> Point:
         key = (kind, hypothesis)
         if key not in self._solved:
-            theta, _, status = self._solve(kind, hypothesis)
-            local, tangent = self.model.local(theta), hypothesis.restriction.jacobian(theta)
-            self._solved[key] = Point(self.free, theta, status, local, self.covariance, tangent)
+            self.adopt(hypothesis, self._solve(kind, hypothesis), kind)
         if key not in self._points:
             self._points[key] = replace(self._solved[key], covariance=self.covariance)
         return self._points[key]
@@ -201,7 +206,7 @@ class Fits:
             nearest = self.nearest(hypothesis)
             return Fit(nearest.theta, -nearest.distance / 2, nearest.status)
         if kind == "restricted":
-            return fit_restricted(free, hypothesis.restriction, self._thorough)
+            return fit_restricted(free, hypothesis.restriction, self._effort)
         metric = np.eye(free.theta.shape[1]) / diagonal(free.vcov)[:, None]
         approximation = Quadratic(1, free.theta, metric, np.ones(1))
         return nearest_point(free.status, approximation, hypothesis.restriction)

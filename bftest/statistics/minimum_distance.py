@@ -3,7 +3,7 @@
 import numpy as np
 
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import apply
+from bftest.numerics import Status, apply
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
@@ -19,4 +19,6 @@ def minimum_distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     value = Sandwich(fits.unrestricted, nearest.tangent).form(gap)
     value = np.where(nearest.at_bound, np.maximum(value, nearest.distance), value)
     value = np.where(nearest.distance == 0, 0, value)  # there the null may have no tangent
-    return outcome(value, fits.status_at(nearest, hypothesis))
+    status = fits.status_at(nearest, hypothesis)
+    at_pole = status == Status.LEVELLED_OFF  # nor has it one there
+    return outcome(np.where(at_pole, nearest.distance, value), status * ~at_pole)

@@ -14,9 +14,15 @@ from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.numerics import Array, Mask, Status
 from bftest.progress import stage
+from bftest.solvers.multistart import affordable_starts
+from bftest.solvers.problem import Effort
+from bftest.solvers.profiling import ProfileFits
+from bftest.solvers.restricted import restricted_problem
 from bftest.statistics import LABELS, Fits
+from bftest.statistics.fits import Point
 
-_FAR = 100  # a fall in Q, in squared standard errors
+_MOST_STARTS, _MOST_DENSITY = 16, 8  # for each value of a first grid; the parts of each of its gaps
+_EFFORT = Effort(limits=True, iterations=40)  # a search that needs more is very far from θ̂
 _FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
@@ -36,11 +42,12 @@ class Evaluated(NamedTuple):
     p: Array  # (K, tests), NaN where there is none
     status: Array  # of the restricted fit
     at_bound: Mask
+    fall: Array  # of Q from Q(θ̂), in squared standard errors, even if the fit is unfinished
 
-    def joined(self, other: "Evaluated") -> "Evaluated":
-        """Both, in order of their values."""
-        parts = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
-        order = np.argsort(parts[0], kind="stable")
+    def updated(self, other: "Evaluated") -> "Evaluated":
+        """Both, in order of their values. Of a value that they share, the other's row is kept."""
+        parts = [np.concatenate(pair) for pair in zip(other, self, strict=True)]
+        order = np.unique(parts[0], return_index=True)[1]
         return Evaluated(*(part[order] for part in parts))
 
 
@@ -69,8 +76,10 @@ class Profile:
         self._last: Evaluated | None = None
         self.transform = MonotoneTransform(expression)
         self._inner = VectorFunction([self.transform.inner], question.space)
-        # Without its denominators, the null stays regular as c goes through infinity.
-        self._null = Restriction([self.transform.inner - TARGET], question.space).cleared
+        self._written = Restriction([self.transform.inner - TARGET], question.space)
+        # Without its denominators, the null stays regular as c goes through infinity. But a bound
+        # can push a fit to 0/0, which only the null as written shows.
+        self._null = self._written if question.space.bounds else self._written.cleared
         self._worded = Restriction([expression - TARGET], question.space)
 
     @property
@@ -105,11 +114,14 @@ class Profile:
         parts = [self._batch(values[first : first + size]) for first in range(0, len(values), size)]
         return Evaluated(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def remembered(self, values: Array) -> Evaluated:
-        """The same, without fitting again if these are the values that it was last asked for."""
-        if self._last is None or not np.array_equal(self._last.values, values):
-            self._last = self.at(values)
-        return self._last
+    def p_values(self, values: Array) -> Array:
+        """(K, tests) at those values. What was last asked for is not fitted again."""
+        if self._last is None or not np.isin(values, self._last.values).all():
+            self._last = self.at(np.unique(values))
+        return self._last.p[np.searchsorted(self._last.values, values)]
+
+    def _restricted(self, fits: Fits, null: Hypothesis, values: Array) -> Point:
+        return fits.restricted(null)
 
     def _numbers_per_value(self) -> int:
         """Roughly how many the arrays of one value hold."""
@@ -118,12 +130,12 @@ class Profile:
         dummies = max(c.dummies(model) if isinstance(c, Adjusted) else 0 for c in covariances)
         return (width + 8 * model.start.size) * (model.start.size + dummies)
 
-    def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
+    def _batch(self, values: Array) -> Evaluated:
         question = self._question
-        fits = self._fits.take(np.zeros(len(values), dtype=np.intp), thorough)
+        fits = self._fits.take(np.zeros(len(values), dtype=np.intp))
         null = Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
-        point = fits.restricted(null)
+        point = self._restricted(fits, null, values)
         if (exceeded := fits.exceeded(null)).any():
             highest = np.where(exceeded, point.local.value, -np.inf).argmax()
             raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
@@ -139,21 +151,43 @@ class Profile:
             found = bootstrapped(fits, tests, results, self._calibration, seeds, InversionGenerator)
             p = [each.p_value for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
-        fitted = point.status[:, None] == Status.OK
+        fitted = np.isin(point.status, (Status.OK, Status.LEVELLED_OFF))[:, None]
         drop = fits.free.local.value - point.local.value
         far = drop[:, None] > np.array([column.far_fall for column in self.columns])
         p_or_nan = np.where(fitted, np.where(far, 0, np.column_stack(p)), np.nan)
-        tried = Evaluated(values, p_or_nan, point.status, at_bound)
+        fall = 2 * fits.model.n * drop / fits.free.local.scale
+        tried = Evaluated(values, p_or_nan, point.status, at_bound, fall)
         plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
         self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
         self.met_a_bound |= bool((plausible & at_bound).any())
-        # A value that fits very badly and yet is not rejected gets the search that `test` makes.
-        fall = 2 * fits.model.n * drop / fits.free.local.scale
-        odd = np.flatnonzero((fall > _FAR) & plausible)
-        if len(odd) and not (thorough or fits.model.concave):
-            for whole, part in zip(tried, self._batch(values[odd], True), strict=True):
-                whole[odd] = part
         return tried
+
+
+class ProfileOfManyMaxima(Profile):
+    """Where Q is not concave, so that each fit starts from its neighbours' (`ProfileFits`)."""
+
+    def __init__(
+        self, question: Question, fits: Fits, expression: sympy.Expr, columns: list[Column]
+    ) -> None:
+        super().__init__(question, fits, expression, columns)
+        problem = restricted_problem(fits.free, self._written, _EFFORT)
+        self._path, self._starts = ProfileFits(problem), affordable_starts(problem)
+        self.density = 1 if self.stepped else int(np.clip(self._starts // 100, 1, _MOST_DENSITY))
+
+    def survey(self, values: Array) -> Array:
+        """Fit these values from many starts. Returns the values at which Q has other maxima."""
+        stage("Searching the profile")
+        self._path.add(values, min(_MOST_STARTS, self._starts // len(values)))
+        maxima = self._path.other_maxima()
+        return self._inner.value(maxima)[:, 0] if len(maxima) else np.empty(0)
+
+    def at(self, values: Array) -> Evaluated:
+        """Those values, and any earlier ones whose fits they have bettered."""
+        return super().at(np.union1d(values, self._path.add(values)))
+
+    def _restricted(self, fits: Fits, null: Hypothesis, values: Array) -> Point:
+        fits.adopt(null, self._path.fit.take(np.searchsorted(self._path.values, values)))
+        return fits.restricted(null)
 
 
 class MinimumDistanceProfile(Profile):
@@ -164,9 +198,10 @@ class MinimumDistanceProfile(Profile):
             return super()._numbers_per_value()
         return 8 * self._fits.model.start.size**2
 
-    def _batch(self, values: Array, thorough: bool = False) -> Evaluated:
-        fits, null = self._fits.without_cache(thorough), Hypothesis(self._null.at(values))
+    def _batch(self, values: Array) -> Evaluated:
+        fits, null = self._fits.without_cache(_EFFORT), Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         found = p_values(fits, Test("minimum_distance", null, worded), self._calibration)
         nearest = fits.nearest(null)
-        return Evaluated(values, found.p_value[:, None], nearest.status, nearest.at_bound)
+        p = found.p_value[:, None]
+        return Evaluated(values, p, nearest.status, nearest.at_bound, nearest.distance)

@@ -15,20 +15,24 @@ from bftest.advice.situation import Situation
 from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
-from bftest.errors import ComputationError
 from bftest.hypotheses import Restriction
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Stretch
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.inference.sets.profile import Column, MinimumDistanceProfile, Profile
+from bftest.inference.sets.profile import (
+    Column,
+    LocalMaximum,
+    MinimumDistanceProfile,
+    Profile,
+    ProfileOfManyMaxima,
+)
 from bftest.inference.sets.search import Search
 from bftest.models import GivenEstimates
 from bftest.numerics import Array
 from bftest.statistics import Fits, distance_objection
 
 RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
-_UNKNOWN = ConfidenceSet([], [(-np.inf, np.inf)])
 
 
 class Quantity(NamedTuple):
@@ -133,14 +137,16 @@ def _invert(
     for group in together.values():
         first = group[0]
         fits_nothing = first.label == "MD" and not first.calibration.refined
-        kind = MinimumDistanceProfile if fits_nothing else Profile
+        kind = Profile if fits.model.concave else ProfileOfManyMaxima
+        kind = MinimumDistanceProfile if fits_nothing else kind
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
             search = Search(profile, alpha)
-        except ComputationError:  # only the user's own score tests may end the command
-            if first is columns[0] and first.label != "MD":
+        except LocalMaximum:  # only the user's own fit can be continued
+            if fits.under(first.covariance).free is fits.free:
                 raise
-            found |= dict.fromkeys(group, Inverted(_UNKNOWN, lambda values: values * np.nan))
+            nothing = Inverted(ConfidenceSet.unknown(), lambda values: values * np.nan)
+            found |= dict.fromkeys(group, nothing)
             continue
         for j, column in enumerate(group):
             outward = _outward(search.found(j), profile.transform)
@@ -158,7 +164,7 @@ def _curve(profile: Profile, column: int, values: Array) -> Array:
     inner, (low, high) = profile.transform.inward(values), profile.transform.domain
     p = np.full(len(values), np.nan)
     if (inside := (inner > low) & (inner < high)).any():
-        p[inside] = profile.remembered(inner[inside]).p[:, column]
+        p[inside] = profile.p_values(inner[inside])[:, column]
     return p
 
 
@@ -173,12 +179,12 @@ def _delta(
         return reference.tail(z * sign if sign else z * z)
 
     if not unit > 0:
-        return Inverted(_UNKNOWN, curve)
+        return Inverted(ConfidenceSet.unknown(), curve)
     critical = np.ravel(reference.critical(alpha))[0]
     reach = unit * (critical if sign else np.sqrt(critical))
     low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
     high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
-    return Inverted(ConfidenceSet([(low, high)], []), curve)
+    return Inverted(ConfidenceSet.of(low, high), curve)
 
 
 def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
@@ -190,7 +196,10 @@ def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSe
             return End(value, "infinite" if np.isinf(value) else "edge")
         return End(value, end.kind)
 
+    def moved_stretches(stretches: list[Stretch]) -> list[Stretch]:
+        pairs = [sorted(transform.outward(np.array(ends)).tolist()) for ends in stretches]
+        return sorted((low, high) for low, high in pairs if low < high)
+
     pieces = [sorted(map(moved, piece)) for piece in found.pieces]
-    stretches = [sorted(transform.outward(np.array(ends)).tolist()) for ends in found.unjudged]
-    unjudged = sorted((low, high) for low, high in stretches if low < high)
-    return ConfidenceSet(sorted((low, high) for low, high in pieces), unjudged)
+    stretches = map(moved_stretches, (found.failed, found.in_question, found.unsearched))
+    return ConfidenceSet(sorted((low, high) for low, high in pieces), *stretches)
