@@ -27,6 +27,7 @@ _LEFT_ALIGNED = {
     "residual",
 }
 _WIDTH, _MARGIN = 96, 10  # of the text, and of the names in a heading
+_TABLE_WIDTH = 100
 
 
 class Printed(ABC):
@@ -45,11 +46,9 @@ class Printed(ABC):
     def _remarks(self) -> list[str]: ...
 
     def __repr__(self) -> str:
-        blocks = ["\n".join(_wrapped(*line) for line in answer) for answer in self._answers()]
-        blocks.append("\n".join(f"{name + ':':<{_MARGIN}}{text}" for name, text in self._heading()))
-        for headers, rows in self._tables():
-            align = ["left" if h in _LEFT_ALIGNED or " set for " in h else "right" for h in headers]
-            blocks.append(tabulate(rows, headers, disable_numparse=True, colalign=align))
+        named = [*self._answers(), self._heading()]
+        blocks = ["\n".join(_wrapped(*line) for line in lines) for lines in named]
+        blocks += [_fitted(*table) for table in self._tables()]
         notes = (textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in self._remarks())
         blocks.append("\n".join(notes))
         return "\n\n".join(blocks).rstrip()
@@ -66,6 +65,20 @@ class Printed(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def _fitted(headers: list[str], rows: list[list[str]]) -> str:
+    """A table, with its widest column wrapped if it would be too wide."""
+    align = ["left" if h in _LEFT_ALIGNED or " set for " in h else "right" for h in headers]
+    cells = [headers, *rows]
+    widths = [max(len(h) + 2, *(len(row[j]) for row in cells)) for j, h in enumerate(headers)]
+    if (excess := sum(widths) + 2 * (len(widths) - 1) - _TABLE_WIDTH) > 0:
+        j = widths.index(max(widths))
+        room = max(widths[j] - excess, _MARGIN)
+        cells = [row.copy() for row in cells]
+        for row in cells:  # tabulate gives a header two more columns than its text
+            row[j] = textwrap.fill(row[j], room - 2 * (row is cells[0]), break_on_hyphens=False)
+    return tabulate(cells[1:], cells[0], disable_numparse=True, colalign=align)
+
+
 def _wrapped(name: str, text: str) -> str:
     first, rest = f"{name + ':':<{_MARGIN}}", " " * _MARGIN
     return textwrap.fill(
@@ -74,7 +87,6 @@ def _wrapped(name: str, text: str) -> str:
         initial_indent=first,
         subsequent_indent=rest,
         break_on_hyphens=False,
-        break_long_words=False,
     )
 
 
