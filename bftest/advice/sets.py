@@ -1,13 +1,16 @@
 """What the shapes of confidence sets mean."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from bftest.advice.instruments import FOR_LM
 from bftest.advice.methods import Method
 from bftest.advice.situation import Situation
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.errors import listing, mention
+from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
+from bftest.numerics.status import Status
 
+_MOST_GAPS = 3  # that one remark lists
 _FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times the normal one
 
 
@@ -45,39 +48,69 @@ def about_lost_power(name: str, sets: Mapping[str, ConfidenceSet], s: Situation)
         return []
     who = f"{faded[0]} alone also accepts" if len(faded) == 1 else "gradient and LM also accept"
     return [
-        f"{who} values of {name} that are far from the estimate. There the score shrinks, or its "
-        "estimated variance grows as fast, and the test loses its power. That is no sign that "
-        "those values fit."
+        f"{who} values of {name} that are far from the estimate, where a score test loses its "
+        "power. That is no sign that those values fit."
     ]
 
 
 def _reaches_further(found: ConfidenceSet, other: ConfidenceSet) -> bool:
-    apart = not all(_overlaps(piece, other) for piece in found.pieces)
+    apart = not all(other.overlaps(piece) for piece in found.pieces)
     return apart or (found.is_unbounded and not other.is_unbounded)
 
 
-def _overlaps(piece: tuple[End, End], found: ConfidenceSet) -> bool:
-    start, end = piece
-    return any(low.value <= end.value and start.value <= high.value for low, high in found.pieces)
+def about_twins(
+    name: str, estimate: float, found: ConfidenceSet, twins: Sequence[float]
+) -> list[str]:
+    """A note if a piece of the set lies around another maximum that is as high as the estimate."""
+    for low, high in found.pieces:
+        inside = [value for value in twins if low.value <= value <= high.value]
+        if inside and not low.value <= estimate <= high.value:
+            return [
+                f"Another maximum fits exactly as well as the estimates, and has {name} = "
+                f"{inside[0]:.4g}, as when two terms swap their labels. The set covers both. If "
+                f"you know which is which, give {mention('bounds')}."
+            ]
+    return []
 
 
-def about_gaps(name: str, estimate: float, sets: Mapping[str, ConfidenceSet]) -> list[str]:
-    """Where an expression has no estimate, or its tests have no p-value."""
+def about_gaps(
+    name: str, estimate: float, sets: Mapping[str, ConfidenceSet], leading: str
+) -> list[str]:
+    """Where an expression has no estimate, a test has no set, or the `leading` set is in doubt."""
     remarks = []
     if not math.isfinite(estimate):
         remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
-    stretches: dict[str, list[str]] = {}
+    labels: dict[str, list[str]] = {}
     for label, found in sets.items():
-        if found.unjudged:
-            stretches.setdefault(" and ".join(map(_stretch, found.unjudged[:4])), []).append(label)
-    for where, labels in stretches.items():
-        tests = ", ".join(labels)
-        remarks.append(f"No p-value from {tests} for {name} {where}: fits fail or are unstable.")
+        if found.unjudged and not found.pieces:
+            labels.setdefault(cause_of(found.unjudged[0]), []).append(label)
+    for cause, tests in labels.items():
+        remarks.append(f"There is no set for {name} from {listing(tests)}: {cause}.")
+    stretches: dict[str, list[str]] = {}
+    for gap in sets[leading].unjudged if sets[leading].pieces else ():
+        if gap.in_question:
+            stretches.setdefault(cause_of(gap), []).append(_stretch(gap))
+    test = "The recommended test" if leading == "recommended" else leading
+    for cause, places in stretches.items():
+        where = " or ".join(places[:_MOST_GAPS])
+        remarks.append(f"{test} neither accepts nor rejects values of {name} {where}: {cause}.")
     return remarks
 
 
-def _stretch(ends: tuple[float, float]) -> str:
-    low, high = ends
-    if math.isinf(low):
-        return "at any value" if math.isinf(high) else f"below {high:.4g}"
-    return f"above {low:.4g}" if math.isinf(high) else f"from {low:.4g} to {high:.4g}"
+def cause_of(gap: Gap) -> str:
+    """Why a test has no verdict there, as a clause."""
+    if gap.cause is None:
+        return "the set has so many pieces that the search stopped there"
+    if gap.cause == Status.SINGULAR:
+        return "the variance of the restriction is singular or undefined"
+    if gap.cause == Status.LEVELLED_OFF:
+        return gap.cause.reason
+    return "the best point on the null was not found"
+
+
+def _stretch(gap: Gap) -> str:
+    if math.isinf(gap.low):
+        return f"below {gap.high:.4g}"
+    return (
+        f"above {gap.low:.4g}" if math.isinf(gap.high) else f"from {gap.low:.4g} to {gap.high:.4g}"
+    )

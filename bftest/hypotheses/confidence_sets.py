@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-Stretch = tuple[float, float]
+from bftest.numerics import Status
 
 
 class End(NamedTuple):
@@ -13,28 +13,33 @@ class End(NamedTuple):
     kind: str  # test, infinite, edge, bound or unknown
 
 
+Piece = tuple[End, End]
+
+
+class Gap(NamedTuple):
+    """A stretch in which a test has no verdict."""
+
+    low: float
+    high: float
+    cause: Status | None  # None beyond the most pieces that the search follows
+    in_question: bool  # it touches the set, or may well hold a part of it
+
+
 class ConfidenceSet(NamedTuple):
     """One test's pieces, and the stretches in which it has no verdict."""
 
-    pieces: list[tuple[End, End]]
-    failed: list[Stretch]  # the test has no p-value there
-    in_question: list[Stretch]  # those of them that may well hold a part of the set
-    unsearched: list[Stretch]  # beyond the most pieces that the search follows
+    pieces: list[Piece]
+    unjudged: list[Gap]
 
     @classmethod
-    def of(cls, low: End, high: End) -> "ConfidenceSet":
-        """An interval."""
-        return cls([(low, high)], [], [], [])
-
-    @classmethod
-    def unknown(cls) -> "ConfidenceSet":
+    def unknown(cls, cause: Status) -> "ConfidenceSet":
         """That of a test with no p-value anywhere."""
-        return cls([], [(-inf, inf)], [(-inf, inf)], [])
+        return cls([], [Gap(-inf, inf, cause, True)])
 
     @property
-    def unjudged(self) -> list[Stretch]:
-        """Where values are neither accepted nor rejected."""
-        return sorted([*self.failed, *self.unsearched])
+    def unsearched(self) -> list[Gap]:
+        """Where the search stopped, since the set has too many pieces."""
+        return [gap for gap in self.unjudged if gap.cause is None]
 
     @property
     def ends(self) -> list[End]:
@@ -45,3 +50,25 @@ class ConfidenceSet(NamedTuple):
     def is_unbounded(self) -> bool:
         """Whether it reaches to infinity on either side."""
         return any(end.kind == "infinite" for end in self.ends)
+
+    def overlaps(self, piece: Piece) -> bool:
+        """Whether it has a value in common with a piece of another set."""
+        start, end = piece
+        return any(
+            low.value <= end.value and start.value <= high.value for low, high in self.pieces
+        )
+
+    def near(self, other: "ConfidenceSet", estimate: float) -> list[Piece]:
+        """The pieces that hold the estimate or meet the other set; or else, all of them.
+
+        Two rays are one piece that passes through infinity, so either brings the other.
+        """
+        near = [
+            (low, high)
+            for low, high in self.pieces
+            if low.value <= estimate <= high.value or other.overlaps((low, high))
+        ]
+        rays = [piece for piece in self.pieces if any(end.kind == "infinite" for end in piece)]
+        if any(ray in near for ray in rays):
+            near = sorted({*near, *rays})
+        return near or self.pieces

@@ -93,16 +93,17 @@ class ProfileFits:
             )
         return Fit(theta, value, status)
 
-    def other_maxima(self) -> Array:
-        """Points (k, p) at which Q has a maximum, found from where the profile has one."""
+    def other_maxima(self) -> tuple[Array, Array]:
+        """Maxima (k, p) of Q, found from those of the profile, and their falls from Q(θ̂)."""
         heights = np.pad(np.nan_to_num(self._fit.value, nan=-np.inf), 1, constant_values=-np.inf)
         rows = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] > heights[2:]))
         rows = rows[np.argsort(-self._fit.value[rows])[:_MOST_MAXIMA]]
         if not len(rows):
-            return self._fit.theta[rows]
+            return self._fit.theta[rows], np.empty(0)
         objective = self._problem.objective.take(np.zeros(len(rows), dtype=np.intp))
         found = maximise(objective, self._fit.theta[rows], iterations=_ASCENT)
-        return found.theta[found.status == Status.OK]
+        found = found.take(np.flatnonzero(found.status == Status.OK))
+        return found.theta, self._problem.drop(found.value)
 
     def _first_starts(self, rows: Index, random_count: int) -> tuple[Index, Array]:
         """The fits on either side, and the line through the nearest two. At first, θ̂."""

@@ -23,6 +23,7 @@ from bftest.statistics.fits import Point
 
 _MOST_STARTS, _MOST_DENSITY = 16, 8  # for each value of a first grid; the parts of each of its gaps
 _EFFORT = Effort(limits=True, iterations=40)  # a search that needs more is very far from θ̂
+_AS_HIGH = 1e-6  # a fall in Q, in squared standard errors
 _FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
@@ -43,6 +44,11 @@ class Evaluated(NamedTuple):
     status: Array  # of the restricted fit
     at_bound: Mask
     fall: Array  # of Q from Q(θ̂), in squared standard errors, even if the fit is unfinished
+
+    @property
+    def plausible(self) -> Mask:
+        """Which values some test does not firmly reject."""
+        return np.asarray((self.p > _FIRMLY_REJECTED).any(axis=1))
 
     def updated(self, other: "Evaluated") -> "Evaluated":
         """Both, in order of their values. Of a value that they share, the other's row is kept."""
@@ -71,8 +77,8 @@ class Profile:
     ) -> None:
         self._question, self._fits, self.columns = question, fits, columns
         self._calibration = columns[0].calibration
-        # Whether some value that is not firmly rejected had no two-way variance, or met a bound.
-        self.one_way = self.met_a_bound = False
+        self.one_way = False  # some value that is not firmly rejected had no two-way variance
+        self.twins: list[float] = []  # the expression at other maxima of Q, as high as Q(θ̂)
         self._last: Evaluated | None = None
         self.transform = MonotoneTransform(expression)
         self._inner = VectorFunction([self.transform.inner], question.space)
@@ -157,9 +163,7 @@ class Profile:
         p_or_nan = np.where(fitted, np.where(far, 0, np.column_stack(p)), np.nan)
         fall = 2 * fits.model.n * drop / fits.free.local.scale
         tried = Evaluated(values, p_or_nan, point.status, at_bound, fall)
-        plausible = (tried.p > _FIRMLY_REJECTED).any(axis=1)
-        self.one_way |= bool((plausible & uses_one_way(fits, Test("lm", null))).any())
-        self.met_a_bound |= bool((plausible & at_bound).any())
+        self.one_way |= bool((tried.plausible & uses_one_way(fits, Test("lm", null))).any())
         return tried
 
 
@@ -178,8 +182,12 @@ class ProfileOfManyMaxima(Profile):
         """Fit these values from many starts. Returns the values at which Q has other maxima."""
         stage("Searching the profile")
         self._path.add(values, min(_MOST_STARTS, self._starts // len(values)))
-        maxima = self._path.other_maxima()
-        return self._inner.value(maxima)[:, 0] if len(maxima) else np.empty(0)
+        maxima, falls = self._path.other_maxima()
+        if not len(maxima):
+            return np.empty(0)
+        found = self._inner.value(maxima)[:, 0]
+        self.twins = self.transform.outward(found[np.abs(falls) < _AS_HIGH]).tolist()
+        return found
 
     def at(self, values: Array) -> Evaluated:
         """Those values, and any earlier ones whose fits they have bettered."""

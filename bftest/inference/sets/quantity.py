@@ -10,13 +10,19 @@ import sympy
 
 from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
-from bftest.advice.sets import about_an_unbounded_set, about_gaps, about_lost_power
+from bftest.advice.sets import (
+    about_an_unbounded_set,
+    about_gaps,
+    about_lost_power,
+    about_twins,
+    cause_of,
+)
 from bftest.advice.situation import Situation
 from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
 from bftest.hypotheses import Restriction
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Stretch
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
@@ -30,6 +36,7 @@ from bftest.inference.sets.profile import (
 from bftest.inference.sets.search import Search
 from bftest.models import GivenEstimates
 from bftest.numerics import Array
+from bftest.numerics.status import Status
 from bftest.statistics import Fits, distance_objection
 
 RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
@@ -49,6 +56,11 @@ class Quantity(NamedTuple):
     remarks: list[str]  # on the shapes of its sets
 
     @property
+    def leading(self) -> ConfidenceSet:
+        """The set by which the others' pieces are near or distant: the recommended, D's or MD's."""
+        return self.recommended or self.sets.get("D") or self.sets["MD"]
+
+    @property
     def every_set(self) -> dict[str, ConfidenceSet]:
         """The recommended one, if there is one, and then the others."""
         return ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
@@ -59,6 +71,7 @@ class Inverted(NamedTuple):
 
     found: ConfidenceSet
     curve: Callable[[Array], Array]
+    twins: tuple[float, ...] = ()  # its values at other maxima of Q, as high as Q(θ̂)
 
 
 def estimate_quantity(
@@ -79,7 +92,7 @@ def estimate_quantity(
     tests = {"W": delta} | {label: found[column] for label, column in columns.items()}
     sets = {label: test.found for label, test in tests.items()}
     if RECOMMENDED in sets and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
-        advice = failed(advice, "its fits fail")
+        advice = failed(advice, cause_of(sets[RECOMMENDED].unjudged[0]))
         del tests[RECOMMENDED], sets[RECOMMENDED]
     searched = {label: each for label, each in sets.items() if each is not delta.found}
     best, remarks = sets.pop(RECOMMENDED, None), list[str]()
@@ -87,7 +100,10 @@ def estimate_quantity(
         remarks += about_an_unbounded_set(text, _has_poles(expression), advice.method, situation)
     if not calibration.sign:
         remarks += about_lost_power(text, sets, situation)
-    remarks += about_gaps(text, estimate, searched)
+    leading = RECOMMENDED if best else "D" if "D" in sets else "MD"
+    if not calibration.sign:
+        remarks += about_twins(text, estimate, searched[leading], tests[leading].twins)
+    remarks += about_gaps(text, estimate, searched, leading)
 
     def curves(values: Array) -> pd.DataFrame:
         return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
@@ -145,17 +161,17 @@ def _invert(
         except LocalMaximum:  # only the user's own fit can be continued
             if fits.under(first.covariance).free is fits.free:
                 raise
-            nothing = Inverted(ConfidenceSet.unknown(), lambda values: values * np.nan)
-            found |= dict.fromkeys(group, nothing)
+            nothing = ConfidenceSet.unknown(Status.NO_CONVERGENCE)
+            found |= dict.fromkeys(group, Inverted(nothing, lambda values: values * np.nan))
             continue
         for j, column in enumerate(group):
             outward = _outward(search.found(j), profile.transform)
-            found[column] = Inverted(outward, partial(_curve, profile, j))
+            found[column] = Inverted(outward, partial(_curve, profile, j), tuple(profile.twins))
         if profile.one_way and first is columns[0]:
             question.notes.extend(
                 about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
             )
-        if profile.met_a_bound:
+        if search.met_a_bound:
             question.notes.append(about_bounds_in_a_set(fits, text))
     return found
 
@@ -179,12 +195,12 @@ def _delta(
         return reference.tail(z * sign if sign else z * z)
 
     if not unit > 0:
-        return Inverted(ConfidenceSet.unknown(), curve)
+        return Inverted(ConfidenceSet.unknown(Status.SINGULAR), curve)
     critical = np.ravel(reference.critical(alpha))[0]
     reach = unit * (critical if sign else np.sqrt(critical))
     low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
     high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
-    return Inverted(ConfidenceSet.of(low, high), curve)
+    return Inverted(ConfidenceSet([(low, high)], []), curve)
 
 
 def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
@@ -196,10 +212,10 @@ def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSe
             return End(value, "infinite" if np.isinf(value) else "edge")
         return End(value, end.kind)
 
-    def moved_stretches(stretches: list[Stretch]) -> list[Stretch]:
-        pairs = [sorted(transform.outward(np.array(ends)).tolist()) for ends in stretches]
-        return sorted((low, high) for low, high in pairs if low < high)
+    def moved_gap(gap: Gap) -> Gap:
+        low, high = sorted(transform.outward(np.array([gap.low, gap.high])).tolist())
+        return gap._replace(low=low, high=high)
 
-    pieces = [sorted(map(moved, piece)) for piece in found.pieces]
-    stretches = map(moved_stretches, (found.failed, found.in_question, found.unsearched))
-    return ConfidenceSet(sorted((low, high) for low, high in pieces), *stretches)
+    pieces = sorted((min(ends), max(ends)) for ends in ([*map(moved, p)] for p in found.pieces))
+    gaps = sorted(map(moved_gap, found.unjudged), key=lambda gap: gap.low)
+    return ConfidenceSet(pieces, [gap for gap in gaps if gap.low < gap.high])

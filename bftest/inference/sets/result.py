@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bftest.advice.recommending import without_refusals
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.inference import display
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.quantity import Quantity
+from bftest.inference.sets.spelling import Spelt, in_full, spelt
 from bftest.numerics import or_none
 from bftest.progress import showing_progress
 
@@ -19,11 +20,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMAT = 1
-_MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
+_IN_THE_ANSWER, _IN_A_TABLE = 85, 67  # the columns that a set may take
+_WALD = ("W", "W (delta)", "delta")
 _MEANINGS = {
     "edge": "† This end is the edge of the values that the expression can take, not a rejection.",
     "bound": "‡ This end is set by a bound, not by a rejection.",
-    "unknown": "An end marked ? is unknown. The set reaches that value, and fits fail beyond it.",
+    "unknown": "An end marked ? is unknown: the set reaches it, and has no verdict beyond it.",
 }
 
 
@@ -103,7 +105,7 @@ class IntervalResult(display.Printed, Picklable):
         answers = []
         for each in self._quantities:
             title = f"{100 * self.level:g}% set for {each.expression}"
-            answer = f"{_spelt(each.recommended)}, the {title}" if each.recommended else ""
+            answer = f"{_reported(each).text}, the {title}" if each.recommended else ""
             nothing = f"no set for {each.expression}, since none here can be trusted"
             advice = each.advice._replace(words=f"inverted {each.advice.words}")
             answers.append(display.answer_lines(advice, answer, nothing))
@@ -116,11 +118,10 @@ class IntervalResult(display.Printed, Picklable):
         tables = [display.estimates_table(self.estimates, "expression")]
         tables += display.first_stage_tables(self.first_stage)
         for each in self._quantities:
-            sets = each.sets if each.sets["W"] is each.delta else {"delta": each.delta, **each.sets}
-            rows = []
-            for label, found in sets.items():
-                name = "W (delta)" if found is each.sets["W"] is each.delta else label
-                rows.append([name, _spelt(found), "yes" if label in ("W", "delta") else "no"])
+            rows = [
+                [label, found.text, "yes" if label in _WALD else "no"]
+                for label, found in _rows(each).items()
+            ]
             title = f"{100 * self.level:g}% set for {each.expression}"
             tables.append((["test", title, "depends on wording"], rows))
         return tables
@@ -130,8 +131,16 @@ class IntervalResult(display.Printed, Picklable):
 
     def _own_remarks(self) -> list[str]:
         remarks = [remark for each in self._quantities for remark in each.remarks]
-        sets = [found for each in self._quantities for found in each.every_set.values()]
-        kinds = {end.kind for found in sets for end in found.ends}
+        printed = [found for each in self._quantities for found in _rows(each).values()]
+        kinds = {end.kind for found in printed for piece in found.shown for end in piece}
+        for each in self._quantities:
+            if each.recommended:
+                kinds |= {end.kind for end in each.recommended.ends}
+                if _reported(each).shown != each.recommended.pieces:
+                    whole = in_full(each.recommended.pieces)
+                    remarks.append(f"The recommended set for {each.expression} is {whole}.")
+        if any(found.text.endswith(("piece", "pieces")) for found in printed):
+            remarks.append("Every piece is listed by --json, and by .sets in Python.")
         remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
         if not self.reference.startswith("χ²") and not self.bootstrap:
             remarks.append(f"In the tables, the critical values are from {self.reference}.")
@@ -143,6 +152,25 @@ class IntervalResult(display.Printed, Picklable):
         return remarks
 
 
+def _reported(quantity: Quantity) -> Spelt:
+    """The recommended set, on one line."""
+    found = quantity.leading
+    return spelt(found, found.pieces, quantity.estimate, _IN_THE_ANSWER)
+
+
+def _rows(quantity: Quantity) -> dict[str, Spelt]:
+    """The table's sets by their labels, with distant pieces only counted."""
+    sets, estimate = quantity.sets.copy(), quantity.estimate
+    if sets["W"] is quantity.delta:
+        sets = {"W (delta)": sets.pop("W"), **sets}
+    else:
+        sets = {"delta": quantity.delta, **sets}
+    return {
+        label: spelt(found, found.near(quantity.leading, estimate), estimate, _IN_A_TABLE)
+        for label, found in sets.items()
+    }
+
+
 def _pairs(found: ConfidenceSet) -> list[tuple[float, float]]:
     values = [math.nan if end.kind == "unknown" else end.value for end in found.ends]
     return list(zip(values[::2], values[1::2], strict=True))
@@ -152,6 +180,9 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
     def pieces(found: ConfidenceSet) -> list[list[Any]]:
         return [["unknown" if math.isnan(x) else or_none(x) for x in xs] for xs in _pairs(found)]
 
+    def stretches(gaps: list[Gap]) -> list[list[float | None]]:
+        return [[or_none(gap.low), or_none(gap.high)] for gap in gaps]
+
     sets, best = quantity.sets.items(), quantity.recommended
     return {
         "expression": quantity.expression,
@@ -159,17 +190,8 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
         "std_error": or_none(quantity.std_error),
         "sets": {label: pieces(found) for label, found in sets},
         "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
-        "unjudged": {label: [list(map(or_none, pair)) for pair in f.unjudged] for label, f in sets},
+        "unjudged": {label: stretches(found.unjudged) for label, found in sets},
+        "unsearched": {label: stretches(found.unsearched) for label, found in sets},
         "delta_interval": next(iter(pieces(quantity.delta)), None),
         "recommended": None if best is None else quantity.advice.to_dict(set=pieces(best)),
     }
-
-
-def _spelt(found: ConfidenceSet) -> str:
-    def end(at: End, side: int) -> str:
-        text = f"{at.value:.6g}".replace("inf", "∞") + _MARKS.get(at.kind, "")
-        bracket = ("()" if at.kind == "infinite" else "[]")[side]
-        return text + bracket if side else bracket + text
-
-    pieces = [f"{end(low, 0)}, {end(high, 1)}" for low, high in found.pieces]
-    return " ∪ ".join(pieces) or ("n/a" if found.unjudged else "empty")

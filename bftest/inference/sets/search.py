@@ -27,6 +27,7 @@ _EDGE, _FAILURE = 1e-9, 1e-2  # at the edge of the expression's range; beside ma
 _NEAR_MISS = 1e-4  # around a turn of p
 _BESIDE_FAILURES = 0.1  # and as a share of the width of a few failed fits
 _NEARBY = 4  # a margin
+_FAR = 100  # a fall in Q, in squared standard errors
 _STEEP = 0.01  # a change in the margin that, across so narrow a gap, is a jump
 _AROUND_A_ROOT = np.array([-2e-2, -2e-4, 2e-4, 2e-2])  # shares of the gap
 _ROUNDS, _MOST_VALUES = 40, 5_000  # after which the search follows fewer pieces
@@ -52,6 +53,13 @@ class Search:
     def found(self, column: int) -> ConfidenceSet:
         """The result for one test."""
         return self._verdicts(column).confidence_set(self._profile.stepped)
+
+    @property
+    def met_a_bound(self) -> bool:
+        """Whether θ̃ is on a bound at some value that someone might ask about."""
+        tried = self._tried
+        relevant = tried.plausible & self._grid.is_within_reach(tried.values) & (tried.fall < _FAR)
+        return bool((relevant & tried.at_bound).any())
 
     def _verdicts(self, column: int) -> Verdicts:
         return Verdicts(self._tried, column, self._grid, self._alpha, self._most_pieces)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bftest.calibration import at_most
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
 from bftest.inference.sets.grid import Grid
 from bftest.inference.sets.profile import Evaluated
 from bftest.numerics import TINY, Array, Mask, Status
@@ -124,19 +124,23 @@ class Verdicts:
 
     def confidence_set(self, stepped: bool) -> ConfidenceSet:
         """If p is `stepped` it has no root, so the last accepted value is the end."""
-        found = ConfidenceSet([], [], [], [])
+        found = ConfidenceSet([], [])
         for run in self.runs():
             stretch = self._stretch(run)
             if run.state == State.ACCEPTED:
                 ends = self._end(run.first, -1, stepped), self._end(run.last, 1, stepped)
                 found.pieces.append(ends)
             elif run.state == State.UNSEARCHED:
-                found.unsearched.append(stretch)
+                found.unjudged.append(Gap(*stretch, None, True))
             elif run.state == State.FAILED and not self._grid.is_narrow(*stretch, _NEGLIGIBLE):
-                found.failed.append(stretch)
-                if self._may_hold_a_piece(run):
-                    found.in_question.append(stretch)
+                found.unjudged.append(Gap(*stretch, self._cause(run), self._may_hold_a_piece(run)))
         return found
+
+    def _cause(self, run: Run) -> Status:
+        """The status of the failure nearest to the estimate. After a good fit, it is the test's."""
+        rows = np.arange(run.first, run.last + 1)
+        nearest = rows[self._grid.distance(self.values[rows]).argmin()]
+        return Status(self._tried.status[nearest]) or Status.SINGULAR
 
     def _may_hold_a_piece(self, run: Run) -> bool:
         """Whether failed values touch the set, or else are within reach and may fit well."""

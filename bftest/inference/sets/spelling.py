@@ -1,0 +1,55 @@
+"""Confidence sets as text of a limited width."""
+
+from typing import NamedTuple
+
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Piece
+
+MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
+_DIGITS = (6, 4)  # the second where the first does not fit
+
+
+class Spelt(NamedTuple):
+    """A set's text, with the pieces that it shows."""
+
+    text: str
+    shown: list[Piece]
+
+
+def in_full(pieces: list[Piece], digits: int = _DIGITS[0]) -> str:
+    """Every piece, however long that is."""
+
+    def end(at: End, side: int) -> str:
+        text = f"{at.value:.{digits}g}".replace("inf", "∞") + MARKS.get(at.kind, "")
+        bracket = ("()" if at.kind == "infinite" else "[]")[side]
+        return text + bracket if side else bracket + text
+
+    return " ∪ ".join(f"{end(low, 0)}, {end(high, 1)}" for low, high in pieces)
+
+
+def spelt(found: ConfidenceSet, wanted: list[Piece], estimate: float, width: int) -> Spelt:
+    """The wanted pieces, or those nearest the estimate that fit, and a count of the others."""
+    if not found.pieces:
+        return Spelt("n/a" if found.unjudged else "empty", [])
+    nearest_first = sorted(wanted, key=lambda piece: _distance(piece, estimate))
+    for count in range(len(wanted), 0, -1):
+        shown = sorted(nearest_first[:count])
+        rest = _count(
+            found, len(found.pieces) - count, "other" if count < len(wanted) else "distant"
+        )
+        for digits in _DIGITS:
+            if len(text := in_full(shown, digits) + rest) <= width:
+                return Spelt(text, shown)
+    return Spelt(in_full(nearest_first[:1] or found.pieces[:1]), nearest_first[:1])
+
+
+def _distance(piece: Piece, estimate: float) -> float:
+    low, high = piece
+    return max(low.value - estimate, estimate - high.value)
+
+
+def _count(found: ConfidenceSet, left_out: int, kind: str) -> str:
+    if found.unsearched:
+        return f" and over {left_out} {kind} pieces"
+    if not left_out:
+        return ""
+    return f" and {left_out} {kind} piece{'s' if left_out > 1 else ''}"
