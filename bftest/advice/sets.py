@@ -73,13 +73,9 @@ def about_twins(
     return []
 
 
-def about_gaps(
-    name: str, estimate: float, sets: Mapping[str, ConfidenceSet], leading: str
-) -> list[str]:
-    """Where an expression has no estimate, a test has no set, or the `leading` set is in doubt."""
+def about_gaps(name: str, sets: Mapping[str, ConfidenceSet], leading: str) -> list[str]:
+    """Where a test has no set, or the `leading` one is in doubt."""
     remarks = []
-    if not math.isfinite(estimate):
-        remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
     labels: dict[str, list[str]] = {}
     for label, found in sets.items():
         if found.unjudged and not found.pieces:

@@ -29,6 +29,7 @@ class Unrestricted:
     theta: Array
     local: Local
     status: Codes
+    is_finite = True  # and not a stand-in for a maximum at infinity
 
     def take(self, index: Index) -> "Unrestricted":
         """The fit of the chosen replications, which may repeat."""

@@ -30,6 +30,11 @@ class Grid:
         self.attained = np.nanmin(far, initial=centre), np.nanmax(far, initial=centre)
         self._typical = np.append(np.quantile(usable, _CHANCES) if len(usable) else [], near[0])
 
+    @property
+    def beside_the_edges(self) -> tuple[float, float]:
+        """The lowest and the highest value that can be tried."""
+        return self.low + _FROM_AN_EDGE[0] * self.spread, self.high - _FROM_AN_EDGE[0] * self.spread
+
     def inside(self, values: Array) -> Array:
         """Those in the domain, in order."""
         return np.unique(values[(values > self.low) & (values < self.high)])

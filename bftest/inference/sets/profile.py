@@ -23,7 +23,7 @@ from bftest.statistics.fits import Point
 
 _MOST_STARTS, _MOST_DENSITY = 16, 8  # for each value of a first grid; the parts of each of its gaps
 _EFFORT = Effort(limits=True, iterations=40)  # a search that needs more is very far from θ̂
-_AS_HIGH = 1e-6  # a fall in Q, in squared standard errors
+_AS_HIGH, _WELL = 1e-6, 25  # falls in Q, in squared standard errors
 _FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
@@ -101,14 +101,15 @@ class Profile:
         """
         fits, space, own = self._fits, self._question.space, self._inner.involved
         vcov = covariance_of(fits, space.chain_matrix[None, own])[0]
-        if not (np.diag(vcov) > 0).all():
+        if not (fits.free.is_finite and (np.diag(vcov) > 0).all()):
             vcov = np.diag(space.deviations(fits.free.vcov)[0, own] ** 2)
         sizes = np.sqrt(np.diag(vcov))
         values, vectors = np.linalg.eigh(vcov / sizes / sizes[:, None])
         moves = np.zeros((1000, len(space.names)))
         normals = np.random.default_rng(0).standard_normal((len(moves), len(own)))
         moves[1:, own] = ((normals * np.sqrt(np.abs(values))) @ vectors.T * sizes)[1:]
-        centre, reach = space.natural(fits.free.theta), np.geomspace(1, 1e12, len(moves))[:, None]
+        centre = space.natural(fits.free.approximation.maximiser)
+        reach = np.geomspace(1, 1e12, len(moves))[:, None]
         near, far = (space.working(centre + scale * moves) for scale in (1, reach))
         return self._inner.value(near)[:, 0], self._inner.value(space.reflect(far))[:, 0]
 
@@ -155,7 +156,8 @@ class Profile:
 
             seeds = [question.seed] * len(values)
             found = bootstrapped(fits, tests, results, self._calibration, seeds, InversionGenerator)
-            p = [each.p_value for each in found]
+            most = self._calibration.bootstrap / 2  # with more failures, p says little of the null
+            p = [np.where(each.failures > most, np.nan, each.p_value) for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = np.isin(point.status, (Status.OK, Status.LEVELLED_OFF))[:, None]
         drop = fits.free.local.value - point.local.value
@@ -174,9 +176,14 @@ class ProfileOfManyMaxima(Profile):
         self, question: Question, fits: Fits, expression: sympy.Expr, columns: list[Column]
     ) -> None:
         super().__init__(question, fits, expression, columns)
-        problem = restricted_problem(fits.free, self._written, _EFFORT)
+        self._problem = problem = restricted_problem(fits.free, self._written, _EFFORT)
         self._path, self._starts = ProfileFits(problem), affordable_starts(problem)
-        self.density = 1 if self.stepped else int(np.clip(self._starts // 100, 1, _MOST_DENSITY))
+        self._tested = np.empty(0)
+        self.density = int(np.clip(self._starts // 100, 1, _MOST_DENSITY))
+
+    def fitting_well(self) -> Array:
+        """Those of the values that have been fitted at which Q is not far below Q(θ̂)."""
+        return self._path.values[self._problem.drop(self._path.fit.value) < _WELL]
 
     def survey(self, values: Array) -> Array:
         """Fit these values from many starts. Returns the values at which Q has other maxima."""
@@ -191,7 +198,9 @@ class ProfileOfManyMaxima(Profile):
 
     def at(self, values: Array) -> Evaluated:
         """Those values, and any earlier ones whose fits they have bettered."""
-        return super().at(np.union1d(values, self._path.add(values)))
+        bettered = np.intersect1d(self._path.add(values), self._tested)
+        self._tested = np.union1d(self._tested, values)
+        return super().at(np.union1d(values, bettered))
 
     def _restricted(self, fits: Fits, null: Hypothesis, values: Array) -> Point:
         fits.adopt(null, self._path.fit.take(np.searchsorted(self._path.values, values)))

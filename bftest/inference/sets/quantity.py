@@ -1,7 +1,6 @@
 """Every confidence set of one expression, and the one to report."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,22 +17,15 @@ from bftest.advice.sets import (
     cause_of,
 )
 from bftest.advice.situation import Situation
-from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
 from bftest.hypotheses import Restriction
-from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
+from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
+from bftest.inference.sets.inversion import Inverted, invert
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.inference.sets.profile import (
-    Column,
-    LocalMaximum,
-    MinimumDistanceProfile,
-    Profile,
-    ProfileOfManyMaxima,
-)
-from bftest.inference.sets.search import Search
+from bftest.inference.sets.profile import Column
 from bftest.models import GivenEstimates
 from bftest.numerics import Array
 from bftest.numerics.status import Status
@@ -66,14 +58,6 @@ class Quantity(NamedTuple):
         return ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
 
 
-class Inverted(NamedTuple):
-    """A test's set, and its p-values at any values of the expression."""
-
-    found: ConfidenceSet
-    curve: Callable[[Array], Array]
-    twins: tuple[float, ...] = ()  # its values at other maxima of Q, as high as Q(θ̂)
-
-
 def estimate_quantity(
     question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
 ) -> Quantity:
@@ -88,8 +72,7 @@ def estimate_quantity(
     columns = _usual_columns(fits, calibration, bool(delta.found.pieces))
     if advice.method:
         columns[RECOMMENDED] = _recommended_column(advice.method, situation, calibration)
-    found = _invert(question, fits, text, expression, list(dict.fromkeys(columns.values())), alpha)
-    tests = {"W": delta} | {label: found[column] for label, column in columns.items()}
+    tests = {"W": delta} | invert(question, fits, text, expression, columns, alpha)
     sets = {label: test.found for label, test in tests.items()}
     if RECOMMENDED in sets and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
         advice = failed(advice, cause_of(sets[RECOMMENDED].unjudged[0]))
@@ -103,7 +86,9 @@ def estimate_quantity(
     leading = RECOMMENDED if best else "D" if "D" in sets else "MD"
     if not calibration.sign:
         remarks += about_twins(text, estimate, searched[leading], tests[leading].twins)
-    remarks += about_gaps(text, estimate, searched, leading)
+    if not np.isfinite(estimate):
+        remarks.append(f"{text} is undefined at the estimate, so it has no delta interval.")
+    remarks += about_gaps(text, searched, leading)
 
     def curves(values: Array) -> pd.DataFrame:
         return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
@@ -136,54 +121,6 @@ def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dic
     return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}
 
 
-def _invert(
-    question: Question,
-    fits: Fits,
-    text: str,
-    expression: sympy.Expr,
-    columns: list[Column],
-    alpha: float,
-) -> dict[Column, Inverted]:
-    """Tests that need the same fits and the same resamples are searched together. MD never is."""
-    together: dict[object, list[Column]] = {}
-    for column in columns:
-        shared = (id(fits.under(column.covariance).free), column.calibration.bootstrap)
-        together.setdefault(column if column.label == "MD" else shared, []).append(column)
-    found: dict[Column, Inverted] = {}
-    for group in together.values():
-        first = group[0]
-        fits_nothing = first.label == "MD" and not first.calibration.refined
-        kind = Profile if fits.model.concave else ProfileOfManyMaxima
-        kind = MinimumDistanceProfile if fits_nothing else kind
-        profile = kind(question, fits.under(first.covariance), expression, group)
-        try:
-            search = Search(profile, alpha)
-        except LocalMaximum:  # only the user's own fit can be continued
-            if fits.under(first.covariance).free is fits.free:
-                raise
-            nothing = ConfidenceSet.unknown(Status.NO_CONVERGENCE)
-            found |= dict.fromkeys(group, Inverted(nothing, lambda values: values * np.nan))
-            continue
-        for j, column in enumerate(group):
-            outward = _outward(search.found(j), profile.transform)
-            found[column] = Inverted(outward, partial(_curve, profile, j), tuple(profile.twins))
-        if profile.one_way and first is columns[0]:
-            question.notes.extend(
-                about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
-            )
-        if search.met_a_bound:
-            question.notes.append(about_bounds_in_a_set(fits, text))
-    return found
-
-
-def _curve(profile: Profile, column: int, values: Array) -> Array:
-    inner, (low, high) = profile.transform.inward(values), profile.transform.domain
-    p = np.full(len(values), np.nan)
-    if (inside := (inner > low) & (inner < high)).any():
-        p[inside] = profile.p_values(inner[inside])[:, column]
-    return p
-
-
 def _delta(
     estimate: float, error: float, reference: ReferenceDistribution, alpha: float, sign: int
 ) -> Inverted:
@@ -201,21 +138,3 @@ def _delta(
     low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
     high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
     return Inverted(ConfidenceSet([(low, high)], []), curve)
-
-
-def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSet:
-    """The set for the expression, from that for its inner part."""
-
-    def moved(end: End) -> End:
-        value = float(transform.outward(np.array(end.value))) + 0.0
-        if end.kind in ("infinite", "edge"):
-            return End(value, "infinite" if np.isinf(value) else "edge")
-        return End(value, end.kind)
-
-    def moved_gap(gap: Gap) -> Gap:
-        low, high = sorted(transform.outward(np.array([gap.low, gap.high])).tolist())
-        return gap._replace(low=low, high=high)
-
-    pieces = sorted((min(ends), max(ends)) for ends in ([*map(moved, p)] for p in found.pieces))
-    gaps = sorted(map(moved_gap, found.unjudged), key=lambda gap: gap.low)
-    return ConfidenceSet(pieces, [gap for gap in gaps if gap.low < gap.high])

@@ -6,7 +6,7 @@ in one batch, until the gaps are tiny. A piece or a hole that leaves no trace on
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _NEARBY = 4  # a margin
 _FAR = 100  # a fall in Q, in squared standard errors
 _STEEP = 0.01  # a change in the margin that, across so narrow a gap, is a jump
 _AROUND_A_ROOT = np.array([-2e-2, -2e-4, 2e-4, 2e-2])  # shares of the gap
+_RESAMPLED_WAVES = (2, 4, 8, 16, 50, 300, 1e4, 1e7)  # in spreads
 _ROUNDS, _MOST_VALUES = 40, 5_000  # after which the search follows fewer pieces
 _MOST_PIECES, _MOST_TURNS = 10, 8  # on each side of the estimate; in each round
 
@@ -80,19 +81,30 @@ class Search:
             alive = [side for side, end in ((-1, 0), (1, -1)) if not lost[end]]
             self._try(grid.at(np.array(wave[::-sparse]), alive))
 
-    def _explore_widely(self, profile: "ProfileOfManyMaxima") -> None:
+    def _explore_widely(self, profile: ProfileOfManyMaxima) -> None:
         """Fit the whole range from many starts. Then add any other maxima, and a finer grid."""
-        grid, sparse = self._grid, 2 if profile.stepped else 1
-        distant = grid.at(np.concatenate(LATER_WAVES)[:-1][::-sparse], [-1, 1])
-        first = grid.inside(np.concatenate([grid.first(sparse), distant]))
-        whole = grid.inside(np.concatenate([first, grid.multiples()]))
-        rivals = profile.survey(whole)
-        if profile.density == 1:
-            self._tried = profile.at(grid.inside(np.append(first, rivals)))
+        grid = self._grid
+        distant = grid.at(np.concatenate(LATER_WAVES)[:-1], [-1, 1])
+        whole = grid.inside(np.concatenate([grid.first(1), distant, grid.multiples()]))
+        maxima = profile.survey(whole)
+        if profile.stepped:
+            self._resample_outward(profile, np.append(profile.fitting_well()[::2], maxima))
             return
         near = whole[grid.is_within_reach(whole)]
         finer = [grid.between(a, b, profile.density) for a, b in pairwise(near)]
-        self._tried = profile.at(grid.inside(np.concatenate([whole, rivals, *finer])))
+        self._tried = profile.at(grid.inside(np.concatenate([whole, maxima, *finer])))
+
+    def _resample_outward(self, profile: Profile, plausible: Array) -> None:
+        """Resamples from an absurd fit are slow and mostly fail, so go only as far as is needed."""
+        grid = self._grid
+        self._tried = profile.at(grid.inside(np.append(plausible, grid.at(np.ones(1), [-1, 1]))))
+        for distance in _RESAMPLED_WAVES:
+            is_open = [(p > self._alpha).any() for p in self._tried.p[[0, -1]]]
+            sides = list(compress((-1, 1), is_open))
+            further = np.clip(grid.at(np.array([distance]), sides), *grid.beside_the_edges)
+            self._try(
+                further[(further < self._tried.values[0]) | (further > self._tried.values[-1])]
+            )
 
     def _refine(self) -> bool:
         """Divide the gaps in which a decision changes. Returns whether all are then narrow."""
