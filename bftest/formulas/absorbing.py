@@ -11,7 +11,7 @@ from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
-from bftest.numerics import Array, Groups
+from bftest.numerics import Array, Groups, Mask
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
@@ -19,23 +19,30 @@ _ROUNDING = 1e-14  # what demeaning leaves of a constant column, as a share of i
 
 
 def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
-    """The factors, once the rows that say nothing about the coefficients are removed.
+    """The factors, once the rows that say nothing about the coefficients are removed."""
+    groups = [factor_groups(rows, factor) for factor in factors]
+    all_zero, singletons = uninformative_rows(groups, counts)
+    kept = ~(all_zero | singletons)
+    names = listing("^".join(factor) for factor in factors)
+    rows.keep(~all_zero, f"in a level of {names} whose outcomes are all zero")
+    rows.keep(kept[~all_zero], f"that are singletons, alone in their level of {names},")
+    return groups if kept.all() else [each.take(kept) for each in groups]
 
-    Those are the rows alone in a level, and for `counts` the rows of a level that has only zeros.
+
+def uninformative_rows(groups: Sequence[Groups], counts: Array | None) -> tuple[Mask, Mask]:
+    """For `counts`, the rows of a level that has only zeros; and the rows alone in a level.
+
     Removing a row of either kind can leave another of either kind.
     """
-    groups = [factor_groups(rows, factor) for factor in factors]
-    kept, all_zero, before = np.ones(rows.n, dtype=bool), np.zeros(rows.n, dtype=bool), 0
+    n = len(groups[0].codes)
+    kept, all_zero, before = np.ones(n, dtype=bool), np.zeros(n, dtype=bool), 0
     while before != (before := kept.sum()):
         for each in groups if counts is not None else ():
             all_zero |= kept & each.by_row(np.bincount(each.codes, counts * kept) == 0)
         kept &= ~all_zero
         for each in groups:
             kept &= each.by_row(np.bincount(each.codes, kept) != 1)
-    names = listing("^".join(factor) for factor in factors)
-    rows.keep(~all_zero, f"in a level of {names} whose outcomes are all zero")
-    rows.keep(kept[~all_zero], f"that are singletons, alone in their level of {names},")
-    return groups if kept.all() else [each.take(kept) for each in groups]
+    return all_zero, ~(kept | all_zero)
 
 
 def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
