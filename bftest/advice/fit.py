@@ -42,7 +42,7 @@ def about_the_fit(fits: Fits, ordering: Ordering, dropped: int, weighted: bool) 
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
     notes = model.remarks(theta) if isinstance(model, HasDiagnostics) else []
     if isinstance(model, Glm) and has_fixed_dispersion(model) and not covariance.robust:
-        notes += about_the_dispersion(model, theta)
+        notes += about_the_dispersion(model, theta) if fits.free.is_finite else []
     notes += _about_the_order(ordering, fits)
     if covariance.serial and dropped and not ordering.time_index:
         notes.append(

@@ -223,6 +223,12 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
             weights = weights / pearson[:, None]
         return draws.each(family.draw, self.n, index, weights)
 
+    def with_outcome(self, y: Array) -> "Glm":
+        """The same model for other outcomes."""
+        model = copy.copy(self)
+        model._hold(y, self.predictor, self.start)
+        return model
+
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         model, y = copy.copy(self), self.draw(self.predictor.value(theta), draws)
         model._hold(y, self.predictor.take(draws.owners), draws.repeated(theta))

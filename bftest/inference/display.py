@@ -150,7 +150,7 @@ def plain(frame: pd.DataFrame) -> dict[Any, Any]:
 
 def number(value: float, style: str) -> str:
     """A number, or n/a."""
-    return "n/a" if pd.isna(value) else format(value, style).rstrip(".")
+    return "n/a" if pd.isna(value) else format(value, style).rstrip(".").replace("inf", "∞")
 
 
 def p_value(value: float) -> str:

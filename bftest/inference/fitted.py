@@ -14,6 +14,9 @@ from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.interface import Options, Picklable, Texts, public
 from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
+from bftest.inference.separation.answers import AtTheLimit
+from bftest.inference.separation.limit import fits_at_the_limit
+from bftest.inference.separation.reduction import separation_in
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
@@ -32,9 +35,16 @@ class FittedModel(display.Printed, Picklable):
         stage("Fitting")
         model, p = problem.model, len(problem.names)
         thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
-        covariance = problem.covariance(options, problem.notes)
+        effort = Effort(thorough, limits=True)
+        fits = Fits(model, problem.covariance(options, problem.notes), effort)
+        self._separation = separation = separation_in(problem, fits)
+        if separation and separation.reduced:
+            problem = separation.reduced
+            fits = Fits(problem.model, problem.covariance(options, []), effort)
+        elif separation:
+            fits = fits_at_the_limit(separation).under(fits.covariance)
         self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
-        self._fits = checked(problem, Fits(model, covariance, Effort(thorough, limits=True)))
+        self._fits = checked(problem, fits) if fits.free.is_finite else fits
 
     @property
     def n(self) -> int | None:
@@ -44,7 +54,9 @@ class FittedModel(display.Printed, Picklable):
     @property
     @np.errstate(all="ignore")
     def estimates(self) -> pd.DataFrame:
-        """A row for each coefficient, with `estimate` and `std_error`."""
+        """A row for each coefficient, with `estimate` and `std_error`. They are NaN if infinite."""
+        if self._separation:
+            return self._separation.estimates(self._fits)
         return coefficients(self._fits, self._space)
 
     @public
@@ -89,6 +101,11 @@ class FittedModel(display.Printed, Picklable):
         """
         options = dict(locals())
         stage("Fitting under the null")
+        if self._separation:
+            whole = Question.read(self._separation.whole, options)
+            if not self._separation.is_finite(testing.parse_null(whole, null).expressions):
+                limit = self._at_the_limit(whole, options)
+                return limit.test(testing.read_null(whole, null, limit.fits))
         question = Question.read(self._problem, options)
         fits = self._under(question, options)
         hypothesis = testing.read_null(question, null, fits)
@@ -125,9 +142,25 @@ class FittedModel(display.Printed, Picklable):
             array([[0.25, 1.48]])
         """
         options = dict(locals())
+        infinite: estimation.Infinite = {}
+        if self._separation:
+            whole = Question.read(self._separation.whole, options)
+            read = estimation.read_expressions(whole, of)
+            if wanted := {k: e for k, e in read.items() if not self._separation.is_finite([e])}:
+                limit = self._at_the_limit(whole, options)
+                infinite = {text: partial(limit.quantity, text, e) for text, e in wanted.items()}
+                if wanted == read:
+                    refit = partial(self._refitted, whole)
+                    return estimation.answer(whole, limit.fits, of, level, refit, infinite)
         question = Question.read(self._problem, options)
-        fits = self._under(question, options)
-        return estimation.answer(question, fits, of, level, partial(self._refitted, question))
+        fits, refit = self._under(question, options), partial(self._refitted, question)
+        return estimation.answer(question, fits, of, level, refit, infinite)
+
+    def _at_the_limit(self, whole: Question, options: Options) -> AtTheLimit:
+        """The whole model, for a question about a coefficient with no finite estimate."""
+        assert self._separation
+        others, fits = self._under(whole, options), fits_at_the_limit(self._separation)
+        return AtTheLimit(self._separation, whole, fits, others, options)
 
     def _under(self, question: Question, options: Mapping[str, Any]) -> Fits:
         """The fits for one question, which leaves neither its arrays nor its notes behind."""

@@ -1,7 +1,7 @@
 """What tests and confidence sets share: the options, the check of θ̂, and the heading."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,8 @@ class Question:
         hint = f" The effects absorb {lost}." if problem.model.effects else ""
         scope = Scope(
             problem.names,
+            # An expression that is finite does not depend on what the model leaves out.
+            constants=dict.fromkeys(set(problem.all_names or ()) - set(problem.names), 0.0),
             aliases=problem.aliases,
             notes=notes,
             hint=hint,
@@ -52,7 +54,9 @@ class Question:
         )
         limits = texts("bounds", options["bounds"])
         with located(named("bounds")):
-            space = Space(tuple(problem.names), parse_bounds(limits, scope), problem.basis)
+            infinite = dict.fromkeys(problem.infinite, "it has no finite estimate. Leave it out")
+            bounds = parse_bounds(limits, replace(scope, unusable=problem.unusable | infinite))
+            space = Space(tuple(problem.names), bounds, problem.basis)
         seed = whole_number("seed", options["seed"], 0, 2**64)
         return cls(problem, scope, space, calibration, seed, notes)
 
@@ -89,10 +93,9 @@ def checked(problem: Problem, fits: Fits) -> Fits:
             "to test against. Check that the outcome is not among the regressors."
         )
     if status == Status.SEPARATION:
-        culprits = listing(problem.separators()) or "a combination of the regressors"
         raise ComputationError(
-            f"perfect separation: {culprits} predicts the outcome exactly in some rows, so no "
-            "finite estimate exists. Remove the term or merge its levels."
+            "perfect separation: the model predicts the outcome exactly in some rows, so no "
+            "finite estimate exists. Remove a term, or merge its levels."
         )
     if status == Status.NO_CONVERGENCE and has_no_maximum(fits.model, theta, fits.free.local)[0]:
         raise ComputationError(
@@ -114,7 +117,12 @@ def checked(problem: Problem, fits: Fits) -> Fits:
 def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
     """The fields with which every result begins."""
     n, dropped = problem.rows
-    return {"model": problem.title, "covariance": str(fits.covariance), "n": n, "dropped": dropped}
+    return {
+        "model": problem.description,
+        "covariance": str(fits.covariance),
+        "n": n,
+        "dropped": dropped,
+    }
 
 
 def hansen_j(fits: Fits) -> dict[str, Any] | None:

@@ -13,7 +13,7 @@ from bftest.advice.statistic_notes import about_binding_bounds, about_one_way_te
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import ComputationError, bad_option, located, mention, named
-from bftest.hypotheses import Hypothesis, Reparametrization, parse_restriction
+from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_restriction
 from bftest.inference import display
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.interface import texts
@@ -34,13 +34,19 @@ _ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an e
 _TRANSFORMED = {"F": "F", "satterthwaite": "F", "edgeworth": "corrected"}
 
 
-def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
-    """The null, if it makes sense and the options suit it."""
+def parse_null(question: Question, written: Any) -> Restriction:
+    """The null, as it is written."""
     equations = texts("null", written)
     with located(named("null")):
-        null = parse_restriction(equations, question.scope, question.space)
+        return parse_restriction(equations, question.scope, question.space)
+
+
+def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
+    """The null, if it makes sense and the options suit it."""
+    null = parse_null(question, written)
+    with located(named("null")):
         question.problem.check_use(null)
-        check_restriction(null, fits.free.theta, fits.free.vcov)
+        check_restriction(null, fits.free.approximation.maximiser, fits.free.vcov)
     question.check(fits, null.q)
     return Hypothesis(null)
 
@@ -53,12 +59,7 @@ def answer(
     rewording = _rewording(options, question, null, fits)
     mapped = rewording if rewording and rewording.reparametrization else None
     wanted = _wanted(fits, null, rewording if options.get("reworded") else None, mapped)
-    status = Status(fits.restricted(null).status[0])
-    if status and (status != Status.LEVELLED_OFF or calibration.bootstrap):
-        raise ComputationError(
-            f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
-            "or best met where it is undefined. Check its units, reword it or give bounds."
-        )
+    require_a_fit(fits, null, calibration)
     results, rows = {}, {}
     for label, test in wanted.items():
         if reason := _withheld(fits, test, calibration):
@@ -66,7 +67,7 @@ def answer(
             rows[label] = {"df": null.restriction.q, "invariant": invariant, "reason": reason}
         else:
             results[label] = p_values(fits, test, calibration)
-            rows[label] = _row(fits, test, results[label], calibration)
+            rows[label] = row_of(fits, test, results[label], calibration)
     tests = pd.DataFrame(list(rows.values()), list(rows))
     computed = list(tests.index[tests["statistic"].notna()])
     advice, best = _recommended(question, fits, null)
@@ -76,7 +77,9 @@ def answer(
     if calibration.bootstrap:
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
-    estimates = coefficients(fits, question.space).assign(restricted=_restricted(fits, null))
+    estimates = coefficients(fits, question.space).assign(
+        restricted=restricted_estimates(fits, null)
+    )
     first = advice.notes("test")
     first += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
     replaced = one_way_errors(fits, question.space)
@@ -87,7 +90,7 @@ def answer(
         **heading(problem, fits),
         null=tuple(null.restriction.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
-        estimates=estimates,
+        estimates=problem.shown(estimates),
         tests=tests,
         notes=question.all_notes(fits, first, own),
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
@@ -97,9 +100,19 @@ def answer(
         alternative=calibration.alternative,
         hansen_j=hansen_j(fits),
         first_stage=instrument_strength(fits, question.space),
-        recommended=_to_report(advice, best),
-        _answer=_answer_lines(advice, best, calibration),
+        recommended=to_report(advice, best),
+        _answer=answer_lines(advice, best, calibration),
     )
+
+
+def require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:
+    """An error if there is no θ̃. A limit serves for D, but nothing can be resampled from it."""
+    status = Status(fits.restricted(null).status[0])
+    if status and (status != Status.LEVELLED_OFF or calibration.bootstrap):
+        raise ComputationError(
+            f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
+            "or best met where it is undefined. Check its units, reword it or give bounds."
+        )
 
 
 def _wanted(
@@ -128,13 +141,15 @@ def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advi
     return advice, found
 
 
-def _to_report(advice: Advice, found: PValues | None) -> dict[str, Any] | None:
+def to_report(advice: Advice, found: PValues | None) -> dict[str, Any] | None:
+    """The recommended test, as --json prints it."""
     if found is None:
         return None
     return advice.to_dict(statistic=float(found.value[0]), p_value=float(found.p_value[0]))
 
 
-def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
+def answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
+    """The recommended test, as it is printed."""
     if found is None:
         return display.answer_lines(advice, "", "no p-value, since no test here can be trusted")
     p_value, side = display.p_value(found.p_value[0]), ", one-sided" if calibration.sign else ""
@@ -180,7 +195,8 @@ def _rewording(
     return hypothesis
 
 
-def _row(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> dict[str, object]:
+def row_of(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> dict[str, object]:
+    """A row of the table of tests."""
     row = {
         "statistic": float(result.value[0]),
         "df": result.reference.q,
@@ -212,7 +228,8 @@ def _reason(status: Status, fits: Fits, result: PValues) -> str:
     return status.reason
 
 
-def _restricted(fits: Fits, null: Hypothesis) -> np.ndarray:
+def restricted_estimates(fits: Fits, null: Hypothesis) -> np.ndarray:
+    """θ̃ in the users' coordinates."""
     space = null.restriction.space
     theta = space.natural(fits.restricted(null).theta)
     if isinstance(fits.model, GivenEstimates):

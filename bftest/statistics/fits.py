@@ -98,6 +98,15 @@ class Fits:
         self._rivals: Collection[Hypothesis] = ()
         self._hold(fit_unrestricted(self._weighted, effort.thorough))
 
+    @classmethod
+    def holding(cls, free: Unrestricted, effort: Effort) -> Self:
+        """The fits for a θ̂ that has been found already, under the model's own covariance."""
+        fits = cls.__new__(cls)
+        fits.covariance, fits._effort, fits._rivals = ModelBased(), effort, ()
+        fits._source = fits._weighted = free.model
+        fits._hold(free)
+        return fits
+
     def _hold(self, free: Unrestricted) -> None:
         self.free, self.model = free, free.model
         self._solved: dict[tuple[str, Hypothesis], Point] = {}  # shared by every covariance

@@ -1,6 +1,6 @@
 """The estimates and confidence sets of some expressions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -15,18 +15,24 @@ from bftest.inference.estimates import one_way_errors
 from bftest.inference.interface import texts
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.sets.profile import LocalMaximum
-from bftest.inference.sets.quantity import estimate_quantity
+from bftest.inference.sets.quantity import Quantity, estimate_quantity
 from bftest.inference.sets.result import IntervalResult
 from bftest.statistics import Fits
 
 Refit = Callable[[Fits, Hypothesis], Fits]
+Infinite = Mapping[str, Callable[[float], Quantity]]  # by text, those with no finite estimate
 
 
-def answer(question: Question, fits: Fits, of: Any, level: Any, refit: Refit) -> IntervalResult:
+def answer(
+    question: Question, fits: Fits, of: Any, level: Any, refit: Refit, infinite: Infinite
+) -> IntervalResult:
     """The result. `refit` continues the fit from a null whose θ̃ is higher than θ̂."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
-    expressions, calibration = _read(question, of), question.calibration
+    calibration, wanted = question.calibration, [text.strip() for text in texts("of", of)]
+    if not wanted:
+        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
+    expressions = read_expressions(question, [text for text in wanted if text not in infinite])
     alpha = round(1 - float(level), 15)
     question.check(fits, 1)
     if not calibration.can_reject(alpha):
@@ -44,6 +50,8 @@ def answer(question: Question, fits: Fits, of: Any, level: Any, refit: Refit) ->
             "restricted fits keep exceeding the estimate, so it is not the maximum. "
             "Try other starting values."
         )
+    by_text = {each.expression: each for each in found}
+    found = [by_text.get(text) or infinite[text](alpha) for text in dict.fromkeys(wanted)]
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.expression}")]
     replaced = about_one_way_errors(one_way_errors(fits, question.space, expressions))
     return IntervalResult(
@@ -65,7 +73,8 @@ def _reference(fits: Fits, calibration: Calibration) -> str:
     return str(ReferenceDistribution.of(fits, 1, calibration))
 
 
-def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
+def read_expressions(question: Question, of: Any) -> dict[str, sympy.Expr]:
+    """The expressions, by their texts."""
     expressions = {}
     for text in texts("of", of):
         with located(named("of")):
@@ -76,6 +85,4 @@ def _read(question: Question, of: Any) -> dict[str, sympy.Expr]:
             if not relation.sides[0].free_symbols:
                 raise InputError(f"'{shorten(text)}' depends on no coefficient. Change it.")
         expressions[text.strip()] = relation.sides[0]
-    if not expressions:
-        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
     return expressions

@@ -1,4 +1,4 @@
-"""Making a design orthonormal, and naming what is wrong when that or a fit is impossible."""
+"""Making a design orthonormal, and naming what is wrong when that is impossible."""
 
 import numpy as np
 from scipy import linalg
@@ -10,9 +10,7 @@ from bftest.hypotheses import Basis
 from bftest.numerics import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it
-_SEARCHED_ROWS = 20_000
 _NO_PART = 1e-7  # a column with a smaller share in a combination is not named as a part of it
-_INTERCEPT_COST = 1e-6  # of using a constant column in a separating combination
 
 
 def orthonormalise(
@@ -74,29 +72,3 @@ def _refuse_collinear(
         f"the {kind} {name} is collinear with {listing(others)}. Remove one of them, or centre "
         "a variable that hardly varies."
     )
-
-
-def separating_columns(matrix: Matrix, y: Array, binary: bool) -> list[str]:
-    """The columns of a short combination along which the likelihood rises without end."""
-    from scipy.optimize import linprog  # slow to import, and needed only after a failure
-
-    x = matrix.values / np.abs(matrix.values).max(axis=0)
-    if len(x) > _SEARCHED_ROWS:
-        distinct = np.unique(np.column_stack([x, np.where(y >= 1, 1, (y > 0) / 2)]), axis=0)
-        rows = np.random.default_rng(0).permutation(distinct)[:_SEARCHED_ROWS]
-        x, y = rows[:, :-1], rows[:, -1]
-    signed = np.where(y > 0, 1, -1)[:, None] * x
-    split = np.hstack([signed, -signed])  # the positive and negative parts of the direction
-    pinned = (y > 0) & (y < 1) if binary else y > 0
-    free = split[~pinned]
-    found = linprog(
-        np.tile(np.where(np.ptp(x, axis=0) > 0, 1, _INTERCEPT_COST), 2),
-        A_ub=-np.vstack([free, free.sum(axis=0)]),
-        b_ub=np.append(np.zeros(len(free)), -1),
-        A_eq=split[pinned],
-        b_eq=np.zeros(pinned.sum()),
-    )
-    if not found.success:
-        return []
-    weights = found.x.reshape(2, -1).sum(axis=0) * (np.ptp(x, axis=0) > 0)
-    return [matrix.names[j] for j in np.flatnonzero(weights > _NO_PART * weights.max())]

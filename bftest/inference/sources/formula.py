@@ -108,11 +108,9 @@ def _described(
     if options.get("freq_weights"):
         title += f", with rows repeated by {options['freq_weights']}"
         problem.frequencies = "repeated"
-    if effects:
-        pairs = zip(reading.absorb, effects.factors, strict=True)
-        title += ", absorbing " + ", ".join(f"{'^'.join(a)} ({b.count:,} levels)" for a, b in pairs)
-        if not effects.rank_is_exact:
-            reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
+    problem.factors = ["^".join(factor) for factor in reading.absorb]
+    if effects and not effects.rank_is_exact:
+        reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
     covariance = specification.covariance
     if rows.time_index and not (rows.has_lags or covariance.serial):
         both = f"{mention('panel')} and {mention('time')}"
@@ -126,4 +124,5 @@ def _described(
     problem.ordering = Ordering(rows.time_index, has_panels, rows.has_lags, has_blocks)
     notes = [*problem.notes, *reading.table.notes, *reading.notes]
     problem.dropped, problem.groups, problem.time_index = rows.dropped, groups, time_index
+    problem.positions, problem.labels = rows.positions, reading.table.frame.index
     return replace(problem, title=title, notes=notes)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bftest.advice.fit import about_the_fit
 from bftest.advice.own_variance import Weights
@@ -20,14 +21,22 @@ from bftest.formulas.factors import labelled_groups
 from bftest.formulas.timing import Ordering
 from bftest.hypotheses import Basis, Restriction
 from bftest.inference.interface import Options, covariance_name
-from bftest.inference.sources.conditioning import orthonormalise, separating_columns
+from bftest.inference.sources.conditioning import orthonormalise
 from bftest.models import Model
-from bftest.numerics import Array, Cholesky, Groups, TimeIndex
+from bftest.numerics import Array, Cholesky, Groups, Index, Mask, TimeIndex
 from bftest.specification import DATA, Specification
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
 from bftest.statistics import Fits
 
 _UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that is zero
+
+
+class Linear(NamedTuple):
+    """What a model with a linear predictor was built from."""
+
+    inputs: Inputs
+    matrix: Matrix
+    offset: Array | None
 
 
 @dataclass
@@ -42,10 +51,15 @@ class Problem:
     basis: Basis | None = None
     dropped: int = 0
     notes: list[str] = field(default_factory=list)
-    separators: Callable[[], list[str]] = list  # finds the regressors that separate the outcome
+    linear: Linear | None = None  # kept if the model may have to be built again on fewer rows
+    positions: Index | None = None  # of its rows in their source, if not all are used once
+    labels: Any = None  # of the source's rows, if they are not numbered from 0
+    all_names: list[str] | None = None  # under separation, with those that the model leaves out
+    infinite: list[str] = field(default_factory=list)  # and those with no finite estimate
     groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None  # reads `cluster`
     time_index: TimeIndex | None = None
     ordering: Ordering = field(default_factory=Ordering)
+    factors: list[str] = field(default_factory=list)  # whose effects are absorbed
     absorbed: list[str] = field(default_factory=list)  # regressors that the effects span
     frequencies: Frequencies = None
     weighted: bool = False
@@ -56,6 +70,27 @@ class Problem:
     def rows(self) -> tuple[int | None, int | None]:
         """How many rows were used and how many dropped, as far as that is known."""
         return self.model.n, self.dropped
+
+    @property
+    def description(self) -> str:
+        """The title, with any absorbed factors."""
+        if not (self.factors and self.model.effects):
+            return self.title
+        pairs = zip(self.factors, self.model.effects.factors, strict=True)
+        levels = ", ".join(f"{name} ({groups.count:,} levels)" for name, groups in pairs)
+        return f"{self.title}, absorbing {levels}"
+
+    def source_rows(self, chosen: Mask | Index | slice) -> list[Any]:
+        """Those of the model's rows as their source labels them, each once."""
+        positions = np.arange(self.model.n) if self.positions is None else self.positions
+        distinct = np.unique(positions[chosen])
+        return list(distinct if self.labels is None else self.labels[distinct])
+
+    def shown(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A table of its coefficients, with a blank row for each that has no finite estimate."""
+        if self.all_names is None:
+            return frame
+        return frame.drop(index=self.infinite, errors="ignore").reindex(self.all_names)
 
     def check_use(self, null: Restriction) -> None:
         """Refuse a null or an expression whose parameters cannot be used together."""
@@ -75,7 +110,7 @@ class Problem:
         """The covariance that the options describe. `usual` fills in what they leave open."""
         assert self.specification is not None
         name, cluster, lags = covariance_name(options), options["cluster"], options["lags"]
-        clusters = () if cluster is None else self._clusters(cluster, notes)
+        clusters = () if cluster is None else self.clusters(cluster, notes)
         default = usual.name if usual else self.specification.default_covariance(self.model)
         choice = CovarianceChoice.read(name, lags, bool(clusters), default)
         if usual and choice.kind.name == usual.name and not clusters and lags is None:
@@ -86,7 +121,8 @@ class Problem:
         check_covariance(self.model, covariance, self.frequencies)
         return covariance
 
-    def _clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+    def clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+        """The groups that a value of `cluster` describes."""
         if self.groups:
             return self.groups(cluster, notes)
         return labelled_groups(np.arange(self.model.n), self.model.n, cluster)
@@ -100,7 +136,7 @@ def linear_problem(
     instruments: Matrix | None,
 ) -> Problem:
     """A model with a linear predictor, in coordinates in which its design is orthonormal."""
-    estimator, names = spec.estimator, matrix.names
+    estimator, names, parts = spec.estimator, matrix.names, Linear(inputs, matrix, offset)
     if len(set(names)) < len(names):
         raise InputError(f"two coefficients share a name among {listing(names)}. Rename one.")
     rank = inputs.effects.rank if inputs.effects else 0
@@ -111,10 +147,10 @@ def linear_problem(
     if instruments is not None:
         inputs = with_instruments(spec, inputs, instruments, len(names))
         _check_relevance(inputs, columns[0])
-    model, binary = spec.build(inputs), estimator.support is Support.BINARY
-    problem = Problem(spec, model, spec.title, names, matrix.aliases, basis)
+    problem = Problem(spec, spec.build(inputs), spec.title, names, matrix.aliases, basis)
     problem.weighted = inputs.weights is not None
-    problem.separators = partial(separating_columns, matrix, inputs.y[0], binary)
+    if estimator.support in (Support.BINARY, Support.COUNT):  # whose rows can be separated
+        problem.linear = parts
     return problem
 
 

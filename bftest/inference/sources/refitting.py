@@ -117,6 +117,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     problem = linear_problem(specification, inputs, matrix, shift, None)
     problem.title = specification.estimator.title
     problem.dropped = len(y) - len(np.unique(rows))
+    problem.positions, problem.labels = rows, getattr(model.data, "row_labels", None)
     problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
     if repeat:
         problem.frequencies = "repeated"
@@ -259,14 +260,15 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
     """A last guard against any option that was overlooked: the two fits must agree. Gives notes."""
     estimates, errors = ours["estimate"].to_numpy(), ours["std_error"].to_numpy()
     # A robust variance can be zero but for rounding, as for a dummy that is also a cluster.
-    floor = _ROUNDING * (np.abs(estimates) + np.nanmax(errors))
+    floor = _ROUNDING * (np.abs(estimates) + np.nanmax(errors, initial=0))
     gaps = np.abs(np.ravel(result.params, order="F") - estimates)
-    if not (gaps <= _SAME_ESTIMATE * errors + floor).all():
+    infinite = np.isnan(estimates)  # under separation, where theirs are where their search stopped
+    if not (infinite | (gaps <= _SAME_ESTIMATE * errors + floor)).all():
         raise InputError(
             "the fitted result is not at the maximum of its likelihood: it is penalised, "
             "constrained or not converged. Fit it with fit(), and with more iterations if needed."
         )
-    if same_covariance and not _uses_observed_information(result):
+    if same_covariance and not infinite.any() and not _uses_observed_information(result):
         theirs = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
         # statsmodels counts a row of weight zero among the degrees of freedom, and R does not.
         weights = "weights" if model_name(result) == "WLS" else "var_weights"

@@ -1,0 +1,162 @@
+"""The model without its separated rows, which answers for every coefficient that stays finite."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+from scipy import linalg
+
+from bftest.advice.separation import about_separation
+from bftest.effects.absorbed import Effects
+from bftest.errors import listing
+from bftest.estimators.entry import Inputs, Support
+from bftest.estimators.glm import Glm
+from bftest.expressions import mentioned, quote
+from bftest.formulas.absorbing import not_demeaned, uninformative_rows
+from bftest.formulas.design import Matrix
+from bftest.hypotheses import Space, VectorFunction
+from bftest.inference.estimates import coefficients
+from bftest.inference.separation.detection import find_separation, separated_with_effects
+from bftest.inference.sources.problem import Problem, linear_problem
+from bftest.numerics import Array, Groups, Index, Mask, Status, finite
+from bftest.statistics import Fits
+
+_NOTHING = 1e-6  # the share of a direction's length in the rows that are left, or of a gradient
+_VANISHING = 1e-9  # a fitted count, as a share of the mean count
+
+
+class Separation:
+    """The `whole` problem, and `reduced` to its other rows; that is None if it then has no term.
+
+    The reduced problem leaves out as many columns as the rows no longer tell apart. `culprits`
+    are the terms to blame, if they are fewer than those with no finite estimate.
+    """
+
+    def __init__(self, whole: Problem, separated: Mask, culprits: list[str] | None) -> None:
+        assert whole.linear and whole.basis
+        self.whole, inputs = whole, whole.linear.inputs
+        kept = np.flatnonzero(~separated)
+        if inputs.effects:
+            left = [factor.take(kept) for factor in inputs.effects.factors]
+            kept = kept[~np.logical_or(*uninformative_rows(left, inputs.y[0, kept]))]
+        effects, values = self._on_rows(kept)
+        # In the whole problem's orthonormal coordinates, no unit or correlation blurs a rank.
+        self._unseen = _unseen_directions(values @ whole.basis.to_natural, inputs, kept)
+        self.infinite = list(
+            compress(whole.names, ~self._ignore_the_unseen(whole.basis.to_natural))
+        )
+        has_terms = self._unseen.shape[1] < len(whole.names)
+        lone = len(whole.source_rows(~separated)) - len(whole.source_rows(kept))
+        terms = listing(map(quote, culprits or self.infinite))
+        self.cause = terms or "a combination of the absorbed effects"
+        rows = whole.source_rows(separated)
+        whole.notes.insert(0, about_separation(self.cause, rows, self.infinite, lone, has_terms))
+        self.reduced = self._reduced(kept, effects, values) if has_terms else None
+
+    def is_finite(self, expressions: Iterable[sympy.Expr]) -> bool:
+        """Whether the other rows determine these, as they do the gap between two infinite terms."""
+        doubtful = [e for e in expressions if mentioned(e) & set(self.infinite)]
+        if not (self.reduced and doubtful):
+            return bool(self.reduced)
+        function = VectorFunction(doubtful, Space(tuple(self.whole.names), basis=self.whole.basis))
+        points = np.random.default_rng(0).normal(size=(50, len(self.whole.names)))
+        gradients = function.jacobian(points)
+        gradients = gradients[finite(gradients)].reshape(-1, points.shape[1])
+        return bool(len(gradients) and self._ignore_the_unseen(gradients).all())
+
+    def estimates(self, fits: Fits) -> pd.DataFrame:
+        """Those of the whole model's coefficients that the reduced problem's fits give."""
+        if not self.reduced:
+            return pd.DataFrame(np.nan, self.whole.names, ["estimate", "std_error"])
+        space = Space(tuple(self.reduced.names), basis=self.reduced.basis)
+        return self.reduced.shown(coefficients(fits, space))
+
+    def unseen_part(self, move: Array) -> Array:
+        """The part of a move (1, p) of the whole model that only the separated rows feel."""
+        return move @ self._unseen @ self._unseen.T
+
+    def _ignore_the_unseen(self, gradients: Array) -> Mask:
+        """Which gradients (k, p) are at right angles to every direction that no row determines."""
+        along = np.linalg.norm(gradients @ self._unseen, axis=1)
+        return along <= _NOTHING * np.linalg.norm(gradients, axis=1)
+
+    def _on_rows(self, kept: Index) -> tuple[Effects | None, Array]:
+        """The effects of those rows, and their columns without the effects."""
+        assert self.whole.linear
+        inputs, values = self.whole.linear.inputs, self.whole.linear.matrix.values[kept]
+        if not (inputs.effects and len(kept)):
+            return None, values
+        weights = None if inputs.weights is None else inputs.weights[:, kept]
+        effects = Effects([factor.take(kept) for factor in inputs.effects.factors], weights)
+        values = effects.demean(np.ascontiguousarray(values.T)[None])[0].T
+        if not np.isfinite(values).all():
+            raise not_demeaned("the regressors")
+        return effects, values
+
+    def _omitted(self) -> list[int]:
+        """Columns without which the others are independent in the rows that are left."""
+        assert self.whole.basis
+        if not (count := self._unseen.shape[1]):
+            return []
+        to_natural = self.whole.basis.to_natural
+        moves = to_natural @ self._unseen / np.linalg.norm(to_natural, axis=1, keepdims=True)
+        return list(linalg.qr(moves.T, mode="r", pivoting=True)[1][:count])
+
+    def _reduced(self, kept: Index, effects: Effects | None, values: Array) -> Problem:
+        whole = self.whole
+        assert whole.linear and whole.specification
+        inputs, _, offset = whole.linear
+        columns = np.setdiff1d(np.arange(len(whole.names)), self._omitted()).astype(int)
+        weights = None if inputs.weights is None else inputs.weights[:, kept]
+        inputs = replace(inputs, y=inputs.y[:, kept], weights=weights, effects=effects, start=None)
+        matrix = Matrix(values[:, columns], [whole.names[j] for j in columns])
+        offset = None if offset is None else offset[:, kept]
+        fresh = linear_problem(whole.specification, inputs, matrix, offset, None)
+        lost = len(whole.source_rows(slice(None))) - len(whole.source_rows(kept))
+
+        def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+            return tuple(each.take(kept) for each in whole.clusters(cluster, notes))
+
+        return replace(
+            whole,
+            model=fresh.model,
+            names=fresh.names,
+            basis=fresh.basis,
+            all_names=whole.names,
+            infinite=self.infinite,
+            dropped=whole.dropped + lost,
+            groups=groups,
+            time_index=whole.time_index and whole.time_index.take(kept),
+        )
+
+
+def separation_in(problem: Problem, fits: Fits) -> Separation | None:
+    """That of a model with a linear index, if its fit gives reason to look and there is any."""
+    model, free = fits.model, fits.free
+    if not (problem.linear and isinstance(model, Glm)):
+        return None
+    if free.status[0] == Status.OK:  # effects alone can separate rows, and that fails no fit
+        crossed = model.effects and not model.effects.single
+        means = np.exp(model.predictor.value(free.theta)) if crossed else np.ones(1)
+        if not (crossed and means.min() < _VANISHING * model.y.mean()):
+            return None
+    x, y = problem.linear.matrix.values, model.y[0]
+    if model.effects:
+        rows, culprits = separated_with_effects(x, y, model.effects.needed), None
+    else:
+        rows, columns = find_separation(x, y, model.family.support is Support.BINARY)
+        culprits = list(compress(problem.names, columns))
+    return Separation(problem, rows, culprits) if rows.any() else None
+
+
+def _unseen_directions(design: Array, inputs: Inputs, kept: Index) -> Array:
+    """Orthonormal directions (p, k) in which the index of no kept row moves."""
+    p, weights = design.shape[1], inputs.weights
+    root = 1 if weights is None else np.sqrt(weights[0, kept, None] / weights.mean())
+    triangle = np.linalg.qr(np.vstack([design * root, np.zeros((p, p))]), mode="r")
+    _, lengths, directions = np.linalg.svd(triangle)
+    return directions[lengths <= _NOTHING * np.sqrt(inputs.y.size)].T
