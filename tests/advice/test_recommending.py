@@ -50,7 +50,7 @@ def test_the_hills_get_a_bounded_set_and_are_not_blamed_for_that_of_lm():
     assert found.sets["dist"]["LM"] == [(-np.inf, np.inf)]
     assert_allclose(found.recommended["dist"]["set"], [[3.350159, 9.085752]], 1e-6)
     assert str(found).startswith("Report:   [3.35016, 9.08575], the 95% set for dist")
-    assert "the test loses its power" in " ".join(str(found).split())
+    assert "a score test loses its power" in " ".join(str(found).split())
     assert "data cannot" not in str(found)
 
 

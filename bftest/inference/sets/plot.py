@@ -8,9 +8,11 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.inference.sets.quantity import RECOMMENDED, Quantity
+from bftest.inference.sets.spelling import end_as_text
 from bftest.numerics import Array
 
 _MARGIN = 0.2  # on each side, as a share of the width
@@ -38,6 +40,8 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
         curves.axhline(1 - level, color=LEVEL_GREY, linewidth=0.8, label=f"p = {1 - level:.3g}")
         curves.set(ylabel="p-value", ylim=(0, 1.02), xscale="log" if is_log else "linear")
         curves.set_xlim(left, right)
+        if is_log:  # the usual labels are TeX, which is switched off for users' text
+            curves.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         if left < quantity.estimate < right:
             curves.axvline(
                 quantity.estimate, color=LEVEL_GREY, linewidth=0.8, linestyle=":", label="estimate"
@@ -109,7 +113,7 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
             for end, x, side in ((low, left, -1), (high, right, 1)):
                 if side * (end.value - x) > 0:
                     shown = (low, high) if span[0] == span[1] else (end,)
-                    text = " to ".join(f"{e.value:.4g}" for e in shown).replace("inf", "∞")
+                    text = " to ".join(end_as_text(each, 4) for each in shown)
                     beyond[side].append(text)
         for x, side, align in ((left, -1, "left"), (right, 1, "right")):
             text = "; ".join(beyond[side])

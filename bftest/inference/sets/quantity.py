@@ -54,8 +54,9 @@ class Quantity(NamedTuple):
 
     @property
     def every_set(self) -> dict[str, ConfidenceSet]:
-        """The recommended one, if there is one, and then the others."""
-        return ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
+        """The recommended one, if there is one, and then the others that have some verdict."""
+        sets = ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
+        return {label: found for label, found in sets.items() if found.pieces or not found.unjudged}
 
 
 def estimate_quantity(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Piece
 
-MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
+_MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
 _DIGITS = (6, 4)  # the second where the first does not fit
 
 
@@ -15,12 +15,16 @@ class Spelt(NamedTuple):
     shown: list[Piece]
 
 
+def end_as_text(end: End, digits: int) -> str:
+    """Its value, with any mark."""
+    return f"{end.value:.{digits}g}".replace("inf", "∞") + _MARKS.get(end.kind, "")
+
+
 def in_full(pieces: list[Piece], digits: int = _DIGITS[0]) -> str:
     """Every piece, however long that is."""
 
     def end(at: End, side: int) -> str:
-        text = f"{at.value:.{digits}g}".replace("inf", "∞") + MARKS.get(at.kind, "")
-        bracket = ("()" if at.kind == "infinite" else "[]")[side]
+        text, bracket = end_as_text(at, digits), ("()" if at.kind == "infinite" else "[]")[side]
         return text + bracket if side else bracket + text
 
     return " ∪ ".join(f"{end(low, 0)}, {end(high, 1)}" for low, high in pieces)

@@ -14,9 +14,10 @@ from bftest.inference.sets.profile import Evaluated
 from bftest.numerics import TINY, Array, Mask, Status
 
 # In spreads: where a null is hard to reach, where p may have its limit, and where an edge is 0.
-_DISTANT, _ASYMPTOTIC, _ZERO = 1e3, 100, 1e-4
-_SETTLED = 0.1  # the change over a tenfold distance, as a share of the margin, at such a limit
+_DISTANT, _ASYMPTOTIC, _ZERO = 1e3, 30, 1e-4
+_SETTLED = 0.1  # the change over a threefold distance, as a share of the margin, at such a limit
 _NEGLIGIBLE = 1e-6  # the width of a stretch that is not reported, as a share of its reach
+_BLUR = 1e-4  # that of the failures at the very edge of a range
 _SLIVER = 1e-2  # that of one which is not worth a remark, between rejected values
 _ISLAND = 0.05  # that of a stretch whose verdicts are not trusted, between failed values
 _IN_QUESTION = 0.1  # a p-value, as a share of the level, beside which the set may well go on
@@ -109,7 +110,7 @@ class Verdicts:
         accepted = tail[states[tail] == State.ACCEPTED]
         if not len(accepted) or (farthest := distances[accepted[-1]]) < _ASYMPTOTIC:
             return
-        nearer = accepted[distances[accepted] <= farthest / 10]
+        nearer = accepted[distances[accepted] <= farthest / 3]
         if len(nearer) and (states[tail[0] : nearer[-1]][-1:] != State.FAILED).all():
             margins = self.margins[outward[accepted[accepted >= nearer[-1]]]]
             if np.ptp(margins) <= _SETTLED * margins[-1]:
@@ -132,9 +133,13 @@ class Verdicts:
                 found.pieces.append(ends)
             elif run.state == State.UNSEARCHED:
                 found.unjudged.append(Gap(*stretch, None, True))
-            elif run.state == State.FAILED and not self._grid.is_narrow(*stretch, _NEGLIGIBLE):
+            elif run.state == State.FAILED and not self._is_negligible(run):
                 found.unjudged.append(Gap(*stretch, self._cause(run), self._may_hold_a_piece(run)))
         return found
+
+    def _is_negligible(self, run: Run) -> bool:
+        at_an_edge = State.OUT_OF_RANGE in self.states[max(0, run.first - 1) : run.last + 2]
+        return self._grid.is_narrow(*self._stretch(run), _BLUR if at_an_edge else _NEGLIGIBLE)
 
     def _cause(self, run: Run) -> Status:
         """The status of the failure nearest to the estimate. After a good fit, it is the test's."""
@@ -164,7 +169,7 @@ class Verdicts:
         while 0 <= beyond + step < len(values) and states[beyond] == State.FAILED:
             beyond += step  # at an edge itself, the null is singular
         low, high = sorted(values[[last, beyond]])
-        if states[beyond] != State.OUT_OF_RANGE or not grid.is_narrow(low, high, _NEGLIGIBLE):
+        if states[beyond] != State.OUT_OF_RANGE or not grid.is_narrow(low, high, _BLUR):
             return End(float(values[last]), "unknown")
         # At a kink, such as that of abs(), the solver's tolerance blurs the edge.
         edge = 0.0 if abs(low) < _ZERO * grid.spread else _simplest(low, high)
