@@ -21,7 +21,7 @@ from bftest.simulation.progress import JobState, Progress
 from bftest.study import Plan, data_file
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
-FORMAT = 4
+FORMAT = 5
 
 
 def _digest(content: Any) -> str:

@@ -18,11 +18,15 @@ _FIRST_STATUSES = 8  # the statuses of formats 1 to 3
 def critical_values_hold(plan: Plan, version: int) -> bool:
     """Whether the search for simulated critical values, finished or not, would be the same now."""
     simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
-    if version >= 3 or not simulated:
+    if version >= 5 or not simulated:
+        return True
+    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
+    if not all(cell.sample.model.equations.linear for cell in null_cells):
+        return False
+    if version >= 3:
         return True
     if any(_is_one_sided_rewording(plan, request) for request in simulated):
         return False
-    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
     return not any(_may_lack_a_maximum(plan, cell.sample) for cell in null_cells)
 
 
@@ -34,13 +38,32 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
         tally = _widened(tally)
         if _changed_in_format_2(plan, job.sample, tally):
             return None
-    return _with_every_status(plan, tally)
+    tally = _with_every_status(plan, tally)
+    return None if version < 5 and _changed_in_format_5(plan, job.sample, tally) else tally
 
 
 def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
     """A tally with empty columns for the statuses that were added since, as in format 4."""
     missing = tally_columns(plan) - tally.shape[2]
     return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
+
+
+def _changed_in_format_5(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Where Q is not concave, a fit that has left the null is a failure.
+
+    Earlier formats show such a fit as a failure of LM, if LM was asked for, and else not at all.
+    """
+    if sample.model.equations.linear:
+        return False
+    return not _all_have(plan, "lm") or bool(tally[:, :, 1:WRONG_ROOTS].any())
+
+
+def _all_have(plan: Plan, statistic: str) -> bool:
+    """Whether every hypothesis, in some wording, is tested with that statistic."""
+    specs = plan.study.hypotheses
+    tested = [request.hypothesis for request in plan.requests if request.statistic == statistic]
+    covered = {specs[name].of or name for name in tested}
+    return all(spec.of is not None or name in covered for name, spec in specs.items())
 
 
 def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
@@ -76,11 +99,7 @@ def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     """
     if sample.model.equations.linear:
         return False
-    specs = plan.study.hypotheses
-    tested = [request.hypothesis for request in plan.requests if request.statistic == "distance"]
-    with_d = {specs[name].of or name for name in tested}
-    unwatched = any(spec.of is None and name not in with_d for name, spec in specs.items())
-    return unwatched or bool(tally[:, :, 1:_FIRST_STATUSES].any())
+    return not _all_have(plan, "distance") or bool(tally[:, :, 1:_FIRST_STATUSES].any())
 
 
 def _widened(tally: np.ndarray) -> np.ndarray:

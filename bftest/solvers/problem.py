@@ -100,8 +100,8 @@ class RestrictedProblem:
         if self.null.linear and self.objective.quadratic:  # the projection is then the whole fit
             return Fit(theta, value, status)
         status = flag(~self.is_on_null(theta), Status.SINGULAR, status)
-        if (unfinished := status == Status.NO_CONVERGENCE).any():
-            # Off the null, Q shows nothing of how good the null can be.
+        if self.limits and (unfinished := status == Status.NO_CONVERGENCE).any():
+            # Off the null, Q shows nothing of how good the null can be. Studies keep such failures.
             near = on_null(form, theta, self.vcov) & self.is_root(form, theta)
             value = np.where(unfinished & ~near, np.nan, value)
         return Fit(theta, value, status)
