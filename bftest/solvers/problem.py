@@ -130,7 +130,8 @@ class RestrictedProblem:
         at_pole = on_null(form, theta, self.vcov) & ~found & (form is not self.null)
         for j, sign in product(self.null.involved, (-1, 1)) if at_pole.any() else ():
             beside = project(form, theta + sign * _BESIDE * axes[:, j], multiply(axes.mT, axes))
-            within = ~space.beyond(beside).any(axis=1)
+            moved = (np.abs(space.natural(beside - theta)) > _BESIDE / 10 * errors).any(axis=1)
+            within = moved & ~space.beyond(beside).any(axis=1)
             found = found | (at_pole & within & self.is_root(self.null, beside))
         return found & ~space.beyond(theta).any(axis=1)
 

@@ -15,7 +15,7 @@ from bftest.solvers.problem import RestrictedProblem
 from bftest.solvers.starts import random_starts
 
 _MOST_MAXIMA, _ASCENT = 8, 30  # those that are looked for, and the iterations for that
-_OVERFLOWING = 1e50  # times a parameter's size at θ̂
+_OVERFLOWING = 1e30  # times a parameter's size at θ̂
 _GOOD = 25  # a fall from Q(θ̂), in squared standard errors
 _PASSES = 30  # at most, in which better fits spread
 # A rise in Q, as a share of 1 + the fall from Q(θ̂), for a good fit and for any other
