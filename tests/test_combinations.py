@@ -20,7 +20,7 @@ TOLERANCE = {"rtol": 1e-6, "atol": 1e-8}
 REFUSALS = re.compile(
     r"bootstrap: there is no valid scheme|(HC|CR)[23] needs leverages|effects can be absorbed only"
     r"|repeated rows have no order in time|more clusters than moments"
-    r"|two-way cluster variance of the moments is not positive|perfect separation: C\(firm\)"
+    r"|two-way cluster variance of the moments is not positive"
     r"|cosine"
 )
 
@@ -69,8 +69,7 @@ def assert_same_with_dummies(case, absorbed, dummies):
     if isinstance(absorbed, str):  # dummies suit more estimators and covariances
         return
     if "outcomes are all zero" in notes(absorbed):  # such a level's dummy has no finite estimate
-        assert "perfect separation" in dummies
-        return
+        assert "Separation: the outcome is predicted exactly by C(firm)" in notes(dummies)
     ours, theirs = slopes(case, absorbed), slopes(case, dummies)
     assert_allclose(
         ours[["estimate", "restricted"]], theirs[["estimate", "restricted"]], **TOLERANCE
