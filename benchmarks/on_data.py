@@ -1,11 +1,11 @@
-"""Work on one data set, against pyfixest."""
+"""Work on one data set, against pyfixest or against one test."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyfixest
-from timing import Pair
+from timing import Pair, process
 
 import bftest
 
@@ -82,4 +82,39 @@ def confidence_sets(formula: str, of: str, **options: str) -> Pair:
     return Pair(
         lambda: bftest.fit(data, formula, **chosen).interval(of),
         lambda: bftest.test(data, formula, f"{of} = 1", **chosen),
+    )
+
+
+# Each mean with its true parameters, the range of x, the errors' size, and a quantity to estimate
+CURVES: dict[str, tuple[str, dict[str, float], tuple[float, float], float, str]] = {
+    "Michaelis–Menten": ("Vm*x/(K+x)", {"Vm": 200, "K": 0.06}, (0.02, 1.1), 10, "Vm/K"),
+    "dose–response": (
+        "A+(B-A)/(1+exp((xm-log(x))/s))",
+        {"A": 0.03, "B": 2.4, "xm": 1.4, "s": 1},
+        (0.05, 12),
+        0.1,
+        "exp(xm+s*log(9))",
+    ),
+    "growth": ("A/(1+exp((xm-x)/s))", {"A": 260, "xm": 14, "s": 8}, (1, 21), 30, "A/(4*s)"),
+    "two exponentials": (
+        "A1*exp(-k1*x)+A2*exp(-k2*x)",
+        {"A1": 2.8, "k1": 2.4, "A2": 0.6, "k2": 0.3},
+        (0.25, 8),
+        0.15,
+        "log(2)/k2",
+    ),
+}
+
+
+def nonlinear_sets(curve: str) -> Pair:
+    """A whole `interval` command on 300 rows, against a whole `test` of the true value."""
+    mean, truth, (low, high), error, of = CURVES[curve]
+    data = pd.DataFrame({"x": np.geomspace(low, high, 300)})
+    data["y"] = data.assign(**truth).eval(mean) + np.random.default_rng(0).normal(0, error, 300)
+    value = pd.DataFrame([truth]).eval(of)[0]
+    start = ",".join(f"{name}={number}" for name, number in truth.items())
+    model, files = f"d.csv --formula y~{mean} --start {start}", {"d.csv": data.to_csv(index=False)}
+    return Pair(
+        process(f"interval {model} --of {of}", files),
+        process(f"test {model} --null {of}={value}", files),
     )

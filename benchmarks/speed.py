@@ -24,6 +24,7 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "sets, clustered": partial(on_data.confidence_sets, on_data.FORMULA, "x1*x2", cluster="firm"),
     "sets, logit ratio": partial(on_data.confidence_sets, LOGIT, "x1/x2", family="logit"),
     "sets, logit odds": partial(on_data.confidence_sets, LOGIT, "exp(x1)", family="logit"),
+    **{f"sets, {name}": partial(on_data.nonlinear_sets, name) for name in on_data.CURVES},
     "bootstrap study": on_studies.bootstrap_study,
     "logit study": on_studies.logit_in_c,
     "compiled normals": partial(on_studies.compiled_loop, "normals", "goh-king", 300_000),
