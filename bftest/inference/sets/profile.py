@@ -162,7 +162,9 @@ class Profile:
         fitted = np.isin(point.status, (Status.OK, Status.LEVELLED_OFF))[:, None]
         drop = fits.free.local.value - point.local.value
         far = drop[:, None] > np.array([column.far_fall for column in self.columns])
-        p_or_nan = np.where(fitted, np.where(far, 0, np.column_stack(p)), np.nan)
+        # However far a value is, a one-sided test rejects it only on the side of its alternative.
+        on_other_side = self._calibration.sign * worded.restriction.value(fits.free.theta) < 0
+        p_or_nan = np.where(fitted, np.where(far, on_other_side, np.column_stack(p)), np.nan)
         fall = 2 * fits.model.n * drop / fits.free.local.scale
         tried = Evaluated(values, p_or_nan, point.status, at_bound, fall)
         self.one_way |= bool((tried.plausible & uses_one_way(fits, Test("lm", null))).any())

@@ -98,8 +98,8 @@ class Verdicts:
         for run in list(self.runs())[1:-1]:
             surrounded = (self.states[[run.first - 1, run.last + 1]] == State.FAILED).all()
             low, high = self._stretch(run)
-            holds_the_estimate = low < self._grid.estimate < high
-            if surrounded and not holds_the_estimate and self._grid.is_narrow(low, high, _ISLAND):
+            width = _BLUR if low < self._grid.estimate < high else _ISLAND
+            if surrounded and self._grid.is_narrow(low, high, width):
                 self.states[run.first : run.last + 1] = State.FAILED
 
     def _extend_to_infinity(self, outward: Array) -> None:

@@ -138,3 +138,8 @@ def test_a_curve_that_does_not_saturate(bounds):
     assert_allclose(result.sets["K"]["LM"][-1], (4.98828, INF), 1e-6)
     assert len(result.sets["K"]["LM"]) == (1 if bounds else 6)
     assert "?" not in str(result)
+
+
+def test_a_one_sided_score_set_keeps_its_whole_open_side():
+    found = fitted("treated: K", cov="HC1").interval("K", alternative="less").recommended["K"]
+    assert found["test"] == "LM" and found["set"][0][0] == -INF and len(found["set"]) == 1
