@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
+from bftest.hypotheses.confidence_sets import Piece
 from bftest.inference.sets.quantity import RECOMMENDED, Quantity
 from bftest.inference.sets.spelling import end_as_text
 from bftest.numerics import Array
@@ -42,6 +43,8 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
         curves.set_xlim(left, right)
         if is_log:  # the usual labels are TeX, which is switched off for users' text
             curves.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        else:
+            curves.locator_params(axis="x", nbins=6)
         if left < quantity.estimate < right:
             curves.axvline(
                 quantity.estimate, color=LEVEL_GREY, linewidth=0.8, linestyle=":", label="estimate"
@@ -63,31 +66,32 @@ def _window(quantity: Quantity) -> tuple[float, float, bool]:
 
     They are the estimate and the leading set's piece around it, with any ends that are near that.
     """
-    leading, estimate = quantity.leading, quantity.estimate
-    finite_ends = [
-        end.value for end in (*leading.ends, *quantity.delta.ends) if np.isfinite(end.value)
-    ]
-    centre = estimate if np.isfinite(estimate) else np.median(finite_ends or [0.0])
-    own = [p for p in leading.pieces if p[0].value <= centre <= p[1].value] or leading.pieces
-    sides = [abs(end.value - centre) for piece in own[:1] for end in piece]
-    sides = [side for side in (*sides, 2 * quantity.std_error) if 0 < side < np.inf]
-    low, high = (end.value for end in own[0]) if own else (centre, centre)
-    if 0 < _SKEWED * low < high < np.inf and low < centre:
+    centre, low, high = _own_piece(quantity)
+    if 0 < _SKEWED * low < high < np.inf:
         margin = (high / low) ** _MARGIN
         return low / margin, high * margin, True
-    unit = min(sides[:2], default=abs(centre) or 1.0)
-    marks = [centre, *(np.clip([low, high], centre - _FARTHEST * unit, centre + _FARTHEST * unit))]
-    marks[1:] = [
-        centre + side * _RAY * unit if np.isinf(end) else mark
-        for mark, end, side in zip(marks[1:], (low, high), (-1, 1), strict=True)
-    ]
-    left, right = min(marks), max(marks)
-    width = (right - left) or unit
+    sides = [side for side in (centre - low, high - centre) if 0 < side < np.inf]
+    unit = min(sides, default=2 * quantity.std_error)
+    unit = unit if unit > 0 else abs(centre) or 1.0
+    left = centre - (_RAY * unit if np.isinf(low) else min(centre - low, _FARTHEST * unit))
+    right = centre + (_RAY * unit if np.isinf(high) else min(high - centre, _FARTHEST * unit))
+    reach, marks = (right - left) / 2, [left, right]
     for found in quantity.every_set.values():
-        ends = (end.value for piece in found.near(leading, estimate) for end in piece)
-        marks += [end for end in ends if left - width / 2 <= end <= right + width / 2]
+        ends = (end.value for piece in found.near(quantity.leading, centre) for end in piece)
+        marks += [end for end in ends if left - reach <= end <= right + reach]
     margin = _MARGIN * (np.ptp(marks) or unit)
     return min(marks) - margin, max(marks) + margin, False
+
+
+def _own_piece(quantity: Quantity) -> tuple[float, float, float]:
+    """The estimate, or else a finite end, and the ends of the leading set's piece that holds it."""
+    found, centre = quantity.leading, quantity.estimate
+    if not np.isfinite(centre):
+        centre = next((end.value for end in found.ends if np.isfinite(end.value)), 0.0)
+    for low, high in found.pieces:
+        if low.value <= centre <= high.value:
+            return centre, low.value, high.value
+    return centre, -np.inf, np.inf
 
 
 def _values(quantity: Quantity, left: float, right: float, is_log: bool, count: int) -> Array:
@@ -102,7 +106,6 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
     """An arrow shows that a set goes on, or has another piece, beyond the picture."""
     for row, (label, found) in enumerate(quantity.every_set.items()):
         colour = _style(label)["color"]
-        beyond: dict[int, list[str]] = {-1: [], 1: []}
         for low, high in found.pieces:
             span = np.clip([low.value, high.value], left, right)
             axes.plot(span, [row, row], color=colour, linewidth=2.2, solid_capstyle="butt")
@@ -110,18 +113,25 @@ def _bars(axes: Axes, quantity: Quantity, left: float, right: float) -> None:
                 marker = "<" if end.value < left else ">" if end.value > right else "|"
                 marker = "x" if end.kind == "unknown" and marker == "|" else marker
                 axes.plot(x, row, marker=marker, color=colour, markersize=6, clip_on=False)
-            for end, x, side in ((low, left, -1), (high, right, 1)):
-                if side * (end.value - x) > 0:
-                    shown = (low, high) if span[0] == span[1] else (end,)
-                    text = " to ".join(end_as_text(each, 4) for each in shown)
-                    beyond[side].append(text)
+        near = found.near(quantity.leading, quantity.estimate)
         for x, side, align in ((left, -1, "left"), (right, 1, "right")):
-            text = "; ".join(beyond[side])
-            if len(beyond[side]) > _MOST_NAMED:
-                text = f"{len(beyond[side])} pieces"
-            shift = (-6 * side, 2.5)
+            text, shift = _beyond(found.pieces, near, x, side), (-6 * side, 2.5)
             axes.annotate(text, (x, row), shift, textcoords="offset points", ha=align, size=7)
     axes.set_yticks(range(len(quantity.every_set)), list(quantity.every_set))
     axes.set_ylim(len(quantity.every_set) - 0.4, -0.9)
     axes.tick_params(axis="y", length=0, pad=7)
     axes.spines["left"].set_visible(False)
+
+
+def _beyond(pieces: list[Piece], near: list[Piece], border: float, side: int) -> str:
+    """What lies beyond one side of the picture. Distant pieces are only counted."""
+    named, counted = list[str](), 0
+    for piece in pieces[::side]:
+        ends = [end for end in piece if side * (end.value - border) > 0]
+        if ends and piece in near and len(named) < _MOST_NAMED:
+            named.append(" to ".join(end_as_text(end, 4) for end in ends))
+        elif len(ends) == 2:
+            counted += 1
+    if counted:
+        named.append(f"{counted} more piece{'s' if counted > 1 else ''}")
+    return "; ".join(named[::side])
