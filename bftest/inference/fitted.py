@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bftest.advice.fit import about_one_way_errors
+from bftest.errors import ComputationError
 from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
 from bftest.inference.estimates import coefficients, one_way_errors
@@ -26,6 +27,10 @@ from bftest.statistics import Fits
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 _CONTINUED = "A restricted fit was better than the first estimate, so the fit went on from there."
+_UNBOUNDED = (
+    "a restricted fit is better than the estimate, and leads to no maximum. The objective may have "
+    "none, as in a mixture whose variances can fall to 0. Simplify the model."
+)
 
 
 class FittedModel(display.Printed, Picklable):
@@ -172,6 +177,8 @@ class FittedModel(display.Printed, Picklable):
         """The fits, with θ̂ found again if θ̃ is higher. It then serves later questions too."""
         refitted = fits.refitted([null])
         if refitted is not fits:
+            if refitted.free.status[0]:
+                raise ComputationError(_UNBOUNDED)
             checked(self._problem, refitted)
             question.notes.append(_CONTINUED)
             if fits.free is self._fits.free:

@@ -17,7 +17,7 @@ _FIRST, _LEAST, _MOST = 1e-3, 1e-13, 1e6
 _EASED, _STIFFENED = 6, 8  # its factors after a step that is taken, and one that is not
 _INERTIA = 1e-3  # of a parameter with no effect, which would otherwise leap to any distance
 _ARRIVED = 1e-9  # a predicted rise, as a share of 1 + the fall from Q(θ̂)
-_COLLINEAR = 1e10  # a variance inflation factor, unless the fit at θ̂ has nearly as much
+_COLLINEAR, _WORSE = 1e10, 100  # a variance inflation factor, and a multiple of that at θ̂
 _PROBE, _NOISE = 3e-4, 1e-5  # a move, in standard errors; an error in Q, as for _ARRIVED
 _EXTREME = 6  # orders of magnitude from a parameter's size at θ̂
 _IDLE = 1e3  # a standard error, as a multiple of its parameter
@@ -43,8 +43,9 @@ def ascend(problem: RestrictedProblem, start: Array, iterations: int) -> tuple[A
         trial, predicted = _step(problem, theta, here, damping)
         there = problem.objective.local(trial)
         rose = _usable(there) & (there.value > here.value)
-        over = ((predicted < _ARRIVED) & (damping <= _FIRST)) | (damping > _MOST)
-        over &= ~rose | (damping * _FIRST < predicted) | (predicted < _ARRIVED**2)
+        # While steps are taken, it may be only the damping that makes them promise so little.
+        held_back = rose & (predicted <= damping * _FIRST) & (predicted >= _ARRIVED**2)
+        over = (((predicted < _ARRIVED) & (damping <= _FIRST)) | (damping > _MOST)) & ~held_back
         theta = choose(rose, trial, theta)
         here = Local(*(choose(rose, new, old) for new, old in zip(there, here, strict=True)))
         damping = np.where(rose, np.maximum(damping / _EASED, _LEAST), damping * _STIFFENED)
@@ -71,7 +72,7 @@ def is_flat(problem: RestrictedProblem, theta: Array) -> Mask:
     directions, variance = normal_frame(problem.null.cleared.jacobian(theta), inverse)
     along = diagonal(inverse - multiply(directions, variance.solve(directions.mT)))
     is_idle = (along > _IDLE**2 * (theta**2 + diagonal(problem.vcov))).any(axis=1)
-    return ~(inflation < np.maximum(_COLLINEAR, 100 * usual)) | is_idle
+    return ~(inflation < np.maximum(_COLLINEAR, _WORSE * usual)) | is_idle
 
 
 def _is_rounding(problem: RestrictedProblem, theta: Array) -> Mask:

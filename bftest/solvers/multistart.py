@@ -114,18 +114,21 @@ def _size(problem: RestrictedProblem, value: Array) -> Array:
 
 
 def _qualifiers(owners: Index, falls: Array) -> Index:
-    """Each owner's best starts. Those that have met at one maximum count once."""
+    """Each owner's best starts. Those that have met at one height count once.
+
+    Its best two stay even so, since they may be twin maxima.
+    """
     order = np.lexsort((falls, owners))
     order = order[np.isfinite(falls[order])]
     repeats = np.diff(falls[order], prepend=-np.inf) < _TIE * (1 + np.abs(falls[order]))
-    order = order[~repeats | (np.diff(owners[order], prepend=-1) != 0) | _is_second(owners[order])]
-    ranks = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
-    places = np.maximum(_FINALISTS, _QUALIFYING * np.bincount(owners))
-    return order[ranks < np.floor(places[owners[order]])]
+    order = order[~repeats | (_ranks(owners[order]) < 2)]
+    places = np.floor(np.maximum(_FINALISTS, _QUALIFYING * np.bincount(owners)))
+    return order[_ranks(owners[order]) < places[owners[order]]]
 
 
-def _is_second(owners: Index) -> Mask:
-    return np.arange(len(owners)) - np.searchsorted(owners, owners) == 1
+def _ranks(owners: Index) -> Index:
+    """Each entry's place, from 0, among those of its owner. The owners are in order."""
+    return np.arange(len(owners)) - np.searchsorted(owners, owners)
 
 
 def _distance(problem: RestrictedProblem, theta: Array) -> Array:

@@ -41,9 +41,7 @@ class ProfileFits:
         earlier, order = self.fit, np.argsort(np.concatenate([self.values, values]))
         is_new, blank = order >= len(self.values), _no_fits(len(values), earlier.theta.shape[1])
         self.values = np.concatenate([self.values, values])[order]
-        self._fit = Fit(
-            *(np.concatenate(pair)[order] for pair in zip(self._fit, blank, strict=True))
-        )
+        self._fit = Fit(*map(np.concatenate, zip(self._fit, blank, strict=True))).take(order)
         repeated = self._problem.take(np.zeros(len(order), dtype=np.intp))
         problem = replace(repeated, null=repeated.null.at(self.values))
         before = np.nan_to_num(self._fit.value)
@@ -88,9 +86,8 @@ class ProfileFits:
         for outward in (rows[falls.argmin() :], rows[falls.argmin() :: -1]):
             passed = np.minimum.accumulate(overflowing[outward])
             best_ahead = np.minimum.accumulate(falls[outward][::-1])[::-1]
-            status[outward[(best_ahead > passed + 1) & np.isfinite(falls[outward])]] = (
-                Status.NO_CONVERGENCE
-            )
+            poorer = (best_ahead > passed + 1) & np.isfinite(falls[outward])
+            status[outward[poorer]] = Status.NO_CONVERGENCE
         return Fit(theta, value, status)
 
     def other_maxima(self) -> tuple[Array, Array]:

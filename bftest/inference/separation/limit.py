@@ -1,6 +1,6 @@
 """The whole model at the supremum of its likelihood, for questions about an infinite coefficient.
 
-No Wald or distance test exists there. D does, since it needs only the two heights of Q.
+W and MD do not exist there. D does, since it needs only the two heights of Q.
 """
 
 import copy

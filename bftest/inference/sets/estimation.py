@@ -44,6 +44,7 @@ def answer(
             ]
             break
         except LocalMaximum as exceeded:
+            fits.adopt(exceeded.null, exceeded.fit)  # a search at that value alone might miss it
             fits = refit(fits, exceeded.null)
     else:
         raise ComputationError(

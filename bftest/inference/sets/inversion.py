@@ -98,6 +98,7 @@ def _outward(found: ConfidenceSet, transform: MonotoneTransform) -> ConfidenceSe
         low, high = sorted(transform.outward(np.array([gap.low, gap.high])).tolist())
         return gap._replace(low=low, high=high)
 
-    pieces = sorted((min(ends), max(ends)) for ends in ([*map(moved, p)] for p in found.pieces))
+    pairs = [(moved(low), moved(high)) for low, high in found.pieces]
+    pieces = sorted((min(pair), max(pair)) for pair in pairs)
     gaps = sorted(map(moved_gap, found.unjudged), key=lambda gap: gap.low)
     return ConfidenceSet(pieces, [gap for gap in gaps if gap.low < gap.high])

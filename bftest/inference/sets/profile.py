@@ -15,6 +15,7 @@ from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.numerics import Array, Mask, Status
 from bftest.progress import stage
 from bftest.solvers.multistart import affordable_starts
+from bftest.solvers.newton import Fit
 from bftest.solvers.problem import Effort
 from bftest.solvers.profiling import ProfileFits
 from bftest.solvers.restricted import restricted_problem
@@ -29,11 +30,11 @@ _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
 
 class LocalMaximum(ComputationError):
-    """The restricted fit of `null` is higher than θ̂."""
+    """The restricted `fit` of `null` is higher than θ̂."""
 
-    def __init__(self, null: Hypothesis) -> None:
+    def __init__(self, null: Hypothesis, fit: Fit) -> None:
         super().__init__("a restricted fit exceeds the estimate. Try other starting values.")
-        self.null = null
+        self.null, self.fit = null, fit
 
 
 class Evaluated(NamedTuple):
@@ -144,8 +145,9 @@ class Profile:
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         point = self._restricted(fits, null, values)
         if (exceeded := fits.exceeded(null)).any():
-            highest = np.where(exceeded, point.local.value, -np.inf).argmax()
-            raise LocalMaximum(Hypothesis(self._null.at(values[highest, None])))
+            highest = np.where(exceeded, point.local.value, -np.inf).argmax(keepdims=True)
+            fit = Fit(point.theta, point.local.value, point.status).take(highest)
+            raise LocalMaximum(Hypothesis(self._null.at(values[highest])), fit)
         tests, results = [], []
         for label, covariance, calibration, _ in self.columns:
             tests.append(Test(LABELS[label], worded if label == "W" else null, worded))

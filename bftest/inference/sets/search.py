@@ -26,7 +26,7 @@ _END, _BOOTSTRAP_END, _JUMP = 1e-7, 1e-4, 1e-5  # between an accepted and a reje
 _EDGE, _FAILURE = 1e-9, 1e-2  # at the edge of the expression's range; beside many failed fits
 _NEAR_MISS = 1e-4  # around a turn of p
 _BESIDE_FAILURES = 0.1  # and as a share of the width of a few failed fits
-_NEARBY = 4  # a margin
+_NEARBY = 4  # a margin, roughly in standard errors
 _FAR = 100  # a fall in Q, in squared standard errors
 _STEEP = 0.01  # a change in the margin that, across so narrow a gap, is a jump
 _AROUND_A_ROOT = np.array([-2e-2, -2e-4, 2e-4, 2e-2])  # shares of the gap
@@ -47,7 +47,8 @@ class Search:
             self._explore_widely(profile)
         else:
             self._explore()
-        for self._most_pieces in (_MOST_PIECES, 1, 0):
+        for most_pieces in (_MOST_PIECES, 1, 0):  # fewer, if so many cannot be resolved
+            self._most_pieces = most_pieces
             if self._refine():
                 break
 
@@ -102,9 +103,8 @@ class Search:
             is_open = [(p > self._alpha).any() for p in self._tried.p[[0, -1]]]
             sides = list(compress((-1, 1), is_open))
             further = np.clip(grid.at(np.array([distance]), sides), *grid.beside_the_edges)
-            self._try(
-                further[(further < self._tried.values[0]) | (further > self._tried.values[-1])]
-            )
+            lowest, highest = self._tried.values[[0, -1]]
+            self._try(further[(further < lowest) | (further > highest)])
 
     def _refine(self) -> bool:
         """Divide the gaps in which a decision changes. Returns whether all are then narrow."""
@@ -126,9 +126,8 @@ class Search:
             if states == {State.ACCEPTED, State.REJECTED}:
                 yield from self._around_an_end(verdicts, left.last)
             elif states == {State.FAILED, State.OUT_OF_RANGE}:
-                if State.ACCEPTED in (
-                    run.state for run in runs[max(0, position - 1) : position + 3]
-                ):
+                beside = [run.state for run in runs[max(0, position - 1) : position + 3]]
+                if State.ACCEPTED in beside:
                     yield from self._around_an_edge(verdicts, left, right)
             elif State.ACCEPTED in states and State.UNSEARCHED not in states:
                 yield from self._around_an_edge(verdicts, left, right)
@@ -166,10 +165,8 @@ class Search:
         before, own, after = np.abs([gaps[:-2], gaps[1:-1], gaps[2:]])
         alike = (states[:-2] == states[1:-1]) & (states[2:] == states[1:-1])
         turning = (own <= np.minimum(before, after)) & (own < 2 * (np.maximum(before, after) - own))
-        if isinstance(
-            self._profile, MinimumDistanceProfile
-        ):  # the first grid samples its whole set
-            turning &= own < _NEARBY
+        if isinstance(self._profile, MinimumDistanceProfile):
+            turning &= own < _NEARBY  # the first grid samples MD's whole set, so none is far off
         found = np.flatnonzero(alike & turning & (states[1:-1] <= State.ACCEPTED))
         found = found[np.argsort(grid.distance(values[found]))]
         wide = [i for i in found if not grid.is_narrow(values[i], values[i + 2], _NEAR_MISS)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Piece
 
 _MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
-_DIGITS = (6, 4)  # the second where the first does not fit
+_DIGITS = 6
 
 
 class Spelt(NamedTuple):
@@ -20,11 +20,11 @@ def end_as_text(end: End, digits: int) -> str:
     return f"{end.value:.{digits}g}".replace("inf", "∞") + _MARKS.get(end.kind, "")
 
 
-def in_full(pieces: list[Piece], digits: int = _DIGITS[0]) -> str:
+def in_full(pieces: list[Piece]) -> str:
     """Every piece, however long that is."""
 
     def end(at: End, side: int) -> str:
-        text, bracket = end_as_text(at, digits), ("()" if at.kind == "infinite" else "[]")[side]
+        text, bracket = end_as_text(at, _DIGITS), ("()" if at.kind == "infinite" else "[]")[side]
         return text + bracket if side else bracket + text
 
     return " ∪ ".join(f"{end(low, 0)}, {end(high, 1)}" for low, high in pieces)
@@ -36,14 +36,11 @@ def spelt(found: ConfidenceSet, wanted: list[Piece], estimate: float, width: int
         return Spelt("n/a" if found.unjudged else "empty", [])
     nearest_first = sorted(wanted, key=lambda piece: _distance(piece, estimate))
     for count in range(len(wanted), 0, -1):
-        shown = sorted(nearest_first[:count])
-        rest = _count(
-            found, len(found.pieces) - count, "other" if count < len(wanted) else "distant"
-        )
-        for digits in _DIGITS:
-            if len(text := in_full(shown, digits) + rest) <= width:
-                return Spelt(text, shown)
-    return Spelt(in_full(nearest_first[:1] or found.pieces[:1]), nearest_first[:1])
+        shown, kind = sorted(nearest_first[:count]), "other" if count < len(wanted) else "distant"
+        text = in_full(shown) + _count(found, len(found.pieces) - count, kind)
+        if len(text) <= width:
+            break
+    return Spelt(text, shown)
 
 
 def _distance(piece: Piece, estimate: float) -> float:
@@ -53,7 +50,7 @@ def _distance(piece: Piece, estimate: float) -> float:
 
 def _count(found: ConfidenceSet, left_out: int, kind: str) -> str:
     if found.unsearched:
-        return f" and over {left_out} {kind} pieces"
+        return f" and over {left_out} {kind} pieces" if left_out else " and more pieces"
     if not left_out:
         return ""
     return f" and {left_out} {kind} piece{'s' if left_out > 1 else ''}"
