@@ -145,7 +145,7 @@ class Profile:
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         point = self._restricted(fits, null, values)
         if (exceeded := fits.exceeded(null)).any():
-            highest = np.where(exceeded, point.local.value, -np.inf).argmax(keepdims=True)
+            highest = np.where(exceeded, point.local.value, -np.inf).argmax(axis=0, keepdims=True)
             fit = Fit(point.theta, point.local.value, point.status).take(highest)
             raise LocalMaximum(Hypothesis(self._null.at(values[highest])), fit)
         tests, results = [], []
