@@ -153,3 +153,23 @@ def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
     assert ("run again" in message) == (correction != "none")
     assert ("50 of 50" in message) == (correction == "none")
     assert Path("results.csv").read_text() == fresh
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("null", "statistic", "again"),
+    [("a*b = 9.5", "lm", False), ("a*b = 9.5", "distance", True), ("a*b = -3", "lm", True)],
+)
+def test_one_of_format_4_keeps_only_blocks_in_which_no_fit_can_have_left_the_null(
+    cli, monkeypatch, null, statistic, again
+):
+    Path("study.yaml").write_text(
+        "sample_sizes: 40\nreplications: 20\nmodel: {mean: a*(1 - exp(-b*x))}\n"
+        "data: {regressors: {x: row()/6}, parameters: {a: 19, b: 0.5}}\n"
+        f"hypotheses: {{h: {null}}}\nstatistics: {{T: {statistic}(h)}}"
+    )
+    with monkeypatch.context() as old:
+        old.setattr(checkpoints, "FORMAT", 4)
+        old.setattr(Checkpoint, "remove", lambda self: None)
+        cli("simulate", "--config", "study.yaml")
+    assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again

@@ -35,7 +35,7 @@ def test_an_odds_ratio_with_no_events_in_one_arm(cli):
     assert both.startswith("Report:   (-∞, -1.33643], the 95% set for x\n") and "LM  " in both
 
 
-@pytest.mark.parametrize("arms", ["c", "bc"])
+@pytest.mark.parametrize("arms", ["c", pytest.param("bc", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_end_is_where_the_deviance_has_risen_by_the_critical_value(family, arms):
     (outcome, theirs), data = FAMILIES[family], no_events_in(*arms)
