@@ -127,6 +127,7 @@ def assert_every_rewriting_agrees(case, tmp_path):
             raise
 
 
+@pytest.mark.slow
 def test_the_quick_cases_meet_every_option_and_most_are_answered(tmp_path):
     cases = [case for case in map(draw_case, QUICK) if not isinstance(answer(case), str)]
     assert len(cases) >= 0.75 * len(QUICK)

@@ -44,6 +44,7 @@ def test_only_robust_statistics_survive_misspecification(name, data):
     assert not any(nominal(naive).values()), naive
 
 
+@pytest.mark.slow
 def test_crudu_and_osorio_at_n_500():
     """Their sizes, from Economics Letters 187, 108885, each from 5,000 replications.
 

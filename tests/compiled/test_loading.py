@@ -43,6 +43,7 @@ def counts():
     return found
 
 
+@pytest.mark.slow
 def test_numpy_serves_without_numba(counts):
     assert run("import sys; sys.modules['numba'] = None") == (counts, 0)
 

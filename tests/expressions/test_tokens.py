@@ -6,6 +6,7 @@ from bftest.expressions.tokens import quote
 from tests.helpers import statistics
 
 
+@pytest.mark.slow
 def test_every_printed_name_can_be_typed_back(data):
     data["my var"], data["Air.Flow"], data["año"], data["a-b"], data["lambda"], data["exp"] = (
         np.random.default_rng(1).uniform(1, 2, (6, len(data)))

@@ -76,6 +76,7 @@ sets.plot("sets.png")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_models_and_results_pickle_and_then_answer_in_another_process(tmp_path):
     models = [fit() for fit in MODELS.values()]

@@ -13,6 +13,7 @@ def need(program):
         pytest.skip(f"{program} is not installed")
 
 
+@pytest.mark.slow
 def test_latex_compiles(cli, odd_labels):
     need("pdflatex")
     cli("report", "results.csv", "--output", "odd.tex")

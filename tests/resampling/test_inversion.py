@@ -21,6 +21,7 @@ def test_inverted_draws_are_quantiles_of_fixed_uniforms(scale):
         assert_allclose(drawn, reference.ppf(uniforms, *parameters))
 
 
+@pytest.mark.slow
 def test_a_bootstrap_p_value_of_a_gamma_model_falls_steadily_away_from_the_estimate():
     model = bftest.fit(PANEL, "cost ~ x", family="gamma")
     (found,) = model.interval("x", bootstrap=99)._quantities

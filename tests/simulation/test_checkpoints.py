@@ -34,6 +34,7 @@ def test_another_studys_checkpoint_is_kept_apart(simulate, tmp_path, expected):
     assert (tmp_path / "results.csv").read_bytes() == expected
 
 
+@pytest.mark.slow
 def test_a_failed_write_loses_nothing(simulate, tmp_path):
     def fill_the_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, 5_000_000))

@@ -20,6 +20,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "send", "status"),
     [
@@ -42,6 +43,7 @@ def test_a_signal_loses_nothing(simulate, tmp_path, expected, number, send, stat
     assert not list(tmp_path.glob("*.checkpoint"))
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_reported(simulate, tmp_path):
     process = simulate("--workers", 2)
     checkpoint(tmp_path)

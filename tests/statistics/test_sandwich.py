@@ -30,6 +30,7 @@ warps = st.sampled_from(
 nulls = st.sampled_from([["b*c - 0.5"], ["b - exp(c - 0.5)"], ["b*c - 0.5", "a - c^2 - 0.25"]])
 
 
+@pytest.mark.slow
 @given(models, seeds, nulls, warps)
 def test_rewriting_and_solving_afresh_changes_only_wald_and_bf(name, seed, null, warp):
     rewritten = [warp.format(g) for g in null]

@@ -41,6 +41,7 @@ def test_the_answer_is_that_of_the_other_rows(formula, options, question):
     assert "by g[T.c] in 24 rows: 1, 16, 17," in notes(found)
 
 
+@pytest.mark.slow
 def test_a_base_level_with_no_events_leaves_only_contrasts_finite():
     model = bftest.fit(no_events_in("a"), "y ~ g + x", family="logit")
     direct = bftest.fit(TRIAL[TRIAL.g != "a"], "y ~ g + x", family="logit")

@@ -133,6 +133,7 @@ def test_every_model_has_p_at_the_level_at_each_end(name, of):
     assert_ends_have_the_level(fitted(name), of)
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["x", "z/(1 - x)", "exp(x)/(1 + z)", "x^2 + z^2", "log(x/z)", "1/x + 1/z"]),
     st.sampled_from([0.5, 0.9, 0.99]),

@@ -200,6 +200,7 @@ def test_a_penalty_inside_the_likelihood_is_refused():
             bftest.fit(model.fit())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_arima_near_a_unit_root_and_with_arrays():
     y = signal.lfilter([1], [1, -0.93], np.random.default_rng(0).normal(size=60))
