@@ -17,7 +17,7 @@ from bftest.models import GivenEstimates, HasDistance
 from bftest.numerics import Index, Mask, Status
 
 # These limits were chosen by simulation. The manual gives the sizes, and where they fall short.
-_BIASING, _SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
+_BIASING, SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
 _LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²
 _PERSISTENT = 3  # the fall of the spectrum over the cosines
 _PER_SPARE_MOMENT = 4  # effective clusters, rows or cosines that LM needs for GMM's weights
@@ -43,11 +43,11 @@ def _too_weak_for_lm(s: Situation) -> Mask:
 
 def _homoskedastic_instruments(s: Situation) -> Mask:
     """LM's σ² takes no account of the parameters, so they must be few."""
-    return s.own.trusted & bool(s.first_stage) & (s.own.parameter_share <= _SOMEWHAT_BIASING)
+    return s.own.trusted & bool(s.first_stage) & (s.own.parameter_share <= SOMEWHAT_BIASING)
 
 
 def _own_variance(s: Situation) -> Mask:
-    return s.own.trusted & ~s.weaker_than(AMPLE) & (s.own.biasing_share <= _SOMEWHAT_BIASING)
+    return s.own.trusted & ~s.weaker_than(AMPLE) & (s.own.biasing_share <= SOMEWHAT_BIASING)
 
 
 def _chi_squared_likelihood(s: Situation) -> Mask:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bftest.advice.methods import Method
 from bftest.advice.own_variance import OwnVariance
 from bftest.advice.recommending import Advice
+from bftest.advice.rules import SOMEWHAT_BIASING
 from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm
 from bftest.expressions import quote
@@ -12,7 +13,6 @@ from bftest.statistics import Fits
 
 ONLY_D = "a coefficient in the null has no finite estimate, so only D has a value"
 _MOST_ROWS = 10  # that a note names
-_BIASING = 0.1  # parameters for each row
 
 
 def about_separation(
@@ -38,7 +38,7 @@ def advise_at_the_limit(fits: Fits, own: OwnVariance, has_bounds: bool) -> Advic
     assert isinstance(model, Glm)
     if has_bounds:
         return Advice(None, f"the estimate is infinite, and may break {mention('bounds')}.")
-    if own.biasing_share[0] > _BIASING:
+    if own.biasing_share[0] > SOMEWHAT_BIASING:
         return Advice(
             None, "the estimate is infinite, and the model has too many terms for its rows."
         )

@@ -223,16 +223,15 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
             weights = weights / pearson[:, None]
         return draws.each(family.draw, self.n, index, weights)
 
-    def with_outcome(self, y: Array) -> "Glm":
-        """The same model for other outcomes."""
+    def with_outcome(self, y: Array, predictor: Predictor | ProfiledIndex, start: Array) -> "Glm":
+        """The same model for other samples."""
         model = copy.copy(self)
-        model._hold(y, self.predictor, self.start)
+        model._hold(y, predictor, start)
         return model
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
-        model, y = copy.copy(self), self.draw(self.predictor.value(theta), draws)
-        model._hold(y, self.predictor.take(draws.owners), draws.repeated(theta))
-        return model
+        y = self.draw(self.predictor.value(theta), draws)
+        return self.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))
 
 
 def whole(values: Array) -> Mask:

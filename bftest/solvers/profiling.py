@@ -64,6 +64,10 @@ class ProfileFits:
             if not len(owners):
                 return
 
+    def good_values(self) -> Array:
+        """The values at which Q is not far below Q(θ̂)."""
+        return self.values[self._problem.drop(self.fit.value) < _GOOD]
+
     def overflows_before(self, value: float) -> bool:
         """Whether a fit that is about to overflow is better than one with this value of Q."""
         return bool(self._problem.drop(np.array([value]))[0] > self._overflowing().min() + 1)
@@ -79,7 +83,7 @@ class ProfileFits:
         return np.where(is_huge & (falls < _GOOD), falls, np.inf)
 
     def _trusted(self) -> Fit:
-        """The fits, with those failed that lie beyond one that overflows, if all are poorer."""
+        """The fits. Beyond one that overflows, they count as failures if all are poorer."""
         theta, value, status = self._fit
         falls = np.nan_to_num(self._problem.drop(value), nan=np.inf, posinf=np.inf)
         status, rows, overflowing = status.copy(), np.arange(len(falls)), self._overflowing()

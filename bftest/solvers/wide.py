@@ -13,9 +13,8 @@ from bftest.solvers.profiling import ProfileFits
 from bftest.solvers.starts import random_starts, scattered_starts
 
 _MOST_STARTS = 800
-_STAGES = np.array(
-    [0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.99, 0.997]
-)  # shares of g(θ̂) on the way
+# The shares of g(θ̂) at which the profile is fitted on the way to the null
+_STAGES = np.array([0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.99, 0.997])
 
 
 def search_widely(problem: RestrictedProblem, best: Fit) -> None:

@@ -1,5 +1,7 @@
 """Tests and confidence sets for what has no finite estimate. Only D has an answer there."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import sympy
@@ -18,16 +20,16 @@ from bftest.inference.questions import Question, heading
 from bftest.inference.result import TestResult
 from bftest.inference.separation.limit import AtInfinity
 from bftest.inference.separation.reduction import Separation
-from bftest.inference.sets.inversion import invert
+from bftest.inference.sets.inversion import curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column
 from bftest.inference.sets.quantity import RECOMMENDED, Quantity
-from bftest.numerics import Array, Status
+from bftest.numerics import Status
 from bftest.statistics import INVARIANT, LABELS, STANDARD, Fits
 
 _OUTWARD = np.array([[1e3], [1e6]])  # multiples of the way that the fit went toward infinity
-_NOTHING = 1e-6  # a value of D
-_DIVERGES = 100  # the growth between those
+_DIVERGES = 100  # an expression that grows so many times between those has an infinite limit
+_NOTHING = 1e-6  # a value of D that is zero but for rounding
 
 
 class AtTheLimit:
@@ -111,12 +113,7 @@ class AtTheLimit:
         remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
         best, nothing = sets.pop(RECOMMENDED, None), ConfidenceSet.unknown(Status.SEPARATION)
         estimate = self._limit_of(expression, sets["D"])
-
-        def curves(values: Array) -> pd.DataFrame:
-            return pd.DataFrame(
-                {label: test.curve(values) for label, test in tests.items()}, values
-            )
-
+        curves = partial(curves_of, tests)
         sets = {"W": nothing} | sets
         return Quantity(text, estimate, np.nan, nothing, sets, self._advice, best, curves, remarks)
 
@@ -124,7 +121,7 @@ class AtTheLimit:
         """Where the expression goes as Q nears its supremum; NaN if it could go anywhere."""
         free, transform = self.fits.free, MonotoneTransform(expression)
         assert isinstance(free, AtInfinity)
-        way = self._separation.unseen_part(free.theta - free.shrunk)
+        way = self._separation.separating_part(free.theta - free.shrunk)
         inner = VectorFunction([transform.inner], self.question.space)
         near, far = np.resize(inner.value(free.theta + _OUTWARD * way), 2)
         is_limited = any(end.kind == "test" for end in found.ends)

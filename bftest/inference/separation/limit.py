@@ -58,5 +58,7 @@ def _with_shrunk_outcomes(model: Glm) -> Glm:
     trials = model.n if model.weights is None else model.weights.sum()
     share = min(_SHRINKAGE * model.start.shape[1] / trials, 0.25)
     if model.family.probability:
-        return model.with_outcome(model.y + 2 * share * (0.5 - model.y))
-    return model.with_outcome(model.y + share * min(model.y.mean(), 1))
+        shift = 2 * share * (0.5 - model.y)
+    else:
+        shift = share * min(model.y.mean(), 1)
+    return model.with_outcome(model.y + shift, model.predictor, model.start)

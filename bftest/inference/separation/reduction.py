@@ -45,11 +45,9 @@ class Separation:
             kept = kept[~np.logical_or(*uninformative_rows(left, inputs.y[0, kept]))]
         effects, values = self._on_rows(kept)
         # In the whole problem's orthonormal coordinates, no unit or correlation blurs a rank.
-        self._unseen = _unseen_directions(values @ whole.basis.to_natural, inputs, kept)
-        self.infinite = list(
-            compress(whole.names, ~self._ignore_the_unseen(whole.basis.to_natural))
-        )
-        has_terms = self._unseen.shape[1] < len(whole.names)
+        self._separating = _separating_directions(values @ whole.basis.to_natural, inputs, kept)
+        self.infinite = list(compress(whole.names, ~self._is_estimable(whole.basis.to_natural)))
+        has_terms = self._separating.shape[1] < len(whole.names)
         lone = len(whole.source_rows(~separated)) - len(whole.source_rows(kept))
         terms = listing(map(quote, culprits or self.infinite))
         self.cause = terms or "a combination of the absorbed effects"
@@ -66,7 +64,7 @@ class Separation:
         points = np.random.default_rng(0).normal(size=(50, len(self.whole.names)))
         gradients = function.jacobian(points)
         gradients = gradients[finite(gradients)].reshape(-1, points.shape[1])
-        return bool(len(gradients) and self._ignore_the_unseen(gradients).all())
+        return bool(len(gradients) and self._is_estimable(gradients).all())
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """Those of the whole model's coefficients that the reduced problem's fits give."""
@@ -75,13 +73,13 @@ class Separation:
         space = Space(tuple(self.reduced.names), basis=self.reduced.basis)
         return self.reduced.shown(coefficients(fits, space))
 
-    def unseen_part(self, move: Array) -> Array:
+    def separating_part(self, move: Array) -> Array:
         """The part of a move (1, p) of the whole model that only the separated rows feel."""
-        return move @ self._unseen @ self._unseen.T
+        return move @ self._separating @ self._separating.T
 
-    def _ignore_the_unseen(self, gradients: Array) -> Mask:
-        """Which gradients (k, p) are at right angles to every direction that no row determines."""
-        along = np.linalg.norm(gradients @ self._unseen, axis=1)
+    def _is_estimable(self, gradients: Array) -> Mask:
+        """Which gradients (k, p) are at right angles to every separating direction."""
+        along = np.linalg.norm(gradients @ self._separating, axis=1)
         return along <= _NOTHING * np.linalg.norm(gradients, axis=1)
 
     def _on_rows(self, kept: Index) -> tuple[Effects | None, Array]:
@@ -100,10 +98,10 @@ class Separation:
     def _omitted(self) -> list[int]:
         """Columns without which the others are independent in the rows that are left."""
         assert self.whole.basis
-        if not (count := self._unseen.shape[1]):
+        if not (count := self._separating.shape[1]):
             return []
         to_natural = self.whole.basis.to_natural
-        moves = to_natural @ self._unseen / np.linalg.norm(to_natural, axis=1, keepdims=True)
+        moves = to_natural @ self._separating / np.linalg.norm(to_natural, axis=1, keepdims=True)
         return list(linalg.qr(moves.T, mode="r", pivoting=True)[1][:count])
 
     def _reduced(self, kept: Index, effects: Effects | None, values: Array) -> Problem:
@@ -153,7 +151,7 @@ def separation_in(problem: Problem, fits: Fits) -> Separation | None:
     return Separation(problem, rows, culprits) if rows.any() else None
 
 
-def _unseen_directions(design: Array, inputs: Inputs, kept: Index) -> Array:
+def _separating_directions(design: Array, inputs: Inputs, kept: Index) -> Array:
     """Orthonormal directions (p, k) in which the index of no kept row moves."""
     p, weights = design.shape[1], inputs.weights
     root = 1 if weights is None else np.sqrt(weights[0, kept, None] / weights.mean())

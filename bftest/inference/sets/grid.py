@@ -12,7 +12,7 @@ LATER_WAVES = ([18, 30, 50], [100, 300], [1e3, 1e4], [1e5, 1e7, 1e9])
 _FROM_AN_EDGE = np.array([1e-9, 1e-3, 0.3])
 _CHANCES = special.ndtr(np.linspace(-3, 3, 13))
 _MULTIPLES = 10 ** (np.arange(-9, 9) / 3 + 1 / 7)  # none is round, as a pole in the data would be
-_REACH = 100  # times the centre, or the spread
+_OF_INTEREST = 100  # times the centre, or the spread
 _ROUNDING = 1e-15  # as a share of the values themselves
 _ENOUGH_DRAWS = 20
 
@@ -59,9 +59,9 @@ class Grid:
         """From the centre, in spreads."""
         return np.abs(values - self.centre) / self.spread
 
-    def is_within_reach(self, values: Array) -> Mask:
+    def is_of_interest(self, values: Array) -> Mask:
         """Which values someone might ask about: the others are far out by any measure."""
-        return np.abs(values - self.centre) <= _REACH * max(abs(self.centre), self.spread)
+        return np.abs(values - self.centre) <= _OF_INTEREST * max(abs(self.centre), self.spread)
 
     def reach(self, low: float, high: float) -> float:
         """What the width of a gap is measured against: the spread, plus the gap's distance."""

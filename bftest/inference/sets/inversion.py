@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import sympy
 
 from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
@@ -72,8 +73,13 @@ def invert(
     return {label: found[column] for label, column in columns.items()}
 
 
+def curves_of(tests: Mapping[str, Inverted], values: Array) -> pd.DataFrame:
+    """Each test's p-values, by the values of the expression."""
+    return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
+
+
 def _needs_many_starts(fits: Fits) -> bool:
-    """A costly Q cannot afford them, in a set or in a test."""
+    """Whether Q may have several maxima on a null, and is cheap enough to look for them."""
     return not fits.free.is_finite or not (fits.model.concave or fits.model.costly)
 
 

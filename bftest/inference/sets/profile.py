@@ -24,7 +24,7 @@ from bftest.statistics.fits import Point
 
 _MOST_STARTS, _MOST_DENSITY = 16, 8  # for each value of a first grid; the parts of each of its gaps
 _EFFORT = Effort(limits=True, iterations=40)  # a search that needs more is very far from θ̂
-_AS_HIGH, _WELL = 1e-6, 25  # falls in Q, in squared standard errors
+_AS_HIGH = 1e-6  # a fall in Q, in squared standard errors
 _FIRMLY_REJECTED = 1e-3  # a p-value
 _BATCH = 4_000_000  # numbers in the scores of one batch of values
 
@@ -180,14 +180,14 @@ class ProfileOfManyMaxima(Profile):
         self, question: Question, fits: Fits, expression: sympy.Expr, columns: list[Column]
     ) -> None:
         super().__init__(question, fits, expression, columns)
-        self._problem = problem = restricted_problem(fits.free, self._written, _EFFORT)
+        problem = restricted_problem(fits.free, self._written, _EFFORT)
         self._path, self._starts = ProfileFits(problem), affordable_starts(problem)
         self._tested = np.empty(0)
         self.density = int(np.clip(self._starts // 100, 1, _MOST_DENSITY))
 
     def fitting_well(self) -> Array:
         """Those of the values that have been fitted at which Q is not far below Q(θ̂)."""
-        return self._path.values[self._problem.drop(self._path.fit.value) < _WELL]
+        return self._path.good_values()
 
     def survey(self, values: Array) -> Array:
         """Fit these values from many starts. Returns the values at which Q has other maxima."""

@@ -1,6 +1,7 @@
 """Every confidence set of one expression, and the one to report."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from bftest.hypotheses import Restriction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
-from bftest.inference.sets.inversion import Inverted, invert
+from bftest.inference.sets.inversion import Inverted, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column
 from bftest.models import GivenEstimates
@@ -90,10 +91,7 @@ def estimate_quantity(
     if not np.isfinite(estimate):
         remarks.append(f"{text} is undefined at the estimate, so it has no delta interval.")
     remarks += about_gaps(text, searched, leading)
-
-    def curves(values: Array) -> pd.DataFrame:
-        return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
-
+    curves = partial(curves_of, tests)
     return Quantity(text, estimate, error, delta.found, sets, advice, best, curves, remarks)
 
 

@@ -60,7 +60,7 @@ class Search:
     def met_a_bound(self) -> bool:
         """Whether θ̃ is on a bound at some value that someone might ask about."""
         tried = self._tried
-        relevant = tried.plausible & self._grid.is_within_reach(tried.values) & (tried.fall < _FAR)
+        relevant = tried.plausible & self._grid.is_of_interest(tried.values) & (tried.fall < _FAR)
         return bool((relevant & tried.at_bound).any())
 
     def _verdicts(self, column: int) -> Verdicts:
@@ -91,7 +91,7 @@ class Search:
         if profile.stepped:
             self._resample_outward(profile, np.append(profile.fitting_well()[::2], maxima))
             return
-        near = whole[grid.is_within_reach(whole)]
+        near = whole[grid.is_of_interest(whole)]
         finer = [grid.between(a, b, profile.density) for a, b in pairwise(near)]
         self._tried = profile.at(grid.inside(np.concatenate([whole, maxima, *finer])))
 

@@ -148,7 +148,7 @@ class Verdicts:
         return Status(self._tried.status[nearest]) or Status.SINGULAR
 
     def _may_hold_a_piece(self, run: Run) -> bool:
-        """Whether failed values touch the set, or else are within reach and may fit well."""
+        """Whether failed values touch the set, or else are not far out and may fit well."""
         around = slice(max(0, run.first - 1), run.last + 2)
         if np.isnan(self._p).all() or (self.states[around] == State.ACCEPTED).any():
             return True

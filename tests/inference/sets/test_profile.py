@@ -11,8 +11,8 @@ from tests.cases.profiles import PROBLEMS, data_of, every_problem, fitted, verdi
 from tests.cases.sets import INF, sets
 from tests.helpers import FAULTS
 
-# R interpolates between few points, and in these that moves an end by over 2% of the width.
-ROUGH = {"chick1: A", "diet1: A/(4*s)"}
+# R interpolates between few points, and here that moves an end by over 2% of the width.
+ROUGH = {"diet1: A/(4*s)"}
 
 
 def around(pieces, value):
