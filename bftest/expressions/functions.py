@@ -14,6 +14,8 @@ import numpy as np
 import sympy
 from scipy import special
 
+from bftest.expressions.poisson_quantile import poisson_quantile
+
 Numeric = Callable[..., Any]
 Symbolic = Callable[..., sympy.Expr]
 Domain = tuple[float, float]
@@ -119,6 +121,14 @@ FUNCTIONS: dict[str, Function] = {
     "pnorm": _smooth(
         "pnorm", special.ndtr, lambda x: call("exp", -(x**2) / 2) / _ROOT_2_PI, special.ndtri
     ),
+    "qnorm": _smooth(
+        "qnorm",
+        special.ndtri,
+        lambda p: _ROOT_2_PI * call("exp", call("qnorm", p) ** 2 / 2),
+        special.ndtr,
+        (0.0, 1.0),
+    ),
+    "qpois": _rough("qpois", poisson_quantile, range(2, 3)),
     "lgamma": _smooth("lgamma", special.gammaln, _POLYGAMMA[0].symbolic),
     "floor": _rough("floor", np.floor),
     "ceiling": _rough("ceiling", np.ceil),
@@ -132,6 +142,7 @@ FUNCTIONS: dict[str, Function] = {
         np.s_[:1],
     ),
 }
+FUNCTIONS |= {"plogis": FUNCTIONS["logistic"], "min": FUNCTIONS["pmin"], "max": FUNCTIONS["pmax"]}
 # As patsy's users write them. NumPy's log takes no base.
 FUNCTIONS |= {
     f"np.{name}": FUNCTIONS[name]._replace(arguments=range(1, 2))

@@ -60,6 +60,7 @@ class Rows:
     def select(self, condition: ast.expr) -> None:
         """Keep the rows in which the condition is true."""
         refuse_date_arithmetic(condition, self.table)
+        self.notes += transforms.rowwise_cautions(condition)
         truth = as_truth(self._everywhere(condition), condition)
         if not isinstance(truth, pd.Series):
             raise InputError("it names no column. Write a condition such as age >= 25.")
@@ -75,6 +76,7 @@ class Rows:
         self._lacking, complete = {}, np.ones(len(self.table.frame), dtype=bool)
         for node in needed:
             refuse_date_arithmetic(node, self.table)
+            self.notes += transforms.rowwise_cautions(node)
             complete &= ~self._gaps(node)
         counts = {name: gaps[self.positions].sum() for name, gaps in self._lacking.items()}
         where = listing(f"{name} ({count:,})" for name, count in counts.items() if count)
@@ -152,7 +154,7 @@ class Rows:
         pending, whole = [node], False
         while pending:
             part = pending.pop()
-            whole |= called(part) in transforms.WHOLE
+            whole |= called(part) in transforms.WHOLE and not values.is_rowwise(part)
             name = self._labelled(part) or (part.id if isinstance(part, ast.Name) else None)
             if isinstance(part, ast.Call) and called(part) in LAG_FUNCTIONS:
                 self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()

@@ -13,7 +13,7 @@ from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
 from bftest.formulas.syntax import CONTRASTS, called, spelling
-from bftest.formulas.values import Vector, as_number, is_labels, refusal
+from bftest.formulas.values import Vector, as_number, is_labels, is_rowwise, refusal
 from bftest.tabular.table import numeric_factor
 
 FACTORS = ("C", "factor", "relevel")
@@ -52,7 +52,7 @@ def transform(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> 
     column = as_number(column, node.args[0])
     if function in _SUMMARIES:
         if rest or set(options) - {"na.rm"}:
-            raise refusal(node, f"{function}() takes one column. For two, use pmin or pmax.")
+            raise refusal(node, f"{function}() takes one column. Give no other argument.")
         return float(getattr(column, _SUMMARIES[function])())
     sizes = [*rest[:1], options.get("df", 1), options.get("degree", 1)] if function in BASES else []
     if not all(isinstance(size, int) and size < 100 for size in sizes):
@@ -113,3 +113,14 @@ def cautions(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> l
     if called(node) == "contr.treatment" and (arguments or options):
         return [f"In {name}, the argument is the base level, not R's count or position."]
     return []
+
+
+def rowwise_cautions(expression: ast.expr) -> list[str]:
+    """The same for min and max of several arguments, anywhere in an expression."""
+    calls = (node for node in ast.walk(expression) if isinstance(node, ast.Call))
+    return [
+        f"{spelling(node)} is taken in each row, as R's p{called(node)} is. Unlike Stata's, it is "
+        "missing where any argument is."
+        for node in calls
+        if called(node) in _SUMMARIES and is_rowwise(node)
+    ]

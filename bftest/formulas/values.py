@@ -40,6 +40,13 @@ class Vector(list[Any]):
     """What R writes as c(1, 2) or 1:2."""
 
 
+def is_rowwise(node: ast.expr) -> bool:
+    """Whether it calls one of ROWWISE. min(x) and max(x) of one column summarise it instead."""
+    if isinstance(node, ast.Call) and called(node) in ("min", "max"):
+        return len(node.args) > 1
+    return called(node) in ROWWISE
+
+
 def refusal(node: ast.expr, cause: str) -> InputError:
     """An error that quotes the expression."""
     return InputError(f"in '{shorten(spelling(node).replace(' @ ', ':'))}', {cause}")
@@ -141,7 +148,7 @@ class _Evaluation:
             case ast.Compare(ops=[op]):
                 sides = map(self.value, compared_sides(node))
                 return _compared(node, COMPARISONS[type(op)], *sides)
-            case ast.Call(args=arguments, keywords=keywords) if called(node) in ROWWISE:
+            case ast.Call(args=arguments, keywords=keywords) if is_rowwise(node):
                 base = [k.value for k in keywords if k.arg == "base" and called(node) == "log"]
                 if len(base) < len(keywords):
                     raise refusal(node, f"there is no argument {keywords[0].arg}. Compare with ==.")

@@ -1,10 +1,11 @@
 import math
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special
+from scipy import special, stats
 
 import bftest
 from bftest import InputError
@@ -19,7 +20,8 @@ from tests.helpers import POINT, Replications, restriction
     "function", sorted(name for name, f in FUNCTIONS.items() if f.rough == np.s_[:0])
 )
 def test_deeply_nested_calls_are_differentiated(function):
-    null = restriction(f"{function}({3 if function == 'lgamma' else 1} + c/" * 6 + "a" + ")" * 6)
+    centre = {"lgamma": "3 + c/", "qnorm": "0.6 + c/9*"}.get(function, "1 + c/")
+    null = restriction(f"{function}({centre}" * 6 + "a" + ")" * 6)
     slopes = central_difference(null.value, POINT, np.full((1, 4), 1e-6))
     assert_allclose(null.jacobian(POINT), slopes.mT, rtol=1e-5, atol=1e-9)
     assert restriction(f"{function}(" * 18 + "a*c" + ")" * 18).quadric is False
@@ -36,13 +38,19 @@ CALLS = {
     "pmax": "pmax(u, 1)",
     "log": "log(u, 3)",
 }
-CALLS["sign"] = "sign(u - 1)"
+CALLS |= {"sign": "sign(u - 1)", "min": "min(u, 1, 2)", "max": "max(u, 1)"}
+CALLS |= {"qnorm": "qnorm(u/2)", "qpois": "qpois(u/2, 3*u)"}
 OUTSIDE = {
     "ifelse": lambda u: u if u > 1 else 3,
     "pmin": lambda u: min(u, 1),
     "pmax": lambda u: max(u, 1),
     "log": lambda u: math.log(u, 3),
     "sign": lambda u: math.copysign(1, u - 1),
+    "min": lambda u: min(u, 1),
+    "max": lambda u: max(u, 1),
+    "qnorm": lambda u: NormalDist().inv_cdf(u / 2),
+    "qpois": lambda u: stats.poisson.ppf(u / 2, 3 * u),
+    "plogis": special.expit,
     "ln": math.log,
     "abs": abs,
     "ceiling": math.ceil,
@@ -82,3 +90,11 @@ def test_ifelse_ignores_the_branch_that_is_not_taken():
     found = bftest.fit(data, "y ~ ifelse(x > 0, b*log(x), a)", start={"a": 1, "b": 1}).estimates
     logs = np.log(data.x[2:])
     assert_allclose(found.estimate, [-0.05, logs @ data.y[2:] / (logs @ logs)])
+
+
+def test_min_of_one_column_is_still_its_least_value_and_of_two_is_noted():
+    data = pd.DataFrame({"x": [1, 2, 4, 7, 8], "y": [0.1, -0.2, 0.3, 1.2, 2.4]})
+    found = bftest.test(data, "y ~ I(x - min(x)) + max(x, 5)", "max(x, 5) = 0")
+    columns = np.column_stack([np.ones(5), data.x - 1, np.maximum(data.x, 5)])
+    assert_allclose(found.estimates.estimate, np.linalg.lstsq(columns, data.y)[0])
+    assert sum("taken in each row" in note for note in found.notes) == 1
