@@ -78,5 +78,11 @@ class TwoWayCluster(Cluster):
         return first + second - _outer_of_totals(scores, self.cells)
 
 
+class ByClusterAndPeriod(TwoWayCluster):
+    """The same in a study, whose two clusterings are its clusters and its periods."""
+
+    name = "two-way"
+
+
 def _outer_of_totals(scores: Array, groups: Groups) -> Array:
     return mean_outer(groups.totals(scores)) * (groups.count / scores.shape[2])

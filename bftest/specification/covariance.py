@@ -1,5 +1,6 @@
 """From the options `covariance`, `cluster` and `lags` to a covariance that suits the model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -20,10 +21,17 @@ class CovarianceChoice(NamedTuple):
     lags: int | None = None
 
     @classmethod
-    def read(cls, name: Any, lags: Any, clustered: bool, default: str) -> "CovarianceChoice":
+    def read(
+        cls,
+        name: Any,
+        lags: Any,
+        clustered: bool,
+        default: str,
+        kinds: Mapping[str, type[Covariance]] = COVARIANCES,
+    ) -> "CovarianceChoice":
         """The options as a user gave them. Clusters or lags imply a kind, if none is named."""
         implied = Cluster.name if clustered else default if lags is None else NeweyWest.name
-        kind = COVARIANCES[choose_option("covariance", name or implied, COVARIANCES)]
+        kind = kinds[choose_option("covariance", name or implied, kinds)]
         if lags is None:
             return cls(kind)
         if not kind.takes_lags:
