@@ -6,6 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 COLUMNS = ("n", "statistic", "alpha", "replications", "failures", "rejections", "rate", "mcse")
+MEASURE_COLUMNS = ("n", "estimate", "measure", "value", "mcse", "replications", "failures")
+OF_THE_ESTIMATE = ("mean", "bias", "median_bias", "empirical_se", "rmse")
+OF_THE_INTERVAL = ("mean_se", "coverage", "mean_length")
+MEASURES = OF_THE_ESTIMATE + OF_THE_INTERVAL
+COVERAGE = 0.95  # that of the delta interval
+SCENARIO = "scenario"
+
+Settings = tuple[float | str, ...]  # a scenario's name, if there is one, and the grid's values
 
 # What a spreadsheet would turn into a formula, a number, a date, a truth value or a missing value.
 _NOT_TEXT = re.compile(
@@ -16,9 +24,9 @@ _NOT_TEXT = re.compile(
 
 
 class Key(NamedTuple):
-    """What a row of results is about."""
+    """What a row of rates is about."""
 
-    grid: tuple[float, ...]
+    grid: Settings
     n: int
     statistic: str
     alpha: float
@@ -51,14 +59,43 @@ class Counts(NamedTuple):
         return math.sqrt(rate * (1 - rate) / self.successes) if self.successes else math.nan
 
 
+class MeasureKey(NamedTuple):
+    """What a row of measures is about."""
+
+    grid: Settings
+    n: int
+    estimate: str
+    measure: str
+
+
+class Measured(NamedTuple):
+    """A measure and its Monte Carlo standard error; NaN where too few replications succeeded."""
+
+    value: float
+    mcse: float
+    replications: int
+    failures: int
+
+    @property
+    def successes(self) -> int:
+        return self.replications - self.failures
+
+
+Measures = dict[MeasureKey, Measured]
+
+
 @dataclass(frozen=True)
 class Results:
-    """Counts by cell. `power` holds the rows whose null is false, or is None if that is unknown."""
+    """Counts and measures by cell.
+
+    `power` holds the rows whose null is false, or is None if that is unknown.
+    """
 
     grid: tuple[str, ...]
     rows: dict[Key, Counts]
     power: frozenset[Key] | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
+    measures: Measures = field(default_factory=dict)
 
     def distinct(self, part: str) -> list[Any]:
         """The values of one part of the keys, in order of appearance."""
@@ -74,16 +111,27 @@ class Results:
         """One tuple per row: the grid's values, then COLUMNS."""
         return [(*k.grid, *k[1:], *c, c.rate, c.mcse) for k, c in self.rows.items()]
 
+    def measure_records(self) -> list[tuple[Any, ...]]:
+        """One tuple per measure: the grid's values, then MEASURE_COLUMNS."""
+        return [(*key.grid, *key[1:], *measured) for key, measured in self.measures.items()]
+
 
 Files = dict[str, Results]  # several, by the names of their files
 
 
-def number_text(value: float) -> str:
-    """A grid value or a level, as short as it can be within a spreadsheet's 15 digits."""
-    return f"{value:.15g}"
+def number_text(value: float | str) -> str:
+    """A setting, as short as it can be within a spreadsheet's 15 digits. A scenario is its name."""
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
-def describe(names: tuple[str, ...], values: tuple[float, ...]) -> str:
+def csv_text(value: float | str) -> str:
+    """A number or a label as it is written to CSV. NaN is left empty."""
+    if isinstance(value, str):
+        return protect(value)
+    return "" if math.isnan(value) else number_text(value)
+
+
+def describe(names: tuple[str, ...], values: Settings) -> str:
     """Settings such as 'k = 2, n = 25'."""
     return ", ".join(f"{a} = {number_text(b)}" for a, b in zip(names, values, strict=True))
 

@@ -61,6 +61,11 @@ def first_failure(earlier: Codes, later: Codes) -> Codes:
     return earlier + (earlier == 0) * later
 
 
+def by_cause(counts: NDArray[np.integer]) -> dict[Status, int]:
+    """The failures that occurred, from a count of each status."""
+    return {status: int(counts[status]) for status in COUNTED if status and counts[status]}
+
+
 def or_none(value: float) -> float | None:
     """A number for JSON, which has no NaN or infinity."""
     return float(value) if np.isfinite(value) else None
