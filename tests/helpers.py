@@ -57,7 +57,7 @@ class Replications:
         return pd.DataFrame({name: x[row % len(x)] for name, x in self.data.items()})
 
     def restricted(self, name):
-        return self.fits.restricted(self.cell.hypotheses[name]).theta
+        return self.fits.restricted(self.cell.hypotheses["model"][name]).theta
 
     def covariance(self, row):
         point = self.fits.unrestricted

@@ -1,12 +1,15 @@
 """bftest replay"""
 
+import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import click
 
 from bftest.cli import common
-from bftest.cli.common import FILE, example, numeric_assignments, print_json, say
+from bftest.cli.common import FILE, as_typed, assignments, example, print_json, say
+from bftest.errors import located
 
 
 @click.command(
@@ -15,7 +18,7 @@ from bftest.cli.common import FILE, example, numeric_assignments, print_json, sa
 @common.config_option
 @click.option("--replication", type=int, required=True, metavar="I", help="Its number, from 1.")
 @click.option(
-    "--at", multiple=True, metavar="NAME=VALUE", help="The cell: n and the grid's values."
+    "--at", multiple=True, metavar="NAME=VALUE", help="The cell: its scenario, grid values and n."
 )
 @common.replications_option
 @common.seed_option
@@ -41,7 +44,7 @@ def command(
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     if data:
         check_writable(data, [Path(config)])
-    cell = find_cell(plan, numeric_assignments("--at", at))
+    cell = find_cell(plan, _settings(at, plan.study.scenarios))
     found = replay(plan, cell, replication)
     if data:
         write_replicates(data, [to_csv([k, *v] for k, v in found["data"].items())], say)
@@ -52,13 +55,44 @@ def command(
         _print(found, with_data=data is None)
 
 
+def _settings(texts: tuple[str, ...], scenarios: Collection[str]) -> dict[str, float | str]:
+    """The values of --at. A scenario's name may hold a comma or an =, so it is looked for first."""
+    from bftest.results import SCENARIO
+    from bftest.study.constants import constant
+    from bftest.study.schema import read_real
+
+    rest, settings = ",".join(as_typed(texts)), dict[str, float | str]()
+    if scenarios:
+        names = [*map(re.escape, sorted(scenarios, key=len, reverse=True)), "[^,]*"]
+        if found := re.search(rf"(?:^|,)\s*{SCENARIO}\s*=\s*({'|'.join(names)})\s*(?=,|$)", rest):
+            settings[SCENARIO], rest = found[1], rest[: found.start()] + rest[found.end() :]
+    for name, text in assignments("--at", filter(None, rest.split(","))).items():
+        with located("--at"):
+            settings[name] = read_real(constant(text, {}))
+    return settings
+
+
 def _print(found: dict[str, Any], with_data: bool) -> None:
+    if with_data:
+        _print_table(found["data"], labelled=False)
+    _print_table(_fit_table("parameter", found))
+    for name, fit in found.get("models", {}).items():
+        _print_table(_fit_table(f"model {name}", fit))
+    for heading, key in (("test", "tests"), ("estimate", "values")):
+        if found.get(key):
+            _print_table([{heading: label, **row} for label, row in found[key].items()])
+
+
+def _fit_table(heading: str, fit: dict[str, Any]) -> dict[str, Any]:
+    table = {heading: list(fit["estimates"]), "estimate": fit["estimates"].values()}
+    if "std_errors" in fit:
+        table["std_error"] = fit["std_errors"].values()
+    return table | {f"under {name}": theta.values() for name, theta in fit["restricted"].items()}
+
+
+def _print_table(table: Any, labelled: bool = True) -> None:
     from tabulate import tabulate
 
-    estimates = {"parameter": list(found["estimates"]), "estimate": found["estimates"].values()}
-    estimates |= {f"under {name}": theta.values() for name, theta in found["restricted"].items()}
-    tests = [{"test": label, **row} for label, row in found["tests"].items()]
-    tables: list[Any] = [(found["data"], [])] if with_data else []
-    for table, labels in [*tables, (estimates, [0]), (tests, [0])]:
-        text = tabulate(table, "keys", floatfmt=".9g", missingval="n/a", disable_numparse=labels)
-        click.echo(f"\n{text}")
+    labels = [0] if labelled else []
+    text = tabulate(table, "keys", floatfmt=".9g", missingval="n/a", disable_numparse=labels)
+    click.echo(f"\n{text}")

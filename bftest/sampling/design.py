@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.compiled.loading import NUMPY, Loops
-from bftest.numerics import Groups
 from bftest.sampling.recursion import Recursion, in_steps
+from bftest.sampling.rows import SampleRows
 from bftest.sampling.streams import NumpyStreams, RStreams, Streams, block_size
-from bftest.sampling.variables import ERRORS, ROW, Data, Variable, shifted
+from bftest.sampling.variables import ERRORS, Data, Variable
 
 Step = Variable | Recursion
 
@@ -29,18 +29,20 @@ class Design:
     """A data-generating process."""
 
     seeds: Seeds
-    n: int
-    burn_in: int
-    clusters: Groups | None
-    given: Data  # the columns of a data file, and the rows' numbers
+    rows: SampleRows
+    given: Data  # the columns of a data file, and the rows' positions
     fixed: list[Variable]
     redrawn: list[Variable]
     lags: Mapping[str, tuple[str, int]]  # those that the model uses
 
     @property
+    def n(self) -> int:
+        return self.rows.n
+
+    @property
     def length(self) -> int:
         """The rows that are drawn."""
-        return self.n + self.burn_in
+        return self.rows.length
 
     @property
     def normals(self) -> int:
@@ -72,13 +74,13 @@ class Design:
             once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
         fixed = self._draw(in_steps(self.fixed), self.given, once, 1)
         redrawn = in_steps(self.redrawn) if errors else self._without_errors
-        stride = max(chunk, 256_000 // self.length)
+        stride, kept = max(chunk, 256_000 // self.length), self.rows.kept()
         for first in range(0, skip, stride):
             self._draw(redrawn, fixed, streams, min(stride, skip - first))
         for first in range(0, count, chunk):
             data = self._draw(redrawn, fixed, streams, min(chunk, count - first))
-            data |= {name: shifted(data[base], back) for name, (base, back) in self.lags.items()}
-            yield {name: np.ascontiguousarray(x[:, self.burn_in :]) for name, x in data.items()}
+            data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
+            yield {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
 
     @cached_property
     def _without_errors(self) -> list[Step]:
@@ -93,10 +95,5 @@ class Design:
         variables = (v for s in steps for v in (s.variables if isinstance(s, Recursion) else [s]))
         streams.begin(shape, [draw.kind for v in variables for draw in v.draws.values()])
         for step in steps:
-            data.update(step.draw(data, streams, shape))
+            data.update(step.draw(data, streams, size, self.rows))
         return data
-
-
-def row_numbers(n: int, burn_in: int) -> Data:
-    """row(), which is 1 in the first row that is kept."""
-    return {ROW: np.arange(1.0 - burn_in, n + 1)[None]}

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics import Array, Shape
+from bftest.numerics import Array
+from bftest.numerics.batches import Index
 from bftest.sampling.distributions import DISTRIBUTIONS
+from bftest.sampling.rows import SampleRows
 from bftest.sampling.streams import Streams
-from bftest.sampling.variables import Data, Variable, shifted
+from bftest.sampling.variables import Data, Variable
 
 # A series that grows to this many times its first values has lost half the digits of its shocks.
 EXPLOSIVE = 1e8
+_FIRST_PERIODS = 4
 
 
 class Recursion:
@@ -28,41 +31,43 @@ class Recursion:
                 if (unknown | self.inverted).intersection(draw.arguments.names):
                     self.inverted.add(name)
 
-    def draw(self, data: Data, streams: Streams, shape: Shape) -> Data:
+    def draw(self, data: Data, streams: Streams, size: int, rows: SampleRows) -> Data:
         """The values of every variable, (R, n). A replication that explodes is NaN."""
-        given, (size, n) = self._given(data, streams, shape), shape
-        series = {variable.name: np.zeros((n, size)) for variable in self.variables}
+        given = self._given(data, streams, size, rows)
+        series = {variable.name: np.zeros((rows.length, size)) for variable in self.variables}
         past = [(name, series[base], k) for name, (base, k) in self._lags.items() if base in series]
-        for period in range(n):
-            now: dict[str, Any] = {name: values[period] for name, values in given.items()}
+        for period, at in enumerate(rows.in_time):
+            now: dict[str, Any] = {name: values[at] for name, values in given.items()}
             for name, values, k in past:
-                now[name] = values[period - k] if period >= k else np.zeros(1)
+                now[name] = values[at - k] if period >= k else np.zeros(1)
             for variable in self.variables:
                 for name, (kind, arguments, _) in variable.draws.items():
                     if name in self.inverted:
                         now[name] = DISTRIBUTIONS[kind].quantile(now[name], *arguments(now))
-                now[variable.name] = series[variable.name][period] = variable.program(now)[0]
-        return {name: _unless_explosive(values) for name, values in series.items()}
+                now[variable.name] = series[variable.name][at] = variable.program(now)[0]
+        early = np.hstack(list(rows.in_time[:_FIRST_PERIODS]))
+        return {name: _unless_explosive(values, early) for name, values in series.items()}
 
-    def _given(self, data: Data, streams: Streams, shape: Shape) -> Data:
-        """All that does not depend on the recursion, with time on the leading axis."""
+    def _given(self, data: Data, streams: Streams, size: int, rows: SampleRows) -> Data:
+        """All that does not depend on the recursion, with the rows on the leading axis."""
         outside = {name: lag for name, lag in self._lags.items() if lag[0] not in self._names}
-        known = data | {name: shifted(data[base], back) for name, (base, back) in outside.items()}
+        known = data | {name: rows.shifted(data[x], back) for name, (x, back) in outside.items()}
         needed = set(outside)
         for variable in self.variables:
             needed |= (variable.current - self._names) | set(variable.draws)
-            for name in variable.draws:
+            for name, draw in variable.draws.items():
                 if name in self.inverted:
-                    known[name] = np.maximum(streams.generator(name).random(shape), 2.0**-54)
+                    uniforms = streams.generator(name).random((size, rows.drawn(draw.unit)))
+                    known[name] = rows.spread(np.maximum(uniforms, 2.0**-54), draw.unit)
                 else:
-                    known[name] = variable.fresh(name, known, streams, shape)
+                    known[name] = variable.fresh(name, known, streams, size, rows)
         return {name: np.ascontiguousarray(known[name].T) for name in needed}
 
 
-def _unless_explosive(values: Array) -> Array:
+def _unless_explosive(values: Array, early: Index) -> Array:
     sizes = np.abs(values)
     first = np.take_along_axis(sizes, (sizes > 0).argmax(axis=0, keepdims=True), axis=0)[0]
-    tame = sizes.max(axis=0) <= EXPLOSIVE * np.maximum(sizes[:4].max(axis=0), first)
+    tame = sizes.max(axis=0) <= EXPLOSIVE * np.maximum(sizes[early].max(axis=0), first)
     return np.where(tame[:, None], np.ascontiguousarray(values.T), np.nan)
 
 

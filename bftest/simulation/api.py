@@ -1,5 +1,6 @@
 """The Python functions for studies."""
 
+import itertools
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bftest.errors import bad_option
-from bftest.results import COLUMNS
+from bftest.results import COLUMNS, MEASURE_COLUMNS
 from bftest.simulation.runner import Run
 from bftest.study import Plan, check_conditions, load_study
 
@@ -30,7 +31,8 @@ def simulate(
         scheduler: the address of a dask.distributed scheduler to run it on.
 
     Returns:
-        The columns of the results CSV, and `kind`: "size" or "power". `attrs` has the provenance.
+        The columns of the results CSV, and `kind`: "size" or "power". `attrs` has the provenance,
+        and `pandas.DataFrame(rates.attrs["estimates"])` the measures of any estimates.
 
     Example:
         >>> rates = bftest.simulate({"k": 5, "sample_sizes": 25, "replications": 1000})
@@ -42,11 +44,15 @@ def simulate(
     messages: list[str] = []
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     results = Run(plan, messages.append).finish(workers, scheduler)
-    for message in [*messages, *results.provenance["notes"]]:
+    of_estimates = results.provenance.get("estimate_notes", {}).values()
+    for message in itertools.chain(messages, results.provenance["notes"], *of_estimates):
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame(results.records(), columns=[*results.grid, *COLUMNS])
     frame["kind"] = [results.kind(key) for key in results.rows]
-    frame.attrs.update(results.provenance)
+    # Plain records, since pandas cannot join or store frames whose attrs hold a frame.
+    names = (*results.grid, *MEASURE_COLUMNS)
+    records = [dict(zip(names, record, strict=True)) for record in results.measure_records()]
+    frame.attrs.update(results.provenance, estimates=records)
     return frame
 
 

@@ -18,6 +18,7 @@ from bftest.simulation.engine import Work, searching
 from bftest.simulation.jobs import Job, Task
 from bftest.simulation.migration import critical_values_hold, migrated
 from bftest.simulation.progress import JobState, Progress
+from bftest.simulation.totals import Totals
 from bftest.study import Plan, data_file
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
@@ -26,6 +27,17 @@ FORMAT = 5
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def _entry(state: JobState) -> list[Any]:
+    """A job as it is stored. The totals of any estimates come last."""
+    totals = (each.stored() for each in state.totals)
+    return [state.tally.tolist(), state.frontier, sorted(state.ahead), state.saved_bytes, *totals]
+
+
+def _state(tally: Any, frontier: int, ahead: list[int], saved_bytes: int, *stored: Any) -> JobState:
+    totals = tuple(map(Totals.restored, stored))
+    return JobState(np.array(tally, np.int64), frontier, frozenset(ahead), saved_bytes, totals)
 
 
 class Checkpoint:
@@ -51,10 +63,7 @@ class Checkpoint:
         if not self.path.exists():
             return None
         stored = self._read()
-        jobs = stored.get("jobs", [])
-        states = [
-            JobState(np.array(t, np.int64), at, frozenset(ahead), n) for t, at, ahead, n in jobs
-        ]
+        states = [_state(*entry) for entry in stored.get("jobs", [])]
         if not states or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
             return None
@@ -101,9 +110,7 @@ class Checkpoint:
 
     def save(self, progress: Progress) -> None:
         """Replace the file with the present state."""
-        jobs = [
-            [s.tally.tolist(), s.frontier, sorted(s.ahead), s.saved_bytes] for s in progress.states
-        ]
+        jobs = list(map(_entry, progress.states))
         stored = {"format_version": FORMAT, "brackets": progress.brackets, "jobs": jobs}
         stored["checksum"] = self._checksum(stored)
         write_atomically(self.path, json.dumps(stored).encode())

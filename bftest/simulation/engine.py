@@ -1,4 +1,4 @@
-"""The work on one block of replications: draw, fit, compute the statistics, count."""
+"""The work on one block of replications: draw, fit, compute the statistics and estimates, count."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits,
 from bftest.simulation.jobs import Job, Task, make_jobs
 from bftest.simulation.process import keep_freed_memory
 from bftest.simulation.replicates import columns_of, to_csv
+from bftest.simulation.totals import JobTotals, Totals, added
 from bftest.study import Cell, Plan, Request
 
 # A tally is (cells, statistics + 1, columns). The columns are the replications with each status,
@@ -25,9 +26,10 @@ _TIED = 1e-9  # a relative difference; equal statistics of two samples differ by
 
 
 class BlockResult(NamedTuple):
-    """A block's tally or histogram, and its replications as CSV rows if they are to be saved."""
+    """A block's tally or histogram, its estimates' totals, and any CSV rows to be saved."""
 
     tally: Any
+    totals: JobTotals = ()
     replicates: bytes = b""
 
 
@@ -40,7 +42,7 @@ class Work:
     def __init__(self, plan: Plan, save_replicates: bool) -> None:
         keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
-        self._simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
+        self._simulated = [r.label for r in plan.requests if r.calibration.reference == "simulated"]
         cells = plan.cells if self._simulated else []
         self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
         wanted = itertools.product(self._null_cells, self._simulated, plan.study.alpha)
@@ -73,24 +75,27 @@ class Work:
     def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
-        tally, saved = self.empty(job, brackets), []
+        tally, totals, saved = self.empty(job, brackets), JobTotals(), []
         for numbers, data in job.batches(task.block, self._loops):
-            batch = Batch(self.plan, job.sample, numbers, data)
+            batch, fresh = Batch(self.plan, job.sample, numbers, data), list[Totals]()
             for position, cell in enumerate(job.cells):
                 if searching(brackets):
                     tally += self._histogram(batch, cell, brackets)
                     continue
-                results = batch.results(cell)
+                results, intervals = batch.results(cell), batch.intervals(cell)
+                fresh += map(Totals.of, intervals, (each.truth for each in cell.estimands))
                 self._count(tally[position], batch, cell, results, brackets)
                 if self.save_replicates:
-                    saved.append(to_csv(columns_of(self.plan, cell, batch, results)))
-        return BlockResult(tally, b"".join(saved))
+                    saved.append(to_csv(columns_of(self.plan, cell, batch, results, intervals)))
+            totals = added(totals, tuple(fresh))
+        return BlockResult(tally, totals, b"".join(saved))
 
     def _histogram(self, batch: Batch, cell: Cell, brackets: Brackets) -> Histogram:
-        scores = {request: batch.result(cell, request).transformed for request in self._simulated}
+        requests = [request for request in cell.requests if request.label in self._simulated]
+        scores = {request.label: batch.result(cell, request).transformed for request in requests}
         return Histogram.of(
-            count_bits(scores[request], brackets, self.targets[cell, request, level])
-            for request in self._simulated
+            count_bits(scores[label], brackets, self.targets[cell, label, level])
+            for label in self._simulated
             for level in self.plan.study.alpha
         )
 
@@ -98,9 +103,9 @@ class Work:
         self, rows: Array, batch: Batch, cell: Cell, results: Tested, brackets: Brackets
     ) -> None:
         overall = np.zeros(len(batch.numbers), dtype=np.int8)
-        for request, result, row in zip(self.plan.requests, results, rows, strict=False):
+        for request, result, row in zip(cell.requests, results, rows, strict=False):
             status, levels = result.status, self.plan.study.alpha
-            if request in self._simulated and isinstance(result, PValues):
+            if request.label in self._simulated and isinstance(result, PValues):
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
                 critical += tie_margin(critical, _TIED, result.reference.one_sided)  # a tie accepts
@@ -110,7 +115,7 @@ class Work:
             if status.any():
                 overall = first_failure(overall, status)
             _count_statuses(row, status)
-            hypothesis, quirks = cell.hypotheses[request.hypothesis], cell.sample.quirks
+            hypothesis, quirks = cell.hypothesis(request), cell.sample.quirks
             if quirks.solves(hypothesis):
                 wrong = quirks.wrong_roots(batch.fits(cell), hypothesis)
                 row[WRONG_ROOTS] += np.count_nonzero(wrong)
@@ -121,7 +126,7 @@ class Work:
     def critical_values(self, cell: Cell, request: Request, brackets: Brackets) -> list[float]:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
-        return [brackets[self.targets[null, request, a]].value for a in self.plan.study.alpha]
+        return [brackets[self.targets[null, request.label, a]].value for a in self.plan.study.alpha]
 
 
 def tally_columns(plan: Plan) -> int:

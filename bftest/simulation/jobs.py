@@ -8,7 +8,7 @@ from bftest.compiled.loading import Loops
 from bftest.covariances import FROM_CLUSTER_TOTALS
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import Data
-from bftest.study import Cell, Plan, Sample
+from bftest.study import Cell, Plan, Request, Sample
 
 _CELLS_PER_JOB = 16  # keeps a block short, so that checkpoints are frequent
 _SAVED_COLUMNS_PER_JOB = 100  # keeps a block's saved replications small
@@ -74,7 +74,9 @@ def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = 
     """Group the cells, or some of them, by their samples."""
     most = _CELLS_PER_JOB
     if save_replicates:
-        columns = len(plan.parameters) * (len(plan.study.hypotheses) + 1) + 2 * len(plan.requests)
+        study = plan.study
+        columns = len(study.data.parameters) * (len(study.hypotheses) + 1) * len(study.every_model)
+        columns += 2 * len(plan.requests) + 4 * len(plan.estimands)
         most = min(most, max(1, _SAVED_COLUMNS_PER_JOB // columns))
     groups: dict[Sample, list[Cell]] = {}
     for cell in plan.cells if cells is None else cells:
@@ -87,13 +89,17 @@ def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = 
 
 
 def resampled_numbers(plan: Plan, sample: Sample) -> int:
-    """Roughly how many numbers the bootstraps of one replication handle."""
-    design, linear = sample.design, sample.model.linear_least_squares
-    schemes = {(r.hypothesis, r.covariance.kind, r.calibration) for r in plan.requests}
-    total = 0
-    for _, kind, calibration in schemes:
-        sums = design.clusters if linear and kind in FROM_CLUSTER_TOTALS else None
-        total += calibration.bootstrap * (sums.count if sums else design.n) * (1 if linear else 10)
+    """Roughly how many numbers the bootstraps of one replication handle, at most."""
+    return max(_resampled(requests, sample) for requests in plan.every_request)
+
+
+def _resampled(requests: Sequence[Request], sample: Sample) -> int:
+    schemes = {(r.hypothesis, r.fit.model, r.fit.covariance.kind, r.calibration) for r in requests}
+    rows, total = sample.design.rows, 0
+    for _, model, kind, calibration in schemes:
+        linear = sample.models[model].linear_least_squares
+        sums = rows.clusters if linear and kind in FROM_CLUSTER_TOTALS else None
+        total += calibration.bootstrap * (sums.count if sums else rows.n) * (1 if linear else 10)
     return total
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from bftest.sampling.variables import OUTCOME
 from bftest.simulation.engine import WRONG_ROOTS, tally_columns
 from bftest.simulation.jobs import Job
-from bftest.study import Plan, Request, Sample
+from bftest.study import MAIN, Plan, Request, Sample
 
 _PILOTS = 20  # samples that show whether the outcome is discrete
 _FIRST_STATUSES = 8  # the statuses of formats 1 to 3
@@ -21,7 +21,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     if version >= 5 or not simulated:
         return True
     null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
-    if not all(cell.sample.model.equations.linear for cell in null_cells):
+    if not all(cell.sample.models[MAIN].equations.linear for cell in null_cells):
         return False
     if version >= 3:
         return True
@@ -53,7 +53,7 @@ def _changed_in_format_5(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
 
     Earlier formats show such a fit as a failure of LM, if LM was asked for, and else not at all.
     """
-    if sample.model.equations.linear:
+    if sample.models[MAIN].equations.linear:
         return False
     return not _all_have(plan, "lm") or bool(tally[:, :, 1:WRONG_ROOTS].any())
 
@@ -82,7 +82,7 @@ def _may_lack_a_maximum(plan: Plan, sample: Sample) -> bool:
     """Any likelihood can. A mean or moments can only where outcomes lie exactly on an asymptote."""
     if plan.study.model.log_density:
         return True
-    return not sample.model.equations.linear and _is_discrete(sample)
+    return not sample.models[MAIN].equations.linear and _is_discrete(sample)
 
 
 @np.errstate(all="ignore")
@@ -97,7 +97,7 @@ def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
 
     Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
     """
-    if sample.model.equations.linear:
+    if sample.models[MAIN].equations.linear:
         return False
     return not _all_have(plan, "distance") or bool(tally[:, :, 1:_FIRST_STATUSES].any())
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from bftest.simulation.critical import Brackets
 from bftest.simulation.engine import BlockResult, Work
 from bftest.simulation.jobs import Task
+from bftest.simulation.totals import JobTotals, added
 
 
 class JobState(NamedTuple):
@@ -15,6 +16,7 @@ class JobState(NamedTuple):
     frontier: int = 0
     ahead: frozenset[int] = frozenset()
     saved_bytes: int = 0
+    totals: JobTotals = ()
 
 
 class Progress:
@@ -26,12 +28,13 @@ class Progress:
 
     def record(self, task: Task, result: BlockResult) -> None:
         """Add a block. One assignment does it, so a signal cannot leave it half added."""
-        tally, frontier, ahead, saved_bytes = self.states[task.job]
+        tally, frontier, ahead, saved_bytes, totals = self.states[task.job]
         ahead |= {task.block}
         while frontier in ahead:
             frontier, ahead = frontier + 1, ahead - {frontier}
         saved_bytes += len(result.replicates)
-        self.states[task.job] = JobState(tally + result.tally, frontier, ahead, saved_bytes)
+        totals = added(totals, result.totals)
+        self.states[task.job] = JobState(tally + result.tally, frontier, ahead, saved_bytes, totals)
 
     def remaining(self) -> Iterator[Task]:
         """The unfinished blocks. Jobs advance together, so that the time left can be estimated."""

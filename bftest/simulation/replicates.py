@@ -8,47 +8,70 @@ from typing import Any
 import numpy as np
 
 from bftest.advice.recommending import Recommended
-from bftest.calibration import Resampled
+from bftest.calibration import DeltaInterval, Resampled
 from bftest.numerics import Status
-from bftest.results import number_text, protect
+from bftest.results import csv_text, protect
 from bftest.simulation.batch import Batch, Tested
-from bftest.statistics import FROM_ESTIMATE
-from bftest.study import Cell, Plan
+from bftest.statistics import FROM_ESTIMATE, Point
+from bftest.study import MAIN, Cell, Plan
 from bftest.study.requests import RECOMMENDED
 
 _LABELS = np.array([status.label for status in Status], dtype=object)
+_OF_AN_ESTIMATE = ("value", "value_se", "value_covers", "value_status")
 
 
-def restricted_names(plan: Plan) -> list[str]:
-    """The hypotheses whose restricted estimates the statistics use."""
-    others = (*FROM_ESTIMATE, RECOMMENDED)
-    return list(dict.fromkeys(r.hypothesis for r in plan.requests if r.statistic not in others))
+def restricted_names(cell: Cell, model: str) -> list[str]:
+    """The hypotheses whose restricted estimates a model's statistics use."""
+    requests = (r for r in cell.requests if r.statistic not in (*FROM_ESTIMATE, RECOMMENDED))
+    return list(dict.fromkeys(r.hypothesis for r in requests if r.fit.model == model))
 
 
 def header(plan: Plan) -> bytes:
     """The first line of the file."""
-    names = [*plan.grid, "n", "replication", *(f"estimate:{name}" for name in plan.parameters)]
-    names += [f"restricted:{h}:{name}" for h in restricted_names(plan) for name in plan.parameters]
+    names, cell = [*plan.grid, "n", "replication"], plan.cells[0]
+    for owner, model in cell.sample.models.items():
+        prefix = "" if owner == MAIN else f"{owner}:"
+        names += [f"estimate:{prefix}{name}" for name in model.parameters]
+        if plan.study.shows_errors:
+            names += [f"se:{prefix}{name}" for name in model.parameters]
+        for hypothesis in restricted_names(cell, owner):
+            names += [f"restricted:{prefix}{hypothesis}:{name}" for name in model.parameters]
     for request in plan.requests:
         names += [protect(request.label), f"status:{request.label}"]
         if request.calibration.bootstrap or request.statistic == RECOMMENDED:
             names.append(f"p:{request.label}")
+    for estimand in plan.estimands:
+        names += [f"{part}:{estimand.label}" for part in _OF_AN_ESTIMATE]
     return to_csv([name] for name in names)
 
 
-def columns_of(plan: Plan, cell: Cell, batch: Batch, results: Tested) -> list[Iterable[Any]]:
+def columns_of(
+    plan: Plan, cell: Cell, batch: Batch, results: Tested, intervals: list[DeltaInterval]
+) -> list[Iterable[Any]]:
     """The columns that `header` names, for one batch of one cell. What failed is left empty."""
-    numbers, fits = batch.numbers, batch.fits(cell)
-    columns: list[Iterable[Any]] = [[number_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
+    numbers = batch.numbers
+    columns: list[Iterable[Any]] = [[csv_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
     columns.append(range(numbers.start + 1, numbers.stop + 1))
-    restricted = (fits.restricted(cell.hypotheses[name]) for name in restricted_names(plan))
-    for point in (fits.unrestricted, *restricted):
-        columns += [_blanked(column, point.status) for column in point.theta.T]
+    for owner, fit in cell.shown.items():
+        fits = batch.fits(cell, fit)
+        columns += _estimates(fits.unrestricted)
+        if plan.study.shows_errors:
+            columns += [_blanked(x, np.isnan(x)) for x in batch.std_errors(cell, fit)]
+        for name in restricted_names(cell, owner):
+            columns += _estimates(fits.restricted(cell.hypotheses[owner][name]))
     for result in results:
         columns += [_blanked(result.value, result.status), _LABELS[result.status]]
         if isinstance(result, Resampled | Recommended):
             columns.append(_blanked(result.p_value, result.status))
+    for estimand, interval in zip(cell.estimands, intervals, strict=True):
+        covers, status = interval.covers(estimand.truth).astype(int), interval.std_error.status
+        columns += [_blanked(*interval.estimate), _blanked(*interval.std_error)]
+        columns += [_blanked(covers, status), _LABELS[status]]
     return columns
+
+
+def _estimates(point: Point) -> list[list[Any]]:
+    return [_blanked(column, point.status) for column in point.theta.T]
 
 
 def to_csv(columns: Iterable[Iterable[Any]]) -> bytes:

@@ -20,6 +20,7 @@ from bftest.simulation.summary import summarise
 from bftest.study import Plan, check_design
 
 _CHECKPOINT_SECONDS = 2.0
+_QUICK_SAVE = 0.1  # seconds; a checkpoint that takes longer is written that much less often
 _SMALL_STUDY = 5_000_000  # with less work than this, starting workers costs more than it saves
 
 
@@ -107,8 +108,10 @@ class Run:
                 job = self._progress.jobs[task.job]
                 bar.update(len(job.cells) * len(job.span(task.block)))
                 if time.monotonic() > due:
+                    begun = time.monotonic()
                     self._save()
-                    due = time.monotonic() + _CHECKPOINT_SECONDS
+                    spent = time.monotonic() - begun
+                    due = begun + _CHECKPOINT_SECONDS * max(1, spent / _QUICK_SAVE)
 
     def _save(self) -> None:
         if self._checkpoint and self._progress.finished:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from bftest.numerics import Status
-from bftest.numerics.status import COUNTED
-from bftest.results import Counts, Key, Results, describe
+from bftest.numerics.status import by_cause
+from bftest.results import Counts, Key, MeasureKey, Results, describe
 from bftest.simulation.engine import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
+from bftest.simulation.estimate_notes import about_estimates, estimate_failures
+from bftest.simulation.measures import measures_of
 from bftest.simulation.progress import Progress
+from bftest.simulation.totals import Totals
 from bftest.study import Cell, Plan, data_file
 from bftest.version import __version__
 
@@ -20,21 +23,20 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     """The results, in the order of the grid, n, the statistics and the levels."""
     plan = work.plan
     tallies: dict[Cell, np.ndarray] = {}
+    totals: dict[Cell, list[Totals]] = {}
     for job, state in zip(progress.jobs, progress.states, strict=True):
         tallies.update(zip(job.cells, state.tally, strict=True))
-    rows, power = {}, set()
-    for cell in plan.cells:
-        originals = {name: spec.of or name for name, spec in plan.study.hypotheses.items()}
-        true = {name: cell.is_size(name) for name in set(originals.values())}
-        for request, tally in zip(plan.requests, tallies[cell][:-1].tolist(), strict=True):
-            count = sum(tally[:WRONG_ROOTS])
-            for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
-                key = Key(cell.grid, cell.n, request.label, alpha)
-                rows[key] = Counts(count, count - tally[Status.OK], rejections)
-                if not true[originals[request.hypothesis]]:
-                    power.add(key)
+        in_order = iter(state.totals)
+        totals |= {cell: [next(in_order) for _ in cell.estimands] for cell in job.cells}
+    rows, power = _rates(plan, tallies)
+    measures = {
+        MeasureKey(cell.grid, cell.n, estimand.label, name): measured
+        for cell in plan.cells
+        for estimand, found in zip(cell.estimands, totals[cell], strict=True)
+        for name, measured in measures_of(found, estimand.truth).items()
+    }
     total = np.sum(list(tallies.values()), axis=0)
-    failures, samples = _by_cause(total[:-1].sum(axis=0)), _by_cause(total[-1])
+    failures, samples = by_cause(total[:-1].sum(axis=0)), by_cause(total[-1])
     wrong_roots = _wrong_roots(plan, tallies)
     provenance: dict[str, Any] = {
         "study": plan.study.model_dump(mode="json"),
@@ -49,19 +51,37 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
         "notes": _notes(plan, samples, wrong_roots, int(total[:, FAILED_RESAMPLES].sum())),
         "failed_samples": {status.label: count for status, count in samples.items()},
     }
+    if measures:
+        provenance["estimate_failures"] = {
+            label: {status.label: count for status, count in causes.items()}
+            for label, causes in estimate_failures(plan, totals).items()
+        }
+        provenance["estimate_notes"] = about_estimates(plan, totals, measures)
     if plan.columns:
         provenance["data_sha256"] = data_file.digest(plan.columns)
     if work.targets:
         values = (bracket.value if bracket.size else None for bracket in progress.brackets)
         provenance["critical_values"] = [
-            {"cell": plan.describe(cell), "statistic": request.label, "alpha": level, "value": x}
-            for (cell, request, level), x in zip(work.targets, values, strict=True)
+            {"cell": plan.describe(cell), "statistic": label, "alpha": level, "value": x}
+            for (cell, label, level), x in zip(work.targets, values, strict=True)
         ]
-    return Results(plan.grid, rows, frozenset(power), provenance)
+    return Results(plan.grid, rows, frozenset(power), provenance, measures)
 
 
-def _by_cause(row: np.ndarray) -> dict[Status, int]:
-    return {status: int(row[status]) for status in COUNTED if status and row[status]}
+def _rates(plan: Plan, tallies: dict[Cell, np.ndarray]) -> tuple[dict[Key, Counts], set[Key]]:
+    """The counts, and the rows among them whose null is false."""
+    rows, power = {}, set()
+    for cell in plan.cells:
+        originals = {cell.hypothesis(request).original: request for request in cell.requests}
+        true = {original: cell.is_size(request) for original, request in originals.items()}
+        for request, tally in zip(cell.requests, tallies[cell][:-1].tolist(), strict=True):
+            count = sum(tally[:WRONG_ROOTS])
+            for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
+                key = Key(cell.grid, cell.n, request.label, alpha)
+                rows[key] = Counts(count, count - tally[Status.OK], rejections)
+                if not true[cell.hypothesis(request).original]:
+                    power.add(key)
+    return rows, power
 
 
 def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from bftest.errors import ComputationError, InputError, located
 from bftest.estimators.entry import Support
-from bftest.hypotheses import Hypothesis
 from bftest.results import describe
 from bftest.sampling.variables import ERRORS, OUTCOME
 from bftest.solvers.feasibility import null_points
@@ -15,28 +14,34 @@ from bftest.statistics import Fits, check_composition, evaluate_conditions
 from bftest.study.cells import Cell, Sample
 from bftest.study.nulls import rough_vcov
 from bftest.study.plan import Plan
+from bftest.study.schema import MAIN
 
 _POINTS = 20
 _PILOTED = 20  # samples whose draws are looked at before a run
 
 
-def _reparametrized(plan: Plan) -> Iterator[tuple[str, Hypothesis, Cell]]:
-    """Each distinct hypothesis that has a map, with each set of true values, at the largest n."""
+def _reparametrized(plan: Plan) -> Iterator[tuple[str, str, Cell]]:
+    """Each hypothesis that has a map, with the first model that can express it.
+
+    It comes once for each set of true values, at the largest n.
+    """
     seen = set()
     for cell in sorted(plan.cells, key=lambda cell: -cell.n):
-        for name, hypothesis in cell.hypotheses.items():
-            if hypothesis.reparametrization and (name, cell.grid) not in seen:
-                seen.add((name, cell.grid))
-                yield name, hypothesis, cell
+        for model, hypotheses in cell.hypotheses.items():
+            for name, hypothesis in hypotheses.items():
+                if hypothesis.reparametrization and (name, cell.grid) not in seen:
+                    seen.add((name, cell.grid))
+                    yield name, model, cell
 
 
 @np.errstate(all="ignore")
 def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
     findings = []
-    for name, hypothesis, cell in _reparametrized(plan):
-        covariance = cell.sample.covariance(plan.requests[0])
-        fits = Fits(cell.sample.model.on(cell.sample.pilot(_POINTS)), covariance)
+    for name, model, cell in _reparametrized(plan):
+        sample, hypothesis = cell.sample, cell.hypotheses[model][name]
+        covariance = sample.covariance(cell.shown[model])
+        fits = Fits(sample.models[model].on(sample.pilot(_POINTS)), covariance)
         fits = fits.refitted([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
@@ -52,17 +57,25 @@ def check_design(plan: Plan) -> list[str]:
     """Refuse a study that cannot give meaningful counts, and return warnings about the rest."""
     corrected = {r.hypothesis for r in plan.requests if r.statistic == "corrected"}
     checked = set()
-    for name, hypothesis, cell in _reparametrized(plan):
-        if name in corrected and hypothesis not in checked:
+    for name, model, cell in _reparametrized(plan):
+        if name in corrected and (hypothesis := cell.hypotheses[model][name]) not in checked:
             checked.add(hypothesis)
-            _check_map(plan, name, hypothesis, cell)
+            _check_map(plan, name, model, cell)
     samples = list(dict.fromkeys(cell.sample for cell in plan.cells))
     warnings = [w for sample in samples[:_PILOTED] for w in _check_draws(plan, sample)]
-    return warnings[:1]
+    return [*warnings[:1], *_unused_models(plan)]
 
 
-def _check_map(plan: Plan, name: str, hypothesis: Hypothesis, cell: Cell) -> None:
-    truth = cell.sample.truth
+def _unused_models(plan: Plan) -> Iterator[str]:
+    used = {request.fit.model for request in plan.requests}
+    used |= {estimand.fit.model for estimand in plan.estimands}
+    for name in (name for name in plan.study.models if name not in used):
+        place = plan.source.place("models", name)
+        yield f"{place}: no statistic or estimate has model={name}, so the results leave it out."
+
+
+def _check_map(plan: Plan, name: str, model: str, cell: Cell) -> None:
+    hypothesis, truth = cell.hypotheses[model][name], cell.sample.models[model].truth
     points = null_points(hypothesis.restriction, truth, rough_vcov(truth))[:_POINTS]
     try:
         check_composition(hypothesis, points)
@@ -86,15 +99,16 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
                 "log or root of a negative number, or a negative standard deviation."
             )
     y = data[OUTCOME][np.isfinite(data[OUTCOME])]
-    support = sample.model.estimator.support
-    if not (np.isin(y, (0, 1)) if support is Support.BINARY else support.contains(y)).all():
-        wanted = support.value
-        raise InputError(f"{place('data', 'outcome')}: this estimator needs y to be {wanted}.")
+    for name, model in sample.models.items():
+        support = model.estimator.support
+        if not (np.isin(y, (0, 1)) if support is Support.BINARY else support.contains(y)).all():
+            where = place("data", "outcome") if name == MAIN else place("models", name)
+            raise InputError(f"{where}: this estimator needs y to be {support.value}.")
     errors = data.get(ERRORS)
     if errors is None:
         return
     # Errors that depend on one another vary more than their number suggests.
-    dependent = sample.design.clusters or any(v.lags for v in sample.design.redrawn)
+    dependent = sample.design.rows.clusters or any(v.lags for v in sample.design.redrawn)
     units = errors.mean(axis=1) if dependent else errors
     if units.size >= 20 and abs(units.mean()) > 6 * units.std() / np.sqrt(units.size):
         yield (

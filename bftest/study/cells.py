@@ -1,15 +1,18 @@
-"""The units of a study: a sample's process and model, and a point of the grid."""
+"""The units of a study: a sample's process and models, and a point of the grid."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from bftest.covariances import Covariance
+from bftest.covariances.cluster import ByClusterAndPeriod
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
+from bftest.results import Settings
 from bftest.sampling.design import Design
+from bftest.sampling.rows import PERIOD, Unit
 from bftest.sampling.streams import block_size
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.study.calls import FitChoice
+from bftest.study.estimands import Estimand
 from bftest.study.model import StudyModel
 from bftest.study.nulls import is_true
 from bftest.study.requests import Request
@@ -20,54 +23,78 @@ _CHUNK = 2_400_000  # numbers in the working arrays of one batch
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What cells share when they differ only in their hypotheses: the draws and the model."""
+    """What cells share when they differ only in what they ask: the draws and the models."""
 
     design: Design
-    model: StudyModel
-    truth: np.ndarray  # (1, p)
+    models: dict[str, StudyModel]
     quirks: Quirks
-    robust: bool  # some statistic needs each observation's score
+    robust: bool  # some statistic or estimate needs each observation's score
 
     @property
     def width(self) -> int:
         """Roughly how many arrays of n numbers one replication needs."""
-        drawn, model = {variable.name for variable in self.design.redrawn}, self.model
-        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or model.lags)
-        if fixed and model.linear_least_squares and not self.robust:
+        drawn, models = {variable.name for variable in self.design.redrawn}, self.models.values()
+        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or self.design.lags)
+        if fixed and all(model.linear_least_squares for model in models) and not self.robust:
             return 1
-        return len(drawn) + model.equations.count * (self.truth.size + 1) + model.instrument_count
+        return len(drawn) + sum(model.width for model in models)
 
     @property
     def chunk(self) -> int:
         """How many replications are computed at once. It has no effect on the random numbers."""
-        return max(1, _CHUNK // (self.design.length * self.width + 8 * self.truth.size**2))
+        matrices = sum(8 * model.truth.size**2 for model in self.models.values())
+        return max(1, _CHUNK // (self.design.length * self.width + matrices))
 
     def pilot(self, count: int) -> Data:
         """Up to `count` of the first samples, with their errors, for checks before a run."""
         count = min(count, self.chunk, block_size(self.design.n))
         return next(self.design.samples(0, count, count, errors=True))
 
-    def covariance(self, request: Request) -> Covariance:
-        """The covariance that a statistic asks for."""
-        if not request.covariance.kind.needs_clusters:
-            return request.covariance.build(self.design.n, ())
-        if self.design.clusters is None:
+    def covariance(self, fit: FitChoice) -> Covariance:
+        """The covariance that is asked for, on these rows."""
+        rows, kind = self.design.rows, fit.covariance.kind
+        if not kind.needs_clusters:
+            return fit.covariance.build(rows.n, (), rows.time_index)
+        if rows.clusters is None:
             raise InputError("there are no clusters. Give their number in data.clusters.")
-        return request.covariance.build(self.design.n, (self.design.clusters,))
+        second = (rows.periods,) if kind is ByClusterAndPeriod else ()
+        return fit.covariance.build(rows.n, (rows.clusters, *second))
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One point of the grid at one sample size."""
+    """One scenario and point of the grid, at one sample size.
 
-    grid: tuple[float, ...]
+    Every cell has the same statistics and estimates, but their options may follow its constants.
+    """
+
+    grid: Settings
     sample: Sample
-    hypotheses: dict[str, Hypothesis]
+    hypotheses: dict[str, dict[str, Hypothesis]]  # by model, all that its parameters can express
+    requests: list[Request]
+    estimands: list[Estimand]
+    shown: dict[str, FitChoice]  # by model, the fit whose estimates are replayed and saved
 
     @property
     def n(self) -> int:
         return self.sample.design.n
 
-    def is_size(self, hypothesis: str) -> bool:
+    @property
+    def has_periods(self) -> bool:
+        """Whether a row's place in its cluster plays any part."""
+        design, models = self.sample.design, self.sample.models.values()
+        units = {d.unit for v in (*design.fixed, *design.redrawn) for d in v.draws.values()}
+        drawn = design.rows.panel or PERIOD in design.given or Unit.PERIOD in units
+        fits = [*self.shown.values(), *(r.fit for r in self.requests)]
+        fits += [estimand.fit for estimand in self.estimands]
+        two_way = any(fit.covariance.kind is ByClusterAndPeriod for fit in fits)
+        return drawn or two_way or any("period" in model.factors for model in models)
+
+    def hypothesis(self, request: Request) -> Hypothesis:
+        """The null of a statistic, in the parameters of its model."""
+        return self.hypotheses[request.fit.model][request.hypothesis]
+
+    def is_size(self, request: Request) -> bool:
         """Whether that null is true here."""
-        return is_true(self.hypotheses[hypothesis].original.restriction, self.sample.truth)
+        truth = self.sample.models[request.fit.model].truth
+        return is_true(self.hypothesis(request).original.restriction, truth)

@@ -19,11 +19,11 @@ _BOOTSTRAP_COST = 100  # of a sample with a bootstrap, as a multiple of one with
 
 def choose_loops(study: Study, requests: Sequence[Request], samples: Collection[Sample]) -> Loops:
     """Load the loops that make this study faster."""
-    rows = study.replications * sum(study.sample_sizes)
+    rows = study.replications * sum(study.every_size)
     if any(request.calibration.bootstrap for request in requests):
         rows *= _BOOTSTRAP_COST
     wanted = set()
-    for model in (sample.model for sample in samples):
+    for model in (model for sample in samples for model in sample.models.values()):
         if model.estimator.compiled == "glm" and model.equations.linear and rows >= _MANY_ROWS:
             wanted.add("glm")
         if model.estimator.compiled == "moments" and not model.equations.linear:

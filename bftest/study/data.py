@@ -1,34 +1,21 @@
 """From a study's `data` section to the process that draws its samples."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 from bftest.errors import InputError, located, suggest
 from bftest.expressions import Scope, words_in
-from bftest.numerics import Groups
-from bftest.sampling.design import Design, Seeds, row_numbers
+from bftest.sampling.design import Design, Seeds
 from bftest.sampling.distributions import DISTRIBUTIONS
-from bftest.sampling.variables import ERRORS, OUTCOME, ROW, Data, Variable
+from bftest.sampling.rows import CLUSTER, PERIOD, POSITIONS, SampleRows, Unit
+from bftest.sampling.variables import ERRORS, OUTCOME, TREATED, Data, Variable
+from bftest.study.constants import Constants, whole_or_none
 from bftest.study.document import Source
-from bftest.study.model import Constants, StudyModel, constant
-from bftest.study.schema import Study
+from bftest.study.model import StudyModel
+from bftest.study.schema import MAIN, Study
 
 Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
-_ROUNDING = 1e-9  # by which a number of clusters such as n/30 may miss a whole one
-
-
-def build_clusters(study: Study, source: Source, n: int, constants: Constants) -> Groups | None:
-    """The equal clusters of `data.clusters`."""
-    if study.data.clusters is None:
-        return None
-    with located(source.place("data", "clusters")):
-        value = constant(study.data.clusters, constants)
-        count = round(value)
-        if abs(value - count) > _ROUNDING or count < 1 or n % count:
-            raise InputError(f"{n:,} rows do not make {value:g} equal clusters. Change one.")
-        if study.data.burn_in:
-            raise InputError("discarded rows would belong to no cluster. Remove burn_in.")
-    return Groups.equal(n, count)
 
 
 def build_design(
@@ -36,32 +23,38 @@ def build_design(
     source: Source,
     known: Constants,
     columns: Data,
-    model: StudyModel,
-    clusters: Groups | None,
+    models: Mapping[str, StudyModel],
+    rows: SampleRows,
 ) -> Design:
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
-    n, definitions = int(known["n"]), _definitions(study, source, model)
-    held = _fixed_names(study, source) | set(columns) | {ROW}
+    definitions, clustered = _definitions(study, source, models[MAIN]), rows.clusters is not None
+    held = _fixed_names(study, source) | {*columns, *POSITIONS}
     names, variables = (*columns, *definitions), dict[str, Variable]()
     for name, (address, text) in definitions.items():
         words = words_in(text)
         used = tuple((k, value) for k, value in known.items() if k in words)
         with located(source.place(*address)):
             try:
-                variable = _variable(name, text, names, used, clusters)
+                variable = _variable(name, text, names, used, clustered)
             except InputError:  # again, so that a suggestion can be any of the constants
-                variable = _variable(name, text, names, tuple(known.items()), clusters)
-            _check_variable(variable, variables, set(definitions), held, study)
+                variable = _variable(name, text, names, tuple(known.items()), clustered)
+            _check_variable(variable, variables, set(definitions), held)
+            _check_draws(variable, rows, study.generator)
         variables[name] = variable
+    for name, variable in variables.items():
+        with located(source.place(*definitions[name][0])):
+            _check_shared(variable, variables, rows)
     _check_outcome(variables, held, source)
-    given = {name: values[:, :n] for name, values in columns.items()}
-    if ROW in model.names.union(*(variable.current for variable in variables.values())):
-        given |= row_numbers(n, study.data.burn_in)
+    given = {name: values[:, : rows.n] for name, values in columns.items()}
+    needed = {name for model in models.values() for name in model.names}
+    needed |= {name for variable in variables.values() for name in variable.current}
+    given |= {name: rows.position(name) for name in POSITIONS if name in needed}
+    lags = {name: lag for model in models.values() for name, lag in model.lags.items()}
     design_seed = study.seed if study.design_seed is None else study.design_seed
     seeds = Seeds(study.seed, design_seed, study.generator)
     fixed = [variable for name, variable in variables.items() if name in held]
     redrawn = [variable for name, variable in variables.items() if name not in held]
-    design = Design(seeds, n, study.data.burn_in, clusters, given, fixed, redrawn, model.lags)
+    design = Design(seeds, rows, given, fixed, redrawn, lags)
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
             f"{source.place('generator')}: R's stream is not available for a draw whose arguments "
@@ -72,10 +65,10 @@ def build_design(
 
 @lru_cache(maxsize=128)
 def _variable(
-    name: str, text: str, names: tuple[str, ...], known: tuple[Any, ...], clusters: Groups | None
+    name: str, text: str, names: tuple[str, ...], known: tuple[Any, ...], clustered: bool
 ) -> Variable:
     """Most of a study's variables are the same in many cells."""
-    return Variable(name, text, Scope(names, dict(known)), clusters)
+    return Variable(name, text, Scope(names, dict(known)), clustered)
 
 
 def _fixed_names(study: Study, source: Source) -> set[str]:
@@ -109,29 +102,56 @@ def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions
 
 
 def _check_variable(
-    variable: Variable, earlier: dict[str, Variable], every: set[str], held: set[str], study: Study
+    variable: Variable, earlier: dict[str, Variable], every: set[str], held: set[str]
 ) -> None:
     if ahead := sorted(variable.current & (every - set(earlier))):
         remedy = f"Move it up, or use its past: lag({ahead[0]})."
         raise InputError(f"{ahead[0]} is not drawn yet. {remedy}")
     if variable.name in held and (loose := sorted(variable.inputs - held)):
         raise InputError(f"it is fixed, but depends on {loose[0]}, which is not. Fix both.")
-    for name in sorted(variable.cluster_inputs):
-        if not _same_within_clusters(name, earlier):
-            raise InputError(f"{name} varies within a cluster. Move it out of by_cluster().")
-    for kind, _, by_cluster in variable.draws.values():
-        if study.generator == "R" and (by_cluster or not DISTRIBUTIONS[kind].r_uniforms):
+
+
+def _check_draws(variable: Variable, rows: SampleRows, generator: str) -> None:
+    for kind, arguments, unit in variable.draws.values():
+        in_r = unit is Unit.ROW and kind != TREATED and DISTRIBUTIONS[kind].r_uniforms
+        if generator == "R" and not in_r:
             raise InputError(
                 "R's stream is available for normal, lognormal and uniform, not for "
-                f"{'by_cluster' if by_cluster else kind}. Use 'generator: numpy'."
+                f"{kind if unit is Unit.ROW else 'by_' + unit.value}. Use 'generator: numpy'."
             )
+        if kind == TREATED:
+            (k,), most = arguments({}), rows.count(unit)
+            if whole_or_none(k) not in range(most + 1):
+                raise InputError(
+                    f"{k:g} of {most:,} {unit.value}s cannot be treated. "
+                    f"Give a whole number from 0 to {most:,}."
+                )
 
 
-def _same_within_clusters(name: str, variables: dict[str, Variable]) -> bool:
-    variable = variables.get(name)
-    if variable is None or variable.lags or not all(d.by_cluster for d in variable.draws.values()):
-        return False
-    return all(_same_within_clusters(other, variables) for other in variable.current)
+def _check_shared(variable: Variable, variables: dict[str, Variable], rows: SampleRows) -> None:
+    """All that is inside by_cluster() or by_period() must be the same within each of those."""
+    lags = {name: lag[0] for each in variables.values() for name, lag in each.lags.items()}
+    for unit, names in variable.shared_inputs.items():
+        for name in sorted(names):
+            if not _is_shared(name, unit, variables, lags if rows.panel else {}):
+                remedy = f"Move it out of by_{unit.value}()."
+                raise InputError(f"{name} varies within a {unit.value}. {remedy}")
+
+
+def _is_shared(name: str, unit: Unit, variables: dict[str, Variable], lags: dict[str, str]) -> bool:
+    """A panel's lag of what is the same within each period is so too. `lags` gives their series."""
+    seen, pending = {CLUSTER if unit is Unit.CLUSTER else PERIOD}, [name]
+    while pending:
+        if (name := pending.pop()) in seen:
+            continue
+        seen.add(name)
+        if name in lags and unit is Unit.PERIOD:
+            pending.append(lags[name])
+        elif name in variables and all(d.unit is unit for d in variables[name].draws.values()):
+            pending += [*variables[name].current, *variables[name].lags]
+        else:
+            return False
+    return True
 
 
 def _check_outcome(variables: dict[str, Variable], held: set[str], source: Source) -> None:

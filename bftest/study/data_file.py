@@ -27,7 +27,7 @@ def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
         if path.exists() and path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} has over {MAX_BYTES:,} bytes. Remove unused columns.")
         table = read_table(path, wanted.__contains__)
-        rows = max(study.sample_sizes)
+        rows = max(study.every_size)
         if rows > (length := len(table.frame)):
             raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")
         if study.data.burn_in:

@@ -11,8 +11,18 @@ from pydantic import ValidationError
 from bftest.errors import InputError, named, shorten, suggest
 from bftest.estimators import ESTIMATORS
 from bftest.files import STUDIES
+from bftest.study.constants import with_numbers
 from bftest.study.document import Source, read_document, whole_characters
-from bftest.study.schema import FORMAT, DataSpec, HypothesisSpec, ModelSpec, Section, Study
+from bftest.study.schema import (
+    FORMAT,
+    MAIN,
+    DataSpec,
+    HypothesisSpec,
+    ModelSpec,
+    Section,
+    Study,
+    model_address,
+)
 
 _SECTIONS: dict[str | int, type[Section]] = {"data": DataSpec, "hypotheses": HypothesisSpec}
 _DEFAULT_STUDY = "goh-king.yaml"
@@ -64,23 +74,26 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
         defaults = read_document(STUDIES / _DEFAULT_STUDY)[0]
         inherited = _INHERITED[:-1] if "hypotheses" in content else _INHERITED
         content = {**{key: defaults[key] for key in inherited}, **content}
-    _check_model_keys(content["model"], source)
+    _check_model_keys(content, source)
     try:
-        study = Study.model_validate(content)
+        study = Study.model_validate(with_numbers(content, source))
     except ValidationError as error:
         raise InputError(_explain(error, source)) from None
+    _require_keys(study, source)
     if goh_king and study.hypotheses.keys() == {"linear", "power"}:
         _require_k(study, source)
     return study, source
 
 
-def _check_model_keys(section: Any, source: Source) -> None:
+def _check_model_keys(content: dict[str, Any], source: Source) -> None:
     options = (key for entry in ESTIMATORS.values() for key in entry.options)
-    known = [*ModelSpec.model_fields, *options]
-    for key in section if isinstance(section, dict) else ():
-        if key not in known:
-            hint = suggest(key, dict.fromkeys(known))
-            raise InputError(f"{source.place('model', key)}: unknown key. {hint}")
+    known, further = dict.fromkeys([*ModelSpec.model_fields, *options]), content.get("models")
+    sections = {**(further if isinstance(further, dict) else {}), MAIN: content[MAIN]}
+    for name, section in sections.items():
+        for key in section if isinstance(section, dict) else ():
+            if key not in known:
+                place = source.place(*model_address(name), key)
+                raise InputError(f"{place}: unknown key. {suggest(key, known)}")
 
 
 def _plain(value: Any) -> Any:
@@ -94,8 +107,18 @@ def _plain(value: Any) -> Any:
     return whole_characters(str(value)) if isinstance(value, str | Path) else value
 
 
+def _require_keys(study: Study, source: Source) -> None:
+    """Those that are needed unless some other key is given."""
+    if not all(map(study.sizes_in, study.every_scenario)):
+        other = ", or set n in every scenario" if study.scenarios else ""
+        raise InputError(f"{source.place('sample_sizes')}: this key is missing. Add it{other}.")
+    if not (study.hypotheses or study.estimates):
+        place = source.place("hypotheses")
+        raise InputError(f"{place}: there is nothing to find. Give a hypothesis, or estimates.")
+
+
 def _require_k(study: Study, source: Source) -> None:
-    if "k" not in {**study.axes, **study.constants}:
+    if "k" not in set(study.axes).union(study.constants, *study.every_scenario):
         raise InputError(
             f"{source.place('k')}: this key is missing. Add 'k: [5, 2]' to run the Goh–King "
             "study, or describe your own with data, model and hypotheses."
@@ -135,7 +158,8 @@ def _reword(problem: Any, address: list[str | int]) -> str:
             return "this must hold 'name: value' entries. Indent them below the key."
         case "string_type" if address == ["data", "clusters"]:
             return (
-                "give one number of equal clusters, such as 20 or n/30. To vary it, use the grid."
+                "give one number, such as 20 or n/30. To vary it use the grid, and for unequal "
+                "clusters cluster_sizes."
             )
         case "string_type" if isinstance(problem["input"], list):
             return "give one value, not a list. If the brackets are a part of it, add quotes."

@@ -1,7 +1,7 @@
 """From a study's `model` section to its specification, and to a model on each batch of samples."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,55 +9,57 @@ import numpy as np
 import sympy
 
 from bftest.compiled.loading import NUMPY, Loops
-from bftest.covariances import COVARIANCES
+from bftest.covariances import IN_STUDIES
 from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, Equations, bind_predictor
-from bftest.errors import InputError, located, suggest
+from bftest.errors import InputError, listing, located, suggest
 from bftest.estimators import ESTIMATORS, least_squares
 from bftest.estimators.entry import Inputs
 from bftest.estimators.gmm import has_identity_weights
 from bftest.expressions import Lags, Scope, mentioned, parse_expression
+from bftest.hypotheses.space import Space, parse_bounds
 from bftest.models import Model
-from bftest.numerics import Array, Groups
-from bftest.sampling.variables import OUTCOME, Data, row_call
+from bftest.sampling.rows import SampleRows
+from bftest.sampling.variables import OUTCOME, Data, position_calls
 from bftest.specification import STUDY, Specification
+from bftest.study.constants import Constants, constant
 from bftest.study.document import Source
-from bftest.study.schema import Study
+from bftest.study.schema import MAIN, ModelSpec, model_address
 
-Constants = Mapping[str, float]
 _ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
 
 
-def constant(text: str, constants: Constants) -> float:
-    """The value of an expression in constants."""
-    if text in constants:
-        return float(constants[text])
-    return float(parse_expression(text, Scope(constants=constants)))
-
-
 class StudyModel:
-    """The compiled `model` section of one cell. `regressors` are the names that it may use.
+    """A model of one cell, compiled. `regressors` are the names that it may use.
 
+    Its `parameters` are those of the study that it mentions, and `truth` (1, p) has their values.
     If a test is `advised`, GMM keeps its mean and instruments apart too, as the advice needs them.
     """
 
     def __init__(
         self,
-        study: Study,
+        name: str,
+        section: ModelSpec,
         source: Source,
         constants: Constants,
         truth: Constants,
         regressors: Sequence[str],
-        clusters: Groups | None,
+        rows: SampleRows,
         advised: bool,
     ) -> None:
-        self._section, self.estimator = study.model, ESTIMATORS[study.model.estimator]
-        self._place = partial(source.place, "model")
-        self._constants, self._parameters = constants, list(truth)
+        self._section, self.estimator = section, ESTIMATORS[section.estimator]
+        self._place = partial(source.place, *model_address(name))
+        self._constants, self._advised = constants, advised
         self._series = [*regressors, OUTCOME]
         self._lags = Lags(self._series, truth)
+        calls = {**self._lags.calls, **position_calls(rows.clusters is not None)}
+        hint = "" if name == MAIN else " A new parameter needs a true value in data.parameters."
+        names = [*truth, *self._series]
+        self._scope = Scope(names, constants, calls=calls, parameters=list(truth), hint=hint)
         self._specification = self._specify()
-        self._advised = advised
+        self.parameters = self._own_parameters(truth)
+        cause = f"it is not a parameter of {'the model' if name == MAIN else name}"
+        self.lacking = {other: cause for other in truth if other not in self.parameters}
         self._instruments = self._compile_instruments()
         self._mean: Equations | None = None  # beside GMM's moments, for its first stage
         self.equations = self._compile()
@@ -65,8 +67,9 @@ class StudyModel:
         self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
-        self._effects = self._absorbed(clusters)
-        self.start = self._start(constants, truth)
+        self.factors = section.factors  # whose effects it absorbs
+        self._effects = self._absorbed(rows)
+        self._set_truth(constants, truth)
 
     def _specify(self) -> Specification:
         section, options = self._section, self._section.options
@@ -74,29 +77,40 @@ class StudyModel:
             if key in options and not option.choices:
                 with located(self._place(key)):
                     options[key] = constant(options[key], self._constants)
-        kind = COVARIANCES[section.covariance]
+        kind = IN_STUDIES[section.covariance]
         parts, place = section.parts, self._place
         return Specification(self.estimator, STUDY, parts, options, covariance=kind, place=place)
 
     def with_truth(self, constants: Constants, truth: Constants) -> "StudyModel":
         """The same model in a cell whose true parameters differ."""
         model = copy.copy(self)
-        model.start = self._start(constants, truth)
+        model._set_truth(constants, truth)
         return model
 
-    def _start(self, constants: Constants, truth: Constants) -> Array:
-        start = dict(truth)
+    def _set_truth(self, constants: Constants, truth: Constants) -> None:
+        start = {name: truth[name] for name in self.parameters}
+        self.true_values, self.truth = truth, np.array([list(start.values())])
         for name, text in self._section.start.items():
             with located(self._place("start", name)):
-                if name not in truth:
-                    raise InputError(f"this is not a parameter. {suggest(name, truth)}")
+                if name not in start:
+                    raise InputError(f"this is not a parameter. {suggest(name, start)}")
                 start[name] = constant(text, constants)
-        return np.array([list(start.values())])
+        self.start = np.array([list(start.values())])
 
     @property
     def linear_least_squares(self) -> bool:
         """Whether the estimator is ordinary least squares."""
         return self.estimator is least_squares.ESTIMATOR and self.equations.linear
+
+    @property
+    def width(self) -> int:
+        """Roughly how many arrays of n numbers it needs in one replication."""
+        return self.equations.count * (len(self.parameters) + 1) + self.instrument_count
+
+    def bounded_space(self, scope: Scope) -> Space:
+        """Its parameters, with the bounds on a restricted estimate."""
+        with located(self._place("bounds")):
+            return Space(tuple(self.parameters), parse_bounds(self._section.bounds, scope))
 
     def on(self, data: Data, loops: Loops = NUMPY) -> Model:
         """The model on a batch of samples."""
@@ -115,28 +129,25 @@ class StudyModel:
         return replace(inputs, predictor=bind_predictor(self.equations, data, n))
 
     def check_effects(self, data: Data) -> None:
-        """Refuse a regressor or an instrument that is constant within every cluster."""
+        """Refuse a regressor or an instrument that the absorbed effects explain."""
         inputs = self._inputs(data)
         if self._effects is None or inputs.predictor is None:
             return
         design = inputs.predictor.with_jacobian(self.start)[1]
         instruments = (self._section.instruments, inputs.instruments)
-        for names, columns in ((self._parameters, design), instruments):
+        for names, columns in ((self.parameters, design), instruments):
             if columns is not None:
                 left = np.linalg.norm(self._effects.demean(columns), axis=(0, 2))
                 whole = np.linalg.norm(columns, axis=(0, 2))
                 for name in np.array(names)[left <= _ABSORBED * whole]:
-                    raise self._refuse("absorb", f"the clusters' effects absorb {name}. Remove it.")
+                    raise self._refuse("absorb", f"these effects absorb {name}. Remove it.")
 
     def _refuse(self, key: str, message: str) -> InputError:
         return InputError(f"{self._place(key)}: {message}")
 
     def _parse(self, text: str, *address: str | int) -> sympy.Expr:
-        calls = {**self._lags.calls, "row": row_call}
-        names = [*self._parameters, *self._series]
         with located(self._place(*address)):
-            scope = Scope(names, self._constants, calls=calls, parameters=self._parameters)
-            found = parse_expression(text, scope)
+            found = parse_expression(text, self._scope)
             if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
                 raise InputError("y cannot explain itself. For its past, write lag(y).")
         return found
@@ -144,39 +155,52 @@ class StudyModel:
     def _parse_each(self, key: str) -> list[sympy.Expr]:
         return [self._parse(text, key, i) for i, text in enumerate(getattr(self._section, key))]
 
+    @property
+    def equation_place(self) -> str:
+        """Where its moments, mean, index or log-density are written."""
+        return self._place("moments" if self._section.moments else self.estimator.expression)
+
+    def _own_parameters(self, truth: Constants) -> list[str]:
+        key, expressions = self.estimator.expression, self._parse_each("moments")
+        if not expressions:
+            expressions = [self._parse(getattr(self._section, key), key)]
+        used = mentioned(*expressions, *self._parse_each("instruments"))
+        if not used.intersection(truth):
+            remedy = f"Use one of {listing(truth)}."
+            raise InputError(f"{self.equation_place}: there is nothing to estimate. {remedy}")
+        return [name for name in truth if name in used]
+
     def _compile_instruments(self) -> Equations:
         """The instruments as a matrix. Moments that are weighted by W = I need none."""
         needed = not has_identity_weights(self._specification.settings)
         expressions = self._parse_each("instruments") if needed or self._advised else []
-        if mentioned(*expressions) & set(self._parameters):
+        if mentioned(*expressions) & set(self.parameters):
             if needed:
                 raise self._refuse("instruments", "for 2sls they cannot hold parameters. Use gmm.")
             expressions = []
-        return Equations(expressions, self._parameters)
+        return Equations(expressions, self.parameters)
 
     def _compile(self) -> Equations:
         section = self._section
         key: str = self.estimator.expression
         expressions = [self._parse(getattr(section, key) or "0", key)]
         if section.moments:
-            key, expressions = "moments", self._parse_each("moments")
+            expressions = self._parse_each("moments")
         elif "moments" in self.estimator.takes:
-            self._mean = Equations(expressions, self._parameters) if self._advised else None
-            key, residual = "instruments", sympy.Symbol(OUTCOME) - expressions[0]
-            expressions = [residual * instrument for instrument in self._parse_each(key)]
-        for name in self._parameters:
-            if name not in mentioned(*expressions):
-                remedy = "Use it, or move it to constants."
-                raise self._refuse(key, f"the parameter {name} does not appear. {remedy}")
+            self._mean = Equations(expressions, self.parameters) if self._advised else None
+            residual = sympy.Symbol(OUTCOME) - expressions[0]
+            expressions = [residual * instrument for instrument in self._parse_each("instruments")]
         moments = len(section.moments + section.instruments)
-        self._specification.check_identified(len(self._parameters), moments)
-        return Equations(expressions, self._parameters)
+        self._specification.check_identified(len(self.parameters), moments)
+        return Equations(expressions, self.parameters)
 
-    def _absorbed(self, clusters: Groups | None) -> Effects | None:
+    def _absorbed(self, rows: SampleRows) -> Effects | None:
         if not self._section.absorb:
             return None
-        if clusters is None:
+        if rows.clusters is None:
             raise self._refuse("absorb", "there are no clusters. Give data.clusters.")
-        if len(clusters.codes) <= clusters.count + len(self._parameters):
-            raise self._refuse("absorb", "no degrees of freedom are left. Use larger clusters.")
-        return Effects([clusters])
+        factors = {"cluster": rows.clusters, "period": rows.periods}
+        effects = Effects([factors[name] for name in self.factors])
+        if rows.n <= effects.rank + len(self.parameters):
+            raise self._refuse("absorb", "no degrees of freedom are left. Use a larger n.")
+        return effects

@@ -1,18 +1,20 @@
 """From a study's `hypotheses` section to the nulls of one cell."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
 from bftest.errors import InputError, located, shorten, suggest
 from bftest.expressions import Scope
+from bftest.expressions.tokens import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
-from bftest.hypotheses.space import Space, parse_bounds
 from bftest.numerics import Array
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
 from bftest.study.document import Source
+from bftest.study.model import StudyModel
 from bftest.study.schema import Study
 
 _TRUE = 1e-22  # a squared distance from the null, in rough standard errors, that is rounding error
@@ -29,18 +31,26 @@ def is_true(null: Restriction, truth: Array) -> bool:
     return bool(not null.value(truth).any() or distance < _TRUE)
 
 
+def parameters_in(study: Study, name: str) -> set[str]:
+    """The parameters that a model must have for this hypothesis, and for any that it rewords."""
+    spec = study.hypotheses[name]
+    texts = chain(spec.restriction, *spec.inverse_map.items(), *spec.forward_map.items())
+    own = {word for text in texts for word in words_in(text) if word in study.data.parameters}
+    return own | parameters_in(study, spec.of) if spec.of else own
+
+
 def build_hypothesis(
     study: Study,
     source: Source,
     name: str,
     constants: Mapping[str, float],
-    truth: Array,
+    model: StudyModel,
     original: Hypothesis | None,
 ) -> Hypothesis:
-    spec, names = study.hypotheses[name], tuple(study.data.parameters)
-    scope, vcov = Scope(names, constants), rough_vcov(truth)
-    with located(source.place("model", "bounds")):
-        space = Space(names, parse_bounds(study.model.bounds, scope))
+    """The hypothesis in the parameters of one model."""
+    spec, truth = study.hypotheses[name], model.truth
+    scope = Scope(model.parameters, constants, unusable=model.lacking)
+    space, vcov = model.bounded_space(scope), rough_vcov(truth)
     with located(source.place("hypotheses", name)):
         null = parse_restriction(spec.restriction, scope, space)
         check_restriction(null, truth, vcov)

@@ -1,19 +1,19 @@
 """From a study's `statistics` section to the tests that it asks for."""
 
-import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bftest.calibration import Calibration
 from bftest.covariances import ModelBased
 from bftest.errors import InputError, choose_option, located, naming, shorten, suggest
-from bftest.expressions import words_in
-from bftest.specification import CovarianceChoice
 from bftest.statistics import FROM_ESTIMATE, STANDARD, STATISTICS
+from bftest.study.calls import FitChoice, WrittenCall, choose_fit, count_option, read_call
+from bftest.study.constants import Constants
 from bftest.study.document import Source
-from bftest.study.schema import Study
+from bftest.study.schema import MAIN, Study
 
-_CALL = re.compile(r"(\w+)\s*\(\s*([\w.]+)\s*((?:,\s*\w+\s*=[^,=()]+)*)\)")
-_OPTIONS = ("covariance", "lags", "reference", "alternative", "bootstrap", "multipliers", "G")
+_CALIBRATING = ("reference", "alternative", "multipliers")
+_OPTIONS = ("model", "covariance", "lags", *_CALIBRATING, "bootstrap", "G")
+_USAGE = "a statistic, a hypothesis and any options, as in wald(ratio) or lm(ratio, covariance=HC3)"
 _CHOSEN_BY_THE_ADVICE = {"reference", "bootstrap", "multipliers"}
 RECOMMENDED = "recommended"  # stands for the test that the advice chooses in each sample
 
@@ -24,82 +24,78 @@ class Request(NamedTuple):
     label: str
     statistic: str
     hypothesis: str
-    covariance: CovarianceChoice
+    fit: FitChoice
     calibration: Calibration = Calibration()
 
     @property
     def needs_scores(self) -> bool:
         """Whether it may use each observation's score."""
-        return self.covariance.kind is not ModelBased or self.statistic == RECOMMENDED
+        return self.fit.covariance.kind is not ModelBased or self.statistic == RECOMMENDED
+
+
+def statistic_calls(study: Study, source: Source) -> dict[str, WrittenCall]:
+    """The entries of the section, by their labels."""
+    calls = {}
+    for label, text in study.statistics.items():
+        with located(source.place("statistics", label)):
+            if label in ("n", "replication", *study.settings):
+                raise InputError("this label is also the name of a column. Choose another.")
+            calls[label] = read_call(text, _OPTIONS, _USAGE)
+            _check_call(calls[label], study)
+    return calls
 
 
 @naming("keys")
-def read_requests(study: Study, source: Source) -> list[Request]:
-    """The statistics that are asked for, or else the usual ones."""
-    with located(source.place("model", "lags")):
-        name = None if study.model.covariance == ModelBased.name else study.model.covariance
-        default = CovarianceChoice.read(name, study.model.lags, False, ModelBased.name)
-    if not study.statistics:
-        return _usual_requests(study, default)
+def build_requests(
+    study: Study,
+    source: Source,
+    calls: dict[str, WrittenCall],
+    own: dict[str, FitChoice],
+    constants: Constants,
+) -> list[Request]:
+    """The statistics that are asked for in one cell, or else the usual ones."""
+    if not calls:
+        return _usual_requests(study, own[MAIN])
     requests = []
-    for label, text in study.statistics.items():
+    for label, call in calls.items():
         with located(source.place("statistics", label)):
-            if label in ("n", "replication", *study.axes):
-                raise InputError("this label is also the name of a column. Choose another.")
-            requests.append(_request(label, text, study, default))
+            requests.append(_request(label, call, own, constants))
             _check_calibration(requests[-1].calibration, study)
     return requests
 
 
-def _request(label: str, text: str, study: Study, default: CovarianceChoice) -> Request:
-    call = _CALL.fullmatch(text)
-    if not call:
-        raise InputError(
-            f"cannot read '{shorten(text)}'. Write a statistic, a hypothesis and any options, as "
-            "in wald(ratio) or lm(ratio, covariance=HC3)."
-        )
-    statistic, hypothesis, options = call[1], call[2], _options(call[3])
-    for option in options.keys() & {"lags", "bootstrap"}:
-        if words_in(str(options[option])) & {"n", *study.axes, *study.constants}:
-            raise InputError(
-                f"{option}={shorten(options[option])} uses a constant or the grid, which an option "
-                "cannot. Give a whole number, with a statistic for each value."
-            )
+def _check_call(call: WrittenCall, study: Study) -> None:
+    statistic, hypothesis, options = call
     names = [name for name in STATISTICS if not name.endswith("_unrestricted")] + [RECOMMENDED]
+    if statistic == "estimate":
+        raise InputError("this is not a test. Move it to the section 'estimates'.")
     if statistic not in names:
         raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
     if hypothesis not in study.hypotheses:
         hint = suggest(hypothesis, study.hypotheses)
-        raise InputError(f"unknown hypothesis '{hypothesis}'. {hint}")
+        raise InputError(f"unknown hypothesis '{shorten(hypothesis)}'. {hint}")
     if statistic == RECOMMENDED and (chosen := options.keys() & _CHOSEN_BY_THE_ADVICE):
         raise InputError(f"recommended chooses its own p-value. Remove {min(chosen)}.")
     if "G" in options and statistic != "bilinear":
         raise InputError("only bilinear takes the option G. Remove it.")
     if statistic == "corrected" and not study.hypotheses[hypothesis].inverse_map:
         raise InputError(f"BFc needs a reparametrization. Give '{hypothesis}' an inverse_map.")
-    if choose_option("G", options.pop("G", "restricted"), ("restricted", "unrestricted"))[0] == "u":
+
+
+def _request(
+    label: str, call: WrittenCall, own: dict[str, FitChoice], constants: Constants
+) -> Request:
+    statistic, hypothesis, options = call
+    if choose_option("G", options.get("G", "restricted"), ("restricted", "unrestricted"))[0] == "u":
         statistic += "_unrestricted"
-    name, lags = options.pop("covariance", None), options.pop("lags", None)
-    covariance = CovarianceChoice.read(name, lags, False, default.kind.name)
-    if covariance.kind.takes_lags and lags is None:
-        covariance = covariance._replace(lags=default.lags)
-    calibration = Calibration(**options).checked()
+    resamples = count_option("bootstrap", options.get("bootstrap"), constants)
+    if resamples == 0 and not options["bootstrap"].isdecimal():
+        raise InputError("a bootstrap needs resamples. For a test without one, add a statistic.")
+    words = {name: options[name] for name in _CALIBRATING if name in options}
+    calibration = Calibration(bootstrap=resamples or 0, **words).checked()
     if calibration.reference == "satterthwaite" and statistic not in FROM_ESTIMATE:
         raise InputError("reference: satterthwaite is for wald and minimum_distance. Use F.")
-    return Request(label, statistic, hypothesis, covariance, calibration)
-
-
-def _options(text: str) -> dict[str, Any]:
-    options: dict[str, Any] = {}
-    for entry in text.split(",")[1:]:
-        name, value = (part.strip(" '\"") for part in entry.split("="))
-        if name not in _OPTIONS:
-            hint = suggest("covariance" if name == "cov" else name, _OPTIONS)
-            raise InputError(f"unknown option '{shorten(name)}'. {hint}")
-        if name in options:
-            raise InputError(f"{name} is given twice. Keep one.")
-        options[name] = int(value) if re.fullmatch(r"[0-9]{1,18}", value) else value
-    return options
+    return Request(label, statistic, hypothesis, choose_fit(call, own, constants), calibration)
 
 
 def _check_calibration(calibration: Calibration, study: Study) -> None:
@@ -114,12 +110,12 @@ def _check_calibration(calibration: Calibration, study: Study) -> None:
         raise InputError("say at which grid values the null is true, as in 'null_at: {b: 1}'.")
 
 
-def _usual_requests(study: Study, covariance: CovarianceChoice) -> list[Request]:
+def _usual_requests(study: Study, fit: FitChoice) -> list[Request]:
     requests = []
     for name, spec in study.hypotheses.items():
         wanted = {"W": "wald", "BF": "bilinear"} if spec.of else STANDARD
         wanted = {**wanted, "BFc": "corrected"} if spec.inverse_map else wanted
         suffix = f" ({name})" if len(study.hypotheses) > 1 else ""
         for label, statistic in wanted.items():
-            requests.append(Request(label + suffix, statistic, name, covariance))
+            requests.append(Request(label + suffix, statistic, name, fit))
     return requests

@@ -3,20 +3,24 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from bftest.covariances import COVARIANCES
+from bftest.covariances import IN_STUDIES
 from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
+from bftest.expressions.tokens import words_in
+from bftest.results import SCENARIO
 
 FORMAT = 1
 MAX_N = 1_000_000
 MAX_REPLICATIONS = 10**9
-MAX_NAMES = 100  # parameters, regressors, hypotheses, statistics or moments
+MAX_NAMES = 100  # parameters, regressors, moments, models, hypotheses, statistics or estimates
+MAIN = "model"  # the name, among the models, of the section that also draws the samples
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def _decimal(value: Any) -> Decimal:
@@ -33,7 +37,7 @@ def _decimal(value: Any) -> Decimal:
     return number
 
 
-def _real(value: Any) -> float:
+def read_real(value: Any) -> float:
     return float(f"{float(_decimal(value)):.15g}") + 0.0  # what a spreadsheet keeps; no -0
 
 
@@ -78,6 +82,12 @@ def _name(value: str) -> str:
     return value
 
 
+def _model_name(value: str) -> str:
+    if value == MAIN or not re.fullmatch(r"\w[\w.-]{0,59}", value):
+        raise ValueError(f"a model cannot be called '{shorten(value)}'. Use another word, as iv")
+    return value
+
+
 def _label(value: str) -> str:
     if not (0 < len(value) <= 80 and value.isprintable() and value == value.strip()):
         raise ValueError("a label is one line of 1 to 80 characters. Rewrite it")
@@ -88,11 +98,37 @@ def _one_of(choices: Collection[str]) -> AfterValidator:
     return AfterValidator(lambda value: choose_word(value, choices))
 
 
-def _clusters_or_not(value: Any) -> bool:
-    word = str(value[0] if isinstance(value, list) and len(value) == 1 else value).casefold()
-    if word not in ("cluster", "clusters", "true", "yes", "false", "no"):
-        raise ValueError("only the clusters' effects can be absorbed. Write 'absorb: cluster'")
-    return word not in ("false", "no")
+def _absorbed(value: Any) -> bool | list[str]:
+    """The clusters alone are stored as true, as they were before there were periods."""
+    words = re.split(r"\s*[+,]\s*|\s+", " ".join(map(str, _listed(value))).casefold())
+    if len(words) == 1 and words[0] in _TRUTH:
+        return _TRUTH[words[0]]
+    factors = {"cluster", "period"} if words == ["both"] else {w.removesuffix("s") for w in words}
+    if not factors <= {"cluster", "period"}:
+        raise ValueError("these effects cannot be absorbed. Write cluster, period or both")
+    return True if factors == {"cluster"} else sorted(factors)
+
+
+def _count_or_expression(value: Any) -> int | str:
+    if isinstance(value, str) and words_in(re.sub(r"(?<=\d)[eE]", "", value)):
+        return value
+    if (count := _whole(value)) < 0:
+        raise ValueError(f"{count} is too small. Use at least 0")
+    return count
+
+
+def _text_or_list(value: Any) -> str | list[str]:
+    if not isinstance(value, list | dict):
+        return str(value)
+    if not value or isinstance(value, dict):
+        raise ValueError("give a list such as [1, 1, 2], or an expression in cluster()")
+    return [str(item) for item in value]
+
+
+def _yes_or_no(value: Any) -> bool:
+    if (truth := _TRUTH.get(str(value).casefold())) is None:
+        raise ValueError(f"'{shorten(value)}' is not known. Use true or false")
+    return truth
 
 
 def _restriction_alone(value: Any) -> Any:
@@ -100,17 +136,18 @@ def _restriction_alone(value: Any) -> Any:
 
 
 def _true_or_names(value: Any) -> Any:
-    truth = {"true": True, "yes": True, "false": False, "no": False}
-    return truth.get(str(value).casefold(), _listed(value))
+    return _TRUTH.get(str(value).casefold(), _listed(value))
 
 
 T = TypeVar("T")
 Several = Annotated[
     list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
 ]
-Real = Annotated[float, BeforeValidator(_real)]
+Real = Annotated[float, BeforeValidator(read_real)]
 Seed = Annotated[int, Field(ge=0, lt=2**128), BeforeValidator(_whole)]
 Name = Annotated[str, AfterValidator(_name)]
+Label = Annotated[str, AfterValidator(_label)]
+Calls = Annotated[dict[Label, str], Field(max_length=MAX_NAMES)]
 Formulas = Annotated[dict[Name, str], Field(max_length=MAX_NAMES)]
 Expressions = Annotated[list[str], Field(max_length=MAX_NAMES), BeforeValidator(_listed)]
 
@@ -132,6 +169,8 @@ class DataSpec(Section):
     clusters: str | None = None
     burn_in: Annotated[int, Field(ge=0, le=MAX_N), BeforeValidator(_whole)] = 0
     file: str | None = None
+    cluster_sizes: Annotated[str | list[str], BeforeValidator(_text_or_list)] | None = None
+    panel: Annotated[bool, BeforeValidator(_yes_or_no)] = False
 
 
 class ModelSpec(Section):
@@ -143,7 +182,7 @@ class ModelSpec(Section):
     estimator: Annotated[str, _one_of(ESTIMATORS)] = "least-squares"
     mean: str | None = None
     index: str | None = None
-    covariance: Annotated[str, _one_of(COVARIANCES)] = "model"
+    covariance: Annotated[str, _one_of(IN_STUDIES)] = "model"
     variance: str | None = None
     tuning: str | None = None
     moments: Expressions = []
@@ -153,8 +192,15 @@ class ModelSpec(Section):
     bounds: Expressions = []
     log_density: str | None = None
     first_step: Literal["identity", "2sls"] | None = None
-    lags: Annotated[int, Field(ge=0), BeforeValidator(_whole)] | None = None
-    absorb: Annotated[bool, BeforeValidator(_clusters_or_not)] = False
+    lags: Annotated[int | str, BeforeValidator(_count_or_expression)] | None = None
+    absorb: Annotated[bool | list[str], BeforeValidator(_absorbed)] = False
+
+    @property
+    def factors(self) -> list[str]:
+        """Which of cluster and period have their effects absorbed."""
+        if isinstance(self.absorb, list):
+            return self.absorb
+        return ["cluster"] if self.absorb else []
 
     @property
     def parts(self) -> list[str]:
@@ -183,7 +229,9 @@ class Study(Section):
 
     format: Annotated[int, Field(ge=1), BeforeValidator(_whole)] = FORMAT
     title: str = ""
-    sample_sizes: Several[Annotated[int, Field(ge=1, le=MAX_N), BeforeValidator(_whole)]]
+    sample_sizes: Several[Annotated[int, Field(ge=1, le=MAX_N), BeforeValidator(_whole)]] | None = (
+        None
+    )
     replications: Annotated[int, Field(ge=1, le=MAX_REPLICATIONS), BeforeValidator(_grouped)]
     alpha: Several[Annotated[Real, AfterValidator(_level)]] = [0.05]
     k: Several[Real] | None = None
@@ -198,14 +246,56 @@ class Study(Section):
     model: ModelSpec
     hypotheses: Annotated[
         dict[Name, Annotated[HypothesisSpec, BeforeValidator(_restriction_alone)]],
-        Field(min_length=1, max_length=MAX_NAMES),
-    ]
-    statistics: Annotated[
-        dict[Annotated[str, AfterValidator(_label)], str], Field(max_length=MAX_NAMES)
+        Field(max_length=MAX_NAMES),
     ] = {}
-    null_at: dict[Name, Real] = {}
+    statistics: Calls = {}
+    null_at: dict[Name, float | str] = {}  # a scenario is named, and the rest are numbers
+    scenarios: dict[Label, dict[Name, Real]] = {}
+    models: Annotated[
+        dict[Annotated[str, AfterValidator(_model_name)], ModelSpec], Field(max_length=MAX_NAMES)
+    ] = {}
+    estimates: Calls = {}
 
     @property
     def axes(self) -> dict[str, list[float]]:
         """The grid, of which the top-level key `k` is a part."""
         return {**({"k": self.k} if self.k else {}), **self.grid}
+
+    @property
+    def settings(self) -> dict[str, list[Any]]:
+        """The columns of the results that come before n, with their values."""
+        return {**({SCENARIO: list(self.scenarios)} if self.scenarios else {}), **self.axes}
+
+    @property
+    def shows_errors(self) -> bool:
+        """Whether its replications come with standard errors. Older studies keep their columns."""
+        return bool(self.models or self.estimates)
+
+    @property
+    def every_scenario(self) -> list[dict[str, float]]:
+        """The constants that each sets. A study without scenarios has one that sets none."""
+        return list(self.scenarios.values()) or [{}]
+
+    def sizes_in(self, scenario: Mapping[str, float]) -> list[int]:
+        """The values of n under a scenario's constants."""
+        return [int(scenario["n"])] if "n" in scenario else self.sample_sizes or []
+
+    @property
+    def every_size(self) -> list[int]:
+        """Each value of n, once."""
+        return list(dict.fromkeys(n for each in self.every_scenario for n in self.sizes_in(each)))
+
+    @property
+    def every_model(self) -> dict[str, ModelSpec]:
+        """`model` and then `models`, which borrow its mean or index if they have no equation."""
+        found = {MAIN: self.model}
+        for name, spec in self.models.items():
+            key = ESTIMATORS[spec.estimator].expression
+            has_own = spec.mean or spec.index or spec.log_density or spec.moments
+            found[name] = spec.model_copy(update={} if has_own else {key: getattr(self.model, key)})
+        return found
+
+
+def model_address(name: str) -> tuple[str, ...]:
+    """The key of a model's section."""
+    return (MAIN,) if name == MAIN else ("models", name)

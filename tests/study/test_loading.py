@@ -37,9 +37,9 @@ BAD = [
     (OWN.replace("data:", "data:\n  clusters: [5, 10]"), "key 'data.clusters'", "one number"),
     (OWN.replace("data:", "data:\n  errors: [1, 2]"), "key 'data.errors'", "not a list"),
     (
-        OWN + "grid: {L: [1, 2]}\nstatistics: {W: 'wald(h, lags=L)'}\n",
+        OWN + "grid: {L: [1, 2]}\nstatistics: {W: 'wald(h, lags=L/2)'}\n",
         "key 'statistics.W'",
-        "lags=L uses a constant or the grid",
+        "0.5 is not a whole number",
     ),
     (small("[2, -2]", str(list(range(1, 6000)))), "line 1", "too many"),
     ("", "s.yaml", "key: value"),
