@@ -1,69 +1,111 @@
 """Matching results that were read back with the provenance file that describes them."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bftest.errors import InputError, Say
-from bftest.reporting.writing import FORMAT, provenance_path, read_provenance
-from bftest.results import Counts, Key, Results, describe
+from bftest.reporting.columns import rounding
+from bftest.reporting.writing import ESTIMATES_SUFFIX, FORMAT, provenance_path, read_provenance
+from bftest.results import Counts, Key, Measured, MeasureKey, Results, describe, number_text
 
 _NEIGHBOURS = 50
 _LARGEST = 50_000_000
+_SHOWN = 1e-6  # a spreadsheet saves a large value to about this share of itself
 
 
 def with_provenance(results: Results, path: Path, say: Say) -> Results:
-    """The results as their provenance file has them, if one with the same counts is there.
+    """The rates or measures as their provenance file has them, if one with the same is there.
 
     Other JSON files in the folder are tried too, since a spreadsheet often saves under a new name.
     """
     own = provenance_path(path)
+    if results.measures and path.name.endswith(ESTIMATES_SUFFIX):
+        own = path.with_name(path.name.removesuffix(ESTIMATES_SUFFIX) + ".json")
     if (content := read_provenance(own)) is not None:
         if content.get("format_version") != FORMAT:
             raise InputError(f"{own}: it was written by a newer bftest. Upgrade to read it.")
-        stored = _stored(content)
-        if stored and (rows := _aligned(results, stored)):
-            if rows == stored.rows:
-                return stored
-            if rows.items() < stored.rows.items():
-                raise _truncated(path, stored, rows)
-        say(f"{own} does not describe the counts in {path}, so it is ignored.")
+        stored = _stored(content, results)
+        if stored and (lacking := _lacking(results, stored)) is not None:
+            if lacking:
+                raise _truncated(path, stored, lacking)
+            return stored
+        what = "counts" if results.rows else "measures"
+        say(f"{own} does not describe the {what} in {path}, so it is ignored.")
     for other in sorted(path.parent.glob("*.json"))[:_NEIGHBOURS]:
         if other != own and other.is_file() and other.stat().st_size < _LARGEST:
-            stored = _stored(read_provenance(other) or {})
-            if stored and _aligned(results, stored) == stored.rows:
+            stored = _stored(read_provenance(other) or {}, results)
+            if stored and _lacking(results, stored) == []:
                 return stored
-    say(f"{path} has no provenance file, so the report cannot tell size from power.")
+    if results.rows:
+        say(f"{path} has no provenance file, so the report cannot tell size from power.")
     return results
 
 
-def _stored(content: dict[str, Any]) -> Results | None:
+def _stored(content: dict[str, Any], read: Results) -> Results | None:
+    """The results in a provenance file. If only measures were `read`, its rates are left out."""
     try:
         keys = [Key(tuple(row[0]), *row[1:4]) for row in content["rows"]]
         rows = {key: Counts(*row[4:7]) for key, row in zip(keys, content["rows"], strict=True)}
         power = (key for key, row in zip(keys, content["rows"], strict=True) if row[7] == "power")
-        provenance = {name: value for name, value in content.items() if name != "rows"}
+        measures = dict(_measure(*row) for row in content.get("measures", ()))
+        provenance = {k: value for k, value in content.items() if k not in ("rows", "measures")}
         sound = all(isinstance(provenance[name], dict) for name in ("study", "versions"))
-        provenance["notes"] = [str(note) for note in (*content["notes"], *content["warnings"])]
+        own_notes = content["notes"] if read.rows else ()
+        provenance["notes"] = [str(note) for note in (*own_notes, *content["warnings"])]
+        subjects = dict(content.get("estimate_notes", {})).items()
+        provenance["estimate_notes"] = {name: list(map(str, notes)) for name, notes in subjects}
         grid = tuple(map(str, content["grid"]))
-        return Results(grid, rows, frozenset(power), provenance) if sound else None
-    except (KeyError, TypeError, IndexError):
+    except (KeyError, TypeError, IndexError, ValueError):
         return None
+    stored = Results(grid, rows, frozenset(power), provenance, measures)
+    if not sound:
+        return None
+    return stored if read.rows else replace(stored, rows={}, power=None)
 
 
-def _aligned(results: Results, stored: Results) -> dict[Key, Counts]:
-    """The rows with their grid values in the stored order; none if the grids differ."""
+def _measure(
+    grid: list[Any], n: int, label: str, name: str, *row: Any
+) -> tuple[MeasureKey, Measured]:
+    value, mcse = (math.nan if x is None else float(x) for x in row[:2])
+    return MeasureKey(tuple(grid), n, label, name), Measured(value, mcse, *map(int, row[2:]))
+
+
+def _lacking(results: Results, stored: Results) -> list[Any] | None:
+    """The keys of the stored rows that were not read; None if some row that was read differs."""
     names, wanted = ([name.casefold() for name in r.grid] for r in (results, stored))
     if sorted(names) != sorted(wanted):
-        return {}
+        return None
     order = [names.index(name) for name in wanted]
-    return {k._replace(grid=tuple(k.grid[i] for i in order)): c for k, c in results.rows.items()}
+    keys: dict[Any, Any] = {
+        (*map(number_text, key.grid), *key[1:]): key for key in stored.rows or stored.measures
+    }
+    rows: dict[Any, Any] = stored.rows or stored.measures
+    for key, row in (results.rows or results.measures).items():
+        own = keys.pop((*(number_text(key.grid[i]) for i in order), *key[1:]), None)
+        if own is None or not _agree(row, rows[own]):
+            return None
+    return list(keys.values())
 
 
-def _truncated(path: Path, stored: Results, rows: dict[Key, Counts]) -> InputError:
-    number, key = next((i, key) for i, key in enumerate(stored.rows, start=2) if key not in rows)
-    cell = describe((*stored.grid, "n"), (*key.grid, key.n))
+def _agree(read: Counts | Measured, stored: Counts | Measured) -> bool:
+    if isinstance(read, Counts):
+        return read == stored
+    return read[2:] == stored[2:] and all(map(_same_number, read[:2], stored[:2]))
+
+
+def _same_number(read: float, stored: float) -> bool:
+    if math.isnan(read):
+        return math.isnan(stored)
+    return abs(read - stored) <= max(rounding(read), _SHOWN * abs(read))
+
+
+def _truncated(path: Path, stored: Results, lacking: list[Any]) -> InputError:
+    keys, (grid, n, label, _) = list[Any](stored.rows or stored.measures), lacking[0]
+    cell = describe((*stored.grid, "n"), (*grid, n))
     return InputError(
-        f"{path}, row {number}: the row for {key.statistic} at {cell} is missing, so the file is "
-        f"truncated: it has {len(rows)} of the {len(stored.rows)} rows that were written. Restore "
-        "it, or give it another name if you removed rows on purpose."
+        f"{path}, row {keys.index(lacking[0]) + 2}: the row for {label} at {cell} is missing, so "
+        f"the file is truncated: it has {len(keys) - len(lacking)} of the {len(keys)} rows that "
+        "were written. Restore it, or give it another name if you removed rows on purpose."
     )

@@ -1,126 +1,172 @@
-"""Reading a results CSV back, even after a spreadsheet or R has saved it."""
+"""Reading results back, even after a spreadsheet or R has saved them."""
 
 import itertools
 import math
-import re
-import unicodedata
-from decimal import Decimal
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from bftest.errors import InputError, Say, shorten
+from bftest.errors import InputError, Say, choose_word, located, shorten
+from bftest.files import decode, read_bytes
+from bftest.reporting.columns import REMEDY, column_labels, column_numbers, grid_columns, rounding
 from bftest.reporting.provenance import with_provenance
-from bftest.results import COLUMNS, Counts, Key, Results, describe, number_text, unprotect
-from bftest.tabular.numbers import PATTERNS, decimal_mark, parse_numbers
+from bftest.reporting.writing import estimates_path, provenance_path, read_provenance
+from bftest.results import (
+    COLUMNS,
+    MEASURE_COLUMNS,
+    MEASURES,
+    Counts,
+    Key,
+    Measured,
+    MeasureKey,
+    Measures,
+    Results,
+    Settings,
+    describe,
+)
 from bftest.tabular.reading import read_table
 from bftest.tabular.table import Table
 
-_REMEDY = "Restore the file, or run the study again."
-_ROW_NAMES = re.compile(r"X(\.\d+)?|\.\.\.\d+|Unnamed: \d+|index|row\.?names?|Column\d+|V1")
-_FLOAT_ERROR = 1e-12  # in a rate that was computed, and not rounded
+_LONGEST_HEADER = 100_000  # bytes
 
 
 def read_results(path: Path, say: Say) -> Results:
-    """The checked results, with their provenance if it lies beside them."""
-    table = read_table(path, lambda name: name.casefold() in COLUMNS, typed=False)
+    """The checked results, with their measures and their provenance if those lie beside them.
+
+    `path` may also be the file of measures, which is then read alone.
+    """
+    beside = estimates_path(path) if path.name else path
+    if beside.is_file() and _has_no_rates(path):
+        return _read_file(beside, say)
+    results = _read_file(path, say)
+    # The provenance of a study without estimates shows that a file beside it is another's.
+    if not (results.rows and beside.is_file()) or (results.provenance and not results.measures):
+        return results
+    measured = _read_file(beside, say)
+    if measured.grid != results.grid:
+        say(f"{beside} has another grid than {path}, so it is ignored.")
+        return results
+    return replace(results, measures=measured.measures)
+
+
+def _has_no_rates(path: Path) -> bool:
+    """Whether it is the header alone, as a study with no hypothesis writes it."""
+    raw = read_bytes(path, _LONGEST_HEADER)
+    if len(raw) == _LONGEST_HEADER or (read_provenance(provenance_path(path)) or {}).get("rows"):
+        return False
+    try:
+        return len(decode(raw)[0].strip().splitlines()) == 1
+    except InputError:  # such as a workbook
+        return False
+
+
+def _read_file(path: Path, say: Say) -> Results:
+    table = read_table(path, lambda name: name.casefold() in COLUMNS + MEASURE_COLUMNS, typed=False)
     names = {name.casefold(): name for name in table.names}
-    if missing := [column for column in COLUMNS if column not in names]:
+    of_measures = "measure" in names and "statistic" not in names
+    wanted = MEASURE_COLUMNS if of_measures else COLUMNS
+    if missing := [column for column in wanted if column not in names]:
         remedy = "Give a file that bftest simulate wrote."
         raise InputError(f"{path}: the column '{missing[0]}' is missing. {remedy}")
-    fixed = {column: names[column] for column in COLUMNS}
-    grid = _grid_columns(table, [name for name in table.names if name not in fixed.values()], say)
-    rows = _rows(table, grid, fixed)
+    fixed = {column: names[column] for column in wanted}
+    axes = grid_columns(table, [name for name in table.names if name not in fixed.values()], say)
+    settings = [tuple(axis[i] for axis in axes.values()) for i in range(len(table.frame))]
+    recased = all(name != column for column, name in fixed.items())
+    grid = tuple(name.lower() if recased else name for name in axes)
+    if of_measures:
+        results = Results(grid, {}, measures=_measures(table, settings, fixed))
+    else:
+        results = Results(grid, _rates(table, settings, fixed))
     for note in table.notes:
         say(note)
-    recased = all(name != column for column, name in fixed.items())
-    results = Results(tuple(name.lower() if recased else name for name in grid), rows)
-    _check_complete(results, table)
+    _check_complete(grid, results.rows or results.measures, table)
     return with_provenance(results, path, say)
 
 
-def _grid_columns(table: Table, others: list[str], say: Say) -> list[str]:
-    """The other numeric columns, outermost first: the one that changes least often leads."""
-    changes = {}
-    for name in others:
-        cells = table.text(name).tolist()
-        if _ROW_NAMES.fullmatch(name) and len(set(cells)) == len(table.frame):
-            continue
-        if any(pattern.fullmatch(cell) for cell in cells for pattern in PATTERNS.values()):
-            changes[name] = sum(a != b for a, b in itertools.pairwise(cells))
-        else:
-            say(f"{table.source}: the column '{shorten(name)}' holds no numbers, and is ignored.")
-    return sorted(changes, key=changes.__getitem__)
-
-
-def column_numbers(
-    table: Table, name: str, optional: bool = False, remedy: str = _REMEDY
-) -> list[float]:
-    """A column of numbers or percentages, in a table that was read as text."""
-    text = table.text(name).str.removesuffix("%").str.strip()
-    mark = table.mark or decimal_mark(text) or table.presumed
-    values = parse_numbers(text, mark) / (1 + 99 * table.text(name).str.endswith("%"))
-    values = values.reindex(range(len(table.frame)))
-    for position in values.index[~(values.abs() < math.inf)]:
-        if position in text.index:
-            found = f"'{shorten(text[position])}' is not a number"
-            raise InputError(f"{table.place(position, name)}: {found}. {remedy}")
-        if not optional:
-            found = "the value is missing, so the file may be truncated"
-            raise InputError(f"{table.place(position, name)}: {found}. {remedy}")
-    return [float(number_text(value)) for value in values]
-
-
-def _rows(table: Table, grid: list[str], fixed: dict[str, str]) -> dict[Key, Counts]:
+def _rates(table: Table, settings: list[Settings], fixed: dict[str, str]) -> dict[Key, Counts]:
     whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
-    axes = [column_numbers(table, name) for name in grid]
     levels = column_numbers(table, fixed["alpha"])
     shown = {name: column_numbers(table, fixed[name], optional=True) for name in ("rate", "mcse")}
-    cells = table.frame[fixed["statistic"]].fillna("")
-    labels = [unicodedata.normalize("NFC", str(cell).strip()) for cell in cells]
     rows: dict[Key, Counts] = {}
-    for i, label in enumerate(labels):
-        n, *tallies = (column[i] for column in whole)
-        counts = Counts(*map(int, tallies))
-        key = Key(tuple(axis[i] for axis in axes), int(n), unprotect(label), levels[i])
-        fault = _fault(key, counts, {column: values[i] for column, values in shown.items()})
-        if any(value < 0 or value != int(value) for value in (n, *tallies)):
-            fault = "n and the counts must be whole numbers, not below zero"
-        if key in rows:
-            fault = "it repeats the settings of an earlier row"
-        if fault:
-            raise InputError(f"{table.place(i)}: {fault}. {_REMEDY}")
+    for i, label in enumerate(column_labels(table, fixed["statistic"])):
+        n, *tallies = numbers = [column[i] for column in whole]
+        key, counts = Key(settings[i], int(n), label, levels[i]), Counts(*map(int, tallies))
+        own = _rate_fault(key, counts, {column: values[i] for column, values in shown.items()})
+        if fault := _common_fault(key, numbers, rows) or own:
+            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
         rows[key] = counts
     return rows
 
 
-def _fault(key: Key, counts: Counts, shown: dict[str, float]) -> str | None:
-    if not key.statistic or not key.statistic.isprintable():
-        return "the statistic has no label on one line"
-    if not 0 < key.alpha < 1 or key.n < 1 or counts.replications < 1:
-        return "alpha, n or replications is out of range"
+def _measures(table: Table, settings: list[Settings], fixed: dict[str, str]) -> Measures:
+    whole = [column_numbers(table, fixed[name]) for name in ("n", "replications", "failures")]
+    values, errors = (column_numbers(table, fixed[c], optional=True) for c in ("value", "mcse"))
+    labels, names = (column_labels(table, fixed[column]) for column in ("estimate", "measure"))
+    rows: Measures = {}
+    for i, (label, name) in enumerate(zip(labels, names, strict=True)):
+        n, replications, failures = numbers = [column[i] for column in whole]
+        with located(table.place(i)):
+            key = MeasureKey(settings[i], int(n), label, choose_word(name, MEASURES))
+        measured = Measured(values[i], errors[i], int(replications), int(failures))
+        if fault := _common_fault(key, numbers, rows) or _measure_fault(key, measured):
+            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
+        rows[key] = measured
+    return rows
+
+
+def _common_fault(key: Key | MeasureKey, whole: list[float], earlier: Collection) -> str | None:
+    """`whole` holds n, the replications and the other counts."""
+    grid, _, label, _ = key
+    if key in earlier:
+        return "it repeats the settings of an earlier row"
+    if any(value < 0 or value != int(value) for value in whole):
+        return "n and the counts must be whole numbers, not below zero"
+    if not all(text and text.isprintable() for text in (*grid, label) if isinstance(text, str)):
+        return "a label is missing, or is not on one line"
+    return "n or replications is out of range" if min(whole[:2]) < 1 else None
+
+
+def _rate_fault(key: Key, counts: Counts, shown: dict[str, float]) -> str | None:
+    if not 0 < key.alpha < 1:
+        return "alpha is out of range"
     if not 0 <= counts.rejections <= counts.successes:
         return "rejections and failures add up to more than the replications"
     for column, value in shown.items():
         exact = getattr(counts, column)
         if math.isnan(value) and not math.isnan(exact):
             return f"{column} is missing, so the file may be truncated"
-        if not math.isnan(value) and not abs(value - exact) <= _rounding(value):
+        if not math.isnan(value) and not abs(value - exact) <= rounding(value):
             return f"{column} is {value:g}, but the counts give {exact:g}"
     return None
 
 
-def _rounding(value: float) -> float:
-    """Half a unit in the last digit. A spreadsheet saves the digits that it shows, two or more."""
-    return 0.5 * 10.0 ** min(int(Decimal(repr(value)).as_tuple().exponent), -2) + _FLOAT_ERROR
+def _measure_fault(key: MeasureKey, measured: Measured) -> str | None:
+    if measured.successes < 0:
+        return "there are more failures than replications"
+    if math.isnan(measured.value) and measured.successes > 1:
+        return "the value is missing"
+    least = -math.inf if key.measure in ("mean", "bias", "median_bias") else 0
+    most = 1 if key.measure == "coverage" else math.inf
+    if measured.value < least or measured.value > most or measured.mcse < 0:
+        return "the value or its mcse is out of range"
+    return None
 
 
-def _check_complete(results: Results, table: Table) -> None:
-    """A study has a row for every combination of its settings."""
-    axes = [dict.fromkeys(values) for values in zip(*results.distinct("grid"), strict=True)]
-    parts = [results.distinct(part) for part in Key._fields[1:]]
-    for *grid, n, statistic, alpha in itertools.product(*axes, *parts):
-        if Key(tuple(grid), n, statistic, alpha) not in results.rows:
-            cell = describe((*results.grid, "n", "alpha"), (*grid, n, alpha))
-            raise InputError(
-                f"{table.place(-1)}: the file ends with no row for {shorten(statistic)} at {cell}, "
-                f"so it is truncated or incomplete. {_REMEDY}"
-            )
+def _check_complete(names: tuple[str, ...], keys: Collection[Any], table: Table) -> None:
+    """A study has a row for every combination of its settings. A scenario may have its own n."""
+    grids, _, labels, parts = (dict.fromkeys(values) for values in zip(*keys, strict=True))
+    has_scenarios = any(isinstance(value, str) for value in next(iter(grids)))
+    sizes: dict[Settings, dict[int, None]] = {}
+    for key in keys:
+        sizes.setdefault(key.grid[:1] if has_scenarios else (), {})[key.n] = None
+    for grid in itertools.product(*map(dict.fromkeys, zip(*grids, strict=True))):
+        own = sizes[grid[:1] if has_scenarios else ()]
+        for n, label, part in itertools.product(own, labels, parts):
+            if (grid, n, label, part) not in keys:
+                last = "measure" if isinstance(part, str) else "alpha"
+                cell = describe((*names, "n", last), (*grid, n, part))
+                raise InputError(
+                    f"{table.place(-1)}: the file ends with no row for {shorten(label)} at {cell}, "
+                    f"so it is truncated or incomplete. {REMEDY}"
+                )

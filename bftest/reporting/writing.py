@@ -5,10 +5,9 @@ import filecmp
 import io
 import itertools
 import json
-import math
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +15,22 @@ from filelock import FileLock, Timeout
 
 from bftest.errors import InputError, Say
 from bftest.files import staged
-from bftest.results import COLUMNS, Results, number_text, protect
+from bftest.numerics.status import or_none
+from bftest.results import COLUMNS, MEASURE_COLUMNS, Results, csv_text
 
 FORMAT = 1
-_LATER_DEFAULTS = (("burn_in", 0), ("absorb", False))
+ESTIMATES_SUFFIX = ".estimates.csv"
+_LATER_DEFAULTS = (("burn_in", 0), ("absorb", False), ("panel", False))
 
 
 def provenance_path(path: Path) -> Path:
     """The JSON file that belongs to a results file."""
     return path.with_suffix(".json")
+
+
+def estimates_path(path: Path) -> Path:
+    """The file of measures that belongs to a results file."""
+    return path.with_suffix(ESTIMATES_SUFFIX)
 
 
 def read_provenance(path: Path) -> dict[str, Any] | None:
@@ -42,7 +48,8 @@ def given(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     kept = {key: item for key, item in value.items() if item not in (None, "", [], {})}
-    return {k: given(item) for k, item in kept.items() if (k, item) not in _LATER_DEFAULTS}
+    kept = {key: item for key, item in kept.items() if (key, item) not in _LATER_DEFAULTS}
+    return {key: item if key == "scenarios" else given(item) for key, item in kept.items()}
 
 
 @contextmanager
@@ -62,51 +69,70 @@ def exclusive(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def results_csv(results: Results) -> bytes:
+def _csv(header: Iterable[str], records: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*results.grid, *COLUMNS])
-    for key, counts in results.rows.items():
-        label, level = protect(key.statistic), number_text(key.alpha)
-        settings = [*map(number_text, key.grid), key.n, label, level]
-        rates = ["" if math.isnan(x) else number_text(x) for x in (counts.rate, counts.mcse)]
-        writer.writerow([*settings, *counts, *rates])
+    writer.writerow(header)
+    writer.writerows(map(csv_text, record) for record in records)
     return text.getvalue().encode()
 
 
 def _provenance_json(results: Results) -> bytes:
     """The rows are repeated, one to a line, to mark size and power and to expose truncation."""
     head = {"format": "bftest results", "format_version": FORMAT, **results.provenance}
-    text = json.dumps({**head, "grid": results.grid}, indent=2, ensure_ascii=False)
-    rows = (json.dumps([*key, *counts, results.kind(key)]) for key, counts in results.rows.items())
-    lines = ",\n    ".join(rows)
-    return f'{text[:-2]},\n  "rows": [\n    {lines}\n  ]\n}}\n'.encode()
+    text = json.dumps({**head, "grid": results.grid}, indent=2, ensure_ascii=False)[:-2]
+    text += _json_rows("rows", ([*k, *c, results.kind(k)] for k, c in results.rows.items()))
+    if measures := results.measures.items():
+        rows = ([*k, or_none(m.value), or_none(m.mcse), *m[2:]] for k, m in measures)
+        text += _json_rows("measures", rows)
+    return f"{text}\n}}\n".encode()
+
+
+def _json_rows(name: str, rows: Iterable[list[Any]]) -> str:
+    lines = ",\n    ".join(map(json.dumps, rows))
+    return f',\n  "{name}": [\n    {lines}\n  ]'
 
 
 def write_results(path: Path, results: Results, say: Say) -> None:
-    """Write both files. Earlier ones that differ are first copied to a numbered name."""
-    content, sidecar = results_csv(results), provenance_path(path)
-    with staged(path, content) as fresh, staged(sidecar, _provenance_json(results)):
-        earlier = (read_provenance(sidecar) or {}).get("study")
-        same_study = given(earlier) == given(results.provenance["study"])
-        if _differs(path, fresh) or (sidecar.exists() and not same_study):
-            _set_aside([path, sidecar], say)
+    """Write the rates, the provenance and any measures.
+
+    Earlier files that differ are first copied to a numbered name. An earlier study's measures are
+    then removed, if this study has none to replace them.
+    """
+    sidecar, beside = provenance_path(path), estimates_path(path)
+    tables = {path: _csv((*results.grid, *COLUMNS), results.records())}
+    if results.measures:
+        tables[beside] = _csv((*results.grid, *MEASURE_COLUMNS), results.measure_records())
+    earlier = read_provenance(sidecar) or {}
+    outdated = "measures" in earlier and not results.measures
+    with ExitStack() as stack:
+        fresh = {
+            target: stack.enter_context(staged(target, rows)) for target, rows in tables.items()
+        }
+        stack.enter_context(staged(sidecar, _provenance_json(results)))
+        same_study = given(earlier.get("study")) == given(results.provenance["study"])
+        if any(map(_differs, fresh, fresh.values())) or (sidecar.exists() and not same_study):
+            _set_aside(path, [sidecar, beside] if outdated or results.measures else [sidecar], say)
+        if outdated:
+            beside.unlink(missing_ok=True)
 
 
 def write_replicates(path: Path, pieces: Iterable[bytes], say: Say) -> None:
     """Write the saved replications, keeping an earlier file that differs."""
     with staged(path, pieces) as fresh:
         if _differs(path, fresh):
-            _set_aside([path], say)
+            _set_aside(path, [], say)
 
 
 def _differs(path: Path, fresh: Path) -> bool:
     return path.exists() and path.stat().st_size > 0 and not filecmp.cmp(path, fresh, shallow=False)
 
 
-def _set_aside(paths: list[Path], say: Say) -> None:
+def _set_aside(path: Path, companions: list[Path], say: Say) -> None:
+    """Copy a file, and those whose names begin with its stem, with a number after that stem."""
+    endings = {p: p.name.removeprefix(path.stem) for p in (path, *companions)}
     for number in itertools.count(1):
-        copies = {p: p.with_name(f"{p.stem}.{number}{p.suffix}") for p in paths}
+        copies = {p: p.with_name(f"{path.stem}.{number}{end}") for p, end in endings.items()}
         if not any(copy.exists() for copy in copies.values()):
             break
     kept = {path: copy for path, copy in copies.items() if path.exists()}
