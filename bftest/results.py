@@ -97,10 +97,6 @@ class Results:
     provenance: dict[str, Any] = field(default_factory=dict)
     measures: Measures = field(default_factory=dict)
 
-    def distinct(self, part: str) -> list[Any]:
-        """The values of one part of the keys, in order of appearance."""
-        return list(dict.fromkeys(getattr(key, part) for key in self.rows))
-
     def kind(self, key: Key) -> str | None:
         """'size' or 'power', if it is known."""
         if self.power is None:

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bftest.cli.common import FILE, as_typed, example, say
-from bftest.errors import InputError, shorten, suggest
+from bftest.errors import InputError, choose_option, naming, shorten, suggest
 from bftest.files import check_figure, check_writable, write_atomically
+from bftest.results import MEASURES
 
 if TYPE_CHECKING:
-    from bftest.reporting.tables import Layout, Shape
+    from bftest.reporting.replications import Comparison
+    from bftest.reporting.shape import Shape
+    from bftest.reporting.tables import Layout
     from bftest.results import Files
 
 _EXTENSIONS = {
@@ -39,15 +42,25 @@ _EXTENSIONS = {
 )
 @click.option("--output", type=FILE, help="Write the report to this file.")
 @click.option("--against", metavar="NAME_OR_CSV", help="Compare with a published table.")
-@click.option("--rows", metavar="NAME,...", help="The settings down the table, or 'statistic'.")
+@click.option(
+    "--rows", metavar="NAME,...", help="The settings down the table, such as n or statistic."
+)
 @click.option("--columns", metavar="NAME,...", help="The settings across it.")
 @click.option("--x", metavar="NAME", help="The setting on the figure's x axis.")
 @click.option("--label", multiple=True, metavar="NAME=TEXT", help="Rename a setting or statistic.")
+@click.option("--measures", metavar="NAME,...", help="Show only these, such as bias,rmse,coverage.")
+@click.option("--digits", type=click.IntRange(0, 15), metavar="N", help="The decimals to show.")
+@click.option("--percent", is_flag=True, help="Show rates and coverage in percent.")
+@click.option("--coverage", is_flag=True, help="Show 1 less each rejection rate.")
+@click.option(
+    "--hide", multiple=True, metavar="PART,...", help="Leave out mcse, marks, kind or notes."
+)
 @click.option("--plot", type=FILE, help="Draw a figure: a .png, .pdf or .svg file.")
 @click.option(
     "--figure",
-    type=click.Choice(["size", "power", "discrepancy"]),
-    help="What --plot shows. [default: what suits the results]",
+    type=click.Choice(["size", "power", "discrepancy", *MEASURES]),
+    metavar="KIND",
+    help="size, power, discrepancy or a measure. [default: what suits the results]",
 )
 def command(
     paths: tuple[Path, ...],
@@ -67,13 +80,13 @@ def command(
     distinct = len({path.stem for path in paths}) == len(paths)
     files = {path.stem if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
-    compared = [_compare(name, files, against, shape) for name in files] if against else []
-    layouts = [lay_out(files, shape), *(layout for layout, _ in compared)]
-    text = _render(layouts, files, style, shape)
+    layouts = lay_out(files, shape)
+    compared = _compare(files, against, shape) if against else None
+    text = _render(layouts + (compared.layouts if compared else []), files, style, shape)
     if plot:
         from bftest.drawing import save
+        from bftest.reporting.dots import suitable_kinds
         from bftest.reporting.figures import draw
-        from bftest.reporting.panels import suitable_kinds
 
         drawn = draw(files, figure or suitable_kinds(files)[0], shape)
         save(drawn, plot)
@@ -81,47 +94,69 @@ def command(
         write_atomically(output, text.encode())
     else:
         click.echo(text, nl=False)
-    if not all(agrees for _, agrees in compared):
+    if compared and (compared.differs or compared.absent):
         table = "Table 1" if against == "table1" else "table"
-        say(f"The results differ from the published {table}.")
+        if compared.differs:
+            say(f"The results differ from the published {table}.")
+        if compared.absent:
+            say(f"Some cells of the published {table} are absent: {compared.absent}.")
         raise SystemExit(1)
 
 
 def _shape(
-    files: "Files", rows: str | None, columns: str | None, x: str | None, label: tuple[str, ...]
+    files: "Files",
+    rows: str | None,
+    columns: str | None,
+    x: str | None,
+    label: tuple[str, ...],
+    measures: str | None,
+    hide: tuple[str, ...],
+    **numbers: Any,
 ) -> "Shape":
-    from bftest.reporting.tables import STATISTIC, Shape
+    from bftest.reporting.shape import ESTIMATE, MEASURE, PARTS, STATISTIC, Shape
 
-    grid = next(iter(files.values())).grid
-    known = [*grid, "n", "alpha", STATISTIC]
-    known += dict.fromkeys(name for each in files.values() for name in each.distinct(STATISTIC))
+    has_rates = any(results.rows for results in files.values())
+    has_measures = any(results.measures for results in files.values())
+    if measures and not has_measures:
+        raise InputError("--measures: these results have no estimates. Leave it out.")
+    names = [*next(iter(files.values())).grid, "n", STATISTIC]
+    names += (["alpha"] if has_rates else []) + ([ESTIMATE, MEASURE] if has_measures else [])
+    with naming("flags"):
+        chosen = [choose_option("measures", name, MEASURES) for name in _names(measures)]
+        hidden = {choose_option("hide", part, PARTS) for part in _names(",".join(hide))}
+    labels = _labels(files, names, label)
+    wanted = {"hidden": hidden, "measures": list(dict.fromkeys(chosen)) or MEASURES, **numbers}
+    shape = Shape(_names(rows), _names(columns), as_typed(x), labels, **wanted)
+    shape.check(names)
+    return shape
+
+
+def _names(text: str | None) -> tuple[str, ...]:
+    return tuple(as_typed(text or "").replace(",", " ").split())
+
+
+def _labels(files: "Files", settings: list[str], texts: tuple[str, ...]) -> dict[str, str]:
+    keys = (key for each in files.values() for key in (*each.rows, *each.measures))
+    parts = (part for grid, _, *rest in keys for part in (*grid, *rest))
+    known = dict.fromkeys([*settings, *(part for part in parts if isinstance(part, str))])
     labels: dict[str, str] = {}
-    for text in map(as_typed, label):  # the name and the text may both hold an =
+    for text in map(as_typed, texts):  # the name and the text may both hold an =
         splits = [(text[:i].strip(), text[i + 1 :].strip()) for i, c in enumerate(text) if c == "="]
         named = [pair for pair in splits if pair[0] in known and pair[1] and pair[1].isprintable()]
         if not named:
             hint = suggest(text.partition("=")[0], known)
             raise InputError(f"--label: write '{shorten(text)}' as NAME=TEXT, on one line. {hint}")
         labels.update(named[-1:])
-    down, across = (
-        tuple(as_typed(text or "").replace(",", " ").split()) for text in (rows, columns)
-    )
-    shape = Shape(down, across, as_typed(x), labels)
-    shape.check(grid)
-    return shape
+    return labels
 
 
-def _compare(name: str, files: "Files", against: str, shape: "Shape") -> tuple["Layout", bool]:
+def _compare(files: "Files", against: str, shape: "Shape") -> "Comparison":
     from bftest.reporting.replications import compare
     from bftest.reporting.table1 import compare_with_table1
 
     if against in ("table1", "table1.yaml"):
-        layout, agrees = compare_with_table1(name, files[name])
-    else:
-        layout, agrees = compare(name, files[name], against, shape)
-    layout.title += f" ({name})" if len(files) > 1 else ""
-    layout.name = f"{name}-against"
-    return layout, agrees
+        return compare_with_table1(files)
+    return compare(files, against, shape)
 
 
 def _style_of(output: Path | None) -> str:
@@ -133,13 +168,14 @@ def _style_of(output: Path | None) -> str:
 def _check_outputs(
     paths: tuple[Path, ...], output: Path | None, plot: Path | None, figure: str | None
 ) -> None:
-    from bftest.reporting.writing import provenance_path
+    from bftest.reporting.writing import estimates_path, provenance_path
 
     if plot:
         check_figure(plot)
     if figure and not plot:
         raise InputError("--figure needs --plot. Give a file for the figure.")
-    used = [*paths, *(provenance_path(path) for path in paths if path.name)]
+    named = [path for path in paths if path.name]
+    used = [*paths, *map(provenance_path, named), *map(estimates_path, named)]
     for path in filter(None, (output, plot)):
         check_writable(path, used)
         used.append(path)

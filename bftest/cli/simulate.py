@@ -46,7 +46,9 @@ def command(
             raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
         plan = Plan(*load_study(config, replications=replications, seed=seed))
         check_writable(output, [Path(config)])
-        targets = [output, writing.provenance_path(output), *([replicates] if replicates else [])]
+        targets = [output, writing.provenance_path(output)]
+        targets += [writing.estimates_path(output)] if plan.estimands else []
+        targets += [replicates] if replicates else []
         for position, path in enumerate(targets):
             check_writable(path, [Path(config), *targets[:position]])
             locks.enter_context(writing.exclusive(path))
@@ -57,7 +59,7 @@ def command(
             writing.write_replicates(replicates, run.replicates(), say)
         writing.write_results(output, results, say)
         checkpoint.remove()
-    click.echo(to_text(lay_out({output.stem: results})), nl=False)
+    click.echo("\n".join(map(to_text, lay_out({output.stem: results}))), nl=False)
     say(f"Wrote {', '.join(map(str, targets))}.")
 
 

@@ -13,89 +13,154 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
-from bftest.reporting.layout import Z
+from bftest.errors import listing
+from bftest.reporting.common import Z
+from bftest.reporting.dots import Dot
 from bftest.reporting.panels import Chart, arrange
-from bftest.reporting.tables import STATISTIC, Shape
-from bftest.results import Files
+from bftest.reporting.shape import Shape
+from bftest.results import MEASURES, Files
 
 _BAND = "0.87"
 
 
 @mpl.rc_context(SETTINGS)
 def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
-    """A size, power or size-discrepancy plot."""
+    """A size, power or size-discrepancy plot, or that of one measure."""
+    shape = shape or Shape()
     chart = arrange(files, kind, shape)
     count = len(chart.panels)
     columns = count if count <= 3 else 2 if count == 4 else 3 if count % 3 == 0 or count % 4 else 4
     rows = math.ceil(count / columns)
-    labels = [textwrap.fill(label, 60) for label in chart.curves]
+    legend = _legend(chart)
     width = max(6.5, 2.7 * columns)
-    longest = max(len(line) for label in labels for line in label.splitlines())
+    longest = max(len(line) for label in legend for line in label.splitlines())
     across = max(1, min(4, int(width * 13 // (max(24, longest) + 9))))
-    legend_height = 0.2 * (len(labels) / across + 2)
+    legend_height = 0.2 * (len(chart.curves) / across + 2)
     height = (3.3 if count == 1 else 2.5) * rows + legend_height
     figure = Figure(figsize=(width, height), layout="constrained")
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    shared = not any(dot.is_dominated for dot in chart.dots)  # one such would flatten every panel
+    grid = figure.subplots(rows, columns, sharey=shared, squeeze=False)
     for axes, panel in zip(grid.flat, chart.panels, strict=False):
-        _panel(axes, chart, panel)
+        _panel(axes, chart, panel, shape)
     for axes in grid.flat[count:]:
         axes.remove()
     for axes in grid[:, 0]:
-        axes.set_ylabel("rate − level" if kind == "discrepancy" else "rejection rate")
-    if kind != "discrepancy":
-        grid[0, 0].set_ylim(bottom=-0.02 if kind == "power" else 0)
-    handles: list[Any] = [Line2D([], [], **curve_style(i)) for i in range(len(labels))]
-    band: Any = (Patch(color=_BAND), Line2D([], [], color=LEVEL_GREY, linewidth=0.8))
+        axes.set_ylabel(_y_label(kind, shape))
+    if kind in ("size", "power") and not shape.coverage:
+        grid[0, 0].set_ylim(bottom=-0.02 * shape.scale if kind == "power" else 0)
     figure.legend(
-        [*handles, band],
-        [*(f" {label}" for label in labels), " level, 95% Monte Carlo band"],
+        list(legend.values()),
+        list(legend),
         loc="outside lower center",
         ncols=across,
         frameon=False,
         handlelength=3.5,
-        title=_failure_note(files),
+        title=None if "notes" in shape.hidden else _note(chart),
     )
     return figure
 
 
-def _failure_note(files: Files) -> str | None:
-    worst = max(c.failures / c.replications for r in files.values() for c in r.rows.values())
-    percent = float(f"{100 * worst:.2g}")
-    return f"Rates leave out failed replications: up to {percent:g}% of a cell." if worst else None
+def _y_label(kind: str, shape: Shape) -> str:
+    percent = " (%)" if shape.percent else ""
+    if kind in MEASURES:
+        return shape.measure_label(kind) + (percent if kind == "coverage" else "")
+    if shape.coverage:
+        return ("coverage − nominal" if kind == "discrepancy" else "coverage") + percent
+    return ("rate − level" if kind == "discrepancy" else "rejection rate") + percent
 
 
-def _panel(axes: Axes, chart: Chart, panel: str) -> None:
-    curves = [curves.get(panel, {}) for curves in chart.curves.values()]
-    if chart.x_name == STATISTIC:  # nothing else varies, so each has a place of its own
-        curves = [{float(i): row for row in curve.values()} for i, curve in enumerate(curves)]
-        names = [textwrap.fill(label, 14) for label in chart.curves]
-        axes.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 6))
-    rows = {x: row for curve in curves for x, row in curve.items() if row[1].successes}
-    xs = sorted({x for curve in curves for x in curve})
-    shift = chart.kind == "discrepancy"
+def _style(chart: Chart, index: int) -> dict[str, Any]:
+    """Scenarios have no order, so no line joins them."""
+    style = curve_style(index)
+    if chart.is_categorical or chart.by_label:
+        style["linestyle"] = "none"
+    return style
+
+
+def _legend(chart: Chart) -> dict[str, Any]:
+    """The handles, by their texts. A space keeps a label that begins with _ from being dropped."""
+    legend: dict[str, Any] = {
+        f" {textwrap.fill(label, 60)}": Line2D([], [], **_style(chart, index))
+        for index, label in enumerate(chart.curves)
+    }
+    if chart.kind not in MEASURES:
+        level = Line2D([], [], color=LEVEL_GREY, linewidth=0.8)
+        legend["level, 95% Monte Carlo band"] = (Patch(color=_BAND), level)
+    return legend
+
+
+def _note(chart: Chart) -> str | None:
+    dots, lines = chart.dots, []
+    if any(dot.bar > 0 for dot in dots):
+        lines.append(f"Bars reach {Z} Monte Carlo standard errors each way.")
+    if unsteady := dict.fromkeys(dot.label for dot in dots if dot.is_dominated):
+        lines.append(
+            f"A few samples dominate some means for {listing(unsteady, 3)}: see the median."
+        )
+    if worst := max(dot.row.failures / dot.row.replications for dot in dots):
+        percent = float(f"{100 * worst:.2g}")
+        lines.append(f"Failed replications are left out: up to {percent:g}% of a cell.")
+    return "\n".join(lines) or None
+
+
+def _placed(axes: Axes, chart: Chart, panel: str, shape: Shape) -> list[dict[float, Dot]]:
+    """A panel's curves by their places on the x axis, whose ticks are set here."""
+    curves = [panels.get(panel, {}) for panels in chart.curves.values()]
+    if chart.by_label:
+        _name_ticks(axes, list(chart.curves))
+        return [{i: curve[0]} if curve else {} for i, curve in enumerate(curves)]
+    if chart.is_categorical:
+        names = list(dict.fromkeys(str(dot.settings[chart.x_name]) for dot in chart.dots))
+        _name_ticks(axes, list(map(shape.label, names)))
+        return [{names.index(x): dot for x, dot in curve.items()} for curve in curves]
     if chart.x_name == "n":
+        xs = sorted({x for curve in curves for x in curve})
         axes.set_xscale("log")
         axes.minorticks_off()
         ticks = xs[:: math.ceil(len(xs) / 6)]
         axes.set_xticks(ticks, [f"{x:,.0f}" for x in ticks])
-    if rows:
-        at = sorted(rows)
-        level = np.array([0 if shift else rows[x][0].alpha for x in at])
-        error = Z * np.array([rows[x][1].standard_error(rows[x][0].alpha) for x in at])
-        span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
-        level, error = np.resize(level, len(span)), np.resize(error, len(span))
-        axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
-        axes.plot(span, level, color=LEVEL_GREY, linewidth=0.8)
-    step = math.ceil(len(xs) / 16)  # markers on a dense curve would hide it
+    return curves
+
+
+def _name_ticks(axes: Axes, names: list[str]) -> None:
+    wrapped = [textwrap.fill(name, 14) for name in names]
+    axes.set_xticks(range(len(names)), wrapped, rotation=90 if len(names) > 6 else 0)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _draw_target(axes: Axes, curves: list[dict[float, Dot]]) -> None:
+    """The level with its band, or the value that a measure should have."""
+    dots = {x: dot for curve in curves for x, dot in curve.items() if dot.row.successes}
+    if not (at := sorted(dots)) or math.isnan(dots[at[0]].target):
+        return
+    if not dots[at[0]].band:
+        axes.axhline(dots[at[0]].target, color=LEVEL_GREY, linewidth=0.8)
+        return
+    span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
+    level = np.resize([dots[x].target for x in at], len(span))
+    error = np.resize([dots[x].band for x in at], len(span))
+    axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
+    axes.plot(span, level, color=LEVEL_GREY, linewidth=0.8)
+
+
+def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
+    curves = _placed(axes, chart, panel, shape)
+    _draw_target(axes, curves)
+    step = math.ceil(len({x for curve in curves for x in curve}) / 16)  # markers can hide a curve
     for index, curve in enumerate(curves):
-        points = sorted(curve.items())
-        rates = [counts.rate - shift * key.alpha for _, (key, counts) in points]
-        every = (index * step // len(curves), step) if len(points) > step else None
-        (line,) = axes.plot([x for x, _ in points], rates, **curve_style(index), markevery=every)
-        if chart.x_name == "n":  # n is read from its tick, so near curves can be set apart
-            inches = min(2.0, 10 / len(curves)) * (index - (len(curves) - 1) / 2) / 72
-            nudge = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
-            line.set_transform(axes.transData + nudge)
+        xs = sorted(curve)
+        values, bars = np.array([[curve[x].value, curve[x].bar] for x in xs]).reshape(-1, 2).T
+        style = _style(chart, index)
+        every = (index * step // len(curves), step) if len(xs) > step else None
+        drawn: list[Any] = axes.plot(xs, values, **style, markevery=every)
+        if (bars > 0).any():
+            drawn.append(axes.vlines(xs, values - bars, values + bars, style["color"], lw=0.9))
+        if chart.x_name == "n" or chart.is_categorical:  # x is read from its tick
+            points = min(2.0, 10 / len(curves)) * (4 if chart.is_categorical else 1)
+            inches = points * (index - (len(curves) - 1) / 2) / 72
+            for artist in drawn:  # so near curves can be set apart
+                nudge = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+                artist.set_transform(axes.transData + nudge)
     axes.margins(x=0.07)
     axes.set_title(textwrap.fill(panel, 36), fontsize=9)
     axes.set_xlabel(chart.x_label)

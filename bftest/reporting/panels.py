@@ -1,94 +1,112 @@
 """Sorting results into the panels and curves of a figure."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from bftest.errors import InputError
-from bftest.reporting.tables import STATISTIC, Shape, greek
-from bftest.results import Counts, Files, Key, Results, describe
+from bftest.reporting.dots import MANY_LEVELS, Dot, dots_of
+from bftest.reporting.pivot import follows_scenario
+from bftest.reporting.shape import ESTIMATE, STATISTIC, Shape
+from bftest.reporting.tables import greek
+from bftest.results import MEASURES, SCENARIO, Files, number_text
 
 MAX_PANELS = 48
-_MANY_LEVELS = 5
 _MOST_CURVES = 7
 
-Curve = dict[float, tuple[Key, Counts]]
+Curve = dict[Any, Dot]  # by x, which is a number or a scenario
+Values = dict[str, dict[Any, None]]  # those of each setting, in order
 
 
 @dataclass
 class Chart:
-    """`curves[label][panel]` maps x to a row of results. Equal curves share one label."""
+    """`curves[label][panel]` maps x to a dot. Equal curves share one label."""
 
     kind: str
     x_name: str
     x_label: str
+    by_label: bool  # nothing else varies, so each statistic or estimate has its place on the axis
     panels: list[str] = field(default_factory=list)
     curves: dict[str, dict[str, Curve]] = field(default_factory=dict)
 
+    @cached_property
+    def is_categorical(self) -> bool:
+        """Whether the x axis has the scenarios."""
+        return isinstance(self.dots[0].settings.get(self.x_name), str)
 
-def suitable_kinds(files: Files) -> list[str]:
-    """The figures that suit these results, the most fitting first."""
-    every = list(files.values())
-    kinds = ["power"] if any(results.power for results in every) else []
-    if any(len(results.power or ()) < len(results.rows) for results in every):
-        many = len(every[0].distinct("alpha")) >= _MANY_LEVELS
-        kinds += ["discrepancy", "size"] if many else ["size"]
-    return kinds
+    @cached_property
+    def dots(self) -> list[Dot]:
+        curves = (curve for panels in self.curves.values() for curve in panels.values())
+        return [dot for curve in curves for dot in curve.values()]
 
 
-def _axis(results: Results, kind: str, values: dict[str, set[float]], statistics: int) -> str:
+def _axis(dots: list[Dot], kind: str, values: Values) -> str | None:
     """The setting for the x axis. One that has a single value never goes there."""
     if kind == "discrepancy":
         return "alpha"
-    grid = [name for name in results.grid if len(values[name]) > 1]
+    varying = [name for name in values if len(values[name]) > 1]
+    grid = [name for name in varying if name not in ("n", "alpha")]
     if kind == "power" and grid:
 
         def merit(name: str) -> tuple[bool, int]:
             """First, whether the null turns false along it."""
-            axis = results.grid.index(name)
-            sizes = {key.grid[axis] for key in results.rows if results.kind(key) == "size"}
+            sizes = {dot.settings[name] for dot in dots if not dot.is_power}
             return 0 < len(sizes) < len(values[name]), len(values[name])
 
         return max(grid, key=merit)
-    longest = max(grid, key=lambda name: len(values[name]), default=None)
-    if len(values["n"]) == 1:
-        return longest or ("alpha" if len(values["alpha"]) > 1 else STATISTIC)
-    much_longer = longest and len(values[longest]) > len(values["n"]) * min(statistics, 2)
-    return longest if longest and much_longer else "n"
+    numeric = [name for name in grid if not isinstance(dots[0].settings[name], str)]
+    longest = max(numeric, key=lambda name: len(values[name]), default=None)
+    if "n" not in varying:
+        return longest or next(iter(varying), None)
+    labels = len({dot.label for dot in dots})
+    much_longer = longest and len(values[longest]) > len(values["n"]) * min(labels, 2)
+    return longest if much_longer else "n"
+
+
+def _values(dots: list[Dot], shape: Shape) -> Values:
+    """Without an n that only follows the scenario, unless it is asked for as the axis."""
+    columns = {name: [dot.settings[name] for dot in dots] for name in dots[0].settings}
+    tied = SCENARIO in columns and follows_scenario(columns[SCENARIO], columns["n"])
+    if tied and shape.x != "n":
+        del columns["n"]
+    return {name: dict.fromkeys(column) for name, column in columns.items()}
 
 
 def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     """One setting goes on the x axis, and the others make the panels.
 
-    Each statistic is a curve. If there is only one, each value of the last setting is.
+    Each statistic or estimate is a curve. If there is only one, each value of the last setting is.
     """
-    first, shape = next(iter(files.values())), shape or Shape()
-    names = (*first.grid, "n", "alpha")
-    settings = [(*key.grid, key.n, key.alpha) for results in files.values() for key in results.rows]
-    values = dict(zip(names, map(set, zip(*settings, strict=True)), strict=True))
-    labels = {key.statistic for results in files.values() for key in results.rows}
-    axis = shape.x or _axis(first, kind, values, len(labels))
+    shape = shape or Shape()
+    by_file = {name: dots for name in files if (dots := dots_of(files[name], kind, shape))}
+    dots = [dot for own in by_file.values() for dot in own]
+    if not dots:
+        what = kind if kind in MEASURES else "rejection rates"
+        raise InputError(
+            f"There is no {kind} plot, since the results have no {what}. Choose another."
+        )
+    values, series = _values(dots, shape), ESTIMATE if kind in MEASURES else STATISTIC
+    axis = shape.x if shape.x in values else _axis(dots, kind, values)
+    axis = None if shape.x in (STATISTIC, ESTIMATE) and shape.x not in values else axis
     # With many levels, a figure against anything else shows only the one nearest to 5%.
-    many = len(values["alpha"]) >= _MANY_LEVELS and axis != "alpha"
-    only = min(values["alpha"], key=lambda alpha: abs(alpha - 0.05)) if many else None
-    shown = [name for name in names if name != axis and (name != "alpha" or len(values[name]) > 1)]
+    levels = values.get("alpha", {})
+    many = len(levels) >= MANY_LEVELS and axis != "alpha"
+    only = min(levels, key=lambda alpha: abs(alpha - 0.05)) if many else None
+    shown = [name for name in values if name != axis and (name != "alpha" or len(levels) > 1)]
     short = [name for name in shown if name != "alpha" and 1 < len(values[name]) <= _MOST_CURVES]
-    by = short[-1:] if len(labels) == 1 and axis != STATISTIC else []
-
-    def described(chosen: list[str], at: dict[str, float]) -> str:
-        shown_names = tuple(greek(shape.label(name)) for name in chosen)
-        return describe(shown_names, tuple(at[name] for name in chosen))
-
-    chart = Chart(kind, axis, "level" if shape.label(axis) == "alpha" else greek(shape.label(axis)))
+    by = short[-1:] if axis and len({dot.label for dot in dots}) == 1 else []
+    x_label = shape.label(axis or series)
+    chart = Chart(kind, axis or series, "level" if x_label == "alpha" else greek(x_label), not axis)
     by_label: dict[str, dict[str, dict[str, Curve]]] = {}
-    for name, results in files.items():
-        for key, counts in results.rows.items():
-            if only not in (None, key.alpha) or (kind != "power" and results.kind(key) == "power"):
+    for name, own in by_file.items():
+        for dot in own:
+            if only not in (None, dot.settings.get("alpha")) or (dot.is_power and kind != "power"):
                 continue
-            at = dict(zip(names, (*key.grid, key.n, key.alpha), strict=True))
-            label = ", ".join(filter(None, [shape.label(key.statistic), described(by, at)]))
+            label = ", ".join(filter(None, [shape.label(dot.label), _described(by, dot, shape)]))
             curves = by_label.setdefault(label, {}).setdefault(name, {})
-            panel = described([setting for setting in shown if setting not in by], at)
-            curves.setdefault(panel, {})[at.get(axis, 0)] = (key, counts)
-    chart.curves = _merge(by_label, len(files))
+            panel = _described([setting for setting in shown if setting not in by], dot, shape)
+            curves.setdefault(panel, {})[dot.settings[axis] if axis else 0] = dot
+    chart.curves = _merge(by_label, len(by_file))
     panels = (panel for curves in chart.curves.values() for panel in curves)
     chart.panels = list(dict.fromkeys(panels))
     if not chart.panels:
@@ -101,15 +119,26 @@ def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     return chart
 
 
+def _described(names: list[str], dot: Dot, shape: Shape) -> str:
+    """Such as 'weak, σ = 1', of which the first is a scenario."""
+    values = {name: dot.settings[name] for name in names}
+    return ", ".join(
+        shape.label(x) if isinstance(x, str) else f"{greek(shape.label(name))} = {number_text(x)}"
+        for name, x in values.items()
+    )
+
+
 def _merge(
     by_label: dict[str, dict[str, dict[str, Curve]]], files: int
 ) -> dict[str, dict[str, Curve]]:
-    """Join the statistics whose counts are equal everywhere, so that none hides another."""
+    """Join the statistics whose rows are equal everywhere, so that none hides another."""
     groups: dict[frozenset, tuple[list[str], dict[str, Curve]]] = {}
     for label, by_file in by_label.items():
         prints = {}
         for name, curves in by_file.items():
-            prints[name] = frozenset((p, x, row[1]) for p in curves for x, row in curves[p].items())
+            prints[name] = frozenset(
+                (p, x, dot.row) for p in curves for x, dot in curves[p].items()
+            )
         everywhere = len(prints) == files and len(set(prints.values())) == 1
         for name in list(by_file)[: 1 if everywhere else None]:
             labels = groups.setdefault(prints[name], ([], by_file[name]))[0]

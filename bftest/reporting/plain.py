@@ -42,7 +42,7 @@ def _stacked(layout: Layout) -> list[str]:
     if not any(term.value for heading in layout.headings for term in heading.terms):
         return list(map(one_line, layout.headings))
     lines = []
-    for row in layout.heading_rows(range(len(layout.headings))):
+    for row in layout.heading_rows():
         firsts = (term if i == 0 else None for term, span in row for i in range(span))
         lines.append([(term.spelt() if term else "") or _PAD for term in firsts])
     return list(map("\n".join, zip(*lines, strict=True)))

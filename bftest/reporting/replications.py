@@ -1,150 +1,115 @@
-"""Comparing results with a published table of rates, bundled or in a user's own file."""
+"""Comparing results with a published table of rates or measures."""
 
 import math
-import re
-import tomllib
+from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from bftest.errors import InputError, listing, printable, suggest
-from bftest.reporting.layout import place_of
-from bftest.reporting.reading import column_numbers
-from bftest.reporting.tables import Entry, Layout, Pivot, Shape
-from bftest.results import Counts, Key, Results, unprotect
-from bftest.tabular.reading import read_table
-from bftest.tabular.table import Table
+from bftest.dominance import dominated
+from bftest.errors import InputError, listing
+from bftest.reporting.common import DOMINATED, misses
+from bftest.reporting.matching import Match, absent_cells, find_matches, setting_names
+from bftest.reporting.measures import measure_digits, scale_and_digits
+from bftest.reporting.pivot import Pivot, Place, Series
+from bftest.reporting.published_tables import Printed, Published, read_published
+from bftest.reporting.shape import Shape, fixed
+from bftest.reporting.tables import Entry, Layout
+from bftest.results import Counts, Files, Key, MeasureKey, Measures
 
-PUBLISHED = Path(__file__).with_name("published")
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
-_NEEDED = ("n", "statistic", "replications", "rate")
-_REMEDY = "Correct it, or delete the row."
+_UNEXPLAINED = "!"
 
 
-class Cell(NamedTuple):
-    """A published rate. `ours` is our label for its statistic, and `known` why it may differ."""
+class Comparison(NamedTuple):
+    """Its tables, whether a cell differs for no known reason, and which cells no file has."""
 
-    rate: float
-    replications: float
-    ours: str
-    known: str
-
-
-class Published(NamedTuple):
-    """A table, with the decimals to which its rates were rounded."""
-
-    cells: dict[Key, Cell]
-    digits: int
-    about: dict[str, Any]
+    layouts: list[Layout]
+    differs: bool
+    absent: str
 
 
-def bundled_tables() -> dict[str, dict[str, Any]]:
-    return tomllib.loads((PUBLISHED / "tables.toml").read_text(encoding="utf-8"))
-
-
-def find_table(name: str) -> tuple[Path, dict[str, Any]]:
-    """The file of a bundled table or a user's own, and what is known of it."""
-    stem = name.removesuffix(".yaml").removesuffix(".csv")
-    is_own_file = name.endswith(".csv") and Path(name).exists()
-    for key, about in bundled_tables().items():
-        if stem in (key, key.rpartition("-")[0]) and not is_own_file:
-            return PUBLISHED / f"{key}.csv", about
-    if not Path(name).is_file():
-        hint = suggest(name, ["table1", *bundled_tables()])
-        raise InputError(f"--against: there is no file or bundled table '{name}'. {hint}")
-    return Path(name), {"source": name}
-
-
-def read_published(name: str, results: Results) -> Published:
-    """The table's cells, under the keys that the results would give them."""
-    path, about = find_table(name)
-    table = read_table(path, lambda column: column.casefold() in _NEEDED, typed=False)
-    names = {column.casefold(): column for column in table.names}
-    count, first = len(table.frame), next(iter(results.rows))
-    for column in _NEEDED:
-        if column not in names:
-            raise InputError(f"{path}: the column '{column}' is missing. Give {listing(_NEEDED)}.")
-
-    def setting(column: str, ours: Sequence[float], usual: float | None = None) -> list[float]:
-        if column.casefold() in names:
-            return column_numbers(table, names[column.casefold()], remedy=_REMEDY)
-        if usual is None and len(set(ours)) > 1:
-            raise InputError(f"{path}: {column} varies, but it has no such column. Add one.")
-        return [usual or ours[0]] * count
-
-    def texts(column: str) -> list[str]:
-        cells = table.frame[names[column]].fillna("") if column in names else [""] * count
-        return [unprotect(str(cell).strip()) for cell in cells]
-
-    grid = [setting(g, [key.grid[i] for key in results.rows]) for i, g in enumerate(results.grid)]
-    own_level = len(results.distinct("alpha")) == 1 and path.parent != PUBLISHED
-    levels = setting("alpha", [first.alpha], None if own_level else 0.05)
-    sizes, replications = setting("n", []), setting("replications", [])
-    rates = column_numbers(table, names["rate"], optional=True, remedy=_REMEDY)
-    cells: dict[Key, Cell] = {}
-    columns = map(texts, ("statistic", "ours", "known"))
-    for i, (label, ours, known) in enumerate(zip(*columns, strict=True)):
-        key = Key(tuple(axis[i] for axis in grid), int(sizes[i]), label, levels[i])
-        if rates[i] < 0 or rates[i] > 1 or replications[i] < 1:
-            raise InputError(
-                f"{table.place(i)}: give a rate from 0 to 1, or as 5.2%, and its replications."
-            )
-        if key in cells:
-            raise InputError(f"{table.place(i)}: it repeats an earlier row's settings. {_REMEDY}")
-        if not math.isnan(rates[i]):
-            cells[key] = Cell(rates[i], replications[i], ours or label, printable(known))
-    return Published(cells, _digits(table, names["rate"]), about)
-
-
-def _digits(table: Table, column: str) -> int:
-    """The most decimals in the column, since a spreadsheet drops trailing zeros."""
-    texts = table.text(column)
-    decimals = [len(re.sub(r"^[^.,]*[.,]?|\D", "", t)) + 2 * t.endswith("%") for t in texts]
-    return max([2, *decimals])
-
-
-def standard_errors(counts: Counts, cell: Cell, digits: int) -> float:
+def _rate_gap(counts: Counts, rate: float, cell: Printed) -> float:
     """How far apart two rates are, beyond rounding, in standard errors of their difference."""
     if not counts.successes:
         return math.inf
-    rejections = counts.rejections + cell.rate * cell.replications
+    rejections = counts.rejections + rate * cell.replications
     pooled = rejections / (counts.successes + cell.replications)
     error = math.sqrt(pooled * (1 - pooled) * (1 / counts.successes + 1 / cell.replications))
-    gap = abs(counts.rate - cell.rate) - 0.5 * 10.0**-digits
-    return gap / error if gap > 0 else 0.0
+    return _in_errors(counts.rate - rate, error, cell)
 
 
-def compare(name: str, results: Results, against: str, shape: Shape) -> tuple[Layout, bool]:
-    """A table of both sets of rates, and whether every difference is small or has a reason."""
-    cells, digits, about = read_published(against, results)
-    our_keys = {key: key._replace(statistic=cell.ours) for key, cell in cells.items()}
-    ours = {key: results.rows[own] for key, own in our_keys.items() if own in results.rows}
-    if not ours:
-        labels = listing(dict.fromkeys(cell.ours for cell in cells.values()))
+def _measure_gap(measures: Measures, key: MeasureKey, cell: Printed) -> float:
+    """The same for a measure. Unless their error is given, it is ours at their replications."""
+    ours = measures[key]
+    if key.measure == "coverage":
+        return _rate_gap(misses(ours), 1 - cell.value, cell)
+    error = ours.mcse
+    if key.measure == "empirical_se" and (rmse := measures.get(key._replace(measure="rmse"))):
+        error = max(error, rmse.mcse)  # which, unlike its own, allows for heavy tails
+    if math.isnan(error):
+        return math.inf
+    theirs = error * math.sqrt(ours.successes / cell.replications)
+    theirs = theirs if math.isnan(cell.mcse) else cell.mcse
+    return _in_errors(ours.value - cell.value, math.hypot(error, theirs), cell)
+
+
+def _in_errors(difference: float, error: float, cell: Printed) -> float:
+    gap = abs(difference) - 0.5 * 10.0**-cell.digits
+    if gap <= 0:
+        return 0.0
+    return gap / error if error else math.inf
+
+
+def _gap(match: Match, files: Files) -> float:
+    printed, file, key = match
+    if isinstance(key, Key):
+        return _rate_gap(files[file].rows[key], printed.value, printed)
+    return _measure_gap(files[file].measures, key, printed)
+
+
+def compare(files: Files, against: str, shape: Shape) -> Comparison:
+    """Our values beside the published ones. The files are judged together, as parts of one run."""
+    levels = list(dict.fromkeys(key.alpha for each in files.values() for key in each.rows))
+    published = read_published(against, setting_names(files), levels)
+    about, matches = published.about, find_matches(published, files, against)
+    if not matches:
+        labels = listing(dict.fromkeys(cell.ours for cell in published.cells))
         raise InputError(
-            f"{name}: it has no cell of {about['source']}. The settings and the labels ({labels}) "
-            "must be the same."
+            f"{listing(files)}: no cell of {about['source']} is there. The settings and the labels "
+            f"({labels}) must be the same."
         )
-    limit = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(ours))
-    apart = [key for key in ours if standard_errors(ours[key], cells[key], digits) > limit]
-    reasons = list(dict.fromkeys(cells[key].known for key in apart if cells[key].known))
+    limit = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(matches))
+    apart = [match for match in matches if _gap(match, files) > limit]
+    reasons = dict.fromkeys(match.printed.known for match in apart if match.printed.known)
     letters = {reason: chr(ord("a") + i % 26) for i, reason in enumerate(reasons)}
-    marks = {key: letters.get(cells[key].known, "!") for key in apart}
-    entries, shown = {}, min(digits, 4)
-    for key, counts in ours.items():
-        entries[key] = Entry(f"{counts.rate:.3f} ({cells[key].rate:.{shown}f})", marks.get(key, ""))
-    unexplained, absent = list(marks.values()).count("!"), len(cells) - len(ours)
-    notes = [_verdict(len(ours), len(apart) - unexplained, unexplained, absent)]
+    marks = {match: letters.get(match.printed.known, _UNEXPLAINED) for match in apart}
+    found = {match.printed for match in matches}
+    absent = [cell for cell in published.cells if cell not in found]
+    unexplained = list(marks.values()).count(_UNEXPLAINED)
+    notes = [_verdict(len(matches), len(apart) - unexplained, unexplained, len(absent))]
+    which = _absent(published, absent)
+    notes += [f"Absent: {which}."] if absent else []
+    idle = [name for name in files if all(match.file != name for match in matches)]
+    notes += [f"None of its cells is in {listing(idle)}."] if idle else []
     notes += [f"{letters[r]}: {about.get('known', {}).get(r, r)}" for r in reasons]
     notes.append(
-        f"A cell differs if, after allowing for rounding, the two rates are over {limit:.2f} "
+        f"A cell differs if, after allowing for rounding, the two values are over {limit:.2f} "
         "standard errors apart, counting both runs' Monte Carlo error. A true replication has such "
         f"a cell at most {_CHANCE:.0%} of the time."
     )
-    notes += [about["remark"]] if "remark" in about else []
-    title = f"Our rates, and in brackets those of {about['source']}"
-    return table_of(title, results.grid, entries, notes, shape), not unexplained and not absent
+    layouts = _tables(published, matches, marks, files, shape)
+    layouts[-1].notes[:0] = notes + ([about["remark"]] if "remark" in about else [])
+    return Comparison(layouts, unexplained > 0, which)
+
+
+def _absent(published: Published, absent: list[Printed]) -> str:
+    def spelt(cell: Printed) -> tuple[Any, ...]:
+        measure, alpha = (cell.part, "any") if isinstance(cell.part, str) else ("rate", cell.part)
+        return cell.ours, measure, *cell.settings, alpha
+
+    names = ("measure", *published.names, "alpha")
+    return absent_cells(names, map(spelt, published.cells), map(spelt, absent))
 
 
 def _verdict(compared: int, known: int, unexplained: int, absent: int) -> str:
@@ -152,18 +117,65 @@ def _verdict(compared: int, known: int, unexplained: int, absent: int) -> str:
     verdict = "is not reproduced" if unexplained else "is not complete" if absent else verdict
     counts = {
         "differ for a known reason": known,
-        "differ (!)": unexplained,
+        f"differ ({_UNEXPLAINED})": unexplained,
         "of its cells are not in these results": absent,
     }
     rest = "".join(f"; {count} {words}" for words, count in counts.items() if count)
     return f"The table {verdict}: {compared - known - unexplained} of {compared} cells agree{rest}."
 
 
-def table_of(
-    title: str, grid: Sequence[str], entries: dict[Key, Entry], notes: list[str], shape: Shape
-) -> Layout:
-    """The table of a comparison."""
-    placed = {place_of(key): entry for key, entry in entries.items()}
-    pivot = Pivot(grid, list(placed), shape)
-    groups = pivot.groups(lambda place, _: placed[place], lambda _: [])
-    return Layout(title, pivot.headings(), groups, notes)
+def _tables(
+    published: Published, matches: list[Match], marks: dict[Match, str], files: Files, shape: Shape
+) -> list[Layout]:
+    """That of the rates, and that of the measures. A cell that several files have names each."""
+    grid = next(iter(files.values())).grid
+    constants = [i for i, name in enumerate(published.names) if name not in (*grid, "n")]
+    repeated = {cell.label for cell, k in Counter(m.printed for m in matches).items() if k > 1}
+    digits = measure_digits(row for each in files.values() for row in each.measures.items())
+    rates, measures = dict[Place, Entry](), dict[Place, Entry]()
+    for match in matches:
+        cell, file, key = match
+        series = Series(cell.label, file if cell.label in repeated else "")
+        place = (cell.part, *key.grid, *(cell.settings[i] for i in constants), key.n, series)
+        if isinstance(key, Key):
+            rates[place] = _rate_entry(files[file].rows[key], cell, marks.get(match, ""), shape)
+        else:
+            own = files[file].measures
+            mark = marks.get(match, "") + (DOMINATED if dominated(own, key) else "")
+            measures[place] = _measure_entry(own[key].value, cell, mark, digits, shape)
+    names, layouts = [*grid, *(published.names[i] for i in constants)], []
+    shares = ("coverage" if shape.coverage else "rates") + (" (%)" if shape.percent else "")
+    for what, entries, name in (
+        (shares, rates, "against"),
+        ("measures", measures, "measures-against"),
+    ):
+        if entries:
+            title = f"Our {what}, and in brackets the values in {published.about['source']}"
+            layouts.append(table_of(title, names, entries, shape))
+            layouts[-1].name, layouts[-1].sources = "-".join([*files, name]), tuple(files)
+    if any(DOMINATED in entry.marks for entry in measures.values()):
+        note = "A few samples dominate our mean, so the comparison says little. Compare medians."
+        layouts[-1].notes.append(f"{DOMINATED} {note}")
+    return layouts
+
+
+def _rate_entry(counts: Counts, cell: Printed, mark: str, shape: Shape) -> Entry:
+    ours = fixed(shape.shown_rate(counts.rate), shape.share_digits(3))
+    theirs = fixed(shape.shown_rate(cell.value), min(cell.digits, 4) - (2 if shape.percent else 0))
+    return Entry(f"{ours} ({theirs})", mark)
+
+
+def _measure_entry(value: float, cell: Printed, mark: str, usual: int, shape: Shape) -> Entry:
+    scale, digits = scale_and_digits(str(cell.part), usual, shape)
+    printed = min(cell.digits - (2 if scale > 1 else 0), digits + 1)
+    return Entry(f"{fixed(scale * value, digits)} ({fixed(scale * cell.value, printed)})", mark)
+
+
+def table_of(title: str, grid: Sequence[str], entries: dict[Place, Entry], shape: Shape) -> Layout:
+    """The table of a comparison. Its title gains what all its cells share."""
+    pivot = Pivot(grid, list(entries), shape)
+    shared = [pivot.subject] if pivot.subject else []
+    parts = {place[0] for place in entries}
+    shared += [shape.measure_label(x) for x in parts if len(parts) == 1 and isinstance(x, str)]
+    title += f" ({', '.join([*shared, *pivot.constant])})" if shared or pivot.constant else ""
+    return Layout(title, pivot.headings(), pivot.groups(entries.__getitem__))

@@ -6,11 +6,16 @@ program gives (github.com/faosorios/BF_invariance). They round to the figures in
 
 import csv
 import math
+from dataclasses import replace
 
 from bftest.errors import InputError
-from bftest.reporting.replications import PUBLISHED, table_of
-from bftest.reporting.tables import Entry, Layout, Shape
-from bftest.results import Counts, Key, Results
+from bftest.reporting.matching import absent_cells
+from bftest.reporting.pivot import place_of
+from bftest.reporting.published_tables import PUBLISHED
+from bftest.reporting.replications import Comparison, table_of
+from bftest.reporting.shape import Shape
+from bftest.reporting.tables import Entry, Layout
+from bftest.results import Counts, Files, Key, Results
 
 _REPLICATIONS = 10_000
 _SHAPE = Shape(("k", "n"), ("statistic",))
@@ -28,18 +33,38 @@ def _published() -> dict[Key, Counts]:
     }
 
 
-def compare_with_table1(name: str, results: Results) -> tuple[Layout, bool]:
-    """A table of the differences, and whether the results pass."""
-    published = _published()
-    ours = {k: results.rows[k] for k in published if k in results.rows and results.grid == ("k",)}
-    if not ours:
-        raise InputError(
-            f"{name}: it has no cell of Table 1 (k, n and its seven labels, at level 0.05). "
-            "Compare the results of table1.yaml or of the Goh–King study."
+def compare_with_table1(files: Files) -> Comparison:
+    """A table of each file's differences. Between them, the files must have every cell."""
+    published, layouts, differs = _published(), [], False
+    found = set[Key]()  # the cells that are compared count by count
+    for name, results in files.items():
+        ours = {k: results.rows[k] for k in published if k in results.rows}
+        if not ours or results.grid != ("k",):
+            raise InputError(
+                f"{name}: it has no cell of Table 1 (k, n and its seven labels, at level 0.05). "
+                "Compare the results of table1.yaml or of the Goh–King study."
+            )
+        if _same_samples(results, ours, published):
+            layout, wrong = _in_counts(ours, published)
+            found, differs = found | set(ours), differs or wrong
+        else:
+            layout = _in_standard_errors(ours, published)
+        layout.title += f" ({name})" if len(files) > 1 else ""
+        layout.name = f"{name}-against"
+        layouts.append(layout)
+    cells = {key: (key.statistic, *key.grid, key.n) for key in published}
+    absent = [cell for key, cell in cells.items() if found and key not in found]
+    which = absent_cells(("k", "n"), cells.values(), absent)
+    if absent:
+        layouts[-1].notes.append(
+            f"{len(absent)} cells of Table 1 are not in these results: {which}."
         )
-    if _same_samples(results, ours, published):
-        return _in_counts(ours, published)
-    return _in_standard_errors(ours, published), True
+    return Comparison(layouts, differs, which)
+
+
+def _table(title: str, entries: dict[Key, Entry], notes: list[str]) -> Layout:
+    placed = {place_of(key): entry for key, entry in entries.items()}
+    return replace(table_of(title, ("k",), placed, _SHAPE), notes=notes)
 
 
 def _same_samples(results: Results, ours: dict[Key, Counts], published: dict[Key, Counts]) -> bool:
@@ -51,6 +76,7 @@ def _same_samples(results: Results, ours: dict[Key, Counts], published: dict[Key
 
 
 def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[Layout, bool]:
+    """The table, and whether some cell is beyond its tolerance."""
     entries = {}
     for key, counts in ours.items():
         gap = counts.rejections - published[key].rejections
@@ -59,7 +85,7 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     wrong = [key for key, entry in entries.items() if entry.marks]
     equal = sum(counts == published[key] for key, counts in ours.items())
     notes = [
-        f"{len(ours) - len(wrong)} of {len(published)} cells agree with the published counts, "
+        f"{len(ours) - len(wrong)} of {len(ours)} cells agree with the published counts, "
         f"{equal} of them exactly. BF* and BFc may differ by 3; the others must be equal."
     ]
     if wrong:
@@ -67,11 +93,8 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     if wrong and all(key.statistic in _TOLERANCE and key.grid[0] % 2 == 0 for key in wrong):
         note = "With the exact solver this is expected: those published cells reflect a wrong root."
         notes.append(note)
-    if len(ours) < len(published):
-        notes.append(f"{len(published) - len(ours)} cells of Table 1 are not in these results.")
     title = "Rejections minus those of the published Table 1"
-    reproduced = not wrong and len(ours) == len(published)
-    return table_of(title, ("k",), entries, notes, _SHAPE), reproduced
+    return _table(title, entries, notes), bool(wrong)
 
 
 def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -> Layout:
@@ -89,4 +112,4 @@ def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -
         "BFc also reflect a wrong root.",
     ]
     title = "Differences from the published Table 1, in Monte Carlo standard errors"
-    return table_of(title, ("k",), entries, notes, _SHAPE)
+    return _table(title, entries, notes)

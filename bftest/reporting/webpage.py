@@ -9,10 +9,12 @@ from ruamel.yaml import YAML
 
 from bftest.drawing import render
 from bftest.errors import InputError
+from bftest.reporting.dots import suitable_kinds
 from bftest.reporting.figures import draw
 from bftest.reporting.layout import study_titles
-from bftest.reporting.panels import suitable_kinds
-from bftest.reporting.tables import Entry, Layout, Shape, greek
+from bftest.reporting.shape import Shape
+from bftest.reporting.splitting import narrow_parts
+from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.writing import given
 from bftest.results import Files
 
@@ -28,13 +30,20 @@ tbody { border-top: 1px solid #888; }
 sup { line-height: 0; } sup.hung { display: inline-block; width: 0; }
 .note { font-size: .85rem; margin: .3rem 0; }
 img { max-width: 100%; } pre { background: #f4f4f4; padding: 1rem; }
+.parts { display: none; }
+@media print {
+  body { max-width: none; margin: 0; padding: 0; } .scroll, pre { overflow: visible; }
+  pre { white-space: pre-wrap; overflow-wrap: anywhere; } h2 { break-after: avoid; }
+  table { font-size: 8pt; margin-bottom: 1rem; } th, td { padding: .1em .6em; }
+  tbody { break-inside: avoid; } .parts { display: block; } .whole { display: none; }
+}
 """
 
 
 def to_html(layouts: list[Layout], files: Files, shape: Shape) -> str:
     """A page that needs no other file and runs no script."""
     title = escape(study_titles(files) or "Simulation results")
-    sections = [*map(_table, layouts), *_figures(files, shape)]
+    sections = [*map(_section, layouts), *_figures(files, shape)]
     sections += [_provenance(name, results.provenance) for name, results in files.items()]
     head = (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
@@ -45,25 +54,34 @@ def to_html(layouts: list[Layout], files: Files, shape: Shape) -> str:
 
 
 def _cell(entry: Entry) -> str:
-    hung = "" if entry.failures else ' class="hung"'
+    hung = "" if entry.suffix else ' class="hung"'
     marks = f"<sup{hung}>{entry.marks}</sup>" if entry.marks else ""
     return f"<td>{escape(entry.text)}{marks}{entry.suffix}</td>"
 
 
-def _table(layout: Layout) -> str:
-    head = "</tr><tr>".join(
-        "".join(
-            ('<th scope="col">' if span == 1 else f'<th scope="colgroup" colspan="{span}">')
-            + f"{escape(term.spelt(greek)) if term else ''}</th>"
-            for term, span in row
-        )
-        for row in layout.heading_rows(range(len(layout.headings)))
-    )
+def _heading(term: Term | None, span: int, scoped: bool) -> str:
+    scope = f' scope="{"col" if span == 1 else "colgroup"}"' if scoped else ""
+    columns = f' colspan="{span}"' if span > 1 else ""
+    return f"<th{scope}{columns}>{escape(term.spelt(greek)) if term else ''}</th>"
+
+
+def _table(layout: Layout, scoped: bool) -> str:
+    """With `scoped`, its headings are marked up for screen readers."""
+    lines = ("".join(_heading(*cell, scoped) for cell in row) for row in layout.heading_rows())
     groups = ([f"<tr>{''.join(map(_cell, row))}</tr>" for row in group] for group in layout.groups)
     bodies = "\n".join("<tbody>" + "\n".join(rows) + "</tbody>" for rows in groups)
-    notes = "\n".join(f'<p class="note">{escape(note)}</p>' for note in layout.notes)
-    table = f"<table>\n<thead><tr>{head}</tr></thead>\n{bodies}\n</table>"
-    return f'<h2>{escape(layout.title)}</h2>\n<div class="scroll">{table}</div>\n{notes}'
+    return f"<table>\n<thead><tr>{'</tr><tr>'.join(lines)}</tr></thead>\n{bodies}\n</table>"
+
+
+def _section(layout: Layout) -> str:
+    """A wide table scrolls on a screen. Paper cannot, so there it is shown in parts."""
+    whole, parts = _table(layout, scoped=True), narrow_parts(layout)
+    tables = f'<div class="scroll">{whole}</div>'
+    if len(parts) > 1:
+        printed = "\n".join(_table(part, scoped=False) for part in parts)
+        tables = f'<div class="scroll whole">{whole}</div>\n<div class="parts">{printed}</div>'
+    notes = (f'<p class="note">{escape(note)}</p>' for note in layout.notes)
+    return "\n".join([f"<h2>{escape(layout.title)}</h2>", tables, *notes])
 
 
 def _figures(files: Files, shape: Shape) -> list[str]:
@@ -75,7 +93,7 @@ def _figures(files: Files, shape: Shape) -> list[str]:
             parts.append(f'<p class="note">{escape(str(error))}</p>')
         else:
             source = f"data:image/svg+xml;base64,{image}"
-            parts.append(f'<p><img alt="{kind} plot of the rates above" src="{source}"></p>')
+            parts.append(f'<p><img alt="{kind} plot of the table above" src="{source}"></p>')
     return parts
 
 

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from bftest.reporting.layout import off_level
+from bftest.reporting.common import off_level
 from bftest.results import Counts
 from tests.designs import design
 

@@ -1,4 +1,5 @@
-from bftest.reporting.panels import arrange, suitable_kinds
+from bftest.reporting.dots import suitable_kinds
+from bftest.reporting.panels import arrange
 from bftest.reporting.reading import read_results
 from tests.cases.results import CORRECTED, simulate
 

@@ -1,0 +1,132 @@
+"""The table of bias, RMSE, coverage and the other measures of a study's estimates."""
+
+import math
+import statistics
+from collections.abc import Iterable
+
+from bftest.dominance import about_dominance, dominated
+from bftest.errors import InputError, listing
+from bftest.reporting.common import (
+    DOMINATED,
+    OFF_LEVEL,
+    Z,
+    about_failures,
+    misses,
+    off_level,
+    replications,
+    sources_to_show,
+)
+from bftest.reporting.pivot import Pivot, Place, place_of
+from bftest.reporting.shape import Shape, fixed
+from bftest.reporting.tables import Entry, Layout
+from bftest.results import COVERAGE, Files, Measured, MeasureKey, Measures, Results
+
+_USUAL_DIGITS, _MOST_DIGITS = 3, 15
+
+
+def lay_out_measures(files: Files, shape: Shape) -> Layout:
+    """The table of one results file or several."""
+    cells = _cells(files, shape)
+    digits = measure_digits((key, measures[key]) for key, measures in cells.values())
+    entries = {place: _entry(*cell, digits, shape) for place, cell in cells.items()}
+    pivot = Pivot(next(iter(files.values())).grid, list(cells), shape)
+    names = list(dict.fromkeys(key.measure for key, _ in cells.values()))
+    what = shape.measure_label(names[0]) if len(names) == 1 else "measures"
+    count = replications(measures[key] for key, measures in cells.values())
+    start = f"{what[0].upper()}{what[1:]} of {pivot.subject or 'the estimates'}"
+    title, groups = ", ".join([start, *pivot.constant, count]), pivot.groups(entries.__getitem__)
+    notes = _notes(files, names, list(entries.values()), shape)
+    return Layout(title, pivot.headings(), groups, notes, name="-".join([*files, "estimates"]))
+
+
+def _cells(files: Files, shape: Shape) -> dict[Place, tuple[MeasureKey, Measures]]:
+    """The rows to show, in the order of the measures that are asked for."""
+    by_label: dict[str, dict[str, Measures]] = {}
+    for name, results in files.items():
+        for key, measured in results.measures.items():
+            by_label.setdefault(key.estimate, {other: {} for other in files})[name][key] = measured
+    cells = {
+        place_of(key, source): (key, parts[name])
+        for parts in by_label.values()
+        for name, source in sources_to_show(parts).items()
+        for key in parts[name]
+        if key.measure in shape.measures
+    }
+    if not cells:
+        raise InputError(
+            f"--measures: the results have no {listing(shape.measures)}. Choose others."
+        )
+    return dict(sorted(cells.items(), key=lambda item: shape.measures.index(item[0][0])))
+
+
+def measure_digits(rows: Iterable[tuple[MeasureKey, Measured]]) -> int:
+    """Decimals that suit the units: enough to show the usual Monte Carlo error of each estimate."""
+    errors: dict[str, list[float]] = {}
+    for key, measured in rows:
+        if key.measure != "coverage" and measured.mcse > 0:
+            errors.setdefault(key.estimate, []).append(measured.mcse)
+    least = min(map(statistics.median_low, errors.values()), default=10.0**-_USUAL_DIGITS)
+    needed = -math.floor(math.log10(least)) - 1  # an error is printed with one decimal more
+    return 0 if needed < 0 else min(_MOST_DIGITS, max(_USUAL_DIGITS, needed))
+
+
+def scale_and_digits(measure: str, usual: int, shape: Shape) -> tuple[int, int]:
+    """What a measure is multiplied by, and its decimals. Only coverage can be a percentage."""
+    if measure == "coverage":
+        return shape.scale, shape.share_digits(_USUAL_DIGITS)
+    return 1, usual if shape.digits is None else shape.digits
+
+
+def _entry(key: MeasureKey, measures: Measures, usual: int, shape: Shape) -> Entry:
+    measured, (scale, digits) = measures[key], scale_and_digits(key.measure, usual, shape)
+    marks = DOMINATED if dominated(measures, key) else ""
+    if key.measure == "coverage" and off_level(misses(measured), 1 - COVERAGE):
+        marks = OFF_LEVEL
+    has_error = "mcse" not in shape.hidden and not math.isnan(measured.mcse)
+    value, mcse = scale * measured.value, scale * measured.mcse
+    if shape.digits is None and DOMINATED in marks:
+        text, error = fixed(value, _fewer(value, digits)), fixed(mcse, _fewer(mcse, digits + 1))
+    else:
+        text, error = fixed(value, digits), fixed(mcse, digits + 1)
+    marks = "" if "marks" in shape.hidden else marks
+    return Entry(text, marks, measured.failures, error if has_error else "")
+
+
+def _fewer(value: float, digits: int) -> int:
+    """A dominated mean can be huge, and only its first three digits are shown."""
+    return min(digits, max(0, 2 - math.floor(math.log10(abs(value))))) if abs(value) > 0 else digits
+
+
+def _notes(files: Files, names: list[str], entries: list[Entry], shape: Shape) -> list[str]:
+    marks, first = {entry.marks for entry in entries}, []
+    if any(entry.error for entry in entries):
+        first.append("Monte Carlo standard errors are in round brackets.")
+    if {"coverage", "mean_length"} & set(names):
+        first.append(f"The interval is the delta method's, at {COVERAGE:.0%}.")
+    if "coverage" in names and shape.percent:
+        first.append("Coverage is in percent.")
+    notes = [" ".join(first)] if first else []
+    if OFF_LEVEL in marks:
+        notes.append(
+            f"{OFF_LEVEL} Differs from {COVERAGE:.0%} by more than {Z} binomial standard errors. "
+            "One exact coverage in 20 is marked by chance."
+        )
+    if len(files) > 1:
+        notes.append("An estimate with the same measures in every file is shown once.")
+    notes.append(about_failures(entries, "measure"))
+    for name, results in files.items():
+        prefix = f"{name}: " if len(files) > 1 else ""
+        shown = (key for key in results.measures if key.measure in names)
+        if any(dominated(results.measures, key) for key in shown):
+            mark = f"{DOMINATED} " if DOMINATED in marks else ""
+            notes += [mark + prefix + note for note in about_dominance(results.measures)]
+        notes += [prefix + note for note in _stored_notes(results, names, shape)]
+    return notes
+
+
+def _stored_notes(results: Results, names: list[str], shape: Shape) -> list[str]:
+    """Those that need more than the file of measures. A table of rates has the study's own."""
+    stored = results.provenance.get("estimate_notes", {})
+    has_tails = "empirical_se" in names and "mcse" not in shape.hidden
+    general = [] if results.rows else results.provenance.get("notes", [])
+    return [*stored.get("failures", []), *(stored.get("tails", []) if has_tails else []), *general]

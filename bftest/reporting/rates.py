@@ -1,0 +1,159 @@
+"""The table of rejection rates."""
+
+import math
+from typing import Any
+
+from bftest.reporting.common import (
+    DIFFERS,
+    OFF_LEVEL,
+    Z,
+    about_failures,
+    off_level,
+    replications,
+    sources_to_show,
+)
+from bftest.reporting.pivot import Pivot, Place, place_of
+from bftest.reporting.shape import Shape, fixed
+from bftest.reporting.tables import Entry, Heading, Layout, Term
+from bftest.reporting.writing import given
+from bftest.results import Files, Key, Results
+
+_POWER = "p"
+
+
+def lay_out_rates(files: Files, shape: Shape) -> Layout:
+    """The table of one results file or several."""
+    return _Builder(files, shape).layout()
+
+
+def _test_of(results: Results, label: str) -> Any:
+    """What makes a statistic the test that it is; None if the file does not say."""
+    study = given(results.provenance.get("study"))
+    if not study:
+        return None
+    call = study.get("statistics", {}).get(label, "")
+    keys = ("hypotheses", "model", "models", "data", "constants", "scenarios")
+    return "".join(str(call).split()), *map(study.get, keys)
+
+
+def _kind_of(entries: list[Entry]) -> str:
+    kinds = {entry.kind for entry in entries if entry.kind}
+    return "mixed" if len(kinds) > 1 else next(iter(kinds), "")
+
+
+class _Builder:
+    def __init__(self, files: Files, shape: Shape) -> None:
+        self.files, self.shape = files, shape
+        self.all = list(files.values())
+        keys = [key for results in self.all for key in results.rows]
+        self.levels = list(dict.fromkeys(key.alpha for key in keys))
+        self.counts = [counts for results in self.all for counts in results.rows.values()]
+        fine = max(counts.replications for counts in self.counts) > 10**5 or min(self.levels) < 0.01
+        self.digits = shape.share_digits(4 if fine or len(files) > 1 else 3)
+        self.mcse_digits = shape.share_digits(4) if shape.digits is None else shape.digits + 1
+        self.cells: dict[Place, tuple[Key, Results, Results]] = {}
+        for label in dict.fromkeys(key.statistic for key in keys):
+            self._add(label)
+        self.pivot = Pivot(self.all[0].grid, list(self.cells), shape)
+        self.entries = {place: self._entry(*cell) for place, cell in self.cells.items()}
+        self.extras = [] if "mcse" in shape.hidden else ["MCSE"]
+        if len(set(self._mark_power())) > 1 and "kind" not in shape.hidden:
+            self.extras.append("kind")
+
+    def _add(self, label: str) -> None:
+        """Each cell, with its file and the first file that holds the same test."""
+        parts = {
+            name: {key: counts for key, counts in results.rows.items() if key.statistic == label}
+            for name, results in self.files.items()
+        }
+        for name, source in sources_to_show(parts).items():
+            own = self.files[name]
+            test = _test_of(own, label)
+            holders = (self.files[other] for other in parts if parts[other])
+            peers = (other for other in holders if test and _test_of(other, label) == test)
+            peer = next(peers, own)
+            self.cells |= {place_of(key, source): (key, own, peer) for key in parts[name]}
+
+    def _entry(self, key: Key, results: Results, peer: Results) -> Entry:
+        counts, kind = results.rows[key], results.kind(key)
+        marks = OFF_LEVEL if kind != "power" and off_level(counts, key.alpha) else ""
+        first = peer.rows.get(key, counts)
+        marks += DIFFERS if first != counts and first.rate != counts.rate else ""
+        text = fixed(self.shape.shown_rate(counts.rate), self.digits)
+        marks = "" if "marks" in self.shape.hidden else marks
+        return Entry(text, marks, counts.failures, mcse=counts.mcse, kind=kind)
+
+    def _mark_power(self) -> list[str]:
+        """Mark power in each row that also has sizes, and return the kinds of the rows."""
+        kinds = []
+        for row in self.pivot.rows.values():
+            kinds.append(_kind_of([self.entries[place] for place in row.values()]))
+            if kinds[-1] == "mixed" and "marks" not in self.shape.hidden:
+                for place in row.values():
+                    if (entry := self.entries[place]).kind == "power":
+                        self.entries[place] = entry._replace(marks=_POWER + entry.marks)
+        return kinds
+
+    def layout(self) -> Layout:
+        headings = self.pivot.headings()
+        stubs = sum(heading.role == "stub" for heading in headings)
+        headings += [Heading((Term(name),), "extra") for name in self.extras]
+        groups = [
+            [row + self._extras(row[stubs:]) for row in group]
+            for group in self.pivot.groups(self.entries.__getitem__)
+        ]
+        name = "-".join(self.files)
+        return Layout(
+            self._title(), headings, groups, self._notes(), name=name, extras=self._extras
+        )
+
+    def _extras(self, values: list[Entry]) -> list[Entry]:
+        errors = [entry.mcse for entry in values if not math.isnan(entry.mcse)]
+        largest = fixed(self.shape.scale * max(errors, default=math.nan), self.mcse_digits)
+        found = {"MCSE": largest, "kind": _kind_of(values)}
+        return [Entry(found[name]) for name in self.extras]
+
+    def _title(self) -> str:
+        shape, alpha = self.shape, self.levels[0]
+        what = "Coverage" if shape.coverage else "Rejection rates"
+        level = f"the {100 * (1 - alpha if shape.coverage else alpha):g}% level"
+        if len(self.levels) > 1:
+            level = "level 1 − alpha" if shape.coverage else "level alpha"
+        whose = f" of {self.pivot.subject}" if self.pivot.subject else ""
+        start = f"{what}{' (%)' if shape.percent else ''}{whose} at {level}"
+        return ", ".join([start, *self.pivot.constant, replications(self.counts)])
+
+    def _about_kinds(self) -> str:
+        kinds = {entry.kind for entry in self.entries.values()}
+        if self.shape.coverage:
+            meaning = "Coverage is 1 less the rejection rate: how often the test's set holds the "
+            if kinds == {"size"}:
+                return meaning + "true value."
+            return meaning + "null's value. Where that is false (power), less is better."
+        if kinds == {"size"}:
+            return "Every null is true, so each rate is a size."
+        if kinds == {"power"}:
+            return "Every null is false, so each rate is power."
+        mixed = "A rate is a size where its null is true, and power where it is false."
+        return mixed if "power" in kinds else ""
+
+    def _notes(self) -> list[str]:
+        marks = {mark for entry in self.entries.values() for mark in entry.marks}
+        mcse = "MCSE is the largest Monte Carlo standard error in the row."
+        notes = [f"{mcse if 'MCSE' in self.extras else ''} {self._about_kinds()}".strip()]
+        if _POWER in marks:
+            notes.append(f"In a row that also has sizes, {_POWER} marks power.")
+        if OFF_LEVEL in marks:
+            notes.append(
+                f"{OFF_LEVEL} Differs from the nominal level by more than {Z} binomial standard "
+                "errors, computed at that level. One exact size in 20 is marked by chance."
+            )
+        if DIFFERS in marks:
+            notes.append(f"{DIFFERS} Differs from the first file that holds the same test.")
+        if len(self.all) > 1:
+            notes.append("A statistic with the same counts in every file is shown once.")
+        notes.append(about_failures(self.entries.values(), "rate"))
+        for name, results in self.files.items():
+            prefix = f"{name}: " if len(self.all) > 1 else ""
+            notes += [prefix + note for note in results.provenance.get("notes", [])]
+        return [note for note in notes if note]

@@ -1,0 +1,81 @@
+"""What the user asks of a report: where each setting goes, and how numbers are shown."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bftest.errors import InputError, shorten, suggest
+from bftest.results import MEASURES
+
+STATISTIC, ESTIMATE, MEASURE = "statistic", "estimate", "measure"
+PARTS = ("mcse", "marks", "kind", "notes")  # those that can be hidden
+MEASURE_WORDS = {name: name.replace("_se", " SE").replace("_", " ") for name in MEASURES}
+MEASURE_WORDS["rmse"] = "RMSE"
+_LONGEST = 1e9  # a value from here on is printed with an exponent
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`labels` gives the text for a setting, a scenario, a statistic, an estimate or a measure."""
+
+    rows: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+    x: str | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    digits: int | None = None
+    percent: bool = False
+    coverage: bool = False  # 1 less each rate is shown
+    hidden: Collection[str] = ()
+    measures: Sequence[str] = MEASURES
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+    def measure_label(self, name: str) -> str:
+        return self.labels.get(name, MEASURE_WORDS[name])
+
+    def check(self, names: Collection[str]) -> None:
+        """Each name must be one of these settings, and have one place in the table."""
+        for option, listed in (("rows", self.rows), ("columns", self.columns), ("x", [self.x])):
+            for name in filter(None, listed):
+                if name not in names:
+                    remedy = suggest(name, names)
+                    raise InputError(f"--{option}: '{shorten(name)}' is not a setting. {remedy}")
+                if option != "x" and (*self.rows, *self.columns).count(name) > 1:
+                    raise InputError(f"--{option}: {name} is given twice. Keep one.")
+
+    def sides(self, names: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The rows and the columns that are asked for, among the settings of one table.
+
+        The last of those is `statistic` or `estimate`, and either word places it.
+        """
+        other = STATISTIC if names[-1] == ESTIMATE else ESTIMATE
+        stands_in = other not in names and names[-1] not in (*self.rows, *self.columns)
+
+        def within(side: tuple[str, ...]) -> list[str]:
+            own = (names[-1] if name == other and stands_in else name for name in side)
+            return [name for name in own if name in names]
+
+        return within(self.rows), within(self.columns)
+
+    @property
+    def scale(self) -> int:
+        """What a share is multiplied by."""
+        return 100 if self.percent else 1
+
+    def shown_rate(self, rate: float) -> float:
+        """A rejection rate or a level, as it is shown."""
+        return self.scale * (1 - rate if self.coverage else rate)
+
+    def share_digits(self, usual: int) -> int:
+        """The decimals of a rate or a coverage, given those that suit it as a share."""
+        if self.digits is not None:
+            return self.digits
+        return max(0, usual - 2) if self.percent else usual
+
+
+def fixed(value: float, digits: int) -> str:
+    """A number with so many decimals. It is never −0."""
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:z.{digits}f}" if abs(value) < _LONGEST else f"{value:.2e}"
