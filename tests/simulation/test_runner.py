@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from tests.cases.long_runs import checkpoint, finish, wait_for
+from tests.cases.measured import OMITTED
 from tests.designs import design
 from tests.helpers import STACKLOSS
 
@@ -63,8 +64,11 @@ def test_two_runs_do_not_share_an_output(simulate, tmp_path, expected):
 
 
 @pytest.mark.slow
-def test_memory_does_not_grow_with_replications(spawn, tmp_path):
-    (tmp_path / "s.yaml").write_text("k: 2\nsample_sizes: 10\nreplications: 1\n")
+@pytest.mark.parametrize(
+    "rest", ["", "estimates: {b: estimate(beta), ratio: estimate(gamma/beta)}"]
+)
+def test_memory_does_not_grow_with_replications(spawn, tmp_path, rest):
+    (tmp_path / "s.yaml").write_text("k: 2\nsample_sizes: 10\nreplications: 1\n" + rest)
     peaks = []
     for count in ("1e5", "1e7"):
         process = spawn(
@@ -141,3 +145,26 @@ def test_bootstraps_and_critical_values_survive_kills_and_need_no_file(simulate,
     worker()
     finish(process)
     assert (tmp_path / "results.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_measures_have_the_same_bytes_on_any_workers_after_kills_and_on_a_cluster(
+    simulate, cluster, tmp_path
+):
+    def files(stem):
+        return [(tmp_path / f"{stem}{end}").read_bytes() for end in (".csv", ".estimates.csv")]
+
+    def done():
+        return sum(job[1] for job in json.loads(checkpoint(tmp_path).read_text())["jobs"])
+
+    (tmp_path / "s.yaml").write_text(json.dumps(OMITTED | {"replications": 300_000}))
+    finish(simulate("--workers", 1, "--output", "whole.csv"))
+    for blocks in (3, 20):
+        process = simulate("--workers", 3)
+        wait_for(lambda blocks=blocks: done() >= blocks, "some blocks")
+        process.kill()
+        finish(process, -9)
+    address, worker, _ = cluster
+    worker(), worker()
+    assert "Resuming" in finish(simulate("--scheduler", address))
+    assert files("results") == files("whole")
