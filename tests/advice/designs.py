@@ -17,13 +17,12 @@ import bftest
 from bftest.advice.recommending import recommended
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, Test, p_values
-from bftest.covariances import Cluster, ModelBased, NeweyWest, TwoWayCluster
-from bftest.effects.absorbed import Effects
+from bftest.covariances import Cluster, ModelBased, TwoWayCluster
 from bftest.equations.predictors import LinearPredictor
 from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Inputs
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Groups, TimeIndex
+from bftest.numerics import Groups
 from bftest.statistics import Fits
 from tests.helpers import bundled, restriction
 
@@ -42,6 +41,7 @@ class Bundled(NamedTuple):
         study = bundled(f"advice-{self.name}", replications=replications)
         grid = {key: [value] for key, value in self.at.items()}
         study["sample_sizes"] = grid.pop("n", study["sample_sizes"])
+        study["scenarios"] = {name: study["scenarios"][name] for name in grid.pop("scenario", ())}
         study["grid"] |= grid
         with warnings.catch_warnings(action="ignore"):  # of the samples that have no advice
             return bftest.simulate(study, workers=1)
@@ -76,18 +76,15 @@ class Parts(NamedTuple):
     errors: np.ndarray
     covariance: object
     weights: np.ndarray | None = None
-    effects: Effects | None = None
 
     def tested(self, effect):
         y = 0.5 + (0.5 + effect) * self.x + (0.5 + effect / 3) * self.w + self.errors
-        columns = [self.x, self.w] if self.effects else [self.x, self.w, np.ones(1)]
+        columns = [self.x, self.w, np.ones(1)]
         design = LinearPredictor(np.stack(np.broadcast_arrays(*columns), axis=1))
-        inputs = Inputs(
-            y, design, weights=self.weights, effects=self.effects, options={"variance": None}
-        )
+        inputs = Inputs(y, design, weights=self.weights, options={"variance": None})
         fits, found = Fits(ESTIMATORS["least-squares"].build(inputs), self.covariance), {}
         for label, null in NULLS.items():
-            hypothesis = Hypothesis(restriction(null["restriction"], "bca"[: len(columns)]))
+            hypothesis = Hypothesis(restriction(null["restriction"], "bca"))
             situation = Situation(fits, hypothesis, None if self.weights is None else "prior")
             found[label] = recommended(situation, hypothesis, "two-sided")
             if label == "linear":
@@ -101,39 +98,10 @@ def with_effects(rng, size, *factors):
     return own + sum(f.by_row(rng.normal(size=(3, size, f.count))) for f in factors)
 
 
-def unequal(sizes):
-    groups = Groups(np.arange(len(sizes)).repeat(sizes))
-    return lambda rng, size: Parts(*with_effects(rng, size, groups), Cluster((groups,)))
-
-
-def lognormal_sizes(rng, size):
-    return unequal(np.ceil(6 * rng.lognormal(size=50)).astype(int))(rng, size)
-
-
-def crossed(first, second, rows=1):
-    cells = np.arange(first * second).repeat(rows)
-    return Groups(cells // second), Groups(cells % second)
-
-
 def two_way(rng, size):
-    factors = crossed(10, 10, 2)
+    cells = np.arange(100).repeat(2)
+    factors = Groups(cells // 10), Groups(cells % 10)
     return Parts(*with_effects(rng, size, *factors), TwoWayCluster(factors))
-
-
-def two_way_treated(rng, size):
-    factors = crossed(30, 10)
-    _, w, errors = with_effects(rng, size, *factors)
-    return Parts(1.0 * (factors[0].codes < 3), w, errors, TwoWayCluster(factors))
-
-
-def two_way_effects(rng, size):
-    """The firms are too many for the jackknife to refit their effects."""
-    factors = crossed(720, 6)
-    x, w, errors = rng.normal(size=(3, size, 720 * 6))
-    loadings = factors[0].by_row(rng.normal(size=(size, 720)))
-    shocks = factors[1].by_row(rng.normal(size=(2, size, 6)))
-    x, errors = np.array([x, errors]) + loadings * shocks
-    return Parts(x, w, errors, TwoWayCluster(factors), effects=Effects(factors))
 
 
 def sampling_weights(rng, size):
@@ -146,41 +114,18 @@ def clustered_weights(rng, size):
     return Parts(*with_effects(rng, size, groups), Cluster((groups,)), weights)
 
 
-def persistent(rng, size, panels, periods):
-    """Three variables that are stationary AR(1) with a coefficient of 0.7 in each panel."""
-    series = rng.normal(size=(3, size, panels, periods))
-    for t in range(1, periods):
-        series[..., t] = 0.7 * series[..., t - 1] + np.sqrt(0.51) * series[..., t]
-    return series.reshape(3, size, -1)
-
-
-def panel(panels, periods):
-    unit, period = crossed(panels, periods)
-    index = TimeIndex(unit.codes, period.codes)
-    hac = NeweyWest(lags=NeweyWest(time_index=index).default_lags(0), time_index=index)
-    return lambda rng, size: Parts(
-        *persistent(rng, size, panels, periods), hac, effects=Effects([unit])
-    )
-
-
-def differences(rng, size):
-    unit, period = crossed(20, 8)
-    _, w, errors = persistent(rng, size, 20, 8)
-    x = 1.0 * ((unit.codes < 4) & (period.codes > 2 + unit.codes % 3))
-    return Parts(x, w, errors, Cluster((unit,)), effects=Effects([unit, period]))
-
-
 DESIGNS = {
     "6 clusters": Bundled("clusters"),
     "3 of 40 clusters treated": Bundled("few-treated", {"treated": 3}),
     "2 of 40 treated": Bundled("few-treated", {"treated": 2}),
     "1 of 40 treated": Bundled("few-treated", {"treated": 1}, ()),
-    "50 clusters of lognormal size": Drawn(lognormal_sizes, (0, 0.5, 4)),
-    "One of 21 clusters holds half the rows": Drawn(unequal([200] + [10] * 20), (0, 1, 16)),
-    "Unit and period effects, 4 of 20 units treated": Drawn(differences, (0, 1.5, 16)),
-    "Two-way, 10 × 10": Drawn(two_way, (0, 0.7, 8)),
-    "Two-way, 3 of 30 treated": Drawn(two_way_treated, (0, 3, 32)),
-    "Two-way, 720 × 6, with both effects": Drawn(two_way_effects, (0, 0.7, 8)),
+    "50 clusters of lognormal size": Bundled("unequal-clusters"),
+    "One of 21 clusters holds half the rows": Bundled("large-cluster"),
+    "Unit and period effects, 4 of 20 units treated": Bundled("differences"),
+    "Two-way, 10 × 10": Bundled("two-way"),
+    "The same, with two rows in each cell": Drawn(two_way, (0, 0.7, 8)),
+    "Two-way, 3 of 30 treated": Bundled("two-way-treated"),
+    "Two-way, 720 × 6, with both effects": Bundled("two-way-effects"),
     "Lognormal x, errors' sd = x, n = 50": Bundled("leverage"),
     "Sampling weights, n = 100, `model`": Drawn(sampling_weights, (0, 0.4, 4)),
     "Sampling weights, 20 clusters": Drawn(clustered_weights, (0, 0.7, 8)),
@@ -193,8 +138,8 @@ DESIGNS = {
     "Poisson, a 2 × 3 table, `model`": Bundled("poisson-table"),
     "AR(1) of 0.7, n = 100": Bundled("series", {"n": 100}),
     "AR(1) of 0.9, n = 400": Bundled("series", {"n": 400}),
-    "HAC, 20 panels of 10": Drawn(panel(20, 10), (0, 0.3, 4)),
-    "HAC, 3 panels of 80": Drawn(panel(3, 80), (0, 0.3, 4)),
+    "HAC, 20 panels of 10": Bundled("panel", {"scenario": "20 panels of 10"}),
+    "HAC, 3 panels of 80": Bundled("panel", {"scenario": "3 panels of 80"}),
     "Nonlinear least squares, n = 6, `model`": Bundled("nonlinear"),
     "A curved mean, heteroskedastic, n = 50": Bundled("curved"),
     "One instrument, F = 2, `model`": Bundled("one-instrument", {"strength": 2}),

@@ -1,0 +1,31 @@
+# Each regressor and the errors have an effect for each of 10 clusters and each of 10 periods.
+title: The advice with two-way clusters
+sample_sizes: 100
+replications: 4000
+grid:
+  effect: [0, 0.7, 8]
+
+data:
+  clusters: 10
+  regressors:
+    x: by_cluster(normal(0, 1)) + by_period(normal(0, 1)) + normal(0, 1)
+    w: by_cluster(normal(0, 1)) + by_period(normal(0, 1)) + normal(0, 1)
+  errors: by_cluster(normal(0, 1)) + by_period(normal(0, 1)) + normal(0, 1)
+  parameters: {a: 0.5, b: 0.5 + effect, c: 0.5 + effect/3}
+
+model:
+  mean: a + b*x + c*w
+  covariance: two-way
+
+hypotheses:
+  linear: b = 0.5
+  ratio: b/c = 1
+  product: b*c = 0.25
+  joint: [b/c = 1, b + c = 1]
+
+statistics:
+  linear: recommended(linear)
+  ratio: recommended(ratio)
+  product: recommended(product)
+  joint: recommended(joint)
+  usual W: wald(linear)

@@ -1,0 +1,32 @@
+# The clusters' sizes are the quantiles of a lognormal distribution: from 1 row to 66.
+title: The advice with 50 clusters of lognormal size
+sample_sizes: 500
+replications: 4000
+grid:
+  effect: [0, 0.5, 4]
+
+data:
+  clusters: 50
+  cluster_sizes: exp(qnorm((cluster() - 0.5)/50))
+  regressors:
+    x: by_cluster(normal(0, 1)) + normal(0, 1)
+    w: by_cluster(normal(0, 1)) + normal(0, 1)
+  errors: by_cluster(normal(0, 1)) + normal(0, 1)
+  parameters: {a: 0.5, b: 0.5 + effect, c: 0.5 + effect/3}
+
+model:
+  mean: a + b*x + c*w
+  covariance: cluster
+
+hypotheses:
+  linear: b = 0.5
+  ratio: b/c = 1
+  product: b*c = 0.25
+  joint: [b/c = 1, b + c = 1]
+
+statistics:
+  linear: recommended(linear)
+  ratio: recommended(ratio)
+  product: recommended(product)
+  joint: recommended(joint)
+  usual W: wald(linear)
