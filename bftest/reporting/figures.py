@@ -85,7 +85,7 @@ def _legend(chart: Chart) -> dict[str, Any]:
     }
     if chart.kind not in MEASURES:
         level = Line2D([], [], color=LEVEL_GREY, linewidth=0.8)
-        legend["level, 95% Monte Carlo band"] = (Patch(color=_BAND), level)
+        legend[" level, 95% Monte Carlo band"] = (Patch(color=_BAND), level)
     return legend
 
 

@@ -9,8 +9,8 @@ from bftest.reporting.splitting import PADDING, narrow_parts, short_parts, table
 from bftest.reporting.tables import Entry, Heading, Layout, Term, greek
 from bftest.reporting.tex_text import escape
 
-_FOOTNOTESIZE = 38  # the ems of that type in the article class's text width
-_MARKS = {OFF_LEVEL: r"\dagger ", DIFFERS: r"\ddagger ", DOMINATED: r"\S "}
+_FOOTNOTESIZE, _SCRIPTSIZE = 38, 42  # the ems of each in the article class's text width
+_MARKS = {OFF_LEVEL: r"\dagger ", DIFFERS: r"\ddagger ", DOMINATED: r"\mathsection "}
 _LABELS = {
     **{name: f"${name}$" for name in ("W", "BF", "LM", "D")},
     **{f"{name}*": f"${name}^*$" for name in ("W", "BF", "LM", "D")},
@@ -108,7 +108,7 @@ def _table(layout: Layout, size: str, part: int) -> str:
 
 def to_latex(layout: Layout) -> str:
     """One table, in several parts if the page requires it."""
-    narrow = narrow_parts(_with_numbered_sources(layout))
+    narrow = narrow_parts(_with_numbered_sources(layout), _SCRIPTSIZE)
     size = r"\footnotesize" if max(map(table_width, narrow)) <= _FOOTNOTESIZE else r"\scriptsize"
     tables = [
         _table(page, size, part)

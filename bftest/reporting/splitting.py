@@ -12,7 +12,6 @@ from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.tex_text import escape
 
 PADDING = 0.5  # on each side of a column
-ROOM = 42  # the width of the article class's text, in the smallest type that is used
 _ROWS = 32
 _RULE = 0.4  # the height of the rule between two groups, in rows
 _WIDTHS = {
@@ -97,8 +96,8 @@ def _evenly(blocks: list[list[int]], fits: Callable[[list[int]], bool]) -> list[
     return even if len(even) == len(fullest) else fullest
 
 
-def narrow_parts(layout: Layout) -> list[Layout]:
-    """The table in parts that are no wider than the page. Each has the stubs and its own extras."""
+def narrow_parts(layout: Layout, room: float) -> list[Layout]:
+    """The table in parts that are no wider than `room`. Each has the stubs and its own extras."""
     rows = [row for group in layout.groups for row in group]
     widths = [_column_width(column) for column in zip(*rows, strict=True)]
     stubs, values, extras = map(layout.columns_of, ("stub", "value", "extra"))
@@ -106,7 +105,7 @@ def narrow_parts(layout: Layout) -> list[Layout]:
     def fits(columns: list[int]) -> bool:
         kept = [*stubs, *columns, *extras]
         part = replace(layout, headings=[layout.headings[j] for j in kept])
-        return _with_headings(part, [widths[j] for j in kept]) <= ROOM
+        return _with_headings(part, [widths[j] for j in kept]) <= room
 
     keys = [heading.terms for heading in layout.headings]
     return [layout.with_values(columns) for columns in _packed(values, keys, fits)]

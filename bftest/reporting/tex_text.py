@@ -17,7 +17,7 @@ _SPECIAL = {
     '"': r"\texttt{\char34}",
     OFF_LEVEL: r"$\dagger$",
     DIFFERS: r"$\ddagger$",
-    DOMINATED: r"\S{}",
+    DOMINATED: r"$\mathsection$",
     "−": "$-$",
     "–": "--",
     "·": r"$\cdot$",

@@ -18,6 +18,7 @@ from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.writing import given
 from bftest.results import Files
 
+_PAPER = 52  # the width of an A4 page in ems of the printed type, less a margin for wide fonts
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #111; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -75,7 +76,7 @@ def _table(layout: Layout, scoped: bool) -> str:
 
 def _section(layout: Layout) -> str:
     """A wide table scrolls on a screen. Paper cannot, so there it is shown in parts."""
-    whole, parts = _table(layout, scoped=True), narrow_parts(layout)
+    whole, parts = _table(layout, scoped=True), narrow_parts(layout, _PAPER)
     tables = f'<div class="scroll">{whole}</div>'
     if len(parts) > 1:
         printed = "\n".join(_table(part, scoped=False) for part in parts)

@@ -39,3 +39,17 @@ def odd_labels(cli):
 
 
 LINES = TABLE1.read_text().splitlines(keepends=True)
+
+
+def markdown_cells(page):
+    """Each value of a Markdown table, after the set of its row's and its column's settings."""
+    lines = [line.split("|")[1:-1] for line in page.splitlines() if line.startswith("|")]
+    head, _, *rows = ([cell.strip() for cell in line] for line in lines)
+    stubs = {}
+    for row in rows:
+        for title, cell in zip(head, row, strict=True):
+            if title in ("measure", "scenario", "n", "estimate"):
+                stubs |= {title: cell} if cell else {}
+            else:
+                parts = (part.rpartition(" = ")[2] for part in title.split(", "))
+                yield frozenset([*stubs.values(), *parts]), cell

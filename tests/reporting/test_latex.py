@@ -14,7 +14,8 @@ def need(program):
 
 
 @pytest.mark.slow
-def test_latex_compiles(cli, odd_labels):
+@pytest.mark.parametrize("points", [10, 11, 12])
+def test_latex_compiles(cli, odd_labels, points):
     need("pdflatex")
     cli("report", "results.csv", "--output", "odd.tex")
     cli("report", TABLE1, CORRECTED, "--against", "table1", "--output", "both.tex", status=1)
@@ -22,12 +23,20 @@ def test_latex_compiles(cli, odd_labels):
     cli("report", "results.csv", "--output", "long.tex")
     assert "$W^*$ & $BF$ & $BF^*$" in Path("both.tex").read_text()
     assert "$BF^c$" in Path("both.tex").read_text()
-    body = r"\input{odd}\input{both}\clearpage\input{long}"
+    simulate(cli, "angrist-pischke-8.1.1", replications=500)
+    cli("report", "results.csv", "--output", "wide.tex")
+    simulate(cli, "ols-2sls", replications=200)
+    cli("report", "results.csv", "--output", "measures.tex")
+    cli("report", "results.csv", "--columns", "measure,estimate", "--output", "across.tex")
+    names = ("odd", "both", "long", "wide", "measures", "across")
+    body = "".join(rf"\input{{{name}}}\clearpage" for name in names) + r"\typeout{Last: \thetable}"
     Path("paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
+        rf"\documentclass[{points}pt]{{article}}\usepackage{{booktabs}}"
+        rf"\begin{{document}}{body}\end{{document}}"
     )
     run = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, text=True
     )
     assert run.returncode == 0, run.stdout
+    assert "Last: 8" in run.stdout  # one number for each table, and both.tex has three
     assert not re.search("Overfull|too large", run.stdout), run.stdout

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.cases.measured import OMITTED, run
 from tests.cases.results import LINES, TABLE1
 
 SAVED = {
@@ -54,3 +55,33 @@ def test_a_resaved_file_gives_the_same_report(cli, name, with_provenance):
 def test_damaged_results_are_refused(cli, text, message):
     Path("results.csv").write_text(text)
     assert message in cli("report", "results.csv", status=2).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["excel", "unicode text", "write.csv", "read back by R", "reordered", "recased"]
+)
+def test_resaved_measures_give_the_same_report(cli, name):
+    run(cli, OMITTED | {"grid": {"g": [1, "1/3"]}, "estimates": {"e": "estimate(g*b/c)"}})
+    Path("saved.csv").write_bytes(SAVED[name](pd.read_csv("results.estimates.csv")))
+    expected = cli("report", "results.estimates.csv").stdout
+    assert cli("report", "saved.csv").stdout == expected
+    Path("results.json").unlink()
+    assert cli("report", "saved.csv").stdout.split("§ A")[0] == expected.split("§ A")[0]
+
+
+@pytest.mark.slow
+def test_damaged_measures_are_refused(cli):
+    def refusal(lines):
+        Path("results.estimates.csv").write_text("".join(lines))
+        return cli("report", "results.csv", status=2).stderr
+
+    run(cli, OMITTED)
+    lines = Path("results.estimates.csv").read_text().splitlines(keepends=True)
+    assert "it has 24 of the 48 rows" in refusal(lines[:25])
+    assert "no row for ratio at scenario = strong, n = 60, measure = mean_length" in refusal(
+        lines[:-1]
+    )
+    assert "row 49" in refusal([*lines[:-1], lines[-1][:-4]])
+    assert "row 50: it repeats" in refusal([*lines, lines[3]])
+    assert "Did you mean rmse" in refusal([line.replace("rmse", "mse") for line in lines])

@@ -1,5 +1,7 @@
 import pandas as pd
+import pytest
 
+from tests.cases.measured import OMITTED, run
 from tests.cases.results import TABLE1
 
 
@@ -37,3 +39,45 @@ def test_a_label_with_two_spaces_is_found_in_a_users_own_table(cli):
     rates = ours.assign(rate=ours.rejections / ours.replications)
     rates[["k", "n", "statistic", "rate", "replications"]].to_csv("theirs.csv", index=False)
     assert "112 of 112" in cli("report", "ours.csv", "--against", "theirs.csv").stdout
+
+
+def test_absent_cells_are_named_and_files_are_judged_together(cli):
+    rates = pd.read_csv(TABLE1)
+    rates.to_csv("theirs.csv", index=False)
+    rates.query("n < 100").to_csv("small.csv", index=False)
+    rates.query("n >= 100").to_csv("large.csv", index=False)
+    rates.query("n >= 100 and statistic != 'D'").to_csv("fewer.csv", index=False)
+    for against in ("theirs.csv", "table1"):
+        alone = cli("report", "fewer.csv", "--against", against, status=1).stderr
+        assert "absent: all of D; all with n = 25; all with n = 50." in alone
+        assert "differ" not in alone
+        cli("report", "small.csv", "large.csv", "--against", against)
+        both = cli("report", "small.csv", "fewer.csv", "--against", against, status=1).stderr
+        assert "absent: D at k = 5, n = 100; D at k = 5, n = 500; D at k = 2" in both
+
+
+@pytest.mark.slow
+def test_against_published_measures(cli):
+    """Another seed stands for the paper, which prints r where we have scenarios."""
+
+    def verdict(frame, status=0):
+        frame.to_csv("theirs.csv", index=False)
+        return " ".join(
+            cli("report", "results.csv", "--against", "theirs.csv", status=status).output.split()
+        )
+
+    config = OMITTED | {"scenarios": {"mild": {"r": "1/3"}, "strong": {"r": 0.8, "n": 60}}}
+    run(cli, config, "--seed", 2, "--replications", 1000, "--output", "paper.csv")
+    run(cli, config)
+    paper = pd.read_csv("paper.estimates.csv").query("estimate != 'ratio'").round(3)
+    paper["r"] = paper.pop("scenario").map({"mild": 0.33, "strong": 0.8})
+    assert "is reproduced: 32 of 32" in verdict(paper)
+    assert "32 of 32" in verdict(paper.drop(columns="mcse").replace({"r": {0.33: "1/3"}}))
+    off = paper.assign(value=paper.value + 0.08 * (paper.measure == "bias"))
+    assert "28 of 32 cells agree; 4 differ" in verdict(off, 1)
+    assert "32 of 32" in verdict(off.assign(mcse=0.1))
+    rates = pd.read_csv("paper.csv").assign(r=[0.33, 0.33, 0.8, 0.8]).drop(columns="scenario")
+    both = verdict(pd.concat([paper, rates]))
+    assert "36 of 36" in both and "Our rates" in both and "Our measures" in both
+    assert "all of other" in verdict(pd.concat([paper, paper[:1].assign(estimate="other")]), 1)
+    assert "Did you mean rmse" in verdict(paper.replace("rmse", "mse"), 2)
