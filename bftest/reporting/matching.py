@@ -1,14 +1,13 @@
 """Finding the rows of our results that belong to the cells of a published table."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
-from bftest.errors import InputError
+from bftest.errors import InputError, printable
 from bftest.reporting.published_tables import OWN_COLUMNS, Printed, Published
-from bftest.results import Files, Key, MeasureKey, Results, Settings, describe, number_text
+from bftest.reporting.shape import is_endless, setting_text
+from bftest.results import Files, Key, MeasureKey, Results, Settings, number_text
 
-_ENDLESS = 14  # a setting with as many significant digits, such as 1/3, is printed rounded
 _MOST_NAMED = 12
 
 
@@ -75,7 +74,7 @@ def _index(published: Published, results: Results, source: str) -> dict[Any, tup
 def _as_printed(ours: float | str, theirs: Iterable[float | str]) -> str:
     """Our setting as text; for one such as 1/3, the 0.33 or 0.333 that stands for it."""
     text = number_text(ours)
-    if isinstance(ours, str) or len(Decimal(text).as_tuple().digits) < _ENDLESS:
+    if isinstance(ours, str) or not is_endless(float(ours)):
         return text
     printed = set(map(number_text, theirs))
     rounded = (number_text(round(ours, decimals)) for decimals in range(15, 1, -1))
@@ -89,11 +88,11 @@ def absent_cells(names: Sequence[str], every: Iterable[Any], absent: Iterable[An
     for position, name in enumerate(["", *names]):
         there = {cell[position] for cell in present}
         for value in dict.fromkeys(cell[position] for cell in left if cell[position] not in there):
-            found.append(f"all with {name} = {number_text(value)}" if name else f"all of {value}")
+            found.append(f"all with {name} = {setting_text(value)}" if name else f"all of {value}")
         left = [cell for cell in left if cell[position] in there]
     varying = [i for i in range(len(names)) if len({cell[i + 1] for cell in every}) > 1]
     for label, *values in left:
-        settings = describe(tuple(names[i] for i in varying), tuple(values[i] for i in varying))
+        settings = ", ".join(f"{names[i]} = {setting_text(values[i])}" for i in varying)
         found.append(f"{label} at {settings}")
     rest = f"; and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
-    return "; ".join(found[:_MOST_NAMED]) + rest
+    return printable("; ".join(found[:_MOST_NAMED])) + rest

@@ -7,9 +7,9 @@ from typing import Any
 from bftest.errors import InputError
 from bftest.reporting.dots import MANY_LEVELS, Dot, dots_of
 from bftest.reporting.pivot import follows_scenario
-from bftest.reporting.shape import ESTIMATE, STATISTIC, Shape
+from bftest.reporting.shape import ESTIMATE, STATISTIC, Shape, setting_text
 from bftest.reporting.tables import greek
-from bftest.results import MEASURES, SCENARIO, Files, number_text
+from bftest.results import MEASURES, SCENARIO, Files
 
 MAX_PANELS = 48
 _MOST_CURVES = 7
@@ -123,7 +123,7 @@ def _described(names: list[str], dot: Dot, shape: Shape) -> str:
     """Such as 'weak, σ = 1', of which the first is a scenario."""
     values = {name: dot.settings[name] for name in names}
     return ", ".join(
-        shape.label(x) if isinstance(x, str) else f"{greek(shape.label(name))} = {number_text(x)}"
+        shape.label(x) if isinstance(x, str) else f"{greek(shape.label(name))} = {setting_text(x)}"
         for name, x in values.items()
     )
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bftest.reporting.shape import ESTIMATE, MEASURE, STATISTIC, Shape
+from bftest.reporting.shape import ESTIMATE, MEASURE, STATISTIC, Shape, setting_text
 from bftest.reporting.tables import Entry, Heading, Term
-from bftest.results import SCENARIO, Key, MeasureKey, number_text
+from bftest.results import SCENARIO, Key, MeasureKey
 
 _MOST_COLUMNS = 10
 
@@ -94,7 +94,7 @@ class Pivot:
         if isinstance(value, str):
             return [Term(shape.label(value) if i else shape.measure_label(value))]
         if not isinstance(value, Series):
-            return [Term(shape.label(self._names[i]), "setting", number_text(value))]
+            return [Term(shape.label(self._names[i]), "setting", setting_text(value))]
         sourced = any(series.source for series in self._ranks[i])
         label = Term(shape.label(value.label), "statistic")
         return [label, Term(value.source and f"({value.source})")] if sourced else [label]

@@ -64,7 +64,7 @@ def _has_no_rates(path: Path) -> bool:
 def _read_file(path: Path, say: Say) -> Results:
     table = read_table(path, lambda name: name.casefold() in COLUMNS + MEASURE_COLUMNS, typed=False)
     names = {name.casefold(): name for name in table.names}
-    of_measures = "measure" in names and "statistic" not in names
+    of_measures = "statistic" not in names and not {"estimate", "measure"}.isdisjoint(names)
     wanted = MEASURE_COLUMNS if of_measures else COLUMNS
     if missing := [column for column in wanted if column not in names]:
         remedy = "Give a file that bftest simulate wrote."

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.results import MEASURES
+from bftest.results import MEASURES, number_text
 
 STATISTIC, ESTIMATE, MEASURE = "statistic", "estimate", "measure"
 PARTS = ("mcse", "marks", "kind", "notes")  # those that can be hidden
 MEASURE_WORDS = {name: name.replace("_se", " SE").replace("_", " ") for name in MEASURES}
 MEASURE_WORDS["rmse"] = "RMSE"
+_ENDLESS = 14  # significant digits
+_SIMPLE = 1000  # the largest denominator that is shown
 _LONGEST = 1e9  # a value from here on is printed with an exponent
 
 
@@ -72,6 +76,19 @@ class Shape:
         if self.digits is not None:
             return self.digits
         return max(0, usual - 2) if self.percent else usual
+
+
+def is_endless(value: float) -> bool:
+    """Whether a setting has more digits than anyone would type, as 1/3 and √2 have."""
+    return len(Decimal(number_text(value)).as_tuple().digits) >= _ENDLESS and not value.is_integer()
+
+
+def setting_text(value: float | str) -> str:
+    """A setting for a reader: 1/3 as that, and √2 to six digits."""
+    if isinstance(value, str) or not is_endless(float(value)):
+        return number_text(value)
+    fraction = Fraction(value).limit_denominator(_SIMPLE)
+    return str(fraction) if number_text(float(fraction)) == number_text(value) else f"{value:.6g}"
 
 
 def fixed(value: float, digits: int) -> str:
