@@ -1,8 +1,7 @@
 """The measures of an estimate, with their Monte Carlo standard errors.
 
-Those follow Table 6 of Morris, White and Crowther (2019), Statistics in Medicine 38, 2074–2102. It
-has no median, whose error is the length of its distribution-free interval over 2·1.96 (McKean and
-Schrader, 1984).
+Those follow Morris, White and Crowther (2019), Statistics in Medicine 38, 2074–2102. They have no
+median, whose error is the length of its distribution-free 95% interval over 2·1.96.
 """
 
 import math

@@ -15,7 +15,7 @@ from tests.helpers import within_binomial
 
 
 def by_morris(values, errors, covers, truth):
-    """Table 6 of Morris, White and Crowther (2019), for normal intervals."""
+    """The formulas of Morris, White and Crowther (2019), for normal intervals."""
     m, squares, lengths = len(values), (values - truth) ** 2, 2 * stats.norm.ppf(0.975) * errors
     rmse, ordered = math.sqrt(squares.mean()), np.sort(values)
     c = round((m + 1) / 2 - 1.96 * math.sqrt(m) / 2)
