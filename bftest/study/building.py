@@ -1,7 +1,7 @@
 """Building a study's cells. A part is compiled once for each set of the constants that it uses."""
 
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from bftest.covariances import ModelBased
@@ -65,6 +65,11 @@ class CellBuilder:
         self._parameters: dict[str, set[str]] = {}  # each model's, in the first cell
         self._begun: set[tuple[str, ...]] = set()
 
+    @cached_property
+    def _needed(self) -> dict[str, set[str]]:
+        """The parameters of each hypothesis."""
+        return {name: parameters_in(self._study, name) for name in self._study.hypotheses}
+
     @naming("keys")
     def cell(self, grid: Settings, n: int, columns: Data) -> Cell:
         """The cell with these settings. `columns` are those of the data file."""
@@ -90,7 +95,11 @@ class CellBuilder:
         build: Callable[[Constants], T],
         *also: Hashable,
     ) -> T:
-        """A part that depends only on the constants among `words`, and on `also`."""
+        """A part that depends only on the constants among `words`, and on `also`.
+
+        An error in its first build is most likely in its own text, unless that was inherited from
+        the Goh–King study. An error in a later one is due to the cell's settings.
+        """
         key = (part, _values(words, at.constants), *also)
         if key not in self._built:
             inherited = part[0] in (MAIN, "hypotheses") and part[:1] not in self._source.lines
@@ -110,6 +119,11 @@ class CellBuilder:
             with located(source.place("data", "parameters", name)):
                 truth[name] = constant(text, {**constants, **truth})
         rows, regressors = build_rows(study, source, constants), [*columns, *study.data.regressors]
+        if rows.length > MAX_SAMPLE:
+            raise InputError(
+                f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
+                f"{rows.length:,} rows, which need too much memory. Use fewer."
+            )
         advised = {request.fit.model for request in requests if request.statistic == RECOMMENDED}
         models = {
             name: self._model(name, constants, truth, regressors, rows, name in advised)
@@ -169,8 +183,7 @@ class CellBuilder:
     ) -> dict[str, Hypothesis]:
         """Those that one model can express. One that none can is refused, by trying it."""
         found = {}
-        for name in self._study.hypotheses:
-            needed = parameters_in(self._study, name)
+        for name, needed in self._needed.items():
             able = [other for other, model in models.items() if needed.isdisjoint(model.lacking)]
             if owner in able or not able:
                 found[name] = self._hypothesis(name, owner, models[owner], at)
@@ -186,11 +199,10 @@ class CellBuilder:
         return self._once(("hypotheses", name, owner), words, at, build, original)
 
     def _check_nulls(self, requests: list[Request], sample: Sample) -> None:
+        """Each statistic's model must have the parameters of its hypothesis."""
         for request in requests:
             lacking = sample.models[request.fit.model].lacking
-            if lacking and (
-                absent := lacking.keys() & parameters_in(self._study, request.hypothesis)
-            ):
+            if absent := lacking.keys() & self._needed[request.hypothesis]:
                 address = ("statistics", request.label) if self._statistics else ("statistics",)
                 raise InputError(
                     f"{self._source.place(*address)}: '{request.hypothesis}' needs {min(absent)}, "

@@ -40,6 +40,7 @@ def test_each_size_is_within_a_row_of_its_share(relative, n):
         ({"cluster_sizes": [1, 1000]}, "cluster 1 would have no row"),
         ({"cluster_sizes": "lognormal()", "clusters": 3}, "unknown function"),
         ({"clusters": 4, "burn_in": 5}, "add 'panel: true'"),
+        ({"clusters": 40, "panel": True, "burn_in": 10**6}, "need too much memory"),
         ({"panel": True}, "a panel needs units"),
         ({}, r"cluster\(\) needs clusters"),
     ],
