@@ -1,4 +1,4 @@
-# The clusters' sizes are the quantiles of a lognormal distribution: from 1 row to 66.
+# The clusters' sizes are the quantiles of a lognormal distribution: from 1 row to 64.
 title: The advice with 50 clusters of lognormal size
 sample_sizes: 500
 replications: 4000

@@ -7,9 +7,7 @@ import numpy as np
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import ReferenceDistribution
 from bftest.hypotheses import VectorFunction
-from bftest.numerics import Array, expand
-from bftest.numerics.batches import Mask
-from bftest.numerics.status import first_failure
+from bftest.numerics import Array, Mask, expand, first_failure
 from bftest.statistics import Fits, Outcome, Sandwich, outcome
 
 

@@ -46,17 +46,13 @@ def dots_of(results: Results, kind: str, shape: Shape) -> list[Dot]:
 
 
 def _rates(results: Results, kind: str, shape: Shape) -> list[Dot]:
-    dots = []
+    dots, names = [], (*results.grid, "n", "alpha")
     for key, counts in results.rows.items():
-        settings = dict(
-            zip((*results.grid, "n", "alpha"), (*key.grid, key.n, key.alpha), strict=True)
-        )
+        settings = dict(zip(names, (*key.grid, key.n, key.alpha), strict=True))
         rate, level = shape.shown_rate(counts.rate), shape.shown_rate(key.alpha)
         value, target = (rate - level, 0) if kind == "discrepancy" else (rate, level)
-        band, is_power = (
-            shape.scale * Z * counts.standard_error(key.alpha),
-            results.kind(key) == "power",
-        )
+        band = shape.scale * Z * counts.standard_error(key.alpha)
+        is_power = results.kind(key) == "power"
         dots.append(Dot(settings, key.statistic, counts, value, target, band, is_power=is_power))
     return dots
 

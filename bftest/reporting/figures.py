@@ -33,7 +33,7 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     rows = math.ceil(count / columns)
     legend = _legend(chart)
     width = max(6.5, 2.7 * columns)
-    longest = max(len(line) for label in legend for line in label.splitlines())
+    longest = max(len(line) for label, _ in legend for line in label.splitlines())
     across = max(1, min(4, int(width * 13 // (max(24, longest) + 9))))
     legend_height = 0.2 * (len(chart.curves) / across + 2)
     height = (3.3 if count == 1 else 2.5) * rows + legend_height
@@ -49,8 +49,8 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     if kind in ("size", "power") and not shape.coverage:
         grid[0, 0].set_ylim(bottom=-0.02 * shape.scale if kind == "power" else 0)
     figure.legend(
-        list(legend.values()),
-        list(legend),
+        [handle for _, handle in legend],
+        [label for label, _ in legend],
         loc="outside lower center",
         ncols=across,
         frameon=False,
@@ -77,15 +77,15 @@ def _style(chart: Chart, index: int) -> dict[str, Any]:
     return style
 
 
-def _legend(chart: Chart) -> dict[str, Any]:
-    """The handles, by their texts. A space keeps a label that begins with _ from being dropped."""
-    legend: dict[str, Any] = {
-        f" {textwrap.fill(label, 60)}": Line2D([], [], **_style(chart, index))
+def _legend(chart: Chart) -> list[tuple[str, Any]]:
+    """Each text and its handle. A space keeps a label that begins with _ from being dropped."""
+    legend: list[tuple[str, Any]] = [
+        (f" {textwrap.fill(label, 60)}", Line2D([], [], **_style(chart, index)))
         for index, label in enumerate(chart.curves)
-    }
+    ]
     if chart.kind not in MEASURES:
         level = Line2D([], [], color=LEVEL_GREY, linewidth=0.8)
-        legend[" level, 95% Monte Carlo band"] = (Patch(color=_BAND), level)
+        legend.append((" level, 95% Monte Carlo band", (Patch(color=_BAND), level)))
     return legend
 
 

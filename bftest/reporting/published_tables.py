@@ -56,11 +56,12 @@ def find_table(name: str) -> tuple[Path, dict[str, Any]]:
     """The file of a bundled table or a user's own, and what is known of it."""
     stem = name.removesuffix(".yaml").removesuffix(".csv")
     is_own_file = name.endswith(".csv") and Path(name).exists()
-    for key, about in bundled_tables().items():
-        if stem in (key, key.rpartition("-")[0]) and not is_own_file:
-            return PUBLISHED / f"{key}.csv", about
+    tables = bundled_tables()
+    named = [key for key in tables if stem in (key, key.rpartition("-")[0])]
+    if len(named) == 1 and not is_own_file:
+        return PUBLISHED / f"{named[0]}.csv", tables[named[0]]
     if not Path(name).is_file():
-        hint = suggest(name, ["table1", *bundled_tables()])
+        hint = suggest(name, ["table1", *tables])
         raise InputError(f"--against: there is no file or bundled table '{name}'. {hint}")
     return Path(name), {"source": name}
 

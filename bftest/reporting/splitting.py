@@ -80,7 +80,7 @@ def _packed(
 
 
 def _evenly(blocks: list[list[int]], fits: Callable[[list[int]], bool]) -> list[list[int]]:
-    """Neighbouring blocks joined in as few parts as fit, with as many blocks in each as may be."""
+    """Neighbouring blocks joined in as few parts as fit, and as evenly as that allows."""
 
     def filled(most: int) -> list[list[int]]:
         parts, count = [blocks[0]], 1

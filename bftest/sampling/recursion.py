@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics import Array
-from bftest.numerics.batches import Index
+from bftest.numerics import Array, Index
 from bftest.sampling.distributions import DISTRIBUTIONS
 from bftest.sampling.rows import SampleRows
 from bftest.sampling.streams import Streams

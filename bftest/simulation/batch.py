@@ -15,8 +15,8 @@ from bftest.calibration import (
     standard_error,
 )
 from bftest.estimators.gmm import weighted_for
-from bftest.models.model import Model
-from bftest.numerics.batches import Array
+from bftest.models import Model
+from bftest.numerics import Array
 from bftest.results import COVERAGE
 from bftest.sampling.streams import bootstrap_seeds
 from bftest.sampling.variables import Data

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from bftest.covariances import Covariance
-from bftest.covariances.cluster import ByClusterAndPeriod
+from bftest.covariances import ByClusterAndPeriod, Covariance
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
 from bftest.results import Settings

@@ -37,9 +37,10 @@ def check_names(study: Study, source: Source, used: set[str]) -> None:
                 raise InputError(f"{place(*address, name)}: {owner} has this name. Rename it.")
             taken[name] = f"an entry of {address[-1]}" if address else "the top-level key k"
     columns = [*COLUMNS, "replication", "kind"]
-    columns += (MEASURE_COLUMNS if study.estimates else ()) + (
-        (SCENARIO,) if study.scenarios else ()
-    )
+    if study.estimates:
+        columns += MEASURE_COLUMNS
+    if study.scenarios:
+        columns.append(SCENARIO)
     for name in study.axes:
         with located(place(*grid_address(study, name))):
             if name.casefold() in columns:

@@ -17,7 +17,7 @@ from bftest.estimators import ESTIMATORS, least_squares
 from bftest.estimators.entry import Inputs
 from bftest.estimators.gmm import has_identity_weights
 from bftest.expressions import Lags, Scope, mentioned, parse_expression
-from bftest.hypotheses.space import Space, parse_bounds
+from bftest.hypotheses import Space, parse_bounds
 from bftest.models import Model
 from bftest.sampling.rows import SampleRows
 from bftest.sampling.variables import OUTCOME, Data, position_calls

@@ -6,8 +6,7 @@ from itertools import chain
 import numpy as np
 
 from bftest.errors import InputError, located, shorten, suggest
-from bftest.expressions import Scope
-from bftest.expressions.tokens import words_in
+from bftest.expressions import Scope, words_in
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
 from bftest.numerics import Array

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from bftest.covariances import IN_STUDIES
 from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
-from bftest.expressions.tokens import words_in
+from bftest.expressions import words_in
 from bftest.results import SCENARIO
 
 FORMAT = 1
