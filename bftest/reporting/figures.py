@@ -21,6 +21,7 @@ from bftest.reporting.shape import Shape
 from bftest.results import MEASURES, Files
 
 _BAND = "0.87"
+_TICK_GAP = 0.2  # the share of a narrow panel's axis that a label such as 1,000 needs
 
 
 @mpl.rc_context(SETTINGS)
@@ -117,9 +118,18 @@ def _placed(axes: Axes, chart: Chart, panel: str, shape: Shape) -> list[dict[flo
         xs = sorted({x for curve in curves for x in curve})
         axes.set_xscale("log")
         axes.minorticks_off()
-        ticks = xs[:: math.ceil(len(xs) / 6)]
+        ticks = _spaced(xs, _TICK_GAP if len(chart.panels) > 1 else _TICK_GAP / 2)
         axes.set_xticks(ticks, [f"{x:,.0f}" for x in ticks])
     return curves
+
+
+def _spaced(sizes: list[float], gap: float) -> list[float]:
+    """The sizes to label, from the largest down, at least that share of a log axis apart."""
+    ticks, least_ratio = [sizes[-1]], (sizes[-1] / sizes[0]) ** gap
+    for n in reversed(sizes[:-1]):
+        if ticks[-1] / n >= least_ratio:
+            ticks.append(n)
+    return ticks[::-1]
 
 
 def _name_ticks(axes: Axes, names: list[str]) -> None:

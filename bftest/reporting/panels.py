@@ -72,19 +72,27 @@ def _values(dots: list[Dot], shape: Shape) -> Values:
     return {name: dict.fromkeys(column) for name, column in columns.items()}
 
 
+def _dots_by_file(files: Files, kind: str, shape: Shape) -> dict[str, list[Dot]]:
+    """What a figure of that kind shows, from each file that has any of it."""
+    found = {name: dots_of(results, kind, shape) for name, results in files.items()}
+    if not any(found.values()):
+        what = kind if kind in MEASURES else "rejection rates"
+        raise InputError(f"There is no {kind} plot: the results have no {what}. Choose another.")
+    if kind != "power":
+        found = {name: [dot for dot in dots if not dot.is_power] for name, dots in found.items()}
+    if not any(found.values()):
+        raise InputError(f"There is no {kind} plot, since no null is true. Choose the power plot.")
+    return {name: dots for name, dots in found.items() if dots}
+
+
 def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     """One setting goes on the x axis, and the others make the panels.
 
     Each statistic or estimate is a curve. If there is only one, each value of the last setting is.
     """
     shape = shape or Shape()
-    by_file = {name: dots for name in files if (dots := dots_of(files[name], kind, shape))}
+    by_file = _dots_by_file(files, kind, shape)
     dots = [dot for own in by_file.values() for dot in own]
-    if not dots:
-        what = kind if kind in MEASURES else "rejection rates"
-        raise InputError(
-            f"There is no {kind} plot, since the results have no {what}. Choose another."
-        )
     values, series = _values(dots, shape), ESTIMATE if kind in MEASURES else STATISTIC
     axis = shape.x if shape.x in values else _axis(dots, kind, values)
     axis = None if shape.x in (STATISTIC, ESTIMATE) and shape.x not in values else axis
@@ -100,7 +108,7 @@ def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     by_label: dict[str, dict[str, dict[str, Curve]]] = {}
     for name, own in by_file.items():
         for dot in own:
-            if only not in (None, dot.settings.get("alpha")) or (dot.is_power and kind != "power"):
+            if only not in (None, dot.settings.get("alpha")):
                 continue
             label = ", ".join(filter(None, [shape.label(dot.label), _described(by, dot, shape)]))
             curves = by_label.setdefault(label, {}).setdefault(name, {})
@@ -109,8 +117,6 @@ def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     chart.curves = _merge(by_label, len(by_file))
     panels = (panel for curves in chart.curves.values() for panel in curves)
     chart.panels = list(dict.fromkeys(panels))
-    if not chart.panels:
-        raise InputError(f"There is no {kind} plot, since no null is true. Choose the power plot.")
     if len(chart.panels) > MAX_PANELS:
         raise InputError(
             f"The {kind} plot would have {len(chart.panels)} panels, and the limit is "

@@ -11,6 +11,7 @@ def test_figures_suit_the_results(cli):
     power = simulate(cli, "goh-king-power", replications=100)
     assert suitable_kinds(power)[0] == "power"
     assert arrange(power, "power").x_name == "b"
+    assert (arrange(power, "size").x_name, arrange(power, "size").panels) == ("n", ["b = 1"])
     rows = [line.split() for line in cli("report", "results.csv").stdout.splitlines()]
     assert [row[0] for row in rows if row and row[-1] == "size" and len(row) == 11] == ["1"]
     assert suitable_kinds(simulate(cli, "logit", replications=50))[0] == "discrepancy"
