@@ -138,8 +138,11 @@ def _name_ticks(axes: Axes, names: list[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _draw_target(axes: Axes, curves: list[dict[float, Dot]]) -> None:
-    """The level with its band, or the value that a measure should have."""
+def _draw_target(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> None:
+    """The level with its band, or the value that a measure should have.
+
+    Where the places on the axis are `named`, each has a band of its own width.
+    """
     dots = {x: dot for curve in curves for x, dot in curve.items() if dot.row.successes}
     if not (at := sorted(dots)) or math.isnan(dots[at[0]].target):
         return
@@ -147,6 +150,8 @@ def _draw_target(axes: Axes, curves: list[dict[float, Dot]]) -> None:
         axes.axhline(dots[at[0]].target, color=LEVEL_GREY, linewidth=0.8)
         return
     span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
+    if named:
+        at, span = [x for x in at for _ in range(2)], [x + side for x in at for side in (-0.5, 0.5)]
     level = np.resize([dots[x].target for x in at], len(span))
     error = np.resize([dots[x].band for x in at], len(span))
     axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
@@ -155,7 +160,7 @@ def _draw_target(axes: Axes, curves: list[dict[float, Dot]]) -> None:
 
 def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
     curves = _placed(axes, chart, panel, shape)
-    _draw_target(axes, curves)
+    _draw_target(axes, curves, chart.is_categorical or chart.by_label)
     step = math.ceil(len({x for curve in curves for x in curve}) / 16)  # markers can hide a curve
     for index, curve in enumerate(curves):
         xs = sorted(curve)
