@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bftest.cli.common import FILE, as_typed, assignments, json_option, numeric_assignments
+from bftest.cli.startup import loading
 from bftest.errors import named
 
 if TYPE_CHECKING:
@@ -107,9 +108,10 @@ class DataCommand(click.Command):
 
 def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
-    from bftest.inference.api import fit, from_estimates
-    from bftest.inference.interface import split
-    from bftest.specification import needs_data
+    with loading():
+        from bftest.inference.api import fit, from_estimates
+        from bftest.inference.interface import split
+        from bftest.specification import needs_data
 
     if not given.pop("estimates", False):
         model, question = split(given, fit)

@@ -8,6 +8,8 @@ from pathlib import Path
 import click
 
 from bftest.cli.common import FILE, config_option, example, replications_option, say, seed_option
+from bftest.cli.startup import loading
+from bftest.errors import InputError
 
 
 @click.command("simulate", epilog=example("bftest simulate --config table1.yaml"))
@@ -31,19 +33,19 @@ def command(
 
     If the run is interrupted, the same command carries on from where it stopped.
     """
+    if workers and scheduler:
+        raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
     with _stoppable(), ExitStack() as locks:
-        from bftest.errors import InputError
-        from bftest.files import check_writable
-        from bftest.reporting import writing
-        from bftest.reporting.layout import lay_out
-        from bftest.reporting.plain import to_text
-        from bftest.simulation.checkpoints import Checkpoint
-        from bftest.simulation.runner import Run
-        from bftest.study.loading import load_study
-        from bftest.study.plan import Plan
+        with loading():
+            from bftest.files import check_writable
+            from bftest.reporting import writing
+            from bftest.reporting.layout import lay_out
+            from bftest.reporting.plain import to_text
+            from bftest.simulation.checkpoints import Checkpoint
+            from bftest.simulation.runner import Run
+            from bftest.study.loading import load_study
+            from bftest.study.plan import Plan
 
-        if workers and scheduler:
-            raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
         plan = Plan(*load_study(config, replications=replications, seed=seed))
         check_writable(output, [Path(config)])
         targets = [output, writing.provenance_path(output)]
@@ -53,6 +55,8 @@ def command(
             check_writable(path, [Path(config), *targets[:position]])
             locks.enter_context(writing.exclusive(path))
         checkpoint = Checkpoint(output, plan, replicates is not None)
+        with loading():
+            _ = plan.loops  # imports numba, if the study needs it
         run = Run(plan, say, checkpoint, replicates is not None)
         results = run.finish(workers, scheduler)
         if replicates:
