@@ -1,10 +1,11 @@
-"""The tables of docs/advice.md, which the tests hold to the code."""
+"""The tables of the manual's pages on the advice, which the tests hold to the code."""
 
 import re
 
 from tests.helpers import ROOT
 
-PAGE = (ROOT / "docs" / "advice.md").read_text(encoding="utf-8")
+NAMES = ("advice.md", "size-and-power.md")
+PAGE = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in NAMES)
 
 
 def cells(first):
