@@ -9,7 +9,8 @@ from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import Array, Cholesky, Groups, apply, multiply
 from bftest.numerics.groups import TimeIndex, lag_pairs
-from bftest.numerics.linalg import congruence, diagonal, dot, largest_eigenvalue
+from bftest.numerics.linalg import congruence, diagonal, dot
+from bftest.numerics.spectral import largest_eigenvalue
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import orthonormal
 

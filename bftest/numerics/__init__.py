@@ -2,16 +2,6 @@
 
 from .batches import TINY, Array, Index, Mask, Shape, choose, expand, finite, take, take_shared
 from .groups import Groups, TimeIndex, lag_pairs
-from .linalg import (
-    Cholesky,
-    apply,
-    congruence,
-    diagonal,
-    dot,
-    eigen,
-    largest_eigenvalue,
-    mean_outer,
-    mean_product,
-    multiply,
-)
+from .linalg import Cholesky, apply, congruence, diagonal, dot, mean_outer, mean_product, multiply
+from .spectral import eigen, largest_eigenvalue
 from .status import Codes, Status, first_failure, flag, or_none

@@ -147,17 +147,3 @@ def least_squares(rows: Array, v: Array) -> Array:
     if rows.shape[1] > 1:  # one refinement restores the digits that forming GG' costs
         solution = solution + gram.solve(apply(rows, v - apply(rows.mT, solution)))
     return solution
-
-
-def eigen(matrices: Array) -> tuple[Array, Array]:
-    """The rising eigenvalues and the eigenvectors of symmetric matrices, on any leading axes."""
-    if matrices.shape[-1] == 1:
-        return matrices[..., 0], np.ones(matrices.shape)
-    usable = np.asarray(np.isfinite(matrices).all(axis=(-2, -1), keepdims=True))
-    values, vectors = np.linalg.eigh(np.where(usable, matrices, 0))
-    return np.where(usable[..., 0], values, np.nan), np.where(usable, vectors, np.nan)
-
-
-def largest_eigenvalue(matrices: Array) -> Array:
-    """Of symmetric matrices: (R, p, p) -> (R,)."""
-    return eigen(matrices)[0][:, -1]

@@ -11,7 +11,8 @@ import numpy as np
 from bftest.hypotheses import Restriction
 from bftest.models import Quadratic
 from bftest.numerics.batches import Array, Mask, choose, expand, finite
-from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, eigen, multiply
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multiply
+from bftest.numerics.spectral import eigen
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import IN_A_STUDY, Effort
@@ -70,5 +71,5 @@ def _ridge(singular: Array, regular: Array) -> Array:
     One that was printed with few digits can have an eigenvalue that is a little below zero.
     """
     factor = Cholesky(regular)
-    lowest = eigen(factor.whiten(factor.whiten(singular).mT))[0][:, 0]
+    lowest = eigen(factor.whiten(factor.whiten(singular).mT))[0].min(axis=1)
     return np.maximum(_RIDGE * diagonal(factor.solve(singular)).mean(axis=1), -2 * lowest)
