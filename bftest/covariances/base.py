@@ -26,7 +26,7 @@ class Estimate:
     jacobian: Array | None  # G at a point on the null; None at θ̂
     information: Array  # −A here
     maximum: Local  # Q near θ̂
-    kept: dict["Covariance", Any] = field(default_factory=dict)  # cached working regressions
+    kept: dict[object, Any] = field(default_factory=dict)  # what covariances share at this point
 
     @property
     def free(self) -> int:

@@ -36,10 +36,11 @@ class Adjusted(Robust):
     instead: ClassVar[str]  # the covariance to use where this one cannot be had
 
     def rows(self, at: Estimate) -> Rows:
-        """The working regression, which the variance and its degrees of freedom share."""
-        if self not in at.kept:
-            at.kept[self] = self._build_rows(at)
-        return at.kept[self]
+        """The working regression. It does not depend on the power, so CR2 and CR3 share it."""
+        key = (self.partitions[0], self.holds_effects)
+        if key not in at.kept:
+            at.kept[key] = self._build_rows(at)
+        return at.kept[key]
 
     @abstractmethod
     def _build_rows(self, at: Estimate) -> Rows:

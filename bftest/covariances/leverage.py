@@ -17,6 +17,7 @@ from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_o
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
+_TINY_PRODUCT = 64  # multiplications; with fewer, a call of BLAS for each cluster costs more
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,7 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     parts = [design, *([_crossing_basis(at, crossing)] if crossing else []), residuals[:, None]]
     rotated, leverages, sizes = [], [], []
     for blocks in map(_shortened, _blocks(parts, clusters)):
-        own = blocks[:, :, :p].swapaxes(1, 2)  # a view, with the clusters side by side
-        own[:] = (whitener @ own.reshape(len(own), p, -1)).reshape(own.shape)
+        blocks[:, :, :p] = _product(whitener[:, None], blocks[:, :, :p])
         blocks, leverage = _rotated(blocks, normals)
         rotated.append(blocks.swapaxes(1, 2).reshape(len(blocks), blocks.shape[2], -1))
         leverages.append(leverage.reshape(len(leverage), -1))
@@ -140,7 +140,7 @@ def _shortened(blocks: Array) -> Array:
     """Blocks with the same cross-products, and no more rows than columns."""
     if blocks.shape[3] <= blocks.shape[2]:
         return blocks.copy()
-    products = blocks @ blocks.mT
+    products = _product(blocks, blocks.mT)
     lengths = np.sqrt(np.maximum(np.diagonal(products, axis1=2, axis2=3), TINY))[..., None]
     values, vectors = eigen(products / lengths / lengths.mT)
     return lengths * vectors * np.sqrt(np.maximum(values, 0))[:, :, None]
@@ -149,12 +149,19 @@ def _shortened(blocks: Array) -> Array:
 def _rotated(blocks: Array, normals: Array | None) -> tuple[Array, Array]:
     """The rotated blocks and their leverages. The last column holds the residuals."""
     basis = blocks[:, :, :-1]
-    hat = basis.mT @ basis
+    hat = _product(basis.mT, basis)
     if normals is not None:
-        removed = normals[:, None] @ basis[:, :, : normals.shape[2]]
-        hat = hat - removed.mT @ removed
+        removed = _product(normals[:, None], basis[:, :, : normals.shape[2]])
+        hat = hat - _product(removed.mT, removed)
     leverage, rotation = eigen(hat)
-    return blocks @ rotation, leverage
+    return _product(blocks, rotation), leverage
+
+
+def _product(a: Array, b: Array) -> Array:
+    """AB in each cluster. For tiny matrices, NumPy's inner loop runs over the batch instead."""
+    if a.shape[2] * a.shape[3] * b.shape[3] > _TINY_PRODUCT:
+        return a @ b
+    return np.einsum("rcij,rcjk->rcik", np.asfortranarray(a), np.asfortranarray(b), order="F")
 
 
 def _crossing_basis(at: Estimate, crossing: Sequence[Groups]) -> Array:

@@ -2,9 +2,9 @@
 
 import copy
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Point:
     local: Local
     covariance: Covariance
     tangent: Array | None = None
+    kept: dict[object, Any] = field(default_factory=dict)  # shared by every covariance
 
     @property
     def model(self) -> Model:
@@ -80,7 +81,8 @@ class Point:
     @cached_property
     def estimate(self) -> Estimate:
         """The point, as a covariance takes it."""
-        return Estimate(self.model, self.theta, self.tangent, self.information, self.free.local)
+        maximum = self.free.local
+        return Estimate(self.model, self.theta, self.tangent, self.information, maximum, self.kept)
 
 
 class Fits:
@@ -110,11 +112,12 @@ class Fits:
     def _hold(self, free: Unrestricted) -> None:
         self.free, self.model = free, free.model
         self._solved: dict[tuple[str, Hypothesis], Point] = {}  # shared by every covariance
+        self._at_estimate = Point(free, free.theta, free.status, free.local, self.covariance)
         self._look(self.covariance)
 
     def _look(self, covariance: Covariance) -> None:
-        free, self.covariance = self.free, covariance
-        self.unrestricted = Point(free, free.theta, free.status, free.local, covariance)
+        self.covariance = covariance
+        self.unrestricted = replace(self._at_estimate, covariance=covariance)
         self._points: dict[tuple[str, Hypothesis], Point] = {}
         self._nearest: dict[Hypothesis, Nearest] = {}
         self._views: dict[Covariance, Self] = {}

@@ -9,7 +9,7 @@ from scipy import stats
 import bftest
 from bftest import InputError
 from bftest.covariances import jackknife
-from tests.helpers import PANEL, R_FILES
+from tests.helpers import PANEL, R_FILES, Replications, bundled
 
 DATA = PANEL[PANEL.wt > 0].reset_index(drop=True).rename_axis("row").reset_index()
 CLUB = json.loads((R_FILES / "jackknife.json").read_text())
@@ -106,6 +106,32 @@ def test_on_the_null_the_leverage_is_the_restricted_models():
     ]
     found = bftest.test(DATA, "y ~ x + z", "x = 0", cluster="firm", cov="CR3").tests.statistic
     assert found["LM"] == pytest.approx((partialled @ e) ** 2 / np.square(totals).sum())
+
+
+@pytest.mark.parametrize("sizes", [None, "1 + cluster()/25"])
+@pytest.mark.parametrize("slope", ["x", "w"])
+def test_a_batch_of_many_clusters_gives_what_each_sample_does_alone(slope, sizes):
+    """A batch is rotated by Jacobi's method, and one sample by LAPACK."""
+    calls = {"W": "wald", "LM": "lm"}
+    asked = {
+        f"{name} {kind}": f"{call}(slope, covariance={kind})"
+        for name, call in calls.items()
+        for kind in ("CR2", "CR3")
+    }
+    asked["F"] = "wald(slope, covariance=CR2, reference=satterthwaite)"
+    config = bundled("zeileis-koell-graham-4", sample_sizes=[250], statistics=asked)
+    config["data"]["regressors"] |= {"w": "by_cluster(normal(0, 1))", "g": "cluster()"}
+    config["data"]["cluster_sizes"], config["model"]["mean"] = sizes, f"a + b*{slope}"
+    batch = Replications(config, 400)
+    for row in (0, 399):
+        data, null = batch.frame(row), f"{slope} = 0.85"
+        for kind in ("CR3", "CR2"):
+            model = bftest.fit(data, f"y ~ {slope}", cluster="g", cov=kind)
+            alone = model.test(null).tests.statistic
+            together = [batch.values[f"{name} {kind}"][row] for name in calls]
+            assert_allclose(together, alone[list(calls)], rtol=1e-10)
+        p_value = model.test(null, reference="satterthwaite").tests.p_value["W"]
+        assert batch.results["F"].p_value[row] == pytest.approx(p_value, rel=1e-10)
 
 
 def test_what_has_no_leverages_or_too_many_is_refused(monkeypatch):
