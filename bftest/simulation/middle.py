@@ -18,6 +18,12 @@ from bftest.numerics import Array, Index
 _REACH = 4  # times √m, on each side: 8 standard deviations of the final median's present rank
 
 
+def _ends(count: int) -> tuple[int, int]:
+    """The first and last ranks that are kept of so many values. They may lie beyond the values."""
+    reach = math.ceil(_REACH * math.sqrt(count))
+    return count // 2 - reach, count // 2 + reach
+
+
 @dataclass(frozen=True, eq=False)
 class Middle:
     """Every value from `low` to `high`, in order and with its frequency, of `count` in all."""
@@ -32,9 +38,19 @@ class Middle:
     @classmethod
     def of(cls, values: Array) -> "Middle":
         """The middle of one batch, without its NaNs."""
-        distinct, frequencies = np.unique(values[~np.isnan(values)] + 0.0, return_counts=True)
-        whole = cls(distinct, frequencies, -math.inf, math.inf, 0, int(frequencies.sum()))
-        return whole._narrowed()
+        values = values[~np.isnan(values)] + 0.0
+        low, high, (first, last) = -math.inf, math.inf, _ends(len(values))
+        if 0 <= first < len(values):  # two partitions are faster than a sort
+            values.partition(first)
+            low = float(values[first])
+        if last < len(values):
+            values.partition(last)
+            high = float(values[last])
+        distinct, frequencies = np.unique(
+            values[(values >= low) & (values <= high)], return_counts=True
+        )
+        below = int(np.count_nonzero(values < low))
+        return cls(distinct, frequencies, low, high, below, len(values))
 
     def __add__(self, other: "Middle") -> "Middle":
         low, high = max(self.low, other.low), min(self.high, other.high)
@@ -55,8 +71,7 @@ class Middle:
         return float(self.values[position]) if inside else math.nan
 
     def _narrowed(self) -> "Middle":
-        reach = math.ceil(_REACH * math.sqrt(self.count))
-        low, high = self.at_rank(self.count // 2 - reach), self.at_rank(self.count // 2 + reach)
+        low, high = map(self.at_rank, _ends(self.count))
         return self._between(float(np.fmax(low, self.low)), float(np.fmin(high, self.high)))
 
     def _between(self, low: float, high: float) -> "Middle":

@@ -30,10 +30,10 @@ class PowerSums:
         scaled = np.ldexp(values, -exponent)
         centre = float(scaled.mean())
         deviations = power = scaled - centre
-        central = [Fraction(len(values))]
-        for _ in range(highest):
-            central.append(Fraction(float(power.sum())))
+        central = [Fraction(len(values)), Fraction(float(power.sum()))]
+        for _ in range(2, highest + 1):
             power = power * deviations
+            central.append(Fraction(float(power.sum())))
         raw = cls(tuple(central)).about(-Fraction(centre)).sums
         return cls(tuple(total * Fraction(2) ** (k * exponent) for k, total in enumerate(raw)))
 
