@@ -1,6 +1,7 @@
 """Comparing a statistic with χ², F, or on one side with the normal or t."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ class ReferenceDistribution:
         if self.one_sided:
             return -(special.ndtri(level) if self.df is None else special.stdtrit(self.df, level))
         if self.df is None:
-            return special.chdtri(self.q, level)
+            return _chi2_critical(self.q, level)
         return self.df / self.q * (1 / special.betaincinv(self.df / 2, self.q / 2, level) - 1)
 
     def critical_statistic(self, level: float) -> Any:
@@ -88,6 +89,12 @@ class ReferenceDistribution:
             return "N(0, 1)" if self.one_sided else f"χ²({self.q})"
         df = f"{self.df[0]:.2f}" if np.ndim(self.df) else f"{round(self.df, 2):.15g}"
         return f"t({df})" if self.one_sided else f"F({self.q}, {df})"
+
+
+@lru_cache
+def _chi2_critical(q: int, level: float) -> float:
+    """SciPy iterates to find it, and a study asks for it again in every batch."""
+    return special.chdtri(q, level)
 
 
 @dataclass(frozen=True)

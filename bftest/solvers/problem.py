@@ -140,7 +140,11 @@ class RestrictedProblem:
 
         That step is short in standard errors, but where Q is flat it can be a leap.
         """
-        value = self.objective.value(fit.theta)
+        rows, value = np.flatnonzero(fit.status == Status.OK), fit.value.copy()
+        if len(rows) == len(value):
+            value = self.objective.value(fit.theta)
+        elif len(rows):
+            value[rows] = self.objective.take(rows).value(take(fit.theta, rows))
         lost = self.drop(value) - self.drop(fit.value)
         leapt = (fit.status == Status.OK) & ~(lost < _SLIP * (1 + np.abs(self.drop(fit.value))))
         status = flag(leapt, Status.NO_CONVERGENCE, fit.status)

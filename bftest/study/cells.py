@@ -1,6 +1,6 @@
 """The units of a study: a sample's process and models, and a point of the grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bftest.covariances import ByClusterAndPeriod, Covariance
 from bftest.errors import InputError
@@ -28,6 +28,7 @@ class Sample:
     models: dict[str, StudyModel]
     quirks: Quirks
     robust: bool  # some statistic or estimate needs each observation's score
+    _covariances: dict[FitChoice, Covariance] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -51,6 +52,11 @@ class Sample:
 
     def covariance(self, fit: FitChoice) -> Covariance:
         """The covariance that is asked for, on these rows."""
+        if fit not in self._covariances:
+            self._covariances[fit] = self._build_covariance(fit)
+        return self._covariances[fit]
+
+    def _build_covariance(self, fit: FitChoice) -> Covariance:
         rows, kind = self.design.rows, fit.covariance.kind
         if not kind.needs_clusters:
             return fit.covariance.build(rows.n, (), rows.time_index)
