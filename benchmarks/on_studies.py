@@ -1,4 +1,4 @@
-"""Studies, against drawing their random numbers, hand-written C, pyfixest and the first release."""
+"""Studies, against drawing their random numbers, C, R, pyfixest and the first release."""
 
 import ctypes
 import json
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyfixest
-from timing import Pair, Work, process
+from timing import Pair, Timed, Work, process
 
 import bftest
 from bftest.simulation.runner import Run
@@ -42,12 +42,47 @@ def normals(count: int) -> Work:
 def three_keys() -> Pair:
     """A process with two workers, against one core drawing the same number of normals."""
     ours = process("simulate --config s.yaml --workers 2", {"s.yaml": THREE_KEYS})
-    return Pair(ours, normals(675 * 10**6))
+    ours()  # compiles its loop
+    return Pair(ours, normals(675 * 10**6), rounds=9)
 
 
 def bundled(name: str) -> Pair:
     """A process, against one core drawing 10⁹ normals."""
     return Pair(process(f"simulate --config {name}"), normals(10**8), scale=10)
+
+
+def short_study() -> Pair:
+    """A process that loads numba for one sample of nonlinear GMM, against a whole `bftest test`."""
+    config = study("crudu-osorio", 100, 1)
+    config["grid"] = {name: values[:1] for name, values in config["grid"].items()}
+    ours = process("simulate --config s.yaml", {"s.yaml": json.dumps(config)})
+    ours()  # compiles its loops
+    test = "test stackloss.csv --formula STACKLOSS~AIRFLOW+WATERTEMP --null AIRFLOW/WATERTEMP=2"
+    return Pair(ours, process(test))
+
+
+def with_estimates(name: str, n: int, replications: int, quantity: str, null: str) -> Pair:
+    """A study with an estimate of what it tests, against one with only the Wald test."""
+    tested = study(name, n, replications)
+    tested |= {"hypotheses": {"h": f"{quantity} = {null}"}, "statistics": {"W": "wald(h)"}}
+    estimated = tested | {"estimates": {"estimate": f"estimate({quantity})"}}
+    return Pair(
+        lambda: bftest.simulate(estimated, workers=1),
+        lambda: bftest.simulate(tested, workers=1),
+        rounds=9,
+    )
+
+
+def clusters_in_r() -> Pair:
+    """CR1, CR2 and CR3 on 100 clusters of 5 and one core, against a loop of R's lm and vcovCL."""
+    count, looped = 10_000, 100
+    config = study("zeileis-koell-graham-4", 500, count)
+
+    def loop() -> Timed:
+        command = ["Rscript", str(HERE / "clusters.R"), str(looped)]
+        return Timed(float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+
+    return Pair(lambda: bftest.simulate(config, workers=1), loop, scale=count / looped)
 
 
 def two_workers() -> Pair:

@@ -26,6 +26,18 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "sets, logit odds": partial(on_data.confidence_sets, LOGIT, "exp(x1)", family="logit"),
     **{f"sets, {name}": partial(on_data.nonlinear_sets, name) for name in on_data.CURVES},
     "bootstrap study": on_studies.bootstrap_study,
+    "clusters study": on_studies.clusters_in_r,
+    "estimates, logit": partial(on_studies.with_estimates, "logit", 200, 30_000, "b1/b2", "2"),
+    "estimates, clusters": partial(
+        on_studies.with_estimates, "zeileis-koell-graham-4", 250, 30_000, "b", "0.85"
+    ),
+    "estimates, n = 500": partial(
+        on_studies.with_estimates, "goh-king", 500, 100_000, "beta^k", "1"
+    ),
+    "estimates, n = 25": partial(
+        on_studies.with_estimates, "goh-king", 25, 1_000_000, "beta^k", "1"
+    ),
+    "short study": on_studies.short_study,
     "logit study": on_studies.logit_in_c,
     "compiled normals": partial(on_studies.compiled_loop, "normals", "goh-king", 300_000),
     "compiled glm": partial(on_studies.compiled_loop, "glm", "logit", 10_000),

@@ -1,5 +1,6 @@
 """Timing a piece of work against a yardstick, in one run."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -20,11 +21,17 @@ class Pair(NamedTuple):
     rounds: int = 5
 
 
+class Timed(NamedTuple):
+    """What work returns if it times itself, so as to leave out the start of another program."""
+
+    seconds: float
+
+
 def seconds(work: Work) -> float:
     """The wall time of one call."""
     start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+    result = work()
+    return result.seconds if isinstance(result, Timed) else time.perf_counter() - start
 
 
 def compare(name: str, pair: Pair) -> str:
@@ -36,7 +43,11 @@ def compare(name: str, pair: Pair) -> str:
 
 
 def process(line: str, files: Mapping[str, str] | None = None, package: Path | None = None) -> Work:
-    """A whole bftest process in a scratch folder, from the `package` in another folder if given."""
+    """A whole bftest process in a scratch folder, from the `package` in another folder if given.
+
+    The package is first compiled to bytecode, as pip does when it installs one.
+    """
+    compileall.compile_dir((package or Path(__file__).parents[1]) / "bftest", quiet=1)
     first = f"import sys; sys.path.insert(0, {str(package)!r}); " if package else ""
     command = [sys.executable, "-c", first + "from bftest.cli import main; main()", *line.split()]
 
