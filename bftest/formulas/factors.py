@@ -42,7 +42,7 @@ def _crossed(text: str, columns: Sequence[str], notes: list[str]) -> Factor:
     if any(_SLOPE.search(name) for name in unknown):
         raise InputError(
             f"'{typed}' gives each level a slope, and only levels can be named here. Write the "
-            "slopes in the formula, as in C(id):year."
+            "slopes in the formula, as in C(id)*year."
         )
     if "##" in text and "" in names:
         raise InputError(f"'{typed}' has ##. Write a#b, whose levels span those of a and of b.")

@@ -43,8 +43,13 @@ class CovarianceChoice(NamedTuple):
     ) -> Covariance:
         """The covariance for n rows, with the clusterings that it is to use."""
         kind = TWO_WAY.get(self.kind, self.kind) if len(clusters) == 2 else self.kind
-        if kind.needs_clusters != bool(clusters):
-            raise bad_option("cluster", "give a cluster column together with a cluster covariance.")
+        if kind.needs_clusters and not clusters:
+            raise bad_option("cluster", "a cluster covariance needs a cluster column. Name one.")
+        if clusters and not kind.needs_clusters:
+            raise bad_option(
+                "cluster",
+                f"the covariance '{kind.name}' would ignore a cluster column. Use CR0 to CR3.",
+            )
         if len(clusters) == 2 and self.kind not in TWO_WAY:
             raise bad_option(
                 "cluster", f"{kind.name} takes one clustering. For two, use CR1 or CR3."

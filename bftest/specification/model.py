@@ -101,9 +101,10 @@ class Specification:
         """Refuse too few instruments or moments."""
         key = "moments" if "moments" in self.given else "instruments"
         if key in self.given and moments < parameters:
+            effects = f" For fixed effects, use {mention('absorb')}." if key != "moments" else ""
             raise InputError(
                 f"{self.place(key)}: {parameters} parameters need as many {key}, and there are "
-                f"{moments}. Add more, with one for each exogenous regressor."
+                f"{moments}. Add more, with one for each exogenous regressor.{effects}"
             )
 
     def build(self, inputs: Inputs) -> Model:
