@@ -28,7 +28,7 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "bootstrap study": on_studies.bootstrap_study,
     "clusters study": on_studies.clusters_in_r,
     "estimates, logit": partial(on_studies.with_estimates, "logit", 200, 30_000, "b1/b2", "2"),
-    "estimates, clusters": partial(
+    "estimates, regression": partial(
         on_studies.with_estimates, "zeileis-koell-graham-4", 250, 30_000, "b", "0.85"
     ),
     "estimates, n = 500": partial(
