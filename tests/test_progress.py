@@ -3,7 +3,10 @@ import pty
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.slow
 def test_progress_is_shown_on_a_terminal_only():
     code = (
         "import bftest, bftest.progress as p; p.DELAY = 0.4; bftest.test('stackloss.csv', "

@@ -15,6 +15,7 @@ from tests.designs import design
 from tests.helpers import POINT, Replications, restriction
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize(
     "function", sorted(name for name, f in FUNCTIONS.items() if f.rough == np.s_[:0])

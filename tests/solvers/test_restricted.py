@@ -63,6 +63,7 @@ NULLS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize("kind", ["gaussian", "logit"])
 @pytest.mark.parametrize(("texts", "bounds", "g", "box"), NULLS)

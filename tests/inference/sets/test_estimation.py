@@ -46,6 +46,7 @@ def test_stackloss(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_ratio_has_fiellers_set_in_all_three_shapes():
     shapes = set()
     for seed in range(60):
