@@ -21,7 +21,6 @@ class WrittenMoments:
     def __init__(self, bound: BoundEquations, loops: Loops) -> None:
         self._bound, self._rows = bound, np.arange(max(map(len, bound.data.values()), default=1))
         self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
-        self._is_whole = True  # the rows are all the samples, in order
         bind = partial(BoundAverages, data=bound.data, size=len(self._rows), n=self.n, loops=loops)
         self._means = bind(bound.equations.averages)
         self._second = cache(lambda: bind(bound.equations.average_second_derivatives))
@@ -29,12 +28,12 @@ class WrittenMoments:
     def take(self, index: Index | slice) -> Self:
         """The moments of the chosen replications."""
         chosen = copy.copy(self)
-        chosen._rows, chosen._is_whole = take_shared(self._rows, index), False
+        chosen._rows = take_shared(self._rows, index)
         return chosen
 
     def values(self, theta: Array) -> Array:
         """Each observation's m moments, (R, m, n)."""
-        bound = self._bound if self._is_whole else self._bound.take(self._rows)
+        bound = self._bound.take(self._rows)
         return bound.stack(bound.run(bound.equations.values, theta))
 
     def _each(self, theta: Array) -> tuple[Array, Index]:

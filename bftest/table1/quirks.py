@@ -1,6 +1,5 @@
 """Fits as the program behind the published Table 1 made them."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -63,13 +62,8 @@ class _PublishedFits(Fits):
 
     def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
         if kind == "published" and self._quirks.start:
-            return fit_published(self.free, self._floor, hypothesis.restriction, self._quirks.start)
+            return fit_published(self.free, hypothesis.restriction, self._quirks.start)
         return super()._solve(kind, hypothesis)
-
-    @cached_property
-    def _floor(self) -> Array:
-        """The sum of squared residuals at θ̂, which the hypotheses share."""
-        return -2 * self.model.terms(self.free.theta, self.free.theta).sum(axis=1)
 
     def status_at(self, point: Point | Nearest, hypothesis: Hypothesis) -> Codes:
         solved = self._quirks.solves(hypothesis)

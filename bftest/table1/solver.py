@@ -21,14 +21,10 @@ _INNER_TOLERANCE, _TIGHT_TOLERANCE = 2.0**-26, 1e-10  # the second, once the pen
 _BUFFER = 512  # NumPy copies rows shorter than its buffer before it broadcasts over them
 
 
-def fit_published(
-    free: Unrestricted, floor: Array, null: Restriction, start: tuple[float, ...]
-) -> Fit:
-    """What the published solver returns for linear least squares under one restriction.
-
-    `floor` is the sum of squared residuals at θ̂.
-    """
+def fit_published(free: Unrestricted, null: Restriction, start: tuple[float, ...]) -> Fit:
+    """What the published solver returns for linear least squares under one restriction."""
     model, count = free.model, len(free.theta)
+    floor = -2 * model.terms(free.theta, free.theta).sum(axis=1)
     point = np.repeat(np.array(start)[:, None], count, axis=1)
     record = np.abs(null.value(point.T)[:, 0]) * np.ones(count)
     problem = Lagrangian(
