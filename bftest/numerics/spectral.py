@@ -54,9 +54,10 @@ def _by_jacobi(matrices: Array) -> tuple[Array, Array]:
 
 
 def _diagonalise(a: Array) -> Array:
-    """Rotate matrices (p, p, R) in place until their lower triangles hold only eigenvalues.
+    """Rotate matrices (p, p, R) in place until their diagonals hold the eigenvalues.
 
     Row j of the result is eigenvector j. Each rotation sets one entry off the diagonal to zero.
+    Only the lower triangles are read and kept up to date.
     """
     size = len(a)
     vectors = np.repeat(np.eye(size)[:, :, None], a.shape[2], axis=2)

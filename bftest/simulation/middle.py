@@ -39,7 +39,8 @@ class Middle:
     def of(cls, values: Array) -> "Middle":
         """The middle of one batch, without its NaNs."""
         values = values[~np.isnan(values)] + 0.0
-        low, high, (first, last) = -math.inf, math.inf, _ends(len(values))
+        first, last = _ends(len(values))
+        low, high = -math.inf, math.inf
         if 0 <= first < len(values):  # two partitions are faster than a sort
             values.partition(first)
             low = float(values[first])

@@ -11,7 +11,7 @@ _LENGTHS = np.cumprod([1.0] + [_SHRINK] * 500)  # it ends in zeros
 _NO_MOVE = 1e-16  # a search gives up at a step this short
 _AT_ONCE, _MOST_AT_ONCE = 20_000, 12  # lengths that are tried together: in all, and in one search
 _ROUNDING = 1e-12  # far more than the share of L's terms that their rounding errors can reach
-_MOST_SKIPPED = 100
+_MOST_SKIPPED = 100  # keeps the count of refused lengths finite where their bound is 0
 
 
 def line_search(problem: Lagrangian, here: Position, direction: Array, descent: Array) -> Array:
@@ -21,24 +21,25 @@ def line_search(problem: Lagrangian, here: Position, direction: Array, descent: 
     """
     pushed, involved = problem.times_gram(direction), problem.null.involved
     derivative, curvature = 2 * dot(pushed, here.point - problem.estimate), dot(pushed, direction)
-    wanted, reach = _ARMIJO * descent, np.abs(direction).max(axis=0)
-    place = _first_place(problem, here, derivative - wanted, curvature)
+    wanted, downhill = _ARMIJO * descent, (descent < 0) & np.isfinite(descent)
+    reach = np.where(downhill, np.abs(direction).max(axis=0), 0)  # any other search gives up
+    passed = _count_refused(problem, here, derivative - wanted, curvature)
     state = [here.value, wanted, derivative, curvature, here.penalised]
     state += [problem.penalty / 2, problem.multiplier]
     state += [x[j] for j in involved for x in (here.point, direction)]
     found, active = np.zeros(len(descent)), np.arange(len(descent))
-    searching = (descent < 0) & np.isfinite(descent)
     while True:
         count = min(_MOST_AT_ONCE, max(1, _AT_ONCE // len(active)))
-        lengths = _LENGTHS.take(place + np.arange(count)[:, None], mode="clip")
-        longest = _longest_acceptable(problem, lengths, *state) * searching
+        lengths = _LENGTHS.take(passed + np.arange(count)[:, None], mode="clip")
+        longest = _longest_acceptable(problem, lengths, *state)
         found[active] = longest
-        going = np.flatnonzero(searching & (longest == 0) & (lengths[-1] * reach > _NO_MOVE))
+        going = np.flatnonzero((longest == 0) & (lengths[-1] * reach > _NO_MOVE))
         if not len(going):
             break
-        active, reach, place, *state = take_last(going, active, reach, place + count, *state)
-        searching = np.ones(len(active), dtype=bool)
-    return found * (10 + (here.point + found * direction) != 10 + here.point).any(axis=0)
+        active, reach, passed, *state = take_last(going, active, reach, passed + count, *state)
+    # The published rule: a step is none if it changes no coordinate once 10 is added to it.
+    moves = (10 + (here.point + found * direction) != 10 + here.point).any(axis=0)
+    return found * (downhill & moves)
 
 
 def _longest_acceptable(problem: Lagrangian, lengths: Array, *state: Array) -> Array:
@@ -55,13 +56,13 @@ def _longest_acceptable(problem: Lagrangian, lengths: Array, *state: Array) -> A
     parabola += derivative
     parabola *= lengths
     reached += parabola
-    reached += value  # L itself stays on both sides, so that the test rounds as the published one
+    reached += value  # L stays on both sides, so that the test rounds as the published one does
     required = np.multiply(lengths, wanted, out=parabola)
     required += value
     return np.asarray(np.multiply(reached <= required, lengths, out=required).max(axis=0))
 
 
-def _first_place(problem: Lagrangian, here: Position, linear: Array, curvature: Array) -> Index:
+def _count_refused(problem: Lagrangian, here: Position, linear: Array, curvature: Array) -> Index:
     """How many lengths are sure to be refused, and so need not be tried.
 
     L − f is never below −λ²/(2ρ), which bounds how far it can fall from here. A length t is refused
@@ -72,5 +73,5 @@ def _first_place(problem: Lagrangian, here: Position, linear: Array, curvature: 
     fall += _ROUNDING * (here.squares + fall + depth)
     linear = np.minimum(linear, 0)  # a positive one would make the root lose its digits
     root = (np.sqrt(linear**2 + 4 * curvature * fall) - linear) / (2 * curvature)
-    places = np.log(1.001 * root) / np.log(_SHRINK)  # the 0.1% allows for the root's own rounding
-    return np.ceil(np.fmin(np.fmax(places, 0), _MOST_SKIPPED)).astype(np.intp)
+    count = np.log(1.001 * root) / np.log(_SHRINK)  # the 0.1% allows for the root's own rounding
+    return np.ceil(np.fmin(np.fmax(count, 0), _MOST_SKIPPED)).astype(np.intp)
