@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
 from bftest.simulation import checkpoints
 from bftest.simulation.checkpoints import Checkpoint
@@ -17,7 +18,7 @@ from bftest.study.loading import load_study
 from bftest.study.plan import Plan
 
 RELEASED = Path(__file__).parent / "released"
-RELEASES = ("0.1", "0.2")
+RELEASES = ("0.1", "0.2", "0.3")
 STUDIES = sorted(RELEASED.glob("*/studies/*.yaml"))
 INTERRUPTED = [study for study in STUDIES if study.stem.startswith("long-")]
 COMMANDS = {
@@ -50,6 +51,9 @@ def assert_holds(new, old, path=""):
 def assert_same_counts(path, study):
     stored = study.parents[1] / "results" / f"{study.stem}.csv"
     assert Path(path).read_text() == stored.read_text()
+    if stored.with_suffix(".estimates.csv").exists():
+        new, old = (pd.read_csv(Path(p).with_suffix(".estimates.csv")) for p in (path, stored))
+        assert_frame_equal(new, old, rtol=1e-6, atol=1e-12)
 
 
 def studies(chosen):
@@ -72,10 +76,16 @@ def test_stored_results_open(cli, study):
     report = cli("report", results)
     assert not report.stderr
     stored = pd.read_csv(results)
-    assert all(
-        f"{rate:.3f}" in report.stdout
-        for rate in stored.rejections / (stored.replications - stored.failures)
-    )
+    assert all(f"{rate:.3f}" in report.stdout for rate in stored.rate.dropna())
+
+
+@studies([study for study in STUDIES if "estimates:" in study.read_text()])
+def test_stored_measures_open(cli, study):
+    measures = study.parents[1] / "results" / f"{study.stem}.estimates.csv"
+    report = cli("report", measures, "--digits", 4)
+    assert not report.stderr
+    stored = pd.read_csv(measures).query("measure == 'rmse'")
+    assert all(f"{value:.4f}" in report.stdout for value in stored.value)
 
 
 @studies(INTERRUPTED)
