@@ -30,6 +30,12 @@ PROSE = {"notes", "reason", "explanation"}
 ROUNDING = {"residual", "largest_difference"}
 # Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
 CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
+# Stored studies with wrong results, and the statistics and estimates that have them
+CORRECTED_LABELS = {"0.3/long-gradient": ["gradient"]}
+
+
+def corrected_labels(study):
+    return CORRECTED_LABELS.get(f"{study.parents[1].name}/{study.stem}", [])
 
 
 def assert_holds(new, old, path=""):
@@ -50,10 +56,13 @@ def assert_holds(new, old, path=""):
 
 def assert_same_counts(path, study):
     stored = study.parents[1] / "results" / f"{study.stem}.csv"
-    assert Path(path).read_text() == stored.read_text()
+    wrong = corrected_labels(study)
+    new, old = (pd.read_csv(p, dtype=str) for p in (path, stored))
+    assert_frame_equal(new[~new.statistic.isin(wrong)], old[~old.statistic.isin(wrong)])
     if stored.with_suffix(".estimates.csv").exists():
         new, old = (pd.read_csv(Path(p).with_suffix(".estimates.csv")) for p in (path, stored))
-        assert_frame_equal(new, old, rtol=1e-6, atol=1e-12)
+        right = ~old.estimate.isin(wrong)
+        assert_frame_equal(new[right], old[right], rtol=1e-6, atol=1e-12)
 
 
 def studies(chosen):
@@ -95,7 +104,12 @@ def test_a_stored_checkpoint_resumes(cli, study):
     extra = ["--replicates", "replicates.csv"] if name == "long-replicates" else []
     message = cli("simulate", "--config", study, "--output", f"{name}.csv", *extra).stderr
     assert "Resuming" in message
-    assert ": 0 of" not in message
+    assert ("run again" in message) == bool(corrected_labels(study))
+    if corrected_labels(study):
+        cli("simulate", "--config", study, "--output", "fresh.csv")
+        assert Path(f"{name}.csv").read_text() == Path("fresh.csv").read_text()
+    else:
+        assert ": 0 of" not in message
     assert_same_counts(f"{name}.csv", study)
     if extra:
         new, old = (pd.read_csv(Path(p, "replicates.csv")) for p in (".", folder / "results"))

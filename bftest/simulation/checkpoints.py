@@ -22,7 +22,7 @@ from bftest.simulation.totals import Totals
 from bftest.study import Plan, data_file
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
-FORMAT = 5
+FORMAT = 6
 
 
 def _digest(content: Any) -> str:

@@ -6,6 +6,7 @@ of a fresh one.
 
 import numpy as np
 
+from bftest.numerics import Status
 from bftest.sampling.variables import OUTCOME
 from bftest.simulation.engine import WRONG_ROOTS, tally_columns
 from bftest.simulation.jobs import Job
@@ -18,7 +19,11 @@ _FIRST_STATUSES = 8  # the statuses of formats 1 to 3
 def critical_values_hold(plan: Plan, version: int) -> bool:
     """Whether the search for simulated critical values, finished or not, would be the same now."""
     simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
-    if version >= 5 or not simulated:
+    if version >= 6 or not simulated:
+        return True
+    if any(_may_have_been_singular(plan, request) for request in simulated):
+        return False
+    if version >= 5:
         return True
     null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
     if not all(cell.sample.models[MAIN].equations.linear for cell in null_cells):
@@ -39,13 +44,27 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
         if _changed_in_format_2(plan, job.sample, tally):
             return None
     tally = _with_every_status(plan, tally)
-    return None if version < 5 and _changed_in_format_5(plan, job.sample, tally) else tally
+    if version < 5 and _changed_in_format_5(plan, job.sample, tally):
+        return None
+    return None if version < 6 and _changed_in_format_6(plan, tally) else tally
 
 
 def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
     """A tally with empty columns for the statuses that were added since, as in format 4."""
     missing = tally_columns(plan) - tally.shape[2]
     return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
+
+
+def _changed_in_format_6(plan: Plan, tally: np.ndarray) -> bool:
+    """Gradient and BF have a value where the Hessian at θ̃ is not definite."""
+    rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
+    return bool(tally[:, rows, Status.SINGULAR].any())
+
+
+def _may_have_been_singular(plan: Plan, request: Request) -> bool:
+    """Only a log-density's −A can be indefinite."""
+    bilinear = request.statistic.startswith(("gradient", "bilinear", "corrected"))
+    return bilinear and bool(plan.study.every_model[request.fit.model].log_density)
 
 
 def _changed_in_format_5(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:

@@ -10,7 +10,7 @@ def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
     It is χ²(q), can be negative, and depends on how g is written.
     """
-    point, null = fits.restricted(hypothesis), hypothesis.restriction
+    point, null = fits.for_bilinear_form(hypothesis), hypothesis.restriction
     gap = null.value(fits.unrestricted.theta)
     sandwich = Sandwich(point, null.jacobian(point.theta))
     value = sandwich.form(sandwich.multiplier(point.local.score), gap)
@@ -19,7 +19,7 @@ def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
 def bilinear_unrestricted(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """BF with G at θ̂ throughout (in G⁺, S and Ω), as in the BF* column of Table 1."""
-    point, null = fits.restricted(hypothesis), hypothesis.restriction
+    point, null = fits.for_bilinear_form(hypothesis), hypothesis.restriction
     gap, jacobian = null.value(fits.unrestricted.theta), null.jacobian(fits.unrestricted.theta)
     sandwich = Sandwich(point, jacobian)
     value = sandwich.form(sandwich.pseudo_multiplier(point.local.score), gap)

@@ -11,7 +11,7 @@ def corrected(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
     φ(θ̂) may not exist, but condition B6 gives g*(θ̂*) = g(θ̂).
     """
-    mapping, point = hypothesis.reparametrization, fits.restricted(hypothesis)
+    mapping, point = hypothesis.reparametrization, fits.for_bilinear_form(hypothesis)
     assert mapping is not None
     starred = fits.starred(hypothesis)
     k, jacobian = mapping.jacobian(starred), mapping.restriction.jacobian(starred)

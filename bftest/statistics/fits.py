@@ -23,6 +23,8 @@ from bftest.solvers.restricted import fit_restricted, nearest_point
 from bftest.solvers.starred import starred_point
 from bftest.solvers.unrestricted import HIGHER, Unrestricted, fit_unrestricted, maximise_again
 
+_FLAT = 1e-9  # a curvature at θ̃ that is only rounding error, as a share of that at θ̂
+
 
 @dataclass(frozen=True, eq=False)
 class Point:
@@ -35,6 +37,7 @@ class Point:
     covariance: Covariance
     tangent: Array | None = None
     kept: dict[object, Any] = field(default_factory=dict)  # shared by every covariance
+    stand_in: Array | None = None  # for −A, in a statistic that does not depend on it
 
     @property
     def model(self) -> Model:
@@ -43,6 +46,8 @@ class Point:
     @cached_property
     def information(self) -> Array:
         """−A: minus the Hessian of Q, or its expectation."""
+        if self.stand_in is not None:
+            return self.stand_in
         return self.model.information(self.theta, self.local, self.covariance.robust)
 
     @cached_property
@@ -183,6 +188,25 @@ class Fits:
         """The model at θ̃."""
         return self._point("restricted", hypothesis.original)
 
+    def for_bilinear_form(self, hypothesis: Hypothesis) -> Point:
+        """The model at θ̃, for a statistic n·λ'SΩ⁻¹v.
+
+        The model's own B is a multiple of −A, so −A cancels in SΩ⁻¹. Far from θ̂ it need not be
+        positive definite across the null, and there the curvature at θ̂ stands in for it. Along
+        the null it is kept, so that a parameter which the null leaves undetermined still fails.
+        """
+        point = self.restricted(hypothesis)
+        if not isinstance(self.covariance, ModelBased) or point.factor.ok.all():
+            return point
+        assert point.tangent is not None
+        vcov, tangent = self.unrestricted.factor.inverse(), point.tangent
+        across = multiply(tangent.mT, Cholesky(congruence(tangent.mT, vcov)).solve(tangent))
+        along = np.eye(tangent.shape[2]) - multiply(vcov, across)
+        definite = congruence(along, point.information) + across
+        determined = Cholesky(definite - _FLAT * self.unrestricted.information).ok
+        needed = determined & ~point.factor.ok
+        return replace(point, stand_in=choose(needed, definite, point.information))
+
     def projected(self, hypothesis: Hypothesis) -> Point:
         """The model at the point of the null nearest to θ̂, each parameter in standard errors."""
         return self._point("projected", hypothesis.original)
@@ -241,7 +265,7 @@ class Fits:
 
         G*⁺ would magnify that rounding when the parameters differ greatly in scale.
         """
-        point = self.restricted(hypothesis)
+        point = self.for_bilinear_form(hypothesis)
         assert point.tangent is not None
         bread = point.factor.solve(point.tangent.mT)
         s = Cholesky(multiply(point.tangent, bread))

@@ -11,7 +11,7 @@ def gradient(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
     It is χ²(q), and does not depend on how g is written.
     """
-    point = fits.restricted(hypothesis)
+    point = fits.for_bilinear_form(hypothesis)
     sandwich = Sandwich(point, hypothesis.restriction.jacobian(point.theta))
     gap = apply(sandwich.jacobian, fits.unrestricted.theta - point.theta)
     value = sandwich.form(sandwich.multiplier(point.local.score), gap)
