@@ -8,6 +8,8 @@ import pandas as pd
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
 from bftest.errors import listing, mention
+from bftest.estimators.custom import CustomObjective
+from bftest.estimators.likelihood import Likelihood
 from bftest.expressions import quote
 from bftest.hypotheses import Space
 from bftest.models import GivenEstimates
@@ -21,6 +23,16 @@ EDGEWORTH = (
     "when standard errors are large, and it does not restore power. It moves the p-values of the "
     "invariant tests only a little, and they remain the better remedy."
 )
+OBSERVED_HESSIAN = (
+    "A log-density's LM uses the observed Hessian, so it is not Rao's score test: it depends on "
+    "how the model is parametrised, and fails where that Hessian is not negative definite."
+)
+
+
+def about_the_score_test(fits: Fits) -> list[str]:
+    """A note if LM has the observed Hessian in place of the expected information."""
+    observed = isinstance(fits.model, Likelihood | CustomObjective) and not fits.covariance.robust
+    return [OBSERVED_HESSIAN] if observed else []
 
 
 def about_one_way_tests(labels: Sequence[str], where: str = "") -> list[str]:

@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.statistic_notes import EDGEWORTH, about_broken_bounds, about_the_bootstrap
+from bftest.advice.statistic_notes import (
+    EDGEWORTH,
+    about_broken_bounds,
+    about_the_bootstrap,
+    about_the_score_test,
+)
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
@@ -70,6 +75,7 @@ class Question:
         doubts += about_broken_bounds(fits, self.space)
         about_fit = self.problem.notes_on(fits)
         notes = [*first, *doubts, *self.problem.notes, *self.notes, *about_fit, *own]
+        notes += about_the_score_test(fits)
         notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
         return tuple(dict.fromkeys(notes))
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bftest.advice.statistic_notes import OBSERVED_HESSIAN
+from bftest.covariances import ModelBased
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
 from bftest.results import Counts, Key, MeasureKey, Results, describe
@@ -14,7 +16,7 @@ from bftest.simulation.estimate_notes import about_estimates, estimate_failures
 from bftest.simulation.measures import measures_of
 from bftest.simulation.progress import Progress
 from bftest.simulation.totals import Totals
-from bftest.study import Cell, Plan, data_file
+from bftest.study import Cell, Plan, Request, data_file
 from bftest.version import __version__
 
 
@@ -106,6 +108,8 @@ def _notes(
         notes.append(f"Some statistic failed in {sum(failures.values()):,} samples: {causes}.")
     if Status.NON_FINITE in failures and plan.cells[0].sample.design.recursions:
         notes.append("A series that explodes is a failure, and counts as undefined.")
+    if any(_uses_observed_hessian(plan, request) for request in plan.requests):
+        notes.append(OBSERVED_HESSIAN)
     if resamples:
         note = f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
         notes.append(note)
@@ -116,3 +120,9 @@ def _notes(
             "MCSE leaves out the error of those values."
         )
     return notes
+
+
+def _uses_observed_hessian(plan: Plan, request: Request) -> bool:
+    fit, is_score_test = request.fit, request.statistic in ("lm", "calpha")
+    has_density = bool(plan.study.every_model[fit.model].log_density)
+    return is_score_test and has_density and fit.covariance.kind is ModelBased

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.othermod.betareg import BetaModel
 
 import bftest
-from tests.helpers import FAULTS, PANEL
+from tests.helpers import FAULTS, PANEL, notes
 
 
 @pytest.mark.parametrize("scale", [1e-27, 1, 1e9])
@@ -43,3 +43,13 @@ def test_log_densities_against_statsmodels(cov):
             data, formula, log_density=density, start={"a": 0, "c": 0, "p": 1}, **options
         )
         assert_allclose(found.estimates.T, [fit.params, fit.bse], 1e-6)
+
+
+def test_the_output_says_that_lm_is_not_raos(cli):
+    study = cli("simulate", "--config", FAULTS / "score.yaml", "--replications", 50).stdout
+    assert "not Rao's score test" in " ".join(study.split())
+    data = pd.DataFrame({"y": np.random.default_rng(0).standard_normal(30)})
+    model = bftest.fit(data, log_density="-log(s) - (y - m)^2/(2*s^2)", start={"m": 0, "s": 1})
+    assert "not Rao's" in notes(model.test("s = 1"))
+    assert "not Rao's" in notes(model.interval("s"))
+    assert "Rao" not in notes(bftest.test(data, "y ~ 1", "Intercept = 0"))
