@@ -20,6 +20,7 @@ from bftest.reporting.pivot import Pivot, Place, place_of
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.results import COVERAGE, Files, Measured, MeasureKey, Measures, Results
+from bftest.selection import about_selection
 
 _USUAL_DIGITS, _MOST_DIGITS = 3, 15
 
@@ -116,7 +117,8 @@ def _notes(files: Files, names: list[str], entries: list[Entry], shape: Shape) -
     notes.append(about_failures(entries, "measure"))
     for name, results in files.items():
         prefix = f"{name}: " if len(files) > 1 else ""
-        shown = (key for key in results.measures if key.measure in names)
+        shown = {key: row for key, row in results.measures.items() if key.measure in names}
+        notes += [prefix + note for note in about_selection(shown)]
         if any(dominated(results.measures, key) for key in shown):
             mark = f"{DOMINATED} " if DOMINATED in marks else ""
             notes += [mark + prefix + note for note in about_dominance(results.measures)]

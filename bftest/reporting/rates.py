@@ -17,6 +17,7 @@ from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.reporting.writing import given
 from bftest.results import Files, Key, Results
+from bftest.selection import about_selection
 
 _POWER = "p"
 
@@ -155,5 +156,6 @@ class _Builder:
         notes.append(about_failures(self.entries.values(), "rate"))
         for name, results in self.files.items():
             prefix = f"{name}: " if len(self.all) > 1 else ""
-            notes += [prefix + note for note in results.provenance.get("notes", [])]
+            own = [*about_selection(results.rows), *results.provenance.get("notes", [])]
+            notes += [prefix + note for note in own]
         return [note for note in notes if note]

@@ -16,6 +16,7 @@ from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.results import Counts, Files, Key, MeasureKey, Measures
+from bftest.selection import about_selection
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _UNEXPLAINED = "!"
@@ -98,9 +99,20 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
         "standard errors apart, counting both runs' Monte Carlo error. A true replication has such "
         f"a cell at most {_CHANCE:.0%} of the time."
     )
+    notes += _about_failures(matches, files)
     layouts = _tables(published, matches, marks, files, shape)
     layouts[-1].notes[:0] = notes + ([about["remark"]] if "remark" in about else [])
     return Comparison(layouts, unexplained > 0, which)
+
+
+def _about_failures(matches: list[Match], files: Files) -> list[str]:
+    """The warnings for the cells that are compared."""
+    notes = []
+    for name, results in files.items():
+        keys = {match.key for match in matches if match.file == name}
+        notes += about_selection({k: row for k, row in results.rows.items() if k in keys})
+        notes += about_selection({k: row for k, row in results.measures.items() if k in keys})
+    return notes
 
 
 def _absent(published: Published, absent: list[Printed]) -> str:

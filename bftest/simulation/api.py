@@ -10,6 +10,7 @@ import pandas as pd
 
 from bftest.errors import bad_option
 from bftest.results import COLUMNS, MEASURE_COLUMNS
+from bftest.selection import about_selection
 from bftest.simulation.runner import Run
 from bftest.study import Plan, check_conditions, load_study
 
@@ -45,6 +46,7 @@ def simulate(
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     results = Run(plan, messages.append).finish(workers, scheduler)
     of_estimates = results.provenance.get("estimate_notes", {}).values()
+    messages += about_selection(results.rows) + about_selection(results.measures)
     for message in itertools.chain(messages, results.provenance["notes"], *of_estimates):
         warnings.warn(message, stacklevel=2)
     frame = pd.DataFrame(results.records(), columns=[*results.grid, *COLUMNS])
