@@ -96,7 +96,7 @@ def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:
 def _notes(
     plan: Plan, failures: dict[Status, int], wrong_roots: dict[str, int], resamples: int
 ) -> list[str]:
-    notes = []
+    notes = list(plan.notes)
     if wrong_roots:
         notes.append(
             f"Some cells reflect a wrong root: the published solver ended at one in "

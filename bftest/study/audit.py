@@ -63,7 +63,29 @@ def check_design(plan: Plan) -> list[str]:
             _check_map(plan, name, model, cell)
     samples = list(dict.fromkeys(cell.sample for cell in plan.cells))
     warnings = [w for sample in samples[:_PILOTED] for w in _check_draws(plan, sample)]
-    return [*warnings[:1], *_unused_models(plan)]
+    return [*warnings[:1], *_made_up_lags(plan), *_unused_models(plan)]
+
+
+def _made_up_lags(plan: Plan) -> Iterator[str]:
+    """Before the first row that is drawn, every series is 0. A model takes that for data."""
+    short = {
+        name: periods
+        for design in {cell.sample.design for cell in plan.cells}
+        for name, (_, periods) in design.lags.items()
+        if periods > design.rows.burn_in
+    }
+    if not short:
+        return
+    data, name = plan.study.data, max(sorted(short), key=short.__getitem__)
+    remedy = f"Give data.burn_in of at least {short[name]}"
+    if data.file:
+        remedy = "Put the lags in the file as columns, without those rows"
+    elif (data.clusters or data.cluster_sizes) and not data.panel:
+        remedy += ", with data.panel"
+    yield (
+        f"{plan.source.place('data')}: a model's {name} reads zeros before the first row, and "
+        f"those rows are fitted. {remedy}, unless the series is meant to start from 0."
+    )
 
 
 def _unused_models(plan: Plan) -> Iterator[str]:

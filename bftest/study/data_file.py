@@ -13,7 +13,7 @@ from bftest.study.schema import Study
 MAX_BYTES = 10**9
 
 
-def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
+def read_columns(study: Study, source: Source, wanted: Collection[str], notes: list[str]) -> Data:
     """The wanted columns that the file has, each (1, the largest n)."""
     if study.data.file is None:
         return {}
@@ -43,6 +43,11 @@ def read_columns(study: Study, source: Source, wanted: Collection[str]) -> Data:
             columns[name] = column.to_numpy()[None]
         if not columns:
             raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
+    if (least := min(study.every_size)) < length:
+        notes.append(
+            f"{path.name} has {length:,} rows, and a sample is its first n "
+            f"of them, such as {least:,}. If the file is sorted, those are not typical of it."
+        )
     return columns
 
 

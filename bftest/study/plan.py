@@ -38,8 +38,9 @@ class Plan:
         check_size(study, source)
         check_null_at(study, source)
         check_references(study, source)
+        self.notes: list[str] = []  # on its data file
         if columns is None:
-            columns = read_columns(study, source, self._undefined())
+            columns = read_columns(study, source, self._undefined(), self.notes)
         self.columns = columns
         with np.errstate(all="ignore"):
             self.cells = [builder.cell(grid, n, columns) for grid, n in self._settings()]

@@ -46,7 +46,8 @@ def test_the_dickey_fuller_distribution():
     config = study({}, "b*lag(y)", 100, parameters={"b": 1}) | {"replications": 20_000}
     config |= {"hypotheses": {"h": "b = 1"}, "alpha": stats.norm.cdf(-1.95)}
     config["statistics"] = {"t": "wald(h, alternative=less)"}
-    assert within_binomial(bftest.simulate(config).rejections[0], 20_000, 0.05)
+    with pytest.warns(UserWarning, match="unless the series is meant to start from 0"):
+        assert within_binomial(bftest.simulate(config).rejections[0], 20_000, 0.05)
 
 
 def test_rows_and_comparisons():

@@ -30,4 +30,4 @@ def test_an_explosive_series_is_a_counted_failure(rho):
     config = study({}, "a + b*lag(y)", 100, parameters={"a": 0, "b": rho})
     with pytest.warns(UserWarning) as caught:
         assert (bftest.simulate(config).failures == 200).all()
-    assert "failed in 200 samples" in str(caught[0].message)
+    assert any("failed in 200 samples" in str(each.message) for each in caught)

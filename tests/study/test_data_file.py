@@ -35,3 +35,11 @@ def test_a_data_file_is_refused_unread_if_it_is_huge_or_no_file(tmp_path):
     ):
         with pytest.raises(bftest.InputError, match=f"key 'data.file': .*{cause}"):
             bftest.simulate(study({"x": "normal()"}, file=str(path)))
+
+
+@pytest.mark.parametrize("n", [15, 21])
+def test_rows_of_a_data_file_that_are_left_out_get_a_note(cli, n):
+    config = study({"x": "AIRFLOW"}, "a + b*x", n, file="stackloss.csv") | {"replications": 10}
+    Path("s.yaml").write_text(json.dumps(config))
+    for run in (cli("simulate", "--config", "s.yaml"), cli("report", "results.csv")):
+        assert ("21 rows, and a sample is its first n" in " ".join(run.stdout.split())) == (n < 21)
