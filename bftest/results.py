@@ -33,11 +33,16 @@ class Key(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """What was counted there."""
+    """What was counted there. `inflation` is the rate's error over the binomial one."""
 
     replications: int
     failures: int
     rejections: int
+    inflation: float = 1  # it differs only with a simulated critical value
+
+    @property
+    def counted(self) -> tuple[int, int, int]:
+        return self.replications, self.failures, self.rejections
 
     @property
     def successes(self) -> int:
@@ -52,10 +57,10 @@ class Counts(NamedTuple):
     @property
     def mcse(self) -> float:
         """The Monte Carlo standard error of the rate."""
-        return self.standard_error(self.rate)
+        return self.standard_error(self.rate) * self.inflation
 
     def standard_error(self, rate: float) -> float:
-        """The standard error that the rate would have if its true value were `rate`."""
+        """The binomial standard error that the rate would have if its true value were `rate`."""
         return math.sqrt(rate * (1 - rate) / self.successes) if self.successes else math.nan
 
 
@@ -105,7 +110,7 @@ class Results:
 
     def records(self) -> list[tuple[Any, ...]]:
         """One tuple per row: the grid's values, then COLUMNS."""
-        return [(*k.grid, *k[1:], *c, c.rate, c.mcse) for k, c in self.rows.items()]
+        return [(*k.grid, *k[1:], *c.counted, c.rate, c.mcse) for k, c in self.rows.items()]
 
     def measure_records(self) -> list[tuple[Any, ...]]:
         """One tuple per measure: the grid's values, then MEASURE_COLUMNS."""

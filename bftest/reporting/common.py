@@ -12,7 +12,7 @@ Z = 1.96  # the Monte Carlo band covers 95%
 
 def off_level(counts: Counts, alpha: float) -> bool:
     """Whether a rate differs from its level by more than Monte Carlo error."""
-    return abs(counts.rate - alpha) > Z * counts.standard_error(alpha)
+    return abs(counts.rate - alpha) > Z * counts.standard_error(alpha) * max(counts.inflation, 1)
 
 
 def misses(coverage: Measured) -> Counts:

@@ -11,6 +11,7 @@ from bftest.reporting.writing import ESTIMATES_SUFFIX, FORMAT, provenance_path, 
 from bftest.results import Counts, Key, Measured, MeasureKey, Results, describe, number_text
 
 _NEIGHBOURS = 50
+_TABLES = ("rows", "mcse_over_binomial", "measures")
 _LARGEST = 50_000_000
 _SHOWN = 1e-6  # a spreadsheet saves a large value to about this share of itself
 
@@ -48,9 +49,12 @@ def _stored(content: dict[str, Any], read: Results) -> Results | None:
     try:
         keys = [Key(tuple(row[0]), *row[1:4]) for row in content["rows"]]
         rows = {key: Counts(*row[4:7]) for key, row in zip(keys, content["rows"], strict=True)}
+        for grid, n, label, alpha, inflation in content.get("mcse_over_binomial", ()):
+            key = Key(tuple(grid), n, label, alpha)
+            rows[key] = rows[key]._replace(inflation=float(inflation))
         power = (key for key, row in zip(keys, content["rows"], strict=True) if row[7] == "power")
         measures = dict(_measure(*row) for row in content.get("measures", ()))
-        provenance = {k: value for k, value in content.items() if k not in ("rows", "measures")}
+        provenance = {k: value for k, value in content.items() if k not in _TABLES}
         sound = all(isinstance(provenance[name], dict) for name in ("study", "versions"))
         own_notes = content["notes"] if read.rows else ()
         provenance["notes"] = [str(note) for note in (*own_notes, *content["warnings"])]
@@ -91,7 +95,7 @@ def _lacking(results: Results, stored: Results) -> list[Any] | None:
 
 def _agree(read: Counts | Measured, stored: Counts | Measured) -> bool:
     if isinstance(read, Counts):
-        return read == stored
+        return read.counted == stored[:3]
     return read[2:] == stored[2:] and all(map(_same_number, read[:2], stored[:2]))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bftest.errors import InputError, Say, choose_word, located, shorten
+from bftest.errors import InputError, Say, choose_word, listing, located, shorten
 from bftest.files import decode, read_bytes
 from bftest.reporting.columns import REMEDY, column_labels, column_numbers, grid_columns, rounding
 from bftest.reporting.provenance import with_provenance
@@ -81,22 +81,48 @@ def _read_file(path: Path, say: Say) -> Results:
     for note in table.notes:
         say(note)
     _check_complete(grid, results.rows or results.measures, table)
-    return with_provenance(results, path, say)
+    described = with_provenance(results, path, say)
+    _check_errors(results, described, table, say)
+    return described
 
 
 def _rates(table: Table, settings: list[Settings], fixed: dict[str, str]) -> dict[Key, Counts]:
-    whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields)]
+    whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields[:3])]
     levels = column_numbers(table, fixed["alpha"])
     shown = {name: column_numbers(table, fixed[name], optional=True) for name in ("rate", "mcse")}
     rows: dict[Key, Counts] = {}
     for i, label in enumerate(column_labels(table, fixed["statistic"])):
         n, *tallies = numbers = [column[i] for column in whole]
         key, counts = Key(settings[i], int(n), label, levels[i]), Counts(*map(int, tallies))
+        counts = _with_error(counts, shown["mcse"][i])
         own = _rate_fault(key, counts, {column: values[i] for column, values in shown.items()})
         if fault := _common_fault(key, numbers, rows) or own:
             raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
         rows[key] = counts
     return rows
+
+
+def _with_error(counts: Counts, mcse: float) -> Counts:
+    """The counts with the error that the file gives, if that is not the binomial one."""
+    if not 0 < counts.rejections < counts.successes:
+        return counts
+    differs = mcse >= 0 and abs(mcse - counts.mcse) > rounding(mcse)
+    return counts._replace(inflation=mcse / counts.mcse) if differs else counts
+
+
+def _check_errors(read: Results, described: Results, table: Table, say: Say) -> None:
+    """Only a size-adjusted rate has an mcse that its counts do not give."""
+    adjusted = {key.statistic for key, counts in described.rows.items() if counts.inflation != 1}
+    for i, (key, counts) in enumerate(read.rows.items()):
+        if counts.inflation != 1 and key.statistic not in adjusted:
+            binomial = counts.standard_error(counts.rate)
+            fault = f"mcse is {counts.mcse:g}, but the counts give {binomial:g}"
+            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
+    if adjusted and not described.provenance:
+        labels = listing(sorted(adjusted))
+        say(
+            f"The mcse of {labels} is not binomial. It is taken to be that of a size-adjusted rate."
+        )
 
 
 def _measures(table: Table, settings: list[Settings], fixed: dict[str, str]) -> Measures:

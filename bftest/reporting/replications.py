@@ -37,7 +37,8 @@ def _rate_gap(counts: Counts, rate: float, cell: Printed) -> float:
     rejections = counts.rejections + rate * cell.replications
     pooled = rejections / (counts.successes + cell.replications)
     error = math.sqrt(pooled * (1 - pooled) * (1 / counts.successes + 1 / cell.replications))
-    return _in_errors(counts.rate - rate, error, cell)
+    # A published size-adjusted rate has the error of its critical value too.
+    return _in_errors(counts.rate - rate, error * max(counts.inflation, 1), cell)
 
 
 def _measure_gap(measures: Measures, key: MeasureKey, cell: Printed) -> float:

@@ -81,7 +81,10 @@ def _provenance_json(results: Results) -> bytes:
     """The rows are repeated, one to a line, to mark size and power and to expose truncation."""
     head = {"format": "bftest results", "format_version": FORMAT, **results.provenance}
     text = json.dumps({**head, "grid": results.grid}, indent=2, ensure_ascii=False)[:-2]
-    text += _json_rows("rows", ([*k, *c, results.kind(k)] for k, c in results.rows.items()))
+    rates = results.rows.items()
+    text += _json_rows("rows", ([*k, *c.counted, results.kind(k)] for k, c in rates))
+    if inflated := [[*k, c.inflation] for k, c in rates if c.inflation != 1]:
+        text += _json_rows("mcse_over_binomial", inflated)
     if measures := results.measures.items():
         rows = ([*k, or_none(m.value), or_none(m.mcse), *m[2:]] for k, m in measures)
         text += _json_rows("measures", rows)

@@ -1,13 +1,15 @@
 """The work on one block of replications: draw, fit, compute the statistics and estimates, count."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bftest.calibration import PValues, Resampled, tie_margin
-from bftest.numerics import Array, Status, first_failure, flag
+from bftest.numerics import Array, Index, Status, first_failure, flag
 from bftest.numerics.status import COUNTED
+from bftest.simulation.adjusted_errors import TIED, replications_to_keep
 from bftest.simulation.batch import Batch, Tested
 from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
@@ -22,15 +24,22 @@ from bftest.study import Cell, Plan, Request
 WRONG_ROOTS = len(COUNTED)
 REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
-_TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
+
+
+class Scores(NamedTuple):
+    """The size-adjusted statistics (cells, statistics, R) of these replications."""
+
+    numbers: Index
+    values: Array
 
 
 class BlockResult(NamedTuple):
-    """A block's tally or histogram, its estimates' totals, and any CSV rows to be saved."""
+    """A block's tally or histogram, its estimates' totals, and any CSV rows and scores to keep."""
 
     tally: Any
     totals: JobTotals = ()
     replicates: bytes = b""
+    scores: tuple[Scores, ...] = ()
 
 
 class Work:
@@ -42,11 +51,12 @@ class Work:
     def __init__(self, plan: Plan, save_replicates: bool) -> None:
         keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
-        self._simulated = [r.label for r in plan.requests if r.calibration.reference == "simulated"]
-        cells = plan.cells if self._simulated else []
+        self.simulated = [r.label for r in plan.requests if r.calibration.reference == "simulated"]
+        cells = plan.cells if self.simulated else []
         self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
-        wanted = itertools.product(self._null_cells, self._simulated, plan.study.alpha)
+        wanted = itertools.product(self._null_cells, self.simulated, plan.study.alpha)
         self.targets = {target: position for position, target in enumerate(wanted)}
+        self.kept = replications_to_keep(plan, len(self.simulated))
         self.counting_jobs = make_jobs(plan, save_replicates)
         self._searching_jobs = make_jobs(plan, False, self._null_cells)
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
@@ -75,9 +85,10 @@ class Work:
     def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
-        tally, totals, saved = self.empty(job, brackets), JobTotals(), []
-        for numbers, data in job.batches(task.block, self._loops):
-            batch, fresh = Batch(self.plan, job.sample, numbers, data), list[Totals]()
+        tally, totals, saved, scores = self.empty(job, brackets), JobTotals(), [], []
+        keeps_scores = job.before(task.block) < self.kept and not searching(brackets)
+        for batch in self._batches(job, task.block):
+            fresh = list[Totals]()
             for position, cell in enumerate(job.cells):
                 if searching(brackets):
                     tally += self._histogram(batch, cell, brackets)
@@ -88,14 +99,35 @@ class Work:
                 if self.save_replicates:
                     saved.append(to_csv(columns_of(self.plan, cell, batch, results, intervals)))
             totals = added(totals, tuple(fresh))
-        return BlockResult(tally, totals, b"".join(saved))
+            scores += [self._kept_scores(job, batch)] if keeps_scores else []
+        return BlockResult(tally, totals, b"".join(saved), tuple(scores))
+
+    @np.errstate(all="ignore")
+    def rescore(self, task: Task, brackets: Brackets) -> BlockResult:
+        """The size-adjusted statistics alone, of a block that has been counted already."""
+        job = self.jobs(brackets)[task.job]
+        scores = (self._kept_scores(job, batch) for batch in self._batches(job, task.block))
+        return BlockResult(None, scores=tuple(scores))
+
+    def _batches(self, job: Job, block: int) -> Iterator[Batch]:
+        for numbers, data in job.batches(block, self._loops):
+            yield Batch(self.plan, job.sample, numbers, data)
+
+    def _kept_scores(self, job: Job, batch: Batch) -> Scores:
+        values = np.array([list(self._scores(batch, cell).values()) for cell in job.cells])
+        numbers = np.array(batch.numbers)
+        return Scores(numbers[numbers < self.kept], values[:, :, numbers < self.kept])
+
+    def _scores(self, batch: Batch, cell: Cell) -> dict[str, Array]:
+        """What is compared with each simulated critical value."""
+        requests = [request for request in cell.requests if request.label in self.simulated]
+        return {request.label: batch.result(cell, request).transformed for request in requests}
 
     def _histogram(self, batch: Batch, cell: Cell, brackets: Brackets) -> Histogram:
-        requests = [request for request in cell.requests if request.label in self._simulated]
-        scores = {request.label: batch.result(cell, request).transformed for request in requests}
+        scores = self._scores(batch, cell)
         return Histogram.of(
             count_bits(scores[label], brackets, self.targets[cell, label, level])
-            for label in self._simulated
+            for label in self.simulated
             for level in self.plan.study.alpha
         )
 
@@ -105,10 +137,10 @@ class Work:
         overall = np.zeros(len(batch.numbers), dtype=np.int8)
         for request, result, row in zip(cell.requests, results, rows, strict=False):
             status, levels = result.status, self.plan.study.alpha
-            if request.label in self._simulated and isinstance(result, PValues):
+            if request.label in self.simulated and isinstance(result, PValues):
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
-                critical += tie_margin(critical, _TIED, result.reference.one_sided)  # a tie accepts
+                critical += tie_margin(critical, TIED, result.reference.one_sided)  # a tie accepts
                 row[REJECTIONS] += np.count_nonzero(result.transformed > critical[:, None], axis=1)
             else:
                 row[REJECTIONS] += [np.count_nonzero(result.rejects(level)) for level in levels]

@@ -34,6 +34,7 @@ class Order(NamedTuple):
     save_replicates: bool
     software: str
     brackets: Brackets = ()
+    scores_only: bool = False
 
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
@@ -69,14 +70,15 @@ def make_order(work: Work) -> Order:
 
 def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
     """Run one task in a worker."""
-    work = _prepared.get(order._replace(brackets=()))
+    whole = order._replace(brackets=(), scores_only=False)
+    work = _prepared.get(whole)
     if work is None:
         check_software(order.software, software())
         threadpool_limits(1)
         plan = Plan(Study.model_validate_json(order.study), Source(), pickle.loads(order.columns))
         _prepared.clear()
-        work = _prepared[order._replace(brackets=())] = Work(plan, order.save_replicates)
-    return task, work.run(task, order.brackets)
+        work = _prepared[whole] = Work(plan, order.save_replicates)
+    return task, (work.rescore if order.scores_only else work.run)(task, order.brackets)
 
 
 def available_cores() -> int:

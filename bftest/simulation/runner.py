@@ -12,6 +12,7 @@ from bftest.simulation import executors
 from bftest.simulation.checkpoints import Checkpoint
 from bftest.simulation.cluster import run_on_cluster
 from bftest.simulation.engine import Work, searching
+from bftest.simulation.first_scores import FirstScores
 from bftest.simulation.jobs import Job, resampled_numbers
 from bftest.simulation.process import one_blas_thread
 from bftest.simulation.progress import Progress
@@ -39,6 +40,7 @@ class Run:
         self._work = Work(plan, replicates)
         self._order = executors.make_order(self._work)
         self._progress = Progress(self._work, self._work.first_brackets())
+        self._first = FirstScores(self._work)
 
     def finish(self, workers: int | None = None, scheduler: str | None = None) -> Results:
         """Do what is left. However this ends, the checkpoint then holds every finished block."""
@@ -52,11 +54,12 @@ class Run:
                 found = [state.tally for state in self._progress.states]
                 self._progress = Progress(self._work, self._work.next_brackets(brackets, found))
                 self._pass(workers, scheduler)
+            self._complete_scores(workers, scheduler)
         except BaseException:
             with suppress(ComputationError):
                 self._save()
             raise
-        return summarise(self._work, self._progress, self._warnings)
+        return summarise(self._work, self._progress, self._first, self._warnings)
 
     def replicates(self) -> Iterator[bytes]:
         """The file of saved replications, piece by piece."""
@@ -69,9 +72,19 @@ class Run:
             self._collect(finished)
         self._save()
 
-    def _start(self, workers: int | None, scheduler: str | None) -> executors.Finished:
-        tasks, jobs = self._progress.remaining(), self._progress.jobs
-        order = self._order._replace(brackets=self._progress.brackets)
+    def _complete_scores(self, workers: int | None, scheduler: str | None) -> None:
+        if not self._first.missing:
+            return
+        with one_blas_thread(), closing(self._start(workers, scheduler, True)) as finished:
+            for task, result in finished:
+                self._first.record(task, result.scores)
+
+    def _start(
+        self, workers: int | None, scheduler: str | None, scores_only: bool = False
+    ) -> executors.Finished:
+        jobs = self._progress.jobs
+        tasks = iter(self._first.missing) if scores_only else self._progress.remaining()
+        order = self._order._replace(brackets=self._progress.brackets, scores_only=scores_only)
         if scheduler is not None:
             return run_on_cluster(order, tasks, scheduler, self._say)
         if workers is None:
@@ -79,7 +92,8 @@ class Run:
             workers = executors.available_cores() if large else 1
         workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
-            return ((task, self._work.run(task, order.brackets)) for task in tasks)
+            run = self._work.rescore if scores_only else self._work.run
+            return ((task, run(task, order.brackets)) for task in tasks)
         return executors.run_on_cores(order, tasks, workers)
 
     def _cost(self, job: Job) -> int:
@@ -104,6 +118,7 @@ class Run:
             for task, result in finished:
                 if result.replicates and self._checkpoint:
                     self._checkpoint.save_part(task, result.replicates)
+                self._first.record(task, result.scores)
                 self._progress.record(task, result)
                 job = self._progress.jobs[task.job]
                 bar.update(len(job.cells) * len(job.span(task.block)))

@@ -13,6 +13,7 @@ from bftest.numerics.status import by_cause
 from bftest.results import Counts, Key, MeasureKey, Results, describe
 from bftest.simulation.engine import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
 from bftest.simulation.estimate_notes import about_estimates, estimate_failures
+from bftest.simulation.first_scores import FirstScores
 from bftest.simulation.measures import measures_of
 from bftest.simulation.progress import Progress
 from bftest.simulation.totals import Totals
@@ -21,7 +22,7 @@ from bftest.version import __version__
 
 
 @np.errstate(all="ignore")
-def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
+def summarise(work: Work, progress: Progress, first: FirstScores, warnings: list[str]) -> Results:
     """The results, in the order of the grid, n, the statistics and the levels."""
     plan = work.plan
     tallies: dict[Cell, np.ndarray] = {}
@@ -30,7 +31,7 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
         tallies.update(zip(job.cells, state.tally, strict=True))
         in_order = iter(state.totals)
         totals |= {cell: [next(in_order) for _ in cell.estimands] for cell in job.cells}
-    rows, power = _rates(plan, tallies)
+    rows, power = _rates(plan, tallies, first)
     measures = {
         MeasureKey(cell.grid, cell.n, estimand.label, name): measured
         for cell in plan.cells
@@ -70,7 +71,9 @@ def summarise(work: Work, progress: Progress, warnings: list[str]) -> Results:
     return Results(plan.grid, rows, frozenset(power), provenance, measures)
 
 
-def _rates(plan: Plan, tallies: dict[Cell, np.ndarray]) -> tuple[dict[Key, Counts], set[Key]]:
+def _rates(
+    plan: Plan, tallies: dict[Cell, np.ndarray], first: FirstScores
+) -> tuple[dict[Key, Counts], set[Key]]:
     """The counts, and the rows among them whose null is false."""
     rows, power = {}, set()
     for cell in plan.cells:
@@ -80,7 +83,8 @@ def _rates(plan: Plan, tallies: dict[Cell, np.ndarray]) -> tuple[dict[Key, Count
             count = sum(tally[:WRONG_ROOTS])
             for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
                 key = Key(cell.grid, cell.n, request.label, alpha)
-                rows[key] = Counts(count, count - tally[Status.OK], rejections)
+                inflation = round(first.inflation(cell, request, alpha), 4)
+                rows[key] = Counts(count, count - tally[Status.OK], rejections, inflation)
                 if not true[cell.hypothesis(request).original]:
                     power.add(key)
     return rows, power
@@ -117,7 +121,7 @@ def _notes(
         cell = describe(tuple(plan.study.null_at), tuple(plan.study.null_at.values()))
         notes.append(
             f"Size-adjusted, with the critical values found at {cell}: {', '.join(adjusted)}. "
-            "MCSE leaves out the error of those values."
+            "MCSE includes the error of those values."
         )
     return notes
 
