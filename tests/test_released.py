@@ -31,7 +31,7 @@ ROUNDING = {"residual", "largest_difference"}
 # Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
 CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
 # Stored studies with wrong results, and the statistics and estimates that have them
-CORRECTED_LABELS = {"0.3/long-gradient": ["gradient"]}
+CORRECTED_LABELS = {"0.3/long-gradient": ["gradient"], "0.3/long-singleton": ["W", "EWC", "b"]}
 
 
 def corrected_labels(study):

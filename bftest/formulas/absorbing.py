@@ -7,11 +7,12 @@ from itertools import compress
 import numpy as np
 
 from bftest.effects.absorbed import Effects
+from bftest.effects.uninformative import uninformative_rows
 from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
-from bftest.numerics import Array, Groups, Mask
+from bftest.numerics import Array, Groups
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
@@ -27,22 +28,6 @@ def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None
     rows.keep(~all_zero, f"in a level of {names} whose outcomes are all zero")
     rows.keep(kept[~all_zero], f"that are singletons, alone in their level of {names},")
     return groups if kept.all() else [each.take(kept) for each in groups]
-
-
-def uninformative_rows(groups: Sequence[Groups], counts: Array | None) -> tuple[Mask, Mask]:
-    """For `counts`, the rows of a level that has only zeros; and the rows alone in a level.
-
-    Removing a row of either kind can leave another of either kind.
-    """
-    n = len(groups[0].codes)
-    kept, all_zero, before = np.ones(n, dtype=bool), np.zeros(n, dtype=bool), 0
-    while before != (before := kept.sum()):
-        for each in groups if counts is not None else ():
-            all_zero |= kept & each.by_row(np.bincount(each.codes, counts * kept) == 0)
-        kept &= ~all_zero
-        for each in groups:
-            kept &= each.by_row(np.bincount(each.codes, kept) != 1)
-    return all_zero, ~(kept | all_zero)
 
 
 def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:

@@ -97,8 +97,8 @@ def fingerprint(later: frozenset[str] = frozenset()) -> str:
     return hashlib.sha256(np.array(draws, dtype="<f4").round(2).tobytes()).hexdigest()[:16]
 
 
-def bootstrap_seeds(seed: int, n: int, replications: range) -> list[int]:
+def bootstrap_seeds(seed: int, n: int, replications: Sequence[int]) -> list[int]:
     """The seed of each replication's resamples. They must all be in one block."""
-    block, first = divmod(replications.start, block_size(n))
+    block, places = replications[0] // block_size(n), np.array(replications) % block_size(n)
     stream = NumpyStreams(seed, n, block).generator("bootstrap seeds")
-    return (stream.random(first + len(replications))[first:] * 2**53).astype(np.int64).tolist()
+    return (stream.random(places.max() + 1)[places] * 2**53).astype(np.int64).tolist()

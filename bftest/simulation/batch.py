@@ -1,5 +1,7 @@
 """The fits, p-values and intervals of one batch of samples."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from bftest.advice.recommending import Recommended, recommended
@@ -23,6 +25,7 @@ from bftest.sampling.variables import Data
 from bftest.statistics import STATISTICS, Fits, Outcome
 from bftest.study import MAIN, Cell, FitChoice, Plan, Request, Sample
 from bftest.study.requests import RECOMMENDED
+from bftest.study.suitability import failing_where_unsuited
 
 Result = PValues | Resampled | Recommended
 Tested = list[Result]  # a cell's statistics, in the order of its requests
@@ -31,7 +34,7 @@ Tested = list[Result]  # a cell's statistics, in the order of its requests
 class Batch:
     """Each fit and each statistic is computed once. `numbers` are its replications, from 0."""
 
-    def __init__(self, plan: Plan, sample: Sample, numbers: range, data: Data) -> None:
+    def __init__(self, plan: Plan, sample: Sample, numbers: Sequence[int], data: Data) -> None:
         self._plan, self._sample, self.numbers, self._data = plan, sample, numbers, data
         self._models: dict[str, Model] = {}
         self._free: dict[object, Fits] = {}
@@ -105,6 +108,15 @@ class Batch:
         if fits.covariance.objection(fits.model):
             return [np.full(size, np.nan)] * count
         return [standard_error(fits, row[None, None]).value for row in np.eye(count)]
+
+
+def batches_of(plan: Plan, cells: Sequence[Cell], numbers: range, data: Data) -> Iterator[Batch]:
+    """Those samples of cells that share them: one batch, unless the samples keep different rows."""
+    for chosen, sample, part in cells[0].sample.parts(data):
+        if sample is not cells[0].sample:
+            sample = failing_where_unsuited(sample, part, cells)
+        own = numbers if len(chosen) == len(numbers) else (numbers.start + chosen).tolist()
+        yield Batch(plan, sample, own, part)
 
 
 def _test(cell: Cell, request: Request) -> Test:

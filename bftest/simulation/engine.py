@@ -10,7 +10,7 @@ from bftest.calibration import PValues, Resampled, tie_margin
 from bftest.numerics import Array, Index, Status, first_failure, flag
 from bftest.numerics.status import COUNTED
 from bftest.simulation.adjusted_errors import TIED, replications_to_keep
-from bftest.simulation.batch import Batch, Tested
+from bftest.simulation.batch import Batch, Tested, batches_of
 from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
 from bftest.simulation.process import keep_freed_memory
@@ -111,7 +111,7 @@ class Work:
 
     def _batches(self, job: Job, block: int) -> Iterator[Batch]:
         for numbers, data in job.batches(block, self._loops):
-            yield Batch(self.plan, job.sample, numbers, data)
+            yield from batches_of(self.plan, job.cells, numbers, data)
 
     def _kept_scores(self, job: Job, batch: Batch) -> Scores:
         values = np.array([list(self._scores(batch, cell).values()) for cell in job.cells])

@@ -21,11 +21,13 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
     if version >= 6 or not simulated:
         return True
+    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
     if any(_may_have_been_singular(plan, request) for request in simulated):
+        return False
+    if any(_may_drop_rows(cell.sample) for cell in null_cells):
         return False
     if version >= 5:
         return True
-    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
     if not all(cell.sample.models[MAIN].equations.linear for cell in null_cells):
         return False
     if version >= 3:
@@ -46,7 +48,7 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
     tally = _with_every_status(plan, tally)
     if version < 5 and _changed_in_format_5(plan, job.sample, tally):
         return None
-    return None if version < 6 and _changed_in_format_6(plan, tally) else tally
+    return None if version < 6 and _changed_in_format_6(plan, job.sample, tally) else tally
 
 
 def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
@@ -55,10 +57,14 @@ def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
     return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
 
 
-def _changed_in_format_6(plan: Plan, tally: np.ndarray) -> bool:
-    """Gradient and BF have a value where the Hessian at θ̃ is not definite."""
+def _changed_in_format_6(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃."""
     rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
-    return bool(tally[:, rows, Status.SINGULAR].any())
+    return _may_drop_rows(sample) or bool(tally[:, rows, Status.SINGULAR].any())
+
+
+def _may_drop_rows(sample: Sample) -> bool:
+    return bool(sample.singletons) or any(model.drops_zeros for model in sample.models.values())
 
 
 def _may_have_been_singular(plan: Plan, request: Request) -> bool:

@@ -13,7 +13,7 @@ from bftest.numerics.status import or_none
 from bftest.results import number_text
 from bftest.sampling.rows import CLUSTER, PERIOD
 from bftest.sampling.variables import ERRORS, Data
-from bftest.simulation.batch import Batch
+from bftest.simulation.batch import Batch, batches_of
 from bftest.simulation.jobs import make_jobs
 from bftest.simulation.replicates import restricted_names
 from bftest.statistics import Point
@@ -48,14 +48,16 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     (job,) = make_jobs(plan, False, [cell])
     batches = job.batches(job.block_of(replication - 1), plan.loops)
     numbers, data = next(batch for batch in batches if replication - 1 in batch[0])
-    row, batch = numbers.index(replication - 1), Batch(plan, cell.sample, numbers, data)
+    parts = batches_of(plan, [cell], numbers, data)
+    batch = next(part for part in parts if replication - 1 in part.numbers)
+    row = batch.numbers.index(replication - 1)
     found = {
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,
         "replication": replication,
         **_fit(plan, cell, batch, MAIN, row),
         "tests": _tests(cell, batch, row),
-        "data": _data(cell, data, row),
+        "data": _data(cell, data, numbers.index(replication - 1)),
     }
     if plan.study.models:
         found["models"] = {name: _fit(plan, cell, batch, name, row) for name in plan.study.models}

@@ -51,7 +51,7 @@ def columns_of(
     """The columns that `header` names, for one batch of one cell. What failed is left empty."""
     numbers = batch.numbers
     columns: list[Iterable[Any]] = [[csv_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
-    columns.append(range(numbers.start + 1, numbers.stop + 1))
+    columns.append(number + 1 for number in numbers)
     for owner, fit in cell.shown.items():
         fits = batch.fits(cell, fit)
         columns += _estimates(fits.unrestricted)

@@ -101,6 +101,11 @@ def _notes(
     plan: Plan, failures: dict[Status, int], wrong_roots: dict[str, int], resamples: int
 ) -> list[str]:
     notes = list(plan.notes)
+    if alone := max(cell.sample.singletons for cell in plan.cells):
+        notes.append(
+            f"As on data, a model leaves out the rows that are alone in a level of its absorbed "
+            f"effects: up to {alone:,} in a sample."
+        )
     if wrong_roots:
         notes.append(
             f"Some cells reflect a wrong root: the published solver ended at one in "

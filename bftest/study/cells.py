@@ -1,10 +1,14 @@
 """The units of a study: a sample's process and models, and a point of the grid."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from bftest.covariances import ByClusterAndPeriod, Covariance
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
+from bftest.numerics import Index, take_shared
 from bftest.results import Settings
 from bftest.sampling.design import Design
 from bftest.sampling.rows import PERIOD, Unit
@@ -12,6 +16,7 @@ from bftest.sampling.streams import block_size
 from bftest.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.study.calls import FitChoice
 from bftest.study.estimands import Estimand
+from bftest.study.kept import KeptRows, layouts
 from bftest.study.model import StudyModel
 from bftest.study.nulls import is_true
 from bftest.study.requests import Request
@@ -50,20 +55,54 @@ class Sample:
         count = min(count, self.chunk, block_size(self.design.n))
         return next(self.design.samples(0, count, count, errors=True))
 
+    def parts(self, data: Data) -> Iterator[tuple[Index, "Sample", Data]]:
+        """A batch, cut into parts within which each model's rows are laid out alike.
+
+        A part is its positions in the batch, the sample with those models, and its data.
+        """
+        kept = {name: m.rows_to_keep(data) for name, m in self.models.items() if m.drops_zeros}
+        if all(rows.all() for rows in kept.values()):
+            yield np.arange(len(data[OUTCOME])), self, data
+            return
+        each = [layouts(self.design.rows, rows) for rows in kept.values()]
+        kinds = np.unique(each, axis=1, return_inverse=True)[1].ravel()
+        for kind in range(kinds.max() + 1):
+            chosen = np.flatnonzero(kinds == kind)
+            models = {name: self.models[name].keeping(rows[chosen]) for name, rows in kept.items()}
+            yield (
+                chosen,
+                self.with_models(models),
+                {name: take_shared(x, chosen) for name, x in data.items()},
+            )
+
+    def with_models(self, models: dict[str, StudyModel]) -> "Sample":
+        """The same, with those models in place of its own of their names."""
+        return replace(self, models=self.models | models, _covariances={})
+
+    def kept(self, model: str) -> KeptRows:
+        """The rows that a model is fitted to."""
+        return self.models[model].kept or KeptRows.of(self.design.rows, ())
+
+    @property
+    def singletons(self) -> int:
+        """The most rows that some model leaves out of every sample."""
+        return max(self.design.n - self.kept(name).n for name in self.models)
+
     def covariance(self, fit: FitChoice) -> Covariance:
-        """The covariance that is asked for, on these rows."""
+        """The covariance that is asked for, on the rows that its model keeps."""
         if fit not in self._covariances:
-            self._covariances[fit] = self._build_covariance(fit)
+            self._covariances[fit] = _covariance_on(self.kept(fit.model), fit)
         return self._covariances[fit]
 
-    def _build_covariance(self, fit: FitChoice) -> Covariance:
-        rows, kind = self.design.rows, fit.covariance.kind
-        if not kind.needs_clusters:
-            return fit.covariance.build(rows.n, (), rows.time_index)
-        if rows.clusters is None:
-            raise InputError("there are no clusters. Give their number in data.clusters.")
-        second = (rows.periods,) if kind is ByClusterAndPeriod else ()
-        return fit.covariance.build(rows.n, (rows.clusters, *second))
+
+def _covariance_on(rows: KeptRows, fit: FitChoice) -> Covariance:
+    kind = fit.covariance.kind
+    if not kind.needs_clusters:
+        return fit.covariance.build(rows.n, (), rows.time_index)
+    if rows.clusters is None or rows.periods is None:
+        raise InputError("there are no clusters. Give their number in data.clusters.")
+    second = (rows.periods,) if kind is ByClusterAndPeriod else ()
+    return fit.covariance.build(rows.n, (rows.clusters, *second))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +124,18 @@ class Cell:
         return self.sample.design.n
 
     @property
+    def fits(self) -> set[FitChoice]:
+        """Each model with each covariance that is asked of it."""
+        fits = {*self.shown.values(), *(request.fit for request in self.requests)}
+        return fits | {estimand.fit for estimand in self.estimands}
+
+    @property
     def has_periods(self) -> bool:
         """Whether a row's place in its cluster plays any part."""
         design, models = self.sample.design, self.sample.models.values()
         units = {d.unit for v in (*design.fixed, *design.redrawn) for d in v.draws.values()}
         drawn = design.rows.panel or PERIOD in design.given or Unit.PERIOD in units
-        fits = [*self.shown.values(), *(r.fit for r in self.requests)]
-        fits += [estimand.fit for estimand in self.estimands]
-        two_way = any(fit.covariance.kind is ByClusterAndPeriod for fit in fits)
+        two_way = any(fit.covariance.kind is ByClusterAndPeriod for fit in self.fits)
         return drawn or two_way or any("period" in model.factors for model in models)
 
     def hypothesis(self, request: Request) -> Hypothesis:

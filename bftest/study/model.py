@@ -10,20 +10,21 @@ import sympy
 
 from bftest.compiled.loading import NUMPY, Loops
 from bftest.covariances import IN_STUDIES
-from bftest.effects.absorbed import Effects
 from bftest.equations.predictors import BoundEquations, Equations, bind_predictor
 from bftest.errors import InputError, listing, located, suggest
 from bftest.estimators import ESTIMATORS, least_squares
-from bftest.estimators.entry import Inputs
+from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
 from bftest.expressions import Lags, Scope, mentioned, parse_expression
 from bftest.hypotheses import Space, parse_bounds
 from bftest.models import Model
+from bftest.numerics import Mask
 from bftest.sampling.rows import SampleRows
 from bftest.sampling.variables import OUTCOME, Data, position_calls
 from bftest.specification import STUDY, Specification
 from bftest.study.constants import Constants, constant
 from bftest.study.document import Source
+from bftest.study.kept import KeptRows, informative, positions
 from bftest.study.schema import MAIN, ModelSpec, model_address
 
 _ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
@@ -68,7 +69,9 @@ class StudyModel:
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self.factors = section.factors  # whose effects it absorbs
-        self._effects = self._absorbed(rows)
+        self._rows, self.fails = rows, False
+        # Without effects it keeps every row, and serves samples of any size.
+        self.kept = self._without_singletons() if self.factors else None
         self._set_truth(constants, truth)
 
     def _specify(self) -> Specification:
@@ -116,9 +119,34 @@ class StudyModel:
         """The model on a batch of samples."""
         return self._specification.build(replace(self._inputs(data), loops=loops))
 
+    @property
+    def drops_zeros(self) -> bool:
+        """Whether the rows that it keeps depend on the outcome."""
+        return bool(self.factors) and self.estimator.support is Support.COUNT
+
+    def rows_to_keep(self, data: Data) -> Mask:
+        """Those of each sample, (R, n), if it `drops_zeros`."""
+        return informative(self._rows, self.factors, data[OUTCOME])
+
+    def keeping(self, kept: Mask) -> "StudyModel":
+        """The same model for samples that keep these rows, which must be laid out alike."""
+        if (rows := self._rows_with_freedom(kept)) is None:
+            return self.failing()
+        model = copy.copy(self)
+        model.kept = rows
+        return model
+
+    def failing(self) -> "StudyModel":
+        """The same model for samples that leave too little to fit. Each counts as a failure."""
+        model = copy.copy(self)
+        model.fails = True
+        return model
+
     def _inputs(self, data: Data) -> Inputs:
-        n = data[OUTCOME].shape[1]
-        inputs = Inputs(data[OUTCOME], start=self.start, effects=self._effects)
+        data = self.kept.take(data) if self.kept else data
+        y = np.full_like(data[OUTCOME], np.nan) if self.fails else data[OUTCOME]
+        inputs = Inputs(y, start=self.start, effects=self.kept.effects if self.kept else None)
+        n = y.shape[1]
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
             inputs = replace(inputs, instruments=instruments.stack(columns))
@@ -131,13 +159,13 @@ class StudyModel:
     def check_effects(self, data: Data) -> None:
         """Refuse a regressor or an instrument that the absorbed effects explain."""
         inputs = self._inputs(data)
-        if self._effects is None or inputs.predictor is None:
+        if inputs.effects is None or inputs.predictor is None:
             return
         design = inputs.predictor.with_jacobian(self.start)[1]
         instruments = (self._section.instruments, inputs.instruments)
         for names, columns in ((self.parameters, design), instruments):
             if columns is not None:
-                left = np.linalg.norm(self._effects.demean(columns), axis=(0, 2))
+                left = np.linalg.norm(inputs.effects.demean(columns), axis=(0, 2))
                 whole = np.linalg.norm(columns, axis=(0, 2))
                 for name in np.array(names)[left <= _ABSORBED * whole]:
                     raise self._refuse("absorb", f"these effects absorb {name}. Remove it.")
@@ -194,13 +222,17 @@ class StudyModel:
         self._specification.check_identified(len(self.parameters), moments)
         return Equations(expressions, self.parameters)
 
-    def _absorbed(self, rows: SampleRows) -> Effects | None:
-        if not self._section.absorb:
-            return None
-        if rows.clusters is None:
+    def _without_singletons(self) -> KeptRows:
+        if self._rows.clusters is None:
             raise self._refuse("absorb", "there are no clusters. Give data.clusters.")
-        factors = {"cluster": rows.clusters, "period": rows.periods}
-        effects = Effects([factors[name] for name in self.factors])
-        if rows.n <= effects.rank + len(self.parameters):
+        if (rows := self._rows_with_freedom(informative(self._rows, self.factors))) is None:
             raise self._refuse("absorb", "no degrees of freedom are left. Use a larger n.")
-        return effects
+        return rows
+
+    def _rows_with_freedom(self, kept: Mask) -> KeptRows | None:
+        """None if they leave no degrees of freedom."""
+        if not kept.any():
+            return None
+        rows = KeptRows.of(self._rows, self.factors, None if kept.all() else positions(kept))
+        assert rows.effects is not None
+        return rows if rows.n > rows.effects.rank + len(self.parameters) else None

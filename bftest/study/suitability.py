@@ -1,12 +1,16 @@
 """Whether each statistic and estimate of a study suits its model, tried on pilot samples."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from bftest.covariances import Covariance
 from bftest.errors import InputError, located, naming
 from bftest.models import HasInstruments, Model
+from bftest.sampling.variables import Data
 from bftest.specification import STUDY, check_calibration, check_covariance
 from bftest.statistics import distance_objection
 from bftest.study.calls import FitChoice
-from bftest.study.cells import Cell
+from bftest.study.cells import Cell, Sample
 from bftest.study.document import Source
 from bftest.study.requests import RECOMMENDED
 from bftest.study.schema import MAIN, Study, model_address
@@ -33,6 +37,32 @@ def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[
             with located(source.place(*model_address(name), "covariance")):
                 cell.sample.covariance(fit)
     return left_out
+
+
+def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> Sample:
+    """A part of a batch, in which a model fails if `test` would refuse the rows that it has kept.
+
+    That is so where too few clusters or periods are left for one of its covariances.
+    """
+    failing = {}
+    for name, compiled in part.models.items():
+        if not compiled.drops_zeros:
+            continue
+        model = compiled.on(data)
+        try:
+            for cell in (replace(cell, sample=part) for cell in cells):
+                _check_model(cell, name, model)
+        except InputError:
+            failing[name] = cells[0].sample.models[name].failing()
+    return part.with_models(failing) if failing else part
+
+
+def _check_model(cell: Cell, name: str, model: Model) -> None:
+    for fit in (fit for fit in cell.fits if fit.model == name):
+        _checked_covariance(cell, fit, model)
+    for request in (request for request in cell.requests if request.fit.model == name):
+        covariance, q = cell.sample.covariance(request.fit), cell.hypothesis(request).restriction.q
+        check_calibration(request.calibration, model, covariance, q, STUDY)
 
 
 def _shape(cell: Cell) -> tuple[object, ...]:

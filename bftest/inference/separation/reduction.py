@@ -12,11 +12,12 @@ from scipy import linalg
 
 from bftest.advice.separation import about_separation
 from bftest.effects.absorbed import Effects
+from bftest.effects.uninformative import uninformative_rows
 from bftest.errors import listing
 from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
 from bftest.expressions import mentioned, quote
-from bftest.formulas.absorbing import not_demeaned, uninformative_rows
+from bftest.formulas.absorbing import not_demeaned
 from bftest.formulas.design import Matrix
 from bftest.hypotheses import Space, VectorFunction
 from bftest.inference.estimates import coefficients
