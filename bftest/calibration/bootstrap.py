@@ -50,7 +50,8 @@ def bootstrapped(
     multipliers = calibration.multipliers or "rademacher"
     counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected
     p, usable = point.theta.shape[1], np.flatnonzero(point.status == Status.OK)
-    room = max(1, _BATCH // (p * (fits.model.resample_width(fits.covariance) + 8 * p)))
+    columns = p + fits.covariance.dummies(fits.model.effects)
+    room = max(1, _BATCH // (columns * (fits.model.resample_width(fits.covariance) + 8 * p)))
     for first in range(0, len(usable), max(1, room // total)):
         rows = usable[first : first + max(1, room // total)]
         model, theta = fits.model.take(rows), take(point.theta, rows)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, ClassVar
 
+from bftest.effects.absorbed import Effects
 from bftest.models import HasOwnVariance, Local, Model
 from bftest.numerics import Array, Groups, TimeIndex
 
@@ -58,6 +59,10 @@ class Covariance(ABC):
     @abstractmethod
     def variance(self, at: Estimate) -> Array:
         """B, (R, p, p)."""
+
+    def dummies(self, effects: Effects | None) -> int:
+        """The most columns of n numbers that it builds for absorbed effects, in a replication."""
+        return 0
 
     def degrees_of_freedom(self, model: Model) -> float:
         """Those of the denominator of F."""

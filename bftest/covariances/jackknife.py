@@ -10,6 +10,7 @@ from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
+from bftest.effects.absorbed import Effects
 from bftest.models import HasLeverage, Model
 from bftest.numerics import Array, Groups
 
@@ -51,9 +52,8 @@ class Adjusted(Robust):
         """The clusterings for which it needs H. None stands for single rows."""
         return self.clusters or (None,)
 
-    def dummies(self, model: Model) -> int:
-        """The most columns that absorbed effects add to its working regression."""
-        counts = (sum(f.count for f in crossing_factors(model, part)) for part in self.partitions)
+    def dummies(self, effects: Effects | None) -> int:
+        counts = (sum(f.count for f in crossing_factors(effects, part)) for part in self.partitions)
         return 0 if self.holds_effects else max(counts)
 
     def is_quick(self, model: Model) -> bool:
@@ -61,13 +61,15 @@ class Adjusted(Robust):
         return self._is_within(_QUICK, model)
 
     def _is_within(self, limits: tuple[float, float], model: Model) -> bool:
-        count = self.dummies(model)
+        count = self.dummies(model.effects)
         return model.n * count <= limits[0] and model.n * count**2 <= limits[1]
 
     def variance(self, at: Estimate) -> Array:
         model, held = at.model, 0
         if self.holds_effects:
-            held = sum(factor.count - 1 for factor in crossing_factors(model, self.partitions[0]))
+            held = sum(
+                factor.count - 1 for factor in crossing_factors(model.effects, self.partitions[0])
+            )
         return self.rows(at).score_variance(self.power) / max(model.n - held, model.residual_df)
 
     def wishart(self, at: Estimate, jacobian: Array) -> Wishart:

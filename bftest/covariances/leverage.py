@@ -12,11 +12,12 @@ import numpy as np
 
 from bftest.covariances.base import Estimate
 from bftest.effects.absorbed import Effects
-from bftest.models import HasLeverage, Model
+from bftest.models import HasLeverage
 from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_outer, multiply
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
+_AT_ONCE = 2_500_000  # numbers in the blocks that are rotated together
 _TINY_PRODUCT = 64  # multiplications; with fewer, a call of BLAS for each cluster costs more
 
 
@@ -63,12 +64,12 @@ def unit_normals(gram: Cholesky, jacobian: Array) -> Array:
     return Cholesky(multiply(normals, normals.mT)).whiten(normals)
 
 
-def crossing_factors(model: Model, clusters: Groups | None) -> tuple[Groups, ...]:
+def crossing_factors(effects: Effects | None, clusters: Groups | None) -> tuple[Groups, ...]:
     """The absorbed factors that need dummies in H.
 
     One that is nested in the clusters does not. Nor, for independent rows, does the largest.
     """
-    factors = model.effects.needed if model.effects else ()
+    factors = effects.needed if effects else ()
     if clusters is None:
         return factors[1:]
     return tuple(factor for factor in factors if not factor.lies_within(clusters))
@@ -81,7 +82,7 @@ def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
     design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
     gram = Cholesky(mean_outer(design) * model.n)
     basis = np.ascontiguousarray(gram.whiten(np.eye(design.shape[1])[None])) @ design
-    if with_dummies and (crossing := crossing_factors(model, None)):
+    if with_dummies and (crossing := crossing_factors(model.effects, None)):
         dummies = _crossing_basis(at, crossing)
         size = max(len(basis), len(dummies))
         basis = np.concatenate([expand(basis, size), expand(dummies, size)], axis=1)
@@ -110,7 +111,7 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     gram, p = Cholesky(mean_outer(design) * model.n), design.shape[1]
     whitener = np.ascontiguousarray(gram.whiten(np.eye(p)[None]))
     normals = None if at.jacobian is None else unit_normals(gram, at.jacobian)
-    crossing = crossing_factors(model, clusters) if with_dummies else ()
+    crossing = crossing_factors(model.effects, clusters) if with_dummies else ()
     parts = [design, *([_crossing_basis(at, crossing)] if crossing else []), residuals[:, None]]
     rotated, leverages, sizes = [], [], []
     for blocks in map(_shortened, _blocks(parts, clusters)):
@@ -124,16 +125,19 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
 
 
 def _blocks(parts: Sequence[Array], clusters: Groups) -> Iterator[Array]:
-    """The columns of these arrays, for the clusters of each size: (R, clusters, columns, size)."""
+    """These arrays, for a run of clusters of one size at a time: (R, clusters, columns, size)."""
     place = np.argsort(np.argsort(clusters.sizes, kind="stable"))
     narrow = place.astype(np.min_scalar_type(clusters.count))  # which sorts faster
     order = np.argsort(clusters.by_row(narrow), kind="stable")
     size, first = max(map(len, parts)), 0
-    for rows, count in zip(*np.unique(clusters.sizes, return_counts=True), strict=True):
-        members, first = order[first : first + rows * count], first + rows * count
-        chosen = [part.take(members, axis=2) for part in parts]
-        run = np.concatenate([np.broadcast_to(x, (size, *x.shape[1:])) for x in chosen], axis=1)
-        yield run.reshape(size, -1, count, rows).swapaxes(1, 2)
+    width = size * sum(part.shape[1] for part in parts)
+    for rows, left in zip(*np.unique(clusters.sizes, return_counts=True), strict=True):
+        while count := min(left, max(1, _AT_ONCE // (width * rows))):
+            members, first = order[first : first + rows * count], first + rows * count
+            chosen = [part.take(members, axis=2) for part in parts]
+            run = np.concatenate([np.broadcast_to(x, (size, *x.shape[1:])) for x in chosen], axis=1)
+            yield run.reshape(size, -1, count, rows).swapaxes(1, 2)
+            left -= count
 
 
 def _shortened(blocks: Array) -> Array:
@@ -175,7 +179,8 @@ def _crossing_basis(at: Estimate, crossing: Sequence[Groups]) -> Array:
     lengths = np.maximum(np.linalg.norm(columns * root, axis=2, keepdims=True), TINY)
     if others:
         columns = Effects(others).demean(columns, weights)
-    columns = columns * root / lengths
+    columns = columns * root
+    columns /= lengths
     values, vectors = eigen(columns @ columns.mT)
     scales = np.where(values > _ZERO_EIGENVALUE, values, np.inf) ** -0.5
     return (vectors * scales[:, None]).mT @ columns

@@ -79,7 +79,7 @@ class CellBuilder:
         ask = partial(build_requests, study, source, self._statistics, own)
         requests = self._once(("statistics",), self._request_words, at, ask)
         fits = {label: self._fit(label, own, at) for label in self._estimates}
-        draw = partial(self._sample, columns, requests, list(fits.values()))
+        draw = partial(self._sample, columns, requests, list(fits.values()), own)
         sample = self._once((MAIN,), self._sample_words, at, draw, n)
         hypotheses = {name: self._hypotheses(name, sample.models, at) for name in sample.models}
         self._check_nulls(requests, sample)
@@ -111,7 +111,12 @@ class CellBuilder:
         return self._built[key]
 
     def _sample(
-        self, columns: Data, requests: list[Request], fits: list[FitChoice], constants: Constants
+        self,
+        columns: Data,
+        requests: list[Request],
+        fits: list[FitChoice],
+        own: dict[str, FitChoice],
+        constants: Constants,
     ) -> Sample:
         study, source = self._study, self._source
         truth: dict[str, float] = {}
@@ -124,16 +129,18 @@ class CellBuilder:
                 f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
                 f"{rows.length:,} rows, which need too much memory. Use fewer."
             )
-        advised = {request.fit.model for request in requests if request.statistic == RECOMMENDED}
+        advised = frozenset(r.fit for r in requests if r.statistic == RECOMMENDED)
+        with_advice = {fit.model for fit in advised}
         models = {
-            name: self._model(name, constants, truth, regressors, rows, name in advised)
+            name: self._model(name, constants, truth, regressors, rows, name in with_advice)
             for name in self._sections
         }
         self._check_parameters(models)
         robust = any(fit.covariance.kind is not ModelBased for fit in fits)
         robust |= any(request.needs_scores for request in requests)
         design = build_design(study, source, {**constants, **truth}, columns, models, rows)
-        sample = Sample(design, models, self._quirks(models), robust)
+        asked = frozenset([*fits, *own.values(), *(request.fit for request in requests)])
+        sample = Sample(design, models, self._quirks(models), robust, asked, advised)
         width = sample.width + len(design.fixed) + len(truth)
         if design.length * width > MAX_SAMPLE:
             raise InputError(

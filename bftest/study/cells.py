@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from bftest.covariances import ByClusterAndPeriod, Covariance
+from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayCR3
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
 from bftest.numerics import Index, take_shared
@@ -33,6 +34,8 @@ class Sample:
     models: dict[str, StudyModel]
     quirks: Quirks
     robust: bool  # some statistic or estimate needs each observation's score
+    fits: frozenset[FitChoice]  # each model with each covariance that is asked of it
+    advised: frozenset[FitChoice]  # those of recommended tests
     _covariances: dict[FitChoice, Covariance] = field(default_factory=dict)
 
     @property
@@ -48,7 +51,23 @@ class Sample:
     def chunk(self) -> int:
         """How many replications are computed at once. It has no effect on the random numbers."""
         matrices = sum(8 * model.truth.size**2 for model in self.models.values())
-        return max(1, _CHUNK // (self.design.length * self.width + matrices))
+        return max(1, _CHUNK // (self.design.length * (self.width + self._dummies) + matrices))
+
+    @cached_property
+    def _dummies(self) -> int:
+        """The columns that covariances build for absorbed effects, and keep while a batch lasts."""
+        total = 0
+        for fit in self.fits:
+            rows = self.kept(fit.model)
+            if not (rows.effects and rows.clusters and rows.periods):
+                continue
+            one, both = (rows.clusters,), (rows.clusters, rows.periods)
+            kind = fit.covariance.kind
+            jackknife = TwoWayCR3(both) if kind is ByClusterAndPeriod else CR3(one)
+            if fit in self.advised:  # the advice may take a jackknife of rows or of clusters
+                total += max(HC3().dummies(rows.effects), jackknife.dummies(rows.effects))
+            total += kind(one if kind.needs_clusters else ()).dummies(rows.effects)
+        return total
 
     def pilot(self, count: int) -> Data:
         """Up to `count` of the first samples, with their errors, for checks before a run."""

@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from bftest.calibration import Calibration, Test, bootstrapped, p_values, uses_one_way
-from bftest.covariances import Adjusted, Covariance
+from bftest.covariances import Covariance
 from bftest.errors import ComputationError
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
@@ -135,7 +135,7 @@ class Profile:
         """Roughly how many the arrays of one value hold."""
         model, covariances = self._fits.model, [column.covariance for column in self.columns]
         width = 0 if model.quadratic and not any(c.robust for c in covariances) else model.n
-        dummies = max(c.dummies(model) if isinstance(c, Adjusted) else 0 for c in covariances)
+        dummies = max(c.dummies(model.effects) for c in covariances)
         return (width + 8 * model.start.size) * (model.start.size + dummies)
 
     def _batch(self, values: Array) -> Evaluated:
