@@ -72,13 +72,14 @@ def command(
     **arrangement: Any,
 ) -> None:
     """Lay out results as a table or a figure. Several files are shown side by side."""
+    from bftest.reporting.companions import run_name
     from bftest.reporting.layout import lay_out
     from bftest.reporting.reading import read_results
 
     style = style or _style_of(output)
     _check_outputs((*paths, *([Path(against)] if against else [])), output, plot, figure)
-    distinct = len({path.stem for path in paths}) == len(paths)
-    files = {path.stem if distinct else str(path): read_results(path, say) for path in paths}
+    distinct = len(set(map(run_name, paths))) == len(paths)
+    files = {run_name(path) if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
     layouts = lay_out(files, shape)
     compared = _compare(files, against, shape) if against else None
@@ -168,14 +169,13 @@ def _style_of(output: Path | None) -> str:
 def _check_outputs(
     paths: tuple[Path, ...], output: Path | None, plot: Path | None, figure: str | None
 ) -> None:
-    from bftest.reporting.writing import estimates_path, provenance_path
+    from bftest.reporting.companions import stored_companions
 
     if plot:
         check_figure(plot)
     if figure and not plot:
         raise InputError("--figure needs --plot. Give a file for the figure.")
-    named = [path for path in paths if path.name]
-    used = [*paths, *map(provenance_path, named), *map(estimates_path, named)]
+    used = [each for path in paths for each in (path, *stored_companions(path))]
     for path in filter(None, (output, plot)):
         check_writable(path, used)
         used.append(path)

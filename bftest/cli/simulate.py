@@ -38,7 +38,7 @@ def command(
     with _stoppable(), ExitStack() as locks:
         with loading():
             from bftest.files import check_writable
-            from bftest.reporting import writing
+            from bftest.reporting import companions, writing
             from bftest.reporting.layout import lay_out
             from bftest.reporting.plain import to_text
             from bftest.simulation.checkpoints import Checkpoint
@@ -48,8 +48,8 @@ def command(
 
         plan = Plan(*load_study(config, replications=replications, seed=seed))
         check_writable(output, [Path(config)])
-        targets = [output, writing.provenance_path(output)]
-        targets += [writing.estimates_path(output)] if plan.estimands else []
+        targets = [output, companions.provenance_path(output)]
+        targets += [companions.estimates_path(output)] if plan.estimands else []
         targets += [replicates] if replicates else []
         for position, path in enumerate(targets):
             check_writable(path, [Path(config), *targets[:position]])
@@ -63,7 +63,7 @@ def command(
             writing.write_replicates(replicates, run.replicates(), say)
         writing.write_results(output, results, say)
         checkpoint.remove()
-    click.echo("\n".join(map(to_text, lay_out({output.stem: results}))), nl=False)
+    click.echo("\n".join(map(to_text, lay_out({companions.run_name(output): results}))), nl=False)
     say(f"Wrote {', '.join(map(str, targets))}.")
 
 

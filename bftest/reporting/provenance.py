@@ -7,7 +7,8 @@ from typing import Any
 
 from bftest.errors import InputError, Say
 from bftest.reporting.columns import rounding
-from bftest.reporting.writing import ESTIMATES_SUFFIX, FORMAT, provenance_path, read_provenance
+from bftest.reporting.companions import ESTIMATES_SUFFIX, stored_companions
+from bftest.reporting.writing import FORMAT, read_provenance
 from bftest.results import Counts, Key, Measured, MeasureKey, Results, describe, number_text
 
 _NEIGHBOURS = 50
@@ -21,7 +22,7 @@ def with_provenance(results: Results, path: Path, say: Say) -> Results:
 
     Other JSON files in the folder are tried too, since a spreadsheet often saves under a new name.
     """
-    own = provenance_path(path)
+    own = stored_companions(path)[0]
     if results.measures and path.name.endswith(ESTIMATES_SUFFIX):
         own = path.with_name(path.name.removesuffix(ESTIMATES_SUFFIX) + ".json")
     if (content := read_provenance(own)) is not None:

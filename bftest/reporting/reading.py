@@ -1,8 +1,9 @@
 """Reading results back, even after a spreadsheet or R has saved them."""
 
+import glob
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 from bftest.errors import InputError, Say, choose_word, listing, located, shorten
 from bftest.files import decode, read_bytes
 from bftest.reporting.columns import REMEDY, column_labels, column_numbers, grid_columns, rounding
+from bftest.reporting.companions import stored_companions
 from bftest.reporting.provenance import with_provenance
-from bftest.reporting.writing import estimates_path, provenance_path, read_provenance
+from bftest.reporting.writing import read_provenance
 from bftest.results import (
     COLUMNS,
     MEASURE_COLUMNS,
@@ -36,8 +38,9 @@ def read_results(path: Path, say: Say) -> Results:
 
     `path` may also be the file of measures, which is then read alone.
     """
-    beside = estimates_path(path) if path.name else path
-    if beside.is_file() and _has_no_rates(path):
+    provenance, beside = stored_companions(path)
+    if beside.is_file() and _has_no_rates(path, provenance):
+        _refuse_rivals(path, beside)
         return _read_file(beside, say)
     results = _read_file(path, say)
     # The provenance of a study without estimates shows that a file beside it is another's.
@@ -47,13 +50,39 @@ def read_results(path: Path, say: Say) -> Results:
     if measured.grid != results.grid:
         say(f"{beside} has another grid than {path}, so it is ignored.")
         return results
+    if _is_of_another_run(measured, results):
+        say(f"{beside} is from another run than {path}, so it is ignored.")
+        return results
     return replace(results, measures=measured.measures)
 
 
-def _has_no_rates(path: Path) -> bool:
+def _is_of_another_run(measured: Results, results: Results) -> bool:
+    """The provenance files say so. Where neither has one, only the cells can."""
+    if measured.provenance or results.provenance:
+        return measured.provenance.get("study") != results.provenance.get("study")
+    return _cells(measured.measures) != _cells(results.rows)
+
+
+def _cells(rows: Mapping[Any, Counts | Measured]) -> set[tuple[Settings, int, int]]:
+    return {(key.grid, key.n, row.replications) for key, row in rows.items()}
+
+
+def _refuse_rivals(path: Path, measures: Path) -> None:
+    """A file with no rates cannot show that the measures are its own, if another claims them."""
+    header = ",".join(COLUMNS).encode()
+    for other in path.parent.glob(f"{glob.escape(path.stem)}*"):
+        claims = other.name != path.name and stored_companions(other)[1] == measures
+        if claims and other.is_file() and header in read_bytes(other, _LONGEST_HEADER):
+            raise InputError(
+                f"{path}: {measures} may belong to {other} instead. Report that file of measures "
+                "itself, or run the study again under a name of its own."
+            )
+
+
+def _has_no_rates(path: Path, provenance: Path) -> bool:
     """Whether it is the header alone, as a study with no hypothesis writes it."""
     raw = read_bytes(path, _LONGEST_HEADER)
-    if len(raw) == _LONGEST_HEADER or (read_provenance(provenance_path(path)) or {}).get("rows"):
+    if len(raw) == _LONGEST_HEADER or (read_provenance(provenance) or {}).get("rows"):
         return False
     try:
         return len(decode(raw)[0].strip().splitlines()) == 1

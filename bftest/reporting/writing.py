@@ -16,21 +16,11 @@ from filelock import FileLock, Timeout
 from bftest.errors import InputError, Say
 from bftest.files import staged
 from bftest.numerics.status import or_none
+from bftest.reporting.companions import estimates_path, provenance_path, run_name
 from bftest.results import COLUMNS, MEASURE_COLUMNS, Results, csv_text
 
 FORMAT = 1
-ESTIMATES_SUFFIX = ".estimates.csv"
 _LATER_DEFAULTS = (("burn_in", 0), ("absorb", False), ("panel", False))
-
-
-def provenance_path(path: Path) -> Path:
-    """The JSON file that belongs to a results file."""
-    return path.with_suffix(".json")
-
-
-def estimates_path(path: Path) -> Path:
-    """The file of measures that belongs to a results file."""
-    return path.with_suffix(ESTIMATES_SUFFIX)
 
 
 def read_provenance(path: Path) -> dict[str, Any] | None:
@@ -132,10 +122,11 @@ def _differs(path: Path, fresh: Path) -> bool:
 
 
 def _set_aside(path: Path, companions: list[Path], say: Say) -> None:
-    """Copy a file, and those whose names begin with its stem, with a number after that stem."""
-    endings = {p: p.name.removeprefix(path.stem) for p in (path, *companions)}
+    """Copy a file and its companions, with a number after the name that they share."""
+    name = run_name(path)
+    endings = {p: p.name.removeprefix(name) for p in (path, *companions)}
     for number in itertools.count(1):
-        copies = {p: p.with_name(f"{path.stem}.{number}{end}") for p, end in endings.items()}
+        copies = {p: p.with_name(f"{name}.{number}{end}") for p, end in endings.items()}
         if not any(copy.exists() for copy in copies.values()):
             break
     kept = {path: copy for path, copy in copies.items() if path.exists()}
