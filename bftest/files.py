@@ -1,10 +1,12 @@
 """Reading and writing files safely, and finding the ones that ship with the package."""
 
 import codecs
+import glob
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bftest.errors import ComputationError, InputError
@@ -22,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 FALLBACK_ENCODING = "cp1252"
+_ABANDONED = 3600  # seconds, after which no process is still writing a scratch file
 
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:
@@ -64,6 +67,15 @@ def _scratch_beside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
 
 
+def remove_scratch_files(path: Path, older_than: float) -> None:
+    """Remove what killed processes left of writing `path`, if it is so many seconds old."""
+    target = path.resolve()
+    for scratch in target.parent.glob(f".{glob.escape(target.name[:100])}.{'[0-9a-f]' * 8}.tmp"):
+        with suppress(OSError):
+            if not older_than or time.time() - scratch.stat().st_mtime > older_than:
+                scratch.unlink()
+
+
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Find out, before any work is done, that `path` can be written and is not an input."""
     try:
@@ -75,7 +87,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"{path}: is read-only. Choose another name.")
         probe = _scratch_beside(path.resolve())
         probe.touch()
-        probe.unlink()
+        probe.unlink(missing_ok=True)
+        remove_scratch_files(path, _ABANDONED)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). "
@@ -91,10 +104,15 @@ def check_figure(path: Path) -> str:
 
 
 @contextmanager
-def staged(path: Path, content: bytes | Iterable[bytes]) -> Iterator[Path]:
-    """Write `content` to a scratch file, run the block, then move it to `path` in one step."""
+def staged(
+    path: Path, content: bytes | Iterable[bytes], owner: Path | None = None
+) -> Iterator[Path]:
+    """Write `content` to a scratch file, run the block, then move it to `path` in one step.
+
+    The scratch file is named after any `owner`, so that it is removed with those of that output.
+    """
     target = path.resolve()
-    scratch = _scratch_beside(target)
+    scratch = _scratch_beside(target.with_name(owner.name) if owner else target)
     try:
         with scratch.open("wb") as file:
             file.writelines([content] if isinstance(content, bytes) else content)

@@ -37,8 +37,8 @@ def command(
         raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
     with _stoppable(), ExitStack() as locks:
         with loading():
-            from bftest.files import check_writable
-            from bftest.reporting import companions, writing
+            from bftest.files import check_writable, remove_scratch_files
+            from bftest.reporting import companions, locking, writing
             from bftest.reporting.layout import lay_out
             from bftest.reporting.plain import to_text
             from bftest.simulation.checkpoints import Checkpoint
@@ -53,8 +53,9 @@ def command(
         targets += [replicates] if replicates else []
         for position, path in enumerate(targets):
             check_writable(path, [Path(config), *targets[:position]])
-            locks.enter_context(writing.exclusive(path))
+        locks.enter_context(locking.exclusive(targets, say))
         checkpoint = Checkpoint(output, plan, replicates is not None)
+        remove_scratch_files(checkpoint.path, older_than=0)
         with loading():
             _ = plan.loops  # imports numba, if the study needs it
         run = Run(plan, say, checkpoint, replicates is not None)

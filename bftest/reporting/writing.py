@@ -6,14 +6,12 @@ import io
 import itertools
 import json
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from bftest.errors import InputError, Say
+from bftest.errors import Say
 from bftest.files import staged
 from bftest.numerics.status import or_none
 from bftest.reporting.companions import estimates_path, provenance_path, run_name
@@ -40,23 +38,6 @@ def given(value: Any) -> Any:
     kept = {key: item for key, item in value.items() if item not in (None, "", [], {})}
     kept = {key: item for key, item in kept.items() if (key, item) not in _LATER_DEFAULTS}
     return {key: item if key == "scenarios" else given(item) for key, item in kept.items()}
-
-
-@contextmanager
-def exclusive(path: Path) -> Iterator[None]:
-    """Hold an output for one run. The system frees the lock if the process dies."""
-    lock = FileLock(path.resolve().with_name(f".{path.resolve().name}.lock"))
-    try:
-        lock.acquire(timeout=0.5)
-    except Timeout:
-        remedy = "Wait for that run, or choose another name."
-        raise InputError(f"{path}: another run is writing to it. {remedy}") from None
-    try:
-        yield
-    finally:
-        with suppress(OSError):  # safe while it is held: filelock does not trust an unlinked file
-            Path(lock.lock_file).unlink()
-        lock.release()
 
 
 def _csv(header: Iterable[str], records: Iterable[Iterable[Any]]) -> bytes:
@@ -131,7 +112,7 @@ def _set_aside(path: Path, companions: list[Path], say: Say) -> None:
             break
     kept = {path: copy for path, copy in copies.items() if path.exists()}
     for path, copy in kept.items():
-        with staged(copy, b"") as scratch:
+        with staged(copy, b"", owner=path) as scratch:
             shutil.copyfile(path, scratch)
     path, copy = next(iter(kept.items()))
     say(f"{path} held different results. They are kept as {copy}.")
