@@ -21,7 +21,7 @@ from tests.designs import design
 from tests.helpers import ROOT, STACK_FORMULA, STACK_NULL, STACKLOSS, statistics, within_binomial
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-WHOLE_PACKAGE = {"architecture", "combinations", "released", "replayed", "size"}
+WHOLE_PACKAGE = {"architecture", "combinations", "other_libraries", "released", "replayed", "size"}
 
 
 @pytest.fixture

@@ -30,7 +30,8 @@ class Dependence:
     Which of several covariances of one kind the user named makes no difference.
     """
 
-    def __init__(self, model: Model, stated: Covariance) -> None:
+    def __init__(self, model: Model, stated: Covariance, clusters_are: str = "cluster") -> None:
+        self._clusters_are = clusters_are
         self._model, self.time_index = model, stated.time_index
         self.clusters, self.serial, self.by_panel = stated.clusters, stated.serial, False
         if stated.serial and stated.time_index:
@@ -50,7 +51,7 @@ class Dependence:
     @property
     def unit(self) -> str:
         """What is independent, in a word."""
-        return "panel" if self.by_panel else "cluster" if self.clusters else "row"
+        return "panel" if self.by_panel else self._clusters_are if self.clusters else "row"
 
     @property
     def count(self) -> int:

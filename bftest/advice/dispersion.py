@@ -32,6 +32,12 @@ def may_be_overdispersed(model: Glm, theta: Array) -> Mask:
     return ~model.has_counts() | (is_grouped(model) & (_p_value(model, theta) < level))
 
 
+def is_overdispersed(model: Glm, theta: Array) -> Mask:
+    """Where there is more than a hint: the model's own variance would matter, and is in doubt."""
+    too_large = model.dispersion(theta) > _OVERDISPERSED
+    return ~model.has_counts() | (may_be_overdispersed(model, theta) & too_large)
+
+
 def outgrows_the_mean(model: Glm, theta: Array) -> Mask:
     """Where the variance grows clearly faster than the mean: μ^1.5 fits it better than μ does.
 

@@ -1,11 +1,13 @@
-"""What can be said of estimates that were made elsewhere, whose data bftest does not see."""
+"""What can be said of estimates that were made elsewhere, with or without a look at their data."""
 
 import numpy as np
 
 from bftest.advice.instruments import FOR_MD, needed
 from bftest.advice.situation import Situation
 from bftest.covariances import Given
-from bftest.models import GivenEstimates, Origin
+from bftest.errors import listing
+from bftest.expressions import quote
+from bftest.models import Findings, GivenEstimates, Origin
 from bftest.numerics import eigen
 
 # The shares by which the rounding of a printed matrix may change a variance: before it is
@@ -30,8 +32,22 @@ def has_df(s: Situation) -> bool:
     return _df(s) < np.inf
 
 
+def _infinite(s: Situation) -> list[str]:
+    if s.findings:
+        return list(s.findings.infinite)
+    return [name for name in s.names if name in _origin(s).run_off]
+
+
+def has_run_off(s: Situation) -> bool:
+    return bool(_infinite(s))
+
+
 def did_not_converge(s: Situation) -> bool:
-    return not _origin(s).converged
+    return not (_origin(s).converged and (s.findings is None or s.findings.at_maximum))
+
+
+def data_object(s: Situation) -> bool:
+    return bool(s.findings and s.findings.objection)
 
 
 def has_too_few_clusters(s: Situation) -> bool:
@@ -40,13 +56,18 @@ def has_too_few_clusters(s: Situation) -> bool:
     return clusters < (_CLUSTERS_WITH_T if _df(s) < clusters else _CLUSTERS_WITHOUT)
 
 
+def _first_stage(s: Situation) -> Findings | Origin:
+    """That of the data, or else what the library reports."""
+    return s.findings or _origin(s)
+
+
 def _needed_f(s: Situation) -> int:
-    return needed(FOR_MD, _origin(s).spare_instruments)
+    return needed(FOR_MD, _first_stage(s).spare_instruments)
 
 
 def has_weak_instruments(s: Situation) -> bool:
-    f = _origin(s).first_stage_f
-    return f is not None and f < _needed_f(s)
+    f = _first_stage(s).first_stage_f
+    return f is not None and not f >= _needed_f(s)
 
 
 def _rounding_share(s: Situation) -> float:
@@ -72,11 +93,30 @@ def is_too_rounded(s: Situation) -> bool:
 # The reasons
 
 
+def run_off(s: Situation) -> str:
+    names = listing(map(quote, _infinite(s)))
+    if s.findings:
+        return (
+            f"the outcome is perfectly separated, so there is no finite estimate of {names}. The "
+            "fit shows only where its search stopped. Given the data and a formula, bftest has a "
+            "likelihood-ratio test that needs no finite estimate."
+        )
+    return (
+        f"the estimate of {names} seems to have run off toward infinity, as it does under "
+        "separation, or when a group has no events. Use a likelihood-ratio test, or merge levels."
+    )
+
+
 def not_converged(s: Situation) -> str:
     return (
-        "the model says that its fit did not converge, so its estimates and their covariance may "
-        "be wrong. Fit it again, with more iterations or another optimiser."
+        "the model's fit did not converge, so its estimates and their covariance may be wrong. Fit "
+        "it again, with more iterations or another optimiser."
     )
+
+
+def objection(s: Situation) -> str:
+    assert s.findings and s.findings.objection
+    return s.findings.objection
 
 
 def too_rounded(s: Situation) -> str:
@@ -90,8 +130,9 @@ def too_rounded(s: Situation) -> str:
 
 
 def weak_instruments(s: Situation) -> str:
+    kind, f = "an effective" if s.findings else "a", _first_stage(s).first_stage_f
     return (
-        f"the instruments are weak, with a first-stage F of {_origin(s).first_stage_f:.3g} where "
+        f"the instruments are weak, with {kind} first-stage F of {f:.3g} where "
         f"{_needed_f(s)} is needed. Given the data and a formula, bftest has tests that need less."
     )
 
@@ -101,21 +142,30 @@ _JACKKNIFE = "Given the data of a regression or a GLM, bftest uses the cluster j
 
 def too_few_clusters(s: Situation) -> str:
     return (
-        f"with {_origin(s).clusters} clusters, the model's own covariance is usually too "
+        f"with {_origin(s).clusters} {_origin(s).unit}s, the model's own covariance is usually too "
         f"small. {_JACKKNIFE}"
+    )
+
+
+def _unchecked(origin: Origin) -> str:
+    instruments = "weak instruments" if origin.first_stage_f is None else "a weak conditional F"
+    return (
+        f"This test could not be checked for separation, {instruments}, or a term that rests on a "
+        "few observations. "
     )
 
 
 def as_given(s: Situation) -> str:
     origin = _origin(s)
+    words = "" if s.findings else _unchecked(origin)
     if origin.independent:
-        words = "It takes the estimates to be independent and normal, with these standard errors."
+        words += "It takes the estimates to be independent and normal, with these standard errors."
     else:
-        words = "It takes the estimates to be normal, and is only as good as their covariance."
+        words += "It takes the estimates to be normal, and is only as good as their covariance."
     if origin.clusters is not None:
         words += (
-            f" That is too small if few of the {origin.clusters:,} clusters hold the information, "
-            f"as when few are treated. {_JACKKNIFE}"
+            f" That is too small if few of the {origin.clusters:,} {origin.unit}s hold the "
+            f"information, as when few are treated. {_JACKKNIFE}"
         )
     if (share := _rounding_share(s)) > _NOTICEABLE:
         words += f" The matrix has few digits, so the variance could be wrong by {share:.0%}."

@@ -139,7 +139,7 @@ def ample(s: Situation) -> str:
 
 def alone(s: Situation) -> str:
     unit = s.dependence.unit
-    finer = ", or finer clusters if that is justified" if s.dependence.clusters else ""
+    finer = ", or finer clusters if that is justified" if unit in ("cluster", "panel") else ""
     return (
         f"the question rests on one {unit} alone, as with a single treated {unit}, so no residual "
         f"shows its error. It needs more such {unit}s{finer}."

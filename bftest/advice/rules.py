@@ -236,6 +236,7 @@ RULES = (
 # For estimates without their data. The manual numbers these from E1.
 RULES_FOR_ESTIMATES = (
     _BOUND,
+    Rule("An estimate in the null is infinite", given.has_run_off, None, given.run_off),
     Rule("The fit did not converge", given.did_not_converge, None, given.not_converged),
     Rule(
         "The first-stage F is below 15 + 4s",
@@ -249,6 +250,7 @@ RULES_FOR_ESTIMATES = (
         None,
         given.too_few_clusters,
     ),
+    Rule("The fit's own data speak against it", given.data_object, None, given.objection),
     Rule(
         "The matrix's rounding could change the variance by over 25%",
         given.is_too_rounded,

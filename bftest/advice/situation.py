@@ -14,7 +14,7 @@ from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
-from bftest.models import HasLeverage
+from bftest.models import Findings, GivenEstimates, HasLeverage
 from bftest.numerics import Array, Mask, Status, apply
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
@@ -42,12 +42,13 @@ class Situation:
         null: Hypothesis | Restriction,
         weights: Weights = None,
         level: float = _LEVEL,
+        clusters_are: str = "cluster",
     ) -> None:
         self.fits, self.model, self.own = fits, fits.model, OwnVariance(fits, weights)
         self._hypothesis = null.original if isinstance(null, Hypothesis) else None
         self._null = null.original.restriction if isinstance(null, Hypothesis) else null
         self.q, self.level = self._null.q, min(level, _LEVEL)
-        self.dependence = Dependence(fits.model, fits.covariance)
+        self.dependence = Dependence(fits.model, fits.covariance, clusters_are)
         self.has_leverage = isinstance(self.model, HasLeverage)
         self.is_gmm = isinstance(self.model, Gmm)
 
@@ -110,6 +111,20 @@ class Situation:
         variance = self.dependence.usual.variance(self.fits.unrestricted.estimate)
         errors = np.max([each.curvature_error(variance) for each in self._by_parameter], axis=0)
         return ~(errors < _CURVED)
+
+    # Estimates that were made elsewhere
+
+    @property
+    def names(self) -> list[str]:
+        """The parameters in the null."""
+        return [self._null.space.names[j] for j in self._null.involved]
+
+    @cached_property
+    def findings(self) -> Findings | None:
+        """What the data of their fit show; None if it holds none that bftest can take."""
+        assert isinstance(self.model, GivenEstimates)
+        check = self.model.origin.check
+        return check(self._hypothesis or self._null, self.level) if check else None
 
     # Instruments
 

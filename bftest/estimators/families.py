@@ -88,6 +88,7 @@ class Family:
     probability: Callable[[Array], Array] | None = None  # of a success, for a binary family
     expected_information: Callable[[Array], Array] | None = None  # if it is not the observed one
     dispersed: bool = False  # the variance has a free factor, estimated from Pearson's residuals
+    by_deviance: bool = False  # that factor is estimated from the deviance instead
     known_dispersion: float | None = None  # such a factor, fixed at another value than 1
     compiled: bool = False  # `compiled.glm` has its derivatives
     certain: float = np.inf  # an index above which a success is all but certain

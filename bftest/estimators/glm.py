@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from bftest.covariances import Covariance, Scheme
 from bftest.effects.poisson import ProfiledIndex
@@ -117,9 +118,16 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
             self.predictor.keep(theta)
         if not self.family.dispersed:
             return self
-        model = copy.copy(self)
-        model.scale = self._pearson(self.predictor.value(theta))
+        model, index = copy.copy(self), self.predictor.value(theta)
+        model.scale = self._deviance(index) if self.family.by_deviance else self._pearson(index)
         return model
+
+    def _deviance(self, index: Array) -> Array:
+        """The deviance over n. Only a binary family's terms are not measured from their best."""
+        terms = self.derivatives(index)[0]
+        if self.family.probability:
+            terms = terms + self._weighted(special.entr(self.y) + special.entr(1 - self.y))
+        return -2 * terms.mean(axis=1)
 
     def _pearson(self, index: Array) -> Array:
         """Pearson's χ² over n."""

@@ -12,20 +12,18 @@ from bftest.errors import ComputationError
 from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
 from bftest.inference.estimates import coefficients, one_way_errors
+from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Options, Picklable, Texts, public
 from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.inference.separation.answers import AtTheLimit
 from bftest.inference.separation.limit import fits_at_the_limit
-from bftest.inference.separation.reduction import separation_in
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
 from bftest.inference.sources.problem import Problem
 from bftest.progress import stage
-from bftest.solvers.problem import Effort
 from bftest.statistics import Fits
 
-_CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 _CONTINUED = "A restricted fit was better than the first estimate, so the fit went on from there."
 _UNBOUNDED = (
     "a restricted fit is better than the estimate, and leads to no maximum. The objective may have "
@@ -38,18 +36,8 @@ class FittedModel(display.Printed, Picklable):
 
     def __init__(self, problem: Problem, options: Options) -> None:
         stage("Fitting")
-        model, p = problem.model, len(problem.names)
-        thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
-        effort = Effort(thorough, limits=True)
-        fits = Fits(model, problem.covariance(options, problem.notes), effort)
-        self._separation = separation = separation_in(problem, fits)
-        if separation and separation.reduced:
-            problem = separation.reduced
-            fits = Fits(problem.model, problem.covariance(options, []), effort)
-        elif separation:
-            fits = fits_at_the_limit(separation).under(fits.covariance)
-        self._problem, self._space = problem, Space(tuple(problem.names), basis=problem.basis)
-        self._fits = checked(problem, fits) if fits.free.is_finite else fits
+        self._problem, self._fits, self._separation = first_fit(problem, options)
+        self._space = Space(tuple(self._problem.names), basis=self._problem.basis)
 
     @property
     def n(self) -> int | None:

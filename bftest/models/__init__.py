@@ -8,6 +8,6 @@ from .capabilities import (
     HasNuisance,
     HasOwnVariance,
 )
-from .given import GivenEstimates, Origin
+from .given import Findings, GivenEstimates, Origin
 from .model import Model
 from .objective import Local, Objective, Quadratic

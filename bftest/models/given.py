@@ -1,10 +1,11 @@
 """Estimates that were made elsewhere, as a model of which nothing else is known."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bftest.hypotheses import Basis
+from bftest.hypotheses import Basis, Hypothesis, Restriction
 from bftest.models.model import Model
 from bftest.models.objective import Local, Quadratic
 from bftest.numerics import Array
@@ -14,9 +15,25 @@ from bftest.numerics import Array
 _COLLINEAR, _SINGULAR = 1e-4, 1e-14
 
 
-class Origin(NamedTuple):
-    """What is known of how the estimates were made, as far as it bears on the advice."""
+class Findings(NamedTuple):
+    """What the data behind a fitted model show of one null."""
 
+    infinite: tuple[str, ...] = ()  # its coefficients that have no finite estimate
+    at_maximum: bool = True
+    first_stage_f: float | None = None  # the effective F of the weakest endogenous regressor
+    spare_instruments: int = 0
+    objection: str | None = None  # any other reason to recommend nothing
+
+
+class Origin(NamedTuple):
+    """What is known of how the estimates were made, as far as it bears on the advice.
+
+    `check` takes a null and a level to the fit's own data. It gives None if it cannot judge.
+    """
+
+    check: Callable[[Hypothesis | Restriction, float], Findings | None] | None = None
+    run_off: tuple[str, ...] = ()  # coefficients that look as if they were on their way to infinity
+    unit: str = "cluster"  # what the covariance takes to be independent, in a word
     independent: bool = False  # they came with standard errors, in place of a matrix
     converged: bool = True
     clusters: int | None = None  # of a cluster sandwich that is not corrected as CRV3 is

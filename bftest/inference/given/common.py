@@ -1,5 +1,7 @@
 """What the readers of other libraries' fitted models share. None of those libraries is imported."""
 
+import re
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,11 +9,15 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError
+from bftest.inference.given.checks import DataCheck
+from bftest.inference.given.data import FitData
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates
 
-_OWN = "The covariance is the model's own. bftest does not refit the model, so it gives W and MD."
+_OWN = "The covariance is the model's own, and so are the estimates. They give only W and MD."
 _SAME_ERROR = 1e-6  # relative
+_MOST_CHECKED = 1000  # coefficients; a second fit of a larger model would take too long
+OLDEST = {"statsmodels": (0, 14), "linearmodels": (6, 0), "pyfixest": (0, 29), "lifelines": (0, 30)}
 
 
 def is_from(library: str, result: Any) -> bool:
@@ -29,6 +35,28 @@ def own_estimates(
     covariance = f"the model's own ({kind})" if kind else "the model's own"
     values = np.array(values, dtype=float)
     return Estimates(names, values, matrix, title, covariance, notes=[_OWN], from_a_fit=True)
+
+
+def with_data(found: Estimates, data: FitData | None, same_estimator: bool = True) -> Estimates:
+    """The estimates, with the checks that their data allow."""
+    if data is not None and len(found.names) <= _MOST_CHECKED:
+        theirs = pd.Series(found.values, found.names) if same_estimator else None
+        check = DataCheck(data.problem, theirs, found.origin.unit)
+        found.origin = found.origin._replace(check=check)
+    return found
+
+
+def check_version(result: Any) -> None:
+    """Refuse a fit from a release that may keep its results in other places."""
+    library = next((name for name in OLDEST if is_from(name, result)), "")
+    version = str(getattr(sys.modules.get(library), "__version__", ""))
+    numbers = tuple(map(int, re.findall(r"\d+", version)[:2]))
+    if numbers > (0, 0) and numbers < OLDEST[library]:
+        oldest = ".".join(map(str, OLDEST[library]))
+        raise InputError(
+            f"this fit is from {library} {version}, and bftest reads those of {oldest} or later. "
+            f"Upgrade {library}, or give the numbers to bftest.from_estimates()."
+        )
 
 
 def no_estimates(title: str) -> InputError:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bftest.inference.given import common
+from bftest.inference.given.checks import run_off
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
 
@@ -32,6 +33,17 @@ def read(result: Any) -> Estimates:
     if not common.gives_printed_errors(found, errors):
         raise common.no_estimates(title)
     found.n = len(result.event_observed)
-    if is_clustered:
-        found.origin = Origin(clusters=common.fewest_clusters(result._clusters))
+    clusters = common.fewest_clusters(result._clusters) if is_clustered else None
+    found.origin = Origin(run_off=_run_off(result, found), clusters=clusters)
     return found
+
+
+def _run_off(result: Any, found: Estimates) -> tuple[str, ...]:
+    """A regression keeps the spread of each regressor, and a Cox model its partial hazards."""
+    spreads = np.asarray(getattr(result, "_norm_std", ()), dtype=float)
+    if spreads.shape != found.values.shape:
+        return ()
+    hazards = getattr(result, "_predicted_partial_hazards_", None)
+    index = None if hazards is None else np.log(np.asarray(hazards["P"], dtype=float))
+    errors = np.sqrt(np.diag(result.variance_matrix_))
+    return run_off(found.names, found.values, errors, spreads, index)

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bftest.inference.given import common
+from bftest.inference.given.data import FitData, columns_of
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
+
+_SINGLE_EQUATIONS = ("IV2SLS", "IVLIML", "IVGMM", "IVGMMCUE")
 
 
 def read(result: Any) -> Estimates:
@@ -26,7 +30,56 @@ def read(result: Any) -> Estimates:
             first_stage_f=_weakest_f(result, instruments),
             spare_instruments=instruments - endogenous,
         )
-    return found
+    if _kind(estimator := _panel_covariance(result)) == "DriscollKraay":
+        periods = common.fewest_clusters(estimator._time_ids)
+        found.origin = found.origin._replace(unit="period", clusters=periods)
+    if _kind(result.model) in _SINGLE_EQUATIONS:
+        is_2sls = _kind(result.model) == "IV2SLS"
+        return common.with_data(found, _equation(result, found.names), same_estimator=is_2sls)
+    return common.with_data(found, _panel(result, found.names))
+
+
+def _kind(value: Any) -> str:
+    return type(value).__name__
+
+
+def _equation(result: Any, names: list[str]) -> FitData:
+    model, options = result.model, result.cov_config
+    x = np.column_stack([model.exog.ndarray, model.endog.ndarray])
+    data = FitData(model.dependent.ndarray, x, names, weights=model.weights.ndarray)
+    if model.endog.shape[1]:
+        data.instruments = np.column_stack([model.exog.ndarray, model.instruments.ndarray])
+    data.clusters = columns_of(options.get("clusters"))
+    if data.clusters:
+        data.covariance = "CR1"
+    elif result.cov_type not in ("unadjusted", "homoskedastic"):
+        data.covariance = "HAC" if result.cov_type == "kernel" else "HC1"
+    return data
+
+
+def _panel(result: Any, names: list[str]) -> FitData | None:
+    """Every panel model but Fama and MacBeth's is least squares, on what its covariance holds."""
+    model, estimator = result.model, _panel_covariance(result)
+    if not hasattr(estimator, "_entity_ids"):
+        return None
+    data = FitData(estimator._y, estimator._x, names)
+    if _kind(model) in ("PanelOLS", "PooledOLS"):
+        data.y, data.x = model.dependent.values2d, model.exog.dataframe[list(result.params.index)]
+        data.weights = model.weights.values2d
+    if _kind(model) == "PanelOLS":
+        factors = [estimator._entity_ids] if model.entity_effects else []
+        factors += [estimator._time_ids] if model.time_effects else []
+        others = model._other_effect_cats.values2d if model.other_effects else None
+        data.factors = factors + columns_of(others)
+    clusters = {
+        "ClusteredCovariance": getattr(estimator, "_clusters", None),
+        "DriscollKraay": estimator._time_ids,
+        "ACCovariance": estimator._entity_ids,
+    }
+    data.clusters = columns_of(clusters.get(_kind(estimator)))
+    if _kind(estimator) != "HomoskedasticCovariance":
+        data.covariance = "CR1" if data.clusters else "HC1"
+    return data
 
 
 def _factor_model(result: Any) -> pd.Series:
@@ -41,9 +94,12 @@ def _factor_model(result: Any) -> pd.Series:
 def _clusters(result: Any) -> int | None:
     if hasattr(result, "cov_config"):
         return common.fewest_clusters(result.cov_config.get("clusters"))
-    # A panel result keeps its clusters only in the object that computes its covariance.
-    estimator = getattr(getattr(result, "_deferred_cov", None), "__self__", None)
-    return common.fewest_clusters(getattr(estimator, "_clusters", None))
+    return common.fewest_clusters(getattr(_panel_covariance(result), "_clusters", None))
+
+
+def _panel_covariance(result: Any) -> Any:
+    """The object that computes a panel result's covariance, which alone keeps its clusters."""
+    return getattr(getattr(result, "_deferred_cov", None), "__self__", None)
 
 
 def _weakest_f(result: Any, instruments: int) -> float:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from bftest.errors import InputError
 from bftest.inference.given import common
+from bftest.inference.given.checks import run_off
+from bftest.inference.given.data import FitData
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
 
@@ -16,6 +18,16 @@ _MIXED = (
     "params and not as in summary(). The tests do not hold for a variance of zero."
 )
 ORDERED = "After the first threshold, each parameter is the log of a step up."
+GLMS = {
+    ("Binomial", "logit"): "logit",
+    ("Binomial", "probit"): "probit",
+    ("Binomial", "cloglog"): "cloglog",
+    ("Poisson", "log"): "poisson",
+    ("Gamma", "log"): "gamma",
+}
+_INDEX_MODELS = ("PHReg", "_ConditionalModel", "DiscreteModel", "OrderedModel")
+_UNBOUNDED_LINKS = ("logit", "probit", "cloglog", "log")
+_AT_REST = 0.0025  # the squared length of a last Newton step, in standard errors
 
 
 def model_name(result: Any) -> str:
@@ -102,12 +114,56 @@ def read(result: Any) -> Estimates:
         df = getattr(result, "df_resid_inference", result.df_resid)
         found.df = float(df) if np.isfinite(df) else None
     found.n = int(result.nobs) if hasattr(result, "nobs") else None
-    found.origin = Origin(converged=_converged(result), clusters=_clusters(result))
+    found.origin = Origin(
+        run_off=_run_off(result, found), converged=_converged(result), clusters=_clusters(result)
+    )
     if _is_a("MixedLM", model):
         found.notes.append(_MIXED)
     if _is_a("OrderedModel", model):
         found.notes.append(ORDERED)
-    return found
+    return common.with_data(found, _data(result, found.names), _is_a("IV2SLS", model))
+
+
+def family_and_link(result: Any) -> tuple[str, str]:
+    """Their names, as in ("Binomial", "logit")."""
+    family = getattr(_model(result), "family", None)
+    return type(family).__name__, type(getattr(family, "link", None)).__name__.lower()
+
+
+def _data(result: Any, names: list[str]) -> FitData | None:
+    """Those of a model that is not refitted, but that has the checks of one of bftest's."""
+    model = _model(result)
+    if getattr(model, "endog", None) is None:
+        return None
+    data = FitData(model.endog, getattr(model, "exog", None), names)
+    if _is_a("IV2SLS", model):
+        data.instruments = model.instrument
+        return data
+    family = {("Gaussian", "identity"): "gaussian", **GLMS}.get(family_and_link(result))
+    if model_name(result) != "GEE" or family is None or result.cov_type == "naive":
+        return None
+    data.family, data.weights, data.offset = family, model.weights, model._offset_exposure
+    data.offset = data.offset if np.ndim(data.offset) else None
+    data.covariance, data.clusters = "CR1", [model.groups]
+    return data
+
+
+def _run_off(result: Any, found: Estimates) -> tuple[str, ...]:
+    """For a model of a hazard, odds or rate whose first parameters are those of its regressors."""
+    model = _model(result)
+    x = np.asarray(getattr(model, "exog", ()))
+    has_link = _is_a("GLM", model) and family_and_link(result)[1] in _UNBOUNDED_LINKS
+    if x.ndim != 2 or not (has_link or any(_is_a(kind, model) for kind in _INDEX_MODELS)):
+        return ()
+    if _is_a("PHReg", model):  # with groups, its covariance is a sandwich
+        vcov = np.linalg.pinv(-model.hessian(result.params), 0, hermitian=True)
+    else:
+        own = (getattr(result, name, None) for name in ("cov_naive", "normalized_cov_params"))
+        vcov = next((matrix for matrix in own if matrix is not None), found.vcov)
+    if np.ndim(result.params) != 1 or (p := x.shape[1]) > len(found.names):
+        return ()
+    values, errors = found.values[:p], np.sqrt(np.diag(vcov).astype(float))[:p]
+    return run_off(found.names[:p], values, errors, x.std(axis=0), x @ values)
 
 
 def _refuse_collinear(design: Any) -> None:
@@ -124,9 +180,14 @@ def _refuse_collinear(design: Any) -> None:
 
 
 def _converged(result: Any) -> bool:
+    result = getattr(result, "results_constrained", result)  # whose search found the estimates
     model, returned = _model(result), getattr(result, "mle_retvals", None)
-    if _is_a("MixedLM", model) or _is_a("GEE", model):
+    if _is_a("MixedLM", model) or (_is_a("GLM", model) and hasattr(result, "converged")):
         return bool(result.converged)
+    if _is_a("PHReg", model):  # which keeps no record of its search
+        score = model.score(result.params)
+        step = np.linalg.pinv(-model.hessian(result.params), hermitian=True) @ score
+        return bool(abs(score @ step) < _AT_REST)
     return bool(np.all(returned.get("converged", True))) if isinstance(returned, dict) else True
 
 

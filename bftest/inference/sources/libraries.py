@@ -1,6 +1,7 @@
 """A fitted model of another library: refitted where that is possible, and else taken as it is."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from bftest.inference.fitted import FittedModel
@@ -11,9 +12,11 @@ from bftest.inference.given import (
     pyfixest_fits,
     statsmodels_fits,
 )
+from bftest.inference.given.checks import DataCheck
 from bftest.inference.given.problem import Estimates, given_problem
 from bftest.inference.interface import Options
 from bftest.inference.sources import refitting
+from bftest.models import Findings
 
 _READERS = {
     "statsmodels": statsmodels_fits.read,
@@ -37,17 +40,43 @@ def is_result(value: Any) -> bool:
 
 def taken_over(result: Any, chosen: Options) -> FittedModel:
     """The model, under the covariance that is `chosen`, or else under its own."""
-    notes = []
-    if refitting.can_refit(result):
-        try:
-            return _refitted(result, chosen)
-        except refitting.UnknownCovariance as unknown:
-            notes.append(str(unknown))
+    common.check_version(result)
+    if not refitting.can_refit(result):
+        return _as_given(_read(result), chosen)
+    try:
+        return _refitted(result, chosen)
+    except refitting.UnknownCovariance as unknown:
+        return _under_its_own_covariance(result, chosen, str(unknown))
+    except refitting.OtherErrors as mismatch:
+        found, findings = _read(result), Findings(objection=str(mismatch))
+        found.origin = found.origin._replace(check=lambda null, level: findings)
+        return _as_given(found, chosen)
+
+
+def _read(result: Any) -> Estimates:
     if (read := _reader(result)) is None:
         raise common.no_estimates(type(result).__name__)
-    found = read(result)
-    found.notes += notes
+    return read(result)
+
+
+def _as_given(found: Estimates, chosen: Options) -> FittedModel:
     return FittedModel(given_problem(found), chosen)
+
+
+def _under_its_own_covariance(result: Any, chosen: Options, note: str) -> FittedModel:
+    """Its estimates, after the checks of a refit under the nearest covariance that bftest has."""
+    check = None
+    if nearest := refitting.nearest_covariance(result):
+        options = {**chosen, **nearest}
+        refitted = _refitted(result, options)
+        if result.cov_type.upper().startswith("HC") and refitted.estimates.estimate.isna().any():
+            return refitted  # under separation. For these models, statsmodels' HC1 to HC3 are HC0.
+        if refitting.is_linear(result):
+            check = DataCheck(partial(refitting.problem_of, result, options), None)
+    found = _read(result)
+    found.notes.append(note)
+    found.origin = found.origin._replace(check=check)
+    return _as_given(found, chosen)
 
 
 def _refitted(result: Any, chosen: Options) -> FittedModel:

@@ -15,7 +15,9 @@ from bftest.formulas.factors import labelled_groups
 from bftest.formulas.rows import repeated
 from bftest.inference.given.common import is_from
 from bftest.inference.given.statsmodels_fits import (
+    GLMS,
     ORDERED,
+    family_and_link,
     is_constrained,
     is_penalised,
     model_name,
@@ -28,13 +30,6 @@ from bftest.specification import DATA, Specification
 
 _REGRESSIONS = ("OLS", "WLS")
 _DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
-_GLMS = {
-    ("Binomial", "logit"): "logit",
-    ("Binomial", "probit"): "probit",
-    ("Binomial", "cloglog"): "cloglog",
-    ("Poisson", "log"): "poisson",
-    ("Gamma", "log"): "gamma",
-}
 _FILTERS = ("RecursiveLS",)  # their loglikeobs() is not a function of their coefficients
 _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
 _CHEAP_TO_REPEAT = 2_000_000  # rows
@@ -52,17 +47,22 @@ class UnknownCovariance(Exception):
         )
 
 
+class OtherErrors(Exception):
+    """The result's standard errors are not those of the covariance that it names."""
+
+
 def can_refit(result: Any) -> bool:
     """Whether this is a plain fit, with its data, of a model whose objective bftest can take."""
     model = getattr(result, "model", None)
-    if not (_is_linear(result) or hasattr(model, "loglikeobs")) or model_name(result) in _FILTERS:
+    if not (is_linear(result) or hasattr(model, "loglikeobs")) or model_name(result) in _FILTERS:
         return False
     has_data = getattr(model, "endog", None) is not None
     plain = not (is_penalised(result) or is_constrained(result))
     return has_data and plain and hasattr(result, "cov_type")
 
 
-def _is_linear(result: Any) -> bool:
+def is_linear(result: Any) -> bool:
+    """Whether it is a regression or a GLM, which bftest fits with its own estimators."""
     is_theirs = is_from("statsmodels", getattr(result, "model", None))
     return is_theirs and model_name(result) in (*_REGRESSIONS, *_DISCRETE, "GLM")
 
@@ -76,7 +76,7 @@ def problem_of(result: Any, chosen: Options) -> tuple[Problem, Options]:
     used = {**chosen, **_covariance(result)} if covariance else chosen
     wanted = result.cov_type if covariance else covariance_name(chosen)
     robust = str(wanted).casefold() not in ("model", "nonrobust")
-    problem = _linear(result, robust) if _is_linear(result) else _likelihood(result)
+    problem = _linear(result, robust) if is_linear(result) else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
     if covariance and _uses_observed_information(result):
         problem.notes.append(
@@ -116,6 +116,8 @@ def _linear(result: Any, robust: bool) -> Problem:
     shift = offset[None, rows] if offset.any() else None
     problem = linear_problem(specification, inputs, matrix, shift, None)
     problem.title = specification.estimator.title
+    if np.any(getattr(model, "n_trials", 1) != 1):  # trials are no sampling weights
+        problem.weighted = bool(np.any(model.var_weights != 1))
     problem.dropped = len(y) - len(np.unique(rows))
     problem.positions, problem.labels = rows, getattr(model.data, "row_labels", None)
     problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
@@ -141,33 +143,31 @@ def _repeats_rows(counts: Array, needed: bool) -> bool:
 
 def _specification(result: Any) -> tuple[Specification, float | None]:
     """The specification, and the variance or dispersion if the fit fixed that."""
-    model, kind, pair = result.model, model_name(result), _family_and_link(result)
+    model, kind, pair = result.model, model_name(result), family_and_link(result)
     if kind in _DISCRETE:
         return Specification(ESTIMATORS[_DISCRETE[kind]], DATA, ["index"]), None
     if kind in _REGRESSIONS:
         is_fixed = result.cov_type.replace("_", " ") == "fixed scale"
         return _least_squares(result.cov_kwds["scale"] if is_fixed else None)
     usually_one = pair[0] in ("Binomial", "Poisson", "NegativeBinomial")
-    pearson = str(model.scaletype).lower() == "x2" or (model.scaletype is None and not usually_one)
-    fixed = None if pearson else float(result.scale)
+    scale = str(model.scaletype).lower()
+    estimated = scale in ("x2", "dev") or (model.scaletype is None and not usually_one)
+    fixed = None if estimated else float(result.scale)
     if pair == ("Gaussian", "identity"):
         return _least_squares(fixed)
-    family = FAMILIES[_GLMS[pair]] if pair in _GLMS else _borrowed(model.family, pair)
-    if pearson != family.dispersed:
-        name = f"quasi{family.name}" if pearson else family.name
-        family = replace(family, name=name, dispersed=pearson, draw=None)
-    family = replace(family, known_dispersion=None if fixed == 1 else fixed)
+    family = FAMILIES[GLMS[pair]] if pair in GLMS else _borrowed(model.family, pair)
+    if estimated != family.dispersed:
+        name = f"quasi{family.name}" if estimated else family.name
+        family = replace(family, name=name, dispersed=estimated, draw=None)
+    family = replace(
+        family, by_deviance=scale == "dev", known_dispersion=None if fixed == 1 else fixed
+    )
     return Specification(glm.estimator(family), DATA, ["index"]), family.known_dispersion
 
 
 def _least_squares(variance: float | None) -> tuple[Specification, float | None]:
     options = {} if variance is None else {"variance": variance}
     return Specification(ESTIMATORS["least-squares"], DATA, ["mean"], options), variance
-
-
-def _family_and_link(result: Any) -> tuple[str, str]:
-    family = getattr(result.model, "family", None)
-    return type(family).__name__, type(getattr(family, "link", None)).__name__.lower()
 
 
 def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
@@ -228,7 +228,7 @@ def _likelihood(result: Any) -> Problem:
 def _uses_observed_information(result: Any) -> bool:
     if model_name(result) != "GLM":
         return model_name(result) == "Probit"
-    canonical = _family_and_link(result) in _CANONICAL
+    canonical = family_and_link(result) in _CANONICAL
     return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
 
 
@@ -256,6 +256,34 @@ def _covariance(result: Any) -> dict[str, Any]:
     return {"covariance": kind if kind.startswith("HC") else "model"}
 
 
+def nearest_covariance(result: Any) -> dict[str, Any] | None:
+    """For a covariance that bftest does not compute, one that allows for the same dependence.
+
+    None if the refit would say nothing about it, as for a time-series model's `opg`.
+    """
+    kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
+    if kind.startswith("HC"):
+        return {"covariance": "HC0"}
+    if not is_linear(result):
+        return None
+    if kind == "CLUSTER":
+        groups = options["groups"]
+        return {"cluster": np.column_stack(groups) if isinstance(groups, tuple) else groups}
+    if kind in ("HAC", "NONROBUST"):
+        return {"covariance": "HAC" if kind == "HAC" else "model"}
+    if kind in ("HAC-GROUPSUM", "NW-GROUPSUM"):  # Driscoll and Kraay's
+        return {"cluster": options["time"]}
+    if "groupidx" in options:  # HAC within panels, which are given as their first and last rows
+        sizes = [last - first for first, last in options["groupidx"]]
+        return {"cluster": np.arange(len(sizes)).repeat(sizes)}
+    return {"covariance": "HC0"}
+
+
+def _scale_omits_trials(result: Any) -> bool:
+    has_trials = np.any(getattr(result.model, "n_trials", 1) != 1)
+    return bool(has_trials) and isinstance(result.model.scaletype, str)
+
+
 def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> list[str]:
     """A last guard against any option that was overlooked: the two fits must agree. Gives notes."""
     estimates, errors = ours["estimate"].to_numpy(), ours["std_error"].to_numpy()
@@ -280,8 +308,17 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
                     "The cluster correction counts the repeated rows, and that of statsmodels does "
                     "not, so the standard errors differ from its own."
                 ]
-            if _is_linear(result):
-                raise UnknownCovariance("this result's standard errors")
+            if _scale_omits_trials(result):
+                return [
+                    "The dispersion allows for each row's number of trials, as R's does. That of "
+                    "statsmodels does not, so the standard errors differ from its own."
+                ]
+            if is_linear(result):
+                raise OtherErrors(
+                    "the result's standard errors are not those that its data and its covariance "
+                    "type give. To have them computed from the data, give bftest.fit() a "
+                    "covariance, with covariance=, cluster= or lags=."
+                )
             return [  # its Hessian for a zero-inflated model, for one, has no cross terms
                 "The standard errors are from the full Hessian of loglikeobs(), and differ from "
                 "those that statsmodels reports."

@@ -1,12 +1,13 @@
 """lifelines needs an older pandas than the other tests use, so `.ci/run` runs these apart."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bftest
 from bftest import InputError
 from tests.cases.given import assert_same_tests
-from tests.helpers import PANEL, notes
+from tests.helpers import FAULTS, PANEL, notes
 
 lifelines = pytest.importorskip("lifelines")
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -63,3 +64,18 @@ def test_a_penalty_and_a_fit_with_no_parameters_are_refused():
     for fit in (lifelines.KaplanMeierFitter().fit(PANEL.expo), lifelines.CoxPHFitter()):
         with pytest.raises(InputError, match="one set of estimates"):
             bftest.fit(fit)
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "name"),
+    [
+        ("CoxPHFitter", {}, "trt"),
+        ("CoxPHFitter", {"robust": True}, "trt"),
+        ("WeibullAFTFitter", {}, "lambda_:trt"),
+    ],
+)
+def test_an_estimate_that_has_run_off_gets_no_advice(kind, options, name):
+    fit = getattr(lifelines, kind)().fit(pd.read_csv(FAULTS / "cox.csv"), "t", "e", **options)
+    found = bftest.fit(fit).test(f"{name} = 0")
+    assert found.recommended is None and "run off" in notes(found)
+    assert bftest.fit(fit).test(f"{name.replace('trt', 'age')} = 0").recommended

@@ -67,3 +67,11 @@ def test_a_dropped_term_and_several_models_are_named():
         bftest.fit(pf.feols("y + u ~ x", DATA))
     with pytest.raises(InputError, match="one set of estimates"):
         bftest.fit(pf.feols("y ~ 1 | firm", DATA))
+
+
+def test_the_flag_of_convergence_as_release_0_40_keeps_it():
+    fit = pf.fepois("count ~ x + z | firm", DATA, BY_FIRM, lean=True)
+    fit.convergence, fit._convergence = False, True
+    assert bftest.fit(fit).test("x = 0").recommended
+    del fit._convergence
+    assert "did not converge" in notes(bftest.fit(fit).test("x = 0"))

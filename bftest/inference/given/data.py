@@ -1,0 +1,87 @@
+"""The data that another library's fit holds, as a problem that bftest can fit."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bftest.inference.interface import Options
+from bftest.inference.sources.formula import formula_problem
+from bftest.inference.sources.keywords import open_table
+from bftest.inference.sources.problem import Problem
+
+
+@dataclass
+class FitData:
+    """Arrays with a row for each observation. `x` has a column for each of `names`.
+
+    It may be any matrix whose columns differ from the regressors only by the absorbed effects.
+    """
+
+    y: Any
+    x: Any
+    names: list[str]
+    family: str = "gaussian"
+    instruments: Any = None  # with the exogenous regressors
+    weights: Any = None
+    frequencies: Any = None
+    offset: Any = None
+    factors: Sequence[Any] = ()  # columns of labels, whose effects are in the model
+    covariance: str = "model"  # bftest's name for one that allows for the same dependence
+    clusters: Sequence[Any] = ()
+    panel: Any = None
+    time: Any = None
+
+    def problem(self) -> tuple[Problem, Options]:
+        """The problem as a formula would give it, which leaves out the same rows and columns."""
+        columns = {"y": np.ravel(self.y)}
+
+        def named(prefix: str, arrays: Any) -> list[str]:
+            added = {f"{prefix}{j}": np.ravel(array) for j, array in enumerate(arrays)}
+            columns.update(added)
+            return list(added)
+
+        def single(prefix: str, array: Any) -> str | None:
+            return None if array is None else named(prefix, [array])[0]
+
+        regressors, factors = (
+            named("x", np.asarray(self.x).T),
+            named("f", map(_codes, self.factors)),
+        )
+        terms = ["0", *regressors]
+        if self.family in ("logit", "probit"):  # which absorb nothing
+            terms, factors = (
+                ["1" if factors else "0", *regressors, *map("C({})".format, factors)],
+                [],
+            )
+        terms += [f"offset({name})" for name in filter(None, [single("offset", self.offset)])]
+        formula = "y ~ " + " + ".join(terms)
+        if self.instruments is not None:
+            formula += " | " + " + ".join(["0", *named("z", np.asarray(self.instruments).T)])
+        options: dict[str, Any] = defaultdict(lambda: None)
+        options |= {"family": self.family, "covariance": self.covariance, "absorb": factors}
+        options["cluster"] = named("g", map(_codes, self.clusters)) or None
+        options["weights"] = single("w", None if _is_even(self.weights) else self.weights)
+        options["freq_weights"] = single("count", self.frequencies)
+        options["panel"] = single("panel", None if self.panel is None else _codes(self.panel))
+        options["time"] = single("time", None if self.time is None else _codes(self.time))
+        problem = formula_problem(open_table(pd.DataFrame(columns), "", {}), formula, options)
+        theirs = dict(zip(regressors, self.names, strict=True))
+        problem.names = [theirs.get(name, name) for name in problem.names]
+        return problem, options
+
+
+def columns_of(labels: Any) -> list[Any]:
+    """The columns of a table of labels, or the one column; none for None."""
+    return [] if labels is None else list(pd.DataFrame(np.asarray(labels)).to_numpy().T)
+
+
+def _codes(labels: Any) -> Any:
+    return pd.factorize(np.ravel(labels), sort=True)[0]
+
+
+def _is_even(weights: Any) -> bool:
+    return weights is None or not np.ptp(np.asarray(weights))
