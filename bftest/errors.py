@@ -20,6 +20,10 @@ _style: ContextVar[Style] = ContextVar("style", default="keywords")
 Say = Callable[[str], None]  # receives a message for the user
 
 
+class Caution(str):
+    """A note that may mean that the answer is to another question. It is printed beside that."""
+
+
 class InputError(ValueError):
     """The input cannot be used. The message gives the place, the cause and the remedy."""
 

@@ -56,7 +56,7 @@ _OPTIONS = (
         "--cov",
         "--covariance",
         metavar="NAME",
-        help="model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC.",
+        help="model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC. With --estimates, a file.",
     ),
     _cov("--cluster", multiple=True, metavar="COLUMN", help="Give it twice for two-way clusters."),
     _cov("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),
@@ -116,13 +116,15 @@ def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     if not given.pop("estimates", False):
         model, question = split(given, fit)
         return fit(**model), question
-    path = given.pop("data")
+    path, named_matrix = given.pop("data"), given.get("cov", "")
+    is_file = Path(named_matrix).suffix or Path(named_matrix[:200]).is_file()
+    matrix = given.pop("cov") if is_file else None
     reading, rest = split(given, from_estimates)
     model, question = split(rest, fit)
     for name in model:
         if model[name] is not False:
             raise needs_data("option" if name == "options" else name, "it is for fitting a model")
-    return from_estimates(path, **reading), question
+    return from_estimates(path, matrix, **reading), question
 
 
 def keywords(options: dict[str, Any]) -> dict[str, Any]:

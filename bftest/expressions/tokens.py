@@ -45,7 +45,7 @@ def words_in(text: str) -> set[str]:
     return {*re.findall(r"[^\W\d][\w.]*", text), *text.split("`")[1::2]}
 
 
-def _squeezed(spelling: str) -> str:
+def squeezed(spelling: str) -> str:
     """A spelling without what people vary in typing a term: spaces, quotes, ** and TRUE."""
     text = re.sub(r"\b(TRUE|FALSE)\b", lambda word: word[0].title(), spelling.replace("**", "^"))
     text = re.sub(r"`([^`]*[^\w.`][^`]*)`", r"\1", text)
@@ -65,11 +65,11 @@ class Vocabulary:
         """The one name that a spelling stands for, if there is one."""
         if spelling in self.known:
             return self.known[spelling]
-        wanted = _squeezed(spelling)
-        squeezed = [(_squeezed(key), name) for key, name in self.known.items()]
-        names = {name for key, name in squeezed if key == wanted}
+        wanted = squeezed(spelling)
+        loose = [(squeezed(key), name) for key, name in self.known.items()]
+        names = {name for key, name in loose if key == wanted}
         if not names and self._notes is not None and spelling not in CONSTANTS:
-            names = {name for key, name in squeezed if key.casefold() == wanted.casefold()}
+            names = {name for key, name in loose if key.casefold() == wanted.casefold()}
             if len(names) == 1:
                 self._notes.append(recased(spelling, *names))
         return names.pop() if len(names) == 1 else None

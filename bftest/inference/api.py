@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
+from bftest.inference.given.many import model_of
 from bftest.inference.given.objects import degrees_of_freedom, with_errors, with_matrix
-from bftest.inference.given.problem import COVARIANCE_KEYWORDS, given_problem
+from bftest.inference.given.problem import COVARIANCE_KEYWORDS
 from bftest.inference.given.table import from_table, open_estimates
+from bftest.inference.given.two_files import from_two_files, is_file
 from bftest.inference.interface import Options, Texts, public, split
 from bftest.inference.result import TestResult
 from bftest.inference.sources import libraries
@@ -113,7 +115,7 @@ def from_estimates(
         estimates: a mapping or a Series, by name. Or else a file or a frame that has the names,
             then `estimate`, and then a column for each name, or `std_error`.
         covariance: their covariance matrix. A frame is matched by name, and anything else is in
-            the order of the estimates.
+            the order of the estimates. If `estimates` is a file, this may be a second one.
         df: the residual degrees of freedom. With them, p-values are from F and t.
         std_error: in place of `covariance`, the standard errors of independent estimates.
         encoding, decimal, sheet: for a file that leaves these open.
@@ -128,6 +130,8 @@ def from_estimates(
         raise bad_option("std_error", "it stands in place of the covariance. Give one of the two.")
     if covariance is None and std_error is None:
         found = from_table(open_estimates(estimates, given))
+    elif is_file(estimates) and is_file(covariance):
+        found = from_two_files(estimates, covariance, given)
     elif covariance is None:
         refuse_file_options(given)
         found = with_errors(estimates, std_error)
@@ -135,12 +139,12 @@ def from_estimates(
         refuse_file_options(given)
         found = with_matrix(estimates, covariance)
     found.df = degrees_of_freedom(df)
-    return FittedModel(given_problem(found), {})
+    return model_of(found, {})
 
 
 def _ask(model: FittedModel, given: Options) -> TestResult:
     """The test that the keywords describe. The model has its covariance already."""
-    question = split(given, model.test)[0]
+    question = split(given, FittedModel.test)[0]
     return model.test(**{k: v for k, v in question.items() if k not in COVARIANCE_KEYWORDS})
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from bftest.advice.recommending import Advice
+from bftest.errors import Caution
 from bftest.expressions import quote
 
 Table = tuple[list[str], list[list[str]]]
@@ -45,22 +46,29 @@ class Printed(ABC):
     @abstractmethod
     def _remarks(self) -> list[str]: ...
 
+    def _parts(self) -> tuple[list[Lines], list[str]]:
+        """The blocks above the tables, with cautions after the answers; and the other remarks."""
+        remarks = self._remarks()
+        cautions = [("Caution", str(note)) for note in remarks if isinstance(note, Caution)]
+        blocks = [*self._answers(), *([cautions] if cautions else []), self._heading()]
+        return blocks, [note for note in remarks if not isinstance(note, Caution)]
+
     def __repr__(self) -> str:
-        named = [*self._answers(), self._heading()]
+        named, remarks = self._parts()
         blocks = ["\n".join(_wrapped(*line) for line in lines) for lines in named]
         blocks += [_fitted(*table) for table in self._tables()]
-        notes = (textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in self._remarks())
+        notes = (textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in remarks)
         blocks.append("\n".join(notes))
         return "\n\n".join(blocks).rstrip()
 
     def _repr_html_(self) -> str:
-        parts = []
-        for block in (*self._answers(), self._heading()):
+        parts, (named, remarks) = [], self._parts()
+        for block in named:
             lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in block)
             parts.append(f"<p>{'<br>'.join(lines)}</p>")
         for headers, rows in self._tables():
             parts.append(tabulate(rows, headers, "html", disable_numparse=True))
-        parts += [f"<p>{html.escape(note)}</p>" for note in self._remarks()]
+        parts += [f"<p>{html.escape(note)}</p>" for note in remarks]
         # These classes keep a notebook from typesetting what stands between dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

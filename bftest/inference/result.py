@@ -71,7 +71,7 @@ class TestResult(display.Printed):
             "tests": display.plain(self.tests),
             "conditions": self.conditions,
             "bootstrap": self.bootstrap,
-            "notes": [*self._own_remarks(), *self.notes],
+            "notes": list(map(str, [*self._own_remarks(), *self.notes])),
             "quantities": quantities,
             **{name: getattr(self, name) for name in ("reference", "alternative", "hansen_j")},
             "first_stage": self.first_stage,

@@ -28,7 +28,7 @@ def read_delimited(
     with located(source):
         remedy = f"Save it as UTF-8, or name its encoding with {mention('encoding')}."
         text, used = decode(raw, encoding, remedy)
-        data = _with_one_delimiter(text).encode()
+        data = _with_one_delimiter(_without_text_marks(text)).encode()
         delimiter, sample = _sniff(data, expected)
     if delimiter == " " and (tabbed := _with_gaps_marked(data, sample, expected)):
         data, (delimiter, sample) = tabbed, _sniff(tabbed, expected)
@@ -79,6 +79,13 @@ def read_delimited(
         return cells[known[-1]].iloc[frame.index - start - 2]
 
     return Table(frame.set_axis(names, axis=1), source, mark, presumed, notes, as_written)
+
+
+def _without_text_marks(text: str) -> str:
+    """Stata's esttab writes each cell as ="0.8", so that Excel leaves it as it is."""
+    if not text.startswith('="'):
+        return text
+    return re.sub(r'(^|[,;\t])=?("[^"]*")(?=[,;\t]|$)', r"\1\2", text, flags=re.MULTILINE)
 
 
 def _with_one_delimiter(text: str) -> str:

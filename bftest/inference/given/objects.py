@@ -62,7 +62,7 @@ def independent(named: pd.Series, errors: Array) -> Estimates:
     return Estimates(
         list(named.index),
         named.to_numpy(),
-        np.diag(errors**2),
+        errors**2,
         covariance="independent estimates",
         origin=Origin(independent=True),
         notes=[_INDEPENDENT],

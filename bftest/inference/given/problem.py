@@ -1,7 +1,7 @@
 """A problem from estimates and their covariance, whatever they were read from."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -15,7 +15,7 @@ from bftest.inference.given.matrix import check_symmetric, indefinite_part, roun
 from bftest.inference.interface import Options
 from bftest.inference.sources.problem import Problem
 from bftest.models import GivenEstimates, Origin
-from bftest.numerics import Array
+from bftest.numerics import Array, Index
 from bftest.specification import needs_data
 
 COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
@@ -24,7 +24,10 @@ _NOT_DEFINITE = "the covariance matrix is not positive semi-definite"
 
 @dataclass
 class Estimates:
-    """What a reader found. `vcov` is in the order of `names`, and NaN is what is missing."""
+    """What a reader found. `vcov` is in the order of `names`, and NaN is what is missing.
+
+    For independent estimates, `vcov` may be their variances alone.
+    """
 
     names: list[str]
     values: Array
@@ -41,6 +44,21 @@ class Estimates:
     from_a_fit: bool = False
     if_missing: str = "Fill it in"  # the remedy for an unknown covariance
     source: str | None = None  # the table that they were read from
+
+    @property
+    def variances(self) -> Array:
+        return self.vcov if self.vcov.ndim == 1 else np.diag(self.vcov)
+
+    def matrix(self, rows: Index, columns: Index) -> Array:
+        """A block of the covariance matrix."""
+        if self.vcov.ndim == 2:
+            return self.vcov[np.ix_(rows, columns)]
+        return np.where(rows[:, None] == columns, self.vcov[columns], 0)
+
+    def take(self, chosen: Index) -> "Estimates":
+        """Those at these positions."""
+        names, vcov = [self.names[j] for j in chosen], self.matrix(chosen, chosen)
+        return replace(self, names=names, values=self.values[chosen], vcov=vcov)
 
 
 @dataclass(kw_only=True)
@@ -85,16 +103,22 @@ def given_problem(found: Estimates) -> GivenProblem:
         return _checked(found)
 
 
-def _checked(found: Estimates) -> GivenProblem:
+def usable(found: Estimates) -> tuple[Index, dict[str, str]]:
+    """The positions of the coefficients that a question may use, and why the others cannot be."""
     if (name := first_repeated(found.names)) is not None:
         raise InputError(f"two coefficients are called '{shorten(name)}'. Rename one.")
     unusable = _unusable(found) | found.unusable
-    kept = np.array([name not in unusable for name in found.names], dtype=bool)
-    if not kept.any():
+    kept = np.flatnonzero([name not in unusable for name in found.names])
+    if not len(kept):
         causes = (f"{shorten(name)} cannot be used: {cause}." for name, cause in unusable.items())
         raise InputError(f"there is no estimate to test. {next(causes, 'Give at least one.')}")
-    names, notes = list(compress(found.names, kept)), list(found.notes)
-    vcov = _completed(found.vcov[np.ix_(kept, kept)], notes)
+    return kept, unusable
+
+
+def _checked(found: Estimates) -> GivenProblem:
+    kept, unusable = usable(found)
+    names, notes = [found.names[j] for j in kept], list(found.notes)
+    vcov = _completed(found.matrix(kept, kept), notes)
     rounding = rounding_errors(vcov)
     if not found.from_a_fit:
         check_symmetric(vcov, rounding, names)
@@ -113,7 +137,7 @@ def _checked(found: Estimates) -> GivenProblem:
         model,
         found.title,
         names,
-        intercept_aliases([*names, *unusable]),
+        aliases_of([*names, *unusable]),
         model.basis,
         notes=notes,
         unusable=unusable,
@@ -124,6 +148,18 @@ def _checked(found: Estimates) -> GivenProblem:
     )
 
 
+def aliases_of(names: list[str]) -> dict[str, str]:
+    """The other spellings of the intercept, and Stata's [equation]term for equation:term."""
+    aliases = intercept_aliases(names)
+    for name in names:
+        equation, colon, term = name.partition(":")
+        if colon and equation and term:
+            aliases |= dict.fromkeys((f"[{equation}]{term}", f"[{equation}]_b[{term}]"), name)
+        if equation == "/":  # an ancillary parameter, as in _b[/lnsig]
+            aliases[f"/{term}"] = name
+    return aliases
+
+
 def first_repeated(names: list[str]) -> str | None:
     """The first name that has come before, if there is one."""
     return next(compress(names, pd.Index(names).duplicated()), None)
@@ -132,7 +168,7 @@ def first_repeated(names: list[str]) -> str | None:
 def _unusable(found: Estimates) -> dict[str, str]:
     """The coefficients that no question can use, each with the cause and the remedy."""
     causes = {}
-    for name, value, variance in zip(found.names, found.values, np.diag(found.vcov), strict=True):
+    for name, value, variance in zip(found.names, found.values, found.variances, strict=True):
         if not np.isfinite(value):
             causes[name] = "its estimate is missing, as it is for a collinear term. Leave it out"
         elif not np.isfinite(variance):

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, bad_option, listing, located, shorten
+from bftest.errors import Caution, InputError, bad_option, listing, located, shorten
 from bftest.inference.given.objects import aligned, independent, name_of
 from bftest.inference.given.problem import Estimates
 from bftest.inference.interface import Options
@@ -41,10 +42,13 @@ def open_estimates(source: Any, options: Options) -> Table:
 def from_table(table: Table) -> Estimates:
     """Columns are taken by position, since a coefficient may itself be called `estimate`."""
     first = _estimate_column(table)
+    table = _without_repeats(table, first)
     names = _names(table, first)
     named = pd.Series(table.numbers(first), names)
-    headers = _with_names_restored(list(map(name_of, table.frame.columns)), names)
+    headers = with_names_restored(list(map(name_of, table.frame.columns)), names)
     later = range(first + 1, len(headers))
+    if len(later) == len(names) and not any(headers[first + 1 :]):  # a matrix with no names
+        headers[first + 1 :] = names
     matrix = [j for j in later if headers[j] in named.index]
     others = [j for j in later if headers[j] not in named.index]
     errors = [j for j in others if headers[j].casefold() == _STD_ERROR]
@@ -61,7 +65,7 @@ def from_table(table: Table) -> Estimates:
         vcov = np.column_stack([table.numbers(j) for j in matrix])
         with located(table.source):
             found = Estimates(names, named.to_numpy(), aligned(named, vcov, names, labels))
-        found.unusable, found.notes = _recycled(found), _about_a_shift(found)
+        found.unusable, found.notes = _recycled(found), _about_a_shift(found) + _about_a_zero(found)
     found.source = table.source
     found.notes += table.notes
     return found
@@ -72,6 +76,19 @@ def _estimate_column(table: Table) -> int:
     if _ESTIMATE not in headers:
         raise InputError(f"{table.source}: there is no column '{_ESTIMATE}'. {_LAYOUT}")
     return headers.index(_ESTIMATE)
+
+
+def _without_repeats(table: Table, estimate: int) -> Table:
+    """lavaan gives a label that two parameters share two equal rows, and two equal columns."""
+    frame = table.frame
+    if not estimate or frame.iloc[:, estimate - 1].is_unique:
+        return table
+    frame = frame[~frame.iloc[:, estimate - 1 :].duplicated()]
+    is_repeated = frame.T.reset_index(allow_duplicates=True).duplicated().to_numpy()
+    is_named = frame.columns.isin(frame.iloc[:, estimate - 1])
+    if len(frame) == len(table.frame) or not (is_repeated & is_named).any():
+        return table  # two independent estimates of one name are not one, however alike
+    return replace(table, frame=frame.loc[:, ~(is_repeated & is_named)])
 
 
 def _names(table: Table, estimate: int) -> list[str]:
@@ -86,18 +103,18 @@ def _names(table: Table, estimate: int) -> list[str]:
     # The header still has a name that R left blank in its row, or that reads as a missing value.
     taken, is_square = {*cells, _STD_ERROR}, len(headers) == len(table.frame)
     in_header = {row: name for row, name in enumerate(headers) if is_square and name not in taken}
-    names = []
+    names: dict[str, None] = {}
     for row in range(len(table.frame)):
         name = cells.get(row, in_header.get(row, ""))
         if not name:
             raise InputError(f"{table.place(row)}: the name is missing. Add it, or delete the row.")
         if name in names:
             raise InputError(f"{table.place(row)}: '{shorten(name)}' is there twice. Rename one.")
-        names.append(name)
-    return names
+        names[name] = None
+    return list(names)
 
 
-def _with_names_restored(headers: list[str], names: list[str]) -> list[str]:
+def with_names_restored(headers: list[str], names: list[str]) -> list[str]:
     """The header may have a name in another case, or as R's data.frame() rewrites it."""
     originals: dict[str, set[str]] = {}
     for name in names:
@@ -155,4 +172,18 @@ def _about_a_shift(found: Estimates) -> list[str]:
         f"{shorten(found.names[odd.argmax()])} has a variance but no estimate. If the matrix omits "
         "a collinear term that coef() has as NA, the later estimates are in the wrong rows. Then "
         "save coef(m)[colnames(V)] with the matrix V."
+    ]
+
+
+def _about_a_zero(found: Estimates) -> list[str]:
+    """A caution if the estimates may be a row too low, as when R's vcov() omits a fixed term."""
+    odd = (found.values == 0) & (np.diag(found.vcov) > 0)
+    if not odd.any():
+        return []
+    return [
+        Caution(
+            f"{shorten(found.names[odd.argmax()])} is exactly 0 but has a variance. If the model "
+            "has a fixed term that the matrix omits, the estimates are in the wrong rows. Save "
+            "coef(m)[colnames(V)] with the matrix V."
+        )
     ]

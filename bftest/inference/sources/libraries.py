@@ -13,7 +13,8 @@ from bftest.inference.given import (
     statsmodels_fits,
 )
 from bftest.inference.given.checks import DataCheck
-from bftest.inference.given.problem import Estimates, given_problem
+from bftest.inference.given.many import model_of
+from bftest.inference.given.problem import Estimates
 from bftest.inference.interface import Options
 from bftest.inference.sources import refitting
 from bftest.models import Findings
@@ -42,7 +43,7 @@ def taken_over(result: Any, chosen: Options) -> FittedModel:
     """The model, under the covariance that is `chosen`, or else under its own."""
     common.check_version(result)
     if not refitting.can_refit(result):
-        return _as_given(_read(result), chosen)
+        return model_of(_read(result), chosen)
     try:
         return _refitted(result, chosen)
     except refitting.UnknownCovariance as unknown:
@@ -50,17 +51,13 @@ def taken_over(result: Any, chosen: Options) -> FittedModel:
     except refitting.OtherErrors as mismatch:
         found, findings = _read(result), Findings(objection=str(mismatch))
         found.origin = found.origin._replace(check=lambda null, level: findings)
-        return _as_given(found, chosen)
+        return model_of(found, chosen)
 
 
 def _read(result: Any) -> Estimates:
     if (read := _reader(result)) is None:
         raise common.no_estimates(type(result).__name__)
     return read(result)
-
-
-def _as_given(found: Estimates, chosen: Options) -> FittedModel:
-    return FittedModel(given_problem(found), chosen)
 
 
 def _under_its_own_covariance(result: Any, chosen: Options, note: str) -> FittedModel:
@@ -76,7 +73,7 @@ def _under_its_own_covariance(result: Any, chosen: Options, note: str) -> Fitted
     found = _read(result)
     found.notes.append(note)
     found.origin = found.origin._replace(check=check)
-    return _as_given(found, chosen)
+    return model_of(found, chosen)
 
 
 def _refitted(result: Any, chosen: Options) -> FittedModel:

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bftest
 from bftest import InputError
-from tests.helpers import R_FILES, ROOT, notes
+from tests.helpers import FAULTS, R_FILES, ROOT, notes
 
 FILES = R_FILES / "estimates"
 DELTA = json.loads((R_FILES / "estimates.json").read_text())
@@ -113,3 +113,31 @@ def test_what_is_wrong_with_a_file_is_named(scratch, text, cause):
     Path("m.csv").write_text(text + "\n")
     with pytest.raises(InputError, match=f"^m.csv.*{cause}"):
         bftest.from_estimates("m.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "null", "z"),
+    [
+        ("esttab", "x/z = 1", 2),
+        ("lavaan", "a*b = 0", 3),
+        ("stata", "[2]x = [3]x", 2),
+        ("stata", "[2]_b[x] = _b[3:x]", 2),
+        ("stata", "_b[/lnsig] = 0", 3),
+        ("emmeans", "`1` = `2`", (44.5555555555555 - 28.2222222222222) / 26.5977366255144**0.5),
+    ],
+)
+def test_files_as_other_programs_write_them(name, null, z):
+    found = bftest.from_estimates(FAULTS / f"{name}.csv").test(null)
+    assert found.recommended["statistic"] == pytest.approx(z**2)
+
+
+def test_repeated_rows_that_differ_are_still_refused(scratch):
+    text = (FAULTS / "lavaan.csv").read_text()
+    Path("e.csv").write_text(text.replace('"b",0.3,0,', '"b",0.4,0,', 1))
+    with pytest.raises(InputError, match="'b' is there twice"):
+        bftest.from_estimates("e.csv")
+
+
+def test_a_zero_that_has_a_variance_gets_a_caution_beside_the_answer():
+    printed = str(bftest.from_estimates(FAULTS / "arima.csv").interval("ar1 + ar3"))
+    assert printed.index("Caution:  ar3 is exactly 0") < printed.index("Model:")
