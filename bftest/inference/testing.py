@@ -59,7 +59,8 @@ def answer(
     rewording = _rewording(options, question, null, fits)
     mapped = rewording if rewording and rewording.reparametrization else None
     wanted = _wanted(fits, null, rewording if options.get("reworded") else None, mapped)
-    require_a_fit(fits, null, calibration)
+    if calibration.bootstrap or fits.nearest(null).status[0]:  # else W and MD need no such fit
+        require_a_fit(fits, null, calibration)
     results, rows = {}, {}
     for label, test in wanted.items():
         if reason := _withheld(fits, test, calibration):
@@ -78,7 +79,7 @@ def answer(
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
     estimates = coefficients(fits, question.space).assign(
-        restricted=restricted_estimates(fits, null)
+        restricted=restricted_estimates(fits, null) if _has_a_fit(fits, null) else np.nan
     )
     first = advice.notes("test")
     first += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
@@ -103,6 +104,10 @@ def answer(
         recommended=to_report(advice, best),
         _answer=answer_lines(advice, best, calibration),
     )
+
+
+def _has_a_fit(fits: Fits, null: Hypothesis) -> bool:
+    return fits.restricted(null).status[0] in (Status.OK, Status.LEVELLED_OFF)
 
 
 def require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:
@@ -213,6 +218,8 @@ def row_of(fits: Fits, test: Test, result: PValues, calibration: Calibration) ->
         row["denominator_df"] = float(result.reference.df[0])
     if status := Status(result.status[0]):  # an Edgeworth correction can fail by itself
         row |= {"statistic": np.nan, "reason": _reason(status, fits, result)}
+        if test.statistic not in FROM_ESTIMATE and not _has_a_fit(fits, test.hypothesis):
+            row["reason"] = f"the restricted fit failed: {status.reason}"
     return row
 
 

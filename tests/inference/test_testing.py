@@ -131,3 +131,15 @@ def test_memory_is_linear_in_the_rows():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 4.4 * peaks[0]
+
+
+def test_w_and_md_do_not_need_the_restricted_fit():
+    """The log-density is undefined wherever s = −1."""
+    data = pd.DataFrame({"y": np.random.default_rng(0).standard_normal(200)})
+    model = bftest.fit(data, log_density="-log(s) - (y - m)^2/(2*s^2)", start={"m": 0, "s": 1})
+    result, (estimate, error) = model.test("s = -1"), model.estimates.loc["s"]
+    assert list(result.tests.statistic[["W", "MD"]]) == pytest.approx(
+        [((estimate + 1) / error) ** 2] * 2
+    )
+    assert result.tests.reason["D"].startswith("the restricted fit failed")
+    assert result.recommended is None and result.estimates.restricted.isna().all()
