@@ -24,6 +24,8 @@ from bftest.numerics.batches import Array
 from bftest.numerics.status import Status
 from bftest.statistics import Fits
 
+RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
+
 
 class Inverted(NamedTuple):
     """A test's set, and its p-values at any values of the expression."""
@@ -54,7 +56,7 @@ def invert(
         kind = MinimumDistanceProfile if fits_nothing else kind
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
-            search = Search(profile, alpha)
+            search = Search(profile, alpha, [c == columns.get(RECOMMENDED) for c in group])
         except LocalMaximum:  # only the user's own fit can be continued
             if fits.under(first.covariance).free is fits.free:
                 raise

@@ -12,7 +12,8 @@ from matplotlib.ticker import NullFormatter
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.hypotheses.confidence_sets import Piece
-from bftest.inference.sets.quantity import RECOMMENDED, Quantity
+from bftest.inference.sets.inversion import RECOMMENDED
+from bftest.inference.sets.quantity import Quantity
 from bftest.inference.sets.spelling import end_as_text
 from bftest.numerics import Array
 

@@ -94,6 +94,11 @@ class Profile:
         """Whether the p-value is a bootstrap's: a step function, and costly to evaluate."""
         return bool(self._calibration.bootstrap)
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether a restricted fit that goes astray takes seconds."""
+        return self._fits.model.costly
+
     def typical_values(self) -> tuple[Array, Array]:
         """Two samples of 1,000 values of the inner part, which tell the search where to look.
 

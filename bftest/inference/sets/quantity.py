@@ -24,15 +24,13 @@ from bftest.hypotheses import Restriction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.questions import Question
-from bftest.inference.sets.inversion import Inverted, curves_of, invert
+from bftest.inference.sets.inversion import RECOMMENDED, Inverted, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column
 from bftest.models import GivenEstimates
 from bftest.numerics import Array
 from bftest.numerics.status import Status
 from bftest.statistics import Fits, distance_objection
-
-RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
 
 
 class Quantity(NamedTuple):

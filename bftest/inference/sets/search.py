@@ -5,7 +5,7 @@ good as infinite. Then each gap in which a decision changes, or could change, ge
 in one batch, until the gaps are tiny. A piece or a hole that leaves no trace on the grid is missed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress, pairwise
 
 import numpy as np
@@ -36,17 +36,23 @@ _MOST_PIECES, _MOST_TURNS = 10, 8  # on each side of the estimate; in each round
 
 
 class Search:
-    """The search for one expression, by its inner part. A test rejects if p ≤ `alpha`."""
+    """The search for one expression, by its inner part. A test rejects if p ≤ `alpha`.
+
+    Where fits are costly and some fail, only the tests that are `wanted` are followed beyond the
+    piece around the estimate.
+    """
 
     _tried: Evaluated
 
-    def __init__(self, profile: Profile, alpha: float) -> None:
+    def __init__(self, profile: Profile, alpha: float, wanted: Sequence[bool]) -> None:
         self._profile, self._alpha = profile, alpha
         self._grid = Grid(*profile.typical_values(), profile.transform.domain)
         if isinstance(profile, ProfileOfManyMaxima):
             self._explore_widely(profile)
         else:
             self._explore()
+        is_slow = profile.is_costly and bool(self._tried.status.any())
+        self._followed = [each or not is_slow for each in wanted]
         for most_pieces in (_MOST_PIECES, 1, 0):  # fewer, if so many cannot be resolved
             self._most_pieces = most_pieces
             if self._refine():
@@ -64,7 +70,8 @@ class Search:
         return bool((relevant & tried.at_bound).any())
 
     def _verdicts(self, column: int) -> Verdicts:
-        return Verdicts(self._tried, column, self._grid, self._alpha, self._most_pieces)
+        most_pieces = self._most_pieces if self._followed[column] else 0
+        return Verdicts(self._tried, column, self._grid, self._alpha, most_pieces)
 
     def _try(self, values: Array) -> bool:
         values = np.setdiff1d(self._grid.inside(values), self._tried.values)
@@ -170,6 +177,6 @@ class Search:
         found = np.flatnonzero(alike & turning & (states[1:-1] <= State.ACCEPTED))
         found = found[np.argsort(grid.distance(values[found]))]
         wide = [i for i in found if not grid.is_narrow(values[i], values[i + 2], _NEAR_MISS)]
-        for i in wide[: min(_MOST_TURNS, self._most_pieces)]:
+        for i in wide[: min(_MOST_TURNS, verdicts.most_pieces)]:
             yield grid.between(values[i], values[i + 1], 3)
             yield grid.between(values[i + 1], values[i + 2], 3)

@@ -55,6 +55,7 @@ class Verdicts:
         self, tried: Evaluated, column: int, grid: Grid, alpha: float, most_pieces: int
     ) -> None:
         self._tried, self._grid, self._alpha = tried, grid, alpha
+        self.most_pieces = most_pieces
         self.values, self._p = tried.values, tried.p[:, column]
         self.margins = special.ndtri(np.clip(self._p, TINY, 1) / 2) - special.ndtri(alpha / 2)
         states = np.where(np.isnan(self._p), State.FAILED, ~at_most(self._p, alpha))

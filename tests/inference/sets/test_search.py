@@ -5,9 +5,10 @@ from numpy.testing import assert_allclose
 
 import bftest
 from bftest.inference.sets import profile
+from bftest.inference.sets.profile import Profile
 from bftest.numerics.status import Status
 from tests.cases.sets import INF, STACK, sets
-from tests.helpers import PANEL
+from tests.helpers import FAULTS, PANEL
 
 
 def test_ends_at_an_edge_or_a_bound_are_marked():
@@ -87,3 +88,16 @@ def test_nothing_is_said_of_absurd_values(correlation):
     odds = bftest.fit(PANEL, "b ~ x + z", family="logit").interval("exp(x)")
     assert paths.interval("a*b").to_dict()["notes"] == list(paths.interval("a").notes)
     assert "e+" not in str(odds)
+
+
+def test_costly_fits_are_not_pursued_far_out_for_a_test_that_is_not_recommended(monkeypatch):
+    tried, at = [], Profile.at
+    monkeypatch.setattr(Profile, "at", lambda self, x: tried.append((self, x)) or at(self, x))
+    model = bftest.fit(FAULTS / "negbin.csv", "y ~ x + w + v + arm", family="negbin", cov="HC1")
+    found = model.interval("exp(x)")
+    fitted = np.concatenate([values for profile, values in tried if type(profile) is Profile])
+    assert (np.abs(fitted) > 4).sum() <= 4  # those of the first grid
+    ((low, high),) = found.sets["exp(x)"]["LM"]
+    for end in (low, high):
+        assert model.test(f"exp(x) = {end}").tests.p_value["LM"] == pytest.approx(0.05, rel=1e-4)
+    assert found.to_dict()["quantities"][0]["unsearched"]["LM"]
