@@ -1,5 +1,6 @@
 """Tests and confidence sets for what has no finite estimate. Only D has an answer there."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,19 +12,23 @@ from bftest.advice.separation import ONLY_D, advise_at_the_limit
 from bftest.advice.sets import about_gaps
 from bftest.calibration import Calibration, Test, p_values
 from bftest.errors import ComputationError, listing, mention
-from bftest.expressions import quote
-from bftest.hypotheses import Hypothesis, VectorFunction
+from bftest.estimators.glm import Glm
+from bftest.expressions import mentioned, quote
+from bftest.hypotheses import Hypothesis, Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet
 from bftest.inference import testing
 from bftest.inference.interface import Options
 from bftest.inference.questions import Question, heading
 from bftest.inference.result import TestResult
-from bftest.inference.separation.limit import AtInfinity
+from bftest.inference.separation.limit import (
+    AtInfinity,
+    fits_at_the_limit,
+)
 from bftest.inference.separation.reduction import Separation
-from bftest.inference.sets.inversion import curves_of, invert
-from bftest.inference.sets.monotone import MonotoneTransform
+from bftest.inference.sets.inversion import RECOMMENDED, curves_of, invert
+from bftest.inference.sets.monotone import MonotoneTransform, with_the_same_zeros
 from bftest.inference.sets.profile import Column
-from bftest.inference.sets.quantity import RECOMMENDED, Quantity
+from bftest.inference.sets.quantity import Quantity
 from bftest.numerics import Status
 from bftest.statistics import INVARIANT, LABELS, STANDARD, Fits
 
@@ -65,10 +70,28 @@ class AtTheLimit:
         method = self._advice.method
         return method and Calibration(method.reference, self.question.calibration.alternative)
 
+    def _narrowed(self, expressions: list[sympy.Expr]) -> tuple[Question, Fits, Separation]:
+        """The question, on only the rows and the columns that bear on D for these expressions."""
+        question, model = self.question, self.fits.model
+        assert isinstance(model, Glm)
+        counts_rows = model.family.dispersed or question.calibration.reference == "F"
+        separation = self._separation
+        if not (counts_rows or question.space.bounds):
+            separation = separation.narrowed(mentioned(*expressions))
+        if separation is self._separation:
+            return question, self.fits, separation
+        space = Space(tuple(separation.whole.names), basis=separation.whole.basis)
+        return replace(question, space=space), fits_at_the_limit(separation), separation
+
     def test(self, null: Hypothesis) -> TestResult:
         """The usual table, in which only D has a value."""
-        question, fits, restriction = self.question, self.fits, null.restriction
-        calibration, test = question.calibration, Test("distance", null)
+        question, restriction = self.question, null.restriction
+        calibration, plain = question.calibration, restriction.expressions
+        if not calibration.sign:
+            plain = list(map(with_the_same_zeros, plain))
+        asked, fits, _ = self._narrowed(plain)
+        null = Hypothesis(Restriction(plain, asked.space))
+        test = Test("distance", null)
         testing.require_a_fit(fits, null, calibration)
         result = p_values(fits, test, calibration)
         if result.value[0] < _NOTHING and not self._separation.reduced:
@@ -86,14 +109,15 @@ class AtTheLimit:
         best = p_values(fits, test, chosen) if chosen else None
         estimates = self._separation.estimates(self._others)
         is_finite = fits.restricted(null).status[0] == Status.OK
-        restricted = testing.restricted_estimates(fits, null) if is_finite else np.nan
+        theta = testing.restricted_estimates(fits, null) if is_finite else np.nan
+        restricted = pd.Series(theta, list(asked.space.names))
         return TestResult(
-            **heading(question.problem, fits),
+            **heading(question.problem, self.fits),
             null=tuple(restriction.written),
             reworded=(),
             estimates=estimates.assign(restricted=restricted),
             tests=tests,
-            notes=question.all_notes(fits, self._advice.notes("test")),
+            notes=question.all_notes(self.fits, self._advice.notes("test")),
             quantities=pd.DataFrame(np.nan, list(restriction.left_sides), estimates.columns),
             reference=str(result.reference),
             alternative=calibration.alternative,
@@ -107,24 +131,28 @@ class AtTheLimit:
         columns = {"D": Column("D", covariance, self.question.calibration)}
         if chosen := self._recommended():
             columns[RECOMMENDED] = Column("D", covariance, chosen)
-        tests = invert(self.question, self.fits, text, expression, columns, alpha)
+        question, fits, separation = self._narrowed([MonotoneTransform(expression).inner])
+        tests = invert(question, fits, text, expression, columns, alpha)
         sets = {label: test.found for label, test in tests.items()}
         remarks = about_gaps(text, sets, RECOMMENDED if chosen else "D")
         remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
         best, nothing = sets.pop(RECOMMENDED, None), ConfidenceSet.unknown(Status.SEPARATION)
-        estimate = self._limit_of(expression, sets["D"])
+        estimate = _limit_of(expression, sets["D"], question.space, fits, separation)
         curves = partial(curves_of, tests)
         sets = {"W": nothing} | sets
         return Quantity(text, estimate, np.nan, nothing, sets, self._advice, best, curves, remarks)
 
-    def _limit_of(self, expression: sympy.Expr, found: ConfidenceSet) -> float:
-        """Where the expression goes as Q nears its supremum; NaN if it could go anywhere."""
-        free, transform = self.fits.free, MonotoneTransform(expression)
-        assert isinstance(free, AtInfinity)
-        way = self._separation.separating_part(free.theta - free.shrunk)
-        inner = VectorFunction([transform.inner], self.question.space)
-        near, far = np.resize(inner.value(free.theta + _OUTWARD * way), 2)
-        is_limited = any(end.kind == "test" for end in found.ends)
-        if not (is_limited and abs(far) > _DIVERGES * abs(near)):
-            return np.nan
-        return float(transform.outward(np.array(far * np.inf))) + 0.0
+
+def _limit_of(
+    expression: sympy.Expr, found: ConfidenceSet, space: Space, fits: Fits, separation: Separation
+) -> float:
+    """Where the expression goes as Q nears its supremum; NaN if it could go anywhere."""
+    free, transform = fits.free, MonotoneTransform(expression)
+    assert isinstance(free, AtInfinity)
+    way = separation.separating_part(free.theta - free.shrunk)
+    inner = VectorFunction([transform.inner], space)
+    near, far = np.resize(inner.value(free.theta + _OUTWARD * way), 2)
+    is_limited = any(end.kind == "test" for end in found.ends)
+    if not (is_limited and abs(far) > _DIVERGES * abs(near)):
+        return np.nan
+    return float(transform.outward(np.array(far * np.inf))) + 0.0

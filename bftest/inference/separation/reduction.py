@@ -39,11 +39,12 @@ class Separation:
 
     def __init__(self, whole: Problem, separated: Mask, culprits: list[str] | None) -> None:
         assert whole.linear and whole.basis
-        self.whole, inputs = whole, whole.linear.inputs
+        self.whole, self._separated, inputs = whole, separated, whole.linear.inputs
         kept = np.flatnonzero(~separated)
         if inputs.effects:
             left = [factor.take(kept) for factor in inputs.effects.factors]
             kept = kept[~np.logical_or(*uninformative_rows(left, inputs.y[0, kept]))]
+        self._kept = kept
         effects, values = self._on_rows(kept)
         # In the whole problem's orthonormal coordinates, no unit or correlation blurs a rank.
         self._separating = _separating_directions(values @ whole.basis.to_natural, inputs, kept)
@@ -66,6 +67,25 @@ class Separation:
         gradients = function.jacobian(points)
         gradients = gradients[finite(gradients)].reshape(-1, points.shape[1])
         return bool(len(gradients) and self._is_estimable(gradients).all())
+
+    def narrowed(self, names: set[str]) -> "Separation":
+        """For a question about these coefficients: without the rows that the others separate.
+
+        Those rows are fitted exactly under any null, and so add nothing to D.
+        """
+        whole, model = self.whole, self.whole.model
+        assert whole.linear and isinstance(model, Glm)
+        if model.effects or set(self.infinite) <= names:
+            return self
+        others = whole.linear.matrix.values[:, [name not in names for name in whole.names]]
+        rows = find_separation(others, model.y[0], model.family.support is Support.BINARY).rows
+        if not rows.any():
+            return self
+        outer = Separation(replace(whole, notes=[]), rows, None)
+        if not outer.reduced or names & set(outer.infinite):
+            return self
+        rest = replace(outer.reduced, all_names=None, infinite=[], positions=None, labels=None)
+        return Separation(rest, self._separated[outer._kept], None)
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """Those of the whole model's coefficients that the reduced problem's fits give."""
@@ -125,6 +145,7 @@ class Separation:
             model=fresh.model,
             names=fresh.names,
             basis=fresh.basis,
+            linear=fresh.linear,
             all_names=whole.names,
             infinite=self.infinite,
             dropped=whole.dropped + lost,

@@ -62,5 +62,13 @@ class MonotoneTransform:
         return values
 
 
+def with_the_same_zeros(expression: sympy.Expr) -> sympy.Expr:
+    """u − log(c) for exp(u) − c, and so on. A search for its zeros is not misled by a flat tail."""
+    transform = MonotoneTransform(sympy.powsimp(expression))
+    root, (low, high) = float(transform.inward(np.zeros(1))[0]), transform.domain
+    reaches_zero = low < root < high and np.prod(transform.outward(np.array([low, high]))) < 0
+    return transform.inner - root if reaches_zero else expression
+
+
 def _pulled_back(layer: Layer, values: Array) -> Array:
     return layer.inverse(np.clip(values, *np.sort(layer.forward(np.array(layer.domain)))))

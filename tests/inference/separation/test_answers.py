@@ -90,3 +90,22 @@ def test_overdispersed_counts_get_no_advice():
     data = no_events_in("c").eval("k = k * w * w")
     result = bftest.fit(data, "k ~ g + x", family="poisson").interval("exp(gc)")
     assert result.recommended["exp(gc)"] is None and "is in doubt" in result.notes[0]
+
+
+@pytest.fixture(scope="module")
+def many_levels():
+    return bftest.fit(FAULTS / "levels.csv", "y ~ x + C(a)", family="logit")
+
+
+@pytest.mark.parametrize(
+    "null", ["C(a)[T.1] = log(0.01)", "exp(C(a)[T.1]) = 0.01", "1/exp(C(a)[T.1]) = 100"]
+)
+def test_one_of_twenty_infinite_levels_in_any_wording(many_levels, null):
+    # R's glm, with that level's coefficient as an offset
+    assert many_levels.test(null).recommended["p_value"] == pytest.approx(0.5712, abs=5e-5)
+
+
+@pytest.mark.slow
+def test_and_its_set_has_no_gap(many_levels):
+    (best,) = many_levels.interval("exp(C(a)[T.1])").recommended.values()
+    assert best["set"] == [(0, pytest.approx(0.146756, rel=1e-5))]
