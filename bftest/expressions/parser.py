@@ -16,6 +16,7 @@ import sympy
 
 from bftest.errors import InputError, located, shorten
 from bftest.expressions.functions import CONSTANTS, FUNCTIONS, INDICATORS, call
+from bftest.expressions.lookalikes import about_lookalikes
 from bftest.expressions.program import Program
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
@@ -54,6 +55,8 @@ class Scope:
         for kind, name in tokens:
             if kind == "name" and name in self.unusable:
                 raise InputError(f"{shorten(quote(name))} cannot be used: {self.unusable[name]}.")
+        if self.notes is not None:
+            self.notes.extend(about_lookalikes(tokens, vocabulary))
         return tokens
 
 

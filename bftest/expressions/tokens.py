@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
-from bftest.errors import InputError, recased, shorten, suggest, unknown_function
+from bftest.errors import Caution, InputError, recased, shorten, suggest, unknown_function
 from bftest.expressions.functions import CONSTANTS
 
 MAX_CHARACTERS = 10_000
@@ -139,7 +139,8 @@ def _stands_bare(spelling: str, words: Vocabulary, text: str) -> bool:
     names = [token.text for token in tokens if token.kind == "name"]
     stands_alone = re.search(rf"(?<![\w.`]){re.escape(spelling)}(?![\w.`])", text)
     if stands_alone and names != [words.known[spelling]]:
-        words.note(f"'{shorten(spelling)}' was read as arithmetic. As a name, it needs backticks.")
+        note = f"'{shorten(spelling)}' was read as arithmetic. As a name, it needs backticks."
+        words.note(Caution(note))
     return False
 
 

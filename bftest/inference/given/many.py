@@ -12,6 +12,7 @@ import pandas as pd
 
 from bftest.errors import located
 from bftest.expressions import words_in
+from bftest.expressions.lookalikes import as_arithmetic
 from bftest.expressions.tokens import squeezed
 from bftest.inference import display
 from bftest.inference.fitted import FittedModel
@@ -41,6 +42,10 @@ class ManyEstimates(FittedModel):
         positions = {name: j for j, name in enumerate(found.names)}
         spellings = aliases_of(found.names) | dict(zip(found.names, found.names, strict=True))
         self._spellings = [(_loose(key), positions[name]) for key, name in spellings.items()]
+        # A term's arithmetic brings it in too, so that it gets its caution.
+        self._spellings += [
+            (_loose(t), j) for name, j in positions.items() for t in as_arithmetic(name)
+        ]
         super().__init__(given_problem(found.take(self._kept[:1])), options)
 
     @property

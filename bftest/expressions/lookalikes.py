@@ -1,0 +1,53 @@
+"""Arithmetic on coefficients that also spells a term, as x^2 does beside I(x^2)."""
+
+import re
+
+from bftest.errors import Caution, InputError, shorten
+from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
+
+_PROTECTED = re.compile(r"I\((.+)\)|\{(.+)\}")
+_POWER = re.compile(r"(?:np\.|numpy\.)?pow(?:er)?\((.+),\s*([\d.]+)\)")
+_INTERACTION = re.compile(r"(?:c\.)?([^:#]+)[:#](?:c\.)?([^:#]+)")  # as R and Stata name it
+
+
+def about_lookalikes(tokens: list[Token], words: Vocabulary) -> list[Caution]:
+    """A caution for each term whose arithmetic is among the tokens, if the term itself is not."""
+    used = [token.text for token in tokens if token.kind == "name"]
+    cautions = []
+    for name in dict.fromkeys(words.known.values()):
+        if name in used or not any(part in name for part in used):
+            continue
+        for text in filter(lambda text: _occurs(text, tokens, words), as_arithmetic(name)):
+            typed = shorten(text.replace(" ", "").replace("**", "^"))
+            cautions.append(
+                Caution(
+                    f"'{typed}' was read as arithmetic on coefficients. For the coefficient of "
+                    f"that term, write {shorten(quote(name))}."
+                )
+            )
+    return cautions
+
+
+def as_arithmetic(name: str) -> list[str]:
+    """The ways of writing what a term holds. A product or a square has two."""
+    if match := _PROTECTED.fullmatch(name):
+        name = match[1] or match[2]
+    elif match := _POWER.fullmatch(name):
+        name = f"{match[1]}^{match[2]}"
+    elif match := _INTERACTION.fullmatch(name):
+        name = f"{match[1]}*{match[2]}"
+    else:
+        return []
+    if square := re.fullmatch(r"([\w.]+)\s*(?:(?:\*\*|\^)\s*2|\*\s*\1)", name):
+        return [f"{square[1]}^2", f"{square[1]}*{square[1]}"]
+    if product := re.fullmatch(r"([\w.]+)\s*\*\s*([\w.]+)", name):
+        return [name, f"{product[2]}*{product[1]}"]
+    return [name]
+
+
+def _occurs(text: str, tokens: list[Token], words: Vocabulary) -> bool:
+    try:
+        part = tokenize(text, words.silent())
+    except InputError:  # it holds a column that has no coefficient
+        return False
+    return len(part) > 1 and any(tokens[j : j + len(part)] == part for j in range(len(tokens)))
