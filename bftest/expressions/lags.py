@@ -21,7 +21,10 @@ def periods_back(function: str, rest: Sequence[Any]) -> int:
         raise InputError("diff() takes one argument. Write x - lag(x, k), or diff(diff(x)).")
     is_number = len(rest) == 1 and isinstance(rest[0], int | float | sympy.Number)
     if not (is_number and 0 <= float(rest[0]) <= MAX_LAG and float(rest[0]).is_integer()):
-        raise InputError(f"write lag(x), or lag(x, k) with one whole k from 0 to {MAX_LAG:,}.")
+        several = " For several lags, write a term for each." if isinstance(rest[0], list) else ""
+        raise InputError(
+            f"write lag(x), or lag(x, k) with one whole k from 0 to {MAX_LAG:,}.{several}"
+        )
     return int(rest[0])
 
 

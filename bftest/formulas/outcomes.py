@@ -7,7 +7,7 @@ import pandas as pd
 
 from bftest.errors import bad_option, listing, mention, shorten
 from bftest.formulas.rows import Rows, used_levels
-from bftest.formulas.syntax import parts_of, spelling
+from bftest.formulas.syntax import as_typed, parts_of
 from bftest.formulas.transforms import Coded
 from bftest.formulas.values import as_number, is_labels
 from bftest.numerics import Array
@@ -17,7 +17,7 @@ _SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "succ
 
 def numbers(rows: Rows, node: ast.expr) -> Array:
     """An expression that must be one finite number in every row used, (n,)."""
-    value, name = rows.value(node), spelling(node)
+    value, name = rows.value(node), as_typed(node)
     if not isinstance(value, pd.Series):
         raise bad_option("formula", f"{name} must be one column of the data. Change it.")
     column = as_number(value, node).to_numpy()
@@ -28,7 +28,7 @@ def numbers(rows: Rows, node: ast.expr) -> Array:
 
 def outcome(rows: Rows, node: ast.expr, binary: bool, weighted: bool) -> Array:
     """(n,). A binary outcome may be any two labels, or with weights a share of successes."""
-    value, name = rows.value(node), spelling(node)
+    value, name = rows.value(node), as_typed(node)
     value = value.labels if isinstance(value, Coded) else value
     if is_labels(value):
         return _from_labels(rows, node, used_levels(value), binary)
@@ -49,13 +49,13 @@ def outcome(rows: Rows, node: ast.expr, binary: bool, weighted: bool) -> Array:
 def successes_and_trials(rows: Rows, node: ast.Call) -> tuple[Array, Array]:
     """The two sides of cbind(successes, failures), as the successes and the sum."""
     successes, failures = (numbers(rows, part) for part in parts_of(node))
-    complaint = f"a count in {spelling(node)} is negative. Give the successes and the failures."
+    complaint = f"a count in {as_typed(node)} is negative. Give the successes and the failures."
     rows.require((successes >= 0) & (failures >= 0), complaint)
     return successes, successes + failures
 
 
 def _from_labels(rows: Rows, node: ast.expr, column: pd.Series, binary: bool) -> Array:
-    name = spelling(node)
+    name = as_typed(node)
     folded = column.cat.categories.map(lambda level: str(level).casefold())
     levels = list(dict.fromkeys(folded))
     known = [_SUCCESSES[level] for level in levels if _SUCCESSES.get(level) in levels]

@@ -14,7 +14,7 @@ from bftest.formulas.design import Matrix, build_matrix
 from bftest.formulas.factors import factor_groups, read_factors
 from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
 from bftest.formulas.rows import CALLABLE, Rows, labels_of
-from bftest.formulas.syntax import Reader, called, find_column, inside, parts_of, spelling
+from bftest.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
 from bftest.numerics import Array, Groups
@@ -171,7 +171,7 @@ class Reading:
 def _keep_positive(rows: Rows, weight: ast.expr) -> None:
     """Drop the rows whose weight is zero, and refuse a negative one."""
     values = numbers(rows, weight)
-    rows.require(values >= 0, f"the weight {spelling(weight)} is negative. Correct it.")
+    rows.require(values >= 0, f"the weight {as_typed(weight)} is negative. Correct it.")
     rows.keep(values > 0, "with a weight of zero")
 
 
@@ -180,7 +180,7 @@ def _repeat_rows(rows: Rows, frequency: ast.expr) -> None:
     counts = numbers(rows, frequency)
     rows.require(
         counts % 1 == 0,
-        f"the frequency weight {spelling(frequency)} is not a whole number. Correct it, or give "
+        f"the frequency weight {as_typed(frequency)} is not a whole number. Correct it, or give "
         f"prior weights with {mention('weights')}.",
     )
     rows.repeat(counts)

@@ -14,7 +14,7 @@ import pandas as pd
 from bftest.errors import InputError, listing, located, mention, shorten
 from bftest.expressions import LAG_FUNCTIONS, periods_back
 from bftest.formulas import transforms, values
-from bftest.formulas.syntax import CONTRASTS, called, parts_of, spelling
+from bftest.formulas.syntax import CONTRASTS, as_typed, called, parts_of
 from bftest.formulas.timing import as_dates, refuse_date_arithmetic
 from bftest.formulas.values import as_number, as_truth, compared_sides, evaluate, is_labels, refusal
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
@@ -157,8 +157,8 @@ class Rows:
             whole |= called(part) in transforms.WHOLE and not values.is_rowwise(part)
             name = self._labelled(part) or (part.id if isinstance(part, ast.Name) else None)
             if isinstance(part, ast.Call) and called(part) in LAG_FUNCTIONS:
-                self._lacking[spelling(part)] = self._shift(part).isna().to_numpy()
-                gaps |= self._lacking[spelling(part)]
+                self._lacking[as_typed(part)] = self._shift(part).isna().to_numpy()
+                gaps |= self._lacking[as_typed(part)]
             elif name is not None and name in self.table.names:
                 column = self._column(name, isinstance(part, ast.Call))
                 self._lacking[name] = column.isna().to_numpy()
@@ -181,7 +181,7 @@ class Rows:
         """lag() or diff(), in every row."""
         if ast.dump(node) not in self._shifted:
             series, *rest = map(self._everywhere, node.args) if node.args else [None]
-            with located(f"in '{shorten(spelling(node))}'"):
+            with located(f"in '{shorten(as_typed(node))}'"):
                 periods = periods_back(str(called(node)), [*rest, *node.keywords])
             if not isinstance(series, pd.Series):
                 raise refusal(node, "the first argument must be a column. Give one.")
@@ -243,7 +243,7 @@ class Rows:
             arguments[0] = used_levels(arguments[0])
         self.notes += transforms.cautions(node, arguments, options)
         if called(node) in transforms.FITTED and positions is not None and self.dropped:
-            note = f"{spelling(node)} is computed from the rows used. R would use every row."
+            note = f"{as_typed(node)} is computed from the rows used. R would use every row."
             self.notes.append(note)
         return transforms.transform(node, arguments, options)
 

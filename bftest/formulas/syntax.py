@@ -60,6 +60,12 @@ def spelling(node: ast.expr) -> str:
     return ast.unparse(node.args[0] if called(node) == "{" and isinstance(node, ast.Call) else node)
 
 
+def as_typed(node: ast.expr) -> str:
+    """An expression for a message, in the user's own signs. Its spacing may be that of its name."""
+    name, typed = spelling(node), getattr(node, "typed", "")
+    return typed if typed and typed.replace(" ", "") != name.replace(" ", "") else name
+
+
 def called(node: ast.expr) -> str | None:
     """The function's name, if the node is a call."""
     return node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
@@ -150,7 +156,8 @@ class Reader:
     def _expression(self, floor: int, depth: int) -> ast.expr:
         if depth > 2 * MAX_DEPTH:
             raise InputError("it is nested too deeply. Simplify it.")
-        left, compared = self._operand(depth), False
+        first = self._at
+        left, compared = self._with_text(self._operand(depth), first), False
         while (entry := _BINARY.get(self._next())) and entry[0] > floor:
             power, operator = entry
             if compared and power == _COMPARISON:
@@ -161,7 +168,15 @@ class Reader:
                 left = ast.Compare(left, [operator()], [right])
             else:
                 left = ast.BinOp(left, operator(), right)
+            self._with_text(left, first)
         return left
+
+    def _with_text(self, node: ast.expr, first: int) -> ast.expr:
+        """The node, which keeps what was typed from that token on. A name is the table's."""
+        if not (isinstance(node, ast.Name) or hasattr(node, "typed")):
+            span = slice(self._tokens[first].start(), self._tokens[self._at - 1].end())
+            vars(node)["typed"] = self._text[span].strip()
+        return node
 
     def _operand(self, depth: int) -> ast.expr:
         for sign, operator in (("-", ast.USub), ("+", ast.UAdd), ("!", ast.Not)):

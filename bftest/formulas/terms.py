@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError, mention, shorten
-from bftest.formulas.syntax import DOT, Reader, called, spelling, split_top_level
+from bftest.formulas.syntax import DOT, Reader, as_typed, called, split_top_level
 
 MAX_COLUMNS = 2000
 
@@ -146,7 +146,7 @@ def _product(node: ast.expr, op: ast.operator, left: list[Term], right: list[Ter
 
 
 def _shown(node: ast.expr) -> str:
-    return shorten(spelling(node).replace(" ** ", "^").replace(" @ ", ":"))
+    return shorten(as_typed(node))
 
 
 def _no_power(node: ast.expr) -> InputError:

@@ -12,7 +12,7 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
-from bftest.formulas.syntax import CONTRASTS, called, spelling
+from bftest.formulas.syntax import CONTRASTS, as_typed, called
 from bftest.formulas.values import Vector, as_number, is_labels, is_rowwise, refusal
 from bftest.tabular.table import numeric_factor
 
@@ -107,7 +107,7 @@ def _level(labels: pd.Series, wanted: Any) -> Any:
 
 def cautions(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> list[str]:
     """Where a call that is also R's does not mean quite the same."""
-    name = spelling(node)
+    name = as_typed(node)
     if called(node) == "poly" and (options.get("raw") or any(arguments[2:3])):
         return [f"{name}[0] is the first power, which R calls {name}1; [1] is the square."]
     if called(node) == "contr.treatment" and (arguments or options):
@@ -119,7 +119,7 @@ def rowwise_cautions(expression: ast.expr) -> list[str]:
     """The same for min and max of several arguments, anywhere in an expression."""
     calls = (node for node in ast.walk(expression) if isinstance(node, ast.Call))
     return [
-        f"{spelling(node)} is taken in each row, as R's p{called(node)} is. Unlike Stata's, it is "
+        f"{as_typed(node)} is taken in each row, as R's p{called(node)} is. Unlike Stata's, it is "
         "missing where any argument is."
         for node in calls
         if called(node) in _SUMMARIES and is_rowwise(node)

@@ -16,7 +16,7 @@ import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.expressions import COMPARISONS, FUNCTIONS, Numeric
-from bftest.formulas.syntax import called, spelling
+from bftest.formulas.syntax import as_typed, called
 from bftest.tabular.dates import has_zone, iso_times
 
 _ARITHMETIC: dict[type, Numeric] = {
@@ -49,7 +49,7 @@ def is_rowwise(node: ast.expr) -> bool:
 
 def refusal(node: ast.expr, cause: str) -> InputError:
     """An error that quotes the expression."""
-    return InputError(f"in '{shorten(spelling(node).replace(' @ ', ':'))}', {cause}")
+    return InputError(f"in '{shorten(as_typed(node))}', {cause}")
 
 
 def is_labels(value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import accumulate
 from typing import NamedTuple
 
 from bftest.covariances import IN_STUDIES, ModelBased
@@ -40,6 +41,11 @@ class FitChoice(NamedTuple):
 def read_call(text: str, allowed: Collection[str], usage: str) -> WrittenCall:
     """The parts of a call. `usage` says how to write one."""
     call = _CALL.fullmatch(text)
+    if _has_arithmetic_outside(text, call):
+        raise InputError(
+            f"'{shorten(text)}' has arithmetic outside its call, which is not supported. "
+            f"Write {usage}."
+        )
     subject, *rest = _arguments(call[2]) if call else [""]
     entries = [entry for entry in map(_OPTION.fullmatch, rest) if entry]
     if not (call and subject) or len(entries) < len(rest):
@@ -53,6 +59,15 @@ def read_call(text: str, allowed: Collection[str], usage: str) -> WrittenCall:
             raise InputError(f"{name} is given twice. Keep one.")
         options[name] = value.strip(" '\"")
     return WrittenCall(call[1], subject, options)
+
+
+def _has_arithmetic_outside(text: str, call: re.Match[str] | None) -> bool:
+    """As in 2*lm(h), or in lm(h)*(1 - 2/n), whose first bracket closes before the end."""
+    if text.count("(") != text.count(")"):
+        return False
+    if call is None:
+        return bool(_CALL.search(text) and re.search(r"[-+*/^]", _CALL.sub("", text)))
+    return min(accumulate((sign == "(") - (sign == ")") for sign in call[2]), default=0) < 0
 
 
 def _arguments(text: str) -> list[str]:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from numpy.testing import assert_allclose
 import bftest
 from bftest import InputError
 from tests.cases.mixed import run
-from tests.helpers import R_FILES, notes
+from tests.helpers import PANEL, R_FILES, notes
 
 
 @pytest.mark.parametrize("bar", [". - x + z", "z + . - x", "w + z"])
@@ -79,3 +80,16 @@ def test_it_agrees_with_r_or_is_refused(line):
         ours, order = found.estimates.sort_values("estimate"), np.argsort(r["estimates"])
         assert_allclose(ours.estimate, np.array(r["estimates"])[order], 1e-7, 1e-14)
         assert_allclose(ours.std_error, np.array(r["errors"])[order], 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("right", "quoted"),
+    [
+        ("lag(x, 0:6)", "in 'lag(x, 0:6)': write lag(x), or lag(x, k)"),
+        ("I(region %in% 'moon')", "in 'region %in% 'moon''"),
+        ("lag(x, 2^0.5)", "in 'lag(x, 2^0.5)'"),
+    ],
+)
+def test_a_message_quotes_the_text_as_it_was_typed(right, quoted):
+    with pytest.raises(bftest.InputError, match=re.escape(quoted)):
+        bftest.fit(PANEL, f"y ~ {right}")

@@ -1,15 +1,18 @@
 """Scenarios, constants in options, further models and estimates."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
+import yaml
 
 import bftest
 from bftest import InputError
 from bftest.study import Plan, load_study
 from tests.cases.measured import OMITTED, run
 from tests.designs import design
+from tests.helpers import FAULTS
 
 RATES = OMITTED | {"estimates": {}}
 PLAIN = RATES | {"scenarios": {}, "constants": {"r": 0.2}}
@@ -118,3 +121,12 @@ def test_a_scenario_can_be_replayed_and_can_give_the_critical_values(cli):
 def test_refusals(changes, message):
     with pytest.raises(InputError, match=message):
         Plan(*load_study(RATES | changes))
+
+
+@pytest.mark.parametrize(
+    "call", ["gradient(h)*(1 - 2/n)", "gradient(h)/2", "2*lm(h)", "lm(h) - lm(h)"]
+)
+def test_arithmetic_on_a_statistic_is_named_as_the_cause(call):
+    study = yaml.safe_load((FAULTS / "gradient.yaml").read_text()) | {"statistics": {"T": call}}
+    with pytest.raises(bftest.InputError, match=re.escape(f"'{call}' has arithmetic outside")):
+        bftest.simulate(study)
