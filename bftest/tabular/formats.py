@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bftest.errors import InputError
 from bftest.tabular.frames import from_any, from_arrow, from_pandas
 from bftest.tabular.r_files import read_r
 from bftest.tabular.table import Table
@@ -30,7 +31,15 @@ def quietly() -> Iterator[None]:
 def _stata(path: Path, _: str | None) -> Table:
     """Labelled values and dates stay numbers, as they do in Stata's own regressions."""
     read = partial(pd.read_stata, convert_categoricals=False)
-    frame = read(io.BytesIO(path.read_bytes()), convert_dates=False)
+    try:
+        frame = read(io.BytesIO(path.read_bytes()), convert_dates=False)
+    except ValueError as error:
+        if "Stata file is 110" not in str(error):
+            raise
+        raise InputError(
+            f"{path}: its format is Stata 7's, as from R's write.dta, which pandas "
+            f"{pd.__version__} cannot read. Install pandas 3, or write it with version = 10."
+        ) from None
     known: dict[str, pd.Series] = {}
 
     def dates(name: str) -> pd.Series | None:

@@ -17,6 +17,9 @@ from bftest.tabular.numbers import MISSING, decimal_mark, is_number, parse_numbe
 # Numbers with units, dates and times: not to be taken for categories.
 _NUMBER_LIKE = re.compile(r"[-+(<>$€£¥\s]*\d[\d\s.,:/eE'T-]*[%$€£¥)]?")
 
+_RANGE = re.compile(r"(\d+(?:\.\d+)?) ?[-–] ?(\d+(?:\.\d+)?)")  # as 25-34
+_OPEN_RANGE = re.compile(r"[<>]=? ?\d+(\.\d+)?|\d+(\.\d+)? ?[-+]")  # as <25 and 75+
+
 
 def clean_name(name: object) -> str:
     """A column's name without stray spaces, and with accents in one form."""
@@ -201,6 +204,8 @@ class Table:
                 f"{place}: '{word}' has a different decimal mark from the other numbers. "
                 f"Correct it, or give the mark with {mention('decimal')}."
             )
+        elif len(words) == cells and _are_ranges(words):
+            return
         elif all(map(_NUMBER_LIKE.fullmatch, words.iloc[:3])):
             raise InputError(
                 f"{place}: '{word}' is not a number. Save the column as plain numbers, with no "
@@ -211,6 +216,16 @@ class Table:
                 f"{place}: '{word}' is not a number. Correct it, leave it empty if it is "
                 f"missing, or, if the column holds categories, write C({name}) in the formula."
             )
+
+
+def _are_ranges(words: pd.Series) -> bool:
+    """Whether they are the classes of a number. Unlike months and days, those do not overlap."""
+    labels = [word for word in words.unique() if _NUMBER_LIKE.fullmatch(word)]
+    closed = [_RANGE.fullmatch(word) for word in labels if not _OPEN_RANGE.fullmatch(word)]
+    if not (closed and all(closed)):
+        return False
+    ends = np.array(sorted((float(each[1]), float(each[2])) for each in closed if each))
+    return bool((np.diff(ends.ravel()) >= 0).all())
 
 
 def _texts(raw: pd.Series) -> pd.Series:

@@ -3,6 +3,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pyreadstat
 import pytest
 
@@ -10,6 +11,7 @@ import bftest
 from bftest import InputError
 from tests.cases.mixed import MIXED
 from tests.cases.typed_data import TYPED, assert_same_as_typed
+from tests.helpers import FAULTS
 
 WRITERS = {
     "parquet": lambda path: TYPED.to_parquet(path),
@@ -39,3 +41,12 @@ def test_threads_leave_the_warning_filters_alone():
     assert [
         entry for entry in warnings.filters if entry[2] is Warning and entry not in before
     ] == []
+
+
+def test_the_file_of_rs_write_dta_is_read_or_its_remedy_is_named():
+    if int(pd.__version__.partition(".")[0]) < 3:
+        with pytest.raises(bftest.InputError, match="Install pandas 3, or write it with version"):
+            bftest.fit(FAULTS / "cars.dta", "dist ~ speed")
+    else:
+        slope = bftest.fit(FAULTS / "cars.dta", "dist ~ speed").estimates.estimate["speed"]
+        assert slope == pytest.approx(3.932409)  # R's lm

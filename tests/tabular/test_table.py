@@ -46,3 +46,29 @@ def test_numbers_that_need_a_warning():
     assert "removes no term" in notes(bftest.test(data, "y ~ x - z", "x = 1"))
     holes = data.assign(y=data.y.where(data.index > 3))
     assert "R would use every row" in notes(bftest.test(holes, "y ~ scale(x)", "_cons = 1"))
+
+
+def test_classes_of_a_number_are_a_factor():
+    formula = "cbind(ncases, ncontrols) ~ alc*tob + agegp"
+    model = bftest.fit(FAULTS / "esoph.csv", formula, family="logit")
+    assert np.exp(model.estimates.estimate["alc"]) == pytest.approx(5.998815, rel=1e-6)  # R's glm
+
+
+@pytest.mark.parametrize(
+    ("labels", "is_factor"),
+    [
+        (["<25", "25-34", "35+"], True),
+        (["0-0.5", "0.5-2", "unknown"], True),
+        (["01-20", "01-21", "02-03"], False),
+        (["2020-01", "2020-02", "2020-03"], False),
+        (["<5", "<10", ">10"], False),
+        (["1", "2", "3-4"], False),
+    ],
+)
+def test_but_dates_and_numbers_with_signs_are_not(labels, is_factor):
+    data = pd.DataFrame({"g": labels * 4, "y": np.arange(12.0) ** 2})
+    if is_factor:
+        assert len(bftest.fit(data, "y ~ g").estimates) == 3
+    else:
+        with pytest.raises(bftest.InputError, match="is not a number"):
+            bftest.fit(data, "y ~ g")
