@@ -1,6 +1,7 @@
 """A problem from an expression in parameters and columns: a mean, an index or a log-density."""
 
 import ast
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +14,23 @@ from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_i
 from bftest.formulas.design import Matrix
 from bftest.formulas.outcomes import numbers
 from bftest.formulas.reading import Reading
-from bftest.formulas.syntax import spelling
+from bftest.formulas.rows import CALLABLE
+from bftest.formulas.syntax import Reader, spelling
 from bftest.inference.sources.problem import Problem, starting_values, with_instruments
 from bftest.specification import Specification
 from bftest.tabular.table import Table
 
 _OUTCOME = "y"
+# All that stands between two brackets or commas, if it has no other brackets than those of c()
+_ARGUMENT = re.compile(r"""(?<=[(,])(?:'[^']*'|"[^"]*"|`[^`]*`|\bc\([^()]*\)|[^(),'"`])+(?=[),])""")
+_OF_LABELS = re.compile(r"""[=!]=\s*['"]|['"]\s*[=!]=|[<>]=?\s*['"]|%in%""")
+
+
+def _conditions_in(text: str, table: Table, notes: list[str]) -> dict[str, ast.expr]:
+    """Each condition on labels, such as (state == 'treated'), which is then 0 or 1."""
+    reader = Reader(table.names, CALLABLE, notes)
+    found = (argument.strip() for argument in _ARGUMENT.findall(text))
+    return {each: reader.read(each) for each in found if _OF_LABELS.search(each)}
 
 
 class Expression:
@@ -33,6 +45,8 @@ class Expression:
         series = [*table.names, _OUTCOME] if names_outcome else table.names
         for name in set(self._parameters) & set(series):
             raise InputError(f"the parameter {name} has the name of a column. Rename it.")
+        self._conditions = _conditions_in(text, table, self.notes)
+        series = [*series, *self._conditions]
         self._lags = Lags(series, self._parameters)
         names, calls = [*series, *self._parameters], self._lags.calls
         scope = Scope(names, calls=calls, notes=self.notes, parameters=self._parameters)
@@ -51,14 +65,17 @@ class Expression:
         """Each of its variables, as a formula would write it."""
         found = {}
         for name, (column, back) in self._series.items():
-            node = response if self._names_outcome and column == _OUTCOME else ast.Name(column)
+            node = self._conditions.get(column) or ast.Name(column)
+            node = response if self._names_outcome and column == _OUTCOME else node
             periods: list[ast.expr] = [ast.Constant(back)] if back > 1 else []
             found[name] = ast.Call(ast.Name("lag"), [node, *periods], []) if back else node
         return found
 
     def unused(self, right: str) -> list[str]:
         """A note if the right side of a formula promises columns that a log-density leaves out."""
-        own = {column for column, _ in self._series.values()}
+        own = {column for column, _ in self._series.values()}.union(
+            *map(words_in, self._conditions)
+        )
         idle = sorted(words_in(right) & set(self._table.names) - own)
         return [f"The log-density is the whole model; it has no {listing(idle)}."] if idle else []
 
