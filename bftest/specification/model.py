@@ -10,7 +10,7 @@ from typing import Any
 from bftest.covariances import HC0, Covariance, ModelBased
 from bftest.errors import InputError, choose_word, located, mention, named, shorten, suggest
 from bftest.estimators import ESTIMATORS
-from bftest.estimators.entry import Estimator, Inputs, Option
+from bftest.estimators.entry import Estimator, Inputs, Option, Support
 from bftest.models import HasOwnVariance, Model
 from bftest.specification.conventions import Conventions
 
@@ -42,6 +42,12 @@ class Specification:
         if "absorb" in given and (self.nonlinear or "absorb" not in takes):
             able = ", ".join(name for name, entry in ESTIMATORS.items() if "absorb" in entry.takes)
             remedy = "Use dummies; in a formula, write the factor as C(name)."
+            if estimator.support is Support.BINARY:
+                remedy = (
+                    "Small groups need a conditional logit, since dummies bias the coefficients: "
+                    "fit one elsewhere, and test it with --estimates or from_estimates(). "
+                    "For large groups, use dummies; in a formula, write the factor as C(name)."
+                )
             yield "absorb", f"effects can be absorbed only in linear models of {able}. {remedy}"
         if "instruments" in given and "instruments" not in takes:
             remedy = f"For fixed effects, use {mention('absorb')}."

@@ -183,3 +183,11 @@ def test_a_study_takes_a_bootstrap_under_any_reference_as_data_do():
     calls = {name: f"lm(h, bootstrap=39, reference={name})" for name in ("chi2", "F")}
     found = Replications(design("least squares", "b = 1", 20) | {"statistics": calls}, 30).results
     assert_allclose(found["F"].p_value, found["chi2"].p_value, 0)
+
+
+@pytest.mark.parametrize("family", ["logit", "probit", "cloglog"])
+def test_a_binary_model_with_effects_is_pointed_to_a_conditional_logit(family):
+    with pytest.raises(
+        bftest.InputError, match=r"Small groups need a conditional logit.*--estimates"
+    ):
+        bftest.fit(PANEL, "I(y > 0) ~ x", family=family, absorb="firm")
