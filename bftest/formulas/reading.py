@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from bftest.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
-from bftest.numerics import Array, Groups
+from bftest.numerics import Array, Groups, Mask
 from bftest.tabular.table import Table, clean_name
 
 
@@ -77,7 +77,9 @@ class Reading:
         """Settle `rows`, `y`, `weights` and `effects`. `needed` adds to the formula's variables."""
         time_index, timed = None, None
         if self._panel or self._time:
-            time_index, timed = read_time_index(self.table, self._panel, self._time, self.notes)
+            time_index, timed = read_time_index(
+                self.table, self._panel, self._time, self.notes, self._selected
+            )
         self.rows = rows = Rows(self.table, time_index, self.notes)
         if self._roles.where is not None:
             with located(named("where")):
@@ -115,6 +117,15 @@ class Reading:
         shares = binary and ((self.y > 0) & (self.y < 1)).any()
         if prior and not (self._frequencies or shares):
             self._note_whole_weights(numbers(rows, prior[0]))
+
+    def _selected(self) -> Mask | None:
+        """The rows that `where` keeps; None without it, or if it needs an order in time itself."""
+        if self._roles.where is None:
+            return None
+        rows = Rows(replace(self.table, notes=[]), None, [])
+        with located(named("where")):
+            rows.select(self._condition(self._roles.where))
+        return None if rows.has_lags else np.isin(np.arange(len(self.table.frame)), rows.positions)
 
     def _note_whole_weights(self, weights: Array) -> None:
         if (weights % 1 == 0).all() and (weights > 1).any():

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import permutations
 from typing import NamedTuple
@@ -24,9 +25,16 @@ _LIKE_A_DATE = re.compile(r"\d{4} [-/] \d\d?|\d\d? / \d{4}|\d{1,4}( [-/] \d{1,4}
 
 
 def read_time_index(
-    table: Table, panel: str | None, time: str | None, notes: list[str]
+    table: Table,
+    panel: str | None,
+    time: str | None,
+    notes: list[str],
+    selected: Callable[[], Mask | None] = lambda: None,
 ) -> tuple[TimeIndex, Mask]:
-    """Each row's panel and period, and which rows have both. Without times, rows are periods."""
+    """Each row's panel and period, and which rows have both. Without times, rows are periods.
+
+    If times repeat, only the rows that a condition has `selected` are given one.
+    """
     n = len(table.frame)
     panels = np.zeros(n, dtype=np.int64)
     if panel:
@@ -35,8 +43,13 @@ def read_time_index(
     if time:
         periods, timed = _time_column(table, time, notes)
         known &= timed
-    time_index = TimeIndex(np.where(known, panels, panels.max() + 1 + np.arange(n)), periods)
-    repeated = pd.Series(time_index.keys).duplicated().to_numpy()
+    time_index, repeated = _indexed(panels, periods, known)
+    if repeated.any() and (chosen := selected()) is not None:
+        known &= chosen
+        time_index, repeated = _indexed(panels, periods, known)
+        notes.append(
+            f"Times repeat outside {mention('where')}, so lags reach only the rows it keeps."
+        )
     if repeated.any():
         again = int(repeated.argmax())
         first = table.frame.index[int((time_index.keys == time_index.keys[again]).argmax())]
@@ -44,6 +57,12 @@ def read_time_index(
         place = table.place(again, time)
         raise InputError(f"{place}: the time repeats that of row {first}. {remedy}")
     return time_index, known
+
+
+def _indexed(panels: Index, periods: Index, known: Mask) -> tuple[TimeIndex, Mask]:
+    """The index, with a panel of its own for each row that is not known; and the repeated rows."""
+    index = TimeIndex(np.where(known, panels, panels.max() + 1 + np.arange(len(known))), periods)
+    return index, pd.Series(index.keys).duplicated().to_numpy()
 
 
 def _time_column(table: Table, name: str, notes: list[str]) -> tuple[Index, Mask]:

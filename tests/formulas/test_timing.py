@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import bftest
 from bftest import InputError
 from tests.cases.dated import DATED, SERIES, STATA, assert_consecutive
-from tests.helpers import PANEL, ROOT, statistics
+from tests.helpers import FAULTS, PANEL, ROOT, statistics
 
 
 def by_hand(data, column, periods):
@@ -160,3 +160,14 @@ def test_statas_weeks_run_on_across_a_year(tmp_path):
     weeks = [pd.Timestamp(2015 + w // 52, 1, 1) + pd.Timedelta(weeks=w % 52) for w in range(60)]
     SERIES.assign(t=weeks).to_stata(tmp_path / "data.dta", convert_dates={"t": "tw"})
     assert_consecutive(tmp_path / "data.dta")
+
+
+def test_times_may_repeat_in_rows_that_a_condition_leaves_out():
+    data = pd.read_csv(FAULTS / "event.csv").sample(frac=1, random_state=0)
+    options = {"where": "id == 1", "time": "period", "cov": "HAC"}
+    found = bftest.test(data, "y ~ lag(y)", "lag(y) = 0", **options)
+    expected = bftest.test(data, "y ~ lag(y)", "lag(y) = 0", panel="id", **options)
+    pd.testing.assert_frame_equal(found.tests, expected.tests)
+    for where in ("id < 3", "id == 1 & lag(y) > 0"):
+        with pytest.raises(bftest.InputError, match=r"the time repeats.*For panel data"):
+            bftest.fit(data, "y ~ lag(y)", where=where, time="period")
