@@ -13,6 +13,7 @@ from bftest.formulas.rows import Rows
 from bftest.formulas.syntax import find_column, split_top_level
 from bftest.numerics import Groups
 from bftest.numerics.batches import Index
+from bftest.tabular.labels import about_twins
 from bftest.tabular.table import Table, clean_name
 
 Factor = tuple[str, ...]  # the columns whose combinations are its levels
@@ -58,7 +59,7 @@ def factor_groups(rows: Rows, factor: Factor) -> Groups:
     return reduce(Groups.crossed, map(rows.groups, factor))
 
 
-def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
+def labelled_groups(rows: Index, total: int, labels: Any, notes: list[str]) -> tuple[Groups, ...]:
     """The clusters of a model on `rows` of `total` observations, from one or two columns of labels.
 
     A column may label all the observations, the distinct ones among the rows, or the rows.
@@ -74,5 +75,7 @@ def labelled_groups(rows: Index, total: int, labels: Any) -> tuple[Groups, ...]:
         chosen = positions.get(len(column))
         if chosen is None or column.iloc[chosen].isna().any():
             raise bad_option("cluster", f"give a label for each of the {total} observations.")
-        found.append(Groups(pd.factorize(column.iloc[chosen])[0]))
+        codes, levels = pd.factorize(column.iloc[chosen])
+        notes += about_twins(named("cluster"), pd.Index(levels))
+        found.append(Groups(codes))
     return tuple(found)

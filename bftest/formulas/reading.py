@@ -73,8 +73,13 @@ class Reading:
         self._sides.append(terms)
         return terms
 
-    def choose_rows(self, estimator: Estimator, needed: Sequence[ast.expr] = ()) -> None:
-        """Settle `rows`, `y`, `weights` and `effects`. `needed` adds to the formula's variables."""
+    def choose_rows(
+        self, estimator: Estimator, needed: Sequence[ast.expr] = (), columns: int = 0
+    ) -> None:
+        """Settle `rows`, `y`, `weights` and `effects`.
+
+        An expression has variables that are `needed` besides the terms', and `columns` of its own.
+        """
         time_index, timed = None, None
         if self._panel or self._time:
             time_index, timed = read_time_index(
@@ -99,7 +104,7 @@ class Reading:
         if grouped:
             rows.keep(successes_and_trials(rows, grouped)[1] > 0, "with no trials")
         for node in self._frequencies:
-            _repeat_rows(rows, node)
+            _repeat_rows(rows, node, columns + self._count_columns())
         factors = []
         if self.absorb:
             is_count = estimator.support is Support.COUNT
@@ -117,6 +122,12 @@ class Reading:
         shares = binary and ((self.y > 0) & (self.y < 1)).any()
         if prior and not (self._frequencies or shares):
             self._note_whole_weights(numbers(rows, prior[0]))
+
+    def _count_columns(self) -> int:
+        """Those of the terms and the absorbed factors, before any row is repeated."""
+        rows = self.rows.apart([])
+        matrices = (build_matrix(terms, rows, self._reader) for terms in self._sides)
+        return len(self.absorb) + sum(len(matrix.names) for matrix in matrices)
 
     def _selected(self) -> Mask | None:
         """The rows that `where` keeps; None without it, or if it needs an order in time itself."""
@@ -186,7 +197,7 @@ def _keep_positive(rows: Rows, weight: ast.expr) -> None:
     rows.keep(values > 0, "with a weight of zero")
 
 
-def _repeat_rows(rows: Rows, frequency: ast.expr) -> None:
+def _repeat_rows(rows: Rows, frequency: ast.expr, columns: int) -> None:
     """Take each row as many times as its frequency weight says."""
     counts = numbers(rows, frequency)
     rows.require(
@@ -194,4 +205,4 @@ def _repeat_rows(rows: Rows, frequency: ast.expr) -> None:
         f"the frequency weight {as_typed(frequency)} is not a whole number. Correct it, or give "
         f"prior weights with {mention('weights')}.",
     )
-    rows.repeat(counts)
+    rows.repeat(counts, columns)

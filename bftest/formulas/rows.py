@@ -1,8 +1,6 @@
 """Which rows of a table a model uses, and the values of expressions in those rows."""
 
 import ast
-import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -18,6 +16,7 @@ from bftest.formulas.syntax import CONTRASTS, as_typed, called, parts_of
 from bftest.formulas.timing import as_dates, refuse_date_arithmetic
 from bftest.formulas.values import as_number, as_truth, compared_sides, evaluate, is_labels, refusal
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
+from bftest.tabular.labels import about_twins
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
 
@@ -27,7 +26,8 @@ CALLABLE = (
     *transforms.WHOLE,
     *LAG_FUNCTIONS,
 )
-MAX_REPEATED = 50_000_000
+# Repeated rows times their columns, with two more for the outcome and its work: about 3.5 GB
+_MOST_REPEATED = 150_000_000
 
 
 def labels_of(column: str) -> ast.expr:
@@ -86,9 +86,9 @@ class Rows:
         if where:
             self.notes.append(f"Values are missing in {where}.")
 
-    def repeat(self, counts: Array) -> None:
-        """Use each of the present rows so many times."""
-        self.positions = repeated(self.positions, counts)
+    def repeat(self, counts: Array, columns: int) -> None:
+        """Use each of the present rows so many times, in a model with that many columns."""
+        self.positions = repeated(self.positions, counts, columns)
 
     @property
     def dropped(self) -> int:
@@ -202,11 +202,7 @@ class Rows:
     def _column(self, name: str, as_factor: bool) -> pd.Series:
         if (name, as_factor) not in self._columns:
             self._columns[name, as_factor] = column = self.table.column(name, as_factor)
-            if is_labels(column) and (twins := _twins(column.cat.categories)):
-                self.notes.append(
-                    f"{name} has levels that differ only in case, spacing or punctuation, and are "
-                    f"kept apart: {listing(twins)}."
-                )
+            self.notes += about_twins(name, column.cat.categories) if is_labels(column) else []
         return self._columns[name, as_factor]
 
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
@@ -256,20 +252,12 @@ def used_levels(labels: pd.Series) -> pd.Series:
     return labels.cat.remove_unused_categories()
 
 
-def _twins(levels: pd.Index) -> list[str]:
-    if levels.dtype.kind in "iufb":
-        return []
-    folded = (unicodedata.normalize("NFKC", str(level)).casefold() for level in levels)
-    plain = pd.Index([re.sub(r"[\s\u200b\ufeff]|[.,;:!'\"]+$|^['\"]", "", text) for text in folded])
-    return list(levels[plain.duplicated(keep=False)])
-
-
-def repeated(rows: Index, counts: Array) -> Index:
+def repeated(rows: Index, counts: Array, columns: int) -> Index:
     """Each row as often as its count says, which every estimator and covariance then honours."""
-    if counts.sum() > MAX_REPEATED:
+    if counts.sum() > (most := _MOST_REPEATED // (max(columns, 1) + 2)):
         raise InputError(
-            f"the frequency weights stand for {counts.sum():,.0f} rows, and the limit is "
-            f"{MAX_REPEATED:,}. For a binary or Poisson outcome under the model's own covariance, "
-            f"prior weights ({mention('weights')}) give the same tests."
+            f"the frequency weights stand for {counts.sum():,.0f} rows, and the limit is {most:,} "
+            "for a model of this size. For a binary or Poisson outcome under the model's own "
+            f"covariance, prior weights ({mention('weights')}) give the same tests."
         )
     return rows.repeat(counts.astype(int))

@@ -15,6 +15,7 @@ from bftest.formulas.syntax import inside, parts_of, spelling
 from bftest.formulas.values import refusal
 from bftest.numerics import Index, Mask, TimeIndex
 from bftest.tabular.dates import Times, iso_times, read_times
+from bftest.tabular.labels import about_twins
 from bftest.tabular.table import Table
 
 _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
@@ -38,7 +39,9 @@ def read_time_index(
     n = len(table.frame)
     panels = np.zeros(n, dtype=np.int64)
     if panel:
-        panels = table.column(panel, True).cat.codes.to_numpy().astype(np.int64)
+        labels = table.column(panel, True).cat
+        panels = labels.codes.to_numpy().astype(np.int64)
+        notes += about_twins(panel, labels.categories)
     periods, known = pd.Series(panels).groupby(panels).cumcount().to_numpy(), panels >= 0
     if time:
         periods, timed = _time_column(table, time, notes)

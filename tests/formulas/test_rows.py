@@ -54,3 +54,13 @@ def test_missing_values_drop_a_row_from_everything(data):
     found = bftest.test(holes, *arguments, cluster="firm")
     assert (found.n, found.dropped) == (len(complete), 240 - len(complete))
     assert_allclose(found.tests.statistic, statistics(complete, *arguments, cluster="firm"))
+
+
+@pytest.mark.parametrize(
+    ("right", "most"), [("x + z + u", "25,000,000"), ("x + C(g)", "3,488,372")]
+)
+def test_the_limit_on_repeated_rows_counts_the_columns(right, most):
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 4)), columns=list("yxzu"))
+    data = data.assign(g=np.arange(100) % 40, times=500_000)
+    with pytest.raises(bftest.InputError, match=f"50,000,000 rows, and the limit is {most}"):
+        bftest.fit(data, f"y ~ {right}", freq_weights="times")

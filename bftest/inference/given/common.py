@@ -13,6 +13,7 @@ from bftest.inference.given.checks import DataCheck
 from bftest.inference.given.data import FitData
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates
+from bftest.tabular.labels import about_twins
 
 _OWN = "The covariance is the model's own, and so are the estimates. They give only W and MD."
 _SAME_ERROR = 1e-6  # relative
@@ -43,6 +44,8 @@ def with_data(found: Estimates, data: FitData | None, same_estimator: bool = Tru
         theirs = pd.Series(found.values, found.names) if same_estimator else None
         check = DataCheck(data.problem, theirs, found.origin.unit)
         found.origin = found.origin._replace(check=check)
+        for labels in data.clusters:
+            found.notes += about_twins("The clustering", pd.Index(pd.unique(np.ravel(labels))))
     return found
 
 

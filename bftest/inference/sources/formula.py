@@ -40,7 +40,7 @@ def formula_problem(table: Table, formula: str | None, options: Options) -> Prob
     regressors = None if written else reading.read(parts[0])
     instruments = reading.read(parts[1]) if parts[1:] else None
     needed = list(written.nodes(reading.response).values()) if written else []
-    reading.choose_rows(estimator, needed)
+    reading.choose_rows(estimator, needed, len(needed) + len(options["start"]) if written else 0)
     _check_outcome(reading, estimator, left)
     y, weights, effects = reading.y[None], reading.weights, reading.effects
     inputs = Inputs(y, weights=weights, effects=effects, demeaned=True)

@@ -125,7 +125,7 @@ class Problem:
         """The groups that a value of `cluster` describes."""
         if self.groups:
             return self.groups(cluster, notes)
-        return labelled_groups(np.arange(self.model.n), self.model.n, cluster)
+        return labelled_groups(np.arange(self.model.n), self.model.n, cluster, notes)
 
 
 def linear_problem(

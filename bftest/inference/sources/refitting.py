@@ -106,7 +106,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     # With a known scale and the model's own covariance, prior weights give the same tests.
     scale_is_estimated = result.scale != 1 and variance is None
     if repeat := _repeats_rows(counts, needed=robust or scale_is_estimated):
-        rows, counts = repeated(rows, counts[rows]), np.ones(1)
+        rows, counts = repeated(rows, counts[rows], x.shape[1]), np.ones(1)
     weights = (weights * counts)[None, rows]
     # A plain guess can leave the domain of a link, so the fit starts from theirs.
     start = np.asarray(result.params, dtype=float)[None]
@@ -120,7 +120,7 @@ def _linear(result: Any, robust: bool) -> Problem:
         problem.weighted = bool(np.any(model.var_weights != 1))
     problem.dropped = len(y) - len(np.unique(rows))
     problem.positions, problem.labels = rows, getattr(model.data, "row_labels", None)
-    problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels)
+    problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels, notes)
     if repeat:
         problem.frequencies = "repeated"
     elif (counts != 1).any():
