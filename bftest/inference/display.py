@@ -1,6 +1,7 @@
 """How results print, on a terminal and in a notebook."""
 
 import html
+import sys
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -29,6 +30,18 @@ _LEFT_ALIGNED = {
 }
 _WIDTH, _MARGIN = 96, 10  # of the text, and of the names in a heading
 _TABLE_WIDTH = 100
+_PLAIN = {"χ": "chi", "θ": "theta", "α": "alpha", "μ": "mu", "σ": "sigma", "φ": "phi", "β": "beta"}
+_PLAIN |= {
+    "∞": "inf",
+    "∪": "U",
+    "−": "-",
+    "–": "-",
+    "²": "2",
+    "†": "+",
+    "‡": "++",
+    "≥": ">=",
+    "≤": "<=",
+}
 
 
 class Printed(ABC):
@@ -59,7 +72,7 @@ class Printed(ABC):
         blocks += [_fitted(*table) for table in self._tables()]
         notes = (textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in remarks)
         blocks.append("\n".join(notes))
-        return "\n\n".join(blocks).rstrip()
+        return _encodable("\n\n".join(blocks).rstrip())
 
     def _repr_html_(self) -> str:
         parts, (named, remarks) = [], self._parts()
@@ -71,6 +84,17 @@ class Printed(ABC):
         parts += [f"<p>{html.escape(note)}</p>" for note in remarks]
         # These classes keep a notebook from typesetting what stands between dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _encodable(text: str) -> str:
+    """The text without signs that standard output cannot take, as on Windows in a pipe."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign in set(text):
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(
+                sign, _PLAIN.get(sign) or sign.encode("ascii", "backslashreplace").decode()
+            )
+    return text
 
 
 def _fitted(headers: list[str], rows: list[list[str]]) -> str:

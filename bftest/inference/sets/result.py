@@ -46,6 +46,9 @@ class IntervalResult(display.Printed, Picklable):
     first_stage: list[dict[str, Any]] | None
     _quantities: tuple[Quantity, ...]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.notes, *self._own_remarks()])))
+
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each expression, with `estimate` and `std_error`."""
@@ -78,7 +81,7 @@ class IntervalResult(display.Printed, Picklable):
             "format_version": _FORMAT,
             **{name: getattr(self, name) for name in (*names, "bootstrap", "hansen_j")},
             "quantities": list(map(_plain, self._quantities)),
-            "notes": [*self._own_remarks(), *self.notes],
+            "notes": list(map(str, dict.fromkeys([*self._own_remarks(), *self.notes]))),
             "first_stage": self.first_stage,
         }
 
@@ -127,7 +130,7 @@ class IntervalResult(display.Printed, Picklable):
         return tables
 
     def _remarks(self) -> list[str]:
-        return [*self._own_remarks(), *without_refusals(self.notes)]
+        return without_refusals(dict.fromkeys([*self._own_remarks(), *self.notes]))
 
     def _own_remarks(self) -> list[str]:
         remarks = [remark for each in self._quantities for remark in each.remarks]
