@@ -50,8 +50,8 @@ def about_the_fit(fits: Fits, ordering: Ordering, dropped: int, weighted: bool) 
         )
     if type(covariance) is CR2 and (weighted or isinstance(model, Glm)):
         notes.append(
-            "This is CR2 of the weighted regression. Where weights vary within a cluster, "
-            "clubSandwich's differs a little."
+            "This is CR2 of the weighted regression. clubSandwich's default differs from it, the "
+            "more so with few clusters and uneven weights."
         )
     return notes
 
