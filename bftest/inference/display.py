@@ -30,18 +30,8 @@ _LEFT_ALIGNED = {
 }
 _WIDTH, _MARGIN = 96, 10  # of the text, and of the names in a heading
 _TABLE_WIDTH = 100
-_PLAIN = {"χ": "chi", "θ": "theta", "α": "alpha", "μ": "mu", "σ": "sigma", "φ": "phi", "β": "beta"}
-_PLAIN |= {
-    "∞": "inf",
-    "∪": "U",
-    "−": "-",
-    "–": "-",
-    "²": "2",
-    "†": "+",
-    "‡": "++",
-    "≥": ">=",
-    "≤": "<=",
-}
+_GREEK = {"χ": "chi", "θ": "theta", "α": "alpha", "μ": "mu", "σ": "sigma"}
+_PLAIN = _GREEK | {"∞": "inf", "∪": "U", "−": "-", "–": "-", "²": "2", "†": "+", "‡": "++"}
 
 
 class Printed(ABC):
@@ -91,9 +81,8 @@ def _encodable(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     for sign in set(text):
         if not sign.encode(encoding, "ignore"):
-            text = text.replace(
-                sign, _PLAIN.get(sign) or sign.encode("ascii", "backslashreplace").decode()
-            )
+            escaped = sign.encode("ascii", "backslashreplace").decode()
+            text = text.replace(sign, _PLAIN.get(sign, escaped))
     return text
 
 

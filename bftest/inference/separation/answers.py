@@ -20,10 +20,7 @@ from bftest.inference import testing
 from bftest.inference.interface import Options
 from bftest.inference.questions import Question, heading
 from bftest.inference.result import TestResult
-from bftest.inference.separation.limit import (
-    AtInfinity,
-    fits_at_the_limit,
-)
+from bftest.inference.separation.limit import AtInfinity, fits_at_the_limit
 from bftest.inference.separation.reduction import Separation
 from bftest.inference.sets.inversion import RECOMMENDED, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform, with_the_same_zeros
