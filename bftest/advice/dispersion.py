@@ -23,7 +23,7 @@ def has_fixed_dispersion(model: Model) -> bool:
 
 def is_grouped(model: Glm) -> Mask:
     """Where a row is a count, and not a single trial."""
-    return model.family.counts | ~whole(model.y)
+    return model.family.counts | ~whole(model.y) | (model.y > 1).any(axis=1)
 
 
 def may_be_overdispersed(model: Glm, theta: Array) -> Mask:

@@ -150,8 +150,8 @@ def too_few_clusters(s: Situation) -> str:
 def _unchecked(origin: Origin) -> str:
     instruments = "weak instruments" if origin.first_stage_f is None else "a weak conditional F"
     return (
-        f"This test could not be checked for separation, {instruments}, or a term that rests on a "
-        "few observations. "
+        f"This test could not be checked against the data for separation, {instruments}, "
+        "overdispersion, a search that stopped early, or a term that rests on a few observations. "
     )
 
 

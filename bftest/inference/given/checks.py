@@ -27,7 +27,7 @@ _SAME_ESTIMATE = 0.05  # how far their estimates may be from ours, in standard e
 _ROUNDING = 1e-6  # as a share of the estimates
 # An estimate has run off if its standard error, times the spread of its regressor, is this large,
 # its t is this small, and the index has so wide a range.
-_VAST_ERROR, _SMALL_T, _WIDE_INDEX = 10, 0.25, 8
+_VAST_ERROR, _SMALL_T, _WIDE_INDEX = 3, 0.5, 8
 
 
 class DataCheck:
@@ -62,8 +62,11 @@ class DataCheck:
         problem, fits, separation = self._fitted
         expressions = (null.restriction if isinstance(null, Hypothesis) else null).expressions
         used, every = mentioned(*expressions), problem.all_names or problem.names
-        if not used <= set(every):  # as a constant beside absorbed effects is not
+        if not used.intersection(every):
             return None
+        if not used <= set(every):  # as a constant beside absorbed effects is not
+            used &= set(every)  # the checks look at each of these by itself too
+            expressions = [sympy.Add(*map(sympy.Symbol, sorted(used)))]
         if separation and not separation.is_finite(expressions):
             infinite = tuple(name for name in separation.infinite if name in used)
             return Findings(infinite or tuple(sorted(used)))
@@ -92,6 +95,17 @@ class DataCheck:
         gaps = (ours.estimate - self._theirs.reindex(ours.index)).abs()
         floor = _ROUNDING * (ours.estimate.abs() + ours.std_error.max())
         return not (gaps > _SAME_ESTIMATE * ours.std_error + floor).any()
+
+
+def first_objection(
+    checks: list[DataCheck], null: Hypothesis | Restriction, level: float
+) -> Findings | None:
+    """What the first check finds, with the objection of a later one if it has none."""
+    found = checks[0](null, level)
+    for check in checks[1:]:
+        if found and not found.objection and (other := check(null, level)):
+            found = found._replace(objection=other.objection)
+    return found
 
 
 def run_off(

@@ -3,13 +3,15 @@
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError
-from bftest.inference.given.checks import DataCheck
+from bftest.inference.given.checks import DataCheck, first_objection
 from bftest.inference.given.data import FitData
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates
@@ -42,8 +44,10 @@ def with_data(found: Estimates, data: FitData | None, same_estimator: bool = Tru
     """The estimates, with the checks that their data allow."""
     if data is not None and len(found.names) <= _MOST_CHECKED:
         theirs = pd.Series(found.values, found.names) if same_estimator else None
-        check = DataCheck(data.problem, theirs, found.origin.unit)
-        found.origin = found.origin._replace(check=check)
+        checks = [DataCheck(data.problem, theirs, found.origin.unit)]
+        if data.clusters and data.panel is not None:  # Driscoll and Kraay's has lags too
+            checks.append(DataCheck(replace(data, covariance="HAC", clusters=()).problem, None))
+        found.origin = found.origin._replace(check=partial(first_objection, checks))
         for labels in data.clusters:
             found.notes += about_twins("The clustering", pd.Index(pd.unique(np.ravel(labels))))
     return found

@@ -66,8 +66,10 @@ class FitData:
         options["cluster"] = named("g", map(_codes, self.clusters)) or None
         options["weights"] = single("w", None if _is_even(self.weights) else self.weights)
         options["freq_weights"] = single("count", self.frequencies)
-        options["panel"] = single("panel", None if self.panel is None else _codes(self.panel))
-        options["time"] = single("time", None if self.time is None else _codes(self.time))
+        has_order = self.covariance == "HAC" and self.time is not None
+        has_panels = has_order and self.panel is not None
+        options["panel"] = single("panel", _codes(self.panel)) if has_panels else None
+        options["time"] = single("time", _codes(self.time)) if has_order else None
         problem = formula_problem(open_table(pd.DataFrame(columns), "", {}), formula, options)
         theirs = dict(zip(regressors, self.names, strict=True))
         problem.names = [theirs.get(name, name) for name in problem.names]

@@ -7,11 +7,15 @@ import numpy as np
 from bftest.inference.given import common
 from bftest.inference.given.checks import run_off
 from bftest.inference.given.problem import Estimates
-from bftest.models import Origin
+from bftest.models import Findings, Origin
 
 _ONLY_ERRORS = (
     "lifelines keeps only the standard errors of a robust covariance. Ask about one coefficient at "
     "a time, or fit the model in statsmodels or R, which keep the whole matrix"
+)
+_SAMPLING_WEIGHTS = (
+    "the weights are not whole, so they count no subjects, as the model's own covariance assumes. "
+    "Fit the model with robust=True."
 )
 
 
@@ -35,6 +39,10 @@ def read(result: Any) -> Estimates:
     found.n = len(result.event_observed)
     clusters = common.fewest_clusters(result._clusters) if is_clustered else None
     found.origin = Origin(run_off=_run_off(result, found), clusters=clusters)
+    weights = np.asarray(getattr(result, "weights", 1))
+    if (weights % 1).any() and found.if_missing != _ONLY_ERRORS:
+        findings = Findings(objection=_SAMPLING_WEIGHTS)
+        found.origin = found.origin._replace(check=lambda null, level: findings)
     return found
 
 

@@ -36,6 +36,8 @@ def read(result: Any) -> Estimates:
     if _kind(result.model) in _SINGLE_EQUATIONS:
         is_2sls = _kind(result.model) == "IV2SLS"
         return common.with_data(found, _equation(result, found.names), same_estimator=is_2sls)
+    if _kind(result.model) == "AbsorbingLS":
+        return common.with_data(found, _absorbing(result, found.names))
     return common.with_data(found, _panel(result, found.names))
 
 
@@ -44,12 +46,28 @@ def _kind(value: Any) -> str:
 
 
 def _equation(result: Any, names: list[str]) -> FitData:
-    model, options = result.model, result.cov_config
+    model = result.model
     x = np.column_stack([model.exog.ndarray, model.endog.ndarray])
     data = FitData(model.dependent.ndarray, x, names, weights=model.weights.ndarray)
     if model.endog.shape[1]:
         data.instruments = np.column_stack([model.exog.ndarray, model.instruments.ndarray])
-    data.clusters = columns_of(options.get("clusters"))
+    return _with_dependence(data, result)
+
+
+def _absorbing(result: Any, names: list[str]) -> FitData | None:
+    """None if it absorbs more than factors."""
+    model = result.model
+    absorbed = getattr(model, "_absorb_inter", None)
+    if absorbed is None or absorbed.cont.shape[1] or getattr(model, "_interaction_list", ()):
+        return None
+    x = model.exog.pandas[list(result.params.index)]
+    data = FitData(model.dependent.ndarray, x, names, weights=model.weights.ndarray)
+    data.factors = columns_of(absorbed.cat)
+    return _with_dependence(data, result)
+
+
+def _with_dependence(data: FitData, result: Any) -> FitData:
+    data.clusters = columns_of(result.cov_config.get("clusters"))
     if data.clusters:
         data.covariance = "CR1"
     elif result.cov_type not in ("unadjusted", "homoskedastic"):
@@ -77,6 +95,8 @@ def _panel(result: Any, names: list[str]) -> FitData | None:
         "ACCovariance": estimator._entity_ids,
     }
     data.clusters = columns_of(clusters.get(_kind(estimator)))
+    if _kind(estimator) == "DriscollKraay":
+        data.panel, data.time = estimator._entity_ids, estimator._time_ids
     if _kind(estimator) != "HomoskedasticCovariance":
         data.covariance = "CR1" if data.clusters else "HC1"
     return data

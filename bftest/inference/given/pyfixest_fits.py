@@ -97,6 +97,7 @@ def _with_dependence(data: FitData, result: Any) -> FitData | None:
         return None
     elif kind == "DK":
         data.covariance, data.clusters = "CR1", [time]
+        data.time, data.panel = time, _column(result, "_panel_id")
     elif kind == "NW":
         data.covariance, data.time, data.panel = "HAC", time, _column(result, "_panel_id")
     elif kind != "iid":

@@ -139,12 +139,19 @@ def _data(result: Any, names: list[str]) -> FitData | None:
     if _is_a("IV2SLS", model):
         data.instruments = model.instrument
         return data
-    family = {("Gaussian", "identity"): "gaussian", **GLMS}.get(family_and_link(result))
-    if model_name(result) != "GEE" or family is None or result.cov_type == "naive":
+    if model_name(result) != "GEE":
         return None
-    data.family, data.weights, data.offset = family, model.weights, model._offset_exposure
-    data.offset = data.offset if np.ndim(data.offset) else None
-    data.covariance, data.clusters = "CR1", [model.groups]
+    # The checks need only a family with the same separation and much the same weights.
+    pair = family_and_link(result)
+    nearest = (
+        "logit" if pair[0] == "Binomial" else "quasipoisson" if pair[1] == "log" else "gaussian"
+    )
+    data.family, data.weights = GLMS.get(pair, nearest), model.weights
+    data.offset = model._offset_exposure if np.ndim(model._offset_exposure) else None
+    if result.cov_type != "naive":
+        data.covariance, data.clusters = "CR1", [model.groups]
+    elif data.family == "poisson" and result.scale != 1:
+        data.family = "quasipoisson"
     return data
 
 
@@ -155,13 +162,15 @@ def _run_off(result: Any, found: Estimates) -> tuple[str, ...]:
     has_link = _is_a("GLM", model) and family_and_link(result)[1] in _UNBOUNDED_LINKS
     if x.ndim != 2 or not (has_link or any(_is_a(kind, model) for kind in _INDEX_MODELS)):
         return ()
-    if _is_a("PHReg", model):  # with groups, its covariance is a sandwich
-        vcov = np.linalg.pinv(-model.hessian(result.params), 0, hermitian=True)
-    else:
-        own = (getattr(result, name, None) for name in ("cov_naive", "normalized_cov_params"))
-        vcov = next((matrix for matrix in own if matrix is not None), found.vcov)
     if np.ndim(result.params) != 1 or (p := x.shape[1]) > len(found.names):
         return ()
+    # A sandwich stays small as an estimate runs off, so the model's own variance is needed.
+    vcov = getattr(result, "cov_naive", found.vcov)
+    kind = getattr(getattr(result, "results_constrained", result), "cov_type", "nonrobust")
+    is_sandwich = kind != "nonrobust" or _is_a("PHReg", model)
+    if is_sandwich and not _is_a("GEE", model):
+        hessian = np.nan_to_num(model.hessian(np.asarray(result.params)))
+        vcov = np.linalg.pinv(-hessian, 0, hermitian=True)
     values, errors = found.values[:p], np.sqrt(np.diag(vcov).astype(float))[:p]
     return run_off(found.names[:p], values, errors, x.std(axis=0), x @ values)
 

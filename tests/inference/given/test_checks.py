@@ -9,6 +9,7 @@ import pyfixest as pf
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from linearmodels.iv import AbsorbingLS
 from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import bftest
@@ -209,3 +210,50 @@ def test_an_older_library_is_refused_by_name(monkeypatch):
     monkeypatch.setattr(pf, "__version__", "0.28.0")
     with pytest.raises(InputError, match=r"pyfixest 0\.28\.0, and bftest reads those of 0\.\d+ or"):
         bftest.fit(fit)
+
+
+def test_a_negative_binomial_glm_is_not_trusted_with_too_small_an_alpha():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"x": rng.normal(size=400), "y": rng.negative_binomial(0.15, 0.05, 400)})
+    fit = smf.glm("y ~ x", data, family=sm.families.NegativeBinomial(alpha=1)).fit()
+    assert bftest.test_fitted(fit, "x = 0").recommended["covariance"] == "HC3"
+
+
+ONE = EVENT.assign(one=((EVENT.id == 1) & (EVENT.period > 10)) * 1.0)
+ONE["count"], ONE["e"] = np.round(np.exp(ONE.y / 2)), (ONE.id == 1) * 1.0
+WITH_CONSTANT = lm.PanelOLS.from_formula(
+    "y ~ 1 + one + EntityEffects + TimeEffects", ONE.set_index(["id", "period"])
+)
+KRAAY = {"vcov": "DK", "vcov_kwargs": {"time_id": "period", "panel_id": "id", "lag": 2}}
+BY_UNIT = {"cov_type": "clustered", "clusters": ONE.id}
+ALONE = {
+    "Driscoll-Kraay": lambda: (WITH_CONSTANT.fit(cov_type="kernel"), "one = 0"),
+    "pyfixest's": lambda: (pf.feols("y ~ one | id + period", ONE, **KRAAY), "one = 0"),
+    "with the constant": lambda: (
+        WITH_CONSTANT.fit(cov_type="clustered", cluster_entity=True),
+        "one/Intercept = 0",
+    ),
+    "absorbing": lambda: (
+        AbsorbingLS(ONE.y, ONE[["one"]], absorb=ONE[["id"]].astype("category")).fit(**BY_UNIT),
+        "one = 0",
+    ),
+    "GEE": lambda: (
+        smf.gee("count ~ e", "id", ONE, family=sm.families.NegativeBinomial(alpha=1)).fit(),
+        "e = 0",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ALONE)
+def test_one_treated_unit(name):
+    assert "rests on one" in refusal(*ALONE[name]())
+
+
+def test_a_sandwich_does_not_hide_an_estimate_that_has_run_off():
+    model = smf.glm("y ~ x + rare + g", COUNTS, family=POISSON)
+    assert "run off" in refusal(model.fit_constrained("g = 0", cov_type="HC0"), "rare = 0")
+
+
+def test_a_naive_gee_is_not_trusted_with_overdispersed_counts():
+    model = smf.gee("I(3*count) ~ x", "firm", DATA, family=POISSON)
+    assert "variance of counts" in refusal(model.fit(cov_type="naive"), "x = 0")

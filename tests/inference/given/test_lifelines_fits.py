@@ -72,6 +72,7 @@ def test_a_penalty_and_a_fit_with_no_parameters_are_refused():
         ("CoxPHFitter", {}, "trt"),
         ("CoxPHFitter", {"robust": True}, "trt"),
         ("WeibullAFTFitter", {}, "lambda_:trt"),
+        ("LogLogisticAFTFitter", {"robust": True}, "alpha_:trt"),
     ],
 )
 def test_an_estimate_that_has_run_off_gets_no_advice(kind, options, name):
@@ -79,3 +80,11 @@ def test_an_estimate_that_has_run_off_gets_no_advice(kind, options, name):
     found = bftest.fit(fit).test(f"{name} = 0")
     assert found.recommended is None and "run off" in notes(found)
     assert bftest.fit(fit).test(f"{name.replace('trt', 'age')} = 0").recommended
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_weights_that_are_no_counts_need_a_robust_fit():
+    data = pd.read_csv(FAULTS / "cox.csv").drop(columns="trt").assign(w=10.3)
+    for robust in (False, True):
+        fit = lifelines.CoxPHFitter().fit(data, "t", "e", weights_col="w", robust=robust)
+        assert bool(bftest.fit(fit).test("age = 0").recommended) == robust
