@@ -1,21 +1,26 @@
 """Estimates in one table and their matrix in another, as Stata and Apollo write them."""
 
+import re
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bftest.errors import InputError, listing, shorten
+from bftest.errors import Caution, InputError, listing, shorten
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates, first_repeated
 from bftest.inference.given.table import with_names_restored
 from bftest.inference.interface import Options
 from bftest.inference.sources.keywords import open_table
+from bftest.numerics import Array, Mask
 from bftest.tabular.numbers import is_number
 from bftest.tabular.table import Table
 
 _ESTIMATES = ("estimate", "estimates", "coef", "coefficient", "b", "value")  # as headers
+_ERRORS = re.compile(r"(std|standard)[ ._]*err|^(rob\.)?s\.?e\.?$", re.IGNORECASE)
+_SAME_ERROR = 0.05  # relative, since a table of estimates may have few digits
 
 
 def is_file(value: Any) -> bool:
@@ -41,7 +46,23 @@ def from_two_files(estimates: str | Path, matrix: str | Path, options: Options) 
     for table, own in zip(tables, (values.index, vcov.index), strict=True):
         cause = f"{Path(table.source).name} does not have it. Make the names agree, or leave it out"
         found.unusable |= dict.fromkeys((name for name in names if name not in own), cause)
+    found.notes += _about_another_matrix(tables, values, vcov)
     return found
+
+
+def _about_another_matrix(tables: list[Table], values: pd.Series, vcov: pd.DataFrame) -> list[str]:
+    """A caution if it holds correlations, or does not give the first file's standard errors."""
+    first, second = tables
+    errors = np.sqrt(pd.Series({name: vcov.at[name, name] for name in vcov.index}))
+    if len(errors) > 1 and (errors == 1).all():
+        return [Caution(f"Every variance in {second.source} is 1. Does it hold correlations?")]
+    columns = [j for j, header in enumerate(first.frame.columns) if _ERRORS.search(header)]
+    if not columns or len(first.frame) != len(values):
+        return []
+    listed = (pd.Series(first.numbers(j, signs=False), values.index) for j in columns)
+    if any(not ((each / errors - 1).abs() > _SAME_ERROR).any() for each in listed):
+        return []
+    return [Caution(f"{second.source} does not give the standard errors in {first.source}.")]
 
 
 def _open(path: str | Path, options: Options) -> Table:
@@ -91,9 +112,9 @@ def _matrix(table: Table, wanted: list[str]) -> pd.DataFrame:
     if set(rows) != set(columns):
         odd = listing(sorted(set(rows) ^ set(columns)), 4)
         raise InputError(f"{table.source}: its rows and columns differ in {odd}. Make them agree.")
-    _refuse_repeats(table, rows)
     matrix = np.column_stack([table.numbers(j) for j in range(first, len(headers))])
-    return pd.DataFrame(matrix, rows, columns)
+    once = _distinct(table, rows, matrix), _distinct(table, columns, matrix.T)
+    return pd.DataFrame(matrix, rows, columns).loc[once]
 
 
 def _row_names(table: Table, column: int) -> list[str]:
@@ -104,10 +125,14 @@ def _row_names(table: Table, column: int) -> list[str]:
 
 
 def _by_name(table: Table, names: list[str], values: Any) -> pd.Series:
-    _refuse_repeats(table, names)
-    return pd.Series(values, names, dtype=float)
+    return pd.Series(values, names, dtype=float)[_distinct(table, names, np.array(values))]
 
 
-def _refuse_repeats(table: Table, names: list[str]) -> None:
-    if (twice := first_repeated(names)) is not None:
+def _distinct(table: Table, names: list[str], rows: Array) -> Mask:
+    """Which rows to keep. Equal ones of one name, as lavaan has for a shared label, count once."""
+    kept = np.ones(len(names), dtype=bool)
+    if first_repeated(names) is not None:
+        kept = ~pd.DataFrame(rows).assign(name=names).duplicated().to_numpy()
+    if (twice := first_repeated(list(compress(names, kept)))) is not None:
         raise InputError(f"{table.source}: '{shorten(twice)}' is there twice. Rename one.")
+    return kept

@@ -53,3 +53,24 @@ def test_files_that_do_not_go_together(scratch, estimates, matrix, cause):
     write(estimates, matrix)
     with pytest.raises(InputError, match=cause):
         bftest.from_estimates("b.csv", "V.csv")
+
+
+@pytest.mark.parametrize(
+    ("matrix", "caution"),
+    [
+        (",a,b\na,0.04,0.01\nb,0.01,0.09\n", None),
+        (",a,b\na,0.0625,0.01\nb,0.01,0.16\n", None),
+        (",a,b\na,1,0.2\nb,0.2,1\n", "Does it hold correlations?"),
+        (",a,b\na,0.4,0.01\nb,0.01,0.09\n", "does not give the standard errors in b.csv"),
+    ],
+)
+def test_another_matrix_than_the_estimates_own(scratch, matrix, caution):
+    write(",Estimate,Std.err.,Rob.std.err.\na,1,0.2,0.25\nb,2,0.3,0.4\n", matrix)
+    printed = " ".join(str(bftest.from_estimates("b.csv", "V.csv").test("a = b")).split())
+    assert caution in printed if caution else "Caution" not in printed
+
+
+def test_equal_rows_of_one_name_count_once(scratch):
+    write('"","x"\na,0.5\nb,0.3\nb,0.3\n', ",a,b,b\na,0.01,0,0\nb,0,0.01,0.01\nb,0,0.01,0.01\n")
+    found = bftest.from_estimates("b.csv", "V.csv").test("a*b = 0")
+    assert found.recommended["statistic"] == pytest.approx(9)
