@@ -6,7 +6,8 @@ from bftest.errors import Caution, InputError, shorten
 from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 
 _PROTECTED = re.compile(r"I\((.+)\)|\{(.+)\}")
-_POWER = re.compile(r"(?:np\.|numpy\.)?pow(?:er)?\((.+),\s*([\d.]+)\)")
+_POWER = re.compile(r"(?:np\.|numpy\.)?(?:pow|power|square)\((.+?)(?:,\s*([\d.]+))?\)")
+_PAIR = re.compile(r"([^\W\d][\w.]*)\s*(\*\*|\^|\*(?=\s*[^\W\d]))\s*([\w.]+)")
 _INTERACTION = re.compile(r"(?:c\.)?([^:#]+)[:#](?:c\.)?([^:#]+)")  # as R and Stata name it
 
 
@@ -17,7 +18,7 @@ def about_lookalikes(tokens: list[Token], words: Vocabulary) -> list[Caution]:
     for name in dict.fromkeys(words.known.values()):
         if name in used or not any(part in name for part in used):
             continue
-        for text in filter(lambda text: _occurs(text, tokens, words), as_arithmetic(name)):
+        if text := next((way for way in as_arithmetic(name) if _occurs(way, tokens, words)), ""):
             typed = shorten(text.replace(" ", "").replace("**", "^"))
             cautions.append(
                 Caution(
@@ -29,20 +30,21 @@ def about_lookalikes(tokens: list[Token], words: Vocabulary) -> list[Caution]:
 
 
 def as_arithmetic(name: str) -> list[str]:
-    """The ways of writing what a term holds. A product or a square has two."""
+    """The ways of writing what a term holds, or else a power or a product in it, as in x^2/100."""
     if match := _PROTECTED.fullmatch(name):
         name = match[1] or match[2]
     elif match := _POWER.fullmatch(name):
-        name = f"{match[1]}^{match[2]}"
+        name = f"{match[1]}^{match[2] or 2}"
     elif match := _INTERACTION.fullmatch(name):
         name = f"{match[1]}*{match[2]}"
     else:
         return []
-    if square := re.fullmatch(r"([\w.]+)\s*(?:(?:\*\*|\^)\s*2|\*\s*\1)", name):
-        return [f"{square[1]}^2", f"{square[1]}*{square[1]}"]
-    if product := re.fullmatch(r"([\w.]+)\s*\*\s*([\w.]+)", name):
-        return [name, f"{product[2]}*{product[1]}"]
-    return [name]
+    ways = [name]
+    for base, sign, other in _PAIR.findall(name):
+        ways += [f"{base}*{other}", f"{other}*{base}"] if sign == "*" else [f"{base}^{other}"]
+        if other == (base if sign == "*" else "2"):
+            ways += [f"{base}^2", f"{base}*{base}"]
+    return ways
 
 
 def _occurs(text: str, tokens: list[Token], words: Vocabulary) -> bool:

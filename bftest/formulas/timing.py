@@ -51,7 +51,8 @@ def read_time_index(
         known &= chosen
         time_index, repeated = _indexed(panels, periods, known)
         notes.append(
-            f"Times repeat outside {mention('where')}, so lags reach only the rows it keeps."
+            f"Times repeat outside {mention('where')}, so lags reach only the rows it keeps. "
+            f"For them to reach others, give {mention('panel')}."
         )
     if repeated.any():
         again = int(repeated.argmax())

@@ -12,7 +12,7 @@ from bftest.advice.situation import Situation
 from bftest.advice.statistic_notes import about_binding_bounds, about_one_way_tests
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
-from bftest.errors import ComputationError, bad_option, located, mention, named
+from bftest.errors import Caution, ComputationError, InputError, bad_option, located, mention, named
 from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_restriction
 from bftest.inference import display
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
@@ -46,7 +46,11 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     null = parse_null(question, written)
     with located(named("null")):
         question.problem.check_use(null)
-        check_restriction(null, fits.free.approximation.maximiser, fits.free.vcov)
+        try:
+            check_restriction(null, fits.free.approximation.maximiser, fits.free.vcov)
+        except InputError as error:  # as for x^2 = 0, where the term I(x^2) was meant
+            cautions = [note for note in question.notes if isinstance(note, Caution)]
+            raise InputError(" ".join([*cautions[:1], str(error)])) from None
     question.check(fits, null.q)
     return Hypothesis(null)
 

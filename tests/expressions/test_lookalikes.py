@@ -57,6 +57,9 @@ def test_the_term_itself_needs_none():
         ("I(a*b)", "b*a = 1", True),
         ("a:b", "a*b = 1", True),
         ("I(a^2)", "a*a = 1", True),
+        ("I(a^2/100)", "b/a^2 = 1", True),
+        ("np.square(a)", "b/a^2 = 1", True),
+        ("I(a*b/10)", "a*b = 1", True),
         ("I(a/100)", "a/100 = 1", True),
         ("I(a^2)", "a^2/I(a^2) = 1", False),
         ("I(a^2)", "a^3 = 1", False),
@@ -73,3 +76,8 @@ def test_a_threshold_that_reads_as_a_fraction():
     data = pd.read_csv(FAULTS / "ordered.csv")
     model = bftest.fit(OrderedModel(data.r, data[["x"]], distr="logit").fit(disp=0))
     assert "'1/2' was read as arithmetic" in cautions(model.test("x = 1/2"))
+
+
+def test_a_refusal_of_the_arithmetic_names_the_term():
+    with pytest.raises(bftest.InputError, match=r"that term, write I\(experience \*\* 2\)"):
+        ROUTES["formula"]().test("experience^2 = 0")
