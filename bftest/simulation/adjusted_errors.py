@@ -9,7 +9,6 @@ measured on the first replications, as a multiple of the binomial error.
 import math
 
 import numpy as np
-from scipy.special import ndtri
 
 from bftest.calibration import tie_margin
 from bftest.numerics import Array
@@ -18,7 +17,7 @@ from bftest.study import Plan
 TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
 _IN_THE_TAIL = 400  # replications beyond the critical value, which fix the slope to about 7%
 _MOST_KEPT = 20_000_000  # statistics, over all cells
-_NORMAL = ndtri((np.arange(200) + 0.5) / 200)
+_RUNS = 5000  # that are imitated, where statistics tie
 
 
 def replications_to_keep(plan: Plan, statistics: int) -> int:
@@ -56,12 +55,30 @@ def inflation(own: Array, null: Array, alpha: float, replications: int, one_side
     distinct = np.count_nonzero(-np.diff(near) > tie_margin(near[1:], TIED, one_sided)) + 1
     if not len(near) or 2 * window / distinct > spread + 2 / len(ordered):
         # So many statistics tie that the critical value either stays or jumps to the next value.
-        jumps = _shares_above(succeeded, bars(alpha + spread * _NORMAL)).var()
-        binomial = power[1] * (1 - power[1]) / (replications * len(succeeded) / len(own))
-        return math.sqrt(1 + jumps / binomial)
+        candidates = bars(alpha + spread * np.linspace(4, -4, 17))
+        candidates = candidates[np.diff(_shares_above(ordered, candidates), prepend=2) < 0]
+        binomial = _influence(own, critical).std() / math.sqrt(replications)
+        return _spread_with_jumps(own, null, candidates, alpha, replications) / binomial
     slope = (power[0] - power[2]) / (size[0] - size[2])
     alone = _influence(own, critical)
     return float((alone - slope * _influence(null, critical)).std() / alone.std())
+
+
+def _spread_with_jumps(
+    own: Array, null: Array, candidates: Array, alpha: float, replications: int
+) -> float:
+    """The rate's standard deviation, if each run takes the lowest candidate that keeps the level.
+
+    Both cells' shares above every candidate are drawn together, from their normal approximation.
+    """
+    shares = np.concatenate([_shares_above(x[~np.isnan(x)], candidates) for x in (null, own)])
+    influences = [_influence(x, bar) for x in (null, own) for bar in candidates]
+    draws = np.random.default_rng(0).multivariate_normal(
+        shares, np.cov(influences) / replications, _RUNS, check_valid="ignore", method="eigh"
+    )
+    sizes, rates = np.split(draws, 2, axis=1)
+    chosen = np.minimum((sizes > alpha).sum(axis=1), len(candidates) - 1)
+    return float(rates[np.arange(_RUNS), chosen].std())
 
 
 def _shares_above(values: Array, bars: Array) -> Array:

@@ -14,7 +14,7 @@ from bftest.simulation.batch import Batch, Tested, batches_of
 from bftest.simulation.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.simulation.jobs import Job, Task, make_jobs
 from bftest.simulation.process import keep_freed_memory
-from bftest.simulation.replicates import columns_of, to_csv
+from bftest.simulation.replicates import columns_of, in_order, to_csv
 from bftest.simulation.totals import JobTotals, Totals, added
 from bftest.study import Cell, Plan, Request
 
@@ -97,10 +97,11 @@ class Work:
                 fresh += map(Totals.of, intervals, (each.truth for each in cell.estimands))
                 self._count(tally[position], batch, cell, results, brackets)
                 if self.save_replicates:
-                    saved.append(to_csv(columns_of(self.plan, cell, batch, results, intervals)))
+                    rows = to_csv(columns_of(self.plan, cell, batch, results, intervals))
+                    saved.append((position, batch.numbers, rows))
             totals = added(totals, tuple(fresh))
             scores += [self._kept_scores(job, batch)] if keeps_scores else []
-        return BlockResult(tally, totals, b"".join(saved), tuple(scores))
+        return BlockResult(tally, totals, in_order(saved), tuple(scores))
 
     @np.errstate(all="ignore")
     def rescore(self, task: Task, brackets: Brackets) -> BlockResult:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,21 @@ def columns_of(
         columns += [_blanked(*interval.estimate), _blanked(*interval.std_error)]
         columns += [_blanked(covers, status), _LABELS[status]]
     return columns
+
+
+def in_order(saved: list[tuple[int, Sequence[int], bytes]]) -> bytes:
+    """A block's rows, from pieces that each have a cell's position and their replications.
+
+    Samples that keep different rows are computed out of turn, and are put back here.
+    """
+    if all(isinstance(numbers, range) for _, numbers, _ in saved):
+        return b"".join(rows for _, _, rows in saved)
+    lines = (
+        (position, number, line)
+        for position, numbers, rows in saved
+        for number, line in zip(numbers, rows.splitlines(keepends=True), strict=True)
+    )
+    return b"".join(line for _, _, line in sorted(lines))
 
 
 def _estimates(point: Point) -> list[list[Any]]:

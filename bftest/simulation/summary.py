@@ -106,6 +106,8 @@ def _notes(
             f"As on data, a model leaves out the rows that are alone in a level of its absorbed "
             f"effects: up to {alone:,} in a sample."
         )
+    if any(model.drops_zeros for model in plan.cells[0].sample.models.values()):
+        notes.append("As on data, a model of counts leaves out absorbed levels with only zeros.")
     if wrong_roots:
         notes.append(
             f"Some cells reflect a wrong root: the published solver ended at one in "

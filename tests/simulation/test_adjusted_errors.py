@@ -22,13 +22,17 @@ def draw(kind, random, size):
     z, other = random.standard_normal((2, size))
     if kind == "failures":
         return np.where(other > 0.5, np.nan, z + 1.5), np.where(z < -1, np.nan, z)
+    if kind == "discrete null":
+        return (np.floor(8 * z + 0.7),) * 2
     if kind == "discrete":
         return (np.floor(2 * (z + shift) + 0.7) for shift in (1.5, 0))
     own = {"near": z + 0.4, "far": z + 2, "independent": other + 2, "wider": 3 * z + 1}[kind]
     return own, z
 
 
-@pytest.mark.parametrize("kind", ["near", "far", "independent", "wider", "failures", "discrete"])
+@pytest.mark.parametrize(
+    "kind", ["near", "far", "independent", "wider", "failures", "discrete", "discrete null"]
+)
 def test_it_is_the_spread_of_the_power(kind):
     random, size, runs, powers, errors = np.random.default_rng(1), 4000, 300, [], []
     for _ in range(runs):
@@ -38,7 +42,7 @@ def test_it_is_the_spread_of_the_power(kind):
         binomial = np.sqrt(power * (1 - power) / len(good))
         errors.append(binomial * inflation(own, null, 0.05, size, one_sided=True))
     # Three standard errors of a spread from 300 runs are 12%. A critical value that jumps has more.
-    allowed = 0.3 if kind == "discrete" else 0.13
+    allowed = 0.3 if "discrete" in kind else 0.13
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(np.std(powers), rel=allowed)
 
 

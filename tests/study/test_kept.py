@@ -41,7 +41,7 @@ def test_each_sample_leaves_out_its_own_levels_of_zeros(cli, tmp_path, clusters,
     (tmp_path / "s.yaml").write_text(json.dumps(study))
     cli("simulate", "--config", "s.yaml", "--replicates", "all.csv")
     saved, plan = pd.read_csv("all.csv", index_col="replication").W, Plan(*load_study(study))
-    assert sorted(saved.index) == list(range(1, 61))
+    assert list(saved.index) == list(range(1, 61))
     sizes, options = set(), {"family": "poisson", "absorb": "cluster", "cluster": "cluster"}
     for number in range(1, 21):
         data = pd.DataFrame(replay(plan, plan.cells[0], number)["data"])
