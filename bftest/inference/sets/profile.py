@@ -201,7 +201,7 @@ class ProfileOfManyMaxima(Profile):
         maxima, falls = self._path.other_maxima()
         if not len(maxima):
             return np.empty(0)
-        found = self._inner.value(maxima)[:, 0]
+        found = np.resize(self._inner.value(maxima)[:, 0], len(maxima))  # equal ones come as one
         self.twins = self.transform.outward(found[np.abs(falls) < _AS_HIGH]).tolist()
         return found
 
