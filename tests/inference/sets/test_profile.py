@@ -86,6 +86,7 @@ def test_a_profile_goes_on_through_infinity():
     assert p_value == pytest.approx(0.0147, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_a_best_fit_that_is_only_a_limit_gives_d_and_no_score_test():
     """Beyond s = 13.3, the best logistic curve for this chick is an exponential one."""
     model, (weight, time) = fitted("chick1: s"), data_of("chick1: s").to_numpy().T
@@ -120,8 +121,8 @@ def test_a_good_fit_that_overflows_is_no_rejection():
     model = fitted("indometh3: k1")
     assert model.interval("k1").recommended["k1"]["set"][-1][1] == INF
     assert model.test("k1 = 500").recommended["p_value"] > 0.05
-    with pytest.raises(ComputationError, match="restricted fit failed"):
-        model.test("k1 = 5000")
+    beyond = model.test("k1 = 5000")
+    assert beyond.recommended is None and "restricted fit failed" in beyond.tests.reason["D"]
 
 
 def test_holes_beside_the_poles_of_a_mean_are_found():
