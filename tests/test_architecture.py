@@ -45,6 +45,7 @@ def expectile_by_statsmodels(data, formula, tau, lags):
     return fit
 
 
+@pytest.mark.slow
 def test_a_new_estimator_and_covariance_serve_a_study_and_fit(recipes, cli):
     expected = expectile_by_statsmodels(STACKLOSS, STACK_FORMULA, 0.8, 1)
     toy = {"estimator": "expectile", "options": {"tau": 0.8}, "cov": "truncated", "lags": 1}

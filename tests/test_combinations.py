@@ -11,7 +11,7 @@ from bftest import ComputationError, InputError
 from tests.combinations import REWRITINGS, SMALL_SAMPLE, WRITTEN, draw_case
 from tests.helpers import notes
 
-QUICK = range(34)
+QUICK, FIRST = range(8), range(34)
 # These go on to some hundreds. In 759, a long search drifts off a flat null.
 SLOW = [*range(len(QUICK), 340), 759]
 METHOD = ("test", "covariance", "reference")
@@ -128,9 +128,9 @@ def assert_every_rewriting_agrees(case, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_quick_cases_meet_every_option_and_most_are_answered(tmp_path):
-    cases = [case for case in map(draw_case, QUICK) if not isinstance(answer(case), str)]
-    assert len(cases) >= 0.75 * len(QUICK)
+def test_the_first_cases_meet_every_option_and_most_are_answered(tmp_path):
+    cases = [case for case in map(draw_case, FIRST) if not isinstance(answer(case), str)]
+    assert len(cases) >= 0.75 * len(FIRST)
     options = {"weights", "freq_weights", "absorb", "time", "where", "bootstrap", "alternative"}
     assert options <= {option for case in cases for option in case.options}
     assert len({case.estimator for case in cases}) == 13

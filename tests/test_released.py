@@ -102,6 +102,7 @@ def test_stored_measures_open(cli, study):
 
 
 @studies(INTERRUPTED)
+@pytest.mark.slow
 def test_a_stored_checkpoint_resumes(cli, study):
     folder, name = study.parents[1], study.stem
     shutil.copytree(folder / "checkpoints", ".", dirs_exist_ok=True)
@@ -129,6 +130,7 @@ def test_a_command_prints_the_same_values(cli, monkeypatch, release, number):
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.slow
 def test_a_program_gets_the_same_values(release):
     folder = RELEASED / release
     run = subprocess.run([sys.executable, folder / "program.py"], capture_output=True, text=True)

@@ -14,6 +14,7 @@ from tests.helpers import FAULTS, STACK_FORMULA, STACK_NULL, STACKLOSS, within_b
 @pytest.mark.parametrize(
     "name", ["weights", "grouped logit", "cloglog", "weighted gamma", "negbin"]
 )
+@pytest.mark.slow
 def test_the_bootstrap_agrees_with_chi_squared(name):
     found = (
         fitted(name).test("x*z = 0.4" if name == "weights" else NULL, bootstrap=999).tests.loc["LM"]
@@ -64,6 +65,7 @@ def test_wild_cluster_matches_full_enumeration():
     "options",
     [{"family": f} for f in ("logit", "probit", "poisson")] + [{"huber": True}, {"cov": "HC3"}],
 )
+@pytest.mark.slow
 def test_it_agrees_with_chi_squared_at_large_n(options):
     rng = np.random.default_rng(2)
     x, family = rng.normal(size=600), options.get("family")

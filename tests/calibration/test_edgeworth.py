@@ -29,6 +29,7 @@ STATISTICS = ("wald", "bilinear", "bilinear_unrestricted")
         (-2, 0.5, [(0.15169, 0.05204), (0.14253, 0.08346), (0.09354, 0.09525)]),
     ],
 )
+@pytest.mark.slow
 def test_sizes_before_and_after(k, s, sizes):
     """Equally likely values of β̂ ~ N(1, s²) stand in for the integral."""
     estimates = 1 + s * special.ndtri((np.arange(200_000) + 0.5) / 200_000)

@@ -32,6 +32,7 @@ def test_labels_stay_text(cli, odd_labels):
 @pytest.mark.parametrize(
     ("extension", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
 )
+@pytest.mark.slow
 def test_figure_formats(cli, odd_labels, extension, start):
     cli("report", "results.csv", "--plot", f"figure.{extension}")
     assert Path(f"figure.{extension}").read_bytes().startswith(start)

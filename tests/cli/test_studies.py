@@ -9,6 +9,7 @@ NAMES = [
 
 
 @pytest.mark.parametrize("name", [*NAMES, "advice-clusters"])  # tests/advice runs all the others
+@pytest.mark.slow
 def test_bundled_studies_can_be_listed_copied_and_run(cli, name):
     assert f"{name}.yaml" in cli("studies").stdout
     cli("studies", name, "--output", "mine.yaml")

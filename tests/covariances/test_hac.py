@@ -20,6 +20,7 @@ def test_hac_follows_time_and_stays_within_panels():
     assert_allclose(found.estimates.std_error, np.sqrt(np.diag(half.T @ kernel @ half)))
 
 
+@pytest.mark.slow
 def test_hac_keeps_its_size_where_the_model_does_not():
     config = study({"x": "0.5*lag(x) + normal()"}, n=2000, errors="0.5*lag(errors) + normal()")
     config |= {"replications": 3000, "statistics": {"plain": "lm(h)", "HAC": "lm(h, lags=25)"}}

@@ -46,6 +46,7 @@ def test_against_pyfixest(name, absorb):
 
 @pytest.mark.parametrize("absorb", [["firm"], ["firm", "year"]])
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_absorbing_gives_what_dummies_give(name, absorb):
     formula, options, _ = MODELS[name]
     dummies = "".join(f" + C({factor})" for factor in absorb)
@@ -70,6 +71,7 @@ def test_absorbing_gives_what_dummies_give(name, absorb):
     ("name", "options"),
     [("weighted", {}), ("weighted", {"cov": "HC1"}), ("ols", {"cluster": "firm"}), ("poisson", {})],
 )
+@pytest.mark.slow
 def test_the_bootstrap_gives_what_it_gives_with_dummies(name, options, absorb):
     formula, more, _ = MODELS[name]
     null, options = (
@@ -97,6 +99,7 @@ def test_the_rank_is_that_of_the_dummies(seed):
 
 
 @pytest.mark.parametrize("kind", ["", "HC0", "HC1", "HC2", "HC3", "HAC", "cluster"])
+@pytest.mark.slow
 def test_the_invariant_tests_keep_their_size_in_a_two_period_panel(kind):
     rates = bftest.simulate(two_periods(kind and f", covariance={kind}"))
     assert all(within_binomial(count, 6000, 0.05) for count in rates.rejections), rates

@@ -12,6 +12,7 @@ from tests.helpers import FAULTS, Replications, statistics
 
 @pytest.mark.parametrize("family", ["poisson", "quasipoisson"])
 @pytest.mark.parametrize("scale", [1e-18, 1, 1e9])
+@pytest.mark.slow
 def test_pseudo_likelihood_on_trade_in_dollars(family, scale):
     data = pd.read_csv(FAULTS / "ppml-dollars.csv")
     options = {"family": family, "cov": "HC1"}

@@ -81,6 +81,7 @@ def test_so_it_does_with_fewer_clusters_than_coefficients():
     same_from_both(PANEL, "y ~ x + z + C(firm)", NULLS, "x/z", options, cluster="year")
 
 
+@pytest.mark.slow
 def test_so_it_does_with_nearly_collinear_regressors():
     longley = sm.datasets.longley.load_pandas().data
     formula = "TOTEMP ~ GNPDEFL + GNP + UNEMP + ARMED + POP + YEAR"

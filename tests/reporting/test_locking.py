@@ -36,6 +36,7 @@ def hidden():
 
 
 @pytest.mark.parametrize("name", ["all.csv", "all.1.csv", ".checkpoint", "results.json"])
+@pytest.mark.slow
 def test_the_next_run_removes_what_a_killed_one_left(cli, name):
     Path("all.csv").write_text("earlier")
     run = subprocess.run([sys.executable, "-c", KILLED, name, *LINE], capture_output=True)

@@ -33,6 +33,7 @@ def draw(kind, random, size):
 @pytest.mark.parametrize(
     "kind", ["near", "far", "independent", "wider", "failures", "discrete", "discrete null"]
 )
+@pytest.mark.slow
 def test_it_is_the_spread_of_the_power(kind):
     random, size, runs, powers, errors = np.random.default_rng(1), 4000, 300, [], []
     for _ in range(runs):

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 import bftest
 from bftest.simulation import executors
@@ -17,6 +18,7 @@ def rejections(seed):
     return bftest.simulate(config, seed=seed, workers=np.int64(2)).rejections.tolist()
 
 
+@pytest.mark.slow
 def test_simulate_inside_a_pool_and_with_numpy_numbers():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.map(rejections, np.arange(1)) == [rejections(0)]
@@ -27,6 +29,7 @@ def test_windows_allows_61_workers(monkeypatch):
     assert executors.most_workers() == 61
 
 
+@pytest.mark.slow
 def test_a_missing_main_guard_is_named(tmp_path):
     (tmp_path / "script.py").write_text(
         "import bftest, bftest.simulation.executors as e\ne.START_METHOD = 'spawn'\n"

@@ -24,6 +24,7 @@ def test_batches_and_blocks_change_no_count(monkeypatch):
 
 
 @pytest.mark.parametrize("asked", ["estimate", "recommended", "bootstrap"])
+@pytest.mark.slow
 def test_a_batch_counts_the_dummies_that_its_covariance_builds(asked):
     study = yaml.safe_load((FAULTS / "periods.yaml").read_text())
     study |= {"sample_sizes": 1000, "replications": 60, "hypotheses": {"h": "b = 1"}}

@@ -28,6 +28,7 @@ def growth_curves(mean, truth, count=150):
         ("a/(1 + exp((b - x)/c))", [10, 4, 1], "a", lambda a, b, c: a, 4),
     ],
 )
+@pytest.mark.slow
 def test_a_fit_that_is_ok_lies_on_the_null_and_has_its_own_q(mean, truth, left, g, value):
     """On these far nulls, a search runs off to where G is huge or Q is flat."""
     free = growth_curves(mean, np.array(truth, dtype=float))

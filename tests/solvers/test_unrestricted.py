@@ -46,6 +46,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("file", "formula", "null", "start", "right"), CASES)
+@pytest.mark.slow
 def test_awkward_means(file, formula, null, start, right):
     found = bftest.test(FAULTS / f"{file}.csv", formula, null, start=start).tests.statistic
     assert_allclose(found[list(right)], list(right.values()), 5e-6)

@@ -40,6 +40,7 @@ KINDS = [k if k in QUICK else pytest.param(k, marks=pytest.mark.slow) for k in C
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.slow
 def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kind):
     name, formula, options = ON_DATA.get(estimator, (estimator, PLAIN, {"family": estimator}))
     config = design(name, "b*c = 0.5", 120, 3, {"covariance": kind}, {"clusters": 20})
@@ -78,6 +79,7 @@ def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kin
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_options_mean_the_same_in_a_study_and_on_data(cli, name, options):
     config = design(name, "b*c = 0.5", 120, 40, data={"clusters": 20})
     listed = "".join(f", {key}={value}" for key, value in options.items())

@@ -33,6 +33,7 @@ def test_gregory_veall_fails_only_b2(cli, name):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_chain_rules_hold_for_every_model(name):
     config = reparametrized(name, ["{b} - 1"], {"b": "b^3", "c": "c + c^3 + a"})
     assert not set(failing(bftest.check(config)[0])) & {"B1", "B3", "B4", "B5", "B6"}

@@ -48,6 +48,7 @@ def test_bf_star_with_the_restricted_jacobian():
 
 
 @pytest.mark.parametrize("true_beta", [1, 0.6])
+@pytest.mark.slow
 def test_rates_match_the_integral_over_the_normal_estimate(true_beta):
     config = bundled("goh-king", sample_sizes=[25, 100], replications=100_000)
     config["data"]["parameters"]["beta"] = true_beta

@@ -25,6 +25,7 @@ FAMILIES = {
 }
 
 
+@pytest.mark.slow
 def test_an_odds_ratio_with_no_events_in_one_arm(cli):
     line = ("interval", FAULTS / "zero.csv", "--formula", "cbind(ev, no) ~ x", "--family", "logit")
     found = json.loads(cli(*line, "--of", "exp(x)", "--json").stdout)["quantities"][0]
@@ -100,6 +101,7 @@ def many_levels():
 @pytest.mark.parametrize(
     "null", ["C(a)[T.1] = log(0.01)", "exp(C(a)[T.1]) = 0.01", "1/exp(C(a)[T.1]) = 100"]
 )
+@pytest.mark.slow
 def test_one_of_twenty_infinite_levels_in_any_wording(many_levels, null):
     # R's glm, with that level's coefficient as an offset
     assert many_levels.test(null).recommended["p_value"] == pytest.approx(0.5712, abs=5e-5)

@@ -171,6 +171,7 @@ def test_where_the_score_fades():
 @pytest.mark.parametrize(
     "options", [{"cluster": "firm"}, {"cov": "HC1", "multipliers": "webb"}, {}]
 )
+@pytest.mark.slow
 def test_the_bootstrap_is_inverted_with_the_same_draws(options):
     model, options = bftest.fit(PANEL, "y ~ x + z"), {**options, "bootstrap": 199, "seed": 4}
     for label, ((low, high), *_) in sets(model, "z/x", **options).items():
@@ -179,6 +180,7 @@ def test_the_bootstrap_is_inverted_with_the_same_draws(options):
         assert [value > 0.05 for value in p] == [False, True, True, False], label
 
 
+@pytest.mark.slow
 def test_a_restricted_fit_that_beats_the_estimate_moves_it():
     x = np.linspace(0, 5, 60)
     data = pd.DataFrame({"x": x, "y": np.sin(3 * x) + np.random.default_rng(0).normal(0, 0.3, 60)})

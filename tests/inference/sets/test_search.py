@@ -11,6 +11,7 @@ from tests.cases.sets import INF, STACK, sets
 from tests.helpers import FAULTS, PANEL
 
 
+@pytest.mark.slow
 def test_ends_at_an_edge_or_a_bound_are_marked():
     low, high = sets(STACK, "ACIDCONC")["D"][0]
     for of, options, piece, kinds in [

@@ -56,6 +56,7 @@ def test_longley_against_exact_arithmetic():
     ("outcome", "family"), [("y", "gaussian"), ("won", "probit"), ("visits", "poisson")]
 )
 @pytest.mark.parametrize("cov", ["model", "HC3"])
+@pytest.mark.slow
 def test_scales_that_differ_by_1e8(data, outcome, family, cov):
     formula, options = f"{outcome} ~ x1 + x10 + z", {"family": family, "cov": cov}
     plain = statistics(data, formula, ["x1 / x10 = 2", "x1 * z = 0.1"], **options)
