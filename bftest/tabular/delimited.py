@@ -83,6 +83,8 @@ def read_delimited(
 
 def _without_text_marks(text: str) -> str:
     """Stata's esttab writes each cell as ="0.8", so that Excel leaves it as it is."""
+    if text.startswith('"=""'):  # the same, quoted again by a program that saved it
+        return re.sub(r'"=""([^"]*)"""', r'"\1"', text)
     if not text.startswith('="'):
         return text
     return re.sub(r'(^|[,;\t])=?("[^"]*")(?=[,;\t]|$)', r"\1\2", text, flags=re.MULTILINE)

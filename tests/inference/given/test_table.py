@@ -141,3 +141,9 @@ def test_repeated_rows_that_differ_are_still_refused(scratch):
 def test_a_zero_that_has_a_variance_gets_a_caution_beside_the_answer():
     printed = str(bftest.from_estimates(FAULTS / "arima.csv").interval("ar1 + ar3"))
     assert printed.index("Caution:  ar3 is exactly 0") < printed.index("Model:")
+
+
+def test_esttabs_cells_after_a_program_has_quoted_them_again(scratch):
+    pd.read_csv(FAULTS / "esttab.csv", dtype=str).to_csv("e.csv", index=False)
+    found = bftest.from_estimates("e.csv").test("x/z = 1")
+    assert found.recommended["statistic"] == pytest.approx(4)
