@@ -46,7 +46,7 @@ def did_not_converge(s: Situation) -> bool:
     return not (_origin(s).converged and (s.findings is None or s.findings.at_maximum))
 
 
-def data_object(s: Situation) -> bool:
+def has_an_objection(s: Situation) -> bool:
     return bool(s.findings and s.findings.objection)
 
 

@@ -250,7 +250,7 @@ RULES_FOR_ESTIMATES = (
         None,
         given.too_few_clusters,
     ),
-    Rule("The fit's own data speak against it", given.data_object, None, given.objection),
+    Rule("The fit's own data speak against it", given.has_an_objection, None, given.objection),
     Rule(
         "The matrix's rounding could change the variance by over 25%",
         given.is_too_rounded,

@@ -28,7 +28,8 @@ def read(result: Any) -> Estimates:
         raise common.penalised()
     params, errors = result.params_, result.summary["se(coef)"].to_numpy()
     is_clustered = bool(getattr(result, "cluster_col", None))
-    if is_clustered or getattr(result, "robust", False):
+    is_robust = is_clustered or getattr(result, "robust", False)
+    if is_robust:
         vcov = np.where(np.eye(len(errors), dtype=bool), errors**2, np.nan)
         found = common.own_estimates(title, params.index, params, vcov, "robust")
         found.if_missing = _ONLY_ERRORS
@@ -40,7 +41,7 @@ def read(result: Any) -> Estimates:
     clusters = common.fewest_clusters(result._clusters) if is_clustered else None
     found.origin = Origin(run_off=_run_off(result, found), clusters=clusters)
     weights = np.asarray(getattr(result, "weights", 1))
-    if (weights % 1).any() and found.if_missing != _ONLY_ERRORS:
+    if (weights % 1).any() and not is_robust:
         findings = Findings(objection=_SAMPLING_WEIGHTS)
         found.origin = found.origin._replace(check=lambda null, level: findings)
     return found

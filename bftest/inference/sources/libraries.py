@@ -48,7 +48,7 @@ def taken_over(result: Any, chosen: Options) -> FittedModel:
         return _refitted(result, chosen)
     except refitting.UnknownCovariance as unknown:
         return _under_its_own_covariance(result, chosen, str(unknown))
-    except refitting.OtherErrors as mismatch:
+    except refitting.DifferentStandardErrors as mismatch:
         found, findings = _read(result), Findings(objection=str(mismatch))
         found.origin = found.origin._replace(check=lambda null, level: findings)
         return model_of(found, chosen)

@@ -47,7 +47,7 @@ class UnknownCovariance(Exception):
         )
 
 
-class OtherErrors(Exception):
+class DifferentStandardErrors(Exception):
     """The result's standard errors are not those of the covariance that it names."""
 
 
@@ -116,7 +116,7 @@ def _linear(result: Any, robust: bool) -> Problem:
     shift = offset[None, rows] if offset.any() else None
     problem = linear_problem(specification, inputs, matrix, shift, None)
     problem.title = specification.estimator.title
-    if np.any(getattr(model, "n_trials", 1) != 1):  # trials are no sampling weights
+    if _has_trials(model):  # trials are no sampling weights
         problem.weighted = bool(np.any(model.var_weights != 1))
     problem.dropped = len(y) - len(np.unique(rows))
     problem.positions, problem.labels = rows, getattr(model.data, "row_labels", None)
@@ -279,9 +279,12 @@ def nearest_covariance(result: Any) -> dict[str, Any] | None:
     return {"covariance": "HC0"}
 
 
+def _has_trials(model: Any) -> bool:
+    return bool(np.any(getattr(model, "n_trials", 1) != 1))
+
+
 def _scale_omits_trials(result: Any) -> bool:
-    has_trials = np.any(getattr(result.model, "n_trials", 1) != 1)
-    return bool(has_trials) and isinstance(result.model.scaletype, str)
+    return _has_trials(result.model) and isinstance(result.model.scaletype, str)
 
 
 def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> list[str]:
@@ -314,7 +317,7 @@ def confirm_same_fit(result: Any, ours: pd.DataFrame, same_covariance: bool) -> 
                     "statsmodels does not, so the standard errors differ from its own."
                 ]
             if is_linear(result):
-                raise OtherErrors(
+                raise DifferentStandardErrors(
                     "the result's standard errors are not those that its data and its covariance "
                     "type give. To have them computed from the data, give bftest.fit() a "
                     "covariance, with covariance=, cluster= or lags=."
