@@ -13,9 +13,9 @@ import pyfixest
 from timing import Pair, Timed, Work, process
 
 import bftest
-from bftest.simulation.runner import Run
-from bftest.study.loading import load_study
-from bftest.study.plan import Plan
+from bftest.studies.engine.runner import Run
+from bftest.studies.planning.loading import load_study
+from bftest.studies.planning.plan import Plan
 
 HERE = Path(__file__).parent
 FIRST_RELEASE = "666368b"

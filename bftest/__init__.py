@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bftest.inference.fitted import FittedModel
     from bftest.inference.result import TestResult
     from bftest.inference.sets.result import IntervalResult
-    from bftest.simulation.api import check, simulate
+    from bftest.studies.api import check, simulate
 
 __all__ = [
     "ComputationError",
@@ -32,14 +32,18 @@ __all__ = [
     "test_fitted",
     "test_objective",
 ]
+# The modules of the names that are not in inference.api
+_HOMES = {
+    "check": "studies.api",
+    "simulate": "studies.api",
+    "IntervalResult": "inference.sets.result",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'bftest' has no attribute '{name}'")
-    modules = {"check": "simulation.api", "simulate": "simulation.api"}
-    modules["IntervalResult"] = "inference.sets.result"
-    return getattr(import_module(f"bftest.{modules.get(name, 'inference.api')}"), name)
+    return getattr(import_module(f"bftest.{_HOMES.get(name, 'inference.api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -8,9 +8,9 @@ import bftest
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
-from bftest.simulation.batch import Batch
-from bftest.study.loading import load_study
-from bftest.study.plan import Plan
+from bftest.studies.engine.batch import Batch
+from bftest.studies.planning.loading import load_study
+from bftest.studies.planning.plan import Plan
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"

@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from bftest.simulation import checkpoints
-from bftest.simulation.checkpoints import Checkpoint
-from bftest.study.loading import load_study
-from bftest.study.plan import Plan
+from bftest.studies.engine import checkpoints
+from bftest.studies.engine.checkpoints import Checkpoint
+from bftest.studies.planning.loading import load_study
+from bftest.studies.planning.plan import Plan
 
 RELEASED = Path(__file__).parent / "released"
 RELEASES = ("0.1", "0.2", "0.3")

@@ -9,8 +9,8 @@ import pytest
 import bftest
 from bftest import ComputationError, InputError
 from bftest.advice.rules import RULES
-from bftest.simulation.replay import replay
-from bftest.study import Plan, load_study
+from bftest.studies.engine.replay import replay
+from bftest.studies.planning import Plan, load_study
 from tests.replayed import draw_case
 
 _AT_ONCE = 20

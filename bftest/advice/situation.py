@@ -10,11 +10,11 @@ from bftest.advice.information import Information, working_design
 from bftest.advice.own_variance import NO, OwnVariance, Weights
 from bftest.calibration import Calibration, ReferenceDistribution, Test, p_values
 from bftest.covariances import Adjusted, Covariance, Robust
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.models import Findings, GivenEstimates, HasLeverage
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Mask, Status, apply
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits

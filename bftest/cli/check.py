@@ -18,9 +18,9 @@ def command(config: str, as_json: bool) -> None:
     """
     from tabulate import tabulate
 
-    from bftest.results import describe
-    from bftest.simulation.api import check
     from bftest.statistics.conditions import condition_rows
+    from bftest.studies.api import check
+    from bftest.studies.results import describe
 
     findings = check(config)
     if not findings:

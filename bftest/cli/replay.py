@@ -36,10 +36,10 @@ def command(
     """Show one replication's data, estimates and statistics."""
     from bftest.files import check_writable
     from bftest.reporting.writing import write_replicates
-    from bftest.simulation.replay import find_cell, replay
-    from bftest.simulation.replicates import to_csv
-    from bftest.study.loading import load_study
-    from bftest.study.plan import Plan
+    from bftest.studies.engine.replay import find_cell, replay
+    from bftest.studies.engine.replicates import to_csv
+    from bftest.studies.planning.loading import load_study
+    from bftest.studies.planning.plan import Plan
 
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     if data:
@@ -57,9 +57,9 @@ def command(
 
 def _settings(texts: tuple[str, ...], scenarios: Collection[str]) -> dict[str, float | str]:
     """The values of --at. A scenario's name may hold a comma or an =, so it is looked for first."""
-    from bftest.results import SCENARIO
-    from bftest.study.constants import constant
-    from bftest.study.schema import read_real
+    from bftest.studies.planning.constants import constant
+    from bftest.studies.planning.schema import read_real
+    from bftest.studies.results import SCENARIO
 
     rest, settings = ",".join(as_typed(texts)), dict[str, float | str]()
     if scenarios:

@@ -8,13 +8,13 @@ import click
 from bftest.cli.common import FILE, as_typed, example, say
 from bftest.errors import InputError, choose_option, naming, shorten, suggest
 from bftest.files import check_figure, check_writable, write_atomically
-from bftest.results import MEASURES
+from bftest.studies.results import MEASURES
 
 if TYPE_CHECKING:
     from bftest.reporting.replications import Comparison
     from bftest.reporting.shape import Shape
     from bftest.reporting.tables import Layout
-    from bftest.results import Files
+    from bftest.studies.results import Files
 
 _EXTENSIONS = {
     ".txt": "text",

@@ -41,10 +41,10 @@ def command(
             from bftest.reporting import companions, locking, writing
             from bftest.reporting.layout import lay_out
             from bftest.reporting.plain import to_text
-            from bftest.simulation.checkpoints import Checkpoint
-            from bftest.simulation.runner import Run
-            from bftest.study.loading import load_study
-            from bftest.study.plan import Plan
+            from bftest.studies.engine.checkpoints import Checkpoint
+            from bftest.studies.engine.runner import Run
+            from bftest.studies.planning.loading import load_study
+            from bftest.studies.planning.plan import Plan
 
         plan = Plan(*load_study(config, replications=replications, seed=seed))
         check_writable(output, [Path(config)])

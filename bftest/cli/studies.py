@@ -16,7 +16,7 @@ from bftest.files import check_writable, write_atomically
 @click.option("--output", type=FILE, help="Where to copy it. [default: its own name, here]")
 def command(name: str | None, output: Path | None) -> None:
     """List the bundled studies, or copy one out to start from."""
-    from bftest.study.loading import bundled_studies, find_bundled, load_study
+    from bftest.studies.planning.loading import bundled_studies, find_bundled, load_study
 
     if name is None:
         if output:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, ClassVar
 
-from bftest.effects.absorbed import Effects
 from bftest.models import HasOwnVariance, Local, Model
+from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups, TimeIndex
 
 

@@ -10,8 +10,8 @@ from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
-from bftest.effects.absorbed import Effects
 from bftest.models import HasLeverage, Model
+from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups
 
 # The approximation for a squared mean is too cautious below this, and would cost most of the power.

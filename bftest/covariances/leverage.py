@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bftest.covariances.base import Estimate
-from bftest.effects.absorbed import Effects
 from bftest.models import HasLeverage
+from bftest.models.effects.absorbed import Effects
 from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_outer, multiply
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual

@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bftest.compiled.loading import NUMPY, Loops
-from bftest.effects.absorbed import Effects
-from bftest.equations.predictors import BoundEquations, LinearPredictor, Predictor
 from bftest.models import Model
+from bftest.models.effects.absorbed import Effects
+from bftest.models.equations.predictors import BoundEquations, LinearPredictor, Predictor
 from bftest.numerics import Array, Mask, expand
+from bftest.numerics.compiled.loading import NUMPY, Loops
 
 
 @dataclass(frozen=True)

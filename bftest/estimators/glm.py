@@ -13,13 +13,13 @@ import numpy as np
 from scipy import special
 
 from bftest.covariances import Covariance, Scheme
-from bftest.effects.poisson import ProfiledIndex
-from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.errors import mention
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.families import Family, IndexDerivatives, of_shares
 from bftest.estimators.least_squares import regress
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
+from bftest.models.effects.poisson import ProfiledIndex
+from bftest.models.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.models.model import Model
 from bftest.models.objective import Local, Objective
 from bftest.numerics.batches import TINY, Array, Index, Mask, expand

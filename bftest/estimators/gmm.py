@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from bftest.covariances import HC0, Covariance, Robust
-from bftest.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.models import HasDiagnostics, HasDistance, HasInstruments, HasNuisance, Local, Model
+from bftest.models.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.numerics import Array, Cholesky, apply, congruence, dot, expand, mean_outer, multiply
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special
 
 from bftest.covariances import Covariance, Scheme
-from bftest.equations.predictors import LinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
 from bftest.models import HasOwnVariance, Local, Model
+from bftest.models.equations.predictors import LinearPredictor, Predictor
 from bftest.numerics import Array, dot, mean_outer, mean_product
 
 TUNING = 1.345  # 95% efficiency at the normal distribution

@@ -1,12 +1,12 @@
 """Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments."""
 
 from bftest.covariances import Covariance
-from bftest.effects.absorbed import Effects
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
 from bftest.models import HasInstruments, Local, Model, Quadratic
+from bftest.models.effects.absorbed import Effects
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Cholesky, mean_outer
 
 

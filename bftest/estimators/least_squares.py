@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bftest.covariances import FROM_CLUSTER_TOTALS, Covariance
-from bftest.effects.absorbed import Effects
-from bftest.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.regression import Regression
 from bftest.models import HasDistance, Local, Model, Quadratic
+from bftest.models.effects.absorbed import Effects
+from bftest.models.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.numerics import Array, Cholesky, dot, expand, mean_outer, mean_product
 from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws

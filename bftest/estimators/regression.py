@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from bftest.covariances import Covariance, Scheme
-from bftest.equations.predictors import Predictor
 from bftest.models import HasDiagnostics, HasLeverage, Model
+from bftest.models.equations.predictors import Predictor
 from bftest.numerics import Array, dot
 from bftest.resampling.draws import Draws, HasBootstrap
 

@@ -6,12 +6,12 @@ from itertools import compress
 
 import numpy as np
 
-from bftest.effects.absorbed import Effects
-from bftest.effects.uninformative import uninformative_rows
 from bftest.errors import ComputationError, listing
 from bftest.formulas.design import Matrix
 from bftest.formulas.factors import Factor, factor_groups
 from bftest.formulas.rows import Rows
+from bftest.models.effects.absorbed import Effects
+from bftest.models.effects.uninformative import uninformative_rows
 from bftest.numerics import Array, Groups
 
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it

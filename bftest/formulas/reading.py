@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bftest.effects.absorbed import Effects
 from bftest.errors import InputError, bad_option, located, mention, named
 from bftest.estimators.entry import Estimator, Support
 from bftest.formulas.absorbing import absorbed_factors
@@ -17,6 +16,7 @@ from bftest.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
 from bftest.formulas.terms import Terms, of_columns, read_terms
 from bftest.formulas.timing import read_time_index
+from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups, Mask
 from bftest.tabular.table import Table, clean_name
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
-from bftest.effects.absorbed import Effects
+from bftest.models.effects.absorbed import Effects
 from bftest.models.objective import Local, Objective
 from bftest.numerics import Array
 

@@ -7,7 +7,7 @@ import unicodedata
 from decimal import Decimal
 
 from bftest.errors import InputError, Say, shorten
-from bftest.results import SCENARIO, number_text, unprotect
+from bftest.studies.results import SCENARIO, number_text, unprotect
 from bftest.tabular.numbers import PATTERNS, decimal_mark, parse_numbers
 from bftest.tabular.table import Table
 

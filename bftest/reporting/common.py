@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bftest.reporting.tables import Entry
-from bftest.results import Counts, Measured
+from bftest.studies.results import Counts, Measured
 
 OFF_LEVEL, DIFFERS, DOMINATED = "†", "‡", "§"
 Z = 1.96  # the Monte Carlo band covers 95%

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from bftest.dominance import dominated
 from bftest.reporting.common import Z
 from bftest.reporting.shape import Shape
-from bftest.results import COVERAGE, MEASURES, Counts, Files, Measured, Results
+from bftest.studies.dominance import dominated
+from bftest.studies.results import COVERAGE, MEASURES, Counts, Files, Measured, Results
 
 MANY_LEVELS = 5
 _UNBIASED = {"bias": 0.0, "median_bias": 0.0}

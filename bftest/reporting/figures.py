@@ -18,7 +18,7 @@ from bftest.reporting.common import Z
 from bftest.reporting.dots import Dot
 from bftest.reporting.panels import Chart, arrange
 from bftest.reporting.shape import Shape
-from bftest.results import MEASURES, Files
+from bftest.studies.results import MEASURES, Files
 
 _BAND = "0.87"
 _TICK_GAP = 0.2  # the share of a narrow panel's axis that a label such as 1,000 needs

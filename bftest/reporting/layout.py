@@ -5,7 +5,7 @@ from bftest.reporting.measures import lay_out_measures
 from bftest.reporting.rates import lay_out_rates
 from bftest.reporting.shape import Shape
 from bftest.reporting.tables import Layout
-from bftest.results import Files
+from bftest.studies.results import Files
 
 
 def study_titles(files: Files) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bftest.errors import InputError, printable
 from bftest.reporting.published_tables import OWN_COLUMNS, Printed, Published
 from bftest.reporting.shape import is_endless, setting_text
-from bftest.results import Files, Key, MeasureKey, Results, Settings, number_text
+from bftest.studies.results import Files, Key, MeasureKey, Results, Settings, number_text
 
 _MOST_NAMED = 12
 

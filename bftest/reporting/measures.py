@@ -4,7 +4,6 @@ import math
 import statistics
 from collections.abc import Iterable
 
-from bftest.dominance import about_dominance, dominated
 from bftest.errors import InputError, listing
 from bftest.reporting.common import (
     DOMINATED,
@@ -19,8 +18,9 @@ from bftest.reporting.common import (
 from bftest.reporting.pivot import Pivot, Place, place_of
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
-from bftest.results import COVERAGE, Files, Measured, MeasureKey, Measures, Results
-from bftest.selection import about_selection
+from bftest.studies.dominance import about_dominance, dominated
+from bftest.studies.results import COVERAGE, Files, Measured, MeasureKey, Measures, Results
+from bftest.studies.selection import about_selection
 
 _USUAL_DIGITS, _MOST_DIGITS = 3, 15
 

@@ -9,7 +9,7 @@ from bftest.reporting.dots import MANY_LEVELS, Dot, dots_of
 from bftest.reporting.pivot import follows_scenario
 from bftest.reporting.shape import ESTIMATE, STATISTIC, Shape, setting_text
 from bftest.reporting.tables import greek
-from bftest.results import MEASURES, SCENARIO, Files
+from bftest.studies.results import MEASURES, SCENARIO, Files
 
 MAX_PANELS = 48
 _MOST_CURVES = 7

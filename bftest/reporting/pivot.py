@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from bftest.reporting.shape import ESTIMATE, MEASURE, STATISTIC, Shape, setting_text
 from bftest.reporting.tables import Entry, Heading, Term
-from bftest.results import SCENARIO, Key, MeasureKey
+from bftest.studies.results import SCENARIO, Key, MeasureKey
 
 _MOST_COLUMNS = 10
 

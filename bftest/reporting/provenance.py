@@ -9,7 +9,7 @@ from bftest.errors import InputError, Say
 from bftest.reporting.columns import rounding
 from bftest.reporting.companions import ESTIMATES_SUFFIX, stored_companions
 from bftest.reporting.writing import FORMAT, read_provenance
-from bftest.results import Counts, Key, Measured, MeasureKey, Results, describe, number_text
+from bftest.studies.results import Counts, Key, Measured, MeasureKey, Results, describe, number_text
 
 _NEIGHBOURS = 50
 _TABLES = ("rows", "mcse_over_binomial", "measures")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bftest.errors import InputError, choose_word, located, printable, suggest
 from bftest.reporting.columns import column_labels, column_numbers
-from bftest.results import MEASURES, SCENARIO, Settings
+from bftest.studies.results import MEASURES, SCENARIO, Settings
 from bftest.tabular.reading import read_table
 from bftest.tabular.table import Table
 

@@ -14,7 +14,7 @@ from bftest.reporting.columns import REMEDY, column_labels, column_numbers, grid
 from bftest.reporting.companions import stored_companions
 from bftest.reporting.provenance import with_provenance
 from bftest.reporting.writing import read_provenance
-from bftest.results import (
+from bftest.studies.results import (
     COLUMNS,
     MEASURE_COLUMNS,
     MEASURES,

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from bftest.dominance import dominated
 from bftest.errors import InputError, listing
 from bftest.reporting.common import DOMINATED, misses
 from bftest.reporting.matching import Match, absent_cells, find_matches, setting_names
@@ -15,8 +14,9 @@ from bftest.reporting.pivot import Pivot, Place, Series
 from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
-from bftest.results import Counts, Files, Key, MeasureKey, Measures
-from bftest.selection import about_selection
+from bftest.studies.dominance import dominated
+from bftest.studies.results import Counts, Files, Key, MeasureKey, Measures
+from bftest.studies.selection import about_selection
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _UNEXPLAINED = "!"

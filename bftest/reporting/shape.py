@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.results import MEASURES, number_text
+from bftest.studies.results import MEASURES, number_text
 
 STATISTIC, ESTIMATE, MEASURE = "statistic", "estimate", "measure"
 PARTS = ("mcse", "marks", "kind", "notes")  # those that can be hidden

@@ -15,7 +15,7 @@ from bftest.reporting.published_tables import PUBLISHED
 from bftest.reporting.replications import Comparison, table_of
 from bftest.reporting.shape import Shape
 from bftest.reporting.tables import Entry, Layout
-from bftest.results import Counts, Files, Key, Results
+from bftest.studies.results import Counts, Files, Key, Results
 
 _REPLICATIONS = 10_000
 _SHAPE = Shape(("k", "n"), ("statistic",))

@@ -16,7 +16,7 @@ from bftest.reporting.shape import Shape
 from bftest.reporting.splitting import narrow_parts
 from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.writing import given
-from bftest.results import Files
+from bftest.studies.results import Files
 
 _PAPER = 52  # the width of an A4 page in ems of the printed type, less a margin for wide fonts
 _STYLE = """

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.covariances import Covariance
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.least_squares import LinearLeastSquares
 from bftest.hypotheses import Space
 from bftest.models import HasInstruments
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Index, apply, congruence, diagonal, dot, mean_outer
 from bftest.statistics.fits import Fits
 from bftest.statistics.sandwich import Sandwich

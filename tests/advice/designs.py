@@ -18,10 +18,10 @@ from bftest.advice.recommending import recommended
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, Test, p_values
 from bftest.covariances import Cluster, ModelBased, TwoWayCluster
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Inputs
 from bftest.hypotheses import Hypothesis
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Groups
 from bftest.statistics import Fits
 from tests.helpers import bundled, restriction

@@ -11,9 +11,9 @@ import bftest
 from bftest.calibration import edgeworth
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import Test, p_values
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.least_squares import LinearLeastSquares
 from bftest.hypotheses.reparametrizations import Hypothesis
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.statistics.fits import Fits
 from tests.helpers import STACK_FORMULA, STACKLOSS, notes, restriction
 

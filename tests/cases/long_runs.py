@@ -9,7 +9,9 @@ import pytest
 
 LONG = "k: [2, -2]\nsample_sizes: [25, 700]\nreplications: 400000\n"
 # The command line, but with a checkpoint after every block, so that no test depends on speed.
-EAGER = "import bftest.cli as c, bftest.simulation.runner as r; r._CHECKPOINT_SECONDS = 0; c.main()"
+EAGER = (
+    "import bftest.cli as c, bftest.studies.engine.runner as r; r._CHECKPOINT_SECONDS = 0; c.main()"
+)
 
 
 def wait_for(condition, what):

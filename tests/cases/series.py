@@ -1,7 +1,7 @@
 """Studies of one regression, for trying ways to draw its data."""
 
-from bftest.study.loading import load_study
-from bftest.study.plan import Plan
+from bftest.studies.planning.loading import load_study
+from bftest.studies.planning.plan import Plan
 
 
 def study(regressors, mean="a + b*x", n=40, **data):

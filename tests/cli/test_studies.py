@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from bftest.study.loading import bundled_studies
+from bftest.studies.planning.loading import bundled_studies
 
 NAMES = [
     name for name in bundled_studies() if not name.startswith(("advice-", "crudu-osorio-power"))

@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 import bftest
 from bftest import ComputationError, InputError
-from bftest.effects import demeaning
+from bftest.models.effects import demeaning
 from tests.cases.panels import PANEL, SINGLE
 from tests.helpers import FAULTS
 

@@ -1,5 +1,5 @@
 from bftest.reporting.common import off_level
-from bftest.results import Counts
+from bftest.studies.results import Counts
 
 
 def test_marks():

@@ -1,5 +1,5 @@
 from bftest.reporting.shape import fixed, setting_text
-from bftest.study.schema import read_real
+from bftest.studies.planning.schema import read_real
 
 
 def test_a_setting_is_shown_as_it_would_be_typed():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from bftest.equations.predictors import Equations, NonlinearPredictor
 from bftest.estimators.least_squares import LeastSquares
 from bftest.expressions import Scope, parse_expression
+from bftest.models.equations.predictors import Equations, NonlinearPredictor
 from bftest.numerics import Status
 from bftest.solvers.restricted import fit_restricted
 from bftest.solvers.unrestricted import fit_unrestricted

@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from bftest.equations.predictors import LinearPredictor
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES
 from bftest.estimators.glm import Glm
 from bftest.estimators.least_squares import LinearLeastSquares
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics.status import Status
 from bftest.solvers.restricted import fit_restricted
 from bftest.solvers.unrestricted import fit_unrestricted

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bftest
-from bftest.study.loading import load_study
+from bftest.studies.planning.loading import load_study
 from tests.helpers import FAULTS
 
 HILL = {"lo": 10, "hi": 100, "ec": 3, "h": 1}

@@ -11,8 +11,6 @@ import sympy
 from scipy import linalg
 
 from bftest.advice.separation import about_separation
-from bftest.effects.absorbed import Effects
-from bftest.effects.uninformative import uninformative_rows
 from bftest.errors import listing
 from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
@@ -23,6 +21,8 @@ from bftest.hypotheses import Space, VectorFunction
 from bftest.inference.estimates import coefficients
 from bftest.inference.separation.detection import find_separation, separated_with_effects
 from bftest.inference.sources.problem import Problem, linear_problem
+from bftest.models.effects.absorbed import Effects
+from bftest.models.effects.uninformative import uninformative_rows
 from bftest.numerics import Array, Groups, Index, Mask, Status, finite
 from bftest.statistics import Fits
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from bftest.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
 from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_in
@@ -17,6 +16,7 @@ from bftest.formulas.reading import Reading
 from bftest.formulas.rows import CALLABLE
 from bftest.formulas.syntax import Reader, spelling
 from bftest.inference.sources.problem import Problem, starting_values, with_instruments
+from bftest.models.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.specification import Specification
 from bftest.tabular.table import Table
 

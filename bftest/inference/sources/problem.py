@@ -11,7 +11,6 @@ import pandas as pd
 from bftest.advice.fit import about_the_fit
 from bftest.advice.own_variance import Weights
 from bftest.covariances import Covariance
-from bftest.equations.predictors import LinearPredictor
 from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs, Support
@@ -23,6 +22,7 @@ from bftest.hypotheses import Basis, Restriction
 from bftest.inference.interface import Options, covariance_name
 from bftest.inference.sources.conditioning import orthonormalise
 from bftest.models import Model
+from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Cholesky, Groups, Index, Mask, TimeIndex
 from bftest.specification import DATA, Specification
 from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance

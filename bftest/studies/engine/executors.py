@@ -1,0 +1,155 @@
+"""Running blocks in this process or on this machine's cores."""
+
+import itertools
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent import futures
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from bftest import version
+from bftest.errors import ComputationError, InputError, mention
+from bftest.studies.engine.blocks import BlockResult, Work
+from bftest.studies.engine.critical import Brackets
+from bftest.studies.engine.jobs import Task
+from bftest.studies.planning import Plan, Source, Study
+from bftest.studies.sampling.distributions import DISTRIBUTIONS
+from bftest.studies.sampling.streams import fingerprint
+
+
+class Order(NamedTuple):
+    """All that another process needs to rebuild the work, and to know which pass is due."""
+
+    study: str
+    columns: bytes  # those of its data file, of which a worker may have no copy
+    save_replicates: bool
+    software: str
+    brackets: Brackets = ()
+    scores_only: bool = False
+
+
+Finished = Generator[tuple[Task, BlockResult], None, None]
+
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+
+_prepared: dict[Order, Work] = {}
+
+
+def software() -> str:
+    """What must be equal in every process for their blocks to belong to one run."""
+    return f"bftest {version.__version__} (random streams {fingerprint(frozenset(DISTRIBUTIONS))})"
+
+
+def check_software(expected: str, found: str) -> None:
+    """Refuse a worker whose results might differ."""
+    if found != expected:
+        raise InputError(
+            f"a worker has {found}, but this is {expected}. "
+            "Install the same versions of bftest and NumPy everywhere."
+        )
+
+
+def make_order(work: Work) -> Order:
+    """The order for some work. The forks of this process will not need to rebuild it."""
+    plan = work.plan
+    study = plan.study.model_dump_json()
+    order = Order(study, pickle.dumps(plan.columns), work.save_replicates, software())
+    _prepared.clear()
+    _prepared[order] = work
+    return order
+
+
+def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
+    """Run one task in a worker."""
+    whole = order._replace(brackets=(), scores_only=False)
+    work = _prepared.get(whole)
+    if work is None:
+        check_software(order.software, software())
+        threadpool_limits(1)
+        plan = Plan(Study.model_validate_json(order.study), Source(), pickle.loads(order.columns))
+        _prepared.clear()
+        work = _prepared[whole] = Work(plan, order.save_replicates)
+    return task, (work.rescore if order.scores_only else work.run)(task, order.brackets)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def most_workers() -> int:
+    """How many workers this process can start. One of a `multiprocessing.Pool` can start none."""
+    if multiprocessing.current_process().daemon:
+        return 1
+    return 61 if sys.platform == "win32" else sys.maxsize
+
+
+def in_window(
+    tasks: Iterator[Task],
+    submit: Callable[[Task], Any],
+    wait: Callable[[set[Any]], Any],
+    width: Callable[[], int],
+) -> Finished:
+    """Keep only a few tasks in flight, so that memory does not grow with their number."""
+    flying: set[Any] = set()
+    while True:
+        flying |= {submit(task) for task in itertools.islice(tasks, max(0, width() - len(flying)))}
+        if not flying:
+            return
+        for future in wait(flying).done:
+            flying.remove(future)
+            yield future.result()
+
+
+def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
+    """Run the tasks in worker processes, which end as soon as this one stops or dies."""
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        os._exit(1)  # a new worker is running an unguarded script; its parent says so
+    context, started = multiprocessing.get_context(START_METHOD), False
+    lifeline, held = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, context, _start_worker, (lifeline, held))
+    try:
+        started = pool.submit(bool, 1).result()
+        yield from in_window(
+            tasks,
+            lambda task: pool.submit(perform, order, task),
+            lambda flying: futures.wait(flying, return_when=futures.FIRST_COMPLETED),
+            lambda: 2 * workers,
+        )
+        pool.shutdown()
+    except BrokenProcessPool:
+        if not started and START_METHOD == "spawn":
+            raise ComputationError(
+                "the workers could not start. In a script, put the call under "
+                '`if __name__ == "__main__":`, or give workers=1.'
+            ) from None
+        raise ComputationError(
+            "a worker process was killed, perhaps for lack of memory. "
+            f"Run the same command again, with fewer {mention('workers')} if it recurs."
+        ) from None
+    finally:
+        held.close()
+        pool.shutdown()
+        lifeline.close()
+
+
+def _start_worker(lifeline: Connection, held: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    held.close()
+    threadpool_limits(1)
+    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _exit_with_parent(lifeline: Connection) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)

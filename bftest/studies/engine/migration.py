@@ -1,0 +1,136 @@
+"""What an older checkpoint still holds for this release.
+
+Blocks that a correction may count differently are run again, so that a resumed run gives the counts
+of a fresh one.
+"""
+
+import numpy as np
+
+from bftest.numerics import Status
+from bftest.studies.engine.blocks import WRONG_ROOTS, tally_columns
+from bftest.studies.engine.jobs import Job
+from bftest.studies.planning import MAIN, Plan, Request, Sample
+from bftest.studies.sampling.variables import OUTCOME
+
+_PILOTS = 20  # samples that show whether the outcome is discrete
+_FIRST_STATUSES = 8  # the statuses of formats 1 to 3
+
+
+def critical_values_hold(plan: Plan, version: int) -> bool:
+    """Whether the search for simulated critical values, finished or not, would be the same now."""
+    simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
+    if version >= 6 or not simulated:
+        return True
+    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
+    if any(_may_have_been_singular(plan, request) for request in simulated):
+        return False
+    if any(_may_drop_rows(cell.sample) for cell in null_cells):
+        return False
+    if version >= 5:
+        return True
+    if not all(cell.sample.models[MAIN].equations.linear for cell in null_cells):
+        return False
+    if version >= 3:
+        return True
+    if any(_is_one_sided_rewording(plan, request) for request in simulated):
+        return False
+    return not any(_may_lack_a_maximum(plan, cell.sample) for cell in null_cells)
+
+
+def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
+    """A job's tally in today's layout; None if its blocks may be counted differently now."""
+    if version < 3 and _changed_in_format_3(plan, job.sample):
+        return None
+    if version < 2:
+        tally = _widened(tally)
+        if _changed_in_format_2(plan, job.sample, tally):
+            return None
+    tally = _with_every_status(plan, tally)
+    if version < 5 and _changed_in_format_5(plan, job.sample, tally):
+        return None
+    return None if version < 6 and _changed_in_format_6(plan, job.sample, tally) else tally
+
+
+def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
+    """A tally with empty columns for the statuses that were added since, as in format 4."""
+    missing = tally_columns(plan) - tally.shape[2]
+    return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
+
+
+def _changed_in_format_6(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃."""
+    rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
+    return _may_drop_rows(sample) or bool(tally[:, rows, Status.SINGULAR].any())
+
+
+def _may_drop_rows(sample: Sample) -> bool:
+    return bool(sample.singletons) or any(model.drops_zeros for model in sample.models.values())
+
+
+def _may_have_been_singular(plan: Plan, request: Request) -> bool:
+    """Only a log-density's −A can be indefinite."""
+    bilinear = request.statistic.startswith(("gradient", "bilinear", "corrected"))
+    return bilinear and bool(plan.study.every_model[request.fit.model].log_density)
+
+
+def _changed_in_format_5(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Where Q is not concave, a fit that has left the null is a failure.
+
+    Earlier formats show such a fit as a failure of LM, if LM was asked for, and else not at all.
+    """
+    if sample.models[MAIN].equations.linear:
+        return False
+    return not _all_have(plan, "lm") or bool(tally[:, :, 1:WRONG_ROOTS].any())
+
+
+def _all_have(plan: Plan, statistic: str) -> bool:
+    """Whether every hypothesis, in some wording, is tested with that statistic."""
+    specs = plan.study.hypotheses
+    tested = [request.hypothesis for request in plan.requests if request.statistic == statistic]
+    covered = {specs[name].of or name for name in tested}
+    return all(spec.of is not None or name in covered for name, spec in specs.items())
+
+
+def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
+    """Ties and the side of a rewording are decided anew, and Q must have a finite maximum."""
+    if any(_is_one_sided_rewording(plan, request) for request in plan.requests):
+        return True
+    simulated = any(request.calibration.reference == "simulated" for request in plan.requests)
+    return _may_lack_a_maximum(plan, sample) or (simulated and _is_discrete(sample))
+
+
+def _is_one_sided_rewording(plan: Plan, request: Request) -> bool:
+    return bool(request.calibration.sign and plan.study.hypotheses[request.hypothesis].of)
+
+
+def _may_lack_a_maximum(plan: Plan, sample: Sample) -> bool:
+    """Any likelihood can. A mean or moments can only where outcomes lie exactly on an asymptote."""
+    if plan.study.model.log_density:
+        return True
+    return not sample.models[MAIN].equations.linear and _is_discrete(sample)
+
+
+@np.errstate(all="ignore")
+def _is_discrete(sample: Sample) -> bool:
+    """Whether the outcome ever repeats a value."""
+    y = sample.pilot(_PILOTS)[OUTCOME]
+    return len(np.unique(y)) < y.size
+
+
+def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Where Q is not concave, a fit that fails or whose θ̂ is below a θ̃ is tried again.
+
+    Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
+    """
+    if sample.models[MAIN].equations.linear:
+        return False
+    return not _all_have(plan, "distance") or bool(tally[:, :, 1:_FIRST_STATUSES].any())
+
+
+def _widened(tally: np.ndarray) -> np.ndarray:
+    """A tally of format 1, with the row and the column that format 2 added."""
+    wider = np.pad(tally, ((0, 0), (0, 1), (0, 1)))
+    # It has no row for replications with any failure. The statistic that failed most stands in.
+    worst = tally[np.arange(len(tally)), tally[:, :, 0].argmin(axis=1)]
+    wider[:, -1, :_FIRST_STATUSES] = worst[:, :_FIRST_STATUSES]
+    return wider

@@ -1,0 +1,66 @@
+"""All that is kept of one estimate's replications in one cell."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bftest.calibration import DeltaInterval
+from bftest.numerics.status import COUNTED
+from bftest.studies.engine.middle import Middle
+from bftest.studies.engine.sums import PowerSums
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """They add, and give the same measures in any order."""
+
+    estimates: PowerSums
+    std_errors: PowerSums
+    reaches: PowerSums  # half the lengths of the intervals
+    middle: Middle
+    covered: int
+    statuses: np.ndarray  # how many intervals had each
+
+    @classmethod
+    def of(cls, found: DeltaInterval, truth: float) -> "Totals":
+        """Those of one batch."""
+        return cls(
+            PowerSums.of(found.estimate.value, 4),
+            PowerSums.of(found.std_error.value, 2),
+            PowerSums.of(found.reach, 2),
+            Middle.of(found.estimate.value),
+            int(np.count_nonzero(found.covers(truth))),
+            np.bincount(found.std_error.status, minlength=len(COUNTED)),
+        )
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(
+            self.estimates + other.estimates,
+            self.std_errors + other.std_errors,
+            self.reaches + other.reaches,
+            self.middle + other.middle,
+            self.covered + other.covered,
+            self.statuses + other.statuses,
+        )
+
+    def stored(self) -> list[Any]:
+        """As a checkpoint holds them."""
+        parts = (self.estimates, self.std_errors, self.reaches, self.middle)
+        return [*(part.stored() for part in parts), self.covered, self.statuses.tolist()]
+
+    @classmethod
+    def restored(cls, stored: list[Any]) -> "Totals":
+        """The inverse of `stored`."""
+        *sums, middle, covered, statuses = stored
+        estimates, std_errors, reaches = map(PowerSums.restored, sums)
+        window = Middle.restored(middle)
+        return cls(estimates, std_errors, reaches, window, covered, np.array(statuses))
+
+
+JobTotals = tuple[Totals, ...]  # by cell and then by estimate; empty before the first replication
+
+
+def added(first: JobTotals, second: JobTotals) -> JobTotals:
+    """The totals of both sets of replications."""
+    return tuple(a + b for a, b in zip(first, second, strict=True)) if first else second

@@ -1,0 +1,237 @@
+"""Building a study's cells. A part is compiled once for each set of the constants that it uses."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+from bftest.covariances import ModelBased
+from bftest.errors import InputError, located, naming
+from bftest.expressions import words_in
+from bftest.hypotheses import Hypothesis
+from bftest.studies.planning.calls import FitChoice, choose_fit, own_fits
+from bftest.studies.planning.cells import Cell, Sample
+from bftest.studies.planning.clusters import build_rows
+from bftest.studies.planning.constants import Constants, constant
+from bftest.studies.planning.data import build_design
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.estimands import Estimand, build_estimand, estimate_calls
+from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.nulls import build_hypothesis, parameters_in
+from bftest.studies.planning.requests import RECOMMENDED, Request, build_requests, statistic_calls
+from bftest.studies.planning.schema import MAIN, Study
+from bftest.studies.planning.settings import CellSettings
+from bftest.studies.results import Settings
+from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.variables import Data
+from bftest.studies.table1.quirks import Quirks
+
+MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
+T = TypeVar("T")
+
+
+def words_of(*sections: Any) -> set[str]:
+    """Every word in the values of these sections: a superset of the constants that they use."""
+    found: set[str] = set()
+    for section in sections:
+        section = section.model_dump() if hasattr(section, "model_dump") else section
+        if isinstance(section, dict | list):
+            found |= words_of(*(section.values() if isinstance(section, dict) else section))
+        elif isinstance(section, str):
+            found |= words_in(section)
+    return found
+
+
+class CellBuilder:
+    """`used` holds every word of the study that may be a constant."""
+
+    def __init__(self, study: Study, source: Source) -> None:
+        self._study, self._source, self._sections = study, source, study.every_model
+        self._statistics = statistic_calls(study, source)
+        self._estimates = estimate_calls(study, source)
+        sections, calls = self._sections.values(), self._statistics.values()
+        self._sample_words = words_of(study.data.model_dump(exclude={"file"}), *sections)
+        self._truth_words = words_of(study.data.parameters)
+        self._lag_words = words_of(*(section.lags for section in sections))
+        self._request_words = self._lag_words.union(*(call.option_words for call in calls))
+        bounds = [section.bounds for section in sections]
+        self._null_words = {name: words_of(spec, bounds) for name, spec in study.hypotheses.items()}
+        self._estimate_words = {
+            label: words_in(call.subject) | call.option_words | self._lag_words
+            for label, call in self._estimates.items()
+        }
+        words = (*self._null_words.values(), *self._estimate_words.values())
+        self.used = self._sample_words.union(self._request_words, *words)
+        self._built: dict[Hashable, Any] = {}
+        self._parameters: dict[str, set[str]] = {}  # each model's, in the first cell
+        self._begun: set[tuple[str, ...]] = set()
+
+    @cached_property
+    def _needed(self) -> dict[str, set[str]]:
+        """The parameters of each hypothesis."""
+        return {name: parameters_in(self._study, name) for name in self._study.hypotheses}
+
+    @naming("keys")
+    def cell(self, grid: Settings, n: int, columns: Data) -> Cell:
+        """The cell with these settings. `columns` are those of the data file."""
+        study, source = self._study, self._source
+        at = CellSettings(study, source, grid, n)
+        own = self._once(("lags",), self._lag_words, at, partial(own_fits, study, source))
+        ask = partial(build_requests, study, source, self._statistics, own)
+        requests = self._once(("statistics",), self._request_words, at, ask)
+        fits = {label: self._fit(label, own, at) for label in self._estimates}
+        draw = partial(self._sample, columns, requests, list(fits.values()), own)
+        sample = self._once((MAIN,), self._sample_words, at, draw, n)
+        hypotheses = {name: self._hypotheses(name, sample.models, at) for name in sample.models}
+        self._check_nulls(requests, sample)
+        estimands = [self._estimand(label, fit, sample, at) for label, fit in fits.items()]
+        shown = own if study.shows_errors else {MAIN: requests[0].fit}
+        return Cell(grid, sample, hypotheses, requests, estimands, shown)
+
+    def _once(
+        self,
+        part: tuple[str, ...],
+        words: set[str],
+        at: CellSettings,
+        build: Callable[[Constants], T],
+        *also: Hashable,
+    ) -> T:
+        """A part that depends only on the constants among `words`, and on `also`.
+
+        An error in its first build is most likely in its own text, unless that was inherited from
+        the Goh–King study. An error in a later one is due to the cell's settings.
+        """
+        key = (part, _values(words, at.constants), *also)
+        if key not in self._built:
+            inherited = part[0] in (MAIN, "hypotheses") and part[:1] not in self._source.lines
+            try:
+                self._built[key] = build(at.constants)
+            except InputError as error:
+                raise at.blame(error, words, part not in self._begun and not inherited) from None
+            self._begun.add(part)
+        return self._built[key]
+
+    def _sample(
+        self,
+        columns: Data,
+        requests: list[Request],
+        fits: list[FitChoice],
+        own: dict[str, FitChoice],
+        constants: Constants,
+    ) -> Sample:
+        study, source = self._study, self._source
+        truth: dict[str, float] = {}
+        for name, text in study.data.parameters.items():
+            with located(source.place("data", "parameters", name)):
+                truth[name] = constant(text, {**constants, **truth})
+        rows, regressors = build_rows(study, source, constants), [*columns, *study.data.regressors]
+        if rows.length > MAX_SAMPLE:
+            raise InputError(
+                f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
+                f"{rows.length:,} rows, which need too much memory. Use fewer."
+            )
+        advised = frozenset(r.fit for r in requests if r.statistic == RECOMMENDED)
+        with_advice = {fit.model for fit in advised}
+        models = {
+            name: self._model(name, constants, truth, regressors, rows, name in with_advice)
+            for name in self._sections
+        }
+        self._check_parameters(models)
+        robust = any(fit.covariance.kind is not ModelBased for fit in fits)
+        robust |= any(request.needs_scores for request in requests)
+        design = build_design(study, source, {**constants, **truth}, columns, models, rows)
+        asked = frozenset([*fits, *own.values(), *(request.fit for request in requests)])
+        sample = Sample(design, models, self._quirks(models), robust, asked, advised)
+        width = sample.width + len(design.fixed) + len(truth)
+        if design.length * width > MAX_SAMPLE:
+            raise InputError(
+                f"{source.place('sample_sizes')}: n = {design.length:,} needs too much "
+                f"memory for a model of this size. Use at most {MAX_SAMPLE // width:,}."
+            )
+        return sample
+
+    def _model(
+        self,
+        name: str,
+        constants: Constants,
+        truth: Constants,
+        regressors: list[str],
+        rows: SampleRows,
+        advised: bool,
+    ) -> StudyModel:
+        section = self._sections[name]
+        key = ("compiled", name, rows.clusters, _values(words_of(section) - set(truth), constants))
+        if key not in self._built:
+            arguments = (constants, truth, regressors, rows, advised)
+            self._built[key] = StudyModel(name, section, self._source, *arguments)
+        return self._built[key].with_truth(constants, truth)
+
+    def _check_parameters(self, models: dict[str, StudyModel]) -> None:
+        """Each must be in some model, and a model must have the same ones in every cell."""
+        unused = set.intersection(*(set(model.lacking) for model in models.values()))
+        for name, model in models.items():
+            first = self._parameters.setdefault(name, set(model.parameters))
+            if absent := unused | first.symmetric_difference(model.parameters):
+                where = "" if unused else " in every cell"
+                raise InputError(
+                    f"{model.equation_place}: the parameter {min(absent)} does not appear{where}. "
+                    "Use it, or move it to constants."
+                )
+
+    def _quirks(self, models: dict[str, StudyModel]) -> Quirks:
+        published = self._study.solver == "published"
+        if published and (len(models) > 1 or not models[MAIN].linear_least_squares):
+            place = self._source.place("solver")
+            raise InputError(f"{place}: it needs linear least squares, in one model. Use exact.")
+        start = tuple(models[MAIN].start[0]) if published else None
+        return Quirks(start, self._study.starred_estimate == "same")
+
+    def _hypotheses(
+        self, owner: str, models: dict[str, StudyModel], at: CellSettings
+    ) -> dict[str, Hypothesis]:
+        """Those that one model can express. One that none can is refused, by trying it."""
+        found = {}
+        for name, needed in self._needed.items():
+            able = [other for other, model in models.items() if needed.isdisjoint(model.lacking)]
+            if owner in able or not able:
+                found[name] = self._hypothesis(name, owner, models[owner], at)
+        return found
+
+    def _hypothesis(self, name: str, owner: str, model: StudyModel, at: CellSettings) -> Hypothesis:
+        parent = self._study.hypotheses[name].of
+        original = self._hypothesis(parent, owner, model, at) if parent else None
+        words = self._null_words[name] - set(model.true_values)
+        build = partial(
+            build_hypothesis, self._study, self._source, name, model=model, original=original
+        )
+        return self._once(("hypotheses", name, owner), words, at, build, original)
+
+    def _check_nulls(self, requests: list[Request], sample: Sample) -> None:
+        """Each statistic's model must have the parameters of its hypothesis."""
+        for request in requests:
+            lacking = sample.models[request.fit.model].lacking
+            if absent := lacking.keys() & self._needed[request.hypothesis]:
+                address = ("statistics", request.label) if self._statistics else ("statistics",)
+                raise InputError(
+                    f"{self._source.place(*address)}: '{request.hypothesis}' needs {min(absent)}, "
+                    f"but {lacking[min(absent)]}. Choose another with model=NAME."
+                )
+
+    def _fit(self, label: str, own: dict[str, FitChoice], at: CellSettings) -> FitChoice:
+        @located(self._source.place("estimates", label))
+        def build(constants: Constants) -> FitChoice:
+            return choose_fit(self._estimates[label], own, constants)
+
+        return self._once(("fit", label), self._estimate_words[label], at, build)
+
+    def _estimand(self, label: str, fit: FitChoice, sample: Sample, at: CellSettings) -> Estimand:
+        model, words = sample.models[fit.model], self._estimate_words[label]
+
+        @located(self._source.place("estimates", label))
+        def build(constants: Constants) -> Estimand:
+            return build_estimand(label, self._estimates[label], fit, model, constants)
+
+        return self._once(("estimates", label), words | self._truth_words, at, build)
+
+
+def _values(words: set[str], constants: Constants) -> frozenset[tuple[str, float]]:
+    return frozenset((name, value) for name, value in constants.items() if name in words)

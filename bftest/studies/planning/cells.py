@@ -1,0 +1,167 @@
+"""The units of a study: a sample's process and models, and a point of the grid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayCR3
+from bftest.errors import InputError
+from bftest.hypotheses import Hypothesis
+from bftest.numerics import Index, take_shared
+from bftest.studies.planning.calls import FitChoice
+from bftest.studies.planning.estimands import Estimand
+from bftest.studies.planning.kept import KeptRows, layouts
+from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.nulls import is_true
+from bftest.studies.planning.requests import Request
+from bftest.studies.results import Settings
+from bftest.studies.sampling.design import Design
+from bftest.studies.sampling.rows import PERIOD, Unit
+from bftest.studies.sampling.streams import block_size
+from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.studies.table1.quirks import Quirks
+
+_CHUNK = 2_400_000  # numbers in the working arrays of one batch
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What cells share when they differ only in what they ask: the draws and the models."""
+
+    design: Design
+    models: dict[str, StudyModel]
+    quirks: Quirks
+    robust: bool  # some statistic or estimate needs each observation's score
+    fits: frozenset[FitChoice]  # each model with each covariance that is asked of it
+    advised: frozenset[FitChoice]  # those of recommended tests
+    _covariances: dict[FitChoice, Covariance] = field(default_factory=dict)
+
+    @property
+    def width(self) -> int:
+        """Roughly how many arrays of n numbers one replication needs."""
+        drawn, models = {variable.name for variable in self.design.redrawn}, self.models.values()
+        fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or self.design.lags)
+        if fixed and all(model.linear_least_squares for model in models) and not self.robust:
+            return 1
+        return len(drawn) + sum(model.width for model in models)
+
+    @property
+    def chunk(self) -> int:
+        """How many replications are computed at once. It has no effect on the random numbers."""
+        matrices = sum(8 * model.truth.size**2 for model in self.models.values())
+        return max(1, _CHUNK // (self.design.length * (self.width + self._dummies) + matrices))
+
+    @cached_property
+    def _dummies(self) -> int:
+        """The columns that covariances build for absorbed effects, and keep while a batch lasts."""
+        total = 0
+        for fit in self.fits:
+            rows = self.kept(fit.model)
+            if not (rows.effects and rows.clusters and rows.periods):
+                continue
+            one, both = (rows.clusters,), (rows.clusters, rows.periods)
+            kind = fit.covariance.kind
+            jackknife = TwoWayCR3(both) if kind is ByClusterAndPeriod else CR3(one)
+            if fit in self.advised:  # the advice may take a jackknife of rows or of clusters
+                total += max(HC3().dummies(rows.effects), jackknife.dummies(rows.effects))
+            total += kind(one if kind.needs_clusters else ()).dummies(rows.effects)
+        return total
+
+    def pilot(self, count: int) -> Data:
+        """Up to `count` of the first samples, with their errors, for checks before a run."""
+        count = min(count, self.chunk, block_size(self.design.n))
+        return next(self.design.samples(0, count, count, errors=True))
+
+    def parts(self, data: Data) -> Iterator[tuple[Index, "Sample", Data]]:
+        """A batch, cut into parts within which each model's rows are laid out alike.
+
+        A part is its positions in the batch, the sample with those models, and its data.
+        """
+        kept = {name: m.rows_to_keep(data) for name, m in self.models.items() if m.drops_zeros}
+        if all(rows.all() for rows in kept.values()):
+            yield np.arange(len(data[OUTCOME])), self, data
+            return
+        each = [layouts(self.design.rows, rows) for rows in kept.values()]
+        kinds = np.unique(each, axis=1, return_inverse=True)[1].ravel()
+        for kind in range(kinds.max() + 1):
+            chosen = np.flatnonzero(kinds == kind)
+            models = {name: self.models[name].keeping(rows[chosen]) for name, rows in kept.items()}
+            yield (
+                chosen,
+                self.with_models(models),
+                {name: take_shared(x, chosen) for name, x in data.items()},
+            )
+
+    def with_models(self, models: dict[str, StudyModel]) -> "Sample":
+        """The same, with those models in place of its own of their names."""
+        return replace(self, models=self.models | models, _covariances={})
+
+    def kept(self, model: str) -> KeptRows:
+        """The rows that a model is fitted to."""
+        return self.models[model].kept or KeptRows.of(self.design.rows, ())
+
+    @property
+    def singletons(self) -> int:
+        """The most rows that some model leaves out of every sample."""
+        return max(self.design.n - self.kept(name).n for name in self.models)
+
+    def covariance(self, fit: FitChoice) -> Covariance:
+        """The covariance that is asked for, on the rows that its model keeps."""
+        if fit not in self._covariances:
+            self._covariances[fit] = _covariance_on(self.kept(fit.model), fit)
+        return self._covariances[fit]
+
+
+def _covariance_on(rows: KeptRows, fit: FitChoice) -> Covariance:
+    kind = fit.covariance.kind
+    if not kind.needs_clusters:
+        return fit.covariance.build(rows.n, (), rows.time_index)
+    if rows.clusters is None or rows.periods is None:
+        raise InputError("there are no clusters. Give their number in data.clusters.")
+    second = (rows.periods,) if kind is ByClusterAndPeriod else ()
+    return fit.covariance.build(rows.n, (rows.clusters, *second))
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One scenario and point of the grid, at one sample size.
+
+    Every cell has the same statistics and estimates, but their options may follow its constants.
+    """
+
+    grid: Settings
+    sample: Sample
+    hypotheses: dict[str, dict[str, Hypothesis]]  # by model, all that its parameters can express
+    requests: list[Request]
+    estimands: list[Estimand]
+    shown: dict[str, FitChoice]  # by model, the fit whose estimates are replayed and saved
+
+    @property
+    def n(self) -> int:
+        return self.sample.design.n
+
+    @property
+    def fits(self) -> set[FitChoice]:
+        """Each model with each covariance that is asked of it."""
+        fits = {*self.shown.values(), *(request.fit for request in self.requests)}
+        return fits | {estimand.fit for estimand in self.estimands}
+
+    @property
+    def has_periods(self) -> bool:
+        """Whether a row's place in its cluster plays any part."""
+        design, models = self.sample.design, self.sample.models.values()
+        units = {d.unit for v in (*design.fixed, *design.redrawn) for d in v.draws.values()}
+        drawn = design.rows.panel or PERIOD in design.given or Unit.PERIOD in units
+        two_way = any(fit.covariance.kind is ByClusterAndPeriod for fit in self.fits)
+        return drawn or two_way or any("period" in model.factors for model in models)
+
+    def hypothesis(self, request: Request) -> Hypothesis:
+        """The null of a statistic, in the parameters of its model."""
+        return self.hypotheses[request.fit.model][request.hypothesis]
+
+    def is_size(self, request: Request) -> bool:
+        """Whether that null is true here."""
+        truth = self.sample.models[request.fit.model].truth
+        return is_true(self.hypothesis(request).original.restriction, truth)

@@ -1,0 +1,57 @@
+"""The columns that a study takes from a data file."""
+
+import hashlib
+from collections.abc import Collection
+from pathlib import Path
+
+from bftest.errors import InputError, located
+from bftest.files import EXAMPLE_DATA
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.schema import Study
+from bftest.studies.sampling.variables import Data
+
+MAX_BYTES = 10**9
+
+
+def read_columns(study: Study, source: Source, wanted: Collection[str], notes: list[str]) -> Data:
+    """The wanted columns that the file has, each (1, the largest n)."""
+    if study.data.file is None:
+        return {}
+    from bftest.tabular.reading import read_table  # pandas is slow to import
+
+    places = [folder / study.data.file for folder in (source.folder, Path(), EXAMPLE_DATA)]
+    with located(source.place("data", "file")):
+        path = next(filter(Path.exists, places), places[0])
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Give the name of a file.")
+        if path.exists() and path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} has over {MAX_BYTES:,} bytes. Remove unused columns.")
+        table = read_table(path, wanted.__contains__)
+        rows = max(study.every_size)
+        if rows > (length := len(table.frame)):
+            raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")
+        if study.data.burn_in:
+            raise InputError("a file has no rows before its first. Remove burn_in.")
+        columns = {}
+        for name in filter(wanted.__contains__, table.names):
+            column = table.column(name)[:rows]
+            if column.dtype == "category":
+                raise InputError(f"{name} holds categories. Recode it as numbers.")
+            if column.isna().any():
+                place = table.place(int(column.isna().argmax()), name)
+                raise InputError(f"{place}: the value is missing. Fill it in or delete the row.")
+            columns[name] = column.to_numpy()[None]
+        if not columns:
+            raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
+    if (least := min(study.every_size)) < length:
+        notes.append(
+            f"{path.name} has {length:,} rows, and a sample is its first n "
+            f"of them, such as {least:,}. If the file is sorted, those are not typical of it."
+        )
+    return columns
+
+
+def digest(columns: Data) -> str:
+    """A SHA-256 of the names and values."""
+    parts = (name.encode() + values.astype("<f8").tobytes() for name, values in columns.items())
+    return hashlib.sha256(b"".join(parts)).hexdigest()

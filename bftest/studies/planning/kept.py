@@ -1,0 +1,73 @@
+"""The rows of a study's samples that a model is fitted to: those that `test` would keep.
+
+With absorbed effects, that leaves out singletons, and for counts the levels that have only zeros.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bftest.models.effects.absorbed import Effects
+from bftest.models.effects.uninformative import uninformative_rows
+from bftest.numerics import Array, Groups, Index, Mask, TimeIndex
+from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.variables import Data
+
+
+@dataclass(frozen=True, eq=False)
+class KeptRows:
+    """Some of the rows, with their groups numbered anew.
+
+    `index` (R, n) or (1, n) says which they are. Where it is None, they are all the rows.
+    """
+
+    n: int
+    index: Index | None = None
+    clusters: Groups | None = None
+    periods: Groups | None = None
+    time_index: TimeIndex | None = None
+    effects: Effects | None = None
+
+    @classmethod
+    def of(cls, rows: SampleRows, factors: Sequence[str], index: Index | None = None) -> "KeptRows":
+        """The rows of `index`, which must be laid out alike in each of its replications."""
+        if rows.clusters is None:
+            return cls(rows.n)
+        clusters, periods, times = rows.clusters, rows.periods, rows.time_index
+        if index is not None:
+            clusters, periods = clusters.take(index[0]), periods.take(index[0])
+            times = times and TimeIndex(clusters.codes, times.periods[index[0]])
+        groups = [{"cluster": clusters, "period": periods}[name] for name in factors]
+        effects = Effects(groups) if groups else None
+        return cls(len(clusters.codes), index, clusters, periods, times, effects)
+
+    def take(self, data: Data) -> Data:
+        """These rows of a batch of samples."""
+        if self.index is None:
+            return data
+        return {name: np.take_along_axis(x, self.index, axis=1) for name, x in data.items()}
+
+
+def informative(rows: SampleRows, factors: Sequence[str], counts: Array | None = None) -> Mask:
+    """Which rows to keep: (R, n) for a model of these `counts`, and otherwise (1, n)."""
+    effects = KeptRows.of(rows, factors).effects
+    assert effects is not None
+    all_zero, singletons = uninformative_rows(effects.factors, counts)
+    return np.atleast_2d(~(all_zero | singletons))
+
+
+def layouts(rows: SampleRows, kept: Mask) -> Index:
+    """A number for each replication, shared by those whose kept rows are laid out alike.
+
+    It does not matter which of several equal clusters are lost, so a batch has few layouts.
+    """
+    assert rows.clusters is not None
+    ranks = rows.clusters.by_row(np.cumsum(rows.clusters.totals(kept.astype(float)) > 0, axis=1))
+    places = np.where(kept, ranks * rows.periods.count + rows.periods.codes, np.iinfo(np.intp).max)
+    return np.unique(np.sort(places, axis=1), axis=0, return_inverse=True)[1].ravel()
+
+
+def positions(kept: Mask) -> Index:
+    """The kept rows' positions, for replications that keep equally many."""
+    return np.nonzero(kept)[1].reshape(len(kept), -1)

@@ -1,0 +1,238 @@
+"""From a study's `model` section to its specification, and to a model on each batch of samples."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import sympy
+
+from bftest.covariances import IN_STUDIES
+from bftest.errors import InputError, listing, located, suggest
+from bftest.estimators import ESTIMATORS, least_squares
+from bftest.estimators.entry import Inputs, Support
+from bftest.estimators.gmm import has_identity_weights
+from bftest.expressions import Lags, Scope, mentioned, parse_expression
+from bftest.hypotheses import Space, parse_bounds
+from bftest.models import Model
+from bftest.models.equations.predictors import BoundEquations, Equations, bind_predictor
+from bftest.numerics import Mask
+from bftest.numerics.compiled.loading import NUMPY, Loops
+from bftest.specification import STUDY, Specification
+from bftest.studies.planning.constants import Constants, constant
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.kept import KeptRows, informative, positions
+from bftest.studies.planning.schema import MAIN, ModelSpec, model_address
+from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.variables import OUTCOME, Data, position_calls
+
+_ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
+
+
+class StudyModel:
+    """A model of one cell, compiled. `regressors` are the names that it may use.
+
+    Its `parameters` are those of the study that it mentions, and `truth` (1, p) has their values.
+    If a test is `advised`, GMM keeps its mean and instruments apart too, as the advice needs them.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        section: ModelSpec,
+        source: Source,
+        constants: Constants,
+        truth: Constants,
+        regressors: Sequence[str],
+        rows: SampleRows,
+        advised: bool,
+    ) -> None:
+        self._section, self.estimator = section, ESTIMATORS[section.estimator]
+        self._place = partial(source.place, *model_address(name))
+        self._constants, self._advised = constants, advised
+        self._series = [*regressors, OUTCOME]
+        self._lags = Lags(self._series, truth)
+        calls = {**self._lags.calls, **position_calls(rows.clusters is not None)}
+        hint = "" if name == MAIN else " A new parameter needs a true value in data.parameters."
+        names = [*truth, *self._series]
+        self._scope = Scope(names, constants, calls=calls, parameters=list(truth), hint=hint)
+        self._specification = self._specify()
+        self.parameters = self._own_parameters(truth)
+        cause = f"it is not a parameter of {'the model' if name == MAIN else name}"
+        self.lacking = {other: cause for other in truth if other not in self.parameters}
+        self._instruments = self._compile_instruments()
+        self._mean: Equations | None = None  # beside GMM's moments, for its first stage
+        self.equations = self._compile()
+        self._specification = replace(self._specification, nonlinear=not self.equations.linear)
+        self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
+        self.instrument_count = self._instruments.count
+        self.lags = self._lags.among(self.names)
+        self.factors = section.factors  # whose effects it absorbs
+        self._rows, self.fails = rows, False
+        # Without effects it keeps every row, and serves samples of any size.
+        self.kept = self._without_singletons() if self.factors else None
+        self._set_truth(constants, truth)
+
+    def _specify(self) -> Specification:
+        section, options = self._section, self._section.options
+        for key, option in self.estimator.options.items():
+            if key in options and not option.choices:
+                with located(self._place(key)):
+                    options[key] = constant(options[key], self._constants)
+        kind = IN_STUDIES[section.covariance]
+        parts, place = section.parts, self._place
+        return Specification(self.estimator, STUDY, parts, options, covariance=kind, place=place)
+
+    def with_truth(self, constants: Constants, truth: Constants) -> "StudyModel":
+        """The same model in a cell whose true parameters differ."""
+        model = copy.copy(self)
+        model._set_truth(constants, truth)
+        return model
+
+    def _set_truth(self, constants: Constants, truth: Constants) -> None:
+        start = {name: truth[name] for name in self.parameters}
+        self.true_values, self.truth = truth, np.array([list(start.values())])
+        for name, text in self._section.start.items():
+            with located(self._place("start", name)):
+                if name not in start:
+                    raise InputError(f"this is not a parameter. {suggest(name, start)}")
+                start[name] = constant(text, constants)
+        self.start = np.array([list(start.values())])
+
+    @property
+    def linear_least_squares(self) -> bool:
+        """Whether the estimator is ordinary least squares."""
+        return self.estimator is least_squares.ESTIMATOR and self.equations.linear
+
+    @property
+    def width(self) -> int:
+        """Roughly how many arrays of n numbers it needs in one replication."""
+        return self.equations.count * (len(self.parameters) + 1) + self.instrument_count
+
+    def bounded_space(self, scope: Scope) -> Space:
+        """Its parameters, with the bounds on a restricted estimate."""
+        with located(self._place("bounds")):
+            return Space(tuple(self.parameters), parse_bounds(self._section.bounds, scope))
+
+    def on(self, data: Data, loops: Loops = NUMPY) -> Model:
+        """The model on a batch of samples."""
+        return self._specification.build(replace(self._inputs(data), loops=loops))
+
+    @property
+    def drops_zeros(self) -> bool:
+        """Whether the rows that it keeps depend on the outcome."""
+        return bool(self.factors) and self.estimator.support is Support.COUNT
+
+    def rows_to_keep(self, data: Data) -> Mask:
+        """Those of each sample, (R, n), if it `drops_zeros`."""
+        return informative(self._rows, self.factors, data[OUTCOME])
+
+    def keeping(self, kept: Mask) -> "StudyModel":
+        """The same model for samples that keep these rows, which must be laid out alike."""
+        if (rows := self._rows_with_freedom(kept)) is None:
+            return self.failing()
+        model = copy.copy(self)
+        model.kept = rows
+        return model
+
+    def failing(self) -> "StudyModel":
+        """The same model for samples that leave too little to fit. Each counts as a failure."""
+        model = copy.copy(self)
+        model.fails = True
+        return model
+
+    def _inputs(self, data: Data) -> Inputs:
+        data = self.kept.take(data) if self.kept else data
+        y = np.full_like(data[OUTCOME], np.nan) if self.fails else data[OUTCOME]
+        inputs = Inputs(y, start=self.start, effects=self.kept.effects if self.kept else None)
+        n = y.shape[1]
+        instruments = BoundEquations(self._instruments, data, n)
+        if columns := instruments.run(self._instruments.values, self.start):
+            inputs = replace(inputs, instruments=instruments.stack(columns))
+        if self._mean is not None:
+            inputs = replace(inputs, predictor=bind_predictor(self._mean, data, n))
+        if "moments" in self.estimator.takes or self._section.log_density:
+            return replace(inputs, equations=BoundEquations(self.equations, data, n))
+        return replace(inputs, predictor=bind_predictor(self.equations, data, n))
+
+    def check_effects(self, data: Data) -> None:
+        """Refuse a regressor or an instrument that the absorbed effects explain."""
+        inputs = self._inputs(data)
+        if inputs.effects is None or inputs.predictor is None:
+            return
+        design = inputs.predictor.with_jacobian(self.start)[1]
+        instruments = (self._section.instruments, inputs.instruments)
+        for names, columns in ((self.parameters, design), instruments):
+            if columns is not None:
+                left = np.linalg.norm(inputs.effects.demean(columns), axis=(0, 2))
+                whole = np.linalg.norm(columns, axis=(0, 2))
+                for name in np.array(names)[left <= _ABSORBED * whole]:
+                    raise self._refuse("absorb", f"these effects absorb {name}. Remove it.")
+
+    def _refuse(self, key: str, message: str) -> InputError:
+        return InputError(f"{self._place(key)}: {message}")
+
+    def _parse(self, text: str, *address: str | int) -> sympy.Expr:
+        with located(self._place(*address)):
+            found = parse_expression(text, self._scope)
+            if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
+                raise InputError("y cannot explain itself. For its past, write lag(y).")
+        return found
+
+    def _parse_each(self, key: str) -> list[sympy.Expr]:
+        return [self._parse(text, key, i) for i, text in enumerate(getattr(self._section, key))]
+
+    @property
+    def equation_place(self) -> str:
+        """Where its moments, mean, index or log-density are written."""
+        return self._place("moments" if self._section.moments else self.estimator.expression)
+
+    def _own_parameters(self, truth: Constants) -> list[str]:
+        key, expressions = self.estimator.expression, self._parse_each("moments")
+        if not expressions:
+            expressions = [self._parse(getattr(self._section, key), key)]
+        used = mentioned(*expressions, *self._parse_each("instruments"))
+        if not used.intersection(truth):
+            remedy = f"Use one of {listing(truth)}."
+            raise InputError(f"{self.equation_place}: there is nothing to estimate. {remedy}")
+        return [name for name in truth if name in used]
+
+    def _compile_instruments(self) -> Equations:
+        """The instruments as a matrix. Moments that are weighted by W = I need none."""
+        needed = not has_identity_weights(self._specification.settings)
+        expressions = self._parse_each("instruments") if needed or self._advised else []
+        if mentioned(*expressions) & set(self.parameters):
+            if needed:
+                raise self._refuse("instruments", "for 2sls they cannot hold parameters. Use gmm.")
+            expressions = []
+        return Equations(expressions, self.parameters)
+
+    def _compile(self) -> Equations:
+        section = self._section
+        key: str = self.estimator.expression
+        expressions = [self._parse(getattr(section, key) or "0", key)]
+        if section.moments:
+            expressions = self._parse_each("moments")
+        elif "moments" in self.estimator.takes:
+            self._mean = Equations(expressions, self.parameters) if self._advised else None
+            residual = sympy.Symbol(OUTCOME) - expressions[0]
+            expressions = [residual * instrument for instrument in self._parse_each("instruments")]
+        moments = len(section.moments + section.instruments)
+        self._specification.check_identified(len(self.parameters), moments)
+        return Equations(expressions, self.parameters)
+
+    def _without_singletons(self) -> KeptRows:
+        if self._rows.clusters is None:
+            raise self._refuse("absorb", "there are no clusters. Give data.clusters.")
+        if (rows := self._rows_with_freedom(informative(self._rows, self.factors))) is None:
+            raise self._refuse("absorb", "no degrees of freedom are left. Use a larger n.")
+        return rows
+
+    def _rows_with_freedom(self, kept: Mask) -> KeptRows | None:
+        """None if they leave no degrees of freedom."""
+        if not kept.any():
+            return None
+        rows = KeptRows.of(self._rows, self.factors, None if kept.all() else positions(kept))
+        assert rows.effects is not None
+        return rows if rows.n > rows.effects.rank + len(self.parameters) else None

@@ -1,0 +1,104 @@
+"""A study as a list of cells, with everything compiled and checked before any work starts."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from bftest.errors import InputError
+from bftest.numerics.compiled.loading import Loops
+from bftest.studies.planning.building import CellBuilder, words_of
+from bftest.studies.planning.cells import Cell
+from bftest.studies.planning.checks import check_names, check_null_at, check_scenarios, check_size
+from bftest.studies.planning.compiling import choose_loops
+from bftest.studies.planning.data_file import read_columns
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.nulls import check_references
+from bftest.studies.planning.requests import Request
+from bftest.studies.planning.schema import Study
+from bftest.studies.planning.suitability import unsuited_statistics
+from bftest.studies.results import SCENARIO, Settings, describe
+from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
+
+
+class Plan:
+    """The cells of a study, in the order of its results.
+
+    `columns` are those of its data file, if they have been read already. `requests` and
+    `estimands` are those of the first cell: only their lags, resamples and truths differ in others.
+    """
+
+    def __init__(self, study: Study, source: Source, columns: Data | None = None) -> None:
+        self.study, self.source, self.grid = study, source, tuple(study.settings)
+        builder = CellBuilder(study, source)
+        check_names(study, source, builder.used)
+        check_scenarios(study, source, builder.used)
+        check_size(study, source)
+        check_null_at(study, source)
+        check_references(study, source)
+        self.notes: list[str] = []  # on its data file
+        if columns is None:
+            columns = read_columns(study, source, self._undefined(), self.notes)
+        self.columns = columns
+        with np.errstate(all="ignore"):
+            self.cells = [builder.cell(grid, n, columns) for grid, n in self._settings()]
+            if left_out := unsuited_statistics(study, source, self.cells):
+                self.cells = [_without(left_out, cell) for cell in self.cells]
+            self._by_settings = {(cell.grid, cell.n): cell for cell in self.cells}
+            self.requests, self.estimands = self.cells[0].requests, self.cells[0].estimands
+            self._check_null_cells()
+
+    @cached_property
+    def loops(self) -> Loops:
+        """The compiled loops with which the study is run."""
+        return choose_loops(self.study, self.requests, {cell.sample for cell in self.cells})
+
+    @cached_property
+    def every_request(self) -> set[tuple[Request, ...]]:
+        """The statistics of a cell, once for each way in which their options differ."""
+        return {tuple(cell.requests) for cell in self.cells}
+
+    def describe(self, cell: Cell) -> str:
+        """A cell's settings, such as 'k = 2, n = 25'."""
+        return describe((*self.grid, "n"), (*cell.grid, cell.n))
+
+    def null_cell(self, cell: Cell) -> Cell:
+        """The cell with the same settings, but for those in `null_at`."""
+        values = dict(zip(self.grid, cell.grid, strict=True)) | self.study.null_at
+        if (found := self._by_settings.get((tuple(values.values()), cell.n))) is None:
+            raise InputError(
+                f"{self.source.place('null_at', SCENARIO)}: this scenario has no n = {cell.n}, so "
+                f"it has no critical value for {self.describe(cell)}. Give them the same n."
+            )
+        return found
+
+    def _settings(self) -> Iterator[tuple[Settings, int]]:
+        for grid in itertools.product(*self.study.settings.values()):
+            scenario = self.study.scenarios[grid[0]] if self.study.scenarios else {}
+            yield from ((grid, n) for n in self.study.sizes_in(scenario))
+
+    def _undefined(self) -> set[str]:
+        """The words to which a data file may give a meaning. The study's own names win."""
+        study, data = self.study, self.study.data
+        defined = {"n", OUTCOME, ERRORS, *study.axes, *study.constants}
+        wordy = {"estimator", "covariance", "weights", "absorb"}
+        models = [section.model_dump(exclude=wordy) for section in study.every_model.values()]
+        words = words_of(data.regressors, data.errors, data.outcome, models)
+        return words - defined.union(data.parameters, data.regressors, *study.scenarios.values())
+
+    def _check_null_cells(self) -> None:
+        for request in self.requests:
+            if request.calibration.reference != "simulated":
+                continue
+            for cell in dict.fromkeys(map(self.null_cell, self.cells)):
+                if not cell.is_size(request):
+                    raise InputError(
+                        f"{self.source.place('null_at')}: '{request.hypothesis}' is false at "
+                        f"{self.describe(cell)}. Give the grid values at which it is true."
+                    )
+
+
+def _without(labels: set[str], cell: Cell) -> Cell:
+    return replace(cell, requests=[r for r in cell.requests if r.label not in labels])

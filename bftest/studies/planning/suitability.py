@@ -1,0 +1,106 @@
+"""Whether each statistic and estimate of a study suits its model, tried on pilot samples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bftest.covariances import Covariance
+from bftest.errors import InputError, located, naming
+from bftest.models import HasInstruments, Model
+from bftest.specification import STUDY, check_calibration, check_covariance
+from bftest.statistics import distance_objection
+from bftest.studies.planning.calls import FitChoice
+from bftest.studies.planning.cells import Cell, Sample
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.requests import RECOMMENDED
+from bftest.studies.planning.schema import MAIN, Study, model_address
+from bftest.studies.sampling.variables import Data
+
+
+@naming("keys")
+def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[str]:
+    """The labels to leave out of the usual statistics. Any other that is unsuited is refused."""
+    left_out, sample = set[str](), cells[0].sample
+    data = sample.pilot(1)
+    for compiled in sample.models.values():
+        compiled.check_effects(data)
+    for cell in {_shape(cell): cell for cell in cells}.values():
+        if cell.sample is not sample:
+            sample, data = cell.sample, cell.sample.pilot(1)
+        models = {name: model.on(data) for name, model in sample.models.items()}
+        left_out |= _check_statistics(cell, models, source, bool(study.statistics))
+        for estimand in cell.estimands:
+            with located(source.place("estimates", estimand.label)):
+                model = models[estimand.fit.model]
+                covariance = _checked_covariance(cell, estimand.fit, model)
+                check_calibration(estimand.calibration, model, covariance, 1, STUDY)
+        for name, fit in cell.shown.items():
+            with located(source.place(*model_address(name), "covariance")):
+                cell.sample.covariance(fit)
+    return left_out
+
+
+def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> Sample:
+    """A part of a batch, in which a model fails if `test` would refuse the rows that it has kept.
+
+    That is so where too few clusters or periods are left for one of its covariances.
+    """
+    failing = {}
+    for name, compiled in part.models.items():
+        if not compiled.drops_zeros:
+            continue
+        model = compiled.on(data)
+        try:
+            for cell in (replace(cell, sample=part) for cell in cells):
+                _check_model(cell, name, model)
+        except InputError:
+            failing[name] = cells[0].sample.models[name].failing()
+    return part.with_models(failing) if failing else part
+
+
+def _check_model(cell: Cell, name: str, model: Model) -> None:
+    for fit in (fit for fit in cell.fits if fit.model == name):
+        _checked_covariance(cell, fit, model)
+    for request in (request for request in cell.requests if request.fit.model == name):
+        covariance, q = cell.sample.covariance(request.fit), cell.hypothesis(request).restriction.q
+        check_calibration(request.calibration, model, covariance, q, STUDY)
+
+
+def _shape(cell: Cell) -> tuple[object, ...]:
+    """All in a cell that these checks depend on."""
+    rows = cell.sample.design.rows
+    counts = rows.clusters and (rows.clusters.count, rows.periods.count)
+    fits = (*cell.shown.values(), *(estimand.fit for estimand in cell.estimands))
+    return rows.n, counts, *cell.requests, *fits
+
+
+def _check_statistics(
+    cell: Cell, models: dict[str, Model], source: Source, written: bool
+) -> set[str]:
+    left_out = set()
+    for request in cell.requests:
+        address = ("statistics", request.label) if written else (MAIN, "covariance")
+        model, q = models[request.fit.model], cell.hypothesis(request).restriction.q
+        with located(source.place(*address)):
+            covariance = _checked_covariance(cell, request.fit, model)
+            check_calibration(request.calibration, model, covariance, q, STUDY)
+            if request.statistic == RECOMMENDED:
+                _check_advice(model)
+            if request.statistic == "distance" and (cause := distance_objection(model, covariance)):
+                if written:
+                    raise InputError(f"D cannot be used: {cause}. Use lm or gradient.")
+                left_out.add(request.label)
+    return left_out
+
+
+def _checked_covariance(cell: Cell, fit: FitChoice, model: Model) -> Covariance:
+    covariance = cell.sample.covariance(fit)
+    check_covariance(model, covariance)
+    return covariance
+
+
+def _check_advice(model: Model) -> None:
+    if isinstance(model, HasInstruments) and model.first_stage(model.start) is None:
+        raise InputError(
+            "the advice needs a first stage, to judge the instruments' strength. Give a mean and "
+            "instruments that hold no parameters, or name a test such as lm."
+        )

@@ -1,0 +1,99 @@
+"""Drawing the samples of one cell of a study."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bftest.numerics.compiled.loading import NUMPY, Loops
+from bftest.studies.sampling.recursion import Recursion, in_steps
+from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.streams import NumpyStreams, RStreams, Streams, block_size
+from bftest.studies.sampling.variables import ERRORS, Data, Variable
+
+Step = Variable | Recursion
+
+
+class Seeds(NamedTuple):
+    """The seed of the samples, that of the fixed regressors, and the generator's name."""
+
+    samples: int
+    design: int
+    generator: str
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A data-generating process."""
+
+    seeds: Seeds
+    rows: SampleRows
+    given: Data  # the columns of a data file, and the rows' positions
+    fixed: list[Variable]
+    redrawn: list[Variable]
+    lags: Mapping[str, tuple[str, int]]  # those that the model uses
+
+    @property
+    def n(self) -> int:
+        return self.rows.n
+
+    @property
+    def length(self) -> int:
+        """The rows that are drawn."""
+        return self.rows.length
+
+    @property
+    def normals(self) -> int:
+        """How many normal draws NumPy's generator makes for one sample."""
+        kinds = [draw.kind for variable in self.redrawn for draw in variable.draws.values()]
+        each_row = kinds.count("normal") + kinds.count("lognormal")
+        return self.length * each_row if self.seeds.generator == "numpy" else 0
+
+    @cached_property
+    def recursions(self) -> list[Recursion]:
+        """The variables that depend on their own past."""
+        steps = (*in_steps(self.fixed), *in_steps(self.redrawn))
+        return [step for step in steps if isinstance(step, Recursion)]
+
+    def samples(
+        self,
+        block: int,
+        count: int,
+        chunk: int,
+        errors: bool = False,
+        skip: int = 0,
+        loops: Loops = NUMPY,
+    ) -> Iterator[Data]:
+        """`count` samples of a block after `skip`, `chunk` at a time, faster without `errors`."""
+        seed, design_seed, generator = self.seeds
+        once: Streams = NumpyStreams(design_seed, self.n, -1)
+        streams: Streams = NumpyStreams(seed, self.n, block, loops)
+        if generator == "R":
+            once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
+        fixed = self._draw(in_steps(self.fixed), self.given, once, 1)
+        redrawn = in_steps(self.redrawn) if errors else self._without_errors
+        stride, kept = max(chunk, 256_000 // self.length), self.rows.kept()
+        for first in range(0, skip, stride):
+            self._draw(redrawn, fixed, streams, min(stride, skip - first))
+        for first in range(0, count, chunk):
+            data = self._draw(redrawn, fixed, streams, min(chunk, count - first))
+            data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
+            yield {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
+
+    @cached_property
+    def _without_errors(self) -> list[Step]:
+        *earlier, outcome = steps = in_steps(self.redrawn)
+        errors = earlier[-1] if earlier else None
+        if isinstance(outcome, Variable) and isinstance(errors, Variable) and errors.name == ERRORS:
+            return [*earlier, outcome.absorbing(errors)]
+        return steps
+
+    def _draw(self, steps: list[Step], given: Data, streams: Streams, size: int) -> Data:
+        data, shape = dict(given), (size, self.length)
+        variables = (v for s in steps for v in (s.variables if isinstance(s, Recursion) else [s]))
+        streams.begin(shape, [draw.kind for v in variables for draw in v.draws.values()])
+        for step in steps:
+            data.update(step.draw(data, streams, size, self.rows))
+        return data
