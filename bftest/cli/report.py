@@ -116,7 +116,7 @@ def _shape(
 ) -> "Shape":
     from bftest.reporting.shape import ESTIMATE, MEASURE, PARTS, STATISTIC, Shape
 
-    has_rates = any(results.rows for results in files.values())
+    has_rates = any(results.rates for results in files.values())
     has_measures = any(results.measures for results in files.values())
     if measures and not has_measures:
         raise InputError("--measures: these results have no estimates. Leave it out.")
@@ -137,7 +137,7 @@ def _names(text: str | None) -> tuple[str, ...]:
 
 
 def _labels(files: "Files", settings: list[str], texts: tuple[str, ...]) -> dict[str, str]:
-    keys = (key for each in files.values() for key in (*each.rows, *each.measures))
+    keys = (key for each in files.values() for key in each.rows)
     parts = (part for grid, _, *rest in keys for part in (*grid, *rest))
     known = dict.fromkeys([*settings, *(part for part in parts if isinstance(part, str))])
     labels: dict[str, str] = {}

@@ -1,40 +1,55 @@
 """What the table of rates and the table of measures share."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
+from bftest.reporting.pivot import Place, place_of
 from bftest.reporting.tables import Entry
-from bftest.studies.results import Counts, Measured
+from bftest.studies.results import Files, Key, Measured, Results, Rows
 
 OFF_LEVEL, DIFFERS, DOMINATED = "†", "‡", "§"
 Z = 1.96  # the Monte Carlo band covers 95%
 
 
-def off_level(counts: Counts, alpha: float) -> bool:
-    """Whether a rate differs from its level by more than Monte Carlo error."""
-    return abs(counts.rate - alpha) > Z * counts.standard_error(alpha) * max(counts.inflation, 1)
+class Shown(NamedTuple):
+    """A row of some file's results, which has a place in a table."""
+
+    key: Key
+    file: str
+    results: Results
+
+    @property
+    def row(self) -> Measured:
+        return self.results.rows[self.key]
+
+    @property
+    def is_off_level(self) -> bool:
+        """Whether a size or a coverage is further from nominal than Monte Carlo error explains."""
+        row, nominal = self.row, self.key.nominal
+        if nominal is None or self.results.kind(self.key) == "power":
+            return False
+        return abs(row.value - nominal) > Z * row.binomial_error(nominal) * max(row.inflation, 1)
 
 
-def misses(coverage: Measured) -> Counts:
-    """A coverage as the counts of the test that rejects when the interval misses."""
-    missed = round((1 - coverage.value) * coverage.successes) if coverage.successes else 0
-    return Counts(coverage.replications, coverage.failures, missed)
+def rows_to_show(files: Files, of_rates: bool) -> dict[Place, Shown]:
+    """The rates or the measures. A label whose rows are the same in every file is shown once."""
+    by_label: dict[str, dict[str, Rows]] = {}
+    for name, results in files.items():
+        for key, row in (results.rates if of_rates else results.measures).items():
+            by_label.setdefault(key.label, {other: {} for other in files})[name][key] = row
+    shown = {}
+    for by_file in by_label.values():
+        first = next(iter(files))
+        alike = all(rows == by_file[first] for rows in by_file.values())
+        for name in [first] if alike else files:
+            for key in by_file[name]:
+                shown[place_of(key, "" if alike else name)] = Shown(key, name, files[name])
+    return shown
 
 
-def sources_to_show(parts: Mapping[str, Any]) -> dict[str, str]:
-    """Given each file's rows of one label, the files to show, and the name that each is to bear.
-
-    Rows that are the same in every file are shown once, with no name.
-    """
-    (first, rows), *others = parts.items()
-    return (
-        {first: ""} if all(part == rows for _, part in others) else {name: name for name in parts}
-    )
-
-
-def replications(rows: Iterable[Counts | Measured]) -> str:
+def replications(shown: Iterable[Shown]) -> str:
     """For a title, such as '10,000 replications'."""
-    sizes = sorted({row.replications for row in rows})
+    sizes = sorted({each.row.replications for each in shown})
     return f"{sizes[0]:,}" + (f" to {sizes[-1]:,}" if len(sizes) > 1 else "") + " replications"
 
 

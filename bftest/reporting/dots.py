@@ -6,10 +6,10 @@ from typing import NamedTuple
 from bftest.reporting.common import Z
 from bftest.reporting.shape import Shape
 from bftest.studies.dominance import dominated
-from bftest.studies.results import COVERAGE, MEASURES, Counts, Files, Measured, Results
+from bftest.studies.results import MEASURES, Files, Key, Measured, Results
 
 MANY_LEVELS = 5
-_UNBIASED = {"bias": 0.0, "median_bias": 0.0}
+_UNBIASED: dict[float | str, float] = {"bias": 0.0, "median_bias": 0.0}
 
 
 class Dot(NamedTuple):
@@ -17,7 +17,7 @@ class Dot(NamedTuple):
 
     settings: dict[str, float | str]
     label: str
-    row: Counts | Measured
+    row: Measured
     value: float
     target: float = math.nan
     band: float = 0
@@ -30,47 +30,36 @@ def suitable_kinds(files: Files) -> list[str]:
     """The figures that suit these results, the most fitting first."""
     every = list(files.values())
     kinds = ["power"] if any(results.power for results in every) else []
-    if any(len(results.power or ()) < len(results.rows) for results in every):
-        many = len({key.alpha for results in every for key in results.rows}) >= MANY_LEVELS
+    if any(len(results.power or ()) < len(results.rates) for results in every):
+        many = len({key.measure for results in every for key in results.rates}) >= MANY_LEVELS
         kinds += ["discrepancy", "size"] if many else ["size"]
     keys = [(results.measures, key) for results in every for key in results.measures]
     unsteady = any(dominated(measures, key) for measures, key in keys if key.measure == "bias")
     wanted = ["median_bias", "coverage"] if unsteady else ["bias", "rmse", "coverage"]
-    there = dict.fromkeys(key.measure for _, key in keys)
+    there = dict.fromkeys(str(key.measure) for _, key in keys)
     return kinds + ([name for name in wanted if name in there] or list(there)[:1])
 
 
 def dots_of(results: Results, kind: str, shape: Shape) -> list[Dot]:
     """The points of a figure of that kind."""
-    return _measures(results, kind, shape) if kind in MEASURES else _rates(results, kind, shape)
-
-
-def _rates(results: Results, kind: str, shape: Shape) -> list[Dot]:
-    dots, names = [], (*results.grid, "n", "alpha")
-    for key, counts in results.rows.items():
-        settings = dict(zip(names, (*key.grid, key.n, key.alpha), strict=True))
-        rate, level = shape.shown_rate(counts.rate), shape.shown_rate(key.alpha)
-        value, target = (rate - level, 0) if kind == "discrepancy" else (rate, level)
-        band = shape.scale * Z * counts.standard_error(key.alpha)
-        is_power = results.kind(key) == "power"
-        dots.append(Dot(settings, key.statistic, counts, value, target, band, is_power=is_power))
+    keys = [k for k in results.measures if k.measure == kind] if kind in MEASURES else results.rates
+    dots = [_dot(results, key, shape) for key in keys]
+    if kind == "discrepancy":
+        return [dot._replace(value=dot.value - dot.target, target=0) for dot in dots]
     return dots
 
 
-def _measures(results: Results, measure: str, shape: Shape) -> list[Dot]:
-    scale, target = 1, _UNBIASED.get(measure, math.nan)
-    if measure == "coverage":
-        scale, target = shape.scale, shape.scale * COVERAGE
-    return [
-        Dot(
-            dict(zip((*results.grid, "n"), (*key.grid, key.n), strict=True)),
-            key.estimate,
-            measured,
-            scale * measured.value,
-            target,
-            bar=0 if "mcse" in shape.hidden else scale * Z * measured.mcse,
-            is_dominated=dominated(results.measures, key),
+def _dot(results: Results, key: Key, shape: Shape) -> Dot:
+    """A rate has a band around its level, and any other measure a bar around itself."""
+    row, scale = results.rows[key], shape.scale_of(key)
+    settings = dict(zip((*results.grid, "n"), (*key.grid, key.n), strict=True))
+    target = shape.shown(key, key.nominal or _UNBIASED.get(key.measure, math.nan))
+    dot = Dot(settings, key.label, row, shape.shown(key, row.value), target)
+    if key.is_rate:
+        return dot._replace(
+            settings=settings | {"alpha": key.measure},
+            band=scale * Z * row.binomial_error(float(key.measure)),
+            is_power=results.kind(key) == "power",
         )
-        for key, measured in results.measures.items()
-        if key.measure == measure
-    ]
+    bar = 0 if "mcse" in shape.hidden else scale * Z * row.mcse
+    return dot._replace(bar=bar, is_dominated=dominated(results.rows, key))

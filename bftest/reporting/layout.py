@@ -24,7 +24,7 @@ def lay_out(files: Files, shape: Shape | None = None) -> list[Layout]:
                 "first file, so they cannot share a table. Report them separately."
             )
     layouts = []
-    if with_rates := {name: results for name, results in files.items() if results.rows}:
+    if with_rates := {name: results for name, results in files.items() if results.rates}:
         layouts.append(lay_out_rates(with_rates, shape))
     if with_measures := {name: results for name, results in files.items() if results.measures}:
         layouts.append(lay_out_measures(with_measures, shape))

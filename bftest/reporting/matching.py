@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bftest.errors import InputError, printable
 from bftest.reporting.published_tables import OWN_COLUMNS, Printed, Published
 from bftest.reporting.shape import is_endless, setting_text
-from bftest.studies.results import Files, Key, MeasureKey, Results, Settings, number_text
+from bftest.studies.results import Files, Key, Results, Settings, number_text
 
 _MOST_NAMED = 12
 
@@ -16,7 +16,7 @@ class Match(NamedTuple):
 
     printed: Printed
     file: str
-    key: Key | MeasureKey
+    key: Key
 
 
 def _settings(results: Results, grid: Settings, n: int) -> dict[str, float | str]:
@@ -29,7 +29,7 @@ def _settings(results: Results, grid: Settings, n: int) -> dict[str, float | str
 
 
 def _cells(results: Results) -> dict[tuple[Settings, int], dict[str, float | str]]:
-    cells = dict.fromkeys(key[:2] for key in (*results.rows, *results.measures))
+    cells = dict.fromkeys(key[:2] for key in results.rows)
     return {cell: _settings(results, *cell) for cell in cells}
 
 
@@ -50,9 +50,8 @@ def find_matches(published: Published, files: Files, source: str) -> list[Match]
         seen.add(identity)
         for name, results in files.items():
             if cell := indexes[name].get(tuple(map(number_text, printed.settings))):
-                kind: Any = MeasureKey if isinstance(printed.part, str) else Key
-                key = kind(*cell, printed.ours, printed.part)
-                if key in results.rows or key in results.measures:
+                key = Key(*cell, printed.ours, printed.part)
+                if key in results.rows:
                     matches.append(Match(printed, name, key))
     return matches
 

@@ -8,81 +8,58 @@ from bftest.errors import InputError, listing
 from bftest.reporting.common import (
     DOMINATED,
     OFF_LEVEL,
+    Shown,
     Z,
     about_failures,
-    misses,
-    off_level,
     replications,
-    sources_to_show,
+    rows_to_show,
 )
-from bftest.reporting.pivot import Pivot, Place, place_of
-from bftest.reporting.shape import Shape, fixed
+from bftest.reporting.pivot import Pivot
+from bftest.reporting.shape import USUAL_DIGITS, Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.dominance import about_dominance, dominated
-from bftest.studies.results import COVERAGE, Files, Measured, MeasureKey, Measures, Results
+from bftest.studies.results import COVERAGE, Files, Key, Measured, Results
 from bftest.studies.selection import about_selection
 
-_USUAL_DIGITS, _MOST_DIGITS = 3, 15
+_MOST_DIGITS = 15
 
 
 def lay_out_measures(files: Files, shape: Shape) -> Layout:
-    """The table of one results file or several."""
-    cells = _cells(files, shape)
-    digits = measure_digits((key, measures[key]) for key, measures in cells.values())
-    entries = {place: _entry(*cell, digits, shape) for place, cell in cells.items()}
-    pivot = Pivot(next(iter(files.values())).grid, list(cells), shape)
-    names = list(dict.fromkeys(key.measure for key, _ in cells.values()))
-    what = shape.measure_label(names[0]) if len(names) == 1 else "measures"
-    count = replications(measures[key] for key, measures in cells.values())
-    start = f"{what[0].upper()}{what[1:]} of {pivot.subject or 'the estimates'}"
-    title, groups = ", ".join([start, *pivot.constant, count]), pivot.groups(entries.__getitem__)
-    notes = _notes(files, names, list(entries.values()), shape)
-    return Layout(title, pivot.headings(), groups, notes, name="-".join([*files, "estimates"]))
-
-
-def _cells(files: Files, shape: Shape) -> dict[Place, tuple[MeasureKey, Measures]]:
-    """The rows to show, in the order of the measures that are asked for."""
-    by_label: dict[str, dict[str, Measures]] = {}
-    for name, results in files.items():
-        for key, measured in results.measures.items():
-            by_label.setdefault(key.estimate, {other: {} for other in files})[name][key] = measured
-    cells = {
-        place_of(key, source): (key, parts[name])
-        for parts in by_label.values()
-        for name, source in sources_to_show(parts).items()
-        for key in parts[name]
-        if key.measure in shape.measures
-    }
+    """The table of one results file or several, with the measures in the order asked for."""
+    every = rows_to_show(files, of_rates=False)
+    cells = {place: every[place] for name in shape.measures for place in every if place[0] == name}
     if not cells:
         raise InputError(
             f"--measures: the results have no {listing(shape.measures)}. Choose others."
         )
-    return dict(sorted(cells.items(), key=lambda item: shape.measures.index(item[0][0])))
+    digits = measure_digits((shown.key, shown.row) for shown in cells.values())
+    entries = {place: _entry(shown, digits, shape) for place, shown in cells.items()}
+    pivot = Pivot(next(iter(files.values())).grid, list(cells), shape)
+    names = list(dict.fromkeys(place[0] for place in cells))
+    what = shape.measure_label(names[0]) if len(names) == 1 else "measures"
+    start = f"{what[0].upper()}{what[1:]} of {pivot.subject or 'the estimates'}"
+    title = ", ".join([start, *pivot.constant, replications(cells.values())])
+    groups = pivot.groups(entries.__getitem__)
+    notes = _notes(files, names, list(entries.values()), shape)
+    return Layout(title, pivot.headings(), groups, notes, name="-".join([*files, "estimates"]))
 
 
-def measure_digits(rows: Iterable[tuple[MeasureKey, Measured]]) -> int:
+def measure_digits(rows: Iterable[tuple[Key, Measured]]) -> int:
     """Decimals that suit the units: enough to show the usual Monte Carlo error of each estimate."""
     errors: dict[str, list[float]] = {}
     for key, measured in rows:
-        if key.measure != "coverage" and measured.mcse > 0:
-            errors.setdefault(key.estimate, []).append(measured.mcse)
-    least = min(map(statistics.median_low, errors.values()), default=10.0**-_USUAL_DIGITS)
+        if not key.nominal and measured.mcse > 0:
+            errors.setdefault(key.label, []).append(measured.mcse)
+    least = min(map(statistics.median_low, errors.values()), default=10.0**-USUAL_DIGITS)
     needed = -math.floor(math.log10(least)) - 1  # an error is printed with one decimal more
-    return 0 if needed < 0 else min(_MOST_DIGITS, max(_USUAL_DIGITS, needed))
+    return 0 if needed < 0 else min(_MOST_DIGITS, max(USUAL_DIGITS, needed))
 
 
-def scale_and_digits(measure: str, usual: int, shape: Shape) -> tuple[int, int]:
-    """What a measure is multiplied by, and its decimals. Only coverage can be a percentage."""
-    if measure == "coverage":
-        return shape.scale, shape.share_digits(_USUAL_DIGITS)
-    return 1, usual if shape.digits is None else shape.digits
-
-
-def _entry(key: MeasureKey, measures: Measures, usual: int, shape: Shape) -> Entry:
-    measured, (scale, digits) = measures[key], scale_and_digits(key.measure, usual, shape)
-    marks = DOMINATED if dominated(measures, key) else ""
-    if key.measure == "coverage" and off_level(misses(measured), 1 - COVERAGE):
-        marks = OFF_LEVEL
+def _entry(shown: Shown, usual: int, shape: Shape) -> Entry:
+    key, measured = shown.key, shown.row
+    scale, digits = shape.scale_of(key), shape.digits_of(key, usual)
+    marks = OFF_LEVEL if shown.is_off_level else ""
+    marks += DOMINATED if dominated(shown.results.rows, key) else ""
     has_error = "mcse" not in shape.hidden and not math.isnan(measured.mcse)
     value, mcse = scale * measured.value, scale * measured.mcse
     if shape.digits is None and DOMINATED in marks:
@@ -130,5 +107,5 @@ def _stored_notes(results: Results, names: list[str], shape: Shape) -> list[str]
     """Those that need more than the file of measures. A table of rates has the study's own."""
     stored = results.provenance.get("estimate_notes", {})
     has_tails = "empirical_se" in names and "mcse" not in shape.hidden
-    general = [] if results.rows else results.provenance.get("notes", [])
+    general = [] if results.rates else results.provenance.get("notes", [])
     return [*stored.get("failures", []), *(stored.get("tails", []) if has_tails else []), *general]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from bftest.reporting.shape import ESTIMATE, MEASURE, STATISTIC, Shape, setting_text
 from bftest.reporting.tables import Entry, Heading, Term
-from bftest.studies.results import SCENARIO, Key, MeasureKey
+from bftest.studies.results import SCENARIO, Key
 
 _MOST_COLUMNS = 10
 
@@ -20,7 +20,7 @@ class Series(NamedTuple):
 Place = tuple[Any, ...]  # the level or the measure, any scenario, the grid's values, n, a Series
 
 
-def place_of(key: Key | MeasureKey, source: str = "") -> Place:
+def place_of(key: Key, source: str = "") -> Place:
     """Where a row of results goes in a table."""
     grid, n, label, outermost = key
     return (outermost, *grid, n, Series(label, source))

@@ -6,17 +6,17 @@ from typing import Any
 from bftest.reporting.common import (
     DIFFERS,
     OFF_LEVEL,
+    Shown,
     Z,
     about_failures,
-    off_level,
     replications,
-    sources_to_show,
+    rows_to_show,
 )
-from bftest.reporting.pivot import Pivot, Place, place_of
+from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.reporting.writing import given
-from bftest.studies.results import Files, Key, Results
+from bftest.studies.results import Files, Results
 from bftest.studies.selection import about_selection
 
 _POWER = "p"
@@ -37,6 +37,18 @@ def _test_of(results: Results, label: str) -> Any:
     return "".join(str(call).split()), *map(study.get, keys)
 
 
+def _peers(files: Files) -> dict[tuple[str, str], Results]:
+    """For each file and statistic, the first file that holds the same test."""
+    peers, seen = {}, list[tuple[str, Any, Results]]()
+    for file, results in files.items():
+        for label in {key.label for key in results.rates}:
+            test = _test_of(results, label)
+            same = (other for name, its, other in seen if test and (name, its) == (label, test))
+            peers[file, label] = next(same, results)
+            seen.append((label, test, results))
+    return peers
+
+
 def _kind_of(entries: list[Entry]) -> str:
     kinds = {entry.kind for entry in entries if entry.kind}
     return "mixed" if len(kinds) > 1 else next(iter(kinds), "")
@@ -45,44 +57,27 @@ def _kind_of(entries: list[Entry]) -> str:
 class _Builder:
     def __init__(self, files: Files, shape: Shape) -> None:
         self.files, self.shape = files, shape
-        self.all = list(files.values())
-        keys = [key for results in self.all for key in results.rows]
-        self.levels = list(dict.fromkeys(key.alpha for key in keys))
-        self.counts = [counts for results in self.all for counts in results.rows.values()]
-        fine = max(counts.replications for counts in self.counts) > 10**5 or min(self.levels) < 0.01
+        self.cells = rows_to_show(files, of_rates=True)
+        self.levels = list(dict.fromkeys(place[0] for place in self.cells))
+        most = max(shown.row.replications for shown in self.cells.values())
+        fine = most > 10**5 or min(self.levels) < 0.01
         self.digits = shape.share_digits(4 if fine or len(files) > 1 else 3)
         self.mcse_digits = shape.share_digits(4) if shape.digits is None else shape.digits + 1
-        self.cells: dict[Place, tuple[Key, Results, Results]] = {}
-        for label in dict.fromkeys(key.statistic for key in keys):
-            self._add(label)
-        self.pivot = Pivot(self.all[0].grid, list(self.cells), shape)
-        self.entries = {place: self._entry(*cell) for place, cell in self.cells.items()}
+        self.pivot = Pivot(next(iter(files.values())).grid, list(self.cells), shape)
+        self._peers = _peers(files)
+        self.entries = {place: self._entry(shown) for place, shown in self.cells.items()}
         self.extras = [] if "mcse" in shape.hidden else ["MCSE"]
         if len(set(self._mark_power())) > 1 and "kind" not in shape.hidden:
             self.extras.append("kind")
 
-    def _add(self, label: str) -> None:
-        """Each cell, with its file and the first file that holds the same test."""
-        parts = {
-            name: {key: counts for key, counts in results.rows.items() if key.statistic == label}
-            for name, results in self.files.items()
-        }
-        for name, source in sources_to_show(parts).items():
-            own = self.files[name]
-            test = _test_of(own, label)
-            holders = (self.files[other] for other in parts if parts[other])
-            peers = (other for other in holders if test and _test_of(other, label) == test)
-            peer = next(peers, own)
-            self.cells |= {place_of(key, source): (key, own, peer) for key in parts[name]}
-
-    def _entry(self, key: Key, results: Results, peer: Results) -> Entry:
-        counts, kind = results.rows[key], results.kind(key)
-        marks = OFF_LEVEL if kind != "power" and off_level(counts, key.alpha) else ""
-        first = peer.rows.get(key, counts)
-        marks += DIFFERS if first != counts and first.rate != counts.rate else ""
-        text = fixed(self.shape.shown_rate(counts.rate), self.digits)
+    def _entry(self, shown: Shown) -> Entry:
+        (key, file, results), row = shown, shown.row
+        first = self._peers[file, key.label].rows.get(key, row)
+        marks = OFF_LEVEL if shown.is_off_level else ""
+        marks += DIFFERS if first != row and first.value != row.value else ""
+        text = fixed(self.shape.shown(key, row.value), self.digits)
         marks = "" if "marks" in self.shape.hidden else marks
-        return Entry(text, marks, counts.failures, mcse=counts.mcse, kind=kind)
+        return Entry(text, marks, row.failures, mcse=row.mcse, kind=results.kind(key))
 
     def _mark_power(self) -> list[str]:
         """Mark power in each row that also has sizes, and return the kinds of the rows."""
@@ -122,7 +117,7 @@ class _Builder:
             level = "level 1 − alpha" if shape.coverage else "level alpha"
         whose = f" of {self.pivot.subject}" if self.pivot.subject else ""
         start = f"{what}{' (%)' if shape.percent else ''}{whose} at {level}"
-        return ", ".join([start, *self.pivot.constant, replications(self.counts)])
+        return ", ".join([start, *self.pivot.constant, replications(self.cells.values())])
 
     def _about_kinds(self) -> str:
         kinds = {entry.kind for entry in self.entries.values()}
@@ -151,11 +146,11 @@ class _Builder:
             )
         if DIFFERS in marks:
             notes.append(f"{DIFFERS} Differs from the first file that holds the same test.")
-        if len(self.all) > 1:
+        if len(self.files) > 1:
             notes.append("A statistic with the same counts in every file is shown once.")
         notes.append(about_failures(self.entries.values(), "rate"))
         for name, results in self.files.items():
-            prefix = f"{name}: " if len(self.all) > 1 else ""
-            own = [*about_selection(results.rows), *results.provenance.get("notes", [])]
+            prefix = f"{name}: " if len(self.files) > 1 else ""
+            own = [*about_selection(results.rates), *results.provenance.get("notes", [])]
             notes += [prefix + note for note in own]
         return [note for note in notes if note]

@@ -3,7 +3,7 @@
 import glob
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,10 @@ from bftest.studies.results import (
     COLUMNS,
     MEASURE_COLUMNS,
     MEASURES,
-    Counts,
     Key,
     Measured,
-    MeasureKey,
-    Measures,
     Results,
+    Rows,
     Settings,
     describe,
 )
@@ -44,7 +42,7 @@ def read_results(path: Path, say: Say) -> Results:
         return _read_file(beside, say)
     results = _read_file(path, say)
     # The provenance of a study without estimates shows that a file beside it is another's.
-    if not (results.rows and beside.is_file()) or (results.provenance and not results.measures):
+    if not (results.rates and beside.is_file()) or (results.provenance and not results.measures):
         return results
     measured = _read_file(beside, say)
     if measured.grid != results.grid:
@@ -53,17 +51,17 @@ def read_results(path: Path, say: Say) -> Results:
     if _is_of_another_run(measured, results):
         say(f"{beside} is from another run than {path}, so it is ignored.")
         return results
-    return replace(results, measures=measured.measures)
+    return replace(results, rows=results.rates | measured.measures)
 
 
 def _is_of_another_run(measured: Results, results: Results) -> bool:
     """The provenance files say so. Where neither has one, only the cells can."""
     if measured.provenance or results.provenance:
         return measured.provenance.get("study") != results.provenance.get("study")
-    return _cells(measured.measures) != _cells(results.rows)
+    return _cells(measured.measures) != _cells(results.rates)
 
 
-def _cells(rows: Mapping[Any, Counts | Measured]) -> set[tuple[Settings, int, int]]:
+def _cells(rows: Rows) -> set[tuple[Settings, int, int]]:
     return {(key.grid, key.n, row.replications) for key, row in rows.items()}
 
 
@@ -103,49 +101,97 @@ def _read_file(path: Path, say: Say) -> Results:
     settings = [tuple(axis[i] for axis in axes.values()) for i in range(len(table.frame))]
     recased = all(name != column for column, name in fixed.items())
     grid = tuple(name.lower() if recased else name for name in axes)
-    if of_measures:
-        results = Results(grid, {}, measures=_measures(table, settings, fixed))
-    else:
-        results = Results(grid, _rates(table, settings, fixed))
+    results = Results(grid, _rows(table, settings, fixed))
     for note in table.notes:
         say(note)
-    _check_complete(grid, results.rows or results.measures, table)
+    _check_complete(grid, results.rows, table)
     described = with_provenance(results, path, say)
     _check_errors(results, described, table, say)
     return described
 
 
-def _rates(table: Table, settings: list[Settings], fixed: dict[str, str]) -> dict[Key, Counts]:
-    whole = [column_numbers(table, fixed[column]) for column in ("n", *Counts._fields[:3])]
-    levels = column_numbers(table, fixed["alpha"])
-    shown = {name: column_numbers(table, fixed[name], optional=True) for name in ("rate", "mcse")}
-    rows: dict[Key, Counts] = {}
-    for i, label in enumerate(column_labels(table, fixed["statistic"])):
-        n, *tallies = numbers = [column[i] for column in whole]
-        key, counts = Key(settings[i], int(n), label, levels[i]), Counts(*map(int, tallies))
-        counts = _with_error(counts, shown["mcse"][i])
-        own = _rate_fault(key, counts, {column: values[i] for column, values in shown.items()})
-        if fault := _common_fault(key, numbers, rows) or own:
-            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
-        rows[key] = counts
+def _rows(table: Table, settings: list[Settings], fixed: dict[str, str]) -> Rows:
+    """The rows of either kind of file. `fixed` has the file's own names for its columns."""
+    of_rates = "rate" in fixed
+    counted = ["n", "replications", "failures", *(["rejections"] if of_rates else [])]
+    whole = [column_numbers(table, fixed[name]) for name in counted]
+    if of_rates:
+        measures: list[Any] = column_numbers(table, fixed["alpha"])
+    else:
+        measures = _measure_names(table, fixed["measure"])
+    values = column_numbers(table, fixed["rate" if of_rates else "value"], optional=True)
+    errors = column_numbers(table, fixed["mcse"], optional=True)
+    rows: Rows = {}
+    for i, label in enumerate(column_labels(table, fixed["statistic" if of_rates else "estimate"])):
+        numbers = [column[i] for column in whole]
+        n, replications, failures, *rejections = map(int, numbers)
+        key = Key(settings[i], n, label, measures[i])
+        shown = Measured(values[i], errors[i], replications, failures)
+        try:
+            _check_row(key, numbers, rows)
+            rows[key] = _rate(key, shown, *rejections) if of_rates else _measure(key, shown)
+        except InputError as fault:
+            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}") from None
     return rows
 
 
-def _with_error(counts: Counts, mcse: float) -> Counts:
-    """The counts with the error that the file gives, if that is not the binomial one."""
-    if not 0 < counts.rejections < counts.successes:
-        return counts
-    differs = mcse >= 0 and abs(mcse - counts.mcse) > rounding(mcse)
-    return counts._replace(inflation=mcse / counts.mcse) if differs else counts
+def _measure_names(table: Table, column: str) -> list[str]:
+    names = []
+    for i, name in enumerate(column_labels(table, column)):
+        with located(table.place(i)):
+            names.append(choose_word(name, MEASURES))
+    return names
+
+
+def _check_row(key: Key, whole: list[float], earlier: Rows) -> None:
+    """`whole` holds n, the replications and the other counts."""
+    texts = [text for text in (*key.grid, key.label) if isinstance(text, str)]
+    if key in earlier:
+        raise InputError("it repeats the settings of an earlier row")
+    if any(value < 0 or value != int(value) for value in whole):
+        raise InputError("n and the counts must be whole numbers, not below zero")
+    if not all(text and text.isprintable() for text in texts):
+        raise InputError("a label is missing, or is not on one line")
+    if min(whole[:2]) < 1:
+        raise InputError("n or replications is out of range")
+
+
+def _rate(key: Key, shown: Measured, rejections: int) -> Measured:
+    """The rate that the counts give, with the error that is shown if that is not the binomial."""
+    if not 0 < float(key.measure) < 1:
+        raise InputError("alpha is out of range")
+    if rejections > shown.successes:
+        raise InputError("rejections and failures add up to more than the replications")
+    row = Measured.share(shown.replications, shown.failures, rejections)
+    if row.mcse > 0 and shown.mcse >= 0 and abs(shown.mcse - row.mcse) > rounding(shown.mcse):
+        row = Measured.share(*row.counts, inflation=shown.mcse / row.mcse)
+    for column, value, exact in (("rate", shown.value, row.value), ("mcse", shown.mcse, row.mcse)):
+        if math.isnan(value) and not math.isnan(exact):
+            raise InputError(f"{column} is missing, so the file may be truncated")
+        if not math.isnan(value) and not abs(value - exact) <= rounding(value):
+            raise InputError(f"{column} is {value:g}, but the counts give {exact:g}")
+    return row
+
+
+def _measure(key: Key, shown: Measured) -> Measured:
+    if shown.successes < 0:
+        raise InputError("there are more failures than replications")
+    if math.isnan(shown.value) and shown.successes > 1:
+        raise InputError("the value is missing")
+    least = -math.inf if key.measure in ("mean", "bias", "median_bias") else 0
+    most = 1 if key.measure == "coverage" else math.inf
+    if shown.value < least or shown.value > most or shown.mcse < 0:
+        raise InputError("the value or its mcse is out of range")
+    return shown
 
 
 def _check_errors(read: Results, described: Results, table: Table, say: Say) -> None:
     """Only a size-adjusted rate has an mcse that its counts do not give."""
-    adjusted = {key.statistic for key, counts in described.rows.items() if counts.inflation != 1}
-    for i, (key, counts) in enumerate(read.rows.items()):
-        if counts.inflation != 1 and key.statistic not in adjusted:
-            binomial = counts.standard_error(counts.rate)
-            fault = f"mcse is {counts.mcse:g}, but the counts give {binomial:g}"
+    adjusted = {key.label for key, row in described.rows.items() if row.inflation != 1}
+    for i, (key, row) in enumerate(read.rows.items()):
+        if row.inflation != 1 and key.label not in adjusted:
+            binomial = row.binomial_error(row.value)
+            fault = f"mcse is {row.mcse:g}, but the counts give {binomial:g}"
             raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
     if adjusted and not described.provenance:
         labels = listing(sorted(adjusted))
@@ -154,61 +200,7 @@ def _check_errors(read: Results, described: Results, table: Table, say: Say) -> 
         )
 
 
-def _measures(table: Table, settings: list[Settings], fixed: dict[str, str]) -> Measures:
-    whole = [column_numbers(table, fixed[name]) for name in ("n", "replications", "failures")]
-    values, errors = (column_numbers(table, fixed[c], optional=True) for c in ("value", "mcse"))
-    labels, names = (column_labels(table, fixed[column]) for column in ("estimate", "measure"))
-    rows: Measures = {}
-    for i, (label, name) in enumerate(zip(labels, names, strict=True)):
-        n, replications, failures = numbers = [column[i] for column in whole]
-        with located(table.place(i)):
-            key = MeasureKey(settings[i], int(n), label, choose_word(name, MEASURES))
-        measured = Measured(values[i], errors[i], int(replications), int(failures))
-        if fault := _common_fault(key, numbers, rows) or _measure_fault(key, measured):
-            raise InputError(f"{table.place(i)}: {fault}. {REMEDY}")
-        rows[key] = measured
-    return rows
-
-
-def _common_fault(key: Key | MeasureKey, whole: list[float], earlier: Collection) -> str | None:
-    """`whole` holds n, the replications and the other counts."""
-    grid, _, label, _ = key
-    if key in earlier:
-        return "it repeats the settings of an earlier row"
-    if any(value < 0 or value != int(value) for value in whole):
-        return "n and the counts must be whole numbers, not below zero"
-    if not all(text and text.isprintable() for text in (*grid, label) if isinstance(text, str)):
-        return "a label is missing, or is not on one line"
-    return "n or replications is out of range" if min(whole[:2]) < 1 else None
-
-
-def _rate_fault(key: Key, counts: Counts, shown: dict[str, float]) -> str | None:
-    if not 0 < key.alpha < 1:
-        return "alpha is out of range"
-    if not 0 <= counts.rejections <= counts.successes:
-        return "rejections and failures add up to more than the replications"
-    for column, value in shown.items():
-        exact = getattr(counts, column)
-        if math.isnan(value) and not math.isnan(exact):
-            return f"{column} is missing, so the file may be truncated"
-        if not math.isnan(value) and not abs(value - exact) <= rounding(value):
-            return f"{column} is {value:g}, but the counts give {exact:g}"
-    return None
-
-
-def _measure_fault(key: MeasureKey, measured: Measured) -> str | None:
-    if measured.successes < 0:
-        return "there are more failures than replications"
-    if math.isnan(measured.value) and measured.successes > 1:
-        return "the value is missing"
-    least = -math.inf if key.measure in ("mean", "bias", "median_bias") else 0
-    most = 1 if key.measure == "coverage" else math.inf
-    if measured.value < least or measured.value > most or measured.mcse < 0:
-        return "the value or its mcse is out of range"
-    return None
-
-
-def _check_complete(names: tuple[str, ...], keys: Collection[Any], table: Table) -> None:
+def _check_complete(names: tuple[str, ...], keys: Collection[Key], table: Table) -> None:
     """A study has a row for every combination of its settings. A scenario may have its own n."""
     grids, _, labels, parts = (dict.fromkeys(values) for values in zip(*keys, strict=True))
     has_scenarios = any(isinstance(value, str) for value in next(iter(grids)))

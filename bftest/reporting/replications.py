@@ -7,15 +7,15 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from bftest.errors import InputError, listing
-from bftest.reporting.common import DOMINATED, misses
+from bftest.reporting.common import DOMINATED
 from bftest.reporting.matching import Match, absent_cells, find_matches, setting_names
-from bftest.reporting.measures import measure_digits, scale_and_digits
+from bftest.reporting.measures import measure_digits
 from bftest.reporting.pivot import Pivot, Place, Series
 from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.dominance import dominated
-from bftest.studies.results import Counts, Files, Key, MeasureKey, Measures
+from bftest.studies.results import Files, Key, Measured, Rows
 from bftest.studies.selection import about_selection
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
@@ -30,49 +30,41 @@ class Comparison(NamedTuple):
     absent: str
 
 
-def _rate_gap(counts: Counts, rate: float, cell: Printed) -> float:
-    """How far apart two rates are, beyond rounding, in standard errors of their difference."""
-    if not counts.successes:
-        return math.inf
-    rejections = counts.rejections + rate * cell.replications
-    pooled = rejections / (counts.successes + cell.replications)
-    error = math.sqrt(pooled * (1 - pooled) * (1 / counts.successes + 1 / cell.replications))
-    # A published size-adjusted rate has the error of its critical value too.
-    return _in_errors(counts.rate - rate, error * max(counts.inflation, 1), cell)
-
-
-def _measure_gap(measures: Measures, key: MeasureKey, cell: Printed) -> float:
-    """The same for a measure. Unless their error is given, it is ours at their replications."""
-    ours = measures[key]
-    if key.measure == "coverage":
-        return _rate_gap(misses(ours), 1 - cell.value, cell)
-    error = ours.mcse
-    if key.measure == "empirical_se" and (rmse := measures.get(key._replace(measure="rmse"))):
-        error = max(error, rmse.mcse)  # which, unlike its own, allows for heavy tails
+def _gap(match: Match, rows: Rows) -> float:
+    """How far apart two values are, beyond rounding, in standard errors of their difference."""
+    cell, ours = match.printed, rows[match.key]
+    error = _error_of_shares(ours, cell) if match.key.nominal else _error(rows, match.key, cell)
     if math.isnan(error):
         return math.inf
-    theirs = error * math.sqrt(ours.successes / cell.replications)
-    theirs = theirs if math.isnan(cell.mcse) else cell.mcse
-    return _in_errors(ours.value - cell.value, math.hypot(error, theirs), cell)
-
-
-def _in_errors(difference: float, error: float, cell: Printed) -> float:
-    gap = abs(difference) - 0.5 * 10.0**-cell.digits
+    gap = abs(ours.value - cell.value) - 0.5 * 10.0**-cell.digits
     if gap <= 0:
         return 0.0
     return gap / error if error else math.inf
 
 
-def _gap(match: Match, files: Files) -> float:
-    printed, file, key = match
-    if isinstance(key, Key):
-        return _rate_gap(files[file].rows[key], printed.value, printed)
-    return _measure_gap(files[file].measures, key, printed)
+def _error_of_shares(ours: Measured, cell: Printed) -> float:
+    """That of the difference between two rates or coverages, from the share of both runs."""
+    if not ours.successes:
+        return math.nan
+    total = ours.successes + cell.replications
+    pooled = (ours.counts[2] + cell.value * cell.replications) / total
+    error = math.sqrt(pooled * (1 - pooled) * (1 / ours.successes + 1 / cell.replications))
+    # A published size-adjusted rate has the error of its critical value too.
+    return error * max(ours.inflation, 1)
+
+
+def _error(rows: Rows, key: Key, cell: Printed) -> float:
+    """The same for another measure. Unless theirs is given, it is ours at their replications."""
+    error = rows[key].mcse
+    if key.measure == "empirical_se" and (rmse := rows.get(key._replace(measure="rmse"))):
+        error = max(error, rmse.mcse)  # which, unlike its own, allows for heavy tails
+    theirs = error * math.sqrt(rows[key].successes / cell.replications)
+    return math.hypot(error, theirs if math.isnan(cell.mcse) else cell.mcse)
 
 
 def compare(files: Files, against: str, shape: Shape) -> Comparison:
     """Our values beside the published ones. The files are judged together, as parts of one run."""
-    levels = list(dict.fromkeys(key.alpha for each in files.values() for key in each.rows))
+    levels = list({float(key.measure) for each in files.values() for key in each.rates})
     published = read_published(against, setting_names(files), levels)
     about, matches = published.about, find_matches(published, files, against)
     if not matches:
@@ -82,7 +74,7 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
             f"({labels}) must be the same."
         )
     limit = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(matches))
-    apart = [match for match in matches if _gap(match, files) > limit]
+    apart = [match for match in matches if _gap(match, files[match.file].rows) > limit]
     reasons = dict.fromkeys(match.printed.known for match in apart if match.printed.known)
     letters = {reason: chr(ord("a") + i % 26) for i, reason in enumerate(reasons)}
     marks = {match: letters.get(match.printed.known, _UNEXPLAINED) for match in apart}
@@ -112,7 +104,6 @@ def _about_failures(matches: list[Match], files: Files) -> list[str]:
     for name, results in files.items():
         keys = {match.key for match in matches if match.file == name}
         notes += about_selection({k: row for k, row in results.rows.items() if k in keys})
-        notes += about_selection({k: row for k, row in results.measures.items() if k in keys})
     return notes
 
 
@@ -150,12 +141,10 @@ def _tables(
         cell, file, key = match
         series = Series(cell.label, file if cell.label in repeated else "")
         place = (cell.part, *key.grid, *(cell.settings[i] for i in constants), key.n, series)
-        if isinstance(key, Key):
-            rates[place] = _rate_entry(files[file].rows[key], cell, marks.get(match, ""), shape)
-        else:
-            own = files[file].measures
-            mark = marks.get(match, "") + (DOMINATED if dominated(own, key) else "")
-            measures[place] = _measure_entry(own[key].value, cell, mark, digits, shape)
+        rows = files[file].rows
+        mark = marks.get(match, "") + (DOMINATED if dominated(rows, key) else "")
+        text = _side_by_side(key, rows[key].value, cell, digits, shape)
+        (rates if key.is_rate else measures)[place] = Entry(text, mark)
     names, layouts = [*grid, *(published.names[i] for i in constants)], []
     shares = ("coverage" if shape.coverage else "rates") + (" (%)" if shape.percent else "")
     for what, entries, name in (
@@ -172,16 +161,12 @@ def _tables(
     return layouts
 
 
-def _rate_entry(counts: Counts, cell: Printed, mark: str, shape: Shape) -> Entry:
-    ours = fixed(shape.shown_rate(counts.rate), shape.share_digits(3))
-    theirs = fixed(shape.shown_rate(cell.value), min(cell.digits, 4) - (2 if shape.percent else 0))
-    return Entry(f"{ours} ({theirs})", mark)
-
-
-def _measure_entry(value: float, cell: Printed, mark: str, usual: int, shape: Shape) -> Entry:
-    scale, digits = scale_and_digits(str(cell.part), usual, shape)
-    printed = min(cell.digits - (2 if scale > 1 else 0), digits + 1)
-    return Entry(f"{fixed(scale * value, digits)} ({fixed(scale * cell.value, printed)})", mark)
+def _side_by_side(key: Key, value: float, cell: Printed, usual: int, shape: Shape) -> str:
+    """Our value, and theirs with its printed decimals, up to about one more than ours."""
+    digits, moved = shape.digits_of(key, usual), 2 if shape.scale_of(key) > 1 else 0
+    printed = min(cell.digits, 4) - moved if key.is_rate else min(cell.digits - moved, digits + 1)
+    ours, theirs = shape.shown(key, value), shape.shown(key, cell.value)
+    return f"{fixed(ours, digits)} ({fixed(theirs, printed)})"
 
 
 def table_of(title: str, grid: Sequence[str], entries: dict[Place, Entry], shape: Shape) -> Layout:

@@ -7,12 +7,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.studies.results import MEASURES, number_text
+from bftest.studies.results import MEASURES, Key, number_text
 
 STATISTIC, ESTIMATE, MEASURE = "statistic", "estimate", "measure"
 PARTS = ("mcse", "marks", "kind", "notes")  # those that can be hidden
 MEASURE_WORDS = {name: name.replace("_se", " SE").replace("_", " ") for name in MEASURES}
 MEASURE_WORDS["rmse"] = "RMSE"
+USUAL_DIGITS = 3
 _ENDLESS = 14  # significant digits
 _SIMPLE = 1000  # the largest denominator that is shown
 _LONGEST = 1e9  # a value from here on is printed with an exponent
@@ -67,9 +68,19 @@ class Shape:
         """What a share is multiplied by."""
         return 100 if self.percent else 1
 
-    def shown_rate(self, rate: float) -> float:
-        """A rejection rate or a level, as it is shown."""
-        return self.scale * (1 - rate if self.coverage else rate)
+    def scale_of(self, key: Key) -> int:
+        """What a row's value is multiplied by. Only a rate or a coverage can be a percentage."""
+        return self.scale if key.nominal else 1
+
+    def shown(self, key: Key, value: float) -> float:
+        """A value of that row, as it is shown."""
+        return self.scale_of(key) * (1 - value if self.coverage and key.is_rate else value)
+
+    def digits_of(self, key: Key, usual: int) -> int:
+        """Its decimals, given those that suit the estimates' units."""
+        if key.nominal:
+            return self.share_digits(USUAL_DIGITS)
+        return usual if self.digits is None else self.digits
 
     def share_digits(self, usual: int) -> int:
         """The decimals of a rate or a coverage, given those that suit it as a share."""

@@ -15,7 +15,7 @@ from bftest.reporting.published_tables import PUBLISHED
 from bftest.reporting.replications import Comparison, table_of
 from bftest.reporting.shape import Shape
 from bftest.reporting.tables import Entry, Layout
-from bftest.studies.results import Counts, Files, Key, Results
+from bftest.studies.results import Files, Key, Measured, Results, Rows
 
 _REPLICATIONS = 10_000
 _SHAPE = Shape(("k", "n"), ("statistic",))
@@ -23,11 +23,13 @@ _TOLERANCE = {"BF*": 3, "BFc": 3}  # a few of the published solves are sensitive
 _SAME_SAMPLES = {"generator": "R", "seed": 123, "design_seed": 29, "replications": _REPLICATIONS}
 
 
-def _published() -> dict[Key, Counts]:
+def _published() -> Rows:
     with (PUBLISHED / "table1.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     return {
-        Key((float(row["k"]),), int(row["n"]), label, 0.05): Counts(_REPLICATIONS, 0, int(count))
+        Key((float(row["k"]),), int(row["n"]), label, 0.05): Measured.share(
+            _REPLICATIONS, 0, int(count)
+        )
         for row in rows
         for label, count in list(row.items())[2:]
     }
@@ -52,7 +54,7 @@ def compare_with_table1(files: Files) -> Comparison:
         layout.title += f" ({name})" if len(files) > 1 else ""
         layout.name = f"{name}-against"
         layouts.append(layout)
-    cells = {key: (key.statistic, *key.grid, key.n) for key in published}
+    cells = {key: (key.label, *key.grid, key.n) for key in published}
     absent = [cell for key, cell in cells.items() if found and key not in found]
     which = absent_cells(("k", "n"), cells.values(), absent)
     if absent:
@@ -67,20 +69,20 @@ def _table(title: str, entries: dict[Key, Entry], notes: list[str]) -> Layout:
     return replace(table_of(title, ("k",), placed, _SHAPE), notes=notes)
 
 
-def _same_samples(results: Results, ours: dict[Key, Counts], published: dict[Key, Counts]) -> bool:
+def _same_samples(results: Results, ours: Rows, published: Rows) -> bool:
     if study := results.provenance.get("study"):
         return all(study.get(key) == value for key, value in _SAME_SAMPLES.items())
     # W* differs from cell to cell, so other random numbers would not match half of its counts.
-    telling = [key for key in ours if key.statistic == "W*"] or list(ours)
+    telling = [key for key in ours if key.label == "W*"] or list(ours)
     return 2 * sum(ours[key] == published[key] for key in telling) >= len(telling)
 
 
-def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[Layout, bool]:
+def _in_counts(ours: Rows, published: Rows) -> tuple[Layout, bool]:
     """The table, and whether some cell is beyond its tolerance."""
     entries = {}
     for key, counts in ours.items():
-        gap = counts.rejections - published[key].rejections
-        beyond = abs(gap) > _TOLERANCE.get(key.statistic, 0) or counts.successes != _REPLICATIONS
+        gap = counts.counts[2] - published[key].counts[2]
+        beyond = abs(gap) > _TOLERANCE.get(key.label, 0) or counts.successes != _REPLICATIONS
         entries[key] = Entry(f"{gap:+d}" if gap else "0", "!" if beyond else "", counts.failures)
     wrong = [key for key, entry in entries.items() if entry.marks]
     equal = sum(counts == published[key] for key, counts in ours.items())
@@ -90,19 +92,19 @@ def _in_counts(ours: dict[Key, Counts], published: dict[Key, Counts]) -> tuple[L
     ]
     if wrong:
         notes.append(f"! Beyond that tolerance: {len(wrong)} cells.")
-    if wrong and all(key.statistic in _TOLERANCE and key.grid[0] % 2 == 0 for key in wrong):
+    if wrong and all(key.label in _TOLERANCE and int(key.grid[0]) % 2 == 0 for key in wrong):
         note = "With the exact solver this is expected: those published cells reflect a wrong root."
         notes.append(note)
     title = "Rejections minus those of the published Table 1"
     return _table(title, entries, notes), bool(wrong)
 
 
-def _in_standard_errors(ours: dict[Key, Counts], published: dict[Key, Counts]) -> Layout:
+def _in_standard_errors(ours: Rows, published: Rows) -> Layout:
     entries = {}
     for key, counts in ours.items():
         theirs = published[key]
-        error = math.hypot(theirs.mcse, counts.standard_error(theirs.rate))
-        z = (counts.rate - theirs.rate) / error
+        error = math.hypot(theirs.mcse, counts.binomial_error(theirs.value))
+        z = (counts.value - theirs.value) / error
         entries[key] = Entry("n/a" if math.isnan(z) else f"{z:+.1f}", "", counts.failures)
     notes = [
         "These results use other random numbers than the paper, so this is no test of the "

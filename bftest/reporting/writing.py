@@ -52,12 +52,14 @@ def _provenance_json(results: Results) -> bytes:
     """The rows are repeated, one to a line, to mark size and power and to expose truncation."""
     head = {"format": "bftest results", "format_version": FORMAT, **results.provenance}
     text = json.dumps({**head, "grid": results.grid}, indent=2, ensure_ascii=False)[:-2]
-    rates = results.rows.items()
-    text += _json_rows("rows", ([*k, *c.counted, results.kind(k)] for k, c in rates))
+    rates = results.rates.items()
+    text += _json_rows("rows", ([*k, *c.counts, results.kind(k)] for k, c in rates))
     if inflated := [[*k, c.inflation] for k, c in rates if c.inflation != 1]:
         text += _json_rows("mcse_over_binomial", inflated)
     if measures := results.measures.items():
-        rows = ([*k, or_none(m.value), or_none(m.mcse), *m[2:]] for k, m in measures)
+        rows = (
+            [*k, or_none(m.value), or_none(m.mcse), m.replications, m.failures] for k, m in measures
+        )
         text += _json_rows("measures", rows)
     return f"{text}\n}}\n".encode()
 
@@ -74,7 +76,7 @@ def write_results(path: Path, results: Results, say: Say) -> None:
     then removed, if this study has none to replace them.
     """
     sidecar, beside = provenance_path(path), estimates_path(path)
-    tables = {path: _csv((*results.grid, *COLUMNS), results.records())}
+    tables = {path: _csv((*results.grid, *COLUMNS), results.rate_records())}
     if results.measures:
         tables[beside] = _csv((*results.grid, *MEASURE_COLUMNS), results.measure_records())
     earlier = read_provenance(sidecar) or {}

@@ -46,11 +46,11 @@ def simulate(
     plan = Plan(*load_study(config, replications=replications, seed=seed))
     results = Run(plan, messages.append).finish(workers, scheduler)
     of_estimates = results.provenance.get("estimate_notes", {}).values()
-    messages += about_selection(results.rows) + about_selection(results.measures)
+    messages += about_selection(results.rows)
     for message in itertools.chain(messages, results.provenance["notes"], *of_estimates):
         warnings.warn(message, stacklevel=2)
-    frame = pd.DataFrame(results.records(), columns=[*results.grid, *COLUMNS])
-    frame["kind"] = [results.kind(key) for key in results.rows]
+    frame = pd.DataFrame(results.rate_records(), columns=[*results.grid, *COLUMNS])
+    frame["kind"] = [results.kind(key) for key in results.rates]
     # Plain records, since pandas cannot join or store frames whose attrs hold a frame.
     names = (*results.grid, *MEASURE_COLUMNS)
     records = [dict(zip(names, record, strict=True)) for record in results.measure_records()]

@@ -1,20 +1,20 @@
 """Means that a few samples dominate. The results file itself holds all that shows them."""
 
 from bftest.errors import listing
-from bftest.studies.results import OF_THE_ESTIMATE, MeasureKey, Measures
+from bftest.studies.results import OF_THE_ESTIMATE, Key, Rows
 
 # A sum is dominated if it rests on so few samples, and so small a share of them. A third of normal
 # errors count in the sum of their squares, and about two Cauchy ones, however many there are.
 _FEW_SAMPLES, _SMALL_SHARE = 50, 0.1
 
 
-def dominated(measures: Measures, key: MeasureKey) -> bool:
+def dominated(measures: Rows, key: Key) -> bool:
     """Whether a few samples dominate the sum behind a measure, so that it cannot be trusted.
 
     Terms t count as (Σt)²/Σt² equal ones, which the measure's own Monte Carlo error reveals. They
     are the squared errors of the estimates, or else their standard errors.
     """
-    if key.measure in ("median_bias", "coverage"):
+    if key.nominal or key.measure == "median_bias":
         return False
     source, power = ("rmse", 2) if key.measure in OF_THE_ESTIMATE else (key.measure, 1)
     found = measures.get(key._replace(measure=source))
@@ -24,11 +24,11 @@ def dominated(measures: Measures, key: MeasureKey) -> bool:
     return effective < min(_FEW_SAMPLES, _SMALL_SHARE * found.successes)
 
 
-def about_dominance(measures: Measures) -> list[str]:
+def about_dominance(measures: Rows) -> list[str]:
     """The notes that name the estimates, and say what to report instead."""
     keys = [key for key in measures if dominated(measures, key)]
-    means = dict.fromkeys(key.estimate for key in keys if key.measure in OF_THE_ESTIMATE)
-    errors = dict.fromkeys(key.estimate for key in keys if key.estimate not in means)
+    means = dict.fromkeys(key.label for key in keys if key.measure in OF_THE_ESTIMATE)
+    errors = dict.fromkeys(key.label for key in keys if key.label not in means)
     notes = []
     if means:
         notes.append(

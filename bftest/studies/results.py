@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 COLUMNS = ("n", "statistic", "alpha", "replications", "failures", "rejections", "rate", "mcse")
@@ -24,97 +25,99 @@ _NOT_TEXT = re.compile(
 
 
 class Key(NamedTuple):
-    """What a row of rates is about."""
+    """What a row of results is about: a statistic or an estimate, in one cell."""
 
     grid: Settings
     n: int
-    statistic: str
-    alpha: float
-
-
-class Counts(NamedTuple):
-    """What was counted there. `inflation` is the rate's error over the binomial one."""
-
-    replications: int
-    failures: int
-    rejections: int
-    inflation: float = 1  # it differs only with a simulated critical value
+    label: str
+    measure: float | str  # one of MEASURES; for a rejection rate, its level
 
     @property
-    def counted(self) -> tuple[int, int, int]:
-        return self.replications, self.failures, self.rejections
+    def is_rate(self) -> bool:
+        return not isinstance(self.measure, str)
 
     @property
-    def successes(self) -> int:
-        """The replications that gave a statistic."""
-        return self.replications - self.failures
-
-    @property
-    def rate(self) -> float:
-        """The share of successes that rejected; NaN if there were none."""
-        return self.rejections / self.successes if self.successes else math.nan
-
-    @property
-    def mcse(self) -> float:
-        """The Monte Carlo standard error of the rate."""
-        return self.standard_error(self.rate) * self.inflation
-
-    def standard_error(self, rate: float) -> float:
-        """The binomial standard error that the rate would have if its true value were `rate`."""
-        return math.sqrt(rate * (1 - rate) / self.successes) if self.successes else math.nan
-
-
-class MeasureKey(NamedTuple):
-    """What a row of measures is about."""
-
-    grid: Settings
-    n: int
-    estimate: str
-    measure: str
+    def nominal(self) -> float | None:
+        """What a rate under the null, or a coverage, should be. Other measures are no shares."""
+        if isinstance(self.measure, str):
+            return COVERAGE if self.measure == "coverage" else None
+        return self.measure
 
 
 class Measured(NamedTuple):
-    """A measure and its Monte Carlo standard error; NaN where too few replications succeeded."""
+    """A rate or another measure, with its Monte Carlo standard error.
+
+    Both are NaN where too few replications succeeded. `inflation` is a rate's error over the
+    binomial one, which differs from 1 only with a simulated critical value.
+    """
 
     value: float
     mcse: float
     replications: int
     failures: int
+    inflation: float = 1
+
+    @classmethod
+    def share(
+        cls, replications: int, failures: int, count: int, inflation: float = 1
+    ) -> "Measured":
+        """The share of the successes in which something happened `count` times."""
+        if not (successes := replications - failures):
+            return cls(math.nan, math.nan, replications, failures, inflation)
+        value = count / successes
+        mcse = math.sqrt(value * (1 - value) / successes) * inflation
+        return cls(value, mcse, replications, failures, inflation)
 
     @property
     def successes(self) -> int:
         return self.replications - self.failures
 
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        """The replications, the failures and the count behind a share."""
+        count = round(self.value * self.successes) if self.successes else 0
+        return self.replications, self.failures, count
 
-Measures = dict[MeasureKey, Measured]
+    def binomial_error(self, share: float) -> float:
+        """The standard error that a share would have if that were its true value."""
+        return math.sqrt(share * (1 - share) / self.successes) if self.successes else math.nan
+
+
+Rows = dict[Key, Measured]
 
 
 @dataclass(frozen=True)
 class Results:
-    """Counts and measures by cell.
-
-    `power` holds the rows whose null is false, or is None if that is unknown.
-    """
+    """Every row of a study. `power` has the rates whose null is false, if that is known."""
 
     grid: tuple[str, ...]
-    rows: dict[Key, Counts]
+    rows: Rows
     power: frozenset[Key] | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
-    measures: Measures = field(default_factory=dict)
+
+    @cached_property
+    def rates(self) -> Rows:
+        """The rows of the results file."""
+        return {key: row for key, row in self.rows.items() if key.is_rate}
+
+    @cached_property
+    def measures(self) -> Rows:
+        """The others, which have a file of their own."""
+        return {key: row for key, row in self.rows.items() if not key.is_rate}
 
     def kind(self, key: Key) -> str | None:
-        """'size' or 'power', if it is known."""
-        if self.power is None:
+        """Whether a rate is a 'size' or 'power', if that is known."""
+        if self.power is None or not key.is_rate:
             return None
         return "power" if key in self.power else "size"
 
-    def records(self) -> list[tuple[Any, ...]]:
-        """One tuple per row: the grid's values, then COLUMNS."""
-        return [(*k.grid, *k[1:], *c.counted, c.rate, c.mcse) for k, c in self.rows.items()]
+    def rate_records(self) -> list[tuple[Any, ...]]:
+        """One tuple per rate: the grid's values, then COLUMNS."""
+        return [(*k.grid, *k[1:], *r.counts, r.value, r.mcse) for k, r in self.rates.items()]
 
     def measure_records(self) -> list[tuple[Any, ...]]:
         """One tuple per measure: the grid's values, then MEASURE_COLUMNS."""
-        return [(*key.grid, *key[1:], *measured) for key, measured in self.measures.items()]
+        return [(*key.grid, *key[1:], *row[:4]) for key, row in self.measures.items()]
 
 
 Files = dict[str, Results]  # several, by the names of their files

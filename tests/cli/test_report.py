@@ -15,7 +15,7 @@ from tests.designs import design
 
 
 def test_labels_stay_text(cli, odd_labels):
-    assert list(dict.fromkeys(key.statistic for key in odd_labels["results"].rows)) == LABELS
+    assert list(dict.fromkeys(key.label for key in odd_labels["results"].rows)) == LABELS
     with Path("results.csv").open(encoding="utf-8") as file:
         assert all(re.match(r"'|[^\W\d_]", row["statistic"]) for row in csv.DictReader(file))
     text = cli("report", "results.csv").stdout

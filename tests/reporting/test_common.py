@@ -1,8 +1,13 @@
-from bftest.reporting.common import off_level
-from bftest.studies.results import Counts
+import pytest
+
+from bftest.reporting.common import Shown
+from bftest.studies.results import Key, Measured, Results
 
 
-def test_marks():
-    # 1.96 standard errors are 42.7 rejections in 10,000.
-    marked = [off_level(Counts(10_000, 0, count), 0.05) for count in (457, 458, 542, 543)]
+@pytest.mark.parametrize(("measure", "nominal"), [(0.05, 500), ("coverage", 9500)])
+def test_marks(measure, nominal):
+    # 1.96 standard errors are 42.7 in 10,000.
+    key = Key((), 25, "W", measure)
+    rows = [{key: Measured.share(10_000, 0, nominal + gap)} for gap in (-43, -42, 42, 43)]
+    marked = [Shown(key, "file", Results((), each)).is_off_level for each in rows]
     assert marked == [True, False, False, True]

@@ -69,4 +69,4 @@ def test_the_names_of_scenarios_and_estimates_stay_text(cli):
     assert r"\input" not in cli("report", "results.csv", "--format", "latex").stdout
     Path("results.json").unlink()
     keys = read_results(Path("results.csv"), print).measures
-    assert {(key.grid[0], key.estimate) for key in keys} == {(a, b) for a in LABELS for b in LABELS}
+    assert {(key.grid[0], key.label) for key in keys} == {(a, b) for a in LABELS for b in LABELS}

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from bftest.studies.dominance import dominated
-from bftest.studies.results import Measured, MeasureKey
+from bftest.studies.results import Key, Measured
 from tests.cases.measured import measures
 
-RMSE = MeasureKey((), 1, "t", "rmse")
+RMSE = Key((), 1, "t", "rmse")
 
 
 @pytest.mark.parametrize("count", [200, 10_000])

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bftest
-from bftest.studies.results import Counts, Key
+from bftest.studies.results import Key, Measured
 from bftest.studies.selection import about_selection
 from tests.helpers import FAULTS, ROOT
 
@@ -18,7 +18,7 @@ def prose(output):
 
 @pytest.mark.parametrize(("failures", "warned"), [(0, False), (50, False), (51, True)])
 def test_it_is_given_above_five_percent(failures, warned):
-    rows = {Key((), 10, "LM", 0.05): Counts(1000, failures, 3)}
+    rows = {Key((), 10, "LM", 0.05): Measured.share(1000, failures, 3)}
     assert bool(about_selection(rows)) == warned
 
 

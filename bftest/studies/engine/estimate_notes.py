@@ -10,7 +10,7 @@ from bftest.studies.dominance import about_dominance, dominated
 from bftest.studies.engine.measures import kurtosis
 from bftest.studies.engine.totals import Totals
 from bftest.studies.planning import Cell, Plan
-from bftest.studies.results import MeasureKey, Measures
+from bftest.studies.results import Key, Rows
 
 CellTotals = dict[Cell, list[Totals]]
 _UNDERSTATED = 1.5  # the factor from which a Monte Carlo error is too small to pass over
@@ -26,7 +26,7 @@ def estimate_failures(plan: Plan, totals: CellTotals) -> dict[str, dict[Status, 
     return found
 
 
-def about_estimates(plan: Plan, totals: CellTotals, measures: Measures) -> dict[str, list[str]]:
+def about_estimates(plan: Plan, totals: CellTotals, measures: Rows) -> dict[str, list[str]]:
     """The notes by their subjects, so that a report of some measures can leave out the others'."""
     failures = []
     for label, counts in estimate_failures(plan, totals).items():
@@ -37,13 +37,13 @@ def about_estimates(plan: Plan, totals: CellTotals, measures: Measures) -> dict[
     return {"failures": failures, "dominance": about_dominance(measures), "tails": tails}
 
 
-def _about_tails(totals: CellTotals, measures: Measures) -> list[str]:
+def _about_tails(totals: CellTotals, measures: Rows) -> list[str]:
     """The error of a standard deviation is √((κ − 1)/2) times that for normal values."""
     factors: dict[str, float] = {}
     for cell, found in totals.items():
         for estimand, each in zip(cell.estimands, found, strict=True):
             factor = math.sqrt(max(kurtosis(each.estimates) - 1, 0) / 2)
-            key = MeasureKey(cell.grid, cell.n, estimand.label, "empirical_se")
+            key = Key(cell.grid, cell.n, estimand.label, "empirical_se")
             if factor > _UNDERSTATED and not dominated(measures, key):
                 factors[estimand.label] = max(factor, factors.get(estimand.label, 0))
     if not factors:

@@ -17,7 +17,7 @@ from bftest.studies.engine.measures import measures_of
 from bftest.studies.engine.progress import Progress
 from bftest.studies.engine.totals import Totals
 from bftest.studies.planning import Cell, Plan, Request, data_file
-from bftest.studies.results import Counts, Key, MeasureKey, Results, describe
+from bftest.studies.results import Key, Measured, Results, Rows, describe
 from bftest.version import __version__
 
 
@@ -31,9 +31,9 @@ def summarise(work: Work, progress: Progress, first: FirstScores, warnings: list
         tallies.update(zip(job.cells, state.tally, strict=True))
         in_order = iter(state.totals)
         totals |= {cell: [next(in_order) for _ in cell.estimands] for cell in job.cells}
-    rows, power = _rates(plan, tallies, first)
+    rates, power = _rates(plan, tallies, first)
     measures = {
-        MeasureKey(cell.grid, cell.n, estimand.label, name): measured
+        Key(cell.grid, cell.n, estimand.label, name): measured
         for cell in plan.cells
         for estimand, found in zip(cell.estimands, totals[cell], strict=True)
         for name, measured in measures_of(found, estimand.truth).items()
@@ -68,12 +68,12 @@ def summarise(work: Work, progress: Progress, first: FirstScores, warnings: list
             {"cell": plan.describe(cell), "statistic": label, "alpha": level, "value": x}
             for (cell, label, level), x in zip(work.targets, values, strict=True)
         ]
-    return Results(plan.grid, rows, frozenset(power), provenance, measures)
+    return Results(plan.grid, rates | measures, frozenset(power), provenance)
 
 
 def _rates(
     plan: Plan, tallies: dict[Cell, np.ndarray], first: FirstScores
-) -> tuple[dict[Key, Counts], set[Key]]:
+) -> tuple[Rows, set[Key]]:
     """The counts, and the rows among them whose null is false."""
     rows, power = {}, set()
     for cell in plan.cells:
@@ -84,7 +84,7 @@ def _rates(
             for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
                 key = Key(cell.grid, cell.n, request.label, alpha)
                 inflation = round(first.inflation(cell, request, alpha), 4)
-                rows[key] = Counts(count, count - tally[Status.OK], rejections, inflation)
+                rows[key] = Measured.share(count, count - tally[Status.OK], rejections, inflation)
                 if not true[cell.hypothesis(request).original]:
                     power.add(key)
     return rows, power
