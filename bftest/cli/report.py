@@ -11,7 +11,6 @@ from bftest.files import check_figure, check_writable, write_atomically
 from bftest.studies.results import MEASURES
 
 if TYPE_CHECKING:
-    from bftest.reporting.replications import Comparison
     from bftest.reporting.shape import Shape
     from bftest.reporting.tables import Layout
     from bftest.studies.results import Files
@@ -75,6 +74,7 @@ def command(
     from bftest.reporting.companions import run_name
     from bftest.reporting.layout import lay_out
     from bftest.reporting.reading import read_results
+    from bftest.reporting.replications import compare
 
     style = style or _style_of(output)
     _check_outputs((*paths, *([Path(against)] if against else [])), output, plot, figure)
@@ -82,7 +82,7 @@ def command(
     files = {run_name(path) if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
     layouts = lay_out(files, shape)
-    compared = _compare(files, against, shape) if against else None
+    compared = compare(files, against, shape) if against else None
     text = _render(layouts + (compared.layouts if compared else []), files, style, shape)
     if plot:
         from bftest.drawing import save
@@ -149,15 +149,6 @@ def _labels(files: "Files", settings: list[str], texts: tuple[str, ...]) -> dict
             raise InputError(f"--label: write '{shorten(text)}' as NAME=TEXT, on one line. {hint}")
         labels.update(named[-1:])
     return labels
-
-
-def _compare(files: "Files", against: str, shape: "Shape") -> "Comparison":
-    from bftest.reporting.replications import compare
-    from bftest.reporting.table1 import compare_with_table1
-
-    if against in ("table1", "table1.yaml"):
-        return compare_with_table1(files)
-    return compare(files, against, shape)
 
 
 def _style_of(output: Path | None) -> str:

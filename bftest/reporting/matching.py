@@ -1,11 +1,12 @@
 """Finding the rows of our results that belong to the cells of a published table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from bftest.errors import InputError, printable
 from bftest.reporting.published_tables import OWN_COLUMNS, Printed, Published
 from bftest.reporting.shape import is_endless, setting_text
+from bftest.reporting.tables import Layout
 from bftest.studies.results import Files, Key, Results, Settings, number_text
 
 _MOST_NAMED = 12
@@ -17,6 +18,14 @@ class Match(NamedTuple):
     printed: Printed
     file: str
     key: Key
+
+
+class Comparison(NamedTuple):
+    """Its tables, whether a cell differs for no known reason, and which cells no file has."""
+
+    layouts: list[Layout]
+    differs: bool
+    absent: str
 
 
 def _settings(results: Results, grid: Settings, n: int) -> dict[str, float | str]:
@@ -80,9 +89,15 @@ def _as_printed(ours: float | str, theirs: Iterable[float | str]) -> str:
     return next((each for each in (text, *rounded) if each in printed), text)
 
 
-def absent_cells(names: Sequence[str], every: Iterable[Any], absent: Iterable[Any]) -> str:
-    """Which cells are absent, briefly. A cell is its label, and then the values of `names`."""
-    every, left, found = list(every), list(absent), []
+def absent_cells(published: Published, absent: list[Printed]) -> str:
+    """Which cells are absent, briefly."""
+
+    def spelt(cell: Printed) -> tuple[Any, ...]:
+        measure, alpha = (cell.part, "any") if isinstance(cell.part, str) else ("rate", cell.part)
+        return cell.ours, measure, *cell.settings, alpha
+
+    names = ("measure", *published.names, "alpha")
+    every, left, found = list(map(spelt, published.cells)), list(map(spelt, absent)), []
     present = set(every) - set(left)
     for position, name in enumerate(["", *names]):
         there = {cell[position] for cell in present}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from bftest.reporting.shape import ESTIMATE, MEASURE, STATISTIC, Shape, setting_text
-from bftest.reporting.tables import Entry, Heading, Term
+from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.studies.results import SCENARIO, Key
 
 _MOST_COLUMNS = 10
@@ -144,3 +144,13 @@ class Pivot:
             groups[-1].append([*map(Entry, stubs), *values])
             previous = key[:-1]
         return groups
+
+
+def table_of(title: str, grid: Sequence[str], entries: dict[Place, Entry], shape: Shape) -> Layout:
+    """The table of a comparison. Its title gains what all its cells share."""
+    pivot = Pivot(grid, list(entries), shape)
+    shared = [pivot.subject] if pivot.subject else []
+    parts = {place[0] for place in entries}
+    shared += [shape.measure_label(x) for x in parts if len(parts) == 1 and isinstance(x, str)]
+    title += f" ({', '.join([*shared, *pivot.constant])})" if shared or pivot.constant else ""
+    return Layout(title, pivot.headings(), pivot.groups(entries.__getitem__))

@@ -61,7 +61,7 @@ def find_table(name: str) -> tuple[Path, dict[str, Any]]:
     if len(named) == 1 and not is_own_file:
         return PUBLISHED / f"{named[0]}.csv", tables[named[0]]
     if not Path(name).is_file():
-        hint = suggest(name, ["table1", *tables])
+        hint = suggest(name, tables)
         raise InputError(f"--against: there is no file or bundled table '{name}'. {hint}")
     return Path(name), {"source": name}
 

@@ -2,16 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any, NamedTuple
 
 from bftest.errors import InputError, listing
 from bftest.reporting.common import DOMINATED
-from bftest.reporting.matching import Match, absent_cells, find_matches, setting_names
+from bftest.reporting.matching import Comparison, Match, absent_cells, find_matches, setting_names
 from bftest.reporting.measures import measure_digits
-from bftest.reporting.pivot import Pivot, Place, Series
+from bftest.reporting.pivot import Place, Series, table_of
 from bftest.reporting.published_tables import Printed, Published, read_published
+from bftest.reporting.same_samples import compare_counts
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.dominance import dominated
@@ -20,14 +19,6 @@ from bftest.studies.selection import about_selection
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _UNEXPLAINED = "!"
-
-
-class Comparison(NamedTuple):
-    """Its tables, whether a cell differs for no known reason, and which cells no file has."""
-
-    layouts: list[Layout]
-    differs: bool
-    absent: str
 
 
 def _gap(match: Match, rows: Rows) -> float:
@@ -67,6 +58,8 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     levels = list({float(key.measure) for each in files.values() for key in each.rates})
     published = read_published(against, setting_names(files), levels)
     about, matches = published.about, find_matches(published, files, against)
+    if "samples" in about:
+        return compare_counts(published, matches, files)
     if not matches:
         labels = listing(dict.fromkeys(cell.ours for cell in published.cells))
         raise InputError(
@@ -82,7 +75,7 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     absent = [cell for cell in published.cells if cell not in found]
     unexplained = list(marks.values()).count(_UNEXPLAINED)
     notes = [_verdict(len(matches), len(apart) - unexplained, unexplained, len(absent))]
-    which = _absent(published, absent)
+    which = absent_cells(published, absent)
     notes += [f"Absent: {which}."] if absent else []
     idle = [name for name in files if all(match.file != name for match in matches)]
     notes += [f"None of its cells is in {listing(idle)}."] if idle else []
@@ -105,15 +98,6 @@ def _about_failures(matches: list[Match], files: Files) -> list[str]:
         keys = {match.key for match in matches if match.file == name}
         notes += about_selection({k: row for k, row in results.rows.items() if k in keys})
     return notes
-
-
-def _absent(published: Published, absent: list[Printed]) -> str:
-    def spelt(cell: Printed) -> tuple[Any, ...]:
-        measure, alpha = (cell.part, "any") if isinstance(cell.part, str) else ("rate", cell.part)
-        return cell.ours, measure, *cell.settings, alpha
-
-    names = ("measure", *published.names, "alpha")
-    return absent_cells(names, map(spelt, published.cells), map(spelt, absent))
 
 
 def _verdict(compared: int, known: int, unexplained: int, absent: int) -> str:
@@ -167,13 +151,3 @@ def _side_by_side(key: Key, value: float, cell: Printed, usual: int, shape: Shap
     printed = min(cell.digits, 4) - moved if key.is_rate else min(cell.digits - moved, digits + 1)
     ours, theirs = shape.shown(key, value), shape.shown(key, cell.value)
     return f"{fixed(ours, digits)} ({fixed(theirs, printed)})"
-
-
-def table_of(title: str, grid: Sequence[str], entries: dict[Place, Entry], shape: Shape) -> Layout:
-    """The table of a comparison. Its title gains what all its cells share."""
-    pivot = Pivot(grid, list(entries), shape)
-    shared = [pivot.subject] if pivot.subject else []
-    parts = {place[0] for place in entries}
-    shared += [shape.measure_label(x) for x in parts if len(parts) == 1 and isinstance(x, str)]
-    title += f" ({', '.join([*shared, *pivot.constant])})" if shared or pivot.constant else ""
-    return Layout(title, pivot.headings(), pivot.groups(entries.__getitem__))

@@ -25,8 +25,9 @@ def published(tmp_path_factory):
 
 def test_published_table(published, cli):
     path, printed = published
-    theirs = pd.read_csv(ROOT / "bftest/reporting/published/table1.csv", index_col=["k", "n"])
-    gaps = (counts(pd.read_csv(path)) - theirs).abs().max()
+    theirs = pd.read_csv(ROOT / "bftest/reporting/published/table1.csv")
+    theirs["rejections"] = (theirs.rate * theirs.replications).round()
+    gaps = (counts(pd.read_csv(path)) - counts(theirs)).abs().max()
     assert gaps[["W", "W*", "BF", "LM", "D"]].max() == 0
     assert gaps[["BF*", "BFc"]].max() <= 3
     assert "8,848 restricted fits" in printed
