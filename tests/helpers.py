@@ -9,6 +9,7 @@ from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.studies.engine.batch import Batch
+from bftest.studies.engine.columns import entry_columns
 from bftest.studies.planning.loading import load_study
 from bftest.studies.planning.plan import Plan
 
@@ -47,11 +48,18 @@ class Replications:
         with np.errstate(all="ignore"):
             self.data = next(cell.sample.design.samples(0, count, count))
             batch = Batch(plan, cell.sample, range(count), self.data)
-            found = dict(zip((r.label for r in plan.requests), batch.results(cell), strict=True))
+            found = {r.label: entry_columns([batch], cell, r) for r in cell.requests}
         self.fits = batch.fits(cell)
-        self.values = {label: outcome.value for label, outcome in found.items()}
-        self.results = found
-        self.status = {label: outcome.status for label, outcome in found.items()}
+        self.values = {label: columns["statistic"] for label, columns in found.items()}
+        self.status = {label: columns["status"] for label, columns in found.items()}
+        self.columns, self._batch, self._requests = (
+            found,
+            batch,
+            {r.label: r for r in cell.requests},
+        )
+
+    def p_values(self, label):
+        return self._batch.p_values(self.cell, self._requests[label]).p_value
 
     def frame(self, row):
         return pd.DataFrame({name: x[row % len(x)] for name, x in self.data.items()})

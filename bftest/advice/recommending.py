@@ -9,9 +9,9 @@ import numpy as np
 from bftest.advice.methods import Method
 from bftest.advice.rules import RULES, choose_rules, rules_for
 from bftest.advice.situation import Situation
-from bftest.calibration import Calibration, PValues, Test, at_most, p_values
+from bftest.calibration import Calibration, PValues, Test, p_values
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Array, Codes, Index, Mask, Status, flag
+from bftest.numerics import Array, Codes, Index, Status, flag
 from bftest.statistics import LABELS
 
 
@@ -23,10 +23,6 @@ class Recommended:
     status: Codes
     p_value: Array
     rule: Index  # its position in RULES
-
-    def rejects(self, level: float) -> Mask:
-        """Where it rejects. A failure does not."""
-        return at_most(self.p_value, level)
 
 
 def recommended(situation: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:

@@ -8,9 +8,9 @@ import numpy as np
 
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import PValues, Test, p_values, signed_root
-from bftest.calibration.ties import at_most, tie_margin
+from bftest.calibration.ties import tie_margin
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Array, Codes, Index, Mask, Status, first_failure, flag, take
+from bftest.numerics import Array, Codes, Index, Status, first_failure, flag, take
 from bftest.progress import advance
 from bftest.resampling.draws import Draws, HasBootstrap
 from bftest.statistics import Fits
@@ -29,10 +29,6 @@ class Resampled:
     p_value: Array  # (1 + the resamples at least as large)/(1 + those that succeeded)
     failures: Array
     size: Array  # how often the test without the bootstrap rejects in them
-
-    def rejects(self, level: float) -> Mask:
-        """Where it rejects. A failure does not."""
-        return at_most(self.p_value, level)
 
 
 def bootstrapped(

@@ -7,7 +7,7 @@ import numpy as np
 from bftest.calibration.options import Calibration
 from bftest.calibration.references import ReferenceDistribution
 from bftest.hypotheses import VectorFunction
-from bftest.numerics import Array, Mask, expand, first_failure
+from bftest.numerics import Array, expand, first_failure
 from bftest.statistics import Fits, Outcome, Sandwich, outcome
 
 
@@ -17,10 +17,6 @@ class DeltaInterval(NamedTuple):
     estimate: Outcome
     std_error: Outcome
     reach: Array
-
-    def covers(self, value: float) -> Mask:
-        """Where the interval holds the value. One that failed does not."""
-        return abs(self.estimate.value - value) <= self.reach
 
 
 def standard_error(fits: Fits, jacobian: Array) -> Outcome:

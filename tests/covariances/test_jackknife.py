@@ -131,7 +131,7 @@ def test_a_batch_of_many_clusters_gives_what_each_sample_does_alone(slope, sizes
             together = [batch.values[f"{name} {kind}"][row] for name in calls]
             assert_allclose(together, alone[list(calls)], rtol=1e-10)
         p_value = model.test(null, reference="satterthwaite").tests.p_value["W"]
-        assert batch.results["F"].p_value[row] == pytest.approx(p_value, rel=1e-10)
+        assert batch.p_values("F")[row] == pytest.approx(p_value, rel=1e-10)
 
 
 def test_what_has_no_leverages_or_too_many_is_refused(monkeypatch):

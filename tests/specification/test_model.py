@@ -183,8 +183,8 @@ def test_what_does_not_go_together_on_data(formula, options, cause):
 
 def test_a_study_takes_a_bootstrap_under_any_reference_as_data_do():
     calls = {name: f"lm(h, bootstrap=39, reference={name})" for name in ("chi2", "F")}
-    found = Replications(design("least squares", "b = 1", 20) | {"statistics": calls}, 30).results
-    assert_allclose(found["F"].p_value, found["chi2"].p_value, 0)
+    found = Replications(design("least squares", "b = 1", 20) | {"statistics": calls}, 30).columns
+    assert_allclose(found["F"]["p_value"], found["chi2"]["p_value"], 0)
 
 
 @pytest.mark.parametrize("family", ["logit", "probit", "cloglog"])

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bftest.calibration import PValues, Resampled, tie_margin
-from bftest.numerics import Array, Index, Status, first_failure, flag
+from bftest.calibration import tie_margin
+from bftest.numerics import Array, Status, first_failure, flag
 from bftest.numerics.status import COUNTED
 from bftest.studies.engine.adjusted_errors import TIED, replications_to_keep
-from bftest.studies.engine.batch import Batch, Tested, batches_of
+from bftest.studies.engine.batch import Batch, batches_of
+from bftest.studies.engine.columns import Columns, entry_columns
 from bftest.studies.engine.critical import Bracket, Brackets, Histogram, count_bits, narrow
 from bftest.studies.engine.jobs import Job, Task, make_jobs
 from bftest.studies.engine.process import keep_freed_memory
-from bftest.studies.engine.replicates import columns_of, in_order, to_csv
+from bftest.studies.engine.replicates import saved_rows
 from bftest.studies.engine.totals import JobTotals, Totals, added
 from bftest.studies.planning import Cell, Plan, Request
 
@@ -26,23 +27,23 @@ REJECTIONS = slice(WRONG_ROOTS + 1, -1)
 FAILED_RESAMPLES = -1
 
 
-class Scores(NamedTuple):
-    """The size-adjusted statistics (cells, statistics, R) of these replications."""
+class Kept(NamedTuple):
+    """The size-adjusted statistics (cells, statistics, R) of some of the first replications."""
 
-    numbers: Index
+    numbers: range
     values: Array
 
 
 class BlockResult(NamedTuple):
-    """A block's tally or histogram, its estimates' totals, and any CSV rows and scores to keep."""
+    """A block's tally or histogram, its estimates' totals, its CSV rows, and what is `Kept`."""
 
     tally: Any
     totals: JobTotals = ()
     replicates: bytes = b""
-    scores: tuple[Scores, ...] = ()
+    kept: tuple[Kept, ...] = ()
 
 
-class Work:
+class Passes:
     """The passes of a study: any that find simulated critical values, and then the count.
 
     `brackets` says what is known of those values, and so which pass is due.
@@ -85,75 +86,71 @@ class Work:
     def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
-        tally, totals, saved, scores = self.empty(job, brackets), JobTotals(), [], []
-        keeps_scores = job.before(task.block) < self.kept and not searching(brackets)
-        for batch in self._batches(job, task.block):
+        tally, totals, saved, kept = self.empty(job, brackets), JobTotals(), [], []
+        for numbers, batches in self._batches(job, task.block):
+            if searching(brackets):
+                for cell in job.cells:
+                    tally += self._histogram(batches, cell, brackets)
+                continue
             fresh = list[Totals]()
-            for position, cell in enumerate(job.cells):
-                if searching(brackets):
-                    tally += self._histogram(batch, cell, brackets)
-                    continue
-                results, intervals = batch.results(cell), batch.intervals(cell)
-                fresh += map(Totals.of, intervals, (each.truth for each in cell.estimands))
-                self._count(tally[position], batch, cell, results, brackets)
+            for rows, cell in zip(tally, job.cells, strict=True):
+                found = [entry_columns(batches, cell, entry) for entry in cell.entries]
+                tests, estimates = found[: len(cell.requests)], found[len(cell.requests) :]
+                self._count(rows, cell, len(numbers), tests, brackets)
+                fresh += map(Totals.of, estimates)
                 if self.save_replicates:
-                    rows = to_csv(columns_of(self.plan, cell, batch, results, intervals))
-                    saved.append((position, batch.numbers, rows))
+                    saved.append(saved_rows(batches, numbers, cell, found))
             totals = added(totals, tuple(fresh))
-            scores += [self._kept_scores(job, batch)] if keeps_scores else []
-        return BlockResult(tally, totals, in_order(saved), tuple(scores))
+            kept += self._keep(job, numbers, batches)
+        return BlockResult(tally, totals, b"".join(saved), tuple(kept))
 
     @np.errstate(all="ignore")
-    def rescore(self, task: Task, brackets: Brackets) -> BlockResult:
+    def keep_only(self, task: Task, brackets: Brackets) -> BlockResult:
         """The size-adjusted statistics alone, of a block that has been counted already."""
         job = self.jobs(brackets)[task.job]
-        scores = (self._kept_scores(job, batch) for batch in self._batches(job, task.block))
-        return BlockResult(None, scores=tuple(scores))
+        kept = (self._keep(job, *each) for each in self._batches(job, task.block))
+        return BlockResult(None, kept=tuple(itertools.chain(*kept)))
 
-    def _batches(self, job: Job, block: int) -> Iterator[Batch]:
+    def _batches(self, job: Job, block: int) -> Iterator[tuple[range, list[Batch]]]:
         for numbers, data in job.batches(block, self._loops):
-            yield from batches_of(self.plan, job.cells, numbers, data)
+            yield numbers, list(batches_of(self.plan, job.cells, numbers, data))
 
-    def _kept_scores(self, job: Job, batch: Batch) -> Scores:
-        values = np.array([list(self._scores(batch, cell).values()) for cell in job.cells])
-        numbers = np.array(batch.numbers)
-        return Scores(numbers[numbers < self.kept], values[:, :, numbers < self.kept])
+    def _keep(self, job: Job, numbers: range, batches: list[Batch]) -> list[Kept]:
+        if not (first := range(numbers.start, min(numbers.stop, self.kept))):
+            return []
+        values = np.array([list(self._compared(batches, cell).values()) for cell in job.cells])
+        return [Kept(first, values[:, :, : len(first)])]
 
-    def _scores(self, batch: Batch, cell: Cell) -> dict[str, Array]:
+    def _compared(self, batches: list[Batch], cell: Cell) -> dict[str, Array]:
         """What is compared with each simulated critical value."""
         requests = [request for request in cell.requests if request.label in self.simulated]
-        return {request.label: batch.result(cell, request).transformed for request in requests}
+        return {r.label: entry_columns(batches, cell, r)["compared"] for r in requests}
 
-    def _histogram(self, batch: Batch, cell: Cell, brackets: Brackets) -> Histogram:
-        scores = self._scores(batch, cell)
+    def _histogram(self, batches: list[Batch], cell: Cell, brackets: Brackets) -> Histogram:
         return Histogram.of(
-            count_bits(scores[label], brackets, self.targets[cell, label, level])
-            for label in self.simulated
+            count_bits(values, brackets, self.targets[cell, label, level])
+            for label, values in self._compared(batches, cell).items()
             for level in self.plan.study.alpha
         )
 
     def _count(
-        self, rows: Array, batch: Batch, cell: Cell, results: Tested, brackets: Brackets
+        self, rows: Array, cell: Cell, size: int, tests: list[Columns], brackets: Brackets
     ) -> None:
-        overall = np.zeros(len(batch.numbers), dtype=np.int8)
-        for request, result, row in zip(cell.requests, results, rows, strict=False):
-            status, levels = result.status, self.plan.study.alpha
-            if request.label in self.simulated and isinstance(result, PValues):
+        overall = np.zeros(size, dtype=np.int8)
+        for request, found, row in zip(cell.requests, tests, rows, strict=False):
+            status, rejects = found["status"], found["rejects"]
+            if request.label in self.simulated:
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
-                critical += tie_margin(critical, TIED, result.reference.one_sided)  # a tie accepts
-                row[REJECTIONS] += np.count_nonzero(result.transformed > critical[:, None], axis=1)
-            else:
-                row[REJECTIONS] += [np.count_nonzero(result.rejects(level)) for level in levels]
+                critical += tie_margin(critical, TIED, bool(request.calibration.sign))
+                rejects = found["compared"] > critical[:, None]  # a tie accepts
+            _count_statuses(row, status)
+            row[REJECTIONS] += [np.count_nonzero(level) for level in rejects]
+            row[WRONG_ROOTS] += np.count_nonzero(found.get("wrong_root", False))
+            if "failed" in found:
+                row[FAILED_RESAMPLES] += found["failed"][status == Status.OK].sum()
             if status.any():
                 overall = first_failure(overall, status)
-            _count_statuses(row, status)
-            hypothesis, quirks = cell.hypothesis(request), cell.sample.quirks
-            if quirks.solves(hypothesis):
-                wrong = quirks.wrong_roots(batch.fits(cell), hypothesis)
-                row[WRONG_ROOTS] += np.count_nonzero(wrong)
-            if isinstance(result, Resampled):
-                row[FAILED_RESAMPLES] += int(result.failures[status == Status.OK].sum())
         _count_statuses(rows[-1], overall)
 
     def critical_values(self, cell: Cell, request: Request, brackets: Brackets) -> list[float]:

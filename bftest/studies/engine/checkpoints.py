@@ -12,7 +12,7 @@ import numpy as np
 
 from bftest.errors import ComputationError, InputError, Say
 from bftest.files import read_bytes, write_atomically
-from bftest.studies.engine.blocks import Work, searching
+from bftest.studies.engine.blocks import Passes, searching
 from bftest.studies.engine.critical import Bracket, Histogram
 from bftest.studies.engine.jobs import Job, Task
 from bftest.studies.engine.migration import critical_values_hold, migrated
@@ -55,7 +55,7 @@ class Checkpoint:
         self.path = output.with_name(f"{output.name}.{self._identity[:10]}.checkpoint")
         self._parts = self.path.with_name(self.path.name + ".parts")
 
-    def restore(self, work: Work, say: Say) -> Progress | None:
+    def restore(self, passes: Passes, say: Say) -> Progress | None:
         """The finished blocks, if there is a sound checkpoint of this very study."""
         for other in self._output.parent.glob(f"{glob.escape(self._output.name)}.*.checkpoint"):
             if other.name != self.path.name:
@@ -68,19 +68,19 @@ class Checkpoint:
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
             return None
         version = stored["format_version"]
-        if not critical_values_hold(work.plan, version):
+        if not critical_values_hold(passes.plan, version):
             say("This release corrects the simulated critical values, so the study is run again.")
             return None
-        progress = Progress(work, tuple(Bracket(*entry) for entry in stored.get("brackets", ())))
+        progress = Progress(passes, tuple(Bracket(*entry) for entry in stored.get("brackets", ())))
         for index, (job, state) in enumerate(zip(progress.jobs, states, strict=True)):
             if searching(progress.brackets):
                 tally: Any = Histogram.of([state.tally])
             else:
-                tally = migrated(work.plan, job, state.tally, version)
+                tally = migrated(passes.plan, job, state.tally, version)
             if tally is not None:
                 progress.states[index] = state._replace(tally=tally)
             elif state.frontier or state.ahead:
-                cell = work.plan.describe(job.cells[0])
+                cell = passes.plan.describe(job.cells[0])
                 say(f"This release corrects some counts at {cell}, so that part is run again.")
         part = " for the critical values" if searching(progress.brackets) else ""
         say(

@@ -8,13 +8,13 @@ from typing import Any
 
 from bftest.errors import ComputationError, InputError, Say, bad_option, shorten
 from bftest.studies.engine import executors
-from bftest.studies.engine.executors import Finished, Order
+from bftest.studies.engine.executors import Briefing, Finished
 from bftest.studies.engine.jobs import Task
 
 _CONNECT_SECONDS = 10
 
 
-def run_on_cluster(order: Order, tasks: Iterator[Task], address: str, say: Say) -> Finished:
+def run_on_cluster(briefing: Briefing, tasks: Iterator[Task], address: str, say: Say) -> Finished:
     """Run the tasks on the scheduler's workers. It reruns the tasks of a worker that is lost."""
     try:
         import distributed
@@ -23,10 +23,10 @@ def run_on_cluster(order: Order, tasks: Iterator[Task], address: str, say: Say) 
         raise bad_option("scheduler", f"it needs bftest's extra 'cluster'. {remedy}") from None
     with _no_logging(), _connect(distributed, address) as client, client.as_current():
         try:
-            _check_workers(client, order, say)
+            _check_workers(client, briefing, say)
             yield from executors.in_window(
                 tasks,
-                lambda task: client.submit(executors.perform, order, task, pure=False),
+                lambda task: client.submit(executors.perform, briefing, task, pure=False),
                 lambda flying: distributed.wait(flying, return_when="FIRST_COMPLETED"),
                 lambda: 2 + 3 * sum(client.nthreads().values()),
             )
@@ -61,7 +61,7 @@ def _connect(distributed: Any, address: str) -> Any:
         ) from None
 
 
-def _check_workers(client: Any, order: Order, say: Say) -> None:
+def _check_workers(client: Any, briefing: Briefing, say: Say) -> None:
     if not client.nthreads():
         say("The scheduler has no workers yet. Waiting for one.")
         client.wait_for_workers(1)
@@ -70,4 +70,4 @@ def _check_workers(client: Any, order: Order, say: Say) -> None:
     except ImportError:
         found = {"": "no working bftest"}
     for description in found.values():
-        executors.check_software(order.software, description)
+        executors.check_software(briefing.software, description)

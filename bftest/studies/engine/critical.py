@@ -67,10 +67,10 @@ class Histogram:
         return self.rows.tolist()
 
 
-def count_bits(scores: Array, brackets: Brackets, which: int) -> np.ndarray:
+def count_bits(statistics: Array, brackets: Brackets, which: int) -> np.ndarray:
     """The rows of a histogram for one bracket, from a batch of statistics."""
-    bracket, scores = brackets[which], scores[~np.isnan(scores)]
-    keys = np.abs(scores).view(np.int64) * np.where(scores < 0, -1, 1)
+    bracket, statistics = brackets[which], statistics[~np.isnan(statistics)]
+    keys = np.abs(statistics).view(np.int64) * np.where(statistics < 0, -1, 1)
     if bracket.shift < 64:
         keys = keys[keys >> bracket.shift == bracket.prefix]
     bits, counts = np.unique(keys >> bracket.next_shift(len(brackets)), return_counts=True)

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from bftest import version
 from bftest.errors import ComputationError, InputError, mention
-from bftest.studies.engine.blocks import BlockResult, Work
+from bftest.studies.engine.blocks import BlockResult, Passes
 from bftest.studies.engine.critical import Brackets
 from bftest.studies.engine.jobs import Task
 from bftest.studies.planning import Plan, Source, Study
@@ -26,22 +26,22 @@ from bftest.studies.sampling.distributions import DISTRIBUTIONS
 from bftest.studies.sampling.streams import fingerprint
 
 
-class Order(NamedTuple):
-    """All that another process needs to rebuild the work, and to know which pass is due."""
+class Briefing(NamedTuple):
+    """All that another process needs to rebuild the passes, and to know which pass is due."""
 
     study: str
     columns: bytes  # those of its data file, of which a worker may have no copy
     save_replicates: bool
     software: str
     brackets: Brackets = ()
-    scores_only: bool = False
+    keep_only: bool = False
 
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-_prepared: dict[Order, Work] = {}
+_prepared: dict[Briefing, Passes] = {}
 
 
 def software() -> str:
@@ -58,27 +58,29 @@ def check_software(expected: str, found: str) -> None:
         )
 
 
-def make_order(work: Work) -> Order:
-    """The order for some work. The forks of this process will not need to rebuild it."""
-    plan = work.plan
+def make_briefing(passes: Passes) -> Briefing:
+    """The forks of this process will not need to rebuild the passes from it."""
+    plan = passes.plan
     study = plan.study.model_dump_json()
-    order = Order(study, pickle.dumps(plan.columns), work.save_replicates, software())
+    briefing = Briefing(study, pickle.dumps(plan.columns), passes.save_replicates, software())
     _prepared.clear()
-    _prepared[order] = work
-    return order
+    _prepared[briefing] = passes
+    return briefing
 
 
-def perform(order: Order, task: Task) -> tuple[Task, BlockResult]:
+def perform(briefing: Briefing, task: Task) -> tuple[Task, BlockResult]:
     """Run one task in a worker."""
-    whole = order._replace(brackets=(), scores_only=False)
-    work = _prepared.get(whole)
-    if work is None:
-        check_software(order.software, software())
+    whole = briefing._replace(brackets=(), keep_only=False)
+    passes = _prepared.get(whole)
+    if passes is None:
+        check_software(briefing.software, software())
         threadpool_limits(1)
-        plan = Plan(Study.model_validate_json(order.study), Source(), pickle.loads(order.columns))
+        plan = Plan(
+            Study.model_validate_json(briefing.study), Source(), pickle.loads(briefing.columns)
+        )
         _prepared.clear()
-        work = _prepared[whole] = Work(plan, order.save_replicates)
-    return task, (work.rescore if order.scores_only else work.run)(task, order.brackets)
+        passes = _prepared[whole] = Passes(plan, briefing.save_replicates)
+    return task, (passes.keep_only if briefing.keep_only else passes.run)(task, briefing.brackets)
 
 
 def available_cores() -> int:
@@ -109,7 +111,7 @@ def in_window(
             yield future.result()
 
 
-def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
+def run_on_cores(briefing: Briefing, tasks: Iterator[Task], workers: int) -> Finished:
     """Run the tasks in worker processes, which end as soon as this one stops or dies."""
     if getattr(multiprocessing.current_process(), "_inheriting", False):
         os._exit(1)  # a new worker is running an unguarded script; its parent says so
@@ -120,7 +122,7 @@ def run_on_cores(order: Order, tasks: Iterator[Task], workers: int) -> Finished:
         started = pool.submit(bool, 1).result()
         yield from in_window(
             tasks,
-            lambda task: pool.submit(perform, order, task),
+            lambda task: pool.submit(perform, briefing, task),
             lambda flying: futures.wait(flying, return_when=futures.FIRST_COMPLETED),
             lambda: 2 * workers,
         )

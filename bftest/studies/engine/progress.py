@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from bftest.studies.engine.blocks import BlockResult, Work
+from bftest.studies.engine.blocks import BlockResult, Passes
 from bftest.studies.engine.critical import Brackets
 from bftest.studies.engine.jobs import Task
 from bftest.studies.engine.totals import JobTotals, added
@@ -22,9 +22,9 @@ class JobState(NamedTuple):
 class Progress:
     """The finished blocks of every job in one pass, and the sum of their tallies."""
 
-    def __init__(self, work: Work, brackets: Brackets) -> None:
-        self.brackets, self.jobs = brackets, work.jobs(brackets)
-        self.states = [JobState(work.empty(job, brackets)) for job in self.jobs]
+    def __init__(self, passes: Passes, brackets: Brackets) -> None:
+        self.brackets, self.jobs = brackets, passes.jobs(brackets)
+        self.states = [JobState(passes.empty(job, brackets)) for job in self.jobs]
 
     def record(self, task: Task, result: BlockResult) -> None:
         """Add a block. One assignment does it, so a signal cannot leave it half added."""

@@ -5,16 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.recommending import Recommended
-from bftest.calibration import Resampled
 from bftest.errors import InputError, suggest
 from bftest.numerics import Status
 from bftest.numerics.status import or_none
-from bftest.statistics import Point
 from bftest.studies.engine.batch import Batch, batches_of
+from bftest.studies.engine.columns import Columns, entry_columns, fit_columns
 from bftest.studies.engine.jobs import make_jobs
-from bftest.studies.engine.replicates import restricted_names
-from bftest.studies.planning import MAIN, Cell, Plan
+from bftest.studies.planning import MAIN, Cell, Estimand, Plan, Request
 from bftest.studies.results import number_text
 from bftest.studies.sampling.rows import CLUSTER, PERIOD
 from bftest.studies.sampling.variables import ERRORS, Data
@@ -55,67 +52,61 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,
         "replication": replication,
-        **_fit(plan, cell, batch, MAIN, row),
-        "tests": _tests(cell, batch, row),
+        **_fit(cell, batch, MAIN, row),
+        "tests": {r.label: _test(cell, batch, r, row) for r in cell.requests},
         "data": _data(cell, data, numbers.index(replication - 1)),
     }
     if plan.study.models:
-        found["models"] = {name: _fit(plan, cell, batch, name, row) for name in plan.study.models}
+        found["models"] = {name: _fit(cell, batch, name, row) for name in plan.study.models}
     if cell.estimands:
-        found["values"] = _values(cell, batch, row)
+        found["values"] = {each.label: _value(cell, batch, each, row) for each in cell.estimands}
     return found
 
 
-def _fit(plan: Plan, cell: Cell, batch: Batch, model: str, row: int) -> dict[str, Any]:
-    fit, names = cell.shown[model], cell.sample.models[model].parameters
-    fits, nulls = batch.fits(cell, fit), cell.hypotheses[model]
-
-    def estimates(point: Point) -> dict[str, float | None]:
-        values = [None if point.status[row] else float(value) for value in point.theta[row]]
-        return dict(zip(names, values, strict=True))
-
-    found: dict[str, Any] = {"estimates": estimates(fits.unrestricted)}
-    if plan.study.shows_errors:
-        errors = (or_none(column[row]) for column in batch.std_errors(cell, fit))
-        found["std_errors"] = dict(zip(names, errors, strict=True))
-        found["status"] = Status(fits.free.status[row]).label
-    restricted = {name: fits.restricted(nulls[name]) for name in restricted_names(cell, model)}
-    return found | {"restricted": {name: estimates(point) for name, point in restricted.items()}}
+def _row(columns: Columns, row: int) -> dict[str, Any]:
+    """One replication's values in plain types. What failed is None."""
+    values = {name: x[..., row] for name, x in columns.items()}
+    plain = {
+        name: np.where(np.isfinite(x), x, np.array(None)).tolist() for name, x in values.items()
+    }
+    return plain | {"status": Status(plain["status"]).label}
 
 
-def _tests(cell: Cell, batch: Batch, row: int) -> dict[str, Any]:
-    tests = {}
-    for request, result in zip(cell.requests, batch.results(cell), strict=True):
-        ok, simulated = not result.status[row], request.calibration.reference == "simulated"
-        tests[request.label] = {
-            "statistic": float(result.value[row]) if ok else None,
-            "p_value": float(result.p_value[row]) if ok and not simulated else None,
-            "status": Status(result.status[row]).label,
+def _fit(cell: Cell, batch: Batch, model: str, row: int) -> dict[str, Any]:
+    found = _row(fit_columns([batch], cell, model), row)
+
+    def by_name(column: str) -> dict[str, float | None]:
+        return dict(zip(cell.sample.models[model].parameters, found[column], strict=True))
+
+    shown: dict[str, Any] = {"estimates": by_name("estimate")}
+    if "se" in found:
+        shown |= {"std_errors": by_name("se"), "status": found["status"]}
+    nulls = cell.restricted_names(model)
+    return shown | {"restricted": {name: by_name(f"restricted:{name}") for name in nulls}}
+
+
+def _test(cell: Cell, batch: Batch, request: Request, row: int) -> dict[str, Any]:
+    found, calibration = _row(entry_columns([batch], cell, request), row), request.calibration
+    if "p_value" not in found and calibration.reference != "simulated":
+        found["p_value"] = or_none(batch.p_values(cell, request).p_value[row])
+    shown = {name: found.get(name) for name in ("statistic", "p_value", "status")}
+    if found.get("rule"):
+        shown["rule"] = found["rule"]
+    if calibration.bootstrap:
+        shown |= {
+            "resamples": calibration.bootstrap,
+            "failed": found["failed"],
+            "seed": batch.seeds[row],
         }
-        if isinstance(result, Recommended) and result.rule[row] >= 0:
-            tests[request.label]["rule"] = int(result.rule[row]) + 1  # as the manual numbers it
-        if isinstance(result, Resampled):
-            tests[request.label] |= {
-                "resamples": request.calibration.bootstrap,
-                "failed": int(result.failures[row]),
-                "seed": batch.seeds[row],
-            }
-    return tests
+    return shown
 
 
-def _values(cell: Cell, batch: Batch, row: int) -> dict[str, Any]:
-    values = {}
-    for estimand, interval in zip(cell.estimands, batch.intervals(cell), strict=True):
-        value, reach = interval.estimate.value[row], interval.reach[row]
-        values[estimand.label] = {
-            "truth": estimand.truth,
-            "value": or_none(value),
-            "std_error": or_none(interval.std_error.value[row]),
-            "lower": or_none(value - reach),
-            "upper": or_none(value + reach),
-            "status": Status(interval.std_error.status[row]).label,
-        }
-    return values
+def _value(cell: Cell, batch: Batch, estimand: Estimand, row: int) -> dict[str, Any]:
+    columns = entry_columns([batch], cell, estimand)
+    value, reach = columns["value"], columns["reach"]
+    found = _row(columns | {"lower": value - reach, "upper": value + reach}, row)
+    shown = ("value", "std_error", "lower", "upper", "status")
+    return {"truth": estimand.truth} | {name: found[name] for name in shown}
 
 
 def _data(cell: Cell, data: Data, row: int) -> dict[str, list[float | None]]:

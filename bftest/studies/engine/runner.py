@@ -8,10 +8,10 @@ from tqdm import tqdm
 
 from bftest.errors import ComputationError, Say
 from bftest.studies.engine import executors
-from bftest.studies.engine.blocks import Work, searching
+from bftest.studies.engine.blocks import Passes, searching
 from bftest.studies.engine.checkpoints import Checkpoint
 from bftest.studies.engine.cluster import run_on_cluster
-from bftest.studies.engine.first_scores import FirstScores
+from bftest.studies.engine.first_statistics import FirstStatistics
 from bftest.studies.engine.jobs import Job, resampled_numbers
 from bftest.studies.engine.process import one_blas_thread
 from bftest.studies.engine.progress import Progress
@@ -37,64 +37,67 @@ class Run:
     ) -> None:
         self._plan, self._say, self._checkpoint = plan, say, checkpoint
         self._warnings = check_design(plan)
-        self._work = Work(plan, replicates)
-        self._order = executors.make_order(self._work)
-        self._progress = Progress(self._work, self._work.first_brackets())
-        self._first = FirstScores(self._work)
+        self._passes = Passes(plan, replicates)
+        self._briefing = executors.make_briefing(self._passes)
+        self._progress = Progress(self._passes, self._passes.first_brackets())
+        self._first = FirstStatistics(self._passes)
 
     def finish(self, workers: int | None = None, scheduler: str | None = None) -> Results:
         """Do what is left. However this ends, the checkpoint then holds every finished block."""
         for warning in self._warnings:
             self._say(warning)
         if self._checkpoint:
-            self._progress = self._checkpoint.restore(self._work, self._say) or self._progress
+            self._progress = self._checkpoint.restore(self._passes, self._say) or self._progress
         try:
             self._pass(workers, scheduler)
             while searching(brackets := self._progress.brackets):
                 found = [state.tally for state in self._progress.states]
-                self._progress = Progress(self._work, self._work.next_brackets(brackets, found))
+                self._progress = Progress(self._passes, self._passes.next_brackets(brackets, found))
                 self._pass(workers, scheduler)
-            self._complete_scores(workers, scheduler)
+            self._complete_first(workers, scheduler)
         except BaseException:
             with suppress(ComputationError):
                 self._save()
             raise
-        return summarise(self._work, self._progress, self._first, self._warnings)
+        return summarise(self._passes, self._progress, self._first, self._warnings)
 
     def replicates(self) -> Iterator[bytes]:
         """The file of saved replications, piece by piece."""
         assert self._checkpoint is not None
         yield header(self._plan)
-        yield from self._checkpoint.parts(self._work.counting_jobs)
+        yield from self._checkpoint.parts(self._passes.counting_jobs)
 
     def _pass(self, workers: int | None, scheduler: str | None) -> None:
         with one_blas_thread(), closing(self._start(workers, scheduler)) as finished:
             self._collect(finished)
         self._save()
 
-    def _complete_scores(self, workers: int | None, scheduler: str | None) -> None:
+    def _complete_first(self, workers: int | None, scheduler: str | None) -> None:
         if not self._first.missing:
             return
-        with one_blas_thread(), closing(self._start(workers, scheduler, True)) as finished:
+        with (
+            one_blas_thread(),
+            closing(self._start(workers, scheduler, keep_only=True)) as finished,
+        ):
             for task, result in finished:
-                self._first.record(task, result.scores)
+                self._first.record(task, result.kept)
 
     def _start(
-        self, workers: int | None, scheduler: str | None, scores_only: bool = False
+        self, workers: int | None, scheduler: str | None, keep_only: bool = False
     ) -> executors.Finished:
         jobs = self._progress.jobs
-        tasks = iter(self._first.missing) if scores_only else self._progress.remaining()
-        order = self._order._replace(brackets=self._progress.brackets, scores_only=scores_only)
+        tasks = iter(self._first.missing) if keep_only else self._progress.remaining()
+        briefing = self._briefing._replace(brackets=self._progress.brackets, keep_only=keep_only)
         if scheduler is not None:
-            return run_on_cluster(order, tasks, scheduler, self._say)
+            return run_on_cluster(briefing, tasks, scheduler, self._say)
         if workers is None:
             large = sum(map(self._cost, jobs)) > _SMALL_STUDY
             workers = executors.available_cores() if large else 1
         workers = min(int(workers), executors.most_workers(), sum(job.blocks for job in jobs))
         if workers == 1:
-            run = self._work.rescore if scores_only else self._work.run
-            return ((task, run(task, order.brackets)) for task in tasks)
-        return executors.run_on_cores(order, tasks, workers)
+            run = self._passes.keep_only if keep_only else self._passes.run
+            return ((task, run(task, briefing.brackets)) for task in tasks)
+        return executors.run_on_cores(briefing, tasks, workers)
 
     def _cost(self, job: Job) -> int:
         """The cost of a job, very roughly, in normal draws."""
@@ -118,7 +121,7 @@ class Run:
             for task, result in finished:
                 if result.replicates and self._checkpoint:
                     self._checkpoint.save_part(task, result.replicates)
-                self._first.record(task, result.scores)
+                self._first.record(task, result.kept)
                 self._progress.record(task, result)
                 job = self._progress.jobs[task.job]
                 bar.update(len(job.cells) * len(job.span(task.block)))

@@ -10,9 +10,9 @@ from bftest.advice.statistic_notes import OBSERVED_HESSIAN
 from bftest.covariances import ModelBased
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
-from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Work
+from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Passes
 from bftest.studies.engine.estimate_notes import about_estimates, estimate_failures
-from bftest.studies.engine.first_scores import FirstScores
+from bftest.studies.engine.first_statistics import FirstStatistics
 from bftest.studies.engine.measures import measures_of
 from bftest.studies.engine.progress import Progress
 from bftest.studies.engine.totals import Totals
@@ -22,9 +22,11 @@ from bftest.version import __version__
 
 
 @np.errstate(all="ignore")
-def summarise(work: Work, progress: Progress, first: FirstScores, warnings: list[str]) -> Results:
+def summarise(
+    passes: Passes, progress: Progress, first: FirstStatistics, warnings: list[str]
+) -> Results:
     """The results, in the order of the grid, n, the statistics and the levels."""
-    plan = work.plan
+    plan = passes.plan
     tallies: dict[Cell, np.ndarray] = {}
     totals: dict[Cell, list[Totals]] = {}
     for job, state in zip(progress.jobs, progress.states, strict=True):
@@ -62,17 +64,17 @@ def summarise(work: Work, progress: Progress, first: FirstScores, warnings: list
         provenance["estimate_notes"] = about_estimates(plan, totals, measures)
     if plan.columns:
         provenance["data_sha256"] = data_file.digest(plan.columns)
-    if work.targets:
+    if passes.targets:
         values = (bracket.value if bracket.size else None for bracket in progress.brackets)
         provenance["critical_values"] = [
             {"cell": plan.describe(cell), "statistic": label, "alpha": level, "value": x}
-            for (cell, label, level), x in zip(work.targets, values, strict=True)
+            for (cell, label, level), x in zip(passes.targets, values, strict=True)
         ]
     return Results(plan.grid, rates | measures, frozenset(power), provenance)
 
 
 def _rates(
-    plan: Plan, tallies: dict[Cell, np.ndarray], first: FirstScores
+    plan: Plan, tallies: dict[Cell, np.ndarray], first: FirstStatistics
 ) -> tuple[Rows, set[Key]]:
     """The counts, and the rows among them whose null is false."""
     rows, power = {}, set()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bftest.calibration import DeltaInterval
 from bftest.numerics.status import COUNTED
+from bftest.studies.engine.columns import Columns
 from bftest.studies.engine.middle import Middle
 from bftest.studies.engine.sums import PowerSums
 
@@ -23,15 +23,15 @@ class Totals:
     statuses: np.ndarray  # how many intervals had each
 
     @classmethod
-    def of(cls, found: DeltaInterval, truth: float) -> "Totals":
-        """Those of one batch."""
+    def of(cls, found: Columns) -> "Totals":
+        """Those of an estimate's columns."""
         return cls(
-            PowerSums.of(found.estimate.value, 4),
-            PowerSums.of(found.std_error.value, 2),
-            PowerSums.of(found.reach, 2),
-            Middle.of(found.estimate.value),
-            int(np.count_nonzero(found.covers(truth))),
-            np.bincount(found.std_error.status, minlength=len(COUNTED)),
+            PowerSums.of(found["value"], 4),
+            PowerSums.of(found["std_error"], 2),
+            PowerSums.of(found["reach"], 2),
+            Middle.of(found["value"]),
+            int(np.count_nonzero(found["covers"] == 1)),
+            np.bincount(found["status"], minlength=len(COUNTED)),
         )
 
     def __add__(self, other: "Totals") -> "Totals":

@@ -10,12 +10,13 @@ from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayC
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
 from bftest.numerics import Index, take_shared
+from bftest.statistics import FROM_ESTIMATE
 from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.estimands import Estimand
 from bftest.studies.planning.kept import KeptRows, layouts
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import is_true
-from bftest.studies.planning.requests import Request
+from bftest.studies.planning.requests import RECOMMENDED, Request
 from bftest.studies.results import Settings
 from bftest.studies.sampling.design import Design
 from bftest.studies.sampling.rows import PERIOD, Unit
@@ -143,10 +144,14 @@ class Cell:
         return self.sample.design.n
 
     @property
+    def entries(self) -> list[Request | Estimand]:
+        """Its statistics, and then its estimates."""
+        return [*self.requests, *self.estimands]
+
+    @property
     def fits(self) -> set[FitChoice]:
         """Each model with each covariance that is asked of it."""
-        fits = {*self.shown.values(), *(request.fit for request in self.requests)}
-        return fits | {estimand.fit for estimand in self.estimands}
+        return {*self.shown.values(), *(entry.fit for entry in self.entries)}
 
     @property
     def has_periods(self) -> bool:
@@ -160,6 +165,11 @@ class Cell:
     def hypothesis(self, request: Request) -> Hypothesis:
         """The null of a statistic, in the parameters of its model."""
         return self.hypotheses[request.fit.model][request.hypothesis]
+
+    def restricted_names(self, model: str) -> list[str]:
+        """The hypotheses whose restricted estimates a model's statistics use."""
+        using = (r for r in self.requests if r.statistic not in (*FROM_ESTIMATE, RECOMMENDED))
+        return list(dict.fromkeys(r.hypothesis for r in using if r.fit.model == model))
 
     def is_size(self, request: Request) -> bool:
         """Whether that null is true here."""

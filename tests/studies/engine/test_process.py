@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import threadpool_info
 
 import bftest
-from bftest.studies.engine import engine
+from bftest.studies.engine import blocks
 
 
 def blas_threads():
@@ -14,7 +14,7 @@ def blas_threads():
 
 def test_overlapping_studies_give_blas_its_threads_back(monkeypatch):
     both_running, first_done = threading.Barrier(2, timeout=60), threading.Event()
-    run = engine.Work.run
+    run = blocks.Passes.run
 
     def in_turn(work, task, brackets):
         if task == (0, 0):
@@ -23,7 +23,7 @@ def test_overlapping_studies_give_blas_its_threads_back(monkeypatch):
         assert work.plan.study.seed == 2 or blas_threads() == {1}
         return run(work, task, brackets)
 
-    monkeypatch.setattr(engine.Work, "run", in_turn)
+    monkeypatch.setattr(blocks.Passes, "run", in_turn)
     study = {"k": 2, "sample_sizes": [25, 50], "replications": 10}
     before = blas_threads()
     with ThreadPoolExecutor(2) as pool:

@@ -1,4 +1,4 @@
-from bftest.studies.engine.blocks import BlockResult, Work
+from bftest.studies.engine.blocks import BlockResult, Passes
 from bftest.studies.engine.progress import Progress
 from bftest.studies.planning.loading import load_study
 from bftest.studies.planning.plan import Plan
@@ -6,7 +6,7 @@ from bftest.studies.planning.plan import Plan
 
 def test_every_block_is_handed_out_once():
     plan = Plan(*load_study({"k": 2, "sample_sizes": [25, 300, 7000], "replications": 70_001}))
-    work = Work(plan, False)
+    work = Passes(plan, False)
     jobs, progress = work.counting_jobs, Progress(work, ())
     tasks = list(progress.remaining())
     assert sorted(tasks) == [(i, b) for i, job in enumerate(jobs) for b in range(job.blocks)]

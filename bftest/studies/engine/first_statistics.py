@@ -6,22 +6,22 @@ A checkpoint does not hold them, so a resumed run computes those that it lacks a
 import numpy as np
 
 from bftest.studies.engine.adjusted_errors import inflation
-from bftest.studies.engine.blocks import Scores, Work
+from bftest.studies.engine.blocks import Kept, Passes
 from bftest.studies.engine.jobs import Task
 from bftest.studies.planning import Cell, Request
 
 
-class FirstScores:
+class FirstStatistics:
     """They are gathered block by block, in any order."""
 
-    def __init__(self, work: Work) -> None:
-        self._work, jobs = work, work.counting_jobs
-        shape = (len(work.simulated), work.kept)
-        self._scores = {cell: np.empty(shape) for job in jobs for cell in job.cells}
+    def __init__(self, passes: Passes) -> None:
+        self._passes, jobs = passes, passes.counting_jobs
+        shape = (len(passes.simulated), passes.kept)
+        self._values = {cell: np.empty(shape) for job in jobs for cell in job.cells}
         self._missing = {
             Task(index, block)
             for index, job in enumerate(jobs)
-            for block in range(job.block_of(work.kept - 1) + 1 if work.kept else 0)
+            for block in range(job.block_of(passes.kept - 1) + 1 if passes.kept else 0)
         }
 
     @property
@@ -29,17 +29,17 @@ class FirstScores:
         """The tasks that would complete them."""
         return sorted(self._missing)
 
-    def record(self, task: Task, scores: tuple[Scores, ...]) -> None:
+    def record(self, task: Task, kept: tuple[Kept, ...]) -> None:
         """Keep what a block has of them."""
-        for numbers, values in scores:
-            for cell, own in zip(self._work.counting_jobs[task.job].cells, values, strict=True):
-                self._scores[cell][:, numbers] = own
+        for numbers, values in kept:
+            for cell, own in zip(self._passes.counting_jobs[task.job].cells, values, strict=True):
+                self._values[cell][:, numbers.start : numbers.stop] = own
             self._missing.discard(task)
 
     def inflation(self, cell: Cell, request: Request, alpha: float) -> float:
         """The Monte Carlo error of a rate, over the binomial one."""
-        if request.label not in self._work.simulated:
+        if request.label not in self._passes.simulated:
             return 1
-        plan, row = self._work.plan, self._work.simulated.index(request.label)
-        own, null = self._scores[cell][row], self._scores[plan.null_cell(cell)][row]
+        plan, row = self._passes.plan, self._passes.simulated.index(request.label)
+        own, null = self._values[cell][row], self._values[plan.null_cell(cell)][row]
         return inflation(own, null, alpha, plan.study.replications, bool(request.calibration.sign))
