@@ -190,7 +190,7 @@ def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
     ("null", "statistic", "again"),
     [("a*b = 9.5", "lm", False), ("a*b = 9.5", "distance", True), ("a*b = -3", "lm", True)],
 )
-def test_one_of_format_4_keeps_only_blocks_in_which_no_fit_can_have_left_the_null(
+def test_one_of_format_2_keeps_only_blocks_in_which_no_fit_can_have_left_the_null(
     cli, monkeypatch, null, statistic, again
 ):
     Path("study.yaml").write_text(
@@ -199,7 +199,7 @@ def test_one_of_format_4_keeps_only_blocks_in_which_no_fit_can_have_left_the_nul
         f"hypotheses: {{h: {null}}}\nstatistics: {{T: {statistic}(h)}}"
     )
     with monkeypatch.context() as old:
-        old.setattr(checkpoints, "FORMAT", 4)
+        old.setattr(checkpoints, "FORMAT", 2)
         old.setattr(Checkpoint, "remove", lambda self: None)
         cli("simulate", "--config", "study.yaml")
     assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again

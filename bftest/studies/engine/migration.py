@@ -1,7 +1,7 @@
-"""What an older checkpoint still holds for this release.
+"""What a checkpoint of an earlier release still holds for this one.
 
-Blocks that a correction may count differently are run again, so that a resumed run gives the counts
-of a fresh one.
+Releases 0.1, 0.2 and 0.3 wrote formats 1, 2 and 5. Blocks that a later correction may count
+differently are run again, so that a resumed run gives the counts of a fresh one.
 """
 
 import numpy as np
@@ -13,51 +13,44 @@ from bftest.studies.planning import MAIN, Plan, Request, Sample
 from bftest.studies.sampling.variables import OUTCOME
 
 _PILOTS = 20  # samples that show whether the outcome is discrete
-_FIRST_STATUSES = 8  # the statuses of formats 1 to 3
+_FIRST_STATUSES = 8  # those of 0.1 and 0.2
+_FORMAT_OF_0_1, _FORMAT_OF_0_3 = 1, 5
 
 
 def critical_values_hold(plan: Plan, version: int) -> bool:
     """Whether the search for simulated critical values, finished or not, would be the same now."""
     simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
-    if version >= 6 or not simulated:
+    if version > _FORMAT_OF_0_3 or not simulated:
         return True
-    null_cells = dict.fromkeys(map(plan.null_cell, plan.cells))
-    if any(_may_have_been_singular(plan, request) for request in simulated):
+    samples = {plan.null_cell(cell).sample for cell in plan.cells}
+    if any(_may_have_been_singular(plan, r) for r in simulated) or any(
+        map(_may_drop_rows, samples)
+    ):
         return False
-    if any(_may_drop_rows(cell.sample) for cell in null_cells):
-        return False
-    if version >= 5:
+    if version == _FORMAT_OF_0_3:
         return True
-    if not all(cell.sample.models[MAIN].equations.linear for cell in null_cells):
-        return False
-    if version >= 3:
-        return True
-    if any(_is_one_sided_rewording(plan, request) for request in simulated):
-        return False
-    return not any(_may_lack_a_maximum(plan, cell.sample) for cell in null_cells)
+    reworded = any(_is_one_sided_rewording(plan, request) for request in simulated)
+    linear = all(sample.models[MAIN].equations.linear for sample in samples)
+    return linear and not (reworded or plan.study.model.log_density)
 
 
 def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
     """A job's tally in today's layout; None if its blocks may be counted differently now."""
-    if version < 3 and _changed_in_format_3(plan, job.sample):
-        return None
-    if version < 2:
+    if version == _FORMAT_OF_0_1:
         tally = _widened(tally)
-        if _changed_in_format_2(plan, job.sample, tally):
+        if _changed_since_0_1(plan, job.sample, tally):
             return None
-    tally = _with_every_status(plan, tally)
-    if version < 5 and _changed_in_format_5(plan, job.sample, tally):
+    if version < _FORMAT_OF_0_3:
+        missing = tally_columns(plan) - tally.shape[2]  # the statuses that 0.3 added
+        tally = np.insert(tally, np.full(missing, _FIRST_STATUSES), 0, axis=2)
+        if _changed_since_0_2(plan, job.sample, tally):
+            return None
+    if version <= _FORMAT_OF_0_3 and _changed_since_0_3(plan, job.sample, tally):
         return None
-    return None if version < 6 and _changed_in_format_6(plan, job.sample, tally) else tally
+    return tally
 
 
-def _with_every_status(plan: Plan, tally: np.ndarray) -> np.ndarray:
-    """A tally with empty columns for the statuses that were added since, as in format 4."""
-    missing = tally_columns(plan) - tally.shape[2]
-    return np.insert(tally, [WRONG_ROOTS - missing] * missing, 0, axis=2) if missing else tally
-
-
-def _changed_in_format_6(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+def _changed_since_0_3(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃."""
     rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
     return _may_drop_rows(sample) or bool(tally[:, rows, Status.SINGULAR].any())
@@ -73,14 +66,19 @@ def _may_have_been_singular(plan: Plan, request: Request) -> bool:
     return bilinear and bool(plan.study.every_model[request.fit.model].log_density)
 
 
-def _changed_in_format_5(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
-    """Where Q is not concave, a fit that has left the null is a failure.
+def _changed_since_0_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+    """Ties and the side of a rewording are decided anew, and Q must have a finite maximum.
 
-    Earlier formats show such a fit as a failure of LM, if LM was asked for, and else not at all.
+    Any likelihood can lack one. A mean or moments can only where outcomes lie on an asymptote.
     """
-    if sample.models[MAIN].equations.linear:
-        return False
-    return not _all_have(plan, "lm") or bool(tally[:, :, 1:WRONG_ROOTS].any())
+    requests, linear = plan.requests, sample.models[MAIN].equations.linear
+    if plan.study.model.log_density or any(_is_one_sided_rewording(plan, r) for r in requests):
+        return True
+    simulated = any(request.calibration.reference == "simulated" for request in requests)
+    if (simulated or not linear) and _is_discrete(sample):
+        return True
+    # Where Q is not concave, a fit that has left the null is now a failure. Only LM showed that.
+    return not linear and (not _all_have(plan, "lm") or bool(tally[:, :, 1:WRONG_ROOTS].any()))
 
 
 def _all_have(plan: Plan, statistic: str) -> bool:
@@ -91,23 +89,8 @@ def _all_have(plan: Plan, statistic: str) -> bool:
     return all(spec.of is not None or name in covered for name, spec in specs.items())
 
 
-def _changed_in_format_3(plan: Plan, sample: Sample) -> bool:
-    """Ties and the side of a rewording are decided anew, and Q must have a finite maximum."""
-    if any(_is_one_sided_rewording(plan, request) for request in plan.requests):
-        return True
-    simulated = any(request.calibration.reference == "simulated" for request in plan.requests)
-    return _may_lack_a_maximum(plan, sample) or (simulated and _is_discrete(sample))
-
-
 def _is_one_sided_rewording(plan: Plan, request: Request) -> bool:
     return bool(request.calibration.sign and plan.study.hypotheses[request.hypothesis].of)
-
-
-def _may_lack_a_maximum(plan: Plan, sample: Sample) -> bool:
-    """Any likelihood can. A mean or moments can only where outcomes lie exactly on an asymptote."""
-    if plan.study.model.log_density:
-        return True
-    return not sample.models[MAIN].equations.linear and _is_discrete(sample)
 
 
 @np.errstate(all="ignore")
@@ -117,7 +100,7 @@ def _is_discrete(sample: Sample) -> bool:
     return len(np.unique(y)) < y.size
 
 
-def _changed_in_format_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
+def _changed_since_0_1(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     """Where Q is not concave, a fit that fails or whose θ̂ is below a θ̃ is tried again.
 
     Format 1 counted the first as a failure, and the second as a failure of D, if D was asked for.
