@@ -1,1 +1,1 @@
-"""All the advice: which test to report, and what a user must be told about a result."""
+"""Which test to report: the rules, the facts on which they decide, and their reasons."""

@@ -1,1 +1,1 @@
-"""Tests on real data: formulas, fitted statsmodels results, users' objectives, the bootstrap."""
+"""Questions on real data or on given estimates: from a file and a formula to the answer."""

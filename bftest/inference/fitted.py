@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.advice.fit import about_one_way_errors
 from bftest.errors import ComputationError
 from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Options, Picklable, Texts, public
+from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.inference.separation.answers import AtTheLimit

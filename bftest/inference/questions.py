@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.statistic_notes import (
-    EDGEWORTH,
-    about_broken_bounds,
-    about_the_bootstrap,
-    about_the_score_test,
-)
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
 from bftest.inference.interface import texts
+from bftest.inference.notes.statistics import (
+    EDGEWORTH,
+    about_broken_bounds,
+    about_the_bootstrap,
+    about_the_score_test,
+)
 from bftest.inference.sources.problem import Problem
 from bftest.models import HasDiagnostics
 from bftest.numerics import Status, or_none

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from bftest.advice.recommending import without_refusals
-from bftest.advice.statistic_notes import about_disagreement
 from bftest.expressions import quote
 from bftest.inference import display
+from bftest.inference.notes.statistics import about_disagreement
 from bftest.statistics import condition_rows
 
 _FORMAT = 1

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.advice.fit import about_one_way_errors
 from bftest.advice.recommending import Advice, advise, failed, run
 from bftest.advice.situation import Situation
-from bftest.advice.statistic_notes import about_binding_bounds, about_one_way_tests
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import Caution, ComputationError, InputError, bad_option, located, mention, named
@@ -17,6 +15,8 @@ from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_
 from bftest.inference import display
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
 from bftest.inference.interface import texts
+from bftest.inference.notes.fit import about_one_way_errors
+from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.models import GivenEstimates

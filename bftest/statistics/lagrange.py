@@ -4,6 +4,11 @@ from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits, Point
 from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
+OBSERVED_HESSIAN = (
+    "A log-density's LM uses the observed Hessian, so it is not Rao's score test: it depends on "
+    "how the model is parametrised, and fails where that Hessian is not negative definite."
+)
+
 
 def lagrange(fits: Fits, hypothesis: Hypothesis) -> Outcome:
     """LM = n·λ'SΩ⁻¹Sλ, with matrices at θ̃. It is χ²(q), however g is written."""

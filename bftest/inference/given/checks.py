@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.advice.own_covariance import objection_to_own_covariance
 from bftest.advice.situation import Situation
 from bftest.errors import ComputationError, InputError
 from bftest.expressions import mentioned
 from bftest.hypotheses import Hypothesis, Restriction, Space
 from bftest.inference.estimates import coefficients
 from bftest.inference.first_fit import FirstFit, first_fit
+from bftest.inference.given.own_covariance import objection_to_own_covariance
 from bftest.inference.interface import Options
 from bftest.inference.sources.problem import Problem
 from bftest.models import Findings

@@ -9,8 +9,8 @@ import pandas as pd
 
 from bftest.covariances import Covariance, Given
 from bftest.errors import InputError, listing, located, shorten
-from bftest.formulas.design import intercept_aliases
 from bftest.hypotheses import Restriction
+from bftest.inference.formulas.design import intercept_aliases
 from bftest.inference.given.matrix import check_symmetric, indefinite_part, rounding_errors
 from bftest.inference.interface import Options
 from bftest.inference.sources.problem import Problem

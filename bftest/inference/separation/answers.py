@@ -9,7 +9,6 @@ import sympy
 
 from bftest.advice.own_variance import OwnVariance
 from bftest.advice.separation import ONLY_D, advise_at_the_limit
-from bftest.advice.sets import about_gaps
 from bftest.calibration import Calibration, Test, p_values
 from bftest.errors import ComputationError, listing, mention
 from bftest.estimators.glm import Glm
@@ -18,6 +17,7 @@ from bftest.hypotheses import Hypothesis, Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet
 from bftest.inference import testing
 from bftest.inference.interface import Options
+from bftest.inference.notes.sets import about_gaps
 from bftest.inference.questions import Question, heading
 from bftest.inference.result import TestResult
 from bftest.inference.separation.limit import AtInfinity, fits_at_the_limit

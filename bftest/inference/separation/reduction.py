@@ -15,10 +15,10 @@ from bftest.errors import listing
 from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
 from bftest.expressions import mentioned, quote
-from bftest.formulas.absorbing import not_demeaned
-from bftest.formulas.design import Matrix
 from bftest.hypotheses import Space, VectorFunction
 from bftest.inference.estimates import coefficients
+from bftest.inference.formulas.absorbing import not_demeaned
+from bftest.inference.formulas.design import Matrix
 from bftest.inference.separation.detection import find_separation, separated_with_effects
 from bftest.inference.sources.problem import Problem, linear_problem
 from bftest.models.effects.absorbed import Effects

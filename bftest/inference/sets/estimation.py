@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
-from bftest.advice.fit import about_one_way_errors
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, bad_option, located, named, shorten
 from bftest.expressions import parse_relation
 from bftest.hypotheses import Hypothesis
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.interface import texts
+from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.sets.profile import LocalMaximum
 from bftest.inference.sets.quantity import Quantity, estimate_quantity

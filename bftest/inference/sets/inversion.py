@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.advice.statistic_notes import about_bounds_in_a_set, about_one_way_tests
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
+from bftest.inference.notes.statistics import about_bounds_in_a_set, about_one_way_tests
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import (

@@ -10,19 +10,19 @@ import sympy
 
 from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
-from bftest.advice.sets import (
-    about_an_unbounded_set,
-    about_gaps,
-    about_lost_power,
-    about_twins,
-    cause_of,
-)
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted
 from bftest.hypotheses import Restriction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
+from bftest.inference.notes.sets import (
+    about_an_unbounded_set,
+    about_gaps,
+    about_lost_power,
+    about_twins,
+    cause_of,
+)
 from bftest.inference.questions import Question
 from bftest.inference.sets.inversion import RECOMMENDED, Inverted, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import linalg
 
 from bftest.errors import InputError, listing
-from bftest.formulas.absorbing import ABSORBED, MAY_BE_ROUNDING
-from bftest.formulas.design import Matrix
 from bftest.hypotheses import Basis
+from bftest.inference.formulas.absorbing import ABSORBED, MAY_BE_ROUNDING
+from bftest.inference.formulas.design import Matrix
 from bftest.numerics import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it

@@ -10,11 +10,11 @@ import numpy as np
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
 from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_in
-from bftest.formulas.design import Matrix
-from bftest.formulas.outcomes import numbers
-from bftest.formulas.reading import Reading
-from bftest.formulas.rows import CALLABLE
-from bftest.formulas.syntax import Reader, spelling
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.outcomes import numbers
+from bftest.inference.formulas.reading import Reading
+from bftest.inference.formulas.rows import CALLABLE
+from bftest.inference.formulas.syntax import Reader, spelling
 from bftest.inference.sources.problem import Problem, starting_values, with_instruments
 from bftest.models.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.specification import Specification

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.fit import about_instruments
 from bftest.errors import InputError, bad_option, listing, located, mention, named
 from bftest.estimators.entry import Estimator, Inputs, Support
-from bftest.formulas.absorbing import ABSORBED, demeaned, not_demeaned
-from bftest.formulas.design import Matrix
-from bftest.formulas.reading import Reading, Roles
-from bftest.formulas.terms import Terms, split_formula
-from bftest.formulas.timing import Ordering
+from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.reading import Reading, Roles
+from bftest.inference.formulas.terms import Terms, split_formula
+from bftest.inference.formulas.timing import Ordering
 from bftest.inference.interface import Options, texts
+from bftest.inference.notes.fit import about_instruments
 from bftest.inference.sources.expression import Expression
 from bftest.inference.sources.keywords import cluster_names, specify
 from bftest.inference.sources.problem import Problem, linear_problem

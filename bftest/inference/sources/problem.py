@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bftest.advice.fit import about_the_fit
 from bftest.advice.own_variance import Weights
 from bftest.covariances import Covariance
 from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
-from bftest.formulas.design import Matrix
-from bftest.formulas.factors import labelled_groups
-from bftest.formulas.timing import Ordering
 from bftest.hypotheses import Basis, Restriction
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.factors import labelled_groups
+from bftest.inference.formulas.timing import Ordering
 from bftest.inference.interface import Options, covariance_name
+from bftest.inference.notes.fit import about_the_fit
 from bftest.inference.sources.conditioning import orthonormalise
 from bftest.models import Model
 from bftest.models.equations.predictors import LinearPredictor

@@ -10,9 +10,9 @@ from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
-from bftest.formulas.design import Matrix, intercept_aliases
-from bftest.formulas.factors import labelled_groups
-from bftest.formulas.rows import repeated
+from bftest.inference.formulas.design import Matrix, intercept_aliases
+from bftest.inference.formulas.factors import labelled_groups
+from bftest.inference.formulas.rows import repeated
 from bftest.inference.given.common import is_from
 from bftest.inference.given.statsmodels_fits import (
     GLMS,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.statistic_notes import OBSERVED_HESSIAN
 from bftest.covariances import ModelBased
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
+from bftest.statistics.lagrange import OBSERVED_HESSIAN
 from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Passes
 from bftest.studies.engine.estimate_notes import about_estimates, estimate_failures
 from bftest.studies.engine.first_statistics import FirstStatistics

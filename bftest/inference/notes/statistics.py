@@ -15,6 +15,7 @@ from bftest.hypotheses import Space
 from bftest.models import GivenEstimates
 from bftest.numerics import Array, Mask
 from bftest.statistics import Fits
+from bftest.statistics.lagrange import OBSERVED_HESSIAN
 
 _LEVEL = 0.05
 _FEW_SIGNS = 10  # with fewer clusters, ties among the resamples move a p-value by over 0.004
@@ -22,10 +23,6 @@ EDGEWORTH = (
     "The Edgeworth correction allows only for the curvature of the restriction. It can do harm "
     "when standard errors are large, and it does not restore power. It moves the p-values of the "
     "invariant tests only a little, and they remain the better remedy."
-)
-OBSERVED_HESSIAN = (
-    "A log-density's LM uses the observed Hessian, so it is not Rao's score test: it depends on "
-    "how the model is parametrised, and fails where that Hessian is not negative definite."
 )
 
 

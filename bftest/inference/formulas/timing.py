@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, located, mention, named, shorten
-from bftest.formulas.syntax import inside, parts_of, spelling
-from bftest.formulas.values import refusal
+from bftest.inference.formulas.syntax import inside, parts_of, spelling
+from bftest.inference.formulas.values import refusal
 from bftest.numerics import Index, Mask, TimeIndex
 from bftest.tabular.dates import Times, iso_times, read_times
 from bftest.tabular.labels import about_twins

@@ -18,11 +18,11 @@ from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import InputError, bad_option, mention, shorten
 from bftest.expressions.parser import retried
-from bftest.formulas.rows import Rows, used_levels
-from bftest.formulas.syntax import Reader, called, inside, spelling
-from bftest.formulas.terms import MAX_COLUMNS, Term, Terms
-from bftest.formulas.transforms import BASES, Coded
-from bftest.formulas.values import is_labels, is_truth
+from bftest.inference.formulas.rows import Rows, used_levels
+from bftest.inference.formulas.syntax import Reader, called, inside, spelling
+from bftest.inference.formulas.terms import MAX_COLUMNS, Term, Terms
+from bftest.inference.formulas.transforms import BASES, Coded
+from bftest.inference.formulas.values import is_labels, is_truth
 from bftest.numerics import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")

@@ -11,10 +11,17 @@ import pandas as pd
 
 from bftest.errors import InputError, listing, located, mention, shorten
 from bftest.expressions import LAG_FUNCTIONS, periods_back
-from bftest.formulas import transforms, values
-from bftest.formulas.syntax import CONTRASTS, as_typed, called, parts_of
-from bftest.formulas.timing import as_dates, refuse_date_arithmetic
-from bftest.formulas.values import as_number, as_truth, compared_sides, evaluate, is_labels, refusal
+from bftest.inference.formulas import transforms, values
+from bftest.inference.formulas.syntax import CONTRASTS, as_typed, called, parts_of
+from bftest.inference.formulas.timing import as_dates, refuse_date_arithmetic
+from bftest.inference.formulas.values import (
+    as_number,
+    as_truth,
+    compared_sides,
+    evaluate,
+    is_labels,
+    refusal,
+)
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
 from bftest.tabular.labels import about_twins
 from bftest.tabular.precision import last_digit

@@ -8,14 +8,14 @@ import numpy as np
 
 from bftest.errors import InputError, bad_option, located, mention, named
 from bftest.estimators.entry import Estimator, Support
-from bftest.formulas.absorbing import absorbed_factors
-from bftest.formulas.design import Matrix, build_matrix
-from bftest.formulas.factors import factor_groups, read_factors
-from bftest.formulas.outcomes import numbers, outcome, successes_and_trials
-from bftest.formulas.rows import CALLABLE, Rows, labels_of
-from bftest.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
-from bftest.formulas.terms import Terms, of_columns, read_terms
-from bftest.formulas.timing import read_time_index
+from bftest.inference.formulas.absorbing import absorbed_factors
+from bftest.inference.formulas.design import Matrix, build_matrix
+from bftest.inference.formulas.factors import factor_groups, read_factors
+from bftest.inference.formulas.outcomes import numbers, outcome, successes_and_trials
+from bftest.inference.formulas.rows import CALLABLE, Rows, labels_of
+from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
+from bftest.inference.formulas.terms import Terms, of_columns, read_terms
+from bftest.inference.formulas.timing import read_time_index
 from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups, Mask
 from bftest.tabular.table import Table, clean_name

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 
 from bftest.errors import ComputationError, listing
-from bftest.formulas.design import Matrix
-from bftest.formulas.factors import Factor, factor_groups
-from bftest.formulas.rows import Rows
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.factors import Factor, factor_groups
+from bftest.inference.formulas.rows import Rows
 from bftest.models.effects.absorbed import Effects
 from bftest.models.effects.uninformative import uninformative_rows
 from bftest.numerics import Array, Groups

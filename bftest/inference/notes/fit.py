@@ -8,8 +8,8 @@ from bftest.advice.dispersion import about_the_dispersion, has_fixed_dispersion
 from bftest.covariances import CR2
 from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm
-from bftest.formulas.design import Matrix
-from bftest.formulas.timing import Ordering
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.timing import Ordering
 from bftest.models import HasDiagnostics
 from bftest.numerics import Array
 from bftest.statistics import Fits

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import bad_option, listing, mention, shorten
-from bftest.formulas.rows import Rows, used_levels
-from bftest.formulas.syntax import as_typed, parts_of
-from bftest.formulas.transforms import Coded
-from bftest.formulas.values import as_number, is_labels
+from bftest.inference.formulas.rows import Rows, used_levels
+from bftest.inference.formulas.syntax import as_typed, parts_of
+from bftest.inference.formulas.transforms import Coded
+from bftest.inference.formulas.values import as_number, is_labels
 from bftest.numerics import Array
 
 _SUCCESSES = {"no": "yes", "n": "y", "false": "true", "f": "t", "failure": "success"}

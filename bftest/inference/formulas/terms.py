@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError, mention, shorten
-from bftest.formulas.syntax import DOT, Reader, as_typed, called, split_top_level
+from bftest.inference.formulas.syntax import DOT, Reader, as_typed, called, split_top_level
 
 MAX_COLUMNS = 2000
 

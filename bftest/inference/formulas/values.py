@@ -16,7 +16,7 @@ import pandas as pd
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.expressions import COMPARISONS, FUNCTIONS, Numeric
-from bftest.formulas.syntax import as_typed, called
+from bftest.inference.formulas.syntax import as_typed, called
 from bftest.tabular.dates import has_zone, iso_times
 
 _ARITHMETIC: dict[type, Numeric] = {

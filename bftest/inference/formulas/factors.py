@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, bad_option, located, named, shorten
-from bftest.formulas.rows import Rows
-from bftest.formulas.syntax import find_column, split_top_level
+from bftest.inference.formulas.rows import Rows
+from bftest.inference.formulas.syntax import find_column, split_top_level
 from bftest.numerics import Groups
 from bftest.numerics.batches import Index
 from bftest.tabular.labels import about_twins

@@ -12,8 +12,8 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
-from bftest.formulas.syntax import CONTRASTS, as_typed, called
-from bftest.formulas.values import Vector, as_number, is_labels, is_rowwise, refusal
+from bftest.inference.formulas.syntax import CONTRASTS, as_typed, called
+from bftest.inference.formulas.values import Vector, as_number, is_labels, is_rowwise, refusal
 from bftest.tabular.table import numeric_factor
 
 FACTORS = ("C", "factor", "relevel")
