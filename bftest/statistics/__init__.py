@@ -8,7 +8,7 @@ from . import bilinear, corrected, distance, gradient, lagrange, minimum_distanc
 from .conditions import check_composition, condition_rows, evaluate_conditions
 from .distance import distance_objection
 from .fits import Fits, Point
-from .sandwich import Outcome, Sandwich, is_positive, outcome
+from .sandwich import Outcome, Sandwich, outcome, standard_errors
 
 Statistic = Callable[[Fits, Hypothesis], Outcome]
 

@@ -29,7 +29,7 @@ def outcome(value: Array, status: Codes, *ingredients: Array) -> Outcome:
     return Outcome(value, status)
 
 
-def is_positive(omega: Array, s: Array, point: Point) -> Mask:
+def _is_positive(omega: Array, s: Array, point: Point) -> Mask:
     """Which diagonal entries (R, q) of a robust Ω are more than rounding error, given those of S.
 
     One can be zero but for rounding, as for a dummy that is also a cluster.
@@ -61,7 +61,7 @@ class Sandwich:
             variance = congruence(self._k, variance)
         omega = congruence(self._bread, variance)
         if self._point.covariance.may_be_singular:
-            positive = is_positive(diagonal(omega), diagonal(self._s), self._point)
+            positive = _is_positive(diagonal(omega), diagonal(self._s), self._point)
             omega = np.where(positive.all(axis=1), omega.T, np.nan).T
         return Cholesky(omega)
 
@@ -104,3 +104,25 @@ class Sandwich:
     def pseudo_multiplier(self, score: Array) -> Array:
         """SG⁺'s with the Moore–Penrose inverse itself, for use where s need not equal G'λ."""
         return apply(self._s, least_squares(self.jacobian, score))
+
+
+class StandardErrors(NamedTuple):
+    """Those of k functions of θ̂, (R, k)."""
+
+    value: Array
+    positive: Mask  # more than rounding error, so that a test can divide by it
+    one_way: Mask  # the two-way variance is not positive, and the larger one-way one serves
+
+
+def standard_errors(point: Point, jacobian: Array) -> StandardErrors:
+    """The roots of the diagonal of Ω/n, for G (R, k, p): what Wald tests of each row divide by."""
+    bread, covariance = point.factor.solve(jacobian.mT), point.covariance
+    s, omega = diagonal(multiply(jacobian, bread)), diagonal(congruence(bread, point.variance))
+    one_way = np.zeros(omega.shape, dtype=bool)
+    if covariance.two_way and not covariance.takes_largest:
+        one_way = np.isfinite(omega) & ~_is_positive(omega, s, point)
+    if covariance.takes_largest or one_way.any():
+        larger = np.fmax(*(diagonal(congruence(bread, b)) for b in point.one_way_variances))
+        omega = np.where(one_way | covariance.takes_largest, np.fmax(omega, larger), omega)
+    positive = _is_positive(omega, s, point) if covariance.may_be_singular else omega > 0
+    return StandardErrors(np.sqrt(np.maximum(omega, 0) / point.model.n), positive, one_way)

@@ -11,7 +11,7 @@ import sympy
 from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, advise, failed
 from bftest.advice.situation import Situation
-from bftest.calibration import Calibration, ReferenceDistribution
+from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
 from bftest.hypotheses import Restriction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
@@ -65,8 +65,7 @@ def estimate_quantity(
     calibration, null = question.calibration, Restriction([expression], question.space)
     question.problem.check_use(null)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
-    reference = ReferenceDistribution.of(fits, 1, calibration, null.jacobian(fits.free.theta))
-    delta = _delta(estimate, error, reference, alpha, calibration.sign)
+    delta = _delta(fits, null, calibration, alpha)
     situation = Situation(fits, null, question.problem.weights, alpha)
     advice = advise(situation)
     columns = _usual_columns(fits, calibration, bool(delta.found.pieces))
@@ -118,20 +117,13 @@ def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dic
     return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}
 
 
-def _delta(
-    estimate: float, error: float, reference: ReferenceDistribution, alpha: float, sign: int
-) -> Inverted:
+def _delta(fits: Fits, null: Restriction, calibration: Calibration, alpha: float) -> Inverted:
     """The delta method's interval, which is the set of the plain Wald test."""
-    unit = error / np.sqrt(np.ravel(reference.scale)[0])
-
-    def curve(values: Array) -> Array:
-        z = (estimate - values) / unit
-        return reference.tail(z * sign if sign else z * z)
-
-    if not unit > 0:
+    found, sign = delta_interval(fits, null, calibration, alpha), calibration.sign
+    curve = partial(found.p_values, sign=sign)
+    if found.std_error.status[0]:
         return Inverted(ConfidenceSet.unknown(Status.SINGULAR), curve)
-    critical = np.ravel(reference.critical(alpha))[0]
-    reach = unit * (critical if sign else np.sqrt(critical))
-    low = End(-np.inf, "infinite") if sign < 0 else End(float(estimate - reach), "test")
-    high = End(np.inf, "infinite") if sign > 0 else End(float(estimate + reach), "test")
+    estimate, reach = float(found.estimate.value[0]), float(found.reach[0])
+    low = End(-np.inf, "infinite") if sign < 0 else End(estimate - reach, "test")
+    high = End(np.inf, "infinite") if sign > 0 else End(estimate + reach, "test")
     return Inverted(ConfidenceSet([(low, high)], []), curve)

@@ -71,7 +71,7 @@ def _from_p_values(batch: Batch, statistic: Array, p_value: Array, status: Codes
 def _estimated(batch: Batch, cell: Cell, estimand: Estimand) -> Columns:
     """The status is that of the interval, which can fail where the estimate does not."""
     fits, alpha = batch.fits(cell, estimand.fit), round(1 - COVERAGE, 15)
-    estimate, error, reach = delta_interval(fits, estimand.function, estimand.calibration, alpha)
+    estimate, error, reach, _ = delta_interval(fits, estimand.function, estimand.calibration, alpha)
     covers = abs(estimate.value - estimand.truth) <= reach
     columns = {"value": estimate.value, "std_error": error.value, "reach": reach}
     return columns | {"covers": _blanked(covers, error.status), "status": error.status}
