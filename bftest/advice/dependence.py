@@ -44,11 +44,6 @@ class Dependence:
         return len(self.clusters) == 2
 
     @property
-    def partitions(self) -> tuple[Groups | None, ...]:
-        """The clusterings, or None for single rows."""
-        return self.clusters or (None,)
-
-    @property
     def unit(self) -> str:
         """What is independent, in a word."""
         return "panel" if self.by_panel else self._clusters_are if self.clusters else "row"

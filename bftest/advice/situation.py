@@ -171,7 +171,8 @@ class Situation:
         return self._count(self._information)
 
     def _count(self, information: Information) -> Array:
-        return np.min([information.effective_count(g) for g in self.dependence.partitions], axis=0)
+        partitions = self.dependence.clusters or (None,)
+        return np.min([information.effective_count(groups) for groups in partitions], axis=0)
 
     @cached_property
     def least_count(self) -> Array:

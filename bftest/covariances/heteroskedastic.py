@@ -4,9 +4,8 @@ import numpy as np
 
 from bftest.covariances.base import Estimate, Robust, Scheme
 from bftest.covariances.jackknife import Adjusted
-from bftest.covariances.leverage import Rows, absorbed_leverage, independent_rows
-from bftest.models import HasLeverage
-from bftest.numerics import Array, Cholesky, mean_outer, multiply
+from bftest.covariances.leverage import Rows, independent_rows
+from bftest.numerics import Array, mean_outer
 
 _LEAST_ROOM = 1e-10  # a leverage this near to 1 is 1, and the row has no residual
 
@@ -51,16 +50,11 @@ class HC2(Adjusted, Independent):
         return independent_rows(at, not self.holds_effects)
 
     def variance(self, at: Estimate) -> Array:
-        model = at.model
-        assert isinstance(model, HasLeverage)
-        hat, absorbed = leverage(model.hat_design(at.theta), at.jacobian), np.zeros(1)
-        if model.effects:
-            absorbed = absorbed_leverage(at)
-        room = 1 - (hat + absorbed)
-        weights = self.weights(np.where(room > _LEAST_ROOM, room, np.nan), absorbed, at)
-        return mean_outer(model.scores(at.theta), weights)
+        rows = self._build_rows(at)
+        room = np.where(1 - rows.leverage > _LEAST_ROOM, 1 - rows.leverage, np.nan)
+        return mean_outer(at.model.scores(at.theta), self.weights(room, rows.absorbed, at))
 
-    def weights(self, room: Array, absorbed: Array, at: Estimate) -> Array:
+    def weights(self, room: Array, absorbed: Array | float, at: Estimate) -> Array:
         """The factor of each squared score, from 1 − h and the effects' part of h."""
         return 1 / room
 
@@ -70,7 +64,7 @@ class HC3(HC2):
 
     name, power = "HC3", 1.0
 
-    def weights(self, room: Array, absorbed: Array, at: Estimate) -> Array:
+    def weights(self, room: Array, absorbed: Array | float, at: Estimate) -> Array:
         return (1 if at.jacobian is None else 1 - absorbed) * (1 / room) ** 2
 
 
@@ -79,18 +73,3 @@ class RowJackknife(HC3):
 
     def variance(self, at: Estimate) -> Array:
         return Adjusted.variance(self, at)
-
-
-def leverage(design: Array, jacobian: Array | None) -> Array:
-    """The diagonal of the hat matrix, (R, n), for the tangent space of the null if G is given."""
-    _, p, n = design.shape
-    gram = Cholesky(mean_outer(design))
-    whitener = gram.whiten(np.eye(p)[None])
-    white = np.ascontiguousarray(whitener) @ design
-    total = np.einsum("rin,rin->rn", white, white)
-    if jacobian is not None:
-        normals = multiply(jacobian, whitener.mT)
-        unit_normals = Cholesky(multiply(normals, normals.mT)).whiten(normals)
-        removed = np.ascontiguousarray(unit_normals) @ white
-        total = total - np.einsum("rin,rin->rn", removed, removed)
-    return total / n

@@ -32,6 +32,7 @@ class Rows:
     clusters: Groups | None = None  # without them, each row is its own
     levels: Groups | None = None  # of an absorbed factor that is in H but not in `basis`
     level_basis: Array | None = None  # (R, n): each row's entry in the dummy of its level
+    absorbed: Array | float = 0  # (R, n): the effects' part of the leverage of single rows
 
     @property
     def design(self) -> Array:
@@ -76,31 +77,31 @@ def crossing_factors(effects: Effects | None, clusters: Groups | None) -> tuple[
 
 
 def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
-    """The working regression at θ̂, for rows that are not clustered."""
+    """The working regression of rows that are not clustered. On a null, H is the restricted one."""
     model = at.model
     assert isinstance(model, HasLeverage)
     design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
     gram = Cholesky(mean_outer(design) * model.n)
     basis = np.ascontiguousarray(gram.whiten(np.eye(design.shape[1])[None])) @ design
-    if with_dummies and (crossing := crossing_factors(model.effects, None)):
-        dummies = _crossing_basis(at, crossing)
-        size = max(len(basis), len(dummies))
-        basis = np.concatenate([expand(basis, size), expand(dummies, size)], axis=1)
-    leverage = (basis * basis).sum(axis=1)
+    leverage = _squared_lengths(basis)
+    if at.jacobian is not None:
+        normals = np.ascontiguousarray(unit_normals(gram, at.jacobian))
+        leverage = leverage - _squared_lengths(normals @ basis)
     if not model.effects:
         return Rows(gram, basis, residuals, leverage)
-    largest = model.effects.needed[0]
-    absorbed = Effects([largest]).leverage(model.demeaning_weights(at.theta))
-    return Rows(gram, basis, residuals, leverage + absorbed, None, largest, np.sqrt(absorbed))
+    largest, *crossing = model.effects.needed
+    absorbed = of_largest = Effects([largest]).leverage(model.demeaning_weights(at.theta))
+    if with_dummies and crossing:
+        dummies = _crossing_basis(at, crossing)
+        size, absorbed = max(len(basis), len(dummies)), absorbed + _squared_lengths(dummies)
+        basis = np.concatenate([expand(basis, size), expand(dummies, size)], axis=1)
+    level_basis = np.sqrt(of_largest)
+    return Rows(gram, basis, residuals, leverage + absorbed, None, largest, level_basis, absorbed)
 
 
-def absorbed_leverage(at: Estimate) -> Array:
-    """What the absorbed effects add to the diagonal of H, (R, n)."""
-    model = at.model
-    assert isinstance(model, HasLeverage) and model.effects
-    largest, *others = model.effects.needed
-    leverage = Effects([largest]).leverage(model.demeaning_weights(at.theta))
-    return leverage + (_crossing_basis(at, others) ** 2).sum(axis=1) if others else leverage
+def _squared_lengths(columns: Array) -> Array:
+    """Those of the rows of a design, (R, k, n) -> (R, n)."""
+    return np.einsum("rin,rin->rn", columns, columns)
 
 
 def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) -> Rows:
