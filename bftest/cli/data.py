@@ -1,5 +1,6 @@
 """What `test` and `interval` share: the options that describe a model and a p-value."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -110,17 +111,16 @@ def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
     with loading():
         from bftest.inference.api import fit, from_estimates
-        from bftest.inference.interface import split
         from bftest.specification import needs_data
 
     if not given.pop("estimates", False):
-        model, question = split(given, fit)
+        model, question = _split(given, fit)
         return fit(**model), question
     path, named_matrix = given.pop("data"), given.get("cov", "")
     is_file = Path(named_matrix).suffix or Path(named_matrix[:200]).is_file()
     matrix = given.pop("cov") if is_file else None
-    reading, rest = split(given, from_estimates)
-    model, question = split(rest, fit)
+    reading, rest = _split(given, from_estimates)
+    model, question = _split(rest, fit)
     for name in model:
         if model[name] is not False:
             raise needs_data("option" if name == "options" else name, "it is for fitting a model")
@@ -140,3 +140,12 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     for name in given.keys() & _ASSIGNMENTS:
         given[name] = assignments("--option" if name == "options" else named(name), given[name])
     return given
+
+
+def _split(
+    options: dict[str, Any], function: Callable[..., Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that the function takes, and the rest."""
+    keywords = inspect.signature(function).parameters
+    own = {name: value for name, value in options.items() if name in keywords}
+    return own, {name: value for name, value in options.items() if name not in own}

@@ -1,6 +1,5 @@
-"""The Python functions for data. Each begins by gathering its arguments with `locals()`."""
+"""The Python functions for data."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,10 +9,17 @@ from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
 from bftest.inference.given.many import model_of
 from bftest.inference.given.objects import degrees_of_freedom, with_errors, with_matrix
-from bftest.inference.given.problem import COVARIANCE_KEYWORDS
 from bftest.inference.given.table import from_table, open_estimates
 from bftest.inference.given.two_files import from_two_files, is_file
-from bftest.inference.interface import Options, Texts, public, split
+from bftest.inference.interface import public
+from bftest.inference.options import (
+    CovarianceOptions,
+    FileOptions,
+    ModelOptions,
+    QuestionOptions,
+    Texts,
+    chosen,
+)
 from bftest.inference.result import TestResult
 from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
@@ -78,24 +84,45 @@ def fit(
         >>> model.estimates.estimate.round(2).tolist()
         [-50.36, 0.67, 1.3]
     """
-    given = dict(locals())
+    model = ModelOptions(
+        estimator,
+        options,
+        family,
+        huber,
+        gmm,
+        first_step,
+        start,
+        log_density,
+        weights,
+        freq_weights,
+        absorb,
+        where,
+        panel,
+        time,
+    )
+    file = FileOptions(encoding, decimal, sheet)
+    return _fitted(data, formula, model, file, CovarianceOptions(covariance, cov, cluster, lags))
+
+
+def _fitted(
+    data: Any,
+    formula: str | None,
+    model: ModelOptions,
+    file: FileOptions,
+    covariance: CovarianceOptions,
+) -> FittedModel:
     if formula is None and libraries.is_result(data):
-        for name, parameter in inspect.signature(fit).parameters.items():
-            if name not in ("data", *COVARIANCE_KEYWORDS) and given[name] is not parameter.default:
-                raise bad_option(name, "a fitted result has its own model. Leave this out.")
-        return libraries.taken_over(data, _covariance_options(given))
-    if not isinstance(formula, str) and not (formula is None and log_density):
+        if idle := chosen(model) + chosen(file):
+            raise bad_option(idle[0], "a fitted result has its own model. Leave this out.")
+        return libraries.taken_over(data, covariance)
+    if not isinstance(formula, str) and not (formula is None and model.log_density):
         raise bad_option("formula", "give text such as 'y ~ x1 + x2'.")
     stage("Reading the data")
-    table = open_table(data, f"{formula or ''} {log_density or ''}", given)
+    table = open_table(data, f"{formula or ''} {model.log_density or ''}", file)
     try:
-        return FittedModel(formula_problem(table, formula, given), given)
+        return FittedModel(formula_problem(table, formula, model, covariance), covariance)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
-
-
-def _covariance_options(given: Options) -> Options:
-    return {name: given[name] for name in COVARIANCE_KEYWORDS}
 
 
 @public
@@ -125,27 +152,21 @@ def from_estimates(
         >>> paths.test("a * b = 0").tests.statistic.round(2).to_dict()
         {'W': 2.77, 'MD': 4.0}
     """
-    given = dict(locals())
+    file = FileOptions(encoding, decimal, sheet)
     if covariance is not None and std_error is not None:
         raise bad_option("std_error", "it stands in place of the covariance. Give one of the two.")
     if covariance is None and std_error is None:
-        found = from_table(open_estimates(estimates, given))
+        found = from_table(open_estimates(estimates, file))
     elif is_file(estimates) and is_file(covariance):
-        found = from_two_files(estimates, covariance, given)
+        found = from_two_files(estimates, covariance, file)
     elif covariance is None:
-        refuse_file_options(given)
+        refuse_file_options(file)
         found = with_errors(estimates, std_error)
     else:
-        refuse_file_options(given)
+        refuse_file_options(file)
         found = with_matrix(estimates, covariance)
     found.df = degrees_of_freedom(df)
-    return model_of(found, {})
-
-
-def _ask(model: FittedModel, given: Options) -> TestResult:
-    """The test that the keywords describe. The model has its covariance already."""
-    question = split(given, FittedModel.test)[0]
-    return model.test(**{k: v for k, v in question.items() if k not in COVARIANCE_KEYWORDS})
+    return model_of(found, CovarianceOptions())
 
 
 @public
@@ -196,8 +217,36 @@ def test(
         >>> print(result.tests.p_value["LM"].round(4))
         0.0292
     """
-    given = dict(locals())
-    return _ask(fit(**split(given, fit)[0]), given)
+    model = ModelOptions(
+        estimator,
+        options,
+        family,
+        huber,
+        gmm,
+        first_step,
+        start,
+        log_density,
+        weights,
+        freq_weights,
+        absorb,
+        where,
+        panel,
+        time,
+    )
+    asked = QuestionOptions(
+        reference,
+        alternative,
+        bootstrap,
+        multipliers,
+        seed,
+        bounds,
+        reworded,
+        inverse_map,
+        forward_map,
+    )
+    file = FileOptions(encoding, decimal, sheet)
+    fitted = _fitted(data, formula, model, file, CovarianceOptions(covariance, cov, cluster, lags))
+    return fitted.test(null, **asked._asdict())
 
 
 @public
@@ -232,8 +281,19 @@ def test_fitted(
         >>> print(bftest.test_fitted(result, "AIRFLOW/WATERTEMP = 2").tests.p_value["LM"].round(4))
         0.0292
     """
-    given = dict(locals())
-    return _ask(libraries.taken_over(result, _covariance_options(given)), given)
+    asked = QuestionOptions(
+        reference,
+        alternative,
+        bootstrap,
+        multipliers,
+        seed,
+        bounds,
+        reworded,
+        inverse_map,
+        forward_map,
+    )
+    fitted = libraries.taken_over(result, CovarianceOptions(covariance, cov, cluster, lags))
+    return fitted.test(null, **asked._asdict())
 
 
 @public
@@ -272,5 +332,17 @@ def test_objective(
         >>> print(result.estimates.estimate["r"].round(3))
         0.5
     """
-    given = dict(locals())
-    return _ask(FittedModel(objective_problem(objective, start), given), given)
+    asked = QuestionOptions(
+        reference,
+        alternative,
+        bootstrap,
+        multipliers,
+        seed,
+        bounds,
+        reworded,
+        inverse_map,
+        forward_map,
+    )
+    problem = objective_problem(objective, start)
+    fitted = FittedModel(problem, CovarianceOptions(covariance, cov, cluster, lags))
+    return fitted.test(null, **asked._asdict())

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    CovarianceOptions,
+)
 from bftest.inference.questions import checked
 from bftest.inference.separation.limit import fits_at_the_limit
 from bftest.inference.separation.reduction import Separation, separation_in
@@ -21,7 +23,7 @@ class FirstFit(NamedTuple):
     separation: Separation | None
 
 
-def first_fit(problem: Problem, options: Options) -> FirstFit:
+def first_fit(problem: Problem, options: CovarianceOptions) -> FirstFit:
     """The fit under the covariance that the options describe, or an error that names the cause."""
     model, p = problem.model, len(problem.names)
     thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly

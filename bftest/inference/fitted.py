@@ -12,8 +12,13 @@ from bftest.hypotheses import Hypothesis, Space
 from bftest.inference import display, testing
 from bftest.inference.estimates import coefficients, one_way_errors
 from bftest.inference.first_fit import first_fit
-from bftest.inference.interface import Options, Picklable, Texts, public
+from bftest.inference.interface import Picklable, public
 from bftest.inference.notes.fit import about_one_way_errors
+from bftest.inference.options import (
+    CovarianceOptions,
+    QuestionOptions,
+    Texts,
+)
 from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.inference.separation.answers import AtTheLimit
@@ -34,7 +39,7 @@ _UNBOUNDED = (
 class FittedModel(display.Printed, Picklable):
     """What `fit` and `from_estimates` return. Its covariance is the default of each question."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: CovarianceOptions) -> None:
         stage("Fitting")
         self._problem, self._fits, self._separation = first_fit(problem, options)
         self._space = Space(tuple(self._problem.names), basis=self._problem.basis)
@@ -92,18 +97,29 @@ class FittedModel(display.Printed, Picklable):
             >>> print(model.test("ACIDCONC = 0", reference="F").tests.p_value["LM"].round(3))
             0.344
         """
-        options = dict(locals())
+        asked = QuestionOptions(
+            reference,
+            alternative,
+            bootstrap,
+            multipliers,
+            seed,
+            bounds,
+            reworded,
+            inverse_map,
+            forward_map,
+        )
+        options = CovarianceOptions(covariance, cov, cluster, lags)
         stage("Fitting under the null")
         if self._separation:
-            whole = Question.read(self._separation.whole, options)
+            whole = Question.read(self._separation.whole, asked)
             if not self._separation.is_finite(testing.parse_null(whole, null).expressions):
                 limit = self._at_the_limit(whole, options)
                 return limit.test(testing.read_null(whole, null, limit.fits))
-        question = Question.read(self._problem, options)
+        question = Question.read(self._problem, asked)
         fits = self._under(question, options)
         hypothesis = testing.read_null(question, null, fits)
         fits = self._refitted(question, fits, hypothesis)
-        return testing.answer(question, fits, hypothesis, options)
+        return testing.answer(question, fits, hypothesis)
 
     @public
     def interval(
@@ -134,10 +150,11 @@ class FittedModel(display.Printed, Picklable):
             >>> np.round(model.interval("AIRFLOW/WATERTEMP").sets["AIRFLOW/WATERTEMP"]["D"], 2)
             array([[0.25, 1.48]])
         """
-        options = dict(locals())
+        asked = QuestionOptions(reference, alternative, bootstrap, multipliers, seed, bounds)
+        options = CovarianceOptions(covariance, cov, cluster, lags)
         infinite: estimation.Infinite = {}
         if self._separation:
-            whole = Question.read(self._separation.whole, options)
+            whole = Question.read(self._separation.whole, asked)
             read = estimation.read_expressions(whole, of)
             if wanted := {k: e for k, e in read.items() if not self._separation.is_finite([e])}:
                 limit = self._at_the_limit(whole, options)
@@ -145,17 +162,17 @@ class FittedModel(display.Printed, Picklable):
                 if wanted == read:
                     refit = partial(self._refitted, whole)
                     return estimation.answer(whole, limit.fits, of, level, refit, infinite)
-        question = Question.read(self._problem, options)
+        question = Question.read(self._problem, asked)
         fits, refit = self._under(question, options), partial(self._refitted, question)
         return estimation.answer(question, fits, of, level, refit, infinite)
 
-    def _at_the_limit(self, whole: Question, options: Options) -> AtTheLimit:
+    def _at_the_limit(self, whole: Question, options: CovarianceOptions) -> AtTheLimit:
         """The whole model, for a question about a coefficient with no finite estimate."""
         assert self._separation
         others, fits = self._under(whole, options), fits_at_the_limit(self._separation)
-        return AtTheLimit(self._separation, whole, fits, others, options)
+        return AtTheLimit(self._separation, whole, fits, others)
 
-    def _under(self, question: Question, options: Mapping[str, Any]) -> Fits:
+    def _under(self, question: Question, options: CovarianceOptions) -> Fits:
         """The fits for one question, which leaves neither its arrays nor its notes behind."""
         covariance = self._problem.covariance(options, question.notes, self._fits.covariance)
         fits = self._fits.without_cache().under(covariance)

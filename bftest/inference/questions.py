@@ -1,6 +1,6 @@
 """What tests and confidence sets share: the options, the check of θ̂, and the heading."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,13 +11,13 @@ from bftest.errors import ComputationError, InputError, listing, located, named,
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
-from bftest.inference.interface import texts
 from bftest.inference.notes.statistics import (
     EDGEWORTH,
     about_broken_bounds,
     about_the_bootstrap,
     about_the_score_test,
 )
+from bftest.inference.options import QuestionOptions, texts
 from bftest.inference.sources.problem import Problem
 from bftest.models import HasDiagnostics
 from bftest.numerics import Status, or_none
@@ -33,6 +33,7 @@ class Question:
     """The options of one question, checked. `notes` collects what its text gives rise to."""
 
     problem: Problem
+    options: QuestionOptions
     scope: Scope
     space: Space
     calibration: Calibration
@@ -40,10 +41,10 @@ class Question:
     notes: list[str]
 
     @classmethod
-    def read(cls, problem: Problem, options: Mapping[str, Any]) -> "Question":
+    def read(cls, problem: Problem, options: QuestionOptions) -> "Question":
         """From the keywords of `test` or `interval`."""
-        reference = problem.reference if options["reference"] is None else options["reference"]
-        others = (options[name] for name in ("alternative", "bootstrap", "multipliers"))
+        reference = problem.reference if options.reference is None else options.reference
+        others = (options.alternative, options.bootstrap, options.multipliers)
         calibration = Calibration(reference, *others).checked()
         notes: list[str] = []
         lost = listing([*problem.absorbed, "the intercept"])
@@ -57,13 +58,13 @@ class Question:
             hint=hint,
             unusable=problem.unusable,
         )
-        limits = texts("bounds", options["bounds"])
+        limits = texts("bounds", options.bounds)
         with located(named("bounds")):
             infinite = dict.fromkeys(problem.infinite, "it has no finite estimate. Leave it out")
             bounds = parse_bounds(limits, replace(scope, unusable=problem.unusable | infinite))
             space = Space(tuple(problem.names), bounds, problem.basis)
-        seed = whole_number("seed", options["seed"], 0, 2**64)
-        return cls(problem, scope, space, calibration, seed, notes)
+        seed = whole_number("seed", options.seed, 0, 2**64)
+        return cls(problem, options, scope, space, calibration, seed, notes)
 
     def check(self, fits: Fits, q: int) -> None:
         """Refuse options that do not suit q restrictions on these data."""
@@ -84,9 +85,9 @@ class Question:
         if not self.calibration.bootstrap:
             return None
         scheme = str(bootstrap_scheme(fits.model, fits.covariance))
-        chosen = self.calibration.multipliers
+        multipliers = self.calibration.multipliers
         described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}
-        return described | ({"multipliers": chosen} if chosen else {})
+        return described | ({"multipliers": multipliers} if multipliers else {})
 
 
 def checked(problem: Problem, fits: Fits) -> Fits:

@@ -1,6 +1,5 @@
 """Every statistic of one null on one data set."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,9 @@ from bftest.errors import Caution, ComputationError, InputError, bad_option, loc
 from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_restriction
 from bftest.inference import display
 from bftest.inference.estimates import coefficients, one_way_errors, quantities
-from bftest.inference.interface import texts
 from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
+from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
 from bftest.models import GivenEstimates
@@ -55,14 +54,12 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     return Hypothesis(null)
 
 
-def answer(
-    question: Question, fits: Fits, null: Hypothesis, options: Mapping[str, Any]
-) -> TestResult:
+def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     """Every statistic of the null with its p-value, or an error that says why there is none."""
     problem, calibration = question.problem, question.calibration
-    rewording = _rewording(options, question, null, fits)
+    rewording = _rewording(question, null, fits)
     mapped = rewording if rewording and rewording.reparametrization else None
-    wanted = _wanted(fits, null, rewording if options.get("reworded") else None, mapped)
+    wanted = _wanted(fits, null, rewording if question.options.reworded else None, mapped)
     if calibration.bootstrap or fits.nearest(null).status[0]:  # else W and MD need no such fit
         require_a_fit(fits, null, calibration)
     results, rows = {}, {}
@@ -177,15 +174,14 @@ def _withheld(fits: Fits, test: Test, calibration: Calibration) -> str | None:
     return f"not valid here: {objection}" if objection else None
 
 
-def _rewording(
-    options: Mapping[str, Any], question: Question, null: Hypothesis, fits: Fits
-) -> Hypothesis | None:
+def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis | None:
     original, vcov, reworded = null.restriction, fits.free.vcov, None
-    inverse, forward = options.get("inverse_map"), options.get("forward_map")
+    options = question.options
+    inverse, forward = options.inverse_map, options.forward_map
     if (inverse or forward) and isinstance(fits.model, GivenEstimates):
         option = "inverse_map" if inverse else "forward_map"
         raise needs_data(option, "BFc needs the model's scores")
-    if equations := texts("reworded", options.get("reworded")):
+    if equations := texts("reworded", options.reworded):
         with located(named("reworded")):
             reworded = parse_restriction(equations, question.scope, original.space)
             question.problem.check_use(reworded)

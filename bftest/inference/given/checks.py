@@ -18,7 +18,9 @@ from bftest.hypotheses import Hypothesis, Restriction, Space
 from bftest.inference.estimates import coefficients
 from bftest.inference.first_fit import FirstFit, first_fit
 from bftest.inference.given.own_covariance import objection_to_own_covariance
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    CovarianceOptions,
+)
 from bftest.inference.sources.problem import Problem
 from bftest.models import Findings
 from bftest.numerics import Array
@@ -38,7 +40,7 @@ class DataCheck:
 
     def __init__(
         self,
-        build: Callable[[], tuple[Problem, Options]],
+        build: Callable[[], tuple[Problem, CovarianceOptions]],
         theirs: pd.Series | None,
         clusters_are: str = "cluster",
     ) -> None:

@@ -1,6 +1,5 @@
 """The data that another library's fit holds, as a problem that bftest can fit."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.inference.interface import Options
+from bftest.inference.options import CovarianceOptions, FileOptions, ModelOptions
 from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.keywords import open_table
 from bftest.inference.sources.problem import Problem
@@ -35,7 +34,7 @@ class FitData:
     panel: Any = None
     time: Any = None
 
-    def problem(self) -> tuple[Problem, Options]:
+    def problem(self) -> tuple[Problem, CovarianceOptions]:
         """The problem as a formula would give it, which leaves out the same rows and columns."""
         columns = {"y": np.ravel(self.y)}
 
@@ -61,16 +60,21 @@ class FitData:
         formula = "y ~ " + " + ".join(terms)
         if self.instruments is not None:
             formula += " | " + " + ".join(["0", *named("z", np.asarray(self.instruments).T)])
-        options: dict[str, Any] = defaultdict(lambda: None)
-        options |= {"family": self.family, "covariance": self.covariance, "absorb": factors}
-        options["cluster"] = named("g", map(_codes, self.clusters)) or None
-        options["weights"] = single("w", None if _is_even(self.weights) else self.weights)
-        options["freq_weights"] = single("count", self.frequencies)
         has_order = self.covariance == "HAC" and self.time is not None
         has_panels = has_order and self.panel is not None
-        options["panel"] = single("panel", _codes(self.panel)) if has_panels else None
-        options["time"] = single("time", _codes(self.time)) if has_order else None
-        problem = formula_problem(open_table(pd.DataFrame(columns), "", {}), formula, options)
+        options = CovarianceOptions(
+            self.covariance, cluster=named("g", map(_codes, self.clusters)) or None
+        )
+        model = ModelOptions(
+            family=self.family,
+            absorb=factors,
+            weights=single("w", None if _is_even(self.weights) else self.weights),
+            freq_weights=single("count", self.frequencies),
+            panel=single("panel", _codes(self.panel)) if has_panels else None,
+            time=single("time", _codes(self.time)) if has_order else None,
+        )
+        table = open_table(pd.DataFrame(columns), "", FileOptions())
+        problem = formula_problem(table, formula, model, options)
         theirs = dict(zip(regressors, self.names, strict=True))
         problem.names = [theirs.get(name, name) for name in problem.names]
         return problem, options

@@ -17,7 +17,10 @@ from bftest.expressions.tokens import squeezed
 from bftest.inference import display
 from bftest.inference.fitted import FittedModel
 from bftest.inference.given.problem import Estimates, aliases_of, given_problem, usable
-from bftest.inference.interface import Options, Texts
+from bftest.inference.options import (
+    CovarianceOptions,
+    Texts,
+)
 from bftest.inference.result import TestResult
 from bftest.inference.sets.result import IntervalResult
 from bftest.numerics import Index
@@ -25,7 +28,7 @@ from bftest.numerics import Index
 _MANY = 100  # coefficients, above which the work on the whole matrix would be felt
 
 
-def model_of(found: Estimates, options: Options) -> FittedModel:
+def model_of(found: Estimates, options: CovarianceOptions) -> FittedModel:
     """The model of any given estimates."""
     if len(found.names) > _MANY:
         return ManyEstimates(found, options)
@@ -35,7 +38,7 @@ def model_of(found: Estimates, options: Options) -> FittedModel:
 class ManyEstimates(FittedModel):
     """Only the part of the matrix that a question uses is checked, or worked on."""
 
-    def __init__(self, found: Estimates, options: Options) -> None:
+    def __init__(self, found: Estimates, options: CovarianceOptions) -> None:
         with located(found.source) if found.source else nullcontext():
             self._kept = usable(found)[0]
         self._found, self._options = found, options
@@ -61,7 +64,7 @@ class ManyEstimates(FittedModel):
     def interval(self, of: Texts, level: float = 0.95, **options: Any) -> IntervalResult:
         return self._for(of, options).interval(of, level, **options)
 
-    def _for(self, question: Texts, options: Options) -> FittedModel:
+    def _for(self, question: Texts, options: Mapping[str, Any]) -> FittedModel:
         """The model of a few coefficients, among which are all that the texts name."""
         text = " ".join(_texts([question, *options.values()]))
         loose = _loose(text)

@@ -12,13 +12,15 @@ from bftest.errors import InputError, listing, located, shorten
 from bftest.hypotheses import Restriction
 from bftest.inference.formulas.design import intercept_aliases
 from bftest.inference.given.matrix import check_symmetric, indefinite_part, rounding_errors
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    CovarianceOptions,
+    chosen,
+)
 from bftest.inference.sources.problem import Problem
 from bftest.models import GivenEstimates, Origin
 from bftest.numerics import Array, Index
 from bftest.specification import needs_data
 
-COVARIANCE_KEYWORDS = ("covariance", "cov", "cluster", "lags")
 _NOT_DEFINITE = "the covariance matrix is not positive semi-definite"
 
 
@@ -55,10 +57,10 @@ class Estimates:
             return self.vcov[np.ix_(rows, columns)]
         return np.where(rows[:, None] == columns, self.vcov[columns], 0)
 
-    def take(self, chosen: Index) -> "Estimates":
+    def take(self, positions: Index) -> "Estimates":
         """Those at these positions."""
-        names, vcov = [self.names[j] for j in chosen], self.matrix(chosen, chosen)
-        return replace(self, names=names, values=self.values[chosen], vcov=vcov)
+        names, vcov = [self.names[j] for j in positions], self.matrix(positions, positions)
+        return replace(self, names=names, values=self.values[positions], vcov=vcov)
 
 
 @dataclass(kw_only=True)
@@ -74,11 +76,10 @@ class GivenProblem(Problem):
         return self.n, None
 
     def covariance(
-        self, options: Options, notes: list[str], usual: Covariance | None = None
+        self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
     ) -> Covariance:
-        for name in COVARIANCE_KEYWORDS:
-            if options.get(name) is not None:
-                raise needs_data(name, "another covariance must be computed from the data")
+        if names := chosen(options):
+            raise needs_data(names[0], "another covariance must be computed from the data")
         return self.given
 
     def check_use(self, null: Restriction) -> None:

@@ -12,7 +12,9 @@ import pandas as pd
 from bftest.errors import Caution, InputError, bad_option, listing, located, shorten
 from bftest.inference.given.objects import aligned, independent, name_of
 from bftest.inference.given.problem import Estimates
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    FileOptions,
+)
 from bftest.inference.sources.keywords import open_table
 from bftest.tabular.frames import from_any
 from bftest.tabular.numbers import is_number
@@ -25,7 +27,7 @@ _LAYOUT = "The names must come first, then estimate, and then a column for each 
 _BY_CHANCE = 6  # two estimates with no more significant digits may be equal by chance
 
 
-def open_estimates(source: Any, options: Options) -> Table:
+def open_estimates(source: Any, options: FileOptions) -> Table:
     """A file or a frame. A frame of pandas may have the names in its index."""
     if isinstance(source, Mapping | pd.Series):
         raise bad_option(

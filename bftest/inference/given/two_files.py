@@ -12,7 +12,9 @@ from bftest.errors import Caution, InputError, listing, shorten
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates, first_repeated
 from bftest.inference.given.table import with_names_restored
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    FileOptions,
+)
 from bftest.inference.sources.keywords import open_table
 from bftest.numerics import Array, Mask
 from bftest.tabular.numbers import is_number
@@ -28,7 +30,7 @@ def is_file(value: Any) -> bool:
     return isinstance(value, str | Path)
 
 
-def from_two_files(estimates: str | Path, matrix: str | Path, options: Options) -> Estimates:
+def from_two_files(estimates: str | Path, matrix: str | Path, options: FileOptions) -> Estimates:
     """They are matched by name. A coefficient that only one of them has cannot be used."""
     tables = [_open(path, options) for path in (estimates, matrix)]
     values = _values(tables[0])
@@ -65,7 +67,7 @@ def _about_another_matrix(tables: list[Table], values: pd.Series, vcov: pd.DataF
     return [Caution(f"{second.source} does not give the standard errors in {first.source}.")]
 
 
-def _open(path: str | Path, options: Options) -> Table:
+def _open(path: str | Path, options: FileOptions) -> Table:
     """The table, less any blank columns. R's header "","x" would pass for a title above it."""
     table = open_table(path, "estimate", options, typed=False)
     is_blank = (table.frame.columns == "") & table.frame.isna().all().to_numpy()

@@ -16,8 +16,10 @@ from bftest.expressions import mentioned, quote
 from bftest.hypotheses import Hypothesis, Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet
 from bftest.inference import testing
-from bftest.inference.interface import Options
 from bftest.inference.notes.sets import about_gaps
+from bftest.inference.options import (
+    QuestionOptions,
+)
 from bftest.inference.questions import Question, heading
 from bftest.inference.result import TestResult
 from bftest.inference.separation.limit import AtInfinity, fits_at_the_limit
@@ -41,16 +43,18 @@ class AtTheLimit:
     """
 
     def __init__(
-        self, separation: Separation, question: Question, fits: Fits, others: Fits, options: Options
+        self, separation: Separation, question: Question, fits: Fits, others: Fits
     ) -> None:
         self._separation, self.question, self.fits = separation, question, fits
         self._others = others
-        self._refuse_options(others, options)
+        self._refuse_options(others, question.options)
         own = OwnVariance(others, question.problem.weights)
         self._advice = advise_at_the_limit(fits, own, bool(question.space.bounds))
 
-    def _refuse_options(self, others: Fits, options: Options) -> None:
-        unsuited = [name for name in ("bootstrap", "reworded", "inverse_map") if options.get(name)]
+    def _refuse_options(self, others: Fits, options: QuestionOptions) -> None:
+        unsuited = [
+            name for name in ("bootstrap", "reworded", "inverse_map") if getattr(options, name)
+        ]
         unsuited = list(map(mention, unsuited))
         if self.question.calibration.reference not in ("chi2", "F"):
             unsuited.append(mention("reference", self.question.calibration.reference))
@@ -102,8 +106,8 @@ class AtTheLimit:
         }
         row = testing.row_of(fits, test, result, calibration)
         tests = pd.DataFrame(list({**rows, "D": row}.values()), list(rows), list(row))
-        chosen = self._recommended()
-        best = p_values(fits, test, chosen) if chosen else None
+        advised = self._recommended()
+        best = p_values(fits, test, advised) if advised else None
         estimates = self._separation.estimates(self._others)
         is_finite = fits.restricted(null).status[0] == Status.OK
         theta = testing.restricted_estimates(fits, null) if is_finite else np.nan
@@ -126,12 +130,12 @@ class AtTheLimit:
         """D's set, which reaches the limit of the expression."""
         covariance = self.fits.covariance
         columns = {"D": Column("D", covariance, self.question.calibration)}
-        if chosen := self._recommended():
-            columns[RECOMMENDED] = Column("D", covariance, chosen)
+        if advised := self._recommended():
+            columns[RECOMMENDED] = Column("D", covariance, advised)
         question, fits, separation = self._narrowed([MonotoneTransform(expression).inner])
         tests = invert(question, fits, text, expression, columns, alpha)
         sets = {label: test.found for label, test in tests.items()}
-        remarks = about_gaps(text, sets, RECOMMENDED if chosen else "D")
+        remarks = about_gaps(text, sets, RECOMMENDED if advised else "D")
         remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
         best, nothing = sets.pop(RECOMMENDED, None), ConfidenceSet.unknown(Status.SEPARATION)
         estimate = _limit_of(expression, sets["D"], question.space, fits, separation)

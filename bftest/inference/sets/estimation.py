@@ -11,8 +11,10 @@ from bftest.errors import ComputationError, InputError, bad_option, located, nam
 from bftest.expressions import parse_relation
 from bftest.hypotheses import Hypothesis
 from bftest.inference.estimates import one_way_errors
-from bftest.inference.interface import texts
 from bftest.inference.notes.fit import about_one_way_errors
+from bftest.inference.options import (
+    texts,
+)
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.sets.profile import LocalMaximum
 from bftest.inference.sets.quantity import Quantity, estimate_quantity

@@ -12,8 +12,12 @@ from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.reading import Reading, Roles
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
-from bftest.inference.interface import Options, texts
 from bftest.inference.notes.fit import about_instruments
+from bftest.inference.options import (
+    CovarianceOptions,
+    ModelOptions,
+    texts,
+)
 from bftest.inference.sources.expression import Expression
 from bftest.inference.sources.keywords import cluster_names, specify
 from bftest.inference.sources.problem import Problem, linear_problem
@@ -22,25 +26,27 @@ from bftest.specification import Specification
 from bftest.tabular.table import Table
 
 
-def formula_problem(table: Table, formula: str | None, options: Options) -> Problem:
+def formula_problem(
+    table: Table, formula: str | None, options: ModelOptions, covariance: CovarianceOptions
+) -> Problem:
     """With `start`, the right side is an expression; otherwise it is a list of terms."""
-    density = options.get("log_density")
+    density = options.log_density
     with located(named("formula")):  # a log-density needs no formula, so 0 ~ 1 stands in for one
         left, parts = split_formula(formula) if formula is not None else ("0", ["1"])
-    specification, written = specify(options, len(parts) > 1), None
+    specification, written = specify(options, covariance, len(parts) > 1), None
     estimator = specification.estimator
-    if options["start"] is not None:
+    if options.start is not None:
         with located(named("log_density" if density else "formula")):
             text, has_formula = density or parts[0], formula is not None
-            written = Expression(text, options["start"], table, bool(density), has_formula)
+            written = Expression(text, options.start, table, bool(density), has_formula)
     elif density:
         remedy = f"Name its parameters in {mention('start')}."
         raise bad_option("log_density", f"it needs starting values. {remedy}")
-    reading = Reading(table, left, _roles(options))
+    reading = Reading(table, left, _roles(options, covariance))
     regressors = None if written else reading.read(parts[0])
     instruments = reading.read(parts[1]) if parts[1:] else None
     needed = list(written.nodes(reading.response).values()) if written else []
-    reading.choose_rows(estimator, needed, len(needed) + len(options["start"]) if written else 0)
+    reading.choose_rows(estimator, needed, len(needed) + len(options.start or ()) if written else 0)
     _check_outcome(reading, estimator, left)
     y, weights, effects = reading.y[None], reading.weights, reading.effects
     inputs = Inputs(y, weights=weights, effects=effects, demeaned=True)
@@ -54,12 +60,15 @@ def formula_problem(table: Table, formula: str | None, options: Options) -> Prob
     return _described(problem, specification, reading, options)
 
 
-def _roles(options: Options) -> Roles:
-    single = {name: options[name] for name in ("weights", "where", "panel", "time", "freq_weights")}
+def _roles(options: ModelOptions, covariance: CovarianceOptions) -> Roles:
+    single = {
+        name: getattr(options, name)
+        for name in ("weights", "where", "panel", "time", "freq_weights")
+    }
     for name, value in single.items():
         if not isinstance(value, str | None):
             raise bad_option(name, "give text, such as the name of a column.")
-    absorb, cluster = texts("absorb", options["absorb"]), cluster_names(options["cluster"])
+    absorb, cluster = texts("absorb", options.absorb), cluster_names(covariance.cluster)
     return Roles(absorb=absorb, cluster=cluster, **single)
 
 
@@ -100,13 +109,13 @@ def _linear(
 
 
 def _described(
-    problem: Problem, specification: Specification, reading: Reading, options: Options
+    problem: Problem, specification: Specification, reading: Reading, options: ModelOptions
 ) -> Problem:
     """The problem with its rows' clusters and order, and with all that was noted on the way."""
     rows, effects, title = reading.rows, reading.effects, problem.title
-    title += f", weighted by {options['weights']}" if options.get("weights") else ""
-    if options.get("freq_weights"):
-        title += f", with rows repeated by {options['freq_weights']}"
+    title += f", weighted by {options.weights}" if options.weights else ""
+    if options.freq_weights:
+        title += f", with rows repeated by {options.freq_weights}"
         problem.frequencies = "repeated"
     problem.factors = ["^".join(factor) for factor in reading.absorb]
     if effects and not effects.rank_is_exact:
@@ -120,7 +129,7 @@ def _described(
         return reading.cluster_groups(cluster_names(cluster), notes)
 
     time_index = rows.time_index and rows.time_index.take(rows.positions)
-    has_panels, has_blocks = options["panel"] is not None, problem.ordering.has_blocks
+    has_panels, has_blocks = options.panel is not None, problem.ordering.has_blocks
     problem.ordering = Ordering(rows.time_index, has_panels, rows.has_lags, has_blocks)
     notes = [*problem.notes, *reading.table.notes, *reading.notes]
     problem.dropped, problem.groups, problem.time_index = rows.dropped, groups, time_index

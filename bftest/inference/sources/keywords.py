@@ -14,45 +14,52 @@ from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Estimator
 from bftest.expressions import words_in
 from bftest.files import EXAMPLE_DATA
-from bftest.inference.interface import Options, covariance_name, texts
+from bftest.inference.options import (
+    CovarianceOptions,
+    FileOptions,
+    ModelOptions,
+    texts,
+)
 from bftest.specification import DATA, CovarianceChoice, Specification
 from bftest.tabular.frames import from_any
 from bftest.tabular.reading import read_table
 from bftest.tabular.table import Table
 
 
-def specify(options: Options, instrumented: bool) -> Specification:
+def specify(
+    options: ModelOptions, covariance: CovarianceOptions, instrumented: bool
+) -> Specification:
     """`instrumented` says whether the formula has a second part."""
-    estimator, own = _estimator(options, instrumented), options["options"] or {}
+    estimator, own = _estimator(options, instrumented), options.options or {}
     if not isinstance(own, Mapping):
         raise bad_option("options", "give a mapping, such as {'tuning': 2}.")
-    if options["first_step"]:
-        own = {**own, "first_step": options["first_step"]}
+    if options.first_step:
+        own = {**own, "first_step": options.first_step}
     given = ["instruments"] if instrumented else []
-    given += [key for key in ("log_density", "absorb") if options[key]]
+    given += [key for key in ("log_density", "absorb") if getattr(options, key)]
     if estimator.expression != "log_density":  # the formula's right side is its expression
         given.append(estimator.expression)
-    name, clustered = covariance_name(options), bool(cluster_names(options["cluster"]))
-    choice = CovarianceChoice.read(name, options["lags"], clustered, ModelBased.name)
-    nonlinear = options["start"] is not None
+    name, clustered = covariance.name, bool(cluster_names(covariance.cluster))
+    choice = CovarianceChoice.read(name, covariance.lags, clustered, ModelBased.name)
+    nonlinear = options.start is not None
     return Specification(estimator, DATA, given, own, nonlinear, choice.kind, _place)
 
 
-def _estimator(options: Options, instrumented: bool) -> Estimator:
+def _estimator(options: ModelOptions, instrumented: bool) -> Estimator:
     """The one estimator that the keywords name, or else the one that the formula implies."""
     families = ["gaussian", *(name for name, entry in ESTIMATORS.items() if entry.is_family)]
-    family = "logit" if options["family"] == "binomial" else options["family"]  # R's name
+    family = "logit" if options.family == "binomial" else options.family  # R's name
     names = [choose_option("family", family, families)]
-    if options["estimator"] is not None:
-        names.append(choose_option("estimator", options["estimator"], ESTIMATORS))
-    names += [name for name in ("huber", "gmm") if options[name]]
-    chosen = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
-    if len(chosen) > 1:
-        first, second = chosen[:2]
+    if options.estimator is not None:
+        names.append(choose_option("estimator", options.estimator, ESTIMATORS))
+    names += [name for name in ("huber", "gmm") if getattr(options, name)]
+    named_ones = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
+    if len(named_ones) > 1:
+        first, second = named_ones[:2]
         raise InputError(f"{first.title} cannot be combined with {second.title}. Choose one.")
     linear = "2sls" if instrumented else "least-squares"
-    implied = "likelihood" if options["log_density"] else linear
-    return chosen[0] if chosen else ESTIMATORS[implied]
+    implied = "likelihood" if options.log_density else linear
+    return named_ones[0] if named_ones else ESTIMATORS[implied]
 
 
 def _place(key: str) -> str:
@@ -67,15 +74,15 @@ def cluster_names(cluster: Any) -> list[str]:
     return texts("cluster", str(cluster) if np.isscalar(cluster) else cluster)
 
 
-def refuse_file_options(options: Options) -> None:
+def refuse_file_options(options: FileOptions) -> None:
     """For input that is not a file."""
-    if any(options.get(name) for name in ("encoding", "decimal", "sheet")):
+    if any(options):
         raise InputError("encoding, decimal and sheet apply to files only. Leave them out.")
 
 
-def open_table(data: Any, mentions: str, options: Mapping[str, Any], typed: bool = True) -> Table:
+def open_table(data: Any, mentions: str, options: FileOptions, typed: bool = True) -> Table:
     """A frame, or a file, whose header is found by the names that `mentions` holds."""
-    encoding, decimal, sheet = (options.get(name) for name in ("encoding", "decimal", "sheet"))
+    encoding, decimal, sheet = options
     if not isinstance(data, str | Path):
         if (table := from_any(data)) is None:
             raise InputError("data: give a DataFrame, of pandas or polars, or the path of a file.")

@@ -15,7 +15,10 @@ from bftest.inference.given import (
 from bftest.inference.given.checks import DataCheck
 from bftest.inference.given.many import model_of
 from bftest.inference.given.problem import Estimates
-from bftest.inference.interface import Options
+from bftest.inference.options import (
+    CovarianceOptions,
+    chosen,
+)
 from bftest.inference.sources import refitting
 from bftest.models import Findings
 
@@ -39,19 +42,19 @@ def is_result(value: Any) -> bool:
     return _reader(value) is not None
 
 
-def taken_over(result: Any, chosen: Options) -> FittedModel:
-    """The model, under the covariance that is `chosen`, or else under its own."""
+def taken_over(result: Any, options: CovarianceOptions) -> FittedModel:
+    """The model, under the covariance that the user chose, or else under its own."""
     common.check_version(result)
     if not refitting.can_refit(result):
-        return model_of(_read(result), chosen)
+        return model_of(_read(result), options)
     try:
-        return _refitted(result, chosen)
+        return _refitted(result, options)
     except refitting.UnknownCovariance as unknown:
-        return _under_its_own_covariance(result, chosen, str(unknown))
+        return _under_its_own_covariance(result, options, str(unknown))
     except refitting.DifferentStandardErrors as mismatch:
         found, findings = _read(result), Findings(objection=str(mismatch))
         found.origin = found.origin._replace(check=lambda null, level: findings)
-        return model_of(found, chosen)
+        return model_of(found, options)
 
 
 def _read(result: Any) -> Estimates:
@@ -60,24 +63,23 @@ def _read(result: Any) -> Estimates:
     return read(result)
 
 
-def _under_its_own_covariance(result: Any, chosen: Options, note: str) -> FittedModel:
+def _under_its_own_covariance(result: Any, options: CovarianceOptions, note: str) -> FittedModel:
     """Its estimates, after the checks of a refit under the nearest covariance that bftest has."""
     check = None
     if nearest := refitting.nearest_covariance(result):
-        options = {**chosen, **nearest}
-        refitted = _refitted(result, options)
+        refitted = _refitted(result, nearest)
         if result.cov_type.upper().startswith("HC") and refitted.estimates.estimate.isna().any():
             return refitted  # under separation. For these models, statsmodels' HC1 to HC3 are HC0.
         if refitting.is_linear(result):
-            check = DataCheck(partial(refitting.problem_of, result, options), None)
+            check = DataCheck(partial(refitting.problem_of, result, nearest), None)
     found = _read(result)
     found.notes.append(note)
     found.origin = found.origin._replace(check=check)
-    return model_of(found, chosen)
+    return model_of(found, options)
 
 
-def _refitted(result: Any, chosen: Options) -> FittedModel:
-    problem, used = refitting.problem_of(result, chosen)
+def _refitted(result: Any, options: CovarianceOptions) -> FittedModel:
+    problem, used = refitting.problem_of(result, options)
     model = FittedModel(problem, used)
-    problem.notes += refitting.confirm_same_fit(result, model.estimates, used is not chosen)
+    problem.notes += refitting.confirm_same_fit(result, model.estimates, not chosen(options))
     return model

@@ -18,8 +18,10 @@ from bftest.hypotheses import Basis, Restriction
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.factors import labelled_groups
 from bftest.inference.formulas.timing import Ordering
-from bftest.inference.interface import Options, covariance_name
 from bftest.inference.notes.fit import about_the_fit
+from bftest.inference.options import (
+    CovarianceOptions,
+)
 from bftest.inference.sources.conditioning import orthonormalise
 from bftest.models import Model
 from bftest.models.equations.predictors import LinearPredictor
@@ -105,11 +107,11 @@ class Problem:
         return about_the_fit(fits, self.ordering, self.dropped, self.weighted)
 
     def covariance(
-        self, options: Options, notes: list[str], usual: Covariance | None = None
+        self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
     ) -> Covariance:
         """The covariance that the options describe. `usual` fills in what they leave open."""
         assert self.specification is not None
-        name, cluster, lags = covariance_name(options), options["cluster"], options["lags"]
+        name, cluster, lags = options.name, options.cluster, options.lags
         clusters = () if cluster is None else self.clusters(cluster, notes)
         default = usual.name if usual else self.specification.default_covariance(self.model)
         choice = CovarianceChoice.read(name, lags, bool(clusters), default)

@@ -23,7 +23,10 @@ from bftest.inference.given.statsmodels_fits import (
     model_name,
     parameter_names,
 )
-from bftest.inference.interface import Options, covariance_name
+from bftest.inference.options import (
+    CovarianceOptions,
+    chosen,
+)
 from bftest.inference.sources.problem import Problem, linear_problem, objective_problem
 from bftest.numerics import Array
 from bftest.specification import DATA, Specification
@@ -67,18 +70,15 @@ def is_linear(result: Any) -> bool:
     return is_theirs and model_name(result) in (*_REGRESSIONS, *_DISCRETE, "GLM")
 
 
-def problem_of(result: Any, chosen: Options) -> tuple[Problem, Options]:
-    """The same model on the same data, and the options that give its covariance.
-
-    Those are `chosen` itself if the user has chosen any.
-    """
-    model, covariance = result.model, all(value is None for value in chosen.values())
-    used = {**chosen, **_covariance(result)} if covariance else chosen
-    wanted = result.cov_type if covariance else covariance_name(chosen)
+def problem_of(result: Any, options: CovarianceOptions) -> tuple[Problem, CovarianceOptions]:
+    """The same model on the same data, with the user's covariance if there is one, or its own."""
+    model, own = result.model, not chosen(options)
+    used = _covariance(result) if own else options
+    wanted = result.cov_type if own else options.name
     robust = str(wanted).casefold() not in ("model", "nonrobust")
     problem = _linear(result, robust) if is_linear(result) else _likelihood(result)
     problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
-    if covariance and _uses_observed_information(result):
+    if own and _uses_observed_information(result):
         problem.notes.append(
             "bftest uses the expected information, and this statsmodels fit the observed one, "
             "so the standard errors and W differ a little from its own."
@@ -232,7 +232,7 @@ def _uses_observed_information(result: Any) -> bool:
     return not canonical and not (result.cov_type == "nonrobust" and result.method == "IRLS")
 
 
-def _covariance(result: Any) -> dict[str, Any]:
+def _covariance(result: Any) -> CovarianceOptions:
     kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
     if options.get("scaling_factor") not in (None, 1):
         raise UnknownCovariance("a scaled covariance")
@@ -240,43 +240,45 @@ def _covariance(result: Any) -> dict[str, Any]:
         groups = np.asarray(options["groups"])
         if groups.size != len(result.model.endog) or not options.get("use_correction", True):
             raise UnknownCovariance("statsmodels' two-way clusters, or use_correction=False")
-        return {"cluster": groups.ravel()}
+        return CovarianceOptions(cluster=groups.ravel())
     if kind == "HAC":
         kernel = options.get("weights_func", "weights_bartlett")
         bartlett = getattr(kernel, "__name__", kernel) == "weights_bartlett"
         if options.get("use_correction") or not bartlett:
             raise UnknownCovariance("a HAC kernel other than Bartlett's, or use_correction=True")
-        return {"lags": options["maxlags"]}
+        return CovarianceOptions(lags=options["maxlags"])
     if kind in ("HC1", "HC2", "HC3") and model_name(result) not in _REGRESSIONS:
         raise UnknownCovariance(
             f"statsmodels' {kind} for this model, which lacks the usual correction"
         )
     if kind not in ("NONROBUST", "FIXED SCALE", "FIXED_SCALE", "HC0", "HC1", "HC2", "HC3"):
         raise UnknownCovariance(f"the covariance '{result.cov_type}'")
-    return {"covariance": kind if kind.startswith("HC") else "model"}
+    return CovarianceOptions(covariance=kind if kind.startswith("HC") else "model")
 
 
-def nearest_covariance(result: Any) -> dict[str, Any] | None:
+def nearest_covariance(result: Any) -> CovarianceOptions | None:
     """For a covariance that bftest does not compute, one that allows for the same dependence.
 
     None if the refit would say nothing about it, as for a time-series model's `opg`.
     """
     kind, options = result.cov_type.upper(), getattr(result, "cov_kwds", {})
     if kind.startswith("HC"):
-        return {"covariance": "HC0"}
+        return CovarianceOptions(covariance="HC0")
     if not is_linear(result):
         return None
     if kind == "CLUSTER":
         groups = options["groups"]
-        return {"cluster": np.column_stack(groups) if isinstance(groups, tuple) else groups}
+        return CovarianceOptions(
+            cluster=np.column_stack(groups) if isinstance(groups, tuple) else groups
+        )
     if kind in ("HAC", "NONROBUST"):
-        return {"covariance": "HAC" if kind == "HAC" else "model"}
+        return CovarianceOptions(covariance="HAC" if kind == "HAC" else "model")
     if kind in ("HAC-GROUPSUM", "NW-GROUPSUM"):  # Driscoll and Kraay's
-        return {"cluster": options["time"]}
+        return CovarianceOptions(cluster=options["time"])
     if "groupidx" in options:  # HAC within panels, which are given as their first and last rows
         sizes = [last - first for first, last in options["groupidx"]]
-        return {"cluster": np.arange(len(sizes)).repeat(sizes)}
-    return {"covariance": "HC0"}
+        return CovarianceOptions(cluster=np.arange(len(sizes)).repeat(sizes))
+    return CovarianceOptions(covariance="HC0")
 
 
 def _has_trials(model: Any) -> bool:
