@@ -1,10 +1,11 @@
 """What can be said of estimates that were made elsewhere, with or without a look at their data."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bftest.advice.instruments import FOR_MD, needed
 from bftest.advice.situation import Situation
-from bftest.covariances import Given
 from bftest.errors import listing
 from bftest.expressions import quote
 from bftest.models import Findings, GivenEstimates, Origin
@@ -18,64 +19,75 @@ _NOTICEABLE, _TOO_ROUNDED = 0.01, 0.25
 _CLUSTERS_WITH_T, _CLUSTERS_WITHOUT = 10, 20
 
 
-def _origin(s: Situation) -> Origin:
-    assert isinstance(s.model, GivenEstimates)
-    return s.model.origin
+class GivenSituation(Situation):
+    """A null on estimates that were made elsewhere."""
+
+    model: GivenEstimates
+
+    @property
+    def names(self) -> list[str]:
+        """The parameters in the null."""
+        return [self._null.space.names[j] for j in self._null.involved]
+
+    @cached_property
+    def findings(self) -> Findings | None:
+        """What the data of their fit show; None if it holds none that bftest can take."""
+        check = self.model.origin.check
+        return check(self._hypothesis or self._null, self.level) if check else None
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom that came with them; infinite if there are none."""
+        return self.fits.covariance.degrees_of_freedom(self.model)
 
 
-def _df(s: Situation) -> float:
-    assert isinstance(s.fits.covariance, Given)
-    return s.fits.covariance.df or np.inf
+def has_df(s: GivenSituation) -> bool:
+    return s.df < np.inf
 
 
-def has_df(s: Situation) -> bool:
-    return _df(s) < np.inf
-
-
-def _infinite(s: Situation) -> list[str]:
+def _infinite(s: GivenSituation) -> list[str]:
     if s.findings:
         return list(s.findings.infinite)
-    return [name for name in s.names if name in _origin(s).run_off]
+    return [name for name in s.names if name in s.model.origin.run_off]
 
 
-def has_run_off(s: Situation) -> bool:
+def has_run_off(s: GivenSituation) -> bool:
     return bool(_infinite(s))
 
 
-def did_not_converge(s: Situation) -> bool:
-    return not (_origin(s).converged and (s.findings is None or s.findings.at_maximum))
+def did_not_converge(s: GivenSituation) -> bool:
+    return not (s.model.origin.converged and (s.findings is None or s.findings.at_maximum))
 
 
-def has_an_objection(s: Situation) -> bool:
+def has_an_objection(s: GivenSituation) -> bool:
     return bool(s.findings and s.findings.objection)
 
 
-def has_too_few_clusters(s: Situation) -> bool:
-    if (clusters := _origin(s).clusters) is None:
+def has_too_few_clusters(s: GivenSituation) -> bool:
+    if (clusters := s.model.origin.clusters) is None:
         return False
-    return clusters < (_CLUSTERS_WITH_T if _df(s) < clusters else _CLUSTERS_WITHOUT)
+    return clusters < (_CLUSTERS_WITH_T if s.df < clusters else _CLUSTERS_WITHOUT)
 
 
-def _first_stage(s: Situation) -> Findings | Origin:
+def _first_stage(s: GivenSituation) -> Findings | Origin:
     """That of the data, or else what the library reports."""
-    return s.findings or _origin(s)
+    return s.findings or s.model.origin
 
 
-def _needed_f(s: Situation) -> int:
+def _needed_f(s: GivenSituation) -> int:
     return needed(FOR_MD, _first_stage(s).spare_instruments)
 
 
-def has_weak_instruments(s: Situation) -> bool:
+def has_weak_instruments(s: GivenSituation) -> bool:
     f = _first_stage(s).first_stage_f
     return f is not None and not f >= _needed_f(s)
 
 
-def _rounding_share(s: Situation) -> float:
+def _rounding_share(s: GivenSituation) -> float:
     """The most by which the rounding of V can change a variance of the null, as a share of that.
 
     It is large where V has few digits, or where the variance is a small difference of large terms.
     """
-    assert isinstance(s.model, GivenEstimates)
     vcov, jacobian = np.nan_to_num(s.model.vcov), s.tangent[0]
     if s.model.basis:
         jacobian = jacobian @ s.model.basis.to_working
@@ -86,14 +98,14 @@ def _rounding_share(s: Situation) -> float:
     return float(np.max(errors / np.maximum(variances, 0)))
 
 
-def is_too_rounded(s: Situation) -> bool:
+def is_too_rounded(s: GivenSituation) -> bool:
     return _rounding_share(s) > _TOO_ROUNDED
 
 
 # The reasons
 
 
-def run_off(s: Situation) -> str:
+def run_off(s: GivenSituation) -> str:
     names = listing(map(quote, _infinite(s)))
     if s.findings:
         return (
@@ -107,19 +119,19 @@ def run_off(s: Situation) -> str:
     )
 
 
-def not_converged(s: Situation) -> str:
+def not_converged(s: GivenSituation) -> str:
     return (
         "the model's fit did not converge, so its estimates and their covariance may be wrong. Fit "
         "it again, with more iterations or another optimiser."
     )
 
 
-def objection(s: Situation) -> str:
+def objection(s: GivenSituation) -> str:
     assert s.findings and s.findings.objection
     return s.findings.objection
 
 
-def too_rounded(s: Situation) -> str:
+def too_rounded(s: GivenSituation) -> str:
     share = _rounding_share(s)
     effect = "cannot be told from zero" if share >= 1 else f"could be wrong by {share:.0%}"
     return (
@@ -129,7 +141,7 @@ def too_rounded(s: Situation) -> str:
     )
 
 
-def weak_instruments(s: Situation) -> str:
+def weak_instruments(s: GivenSituation) -> str:
     kind, f = "an effective" if s.findings else "a", _first_stage(s).first_stage_f
     return (
         f"the instruments are weak, with {kind} first-stage F of {f:.3g} where "
@@ -140,9 +152,10 @@ def weak_instruments(s: Situation) -> str:
 _JACKKNIFE = "Given the data of a regression or a GLM, bftest uses the cluster jackknife."
 
 
-def too_few_clusters(s: Situation) -> str:
+def too_few_clusters(s: GivenSituation) -> str:
+    origin = s.model.origin
     return (
-        f"with {_origin(s).clusters} {_origin(s).unit}s, the model's own covariance is usually too "
+        f"with {origin.clusters} {origin.unit}s, the model's own covariance is usually too "
         f"small. {_JACKKNIFE}"
     )
 
@@ -155,8 +168,8 @@ def _unchecked(origin: Origin) -> str:
     )
 
 
-def as_given(s: Situation) -> str:
-    origin = _origin(s)
+def as_given(s: GivenSituation) -> str:
+    origin = s.model.origin
     words = "" if s.findings else _unchecked(origin)
     if origin.independent:
         words += "It takes the estimates to be independent and normal, with these standard errors."

@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple
 
 from bftest.advice.situation import Situation
 from bftest.covariances import Covariance, ModelBased
-from bftest.estimators.glm import Glm
 from bftest.estimators.instrumental import TwoStageLeastSquares
 from bftest.estimators.least_squares import LeastSquares
 
@@ -45,8 +44,7 @@ class Method(NamedTuple):
             return "distance test of two-stage least squares"
         if isinstance(model, LeastSquares) and model.known_variance is None:
             return "extra-sum-of-squares F test"
-        is_scaled = isinstance(model, Glm) and model.family.dispersed
-        return "scaled deviance test" if is_scaled else "likelihood-ratio test"
+        return "scaled deviance test" if situation.is_dispersed else "likelihood-ratio test"
 
     def _covariance_in_words(self, situation: Situation) -> str:
         dependence = situation.dependence

@@ -202,3 +202,22 @@ def two_way(s: Situation) -> str:
 def jackknife(s: Situation) -> str:
     count, unit, df = s.dependence.count, s.dependence.unit, s.effective_df[0]
     return f"{_why_robust(s)}The {count:,} {unit}s give {df:,.1f} effective degrees of freedom."
+
+
+def infinite_and_bounded(s: Situation) -> str:
+    return f"the estimate is infinite, and may break {mention('bounds')}."
+
+
+def infinite_and_many_parameters(s: Situation) -> str:
+    return "the estimate is infinite, and the model has too many terms for its rows."
+
+
+def infinite_and_in_doubt(s: Situation) -> str:
+    return (
+        "the estimate is infinite, so only D has an answer, and the variance that D assumes "
+        "is in doubt. Merge levels, so that a robust test can be used."
+    )
+
+
+def infinite(s: Situation) -> str:
+    return "It needs no finite estimate. With so few events, a 5% test can have a size of 10%."

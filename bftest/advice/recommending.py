@@ -1,13 +1,13 @@
 """The recommended test: its p-values in a study, and its description for one data set."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bftest.advice.methods import Method
-from bftest.advice.rules import RULES, choose_rules, rules_for
+from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, PValues, Test, p_values
 from bftest.hypotheses import Hypothesis
@@ -27,7 +27,7 @@ class Recommended:
 
 def recommended(situation: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:
     """The test that the rules choose in each replication."""
-    rules = choose_rules(situation)
+    rules = choose_rules(situation, RULES)
     value, p_value = np.full((2, len(rules)), np.nan)
     status = flag(rules >= 0, Status.NO_ADVICE, situation.fits.free.status)
     for position in np.unique(rules[rules >= 0]):
@@ -76,9 +76,9 @@ class Advice(NamedTuple):
         return [] if self.method else [Refusal(f"No {what} is recommended: {self.reason}")]
 
 
-def advise(situation: Situation) -> Advice:
+def advise(situation: S, rules: Sequence[Rule[S]]) -> Advice:
     """What the rules say of one data set."""
-    rule = rules_for(situation)[choose_rules(situation)[0]]
+    rule = rules[choose_rules(situation, rules)[0]]
     method, reason = rule.method, rule.reason(situation)
     if method is None:
         return Advice(None, reason)

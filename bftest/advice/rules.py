@@ -1,7 +1,7 @@
 """Which test to recommend. The first rule that applies decides, and docs/advice.md repeats them."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from bftest.advice.situation import Situation
 from bftest.estimators.glm import Glm
 from bftest.estimators.huber import Huber
 from bftest.estimators.least_squares import LeastSquares
-from bftest.models import GivenEstimates, HasDistance
+from bftest.models import HasDistance
 from bftest.numerics import Index, Mask, Status
 
 # These limits were chosen by simulation. The manual gives the sizes, and where they fall short.
-_BIASING, SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
+_BIASING, _SOMEWHAT_BIASING = 0.2, 0.1  # parameters for each row
 _LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²
 _PERSISTENT = 3  # the fall of the spectrum over the cosines
 _PER_SPARE_MOMENT = 4  # effective clusters, rows or cosines that LM needs for GMM's weights
@@ -28,13 +28,16 @@ _ALONE = 0.05  # the share of a variance that no residual shows
 _UNEVEN_TWO_WAY = 0.4  # effective degrees of freedom, as a share of those of F
 
 
-class Rule(NamedTuple):
+S = TypeVar("S", bound=Situation, contravariant=True)
+
+
+class Rule(NamedTuple, Generic[S]):
     """`case` is what `applies` checks, in words. Without a method, no test is recommended."""
 
     case: str
-    applies: Callable[[Situation], Mask | bool]
+    applies: Callable[[S], Mask | bool]
     method: Method | None
-    reason: Callable[[Situation], str]
+    reason: Callable[[S], str]
 
 
 def _too_weak_for_lm(s: Situation) -> Mask:
@@ -43,18 +46,18 @@ def _too_weak_for_lm(s: Situation) -> Mask:
 
 def _homoskedastic_instruments(s: Situation) -> Mask:
     """LM's σ² takes no account of the parameters, so they must be few."""
-    return s.own.trusted & bool(s.first_stage) & (s.own.parameter_share <= SOMEWHAT_BIASING)
+    return s.own.trusted & bool(s.first_stage) & (s.own.parameter_share <= _SOMEWHAT_BIASING)
 
 
 def _own_variance(s: Situation) -> Mask:
-    return s.own.trusted & ~s.weaker_than(AMPLE) & (s.own.biasing_share <= SOMEWHAT_BIASING)
+    return s.own.trusted & ~s.weaker_than(AMPLE) & (s.own.biasing_share <= _SOMEWHAT_BIASING)
 
 
 def _chi_squared_likelihood(s: Situation) -> Mask:
     model = s.model
     if isinstance(model, LeastSquares):
         return _own_variance(s) & (model.known_variance is not None)
-    if isinstance(model, Glm) and model.family.dispersed:
+    if s.is_dispersed:
         return NO
     tabulated = isinstance(model, Glm) and (model.weights is not None or not model.residual_df)
     large = s.own.of_counts | tabulated | (model.residual_df >= _LARGE_SAMPLE)
@@ -111,9 +114,11 @@ def _even_two_way(s: Situation) -> Mask | bool:
     return s.dependence.two_way and s.effective_df >= _UNEVEN_TWO_WAY * (s.dependence.count - 1)
 
 
-_BOUND = Rule("A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound)
+_BOUND = Rule[Situation](
+    "A bound is broken or reached", lambda s: s.meets_a_bound, None, reasons.bound
+)
 
-RULES = (
+RULES: tuple[Rule[Situation], ...] = (
     _BOUND,
     Rule(
         "A binary, negative binomial or own likelihood has over 1 parameter in 5 rows",
@@ -234,7 +239,7 @@ RULES = (
 )
 
 # For estimates without their data. The manual numbers these from E1.
-RULES_FOR_ESTIMATES = (
+RULES_FOR_ESTIMATES: tuple[Rule[given.GivenSituation], ...] = (
     _BOUND,
     Rule("An estimate in the null is infinite", given.has_run_off, None, given.run_off),
     Rule("The fit did not converge", given.did_not_converge, None, given.not_converged),
@@ -262,16 +267,31 @@ RULES_FOR_ESTIMATES = (
 )
 
 
-def rules_for(situation: Situation) -> tuple[Rule, ...]:
-    """The table that decides."""
-    return RULES_FOR_ESTIMATES if isinstance(situation.model, GivenEstimates) else RULES
+# For a coefficient with no finite estimate. `own` is then that of the rows that are not separated.
+RULES_AT_THE_LIMIT: tuple[Rule[Situation], ...] = (
+    Rule("There are bounds", lambda s: s.has_bounds, None, reasons.infinite_and_bounded),
+    Rule(
+        "The other rows have over 1 parameter in 10",
+        lambda s: s.own.biasing_share > _SOMEWHAT_BIASING,
+        None,
+        reasons.infinite_and_many_parameters,
+    ),
+    Rule("The variance is in doubt", lambda s: ~s.own.trusted, None, reasons.infinite_and_in_doubt),
+    Rule(
+        "It has a free dispersion",
+        lambda s: s.is_dispersed,
+        Method("D", "model", "F"),
+        reasons.infinite,
+    ),
+    Rule("Any other case", lambda s: True, Method("D", "model", "chi2"), reasons.infinite),
+)
 
 
-def choose_rules(situation: Situation) -> Index:
-    """Each replication's position in that table; −1 where the model could not be fitted."""
+def choose_rules(situation: S, rules: Sequence[Rule[S]]) -> Index:
+    """Each replication's position in a table of rules; −1 where the model could not be fitted."""
     status = situation.fits.free.status
     chosen, undecided = np.full(len(status), -1), status == Status.OK
-    for position, rule in enumerate(rules_for(situation)):
+    for position, rule in enumerate(rules):
         if not undecided.any():
             break
         applies = undecided & rule.applies(situation)

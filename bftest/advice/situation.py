@@ -13,7 +13,7 @@ from bftest.covariances import Adjusted, Covariance, Robust
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import Gmm
 from bftest.hypotheses import Hypothesis, Restriction
-from bftest.models import Findings, GivenEstimates, HasLeverage
+from bftest.models import HasLeverage
 from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Mask, Status, apply
 from bftest.solvers.nearest import nearest_on_null
@@ -51,6 +51,8 @@ class Situation:
         self.dependence = Dependence(fits.model, fits.covariance, clusters_are)
         self.has_leverage = isinstance(self.model, HasLeverage)
         self.is_gmm = isinstance(self.model, Gmm)
+        self.is_dispersed = isinstance(self.model, Glm) and self.model.family.dispersed
+        self.has_bounds = bool(self._null.space.bounds)
 
     @cached_property
     def _point(self) -> Array:
@@ -111,20 +113,6 @@ class Situation:
         variance = self.dependence.usual.variance(self.fits.unrestricted.estimate)
         errors = np.max([each.curvature_error(variance) for each in self._by_parameter], axis=0)
         return ~(errors < _CURVED)
-
-    # Estimates that were made elsewhere
-
-    @property
-    def names(self) -> list[str]:
-        """The parameters in the null."""
-        return [self._null.space.names[j] for j in self._null.involved]
-
-    @cached_property
-    def findings(self) -> Findings | None:
-        """What the data of their fit show; None if it holds none that bftest can take."""
-        assert isinstance(self.model, GivenEstimates)
-        check = self.model.origin.check
-        return check(self._hypothesis or self._null, self.level) if check else None
 
     # Instruments
 

@@ -111,7 +111,7 @@ def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
     with loading():
         from bftest.inference.api import fit, from_estimates
-        from bftest.specification import needs_data
+        from bftest.inference.given.problem import needs_data
 
     if not given.pop("estimates", False):
         model, question = _split(given, fit)

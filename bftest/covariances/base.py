@@ -119,7 +119,7 @@ class ModelBased(Covariance):
     """For example σ²(X'X)⁻¹, or the inverse of the information."""
 
     name = "model"
-    bootstrap = Scheme.PARAMETRIC
+    bootstrap: ClassVar[Scheme | None] = Scheme.PARAMETRIC
 
     def variance(self, at: Estimate) -> Array:
         assert isinstance(at.model, HasOwnVariance)

@@ -33,7 +33,7 @@ def one_way_errors(
 
 
 def _table(fits: Fits, names: list[str], values: Array, jacobian: Array) -> pd.DataFrame:
-    defined = np.isfinite(values[0])
+    defined = np.isfinite(values[0]) & fits.free.is_finite
     columns = {
         "estimate": values[0],
         "std_error": standard_errors(fits.unrestricted, jacobian).value[0],

@@ -5,14 +5,10 @@ from typing import NamedTuple
 from bftest.inference.options import (
     CovarianceOptions,
 )
+from bftest.inference.problem import Problem
 from bftest.inference.questions import checked
-from bftest.inference.separation.limit import fits_at_the_limit
 from bftest.inference.separation.reduction import Separation, separation_in
-from bftest.inference.sources.problem import Problem
-from bftest.solvers.problem import Effort
 from bftest.statistics import Fits
-
-_CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 
 
 class FirstFit(NamedTuple):
@@ -25,14 +21,13 @@ class FirstFit(NamedTuple):
 
 def first_fit(problem: Problem, options: CovarianceOptions) -> FirstFit:
     """The fit under the covariance that the options describe, or an error that names the cause."""
-    model, p = problem.model, len(problem.names)
-    thorough = (model.n + 10 * p) * p * p < _CHEAP and not model.costly
-    effort = Effort(thorough, limits=True)
-    fits = Fits(model, problem.covariance(options, problem.notes), effort)
+    notes: list[str] = []
+    fits = problem.fitted(problem.covariance(options, notes))
+    problem = problem.noting(*notes)
     separation = separation_in(problem, fits)
     if separation and separation.reduced:
         problem = separation.reduced
-        fits = Fits(problem.model, problem.covariance(options, []), effort)
+        fits = problem.fitted(problem.covariance(options, []))
     elif separation:
-        fits = fits_at_the_limit(separation).under(fits.covariance)
+        problem, fits = separation.whole, separation.limit.under(fits.covariance)
     return FirstFit(problem, checked(problem, fits) if fits.free.is_finite else fits, separation)

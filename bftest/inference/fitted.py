@@ -1,31 +1,37 @@
 """A model that is fitted once, and then answers any number of questions."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 
 from bftest.errors import ComputationError
-from bftest.hypotheses import Hypothesis, Space
+from bftest.hypotheses import Hypothesis
 from bftest.inference import display, testing
-from bftest.inference.estimates import coefficients, one_way_errors
+from bftest.inference.estimates import one_way_errors
 from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Picklable, public
-from bftest.inference.notes.fit import about_one_way_errors
+from bftest.inference.notes.fit import about_one_way_errors, about_the_fit
 from bftest.inference.options import (
     CovarianceOptions,
     QuestionOptions,
     Texts,
 )
-from bftest.inference.questions import Question, checked, hansen_j, heading, instrument_strength
+from bftest.inference.problem import Problem
+from bftest.inference.questions import (
+    Posed,
+    Question,
+    checked,
+    hansen_j,
+    heading,
+    instrument_strength,
+)
 from bftest.inference.result import TestResult
-from bftest.inference.separation.answers import AtTheLimit
-from bftest.inference.separation.limit import fits_at_the_limit
+from bftest.inference.separation.problem import LimitProblem
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
-from bftest.inference.sources.problem import Problem
 from bftest.progress import stage
 from bftest.statistics import Fits
 
@@ -39,23 +45,27 @@ _UNBOUNDED = (
 class FittedModel(display.Printed, Picklable):
     """What `fit` and `from_estimates` return. Its covariance is the default of each question."""
 
-    def __init__(self, problem: Problem, options: CovarianceOptions) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        options: CovarianceOptions,
+        confirm: Callable[[pd.DataFrame], list[str]] | None = None,
+    ) -> None:
+        """`confirm` checks the estimates against another library's, and gives any notes."""
         stage("Fitting")
         self._problem, self._fits, self._separation = first_fit(problem, options)
-        self._space = Space(tuple(self._problem.names), basis=self._problem.basis)
+        self._later_notes = confirm(self.estimates) if confirm else []
 
     @property
     def n(self) -> int | None:
         """The number of rows used. It is None for estimates that came without it."""
-        return self._problem.rows[0]
+        return self._problem.counts[0]
 
     @property
     @np.errstate(all="ignore")
     def estimates(self) -> pd.DataFrame:
         """A row for each coefficient, with `estimate` and `std_error`. They are NaN if infinite."""
-        if self._separation:
-            return self._separation.estimates(self._fits)
-        return coefficients(self._fits, self._space)
+        return self._problem.estimates(self._fits)
 
     @public
     def test(
@@ -110,16 +120,11 @@ class FittedModel(display.Printed, Picklable):
         )
         options = CovarianceOptions(covariance, cov, cluster, lags)
         stage("Fitting under the null")
-        if self._separation:
-            whole = Question.read(self._separation.whole, asked)
-            if not self._separation.is_finite(testing.parse_null(whole, null).expressions):
-                limit = self._at_the_limit(whole, options)
-                return limit.test(testing.read_null(whole, null, limit.fits))
-        question = Question.read(self._problem, asked)
-        fits = self._under(question, options)
+        ((question, fits, _),) = self._posed(
+            asked, options, [null], lambda whole, text: testing.parse_null(whole, text).expressions
+        )
         hypothesis = testing.read_null(question, null, fits)
-        fits = self._refitted(question, fits, hypothesis)
-        return testing.answer(question, fits, hypothesis)
+        return testing.answer(question, self._refitted(question, fits, hypothesis), hypothesis)
 
     @public
     def interval(
@@ -152,35 +157,39 @@ class FittedModel(display.Printed, Picklable):
         """
         asked = QuestionOptions(reference, alternative, bootstrap, multipliers, seed, bounds)
         options = CovarianceOptions(covariance, cov, cluster, lags)
-        infinite: estimation.Infinite = {}
-        if self._separation:
-            whole = Question.read(self._separation.whole, asked)
-            read = estimation.read_expressions(whole, of)
-            if wanted := {k: e for k, e in read.items() if not self._separation.is_finite([e])}:
-                limit = self._at_the_limit(whole, options)
-                infinite = {text: partial(limit.quantity, text, e) for text, e in wanted.items()}
-                if wanted == read:
-                    refit = partial(self._refitted, whole)
-                    return estimation.answer(whole, limit.fits, of, level, refit, infinite)
-        question = Question.read(self._problem, asked)
-        fits, refit = self._under(question, options), partial(self._refitted, question)
-        return estimation.answer(question, fits, of, level, refit, infinite)
+        wanted = estimation.expression_texts(of)
+        posed = self._posed(
+            asked, options, wanted, lambda whole, text: [estimation.read_expression(whole, text)]
+        )
+        return estimation.answer(posed, wanted, level, self._refitted)
 
-    def _at_the_limit(self, whole: Question, options: CovarianceOptions) -> AtTheLimit:
-        """The whole model, for a question about a coefficient with no finite estimate."""
-        assert self._separation
-        others, fits = self._under(whole, options), fits_at_the_limit(self._separation)
-        return AtTheLimit(self._separation, whole, fits, others)
+    def _posed(
+        self,
+        asked: QuestionOptions,
+        options: CovarianceOptions,
+        texts: list[Any],
+        read: Callable[[Question, Any], Sequence[sympy.Expr]],
+    ) -> list[Posed]:
+        """The texts, by the problem that answers them. Only separation calls for a second one.
 
-    def _under(self, question: Question, options: CovarianceOptions) -> Fits:
-        """The fits for one question, which leaves neither its arrays nor its notes behind."""
-        covariance = self._problem.covariance(options, question.notes, self._fits.covariance)
+        A question leaves neither its arrays nor its notes behind.
+        """
+        notes, separation, posed = list(self._later_notes), self._separation, []
+        covariance = self._problem.covariance(options, notes, self._fits.covariance)
         fits = self._fits.without_cache().under(covariance)
-        return fits if fits.free is self._fits.free else checked(self._problem, fits)
+        fits = fits if fits.free is self._fits.free else checked(self._problem, fits)
+        if separation:
+            whole = Question.read(LimitProblem.of(separation, fits), asked, notes)
+            if infinite := [text for text in texts if not separation.is_finite(read(whole, text))]:
+                posed.append(Posed(whole, separation.limit.without_cache(), infinite))
+                texts = [text for text in texts if text not in infinite]
+        if texts:
+            posed.insert(0, Posed(Question.read(self._problem, asked, notes), fits, texts))
+        return posed
 
     def _refitted(self, question: Question, fits: Fits, null: Hypothesis) -> Fits:
         """The fits, with θ̂ found again if θ̃ is higher. It then serves later questions too."""
-        refitted = fits.refitted([null])
+        refitted = fits.refitted([null]) if fits.free.is_finite else fits
         if refitted is not fits:
             if refitted.free.status[0]:
                 raise ComputationError(_UNBOUNDED)
@@ -188,7 +197,7 @@ class FittedModel(display.Printed, Picklable):
             question.notes.append(_CONTINUED)
             if fits.free is self._fits.free:
                 self._fits = refitted.under(self._fits.covariance).without_cache()
-                self._problem.notes.append(_CONTINUED)
+                self._later_notes.append(_CONTINUED)
         return refitted
 
     def _heading(self) -> list[tuple[str, str]]:
@@ -196,12 +205,13 @@ class FittedModel(display.Printed, Picklable):
 
     @np.errstate(all="ignore")
     def _tables(self) -> list[display.Table]:
-        stages = display.first_stage_tables(instrument_strength(self._fits, self._space))
+        stages = display.first_stage_tables(instrument_strength(self._fits, self._problem.space))
         return [display.estimates_table(self.estimates, "coefficient"), *stages]
 
     @np.errstate(all="ignore")
     def _remarks(self) -> list[str]:
-        j, notes = hansen_j(self._fits), self._problem.notes_on(self._fits)
-        notes += about_one_way_errors(one_way_errors(self._fits, self._space))
-        remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes, *notes]
+        j, notes = hansen_j(self._fits), about_the_fit(self._fits, self._problem.rows)
+        notes += about_one_way_errors(one_way_errors(self._fits, self._problem.space))
+        remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes]
+        remarks += self._later_notes + notes
         return list(dict.fromkeys(remarks))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bftest.errors import ComputationError, InputError, listing, located, named,
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
+from bftest.inference.notes.fit import about_the_fit
 from bftest.inference.notes.statistics import (
     EDGEWORTH,
     about_broken_bounds,
@@ -18,7 +19,7 @@ from bftest.inference.notes.statistics import (
     about_the_score_test,
 )
 from bftest.inference.options import QuestionOptions, texts
-from bftest.inference.sources.problem import Problem
+from bftest.inference.problem import Problem
 from bftest.models import HasDiagnostics
 from bftest.numerics import Status, or_none
 from bftest.resampling.draws import bootstrap_scheme
@@ -41,18 +42,18 @@ class Question:
     notes: list[str]
 
     @classmethod
-    def read(cls, problem: Problem, options: QuestionOptions) -> "Question":
-        """From the keywords of `test` or `interval`."""
+    def read(cls, problem: Problem, options: QuestionOptions, notes: list[str]) -> "Question":
+        """From the keywords of `test` or `interval`, and the notes that they have given so far."""
         reference = problem.reference if options.reference is None else options.reference
         others = (options.alternative, options.bootstrap, options.multipliers)
         calibration = Calibration(reference, *others).checked()
-        notes: list[str] = []
+        notes = list(notes)
         lost = listing([*problem.absorbed, "the intercept"])
         hint = f" The effects absorb {lost}." if problem.model.effects else ""
         scope = Scope(
             problem.names,
             # An expression that is finite does not depend on what the model leaves out.
-            constants=dict.fromkeys(set(problem.all_names or ()) - set(problem.names), 0.0),
+            constants=dict.fromkeys(set(problem.all_names) - set(problem.names), 0.0),
             aliases=problem.aliases,
             notes=notes,
             hint=hint,
@@ -61,20 +62,21 @@ class Question:
         limits = texts("bounds", options.bounds)
         with located(named("bounds")):
             infinite = dict.fromkeys(problem.infinite, "it has no finite estimate. Leave it out")
-            bounds = parse_bounds(limits, replace(scope, unusable=problem.unusable | infinite))
+            bounds = parse_bounds(limits, replace(scope, unusable={**problem.unusable, **infinite}))
             space = Space(tuple(problem.names), bounds, problem.basis)
         seed = whole_number("seed", options.seed, 0, 2**64)
         return cls(problem, options, scope, space, calibration, seed, notes)
 
     def check(self, fits: Fits, q: int) -> None:
         """Refuse options that do not suit q restrictions on these data."""
+        self.problem.check_options(self.options, self.calibration)
         check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
 
     def all_notes(self, fits: Fits, first: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
         """A result's notes, each once. Those that bear on what to report come `first`."""
         doubts = about_the_bootstrap(fits.covariance, self.calibration)
-        doubts += about_broken_bounds(fits, self.space)
-        about_fit = self.problem.notes_on(fits)
+        doubts += about_broken_bounds(self.problem, fits, self.space)
+        about_fit = about_the_fit(fits, self.problem.rows)
         notes = [*first, *doubts, *self.problem.notes, *self.notes, *about_fit, *own]
         notes += about_the_score_test(fits)
         notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
@@ -88,6 +90,14 @@ class Question:
         multipliers = self.calibration.multipliers
         described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}
         return described | ({"multipliers": multipliers} if multipliers else {})
+
+
+class Posed(NamedTuple):
+    """A question to one problem, with its fits and the texts that this problem can answer."""
+
+    question: Question
+    fits: Fits
+    texts: list[Any]
 
 
 def checked(problem: Problem, fits: Fits) -> Fits:
@@ -123,7 +133,7 @@ def checked(problem: Problem, fits: Fits) -> Fits:
 
 def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
     """The fields with which every result begins."""
-    n, dropped = problem.rows
+    n, dropped = problem.counts
     return {
         "model": problem.description,
         "covariance": str(fits.covariance),

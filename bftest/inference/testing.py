@@ -1,34 +1,31 @@
 """Every statistic of one null on one data set."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bftest.advice.recommending import Advice, advise, failed, run
-from bftest.advice.situation import Situation
+from bftest.advice.recommending import Advice, failed, run
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import Caution, ComputationError, InputError, bad_option, located, mention, named
 from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_restriction
 from bftest.inference import display
-from bftest.inference.estimates import coefficients, one_way_errors, quantities
+from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
 from bftest.inference.options import texts
 from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
 from bftest.inference.result import TestResult
-from bftest.models import GivenEstimates
 from bftest.numerics import Status, finite
+from bftest.numerics.status import has_height
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
-from bftest.specification import needs_data
 from bftest.statistics import FROM_ESTIMATE, INVARIANT, LABELS, STANDARD
 from bftest.statistics.conditions import check_composition, evaluate_conditions
-from bftest.statistics.distance import distance_objection
 from bftest.statistics.fits import Fits
 
-_ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
 # By reference, the column that holds what is compared with it
 _TRANSFORMED = {"F": "F", "satterthwaite": "F", "edgeworth": "corrected"}
 
@@ -56,62 +53,64 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
 
 def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     """Every statistic of the null with its p-value, or an error that says why there is none."""
-    problem, calibration = question.problem, question.calibration
+    problem, calibration, written = question.problem, question.calibration, null.restriction
+    left_sides = quantities(fits, question.space, written.left_sides)
+    null, fits = problem.for_test(null, fits, calibration)
+    question = replace(question, space=null.restriction.space)
     rewording = _rewording(question, null, fits)
     mapped = rewording if rewording and rewording.reparametrization else None
-    wanted = _wanted(fits, null, rewording if question.options.reworded else None, mapped)
-    if calibration.bootstrap or fits.nearest(null).status[0]:  # else W and MD need no such fit
-        require_a_fit(fits, null, calibration)
-    results, rows = {}, {}
-    for label, test in wanted.items():
-        if reason := _withheld(fits, test, calibration):
-            invariant = test.statistic in INVARIANT
-            rows[label] = {"df": null.restriction.q, "invariant": invariant, "reason": reason}
-        else:
-            results[label] = p_values(fits, test, calibration)
-            rows[label] = row_of(fits, test, results[label], calibration)
-    tests = pd.DataFrame(list(rows.values()), list(rows))
+    listed = _listed(null, rewording if question.options.reworded else None, mapped)
+    wanted = {label: test for label, test in listed.items() if test.statistic in problem.statistics}
+    withheld = {
+        k: problem.withheld(test.statistic, fits, calibration) for k, test in wanted.items()
+    }
+    if calibration.bootstrap or withheld["MD"] or fits.nearest(null).status[0]:
+        _require_a_fit(fits, null, calibration)  # which W and MD do not need
+    results = {
+        k: p_values(fits, test, calibration) for k, test in wanted.items() if not withheld[k]
+    }
+    rows = [_row(fits, wanted[k], calibration, withheld[k] or results[k]) for k in wanted]
+    tests = pd.DataFrame(rows, list(wanted))
     computed = list(tests.index[tests["statistic"].notna()])
     advice, best = _recommended(question, fits, null)
     if not computed and (best is None or calibration.bootstrap):
-        reason = tests["reason"]["LM" if "LM" in results else "MD"]
-        raise ComputationError(f"no statistic can be computed: {reason}.")
+        label = next(label for label in ("LM", "MD", "D") if label in results)
+        raise ComputationError(f"no statistic can be computed: {tests['reason'][label]}.")
     if calibration.bootstrap:
         usable = {k: (wanted[k], results[k]) for k in computed}
         tests = tests.join(_resampled(question, fits, usable))
-    estimates = coefficients(fits, question.space).assign(
-        restricted=restricted_estimates(fits, null) if _has_a_fit(fits, null) else np.nan
-    )
-    first = advice.notes("test")
-    first += about_binding_bounds(fits, question.space, fits.restricted(null).theta)
+    restricted = problem.restricted(fits, null) if _has_a_fit(fits, null) else np.nan
+    first = advice.notes("test") + about_binding_bounds(problem, fits, null)
     replaced = one_way_errors(fits, question.space)
-    replaced += one_way_errors(fits, question.space, null.restriction.left_sides)
+    replaced += one_way_errors(fits, question.space, written.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
     return TestResult(
         **heading(problem, fits),
-        null=tuple(null.restriction.written),
+        null=tuple(written.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
-        estimates=problem.shown(estimates),
+        estimates=problem.estimates(fits).assign(restricted=restricted),
         tests=tests,
         notes=question.all_notes(fits, first, own),
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         bootstrap=question.bootstrap(fits),
-        quantities=quantities(fits, question.space, null.restriction.left_sides),
-        reference=str(results["MD"].reference),
+        quantities=left_sides,
+        reference=str((results.get("MD") or results["D"]).reference),
         alternative=calibration.alternative,
         hansen_j=hansen_j(fits),
         first_stage=instrument_strength(fits, question.space),
-        recommended=to_report(advice, best),
-        _answer=answer_lines(advice, best, calibration),
+        recommended=advice.to_dict(statistic=float(best.value[0]), p_value=float(best.p_value[0]))
+        if best
+        else None,
+        _answer=_answer_lines(advice, best, calibration),
     )
 
 
 def _has_a_fit(fits: Fits, null: Hypothesis) -> bool:
-    return fits.restricted(null).status[0] in (Status.OK, Status.LEVELLED_OFF)
+    return bool(has_height(fits.restricted(null).status)[0])
 
 
-def require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:
+def _require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:
     """An error if there is no θ̃. A limit serves for D, but nothing can be resampled from it."""
     status = Status(fits.restricted(null).status[0])
     if status and (status != Status.LEVELLED_OFF or calibration.bootstrap):
@@ -121,8 +120,8 @@ def require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> Non
         )
 
 
-def _wanted(
-    fits: Fits, null: Hypothesis, reworded: Hypothesis | None, mapped: Hypothesis | None
+def _listed(
+    null: Hypothesis, reworded: Hypothesis | None, mapped: Hypothesis | None
 ) -> dict[str, Test]:
     """The rows of the table, by their labels."""
     wanted = {label: Test(name, null) for label, name in STANDARD.items()}
@@ -130,15 +129,11 @@ def _wanted(
         wanted |= {"W*": Test("wald", reworded), "BF*": Test("bilinear", reworded)}
     if mapped:
         wanted["BFc"] = Test("corrected", mapped)
-    wanted |= {label: Test(name, null) for label, name in LABELS.items() if label not in wanted}
-    if isinstance(fits.model, GivenEstimates):
-        return {label: test for label, test in wanted.items() if test.statistic in FROM_ESTIMATE}
-    return wanted
+    return wanted | {label: Test(name, null) for label, name in LABELS.items()}
 
 
 def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, PValues | None]:
-    situation = Situation(fits, null, question.problem.weights)
-    advice = advise(situation)
+    advice, situation = question.problem.advice(fits, null)
     if advice.method is None:
         return advice, None
     found = run(advice.method, situation, null, question.calibration.alternative)
@@ -147,14 +142,7 @@ def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advi
     return advice, found
 
 
-def to_report(advice: Advice, found: PValues | None) -> dict[str, Any] | None:
-    """The recommended test, as --json prints it."""
-    if found is None:
-        return None
-    return advice.to_dict(statistic=float(found.value[0]), p_value=float(found.p_value[0]))
-
-
-def answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
+def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
     """The recommended test, as it is printed."""
     if found is None:
         return display.answer_lines(advice, "", "no p-value, since no test here can be trusted")
@@ -166,21 +154,10 @@ def answer_lines(advice: Advice, found: PValues | None, calibration: Calibration
     return display.answer_lines(advice, answer + side, "", statistic)
 
 
-def _withheld(fits: Fits, test: Test, calibration: Calibration) -> str | None:
-    """Why a statistic is not computed under these options."""
-    if calibration.reference == "satterthwaite" and test.statistic not in FROM_ESTIMATE:
-        return "Satterthwaite's degrees of freedom are for W and MD alone"
-    objection = test.statistic == "distance" and distance_objection(fits.model, fits.covariance)
-    return f"not valid here: {objection}" if objection else None
-
-
 def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis | None:
     original, vcov, reworded = null.restriction, fits.free.vcov, None
     options = question.options
     inverse, forward = options.inverse_map, options.forward_map
-    if (inverse or forward) and isinstance(fits.model, GivenEstimates):
-        option = "inverse_map" if inverse else "forward_map"
-        raise needs_data(option, "BFc needs the model's scores")
     if equations := texts("reworded", options.reworded):
         with located(named("reworded")):
             reworded = parse_restriction(equations, question.scope, original.space)
@@ -200,15 +177,20 @@ def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis |
     return hypothesis
 
 
-def row_of(fits: Fits, test: Test, result: PValues, calibration: Calibration) -> dict[str, object]:
-    """A row of the table of tests."""
-    row = {
-        "statistic": float(result.value[0]),
-        "df": result.reference.q,
-        "p_value": float(result.p_value[0]),
-        "invariant": test.statistic in INVARIANT,
-        "reason": "",
+def _row(
+    fits: Fits, test: Test, calibration: Calibration, result: PValues | str
+) -> dict[str, object]:
+    """A row of the table of tests, from a statistic's result or the reason why it is withheld."""
+    q, invariant = test.hypothesis.restriction.q, test.statistic in INVARIANT
+    row: dict[str, object] = {
+        "statistic": np.nan,
+        "df": q,
+        "p_value": np.nan,
+        "invariant": invariant,
     }
+    if isinstance(result, str):
+        return row | {"reason": result}
+    row |= {"statistic": float(result.value[0]), "p_value": float(result.p_value[0]), "reason": ""}
     transformed = float(result.transformed[0])
     if calibration.sign:
         row["signed_root"] = transformed * calibration.sign
@@ -233,17 +215,6 @@ def _reason(status: Status, fits: Fits, result: PValues) -> str:
             return "a row has leverage 1, which HC2 and HC3 cannot handle; use HC1"
         return "the estimated variance of the restriction is singular, or not positive"
     return status.reason
-
-
-def restricted_estimates(fits: Fits, null: Hypothesis) -> np.ndarray:
-    """θ̃ in the users' coordinates."""
-    space = null.restriction.space
-    theta = space.natural(fits.restricted(null).theta)
-    if isinstance(fits.model, GivenEstimates):
-        # A coefficient outside the null follows those in it by their covariances, if it has them.
-        unknown = np.isnan(fits.model.vcov[:, null.restriction.involved_or_bounded]).any(axis=1)
-        theta = np.where(unknown, np.nan, theta)
-    return np.where(np.abs(theta) < _ZERO * space.deviations(fits.free.vcov), 0, theta)[0]
 
 
 def _resampled(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.hypotheses import Basis, Hypothesis, Restriction
-from bftest.models.model import Model
+from bftest.models.capabilities import HasOwnVariance
 from bftest.models.objective import Local, Quadratic
 from bftest.numerics import Array
 
@@ -41,7 +41,7 @@ class Origin(NamedTuple):
     spare_instruments: int = 0  # the number of over-identifying restrictions
 
 
-class GivenEstimates(Model):
+class GivenEstimates(HasOwnVariance):
     """One observation, θ̂, that is normal around θ with a known covariance V.
 
     V may be singular, so Q weights each coordinate by its own variance alone. Q only tells the
@@ -70,6 +70,12 @@ class GivenEstimates(Model):
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return self.value(theta)[:, None]
+
+    def own_variance(
+        self, theta: Array, information: Array, maximum: Local, restricted: bool
+    ) -> Array:
+        """B = AVA. An unknown entry of V is 0 here, and is never needed."""
+        return self._metric @ self.working_vcov @ self._metric
 
 
 def _whitening(vcov: Array) -> Basis | None:

@@ -61,6 +61,11 @@ def first_failure(earlier: Codes, later: Codes) -> Codes:
     return earlier + (earlier == 0) * later
 
 
+def has_height(status: Codes) -> NDArray[np.bool_]:
+    """Where the highest Q of a fit is known, even if only as a limit that no point reaches."""
+    return (status == Status.OK) | (status == Status.LEVELLED_OFF)
+
+
 def by_cause(counts: NDArray[np.integer]) -> dict[Status, int]:
     """The failures that occurred, from a count of each status."""
     return {status: int(counts[status]) for status in COUNTED if status and counts[status]}

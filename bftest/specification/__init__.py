@@ -3,4 +3,4 @@
 from .conventions import DATA, STUDY
 from .covariance import CovarianceChoice, check_covariance
 from .model import Specification
-from .p_values import check_calibration, needs_data
+from .p_values import check_calibration

@@ -1,8 +1,8 @@
 """The rules on which reference distribution, side and bootstrap go with a model and a null."""
 
 from bftest.calibration import Calibration
-from bftest.covariances import Adjusted, Covariance, Given, Scheme
-from bftest.errors import InputError, bad_option, mention
+from bftest.covariances import Adjusted, Covariance, Scheme
+from bftest.errors import bad_option, mention
 from bftest.models import Model
 from bftest.resampling.draws import HasBootstrap, bootstrap_scheme
 from bftest.specification.conventions import Conventions
@@ -12,8 +12,6 @@ def check_calibration(
     calibration: Calibration, model: Model, covariance: Covariance, q: int, conventions: Conventions
 ) -> None:
     """Refuse options that are not valid for q restrictions on this model."""
-    if isinstance(covariance, Given):
-        _check_without_data(calibration, covariance)
     if covariance.clusters and covariance.cluster_count <= q + 1:
         raise bad_option(
             "cluster",
@@ -48,34 +46,11 @@ def check_calibration(
         raise bad_option("bootstrap", f"{cause}.")
 
 
-def _check_without_data(calibration: Calibration, covariance: Given) -> None:
-    if calibration.bootstrap or calibration.multipliers:
-        option = "bootstrap" if calibration.bootstrap else "multipliers"
-        raise needs_data(option, "the bootstrap resamples the data")
-    if calibration.reference == "satterthwaite":
-        raise needs_data("reference", "Satterthwaite's degrees of freedom come from the data")
-    if calibration.reference == "F" and covariance.df is None:
-        raise bad_option(
-            "reference",
-            "F needs degrees of freedom, and these estimates have none. Use chi2, or give the "
-            f"estimates with {mention('df')}.",
-        )
-
-
-def needs_data(option: str, why: str) -> InputError:
-    """The error for an option that cannot be used with estimates alone."""
-    return bad_option(
-        option,
-        f"{why}, and here there are only the estimates and their covariance. Leave it out or, "
-        "if bftest has this model, fit it from the data.",
-    )
-
-
 def _reference_objection(
     calibration: Calibration, model: Model, covariance: Covariance, q: int, conventions: Conventions
 ) -> str | None:
     match calibration.reference:
-        case "F" if not isinstance(covariance, Given) and not model.residual_df:
+        case "F" if not covariance.degrees_of_freedom(model):
             return "a saturated model has no residual df for F. Use chi2."
         case "satterthwaite" if not isinstance(covariance, Adjusted):
             choice = mention("covariance", "CR3" if covariance.clusters else "HC3")

@@ -11,7 +11,7 @@ import numpy as np
 from bftest.covariances import Covariance, Estimate, ModelBased, TwoWayCluster
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
-from bftest.models import GivenEstimates, Local, Model, Quadratic
+from bftest.models import Local, Model, Quadratic
 from bftest.numerics.batches import Array, Index, Mask, choose
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, multiply
 from bftest.numerics.status import Codes, Status, flag
@@ -238,9 +238,6 @@ class Fits:
 
     def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
         free = self.free
-        if kind == "restricted" and isinstance(self.model, GivenEstimates):
-            nearest = self.nearest(hypothesis)
-            return Fit(nearest.theta, -nearest.distance / 2, nearest.status)
         if kind == "restricted":
             return fit_restricted(free, hypothesis.restriction, self._effort)
         metric = np.eye(free.theta.shape[1]) / diagonal(free.vcov)[:, None]

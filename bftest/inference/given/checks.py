@@ -14,14 +14,13 @@ import sympy
 from bftest.advice.situation import Situation
 from bftest.errors import ComputationError, InputError
 from bftest.expressions import mentioned
-from bftest.hypotheses import Hypothesis, Restriction, Space
-from bftest.inference.estimates import coefficients
+from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.first_fit import FirstFit, first_fit
 from bftest.inference.given.own_covariance import objection_to_own_covariance
 from bftest.inference.options import (
     CovarianceOptions,
 )
-from bftest.inference.sources.problem import Problem
+from bftest.inference.problem import Problem
 from bftest.models import Findings
 from bftest.numerics import Array
 
@@ -77,10 +76,10 @@ class DataCheck:
         # An expression that is finite does not depend on what the model leaves out.
         zeros = {sympy.Symbol(name): sympy.S.Zero for name in used - set(problem.names)}
         expressions = [expression.xreplace(zeros) for expression in expressions]
-        own = Restriction(expressions, Space(tuple(problem.names), basis=problem.basis))
+        own = Restriction(expressions, problem.space)
         asked = Hypothesis(own) if isinstance(null, Hypothesis) else own
         fits = fits.without_cache()
-        situation = Situation(fits, asked, problem.weights, level, self._clusters_are)
+        situation = Situation(fits, asked, problem.rows.weights, level, self._clusters_are)
         found = Findings(objection=objection_to_own_covariance(situation))
         if not (stage := situation.first_stage):
             return found
@@ -93,7 +92,7 @@ class DataCheck:
         if self._theirs is None:
             return True
         problem, fits, _ = self._fitted
-        ours = problem.shown(coefficients(fits, Space(tuple(problem.names), basis=problem.basis)))
+        ours = problem.estimates(fits)
         gaps = (ours.estimate - self._theirs.reindex(ours.index)).abs()
         floor = _ROUNDING * (ours.estimate.abs() + ours.std_error.max())
         return not (gaps > _SAME_ESTIMATE * ours.std_error + floor).any()

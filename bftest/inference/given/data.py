@@ -1,16 +1,16 @@
 """The data that another library's fit holds, as a problem that bftest can fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bftest.inference.options import CovarianceOptions, FileOptions, ModelOptions
+from bftest.inference.problem import Problem
 from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.keywords import open_table
-from bftest.inference.sources.problem import Problem
 
 
 @dataclass
@@ -76,8 +76,7 @@ class FitData:
         table = open_table(pd.DataFrame(columns), "", FileOptions())
         problem = formula_problem(table, formula, model, options)
         theirs = dict(zip(regressors, self.names, strict=True))
-        problem.names = [theirs.get(name, name) for name in problem.names]
-        return problem, options
+        return replace(problem, names=[theirs.get(x, x) for x in problem.names]), options
 
 
 def columns_of(labels: Any) -> list[Any]:

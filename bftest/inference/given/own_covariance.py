@@ -2,6 +2,7 @@
 
 from bftest.advice.dispersion import is_overdispersed
 from bftest.advice.recommending import advise
+from bftest.advice.rules import RULES
 from bftest.advice.situation import Situation
 from bftest.estimators.glm import Glm
 
@@ -13,7 +14,7 @@ _FROM_THE_DATA = "Given the data and a formula, bftest has a test that allows fo
 
 def objection_to_own_covariance(situation: Situation) -> str | None:
     """Why not: the data get no advice, or they get a test that differs for a grave cause."""
-    advice, own = advise(situation), situation.own
+    advice, own = advise(situation, RULES), situation.own
     if advice.method is None:
         return advice.reason
     model, theta = situation.model, situation.fits.free.theta

@@ -7,19 +7,27 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from bftest.advice.given import GivenSituation
+from bftest.advice.recommending import Advice, advise
+from bftest.advice.rules import RULES_FOR_ESTIMATES
+from bftest.advice.situation import Situation
+from bftest.calibration import Calibration
 from bftest.covariances import Covariance, Given
-from bftest.errors import InputError, listing, located, shorten
-from bftest.hypotheses import Restriction
+from bftest.errors import InputError, bad_option, listing, located, mention, shorten
+from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.formulas.design import intercept_aliases
 from bftest.inference.given.matrix import check_symmetric, indefinite_part, rounding_errors
 from bftest.inference.options import (
     CovarianceOptions,
+    QuestionOptions,
     chosen,
 )
-from bftest.inference.sources.problem import Problem
+from bftest.inference.problem import Problem
+from bftest.inference.rows import UsedRows
 from bftest.models import GivenEstimates, Origin
 from bftest.numerics import Array, Index
-from bftest.specification import needs_data
+from bftest.solvers.newton import Fit
+from bftest.statistics import FROM_ESTIMATE, Fits
 
 _NOT_DEFINITE = "the covariance matrix is not positive semi-definite"
 
@@ -63,17 +71,32 @@ class Estimates:
         return replace(self, names=names, values=self.values[positions], vcov=vcov)
 
 
-@dataclass(kw_only=True)
-class GivenProblem(Problem):
-    """Given estimates have one covariance, and no rows from which to compute another."""
+class _GivenFits(Fits):
+    """θ̃ is the point of the null that is nearest to θ̂ under V."""
 
+    def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
+        nearest = self.nearest(hypothesis)
+        return Fit(nearest.theta, -nearest.distance / 2, nearest.status)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenProblem(Problem):
+    """Given estimates have one covariance, and no rows from which to compute anything else."""
+
+    model: GivenEstimates
     given: Given
     n: int | None
     if_missing: str
 
+    statistics = FROM_ESTIMATE
+
     @property
-    def rows(self) -> tuple[int | None, int | None]:
+    def counts(self) -> tuple[int | None, int | None]:
         return self.n, None
+
+    @property
+    def reference(self) -> str:
+        return "chi2" if self.given.df is None else "F"
 
     def covariance(
         self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
@@ -82,8 +105,26 @@ class GivenProblem(Problem):
             raise needs_data(names[0], "another covariance must be computed from the data")
         return self.given
 
+    def fitted(self, covariance: Covariance) -> Fits:
+        return _GivenFits(self.model, covariance, self.effort)
+
+    def check_options(self, options: QuestionOptions, calibration: Calibration) -> None:
+        if calibration.bootstrap or calibration.multipliers:
+            option = "bootstrap" if calibration.bootstrap else "multipliers"
+            raise needs_data(option, "the bootstrap resamples the data")
+        if calibration.reference == "satterthwaite":
+            raise needs_data("reference", "Satterthwaite's degrees of freedom come from the data")
+        if calibration.reference == "F" and self.given.df is None:
+            raise bad_option(
+                "reference",
+                "F needs degrees of freedom, and these estimates have none. Use chi2, or give the "
+                f"estimates with {mention('df')}.",
+            )
+        if options.inverse_map or options.forward_map:
+            option = "inverse_map" if options.inverse_map else "forward_map"
+            raise needs_data(option, "BFc needs the model's scores")
+
     def check_use(self, null: Restriction) -> None:
-        assert isinstance(self.model, GivenEstimates)
         used = null.involved_or_bounded
         names, block = [self.names[j] for j in used], np.ix_(used, used)
         vcov = self.model.vcov[block]
@@ -96,6 +137,26 @@ class GivenProblem(Problem):
                 f"{_NOT_DEFINITE}: {cause}. Two-way clusters can do that, and so can a fit that is "
                 "not at a maximum. Fit the model with another covariance."
             )
+
+    def advice(
+        self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
+    ) -> tuple[Advice, Situation]:
+        situation = GivenSituation(fits, null, level=level)
+        return advise(situation, RULES_FOR_ESTIMATES), situation
+
+    def restricted(self, fits: Fits, null: Hypothesis) -> pd.Series:
+        """A coefficient outside the null follows those in it by their covariances, if known."""
+        unknown = np.isnan(self.model.vcov[:, null.restriction.involved_or_bounded]).any(axis=1)
+        return super().restricted(fits, null).mask(unknown)
+
+
+def needs_data(option: str, why: str) -> InputError:
+    """The error for an option that cannot be used with estimates alone."""
+    return bad_option(
+        option,
+        f"{why}, and here there are only the estimates and their covariance. Leave it out or, "
+        "if bftest has this model, fit it from the data.",
+    )
 
 
 def given_problem(found: Estimates) -> GivenProblem:
@@ -134,15 +195,15 @@ def _checked(found: Estimates) -> GivenProblem:
         notes.append(f"Left out, for lack of an estimate or a variance: {listing(unusable)}.")
     model = GivenEstimates(found.values[kept], vcov, rounding, found.origin)
     return GivenProblem(
-        None,
-        model,
-        found.title,
-        names,
-        aliases_of([*names, *unusable]),
-        model.basis,
+        model=model,
+        title=found.title,
+        names=names,
+        rows=UsedRows.among(1, np.arange(1)),
+        default_covariance=Given.name,
+        aliases=aliases_of([*names, *unusable]),
+        basis=model.basis,
         notes=notes,
         unusable=unusable,
-        reference="chi2" if found.df is None else "F",
         given=Given(description=found.covariance, df=found.df),
         n=found.n,
         if_missing=found.if_missing,

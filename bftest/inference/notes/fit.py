@@ -8,11 +8,15 @@ from bftest.advice.dispersion import about_the_dispersion, has_fixed_dispersion
 from bftest.covariances import CR2
 from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm
+from bftest.expressions import quote
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.timing import Ordering
+from bftest.inference.rows import UsedRows
 from bftest.models import HasDiagnostics
 from bftest.numerics import Array
 from bftest.statistics import Fits
+
+_MOST_ROWS = 10  # that a note names
 
 
 def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:
@@ -37,18 +41,18 @@ def _like_labels(column: Array) -> bool:
     return bool((column == np.round(column)).all() and 2 * len(np.unique(column)) <= len(column))
 
 
-def about_the_fit(fits: Fits, ordering: Ordering, dropped: int, weighted: bool) -> list[str]:
+def about_the_fit(fits: Fits, rows: UsedRows) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
     notes = model.remarks(theta) if isinstance(model, HasDiagnostics) else []
     if isinstance(model, Glm) and has_fixed_dispersion(model) and not covariance.robust:
         notes += about_the_dispersion(model, theta) if fits.free.is_finite else []
-    notes += _about_the_order(ordering, fits)
-    if covariance.serial and dropped and not ordering.time_index:
+    notes += _about_the_order(rows.ordering, fits)
+    if covariance.serial and rows.dropped and not rows.ordering.time_index:
         notes.append(
             f"{covariance.name} treats the rows on either side of a dropped row as neighbours."
         )
-    if type(covariance) is CR2 and (weighted or isinstance(model, Glm)):
+    if type(covariance) is CR2 and (rows.weighted or isinstance(model, Glm)):
         notes.append(
             "This is CR2 of the weighted regression. clubSandwich's default differs from it, the "
             "more so with few clusters and uneven weights."
@@ -90,3 +94,20 @@ def about_one_way_errors(names: Sequence[str]) -> list[str]:
         f"The two-way cluster variance is not positive for {listing(dict.fromkeys(names))}, so "
         "the larger of the two one-way standard errors is shown."
     ]
+
+
+def about_separation(
+    cause: str, rows: Sequence[str], infinite: Sequence[str], lone: int, others: bool
+) -> str:
+    """The note that names the terms and the rows. `lone` more rows are left with no information."""
+    count = f"{len(rows):,} row{'s' if len(rows) > 1 else ''}"
+    note = f"Separation: the outcome is predicted exactly by {cause} in {count}: "
+    note += f"{listing(rows, _MOST_ROWS)}."
+    if infinite:
+        note += f" There is no finite estimate of {listing(map(quote, infinite))}."
+    if others:
+        also = f", and so are {lone:,} that are then alone in a level" if lone else ""
+        note += (
+            f" For {'the other' if infinite else 'all'} coefficients those rows are dropped{also}."
+        )
+    return note

@@ -11,9 +11,9 @@ from bftest.errors import listing, mention
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.likelihood import Likelihood
 from bftest.expressions import quote
-from bftest.hypotheses import Space
-from bftest.models import GivenEstimates
-from bftest.numerics import Array, Mask
+from bftest.hypotheses import Hypothesis, Space
+from bftest.inference.problem import Problem
+from bftest.numerics import Mask
 from bftest.statistics import Fits
 from bftest.statistics.lagrange import OBSERVED_HESSIAN
 
@@ -54,37 +54,38 @@ def about_the_bootstrap(covariance: Covariance, calibration: Calibration) -> lis
     return [f"The signs have only {patterns:,} patterns here. Use {webb}. {note}"]
 
 
-def about_broken_bounds(fits: Fits, space: Space) -> list[str]:
+def about_broken_bounds(problem: Problem, fits: Fits, space: Space) -> list[str]:
     """A note if θ̂, which the bounds do not limit, is beyond them."""
     if not (names := _bounded(space, space.beyond(fits.free.theta)[0])):
         return []
-    tests = "MD" if isinstance(fits.model, GivenEstimates) else "D and the other tests that use it"
+    tests = "D and the other tests that use it" if "distance" in problem.statistics else "MD"
     return [
         f"The unrestricted estimate breaks the bound on {names}. Bounds limit only the restricted "
         f"fit, so {tests} can reject the null for that reason alone."
     ]
 
 
-def about_binding_bounds(fits: Fits, space: Space, restricted: Array) -> list[str]:
+def about_binding_bounds(problem: Problem, fits: Fits, null: Hypothesis) -> list[str]:
     """A note if θ̃ is on a bound."""
+    space, restricted = null.restriction.space, fits.restricted(null).theta
     if not (names := _bounded(space, space.at_bounds(restricted, fits.free.vcov)[0])):
         return []
     return [
         f"The restricted estimate of {names} is at its bound. The χ² distribution assumes that the "
-        f"true value is not.{_score_tests_at_a_bound(fits)}"
+        f"true value is not.{_score_tests_at_a_bound(problem)}"
     ]
 
 
-def about_bounds_in_a_set(fits: Fits, name: str) -> str:
+def about_bounds_in_a_set(problem: Problem, name: str) -> str:
     """The note if θ̃ is on a bound at some plausible value of an expression."""
     return (
         f"At some values of {name} the restricted estimate is at a bound."
-        + _score_tests_at_a_bound(fits)
+        + _score_tests_at_a_bound(problem)
     )
 
 
-def _score_tests_at_a_bound(fits: Fits) -> str:
-    if isinstance(fits.model, GivenEstimates):  # which have no such tests
+def _score_tests_at_a_bound(problem: Problem) -> str:
+    if "lm" not in problem.statistics:
         return ""
     return (
         " At a bound, LM and gradient lose their power, so a large p-value of theirs is no support "

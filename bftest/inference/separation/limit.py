@@ -4,6 +4,7 @@ W and MD do not exist there. D does, since it needs only the two heights of Q.
 """
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,14 +12,16 @@ import numpy as np
 
 from bftest.errors import ComputationError, listing
 from bftest.estimators.glm import Glm
-from bftest.inference.separation.reduction import Separation
-from bftest.models import Quadratic
+from bftest.hypotheses import VectorFunction
+from bftest.models import Model, Quadratic
 from bftest.numerics import Array
 from bftest.solvers.newton import maximise
 from bftest.solvers.problem import Effort
 from bftest.solvers.unrestricted import Unrestricted
 from bftest.statistics import Fits
 
+_OUTWARD = np.array([[1e3], [1e6]])  # multiples of the way that the fit went toward infinity
+_DIVERGES = 100  # an expression that grows so many times between those has an infinite limit
 _SHRINKAGE = 0.5  # of an event for each parameter, much as in Firth's estimate
 
 
@@ -27,29 +30,35 @@ class AtInfinity(Unrestricted):
     """`theta` is so far out that Q has its supremum. Searches start from `shrunk`, which is not."""
 
     shrunk: Array
+    way: Array  # from there to `theta`, as far as only the separated rows feel it
     is_finite = False
 
     @cached_property
     def approximation(self) -> Quadratic:
         return Quadratic(self.model.n, self.shrunk, self.local.metric, self.local.scale)
 
+    def limit_of(self, function: VectorFunction) -> float:
+        """Where a function goes as Q nears its supremum: to ±∞, or else NaN."""
+        near, far = np.resize(function.value(self.theta + _OUTWARD * self.way), 2)
+        return far * np.inf if abs(far) > _DIVERGES * abs(near) else np.nan
 
-def fits_at_the_limit(separation: Separation) -> Fits:
-    """The fits under the model's own covariance."""
-    model = separation.whole.model
+
+def fits_at_the_limit(model: Model, infinite: Sequence[str], separating: Array) -> Fits:
+    """The fits under the model's own covariance. `separating` (p, k) spans the ways to infinity."""
     assert isinstance(model, Glm)
     tame = _with_shrunk_outcomes(model)
     shrunk = maximise(tame, model.start)
     far = maximise(model, shrunk.theta)
     if shrunk.status[0] or not np.isfinite(far.value[0]):
         raise ComputationError(
-            f"perfect separation: {listing(separation.infinite)} has no finite estimate, and the "
+            f"perfect separation: {listing(infinite)} has no finite estimate, and the "
             "limit of the likelihood was not found. Remove the term or merge its levels."
         )
     limit = copy.copy(model.at_estimate(far.theta))
     limit.concave = False  # a restricted fit too may have no maximum, which the wide search allows
     local = limit.local(far.theta)._replace(metric=tame.local(shrunk.theta).metric)
-    free = AtInfinity(limit, far.theta, local, np.zeros(1, dtype=np.int8), shrunk.theta)
+    way = (far.theta - shrunk.theta) @ separating @ separating.T
+    free = AtInfinity(limit, far.theta, local, np.zeros(1, dtype=np.int8), shrunk.theta, way)
     return Fits.holding(free, Effort(thorough=True, limits=True))
 
 

@@ -2,28 +2,28 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import sympy
 from scipy import linalg
 
-from bftest.advice.separation import about_separation
 from bftest.errors import listing
 from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
 from bftest.expressions import mentioned, quote
-from bftest.hypotheses import Space, VectorFunction
-from bftest.inference.estimates import coefficients
+from bftest.hypotheses import VectorFunction
 from bftest.inference.formulas.absorbing import not_demeaned
 from bftest.inference.formulas.design import Matrix
+from bftest.inference.notes.fit import about_separation
+from bftest.inference.problem import Problem
 from bftest.inference.separation.detection import find_separation, separated_with_effects
-from bftest.inference.sources.problem import Problem, linear_problem
+from bftest.inference.separation.limit import fits_at_the_limit
+from bftest.inference.sources.problem import linear_problem
 from bftest.models.effects.absorbed import Effects
 from bftest.models.effects.uninformative import uninformative_rows
-from bftest.numerics import Array, Groups, Index, Mask, Status, finite
+from bftest.numerics import Array, Index, Mask, Status, finite
 from bftest.statistics import Fits
 
 _NOTHING = 1e-6  # the share of a direction's length in the rows that are left, or of a gradient
@@ -50,11 +50,12 @@ class Separation:
         self._separating = _separating_directions(values @ whole.basis.to_natural, inputs, kept)
         self.infinite = list(compress(whole.names, ~self._is_estimable(whole.basis.to_natural)))
         has_terms = self._separating.shape[1] < len(whole.names)
-        lone = len(whole.source_rows(~separated)) - len(whole.source_rows(kept))
+        lone = len(whole.rows.named(~separated)) - len(whole.rows.named(kept))
         terms = listing(map(quote, culprits or self.infinite))
         self.cause = terms or "a combination of the absorbed effects"
-        rows = whole.source_rows(separated)
-        whole.notes.insert(0, about_separation(self.cause, rows, self.infinite, lone, has_terms))
+        rows = whole.rows.named(separated)
+        note = about_separation(self.cause, rows, self.infinite, lone, has_terms)
+        self.whole = replace(whole, notes=(note, *whole.notes))
         self.reduced = self._reduced(kept, effects, values) if has_terms else None
 
     def is_finite(self, expressions: Iterable[sympy.Expr]) -> bool:
@@ -62,7 +63,7 @@ class Separation:
         doubtful = [e for e in expressions if mentioned(e) & set(self.infinite)]
         if not (self.reduced and doubtful):
             return bool(self.reduced)
-        function = VectorFunction(doubtful, Space(tuple(self.whole.names), basis=self.whole.basis))
+        function = VectorFunction(doubtful, self.whole.space)
         points = np.random.default_rng(0).normal(size=(50, len(self.whole.names)))
         gradients = function.jacobian(points)
         gradients = gradients[finite(gradients)].reshape(-1, points.shape[1])
@@ -81,22 +82,16 @@ class Separation:
         rows = find_separation(others, model.y[0], model.family.support is Support.BINARY).rows
         if not rows.any():
             return self
-        outer = Separation(replace(whole, notes=[]), rows, None)
+        outer = Separation(whole, rows, None)
         if not outer.reduced or names & set(outer.infinite):
             return self
-        rest = replace(outer.reduced, all_names=None, infinite=[], positions=None, labels=None)
+        rest = replace(outer.reduced, all_names=(), infinite=())
         return Separation(rest, self._separated[outer._kept], None)
 
-    def estimates(self, fits: Fits) -> pd.DataFrame:
-        """Those of the whole model's coefficients that the reduced problem's fits give."""
-        if not self.reduced:
-            return pd.DataFrame(np.nan, self.whole.names, ["estimate", "std_error"])
-        space = Space(tuple(self.reduced.names), basis=self.reduced.basis)
-        return self.reduced.shown(coefficients(fits, space))
-
-    def separating_part(self, move: Array) -> Array:
-        """The part of a move (1, p) of the whole model that only the separated rows feel."""
-        return move @ self._separating @ self._separating.T
+    @cached_property
+    def limit(self) -> Fits:
+        """The whole model's fits at the supremum of its likelihood."""
+        return fits_at_the_limit(self.whole.model, self.infinite, self._separating)
 
     def _is_estimable(self, gradients: Array) -> Mask:
         """Which gradients (k, p) are at right angles to every separating direction."""
@@ -127,30 +122,22 @@ class Separation:
 
     def _reduced(self, kept: Index, effects: Effects | None, values: Array) -> Problem:
         whole = self.whole
-        assert whole.linear and whole.specification
-        inputs, _, offset = whole.linear
+        assert whole.linear
+        specification, inputs, _, offset = whole.linear
         columns = np.setdiff1d(np.arange(len(whole.names)), self._omitted()).astype(int)
         weights = None if inputs.weights is None else inputs.weights[:, kept]
         inputs = replace(inputs, y=inputs.y[:, kept], weights=weights, effects=effects, start=None)
         matrix = Matrix(values[:, columns], [whole.names[j] for j in columns])
         offset = None if offset is None else offset[:, kept]
-        fresh = linear_problem(whole.specification, inputs, matrix, offset, None)
-        lost = len(whole.source_rows(slice(None))) - len(whole.source_rows(kept))
-
-        def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-            return tuple(each.take(kept) for each in whole.clusters(cluster, notes))
-
+        fresh = linear_problem(specification, inputs, matrix, offset, None, whole.rows.take(kept))
         return replace(
-            whole,
-            model=fresh.model,
-            names=fresh.names,
-            basis=fresh.basis,
-            linear=fresh.linear,
+            fresh,
+            title=whole.title,
+            aliases=whole.aliases,
+            notes=whole.notes,
+            absorbed=whole.absorbed,
             all_names=whole.names,
             infinite=self.infinite,
-            dropped=whole.dropped + lost,
-            groups=groups,
-            time_index=whole.time_index and whole.time_index.take(kept),
         )
 
 

@@ -1,6 +1,6 @@
 """The estimates and confidence sets of some expressions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -15,48 +15,39 @@ from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.options import (
     texts,
 )
-from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
+from bftest.inference.questions import Posed, Question, hansen_j, heading, instrument_strength
 from bftest.inference.sets.profile import LocalMaximum
 from bftest.inference.sets.quantity import Quantity, estimate_quantity
 from bftest.inference.sets.result import IntervalResult
 from bftest.statistics import Fits
 
-Refit = Callable[[Fits, Hypothesis], Fits]
-Infinite = Mapping[str, Callable[[float], Quantity]]  # by text, those with no finite estimate
+Refit = Callable[[Question, Fits, Hypothesis], Fits]  # goes on from a null whose θ̃ is higher than θ̂
 
 
-def answer(
-    question: Question, fits: Fits, of: Any, level: Any, refit: Refit, infinite: Infinite
-) -> IntervalResult:
-    """The result. `refit` continues the fit from a null whose θ̃ is higher than θ̂."""
+def expression_texts(of: Any) -> list[str]:
+    """The option `of`, with each expression once."""
+    if not (wanted := list(dict.fromkeys(text.strip() for text in texts("of", of)))):
+        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
+    return wanted
+
+
+def answer(posed: list[Posed], wanted: list[str], level: Any, refit: Refit) -> IntervalResult:
+    """The result, with the heading of the first problem that is `posed`."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
-    calibration, wanted = question.calibration, [text.strip() for text in texts("of", of)]
-    if not wanted:
-        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
-    expressions = read_expressions(question, [text for text in wanted if text not in infinite])
-    alpha = round(1 - float(level), 15)
-    question.check(fits, 1)
-    if not calibration.can_reject(alpha):
-        raise bad_option("bootstrap", f"no p-value would reach {alpha:g}. Use more resamples.")
-    for _ in range(5):
-        try:
-            found = [
-                estimate_quantity(question, fits, *entry, alpha) for entry in expressions.items()
-            ]
-            break
-        except LocalMaximum as exceeded:
-            fits.adopt(exceeded.null, exceeded.fit)  # a search at that value alone might miss it
-            fits = refit(fits, exceeded.null)
-    else:
-        raise ComputationError(
-            "restricted fits keep exceeding the estimate, so it is not the maximum. "
-            "Try other starting values."
+    alpha, by_text, own = round(1 - float(level), 15), dict[str, Quantity](), list[str]()
+    for question, fits, some in reversed(posed):  # so the first is left at the end
+        expressions = {text: read_expression(question, text) for text in some}
+        question.check(fits, 1)
+        if not question.calibration.can_reject(alpha):
+            raise bad_option("bootstrap", f"no p-value would reach {alpha:g}. Use more resamples.")
+        quantities, fits = _quantities(question, fits, expressions, alpha, refit)
+        by_text |= dict(zip(some, quantities, strict=True))
+        own += question.notes + about_one_way_errors(
+            one_way_errors(fits, question.space, expressions)
         )
-    by_text = {each.expression: each for each in found}
-    found = [by_text.get(text) or infinite[text](alpha) for text in dict.fromkeys(wanted)]
+    found, calibration = [by_text[text] for text in wanted], question.calibration
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.expression}")]
-    replaced = about_one_way_errors(one_way_errors(fits, question.space, expressions))
     return IntervalResult(
         **heading(question.problem, fits),
         level=float(level),
@@ -64,7 +55,7 @@ def answer(
         alternative=calibration.alternative,
         bootstrap=question.bootstrap(fits),
         hansen_j=hansen_j(fits),
-        notes=question.all_notes(fits, refusals, replaced),
+        notes=question.all_notes(fits, refusals, own),
         first_stage=instrument_strength(fits, question.space),
         _quantities=tuple(found),
     )
@@ -76,16 +67,29 @@ def _reference(fits: Fits, calibration: Calibration) -> str:
     return str(ReferenceDistribution.of(fits, 1, calibration))
 
 
-def read_expressions(question: Question, of: Any) -> dict[str, sympy.Expr]:
-    """The expressions, by their texts."""
-    expressions = {}
-    for text in texts("of", of):
-        with located(named("of")):
-            relation = parse_relation(text, question.scope)
-            if relation.signs:
-                sign = relation.signs[0]
-                raise InputError(f"'{shorten(text)}' is not one expression. Leave out the {sign}.")
-            if not relation.sides[0].free_symbols:
-                raise InputError(f"'{shorten(text)}' depends on no coefficient. Change it.")
-        expressions[text.strip()] = relation.sides[0]
-    return expressions
+def _quantities(
+    question: Question, fits: Fits, expressions: dict[str, sympy.Expr], alpha: float, refit: Refit
+) -> tuple[list[Quantity], Fits]:
+    """The sets, and the fits, which a search may show to need a higher θ̂."""
+    for _ in range(5):
+        try:
+            return [estimate_quantity(question, fits, *e, alpha) for e in expressions.items()], fits
+        except LocalMaximum as exceeded:
+            fits.adopt(exceeded.null, exceeded.fit)  # a search at that value alone might miss it
+            fits = refit(question, fits, exceeded.null)
+    raise ComputationError(
+        "restricted fits keep exceeding the estimate, so it is not the maximum. "
+        "Try other starting values."
+    )
+
+
+def read_expression(question: Question, text: str) -> sympy.Expr:
+    """One text of the option `of`."""
+    with located(named("of")):
+        relation = parse_relation(text, question.scope)
+        if relation.signs:
+            sign = relation.signs[0]
+            raise InputError(f"'{shorten(text)}' is not one expression. Leave out the {sign}.")
+        if not relation.sides[0].free_symbols:
+            raise InputError(f"'{shorten(text)}' depends on no coefficient. Change it.")
+    return relation.sides[0]

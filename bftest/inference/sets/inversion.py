@@ -34,6 +34,11 @@ class Inverted(NamedTuple):
     curve: Callable[[Array], Array]
     twins: tuple[float, ...] = ()  # its values at other maxima of Q, as high as Q(θ̂)
 
+    @classmethod
+    def unknown(cls, cause: Status) -> "Inverted":
+        """That of a test with no verdict at any value."""
+        return cls(ConfidenceSet.unknown(cause), lambda values: values * np.nan)
+
 
 def invert(
     question: Question,
@@ -60,8 +65,7 @@ def invert(
         except LocalMaximum:  # only the user's own fit can be continued
             if fits.under(first.covariance).free is fits.free:
                 raise
-            nothing = ConfidenceSet.unknown(Status.NO_CONVERGENCE)
-            found |= dict.fromkeys(group, Inverted(nothing, lambda values: values * np.nan))
+            found |= dict.fromkeys(group, Inverted.unknown(Status.NO_CONVERGENCE))
             continue
         for j, column in enumerate(group):
             outward = _outward(search.found(j), profile.transform)
@@ -71,7 +75,7 @@ def invert(
                 about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
             )
         if search.met_a_bound:
-            question.notes.append(about_bounds_in_a_set(fits, text))
+            question.notes.append(about_bounds_in_a_set(question.problem, text))
     return {label: found[column] for label, column in columns.items()}
 
 

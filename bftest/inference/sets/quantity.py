@@ -1,6 +1,7 @@
 """Every confidence set of one expression, and the one to report."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,11 +10,11 @@ import pandas as pd
 import sympy
 
 from bftest.advice.methods import Method
-from bftest.advice.recommending import Advice, advise, failed
+from bftest.advice.recommending import Advice, failed
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
-from bftest.hypotheses import Restriction
+from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
@@ -24,13 +25,13 @@ from bftest.inference.notes.sets import (
     cause_of,
 )
 from bftest.inference.questions import Question
+from bftest.inference.separation.limit import AtInfinity
 from bftest.inference.sets.inversion import RECOMMENDED, Inverted, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.profile import Column
-from bftest.models import GivenEstimates
 from bftest.numerics import Array
 from bftest.numerics.status import Status
-from bftest.statistics import Fits, distance_objection
+from bftest.statistics import LABELS, Fits
 
 
 class Quantity(NamedTuple):
@@ -43,13 +44,9 @@ class Quantity(NamedTuple):
     sets: dict[str, ConfidenceSet]
     advice: Advice
     recommended: ConfidenceSet | None
+    leading: ConfidenceSet  # by which others' pieces are near or distant: that one, D's or MD's
     curves: Callable[[Array], pd.DataFrame]
     remarks: list[str]  # on the shapes of its sets
-
-    @property
-    def leading(self) -> ConfidenceSet:
-        """The set by which the others' pieces are near or distant: the recommended, D's or MD's."""
-        return self.recommended or self.sets.get("D") or self.sets["MD"]
 
     @property
     def every_set(self) -> dict[str, ConfidenceSet]:
@@ -62,13 +59,15 @@ def estimate_quantity(
     question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
 ) -> Quantity:
     """The sets of the tests at level `alpha`."""
-    calibration, null = question.calibration, Restriction([expression], question.space)
-    question.problem.check_use(null)
+    problem, calibration = question.problem, question.calibration
+    null = Restriction([expression], question.space)
+    problem.check_use(null)
+    null, fits = problem.for_sets(null, fits, calibration)
+    question = replace(question, space=null.space)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
-    delta = _delta(fits, null, calibration, alpha)
-    situation = Situation(fits, null, question.problem.weights, alpha)
-    advice = advise(situation)
-    columns = _usual_columns(fits, calibration, bool(delta.found.pieces))
+    delta = _delta(question, fits, null, alpha)
+    advice, situation = problem.advice(fits, null, alpha)
+    columns = _usual_columns(question, fits, bool(delta.found.pieces))
     if advice.method:
         columns[RECOMMENDED] = _recommended_column(advice.method, situation, calibration)
     tests = {"W": delta} | invert(question, fits, text, expression, columns, alpha)
@@ -77,19 +76,34 @@ def estimate_quantity(
         advice = failed(advice, cause_of(sets[RECOMMENDED].unjudged[0]))
         del tests[RECOMMENDED], sets[RECOMMENDED]
     searched = {label: each for label, each in sets.items() if each is not delta.found}
+    leading = next(label for label in (RECOMMENDED, "D", "MD") if label in sets)
     best, remarks = sets.pop(RECOMMENDED, None), list[str]()
-    if advice.method and best and best.is_unbounded and not calibration.sign:
-        remarks += about_an_unbounded_set(text, _has_poles(expression), advice.method, situation)
-    if not calibration.sign:
+    if isinstance(fits.free, AtInfinity):
+        estimate = _limit(expression, fits.free, question.space, sets["D"])
+        remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
+    elif not calibration.sign:
+        if advice.method and best and best.is_unbounded:
+            remarks += about_an_unbounded_set(
+                text, _has_poles(expression), advice.method, situation
+            )
         remarks += about_lost_power(text, sets, situation)
-    leading = RECOMMENDED if best else "D" if "D" in sets else "MD"
-    if not calibration.sign:
         remarks += about_twins(text, estimate, searched[leading], tests[leading].twins)
-    if not np.isfinite(estimate):
+    if fits.free.is_finite and not np.isfinite(estimate):
         remarks.append(f"{text} is undefined at the estimate, so it has no delta interval.")
     remarks += about_gaps(text, searched, leading)
     curves = partial(curves_of, tests)
-    return Quantity(text, estimate, error, delta.found, sets, advice, best, curves, remarks)
+    return Quantity(
+        text, estimate, error, delta.found, sets, advice, best, searched[leading], curves, remarks
+    )
+
+
+def _limit(expression: sympy.Expr, free: AtInfinity, space: Space, found: ConfidenceSet) -> float:
+    """Where the expression goes as Q nears its supremum; NaN if it could go anywhere."""
+    if not any(end.kind == "test" for end in found.ends):
+        return np.nan
+    transform = MonotoneTransform(expression)
+    inner = free.limit_of(VectorFunction([transform.inner], space))
+    return float(transform.outward(np.array(inner))) + 0.0
 
 
 def _has_poles(expression: sympy.Expr) -> bool:
@@ -103,27 +117,29 @@ def _recommended_column(method: Method, situation: Situation, asked: Calibration
     return Column(method.test, covariance, Calibration(method.reference, asked.alternative), fall)
 
 
-def _usual_columns(fits: Fits, calibration: Calibration, has_delta: bool) -> dict[str, Column]:
+def _usual_columns(question: Question, fits: Fits, has_delta: bool) -> dict[str, Column]:
     """The tests under the user's own options. The plain Wald test needs no search.
 
     The score tests are left out where each value would need the leverages of many dummies.
     """
+    problem, calibration = question.problem, question.calibration
     labels = ["W"] if calibration.refined and has_delta else []
     slow = isinstance(fits.covariance, Adjusted) and not fits.covariance.is_quick(fits.model)
-    has_scores = not isinstance(fits.model, GivenEstimates)
-    if has_scores and calibration.reference != "satterthwaite" and not slow:
-        labels += ["gradient", "LM"]
-        labels += [] if distance_objection(fits.model, fits.covariance) else ["D"]
-    return {label: Column(label, fits.covariance, calibration) for label in [*labels, "MD"]}
+    labels += ["MD"] if slow else ["gradient", "LM", "D", "MD"]
+    listed = (label for label in labels if LABELS[label] in problem.statistics)
+    offered = (label for label in listed if not problem.withheld(LABELS[label], fits, calibration))
+    return {label: Column(label, fits.covariance, calibration) for label in offered}
 
 
-def _delta(fits: Fits, null: Restriction, calibration: Calibration, alpha: float) -> Inverted:
+def _delta(question: Question, fits: Fits, null: Restriction, alpha: float) -> Inverted:
     """The delta method's interval, which is the set of the plain Wald test."""
+    calibration = question.calibration
+    if question.problem.withheld("wald", fits, calibration):
+        return Inverted.unknown(Status.SEPARATION)
     found, sign = delta_interval(fits, null, calibration, alpha), calibration.sign
-    curve = partial(found.p_values, sign=sign)
     if found.std_error.status[0]:
-        return Inverted(ConfidenceSet.unknown(Status.SINGULAR), curve)
+        return Inverted.unknown(Status.SINGULAR)
     estimate, reach = float(found.estimate.value[0]), float(found.reach[0])
     low = End(-np.inf, "infinite") if sign < 0 else End(estimate - reach, "test")
     high = End(np.inf, "infinite") if sign > 0 else End(estimate + reach, "test")
-    return Inverted(ConfidenceSet([(low, high)], []), curve)
+    return Inverted(ConfidenceSet([(low, high)], []), partial(found.p_values, sign=sign))

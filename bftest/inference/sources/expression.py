@@ -15,7 +15,9 @@ from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.reading import Reading
 from bftest.inference.formulas.rows import CALLABLE
 from bftest.inference.formulas.syntax import Reader, spelling
-from bftest.inference.sources.problem import Problem, starting_values, with_instruments
+from bftest.inference.problem import Problem
+from bftest.inference.rows import UsedRows
+from bftest.inference.sources.problem import starting_values, with_instruments
 from bftest.models.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.specification import Specification
 from bftest.tabular.table import Table
@@ -80,7 +82,12 @@ class Expression:
         return [f"The log-density is the whole model; it has no {listing(idle)}."] if idle else []
 
     def problem(
-        self, spec: Specification, inputs: Inputs, reading: Reading, instruments: Matrix | None
+        self,
+        spec: Specification,
+        inputs: Inputs,
+        reading: Reading,
+        instruments: Matrix | None,
+        used: UsedRows,
     ) -> Problem:
         """The problem on the rows that have been chosen."""
         rows, estimator = reading.rows, spec.estimator
@@ -110,6 +117,5 @@ class Expression:
             inputs = with_instruments(spec, inputs, instruments, len(self._parameters))
             self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
         title = spec.title if is_density else f"nonlinear {spec.title}"
-        return Problem(
-            spec, spec.build(inputs), title, self._parameters, weighted=inputs.weights is not None
-        )
+        model = spec.build(inputs)
+        return Problem(model, title, self._parameters, used, spec.default_covariance(model))

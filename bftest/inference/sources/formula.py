@@ -18,9 +18,11 @@ from bftest.inference.options import (
     ModelOptions,
     texts,
 )
+from bftest.inference.problem import Problem
+from bftest.inference.rows import UsedRows
 from bftest.inference.sources.expression import Expression
 from bftest.inference.sources.keywords import cluster_names, specify
-from bftest.inference.sources.problem import Problem, linear_problem
+from bftest.inference.sources.problem import linear_problem
 from bftest.numerics import Groups
 from bftest.specification import Specification
 from bftest.tabular.table import Table
@@ -52,11 +54,11 @@ def formula_problem(
     inputs = Inputs(y, weights=weights, effects=effects, demeaned=True)
     if written:
         matrix = reading.matrix(instruments) if instruments else None
-        problem = written.problem(specification, inputs, reading, matrix)
-        problem.notes += written.notes + (written.unused(parts[0]) if density else [])
+        problem = written.problem(specification, inputs, reading, matrix, _rows(reading, options))
+        problem = problem.noting(*written.notes, *(written.unused(parts[0]) if density else []))
     else:
         assert regressors is not None
-        problem = _linear(reading, specification, inputs, regressors, instruments)
+        problem = _linear(reading, specification, inputs, regressors, instruments, options)
     return _described(problem, specification, reading, options)
 
 
@@ -85,7 +87,12 @@ def _check_outcome(reading: Reading, estimator: Estimator, name: str) -> None:
 
 
 def _linear(
-    reading: Reading, spec: Specification, inputs: Inputs, terms: Terms, listed: Terms | None
+    reading: Reading,
+    spec: Specification,
+    inputs: Inputs,
+    terms: Terms,
+    listed: Terms | None,
+    options: ModelOptions,
 ) -> Problem:
     matrix, absorbed = reading.matrix(terms), list[str]()
     instruments: Matrix | None = reading.matrix(listed) if listed else None
@@ -95,7 +102,8 @@ def _linear(
         instruments, lost = demeaned(instruments, reading.effects) if instruments else (None, [])
         if gone := dict.fromkeys([*absorbed, *lost]):
             notes.append(f"The effects absorb {listing(gone)}, which the model leaves out.")
-    problem = linear_problem(spec, inputs, matrix, reading.offset(), instruments)
+    offset, rows = reading.offset(), _rows(reading, options, matrix.has_blocks)
+    problem = linear_problem(spec, inputs, matrix, offset, instruments, rows)
     if reading.effects and problem.model.quadratic:
         left: Any = problem.model
         if not np.isfinite(left.y).all():
@@ -103,35 +111,38 @@ def _linear(
         scale = 1 if reading.weights is None else np.sqrt(reading.weights)
         if (left.y / scale).std() <= ABSORBED * reading.y.std():
             raise bad_option("absorb", "the effects explain all of the outcome. Absorb fewer.")
-    problem.notes, problem.absorbed = notes, absorbed
-    problem.ordering = Ordering(has_blocks=matrix.has_blocks)
-    return problem
+    return replace(problem, notes=notes, absorbed=absorbed)
+
+
+def _rows(reading: Reading, options: ModelOptions, has_blocks: bool = False) -> UsedRows:
+    rows = reading.rows
+
+    def clusters(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
+        return reading.cluster_groups(cluster_names(cluster), notes)
+
+    return UsedRows(
+        rows.positions,
+        clusters,
+        dropped=rows.dropped,
+        labels=reading.table.frame.index,
+        time_index=rows.time_index and rows.time_index.take(rows.positions),
+        ordering=Ordering(rows.time_index, options.panel is not None, rows.has_lags, has_blocks),
+        factors=["^".join(factor) for factor in reading.absorb],
+        frequencies="repeated" if options.freq_weights else None,
+        weighted=reading.weights is not None,
+    )
 
 
 def _described(
     problem: Problem, specification: Specification, reading: Reading, options: ModelOptions
 ) -> Problem:
-    """The problem with its rows' clusters and order, and with all that was noted on the way."""
-    rows, effects, title = reading.rows, reading.effects, problem.title
+    """The problem with its weights in its title, and with all that was noted on the way."""
+    title, notes = problem.title, [*reading.table.notes, *reading.notes]
     title += f", weighted by {options.weights}" if options.weights else ""
-    if options.freq_weights:
-        title += f", with rows repeated by {options.freq_weights}"
-        problem.frequencies = "repeated"
-    problem.factors = ["^".join(factor) for factor in reading.absorb]
-    if effects and not effects.rank_is_exact:
-        reading.notes.append("The effects' rank is an upper bound, from pairs of factors.")
-    covariance = specification.covariance
-    if rows.time_index and not (rows.has_lags or covariance.serial):
+    title += f", with rows repeated by {options.freq_weights}" if options.freq_weights else ""
+    if reading.effects and not reading.effects.rank_is_exact:
+        notes.append("The effects' rank is an upper bound, from pairs of factors.")
+    if reading.rows.time_index and not (reading.rows.has_lags or specification.covariance.serial):
         both = f"{mention('panel')} and {mention('time')}"
-        reading.notes.append(f"{both} only order lag(), diff(), HAC and EWC.")
-
-    def groups(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-        return reading.cluster_groups(cluster_names(cluster), notes)
-
-    time_index = rows.time_index and rows.time_index.take(rows.positions)
-    has_panels, has_blocks = options.panel is not None, problem.ordering.has_blocks
-    problem.ordering = Ordering(rows.time_index, has_panels, rows.has_lags, has_blocks)
-    notes = [*problem.notes, *reading.table.notes, *reading.notes]
-    problem.dropped, problem.groups, problem.time_index = rows.dropped, groups, time_index
-    problem.positions, problem.labels = rows.positions, reading.table.frame.index
-    return replace(problem, title=title, notes=notes)
+        notes.append(f"{both} only order lag(), diff(), HAC and EWC.")
+    return replace(problem, title=title).noting(*notes)

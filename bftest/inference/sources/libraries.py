@@ -80,6 +80,5 @@ def _under_its_own_covariance(result: Any, options: CovarianceOptions, note: str
 
 def _refitted(result: Any, options: CovarianceOptions) -> FittedModel:
     problem, used = refitting.problem_of(result, options)
-    model = FittedModel(problem, used)
-    problem.notes += refitting.confirm_same_fit(result, model.estimates, not chosen(options))
-    return model
+    confirm = partial(refitting.confirm_same_fit, result, same_covariance=not chosen(options))
+    return FittedModel(problem, used, confirm)

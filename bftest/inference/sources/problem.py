@@ -1,133 +1,25 @@
-"""A model on one data set, ready to be fitted."""
+"""Building a problem from arrays, or from a user's own objective."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from bftest.advice.own_variance import Weights
-from bftest.covariances import Covariance
 from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.custom import CustomObjective
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.estimators.gmm import has_identity_weights
-from bftest.hypotheses import Basis, Restriction
 from bftest.inference.formulas.design import Matrix
-from bftest.inference.formulas.factors import labelled_groups
-from bftest.inference.formulas.timing import Ordering
-from bftest.inference.notes.fit import about_the_fit
-from bftest.inference.options import (
-    CovarianceOptions,
-)
+from bftest.inference.problem import Linear, Problem
+from bftest.inference.rows import UsedRows
 from bftest.inference.sources.conditioning import orthonormalise
-from bftest.models import Model
 from bftest.models.equations.predictors import LinearPredictor
-from bftest.numerics import Array, Cholesky, Groups, Index, Mask, TimeIndex
+from bftest.numerics import Array, Cholesky
 from bftest.specification import DATA, Specification
-from bftest.specification.covariance import CovarianceChoice, Frequencies, check_covariance
-from bftest.statistics import Fits
 
 _UNRELATED = 1e-8  # a canonical correlation of regressors and instruments that is zero
-
-
-class Linear(NamedTuple):
-    """What a model with a linear predictor was built from."""
-
-    inputs: Inputs
-    matrix: Matrix
-    offset: Array | None
-
-
-@dataclass
-class Problem:
-    """A batch of one, with the names of its parameters and what the user should be told."""
-
-    specification: Specification | None  # estimates that were made elsewhere have none
-    model: Model
-    title: str
-    names: list[str]
-    aliases: dict[str, str] = field(default_factory=dict)
-    basis: Basis | None = None
-    dropped: int = 0
-    notes: list[str] = field(default_factory=list)
-    linear: Linear | None = None  # kept if the model may have to be built again on fewer rows
-    positions: Index | None = None  # of its rows in their source, if not all are used once
-    labels: Any = None  # of the source's rows, if they are not numbered from 0
-    all_names: list[str] | None = None  # under separation, with those that the model leaves out
-    infinite: list[str] = field(default_factory=list)  # and those with no finite estimate
-    groups: Callable[[Any, list[str]], tuple[Groups, ...]] | None = None  # reads `cluster`
-    time_index: TimeIndex | None = None
-    ordering: Ordering = field(default_factory=Ordering)
-    factors: list[str] = field(default_factory=list)  # whose effects are absorbed
-    absorbed: list[str] = field(default_factory=list)  # regressors that the effects span
-    frequencies: Frequencies = None
-    weighted: bool = False
-    unusable: dict[str, str] = field(default_factory=dict)  # other coefficients, with the cause
-    reference: str = "chi2"  # where a question names none
-
-    @property
-    def rows(self) -> tuple[int | None, int | None]:
-        """How many rows were used and how many dropped, as far as that is known."""
-        return self.model.n, self.dropped
-
-    @property
-    def description(self) -> str:
-        """The title, with any absorbed factors."""
-        if not (self.factors and self.model.effects):
-            return self.title
-        pairs = zip(self.factors, self.model.effects.factors, strict=True)
-        levels = ", ".join(f"{name} ({groups.count:,} levels)" for name, groups in pairs)
-        return f"{self.title}, absorbing {levels}"
-
-    def source_rows(self, chosen: Mask | Index | slice) -> list[Any]:
-        """Those of the model's rows as their source labels them, each once."""
-        positions = np.arange(self.model.n) if self.positions is None else self.positions
-        distinct = np.unique(positions[chosen])
-        return list(distinct if self.labels is None else self.labels[distinct])
-
-    def shown(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """A table of its coefficients, with a blank row for each that has no finite estimate."""
-        if self.all_names is None:
-            return frame
-        return frame.drop(index=self.infinite, errors="ignore").reindex(self.all_names)
-
-    def check_use(self, null: Restriction) -> None:
-        """Refuse a null or an expression whose parameters cannot be used together."""
-
-    @property
-    def weights(self) -> Weights:
-        """What its weights stand for, if it has any."""
-        return "frequency" if self.frequencies == "prior" else "prior" if self.weighted else None
-
-    def notes_on(self, fits: Fits) -> list[str]:
-        """What a user must be told of the fit under that covariance."""
-        return about_the_fit(fits, self.ordering, self.dropped, self.weighted)
-
-    def covariance(
-        self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
-    ) -> Covariance:
-        """The covariance that the options describe. `usual` fills in what they leave open."""
-        assert self.specification is not None
-        name, cluster, lags = options.name, options.cluster, options.lags
-        clusters = () if cluster is None else self.clusters(cluster, notes)
-        default = usual.name if usual else self.specification.default_covariance(self.model)
-        choice = CovarianceChoice.read(name, lags, bool(clusters), default)
-        if usual and choice.kind.name == usual.name and not clusters and lags is None:
-            return usual
-        if usual and choice.kind.needs_clusters:
-            clusters = clusters or usual.clusters
-        covariance = choice.build(self.model.n, clusters, self.time_index)
-        check_covariance(self.model, covariance, self.frequencies)
-        return covariance
-
-    def clusters(self, cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-        """The groups that a value of `cluster` describes."""
-        if self.groups:
-            return self.groups(cluster, notes)
-        return labelled_groups(np.arange(self.model.n), self.model.n, cluster, notes)
 
 
 def linear_problem(
@@ -136,9 +28,10 @@ def linear_problem(
     matrix: Matrix,
     offset: Array | None,
     instruments: Matrix | None,
+    rows: UsedRows,
 ) -> Problem:
     """A model with a linear predictor, in coordinates in which its design is orthonormal."""
-    estimator, names, parts = spec.estimator, matrix.names, Linear(inputs, matrix, offset)
+    estimator, names, parts = spec.estimator, matrix.names, Linear(spec, inputs, matrix, offset)
     if len(set(names)) < len(names):
         raise InputError(f"two coefficients share a name among {listing(names)}. Rename one.")
     rank = inputs.effects.rank if inputs.effects else 0
@@ -149,11 +42,10 @@ def linear_problem(
     if instruments is not None:
         inputs = with_instruments(spec, inputs, instruments, len(names))
         _check_relevance(inputs, columns[0])
-    problem = Problem(spec, spec.build(inputs), spec.title, names, matrix.aliases, basis)
-    problem.weighted = inputs.weights is not None
-    if estimator.support in (Support.BINARY, Support.COUNT):  # whose rows can be separated
-        problem.linear = parts
-    return problem
+    model = spec.build(inputs)
+    linear = parts if estimator.support in (Support.BINARY, Support.COUNT) else None  # can separate
+    default = spec.default_covariance(model)
+    return Problem(model, spec.title, names, rows, default, matrix.aliases, basis, linear=linear)
 
 
 def with_instruments(spec: Specification, inputs: Inputs, instruments: Matrix, p: int) -> Inputs:
@@ -192,7 +84,8 @@ def objective_problem(
     estimator = Estimator(name, title, partial(CustomObjective, terms), expression="log_density")
     specification = Specification(estimator, DATA, ["log_density"])
     model = specification.build(Inputs(first[None], start=theta))
-    return Problem(specification, model, title, names)
+    rows = UsedRows.among(model.n, np.arange(model.n))
+    return Problem(model, title, names, rows, specification.default_covariance(model))
 
 
 def starting_values(start: Any) -> tuple[list[str], Array]:

@@ -11,7 +11,6 @@ from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.inference.formulas.design import Matrix, intercept_aliases
-from bftest.inference.formulas.factors import labelled_groups
 from bftest.inference.formulas.rows import repeated
 from bftest.inference.given.common import is_from
 from bftest.inference.given.statsmodels_fits import (
@@ -27,7 +26,9 @@ from bftest.inference.options import (
     CovarianceOptions,
     chosen,
 )
-from bftest.inference.sources.problem import Problem, linear_problem, objective_problem
+from bftest.inference.problem import Problem
+from bftest.inference.rows import UsedRows
+from bftest.inference.sources.problem import linear_problem, objective_problem
 from bftest.numerics import Array
 from bftest.specification import DATA, Specification
 
@@ -38,6 +39,10 @@ _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"
 _CHEAP_TO_REPEAT = 2_000_000  # rows
 _SAME_ESTIMATE, _SAME_ERROR = 0.01, 0.005  # how far their fit may be from ours, in standard errors
 _ROUNDING = 1e-6  # as a share of the estimates
+_AS_PRIOR = (
+    "The freq_weights are too large, or not whole, so they are taken as prior weights. "
+    "The χ² tests are the same, but each row counts once in n and in a dispersion."
+)
 
 
 class UnknownCovariance(Exception):
@@ -77,9 +82,10 @@ def problem_of(result: Any, options: CovarianceOptions) -> tuple[Problem, Covari
     wanted = result.cov_type if own else options.name
     robust = str(wanted).casefold() not in ("model", "nonrobust")
     problem = _linear(result, robust) if is_linear(result) else _likelihood(result)
-    problem.dropped += len(getattr(model.data, "missing_row_idx", ()))
+    missing = len(getattr(model.data, "missing_row_idx", ()))
+    problem = replace(problem, rows=replace(problem.rows, dropped=problem.rows.dropped + missing))
     if own and _uses_observed_information(result):
-        problem.notes.append(
+        problem = problem.noting(
             "bftest uses the expected information, and this statsmodels fit the observed one, "
             "so the standard errors and W differ a little from its own."
         )
@@ -114,22 +120,20 @@ def _linear(result: Any, robust: bool) -> Problem:
     names = [str(name) for name in model.exog_names]
     matrix = Matrix(x[rows], names, intercept_aliases(names))
     shift = offset[None, rows] if offset.any() else None
-    problem = linear_problem(specification, inputs, matrix, shift, None)
-    problem.title = specification.estimator.title
-    if _has_trials(model):  # trials are no sampling weights
-        problem.weighted = bool(np.any(model.var_weights != 1))
-    problem.dropped = len(y) - len(np.unique(rows))
-    problem.positions, problem.labels = rows, getattr(model.data, "row_labels", None)
-    problem.groups = lambda labels, notes: labelled_groups(rows, len(y), labels, notes)
-    if repeat:
-        problem.frequencies = "repeated"
-    elif (counts != 1).any():
-        problem.frequencies = "prior"
-        problem.notes.append(
-            "The freq_weights are too large, or not whole, so they are taken as prior weights. "
-            "The χ² tests are the same, but each row counts once in n and in a dispersion."
-        )
-    return problem
+    as_prior = bool((counts != 1).any())
+    used = UsedRows.among(
+        len(y),
+        rows,
+        dropped=len(y) - len(np.unique(rows)),
+        labels=getattr(model.data, "row_labels", None),
+        frequencies="repeated" if repeat else "prior" if as_prior else None,
+        # Trials are no sampling weights.
+        weighted=bool(np.any((model.var_weights if _has_trials(model) else weights) != 1)),
+    )
+    problem = linear_problem(specification, inputs, matrix, shift, None, used)
+    return replace(
+        problem, title=specification.estimator.title, notes=[_AS_PRIOR] if as_prior else []
+    )
 
 
 def _repeats_rows(counts: Array, needed: bool) -> bool:
@@ -220,9 +224,8 @@ def _likelihood(result: Any) -> Problem:
 
     terms = _LogLikelihoods(model, start)
     problem = objective_problem(terms, dict(zip(names, start, strict=True)), model_name(result))
-    if model_name(result) == "OrderedModel":
-        problem.notes.append(ORDERED)
-    return replace(problem, aliases=intercept_aliases(names))
+    notes = [ORDERED] if model_name(result) == "OrderedModel" else []
+    return replace(problem, aliases=intercept_aliases(names), notes=notes)
 
 
 def _uses_observed_information(result: Any) -> bool:

@@ -1,0 +1,168 @@
+"""A model on one data set, and all that a question needs to know of it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from bftest.advice.recommending import Advice, advise
+from bftest.advice.rules import RULES
+from bftest.advice.situation import Situation
+from bftest.calibration import Calibration
+from bftest.covariances import Covariance
+from bftest.estimators.entry import Inputs
+from bftest.hypotheses import Basis, Hypothesis, Restriction, Space
+from bftest.inference.estimates import coefficients
+from bftest.inference.formulas.design import Matrix
+from bftest.inference.options import CovarianceOptions, QuestionOptions
+from bftest.inference.rows import UsedRows
+from bftest.models import Model
+from bftest.numerics import Array
+from bftest.solvers.problem import Effort
+from bftest.specification import Specification
+from bftest.specification.covariance import CovarianceChoice, check_covariance
+from bftest.statistics import FROM_ESTIMATE, STATISTICS, Fits, distance_objection
+
+_CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
+_ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
+
+
+class Linear(NamedTuple):
+    """What a model with a linear predictor was built from."""
+
+    specification: Specification
+    inputs: Inputs
+    matrix: Matrix
+    offset: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A batch of one sample. `testing` and `sets` take every problem along the same path.
+
+    Given estimates and a model at its limit under separation are subclasses, which offer less.
+    """
+
+    model: Model
+    title: str
+    names: list[str]  # of its parameters
+    rows: UsedRows
+    default_covariance: str
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    basis: Basis | None = None
+    notes: Sequence[str] = ()
+    linear: Linear | None = None  # kept if the model may have to be built again on fewer rows
+    absorbed: Sequence[str] = ()  # regressors that the effects span
+    unusable: Mapping[str, str] = field(default_factory=dict)  # other coefficients, with the cause
+    all_names: Sequence[str] = ()  # under separation, with those that the model leaves out
+    infinite: Sequence[str] = ()  # and those with no finite estimate
+
+    statistics: ClassVar[Collection[str]] = tuple(STATISTICS)  # those that its results list
+
+    @property
+    def space(self) -> Space:
+        """Its parameters, without bounds."""
+        return Space(tuple(self.names), basis=self.basis)
+
+    @property
+    def counts(self) -> tuple[int | None, int | None]:
+        """How many rows were used and how many dropped, as far as that is known."""
+        return self.model.n, self.rows.dropped
+
+    @property
+    def description(self) -> str:
+        """The title, with any absorbed factors."""
+        if not (self.rows.factors and self.model.effects):
+            return self.title
+        pairs = zip(self.rows.factors, self.model.effects.factors, strict=True)
+        levels = ", ".join(f"{name} ({groups.count:,} levels)" for name, groups in pairs)
+        return f"{self.title}, absorbing {levels}"
+
+    @property
+    def reference(self) -> str:
+        """The reference distribution of a question that names none."""
+        return "chi2"
+
+    def noting(self, *notes: str) -> Self:
+        """The same, with more notes."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def covariance(
+        self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
+    ) -> Covariance:
+        """The covariance that the options describe. `usual` fills in what they leave open."""
+        name, cluster, lags = options.name, options.cluster, options.lags
+        clusters = () if cluster is None else self.rows.clusters(cluster, notes)
+        default = usual.name if usual else self.default_covariance
+        choice = CovarianceChoice.read(name, lags, bool(clusters), default)
+        if usual and choice.kind.name == usual.name and not clusters and lags is None:
+            return usual
+        if usual and choice.kind.needs_clusters:
+            clusters = clusters or usual.clusters
+        covariance = choice.build(self.model.n, clusters, self.rows.time_index)
+        check_covariance(self.model, covariance, self.rows.frequencies)
+        return covariance
+
+    @property
+    def effort(self) -> Effort:
+        """How widely its fits are searched for."""
+        model, p = self.model, len(self.names)
+        return Effort((model.n + 10 * p) * p * p < _CHEAP and not model.costly, limits=True)
+
+    def fitted(self, covariance: Covariance) -> Fits:
+        """Its fits under that covariance."""
+        return Fits(self.model, covariance, self.effort)
+
+    # What it offers
+
+    def withheld(self, statistic: str, fits: Fits, calibration: Calibration) -> str | None:
+        """Why one of its statistics has no value under these options; None if it has."""
+        if calibration.reference == "satterthwaite" and statistic not in FROM_ESTIMATE:
+            return "Satterthwaite's degrees of freedom are for W and MD alone"
+        objection = statistic == "distance" and distance_objection(fits.model, fits.covariance)
+        return f"not valid here: {objection}" if objection else None
+
+    def check_options(self, options: QuestionOptions, calibration: Calibration) -> None:
+        """Refuse what this kind of problem cannot do."""
+
+    def check_use(self, null: Restriction) -> None:
+        """Refuse a null or an expression whose parameters cannot be used together."""
+
+    # How it answers
+
+    def for_test(
+        self, null: Hypothesis, fits: Fits, calibration: Calibration
+    ) -> tuple[Hypothesis, Fits]:
+        """The null and the fits from which the statistics are computed."""
+        return null, fits
+
+    def for_sets(
+        self, null: Restriction, fits: Fits, calibration: Calibration
+    ) -> tuple[Restriction, Fits]:
+        """The same for the sets of one expression."""
+        return null, fits
+
+    def advice(
+        self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
+    ) -> tuple[Advice, Situation]:
+        """Which test to report, and the facts that decided it. `level` is that of a set."""
+        situation = Situation(fits, null, self.rows.weights, level)
+        return advise(situation, RULES), situation
+
+    def estimates(self, fits: Fits) -> pd.DataFrame:
+        """θ̂ with its standard errors, and a blank row for each coefficient that is infinite."""
+        return self._in_full(coefficients(fits, self.space))
+
+    def restricted(self, fits: Fits, null: Hypothesis) -> pd.Series:
+        """θ̃ in the users' coordinates."""
+        space = null.restriction.space
+        theta = space.natural(fits.restricted(null).theta)
+        theta = np.where(np.abs(theta) < _ZERO * space.deviations(fits.free.vcov), 0, theta)
+        return self._in_full(pd.Series(theta[0], list(space.names)))
+
+    def _in_full(self, table: Any) -> Any:
+        if not self.all_names:
+            return table
+        return table.drop(index=self.infinite, errors="ignore").reindex(self.all_names)
