@@ -40,6 +40,21 @@ class GivenSituation(Situation):
         """The degrees of freedom that came with them; infinite if there are none."""
         return self.fits.covariance.degrees_of_freedom(self.model)
 
+    @cached_property
+    def rounding_share(self) -> float:
+        """The largest share by which the rounding of V can change a variance of the null.
+
+        It is large where V has few digits, or the variance is a small difference of large terms.
+        """
+        vcov, jacobian = np.nan_to_num(self.model.vcov), self.tangent[0]
+        if self.model.basis:
+            jacobian = jacobian @ self.model.basis.to_working
+        jacobian = jacobian / np.sqrt(jacobian**2 @ np.diag(vcov))[:, None]
+        variances, vectors = eigen(jacobian @ vcov @ jacobian.T)
+        weights = np.abs(vectors.T @ jacobian)
+        errors = ((weights @ self.model.rounding) * weights).sum(axis=1)
+        return float(np.max(errors / np.maximum(variances, 0)))
+
 
 def has_df(s: GivenSituation) -> bool:
     return s.df < np.inf
@@ -83,23 +98,8 @@ def has_weak_instruments(s: GivenSituation) -> bool:
     return f is not None and not f >= _needed_f(s)
 
 
-def _rounding_share(s: GivenSituation) -> float:
-    """The most by which the rounding of V can change a variance of the null, as a share of that.
-
-    It is large where V has few digits, or where the variance is a small difference of large terms.
-    """
-    vcov, jacobian = np.nan_to_num(s.model.vcov), s.tangent[0]
-    if s.model.basis:
-        jacobian = jacobian @ s.model.basis.to_working
-    jacobian = jacobian / np.sqrt(jacobian**2 @ np.diag(vcov))[:, None]
-    variances, vectors = eigen(jacobian @ vcov @ jacobian.T)
-    weights = np.abs(vectors.T @ jacobian)
-    errors = ((weights @ s.model.rounding) * weights).sum(axis=1)
-    return float(np.max(errors / np.maximum(variances, 0)))
-
-
 def is_too_rounded(s: GivenSituation) -> bool:
-    return _rounding_share(s) > _TOO_ROUNDED
+    return s.rounding_share > _TOO_ROUNDED
 
 
 # The reasons
@@ -132,7 +132,7 @@ def objection(s: GivenSituation) -> str:
 
 
 def too_rounded(s: GivenSituation) -> str:
-    share = _rounding_share(s)
+    share = s.rounding_share
     effect = "cannot be told from zero" if share >= 1 else f"could be wrong by {share:.0%}"
     return (
         f"with the digits that the covariance matrix has, the variance in question {effect}. "
@@ -180,6 +180,6 @@ def as_given(s: GivenSituation) -> str:
             f" That is too small if few of the {origin.clusters:,} {origin.unit}s hold the "
             f"information, as when few are treated. {_JACKKNIFE}"
         )
-    if (share := _rounding_share(s)) > _NOTICEABLE:
+    if (share := s.rounding_share) > _NOTICEABLE:
         words += f" The matrix has few digits, so the variance could be wrong by {share:.0%}."
     return words

@@ -7,10 +7,19 @@ import numpy as np
 from bftest.covariances import Robust
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
-from bftest.numerics import Array, Cholesky, Groups, apply, multiply
-from bftest.numerics.groups import TimeIndex, lag_pairs
-from bftest.numerics.linalg import congruence, diagonal, dot
-from bftest.numerics.spectral import largest_eigenvalue
+from bftest.numerics import (
+    Array,
+    Cholesky,
+    Groups,
+    TimeIndex,
+    apply,
+    congruence,
+    diagonal,
+    dot,
+    lag_pairs,
+    largest_eigenvalue,
+    multiply,
+)
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import orthonormal
 

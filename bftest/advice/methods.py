@@ -17,10 +17,18 @@ class Method(NamedTuple):
 
     def covariance(self, situation: Situation) -> Covariance:
         """The covariance of that kind which allows for the dependence that the user stated."""
-        stated = situation.fits.covariance
-        if self.kind == "model":
-            return ModelBased() if stated.robust else stated
-        return getattr(situation.dependence, self.kind)
+        stated, dependence = situation.fits.covariance, situation.dependence
+        match self.kind:
+            case "model":
+                return ModelBased() if stated.robust else stated
+            case "usual":
+                return dependence.usual
+            case "cosine":
+                return dependence.cosine
+            case "jackknife":
+                return dependence.jackknife
+            case "squared_mean_jackknife":
+                return dependence.squared_mean_jackknife
 
     def in_words(self, situation: Situation) -> str:
         """For a paper, such as 'score test with the EWC covariance'."""

@@ -94,3 +94,11 @@ class Estimator:
     is_family: bool = False  # --family can name it
     estimates_variance: bool = True  # so it needs more rows than parameters
     compiled: str | None = None  # the field of Loops that it can use
+
+    def conflicts(self, chosen: Mapping[str, Any], given: Collection[str]) -> dict[str, str]:
+        """Why some of the options that the user chose do not go with the rest, by their names."""
+        return {}
+
+    def described(self, chosen: Mapping[str, Any]) -> str:
+        """Its title, with those options."""
+        return ", ".join([self.title, *(f"{key} = {value}" for key, value in chosen.items())])

@@ -6,7 +6,7 @@ one W then serves both fits, which makes D valid.
 """
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -131,7 +131,19 @@ def has_identity_weights(options: Mapping[str, Any]) -> bool:
     return "identity" in (options.get("weights"), options.get("first_step"))
 
 
-ESTIMATOR = Estimator(
+class _Entry(Estimator):
+    def conflicts(self, chosen: Mapping[str, Any], given: Collection[str]) -> dict[str, str]:
+        unweighted = "moments" in given or chosen.get("weights") == "identity"
+        if chosen.get("first_step") == "2sls" and unweighted:
+            return {"first_step": "2sls needs instruments and two-step weights. Remove it."}
+        return {}
+
+    def described(self, chosen: Mapping[str, Any]) -> str:
+        identity = str(chosen.get("weights")).casefold() == "identity"
+        return "GMM with identity weights" if identity else self.title
+
+
+ESTIMATOR = _Entry(
     "gmm",
     "two-step GMM",
     _build,

@@ -16,8 +16,14 @@ from bftest.estimators.glm import Glm, estimator
 from bftest.numerics import Array, Index
 from bftest.resampling.draws import Draws
 
-_FAMILY = replace(POISSON, name="negbin", outcome="negbin(exp({}), 1)", compiled=False)
-_FAMILY = replace(_FAMILY, expected_information=np.exp, concave=False)
+_FAMILY = replace(
+    POISSON,
+    name="negbin",
+    outcome="negbin(exp({}), 1)",
+    compiled=False,
+    expected_information=np.exp,
+    concave=False,
+)
 _SERIES = 200  # above this 1/α, differences of lgamma lose digits and Stirling's series has enough
 _LOG_SIZE = 1e-11  # the accuracy to which log(1/α) is found
 _LEAST = 1e-10  # an α this small, times the mean, is Poisson's zero

@@ -31,7 +31,7 @@ class Function(NamedTuple):
     numeric: Numeric
     symbolic: Symbolic
     arguments: range = range(1, 2)  # how many it may be given
-    rough: slice = np.s_[:0]  # those in which it is not smooth, which must be free of parameters
+    unsmooth_in: slice = np.s_[:0]  # those arguments must be free of parameters
 
     @property
     def usage(self) -> str:
@@ -56,7 +56,7 @@ def _smooth(
     return Function(numeric, kind)
 
 
-def _rough(name: str, numeric: Numeric, arguments: range = range(1, 2)) -> Function:
+def _unsmooth(name: str, numeric: Numeric, arguments: range = range(1, 2)) -> Function:
     kind = _node(name, numeric, fdiff=lambda self, argindex=1: sympy.S.Zero)
     return Function(numeric, kind, arguments, np.s_[:])
 
@@ -128,13 +128,13 @@ FUNCTIONS: dict[str, Function] = {
         special.ndtr,
         (0.0, 1.0),
     ),
-    "qpois": _rough("qpois", poisson_quantile, range(2, 3)),
+    "qpois": _unsmooth("qpois", poisson_quantile, range(2, 3)),
     "lgamma": _smooth("lgamma", special.gammaln, _POLYGAMMA[0].symbolic),
-    "floor": _rough("floor", np.floor),
-    "ceiling": _rough("ceiling", np.ceil),
-    "sign": _rough("sign", np.sign),
-    "pmin": _rough("pmin", lambda *values: reduce(np.minimum, values), _TWO_OR_MORE),
-    "pmax": _rough("pmax", lambda *values: reduce(np.maximum, values), _TWO_OR_MORE),
+    "floor": _unsmooth("floor", np.floor),
+    "ceiling": _unsmooth("ceiling", np.ceil),
+    "sign": _unsmooth("sign", np.sign),
+    "pmin": _unsmooth("pmin", lambda *values: reduce(np.minimum, values), _TWO_OR_MORE),
+    "pmax": _unsmooth("pmax", lambda *values: reduce(np.maximum, values), _TWO_OR_MORE),
     "ifelse": Function(
         _ifelse,
         _node("ifelse", _ifelse, _eval_derivative=_ifelse_derivative),
@@ -158,7 +158,7 @@ def _indicator(compare: Callable[[Any, int], Any]) -> Symbolic:
     def numeric(gap: Any) -> Any:
         return np.where(np.isnan(gap), np.nan, compare(gap, 0))
 
-    return _rough(compare.__name__, numeric).symbolic
+    return _unsmooth(compare.__name__, numeric).symbolic
 
 
 COMPARISONS: dict[type, Numeric] = {

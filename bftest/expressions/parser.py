@@ -209,7 +209,7 @@ class _Builder:
         function = FUNCTIONS[token.text]
         if len(arguments) not in function.arguments:
             raise InputError(f"{token.text}() takes {function.usage}.")
-        self._require_data(f"{token.text}()", *arguments[function.rough])
+        self._require_data(f"{token.text}()", *arguments[function.unsmooth_in])
         return _folded(function.symbolic(*arguments))
 
     def _require_data(self, what: str, *parts: sympy.Expr) -> None:

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from bftest.inference.options import (
-    CovarianceOptions,
-)
+from bftest.inference.options import CovarianceOptions
 from bftest.inference.problem import Problem
 from bftest.inference.questions import checked
 from bftest.inference.separation.reduction import Separation, separation_in

@@ -14,11 +14,7 @@ from bftest.inference.estimates import one_way_errors
 from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Picklable, public
 from bftest.inference.notes.fit import about_one_way_errors, about_the_fit
-from bftest.inference.options import (
-    CovarianceOptions,
-    QuestionOptions,
-    Texts,
-)
+from bftest.inference.options import CovarianceOptions, QuestionOptions, Texts
 from bftest.inference.problem import Problem
 from bftest.inference.questions import (
     Posed,

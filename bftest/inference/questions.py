@@ -1,6 +1,5 @@
 """What tests and confidence sets share: the options, the check of θ̂, and the heading."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -72,20 +71,22 @@ class Question:
         self.problem.check_options(self.options, self.calibration)
         check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
 
-    def all_notes(self, fits: Fits, first: list[str], own: Sequence[str] = ()) -> tuple[str, ...]:
-        """A result's notes, each once. Those that bear on what to report come `first`."""
-        doubts = about_the_bootstrap(fits.covariance, self.calibration)
-        doubts += about_broken_bounds(self.problem, fits, self.space)
-        about_fit = about_the_fit(fits, self.problem.rows)
-        notes = [*first, *doubts, *self.problem.notes, *self.notes, *about_fit, *own]
+    def described(self, fits: Fits, first: list[str], last: list[str]) -> dict[str, Any]:
+        """The fields that both kinds of result have. Notes on what to report come `first`."""
+        notes = first + about_the_bootstrap(fits.covariance, self.calibration)
+        notes += about_broken_bounds(self.problem, fits, self.space)
+        notes += [*self.problem.notes, *self.notes, *about_the_fit(fits, self.problem.rows), *last]
         notes += about_the_score_test(fits)
         notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
-        return tuple(dict.fromkeys(notes))
+        return heading(self.problem, fits) | {
+            "notes": tuple(dict.fromkeys(notes)),
+            "alternative": self.calibration.alternative,
+            "bootstrap": self._bootstrap(fits) if self.calibration.bootstrap else None,
+            "hansen_j": hansen_j(fits),
+            "first_stage": instrument_strength(fits, self.space),
+        }
 
-    def bootstrap(self, fits: Fits) -> dict[str, Any] | None:
-        """What a result says of its bootstrap."""
-        if not self.calibration.bootstrap:
-            return None
+    def _bootstrap(self, fits: Fits) -> dict[str, Any]:
         scheme = str(bootstrap_scheme(fits.model, fits.covariance))
         multipliers = self.calibration.multipliers
         described = {"scheme": scheme, "resamples": self.calibration.bootstrap, "seed": self.seed}

@@ -16,7 +16,7 @@ from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
 from bftest.inference.options import texts
-from bftest.inference.questions import Question, hansen_j, heading, instrument_strength
+from bftest.inference.questions import Question
 from bftest.inference.result import TestResult
 from bftest.numerics import Status, finite
 from bftest.numerics.status import has_height
@@ -86,19 +86,14 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
     return TestResult(
-        **heading(problem, fits),
+        **question.described(fits, first, own),
         null=tuple(written.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=problem.estimates(fits).assign(restricted=restricted),
         tests=tests,
-        notes=question.all_notes(fits, first, own),
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
-        bootstrap=question.bootstrap(fits),
         quantities=left_sides,
         reference=str((results.get("MD") or results["D"]).reference),
-        alternative=calibration.alternative,
-        hansen_j=hansen_j(fits),
-        first_stage=instrument_strength(fits, question.space),
         recommended=advice.to_dict(statistic=float(best.value[0]), p_value=float(best.p_value[0]))
         if best
         else None,
@@ -113,7 +108,7 @@ def _has_a_fit(fits: Fits, null: Hypothesis) -> bool:
 def _require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:
     """An error if there is no θ̃. A limit serves for D, but nothing can be resampled from it."""
     status = Status(fits.restricted(null).status[0])
-    if status and (status != Status.LEVELLED_OFF or calibration.bootstrap):
+    if not _has_a_fit(fits, null) or (status and calibration.bootstrap):
         raise ComputationError(
             f"the restricted fit failed: {status.reason}. The null may be very far from the data, "
             "or best met where it is undefined. Check its units, reword it or give bounds."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bftest.reporting.common import Z
 from bftest.reporting.shape import Shape
-from bftest.studies.dominance import dominated
+from bftest.studies.cautions import dominated
 from bftest.studies.results import MEASURES, Files, Key, Measured, Results
 
 MANY_LEVELS = 5

@@ -17,9 +17,8 @@ from bftest.reporting.common import (
 from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import USUAL_DIGITS, Shape, fixed
 from bftest.reporting.tables import Entry, Layout
-from bftest.studies.dominance import about_dominance, dominated
+from bftest.studies.cautions import about_dominance, about_selection, dominated
 from bftest.studies.results import COVERAGE, Files, Key, Measured, Results
-from bftest.studies.selection import about_selection
 
 _MOST_DIGITS = 15
 

@@ -16,8 +16,8 @@ from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.reporting.writing import given
+from bftest.studies.cautions import about_selection
 from bftest.studies.results import Files, Results
-from bftest.studies.selection import about_selection
 
 _POWER = "p"
 

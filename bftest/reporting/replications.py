@@ -13,9 +13,8 @@ from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.same_samples import compare_counts
 from bftest.reporting.shape import Shape, fixed
 from bftest.reporting.tables import Entry, Layout
-from bftest.studies.dominance import dominated
+from bftest.studies.cautions import about_selection, dominated
 from bftest.studies.results import Files, Key, Measured, Rows
-from bftest.studies.selection import about_selection
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _UNEXPLAINED = "!"

@@ -53,8 +53,14 @@ class RestrictedProblem:
         exact = self.objective is self.approximation
         objective = approximation if exact else self.objective.take(index)
         maximum, vcov = take_shared(self.maximum, index), take_shared(self.vcov, index)
-        part = replace(self, objective=objective, approximation=approximation)
-        return replace(part, maximum=maximum, vcov=vcov, null=self.null.take(index))
+        return replace(
+            self,
+            objective=objective,
+            approximation=approximation,
+            maximum=maximum,
+            vcov=vcov,
+            null=self.null.take(index),
+        )
 
     @property
     def sizes(self) -> Array:

@@ -8,7 +8,16 @@ from functools import cached_property
 from typing import Any
 
 from bftest.covariances import HC0, Covariance, ModelBased
-from bftest.errors import InputError, choose_word, located, mention, named, shorten, suggest
+from bftest.errors import (
+    InputError,
+    bad_option,
+    choose_word,
+    located,
+    mention,
+    named,
+    shorten,
+    suggest,
+)
 from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Estimator, Inputs, Option, Support
 from bftest.models import HasOwnVariance, Model
@@ -32,7 +41,8 @@ class Specification:
     place: Callable[[str], str] = named
 
     def __post_init__(self) -> None:
-        for key, cause in self._conflicts():
+        if conflict := next(self._conflicts(), None):
+            key, cause = conflict
             raise InputError(f"{self.place(key)}: {cause}")
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
@@ -76,27 +86,23 @@ class Specification:
         settings = self.settings
         if "variance" in self.options and self.covariance is not ModelBased:
             yield "variance", f"{self.covariance.name} would ignore it. Remove one of them."
-        unweighted = "moments" in self.given or settings.get("weights") == "identity"
-        if "first_step" in self.options and settings["first_step"] == "2sls" and unweighted:
-            yield "first_step", "2sls needs instruments and two-step weights. Remove it."
+        chosen = {key: settings[key] for key in self.options}
+        yield from self.estimator.conflicts(chosen, self.given).items()
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Every option of the estimator, checked, or else its default."""
         found = {}
         for key, option in self.estimator.options.items():
-            default = self.conventions.first_step if key == "first_step" else option.default
+            default = self.conventions.defaults.get(key, option.default)
             with located(self.place(key)):
                 found[key] = _read(option, self.options[key]) if key in self.options else default
         return found
 
     @property
     def title(self) -> str:
-        """The estimator in words, with the options that were given. A first step goes unsaid."""
-        if self.settings.get("weights") == "identity":
-            return "GMM with identity weights"
-        given = [f"{key} = {value}" for key, value in self.options.items() if key != "first_step"]
-        return ", ".join([self.estimator.title, *given])
+        """The estimator in words, with the options that were given."""
+        return self.estimator.described(self.options)
 
     def default_covariance(self, model: Model) -> str:
         """The covariance on data, if the user names none."""
@@ -116,7 +122,7 @@ class Specification:
     def build(self, inputs: Inputs) -> Model:
         """The model on a batch of samples."""
         if inputs.weights is not None and "weights" not in self.estimator.takes:
-            raise InputError(f"{named('weights')}: {self.title} takes none. Leave them out.")
+            raise bad_option("weights", f"{self.title} takes none. Leave them out.")
         return self.estimator.build(replace(inputs, options=self.settings))
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from bftest.errors import bad_option
+from bftest.studies.cautions import about_selection
 from bftest.studies.engine.runner import Run
 from bftest.studies.planning import Plan, check_conditions, load_study
 from bftest.studies.results import COLUMNS, MEASURE_COLUMNS
-from bftest.studies.selection import about_selection
 
 
 def simulate(

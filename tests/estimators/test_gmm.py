@@ -9,11 +9,7 @@ import bftest
 from tests.cases.formulas import INSTRUMENTED
 from tests.cases.samples import ROW, N, assert_same_fit, case
 from tests.designs import design
-from tests.helpers import (
-    FAULTS,
-    PANEL,
-    Replications,
-)
+from tests.helpers import FAULTS, PANEL, Replications
 
 
 @pytest.mark.parametrize(("name", "steps"), [("identity", 1), ("two-step", 2)])

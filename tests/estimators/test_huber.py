@@ -6,11 +6,7 @@ from scipy import optimize
 
 import bftest
 from tests.cases.samples import ROW, assert_same_fit, case
-from tests.helpers import (
-    STACK_FORMULA,
-    STACK_NULL,
-    STACKLOSS,
-)
+from tests.helpers import STACK_FORMULA, STACK_NULL, STACKLOSS
 
 
 def test_huber():

@@ -18,7 +18,7 @@ from tests.helpers import POINT, Replications, restriction
 @pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize(
-    "function", sorted(name for name, f in FUNCTIONS.items() if f.rough == np.s_[:0])
+    "function", sorted(name for name, f in FUNCTIONS.items() if f.unsmooth_in == np.s_[:0])
 )
 def test_deeply_nested_calls_are_differentiated(function):
     centre = {"lgamma": "3 + c/", "qnorm": "0.6 + c/9*"}.get(function, "1 + c/")

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,39 +16,32 @@ from bftest.inference.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
 from bftest.inference.formulas.terms import Terms, of_columns, read_terms
 from bftest.inference.formulas.timing import read_time_index
+from bftest.inference.options import ModelOptions, texts
 from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups, Mask
 from bftest.tabular.table import Table, clean_name
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The options that give columns a role outside the formula."""
-
-    weights: str | None = None
-    absorb: Sequence[str] = ()
-    cluster: Sequence[str] = ()
-    where: str | None = None
-    panel: str | None = None
-    time: str | None = None
-    freq_weights: str | None = None
-
-
 class Reading:
     """One formula on one table. Read its parts, then `choose_rows`, then take the arrays."""
 
-    def __init__(self, table: Table, left: str, roles: Roles) -> None:
-        self.table, self._roles, self.notes = table, roles, list[str]()
+    def __init__(
+        self, table: Table, left: str, options: ModelOptions, clusters: Sequence[str]
+    ) -> None:
+        for name in ("weights", "where", "panel", "time", "freq_weights"):
+            if not isinstance(getattr(options, name), str | None):
+                raise bad_option(name, "give text, such as the name of a column.")
+        self.table, self._where, self.notes = table, options.where, list[str]()
         self._reader = Reader(table.names, (*CALLABLE, "offset", "cbind"), self.notes)
-        self._panel = self.column("panel", roles.panel) if roles.panel is not None else None
-        self._time = self.column("time", roles.time) if roles.time is not None else None
-        self.clusters = read_factors("cluster", roles.cluster, table, self.notes)
-        self.absorb = read_factors("absorb", roles.absorb, table, self.notes)
+        self._panel = self.column("panel", options.panel) if options.panel is not None else None
+        self._time = self.column("time", options.time) if options.time is not None else None
+        self.clusters = read_factors("cluster", clusters, table, self.notes)
+        self.absorb = read_factors("absorb", texts("absorb", options.absorb), table, self.notes)
         with located(named("formula")):
             self.response = self._reader.read(left)
         self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
-        self._prior = self._weights("weights", roles.weights)
-        self._frequencies = self._weights("freq_weights", roles.freq_weights)
+        self._prior = self._weights("weights", options.weights)
+        self._frequencies = self._weights("freq_weights", options.freq_weights)
         self._sides: list[Terms] = []
 
     def column(self, option: str, name: object) -> str:
@@ -56,9 +49,9 @@ class Reading:
         with located(named(option)):
             return find_column(clean_name(name), self.table.names, self.notes)
 
-    def cluster_groups(self, texts: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
+    def cluster_groups(self, names: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
         """The clusters of one question, in the rows that are used."""
-        rows, factors = self.rows.apart(notes), read_factors("cluster", texts, self.table, notes)
+        rows, factors = self.rows.apart(notes), read_factors("cluster", names, self.table, notes)
         return tuple(factor_groups(rows, factor) for factor in factors)
 
     def read(self, text: str) -> Terms:
@@ -86,9 +79,9 @@ class Reading:
                 self.table, self._panel, self._time, self.notes, self._selected
             )
         self.rows = rows = Rows(self.table, time_index, self.notes)
-        if self._roles.where is not None:
+        if self._where is not None:
             with located(named("where")):
-                rows.select(self._condition(self._roles.where))
+                rows.select(self._condition(self._where))
         if timed is not None:
             rows.keep(timed[rows.positions], "with no panel or time")
         grouped, prior = self._grouped(estimator), self._prior
@@ -131,11 +124,11 @@ class Reading:
 
     def _selected(self) -> Mask | None:
         """The rows that `where` keeps; None without it, or if it needs an order in time itself."""
-        if self._roles.where is None:
+        if self._where is None:
             return None
         rows = Rows(replace(self.table, notes=[]), None, [])
         with located(named("where")):
-            rows.select(self._condition(self._roles.where))
+            rows.select(self._condition(self._where))
         return None if rows.has_lags else np.isin(np.arange(len(self.table.frame)), rows.positions)
 
     def _note_whole_weights(self, weights: Array) -> None:

@@ -17,9 +17,7 @@ from bftest.expressions import mentioned
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.first_fit import FirstFit, first_fit
 from bftest.inference.given.own_covariance import objection_to_own_covariance
-from bftest.inference.options import (
-    CovarianceOptions,
-)
+from bftest.inference.options import CovarianceOptions
 from bftest.inference.problem import Problem
 from bftest.models import Findings
 from bftest.numerics import Array

@@ -17,10 +17,7 @@ from bftest.expressions.tokens import squeezed
 from bftest.inference import display
 from bftest.inference.fitted import FittedModel
 from bftest.inference.given.problem import Estimates, aliases_of, given_problem, usable
-from bftest.inference.options import (
-    CovarianceOptions,
-    Texts,
-)
+from bftest.inference.options import CovarianceOptions, Texts
 from bftest.inference.result import TestResult
 from bftest.inference.sets.result import IntervalResult
 from bftest.numerics import Index

@@ -17,11 +17,7 @@ from bftest.errors import InputError, bad_option, listing, located, mention, sho
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.formulas.design import intercept_aliases
 from bftest.inference.given.matrix import check_symmetric, indefinite_part, rounding_errors
-from bftest.inference.options import (
-    CovarianceOptions,
-    QuestionOptions,
-    chosen,
-)
+from bftest.inference.options import CovarianceOptions, QuestionOptions, chosen
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
 from bftest.models import GivenEstimates, Origin

@@ -12,9 +12,7 @@ import pandas as pd
 from bftest.errors import Caution, InputError, bad_option, listing, located, shorten
 from bftest.inference.given.objects import aligned, independent, name_of
 from bftest.inference.given.problem import Estimates
-from bftest.inference.options import (
-    FileOptions,
-)
+from bftest.inference.options import FileOptions
 from bftest.inference.sources.keywords import open_table
 from bftest.tabular.frames import from_any
 from bftest.tabular.numbers import is_number
@@ -133,7 +131,7 @@ def _check_layout(labels: list[str], names: list[str], has_std_error: bool) -> N
         raise InputError(f"it has more than one {_STD_ERROR} or matrix. Keep one of them.")
     if set(labels) & set(names):
         return
-    for label in filter(_OTHER_ERRORS.fullmatch, labels):
+    if label := next(filter(_OTHER_ERRORS.fullmatch, labels), None):
         raise InputError(
             f"it has the column '{label}', but no covariances. If the estimates are independent, "
             f"as those of separate studies are, call it {_STD_ERROR}. Otherwise give the matrix."

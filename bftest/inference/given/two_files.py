@@ -12,9 +12,7 @@ from bftest.errors import Caution, InputError, listing, shorten
 from bftest.inference.given.objects import name_of
 from bftest.inference.given.problem import Estimates, first_repeated
 from bftest.inference.given.table import with_names_restored
-from bftest.inference.options import (
-    FileOptions,
-)
+from bftest.inference.options import FileOptions
 from bftest.inference.sources.keywords import open_table
 from bftest.numerics import Array, Mask
 from bftest.tabular.numbers import is_number
@@ -121,8 +119,10 @@ def _matrix(table: Table, wanted: list[str]) -> pd.DataFrame:
 
 def _row_names(table: Table, column: int) -> list[str]:
     cells = table.cells(column).map(name_of).reindex(range(len(table.frame)))
-    for row in cells.index[cells.isna()]:
-        raise InputError(f"{table.place(row)}: the name is missing. Add it, or delete the row.")
+    if len(blank := cells.index[cells.isna()]):
+        raise InputError(
+            f"{table.place(blank[0])}: the name is missing. Add it, or delete the row."
+        )
     return list(cells)
 
 

@@ -12,10 +12,8 @@ from bftest.expressions import parse_relation
 from bftest.hypotheses import Hypothesis
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.notes.fit import about_one_way_errors
-from bftest.inference.options import (
-    texts,
-)
-from bftest.inference.questions import Posed, Question, hansen_j, heading, instrument_strength
+from bftest.inference.options import texts
+from bftest.inference.questions import Posed, Question
 from bftest.inference.sets.profile import LocalMaximum
 from bftest.inference.sets.quantity import Quantity, estimate_quantity
 from bftest.inference.sets.result import IntervalResult
@@ -49,14 +47,9 @@ def answer(posed: list[Posed], wanted: list[str], level: Any, refit: Refit) -> I
     found, calibration = [by_text[text] for text in wanted], question.calibration
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.expression}")]
     return IntervalResult(
-        **heading(question.problem, fits),
+        **question.described(fits, refusals, own),
         level=float(level),
         reference=_reference(fits, calibration),
-        alternative=calibration.alternative,
-        bootstrap=question.bootstrap(fits),
-        hansen_j=hansen_j(fits),
-        notes=question.all_notes(fits, refusals, own),
-        first_stage=instrument_strength(fits, question.space),
         _quantities=tuple(found),
     )
 

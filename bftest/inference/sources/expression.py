@@ -45,8 +45,8 @@ class Expression:
         self._parameters, self._start = starting_values(start)
         self._table, self._names_outcome, self.notes = table, names_outcome, list[str]()
         series = [*table.names, _OUTCOME] if names_outcome else table.names
-        for name in set(self._parameters) & set(series):
-            raise InputError(f"the parameter {name} has the name of a column. Rename it.")
+        if shared := set(self._parameters) & set(series):
+            raise InputError(f"the parameter {min(shared)} has the name of a column. Rename it.")
         self._conditions = _conditions_in(text, table, self.notes)
         series = [*series, *self._conditions]
         self._lags = Lags(series, self._parameters)

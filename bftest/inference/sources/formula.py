@@ -9,15 +9,11 @@ from bftest.errors import InputError, bad_option, listing, located, mention, nam
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.design import Matrix
-from bftest.inference.formulas.reading import Reading, Roles
+from bftest.inference.formulas.reading import Reading
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
 from bftest.inference.notes.fit import about_instruments
-from bftest.inference.options import (
-    CovarianceOptions,
-    ModelOptions,
-    texts,
-)
+from bftest.inference.options import CovarianceOptions, ModelOptions
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
 from bftest.inference.sources.expression import Expression
@@ -44,7 +40,7 @@ def formula_problem(
     elif density:
         remedy = f"Name its parameters in {mention('start')}."
         raise bad_option("log_density", f"it needs starting values. {remedy}")
-    reading = Reading(table, left, _roles(options, covariance))
+    reading = Reading(table, left, options, cluster_names(covariance.cluster))
     regressors = None if written else reading.read(parts[0])
     instruments = reading.read(parts[1]) if parts[1:] else None
     needed = list(written.nodes(reading.response).values()) if written else []
@@ -60,18 +56,6 @@ def formula_problem(
         assert regressors is not None
         problem = _linear(reading, specification, inputs, regressors, instruments, options)
     return _described(problem, specification, reading, options)
-
-
-def _roles(options: ModelOptions, covariance: CovarianceOptions) -> Roles:
-    single = {
-        name: getattr(options, name)
-        for name in ("weights", "where", "panel", "time", "freq_weights")
-    }
-    for name, value in single.items():
-        if not isinstance(value, str | None):
-            raise bad_option(name, "give text, such as the name of a column.")
-    absorb, cluster = texts("absorb", options.absorb), cluster_names(covariance.cluster)
-    return Roles(absorb=absorb, cluster=cluster, **single)
 
 
 def _check_outcome(reading: Reading, estimator: Estimator, name: str) -> None:

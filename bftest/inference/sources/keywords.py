@@ -14,12 +14,7 @@ from bftest.estimators import ESTIMATORS
 from bftest.estimators.entry import Estimator
 from bftest.expressions import words_in
 from bftest.files import EXAMPLE_DATA
-from bftest.inference.options import (
-    CovarianceOptions,
-    FileOptions,
-    ModelOptions,
-    texts,
-)
+from bftest.inference.options import CovarianceOptions, FileOptions, ModelOptions, texts
 from bftest.specification import DATA, CovarianceChoice, Specification
 from bftest.tabular.frames import from_any
 from bftest.tabular.reading import read_table

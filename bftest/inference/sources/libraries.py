@@ -15,10 +15,7 @@ from bftest.inference.given import (
 from bftest.inference.given.checks import DataCheck
 from bftest.inference.given.many import model_of
 from bftest.inference.given.problem import Estimates
-from bftest.inference.options import (
-    CovarianceOptions,
-    chosen,
-)
+from bftest.inference.options import CovarianceOptions, chosen
 from bftest.inference.sources import refitting
 from bftest.models import Findings
 

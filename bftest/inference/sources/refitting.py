@@ -22,10 +22,7 @@ from bftest.inference.given.statsmodels_fits import (
     model_name,
     parameter_names,
 )
-from bftest.inference.options import (
-    CovarianceOptions,
-    chosen,
-)
+from bftest.inference.options import CovarianceOptions, chosen
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
 from bftest.inference.sources.problem import linear_problem, objective_problem

@@ -6,7 +6,7 @@ import numpy as np
 
 from bftest.errors import listing
 from bftest.numerics.status import Status, by_cause
-from bftest.studies.dominance import about_dominance, dominated
+from bftest.studies.cautions import about_dominance, dominated
 from bftest.studies.engine.measures import kurtosis
 from bftest.studies.engine.totals import Totals
 from bftest.studies.planning import Cell, Plan

@@ -13,7 +13,7 @@ from bftest.numerics import Index, take_shared
 from bftest.statistics import FROM_ESTIMATE
 from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.estimands import Estimand
-from bftest.studies.planning.kept import KeptRows, layouts
+from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, layouts
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import is_true
 from bftest.studies.planning.requests import RECOMMENDED, Request
@@ -120,7 +120,7 @@ def _covariance_on(rows: KeptRows, fit: FitChoice) -> Covariance:
     if not kind.needs_clusters:
         return fit.covariance.build(rows.n, (), rows.time_index)
     if rows.clusters is None or rows.periods is None:
-        raise InputError("there are no clusters. Give their number in data.clusters.")
+        raise InputError(NO_CLUSTERS)
     second = (rows.periods,) if kind is ByClusterAndPeriod else ()
     return fit.covariance.build(rows.n, (rows.clusters, *second))
 

@@ -58,8 +58,8 @@ def _relative_sizes(sizes: str | list[str], count: int, constants: Constants) ->
         calls = {"cluster": position_calls(True)["cluster"]}
         size = parse_expression(sizes, Scope((), constants, calls=calls))
         relative = Program([size])({CLUSTER: np.arange(1.0, count + 1)})[0] * np.ones(count)
-    for position in np.flatnonzero(~(relative > 0) | np.isinf(relative)):
-        found = f"cluster {position + 1} has a size of {relative[position]:g}"
+    if len(bad := np.flatnonzero(~(relative > 0) | np.isinf(relative))):
+        found = f"cluster {bad[0] + 1} has a size of {relative[bad[0]]:g}"
         raise InputError(f"{found}. Make each a number above 0.")
     return relative
 

@@ -14,6 +14,8 @@ from bftest.numerics import Array, Groups, Index, Mask, TimeIndex
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import Data
 
+NO_CLUSTERS = "there are no clusters. Give their number in data.clusters."
+
 
 @dataclass(frozen=True, eq=False)
 class KeptRows:

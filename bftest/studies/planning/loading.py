@@ -1,7 +1,7 @@
 """Finding a study, filling in its defaults, and explaining what is wrong with it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -93,7 +93,11 @@ def _check_model_keys(content: dict[str, Any], source: Source) -> None:
         for key in section if isinstance(section, dict) else ():
             if key not in known:
                 place = source.place(*model_address(name), key)
-                raise InputError(f"{place}: unknown key. {suggest(key, known)}")
+                raise InputError(f"{place}: {_unknown(key, known)}")
+
+
+def _unknown(key: object, known: Iterable[str]) -> str:
+    return f"unknown key. {suggest(key, known)}"
 
 
 def _plain(value: Any) -> Any:
@@ -139,7 +143,7 @@ def _reword(problem: Any, address: list[str | int]) -> str:
     match problem["type"]:
         case "extra_forbidden":
             keys = (_SECTIONS[address[0]] if len(address) > 1 else Study).model_fields
-            return f"unknown key. {suggest(_SYNONYMS.get(str(address[-1]), address[-1]), keys)}"
+            return _unknown(_SYNONYMS.get(str(address[-1]), address[-1]), keys)
         case "missing":
             return "this key is missing. Add it."
         case "value_error":

@@ -22,7 +22,7 @@ from bftest.numerics.compiled.loading import NUMPY, Loops
 from bftest.specification import STUDY, Specification
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.kept import KeptRows, informative, positions
+from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, informative, positions
 from bftest.studies.planning.schema import MAIN, ModelSpec, model_address
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME, Data, position_calls
@@ -167,8 +167,8 @@ class StudyModel:
             if columns is not None:
                 left = np.linalg.norm(inputs.effects.demean(columns), axis=(0, 2))
                 whole = np.linalg.norm(columns, axis=(0, 2))
-                for name in np.array(names)[left <= _ABSORBED * whole]:
-                    raise self._refuse("absorb", f"these effects absorb {name}. Remove it.")
+                if len(lost := np.array(names)[left <= _ABSORBED * whole]):
+                    raise self._refuse("absorb", f"these effects absorb {lost[0]}. Remove it.")
 
     def _refuse(self, key: str, message: str) -> InputError:
         return InputError(f"{self._place(key)}: {message}")
@@ -224,7 +224,7 @@ class StudyModel:
 
     def _without_singletons(self) -> KeptRows:
         if self._rows.clusters is None:
-            raise self._refuse("absorb", "there are no clusters. Give data.clusters.")
+            raise self._refuse("absorb", NO_CLUSTERS)
         if (rows := self._rows_with_freedom(informative(self._rows, self.factors))) is None:
             raise self._refuse("absorb", "no degrees of freedom are left. Use a larger n.")
         return rows

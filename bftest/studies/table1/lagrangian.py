@@ -64,7 +64,7 @@ class Lagrangian:
         """L at a point."""
         gap, h = point - self.estimate, self.violation(point)
         half_derivative = self.times_gram(gap)
-        squares = self.floor + dot(gap, half_derivative)
+        squares = self.floor + dot_columns(gap, half_derivative)
         penalised = h * (0.5 * self.penalty * h - self.multiplier)
         return Position(point, squares, penalised, h, half_derivative)
 
@@ -86,6 +86,6 @@ def take_last(index: Index, *parts: Array) -> list[Any]:
     return [part.take(index, axis=-1, mode="clip") for part in parts]
 
 
-def dot(u: Array, v: Array) -> Array:
+def dot_columns(u: Array, v: Array) -> Array:
     """u'v: (p, R), (p, R) -> (R,)."""
     return np.einsum("ir,ir->r", u, v)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bftest.numerics import Array, Index
-from bftest.studies.table1.lagrangian import Lagrangian, Position, dot, take_last
+from bftest.studies.table1.lagrangian import Lagrangian, Position, dot_columns, take_last
 
 _ARMIJO = 1e-4  # the share of the predicted fall that a step must achieve
 _SHRINK = 0.2
@@ -20,7 +20,10 @@ def line_search(problem: Lagrangian, here: Position, direction: Array, descent: 
     Along a line, f is a parabola. Several lengths are tried at once, more as fewer searches remain.
     """
     pushed, involved = problem.times_gram(direction), problem.null.involved
-    derivative, curvature = 2 * dot(pushed, here.point - problem.estimate), dot(pushed, direction)
+    derivative, curvature = (
+        2 * dot_columns(pushed, here.point - problem.estimate),
+        dot_columns(pushed, direction),
+    )
     wanted, downhill = _ARMIJO * descent, (descent < 0) & np.isfinite(descent)
     reach = np.where(downhill, np.abs(direction).max(axis=0), 0)  # any other search gives up
     passed = _count_refused(problem, here, derivative - wanted, curvature)

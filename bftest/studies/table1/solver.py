@@ -13,7 +13,7 @@ from bftest.hypotheses import Restriction
 from bftest.numerics import Array, Mask, expand
 from bftest.solvers.newton import Fit
 from bftest.solvers.unrestricted import Unrestricted
-from bftest.studies.table1.lagrangian import Lagrangian, Position, dot, take_last
+from bftest.studies.table1.lagrangian import Lagrangian, Position, dot_columns, take_last
 from bftest.studies.table1.line_search import line_search
 
 _OUTER_TOLERANCE = 1e-7
@@ -74,7 +74,7 @@ def _minimise(problem: Lagrangian, point: Array) -> tuple[Array, Array]:
     tolerance = np.where(problem.penalty > 1e5, _TIGHT_TOLERANCE, _INNER_TOLERANCE)
     while True:
         direction = -np.einsum("ijr,jr->ir", inverse, gradient)
-        length = line_search(problem, here, direction, dot(gradient, direction))
+        length = line_search(problem, here, direction, dot_columns(gradient, direction))
         step = length * direction
         step[:, np.flatnonzero(~(length > 0))] = 0
         before, here = here.value, problem.at(here.point + step)
@@ -99,9 +99,9 @@ def _minimise(problem: Lagrangian, point: Array) -> tuple[Array, Array]:
 
 def _update(inverse: Array, step: Array, change: Array) -> Mask:
     """Make the BFGS update of the inverse Hessian, and return where the curvature allows it."""
-    curvature = dot(step, change)
+    curvature = dot_columns(step, change)
     image = np.einsum("ijr,jr->ir", inverse, change)
-    stretched = (1 + dot(image, change) / curvature) * step - image
+    stretched = (1 + dot_columns(image, change) / curvature) * step - image
     correction = stretched[:, None] * step
     correction -= step[:, None] * image
     correction /= curvature

@@ -3,7 +3,7 @@ import pytest
 import sympy
 
 from bftest.hypotheses import Restriction, Space
-from bftest.studies.table1.lagrangian import Lagrangian, dot
+from bftest.studies.table1.lagrangian import Lagrangian, dot_columns
 from bftest.studies.table1.line_search import line_search
 
 BETA = sympy.Symbol("beta")
@@ -38,7 +38,7 @@ def test_no_acceptable_length_is_skipped(k, centre):
     here = problem.at(centre * np.exp(rng.normal(size=(2, count)) * rng.uniform(0, 0.3, count)))
     gradient = problem.gradient(here)
     direction = -gradient * 10 ** rng.uniform(-6, 1, count)
-    descent = dot(gradient, direction)
+    descent = dot_columns(gradient, direction)
     expected = [
         backtrack(
             lagrangian(k, estimate[:, r], multiplier[r], penalty[r]),

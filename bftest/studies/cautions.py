@@ -1,4 +1,4 @@
-"""Means that a few samples dominate. The results file itself holds all that shows them."""
+"""Rates and measures that cannot be taken at face value. The results files alone show them."""
 
 from bftest.errors import listing
 from bftest.studies.results import OF_THE_ESTIMATE, Key, Rows
@@ -6,6 +6,7 @@ from bftest.studies.results import OF_THE_ESTIMATE, Key, Rows
 # A sum is dominated if it rests on so few samples, and so small a share of them. A third of normal
 # errors count in the sum of their squares, and about two Cauchy ones, however many there are.
 _FEW_SAMPLES, _SMALL_SHARE = 50, 0.1
+_TOLERATED = 0.05  # a share of failed replications
 
 
 def dominated(measures: Rows, key: Key) -> bool:
@@ -42,3 +43,18 @@ def about_dominance(measures: Rows) -> list[str]:
             "Report the coverage, or the median of the standard errors that --replicates saves."
         )
     return notes
+
+
+def about_selection(rows: Rows) -> list[str]:
+    """Warnings that name the statistics, and the estimates, with so many failures."""
+    shares: dict[str, dict[str, float]] = {}
+    for key, row in rows.items():
+        if row.failures > _TOLERATED * row.replications:
+            worst = shares.setdefault("rate" if key.is_rate else "measure", {})
+            worst[key.label] = max(row.failures / row.replications, worst.get(key.label, 0))
+    return [
+        f"Warning: over {_TOLERATED:.0%} of the samples failed for {listing(worst)} (up to "
+        f"{max(worst.values()):.1%} in a cell). Such a {what} describes a selected part of the "
+        "samples, and can be far from that of them all."
+        for what, worst in shares.items()
+    ]
