@@ -116,7 +116,7 @@ class Robust(Covariance):
 
 
 class ModelBased(Covariance):
-    """For example σ²(X'X)⁻¹, or the inverse of the information."""
+    """B = −A in a likelihood (Fisher, 1925), or −σ²A in a regression, so that V = σ²(X'X)⁻¹."""
 
     name = "model"
     bootstrap: ClassVar[Scheme | None] = Scheme.PARAMETRIC

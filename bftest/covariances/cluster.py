@@ -1,4 +1,4 @@
-"""Cluster-robust covariances, with one clustering or two."""
+"""Cluster-robust covariances. Cluster k, one of C, has the total score tₖ."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -13,7 +13,7 @@ _MANY_ROWS = 100_000  # with as many, it pays to sum the scores one column at a 
 
 
 class Cluster(Robust):
-    """The outer products of the clusters' total scores, times C/(C − 1)·(n − 1)/(n − p)."""
+    """B = C/(C − 1)·(n − 1)/(n − p)·Σtₖtₖ'/n: Liang and Zeger (1986), with Stata's factor."""
 
     name = "cluster"
     needs_clusters = dependent = True
@@ -45,7 +45,7 @@ class Cluster(Robust):
 
 
 class CR0(Cluster):
-    """The same with no correction."""
+    """B = Σtₖtₖ'/n (Liang and Zeger, 1986)."""
 
     name = "CR0"
 
@@ -60,7 +60,7 @@ class CR1(Cluster):
 
 
 class TwoWayCluster(Cluster):
-    """The two one-way sums, less that of their cells (Cameron, Gelbach and Miller, 2011)."""
+    """B = B₁ + B₂ − B₁₂, the last by their cells (Cameron, Gelbach and Miller, 2011)."""
 
     bootstrap = None
 

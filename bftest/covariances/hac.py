@@ -13,7 +13,10 @@ _MOST_GAPS = 2  # periods for each row
 
 
 class NeweyWest(Robust):
-    """Autocovariances with Bartlett's weights, within each panel."""
+    """B = Γ₀ + Σ(1 − j/(L + 1))(Γⱼ + Γⱼ'), for lags j = 1 to L (Newey and West, 1987).
+
+    Γⱼ = Σsₜsₜ₋ⱼ'/n, within each panel.
+    """
 
     name = "HAC"
     takes_lags = dependent = serial = True
@@ -55,9 +58,9 @@ class NeweyWest(Robust):
 
 
 class EqualWeightedCosine(Robust):
-    """EWC (Lazarus, Lewis, Stock and Watson, 2018): the scores' ν slowest cosine components.
+    """B = ΣΛⱼΛⱼ'/ν, for j = 1 to ν (Lazarus, Lewis, Stock and Watson, 2018).
 
-    In a panel, the scores of each period are summed first.
+    Λⱼ = √(2/n)·Σcos(πj(t − ½)/T)sₜ. In a panel, the scores of each period are summed first.
     """
 
     name = "EWC"

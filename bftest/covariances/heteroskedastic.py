@@ -1,4 +1,4 @@
-"""HC0 to HC3, for independent rows of any variance (MacKinnon and White, 1985)."""
+"""HC0 to HC3, for independent rows of any variance. Row i has the score sᵢ and the leverage hᵢ."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Independent(Robust):
 
 
 class HC0(Independent):
-    """No correction, but that on the null it undoes the shrinking of scores by demeaning."""
+    """B = Σsᵢsᵢ'/n (White, 1980). On the null, it undoes the shrinking of scores by demeaning."""
 
     name = "HC0"
 
@@ -29,7 +29,7 @@ class HC0(Independent):
 
 
 class HC1(Independent):
-    """n/(n − p)."""
+    """B = Σsᵢsᵢ'/(n − p) (MacKinnon and White, 1985)."""
 
     name = "HC1"
 
@@ -38,7 +38,7 @@ class HC1(Independent):
 
 
 class HC2(Adjusted, Independent):
-    """Each squared score over 1 − h.
+    """B = Σsᵢsᵢ'/(1 − hᵢ)/n (MacKinnon and White, 1985).
 
     On the null, h is the restricted model's leverage. The full model's would make LM almost never
     reject at small n.
@@ -60,7 +60,10 @@ class HC2(Adjusted, Independent):
 
 
 class HC3(HC2):
-    """Each squared score over (1 − h)². On the null, the effects' part of h counts only once."""
+    """B = Σsᵢsᵢ'/(1 − hᵢ)²/n (Davidson and MacKinnon, 1993).
+
+    On the null, the effects' part of h counts only once.
+    """
 
     name, power = "HC3", 1.0
 

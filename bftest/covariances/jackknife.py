@@ -117,7 +117,10 @@ class Adjusted(Robust):
 
 
 class CR2(Adjusted, Cluster):
-    """Bell and McCaffrey's (2002), which is unbiased if the errors are in fact independent."""
+    """B = Σtₖtₖ'/n with tₖ = Xₖ'(I − Hₖ)^(−1/2)eₖ in cluster k (Bell and McCaffrey, 2002).
+
+    It is unbiased if the errors are in fact independent.
+    """
 
     name, power, instead = "CR2", 0.5, "CR1"
 
@@ -126,7 +129,10 @@ class CR2(Adjusted, Cluster):
 
 
 class CR3(CR2):
-    """The jackknife that leaves out one cluster at a time, with no factor (C − 1)/C."""
+    """B = Σtₖtₖ'/n with tₖ = Xₖ'(I − Hₖ)⁻¹eₖ in cluster k (Bell and McCaffrey, 2002).
+
+    That is the jackknife that leaves out one cluster at a time, with no factor (C − 1)/C.
+    """
 
     name, power = "CR3", 1.0
 
@@ -139,9 +145,9 @@ class _ShrunkCR3(CR3):
 
 
 class TwoWayCR3(CR3, TwoWayCluster):
-    """Two one-way jackknives less that of their cells, each with its own factor (C − 1)/C.
+    """B = B₁ + B₂ − B₁₂, each a jackknife times (C − 1)/C (MacKinnon, Nielsen and Webb, 2024).
 
-    A test takes the largest of this variance and the two one-way ones.
+    B₁₂ is by their cells. A test takes the largest of this variance and the two one-way ones.
     """
 
     takes_largest = wishart_df = True

@@ -1,4 +1,4 @@
-"""A user's own objective, differentiated numerically."""
+"""A user's own objective: Q = Σqᵢ(θ)/n, an M-estimator (Huber, 1967)."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ _ALL_EQUAL = 1e-8  # a smaller relative spread, as at a start of zeros, is round
 
 
 class CustomObjective(HasDistance, HasNuisance):
-    """The mean of `function(θ)`, which gives one term per observation. −A is the observed Hessian.
+    """The mean of `function(θ)`, which gives one term per observation. Derivatives are numerical.
 
     The function takes one θ at a time, so this model alone loops over its batch. The batch is the
     solver's starting points for one data set.

@@ -1,5 +1,6 @@
-"""Generalised linear models: Q is the mean log-likelihood, and −A the expected information.
+"""Generalised linear models: Q = Σwᵢℓ(yᵢ, xᵢ'θ)/n (Nelder and Wedderburn, 1972).
 
+ℓ is the family's log-likelihood, w the prior weight, and −A the expected information.
 A dispersed family's Q leaves out the dispersion. Pearson's estimate of it at θ̂ serves every
 statistic, as in R's anova.
 """

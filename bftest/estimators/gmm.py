@@ -1,8 +1,8 @@
-"""The generalised method of moments: Q = −m̄'Wm̄/2, and A = −M'WM with M = ∂m̄/∂θ'.
+"""The generalised method of moments: Q = −m̄'Wm̄/2 (Hansen, 1982).
 
-The first step takes W = I, or that of two-stage least squares. A second step takes the inverse of
-the uncentred variance of the moments at the first estimate, clustered or HAC if the test is. That
-one W then serves both fits, which makes D valid.
+A = −M'WM, with M = ∂m̄/∂θ'. The first step takes W = I, or that of two-stage least squares. A second
+takes the inverse of the uncentred variance of the moments at the first estimate, clustered or HAC
+if the test is. That one W then serves both fits, which makes D valid.
 """
 
 import copy

@@ -1,4 +1,4 @@
-"""Huber's M-estimator of a linear regression: Q = −mean ρ(residual/σ).
+"""Huber's M-estimator of a linear regression: Q = −mean ρ(residual/σ) (Huber, 1973).
 
 σ is the median absolute residual over Φ⁻¹(3/4), found jointly with θ̂ and then held for both fits.
 The model-based covariance is Huber's (1981) for errors independent of the regressors, which

@@ -1,4 +1,4 @@
-"""Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments."""
+"""Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments (Basmann, 1957)."""
 
 from bftest.covariances import Covariance
 from bftest.estimators.entry import Estimator, Inputs

@@ -1,4 +1,4 @@
-"""Linear and nonlinear least squares: Q = −SSR/(2n).
+"""Linear and nonlinear least squares: Q = −SSR/(2n) (Jennrich, 1969).
 
 A = −J'J/n, where J is the derivative of the mean, and the model-based B is −σ²A. Dividing Q by σ²
 gives B = −A and changes no statistic, so D is valid. An estimated σ² is SSR/(n − p) at θ̂ and

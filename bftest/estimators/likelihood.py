@@ -1,4 +1,4 @@
-"""Any likelihood, from its log-density: Q is the mean of that, and −A the observed Hessian."""
+"""Any likelihood: Q = Σwᵢ·log f(yᵢ; θ)/n, and −A is the observed Hessian (White, 1982)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The negative binomial model NB2, with variance μ + αμ² and a log link.
+"""Negative binomial (NB2): Var(y) = μ + αμ², with log μ = x'θ (Cameron and Trivedi, 1986).
 
 Q is the log-likelihood at the best α ≥ 0 for each θ, so both fits estimate α. The expected
 information has no term between θ and α, and so −A is that of a GLM with α known, as in MASS.

@@ -1,4 +1,4 @@
-"""The bilinear form statistic of Crudu and Osorio (2020)."""
+"""The bilinear form statistic."""
 
 from bftest.hypotheses import Hypothesis
 from bftest.statistics.fits import Fits
@@ -6,7 +6,7 @@ from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
 
 def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """BF = n·λ'SΩ⁻¹g(θ̂), with matrices at θ̃.
+    """BF = n·λ'SΩ⁻¹g(θ̂), with matrices at θ̃ (Crudu and Osorio, 2020).
 
     It is χ²(q), can be negative, and depends on how g is written.
     """
@@ -18,7 +18,10 @@ def bilinear(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 
 
 def bilinear_unrestricted(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """BF with G at θ̂ throughout (in G⁺, S and Ω), as in the BF* column of Table 1."""
+    """BF = n·s(θ̃)'G⁺SΩ⁻¹g(θ̂), with G at θ̂ in G⁺, S and Ω (Crudu and Osorio, 2020).
+
+    The BF* column of Table 1 takes G there.
+    """
     point, null = fits.for_bilinear_form(hypothesis), hypothesis.restriction
     gap, jacobian = null.value(fits.unrestricted.theta), null.jacobian(fits.unrestricted.theta)
     sandwich = Sandwich(point, jacobian)

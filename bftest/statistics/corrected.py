@@ -1,4 +1,4 @@
-"""The corrected bilinear form statistic of Gárate, Osorio and Crudu."""
+"""The corrected bilinear form statistic."""
 
 from bftest.hypotheses import Hypothesis
 from bftest.numerics import Status, apply, finite, flag
@@ -7,9 +7,10 @@ from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
 
 def corrected(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """BFc: BF from the starred quantities K's, G*, K'AK, K'BK and g*(θ̂*). It is χ²(q).
+    """BFc = n·s*'G*⁺S*Ω*⁻¹g*(θ̂*) (Gárate, Osorio and Crudu, Theorem 3.1). It is χ²(q).
 
-    φ(θ̂) may not exist, but condition B6 gives g*(θ̂*) = g(θ̂).
+    The starred quantities are s* = K's, A* = K'AK and B* = K'BK, at θ̃*. φ(θ̂) may not exist, but
+    condition B6 gives g*(θ̂*) = g(θ̂).
     """
     mapping, point = hypothesis.reparametrization, fits.for_bilinear_form(hypothesis)
     assert mapping is not None

@@ -10,7 +10,7 @@ from bftest.statistics.sandwich import Outcome, outcome
 
 
 def distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """D = 2n(Q(θ̂) − Q(θ̃)). It is χ²(q) where it is valid, however g is written."""
+    """D = 2n(Q(θ̂) − Q(θ̃)) (Newey and West, 1987). Where valid it is χ²(q), in any wording."""
     assert isinstance(fits.model, HasDistance)
     point = fits.restricted(hypothesis)
     value = fits.model.distance(fits.unrestricted.local, point.local)

@@ -11,7 +11,10 @@ OBSERVED_HESSIAN = (
 
 
 def lagrange(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """LM = n·λ'SΩ⁻¹Sλ, with matrices at θ̃. It is χ²(q), however g is written."""
+    """LM = n·λ'SΩ⁻¹Sλ, with matrices at θ̃ (Rao, 1948; Newey and McFadden, 1994).
+
+    It is χ²(q), however g is written.
+    """
     return score_form(fits, hypothesis, fits.restricted(hypothesis))
 
 
@@ -23,5 +26,8 @@ def score_form(fits: Fits, hypothesis: Hypothesis, point: Point) -> Outcome:
 
 
 def calpha(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """LM's formula at θ̂ projected onto the null. It is χ²(q), however g is written."""
+    """C(α) = n·a'Ω⁻¹a, with a = G(−A)⁻¹s at θ̂ projected onto the null (Neyman, 1959).
+
+    It is χ²(q), however g is written.
+    """
     return score_form(fits, hypothesis, fits.projected(hypothesis))

@@ -1,4 +1,4 @@
-"""The minimum-distance statistic of Newey and West (1987), from θ̂ and its covariance alone."""
+"""The minimum-distance statistic, from θ̂ and its covariance V alone."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
 
 def minimum_distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """MD = the least (θ̂ − θ)'V⁻¹(θ̂ − θ) on the null. It is χ²(q), however g is written.
+    """MD = the least (θ̂ − θ)'V⁻¹(θ̂ − θ) on the null (Newey and West, 1987).
 
-    That is W for the null's tangent plane at the nearest point, a form which needs no inverse of
-    V. Only where a bound keeps the point from being the nearest is the distance itself taken.
+    It is χ²(q), however g is written. It is computed as W for the null's tangent plane at the
+    nearest point, which needs no inverse of V. Only where a bound keeps the point from being the
+    nearest is the distance itself taken.
     """
     nearest = fits.nearest(hypothesis)
     gap = apply(nearest.tangent, fits.unrestricted.theta - nearest.theta)
