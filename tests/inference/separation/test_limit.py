@@ -1,11 +1,14 @@
 """The size and power of the advice in sparse 2 × 2 tables, summed over every possible table."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
 
 import bftest
+from tests.advice.manual import PAGE
 
 
 def rejection_rate(n, risk, odds_ratio, null):
@@ -24,14 +27,10 @@ def rejection_rate(n, risk, odds_ratio, null):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("n", "risk", "odds_ratio", "null", "expected"),
-    [
-        (200, 0.04, 0.1, 0.1, (2.3, 43.5)),
-        (200, 0.04, 0.23, 0.23, (8.8, 14.9)),
-        (200, 0.04, 0.5, 0.5, (5.9, 1.6)),
-        (200, 0.2, 0.049, 0.049, (9.8, 8.8)),
-        (200, 0.04, 0.1, 1, (82.1, 43.5)),
-    ],
+    "row", re.findall(r"^\| (\d+)% \| (\S+) \| (\S+) \| (\S+) \| (\S+) \|$", PAGE, re.M)
 )
-def test_the_figures_of_the_manual(n, risk, odds_ratio, null, expected):
-    assert rejection_rate(n, risk, odds_ratio, null) == pytest.approx(expected, abs=0.06)
+def test_the_figures_of_the_manual(row):
+    percent, odds_ratio, null, empty, rejected = row
+    null = odds_ratio if null == "True" else null
+    found = rejection_rate(200, int(percent) / 100, float(odds_ratio), null)
+    assert found == pytest.approx((float(rejected), float(empty)), abs=0.06)

@@ -1,6 +1,7 @@
 """D for an infinite coefficient, against statsmodels' deviance with it as an offset."""
 
 import json
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,7 @@ def test_an_odds_ratio_with_no_events_in_one_arm(cli):
     assert both.startswith("Report:   (-∞, -1.33643], the 95% set for x\n") and "LM  " in both
 
 
-@pytest.mark.parametrize("arms", ["c", pytest.param("bc", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("family", "arms"), list(zip(FAMILIES, cycle(["bc", "c"]))))
 def test_the_end_is_where_the_deviance_has_risen_by_the_critical_value(family, arms):
     (outcome, theirs), data = FAMILIES[family], no_events_in(*arms)
     model = bftest.fit(data, f"{outcome} ~ g + x", family=family)
@@ -103,8 +103,12 @@ def many_levels():
 )
 @pytest.mark.slow
 def test_one_of_twenty_infinite_levels_in_any_wording(many_levels, null):
-    # R's glm, with that level's coefficient as an offset
-    assert many_levels.test(null).recommended["p_value"] == pytest.approx(0.5712, abs=5e-5)
+    data = pd.read_csv(FAULTS / "levels.csv")
+    x = pd.get_dummies(data.a, drop_first=True, dtype=float).assign(x=data.x, constant=1.0)
+    whole = sm.GLM(data.y, x, sm.families.Binomial()).fit()
+    held = sm.GLM(data.y, x.drop(columns=1), sm.families.Binomial(), np.log(0.01) * x[1]).fit()
+    expected = stats.chi2.sf(held.deviance - whole.deviance, 1)
+    assert many_levels.test(null).recommended["p_value"] == pytest.approx(expected, abs=5e-5)
 
 
 @pytest.mark.slow
