@@ -22,7 +22,7 @@ from bftest.numerics import Array, Groups, Mask
 from bftest.tabular.table import Table, clean_name
 
 
-class Reading:
+class FormulaReader:
     """One formula on one table. Read its parts, then `choose_rows`, then take the arrays."""
 
     def __init__(

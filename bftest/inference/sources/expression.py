@@ -12,7 +12,7 @@ from bftest.estimators.entry import Inputs
 from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_in
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.outcomes import numbers
-from bftest.inference.formulas.reading import Reading
+from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.rows import CALLABLE
 from bftest.inference.formulas.syntax import Reader, spelling
 from bftest.inference.problem import Problem
@@ -85,20 +85,20 @@ class Expression:
         self,
         spec: Specification,
         inputs: Inputs,
-        reading: Reading,
+        reader: FormulaReader,
         instruments: Matrix | None,
         used: UsedRows,
     ) -> Problem:
         """The problem on the rows that have been chosen."""
-        rows, estimator = reading.rows, spec.estimator
+        rows, estimator = reader.rows, spec.estimator
         is_density = estimator.expression == "log_density"
         if rows.n < len(self._parameters) + estimator.estimates_variance:
             raise InputError(f"{rows.n} rows are too few for these parameters. Use more rows.")
         data = {
-            name: reading.y[None] if node is reading.response else numbers(rows, node)[None]
-            for name, node in self.nodes(reading.response).items()
+            name: reader.y[None] if node is reader.response else numbers(rows, node)[None]
+            for name, node in self.nodes(reader.response).items()
         }
-        left = spelling(reading.response)
+        left = spelling(reader.response)
         if self._names_outcome and _OUTCOME in set(data) & set(self._table.names) - {left}:
             self.notes.append(f"In the log-density, y is {left}, not the column y.")
         bound = NonlinearPredictor(self._equations, data, rows.n)

@@ -9,7 +9,7 @@ from bftest.errors import InputError, bad_option, listing, located, mention, nam
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.design import Matrix
-from bftest.inference.formulas.reading import Reading
+from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
 from bftest.inference.notes.fit import about_instruments
@@ -40,29 +40,29 @@ def formula_problem(
     elif density:
         remedy = f"Name its parameters in {mention('start')}."
         raise bad_option("log_density", f"it needs starting values. {remedy}")
-    reading = Reading(table, left, options, cluster_names(covariance.cluster))
-    regressors = None if written else reading.read(parts[0])
-    instruments = reading.read(parts[1]) if parts[1:] else None
-    needed = list(written.nodes(reading.response).values()) if written else []
-    reading.choose_rows(estimator, needed, len(needed) + len(options.start or ()) if written else 0)
-    _check_outcome(reading, estimator, left)
-    y, weights, effects = reading.y[None], reading.weights, reading.effects
+    reader = FormulaReader(table, left, options, cluster_names(covariance.cluster))
+    regressors = None if written else reader.read(parts[0])
+    instruments = reader.read(parts[1]) if parts[1:] else None
+    needed = list(written.nodes(reader.response).values()) if written else []
+    reader.choose_rows(estimator, needed, len(needed) + len(options.start or ()) if written else 0)
+    _check_outcome(reader, estimator, left)
+    y, weights, effects = reader.y[None], reader.weights, reader.effects
     inputs = Inputs(y, weights=weights, effects=effects, demeaned=True)
     if written:
-        matrix = reading.matrix(instruments) if instruments else None
-        problem = written.problem(specification, inputs, reading, matrix, _rows(reading, options))
+        matrix = reader.matrix(instruments) if instruments else None
+        problem = written.problem(specification, inputs, reader, matrix, _rows(reader, options))
         problem = problem.noting(*written.notes, *(written.unused(parts[0]) if density else []))
     else:
         assert regressors is not None
-        problem = _linear(reading, specification, inputs, regressors, instruments, options)
-    return _described(problem, specification, reading, options)
+        problem = _linear(reader, specification, inputs, regressors, instruments, options)
+    return _described(problem, specification, reader, options)
 
 
-def _check_outcome(reading: Reading, estimator: Estimator, name: str) -> None:
-    y, support = reading.y, estimator.support
+def _check_outcome(reader: FormulaReader, estimator: Estimator, name: str) -> None:
+    y, support = reader.y, estimator.support
     good = support.contains(y)
     found = "negative" if (y[~good] < 0).any() else "out of range"
-    reading.rows.require(good, f"{name} is {found}, and must be {support.value} here. Correct it.")
+    reader.rows.require(good, f"{name} is {found}, and must be {support.value} here. Correct it.")
     # Equal shares or counts are a fine table, unless they are at the end of their range.
     at_an_end = y[0] == 0 or (support is Support.BINARY and y[0] == 1)
     varies = np.ptp(y) > 0 or estimator.expression == "log_density"
@@ -71,62 +71,62 @@ def _check_outcome(reading: Reading, estimator: Estimator, name: str) -> None:
 
 
 def _linear(
-    reading: Reading,
+    reader: FormulaReader,
     spec: Specification,
     inputs: Inputs,
     terms: Terms,
     listed: Terms | None,
     options: ModelOptions,
 ) -> Problem:
-    matrix, absorbed = reading.matrix(terms), list[str]()
-    instruments: Matrix | None = reading.matrix(listed) if listed else None
+    matrix, absorbed = reader.matrix(terms), list[str]()
+    instruments: Matrix | None = reader.matrix(listed) if listed else None
     notes = about_instruments(matrix, instruments) if instruments else []
-    if reading.effects:
-        matrix, absorbed = demeaned(matrix, reading.effects)
-        instruments, lost = demeaned(instruments, reading.effects) if instruments else (None, [])
+    if reader.effects:
+        matrix, absorbed = demeaned(matrix, reader.effects)
+        instruments, lost = demeaned(instruments, reader.effects) if instruments else (None, [])
         if gone := dict.fromkeys([*absorbed, *lost]):
             notes.append(f"The effects absorb {listing(gone)}, which the model leaves out.")
-    offset, rows = reading.offset(), _rows(reading, options, matrix.has_blocks)
+    offset, rows = reader.offset(), _rows(reader, options, matrix.has_blocks)
     problem = linear_problem(spec, inputs, matrix, offset, instruments, rows)
-    if reading.effects and problem.model.quadratic:
+    if reader.effects and problem.model.quadratic:
         left: Any = problem.model
         if not np.isfinite(left.y).all():
             raise not_demeaned("the outcome")
-        scale = 1 if reading.weights is None else np.sqrt(reading.weights)
-        if (left.y / scale).std() <= ABSORBED * reading.y.std():
+        scale = 1 if reader.weights is None else np.sqrt(reader.weights)
+        if (left.y / scale).std() <= ABSORBED * reader.y.std():
             raise bad_option("absorb", "the effects explain all of the outcome. Absorb fewer.")
     return replace(problem, notes=notes, absorbed=absorbed)
 
 
-def _rows(reading: Reading, options: ModelOptions, has_blocks: bool = False) -> UsedRows:
-    rows = reading.rows
+def _rows(reader: FormulaReader, options: ModelOptions, has_blocks: bool = False) -> UsedRows:
+    rows = reader.rows
 
     def clusters(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-        return reading.cluster_groups(cluster_names(cluster), notes)
+        return reader.cluster_groups(cluster_names(cluster), notes)
 
     return UsedRows(
         rows.positions,
         clusters,
         dropped=rows.dropped,
-        labels=reading.table.frame.index,
+        labels=reader.table.frame.index,
         time_index=rows.time_index and rows.time_index.take(rows.positions),
         ordering=Ordering(rows.time_index, options.panel is not None, rows.has_lags, has_blocks),
-        factors=["^".join(factor) for factor in reading.absorb],
+        factors=["^".join(factor) for factor in reader.absorb],
         frequencies="repeated" if options.freq_weights else None,
-        weighted=reading.weights is not None,
+        weighted=reader.weights is not None,
     )
 
 
 def _described(
-    problem: Problem, specification: Specification, reading: Reading, options: ModelOptions
+    problem: Problem, specification: Specification, reader: FormulaReader, options: ModelOptions
 ) -> Problem:
     """The problem with its weights in its title, and with all that was noted on the way."""
-    title, notes = problem.title, [*reading.table.notes, *reading.notes]
+    title, notes = problem.title, [*reader.table.notes, *reader.notes]
     title += f", weighted by {options.weights}" if options.weights else ""
     title += f", with rows repeated by {options.freq_weights}" if options.freq_weights else ""
-    if reading.effects and not reading.effects.rank_is_exact:
+    if reader.effects and not reader.effects.rank_is_exact:
         notes.append("The effects' rank is an upper bound, from pairs of factors.")
-    if reading.rows.time_index and not (reading.rows.has_lags or specification.covariance.serial):
+    if reader.rows.time_index and not (reader.rows.has_lags or specification.covariance.serial):
         both = f"{mention('panel')} and {mention('time')}"
         notes.append(f"{both} only order lag(), diff(), HAC and EWC.")
     return replace(problem, title=title).noting(*notes)

@@ -14,7 +14,7 @@ from bftest.calibration import tie_margin
 from bftest.numerics import Array
 from bftest.studies.planning import Plan
 
-TIED = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
+TIE_TOLERANCE = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
 _IN_THE_TAIL = 400  # replications beyond the critical value, which fix the slope to about 7%
 _MOST_KEPT = 20_000_000  # statistics, over all cells
 _RUNS = 5000  # that are imitated, where statistics tie
@@ -38,24 +38,26 @@ def inflation(own: Array, null: Array, alpha: float, replications: int, one_side
     if not (len(ordered) and len(succeeded)):
         return 1
 
-    def bars(levels: Array) -> Array:
+    def critical_values(levels: Array) -> Array:
         """What a statistic must exceed to reject at each level."""
-        values = ordered[(levels * len(ordered) + TIED).astype(int).clip(0, len(ordered) - 1)]
-        return values + tie_margin(values, TIED, one_sided)
+        values = ordered[
+            (levels * len(ordered) + TIE_TOLERANCE).astype(int).clip(0, len(ordered) - 1)
+        ]
+        return values + tie_margin(values, TIE_TOLERANCE, one_sided)
 
     tail = min(alpha, 1 - alpha)
     window = tail * min(0.5, (tail * len(ordered)) ** -0.2)  # close to Bofinger's (1975)
-    low, critical, high = around = bars(alpha + np.array([window, 0, -window]))
+    low, critical, high = around = critical_values(alpha + np.array([window, 0, -window]))
     power, size = _shares_above(succeeded, around), _shares_above(ordered, around)
     if not 0 < power[1] < 1:
         return 1
     total = replications * len(ordered) / len(null)
     spread = math.sqrt(alpha * (1 - alpha) / total)  # of the level that the critical value has
     near = ordered[(ordered > low) & (ordered <= high)]
-    distinct = np.count_nonzero(-np.diff(near) > tie_margin(near[1:], TIED, one_sided)) + 1
+    distinct = np.count_nonzero(-np.diff(near) > tie_margin(near[1:], TIE_TOLERANCE, one_sided)) + 1
     if not len(near) or 2 * window / distinct > spread + 2 / len(ordered):
         # So many statistics tie that the critical value either stays or jumps to the next value.
-        candidates = bars(alpha + spread * np.linspace(4, -4, 17))
+        candidates = critical_values(alpha + spread * np.linspace(4, -4, 17))
         candidates = candidates[np.diff(_shares_above(ordered, candidates), prepend=2) < 0]
         binomial = _influence(own, critical).std() / math.sqrt(replications)
         return _spread_with_jumps(own, null, candidates, alpha, replications) / binomial
@@ -72,7 +74,7 @@ def _spread_with_jumps(
     Both cells' shares above every candidate are drawn together, from their normal approximation.
     """
     shares = np.concatenate([_shares_above(x[~np.isnan(x)], candidates) for x in (null, own)])
-    influences = [_influence(x, bar) for x in (null, own) for bar in candidates]
+    influences = [_influence(x, value) for x in (null, own) for value in candidates]
     draws = np.random.default_rng(0).multivariate_normal(
         shares, np.cov(influences) / replications, _RUNS, check_valid="ignore", method="eigh"
     )
@@ -81,8 +83,8 @@ def _spread_with_jumps(
     return float(rates[np.arange(_RUNS), chosen].std())
 
 
-def _shares_above(values: Array, bars: Array) -> Array:
-    return 1 - np.searchsorted(np.sort(values), bars, side="right") / len(values)
+def _shares_above(values: Array, limits: Array) -> Array:
+    return 1 - np.searchsorted(np.sort(values), limits, side="right") / len(values)
 
 
 def _influence(values: Array, critical: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from bftest.calibration import tie_margin
 from bftest.numerics import Array, Status, first_failure, flag
 from bftest.numerics.status import COUNTED
-from bftest.studies.engine.adjusted_errors import TIED, replications_to_keep
+from bftest.studies.engine.adjusted_errors import TIE_TOLERANCE, replications_to_keep
 from bftest.studies.engine.batch import Batch, batches_of
 from bftest.studies.engine.columns import Columns, entry_columns
 from bftest.studies.engine.critical import Bracket, Brackets, Histogram, count_bits, narrow
@@ -142,7 +142,7 @@ class Passes:
             if request.label in self.simulated:
                 critical = np.array(self.critical_values(cell, request, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
-                critical += tie_margin(critical, TIED, bool(request.calibration.sign))
+                critical += tie_margin(critical, TIE_TOLERANCE, bool(request.calibration.sign))
                 rejects = found["compared"] > critical[:, None]  # a tie accepts
             _count_statuses(row, status)
             row[REJECTIONS] += [np.count_nonzero(level) for level in rejects]
