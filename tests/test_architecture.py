@@ -1,5 +1,6 @@
 """The architecture page is true: its recipes work as they are printed, and so does its layout."""
 
+import inspect
 import json
 import pickle
 import re
@@ -14,13 +15,15 @@ from numpy.testing import assert_allclose
 
 import bftest
 from bftest import InputError
-from bftest.covariances import COVARIANCES
+from bftest.covariances import COVARIANCES, CR1, TWO_WAY, ByClusterAndPeriod
 from bftest.covariances.base import Robust
 from bftest.estimators import ESTIMATORS
+from bftest.statistics import STATISTICS
 from tests.designs import design
 from tests.helpers import ROOT, STACK_FORMULA, STACK_NULL, STACKLOSS, statistics, within_binomial
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+ALIASES = (CR1, ByClusterAndPeriod)
 WHOLE_PACKAGE = {"architecture", "combinations", "other_libraries", "released", "replayed", "size"}
 
 
@@ -117,3 +120,21 @@ def test_the_page_lists_every_package_and_the_tests_mirror_them():
         name = path.stem.removeprefix("test_")
         module = source / path.parent.relative_to(tests) / f"{name.replace('init', '__init__')}.py"
         assert module.exists() or (path.parent == tests and name in WHOLE_PACKAGE), path
+
+
+def test_every_file_and_class_that_the_page_names_exists():
+    paths = [path.as_posix() for path in ROOT.glob("[bt]*/**/*.py")]
+    for name in re.findall(r"`([\w/]+\.py)`", PAGE):
+        assert any(path.endswith(f"/{name}") for path in paths), name
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("bftest/**/*.py"))
+    for name in re.findall(r"`([A-Z][a-z]\w+)`", PAGE):
+        assert f"class {name}" in source, name
+
+
+def test_each_statistic_covariance_and_estimator_gives_its_equation_and_its_source():
+    builders = (getattr(entry.build, "func", entry.build) for entry in ESTIMATORS.values())
+    covariances = [
+        kind for kind in (*COVARIANCES.values(), *TWO_WAY.values()) if kind not in ALIASES
+    ]
+    for each in (*STATISTICS.values(), *covariances, *map(inspect.getmodule, builders)):
+        assert re.search(r" = .*(\b(19|20)\d\d\b|Theorem)", each.__doc__, re.DOTALL), each
