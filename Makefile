@@ -2,17 +2,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: table1 test test-slow lint results bench
+.PHONY: table1 test test-slow bytecode lint results bench
 
 table1: .venv/.run
 	$(BIN)/bftest simulate --config table1.yaml > /dev/null
 	$(BIN)/bftest report results.csv --against table1
 
-test: .venv/.dev
+test: bytecode
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
 
-test-slow: .venv/.dev
+test-slow: bytecode
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+# Where Python is told to keep none, each process that a test starts would compile the package again.
+bytecode: .venv/.dev
+	$(BIN)/python -m compileall -q bftest
 
 lint: .venv/.dev
 	$(BIN)/ruff check

@@ -5,10 +5,12 @@ An `sh` block is run by bash and a `python` block by Python. A `yaml` block that
 Blocks marked `shell`, such as those that install or need a cluster, are not run.
 """
 
+import os
 import re
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 RUNNERS = {"sh": ["bash", "-euc"], "python": [sys.executable, "-c"]}
@@ -30,7 +32,12 @@ def run_page(page: Path, folder: Path) -> int:
     return count
 
 
+def run_in_scratch(page: Path) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        return f"{page.name}: {run_page(page, Path(scratch))} examples ran"
+
+
 if __name__ == "__main__":
-    for argument in sys.argv[1:]:
-        with tempfile.TemporaryDirectory() as scratch:
-            print(f"{Path(argument).name}: {run_page(Path(argument), Path(scratch))} examples ran")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for line in pool.map(run_in_scratch, map(Path, sys.argv[1:])):
+            print(line)

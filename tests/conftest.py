@@ -1,3 +1,6 @@
+import gc
+import os
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -15,6 +18,12 @@ from tests.cases.results import odd_labels  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Each worker has one core, and the libraries' many objects make collecting garbage slow."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # read by the workers, which start after this
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture

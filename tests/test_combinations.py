@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -12,8 +13,15 @@ from tests.combinations import REWRITINGS, SMALL_SAMPLE, WRITTEN, draw_case
 from tests.helpers import notes
 
 QUICK, FIRST = range(8), range(34)
-# These go on to some hundreds. In 759, a long search drifts off a flat null.
-SLOW = [*range(len(QUICK), 340), 759]
+# With the first, these meet every pair of options that 340 seeds do.
+FURTHER = """
+34 36 38 39 40 44 45 46 55 57 61 63 64 66 69 70 71 73 77 78 79 81 82 85 90 91 92 96 98 101 107
+108 112 114 119 120 121 124 125 126 127 135 138 141 146 149 157 158 162 170 171 172 173 180 181
+188 190 192 193 196 198 203 209 220 225 228 230 232 233 235 236 238 241 243 244 247 252 256 258
+264 266 273 275 281 284 290 293 296 298 300 301 305 310 314 328 333
+"""
+PAIRWISE = [*FIRST, *map(int, FURTHER.split())]
+SLOW = [*PAIRWISE[len(QUICK) :], 759]  # in that one, a long search drifts off a flat null
 METHOD = ("test", "covariance", "reference")
 TOLERANCE = {"rtol": 1e-6, "atol": 1e-8}
 # The only causes for which a case may be refused. A fit that does not converge is a fault.
@@ -138,3 +146,17 @@ def test_the_first_cases_meet_every_option_and_most_are_answered(tmp_path):
     assert all(any(change(case, tmp_path) for case in cases) for change in REWRITINGS.values())
     assert any(case.bound for case in cases) and any(case.offset for case in cases)
     assert any(np.isnan(case.frame.y).any() for case in cases)
+
+
+def pairs_of_options(seed):
+    case = draw_case(seed)
+    options = [each for each in case.options.items() if each[0] != "seed"]
+    options += ["offset"] * case.offset + ["holes"] * int(case.frame.y.isna().any())
+    facts = [case.estimator, case.covariance, case.null, ("b", case.bound), *case.terms[2:]]
+    return set(combinations(sorted(map(str, facts + options)), 2))
+
+
+@pytest.mark.slow
+def test_the_seeds_that_are_left_out_would_meet_no_other_pair_of_options():
+    met = set().union(*map(pairs_of_options, PAIRWISE))
+    assert all(pairs_of_options(seed) <= met for seed in range(340))

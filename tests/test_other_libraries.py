@@ -1,6 +1,7 @@
 """A model gets the same refusal, or an answer of the same kind, as another library's fit."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -10,7 +11,9 @@ from tests.helpers import notes
 from tests.other_libraries import draw_case
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-QUICK, SLOW = range(24), range(24, 400)
+# Of the seeds that differ only in their data and their null, the first serves.
+KINDS = {replace(draw_case(seed), seed=0, null=""): seed for seed in reversed(range(400))}
+QUICK, SLOW = range(24), sorted(seed for seed in KINDS.values() if seed >= 24)
 CAUSES = {
     "separation": r"[sS]eparat",
     "instruments": r"instruments are (too )?weak",

@@ -23,7 +23,8 @@ def nominal(results):
 @pytest.mark.parametrize("name", MODELS)
 def test_valid_statistics_reach_their_level(name):
     null = ["b*c = 0.5", "exp(a) = exp(c)"] if name in ("logit", "probit", "cloglog") else JOINT
-    results = bftest.simulate(design(name, null, 2000, 4000))
+    n = 500 if name == "negbin" else 2000  # each of its steps must find the dispersion
+    results = bftest.simulate(design(name, null, n, 4000))
     assert all(nominal(results).values()), results
 
 

@@ -28,6 +28,7 @@ from tests.helpers import bundled, restriction
 
 NULLS = bundled("advice-clusters")["hypotheses"]
 BATCH = 250
+EVERY_EFFECT, NULL_AND_FAR = np.s_[:], np.s_[::2]
 
 
 class Bundled(NamedTuple):
@@ -37,12 +38,12 @@ class Bundled(NamedTuple):
     at: dict = {}  # noqa: RUF012
     advised: tuple = tuple(NULLS)
 
-    def rates(self, replications):
+    def rates(self, replications, effects):
         study = bundled(f"advice-{self.name}", replications=replications)
         grid = {key: [value] for key, value in self.at.items()}
         study["sample_sizes"] = grid.pop("n", study["sample_sizes"])
         study["scenarios"] = {name: study["scenarios"][name] for name in grid.pop("scenario", ())}
-        study["grid"] |= grid
+        study["grid"] |= grid | {"effect": study["grid"]["effect"][effects]}
         with warnings.catch_warnings(action="ignore"):  # of the samples that have no advice
             return bftest.simulate(study, workers=1)
 
@@ -55,11 +56,11 @@ class Drawn(NamedTuple):
     advised: tuple = tuple(NULLS)
 
     @np.errstate(all="ignore")
-    def rates(self, replications):
+    def rates(self, replications, effects):
         rng, rows = np.random.default_rng(0), []
         for _ in range(replications // BATCH):
             parts = self.draw(rng, BATCH)
-            for effect in self.effects:
+            for effect in self.effects[effects]:
                 for label, found in parts.tested(effect).items():
                     failures, rejections = (
                         np.count_nonzero(found.status),
@@ -165,11 +166,12 @@ class Findings(NamedTuple):
     limit: pd.Series  # at the larger
 
 
-def findings(design, replications):
-    null, near, far = (
-        cell.set_index("statistic") for _, cell in design.rates(replications).groupby("effect")
-    )
-    return Findings(null.rate, 1 - null.failures / null.replications, near.rate, far.rate)
+def findings(design, replications, effects=EVERY_EFFECT):
+    """A design has a null, a near effect and a far one. `effects` is a slice of those."""
+    rates = design.rates(replications, effects).groupby("effect")
+    null, *near, far = (cell.set_index("statistic") for _, cell in rates)
+    power = near[0].rate if near else None
+    return Findings(null.rate, 1 - null.failures / null.replications, power, far.rate)
 
 
 def row(title, design, found):

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from bftest.advice.rules import RULES
-from tests.advice.designs import DESIGNS, NULLS, findings
+from tests.advice.designs import DESIGNS, NULL_AND_FAR, NULLS, findings
 from tests.advice.manual import PAGE, cells
 from tests.helpers import within_binomial
 
@@ -38,7 +38,7 @@ def test_the_manual_repeats_every_rule_in_order():
 )
 def test_its_size_its_share_and_its_power(title):
     design, replications = DESIGNS[title], 1000 if title in QUICK or "720" in title else 2000
-    found, (_, *printed, share, _, _) = findings(design, replications), cells(title)
+    found, (_, *printed, share, _, _) = findings(design, replications, NULL_AND_FAR), cells(title)
     if not design.advised:
         assert not found.advised[list(NULLS)].any() and share == "0"
         return

@@ -15,9 +15,12 @@ PROBLEMS["dnase1: A of Gompertz"] = _STORED["problems"][2]
 assert len(PROBLEMS) == len(_STORED["problems"])
 
 
-def every_problem(*quick):
-    """The names, of which all but the `quick` are marked slow."""
-    return [pytest.param(k, marks=() if k in quick else pytest.mark.slow) for k in sorted(PROBLEMS)]
+def every_problem(*quick, distinct=None):
+    """The names, of which all but the `quick` are marked slow; or one for each `distinct` value."""
+    names = sorted(PROBLEMS)
+    if distinct:
+        names = sorted({*quick, *{PROBLEMS[name][distinct]: name for name in names}.values()})
+    return [pytest.param(name, marks=() if name in quick else pytest.mark.slow) for name in names]
 
 
 def data_of(name):

@@ -5,7 +5,7 @@ from tests.cases.profiles import PROBLEMS, every_problem, fitted
 from tests.cases.sets import STACK
 
 
-@pytest.mark.parametrize("name", every_problem("treated: K"))
+@pytest.mark.parametrize("name", every_problem("treated: K", distinct="formula"))
 def test_the_plot_is_about_the_estimate_and_its_bars_agree_with_its_curves(name, tmp_path):
     of, estimate = PROBLEMS[name]["of"], PROBLEMS[name]["estimate"]
     result = fitted(name).interval(of)

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -61,12 +60,12 @@ def test_a_cache_that_cannot_be_written(counts, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["nbi", "nbc"])
-def test_an_empty_cache_file_is_replaced(counts, tmp_path, kind):
+def test_an_empty_cache_file_is_replaced(counts, tmp_path):
     run(NUMBA_CACHE_DIR=str(tmp_path))
-    files = list(Path(tmp_path).rglob(f"*.{kind}"))
-    for file in files:
-        file.write_bytes(b"")
-    for _ in range(2):
-        assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
-    assert files and all(file.stat().st_size for file in files)
+    for kind in ("nbi", "nbc"):  # an index, and the code
+        files = list(tmp_path.rglob(f"*.{kind}"))
+        for file in files:
+            file.write_bytes(b"")
+        for _ in range(2):
+            assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
+        assert files and all(file.stat().st_size for file in files)

@@ -2,7 +2,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import bftest
 from bftest.studies.engine import blocks
@@ -25,13 +25,18 @@ def test_overlapping_studies_give_blas_its_threads_back(monkeypatch):
 
     monkeypatch.setattr(blocks.Passes, "run", in_turn)
     study = {"k": 2, "sample_sizes": [25, 50], "replications": 10}
-    before = blas_threads()
-    with ThreadPoolExecutor(2) as pool:
-        first = pool.submit(bftest.simulate, study, seed=1)
-        while not both_running.n_waiting and not first.done():
+
+    def second():
+        while not (both_running.n_waiting or first_done.is_set()):
             time.sleep(0.01)
-        second = pool.submit(bftest.simulate, study, seed=2)
-        first.add_done_callback(lambda _: first_done.set())
-        first.result()
-        second.result()
-    assert blas_threads() == before
+        bftest.simulate(study, seed=2)
+
+    with threadpool_limits(2, "blas"):  # the tests otherwise run with one thread
+        with ThreadPoolExecutor(1) as pool:
+            later = pool.submit(second)
+            try:
+                bftest.simulate(study, seed=1)
+            finally:
+                first_done.set()
+            later.result()
+        assert blas_threads() == {2}
