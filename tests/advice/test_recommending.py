@@ -124,6 +124,13 @@ def test_hac_in_a_panel_is_met_by_clustering_on_the_panel():
     assert found["p_value"] == pytest.approx(clustered["p_value"])
 
 
+@pytest.mark.parametrize(("units", "covariance"), [(4, "EWC"), (5, "CR3")])
+def test_that_takes_five_units(units, covariance):
+    data = NOISE.assign(unit=NOISE.t % units, period=NOISE.t // units)
+    found = bftest.test(data, "y ~ x", "x = 0", cov="HAC", panel="unit", time="period")
+    assert found.recommended["covariance"] == covariance
+
+
 def test_a_row_with_leverage_one_matters_only_to_its_own_coefficient():
     data = PANEL.assign(odd=1 * (PANEL.index == 3))
     model = bftest.fit(data, "y ~ x + odd", cov="HC3")

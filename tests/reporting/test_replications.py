@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from scipy import stats
 
 from tests.cases.measured import OMITTED, run
 from tests.cases.results import TABLE1
@@ -81,3 +82,11 @@ def test_against_published_measures(cli):
     assert "36 of 36" in both and "Our rates" in both and "Our measures" in both
     assert "all of other" in verdict(pd.concat([paper, paper[:1].assign(estimate="other")]), 1)
     assert "Did you mean rmse" in verdict(paper.replace("rmse", "mse"), 2)
+
+
+def test_the_limit_is_two_sided_and_shared_among_the_cells(cli):
+    pd.read_csv(TABLE1)[["k", "n", "statistic", "replications", "rate"]].to_csv(
+        "t.csv", index=False
+    )
+    report = " ".join(cli("report", TABLE1, "--against", "t.csv").stdout.split())
+    assert f"over {stats.norm.isf(0.025 / 112):.2f} standard errors apart" in report

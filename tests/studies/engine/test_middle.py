@@ -9,6 +9,7 @@ from bftest.studies.engine.middle import Middle
 DRAWS = {
     "Cauchy": lambda rng, size: rng.standard_cauchy(size),
     "tied": lambda rng, size: rng.poisson(3, size) - 3.0,
+    "rounded": lambda rng, size: rng.normal(size=size).round(2),
     "two modes": lambda rng, size: rng.normal(size=size) + 1e6 * (rng.random(size) < 0.5),
     "failing": lambda rng, size: np.where(rng.random(size) < 0.9, np.nan, rng.normal(size=size)),
 }
