@@ -61,15 +61,14 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     mapped = rewording if rewording and rewording.reparametrization else None
     listed = _listed(null, rewording if question.options.reworded else None, mapped)
     wanted = {label: test for label, test in listed.items() if test.statistic in problem.statistics}
-    withheld = {
-        k: problem.withheld(test.statistic, fits, calibration) for k, test in wanted.items()
-    }
-    if calibration.bootstrap or withheld["MD"] or fits.nearest(null).status[0]:
+    has_md = not problem.withheld("minimum_distance", fits, calibration)
+    if calibration.bootstrap or not has_md or fits.nearest(null).status[0]:
         _require_a_fit(fits, null, calibration)  # which W and MD do not need
-    results = {
-        k: p_values(fits, test, calibration) for k, test in wanted.items() if not withheld[k]
-    }
-    rows = [_row(fits, wanted[k], calibration, withheld[k] or results[k]) for k in wanted]
+    results, rows = dict[str, PValues](), []
+    for label, test in wanted.items():
+        if not (reason := problem.withheld(test.statistic, fits, calibration)):
+            results[label] = p_values(fits, test, calibration)
+        rows.append(_row(fits, test, calibration, reason or results[label]))
     tests = pd.DataFrame(rows, list(wanted))
     computed = list(tests.index[tests["statistic"].notna()])
     advice, best = _recommended(question, fits, null)
@@ -85,6 +84,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     replaced += one_way_errors(fits, question.space, written.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
+    numbers = {"statistic": float(best.value[0]), "p_value": float(best.p_value[0])} if best else {}
     return TestResult(
         **question.described(fits, first, own),
         null=tuple(written.written),
@@ -94,9 +94,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         quantities=left_sides,
         reference=str((results.get("MD") or results["D"]).reference),
-        recommended=advice.to_dict(statistic=float(best.value[0]), p_value=float(best.p_value[0]))
-        if best
-        else None,
+        recommended=advice.to_dict(**numbers),
         _answer=_answer_lines(advice, best, calibration),
     )
 
