@@ -2,6 +2,7 @@ import json
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -47,3 +48,9 @@ def test_an_interval_misses_exactly_when_its_wald_test_rejects(name):
     coverage = pd.DataFrame(rates.attrs["estimates"]).query("measure == 'coverage'")
     assert_allclose(coverage.value, 1 - rates.rate, atol=1e-11)
     assert coverage.failures.tolist() == rates.failures.tolist()
+
+
+def test_a_variance_that_is_only_rounding_error_gives_no_interval():
+    data = pd.DataFrame({"g": np.arange(60) // 10, "y": np.random.default_rng(0).normal(size=60)})
+    sets = bftest.fit(data, "y ~ C(g)", cluster="g").interval("C(g)[T.1]").sets
+    assert sets["C(g)[T.1]"]["W"] == []
