@@ -37,16 +37,11 @@ def _test_of(results: Results, label: str) -> Any:
     return "".join(str(call).split()), *map(study.get, keys)
 
 
-def _peers(files: Files) -> dict[tuple[str, str], Results]:
-    """For each file and statistic, the first file that holds the same test."""
-    peers, seen = {}, list[tuple[str, Any, Results]]()
-    for file, results in files.items():
-        for label in {key.label for key in results.rates}:
-            test = _test_of(results, label)
-            same = (other for name, its, other in seen if test and (name, its) == (label, test))
-            peers[file, label] = next(same, results)
-            seen.append((label, test, results))
-    return peers
+def _peer(files: Files, file: str, label: str) -> Results:
+    """The first file that holds the same test as that one does."""
+    test = _test_of(files[file], label)
+    holders = (each for each in files.values() if any(key.label == label for key in each.rates))
+    return next((each for each in holders if test and _test_of(each, label) == test), files[file])
 
 
 def _kind_of(entries: list[Entry]) -> str:
@@ -64,7 +59,8 @@ class _Builder:
         self.digits = shape.share_digits(4 if fine or len(files) > 1 else 3)
         self.mcse_digits = shape.share_digits(4) if shape.digits is None else shape.digits + 1
         self.pivot = Pivot(next(iter(files.values())).grid, list(self.cells), shape)
-        self._peers = _peers(files)
+        series = {(shown.file, shown.key.label) for shown in self.cells.values()}
+        self._peers = {each: _peer(files, *each) for each in series}
         self.entries = {place: self._entry(shown) for place, shown in self.cells.items()}
         self.extras = [] if "mcse" in shape.hidden else ["MCSE"]
         if len(set(self._mark_power())) > 1 and "kind" not in shape.hidden:
