@@ -12,14 +12,7 @@ from bftest.inference.given.objects import degrees_of_freedom, with_errors, with
 from bftest.inference.given.table import from_table, open_estimates
 from bftest.inference.given.two_files import from_two_files, is_file
 from bftest.inference.interface import public
-from bftest.inference.options import (
-    CovarianceOptions,
-    FileOptions,
-    ModelOptions,
-    QuestionOptions,
-    Texts,
-    chosen,
-)
+from bftest.inference.options import CovarianceOptions, FileOptions, ModelOptions, Texts, chosen
 from bftest.inference.result import TestResult
 from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
@@ -101,26 +94,18 @@ def fit(
         time,
     )
     file = FileOptions(encoding, decimal, sheet)
-    return _fitted(data, formula, model, file, CovarianceOptions(covariance, cov, cluster, lags))
-
-
-def _fitted(
-    data: Any,
-    formula: str | None,
-    model: ModelOptions,
-    file: FileOptions,
-    covariance: CovarianceOptions,
-) -> FittedModel:
+    covariance_options = CovarianceOptions(covariance, cov, cluster, lags)
     if formula is None and libraries.is_result(data):
         if idle := chosen(model) + chosen(file):
             raise bad_option(idle[0], "a fitted result has its own model. Leave this out.")
-        return libraries.taken_over(data, covariance)
+        return libraries.taken_over(data, covariance_options)
     if not isinstance(formula, str) and not (formula is None and model.log_density):
         raise bad_option("formula", "give text such as 'y ~ x1 + x2'.")
     stage("Reading the data")
     table = open_table(data, f"{formula or ''} {model.log_density or ''}", file)
     try:
-        return FittedModel(formula_problem(table, formula, model, covariance), covariance)
+        problem = formula_problem(table, formula, model, covariance_options)
+        return FittedModel(problem, covariance_options)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
 
@@ -217,36 +202,43 @@ def test(
         >>> print(result.tests.p_value["LM"].round(4))
         0.0292
     """
-    model = ModelOptions(
-        estimator,
-        options,
-        family,
-        huber,
-        gmm,
-        first_step,
-        start,
-        log_density,
-        weights,
-        freq_weights,
-        absorb,
-        where,
-        panel,
-        time,
+    fitted = fit(
+        data,
+        formula,
+        estimator=estimator,
+        options=options,
+        family=family,
+        huber=huber,
+        gmm=gmm,
+        first_step=first_step,
+        start=start,
+        log_density=log_density,
+        weights=weights,
+        freq_weights=freq_weights,
+        absorb=absorb,
+        where=where,
+        panel=panel,
+        time=time,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        covariance=covariance,
+        cov=cov,
+        cluster=cluster,
+        lags=lags,
     )
-    asked = QuestionOptions(
-        reference,
-        alternative,
-        bootstrap,
-        multipliers,
-        seed,
-        bounds,
-        reworded,
-        inverse_map,
-        forward_map,
+    return fitted.test(
+        null,
+        reference=reference,
+        alternative=alternative,
+        bootstrap=bootstrap,
+        multipliers=multipliers,
+        seed=seed,
+        bounds=bounds,
+        reworded=reworded,
+        inverse_map=inverse_map,
+        forward_map=forward_map,
     )
-    file = FileOptions(encoding, decimal, sheet)
-    fitted = _fitted(data, formula, model, file, CovarianceOptions(covariance, cov, cluster, lags))
-    return fitted.test(null, **asked._asdict())
 
 
 @public
@@ -281,19 +273,19 @@ def test_fitted(
         >>> print(bftest.test_fitted(result, "AIRFLOW/WATERTEMP = 2").tests.p_value["LM"].round(4))
         0.0292
     """
-    asked = QuestionOptions(
-        reference,
-        alternative,
-        bootstrap,
-        multipliers,
-        seed,
-        bounds,
-        reworded,
-        inverse_map,
-        forward_map,
-    )
     fitted = libraries.taken_over(result, CovarianceOptions(covariance, cov, cluster, lags))
-    return fitted.test(null, **asked._asdict())
+    return fitted.test(
+        null,
+        reference=reference,
+        alternative=alternative,
+        bootstrap=bootstrap,
+        multipliers=multipliers,
+        seed=seed,
+        bounds=bounds,
+        reworded=reworded,
+        inverse_map=inverse_map,
+        forward_map=forward_map,
+    )
 
 
 @public
@@ -332,17 +324,17 @@ def test_objective(
         >>> print(result.estimates.estimate["r"].round(3))
         0.5
     """
-    asked = QuestionOptions(
-        reference,
-        alternative,
-        bootstrap,
-        multipliers,
-        seed,
-        bounds,
-        reworded,
-        inverse_map,
-        forward_map,
-    )
     problem = objective_problem(objective, start)
     fitted = FittedModel(problem, CovarianceOptions(covariance, cov, cluster, lags))
-    return fitted.test(null, **asked._asdict())
+    return fitted.test(
+        null,
+        reference=reference,
+        alternative=alternative,
+        bootstrap=bootstrap,
+        multipliers=multipliers,
+        seed=seed,
+        bounds=bounds,
+        reworded=reworded,
+        inverse_map=inverse_map,
+        forward_map=forward_map,
+    )

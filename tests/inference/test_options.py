@@ -20,3 +20,11 @@ def test_the_records_are_filled_in_their_own_order(module):
     for call in filled:
         fields = getattr(options, call.func.id)._fields
         assert tuple(map(ast.unparse, call.args)) == fields[: len(call.args)]
+
+
+@pytest.mark.parametrize("function", [api.test, api.test_fitted, api.test_objective])
+def test_a_function_that_fits_and_tests_passes_on_every_keyword(function):
+    nodes = list(ast.walk(ast.parse(inspect.getsource(function))))
+    assert all(ast.unparse(n.value) == n.arg for n in nodes if isinstance(n, ast.keyword))
+    used = {node.id for node in nodes if isinstance(node, ast.Name)}
+    assert set(inspect.signature(function).parameters) <= used
