@@ -52,11 +52,8 @@ class Replications:
         self.fits = batch.fits(cell)
         self.values = {label: columns["statistic"] for label, columns in found.items()}
         self.status = {label: columns["status"] for label, columns in found.items()}
-        self.columns, self._batch, self._requests = (
-            found,
-            batch,
-            {r.label: r for r in cell.requests},
-        )
+        self.columns, self._batch = found, batch
+        self._requests = {r.label: r for r in cell.requests}
 
     def p_values(self, label):
         return self._batch.p_values(self.cell, self._requests[label]).p_value

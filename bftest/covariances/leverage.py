@@ -89,7 +89,7 @@ def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
         leverage = leverage - _squared_lengths(normals @ basis)
     if not model.effects:
         return Rows(gram, basis, residuals, leverage)
-    largest, *crossing = model.effects.needed
+    largest, crossing = model.effects.needed[0], crossing_factors(model.effects, None)
     absorbed = of_largest = Effects([largest]).leverage(model.demeaning_weights(at.theta))
     if with_dummies and crossing:
         dummies = _crossing_basis(at, crossing)

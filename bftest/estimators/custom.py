@@ -18,8 +18,8 @@ _ALL_EQUAL = 1e-8  # a smaller relative spread, as at a start of zeros, is round
 class CustomObjective(HasDistance, HasNuisance):
     """The mean of `function(θ)`, which gives one term per observation. Derivatives are numerical.
 
-    The function takes one θ at a time, so this model alone loops over its batch. The batch is the
-    solver's starting points for one data set.
+    −A is the observed Hessian. The function takes one θ at a time, so this model alone loops over
+    its batch, which is the solver's starting points for one data set.
     """
 
     batched = ()

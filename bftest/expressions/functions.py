@@ -31,7 +31,7 @@ class Function(NamedTuple):
     numeric: Numeric
     symbolic: Symbolic
     arguments: range = range(1, 2)  # how many it may be given
-    unsmooth_in: slice = np.s_[:0]  # those arguments must be free of parameters
+    unsmooth_in: slice = np.s_[:0]  # the arguments that may hold data but no parameters
 
     @property
     def usage(self) -> str:

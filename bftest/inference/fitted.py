@@ -55,7 +55,8 @@ class FittedModel(display.Printed, Picklable):
     @property
     def n(self) -> int | None:
         """The number of rows used. It is None for estimates that came without it."""
-        return self._problem.counts[0]
+        used, _ = self._problem.used_and_dropped
+        return used
 
     @property
     @np.errstate(all="ignore")

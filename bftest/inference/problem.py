@@ -67,7 +67,7 @@ class Problem:
         return Space(tuple(self.names), basis=self.basis)
 
     @property
-    def counts(self) -> tuple[int | None, int | None]:
+    def used_and_dropped(self) -> tuple[int | None, int | None]:
         """How many rows were used and how many dropped, as far as that is known."""
         return self.model.n, self.rows.dropped
 
@@ -138,16 +138,19 @@ class Problem:
         """The null and the fits from which the statistics are computed."""
         return null, fits
 
-    def for_sets(
+    def narrowed(
         self, null: Restriction, fits: Fits, calibration: Calibration
     ) -> tuple[Restriction, Fits]:
-        """The same for the sets of one expression."""
+        """The null and the fits, on no more of the model than bears on that null."""
         return null, fits
 
     def advice(
         self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
     ) -> tuple[Advice, Situation]:
-        """Which test to report, and the facts that decided it. `level` is that of a set."""
+        """Which test to report, and the facts that decided it.
+
+        `level` is α for a confidence set. A test has no α of its own, and gets the rules' 5%.
+        """
         situation = Situation(fits, null, self.rows.weights, level)
         return advise(situation, RULES), situation
 

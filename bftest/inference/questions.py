@@ -134,7 +134,7 @@ def checked(problem: Problem, fits: Fits) -> Fits:
 
 def heading(problem: Problem, fits: Fits) -> dict[str, Any]:
     """The fields with which every result begins."""
-    n, dropped = problem.counts
+    n, dropped = problem.used_and_dropped
     return {
         "model": problem.description,
         "covariance": str(fits.covariance),

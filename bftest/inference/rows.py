@@ -16,7 +16,10 @@ from bftest.specification.covariance import Frequencies
 
 @dataclass(frozen=True)
 class UsedRows:
-    """`clusters` reads a value of the option `cluster` for these rows, and may add to the notes."""
+    """The rows that a model was fitted on, and what is known of them.
+
+    `clusters` reads a value of the option `cluster` for these rows, and may add to the notes.
+    """
 
     positions: Index  # in their source; a row may be repeated
     clusters: Callable[[Any, list[str]], tuple[Groups, ...]]

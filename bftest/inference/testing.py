@@ -19,7 +19,7 @@ from bftest.inference.options import texts
 from bftest.inference.questions import Question
 from bftest.inference.result import TestResult
 from bftest.numerics import Status, finite
-from bftest.numerics.status import has_height
+from bftest.numerics.status import has_supremum
 from bftest.progress import stage
 from bftest.solvers.feasibility import check_restriction, check_rewording, null_points
 from bftest.statistics import FROM_ESTIMATE, INVARIANT, LABELS, STANDARD
@@ -53,8 +53,8 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
 
 def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     """Every statistic of the null with its p-value, or an error that says why there is none."""
-    problem, calibration, written = question.problem, question.calibration, null.restriction
-    left_sides = quantities(fits, question.space, written.left_sides)
+    problem, calibration, as_typed = question.problem, question.calibration, null.restriction
+    left_sides = quantities(fits, question.space, as_typed.left_sides)
     null, fits = problem.for_test(null, fits, calibration)
     question = replace(question, space=null.restriction.space)
     rewording = _rewording(question, null, fits)
@@ -81,13 +81,13 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     restricted = problem.restricted(fits, null) if _has_a_fit(fits, null) else np.nan
     first = advice.notes("test") + about_binding_bounds(problem, fits, null)
     replaced = one_way_errors(fits, question.space)
-    replaced += one_way_errors(fits, question.space, written.left_sides)
+    replaced += one_way_errors(fits, question.space, as_typed.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
     numbers = {"statistic": float(best.value[0]), "p_value": float(best.p_value[0])} if best else {}
     return TestResult(
         **question.described(fits, first, own),
-        null=tuple(written.written),
+        null=tuple(as_typed.written),
         reworded=tuple(rewording.restriction.written) if rewording else (),
         estimates=problem.estimates(fits).assign(restricted=restricted),
         tests=tests,
@@ -100,7 +100,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
 
 
 def _has_a_fit(fits: Fits, null: Hypothesis) -> bool:
-    return bool(has_height(fits.restricted(null).status)[0])
+    return bool(has_supremum(fits.restricted(null).status)[0])
 
 
 def _require_a_fit(fits: Fits, null: Hypothesis, calibration: Calibration) -> None:

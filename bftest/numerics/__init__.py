@@ -4,4 +4,4 @@ from .batches import TINY, Array, Index, Mask, Shape, choose, expand, finite, ta
 from .groups import Groups, TimeIndex, lag_pairs
 from .linalg import Cholesky, apply, congruence, diagonal, dot, mean_outer, mean_product, multiply
 from .spectral import eigen, largest_eigenvalue
-from .status import COUNTED, Codes, Status, by_cause, first_failure, flag, has_height, or_none
+from .status import COUNTED, Codes, Status, by_cause, first_failure, flag, has_supremum, or_none

@@ -61,8 +61,8 @@ def first_failure(earlier: Codes, later: Codes) -> Codes:
     return earlier + (earlier == 0) * later
 
 
-def has_height(status: Codes) -> NDArray[np.bool_]:
-    """Where the highest Q of a fit is known, even if only as a limit that no point reaches."""
+def has_supremum(status: Codes) -> NDArray[np.bool_]:
+    """Where a fit found the supremum of Q: at a maximum, or as a limit that no point reaches."""
     return (status == Status.OK) | (status == Status.LEVELLED_OFF)
 
 

@@ -37,7 +37,7 @@ def _error_of_shares(ours: Measured, cell: Printed) -> float:
     if not ours.successes:
         return math.nan
     total = ours.successes + cell.replications
-    pooled = (ours.counts[2] + cell.value * cell.replications) / total
+    pooled = (ours.events + cell.value * cell.replications) / total
     error = math.sqrt(pooled * (1 - pooled) * (1 / ours.successes + 1 / cell.replications))
     # A published size-adjusted rate has the error of its critical value too.
     return error * max(ours.inflation, 1)
@@ -146,7 +146,8 @@ def _tables(
 
 def _side_by_side(key: Key, value: float, cell: Printed, usual: int, shape: Shape) -> str:
     """Our value, and theirs with its printed decimals, up to about one more than ours."""
-    digits, moved = shape.digits_of(key, usual), 2 if shape.scale_of(key) > 1 else 0
+    digits = shape.digits_of(key, usual)
+    moved = 2 if shape.scale_of(key) > 1 else 0  # a percentage has two decimals fewer
     printed = min(cell.digits, 4) - moved if key.is_rate else min(cell.digits - moved, digits + 1)
     ours, theirs = shape.shown(key, value), shape.shown(key, cell.value)
     return f"{fixed(ours, digits)} ({fixed(theirs, printed)})"

@@ -59,7 +59,7 @@ def _has_samples(results: Results, pairs: Pairs, samples: dict[str, Any]) -> boo
 def _in_counts(pairs: Pairs, tolerance: dict[str, int]) -> tuple[str, dict[Key, Entry], list[str]]:
     entries = {}
     for key, (ours, theirs) in pairs.items():
-        gap = ours.counts[2] - theirs.counts[2]
+        gap = ours.events - theirs.events
         beyond = abs(gap) > tolerance.get(key.label, 0) or ours.successes != theirs.successes
         entries[key] = Entry(f"{gap:+d}" if gap else "0", "!" if beyond else "", ours.failures)
     wrong = [key for key, entry in entries.items() if entry.marks]

@@ -7,7 +7,7 @@ from bftest.statistics.sandwich import Outcome, Sandwich, outcome
 
 
 def gradient(fits: Fits, hypothesis: Hypothesis) -> Outcome:
-    """T = n·λ'SΩ⁻¹G(θ̂ − θ̃), with matrices at θ̃: that of Terrell (2002) when B = −A.
+    """Gradient = n·λ'SΩ⁻¹G(θ̂ − θ̃), with matrices at θ̃: that of Terrell (2002) when B = −A.
 
     It is χ²(q), and does not depend on how g is written.
     """

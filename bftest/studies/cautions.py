@@ -46,7 +46,7 @@ def about_dominance(measures: Rows) -> list[str]:
 
 
 def about_selection(rows: Rows) -> list[str]:
-    """Warnings that name the statistics, and the estimates, with so many failures."""
+    """Warnings that name the statistics and the estimates that failed in too many samples."""
     shares: dict[str, dict[str, float]] = {}
     for key, row in rows.items():
         if row.failures > _TOLERATED * row.replications:

@@ -62,21 +62,25 @@ class Measured(NamedTuple):
         cls, replications: int, failures: int, count: int, inflation: float = 1
     ) -> "Measured":
         """The share of the successes in which something happened `count` times."""
-        if not (successes := replications - failures):
-            return cls(math.nan, math.nan, replications, failures, inflation)
-        value = count / successes
-        mcse = math.sqrt(value * (1 - value) / successes) * inflation
-        return cls(value, mcse, replications, failures, inflation)
+        row = cls(math.nan, math.nan, replications, failures, inflation)
+        if not row.successes:
+            return row
+        value = count / row.successes
+        return row._replace(value=value, mcse=row.binomial_error(value) * inflation)
 
     @property
     def successes(self) -> int:
         return self.replications - self.failures
 
     @property
+    def events(self) -> int:
+        """The count behind a share, such as a rate's rejections."""
+        return round(self.value * self.successes) if self.successes else 0
+
+    @property
     def counts(self) -> tuple[int, int, int]:
-        """The replications, the failures and the count behind a share."""
-        count = round(self.value * self.successes) if self.successes else 0
-        return self.replications, self.failures, count
+        """The three from which `share` builds it."""
+        return self.replications, self.failures, self.events
 
     def binomial_error(self, share: float) -> float:
         """The standard error that a share would have if that were its true value."""
@@ -117,7 +121,10 @@ class Results:
 
     def measure_records(self) -> list[tuple[Any, ...]]:
         """One tuple per measure: the grid's values, then MEASURE_COLUMNS."""
-        return [(*key.grid, *key[1:], *row[:4]) for key, row in self.measures.items()]
+        return [
+            (*key.grid, *key[1:], row.value, row.mcse, row.replications, row.failures)
+            for key, row in self.measures.items()
+        ]
 
 
 Files = dict[str, Results]  # several, by the names of their files

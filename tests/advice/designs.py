@@ -62,10 +62,8 @@ class Drawn(NamedTuple):
             parts = self.draw(rng, BATCH)
             for effect in self.effects[effects]:
                 for label, found in parts.tested(effect).items():
-                    failures, rejections = (
-                        np.count_nonzero(found.status),
-                        (found.p_value <= 0.05).sum(),
-                    )
+                    failures = np.count_nonzero(found.status)
+                    rejections = (found.p_value <= 0.05).sum()
                     rows.append((effect, label, BATCH, failures, rejections))
         columns = ["effect", "statistic", "replications", "failures", "rejections"]
         totals = pd.DataFrame(rows, columns=columns).groupby(columns[:2], as_index=False).sum()

@@ -125,7 +125,7 @@ def test_hac_in_a_panel_is_met_by_clustering_on_the_panel():
 
 
 @pytest.mark.parametrize(("units", "covariance"), [(4, "EWC"), (5, "CR3")])
-def test_that_takes_five_units(units, covariance):
+def test_a_panel_is_clustered_from_five_units_on(units, covariance):
     data = NOISE.assign(unit=NOISE.t % units, period=NOISE.t // units)
     found = bftest.test(data, "y ~ x", "x = 0", cov="HAC", panel="unit", time="period")
     assert found.recommended["covariance"] == covariance

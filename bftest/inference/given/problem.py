@@ -87,7 +87,7 @@ class GivenProblem(Problem):
     statistics = FROM_ESTIMATE
 
     @property
-    def counts(self) -> tuple[int | None, int | None]:
+    def used_and_dropped(self) -> tuple[int | None, int | None]:
         return self.n, None
 
     @property

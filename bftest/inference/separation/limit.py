@@ -30,7 +30,7 @@ class AtInfinity(Unrestricted):
     """`theta` is so far out that Q has its supremum. Searches start from `shrunk`, which is not."""
 
     shrunk: Array
-    way: Array  # from there to `theta`, as far as only the separated rows feel it
+    way: Array  # theta − shrunk, projected on the directions that move only separated rows
     is_finite = False
 
     @cached_property

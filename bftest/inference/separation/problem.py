@@ -63,10 +63,9 @@ class LimitProblem(Problem):
         plain = null.restriction.expressions
         if not calibration.sign:
             plain = list(map(with_the_same_zeros, plain))
-        narrowed, fits = self.for_sets(
-            Restriction(plain, null.restriction.space), fits, calibration
-        )
-        null = Hypothesis(narrowed)
+        restriction = Restriction(plain, null.restriction.space)
+        restriction, fits = self.narrowed(restriction, fits, calibration)
+        null = Hypothesis(restriction)
         if not self.separation.reduced and STATISTICS["distance"](fits, null).value[0] < _NOTHING:
             raise ComputationError(
                 f"perfect separation: {self.separation.cause} predicts the outcome exactly, with "
@@ -74,13 +73,13 @@ class LimitProblem(Problem):
             )
         return null, fits
 
-    def for_sets(
+    def narrowed(
         self, null: Restriction, fits: Fits, calibration: Calibration
     ) -> tuple[Restriction, Fits]:
         """On only the rows and the columns that bear on D."""
         assert isinstance(self.model, Glm)
         if self.model.family.dispersed or calibration.reference == "F" or null.space.bounds:
-            return null, fits  # the first two count the rows
+            return null, fits  # a dispersion and F's degrees of freedom depend on every row
         narrowed = self.separation.narrowed(mentioned(*null.expressions))
         if narrowed is self.separation:
             return null, fits

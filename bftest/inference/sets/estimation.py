@@ -33,9 +33,12 @@ def answer(posed: list[Posed], wanted: list[str], level: Any, refit: Refit) -> I
     """The result, with the heading of the first problem that is `posed`."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
-    alpha, by_text, own, final = round(1 - float(level), 15), dict[str, Quantity](), list[str](), []
+    alpha = round(1 - float(level), 15)
     for question, fits, _ in posed:
         question.check(fits, 1)
+    by_text: dict[str, Quantity] = {}
+    notes: list[str] = []
+    answered: list[tuple[Question, Fits]] = []
     for question, fits, some in posed:
         expressions = {text: read_expression(question, text) for text in some}
         if not question.calibration.can_reject(alpha):
@@ -43,12 +46,13 @@ def answer(posed: list[Posed], wanted: list[str], level: Any, refit: Refit) -> I
         quantities, fits = _quantities(question, fits, expressions, alpha, refit)
         by_text |= dict(zip(some, quantities, strict=True))
         replaced = one_way_errors(fits, question.space, expressions)
-        own += question.notes + about_one_way_errors(replaced)
-        final.append((question, fits))
-    (question, fits), found = final[0], [by_text[text] for text in wanted]
+        notes += question.notes + about_one_way_errors(replaced)
+        answered.append((question, fits))
+    question, fits = answered[0]
+    found = [by_text[text] for text in wanted]
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.expression}")]
     return IntervalResult(
-        **question.described(fits, refusals, own),
+        **question.described(fits, refusals, notes),
         level=float(level),
         reference=_reference(fits, question.calibration),
         _quantities=tuple(found),

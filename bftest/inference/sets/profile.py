@@ -13,7 +13,7 @@ from bftest.inference.estimates import covariance_of
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.numerics import Array, Mask
-from bftest.numerics.status import has_height
+from bftest.numerics.status import has_supremum
 from bftest.progress import stage
 from bftest.solvers.multistart import affordable_starts
 from bftest.solvers.newton import Fit
@@ -167,7 +167,7 @@ class Profile:
             most = self._calibration.bootstrap / 2  # with more failures, p says little of the null
             p = [np.where(each.failures > most, np.nan, each.p_value) for each in found]
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
-        fitted = has_height(point.status)[:, None]
+        fitted = has_supremum(point.status)[:, None]
         drop = fits.free.local.value - point.local.value
         far = drop[:, None] > np.array([column.far_fall for column in self.columns])
         # However far a value is, a one-sided test rejects it only on the side of its alternative.

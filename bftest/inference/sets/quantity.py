@@ -44,7 +44,7 @@ class Quantity(NamedTuple):
     sets: dict[str, ConfidenceSet]
     advice: Advice
     recommended: ConfidenceSet | None
-    leading: ConfidenceSet  # by which others' pieces are near or distant: that one, D's or MD's
+    leading: ConfidenceSet  # that one, or else D's or MD's; pieces far from it are called distant
     curves: Callable[[Array], pd.DataFrame]
     remarks: list[str]  # on the shapes of its sets
 
@@ -62,7 +62,7 @@ def estimate_quantity(
     problem, calibration = question.problem, question.calibration
     null = Restriction([expression], question.space)
     problem.check_use(null)
-    null, fits = problem.for_sets(null, fits, calibration)
+    null, fits = problem.narrowed(null, fits, calibration)
     question = replace(question, space=null.space)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     delta = _delta(question, fits, null, alpha)

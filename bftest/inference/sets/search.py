@@ -20,7 +20,7 @@ from bftest.inference.sets.profile import (
 )
 from bftest.inference.sets.verdicts import Run, State, Verdicts, out_of_range
 from bftest.numerics import Array, Status
-from bftest.numerics.status import has_height
+from bftest.numerics.status import has_supremum
 
 # Widths at which a gap is no longer divided, as shares of its reach (`Grid`).
 _END, _BOOTSTRAP_END, _JUMP = 1e-7, 1e-4, 1e-5  # between an accepted and a rejected value
@@ -85,7 +85,7 @@ class Search:
         grid, sparse = self._grid, 2 if self._profile.stepped else 1
         self._tried = self._profile.at(grid.inside(grid.first(sparse)))
         for wave in LATER_WAVES:
-            fitted = has_height(self._tried.status)
+            fitted = has_supremum(self._tried.status)
             lost = ~fitted & ~out_of_range(self._tried, grid)
             alive = [side for side, end in ((-1, 0), (1, -1)) if not lost[end]]
             self._try(grid.at(np.array(wave[::-sparse]), alive))

@@ -48,13 +48,13 @@ def _estimator(options: ModelOptions, instrumented: bool) -> Estimator:
     if options.estimator is not None:
         names.append(choose_option("estimator", options.estimator, ESTIMATORS))
     names += [name for name in ("huber", "gmm") if getattr(options, name)]
-    named_ones = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
-    if len(named_ones) > 1:
-        first, second = named_ones[:2]
+    asked_for = [ESTIMATORS[name] for name in dict.fromkeys(names) if name != "gaussian"]
+    if len(asked_for) > 1:
+        first, second = asked_for[:2]
         raise InputError(f"{first.title} cannot be combined with {second.title}. Choose one.")
     linear = "2sls" if instrumented else "least-squares"
     implied = "likelihood" if options.log_density else linear
-    return named_ones[0] if named_ones else ESTIMATORS[implied]
+    return asked_for[0] if asked_for else ESTIMATORS[implied]
 
 
 def _place(key: str) -> str:

@@ -40,9 +40,8 @@ def inflation(own: Array, null: Array, alpha: float, replications: int, one_side
 
     def critical_values(levels: Array) -> Array:
         """What a statistic must exceed to reject at each level."""
-        values = ordered[
-            (levels * len(ordered) + TIE_TOLERANCE).astype(int).clip(0, len(ordered) - 1)
-        ]
+        ranks = (levels * len(ordered) + TIE_TOLERANCE).astype(int)  # 4.999… by rounding is 5
+        values = ordered[ranks.clip(0, len(ordered) - 1)]
         return values + tie_margin(values, TIE_TOLERANCE, one_sided)
 
     tail = min(alpha, 1 - alpha)

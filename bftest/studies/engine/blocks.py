@@ -57,7 +57,7 @@ class Passes:
         self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
         wanted = itertools.product(self._null_cells, self.simulated, plan.study.alpha)
         self.targets = {target: position for position, target in enumerate(wanted)}
-        self.kept = replications_to_keep(plan, len(self.simulated))
+        self.replications_kept = replications_to_keep(plan, len(self.simulated))
         self.counting_jobs = make_jobs(plan, save_replicates)
         self._searching_jobs = make_jobs(plan, False, self._null_cells)
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
@@ -116,7 +116,7 @@ class Passes:
             yield numbers, list(batches_of(self.plan, job.cells, numbers, data))
 
     def _keep(self, job: Job, numbers: range, batches: list[Batch]) -> list[Kept]:
-        if not (first := range(numbers.start, min(numbers.stop, self.kept))):
+        if not (first := range(numbers.start, min(numbers.stop, self.replications_kept))):
             return []
         values = np.array([list(self._compared(batches, cell).values()) for cell in job.cells])
         return [Kept(first, values[:, :, : len(first)])]

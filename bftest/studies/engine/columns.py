@@ -1,8 +1,8 @@
 """Each entry of a study as named columns, with one value for each replication.
 
-Every entry has a `status`, and its other columns are NaN where they failed. A test has `statistic`,
-and `rejects`, with a row for each level. An estimate has `value`, `std_error`, `reach` and
-`covers`. The engine counts and sums these, whatever their source, and `--replicates` saves them.
+Every entry has a `status`. A test has `statistic`, and `rejects`, with a row for each level. An
+estimate has `value`, `std_error`, `reach` and `covers`. What failed is NaN, and does not reject.
+The engine counts and sums these, whatever their source, and `--replicates` saves them.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,15 +21,15 @@ from bftest.studies.planning.requests import RECOMMENDED
 from bftest.studies.results import COVERAGE
 
 Columns = dict[str, np.ndarray]  # the replications are on the last axis
-Entry = Request | Estimand
+StudyEntry = Request | Estimand
 
 
-def entry_columns(batches: Sequence[Batch], cell: Cell, entry: Entry) -> Columns:
+def entry_columns(batches: Sequence[Batch], cell: Cell, entry: StudyEntry) -> Columns:
     """Those of one statistic or estimate."""
     return _joined(batches, [_source(entry)(batch, cell, entry) for batch in batches])
 
 
-def _source(entry: Entry) -> Callable[[Batch, Cell, Any], Columns]:
+def _source(entry: StudyEntry) -> Callable[[Batch, Cell, Any], Columns]:
     if isinstance(entry, Estimand):
         return _estimated
     if entry.statistic == RECOMMENDED:
@@ -38,7 +38,10 @@ def _source(entry: Entry) -> Callable[[Batch, Cell, Any], Columns]:
 
 
 def _asymptotic(batch: Batch, cell: Cell, request: Request) -> Columns:
-    """P-values are slow, and a count needs none. `compared` is set against a critical value."""
+    """A test by its critical values, which is much quicker than by its p-values.
+
+    `compared` is the form of the statistic that a simulated critical value applies to.
+    """
     found, hypothesis = batch.p_values(cell, request), cell.hypothesis(request)
     columns = {"statistic": _blanked(found.value, found.status), "compared": found.transformed}
     columns["rejects"] = np.array([found.rejects(level) for level in batch.plan.study.alpha])

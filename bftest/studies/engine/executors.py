@@ -59,7 +59,7 @@ def check_software(expected: str, found: str) -> None:
 
 
 def make_briefing(passes: Passes) -> Briefing:
-    """The forks of this process will not need to rebuild the passes from it."""
+    """What a worker needs to rebuild these passes. Forked workers inherit them instead."""
     plan = passes.plan
     study = plan.study.model_dump_json()
     briefing = Briefing(study, pickle.dumps(plan.columns), passes.save_replicates, software())

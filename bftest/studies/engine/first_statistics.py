@@ -16,12 +16,13 @@ class FirstStatistics:
 
     def __init__(self, passes: Passes) -> None:
         self._passes, jobs = passes, passes.counting_jobs
-        shape = (len(passes.simulated), passes.kept)
+        count = passes.replications_kept
+        shape = (len(passes.simulated), count)
         self._values = {cell: np.empty(shape) for job in jobs for cell in job.cells}
         self._missing = {
             Task(index, block)
             for index, job in enumerate(jobs)
-            for block in range(job.block_of(passes.kept - 1) + 1 if passes.kept else 0)
+            for block in range(job.block_of(count - 1) + 1 if count else 0)
         }
 
     @property

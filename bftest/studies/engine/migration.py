@@ -23,9 +23,8 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     if version > _FORMAT_OF_0_3 or not simulated:
         return True
     samples = {plan.null_cell(cell).sample for cell in plan.cells}
-    if any(_may_have_been_singular(plan, r) for r in simulated) or any(
-        map(_may_drop_rows, samples)
-    ):
+    singular = any(_may_have_been_singular(plan, request) for request in simulated)
+    if singular or any(map(_may_drop_rows, samples)):
         return False
     if version == _FORMAT_OF_0_3:
         return True

@@ -9,7 +9,7 @@ import numpy as np
 
 from bftest.numerics import Status
 from bftest.studies.engine.batch import Batch
-from bftest.studies.engine.columns import Columns, Entry, fit_columns
+from bftest.studies.engine.columns import Columns, StudyEntry, fit_columns
 from bftest.studies.planning import MAIN, Cell, Estimand, Plan
 from bftest.studies.planning.requests import RECOMMENDED
 from bftest.studies.results import csv_text, protect
@@ -33,7 +33,7 @@ def _saved_of_fit(plan: Plan, cell: Cell, model: str) -> dict[str, str]:
     return saved | {f"restricted:{name}": f"restricted:{prefix}{name}:" for name in nulls}
 
 
-def _saved_of_entry(entry: Entry) -> dict[str, str]:
+def _saved_of_entry(entry: StudyEntry) -> dict[str, str]:
     """The columns that are saved, with their names in the header."""
     if isinstance(entry, Estimand):
         return {column: f"{name}:{entry.label}" for column, name in _OF_AN_ESTIMATE.items()}

@@ -20,10 +20,8 @@ def line_search(problem: Lagrangian, here: Position, direction: Array, descent: 
     Along a line, f is a parabola. Several lengths are tried at once, more as fewer searches remain.
     """
     pushed, involved = problem.times_gram(direction), problem.null.involved
-    derivative, curvature = (
-        2 * dot_columns(pushed, here.point - problem.estimate),
-        dot_columns(pushed, direction),
-    )
+    derivative = 2 * dot_columns(pushed, here.point - problem.estimate)
+    curvature = dot_columns(pushed, direction)
     wanted, downhill = _ARMIJO * descent, (descent < 0) & np.isfinite(descent)
     reach = np.where(downhill, np.abs(direction).max(axis=0), 0)  # any other search gives up
     passed = _count_refused(problem, here, derivative - wanted, curvature)
