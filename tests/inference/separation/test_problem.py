@@ -1,7 +1,6 @@
 """D for an infinite coefficient, against statsmodels' deviance with it as an offset."""
 
 import json
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -37,7 +36,8 @@ def test_an_odds_ratio_with_no_events_in_one_arm(cli):
     assert both.startswith("Report:   (-∞, -1.33643], the 95% set for x\n") and "LM  " in both
 
 
-@pytest.mark.parametrize(("family", "arms"), list(zip(FAMILIES, cycle(["bc", "c"]))))
+@pytest.mark.parametrize("arms", ["bc", pytest.param("c", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_the_end_is_where_the_deviance_has_risen_by_the_critical_value(family, arms):
     (outcome, theirs), data = FAMILIES[family], no_events_in(*arms)
     model = bftest.fit(data, f"{outcome} ~ g + x", family=family)
