@@ -25,7 +25,7 @@ class Shown(NamedTuple):
     @property
     def is_off_level(self) -> bool:
         """Whether a size or a coverage is further from nominal than Monte Carlo error explains."""
-        row, nominal = self.row, self.key.nominal
+        row, nominal = self.row, self.results.nominal(self.key)
         if nominal is None or self.results.kind(self.key) == "power":
             return False
         return abs(row.value - nominal) > Z * row.binomial_error(nominal) * max(row.inflation, 1)

@@ -53,7 +53,7 @@ def _dot(results: Results, key: Key, shape: Shape) -> Dot:
     """A rate has a band around its level, and any other measure a bar around itself."""
     row, scale = results.rows[key], shape.scale_of(key)
     settings = dict(zip((*results.grid, "n"), (*key.grid, key.n), strict=True))
-    target = shape.shown(key, key.nominal or _UNBIASED.get(key.measure, math.nan))
+    target = shape.shown(key, results.nominal(key) or _UNBIASED.get(key.measure, math.nan))
     dot = Dot(settings, key.label, row, shape.shown(key, row.value), target)
     if key.is_rate:
         return dot._replace(

@@ -18,7 +18,7 @@ from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import USUAL_DIGITS, Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.cautions import about_dominance, about_selection, dominated
-from bftest.studies.results import COVERAGE, Files, Key, Measured, Results
+from bftest.studies.results import USUAL_LEVEL, Files, Key, Measured, Results
 
 _MOST_DIGITS = 15
 
@@ -47,7 +47,7 @@ def measure_digits(rows: Iterable[tuple[Key, Measured]]) -> int:
     """Decimals that suit the units: enough to show the usual Monte Carlo error of each estimate."""
     errors: dict[str, list[float]] = {}
     for key, measured in rows:
-        if not key.nominal and measured.mcse > 0:
+        if not key.is_share and measured.mcse > 0:
             errors.setdefault(key.label, []).append(measured.mcse)
     least = min(map(statistics.median_low, errors.values()), default=10.0**-USUAL_DIGITS)
     needed = -math.floor(math.log10(least)) - 1  # an error is printed with one decimal more
@@ -79,13 +79,15 @@ def _notes(files: Files, names: list[str], entries: list[Entry], shape: Shape) -
     if any(entry.error for entry in entries):
         first.append("Monte Carlo standard errors are in round brackets.")
     if {"coverage", "mean_length"} & set(names):
-        first.append(f"The interval is the delta method's, at {COVERAGE:.0%}.")
+        first.append(_about_intervals(files))
     if "coverage" in names and shape.percent:
         first.append("Coverage is in percent.")
     notes = [" ".join(first)] if first else []
     if OFF_LEVEL in marks:
+        levels = {results.level for results in files.values()}
+        level = _percent(levels.pop()) if len(levels) == 1 else "its level"
         notes.append(
-            f"{OFF_LEVEL} Differs from {COVERAGE:.0%} by more than {Z} binomial standard errors. "
+            f"{OFF_LEVEL} Differs from {level} by more than {Z} binomial standard errors. "
             "One exact coverage in 20 is marked by chance."
         )
     if len(files) > 1:
@@ -100,6 +102,20 @@ def _notes(files: Files, names: list[str], entries: list[Entry], shape: Shape) -
             notes += [mark + prefix + note for note in about_dominance(results.measures)]
         notes += [prefix + note for note in _stored_notes(results, names, shape)]
     return notes
+
+
+def _percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def _about_intervals(files: Files) -> str:
+    if not all(results.provenance for results in files.values()):
+        return f"Without a provenance file, an interval is taken to be at {_percent(USUAL_LEVEL)}."
+    levels = {name: _percent(results.level) for name, results in files.items()}
+    level = next(iter(levels.values()))
+    if len(set(levels.values())) > 1:
+        level = ", ".join(f"{each} in {name}" for name, each in levels.items())
+    return f"The interval is the delta method's, at {level}."
 
 
 def _stored_notes(results: Results, names: list[str], shape: Shape) -> list[str]:

@@ -8,7 +8,7 @@ from bftest.errors import InputError, Say
 from bftest.reporting.columns import rounding
 from bftest.reporting.companions import ESTIMATES_SUFFIX, stored_companions
 from bftest.reporting.writing import FORMAT, read_provenance
-from bftest.studies.results import Key, Measured, Results, describe, number_text
+from bftest.studies.results import USUAL_LEVEL, Key, Measured, Results, describe, number_text
 
 _NEIGHBOURS = 50
 _TABLES = ("rows", "mcse_over_binomial", "measures")
@@ -58,6 +58,7 @@ def _stored(content: dict[str, Any], read: Results) -> Results | None:
         measures = dict(_measure(*row) for row in content.get("measures", ()))
         provenance = {k: value for k, value in content.items() if k not in _TABLES}
         sound = all(isinstance(provenance[name], dict) for name in ("study", "versions"))
+        sound = sound and isinstance(provenance["study"].get("level", USUAL_LEVEL), float)
         own_notes = content["notes"] if read.rates else ()
         provenance["notes"] = [str(note) for note in (*own_notes, *content["warnings"])]
         subjects = dict(content.get("estimate_notes", {})).items()

@@ -23,7 +23,7 @@ _UNEXPLAINED = "!"
 def _gap(match: Match, rows: Rows) -> float:
     """How far apart two values are, beyond rounding, in standard errors of their difference."""
     cell, ours = match.printed, rows[match.key]
-    error = _error_of_shares(ours, cell) if match.key.nominal else _error(rows, match.key, cell)
+    error = _error_of_shares(ours, cell) if match.key.is_share else _error(rows, match.key, cell)
     if math.isnan(error):
         return math.inf
     gap = abs(ours.value - cell.value) - 0.5 * 10.0**-cell.digits

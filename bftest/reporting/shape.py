@@ -70,7 +70,7 @@ class Shape:
 
     def scale_of(self, key: Key) -> int:
         """What a row's value is multiplied by. Only a rate or a coverage can be a percentage."""
-        return self.scale if key.nominal else 1
+        return self.scale if key.is_share else 1
 
     def shown(self, key: Key, value: float) -> float:
         """A value of that row, as it is shown."""
@@ -78,7 +78,7 @@ class Shape:
 
     def digits_of(self, key: Key, usual: int) -> int:
         """Its decimals, given those that suit the estimates' units."""
-        if key.nominal:
+        if key.is_share:
             return self.share_digits(USUAL_DIGITS)
         return usual if self.digits is None else self.digits
 

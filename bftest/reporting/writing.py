@@ -15,10 +15,10 @@ from bftest.errors import Say
 from bftest.files import staged
 from bftest.numerics.status import or_none
 from bftest.reporting.companions import estimates_path, provenance_path, run_name
-from bftest.studies.results import COLUMNS, MEASURE_COLUMNS, Results, csv_text
+from bftest.studies.results import COLUMNS, MEASURE_COLUMNS, USUAL_LEVEL, Results, csv_text
 
 FORMAT = 1
-_LATER_DEFAULTS = (("burn_in", 0), ("absorb", False), ("panel", False))
+_LATER_DEFAULTS = (("burn_in", 0), ("absorb", False), ("panel", False), ("level", USUAL_LEVEL))
 
 
 def read_provenance(path: Path) -> dict[str, Any] | None:

@@ -15,7 +15,7 @@ def dominated(measures: Rows, key: Key) -> bool:
     Terms t count as (Σt)²/Σt² equal ones, which the measure's own Monte Carlo error reveals. They
     are the squared errors of the estimates, or else their standard errors.
     """
-    if key.nominal or key.measure == "median_bias":
+    if key.is_share or key.measure == "median_bias":
         return False
     source, power = ("rmse", 2) if key.measure in OF_THE_ESTIMATE else (key.measure, 1)
     found = measures.get(key._replace(measure=source))

@@ -11,7 +11,7 @@ MEASURE_COLUMNS = ("n", "estimate", "measure", "value", "mcse", "replications", 
 OF_THE_ESTIMATE = ("mean", "bias", "median_bias", "empirical_se", "rmse")
 OF_THE_INTERVAL = ("mean_se", "coverage", "mean_length")
 MEASURES = OF_THE_ESTIMATE + OF_THE_INTERVAL
-COVERAGE = 0.95  # that of the delta interval
+USUAL_LEVEL = 0.95  # of the estimates' intervals
 SCENARIO = "scenario"
 
 Settings = tuple[float | str, ...]  # a scenario's name, if there is one, and the grid's values
@@ -37,11 +37,9 @@ class Key(NamedTuple):
         return not isinstance(self.measure, str)
 
     @property
-    def nominal(self) -> float | None:
-        """What a rate under the null, or a coverage, should be. Other measures are no shares."""
-        if isinstance(self.measure, str):
-            return COVERAGE if self.measure == "coverage" else None
-        return self.measure
+    def is_share(self) -> bool:
+        """Whether it is a rate or a coverage."""
+        return self.is_rate or self.measure == "coverage"
 
 
 class Measured(NamedTuple):
@@ -108,6 +106,17 @@ class Results:
     def measures(self) -> Rows:
         """The others, which have a file of their own."""
         return {key: row for key, row in self.rows.items() if not key.is_rate}
+
+    @property
+    def level(self) -> float:
+        """That of the estimates' intervals. Only the provenance can tell of an unusual one."""
+        return self.provenance.get("study", {}).get("level", USUAL_LEVEL)
+
+    def nominal(self, key: Key) -> float | None:
+        """What a rate under the null, or a coverage, should be."""
+        if key.is_rate:
+            return float(key.measure)
+        return self.level if key.is_share else None
 
     def kind(self, key: Key) -> str | None:
         """Whether a rate is a 'size' or 'power', if that is known."""

@@ -3,12 +3,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 from bftest.reporting.panels import arrange
 from bftest.reporting.reading import read_results
 from bftest.reporting.shape import MEASURE_WORDS
 from tests.cases.measured import OMITTED, run
 from tests.cases.results import LABELS, markdown_cells
+from tests.helpers import within_binomial
 
 pytestmark = pytest.mark.slow
 
@@ -70,3 +72,22 @@ def test_the_names_of_scenarios_and_estimates_stay_text(cli):
     Path("results.json").unlink()
     keys = read_results(Path("results.csv"), print).measures
     assert {(key.grid[0], key.label) for key in keys} == {(a, b) for a in LABELS for b in LABELS}
+
+
+def test_the_level_sets_the_intervals_and_what_their_coverage_is_held_to(cli):
+    study = (
+        "sample_sizes: 10\nreplications: 4000\nlevel: 80%\ndata: {parameters: {a: 0}}\n"
+        "model: {mean: a}\nestimates: {a: 'estimate(a, reference=F)'}\n"
+    )
+    Path("s.yaml").write_text(study)
+    cli("simulate", "--config", "s.yaml")
+    found = pd.read_csv("results.estimates.csv", index_col="measure").value
+    assert within_binomial(round(found.coverage * 4000), 4000, 0.8)
+    assert found.mean_length == pytest.approx(2 * stats.t.isf(0.1, 9) * found.mean_se)
+    printed = cli("report", "results.csv").stdout
+    assert "at 80%" in printed and "†" not in printed
+
+    Path("results.json").unlink()
+    assert "taken to be at 95%" in " ".join(cli("report", "results.csv").stdout.split())
+    Path("s.yaml").write_text(study.replace("80%", "0.05"))
+    assert "alpha for the level of tests" in cli("simulate", "--config", "s.yaml", status=2).stderr

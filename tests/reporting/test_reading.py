@@ -67,7 +67,11 @@ def test_resaved_measures_give_the_same_report(cli, name):
     expected = cli("report", "results.estimates.csv").stdout
     assert cli("report", "saved.csv").stdout == expected
     Path("results.json").unlink()
-    assert cli("report", "saved.csv").stdout.split("§ A")[0] == expected.split("§ A")[0]
+    alone = " ".join(cli("report", "saved.csv").stdout.split("§ A")[0].split())
+    assert alone == " ".join(expected.split("§ A")[0].split()).replace(
+        "The interval is the delta method's, at 95%.",
+        "Without a provenance file, an interval is taken to be at 95%.",
+    )
 
 
 @pytest.mark.slow

@@ -18,7 +18,6 @@ from bftest.statistics import Point
 from bftest.studies.engine.batch import Batch
 from bftest.studies.planning import Cell, Estimand, Request
 from bftest.studies.planning.requests import RECOMMENDED
-from bftest.studies.results import COVERAGE
 
 Columns = dict[str, np.ndarray]  # the replications are on the last axis
 StudyEntry = Request | Estimand
@@ -73,7 +72,7 @@ def _from_p_values(batch: Batch, statistic: Array, p_value: Array, status: Codes
 
 def _estimated(batch: Batch, cell: Cell, estimand: Estimand) -> Columns:
     """The status is that of the interval, which can fail where the estimate does not."""
-    fits, alpha = batch.fits(cell, estimand.fit), round(1 - COVERAGE, 15)
+    fits, alpha = batch.fits(cell, estimand.fit), round(1 - batch.plan.study.level, 15)
     estimate, error, reach, _ = delta_interval(fits, estimand.function, estimand.calibration, alpha)
     covers = abs(estimate.value - estimand.truth) <= reach
     columns = {"value": estimate.value, "std_error": error.value, "reach": reach}

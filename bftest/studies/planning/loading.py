@@ -27,7 +27,7 @@ from bftest.studies.planning.schema import (
 _SECTIONS: dict[str | int, type[Section]] = {"data": DataSpec, "hypotheses": HypothesisSpec}
 _DEFAULT_STUDY = "goh-king.yaml"
 _INHERITED = ("title", "data", "model", "hypotheses", "statistics")
-_SYNONYMS = {"level": "alpha", "levels": "alpha", "n": "sample_sizes", "reps": "replications"}
+_SYNONYMS = {"levels": "alpha", "n": "sample_sizes", "reps": "replications"}
 
 
 def bundled_studies() -> dict[str, Path]:

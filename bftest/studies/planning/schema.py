@@ -13,7 +13,7 @@ from bftest.covariances import IN_STUDIES
 from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
 from bftest.expressions import words_in
-from bftest.studies.results import SCENARIO
+from bftest.studies.results import SCENARIO, USUAL_LEVEL
 
 FORMAT = 1
 MAX_N = 1_000_000
@@ -73,6 +73,15 @@ def _distinct(values: list[Any]) -> list[Any]:
 def _level(value: float) -> float:
     if not 0 < value < 1:
         raise ValueError(f"a level must lie between 0 and 1, not {value:g}. Use 0.05 for 5%")
+    return value
+
+
+def _confidence(value: float) -> float:
+    if not 0.5 <= value < 1:
+        raise ValueError(
+            f"this is the level of intervals, from 0.5 to below 1, and cannot be {value:g}. "
+            "Use 0.95 for 95%, and alpha for the level of tests"
+        )
     return value
 
 
@@ -255,6 +264,7 @@ class Study(Section):
         dict[Annotated[str, AfterValidator(_model_name)], ModelSpec], Field(max_length=MAX_NAMES)
     ] = {}
     estimates: Calls = {}
+    level: Annotated[Real, AfterValidator(_confidence)] = USUAL_LEVEL
 
     @property
     def axes(self) -> dict[str, list[float]]:
