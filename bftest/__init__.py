@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bftest.inference.fitted import FittedModel
     from bftest.inference.result import TestResult
     from bftest.inference.sets.result import IntervalResult
-    from bftest.studies.api import check, simulate
+    from bftest.simulation import check, simulate
 
 __all__ = [
     "ComputationError",
@@ -34,8 +34,8 @@ __all__ = [
 ]
 # The modules of the names that are not in inference.api
 _HOMES = {
-    "check": "studies.api",
-    "simulate": "studies.api",
+    "check": "simulation",
+    "simulate": "simulation",
     "IntervalResult": "inference.sets.result",
 }
 

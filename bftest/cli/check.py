@@ -18,8 +18,8 @@ def command(config: str, as_json: bool) -> None:
     """
     from tabulate import tabulate
 
+    from bftest.simulation import check
     from bftest.statistics.conditions import condition_rows
-    from bftest.studies.api import check
     from bftest.studies.results import describe
 
     findings = check(config)

@@ -2,7 +2,7 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -35,37 +35,20 @@ def command(
     """
     if workers and scheduler:
         raise InputError("--workers has no effect with --scheduler. Leave out one of them.")
-    with _stoppable(), ExitStack() as locks:
+    with _stoppable():
         with loading():
-            from bftest.files import check_writable, remove_scratch_files
-            from bftest.reporting import companions, locking, writing
+            from bftest.reporting.companions import run_name
             from bftest.reporting.layout import lay_out
             from bftest.reporting.plain import to_text
-            from bftest.studies.engine.checkpoints import Checkpoint
-            from bftest.studies.engine.runner import Run
-            from bftest.studies.planning.loading import load_study
-            from bftest.studies.planning.plan import Plan
+            from bftest.simulation import files_of_run, run_to_files
+            from bftest.studies.planning import Plan, load_study
 
         plan = Plan(*load_study(config, replications=replications, seed=seed))
-        check_writable(output, [Path(config)])
-        targets = [output, companions.provenance_path(output)]
-        targets += [companions.estimates_path(output)] if plan.estimands else []
-        targets += [replicates] if replicates else []
-        for position, path in enumerate(targets):
-            check_writable(path, [Path(config), *targets[:position]])
-        locks.enter_context(locking.exclusive(targets, say))
-        checkpoint = Checkpoint(output, plan, replicates is not None)
-        remove_scratch_files(checkpoint.path, older_than=0)
         with loading():
             _ = plan.loops  # imports numba, if the study needs it
-        run = Run(plan, say, checkpoint, replicates is not None)
-        results = run.finish(workers, scheduler)
-        if replicates:
-            writing.write_replicates(replicates, run.replicates(), say)
-        writing.write_results(output, results, say)
-        checkpoint.remove()
-    click.echo("\n".join(map(to_text, lay_out({companions.run_name(output): results}))), nl=False)
-    say(f"Wrote {', '.join(map(str, targets))}.")
+        results = run_to_files(plan, output, [Path(config)], say, workers, scheduler, replicates)
+    click.echo("\n".join(map(to_text, lay_out({run_name(output): results}))), nl=False)
+    say(f"Wrote {', '.join(map(str, files_of_run(plan, output, replicates)))}.")
 
 
 @contextmanager

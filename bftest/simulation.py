@@ -1,0 +1,120 @@
+"""The Python functions for studies, and the run that writes a study's files."""
+
+import itertools
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bftest.errors import Say, bad_option
+from bftest.files import check_writable, remove_scratch_files
+from bftest.reporting import companions, locking, writing
+from bftest.studies.cautions import about_selection
+from bftest.studies.engine.checkpoints import Checkpoint
+from bftest.studies.engine.runner import Run
+from bftest.studies.planning import Plan, check_conditions, load_study
+from bftest.studies.results import COLUMNS, MEASURE_COLUMNS, Results
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def simulate(
+    config: str | Path | Mapping[str, Any],
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    output: str | Path | None = None,
+) -> "pd.DataFrame":
+    """Run a Monte Carlo study.
+
+    Args:
+        config: a YAML file, the name of a bundled study, or a mapping with the same keys.
+        replications, seed: these replace the study's own.
+        workers: the number of processes. By default, all cores for all but a small study.
+        scheduler: the address of a dask.distributed scheduler to run it on.
+        output: a CSV file. With it, the call writes the files that the command writes, and resumes
+            after an interruption. Without it, nothing is written.
+
+    Returns:
+        The columns of the results CSV, and `kind`: "size" or "power". `attrs` has the provenance,
+        and `pandas.DataFrame(rates.attrs["estimates"])` the measures of any estimates.
+
+    Example:
+        >>> rates = bftest.simulate({"k": 5, "sample_sizes": 25, "replications": 1000})
+        >>> rates.statistic.tolist()
+        ['W', 'W*', 'BF', 'BF*', 'BFc', 'LM', 'D']
+    """
+    if workers is not None and workers < 1:
+        raise bad_option("workers", "use at least 1.")
+    messages: list[str] = []
+    plan = Plan(*load_study(config, replications=replications, seed=seed))
+    if output is None:
+        results = Run(plan, messages.append).finish(workers, scheduler)
+    else:
+        inputs = [] if isinstance(config, Mapping) else [Path(config)]
+        results = run_to_files(plan, Path(output), inputs, messages.append, workers, scheduler)
+    of_estimates = results.provenance.get("estimate_notes", {}).values()
+    messages += about_selection(results.rows)
+    for message in itertools.chain(messages, results.provenance["notes"], *of_estimates):
+        warnings.warn(message, stacklevel=2)
+    return _as_frame(results)
+
+
+def _as_frame(results: Results) -> "pd.DataFrame":
+    import pandas as pd  # it is slow to import, and the command does without it
+
+    frame = pd.DataFrame(results.rate_records(), columns=[*results.grid, *COLUMNS])
+    frame["kind"] = [results.kind(key) for key in results.rates]
+    # Plain records, since pandas cannot join or store frames whose attrs hold a frame.
+    names = (*results.grid, *MEASURE_COLUMNS)
+    records = [dict(zip(names, record, strict=True)) for record in results.measure_records()]
+    frame.attrs.update(results.provenance, estimates=records)
+    return frame
+
+
+def files_of_run(plan: Plan, output: Path, replicates: Path | None) -> list[Path]:
+    """Those that `run_to_files` writes."""
+    targets = [output, companions.provenance_path(output)]
+    targets += [companions.estimates_path(output)] if plan.study.estimates else []
+    return targets + ([replicates] if replicates else [])
+
+
+def run_to_files(
+    plan: Plan,
+    output: Path,
+    inputs: Sequence[Path],
+    say: Say,
+    workers: int | None,
+    scheduler: str | None,
+    replicates: Path | None = None,
+) -> Results:
+    """Run a study or carry on from its checkpoint, and write its files, but over no `inputs`."""
+    targets = files_of_run(plan, output, replicates)
+    for position, path in enumerate(targets):
+        check_writable(path, [*inputs, *targets[:position]])
+    with locking.exclusive(targets, say):
+        checkpoint = Checkpoint(output, plan, replicates is not None)
+        remove_scratch_files(checkpoint.path, older_than=0)
+        run = Run(plan, say, checkpoint, replicates is not None)
+        results = run.finish(workers, scheduler)
+        if replicates:
+            writing.write_replicates(replicates, run.replicates(), say)
+        writing.write_results(output, results, say)
+        checkpoint.remove()
+    return results
+
+
+def check(config: str | Path | Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Evaluate conditions B1–B6 for each reparametrization, at each point of a study's grid.
+
+    Args:
+        config: as in `simulate`.
+
+    Example:
+        >>> bftest.check("gregory-veall")[0]["conditions"]["B2"]["holds"]
+        False
+    """
+    return check_conditions(Plan(*load_study(config)))
