@@ -46,7 +46,8 @@ class Replications:
         plan = Plan(*load_study(config))
         self.cell = cell = plan.cells[0]
         with np.errstate(all="ignore"):
-            self.data = next(cell.sample.design.samples(0, count, count))
+            design = cell.sample.design
+            self.data = next(design.samples(design.streams(0), count, count))
             batch = Batch(plan, cell.sample, range(count), self.data)
             found = {r.label: entry_columns([batch], cell, r) for r in cell.requests}
         self.fits = batch.fits(cell)

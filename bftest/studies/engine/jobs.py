@@ -1,13 +1,13 @@
 """Cutting a study into tasks."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bftest.covariances import FROM_CLUSTER_TOTALS
 from bftest.numerics.compiled.loading import Loops
 from bftest.studies.planning import Cell, Plan, Request, Sample
-from bftest.studies.sampling.streams import block_size
+from bftest.studies.sampling.streams import Streams, block_size
 from bftest.studies.sampling.variables import Data
 
 _CELLS_PER_JOB = 16  # keeps a block short, so that checkpoints are frequent
@@ -33,6 +33,8 @@ class Job:
     cells: list[Cell]
     replications: int
     size: int
+    # Where this process left a stream, so that a later part need not draw it from its start
+    _paused: dict[int, tuple[int, Streams]] = field(default_factory=dict)
 
     @property
     def _stream(self) -> int:
@@ -64,10 +66,14 @@ class Job:
         """A block's samples, in batches that fit in memory, with their numbers."""
         span, chunk = self.span(block), self.sample.chunk
         chunk = -(-len(span) // -(-len(span) // chunk))  # equal parts
-        stream, skip = divmod(span.start, self._stream)
-        samples = self.sample.design.samples(stream, len(span), chunk, skip=skip, loops=loops)
-        for i, data in enumerate(samples):
+        design, (stream, first) = self.sample.design, divmod(span.start, self._stream)
+        drawn, streams = self._paused.pop(stream, (0, None))
+        if streams is None or drawn > first:
+            drawn, streams = 0, design.streams(stream, loops)
+        for i, data in enumerate(design.samples(streams, len(span), chunk, skip=first - drawn)):
             yield span[i * chunk : (i + 1) * chunk], data
+        self._paused.clear()
+        self._paused[stream] = first + len(span), streams
 
 
 def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = None) -> list[Job]:

@@ -73,7 +73,7 @@ class Sample:
     def pilot(self, count: int) -> Data:
         """Up to `count` of the first samples, with their errors, for checks before a run."""
         count = min(count, self.chunk, block_size(self.design.n))
-        return next(self.design.samples(0, count, count, errors=True))
+        return next(self.design.samples(self.design.streams(0), count, count, errors=True))
 
     def parts(self, data: Data) -> Iterator[tuple[Index, "Sample", Data]]:
         """A batch, cut into parts within which each model's rows are laid out alike.

@@ -57,21 +57,18 @@ class Design:
         steps = (*in_steps(self.fixed), *in_steps(self.redrawn))
         return [step for step in steps if isinstance(step, Recursion)]
 
+    def streams(self, block: int, loops: Loops = NUMPY) -> Streams:
+        """The random numbers of a block, from its start."""
+        if self.seeds.generator == "R":
+            return RStreams(self.seeds.samples + block * block_size(self.n) + 1)
+        return NumpyStreams(self.seeds.samples, self.n, block, loops)
+
     def samples(
-        self,
-        block: int,
-        count: int,
-        chunk: int,
-        errors: bool = False,
-        skip: int = 0,
-        loops: Loops = NUMPY,
+        self, streams: Streams, count: int, chunk: int, errors: bool = False, skip: int = 0
     ) -> Iterator[Data]:
-        """`count` samples of a block after `skip`, `chunk` at a time, faster without `errors`."""
-        seed, design_seed, generator = self.seeds
-        once: Streams = NumpyStreams(design_seed, self.n, -1)
-        streams: Streams = NumpyStreams(seed, self.n, block, loops)
-        if generator == "R":
-            once, streams = RStreams(design_seed), RStreams(seed + block * block_size(self.n) + 1)
+        """The next `count` samples after `skip`, `chunk` at a time, faster without `errors`."""
+        _, seed, generator = self.seeds
+        once = RStreams(seed) if generator == "R" else NumpyStreams(seed, self.n, -1)
         fixed = self._draw(in_steps(self.fixed), self.given, once, 1)
         redrawn = in_steps(self.redrawn) if errors else self._without_errors
         stride, kept = max(chunk, 256_000 // self.length), self.rows.kept()

@@ -2,10 +2,13 @@ import tracemalloc
 
 import pytest
 import yaml
+from numpy.testing import assert_array_equal
 
 import bftest
+from bftest.numerics.compiled.loading import NUMPY
 from bftest.studies.engine import jobs
-from bftest.studies.planning import cells
+from bftest.studies.engine.jobs import Job
+from bftest.studies.planning import Plan, cells, load_study
 from tests.cases.series import study
 from tests.helpers import FAULTS
 
@@ -41,3 +44,13 @@ def test_a_batch_counts_the_dummies_that_its_covariance_builds(asked):
     finally:
         tracemalloc.stop()
     assert peak < 160e6  # all 60 at once would take 250 MB
+
+
+def test_parts_of_a_stream_give_its_samples_in_any_order():
+    plan = Plan(*load_study("logit", replications=40))
+    sample, cells = plan.cells[0].sample, plan.cells[:1]
+    ((_, whole),) = Job(sample, cells, 40, 40).batches(0, NUMPY)
+    job = Job(sample, cells, 40, 10)
+    for part in (0, 1, 3, 2, 2, 3):
+        ((numbers, data),) = job.batches(part, NUMPY)
+        assert_array_equal(data["y"], whole["y"][numbers])
