@@ -1,0 +1,1 @@
+"""Users' own functions: loading them, knowing them again, shipping them and calling them."""

@@ -1,0 +1,114 @@
+"""What went wrong in a user's function, and a log of that which does not grow with the run."""
+
+import re
+import traceback
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
+
+from bftest.errors import InputError, printable, shorten
+
+_LONGEST = 200  # characters of a message
+_MOST_GROUPS = 200
+
+
+class FunctionError(InputError):
+    """A function cannot be used. `traceback` is for `bftest replay` to show."""
+
+    traceback = ""
+
+
+class Problem(NamedTuple):
+    """A failure or a warning in one call."""
+
+    is_failure: bool
+    message: str
+    place: str  # the user's own file and line
+    error: BaseException | None = None
+
+    @property
+    def traceback(self) -> str:
+        """That of any exception, from the user's function down."""
+        if self.error is None or self.error.__traceback__ is None:
+            return ""
+        frames = self.error.__traceback__.tb_next
+        return "".join(traceback.format_exception(type(self.error), self.error, frames))
+
+
+def describe_error(error: BaseException) -> str:
+    """Its kind and its message, on one line and without any address in memory."""
+    message = re.sub(r" at 0x[0-9a-fA-F]+", "", printable(str(error)[: 5 * _LONGEST]))
+    return shorten(f"{type(error).__name__}: {message}".rstrip(":. "), _LONGEST)
+
+
+def place_in(code: CodeType, line: int) -> str:
+    """A file and line. The folder is left out, since it differs between machines."""
+    return f"{PureWindowsPath(code.co_filename).name}, line {line}"
+
+
+def own_place(frames: Iterable[tuple[FrameType, int]], files: Collection[str]) -> str | None:
+    """That of the first frame which is in one of the user's files."""
+    own = (place_in(f.f_code, line) for f, line in frames if f.f_code.co_filename in files)
+    return next(own, None)
+
+
+class Group(NamedTuple):
+    """The problems of one entry whose messages differ in their numbers at most."""
+
+    label: str
+    is_failure: bool
+    place: str
+    pattern: str
+
+
+class Seen(NamedTuple):
+    """The first of a group, by the position of its cell and then its replication, from 0."""
+
+    cell: int
+    replication: int
+    message: str
+    samples: int
+
+
+@dataclass(frozen=True)
+class ProblemLog:
+    """Logs add, and give the same in any order.
+
+    Of too many groups, those that sort first are kept. Such a group is among the first in every
+    part of the run too, so its count is exact.
+    """
+
+    groups: dict[Group, Seen] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, cell: int, found: Iterable[tuple[str, range, Problem]]) -> "ProblemLog":
+        """From each problem's entry and replications."""
+        entries = []
+        for label, numbers, (is_failure, message, place, _) in found:
+            pattern = re.sub(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", message)
+            seen = Seen(cell, numbers.start, message, len(numbers))
+            entries.append((Group(label, is_failure, place, pattern), seen))
+        return cls._joined(entries)
+
+    def __add__(self, other: "ProblemLog") -> "ProblemLog":
+        return self._joined([*self.groups.items(), *other.groups.items()]) if other.groups else self
+
+    @classmethod
+    def _joined(cls, entries: Iterable[tuple[Group, Seen]]) -> "ProblemLog":
+        groups: dict[Group, Seen] = {}
+        for group, seen in entries:
+            if earlier := groups.get(group):
+                seen = min(earlier, seen)._replace(samples=earlier.samples + seen.samples)
+            groups[group] = seen
+        return cls(dict(sorted(groups.items())[:_MOST_GROUPS]))
+
+    def stored(self) -> list[Any]:
+        """As a checkpoint holds it."""
+        return list(self.groups.items())
+
+    @classmethod
+    def restored(cls, stored: list[Any]) -> "ProblemLog":
+        """The inverse of `stored`."""
+        return cls({Group(*group): Seen(*seen) for group, seen in stored})
