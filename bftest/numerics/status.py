@@ -20,7 +20,8 @@ class Status(IntEnum):
     NO_STARRED_POINT = 6
     NOT_EQUIVALENT = 7
     NO_ADVICE = 8
-    LEVELLED_OFF = 9  # only on data, so no study counts it
+    FUNCTION_FAILED = 9
+    LEVELLED_OFF = 10  # only on data, so no study counts it
 
     @property
     def label(self) -> str:
@@ -43,6 +44,7 @@ _REASONS = {
     Status.NO_STARRED_POINT: "the reparametrization cannot be inverted at the restricted estimate",
     Status.NOT_EQUIVALENT: "the rewording does not hold at the restricted estimate",
     Status.NO_ADVICE: "no test could be recommended",
+    Status.FUNCTION_FAILED: "a function of yours gave no result",
     Status.LEVELLED_OFF: "the best fit on the null is a limit, at which a score is undefined",
 }
 COUNTED = tuple(status for status in Status if status != Status.LEVELLED_OFF)

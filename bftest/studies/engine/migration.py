@@ -39,11 +39,10 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
         tally = _widened(tally)
         if _changed_since_0_1(plan, job.sample, tally):
             return None
-    if version < _FORMAT_OF_0_3:
-        missing = tally_columns(plan) - tally.shape[2]  # the statuses that 0.3 added
-        tally = np.insert(tally, np.full(missing, _FIRST_STATUSES), 0, axis=2)
-        if _changed_since_0_2(plan, job.sample, tally):
-            return None
+    missing = tally_columns(plan) - tally.shape[2]  # the statuses that later releases added
+    tally = np.insert(tally, np.full(missing, WRONG_ROOTS - missing), 0, axis=2)
+    if version < _FORMAT_OF_0_3 and _changed_since_0_2(plan, job.sample, tally):
+        return None
     if version <= _FORMAT_OF_0_3 and _changed_since_0_3(plan, job.sample, tally):
         return None
     return tally

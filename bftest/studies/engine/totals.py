@@ -55,7 +55,8 @@ class Totals:
         *sums, middle, covered, statuses = stored
         estimates, std_errors, reaches = map(PowerSums.restored, sums)
         window = Middle.restored(middle)
-        return cls(estimates, std_errors, reaches, window, covered, np.array(statuses))
+        counts = np.pad(statuses, (0, len(COUNTED) - len(statuses)))  # 0.3 had fewer statuses
+        return cls(estimates, std_errors, reaches, window, covered, counts)
 
 
 JobTotals = tuple[Totals, ...]  # by cell and then by estimate; empty before the first replication
