@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bftest.inference.result import TestResult
     from bftest.inference.sets.result import IntervalResult
     from bftest.simulation import check, simulate
+    from bftest.studies.functions.batching import batched
 
 __all__ = [
     "ComputationError",
@@ -24,6 +25,7 @@ __all__ = [
     "IntervalResult",
     "TestResult",
     "__version__",
+    "batched",
     "check",
     "fit",
     "from_estimates",
@@ -34,6 +36,7 @@ __all__ = [
 ]
 # The modules of the names that are not in inference.api
 _HOMES = {
+    "batched": "studies.functions.batching",
     "check": "simulation",
     "simulate": "simulation",
     "IntervalResult": "inference.sets.result",

@@ -9,7 +9,7 @@ from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
 from bftest.studies.engine.batch import Batch
-from bftest.studies.engine.columns import entry_columns
+from bftest.studies.engine.columns import built_in_columns
 from bftest.studies.planning.loading import load_study
 from bftest.studies.planning.plan import Plan
 
@@ -49,7 +49,7 @@ class Replications:
             design = cell.sample.design
             self.data = next(design.samples(design.streams(0), count, count))
             batch = Batch(plan, cell.sample, range(count), self.data)
-            found = {r.label: entry_columns([batch], cell, r) for r in cell.requests}
+            found = {r.label: built_in_columns([batch], cell, r) for r in cell.requests}
         self.fits = batch.fits(cell)
         self.values = {label: columns["statistic"] for label, columns in found.items()}
         self.status = {label: columns["status"] for label, columns in found.items()}

@@ -36,6 +36,11 @@ class Calibration:
         return {"less": -1, "greater": 1}.get(self.alternative, 0)
 
     @property
+    def is_simulated(self) -> bool:
+        """Whether the critical value is found in a study's null cell."""
+        return self.reference == "simulated"
+
+    @property
     def refined(self) -> bool:
         """Whether even the Wald test's p-value needs the restricted estimate."""
         return bool(self.bootstrap) or self.reference == "edgeworth"

@@ -1,16 +1,26 @@
 """bftest check"""
 
 import textwrap
+from pathlib import Path
 
 import click
 
-from bftest.cli.common import config_option, example, json_option, print_json, say
+from bftest.cli.common import (
+    code_option,
+    config_option,
+    example,
+    json_option,
+    plan_of,
+    print_json,
+    say,
+)
 
 
 @click.command("check", epilog=example("bftest check --config gregory-veall.yaml"))
 @config_option
+@code_option
 @json_option
-def command(config: str, as_json: bool) -> None:
+def command(config: str, code: tuple[Path, ...], as_json: bool) -> None:
     """Evaluate the invariance conditions B1-B6 for a study.
 
     Each reparametrization is checked at several points of its null. A condition that fails is a
@@ -18,11 +28,11 @@ def command(config: str, as_json: bool) -> None:
     """
     from tabulate import tabulate
 
-    from bftest.simulation import check
     from bftest.statistics.conditions import condition_rows
+    from bftest.studies.planning import check_conditions
     from bftest.studies.results import describe
 
-    findings = check(config)
+    findings = check_conditions(plan_of(config, code))
     if not findings:
         say("The study is valid, but has no reparametrization (inverse_map) to check.")
     if as_json:

@@ -1,18 +1,24 @@
 """What the commands share."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from bftest.errors import InputError, shorten
 
+if TYPE_CHECKING:
+    from bftest.studies.planning import Plan
+
 FILE = click.Path(path_type=Path)
 
 config_option = click.option(
     "--config", required=True, metavar="FILE", help="A study file, or the name of a bundled study."
+)
+code_option = click.option(
+    "--code", type=FILE, multiple=True, help="Run this Python file, for the study's python(...)."
 )
 replications_option = click.option("--replications", metavar="N", help="Samples in each cell.")
 seed_option = click.option("--seed", metavar="N", help="Replaces the study's seed.")
@@ -61,3 +67,11 @@ def as_typed(value: Any) -> Any:
     if isinstance(value, str):
         return value.encode(errors="surrogateescape").decode(errors="replace")
     return value
+
+
+def plan_of(config: str, code: Sequence[Path], **overrides: str | None) -> "Plan":
+    """The study that --config names, with the functions of --code."""
+    from bftest.studies.functions.code import code_in_files
+    from bftest.studies.planning import Plan, load_study
+
+    return Plan(*load_study(config, **overrides), code_in_files(code, config))

@@ -1,7 +1,9 @@
 """bftest replay"""
 
 import re
+import sys
 from collections.abc import Collection
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,14 @@ import click
 
 from bftest.cli import common
 from bftest.cli.common import FILE, as_typed, assignments, example, print_json, say
-from bftest.errors import located
+from bftest.errors import InputError, located
 
 
 @click.command(
     "replay", epilog=example("bftest replay --config table1.yaml --at k=2,n=25 --replication 2")
 )
 @common.config_option
+@common.code_option
 @click.option("--replication", type=int, required=True, metavar="I", help="Its number, from 1.")
 @click.option(
     "--at", multiple=True, metavar="NAME=VALUE", help="The cell: its scenario, grid values and n."
@@ -26,6 +29,7 @@ from bftest.errors import located
 @common.json_option
 def command(
     config: str,
+    code: tuple[Path, ...],
     replication: int,
     at: tuple[str, ...],
     replications: str | None,
@@ -38,16 +42,25 @@ def command(
     from bftest.reporting.writing import write_replicates
     from bftest.studies.engine.replay import find_cell, replay
     from bftest.studies.engine.replicates import to_csv
-    from bftest.studies.planning.loading import load_study
-    from bftest.studies.planning.plan import Plan
+    from bftest.studies.functions.problems import SEE_IT, FunctionError, traceback_of
+    from bftest.studies.results import protect
 
-    plan = Plan(*load_study(config, replications=replications, seed=seed))
     if data:
-        check_writable(data, [Path(config)])
-    cell = find_cell(plan, _settings(at, plan.study.scenarios))
-    found = replay(plan, cell, replication)
-    if data:
-        write_replicates(data, [to_csv([k, *v] for k, v in found["data"].items())], say)
+        check_writable(data, [Path(config), *code])
+    with redirect_stdout(sys.stderr):  # what a function prints
+        try:
+            plan = common.plan_of(config, code, replications=replications, seed=seed)
+        except FunctionError as error:  # no sample can be drawn
+            say(traceback_of(error.__cause__))
+            raise InputError(str(error).partition(SEE_IT)[0]) from None
+        cell = find_cell(plan, _settings(at, plan.study.scenarios))
+        found = replay(plan, cell, replication)
+    if data and found["data"]:
+        columns = (
+            [name, *(protect(x) if isinstance(x, str) else x for x in values)]
+            for name, values in found["data"].items()
+        )
+        write_replicates(data, [to_csv(columns)], say)
     if as_json:
         print_json(found)
     else:
@@ -73,14 +86,18 @@ def _settings(texts: tuple[str, ...], scenarios: Collection[str]) -> dict[str, f
 
 
 def _print(found: dict[str, Any], with_data: bool) -> None:
-    if with_data:
+    if with_data and found["data"]:
         _print_table(found["data"], labelled=False)
-    _print_table(_fit_table("parameter", found))
+    if "estimates" in found:
+        _print_table(_fit_table("parameter", found))
     for name, fit in found.get("models", {}).items():
         _print_table(_fit_table(f"model {name}", fit))
     for heading, key in (("test", "tests"), ("estimate", "values")):
         if found.get(key):
             _print_table([{heading: label, **row} for label, row in found[key].items()])
+    for problem in found.get("problems", ()):
+        click.echo(f"\n{problem['entry']}, {problem['kind']} at {problem['place']}:")
+        click.echo(problem["traceback"].rstrip() or problem["message"])
 
 
 def _fit_table(heading: str, fit: dict[str, Any]) -> dict[str, Any]:

@@ -7,13 +7,23 @@ from pathlib import Path
 
 import click
 
-from bftest.cli.common import FILE, config_option, example, replications_option, say, seed_option
+from bftest.cli.common import (
+    FILE,
+    code_option,
+    config_option,
+    example,
+    plan_of,
+    replications_option,
+    say,
+    seed_option,
+)
 from bftest.cli.startup import loading
 from bftest.errors import InputError
 
 
 @click.command("simulate", epilog=example("bftest simulate --config table1.yaml"))
 @config_option
+@code_option
 @click.option("--output", type=FILE, default="results.csv", show_default=True, help="The results.")
 @replications_option
 @seed_option
@@ -22,6 +32,7 @@ from bftest.errors import InputError
 @click.option("--replicates", type=FILE, help="Also save every replication to this CSV file.")
 def command(
     config: str,
+    code: tuple[Path, ...],
     output: Path,
     replications: str | None,
     seed: str | None,
@@ -41,13 +52,16 @@ def command(
             from bftest.reporting.layout import lay_out
             from bftest.reporting.plain import to_text
             from bftest.simulation import files_of_run, run_to_files
-            from bftest.studies.planning import Plan, load_study
+            from bftest.studies.engine.function_notes import how_to_replay
 
-        plan = Plan(*load_study(config, replications=replications, seed=seed))
+        plan = plan_of(config, code, replications=replications, seed=seed)
         with loading():
             _ = plan.loops  # imports numba, if the study needs it
-        results = run_to_files(plan, output, [Path(config)], say, workers, scheduler, replicates)
+        inputs = [Path(config), *code]
+        results = run_to_files(plan, output, inputs, say, workers, scheduler, replicates)
     click.echo("\n".join(map(to_text, lay_out({run_name(output): results}))), nl=False)
+    for advice in how_to_replay(results.provenance.get("problems", [])):
+        say(advice)
     say(f"Wrote {', '.join(map(str, files_of_run(plan, output, replicates)))}.")
 
 

@@ -29,8 +29,9 @@ class Dot(NamedTuple):
 def suitable_kinds(files: Files) -> list[str]:
     """The figures that suit these results, the most fitting first."""
     every = list(files.values())
-    kinds = ["power"] if any(results.power for results in every) else []
-    if any(len(results.power or ()) < len(results.rates) for results in every):
+    known = {results.kind(key) for results in every for key in results.rates}
+    kinds = ["power"] if "power" in known else []
+    if known - {"power"}:
         many = len({key.measure for results in every for key in results.rates}) >= MANY_LEVELS
         kinds += ["discrepancy", "size"] if many else ["size"]
     keys = [(results.measures, key) for results in every for key in results.measures]

@@ -115,6 +115,8 @@ def _about_intervals(files: Files) -> str:
     level = next(iter(levels.values()))
     if len(set(levels.values())) > 1:
         level = ", ".join(f"{each} in {name}" for name, each in levels.items())
+    if any("code" in results.provenance for results in files.values()):
+        return f"Intervals are at {level}: the delta method's, or those that a function gave."
     return f"The interval is the delta method's, at {level}."
 
 

@@ -54,7 +54,8 @@ def _stored(content: dict[str, Any], read: Results) -> Results | None:
         for grid, n, label, alpha, inflation in content.get("mcse_over_binomial", ()):
             key = Key(tuple(grid), n, label, alpha)
             rows[key] = Measured.share(*rows[key].counts, inflation=float(inflation))
-        power = (key for key, row in zip(keys, content["rows"], strict=True) if row[7] == "power")
+        marked = zip(keys, (row[7] for row in content["rows"]), strict=True)
+        kinds = {key: kind for key, kind in marked if kind in ("size", "power")}
         measures = dict(_measure(*row) for row in content.get("measures", ()))
         provenance = {k: value for k, value in content.items() if k not in _TABLES}
         sound = all(isinstance(provenance[name], dict) for name in ("study", "versions"))
@@ -69,8 +70,8 @@ def _stored(content: dict[str, Any], read: Results) -> Results | None:
     if not sound:
         return None
     if not read.rates:
-        return Results(grid, measures, None, provenance)
-    return Results(grid, rows | measures, frozenset(power), provenance)
+        return Results(grid, measures, {}, provenance)
+    return Results(grid, rows | measures, kinds, provenance)
 
 
 def _measure(grid: list[Any], n: int, label: str, name: str, *row: Any) -> tuple[Key, Measured]:

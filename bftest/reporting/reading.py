@@ -18,6 +18,7 @@ from bftest.studies.results import (
     COLUMNS,
     MEASURE_COLUMNS,
     MEASURES,
+    OF_THE_INTERVAL,
     Key,
     Measured,
     Results,
@@ -201,8 +202,12 @@ def _check_errors(read: Results, described: Results, table: Table, say: Say) -> 
 
 
 def _check_complete(names: tuple[str, ...], keys: Collection[Key], table: Table) -> None:
-    """A study has a row for every combination of its settings. A scenario may have its own n."""
+    """A study has a row for every combination of its settings. A scenario may have its own n.
+
+    The estimate of a user's function may have no standard error or interval.
+    """
     grids, _, labels, parts = (dict.fromkeys(values) for values in zip(*keys, strict=True))
+    lacking = set(itertools.product(labels, OF_THE_INTERVAL)) - {key[2:] for key in keys}
     has_scenarios = any(isinstance(value, str) for value in next(iter(grids)))
     sizes: dict[Settings, dict[int, None]] = {}
     for key in keys:
@@ -210,7 +215,7 @@ def _check_complete(names: tuple[str, ...], keys: Collection[Key], table: Table)
     for grid in itertools.product(*map(dict.fromkeys, zip(*grids, strict=True))):
         own = sizes[grid[:1] if has_scenarios else ()]
         for n, label, part in itertools.product(own, labels, parts):
-            if (grid, n, label, part) not in keys:
+            if (grid, n, label, part) not in keys and (label, part) not in lacking:
                 last = "measure" if isinstance(part, str) else "alpha"
                 cell = describe((*names, "n", last), (*grid, n, part))
                 raise InputError(

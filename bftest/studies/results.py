@@ -90,11 +90,11 @@ Rows = dict[Key, Measured]
 
 @dataclass(frozen=True)
 class Results:
-    """Every row of a study. `power` has the rates whose null is false, if that is known."""
+    """Every row of a study. `kinds` says which rates are known to be a 'size' or 'power'."""
 
     grid: tuple[str, ...]
     rows: Rows
-    power: frozenset[Key] | None = None
+    kinds: dict[Key, str] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -120,9 +120,7 @@ class Results:
 
     def kind(self, key: Key) -> str | None:
         """Whether a rate is a 'size' or 'power', if that is known."""
-        if self.power is None or not key.is_rate:
-            return None
-        return "power" if key in self.power else "size"
+        return self.kinds.get(key)
 
     def rate_records(self) -> list[tuple[Any, ...]]:
         """One tuple per rate: the grid's values, then COLUMNS."""

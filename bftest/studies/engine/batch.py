@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
+from bftest.covariances import Covariance
 from bftest.estimators.gmm import weighted_for
 from bftest.models import Model
+from bftest.numerics import Array
 from bftest.statistics import STATISTICS, Fits, Outcome
 from bftest.studies.planning import MAIN, Cell, FitChoice, Plan, Request, Sample
 from bftest.studies.planning.suitability import failing_where_unsuited
@@ -23,15 +27,20 @@ class Batch:
         self._known: dict[tuple[Test, Fits], Outcome] = {}
         self._resampled: dict[tuple[Cell, Request], Resampled] = {}
 
-    def _model(self, name: str) -> Model:
+    def model(self, name: str) -> Model:
+        """The model of that name, on these samples."""
         if name not in self._models:
             self._models[name] = self._sample.models[name].on(self._data, self.plan.loops)
         return self._models[name]
 
+    def covariance(self, fit: FitChoice) -> Covariance:
+        """The one that is asked for, on the rows that these samples keep."""
+        return self._sample.covariance(fit)
+
     def fits(self, cell: Cell, fit: FitChoice | None = None) -> Fits:
         """The fits behind a statistic. Other cells and other statistics have no effect on them."""
         fit = fit or cell.shown[MAIN]
-        model, covariance = self._model(fit.model), self._sample.covariance(fit)
+        model, covariance = self.model(fit.model), self.covariance(fit)
         key = (fit.model, None if weighted_for(model, covariance) is model else covariance)
         if key not in self._free:
             self._free[key] = self._sample.quirks.fits(model, covariance)
@@ -39,6 +48,16 @@ class Batch:
             hypotheses = cell.hypotheses[fit.model].values()
             self._refitted[key, cell] = self._free[key].refitted(hypotheses)
         return self._refitted[key, cell].under(covariance)
+
+    def residuals(self, cell: Cell, fit: FitChoice) -> Array:
+        """y less its fitted mean, (R, n). It is NaN in the rows that the model leaves out."""
+        fits, kept = self.fits(cell, fit), self._sample.kept(fit.model).index
+        own = self._sample.models[fit.model].residuals(fits.model, self._data, fits.free.theta)
+        if kept is None:
+            return own
+        every = np.full((len(own), cell.n), np.nan)
+        np.put_along_axis(every, kept, own, axis=1)
+        return every
 
     def p_values(self, cell: Cell, request: Request) -> PValues:
         """One statistic, without any bootstrap."""
@@ -69,7 +88,7 @@ class Batch:
 
 def batches_of(plan: Plan, cells: Sequence[Cell], numbers: range, data: Data) -> Iterator[Batch]:
     """Those samples of cells that share them: one batch, unless the samples keep different rows."""
-    for chosen, sample, part in cells[0].sample.parts(data):
+    for chosen, sample, part in cells[0].sample.parts(data, len(numbers)):
         if sample is not cells[0].sample:
             sample = failing_where_unsuited(sample, part, cells)
         own = numbers if len(chosen) == len(numbers) else (numbers.start + chosen).tolist()

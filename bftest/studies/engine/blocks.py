@@ -10,14 +10,15 @@ from bftest.calibration import tie_margin
 from bftest.numerics import Array, Status, first_failure, flag
 from bftest.numerics.status import COUNTED
 from bftest.studies.engine.adjusted_errors import TIE_TOLERANCE, replications_to_keep
-from bftest.studies.engine.batch import Batch, batches_of
-from bftest.studies.engine.columns import Columns, entry_columns
+from bftest.studies.engine.batch import batches_of
 from bftest.studies.engine.critical import Bracket, Brackets, Histogram, count_bits, narrow
+from bftest.studies.engine.entries import Entries
 from bftest.studies.engine.jobs import Job, Task, make_jobs
 from bftest.studies.engine.process import keep_freed_memory
 from bftest.studies.engine.replicates import saved_rows
 from bftest.studies.engine.totals import JobTotals, Totals, added
-from bftest.studies.planning import Cell, Plan, Request
+from bftest.studies.functions.problems import NO_PROBLEMS, ProblemLog
+from bftest.studies.planning import Cell, Plan
 
 # A tally is (cells, statistics + 1, columns). The columns are the replications with each status,
 # the restricted fits that ended at a wrong root, the rejections at each level, and the failed
@@ -35,12 +36,13 @@ class Kept(NamedTuple):
 
 
 class BlockResult(NamedTuple):
-    """A block's tally or histogram, its estimates' totals, its CSV rows, and what is `Kept`."""
+    """A block's tally or histogram, its estimates' totals, its CSV rows, and what else it found."""
 
     tally: Any
     totals: JobTotals = ()
     replicates: bytes = b""
     kept: tuple[Kept, ...] = ()
+    problems: ProblemLog = NO_PROBLEMS
 
 
 class Passes:
@@ -52,7 +54,7 @@ class Passes:
     def __init__(self, plan: Plan, save_replicates: bool) -> None:
         keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
-        self.simulated = [r.label for r in plan.requests if r.calibration.reference == "simulated"]
+        self.simulated = [test.label for test in plan.tests if test.calibration.is_simulated]
         cells = plan.cells if self.simulated else []
         self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
         wanted = itertools.product(self._null_cells, self.simulated, plan.study.alpha)
@@ -60,6 +62,7 @@ class Passes:
         self.replications_kept = replications_to_keep(plan, len(self.simulated))
         self.counting_jobs = make_jobs(plan, save_replicates)
         self._searching_jobs = make_jobs(plan, False, self._null_cells)
+        self._positions = {cell: position for position, cell in enumerate(plan.cells)}
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
 
     def first_brackets(self) -> Brackets:
@@ -80,69 +83,73 @@ class Passes:
         if searching(brackets):
             return Histogram.of([])
         columns = tally_columns(self.plan)
-        return np.zeros((len(job.cells), len(self.plan.requests) + 1, columns), dtype=np.int64)
+        return np.zeros((len(job.cells), len(self.plan.tests) + 1, columns), dtype=np.int64)
 
     @np.errstate(all="ignore")
     def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
         job = self.jobs(brackets)[task.job]
         tally, totals, saved, kept = self.empty(job, brackets), JobTotals(), [], []
-        for numbers, batches in self._batches(job, task.block):
+        problems = NO_PROBLEMS
+        for by_cell in self._batches(job, task.block):
             if searching(brackets):
-                for cell in job.cells:
-                    tally += self._histogram(batches, cell, brackets)
+                for entries in by_cell:
+                    tally += self._histogram(entries, brackets)
                 continue
-            fresh = list[Totals]()
-            for rows, cell in zip(tally, job.cells, strict=True):
-                found = [entry_columns(batches, cell, entry) for entry in cell.entries]
-                tests, estimates = found[: len(cell.requests)], found[len(cell.requests) :]
-                self._count(rows, cell, len(numbers), tests, brackets)
-                fresh += map(Totals.of, estimates)
+            fresh, first = list[Totals](), []
+            for rows, entries in zip(tally, by_cell, strict=True):
+                self._count(rows, entries, brackets)
+                fresh += (Totals.of(entries.columns(each)) for each in entries.cell.estimates)
+                problems += ProblemLog.of(self._positions[entries.cell], entries.problems())
+                first += self._first(entries)
                 if self.save_replicates:
-                    saved.append(saved_rows(batches, numbers, cell, found))
+                    saved.append(saved_rows(entries))
             totals = added(totals, tuple(fresh))
-            kept += self._keep(job, numbers, batches)
-        return BlockResult(tally, totals, b"".join(saved), tuple(kept))
+            kept += _together(first)
+        return BlockResult(tally, totals, b"".join(saved), tuple(kept), problems)
 
     @np.errstate(all="ignore")
     def keep_only(self, task: Task, brackets: Brackets) -> BlockResult:
         """The size-adjusted statistics alone, of a block that has been counted already."""
-        job = self.jobs(brackets)[task.job]
-        kept = (self._keep(job, *each) for each in self._batches(job, task.block))
-        return BlockResult(None, kept=tuple(itertools.chain(*kept)))
+        kept = list[Kept]()
+        for by_cell in self._batches(self.jobs(brackets)[task.job], task.block):
+            kept += _together([each for entries in by_cell for each in self._first(entries)])
+        return BlockResult(None, kept=tuple(kept))
 
-    def _batches(self, job: Job, block: int) -> Iterator[tuple[range, list[Batch]]]:
-        for numbers, data in job.batches(block, self._loops):
-            yield numbers, list(batches_of(self.plan, job.cells, numbers, data))
+    def _batches(self, job: Job, block: int) -> Iterator[Iterator[Entries]]:
+        """For each batch, the entries of one cell after another."""
+        for samples in job.batches(block, self._loops):
+            batches = list(batches_of(self.plan, job.cells, samples.numbers, samples.data))
+            yield (Entries(cell, samples, batches) for cell in job.cells)
 
-    def _keep(self, job: Job, numbers: range, batches: list[Batch]) -> list[Kept]:
+    def _first(self, entries: Entries) -> list[Kept]:
+        """What is kept of one cell, if its replications are among the first."""
+        numbers = entries.numbers
         if not (first := range(numbers.start, min(numbers.stop, self.replications_kept))):
             return []
-        values = np.array([list(self._compared(batches, cell).values()) for cell in job.cells])
-        return [Kept(first, values[:, :, : len(first)])]
+        return [Kept(first, np.array([list(self._compared(entries).values())])[:, :, : len(first)])]
 
-    def _compared(self, batches: list[Batch], cell: Cell) -> dict[str, Array]:
+    def _compared(self, entries: Entries) -> dict[str, Array]:
         """What is compared with each simulated critical value."""
-        requests = [request for request in cell.requests if request.label in self.simulated]
-        return {r.label: entry_columns(batches, cell, r)["compared"] for r in requests}
+        tests = [test for test in entries.cell.tests if test.label in self.simulated]
+        return {test.label: entries.columns(test)["compared"] for test in tests}
 
-    def _histogram(self, batches: list[Batch], cell: Cell, brackets: Brackets) -> Histogram:
+    def _histogram(self, entries: Entries, brackets: Brackets) -> Histogram:
         return Histogram.of(
-            count_bits(values, brackets, self.targets[cell, label, level])
-            for label, values in self._compared(batches, cell).items()
+            count_bits(values, brackets, self.targets[entries.cell, label, level])
+            for label, values in self._compared(entries).items()
             for level in self.plan.study.alpha
         )
 
-    def _count(
-        self, rows: Array, cell: Cell, size: int, tests: list[Columns], brackets: Brackets
-    ) -> None:
-        overall = np.zeros(size, dtype=np.int8)
-        for request, found, row in zip(cell.requests, tests, rows, strict=False):
+    def _count(self, rows: Array, entries: Entries, brackets: Brackets) -> None:
+        cell, overall = entries.cell, np.zeros(len(entries.numbers), dtype=np.int8)
+        for test, row in zip(cell.tests, rows, strict=False):
+            found = entries.columns(test)
             status, rejects = found["status"], found["rejects"]
-            if request.label in self.simulated:
-                critical = np.array(self.critical_values(cell, request, brackets))
+            if test.label in self.simulated:
+                critical = np.array(self.critical_values(cell, test.label, brackets))
                 status = flag(np.isnan(critical[0]), Status.NON_FINITE, status)
-                critical += tie_margin(critical, TIE_TOLERANCE, bool(request.calibration.sign))
+                critical += tie_margin(critical, TIE_TOLERANCE, bool(test.calibration.sign))
                 rejects = found["compared"] > critical[:, None]  # a tie accepts
             _count_statuses(row, status)
             row[REJECTIONS] += [np.count_nonzero(level) for level in rejects]
@@ -153,10 +160,14 @@ class Passes:
                 overall = first_failure(overall, status)
         _count_statuses(rows[-1], overall)
 
-    def critical_values(self, cell: Cell, request: Request, brackets: Brackets) -> list[float]:
+    def critical_values(self, cell: Cell, label: str, brackets: Brackets) -> list[float]:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
-        return [brackets[self.targets[null, request.label, a]].value for a in self.plan.study.alpha]
+        return [brackets[self.targets[null, label, a]].value for a in self.plan.study.alpha]
+
+
+def _together(cells: list[Kept]) -> list[Kept]:
+    return [Kept(cells[0].numbers, np.concatenate([x.values for x in cells]))] if cells else []
 
 
 def tally_columns(plan: Plan) -> int:

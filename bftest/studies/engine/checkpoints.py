@@ -18,11 +18,12 @@ from bftest.studies.engine.jobs import Job, Task
 from bftest.studies.engine.migration import critical_values_hold, migrated
 from bftest.studies.engine.progress import JobState, Progress
 from bftest.studies.engine.totals import Totals
+from bftest.studies.functions.problems import ProblemLog
 from bftest.studies.planning import Plan, data_file
 from bftest.studies.sampling.streams import fingerprint
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
-FORMAT = 6
+FORMAT = 7
 
 
 def _digest(content: Any) -> str:
@@ -50,7 +51,8 @@ class Checkpoint:
         variables = (*design.fixed, *design.redrawn)
         kinds = frozenset(draw.kind for variable in variables for draw in variable.draws.values())
         file = [data_file.digest(plan.columns)] if plan.columns else []
-        self._identity = _digest([study, save_replicates, 1, fingerprint(kinds), *file])
+        code = [plan.code_record["sha256"]] if plan.code.used else []
+        self._identity = _digest([study, save_replicates, 1, fingerprint(kinds), *file, *code])
         self._output = output
         self.path = output.with_name(f"{output.name}.{self._identity[:10]}.checkpoint")
         self._parts = self.path.with_name(self.path.name + ".parts")
@@ -59,7 +61,9 @@ class Checkpoint:
         """The finished blocks, if there is a sound checkpoint of this very study."""
         for other in self._output.parent.glob(f"{glob.escape(self._output.name)}.*.checkpoint"):
             if other.name != self.path.name:
-                say(f"{other} is from a different study or version. It is kept, but not used.")
+                say(
+                    f"{other} is from a different study, code or version. It is kept, but not used."
+                )
         if not self.path.exists():
             return None
         stored = self._read()
@@ -67,6 +71,8 @@ class Checkpoint:
         if not states or not all(self._has_parts(*entry) for entry in enumerate(states)):
             say(f"The checkpoint {self.path} is damaged. Starting from the beginning.")
             return None
+        for index, log in stored.get("problems", ()):
+            states[index] = states[index]._replace(problems=ProblemLog.restored(log))
         version = stored["format_version"]
         if not critical_values_hold(passes.plan, version):
             say("This release corrects the simulated critical values, so the study is run again.")
@@ -100,7 +106,8 @@ class Checkpoint:
         raise InputError(f"{self.path}: it was written by a newer bftest. Upgrade to resume.")
 
     def _checksum(self, stored: dict[str, Any]) -> str:
-        return _digest([self._identity, stored["jobs"], *stored.get("brackets", ())])
+        later = (*stored.get("brackets", ()), *stored.get("problems", ()))
+        return _digest([self._identity, stored["jobs"], *later])
 
     def _has_parts(self, job: int, state: JobState) -> bool:
         if not state.saved_bytes:
@@ -112,6 +119,8 @@ class Checkpoint:
         """Replace the file with the present state."""
         jobs = list(map(_entry, progress.states))
         stored = {"format_version": FORMAT, "brackets": progress.brackets, "jobs": jobs}
+        logs = enumerate(state.problems.stored() for state in progress.states)
+        stored["problems"] = [(index, log) for index, log in logs if log]
         stored["checksum"] = self._checksum(stored)
         write_atomically(self.path, json.dumps(stored).encode())
 

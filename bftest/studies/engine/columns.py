@@ -2,7 +2,8 @@
 
 Every entry has a `status`. A test has `statistic`, and `rejects`, with a row for each level. An
 estimate has `value`, `std_error`, `reach` and `covers`. What failed is NaN, and does not reject.
-The engine counts and sums these, whatever their source, and `--replicates` saves them.
+The engine counts and sums these, whatever their source, and `--replicates` saves them. Those of
+built-in entries are made here, and those of users' functions in `own_columns`.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,15 +21,14 @@ from bftest.studies.planning import Cell, Estimand, Request
 from bftest.studies.planning.requests import RECOMMENDED
 
 Columns = dict[str, np.ndarray]  # the replications are on the last axis
-StudyEntry = Request | Estimand
 
 
-def entry_columns(batches: Sequence[Batch], cell: Cell, entry: StudyEntry) -> Columns:
+def built_in_columns(batches: Sequence[Batch], cell: Cell, entry: Request | Estimand) -> Columns:
     """Those of one statistic or estimate."""
-    return _joined(batches, [_source(entry)(batch, cell, entry) for batch in batches])
+    return joined(batches, [_source(entry)(batch, cell, entry) for batch in batches])
 
 
-def _source(entry: StudyEntry) -> Callable[[Batch, Cell, Any], Columns]:
+def _source(entry: Request | Estimand) -> Callable[[Batch, Cell, Any], Columns]:
     if isinstance(entry, Estimand):
         return _estimated
     if entry.statistic == RECOMMENDED:
@@ -42,7 +42,7 @@ def _asymptotic(batch: Batch, cell: Cell, request: Request) -> Columns:
     `compared` is the form of the statistic that a simulated critical value applies to.
     """
     found, hypothesis = batch.p_values(cell, request), cell.hypothesis(request)
-    columns = {"statistic": _blanked(found.value, found.status), "compared": found.transformed}
+    columns = {"statistic": blanked(found.value, found.status), "compared": found.transformed}
     columns["rejects"] = np.array([found.rejects(level) for level in batch.plan.study.alpha])
     if (quirks := cell.sample.quirks).solves(hypothesis):
         columns["wrong_root"] = quirks.wrong_roots(batch.fits(cell), hypothesis)
@@ -64,9 +64,9 @@ def _recommended(batch: Batch, cell: Cell, request: Request) -> Columns:
 
 
 def _from_p_values(batch: Batch, statistic: Array, p_value: Array, status: Codes) -> Columns:
-    p_value = _blanked(p_value, status)
+    p_value = blanked(p_value, status)
     rejects = np.array([at_most(p_value, level) for level in batch.plan.study.alpha])
-    statistic = _blanked(statistic, status)
+    statistic = blanked(statistic, status)
     return {"statistic": statistic, "p_value": p_value, "rejects": rejects, "status": status}
 
 
@@ -76,12 +76,12 @@ def _estimated(batch: Batch, cell: Cell, estimand: Estimand) -> Columns:
     estimate, error, reach, _ = delta_interval(fits, estimand.function, estimand.calibration, alpha)
     covers = abs(estimate.value - estimand.truth) <= reach
     columns = {"value": estimate.value, "std_error": error.value, "reach": reach}
-    return columns | {"covers": _blanked(covers, error.status), "status": error.status}
+    return columns | {"covers": blanked(covers, error.status), "status": error.status}
 
 
 def fit_columns(batches: Sequence[Batch], cell: Cell, model: str) -> Columns:
     """A model's `estimate` (p, R), any `se`, and its estimates under the nulls that need them."""
-    return _joined(batches, [_fitted(batch, cell, model) for batch in batches])
+    return joined(batches, [_fitted(batch, cell, model) for batch in batches])
 
 
 def _fitted(batch: Batch, cell: Cell, model: str) -> Columns:
@@ -97,7 +97,7 @@ def _fitted(batch: Batch, cell: Cell, model: str) -> Columns:
     return columns
 
 
-def _joined(batches: Sequence[Batch], parts: list[Columns]) -> Columns:
+def joined(batches: Sequence[Batch], parts: list[Columns]) -> Columns:
     """The columns of samples that were computed in several batches, in their own order."""
     first, *others = parts
     if not others:
@@ -107,8 +107,9 @@ def _joined(batches: Sequence[Batch], parts: list[Columns]) -> Columns:
 
 
 def _estimates(point: Point) -> Array:
-    return _blanked(point.theta.T, point.status)
+    return blanked(point.theta.T, point.status)
 
 
-def _blanked(values: np.ndarray, status: Codes) -> np.ndarray:
+def blanked(values: np.ndarray, status: Codes) -> np.ndarray:
+    """NaN where the status is a failure."""
     return np.where(status, np.nan, values) if status.any() else values

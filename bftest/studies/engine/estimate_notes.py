@@ -19,7 +19,7 @@ _UNDERSTATED = 1.5  # the factor from which a Monte Carlo error is too small to 
 def estimate_failures(plan: Plan, totals: CellTotals) -> dict[str, dict[Status, int]]:
     """For each estimate that ever failed, or whose interval did, how often by each cause."""
     found: dict[str, dict[Status, int]] = {}
-    for position, estimand in enumerate(plan.estimands):
+    for position, estimand in enumerate(plan.estimates):
         counts = np.sum([each[position].statuses for each in totals.values()], axis=0)
         if causes := by_cause(counts):
             found[estimand.label] = causes
@@ -41,7 +41,7 @@ def _about_tails(totals: CellTotals, measures: Rows) -> list[str]:
     """The error of a standard deviation is √((κ − 1)/2) times that for normal values."""
     factors: dict[str, float] = {}
     for cell, found in totals.items():
-        for estimand, each in zip(cell.estimands, found, strict=True):
+        for estimand, each in zip(cell.estimates, found, strict=True):
             factor = math.sqrt(max(kurtosis(each.estimates) - 1, 0) / 2)
             key = Key(cell.grid, cell.n, estimand.label, "empirical_se")
             if factor > _UNDERSTATED and not dominated(measures, key):

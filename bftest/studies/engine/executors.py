@@ -21,6 +21,9 @@ from bftest.errors import ComputationError, InputError, mention
 from bftest.studies.engine.blocks import BlockResult, Passes
 from bftest.studies.engine.critical import Brackets
 from bftest.studies.engine.jobs import Task
+from bftest.studies.engine.trial import try_functions
+from bftest.studies.functions.problems import SEE_IT, FunctionError
+from bftest.studies.functions.shipping import pack, unpack
 from bftest.studies.planning import Plan, Source, Study
 from bftest.studies.sampling.distributions import DISTRIBUTIONS
 from bftest.studies.sampling.streams import fingerprint
@@ -35,6 +38,8 @@ class Briefing(NamedTuple):
     software: str
     brackets: Brackets = ()
     keep_only: bool = False
+    code: bytes = b""  # the user's functions, for workers that do not inherit them
+    python: tuple[int, int] = sys.version_info[:2]
 
 
 Finished = Generator[tuple[Task, BlockResult], None, None]
@@ -68,6 +73,27 @@ def make_briefing(passes: Passes) -> Briefing:
     return briefing
 
 
+def with_code(briefing: Briefing, plan: Plan) -> Briefing:
+    """The briefing for workers that are not forked from this process."""
+    return briefing._replace(code=pack(plan.code)) if plan.code.used else briefing
+
+
+def _rebuilt(briefing: Briefing) -> Plan:
+    """Functions are tried again, so that what a worker lacks is not counted as their failure."""
+    if briefing.code and briefing.python != sys.version_info[:2]:
+        raise InputError("a worker has another version of Python. Functions need the same one.")
+    study, columns = Study.model_validate_json(briefing.study), pickle.loads(briefing.columns)
+    try:
+        plan = Plan(study, Source(), unpack(briefing.code) if briefing.code else None, columns)
+        try_functions(plan)
+    except FunctionError as error:
+        raise InputError(
+            f"on a worker, but not here: {str(error).partition(SEE_IT)[0]} Workers get only what "
+            "the code has imported or read at its top, outside the functions."
+        ) from None
+    return plan
+
+
 def perform(briefing: Briefing, task: Task) -> tuple[Task, BlockResult]:
     """Run one task in a worker."""
     whole = briefing._replace(brackets=(), keep_only=False)
@@ -75,9 +101,7 @@ def perform(briefing: Briefing, task: Task) -> tuple[Task, BlockResult]:
     if passes is None:
         check_software(briefing.software, software())
         threadpool_limits(1)
-        plan = Plan(
-            Study.model_validate_json(briefing.study), Source(), pickle.loads(briefing.columns)
-        )
+        plan = _rebuilt(briefing)
         _prepared.clear()
         passes = _prepared[whole] = Passes(plan, briefing.save_replicates)
     return task, (passes.keep_only if briefing.keep_only else passes.run)(task, briefing.brackets)

@@ -8,7 +8,7 @@ import numpy as np
 from bftest.studies.engine.adjusted_errors import inflation
 from bftest.studies.engine.blocks import Kept, Passes
 from bftest.studies.engine.jobs import Task
-from bftest.studies.planning import Cell, Request
+from bftest.studies.planning import Cell, OwnTest, Request
 
 
 class FirstStatistics:
@@ -37,10 +37,10 @@ class FirstStatistics:
                 self._values[cell][:, numbers.start : numbers.stop] = own
             self._missing.discard(task)
 
-    def inflation(self, cell: Cell, request: Request, alpha: float) -> float:
+    def inflation(self, cell: Cell, test: Request | OwnTest, alpha: float) -> float:
         """The Monte Carlo error of a rate, over the binomial one."""
-        if request.label not in self._passes.simulated:
+        if test.label not in self._passes.simulated:
             return 1
-        plan, row = self._passes.plan, self._passes.simulated.index(request.label)
+        plan, row = self._passes.plan, self._passes.simulated.index(test.label)
         own, null = self._values[cell][row], self._values[plan.null_cell(cell)][row]
-        return inflation(own, null, alpha, plan.study.replications, bool(request.calibration.sign))
+        return inflation(own, null, alpha, plan.study.replications, bool(test.calibration.sign))

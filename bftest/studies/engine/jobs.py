@@ -7,8 +7,8 @@ from typing import NamedTuple
 from bftest.covariances import FROM_CLUSTER_TOTALS
 from bftest.numerics.compiled.loading import Loops
 from bftest.studies.planning import Cell, Plan, Request, Sample
+from bftest.studies.sampling.design import Samples
 from bftest.studies.sampling.streams import Streams, block_size
-from bftest.studies.sampling.variables import Data
 
 _CELLS_PER_JOB = 16  # keeps a block short, so that checkpoints are frequent
 _SAVED_COLUMNS_PER_JOB = 100  # keeps a block's saved replications small
@@ -26,7 +26,7 @@ class Task(NamedTuple):
 class Job:
     """Cells that are computed together, because they share samples and fits.
 
-    Its blocks are those of the random streams, or with a bootstrap parts of them, `size` long.
+    Its blocks are those of the random streams, or for slow work parts of them, `size` long.
     """
 
     sample: Sample
@@ -62,27 +62,31 @@ class Job:
         """The replications of a block, numbered from 0."""
         return range(self.before(block), self.before(block + 1))
 
-    def batches(self, block: int, loops: Loops) -> Iterator[tuple[range, Data]]:
+    def batches(self, block: int, loops: Loops) -> Iterator[Samples]:
         """A block's samples, in batches that fit in memory, with their numbers."""
         span, chunk = self.span(block), self.sample.chunk
-        chunk = -(-len(span) // -(-len(span) // chunk))  # equal parts
+        if not self.sample.fixed_chunk:
+            chunk = -(-len(span) // -(-len(span) // chunk))  # equal parts
         design, (stream, first) = self.sample.design, divmod(span.start, self._stream)
+        if design.own_draw:
+            yield from (design.own_samples(span[i : i + chunk]) for i in range(0, len(span), chunk))
+            return
         drawn, streams = self._paused.pop(stream, (0, None))
         if streams is None or drawn > first:
             drawn, streams = 0, design.streams(stream, loops)
         for i, data in enumerate(design.samples(streams, len(span), chunk, skip=first - drawn)):
-            yield span[i * chunk : (i + 1) * chunk], data
+            yield Samples(span[i * chunk : (i + 1) * chunk], data)
         self._paused.clear()
         self._paused[stream] = first + len(span), streams
 
 
 def make_jobs(plan: Plan, save_replicates: bool, cells: Sequence[Cell] | None = None) -> list[Job]:
     """Group the cells, or some of them, by their samples."""
-    most = _CELLS_PER_JOB
+    most = 1 if plan.code.has_plain else _CELLS_PER_JOB
     if save_replicates:
         study = plan.study
         columns = len(study.data.parameters) * (len(study.hypotheses) + 1) * len(study.every_model)
-        columns += 2 * len(plan.requests) + 4 * len(plan.estimands)
+        columns += 2 * len(plan.tests) + 4 * len(plan.estimates)
         most = min(most, max(1, _SAVED_COLUMNS_PER_JOB // columns))
     groups: dict[Sample, list[Cell]] = {}
     for cell in plan.cells if cells is None else cells:
@@ -111,4 +115,9 @@ def _resampled(requests: Sequence[Request], sample: Sample) -> int:
 
 def _size(plan: Plan, sample: Sample) -> int:
     whole = block_size(sample.design.n)
-    return max(1, min(whole, _RESAMPLED // max(1, resampled_numbers(plan, sample))))
+    size = max(1, min(whole, _RESAMPLED // max(1, resampled_numbers(plan, sample))))
+    if not (chunk := sample.fixed_chunk):
+        return size
+    if plan.code.has_plain:  # which may take seconds for each sample
+        return chunk
+    return size if size == whole else max(chunk, size - size % chunk)

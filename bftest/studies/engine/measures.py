@@ -19,19 +19,20 @@ _DIGITS = 12  # the rest would show how a processor rounds
 
 
 def measures_of(totals: Totals, truth: float) -> dict[str, Measured]:
-    """Every measure, in the order of MEASURES."""
-    errors, intervals = totals.estimates.about(Fraction(truth)), totals.std_errors.count
+    """Every measure, in the order of MEASURES. `truth` is 0 for the totals of errors."""
+    errors = totals.estimates.about(Fraction(truth))
+    values, intervals = totals.own or (totals.estimates, totals.std_errors.count)
     median, median_error = _median(totals.middle)
     reach, reach_error = _mean(totals.reaches)
     found = {
-        "mean": (_mean(totals.estimates), errors.count),
+        "mean": (_mean(values), errors.count),
         "bias": (_mean(errors), errors.count),
         "median_bias": ((median - truth, median_error), errors.count),
         "empirical_se": (_standard_deviation(errors), errors.count),
         "rmse": (_root_mean_square(errors), errors.count),
-        "mean_se": (_mean(totals.std_errors), intervals),
+        "mean_se": (_mean(totals.std_errors), totals.std_errors.count),
         "coverage": (_share(totals.covered, intervals), intervals),
-        "mean_length": ((2 * reach, 2 * reach_error), intervals),
+        "mean_length": ((2 * reach, 2 * reach_error), totals.reaches.count),
     }
     total = int(totals.statuses.sum())
     return {

@@ -19,7 +19,7 @@ _FORMAT_OF_0_1, _FORMAT_OF_0_3 = 1, 5
 
 def critical_values_hold(plan: Plan, version: int) -> bool:
     """Whether the search for simulated critical values, finished or not, would be the same now."""
-    simulated = [r for r in plan.requests if r.calibration.reference == "simulated"]
+    simulated = [r for r in plan.requests if r.calibration.is_simulated]
     if version > _FORMAT_OF_0_3 or not simulated:
         return True
     samples = {plan.null_cell(cell).sample for cell in plan.cells}
@@ -30,7 +30,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
         return True
     reworded = any(_is_one_sided_rewording(plan, request) for request in simulated)
     linear = all(sample.models[MAIN].equations.linear for sample in samples)
-    return linear and not (reworded or plan.study.model.log_density)
+    return linear and not (reworded or plan.study.every_model[MAIN].log_density)
 
 
 def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
@@ -70,9 +70,11 @@ def _changed_since_0_2(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
     Any likelihood can lack one. A mean or moments can only where outcomes lie on an asymptote.
     """
     requests, linear = plan.requests, sample.models[MAIN].equations.linear
-    if plan.study.model.log_density or any(_is_one_sided_rewording(plan, r) for r in requests):
+    if plan.study.every_model[MAIN].log_density or any(
+        _is_one_sided_rewording(plan, r) for r in requests
+    ):
         return True
-    simulated = any(request.calibration.reference == "simulated" for request in requests)
+    simulated = any(request.calibration.is_simulated for request in requests)
     if (simulated or not linear) and _is_discrete(sample):
         return True
     # Where Q is not concave, a fit that has left the null is now a failure. Only LM showed that.

@@ -7,6 +7,7 @@ from bftest.studies.engine.blocks import BlockResult, Passes
 from bftest.studies.engine.critical import Brackets
 from bftest.studies.engine.jobs import Task
 from bftest.studies.engine.totals import JobTotals, added
+from bftest.studies.functions.problems import NO_PROBLEMS, ProblemLog
 
 
 class JobState(NamedTuple):
@@ -17,6 +18,7 @@ class JobState(NamedTuple):
     ahead: frozenset[int] = frozenset()
     saved_bytes: int = 0
     totals: JobTotals = ()
+    problems: ProblemLog = NO_PROBLEMS
 
 
 class Progress:
@@ -28,13 +30,14 @@ class Progress:
 
     def record(self, task: Task, result: BlockResult) -> None:
         """Add a block. One assignment does it, so a signal cannot leave it half added."""
-        tally, frontier, ahead, saved_bytes, totals = self.states[task.job]
+        tally, frontier, ahead, saved_bytes, totals, problems = self.states[task.job]
         ahead |= {task.block}
         while frontier in ahead:
             frontier, ahead = frontier + 1, ahead - {frontier}
         saved_bytes += len(result.replicates)
-        totals = added(totals, result.totals)
-        self.states[task.job] = JobState(tally + result.tally, frontier, ahead, saved_bytes, totals)
+        tally, totals = tally + result.tally, added(totals, result.totals)
+        problems += result.problems
+        self.states[task.job] = JobState(tally, frontier, ahead, saved_bytes, totals, problems)
 
     def remaining(self) -> Iterator[Task]:
         """The unfinished blocks. Jobs advance together, so that the time left can be estimated."""

@@ -8,13 +8,16 @@ import numpy as np
 from bftest.errors import InputError, suggest
 from bftest.numerics import Status
 from bftest.numerics.status import or_none
-from bftest.studies.engine.batch import Batch, batches_of
-from bftest.studies.engine.columns import Columns, entry_columns, fit_columns
+from bftest.studies.engine.batch import batches_of
+from bftest.studies.engine.columns import Columns, fit_columns
+from bftest.studies.engine.entries import Entries
 from bftest.studies.engine.jobs import make_jobs
-from bftest.studies.planning import MAIN, Cell, Estimand, Plan, Request
+from bftest.studies.engine.supplying import result_part
+from bftest.studies.functions.problems import Problem, traceback_of
+from bftest.studies.planning import MAIN, Cell, Estimand, OwnEstimate, OwnTest, Plan, Request
 from bftest.studies.results import number_text
-from bftest.studies.sampling.rows import CLUSTER, PERIOD
-from bftest.studies.sampling.variables import ERRORS, Data
+from bftest.studies.sampling.design import Samples
+from bftest.studies.sampling.streams import bootstrap_seeds
 
 
 def find_cell(plan: Plan, settings: Mapping[str, float | str]) -> Cell:
@@ -43,23 +46,29 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     if not 1 <= replication <= total:
         raise InputError(f"--replication: the study has replications 1 to {total:,}. Choose one.")
     (job,) = make_jobs(plan, False, [cell])
-    batches = job.batches(job.block_of(replication - 1), plan.loops)
-    numbers, data = next(batch for batch in batches if replication - 1 in batch[0])
-    parts = batches_of(plan, [cell], numbers, data)
-    batch = next(part for part in parts if replication - 1 in part.numbers)
-    row = batch.numbers.index(replication - 1)
+    number, block = replication - 1, job.block_of(replication - 1)
+    samples = next(each for each in job.batches(block, plan.loops) if number in each.numbers)
+    batches = list(batches_of(plan, [cell], samples.numbers, samples.data))
+    row = samples.numbers.index(number)
+    # A batched function may need a plain one's results for the whole batch.
+    any_batched = any(entry.call.function.is_batched for entry in cell.own_entries)
+    entries = Entries(cell, samples, batches, None if any_batched else range(row, row + 1))
     found = {
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,
         "replication": replication,
-        **_fit(cell, batch, MAIN, row),
-        "tests": {r.label: _test(cell, batch, r, row) for r in cell.requests},
-        "data": _data(cell, data, numbers.index(replication - 1)),
+        **(_fit(entries, MAIN, row) if plan.study.model else {}),
+        "tests": {test.label: _test(entries, test, row) for test in cell.tests},
+        "data": _data(cell, samples, row),
     }
     if plan.study.models:
-        found["models"] = {name: _fit(cell, batch, name, row) for name in plan.study.models}
-    if cell.estimands:
-        found["values"] = {each.label: _value(cell, batch, each, row) for each in cell.estimands}
+        found["models"] = {name: _fit(entries, name, row) for name in plan.study.models}
+    if cell.estimates:
+        found["values"] = {each.label: _value(entries, each, row) for each in cell.estimates}
+    if plan.code.used:
+        found["problems"] = [
+            _problem(x, each) for x, at, each in entries.problems() if number in at
+        ]
     return found
 
 
@@ -72,8 +81,9 @@ def _row(columns: Columns, row: int) -> dict[str, Any]:
     return plain | {"status": Status(plain["status"]).label}
 
 
-def _fit(cell: Cell, batch: Batch, model: str, row: int) -> dict[str, Any]:
-    found = _row(fit_columns([batch], cell, model), row)
+def _fit(entries: Entries, model: str, row: int) -> dict[str, Any]:
+    cell = entries.cell
+    found = _row(entries.if_drawn(fit_columns(entries.batches, cell, model)), row)
 
     def by_name(column: str) -> dict[str, float | None]:
         return dict(zip(cell.sample.models[model].parameters, found[column], strict=True))
@@ -85,39 +95,48 @@ def _fit(cell: Cell, batch: Batch, model: str, row: int) -> dict[str, Any]:
     return shown | {"restricted": {name: by_name(f"restricted:{name}") for name in nulls}}
 
 
-def _test(cell: Cell, batch: Batch, request: Request, row: int) -> dict[str, Any]:
-    found, calibration = _row(entry_columns([batch], cell, request), row), request.calibration
-    if "p_value" not in found and calibration.reference != "simulated":
-        found["p_value"] = or_none(batch.p_values(cell, request).p_value[row])
+def _test(entries: Entries, test: Request | OwnTest, row: int) -> dict[str, Any]:
+    columns, calibration = entries.columns(test), test.calibration
+    found = _row(columns, row)
+    if "p_value" not in found and not calibration.is_simulated:
+        p_values = result_part(entries.batches, entries.cell, test, columns, "p_value").values
+        found["p_value"] = or_none(np.asarray(p_values)[row])
     shown = {name: found.get(name) for name in ("statistic", "p_value", "status")}
+    if found.get("reject") is not None and shown["p_value"] is None:
+        shown["reject"] = bool(found["reject"])
     if found.get("rule"):
         shown["rule"] = found["rule"]
     if calibration.bootstrap:
-        shown |= {
-            "resamples": calibration.bootstrap,
-            "failed": found["failed"],
-            "seed": batch.seeds[row],
-        }
+        (seed,) = bootstrap_seeds(entries.plan.study.seed, entries.cell.n, [entries.numbers[row]])
+        shown |= {"resamples": calibration.bootstrap, "failed": found["failed"], "seed": seed}
     return shown
 
 
-def _value(cell: Cell, batch: Batch, estimand: Estimand, row: int) -> dict[str, Any]:
-    columns = entry_columns([batch], cell, estimand)
+def _value(entries: Entries, estimate: Estimand | OwnEstimate, row: int) -> dict[str, Any]:
+    columns = entries.columns(estimate)
     value, reach = columns["value"], columns["reach"]
-    found = _row(columns | {"lower": value - reach, "upper": value + reach}, row)
-    shown = ("value", "std_error", "lower", "upper", "status")
-    return {"truth": estimand.truth} | {name: found[name] for name in shown}
+    ends = {"lower": columns.get("low", value - reach), "upper": columns.get("high", value + reach)}
+    found = {"truth": estimate.truth} | _row(columns | ends, row)
+    shown = ("truth", "value", "std_error", "lower", "upper", "status")
+    return {name: found[name] for name in shown}
 
 
-def _data(cell: Cell, data: Data, row: int) -> dict[str, list[float | None]]:
-    """The sample, after any clusters and periods. A variable of either name wins."""
-    rows, columns = cell.sample.design.rows, {}
-    if rows.clusters:
-        columns["cluster"] = rows.clusters.codes[None] + 1
-    if cell.has_periods:
-        columns["period"] = rows.periods.codes[None] + 1
-    columns |= {name: x for name, x in data.items() if name not in (ERRORS, CLUSTER, PERIOD)}
+def _problem(label: str, problem: Problem) -> dict[str, str]:
+    found = {"entry": label, "kind": "failure" if problem.is_failure else "warning"}
+    found |= {"message": problem.message, "place": problem.place}
+    return found | {"traceback": traceback_of(problem.error)}
+
+
+def _data(cell: Cell, samples: Samples, row: int) -> dict[str, list[float | str | None]]:
+    if samples.drawn and samples.drawn.failed[row]:
+        return {}
     return {
-        name: [x if np.isfinite(x) else None for x in values[row % len(values)].tolist()]
-        for name, values in columns.items()
+        name: list(map(_plain, values[row % len(values)].tolist()))
+        for name, values in cell.sample.design.shown(samples, cell.has_periods).items()
     }
+
+
+def _plain(value: float | str) -> float | str | None:
+    if isinstance(value, float):
+        return or_none(value)
+    return int(value) if isinstance(value, bool) else value

@@ -2,15 +2,15 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from bftest.numerics import Status
-from bftest.studies.engine.batch import Batch
-from bftest.studies.engine.columns import Columns, StudyEntry, fit_columns
-from bftest.studies.planning import MAIN, Cell, Estimand, Plan
+from bftest.studies.engine.columns import fit_columns
+from bftest.studies.engine.entries import Entries
+from bftest.studies.planning import MAIN, Cell, Estimand, OwnEstimate, OwnTest, Plan, StudyEntry
 from bftest.studies.planning.requests import RECOMMENDED
 from bftest.studies.results import csv_text, protect
 
@@ -21,6 +21,7 @@ _OF_AN_ESTIMATE = {
     "covers": "value_covers",
     "status": "value_status",
 }
+_OF_AN_OWN_ESTIMATE = {name: f"value_{name}" for name in ("low", "high", "truth")}
 
 
 def _saved_of_fit(plan: Plan, cell: Cell, model: str) -> dict[str, str]:
@@ -33,13 +34,20 @@ def _saved_of_fit(plan: Plan, cell: Cell, model: str) -> dict[str, str]:
     return saved | {f"restricted:{name}": f"restricted:{prefix}{name}:" for name in nulls}
 
 
-def _saved_of_entry(entry: StudyEntry) -> dict[str, str]:
+def _saved_of_entry(plan: Plan, entry: StudyEntry) -> dict[str, str]:
     """The columns that are saved, with their names in the header."""
-    if isinstance(entry, Estimand):
-        return {column: f"{name}:{entry.label}" for column, name in _OF_AN_ESTIMATE.items()}
+    if isinstance(entry, Estimand | OwnEstimate):
+        names = _OF_AN_ESTIMATE | (_OF_AN_OWN_ESTIMATE if isinstance(entry, OwnEstimate) else {})
+        return {column: f"{name}:{entry.label}" for column, name in names.items()}
     saved = {"statistic": protect(entry.label), "status": f"status:{entry.label}"}
-    if entry.calibration.bootstrap or entry.statistic == RECOMMENDED:
+    if isinstance(entry, OwnTest) or entry.calibration.bootstrap or entry.statistic == RECOMMENDED:
         saved["p_value"] = f"p:{entry.label}"
+    if (
+        isinstance(entry, OwnTest)
+        and len(plan.study.alpha) == 1
+        and not entry.calibration.is_simulated
+    ):
+        saved["reject"] = f"reject:{entry.label}"
     return saved
 
 
@@ -49,20 +57,22 @@ def header(plan: Plan) -> bytes:
     for owner, model in cell.sample.models.items():
         starts = _saved_of_fit(plan, cell, owner).values()
         names += [start + name for start in starts for name in model.parameters]
-    names += [name for entry in cell.entries for name in _saved_of_entry(entry).values()]
+    names += [name for entry in cell.entries for name in _saved_of_entry(plan, entry).values()]
     return to_csv([name] for name in names)
 
 
-def saved_rows(batches: Sequence[Batch], numbers: range, cell: Cell, found: list[Columns]) -> bytes:
-    """The lines of those replications of one cell, whose entries gave what is `found`."""
+def saved_rows(entries: Entries) -> bytes:
+    """The lines of a batch of one cell's replications."""
+    batches, numbers, cell, plan = entries.batches, entries.numbers, entries.cell, entries.plan
     columns: list[Iterable[Any]] = [[csv_text(x)] * len(numbers) for x in (*cell.grid, cell.n)]
     columns.append(number + 1 for number in numbers)
     for model in cell.sample.models:
-        fitted = fit_columns(batches, cell, model)
-        for name in _saved_of_fit(batches[0].plan, cell, model):
+        fitted = entries.if_drawn(fit_columns(batches, cell, model))
+        for name in _saved_of_fit(plan, cell, model):
             columns += [_cells(name, values) for values in fitted[name]]
-    for entry, own in zip(cell.entries, found, strict=True):
-        columns += [_cells(name, own[name]) for name in _saved_of_entry(entry)]
+    for entry in cell.entries:
+        found = entries.columns(entry)
+        columns += [_cells(name, found[name]) for name in _saved_of_entry(plan, entry)]
     return to_csv(columns)
 
 
@@ -70,7 +80,7 @@ def _cells(name: str, values: np.ndarray) -> list[Any]:
     """What failed is left empty."""
     if name == "status":
         return _LABELS[values].tolist()
-    cells = (values == 1).astype(int) if name == "covers" else values
+    cells = (values == 1).astype(int) if name in ("covers", "reject") else values
     return np.where(np.isnan(values), np.array(None), cells).tolist()
 
 

@@ -17,12 +17,15 @@ from bftest.studies.engine.process import one_blas_thread
 from bftest.studies.engine.progress import Progress
 from bftest.studies.engine.replicates import header
 from bftest.studies.engine.summary import summarise
+from bftest.studies.engine.trial import try_functions
 from bftest.studies.planning import Plan, check_design
 from bftest.studies.results import Results
 
 _CHECKPOINT_SECONDS = 2.0
 _QUICK_SAVE = 0.1  # seconds; a checkpoint that takes longer is written that much less often
 _SMALL_STUDY = 5_000_000  # with less work than this, starting workers costs more than it saves
+
+_PLAIN_CALL = 10_000  # the work of a user's function is not known, and may well be more
 
 
 class _Bar(tqdm):
@@ -36,7 +39,7 @@ class Run:
         self, plan: Plan, say: Say, checkpoint: Checkpoint | None = None, replicates: bool = False
     ) -> None:
         self._plan, self._say, self._checkpoint = plan, say, checkpoint
-        self._warnings = check_design(plan)
+        self._warnings = check_design(plan) + try_functions(plan)
         self._passes = Passes(plan, replicates)
         self._briefing = executors.make_briefing(self._passes)
         self._progress = Progress(self._passes, self._passes.first_brackets())
@@ -89,7 +92,9 @@ class Run:
         tasks = iter(self._first.missing) if keep_only else self._progress.remaining()
         briefing = self._briefing._replace(brackets=self._progress.brackets, keep_only=keep_only)
         if scheduler is not None:
-            return run_on_cluster(briefing, tasks, scheduler, self._say)
+            return run_on_cluster(
+                executors.with_code(briefing, self._plan), tasks, scheduler, self._say
+            )
         if workers is None:
             large = sum(map(self._cost, jobs)) > _SMALL_STUDY
             workers = executors.available_cores() if large else 1
@@ -97,12 +102,16 @@ class Run:
         if workers == 1:
             run = self._passes.keep_only if keep_only else self._passes.run
             return ((task, run(task, briefing.brackets)) for task in tasks)
+        if executors.START_METHOD != "fork":
+            briefing = executors.with_code(briefing, self._plan)
         return executors.run_on_cores(briefing, tasks, workers)
 
     def _cost(self, job: Job) -> int:
         """The cost of a job, very roughly, in normal draws."""
         sample = job.sample
         per_cell = 1000 if sample.quirks.start else 20 + resampled_numbers(self._plan, sample)
+        for function in self._plan.code.used.values():
+            per_cell += 10 * sample.design.n if function.is_batched else _PLAIN_CALL
         return job.replications * (sample.design.length * sample.width + per_cell * len(job.cells))
 
     def _collect(self, finished: executors.Finished) -> None:

@@ -13,11 +13,13 @@ from bftest.statistics.lagrange import OBSERVED_HESSIAN
 from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Passes
 from bftest.studies.engine.estimate_notes import about_estimates, estimate_failures
 from bftest.studies.engine.first_statistics import FirstStatistics
+from bftest.studies.engine.function_notes import about_functions, problem_records
 from bftest.studies.engine.measures import measures_of
 from bftest.studies.engine.progress import Progress
 from bftest.studies.engine.totals import Totals
-from bftest.studies.planning import Cell, Plan, Request, data_file
-from bftest.studies.results import Key, Measured, Results, Rows, describe
+from bftest.studies.functions.problems import NO_PROBLEMS
+from bftest.studies.planning import Cell, Estimand, Plan, Request, data_file
+from bftest.studies.results import OF_THE_INTERVAL, Key, Measured, Results, Rows, describe
 from bftest.version import __version__
 
 
@@ -32,14 +34,8 @@ def summarise(
     for job, state in zip(progress.jobs, progress.states, strict=True):
         tallies.update(zip(job.cells, state.tally, strict=True))
         in_order = iter(state.totals)
-        totals |= {cell: [next(in_order) for _ in cell.estimands] for cell in job.cells}
-    rates, power = _rates(plan, tallies, first)
-    measures = {
-        Key(cell.grid, cell.n, estimand.label, name): measured
-        for cell in plan.cells
-        for estimand, found in zip(cell.estimands, totals[cell], strict=True)
-        for name, measured in measures_of(found, estimand.truth).items()
-    }
+        totals |= {cell: [next(in_order) for _ in cell.estimates] for cell in job.cells}
+    (rates, kinds), measures = _rates(plan, tallies, first), _measures(plan, totals)
     total = np.sum(list(tallies.values()), axis=0)
     failures, samples = by_cause(total[:-1].sum(axis=0)), by_cause(total[-1])
     wrong_roots = _wrong_roots(plan, tallies)
@@ -64,37 +60,59 @@ def summarise(
         provenance["estimate_notes"] = about_estimates(plan, totals, measures)
     if plan.columns:
         provenance["data_sha256"] = data_file.digest(plan.columns)
+    if plan.code.used:
+        problems = problem_records(plan, sum((x.problems for x in progress.states), NO_PROBLEMS))
+        provenance["notes"] += about_functions(plan, problems)
+        provenance |= {"code": plan.code_record, "problems": problems}
     if passes.targets:
         values = (bracket.value if bracket.size else None for bracket in progress.brackets)
         provenance["critical_values"] = [
             {"cell": plan.describe(cell), "statistic": label, "alpha": level, "value": x}
             for (cell, label, level), x in zip(passes.targets, values, strict=True)
         ]
-    return Results(plan.grid, rates | measures, frozenset(power), provenance)
+    return Results(plan.grid, rates | measures, kinds, provenance)
 
 
 def _rates(
     plan: Plan, tallies: dict[Cell, np.ndarray], first: FirstStatistics
-) -> tuple[Rows, set[Key]]:
-    """The counts, and the rows among them whose null is false."""
-    rows, power = {}, set()
+) -> tuple[Rows, dict[Key, str]]:
+    """The counts, and whether each is a size or a power, where that is known."""
+    rows, kinds = {}, {}
     for cell in plan.cells:
         originals = {cell.hypothesis(request).original: request for request in cell.requests}
         true = {original: cell.is_size(request) for original, request in originals.items()}
-        for request, tally in zip(cell.requests, tallies[cell][:-1].tolist(), strict=True):
-            count = sum(tally[:WRONG_ROOTS])
+        for test, tally in zip(cell.tests, tallies[cell][:-1].tolist(), strict=True):
+            count, is_built_in = sum(tally[:WRONG_ROOTS]), isinstance(test, Request)
+            if isinstance(test, Request):
+                is_size = true[cell.hypothesis(test).original]
+            else:
+                is_size = plan.is_null_cell(cell)
             for alpha, rejections in zip(plan.study.alpha, tally[REJECTIONS], strict=True):
-                key = Key(cell.grid, cell.n, request.label, alpha)
-                inflation = round(first.inflation(cell, request, alpha), 4)
+                key = Key(cell.grid, cell.n, test.label, alpha)
+                inflation = round(first.inflation(cell, test, alpha), 4)
                 rows[key] = Measured.share(count, count - tally[Status.OK], rejections, inflation)
-                if not true[cell.hypothesis(request).original]:
-                    power.add(key)
-    return rows, power
+                if is_built_in or plan.study.null_at:
+                    kinds[key] = "size" if is_size else "power"
+    return rows, kinds
+
+
+def _measures(plan: Plan, totals: dict[Cell, list[Totals]]) -> Rows:
+    """A function that gives no standard error, or no interval, has no rows for their measures."""
+    rows = {}
+    for cell in plan.cells:
+        for estimate, found in zip(cell.estimates, totals[cell], strict=True):
+            truth = estimate.truth if isinstance(estimate, Estimand) else 0
+            for name, measured in measures_of(found, truth).items():
+                rows[Key(cell.grid, cell.n, estimate.label, name)] = measured
+    kept = {(key.label, key.measure) for key, row in rows.items() if row.successes}
+    kept |= {(each.label, name) for each in plan.estimands for name in OF_THE_INTERVAL}
+    return {k: row for k, row in rows.items() if k.measure not in OF_THE_INTERVAL or k[2:] in kept}
 
 
 def _wrong_roots(plan: Plan, tallies: dict[Cell, np.ndarray]) -> dict[str, int]:
     """By cell. Statistics of one hypothesis share its fit, so it is counted once."""
-    positions = list({r.hypothesis: i for i, r in enumerate(plan.requests)}.values())
+    built_in = {x.hypothesis: i for i, x in enumerate(plan.tests) if isinstance(x, Request)}
+    positions = list(built_in.values())
     counts = {plan.describe(c): int(tallies[c][positions, WRONG_ROOTS].sum()) for c in plan.cells}
     return {cell: count for cell, count in counts.items() if count}
 
@@ -126,7 +144,7 @@ def _notes(
     if resamples:
         note = f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
         notes.append(note)
-    if adjusted := [r.label for r in plan.requests if r.calibration.reference == "simulated"]:
+    if adjusted := [test.label for test in plan.tests if test.calibration.is_simulated]:
         cell = describe(tuple(plan.study.null_at), tuple(plan.study.null_at.values()))
         notes.append(
             f"Size-adjusted, with the critical values found at {cell}: {', '.join(adjusted)}. "

@@ -40,9 +40,15 @@ class Code:
 
     offered: dict[str, Callable[..., Any]] = field(default_factory=dict)
     texts: dict[Path, str] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)  # what --code would be given
     remedy: str = ""  # for a study that names a function when none was handed over
     used: dict[str, Function] = field(default_factory=dict)
     contents: dict[str, Contents] = field(default_factory=dict)
+
+    @property
+    def has_plain(self) -> bool:
+        """Whether some function in use is called once for each sample."""
+        return not all(function.is_batched for function in self.used.values())
 
     def function(self, name: str) -> Function:
         """The one that a study names."""
@@ -76,7 +82,7 @@ def code_in_files(paths: Sequence[Path], config: str) -> Code:
         beside = Path(config).with_name(name) if Path(config).name else Path(name)
         file = beside if beside.is_file() else name if (STUDIES / name).is_file() else "FILE.py"
         return Code(remedy=f"give its file with --code {file}")
-    code = Code()
+    code = Code(files=list(paths))
     for path in dict.fromkeys(paths):
         bundled = not path.exists() and path.suffix == ".py" and (STUDIES / path).is_file()
         code.texts[path] = read_code(STUDIES / path if bundled else path)
@@ -91,7 +97,8 @@ def code_in_python(functions: HandedOver | None) -> Code:
     if functions is None:
         return Code(remedy="hand it over with functions={NAME: FUNCTION}, or as a module")
     if inspect.ismodule(functions):
-        return Code(_callables(functions))
+        file = getattr(functions, "__file__", None)
+        return Code(_callables(functions), files=[Path(file)] if file else [])
     if not isinstance(functions, Mapping):
         raise bad_option("functions", 'give a module, or a mapping such as {"levene": levene}.')
     return Code({str(name): each for name, each in functions.items() if callable(each)})

@@ -12,12 +12,15 @@ from bftest.errors import InputError, printable, shorten
 
 _LONGEST = 200  # characters of a message
 _MOST_GROUPS = 200
+SEE_IT = " To see it, run\n  "  # and then a command, on a line of its own
 
 
 class FunctionError(InputError):
-    """A function cannot be used. `traceback` is for `bftest replay` to show."""
+    """A function cannot be used. `cause` is any exception that it raised, which Python shows."""
 
-    traceback = ""
+    def __init__(self, message: str, cause: BaseException | None = None) -> None:
+        super().__init__(message)
+        self.__cause__ = cause
 
 
 class Problem(NamedTuple):
@@ -28,19 +31,29 @@ class Problem(NamedTuple):
     place: str  # the user's own file and line
     error: BaseException | None = None
 
-    @property
-    def traceback(self) -> str:
-        """That of any exception, from the user's function down."""
-        if self.error is None or self.error.__traceback__ is None:
-            return ""
-        frames = self.error.__traceback__.tb_next
-        return "".join(traceback.format_exception(type(self.error), self.error, frames))
-
 
 def describe_error(error: BaseException) -> str:
     """Its kind and its message, on one line and without any address in memory."""
     message = re.sub(r" at 0x[0-9a-fA-F]+", "", printable(str(error)[: 5 * _LONGEST]))
     return shorten(f"{type(error).__name__}: {message}".rstrip(":. "), _LONGEST)
+
+
+def traceback_of(error: BaseException | None) -> str:
+    """That of what a function raised, from that function down."""
+    if error is None or error.__traceback__ is None:
+        return ""
+    return "".join(traceback.format_exception(type(error), error, error.__traceback__.tb_next))
+
+
+def first_failure_in(problems: Iterable[tuple[range, Problem]]) -> Problem:
+    """That of the earliest sample."""
+    return min((x for x in problems if x[1].is_failure), key=lambda x: x[0].start)[1]
+
+
+def about_constant_failure(count: int, first: Problem, command: str | None) -> str:
+    """What follows the name of a function that has failed on so many samples, and on all."""
+    fault = f"failed on all of its first {count} samples. In the first ({first.place}):"
+    return f"{fault} {first.message}." + (SEE_IT + command if command else "")
 
 
 def place_in(code: CodeType, line: int) -> str:
@@ -112,3 +125,6 @@ class ProblemLog:
     def restored(cls, stored: list[Any]) -> "ProblemLog":
         """The inverse of `stored`."""
         return cls({Group(*group): Seen(*seen) for group, seen in stored})
+
+
+NO_PROBLEMS = ProblemLog()

@@ -78,7 +78,9 @@ def _made_up_lags(plan: Plan) -> Iterator[str]:
         return
     data, name = plan.study.data, max(sorted(short), key=short.__getitem__)
     remedy = f"Give data.burn_in of at least {short[name]}"
-    if data.file:
+    if data.draw:
+        remedy = "Have the function return the lags as columns"
+    elif data.file:
         remedy = "Put the lags in the file as columns, without those rows"
     elif (data.clusters or data.cluster_sizes) and not data.panel:
         remedy += ", with data.panel"
@@ -89,6 +91,8 @@ def _made_up_lags(plan: Plan) -> Iterator[str]:
 
 
 def _unused_models(plan: Plan) -> Iterator[str]:
+    if plan.code.used:  # a function may ask for any
+        return
     used = {request.fit.model for request in plan.requests}
     used |= {estimand.fit.model for estimand in plan.estimands}
     for name in (name for name in plan.study.models if name not in used):
@@ -111,23 +115,24 @@ def _check_map(plan: Plan, name: str, model: str, cell: Cell) -> None:
 
 
 def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
-    data, place = sample.pilot(20_000 // sample.design.n + 1), plan.source.place
+    design, place = sample.design, plan.source.place
+    data = sample.pilot(_POINTS if design.own_draw else 20_000 // design.n + 1)
     for name, values in data.items():
-        # An explosive series is a counted failure, even if every sample has one.
-        if not (np.isfinite(values).all(axis=1).any() or sample.design.recursions):
+        # An explosive series is a counted failure, and a function may draw missing values.
+        if not (np.isfinite(values).all(axis=1).any() or design.recursions or design.own_draw):
             address = {OUTCOME: ("outcome",), ERRORS: (ERRORS,)}.get(name, ("regressors", name))
             raise InputError(
                 f"{place('data', *address)}: {name} is undefined in every sample. Look for the "
                 "log or root of a negative number, or a negative standard deviation."
             )
-    y = data[OUTCOME][np.isfinite(data[OUTCOME])]
     for name, model in sample.models.items():
-        support = model.estimator.support
+        y, support = data[OUTCOME][np.isfinite(data[OUTCOME])], model.estimator.support
         if not (np.isin(y, (0, 1)) if support is Support.BINARY else support.contains(y)).all():
-            where = place("data", "outcome") if name == MAIN else place("models", name)
+            key = "draw" if design.own_draw and OUTCOME in design.own_draw.kinds else "outcome"
+            where = place("data", key) if name == MAIN else place("models", name)
             raise InputError(f"{where}: this estimator needs y to be {support.value}.")
     errors = data.get(ERRORS)
-    if errors is None:
+    if errors is None or design.own_draw:
         return
     # Errors that depend on one another vary more than their number suggests.
     dependent = sample.design.rows.clusters or any(v.lags for v in sample.design.redrawn)

@@ -8,21 +8,31 @@ from bftest.covariances import ModelBased
 from bftest.errors import InputError, located, naming
 from bftest.expressions import words_in
 from bftest.hypotheses import Hypothesis
-from bftest.studies.planning.calls import FitChoice, choose_fit, own_fits
-from bftest.studies.planning.cells import Cell, Sample
+from bftest.studies.functions.code import Code
+from bftest.studies.functions.problems import FunctionError
+from bftest.studies.planning.calls import FitChoice, WrittenCall, choose_fit, own_fits
+from bftest.studies.planning.cells import Cell, Sample, chunk_for_functions
 from bftest.studies.planning.clusters import build_rows
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.data import build_design
 from bftest.studies.planning.document import Source
+from bftest.studies.planning.drawing import build_draw, draw_call
 from bftest.studies.planning.estimands import Estimand, build_estimand, estimate_calls
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import build_hypothesis, parameters_in
+from bftest.studies.planning.own_entries import (
+    OwnEntry,
+    build_own_estimate,
+    build_own_test,
+    find_function,
+    whole_constants,
+)
 from bftest.studies.planning.requests import RECOMMENDED, Request, build_requests, statistic_calls
 from bftest.studies.planning.schema import MAIN, Study
 from bftest.studies.planning.settings import CellSettings
 from bftest.studies.results import Settings
 from bftest.studies.sampling.rows import SampleRows
-from bftest.studies.sampling.variables import Data
+from bftest.studies.sampling.variables import OUTCOME, Data
 from bftest.studies.table1.quirks import Quirks
 
 MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
@@ -44,10 +54,19 @@ def words_of(*sections: Any) -> set[str]:
 class CellBuilder:
     """`used` holds every word of the study that may be a constant."""
 
-    def __init__(self, study: Study, source: Source) -> None:
+    def __init__(self, study: Study, source: Source, code: Code) -> None:
         self._study, self._source, self._sections = study, source, study.every_model
-        self._statistics = statistic_calls(study, source)
-        self._estimates = estimate_calls(study, source)
+        statistics, estimates = statistic_calls(study, source), estimate_calls(study, source)
+        self._statistics = {label: call for label, call in statistics.items() if not call.is_own}
+        self._estimates = {label: call for label, call in estimates.items() if not call.is_own}
+        self._code, self._own_calls = code, dict[tuple[str, str], WrittenCall]()
+        for section, written in (("statistics", statistics), ("estimates", estimates)):
+            for label, call in written.items():
+                if call.is_own:
+                    with located(source.place(section, label)):
+                        find_function(call, section, code)
+                    self._own_calls[section, label] = call
+        self._draw, self._whole = draw_call(study, source, code), whole_constants(study)
         sections, calls = self._sections.values(), self._statistics.values()
         self._sample_words = words_of(study.data.model_dump(exclude={"file"}), *sections)
         self._truth_words = words_of(study.data.parameters)
@@ -61,6 +80,9 @@ class CellBuilder:
         }
         words = (*self._null_words.values(), *self._estimate_words.values())
         self.used = self._sample_words.union(self._request_words, *words)
+        varying = set(study.axes).union(*study.every_scenario)  # a function may read any of them
+        self.used |= varying if code.used else set()
+        self._sample_words |= varying if self._draw else set()
         self._built: dict[Hashable, Any] = {}
         self._parameters: dict[str, set[str]] = {}  # each model's, in the first cell
         self._begun: set[tuple[str, ...]] = set()
@@ -79,13 +101,38 @@ class CellBuilder:
         ask = partial(build_requests, study, source, self._statistics, own)
         requests = self._once(("statistics",), self._request_words, at, ask)
         fits = {label: self._fit(label, own, at) for label in self._estimates}
-        draw = partial(self._sample, columns, requests, list(fits.values()), own)
+        draw = partial(self._sample, at, columns, requests, list(fits.values()), own)
         sample = self._once((MAIN,), self._sample_words, at, draw, n)
         hypotheses = {name: self._hypotheses(name, sample.models, at) for name in sample.models}
         self._check_nulls(requests, sample)
         estimands = [self._estimand(label, fit, sample, at) for label, fit in fits.items()]
-        shown = own if study.shows_errors else {MAIN: requests[0].fit}
-        return Cell(grid, sample, hypotheses, requests, estimands, shown)
+        shown = own if study.shows_errors or not requests else {MAIN: requests[0].fit}
+        known = self._for_functions(at.constants, sample.true_values)
+        tests = self._with_own("statistics", requests, at, known)
+        estimates = self._with_own("estimates", estimands, at, known)
+        return Cell(grid, sample, hypotheses, tests, estimates, shown, known)
+
+    def _for_functions(self, constants: Constants, truth: Constants) -> Constants:
+        return {k: int(x) if k in self._whole else x for k, x in constants.items()} | {**truth}
+
+    def _with_own(
+        self, section: str, built_in: list[Any], at: CellSettings, known: Constants
+    ) -> list[Any]:
+        """The entries of a section in their order, with those that call the user's functions."""
+        entries = {entry.label: entry for entry in built_in}
+        for label in getattr(self._study, section):
+            if call := self._own_calls.get((section, label)):
+                build = partial(self._own_entry, section, label, known)
+                words = call.option_words | self._truth_words
+                entries[label] = self._once((section, label), words, at, build)
+        return [entries[label] for label in getattr(self._study, section) or entries]
+
+    def _own_entry(self, section: str, label: str, known: Constants, _: Constants) -> OwnEntry:
+        call = self._own_calls[section, label]
+        with located(self._source.place(section, label)):
+            if section == "estimates":
+                return build_own_estimate(label, call, self._code, known)
+            return build_own_test(label, call, self._code, self._study, known)
 
     def _once(
         self,
@@ -105,6 +152,8 @@ class CellBuilder:
             inherited = part[0] in (MAIN, "hypotheses") and part[:1] not in self._source.lines
             try:
                 self._built[key] = build(at.constants)
+            except FunctionError:  # it names its cell already
+                raise
             except InputError as error:
                 raise at.blame(error, words, part not in self._begun and not inherited) from None
             self._begun.add(part)
@@ -112,6 +161,7 @@ class CellBuilder:
 
     def _sample(
         self,
+        at: CellSettings,
         columns: Data,
         requests: list[Request],
         fits: list[FitChoice],
@@ -123,24 +173,37 @@ class CellBuilder:
         for name, text in study.data.parameters.items():
             with located(source.place("data", "parameters", name)):
                 truth[name] = constant(text, {**constants, **truth})
-        rows, regressors = build_rows(study, source, constants), [*columns, *study.data.regressors]
+        rows = build_rows(study, source, constants)
         if rows.length > MAX_SAMPLE:
             raise InputError(
                 f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
                 f"{rows.length:,} rows, which need too much memory. Use fewer."
             )
+        own_draw, names = None, dict.fromkeys(columns, True)  # whether each column is numbers
+        if self._draw:
+            known, at_cell = self._for_functions(constants, truth), (self._draw, at.settings)
+            own_draw = build_draw(study, source, self._code, *at_cell, known, rows, columns)
+            names |= own_draw.kinds
+        numeric = [name for name, is_numeric in names.items() if is_numeric and name != OUTCOME]
+        regressors = [*numeric, *study.data.regressors]
         advised = frozenset(r.fit for r in requests if r.statistic == RECOMMENDED)
         with_advice = {fit.model for fit in advised}
         models = {
             name: self._model(name, constants, truth, regressors, rows, name in with_advice)
             for name in self._sections
         }
-        self._check_parameters(models)
+        if models:
+            self._check_parameters(models)
         robust = any(fit.covariance.kind is not ModelBased for fit in fits)
         robust |= any(request.needs_scores for request in requests)
-        design = build_design(study, source, {**constants, **truth}, columns, models, rows)
+        design = build_design(
+            study, source, {**constants, **truth}, columns, models, rows, own_draw
+        )
         asked = frozenset([*fits, *own.values(), *(request.fit for request in requests)])
-        sample = Sample(design, models, self._quirks(models), robust, asked, advised)
+        chunk = own_draw.chunk if own_draw else None
+        if (functions := self._code.used.values()) and not own_draw:
+            chunk = chunk_for_functions(rows, any(each.is_batched for each in functions))
+        sample = Sample(design, models, self._quirks(models), robust, asked, advised, truth, chunk)
         width = sample.width + len(design.fixed) + len(truth)
         if design.length * width > MAX_SAMPLE:
             raise InputError(
@@ -159,7 +222,8 @@ class CellBuilder:
         advised: bool,
     ) -> StudyModel:
         section = self._sections[name]
-        key = ("compiled", name, rows.clusters, _values(words_of(section) - set(truth), constants))
+        used = _values(words_of(section) - set(truth), constants)
+        key = ("compiled", name, rows.clusters, used, *regressors)
         if key not in self._built:
             arguments = (constants, truth, regressors, rows, advised)
             self._built[key] = StudyModel(name, section, self._source, *arguments)

@@ -17,6 +17,11 @@ _CALL = re.compile(r"(\w+)\s*\((.*)\)", re.DOTALL)
 _OPTION = re.compile(r"(\w+)\s*=(?!=)(.+)", re.DOTALL)
 _EXPRESSIONS = ("lags", "bootstrap", "truth")  # the options that may use constants
 
+OWN = "python"  # calls a function of the user's
+OWN_USAGE = "a function's name and any options, as in python(levene) or python(levene, trim=0.1)"
+
+NEEDS_A_MODEL = "it needs a built-in fit, but the study has 'model: none'. Give a model."
+
 
 class WrittenCall(NamedTuple):
     """A function, its first argument and its options, all still as text."""
@@ -28,7 +33,13 @@ class WrittenCall(NamedTuple):
     @property
     def option_words(self) -> set[str]:
         """A superset of the constants that its options use."""
-        return {word for name in _EXPRESSIONS for word in words_in(self.options.get(name, ""))}
+        names = self.options if self.is_own else _EXPRESSIONS
+        return {word for name in names for word in words_in(self.options.get(name, ""))}
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it calls a function of the user's."""
+        return self.function == OWN
 
 
 class FitChoice(NamedTuple):
@@ -39,8 +50,12 @@ class FitChoice(NamedTuple):
 
 
 def read_call(text: str, allowed: Collection[str], usage: str) -> WrittenCall:
-    """The parts of a call. `usage` says how to write one."""
-    call = _CALL.fullmatch(text)
+    """The parts of a call. `usage` says how to write one.
+
+    A user's function takes any options, and those keep their quotes.
+    """
+    call, is_own = _CALL.fullmatch(text), bool(re.match(rf"{OWN}\s*\(", text))
+    usage = OWN_USAGE if is_own else usage
     if _has_arithmetic_outside(text, call):
         raise InputError(
             f"'{shorten(text)}' has arithmetic outside its call, which is not supported. "
@@ -52,12 +67,12 @@ def read_call(text: str, allowed: Collection[str], usage: str) -> WrittenCall:
         raise InputError(f"cannot read '{shorten(text)}'. Write {usage}.")
     options = {}
     for name, value in (entry.groups() for entry in entries):
-        if name not in allowed:
+        if name not in allowed and not is_own:
             hint = suggest("covariance" if name == "cov" else name, allowed)
             raise InputError(f"unknown option '{shorten(name)}'. {hint}")
         if name in options:
             raise InputError(f"{name} is given twice. Keep one.")
-        options[name] = value.strip(" '\"")
+        options[name] = value.strip(" " if is_own else " '\"")
     return WrittenCall(call[1], subject, options)
 
 

@@ -12,19 +12,32 @@ from bftest.hypotheses import Hypothesis
 from bftest.numerics import Index, take_shared
 from bftest.statistics import FROM_ESTIMATE
 from bftest.studies.planning.calls import FitChoice
+from bftest.studies.planning.constants import Constants
 from bftest.studies.planning.estimands import Estimand
 from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, layouts
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import is_true
+from bftest.studies.planning.own_entries import OwnEntry, OwnEstimate, OwnTest
 from bftest.studies.planning.requests import RECOMMENDED, Request
 from bftest.studies.results import Settings
-from bftest.studies.sampling.design import Design
-from bftest.studies.sampling.rows import PERIOD, Unit
+from bftest.studies.sampling.design import Design, Samples
+from bftest.studies.sampling.rows import PERIOD, SampleRows, Unit
 from bftest.studies.sampling.streams import block_size
 from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
 from bftest.studies.table1.quirks import Quirks
 
 _CHUNK = 2_400_000  # numbers in the working arrays of one batch
+# The batches of a study with users' functions. A batched function's draws depend on these.
+_FOR_PLAIN, _FOR_BATCHED, _IN_A_COLUMN = 250, 1000, 50_000
+_LEAST = 6  # so that a function can be tried on a few samples
+
+StudyEntry = Request | Estimand | OwnEntry
+
+
+def chunk_for_functions(rows: SampleRows, batched: bool) -> int:
+    """The replications in a batch. No other entry has a say, so that none changes its draws."""
+    fitting = max(_LEAST, _IN_A_COLUMN // rows.length)
+    return min(_FOR_BATCHED if batched else _FOR_PLAIN, fitting, block_size(rows.length))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +50,8 @@ class Sample:
     robust: bool  # some statistic or estimate needs each observation's score
     fits: frozenset[FitChoice]  # each model with each covariance that is asked of it
     advised: frozenset[FitChoice]  # those of recommended tests
+    true_values: Constants  # of the parameters
+    fixed_chunk: int | None  # for users' functions
     _covariances: dict[FitChoice, Covariance] = field(default_factory=dict)
 
     @property
@@ -51,6 +66,8 @@ class Sample:
     @property
     def chunk(self) -> int:
         """How many replications are computed at once. It has no effect on the random numbers."""
+        if self.fixed_chunk:
+            return self.fixed_chunk
         matrices = sum(8 * model.truth.size**2 for model in self.models.values())
         return max(1, _CHUNK // (self.design.length * (self.width + self._dummies) + matrices))
 
@@ -70,19 +87,26 @@ class Sample:
             total += kind(one if kind.needs_clusters else ()).dummies(rows.effects)
         return total
 
-    def pilot(self, count: int) -> Data:
+    def first(self, count: int) -> Samples:
         """Up to `count` of the first samples, with their errors, for checks before a run."""
-        count = min(count, self.chunk, block_size(self.design.n))
-        return next(self.design.samples(self.design.streams(0), count, count, errors=True))
+        design = self.design
+        count = min(count, self.chunk, block_size(design.n))
+        if design.own_draw:
+            return design.own_samples(range(count), errors=True)
+        return Samples(range(count), next(design.samples(design.streams(0), count, count, True)))
 
-    def parts(self, data: Data) -> Iterator[tuple[Index, "Sample", Data]]:
+    def pilot(self, count: int) -> Data:
+        """Their data."""
+        return self.first(count).data
+
+    def parts(self, data: Data, size: int) -> Iterator[tuple[Index, "Sample", Data]]:
         """A batch, cut into parts within which each model's rows are laid out alike.
 
         A part is its positions in the batch, the sample with those models, and its data.
         """
         kept = {name: m.rows_to_keep(data) for name, m in self.models.items() if m.drops_zeros}
         if all(rows.all() for rows in kept.values()):
-            yield np.arange(len(data[OUTCOME])), self, data
+            yield np.arange(size), self, data
             return
         each = [layouts(self.design.rows, rows) for rows in kept.values()]
         kinds = np.unique(each, axis=1, return_inverse=True)[1].ravel()
@@ -106,7 +130,7 @@ class Sample:
     @property
     def singletons(self) -> int:
         """The most rows that some model leaves out of every sample."""
-        return max(self.design.n - self.kept(name).n for name in self.models)
+        return max((self.design.n - self.kept(name).n for name in self.models), default=0)
 
     def covariance(self, fit: FitChoice) -> Covariance:
         """The covariance that is asked for, on the rows that its model keeps."""
@@ -135,23 +159,43 @@ class Cell:
     grid: Settings
     sample: Sample
     hypotheses: dict[str, dict[str, Hypothesis]]  # by model, all that its parameters can express
-    requests: list[Request]
-    estimands: list[Estimand]
+    tests: list[Request | OwnTest]
+    estimates: list[Estimand | OwnEstimate]
     shown: dict[str, FitChoice]  # by model, the fit whose estimates are replayed and saved
+    constants: Constants  # with the true parameters, as a function gets them
 
     @property
     def n(self) -> int:
         return self.sample.design.n
 
     @property
-    def entries(self) -> list[Request | Estimand]:
+    def entries(self) -> list[StudyEntry]:
         """Its statistics, and then its estimates."""
-        return [*self.requests, *self.estimands]
+        return [*self.tests, *self.estimates]
+
+    @cached_property
+    def requests(self) -> list[Request]:
+        """Its built-in statistics."""
+        return [test for test in self.tests if isinstance(test, Request)]
+
+    @cached_property
+    def estimands(self) -> list[Estimand]:
+        """Its built-in estimates."""
+        return [estimate for estimate in self.estimates if isinstance(estimate, Estimand)]
+
+    @cached_property
+    def own_entries(self) -> list[OwnEntry]:
+        """Those that call the user's functions."""
+        return [entry for entry in self.entries if isinstance(entry, OwnEntry)]
 
     @property
     def fits(self) -> set[FitChoice]:
         """Each model with each covariance that is asked of it."""
-        return {*self.shown.values(), *(entry.fit for entry in self.entries)}
+        return {
+            *self.shown.values(),
+            *(r.fit for r in self.requests),
+            *(e.fit for e in self.estimands),
+        }
 
     @property
     def has_periods(self) -> bool:

@@ -12,6 +12,7 @@ from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.schema import MAIN, Study
 from bftest.studies.sampling.design import Design, Seeds
 from bftest.studies.sampling.distributions import DISTRIBUTIONS
+from bftest.studies.sampling.own_draw import OwnDraw
 from bftest.studies.sampling.rows import CLUSTER, PERIOD, POSITIONS, SampleRows, Unit
 from bftest.studies.sampling.variables import ERRORS, OUTCOME, TREATED, Data, Variable
 
@@ -25,11 +26,16 @@ def build_design(
     columns: Data,
     models: Mapping[str, StudyModel],
     rows: SampleRows,
+    own_draw: OwnDraw | None,
 ) -> Design:
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
-    definitions, clustered = _definitions(study, source, models[MAIN]), rows.clusters is not None
+    kinds = own_draw.kinds if own_draw else {}
+    drawn = [name for name, is_numeric in kinds.items() if is_numeric]
+    columns = {name: values for name, values in columns.items() if name not in kinds}
+    definitions = _definitions(study, source, models.get(MAIN), drawn)
+    clustered = rows.clusters is not None
     held = _fixed_names(study, source) | {*columns, *POSITIONS}
-    names, variables = (*columns, *definitions), dict[str, Variable]()
+    names, variables = (*columns, *drawn, *definitions), dict[str, Variable]()
     for name, (address, text) in definitions.items():
         words = words_in(text)
         used = tuple((k, value) for k, value in known.items() if k in words)
@@ -44,7 +50,7 @@ def build_design(
     for name, variable in variables.items():
         with located(source.place(*definitions[name][0])):
             _check_shared(variable, variables, rows)
-    _check_outcome(variables, held, source)
+    _check_outcome(variables, held, drawn, source)
     given = {name: values[:, : rows.n] for name, values in columns.items()}
     needed = {name for model in models.values() for name in model.names}
     needed |= {name for variable in variables.values() for name in variable.current}
@@ -54,7 +60,7 @@ def build_design(
     seeds = Seeds(study.seed, design_seed, study.generator)
     fixed = [variable for name, variable in variables.items() if name in held]
     redrawn = [variable for name, variable in variables.items() if name not in held]
-    design = Design(seeds, rows, given, fixed, redrawn, lags)
+    design = Design(seeds, rows, given, fixed, redrawn, lags, own_draw)
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
             f"{source.place('generator')}: R's stream is not available for a draw whose arguments "
@@ -82,23 +88,29 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
     return set(fixed)
 
 
-def _definitions(study: Study, source: Source, model: StudyModel) -> Definitions:
+def _definitions(
+    study: Study, source: Source, model: StudyModel | None, drawn: list[str]
+) -> Definitions:
     """Each variable's key and text, in the order of drawing."""
-    data, key = study.data, model.estimator.expression
+    data = study.data
     found: Definitions = {
         name: (("data", "regressors", name), text) for name, text in data.regressors.items()
     }
-    template, mean = model.estimator.outcome, getattr(study.model, key)
+    outcome: Definitions = {}
     if data.outcome is not None:
-        address, text = ("data", "outcome"), data.outcome
-    elif template and mean:
+        outcome[OUTCOME] = ("data", "outcome"), data.outcome
+    elif model is not None and OUTCOME not in drawn:
+        key, template = model.estimator.expression, model.estimator.outcome
+        if not (template and (mean := getattr(study.model, key))):
+            raise InputError(
+                f"{source.place('data', 'outcome')}: say how y is drawn. Add this key."
+            )
         compares = any(sign in mean for sign in "<>=≤≥")
-        address, text = ("model", key), template.format(f"({mean})" if compares else mean)
-    else:
-        raise InputError(f"{source.place('data', 'outcome')}: say how y is drawn. Add this key.")
-    if data.errors is not None or ERRORS in words_in(text):
+        outcome[OUTCOME] = ("model", key), template.format(f"({mean})" if compares else mean)
+    uses_errors = any(ERRORS in words_in(text) for _, text in outcome.values())
+    if data.errors is not None or (uses_errors and ERRORS not in drawn):
         found[ERRORS] = (("data", ERRORS), data.errors or "normal(0, 1)")
-    return found | {OUTCOME: (address, text)}
+    return found | outcome
 
 
 def _check_variable(
@@ -154,7 +166,9 @@ def _is_shared(name: str, unit: Unit, variables: dict[str, Variable], lags: dict
     return True
 
 
-def _check_outcome(variables: dict[str, Variable], held: set[str], source: Source) -> None:
+def _check_outcome(
+    variables: dict[str, Variable], held: set[str], drawn: list[str], source: Source
+) -> None:
     behind, pending = set(), [OUTCOME]  # all that the outcome depends on
     while pending:
         if (name := pending.pop()) in variables and name not in behind:
@@ -165,7 +179,8 @@ def _check_outcome(variables: dict[str, Variable], held: set[str], source: Sourc
             f"{source.place('data', ERRORS)}: the outcome does not use these errors. "
             "Remove them, or write 'errors' in data.outcome."
         )
-    if not any(variables[name].draws for name in behind - held):
+    varying = (variables[name] for name in behind - held)
+    if behind and not any(x.draws or x.inputs.intersection(drawn) for x in varying):
         raise InputError(
             f"{source.place('data', ERRORS)}: the outcome is the same in every replication. "
             "Add a random draw, such as normal(0, 1)."

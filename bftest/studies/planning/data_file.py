@@ -1,20 +1,34 @@
 """The columns that a study takes from a data file."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from bftest.errors import InputError, located
+from bftest.errors import InputError, listing, located
 from bftest.files import EXAMPLE_DATA
+from bftest.numerics import Array
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.schema import Study
 from bftest.studies.sampling.variables import Data
 
+if TYPE_CHECKING:
+    from bftest.tabular.table import Table
+
 MAX_BYTES = 10**9
 
 
-def read_columns(study: Study, source: Source, wanted: Collection[str], notes: list[str]) -> Data:
-    """The wanted columns that the file has, each (1, the largest n)."""
+def read_columns(
+    study: Study,
+    source: Source,
+    is_wanted: Callable[[str], bool],
+    named: Collection[str],
+    notes: list[str],
+) -> Data:
+    """The wanted columns that the file has, each (1, the largest n).
+
+    One that is not all numbers is refused if the study has `named` it, and otherwise left out.
+    """
     if study.data.file is None:
         return {}
     from bftest.tabular.reading import read_table  # pandas is slow to import
@@ -26,21 +40,23 @@ def read_columns(study: Study, source: Source, wanted: Collection[str], notes: l
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         if path.exists() and path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} has over {MAX_BYTES:,} bytes. Remove unused columns.")
-        table = read_table(path, wanted.__contains__)
+        table = read_table(path, is_wanted)
         rows = max(study.every_size)
         if rows > (length := len(table.frame)):
             raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")
         if study.data.burn_in:
             raise InputError("a file has no rows before its first. Remove burn_in.")
-        columns = {}
-        for name in filter(wanted.__contains__, table.names):
-            column = table.column(name)[:rows]
-            if column.dtype == "category":
-                raise InputError(f"{name} holds categories. Recode it as numbers.")
-            if column.isna().any():
-                place = table.place(int(column.isna().argmax()), name)
-                raise InputError(f"{place}: the value is missing. Fill it in or delete the row.")
-            columns[name] = column.to_numpy()[None]
+        columns, left_out = {}, []
+        for name in filter(is_wanted, table.names):
+            try:
+                columns[name] = _numbers(table, name, rows)
+            except InputError:
+                if name in named:
+                    raise
+                left_out.append(name)
+        if left_out:
+            cause = "They have categories or missing values."
+            notes.append(f"Functions do not get these of {path.name}: {listing(left_out)}. {cause}")
         if not columns:
             raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
     if (least := min(study.every_size)) < length:
@@ -49,6 +65,16 @@ def read_columns(study: Study, source: Source, wanted: Collection[str], notes: l
             f"of them, such as {least:,}. If the file is sorted, those are not typical of it."
         )
     return columns
+
+
+def _numbers(table: "Table", name: str, rows: int) -> Array:
+    column = table.column(name)[:rows]
+    if column.dtype == "category":
+        raise InputError(f"{name} holds categories. Recode it as numbers.")
+    if column.isna().any():
+        place = table.place(int(column.isna().argmax()), name)
+        raise InputError(f"{place}: the value is missing. Fill it in or delete the row.")
+    return column.to_numpy()[None]
 
 
 def digest(columns: Data) -> str:

@@ -31,6 +31,7 @@ class Source:
     lines: dict[Address, int] = field(default_factory=dict)
     overrides: dict[str, str] = field(default_factory=dict)
     folder: Path = Path()  # where the files that it names are
+    config: str | None = None  # what --config would be given
 
     def place(self, *address: str | int) -> str:
         """The file, line and key of an entry, or of the nearest enclosing one that is written."""

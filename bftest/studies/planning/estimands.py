@@ -7,7 +7,7 @@ from bftest.calibration import Calibration
 from bftest.errors import InputError, choose_option, located, shorten
 from bftest.expressions import Scope, parse_expression
 from bftest.hypotheses import Space, VectorFunction
-from bftest.studies.planning.calls import FitChoice, WrittenCall, read_call
+from bftest.studies.planning.calls import NEEDS_A_MODEL, FitChoice, WrittenCall, read_call
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.model import StudyModel
@@ -34,8 +34,12 @@ def estimate_calls(study: Study, source: Source) -> dict[str, WrittenCall]:
     for label, text in study.estimates.items():
         with located(source.place("estimates", label)):
             calls[label] = read_call(text, _OPTIONS, _USAGE)
+            if calls[label].is_own:
+                continue
             if calls[label].function != "estimate":
                 raise InputError(f"cannot read '{shorten(text)}'. Write {_USAGE}.")
+            if study.model is None:
+                raise InputError(NEEDS_A_MODEL)
     return calls
 
 

@@ -16,6 +16,7 @@ from bftest.studies.planning.document import Source, read_document, whole_charac
 from bftest.studies.planning.schema import (
     FORMAT,
     MAIN,
+    NO_MODEL,
     DataSpec,
     HypothesisSpec,
     ModelSpec,
@@ -54,6 +55,7 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
         path = Path(config)
         is_file = path.exists() and not path.is_dir()
         content, source = read_document(path if is_file else find_bundled(str(config)))
+        source.config = str(config)
     if not isinstance(content, dict):
         raise InputError(
             f"{source.place()}: a study is a list of 'key: value' lines, such as "
@@ -74,6 +76,8 @@ def load_study(config: str | Path | Mapping[str, Any], **overrides: Any) -> tupl
         defaults = read_document(STUDIES / _DEFAULT_STUDY)[0]
         inherited = _INHERITED[:-1] if "hypotheses" in content else _INHERITED
         content = {**{key: defaults[key] for key in inherited}, **content}
+    if str(content["model"]).casefold() == NO_MODEL:
+        content["data"] = content.get("data") or {}
     _check_model_keys(content, source)
     try:
         study = Study.model_validate(with_numbers(content, source))
@@ -116,9 +120,24 @@ def _require_keys(study: Study, source: Source) -> None:
     if not all(map(study.sizes_in, study.every_scenario)):
         other = ", or set n in every scenario" if study.scenarios else ""
         raise InputError(f"{source.place('sample_sizes')}: this key is missing. Add it{other}.")
-    if not (study.hypotheses or study.estimates):
-        place = source.place("hypotheses")
-        raise InputError(f"{place}: there is nothing to find. Give a hypothesis, or estimates.")
+    if study.model is None:
+        _refuse_what_needs_a_model(study, source)
+    elif not study.data.parameters:
+        raise InputError(
+            f"{source.place('data', 'parameters')}: this key is missing. Add it or, if only "
+            "functions of your own are to run, write 'model: none'."
+        )
+    if not (study.hypotheses or study.statistics or study.estimates):
+        place = source.place("hypotheses" if study.model else "statistics")
+        wanted = "a hypothesis" if study.model else "statistics"
+        raise InputError(f"{place}: there is nothing to find. Give {wanted}, or estimates.")
+
+
+def _refuse_what_needs_a_model(study: Study, source: Source) -> None:
+    keys = {"models": study.models, "hypotheses": study.hypotheses}
+    for key, is_given in (keys | {"solver": study.solver != "exact"}).items():
+        if is_given:
+            raise InputError(f"{source.place(key)}: there is no model. Give one, or remove this.")
 
 
 def _require_k(study: Study, source: Source) -> None:

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import sympy
@@ -12,12 +12,14 @@ from bftest.covariances import IN_STUDIES
 from bftest.errors import InputError, listing, located, suggest
 from bftest.estimators import ESTIMATORS, least_squares
 from bftest.estimators.entry import Inputs, Support
+from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import has_identity_weights
+from bftest.estimators.regression import Regression
 from bftest.expressions import Lags, Scope, mentioned, parse_expression
 from bftest.hypotheses import Space, parse_bounds
 from bftest.models import Model
 from bftest.models.equations.predictors import BoundEquations, Equations, bind_predictor
-from bftest.numerics import Mask
+from bftest.numerics import Array, Mask
 from bftest.numerics.compiled.loading import NUMPY, Loops
 from bftest.specification import STUDY, Specification
 from bftest.studies.planning.constants import Constants, constant
@@ -169,6 +171,20 @@ class StudyModel:
                 whole = np.linalg.norm(columns, axis=(0, 2))
                 if len(lost := np.array(names)[left <= _ABSORBED * whole]):
                     raise self._refuse("absorb", f"these effects absorb {lost[0]}. Remove it.")
+
+    def residuals(self, model: Model, data: Data, theta: Array) -> Array:
+        """y less its fitted mean, in the rows that it keeps. `model` is its model on that data."""
+        if isinstance(model, Regression):
+            return model.residuals(theta)
+        if isinstance(model, Glm):
+            return model.y - (model.family.probability or np.exp)(model.predictor.value(theta))
+        if self._section.moments or self._section.log_density:
+            raise InputError("this model has no mean, and so no residuals. Compute your own.")
+        return data[OUTCOME] - bind_predictor(self._gmm_mean, data, model.n).value(theta)
+
+    @cached_property
+    def _gmm_mean(self) -> Equations:
+        return Equations([self._parse(str(self._section.mean), "mean")], self.parameters)
 
     def _refuse(self, key: str, message: str) -> InputError:
         return InputError(f"{self._place(key)}: {message}")

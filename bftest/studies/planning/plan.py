@@ -9,6 +9,8 @@ import numpy as np
 
 from bftest.errors import InputError
 from bftest.numerics.compiled.loading import Loops
+from bftest.studies.functions.code import Code, code_in_python
+from bftest.studies.functions.record import code_record
 from bftest.studies.planning.building import CellBuilder, words_of
 from bftest.studies.planning.cells import Cell
 from bftest.studies.planning.checks import check_names, check_null_at, check_scenarios, check_size
@@ -16,6 +18,7 @@ from bftest.studies.planning.compiling import choose_loops
 from bftest.studies.planning.data_file import read_columns
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.nulls import check_references
+from bftest.studies.planning.replaying import replay_command
 from bftest.studies.planning.requests import Request
 from bftest.studies.planning.schema import Study
 from bftest.studies.planning.suitability import unsuited_statistics
@@ -26,21 +29,26 @@ from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
 class Plan:
     """The cells of a study, in the order of its results.
 
-    `columns` are those of its data file, if they have been read already. `requests` and
-    `estimands` are those of the first cell: only their lags, resamples and truths differ in others.
+    `columns` are those of its data file, if they have been read already. Its entries are those of
+    the first cell: only their options and truths differ in others.
     """
 
-    def __init__(self, study: Study, source: Source, columns: Data | None = None) -> None:
+    def __init__(
+        self, study: Study, source: Source, code: Code | None = None, columns: Data | None = None
+    ) -> None:
         self.study, self.source, self.grid = study, source, tuple(study.settings)
-        builder = CellBuilder(study, source)
+        self.code = code or code_in_python(None)
+        builder = CellBuilder(study, source, self.code)
         check_names(study, source, builder.used)
         check_scenarios(study, source, builder.used)
         check_size(study, source)
         check_null_at(study, source)
         check_references(study, source)
+        # Made before any function runs, and so may change what it refers to
+        self.code_record = code_record(self.code)
         self.notes: list[str] = []  # on its data file
         if columns is None:
-            columns = read_columns(study, source, self._undefined(), self.notes)
+            columns = self._read_columns()
         self.columns = columns
         with np.errstate(all="ignore"):
             self.cells = [builder.cell(grid, n, columns) for grid, n in self._settings()]
@@ -48,6 +56,7 @@ class Plan:
                 self.cells = [_without(left_out, cell) for cell in self.cells]
             self._by_settings = {(cell.grid, cell.n): cell for cell in self.cells}
             self.requests, self.estimands = self.cells[0].requests, self.cells[0].estimands
+            self.tests, self.estimates = self.cells[0].tests, self.cells[0].estimates
             self._check_null_cells()
 
     @cached_property
@@ -64,6 +73,11 @@ class Plan:
         """A cell's settings, such as 'k = 2, n = 25'."""
         return describe((*self.grid, "n"), (*cell.grid, cell.n))
 
+    def replay_command(self, cell: Cell, replication: int) -> str | None:
+        """Any command that shows that replication, numbered from 1."""
+        settings = dict(zip((*self.grid, "n"), (*cell.grid, cell.n), strict=True))
+        return replay_command(self.study, self.source, self.code, settings, replication)
+
     def null_cell(self, cell: Cell) -> Cell:
         """The cell with the same settings, but for those in `null_at`."""
         values = dict(zip(self.grid, cell.grid, strict=True)) | self.study.null_at
@@ -74,26 +88,36 @@ class Plan:
             )
         return found
 
+    def is_null_cell(self, cell: Cell) -> bool:
+        """Whether it has the settings in `null_at`."""
+        return self.study.null_at.items() <= dict(zip(self.grid, cell.grid, strict=True)).items()
+
     def _settings(self) -> Iterator[tuple[Settings, int]]:
         for grid in itertools.product(*self.study.settings.values()):
             scenario = self.study.scenarios[grid[0]] if self.study.scenarios else {}
             yield from ((grid, n) for n in self.study.sizes_in(scenario))
 
-    def _undefined(self) -> set[str]:
-        """The words to which a data file may give a meaning. The study's own names win."""
+    def _read_columns(self) -> Data:
+        """Those that the study names and, for users' functions, any other. Its own names win."""
         study, data = self.study, self.study.data
-        defined = {"n", OUTCOME, ERRORS, *study.axes, *study.constants}
+        defined = {"n", ERRORS, *study.axes, *study.constants}
+        defined = defined.union(data.parameters, data.regressors, *study.scenarios.values())
+        defined |= {OUTCOME} if study.model or data.outcome else set()
         wordy = {"estimator", "covariance", "weights", "absorb"}
         models = [section.model_dump(exclude=wordy) for section in study.every_model.values()]
-        words = words_of(data.regressors, data.errors, data.outcome, models)
-        return words - defined.union(data.parameters, data.regressors, *study.scenarios.values())
+        named = words_of(data.regressors, data.errors, data.outcome, models) - defined
+
+        def is_wanted(name: str) -> bool:
+            return name not in defined if self.code.used else name in named
+
+        return read_columns(study, self.source, is_wanted, named, self.notes)
 
     def _check_null_cells(self) -> None:
-        for request in self.requests:
-            if request.calibration.reference != "simulated":
+        for request in self.tests:
+            if not request.calibration.is_simulated:
                 continue
             for cell in dict.fromkeys(map(self.null_cell, self.cells)):
-                if not cell.is_size(request):
+                if isinstance(request, Request) and not cell.is_size(request):
                     raise InputError(
                         f"{self.source.place('null_at')}: '{request.hypothesis}' is false at "
                         f"{self.describe(cell)}. Give the grid values at which it is true."
@@ -101,4 +125,4 @@ class Plan:
 
 
 def _without(labels: set[str], cell: Cell) -> Cell:
-    return replace(cell, requests=[r for r in cell.requests if r.label not in labels])
+    return replace(cell, tests=[test for test in cell.tests if test.label not in labels])

@@ -7,6 +7,7 @@ from bftest.covariances import ModelBased
 from bftest.errors import InputError, choose_option, located, naming, shorten, suggest
 from bftest.statistics import FROM_ESTIMATE, STANDARD, STATISTICS
 from bftest.studies.planning.calls import (
+    NEEDS_A_MODEL,
     FitChoice,
     WrittenCall,
     choose_fit,
@@ -47,7 +48,8 @@ def statistic_calls(study: Study, source: Source) -> dict[str, WrittenCall]:
             if label in ("n", "replication", *study.settings):
                 raise InputError("this label is also the name of a column. Choose another.")
             calls[label] = read_call(text, _OPTIONS, _USAGE)
-            _check_call(calls[label], study)
+            if not calls[label].is_own:
+                _check_call(calls[label], study)
     return calls
 
 
@@ -59,14 +61,14 @@ def build_requests(
     own: dict[str, FitChoice],
     constants: Constants,
 ) -> list[Request]:
-    """The statistics that are asked for in one cell, or else the usual ones."""
-    if not calls:
+    """The built-in statistics that are asked for in one cell, or else the usual ones."""
+    if study.hypotheses and not study.statistics:
         return _usual_requests(study, own[MAIN])
     requests = []
     for label, call in calls.items():
         with located(source.place("statistics", label)):
             requests.append(_request(label, call, own, constants))
-            _check_calibration(requests[-1].calibration, study)
+            check_against_study(requests[-1].calibration, study)
     return requests
 
 
@@ -76,7 +78,10 @@ def _check_call(call: WrittenCall, study: Study) -> None:
     if statistic == "estimate":
         raise InputError("this is not a test. Move it to the section 'estimates'.")
     if statistic not in names:
-        raise InputError(f"unknown statistic '{statistic}'. {suggest(statistic, names)}")
+        hint = f"{suggest(statistic, names)} For a function of your own, write python({statistic})."
+        raise InputError(f"unknown statistic '{statistic}'. {hint}")
+    if study.model is None:
+        raise InputError(NEEDS_A_MODEL)
     if hypothesis not in study.hypotheses:
         hint = suggest(hypothesis, study.hypotheses)
         raise InputError(f"unknown hypothesis '{shorten(hypothesis)}'. {hint}")
@@ -104,7 +109,8 @@ def _request(
     return Request(label, statistic, hypothesis, choose_fit(call, own, constants), calibration)
 
 
-def _check_calibration(calibration: Calibration, study: Study) -> None:
+def check_against_study(calibration: Calibration, study: Study) -> None:
+    """Refuse a way to a p-value that the rest of the study does not allow."""
     if calibration.refined and study.solver == "published":
         raise InputError("this needs the exact restricted estimate. Use 'solver: exact'.")
     if not calibration.can_reject(min(study.alpha)):
@@ -112,7 +118,7 @@ def _check_calibration(calibration: Calibration, study: Study) -> None:
             f"with {calibration.bootstrap} resamples, no p-value reaches {min(study.alpha):g}. "
             "Use more."
         )
-    if calibration.reference == "simulated" and not (study.null_at or calibration.bootstrap):
+    if calibration.is_simulated and not (study.null_at or calibration.bootstrap):
         raise InputError("say at which grid values the null is true, as in 'null_at: {b: 1}'.")
 
 

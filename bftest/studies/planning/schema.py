@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapSerializer
 
 from bftest.covariances import IN_STUDIES
 from bftest.errors import choose_word, shorten
@@ -20,6 +20,7 @@ MAX_N = 1_000_000
 MAX_REPLICATIONS = 10**9
 MAX_NAMES = 100  # parameters, regressors, moments, models, hypotheses, statistics or estimates
 MAIN = "model"  # the name, among the models, of the section that also draws the samples
+NO_MODEL = "none"
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -148,6 +149,15 @@ def _true_or_names(value: Any) -> Any:
     return _TRUTH.get(str(value).casefold(), _listed(value))
 
 
+def _section_or_none(value: Any) -> Any:
+    return None if isinstance(value, str) and value.casefold() == NO_MODEL else value
+
+
+def _or_none(section: Any, dump: Any) -> Any:
+    """A stored study says `model: none`, since one without that key is the Goh–King study."""
+    return NO_MODEL if section is None else dump(section)
+
+
 T = TypeVar("T")
 Several = Annotated[
     list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
@@ -170,7 +180,7 @@ class Section(BaseModel):
 class DataSpec(Section):
     """How samples are drawn."""
 
-    parameters: Annotated[Formulas, Field(min_length=1)]
+    parameters: Formulas = {}
     regressors: Formulas = {}
     fixed: Annotated[bool | list[str], BeforeValidator(_true_or_names)] = False
     errors: str | None = None
@@ -180,6 +190,7 @@ class DataSpec(Section):
     file: str | None = None
     cluster_sizes: Annotated[str | list[str], BeforeValidator(_text_or_list)] | None = None
     panel: Annotated[bool, BeforeValidator(_yes_or_no)] = False
+    draw: str | None = None
 
 
 class ModelSpec(Section):
@@ -252,7 +263,7 @@ class Study(Section):
     solver: Literal["exact", "published"] = "exact"
     starred_estimate: Literal["mapped", "same"] = "mapped"
     data: DataSpec
-    model: ModelSpec
+    model: Annotated[ModelSpec | None, BeforeValidator(_section_or_none), WrapSerializer(_or_none)]
     hypotheses: Annotated[
         dict[Name, Annotated[HypothesisSpec, BeforeValidator(_restriction_alone)]],
         Field(max_length=MAX_NAMES),
@@ -298,6 +309,8 @@ class Study(Section):
     @property
     def every_model(self) -> dict[str, ModelSpec]:
         """`model` and then `models`, which borrow its mean or index if they have no equation."""
+        if self.model is None:
+            return {}
         found = {MAIN: self.model}
         for name, spec in self.models.items():
             key = ESTIMATORS[spec.estimator].expression

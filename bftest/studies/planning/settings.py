@@ -16,6 +16,7 @@ class CellSettings:
         self._own = study.scenarios[self._scenario] if self._scenario else {}
         numbers = map(float, grid[1:] if study.scenarios else grid)
         point = dict(zip(study.axes, numbers, strict=True))
+        self.settings = dict(zip((*study.settings, "n"), (*grid, n), strict=True))
         self.constants = {**study.constants, **self._own, **point, "n": n}
 
     def blame(self, error: InputError, words: set[str], keep_place: bool) -> InputError:

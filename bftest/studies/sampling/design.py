@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bftest.numerics.compiled.loading import NUMPY, Loops
+from bftest.studies.sampling.own_draw import Drawn, OwnDraw
 from bftest.studies.sampling.recursion import Recursion, in_steps
-from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.rows import CLUSTER, PERIOD, SampleRows
 from bftest.studies.sampling.streams import NumpyStreams, RStreams, Streams, block_size
 from bftest.studies.sampling.variables import ERRORS, Data, Variable
 
@@ -24,6 +25,14 @@ class Seeds(NamedTuple):
     generator: str
 
 
+class Samples(NamedTuple):
+    """A batch, with the numbers of its replications, from 0."""
+
+    numbers: range
+    data: Data
+    drawn: Drawn | None = None  # what a user's function gave of them
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     """A data-generating process."""
@@ -34,6 +43,7 @@ class Design:
     fixed: list[Variable]
     redrawn: list[Variable]
     lags: Mapping[str, tuple[str, int]]  # those that the model uses
+    own_draw: OwnDraw | None = None
 
     @property
     def n(self) -> int:
@@ -57,6 +67,13 @@ class Design:
         steps = (*in_steps(self.fixed), *in_steps(self.redrawn))
         return [step for step in steps if isinstance(step, Recursion)]
 
+    def shown(self, samples: Samples, with_periods: bool) -> dict[str, np.ndarray]:
+        """A batch as a user sees it, after any cluster and period. A variable so named wins."""
+        own = {name: x for name, x in samples.data.items() if name not in (ERRORS, CLUSTER, PERIOD)}
+        drawn = samples.drawn.columns if samples.drawn else {}
+        others = {name: x for name, x in own.items() if name not in drawn}
+        return self.rows.labels(with_periods) | drawn | others
+
     def streams(self, block: int, loops: Loops = NUMPY) -> Streams:
         """The random numbers of a block, from its start."""
         if self.seeds.generator == "R":
@@ -67,24 +84,40 @@ class Design:
         self, streams: Streams, count: int, chunk: int, errors: bool = False, skip: int = 0
     ) -> Iterator[Data]:
         """The next `count` samples after `skip`, `chunk` at a time, faster without `errors`."""
-        _, seed, generator = self.seeds
-        once = RStreams(seed) if generator == "R" else NumpyStreams(seed, self.n, -1)
-        fixed = self._draw(in_steps(self.fixed), self.given, once, 1)
+        fixed, stride = self._fixed_data(), max(chunk, 256_000 // self.length)
         redrawn = in_steps(self.redrawn) if errors else self._without_errors
-        stride, kept = max(chunk, 256_000 // self.length), self.rows.kept()
         for first in range(0, skip, stride):
             self._draw(redrawn, fixed, streams, min(stride, skip - first))
         for first in range(0, count, chunk):
-            data = self._draw(redrawn, fixed, streams, min(chunk, count - first))
-            data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
-            yield {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
+            yield self._finished(self._draw(redrawn, fixed, streams, min(chunk, count - first)))
+
+    def own_samples(self, numbers: range, errors: bool = False) -> Samples:
+        """A batch whose first columns are a function's. The others have streams for it alone."""
+        assert self.own_draw is not None
+        drawn = self.own_draw.draw(numbers)
+        redrawn = in_steps(self.redrawn) if errors else self._without_errors
+        streams = NumpyStreams(self.seeds.samples, self.n, numbers.start)
+        data = self._draw(redrawn, self._fixed_data() | drawn.numeric, streams, len(numbers))
+        return Samples(numbers, self._finished(data), drawn)
+
+    def _fixed_data(self) -> Data:
+        _, seed, generator = self.seeds
+        once = RStreams(seed) if generator == "R" else NumpyStreams(seed, self.n, -1)
+        return self._draw(in_steps(self.fixed), self.given, once, 1)
+
+    def _finished(self, data: Data) -> Data:
+        """With the model's lags, and without the burn-in."""
+        data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
+        kept = self.rows.kept()
+        return {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
 
     @cached_property
     def _without_errors(self) -> list[Step]:
-        *earlier, outcome = steps = in_steps(self.redrawn)
-        errors = earlier[-1] if earlier else None
+        if len(steps := in_steps(self.redrawn)) < 2:
+            return steps
+        errors, outcome = steps[-2:]
         if isinstance(outcome, Variable) and isinstance(errors, Variable) and errors.name == ERRORS:
-            return [*earlier, outcome.absorbing(errors)]
+            return [*steps[:-1], outcome.absorbing(errors)]
         return steps
 
     def _draw(self, steps: list[Step], given: Data, streams: Streams, size: int) -> Data:

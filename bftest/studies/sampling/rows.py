@@ -52,6 +52,13 @@ class SampleRows:
             return self.n
         return (self.clusters if unit is Unit.CLUSTER else self.periods).count
 
+    def labels(self, with_periods: bool) -> dict[str, np.ndarray]:
+        """Any columns `cluster` and `period`, (1, n), which count from 1."""
+        if self.clusters is None:
+            return {}
+        periods = {"period": self.periods.codes[None] + 1} if with_periods else {}
+        return {"cluster": self.clusters.codes[None] + 1, **periods}
+
     # The rest is about the rows that are drawn.
 
     @property

@@ -49,8 +49,8 @@ def test_a_batch_counts_the_dummies_that_its_covariance_builds(asked):
 def test_parts_of_a_stream_give_its_samples_in_any_order():
     plan = Plan(*load_study("logit", replications=40))
     sample, cells = plan.cells[0].sample, plan.cells[:1]
-    ((_, whole),) = Job(sample, cells, 40, 40).batches(0, NUMPY)
+    (whole,) = Job(sample, cells, 40, 40).batches(0, NUMPY)
     job = Job(sample, cells, 40, 10)
     for part in (0, 1, 3, 2, 2, 3):
-        ((numbers, data),) = job.batches(part, NUMPY)
-        assert_array_equal(data["y"], whole["y"][numbers])
+        (found,) = job.batches(part, NUMPY)
+        assert_array_equal(found.data["y"], whole.data["y"][found.numbers])

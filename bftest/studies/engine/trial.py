@@ -1,0 +1,109 @@
+"""Trying users' functions on a few samples, so that a run which cannot succeed stops at once."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bftest.studies.engine.batch import batches_of
+from bftest.studies.engine.columns import Columns
+from bftest.studies.engine.entries import Entries
+from bftest.studies.functions.problems import (
+    FunctionError,
+    about_constant_failure,
+    first_failure_in,
+)
+from bftest.studies.functions.view import UNAVAILABLE
+from bftest.studies.planning import Cell, OwnEntry, OwnTest, Plan
+from bftest.studies.sampling.design import Samples
+
+_FEW, _MANY, _CELLS = 5, 100, 20
+_REPEATED, _ALONE = 1e-9, 1e-3  # how far a result may move, as a share of its column's largest
+
+_UNREPEATABLE = (
+    "gave other results when it was called again, so no run could be repeated. Draw random "
+    "numbers from sample.rng, and keep nothing from one call to the next."
+)
+
+
+@np.errstate(all="ignore")
+def try_functions(plan: Plan) -> list[str]:
+    """Refuse a function that always fails, or whose results cannot be repeated. Return warnings."""
+    pending, warnings = set(range(len(plan.cells[0].own_entries))), _check_draw(plan.cells[0])
+    if not pending:
+        return warnings
+    first = None
+    for cell in plan.cells[:_CELLS]:
+        for count in (_FEW, _MANY):
+            # A result on the wrong axis must not have the right length.
+            entries = _entries(plan, cell, cell.sample.first(count + (count == cell.n)))
+            working = [i for i in sorted(pending) if _succeeds(entries, cell.own_entries[i])]
+            warnings += _check(plan, entries, [cell.own_entries[i] for i in working])
+            if not (pending := pending.difference(working)):
+                return warnings
+        first = first or entries
+    assert first is not None
+    raise _always_fails(plan, first, [first.cell.own_entries[i] for i in sorted(pending)])
+
+
+def _check_draw(cell: Cell) -> list[str]:
+    sample, own = cell.sample, cell.sample.design.own_draw
+    if own is None:
+        return []
+    first, again = (own.draw(range(min(_FEW, own.chunk))) for _ in range(2))
+    if _differ(first.numeric, again.numeric, _REPEATED):
+        raise own.refusal(_UNREPEATABLE)
+    for count in (_FEW, _MANY):
+        data = sample.first(count).data.values()
+        if any(not np.array_equal(x[1:], x[:-1], equal_nan=True) for x in data):
+            return []
+    return [f"{own.place}, every sample is the same. Draw from sample.rng, and set no seed."]
+
+
+def _entries(plan: Plan, cell: Cell, samples: Samples) -> Entries:
+    return Entries(cell, samples, list(batches_of(plan, [cell], samples.numbers, samples.data)))
+
+
+def _succeeds(entries: Entries, entry: OwnEntry) -> bool:
+    return not entries.columns(entry)["status"].all()
+
+
+def _always_fails(plan: Plan, entries: Entries, failing: list[OwnEntry]) -> FunctionError:
+    firsts = {entry: first_failure_in(entries.converted(entry).problems) for entry in failing}
+    # One that only needs another's result is not the cause.
+    entry = min(failing, key=lambda each: firsts[each].message.startswith(UNAVAILABLE))
+    command = plan.replay_command(entries.cell, 1)
+    fault = about_constant_failure(len(entries.numbers), firsts[entry], command)
+    return entries.refusal(entry, fault, firsts[entry].error)
+
+
+def _check(plan: Plan, entries: Entries, working: list[OwnEntry]) -> Iterator[str]:
+    """A sample's result must follow from that sample and its seeds alone."""
+    cell, count = entries.cell, len(entries.numbers)
+    again = _entries(plan, cell, cell.sample.first(count))
+    for entry in working:
+        found = entries.columns(entry)
+        if _differ(found, again.columns(entry), _REPEATED):
+            raise entries.refusal(entry, _UNREPEATABLE)
+        if entry.call.function.is_batched and count > 2:
+            fewer = _entries(plan, cell, cell.sample.first(count // 2))
+            if _differ(found, fewer.columns(entry), _ALONE) and not fewer.depends_on_batch:
+                raise entries.refusal(
+                    entry,
+                    "gave a sample another result beside other samples, so it mixes them. Look "
+                    "for a mean, a sum or a sort that lacks axis=1.",
+                )
+        if isinstance(entry, OwnTest) and not entry.has_alternative and any(found["compared"] < 0):
+            yield (
+                f"{entry.label} can be negative, and only its large values reject. For a "
+                "statistic such as t, give alternative=two-sided, less or greater."
+            )
+
+
+def _differ(first: Columns, second: Columns, tolerance: float) -> bool:
+    """Whether they do in the samples that both have."""
+    for name in first.keys() - {"rejects", "covers"}:
+        one, other = first[name][: len(second[name])], second[name]
+        margin = tolerance * np.abs(one[np.isfinite(one)]).max(initial=0)
+        if not np.allclose(one, other, 0, margin, equal_nan=True):
+            return True
+    return False

@@ -1,0 +1,191 @@
+"""The `sample` that a user's function is given.
+
+All that it hands out is a copy, so that no function can change what another sees. To read what
+failed is to fail too, for a NaN would silently lose every comparison.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bftest.errors import InputError, shorten, suggest
+from bftest.numerics import Codes, Status
+from bftest.studies.functions.generators import seed_words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Which = int | slice  # the sample of a plain function, or those of a batched one
+
+UNAVAILABLE = "it needs"  # begins the message of a failure that another has caused
+
+
+class Misuse(BaseException):
+    """A request that no sample can meet. It stops the study, and `except Exception` lets it by."""
+
+
+class Unavailable(ArithmeticError):
+    """What a function read has failed in this sample."""
+
+
+class Part(NamedTuple):
+    """One attribute of a fit or a result: an array (R, ...) or several by name."""
+
+    values: np.ndarray | dict[str, np.ndarray]
+    status: Codes
+
+
+Parts = Callable[[str], Part]
+
+
+def _not_yet(*_: Any) -> Parts:
+    raise InputError("there is no fit or result while the sample is drawn. Use it in an entry.")
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A batch of samples, from which each call's `sample` is taken."""
+
+    seed: int
+    numbers: range  # of its replications, from 0
+    n: int
+    constants: Mapping[str, float]
+    level: float
+    columns: Mapping[str, np.ndarray]  # each (R, n) or (1, n)
+    undefined: Mapping[str, Codes] = field(default_factory=dict)  # of the columns that ever are
+    fit: Callable[..., Parts] = _not_yet
+    result: Callable[[str], Parts] = _not_yet
+
+
+class SampleView:
+    """One sample or, for a batched function, several. docs/functions.md lists what it offers."""
+
+    def __init__(self, supply: Supply, which: Which, key: str) -> None:
+        self._supply, self._which, self._key = supply, which, key
+        self._copies: dict[str, np.ndarray] = {}
+        self._lost: list[tuple[str, Codes]] = []  # what a batched function read that had failures
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._copies:
+            supply, which = self._supply, self._which
+            if (column := supply.columns.get(name)) is None:
+                raise LookupError(f"there is no column '{shorten(name)}'. {suggest(name, self)}")
+            if name in supply.undefined:
+                self._require(f"the column {name}", supply.undefined[name])
+            shared = len(column) == 1
+            own = np.broadcast_to(column[0], self.shape) if shared else column[which]
+            self._copies[name] = own.copy()
+        return self._copies[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._supply.columns)
+
+    @property
+    def n(self) -> int:
+        return self._supply.n
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of a column: (n,), or (R, n) for a batched function."""
+        which = self._which
+        return (self.n,) if isinstance(which, int) else (which.stop - which.start, self.n)
+
+    @property
+    def level(self) -> float:
+        """That which the study's intervals should have."""
+        return self._supply.level
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        """The cell's constants, grid values and true parameters."""
+        return dict(self._supply.constants)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator of this function's own, for this replication or batch."""
+        return np.random.Generator(np.random.SFC64(seed_words(self._key)))
+
+    @cached_property
+    def frame(self) -> "pd.DataFrame":
+        """All the columns."""
+        import pandas as pd  # it is slow to import
+
+        if isinstance(self._which, slice):
+            raise Misuse('a batch is not a frame. Take its columns, as in sample["y"].')
+        return pd.DataFrame({name: self[name] for name in self})
+
+    def fit(
+        self, model: str | None = None, covariance: str | None = None, lags: int | None = None
+    ) -> "FitView":
+        """A built-in fit. The arguments are the options of a statistic."""
+        return FitView(self, "the fit", _asked(self._supply.fit, model, covariance, lags))
+
+    def result(self, label: str) -> "ResultView":
+        """That of another entry of the study."""
+        return ResultView(self, str(label), _asked(self._supply.result, label))
+
+    def _read(self, what: str, part: Part) -> Any:
+        self._require(what, part.status)
+        if isinstance(part.values, dict):
+            return {name: x[self._which].copy() for name, x in part.values.items()}
+        return part.values[self._which].copy()
+
+    def _require(self, what: str, status: Codes) -> None:
+        own = status[self._which]
+        if isinstance(self._which, slice):
+            self._lost += [(what, own)] if own.any() else []
+        elif own:
+            raise Unavailable(about_unavailable(what, own))
+
+
+def about_unavailable(what: str, status: Any) -> str:
+    return f"{UNAVAILABLE} {what}, which failed ({Status(status).label})"
+
+
+def _asked(supplier: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return supplier(*arguments)
+    except InputError as error:
+        raise Misuse(error) from None
+
+
+class _Attribute:
+    """One that is computed for the whole batch when it is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, view: "_View", owner: type) -> Any:
+        if view is None:
+            return self
+        value = view._sample._read(view._what, _asked(view._parts, self._name))
+        vars(view)[self._name] = value
+        return value
+
+
+class _View:
+    def __init__(self, sample: SampleView, what: str, parts: Parts) -> None:
+        self._sample, self._what, self._parts = sample, what, parts
+
+
+class FitView(_View):
+    """`estimates` and `std_errors` are by name, and `covariance` is in their order."""
+
+    estimates = _Attribute()
+    std_errors = _Attribute()
+    covariance = _Attribute()
+    residuals = _Attribute()
+
+
+class ResultView(_View):
+    """A test has the first three, and an estimate the others."""
+
+    statistic = _Attribute()
+    df = _Attribute()
+    p_value = _Attribute()
+    estimate = _Attribute()
+    std_error = _Attribute()

@@ -1,0 +1,77 @@
+"""From the key `data.draw` to the function that draws a cell's first columns."""
+
+from collections.abc import Collection
+
+from bftest.errors import InputError, located, shorten
+from bftest.studies.functions.code import Code
+from bftest.studies.functions.problems import about_constant_failure, first_failure_in
+from bftest.studies.planning.calls import OWN_USAGE, WrittenCall, read_call
+from bftest.studies.planning.cells import chunk_for_functions
+from bftest.studies.planning.constants import Constants
+from bftest.studies.planning.document import Source
+from bftest.studies.planning.own_entries import build_call, find_function
+from bftest.studies.planning.replaying import replay_command
+from bftest.studies.planning.schema import Study
+from bftest.studies.results import describe
+from bftest.studies.sampling.own_draw import OwnDraw
+from bftest.studies.sampling.rows import SampleRows
+from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
+
+_TRIED = 100  # samples, until one shows which columns there are
+
+
+def draw_call(study: Study, source: Source, code: Code) -> WrittenCall | None:
+    """The call as it is written, if there is one."""
+    if (text := study.data.draw) is None:
+        return None
+    with located(source.place("data", "draw")):
+        if not (call := read_call(text, (), OWN_USAGE)).is_own:
+            raise InputError(f"cannot read '{shorten(text)}'. Write {OWN_USAGE}.")
+        find_function(call, "draw", code)
+        if study.data.burn_in:
+            raise InputError("a function returns n rows. Let it discard its own, without burn_in.")
+        if study.generator == "R":
+            raise InputError("a function draws with NumPy. Use 'generator: numpy'.")
+    return call
+
+
+def build_draw(
+    study: Study,
+    source: Source,
+    code: Code,
+    written: WrittenCall,
+    settings: dict[str, float | str],
+    constants: Constants,
+    rows: SampleRows,
+    columns: Data,
+) -> OwnDraw:
+    """That of the cell with these settings. It is run, to learn which columns it gives."""
+    place = source.place("data", "draw")
+    with located(place):
+        call = build_call(written, code, constants)
+    given = rows.labels(True) | {name: values[:, : rows.n] for name, values in columns.items()}
+    chunk = chunk_for_functions(rows, call.function.is_batched)
+    place += f": at {describe(tuple(settings), tuple(settings.values()))}"
+    own = OwnDraw(call, study.seed, rows.n, constants, study.level, given, chunk, place)
+    if own.draw(range(1)).failed.all():
+        drawn = own.draw(range(count := min(_TRIED, chunk)))
+        if drawn.failed.all():
+            first = first_failure_in(drawn.problems)
+            command = replay_command(study, source, code, settings, 1)
+            raise own.refusal(about_constant_failure(count, first, command), first.error)
+    _check_names(own, study, rows.labels(True))
+    return own
+
+
+def _check_names(own: OwnDraw, study: Study, labels: Collection[str]) -> None:
+    """A column must not have a name to which the study gives another meaning."""
+    data = study.data
+    taken = dict.fromkeys(own.constants, "a constant or a parameter")
+    taken |= dict.fromkeys(data.regressors, "a regressor") | dict.fromkeys(labels, "data.clusters")
+    taken |= {OUTCOME: "data.outcome"} if data.outcome else {}
+    taken |= {ERRORS: "data.errors"} if data.errors else {}
+    for name in own.kinds:
+        if name in taken:
+            raise own.refusal(f"returned {name}, but {taken[name]} has that name. Keep one.")
+    if study.model and not own.kinds.get(OUTCOME, True):
+        raise own.refusal("returned y as text. Return numbers, for the model to fit.")

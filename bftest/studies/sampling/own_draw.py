@@ -1,0 +1,125 @@
+"""Columns that a user's function draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bftest.errors import InputError, listing, shorten
+from bftest.numerics import Mask
+from bftest.studies.functions.calling import Call, call_on
+from bftest.studies.functions.problems import FunctionError, Problem
+from bftest.studies.functions.view import Supply
+from bftest.studies.sampling.variables import Data
+
+DRAW_LABEL = "data.draw"  # under which its problems are listed
+
+
+class Drawn(NamedTuple):
+    """The columns (R, n) as they were returned, and the samples whose draw failed."""
+
+    columns: dict[str, np.ndarray]
+    failed: Mask
+    problems: list[tuple[range, Problem]]
+
+    @property
+    def numeric(self) -> Data:
+        """Those that expressions can use, as floats. They are NaN where the draw failed."""
+        found = {name: x.astype(float) for name, x in self.columns.items() if _is_numeric(x)}
+        for values in found.values():
+            values[self.failed] = np.nan
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class OwnDraw:
+    """The function of one cell. Its first sample fills `kinds`: whether each column is numbers."""
+
+    call: Call
+    seed: int
+    n: int
+    constants: Mapping[str, float]
+    level: float
+    given: Data  # what it can read: any clusters and periods, and the columns of a data file
+    chunk: int
+    place: str  # its key, and the cell
+    kinds: dict[str, bool] = field(default_factory=dict)
+
+    def draw(self, numbers: range) -> Drawn:
+        """Those replications, with which a batch begins.
+
+        A batched function always draws a whole batch, so that a longer run has the same samples.
+        """
+        function, size = self.call.function, len(numbers)
+        whole = range(numbers.start, numbers.start + self.chunk) if function.is_batched else numbers
+        supply = Supply(self.seed, whole, self.n, self.constants, self.level, self.given)
+        outcomes = call_on(self.call, supply, range(size))
+        failed, pieces = np.ones(len(whole), dtype=bool), []
+        for which, value in outcomes.returned:
+            rows = range(which, which + 1) if isinstance(which, int) else range(len(whole))[which]
+            if value is None:
+                outcomes.problems.append((rows, Problem(True, "it returned None", function.place)))
+                continue
+            failed[which] = False
+            shape = (len(rows), self.n) if function.is_batched else (self.n,)
+            try:
+                pieces.append(self._checked(value, shape))
+            except InputError as error:
+                raise self.refusal(f"returned {error}") from None
+        columns = {name: self._stacked(name, pieces, failed)[:size] for name in self.kinds}
+        cut = ((range(size)[rows.start : rows.stop], x) for rows, x in outcomes.problems)
+        return Drawn(columns, failed[:size], [(rows, problem) for rows, problem in cut if rows])
+
+    def refusal(self, fault: str, cause: BaseException | None = None) -> FunctionError:
+        """The error for what the function does."""
+        return FunctionError(f"{self.place}, {self.call.function} {fault}", cause)
+
+    def _checked(self, value: Any, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+        if not (isinstance(value, dict) and value):
+            what = "no column" if isinstance(value, dict) else f"a {type(value).__name__}"
+            raise InputError(f'{what}. Return a mapping of columns, such as {{"x": x, "y": y}}.')
+        columns = {name: _as_column(name, x, shape) for name, x in value.items()}
+        kinds = {name: _is_numeric(x) for name, x in columns.items()}
+        if not self.kinds:
+            self.kinds.update(kinds)
+        if kinds != self.kinds:
+            differing = {name for name, _ in kinds.items() ^ self.kinds.items()}
+            raise InputError(
+                f"{listing(sorted(differing))} in some samples only, or as numbers in some only. "
+                "Return the same columns every time."
+            )
+        return columns
+
+    def _stacked(self, name: str, pieces: list[dict[str, np.ndarray]], failed: Mask) -> np.ndarray:
+        none = np.empty(0, dtype=float if self.kinds[name] else str)
+        good = np.concatenate([x[name] for x in pieces] or [none], axis=None).reshape(-1, self.n)
+        if not failed.any():
+            return good
+        column = np.zeros((len(failed), self.n), dtype=good.dtype)
+        column[~failed] = good
+        return column
+
+
+def _as_column(name: Any, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    if not (isinstance(name, str) and name.replace(".", "_").isidentifier()):
+        raise InputError(
+            f"a column called '{shorten(name)}'. Use a letter, then letters or digits."
+        )
+    try:
+        column = np.asarray(values)
+        if np.ma.isMaskedArray(values):
+            column = np.ma.filled(values.astype(float), np.nan)
+        elif column.dtype == object:
+            column = column.astype(str if any(isinstance(x, str) for x in column.flat) else float)
+    except (TypeError, ValueError):
+        column = np.array(None)
+    if column.dtype.kind not in "fiubU":
+        raise InputError(f"the column {name}, which is no array of numbers or text. Make it one.")
+    if column.shape != shape:
+        raise InputError(f"{name} with the shape {column.shape}. Give it sample.shape, {shape}.")
+    return column
+
+
+def _is_numeric(column: np.ndarray) -> bool:
+    return column.dtype.kind != "U"

@@ -1,0 +1,85 @@
+from pathlib import Path
+
+import pytest
+
+from bftest import InputError
+from tests.cases.functions import NO_MODEL, REGRESSION, as_estimate, as_test, run
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("199", 199),
+        ("1e3", 1000),
+        ("2.0", 2.0),
+        ("1e-12", 1e-12),
+        ("floor(n/5)", 2),
+        ("k - 1", 2),
+        ("k", 3),
+        ("d", 1.0),
+        ("b/4", 0.5),
+        ("median", "median"),
+        ("two-sided", "two-sided"),
+        ("n-k", 9),
+        ("'k'", "k"),
+        ("FALSE", False),
+        ("None", None),
+        ("none", "none"),
+    ],
+)
+def test_an_option_arrives_as_python_would_have_it(text, value):
+    seen = []
+    data = NO_MODEL["data"] | {"parameters": {"b": 2}}
+    settings = {"constants": {"k": 3}, "grid": {"d": [1, 0.5]}, "data": data, "replications": 1}
+    as_estimate(lambda s, o: seen.append((o, s.constants)) or 0, f", truth=0, o={text}", **settings)
+    assert repr(seen[0]) == repr((value, {"k": 3, "d": 1.0, "n": 12, "b": 2.0}))
+
+
+def mine(sample, center="mean"):
+    return {"p_value": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (", centre=median", "Did you mean center"),
+        (", truth=1", "option for estimates"),
+        (", alternative=less", "not passed on"),
+        (", reference=F", "not offered"),
+        (", reference=simulated", "null_at"),
+        (", center=1 +", "center: "),
+        (", median", r"Write a function's name"),
+    ],
+)
+def test_a_wrong_call_is_refused(options, cause):
+    with pytest.raises(InputError, match=f"statistics.T.*{cause}"):
+        as_test(mine, options)
+
+
+def test_an_argument_that_has_the_name_of_one_of_ours():
+    with pytest.raises(InputError, match="truth is bftest's"):
+        as_estimate(lambda sample, truth: 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"statistics": {"T": "python(mien)"}}, "Did you mean mine"),
+        ({"statistics": {"T": "mine(x)"}}, r"write python\(mine\)"),
+        ({"estimates": {"E": "estimate(b)"}}, "model: none"),
+        ({"hypotheses": {"h": "b = 0"}}, "there is no model"),
+        ({"statistics": {}}, "nothing to find"),
+        ({"model": REGRESSION["model"]}, "parameters.*model: none"),
+    ],
+)
+def test_a_wrong_study_is_refused(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        run(NO_MODEL | {"statistics": {"T": "python(mine)"}} | changes, mine=mine)
+
+
+def test_a_function_gets_the_numeric_columns_of_a_data_file(scratch):
+    Path("d.csv").write_text("y,w,name\n1,4,a\n2,5,b\n3,6,c\n")
+    seen = []
+    rates = as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": "d.csv"}, sample_sizes=3)
+    assert seen[0].to_dict("list") == {"y": [1, 2, 3], "w": [4, 5, 6]}
+    assert "do not get these of d.csv: name" in rates.attrs["said"]
