@@ -104,10 +104,11 @@ def _check_rows(n: float, needed: int, place: str) -> None:
 
 
 def check_null_at(study: Study, source: Source) -> None:
-    """`null_at` must name a point of the grid, or a scenario."""
+    """`null_at` must name a point of the grid or a scenario, or else constants or parameters."""
+    others = set(study.constants).union(study.data.parameters, *study.every_scenario)
     for name, value in study.null_at.items():
         with located(source.place("null_at", name)):
-            if name not in study.settings:
+            if name not in study.settings and name not in others:
                 raise InputError(f"this is not in the grid. {suggest(name, study.settings)}")
-            if value not in study.settings[name]:
+            if value not in study.settings.get(name, [value]):
                 raise InputError(f"the study has no {describe((name,), (value,))}. Add it.")

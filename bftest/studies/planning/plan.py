@@ -22,7 +22,7 @@ from bftest.studies.planning.replaying import replay_command
 from bftest.studies.planning.requests import Request
 from bftest.studies.planning.schema import Study
 from bftest.studies.planning.suitability import unsuited_statistics
-from bftest.studies.results import SCENARIO, Settings, describe
+from bftest.studies.results import SCENARIO, Settings, describe, number_text
 from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
 
 
@@ -80,8 +80,8 @@ class Plan:
 
     def null_cell(self, cell: Cell) -> Cell:
         """The cell with the same settings, but for those in `null_at`."""
-        values = dict(zip(self.grid, cell.grid, strict=True)) | self.study.null_at
-        if (found := self._by_settings.get((tuple(values.values()), cell.n))) is None:
+        grid = tuple(map(self.study.null_at.get, self.grid, cell.grid))
+        if (found := self._by_settings.get((grid, cell.n))) is None:
             raise InputError(
                 f"{self.source.place('null_at', SCENARIO)}: this scenario has no n = {cell.n}, so "
                 f"it has no critical value for {self.describe(cell)}. Give them the same n."
@@ -89,8 +89,9 @@ class Plan:
         return found
 
     def is_null_cell(self, cell: Cell) -> bool:
-        """Whether it has the settings in `null_at`."""
-        return self.study.null_at.items() <= dict(zip(self.grid, cell.grid, strict=True)).items()
+        """Whether it has the settings, constants and parameters in `null_at`."""
+        values = {**cell.constants, **dict(zip(self.grid, cell.grid, strict=True))}
+        return all(number_text(values[k]) == number_text(x) for k, x in self.study.null_at.items())
 
     def _settings(self) -> Iterator[tuple[Settings, int]]:
         for grid in itertools.product(*self.study.settings.values()):
@@ -113,14 +114,19 @@ class Plan:
         return read_columns(study, self.source, is_wanted, named, self.notes)
 
     def _check_null_cells(self) -> None:
-        for request in self.tests:
-            if not request.calibration.is_simulated:
-                continue
+        place = self.source.place("null_at")
+        if not any(map(self.is_null_cell, self.cells)):
+            raise InputError(f"{place}: no cell has these values. Give those of the null.")
+        for test in (test for test in self.tests if test.calibration.is_simulated):
             for cell in dict.fromkeys(map(self.null_cell, self.cells)):
-                if isinstance(request, Request) and not cell.is_size(request):
+                if isinstance(test, Request):
+                    null, is_true = f"'{test.hypothesis}'", cell.is_size(test)
+                else:
+                    null, is_true = "the null", self.is_null_cell(cell)
+                if not is_true:
                     raise InputError(
-                        f"{self.source.place('null_at')}: '{request.hypothesis}' is false at "
-                        f"{self.describe(cell)}. Give the grid values at which it is true."
+                        f"{place}: {null} is false at {self.describe(cell)}. Give the grid values "
+                        "at which it is true."
                     )
 
 

@@ -96,6 +96,15 @@ def test_without_null_at_a_rate_is_not_called_a_size():
     assert rates.kind.isna().all() and "Without null_at" in rates.attrs["said"]
 
 
+def test_null_at_may_name_a_constant_that_scenarios_set():
+    study = {"scenarios": {"a": {"d": 0}, "b": {"d": 1}, "c": {"d": 0}}, "null_at": {"d": 0}}
+    assert as_test(FORMS["p"], **study).kind.tolist() == ["size", "power", "size"]
+    with pytest.raises(InputError, match="the null is false at scenario = b"):
+        as_test(FORMS["p"], ", reference=simulated", **study)
+    with pytest.raises(InputError, match="no cell has these values"):
+        as_test(FORMS["p"], **study | {"null_at": {"d": 2}})
+
+
 def slope(sample, ends=False):
     x, y = (v - v.mean() for v in (sample["x"], sample["y"]))
     b, df = x @ y / (x @ x), sample.n - 2

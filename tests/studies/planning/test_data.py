@@ -26,7 +26,8 @@ X = {"x": "normal()"}
             "row 430, column 'lwage': the value is missing",
         ),
         (study(X, clusters=4) | {"model": {"mean": "a + b*x", "absorb": "cluster"}}, "absorb a"),
-        (study(X) | {"null_at": {"b": 1}}, "not in the grid"),
+        (study(X) | {"null_at": {"beta": 1}}, "not in the grid"),
+        (study(X) | {"null_at": {"b": 7}}, "no cell has these values"),
     ],
 )
 def test_refusals(config, cause):
