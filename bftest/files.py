@@ -36,6 +36,12 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
+def code_beside(study: Path) -> Path:
+    """The file of code that goes by a study's name."""
+    stem = study.stem if study.suffix.lower() in (".yaml", ".yml", ".json") else study.name
+    return study.parent / f"{stem}.py"
+
+
 def decode(
     raw: bytes, encoding: str | None = None, remedy: str = "Save it as UTF-8."
 ) -> tuple[str, str]:

@@ -1,5 +1,10 @@
+import json
+from pathlib import Path
+
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
+from statsmodels.tsa.stattools import adfuller
 
 from bftest.studies.planning.loading import bundled_studies
 
@@ -14,5 +19,26 @@ def test_bundled_studies_can_be_listed_copied_and_run(cli, name):
     assert f"{name}.yaml" in cli("studies").stdout
     cli("studies", name, "--output", "mine.yaml")
     cli("studies", name, "--output", "mine.yaml", status=2)
-    cli("simulate", "--config", "mine.yaml", "--replications", 20)
+    code = ["--code", "mine.py"] if Path("mine.py").exists() else []
+    cli("simulate", "--config", "mine.yaml", *code, "--replications", 20)
     assert (pd.read_csv("results.csv").replications == 20).all()
+
+
+def test_an_example_is_copied_with_its_code_but_over_no_file(cli):
+    Path("mine.py").write_text("mine")
+    assert (
+        "mine.py: it exists" in cli("studies", "own-bf", "--output", "mine.yaml", status=2).stderr
+    )
+    assert not Path("mine.yaml").exists()
+    assert "--code own-bf.py" in cli("simulate", "--config", "own-bf", status=2).stderr
+    command = cli("studies", "own-bf").stderr.split("bftest ")[1].split()
+    cli(*command, "--replications", 100, "--replicates", "each.csv")
+    each = pd.read_csv("each.csv")
+    assert_allclose(each["own BF"], each.BF, 1e-7, 1e-12)
+
+
+def test_the_dickey_fuller_example_has_statsmodels_statistic(cli):
+    arguments = ("--config", "stock-1994", "--code", "stock-1994.py", "--at", "al=0.9,th=0.5")
+    found = json.loads(cli("replay", *arguments, "--replication", 7, "--json").stdout)
+    theirs = adfuller(found["data"]["u"], 4, "ct", autolag=None)[0]
+    assert found["tests"]["ADF"]["statistic"] == pytest.approx(theirs, 1e-9)

@@ -117,7 +117,9 @@ def _test_values(test: OwnTest, values: Values, study: Study) -> Values:
         _refuse_any(outside, p, "p_value", "Return one from 0 to 1, as with min(p, 1).")
     elif {"statistic", "df"} <= values.keys() and "reject" not in values:
         own["p_value"] = special.chdtrc(values["df"], np.maximum(values["statistic"], 0))
-    if "reject" in values:
+    if "reject" in values and is_simulated and "statistic" in values:
+        del own["reject"]  # another entry may use it
+    elif "reject" in values:
         _check_decisions(values, is_simulated, study)
     elif "p_value" not in own and not (is_simulated and "statistic" in values):
         raise InputError(

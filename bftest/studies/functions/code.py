@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from bftest.errors import InputError, bad_option, mention, shorten, suggest
-from bftest.files import STUDIES
+from bftest.files import STUDIES, code_beside
 from bftest.studies.functions.batching import is_batched
 from bftest.studies.functions.contents import Contents
 from bftest.studies.functions.generators import Generator
@@ -78,9 +78,8 @@ class Code:
 def code_in_files(paths: Sequence[Path], config: str) -> Code:
     """Run the files that --code names. Like a study, one may be bundled."""
     if not paths:
-        name = f"{Path(config).stem if config.endswith(('.yaml', '.yml')) else config}.py"
-        beside = Path(config).with_name(name) if Path(config).name else Path(name)
-        file = beside if beside.is_file() else name if (STUDIES / name).is_file() else "FILE.py"
+        beside = code_beside(Path(config))
+        file = beside if beside.is_file() or (STUDIES / beside).is_file() else "FILE.py"
         return Code(remedy=f"give its file with --code {file}")
     code = Code(files=list(paths))
     for path in dict.fromkeys(paths):
