@@ -49,7 +49,8 @@ def _check_draw(cell: Cell) -> list[str]:
     sample, own = cell.sample, cell.sample.design.own_draw
     if own is None:
         return []
-    first, again = (own.draw(range(min(_FEW, own.chunk))) for _ in range(2))
+    numbers = range(own.pilot_start, own.pilot_start + min(_FEW, own.chunk))
+    first, again = own.draw(numbers), own.draw(numbers)
     if _differ(first.numeric, again.numeric, _REPEATED):
         raise own.refusal(_UNREPEATABLE)
     for count in (_FEW, _MANY):
@@ -71,7 +72,7 @@ def _always_fails(plan: Plan, entries: Entries, failing: list[OwnEntry]) -> Func
     firsts = {entry: first_failure_in(entries.converted(entry).problems) for entry in failing}
     # One that only needs another's result is not the cause.
     entry = min(failing, key=lambda each: firsts[each].message.startswith(UNAVAILABLE))
-    command = plan.replay_command(entries.cell, 1)
+    command = plan.replay_command(entries.cell, entries.numbers.start + 1)
     fault = about_constant_failure(len(entries.numbers), firsts[entry], command)
     return entries.refusal(entry, fault, firsts[entry].error)
 

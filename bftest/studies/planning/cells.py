@@ -92,7 +92,8 @@ class Sample:
         design = self.design
         count = min(count, self.chunk, block_size(design.n))
         if design.own_draw:
-            return design.own_samples(range(count), errors=True)
+            start = design.own_draw.pilot_start
+            return design.own_samples(range(start, start + count), errors=True)
         return Samples(range(count), next(design.samples(design.streams(0), count, count, True)))
 
     def pilot(self, count: int) -> Data:

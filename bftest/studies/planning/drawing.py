@@ -1,6 +1,7 @@
 """From the key `data.draw` to the function that draws a cell's first columns."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from bftest.errors import InputError, located, shorten
 from bftest.studies.functions.code import Code
@@ -17,7 +18,9 @@ from bftest.studies.sampling.own_draw import OwnDraw
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
 
-_TRIED = 100  # samples, until one shows which columns there are
+# So many samples are tried, until one shows which columns there are. A batched function's samples
+# fail together, so it gets several batches.
+_TRIED, _BATCHES = 100, 5
 
 
 def draw_call(study: Study, source: Source, code: Code) -> WrittenCall | None:
@@ -54,13 +57,22 @@ def build_draw(
     place += f": at {describe(tuple(settings), tuple(settings.values()))}"
     own = OwnDraw(call, study.seed, rows.n, constants, study.level, given, chunk, place)
     if own.draw(range(1)).failed.all():
-        drawn = own.draw(range(count := min(_TRIED, chunk)))
-        if drawn.failed.all():
-            first = first_failure_in(drawn.problems)
-            command = replay_command(study, source, code, settings, 1)
-            raise own.refusal(about_constant_failure(count, first, command), first.error)
+        command = replay_command(study, source, code, settings, 1)
+        own = replace(own, pilot_start=_first_batch_to_work(own, study.replications, command))
     _check_names(own, study, rows.labels(True))
     return own
+
+
+def _first_batch_to_work(own: OwnDraw, replications: int, command: str | None) -> int:
+    """Where it starts. If there is none among the first, the function is refused."""
+    count = min(replications, _BATCHES * own.chunk if own.call.function.is_batched else _TRIED)
+    failures = []
+    for start in range(0, count, own.chunk):
+        drawn = own.draw(range(start, min(start + own.chunk, count)))
+        if not drawn.failed.all():
+            return start
+        failures.append(first_failure_in(drawn.problems))
+    raise own.refusal(about_constant_failure(count, failures[0], command), failures[0].error)
 
 
 def _check_names(own: OwnDraw, study: Study, labels: Collection[str]) -> None:

@@ -45,6 +45,7 @@ class OwnDraw:
     chunk: int
     place: str  # its key, and the cell
     kinds: dict[str, bool] = field(default_factory=dict)
+    pilot_start: int = 0  # that of the first batch in which some sample is drawn
 
     def draw(self, numbers: range) -> Drawn:
         """Those replications, with which a batch begins.

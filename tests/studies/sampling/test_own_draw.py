@@ -90,6 +90,23 @@ def test_a_draw_that_fails_fails_every_entry_and_is_never_drawn_again(draw):
     assert rates.rate[1] == 1
 
 
+@pytest.mark.parametrize(("wrap", "n", "batch"), [(bftest.batched, 500, 100), (None, 10_000, 6)])
+def test_a_draw_whose_whole_first_batch_fails_is_not_taken_to_fail_always(wrap, n, batch):
+    unlucky = set()
+
+    def draw(sample):
+        x = sample.rng.normal(size=sample.shape)
+        if len(unlucky) < (1 if wrap else batch):
+            unlucky.add(x.flat[0])
+        return None if x.flat[0] in unlucky else {"x": x}
+
+    study = DRAWN | {"sample_sizes": n, "replications": 3 * batch}
+    rates = run(study, draw=wrap(draw) if wrap else draw, f=lambda s: s["x"][0])
+    assert set(measures(rates).failures) == {batch}
+    with pytest.raises(InputError, match=r"estimates.E.*ZeroDivisionError"):
+        run(study, draw=wrap(draw) if wrap else draw, f=lambda s: 1 / 0)
+
+
 @pytest.mark.parametrize(
     ("draw", "cause"),
     [
