@@ -24,7 +24,15 @@ from tests.helpers import ROOT, STACK_FORMULA, STACK_NULL, STACKLOSS, statistics
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 ALIASES = (CR1, ByClusterAndPeriod)
-WHOLE_PACKAGE = {"architecture", "combinations", "other_libraries", "released", "replayed", "size"}
+WHOLE_PACKAGE = {
+    "architecture",
+    "combinations",
+    "functions",
+    "other_libraries",
+    "released",
+    "replayed",
+    "size",
+}
 
 
 @pytest.fixture

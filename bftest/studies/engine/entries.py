@@ -1,7 +1,6 @@
 """The entries of one cell on one batch of samples, each computed once."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from bftest.numerics import Codes, Status, finite, flag
 from bftest.studies.engine.batch import Batch
 from bftest.studies.engine.columns import Columns, built_in_columns
 from bftest.studies.engine.own_columns import Converted, own_columns
-from bftest.studies.engine.supplying import TEST_PARTS, fit_parts, result_part
+from bftest.studies.engine.supplying import fit_parts, result_parts
 from bftest.studies.functions.calling import Call, Outcomes, call_on
 from bftest.studies.functions.problems import FunctionError, Problem
-from bftest.studies.functions.view import Part, Parts, Supply
-from bftest.studies.planning import Cell, OwnEntry, OwnTest, Request, StudyEntry
+from bftest.studies.functions.view import Parts, Supply
+from bftest.studies.planning import Cell, OwnEntry, OwnTest, StudyEntry
 from bftest.studies.sampling.design import Samples
 from bftest.studies.sampling.own_draw import DRAW_LABEL
 
@@ -34,6 +33,7 @@ class Entries:
         self._own: dict[OwnEntry, Converted] = {}
         self._outcomes: dict[Call, Outcomes] = {}
         self._running: list[OwnEntry] = []
+        self._fits: dict[object, Parts] = {}
         self._results: dict[str, Parts] = {}
 
     def columns(self, entry: StudyEntry) -> Columns:
@@ -99,22 +99,23 @@ class Entries:
                 )
             self._running.append(entry)
             try:
-                self._outcomes[entry.call] = call_on(entry.call, self._supply, self._wanted)
+                self._outcomes[entry.call] = call_on(entry.call, self._supply(), self._wanted)
             finally:
                 self._running.pop()
         return self._outcomes[entry.call]
 
-    @cached_property
     def _supply(self) -> Supply:
+        """It is not kept, for then the batch would be freed only when garbage is collected."""
         study, cell = self.plan.study, self.cell
         columns = cell.sample.design.shown(self._samples, with_periods=True)
-
-        @cache
-        def fit(model: object, covariance: object, lags: object) -> Parts:
-            return fit_parts(self.batches, cell, model=model, covariance=covariance, lags=lags)
-
         known = (cell.n, cell.constants, study.level, columns, self._undefined())
-        return Supply(study.seed, self.numbers, *known, fit, self._result)
+        return Supply(study.seed, self.numbers, *known, self._fit, self._result)
+
+    def _fit(self, model: object, covariance: object, lags: object) -> Parts:
+        if (key := (model, covariance, lags)) not in self._fits:
+            options = {"model": model, "covariance": covariance, "lags": lags}
+            self._fits[key] = fit_parts(self.batches, self.cell, options)
+        return self._fits[key]
 
     def _undefined(self) -> dict[str, Codes]:
         """Where each variable is, as when a series explodes."""
@@ -129,17 +130,7 @@ class Entries:
             if not (named := [entry for entry in self.cell.entries if entry.label == label]):
                 hint = suggest(label, (entry.label for entry in self.cell.entries))
                 raise InputError(f"the study has no entry '{shorten(label)}'. {hint}")
-            for entry in named:
-                self.columns(entry)
-            self._results[label] = cache(partial(self._part, named))
+            found = [(entry, self.columns(entry)) for entry in named]
+            own = {x: self.converted(x) for x in named if isinstance(x, OwnEntry)}
+            self._results[label] = result_parts(self.batches, self.cell, found, own)
         return self._results[label]
-
-    def _part(self, named: list[StudyEntry], name: str) -> Part:
-        """A test and an estimate may share a label, since they have no part in common."""
-        of_a_test, label = name in TEST_PARTS, named[0].label
-        for entry in named:
-            if isinstance(entry, Request | OwnTest) == of_a_test:
-                if isinstance(entry, OwnEntry) and not self.converted(entry).may_have(name):
-                    raise InputError(f"{label} has no {name}. Have its function return one.")
-                return result_part(self.batches, self.cell, entry, self.columns(entry), name)
-        raise InputError(f"{label} is {'an estimate' if of_a_test else 'a test'}, with no {name}.")

@@ -1,6 +1,6 @@
 """The built-in fits and the results of other entries, as a user's function reads them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -12,15 +12,16 @@ from bftest.numerics import Status, expand, finite, flag
 from bftest.specification import check_covariance
 from bftest.studies.engine.batch import Batch
 from bftest.studies.engine.columns import Columns, blanked, joined
+from bftest.studies.engine.own_columns import Converted
 from bftest.studies.functions.view import Part, Parts
-from bftest.studies.planning import Cell, FitChoice, OwnTest, Request, StudyEntry
+from bftest.studies.planning import Cell, FitChoice, OwnEntry, OwnTest, Request, StudyEntry
 from bftest.studies.planning.calls import NEEDS_A_MODEL, WrittenCall, choose_fit, own_fits
 
-TEST_PARTS = ("statistic", "df", "p_value")  # an estimate has the others
+_TEST_PARTS = ("statistic", "df", "p_value")  # an estimate has the others
 
 
 @naming("keywords")
-def fit_parts(batches: Sequence[Batch], cell: Cell, **options: object) -> Parts:
+def fit_parts(batches: Sequence[Batch], cell: Cell, options: Mapping[str, object]) -> Parts:
     """Those of the fit with these options of a statistic."""
     plan = batches[0].plan
     if plan.study.model is None:
@@ -59,6 +60,27 @@ def _of_fit(batch: Batch, cell: Cell, fit: FitChoice, name: str) -> Columns:
         rows = np.eye(point.theta.shape[1])[:, None, None]
         values = np.array([standard_error(fits, row).value for row in rows]).T
     return {"values": values.T, "status": flag(~finite(values), Status.SINGULAR, status)}
+
+
+def result_parts(
+    batches: Sequence[Batch],
+    cell: Cell,
+    named: list[tuple[StudyEntry, Columns]],
+    own: Mapping[OwnEntry, Converted],
+) -> Parts:
+    """Those of the entries with one label. A test and an estimate have no part in common."""
+
+    @cache
+    def part(name: str) -> Part:
+        of_a_test, label = name in _TEST_PARTS, named[0][0].label
+        for entry, found in named:
+            if isinstance(entry, Request | OwnTest) == of_a_test:
+                if isinstance(entry, OwnEntry) and not own[entry].may_have(name):
+                    raise InputError(f"{label} has no {name}. Have its function return one.")
+                return result_part(batches, cell, entry, found, name)
+        raise InputError(f"{label} is {'an estimate' if of_a_test else 'a test'}, with no {name}.")
+
+    return part
 
 
 def result_part(

@@ -4,6 +4,7 @@ import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -23,6 +24,18 @@ from bftest.studies.functions.view import (
 
 # They say nothing of a sample, and some come when the garbage happens to be collected.
 _UNREPORTED = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
+
+_keeping = ContextVar("keeping", default=False)
+
+
+@contextmanager
+def keeping_errors() -> Iterator[None]:
+    """Have each problem keep its exception, which holds a whole batch in memory."""
+    token = _keeping.set(True)
+    try:
+        yield
+    finally:
+        _keeping.reset(token)
 
 
 class Call(NamedTuple):
@@ -98,8 +111,9 @@ class _Calls:
                 self._call(slice(rows.start, middle))
                 self._call(slice(middle, rows.stop))
                 return
+            kept = error if _keeping.get() else None
             message = str(error) if isinstance(error, Unavailable) else describe_error(error)
-            outcomes.problems.append((rows, Problem(True, message, self._place(error), error)))
+            outcomes.problems.append((rows, Problem(True, message, self._place(error), kept)))
         if self._warned or sample._lost:
             outcomes.problems += [*self._lost(sample, rows), *((rows, x) for x in self._warned)]
         outcomes.is_random |= "rng" in vars(sample)

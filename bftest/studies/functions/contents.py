@@ -38,7 +38,7 @@ class Contents:
                 digest.update(hashlib.sha256(value).digest())
             elif isinstance(value, _ATOMS):
                 digest.update(f"{value!a};".encode())
-            elif id(value) in seen:
+            elif id(value) in seen and not isinstance(value, tuple):  # equal ones may be shared
                 digest.update(f"@{seen[id(value)][0]};".encode())
             else:
                 seen[id(value)] = len(seen), value  # held, so that its id is not used again

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 Generator = np.random.Generator | np.random.RandomState | random.Random
 # Those behind np.random.normal(), SciPy's rvs() and random.random()
@@ -24,6 +25,27 @@ _in_use = threading.RLock()  # a worker of a cluster may have several threads
 def seed_words(key: str) -> np.ndarray:
     """A seed of 128 bits."""
     return np.frombuffer(hashlib.blake2b(key.encode(), digest_size=16).digest(), "<u4")
+
+
+class _HashedSeed(ISpawnableSeedSequence):
+    """It is several times quicker to make than a SeedSequence, and one is made for each sample."""
+
+    def __init__(self, key: str) -> None:
+        self._key, self._children = key, 0
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        digest = hashlib.shake_128(self._key.encode()).digest(8 * n_words)
+        return np.frombuffer(digest, "<u8").astype(dtype)
+
+    def spawn(self, n_children: int) -> list[Any]:
+        first, self._children = self._children, self._children + n_children
+        return [_HashedSeed(f"{self._key}, child {i}") for i in range(first, self._children)]
+
+
+def own_generator(key: str) -> np.random.Generator:
+    """A new one, whose numbers follow from the key."""
+    seed: Any = _HashedSeed(key)
+    return np.random.Generator(np.random.SFC64(seed))
 
 
 def is_generator(value: object) -> bool:

@@ -2,10 +2,12 @@
 
 import functools
 import io
+import marshal
 import pickle
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -30,6 +32,8 @@ class _Packer(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, _CACHED):  # pickle would look for it in the user's module
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, CodeType):  # cloudpickle would drop the name of its file
+            return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
 

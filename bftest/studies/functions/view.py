@@ -13,7 +13,7 @@ import numpy as np
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.numerics import Codes, Status
-from bftest.studies.functions.generators import seed_words
+from bftest.studies.functions.generators import own_generator
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +106,7 @@ class SampleView:
     @cached_property
     def rng(self) -> np.random.Generator:
         """A generator of this function's own, for this replication or batch."""
-        return np.random.Generator(np.random.SFC64(seed_words(self._key)))
+        return own_generator(self._key)
 
     @cached_property
     def frame(self) -> "pd.DataFrame":

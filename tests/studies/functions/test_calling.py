@@ -118,3 +118,13 @@ def test_an_exit_is_a_failure_and_a_reused_result_is_copied():
     assert counts(as_test(reusing), "T") == [
         [sum(x[:, 1] > 1), sum((x[:, 0] > 0) & (x[:, 1] <= 1))]
     ]
+
+
+def test_the_generator_serves_what_spawns_from_it():
+    def spawning(sample):
+        first, second = (child.random() for child in sample.rng.spawn(2))
+        assert first != second != sample.rng.spawn(1)[0].random()
+        return stats.qmc.Sobol(1, rng=sample.rng).random(1)[0, 0]
+
+    found = measures(as_estimate(spawning, replications=200)).loc["E"]
+    assert not found.failures.any() and found.value.empirical_se == pytest.approx(12**-0.5, 0.15)
