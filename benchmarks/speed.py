@@ -9,8 +9,9 @@ from collections.abc import Callable
 from functools import partial
 
 import on_data
+import on_functions
 import on_studies
-from timing import Pair, compare
+from timing import Pair, Skipped, compare
 
 LOGIT = on_data.FORMULA.replace("y", "won")
 BENCHMARKS: dict[str, Callable[[], Pair]] = {
@@ -37,6 +38,10 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "estimates, n = 25": partial(
         on_studies.with_estimates, "goh-king", 25, 1_000_000, "beta^k", "1"
     ),
+    "functions, bare loop": on_functions.against_loop,
+    "functions, overhead": partial(on_functions.overhead, False),
+    "functions, with a draw": partial(on_functions.overhead, True),
+    "functions, batched": on_functions.batched,
     "short study": on_studies.short_study,
     "logit study": on_studies.logit_in_c,
     "compiled normals": partial(on_studies.compiled_loop, "normals", "goh-king", 300_000),
@@ -54,4 +59,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name, prepare in BENCHMARKS.items():
         if any(part in name for part in sys.argv[1:] or [""]):
-            print(compare(name, prepare()), flush=True)
+            try:
+                print(compare(name, prepare()), flush=True)
+            except Skipped as cause:
+                print(f"{name:<24}skipped: {cause}")

@@ -27,6 +27,10 @@ class Timed(NamedTuple):
     seconds: float
 
 
+class Skipped(Exception):
+    """A benchmark's yardstick is not on this machine."""
+
+
 def seconds(work: Work) -> float:
     """The wall time of one call."""
     start = time.perf_counter()
