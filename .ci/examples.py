@@ -1,8 +1,8 @@
 """Runs the examples of Markdown pages, each page in an empty folder.
 
-An `sh` block is run by bash and a `python` block by Python. A `yaml` block that starts with
-`# NAME` is saved under that name. A `text` block must appear in the output of the block before it.
-Blocks marked `shell`, such as those that install or need a cluster, are not run.
+An `sh` block is run by bash and a `python` block by Python. A `yaml` or `python` block that
+starts with `# NAME` is saved under that name. A `text` block must appear in the output of the block
+before it. Blocks marked `shell`, such as those that install or need a cluster, are not run.
 """
 
 import os
@@ -20,7 +20,7 @@ def run_page(page: Path, folder: Path) -> int:
     """The number of blocks that were run."""
     output, count = "", 0
     for kind, body in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
-        if kind == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", body)):
+        if kind in ("yaml", "python") and (name := re.match(r"# (\S+\.(yaml|py))\n", body)):
             (folder / name[1]).write_text(body, "utf-8")
         elif kind == "text" and " ".join(body.split()) not in " ".join(output.split()):
             sys.exit(f"{page} shows\n{body}\nbut the example prints\n{output}")
