@@ -13,6 +13,7 @@ import numpy as np
 from bftest.studies.functions.code import Function
 from bftest.studies.functions.generators import Watched, borrowed, reseed, seed_words
 from bftest.studies.functions.problems import FunctionError, Problem, describe_error, own_place
+from bftest.studies.functions.signals import noting_interruptions
 from bftest.studies.functions.view import (
     Misuse,
     SampleView,
@@ -82,9 +83,11 @@ class _Calls:
         self._warned: dict[Problem, None] = {}  # in the present call
 
     def run(self, pieces: list[Which]) -> Outcomes:
-        with self._noting_warnings():
+        with self._noting_warnings(), noting_interruptions() as interruptions:
             for which in pieces:
                 self._call(which)
+                if interruptions:
+                    raise interruptions[0]
         return self._outcomes
 
     def _call(self, which: Which) -> None:
@@ -99,14 +102,16 @@ class _Calls:
         self._warned.clear()
         try:
             outcomes.returned.append((which, _copied(function.run(sample, **self._options))))
-        except Misuse as misuse:
-            raise self._refusal(misuse) from None
+        except Misuse:
+            pass
         except MemoryError:  # it depends on the machine, so it must not be counted
             raise
         except (Exception, SystemExit) as error:
             # One sample must not fail the others of its batch. But halves would draw other random
             # numbers, and so hide the failure.
-            if len(rows) > 1 and not (function.drawn_from or "rng" in vars(sample)):
+            if len(rows) > 1 and not (
+                sample._misuse or function.drawn_from or "rng" in vars(sample)
+            ):
                 middle = rows[len(rows) // 2]
                 self._call(slice(rows.start, middle))
                 self._call(slice(middle, rows.stop))
@@ -114,6 +119,8 @@ class _Calls:
             kept = error if _keeping.get() else None
             message = str(error) if isinstance(error, Unavailable) else describe_error(error)
             outcomes.problems.append((rows, Problem(True, message, self._place(error), kept)))
+        if sample._misuse:  # even if the function has caught it
+            raise self._refusal(sample._misuse) from None
         if self._warned or sample._lost:
             outcomes.problems += [*self._lost(sample, rows), *((rows, x) for x in self._warned)]
         outcomes.is_random |= "rng" in vars(sample)

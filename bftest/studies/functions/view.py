@@ -7,7 +7,7 @@ failed is to fail too, for a NaN would silently lose every comparison.
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -24,7 +24,7 @@ UNAVAILABLE = "it needs"  # begins the message of a failure that another has cau
 
 
 class Misuse(BaseException):
-    """A request that no sample can meet. It stops the study, and `except Exception` lets it by."""
+    """A request that no sample can meet. It stops the study."""
 
 
 class Unavailable(ArithmeticError):
@@ -67,6 +67,7 @@ class SampleView:
         self._supply, self._which, self._key = supply, which, key
         self._copies: dict[str, np.ndarray] = {}
         self._lost: list[tuple[str, Codes]] = []  # what a batched function read that had failures
+        self._misuse: Misuse | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._copies:
@@ -114,18 +115,29 @@ class SampleView:
         import pandas as pd  # it is slow to import
 
         if isinstance(self._which, slice):
-            raise Misuse('a batch is not a frame. Take its columns, as in sample["y"].')
+            self._refuse('a batch is not a frame. Take its columns, as in sample["y"].')
         return pd.DataFrame({name: self[name] for name in self})
 
     def fit(
         self, model: str | None = None, covariance: str | None = None, lags: int | None = None
     ) -> "FitView":
         """A built-in fit. The arguments are the options of a statistic."""
-        return FitView(self, "the fit", _asked(self._supply.fit, model, covariance, lags))
+        return FitView(self, "the fit", self._ask(self._supply.fit, model, covariance, lags))
 
     def result(self, label: str) -> "ResultView":
         """That of another entry of the study."""
-        return ResultView(self, str(label), _asked(self._supply.result, label))
+        return ResultView(self, str(label), self._ask(self._supply.result, label))
+
+    def _ask(self, supplier: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                return supplier(*arguments)
+        except InputError as error:
+            self._refuse(error)
+
+    def _refuse(self, cause: str | InputError) -> NoReturn:
+        self._misuse = Misuse(cause)
+        raise self._misuse from None
 
     def _read(self, what: str, part: Part) -> Any:
         self._require(what, part.status)
@@ -145,14 +157,6 @@ def about_unavailable(what: str, status: Any) -> str:
     return f"{UNAVAILABLE} {what}, which failed ({Status(status).label})"
 
 
-def _asked(supplier: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        with np.errstate(all="ignore"):
-            return supplier(*arguments)
-    except InputError as error:
-        raise Misuse(error) from None
-
-
 class _Attribute:
     """One that is computed for the whole batch when it is first read."""
 
@@ -162,7 +166,7 @@ class _Attribute:
     def __get__(self, view: "_View", owner: type) -> Any:
         if view is None:
             return self
-        value = view._sample._read(view._what, _asked(view._parts, self._name))
+        value = view._sample._read(view._what, view._sample._ask(view._parts, self._name))
         vars(view)[self._name] = value
         return value
 

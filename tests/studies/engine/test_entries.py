@@ -124,7 +124,7 @@ def test_a_request_that_no_sample_can_meet_is_refused_even_if_it_is_caught(ask, 
     def caught(sample):
         try:
             return ask(sample)
-        except Exception:
+        except BaseException:
             return 0
 
     study = REGRESSION | {"statistics": {"W": "wald(h)", "adjusted": "lm(h, reference=simulated)"}}

@@ -1,4 +1,5 @@
 import random
+import signal
 import warnings
 
 import numpy as np
@@ -128,3 +129,17 @@ def test_the_generator_serves_what_spawns_from_it():
 
     found = measures(as_estimate(spawning, replications=200)).loc["E"]
     assert not found.failures.any() and found.value.empirical_se == pytest.approx(12**-0.5, 0.15)
+
+
+def test_a_function_cannot_swallow_ctrl_c():
+    def catching_all(sample):
+        try:
+            if sample["x"][0] > 2:
+                signal.raise_signal(signal.SIGINT)
+        except BaseException:
+            return np.nan
+        return 0
+
+    with pytest.raises(KeyboardInterrupt):
+        as_estimate(catching_all)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
