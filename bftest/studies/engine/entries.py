@@ -69,7 +69,7 @@ class Entries:
     @property
     def depends_on_batch(self) -> bool:
         """Whether a batched function has drawn random numbers, which are the whole batch's."""
-        return any(x.is_random and call.function.is_batched for call, x in self._outcomes.items())
+        return any(outcomes.depends_on_batch for outcomes in self._outcomes.values())
 
     def converted(self, entry: OwnEntry) -> Converted:
         """What the user's function gives for one entry."""

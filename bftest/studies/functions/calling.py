@@ -2,7 +2,7 @@
 
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -21,6 +21,7 @@ from bftest.studies.functions.view import (
     Unavailable,
     Which,
     about_unavailable,
+    positions,
 )
 
 # They say nothing of a sample, and some come when the garbage happens to be collected.
@@ -52,24 +53,25 @@ class Outcomes:
 
     returned: list[tuple[Which, Any]] = field(default_factory=list)
     problems: list[tuple[range, Problem]] = field(default_factory=list)
-    is_random: bool = False
+    depends_on_batch: bool = False  # a batched function has drawn random numbers
 
 
-def call_on(call: Call, supply: Supply, wanted: Iterable[int]) -> Outcomes:
+def call_on(call: Call, supply: Supply, wanted: Sequence[int]) -> Outcomes:
     """Call a plain function on each wanted sample, or a batched one on all the samples.
 
-    To seed a global generator takes longer than many a function does. So only those are seeded for
-    each call that the function has been seen to use. If it then uses another, the calls are made
-    again.
+    To seed a global generator takes longer than many a plain function does. So only those are
+    seeded for each sample that it has been seen to use. If it then uses another, the calls are
+    made again.
     """
     function = call.function
-    pieces: list[Which] = [slice(0, len(supply.numbers))] if function.is_batched else [*wanted]
     with borrowed(function.generators):
+        if function.is_batched:
+            return _Calls(call, supply).on_batch()
         while True:
             words = seed_words(f"{supply.seed} {supply.numbers.start}")
             unused = set(range(len(function.generators))) - function.drawn_from
             watched = {i: Watched(function.generators[i], words) for i in unused}
-            outcomes = _Calls(call, supply).run(pieces)
+            outcomes = _Calls(call, supply).on_each(wanted)
             if not (newly_used := {i for i, each in watched.items() if each.was_used()}):
                 return outcomes
             function.drawn_from.update(newly_used)
@@ -79,51 +81,71 @@ class _Calls:
     def __init__(self, call: Call, supply: Supply) -> None:
         self._function, self._options, self._supply = call.function, dict(call.options), supply
         self._key = f"{supply.seed} {supply.n} {call.function.name}"
-        self._outcomes = Outcomes(is_random=bool(call.function.drawn_from))
+        self._outcomes = Outcomes()
         self._warned: dict[Problem, None] = {}  # in the present call
+        self._interruptions: list[BaseException] = []
 
-    def run(self, pieces: list[Which]) -> Outcomes:
-        with self._noting_warnings(), noting_interruptions() as interruptions:
-            for which in pieces:
-                self._call(which)
-                if interruptions:
-                    raise interruptions[0]
+    def on_each(self, wanted: Sequence[int]) -> Outcomes:
+        function, supply = self._function, self._supply
+        with self._noting_warnings(), noting_interruptions(self._interruptions):
+            for position in wanted:
+                key = f"{self._key} {supply.numbers[position]}"
+                for i in function.drawn_from:
+                    reseed(function.generators[i], _generator_seed(key, i))
+                sample = SampleView(supply, position, key)
+                self._note_problems(sample, self._call(sample))
         return self._outcomes
 
-    def _call(self, which: Which) -> None:
-        function, outcomes = self._function, self._outcomes
-        rows = range(which, which + 1) if isinstance(which, int) else range(which.start, which.stop)
-        key = f"{self._key} {self._supply.numbers[rows.start]}"
-        if isinstance(which, slice):
-            key += f" of {len(rows)}"
-        for i in function.drawn_from:
-            reseed(function.generators[i], seed_words(f"{key}, generator {i}"))
-        sample = SampleView(self._supply, which, key)
+    def on_batch(self) -> Outcomes:
+        with self._noting_warnings(), noting_interruptions(self._interruptions):
+            self._on_part(0, len(self._supply.numbers))
+        return self._outcomes
+
+    def _on_part(self, start: int, stop: int) -> None:
+        """One sample must not fail the others of its batch, so a part that fails is halved.
+
+        But the halves of one that has drawn random numbers would draw others, and hide the failure.
+        """
+        key = f"{self._key} {self._supply.numbers[start]} of {stop - start}"
+        generators = enumerate(self._function.generators)
+        watched = [Watched(generator, _generator_seed(key, i)) for i, generator in generators]
+        sample = SampleView(self._supply, slice(start, stop), key)
+        failure = self._call(sample)
+        has_drawn = "rng" in vars(sample) or any(each.was_used() for each in watched)
+        self._outcomes.depends_on_batch |= has_drawn
+        if failure and stop - start > 1 and not has_drawn:
+            self._on_part(start, middle := (start + stop) // 2)
+            self._on_part(middle, stop)
+        else:
+            self._note_problems(sample, failure)
+
+    def _call(self, sample: SampleView) -> Problem | None:
+        """Keep what the function returns, or give its failure."""
+        failure = None
         self._warned.clear()
         try:
-            outcomes.returned.append((which, _copied(function.run(sample, **self._options))))
+            returned = self._function.run(sample, **self._options)
+            self._outcomes.returned.append((sample._which, _copied(returned)))
         except Misuse:
             pass
         except MemoryError:  # it depends on the machine, so it must not be counted
             raise
         except (Exception, SystemExit) as error:
-            # One sample must not fail the others of its batch. But halves would draw other random
-            # numbers, and so hide the failure.
-            if len(rows) > 1 and not (
-                sample._misuse or function.drawn_from or "rng" in vars(sample)
-            ):
-                middle = rows[len(rows) // 2]
-                self._call(slice(rows.start, middle))
-                self._call(slice(middle, rows.stop))
-                return
-            kept = error if _keeping.get() else None
             message = str(error) if isinstance(error, Unavailable) else describe_error(error)
-            outcomes.problems.append((rows, Problem(True, message, self._place(error), kept)))
-        if sample._misuse:  # even if the function has caught it
+            failure = Problem(True, message, self._place(error), error if _keeping.get() else None)
+        # The function may have caught either of these.
+        if self._interruptions:
+            raise self._interruptions[0]
+        if sample._misuse:
             raise self._refusal(sample._misuse) from None
-        if self._warned or sample._lost:
-            outcomes.problems += [*self._lost(sample, rows), *((rows, x) for x in self._warned)]
-        outcomes.is_random |= "rng" in vars(sample)
+        return failure
+
+    def _note_problems(self, sample: SampleView, failure: Problem | None) -> None:
+        if failure or self._warned or sample._lost:
+            rows, problems = positions(sample._which), self._outcomes.problems
+            problems += [(rows, failure)] if failure else []
+            problems += self._lost(sample, rows)
+            problems += [(rows, warning) for warning in self._warned]
 
     def _lost(self, sample: SampleView, rows: range) -> Iterator[tuple[range, Problem]]:
         """The samples of a batch in which the function read what had failed."""
@@ -153,6 +175,10 @@ class _Calls:
                 warnings.simplefilter("ignore", category)
             warnings.showwarning = note
             yield
+
+
+def _generator_seed(key: str, position: int) -> np.ndarray:
+    return seed_words(f"{key}, generator {position}")
 
 
 def _copied(value: Any) -> Any:

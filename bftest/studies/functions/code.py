@@ -28,7 +28,7 @@ class Function:
     place: str  # where it is defined
     files: frozenset[str]  # the user's own, in which a problem is placed
     generators: list[Generator]  # all that it can reach
-    drawn_from: set[int] = field(default_factory=set)  # the positions of those seen to be used
+    drawn_from: set[int] = field(default_factory=set)  # those that a plain one was seen to use
 
     def __str__(self) -> str:
         return f"{self.name} ({self.place})"

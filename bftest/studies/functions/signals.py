@@ -13,9 +13,8 @@ from typing import Any
 
 
 @contextmanager
-def noting_interruptions() -> Iterator[list[BaseException]]:
+def noting_interruptions(raised: list[BaseException]) -> Iterator[None]:
     """The list gains whatever the handlers of Ctrl-C and SIGTERM raise in this block."""
-    raised: list[BaseException] = []
 
     def handle(handler: Callable[..., Any], *arguments: Any) -> None:
         try:
@@ -30,7 +29,7 @@ def noting_interruptions() -> Iterator[list[BaseException]]:
     try:
         for number, handler in handlers.items():
             signal.signal(number, partial(handle, handler))
-        yield raised
+        yield
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)

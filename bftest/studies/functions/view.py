@@ -23,6 +23,11 @@ Which = int | slice  # the sample of a plain function, or those of a batched one
 UNAVAILABLE = "it needs"  # begins the message of a failure that another has caused
 
 
+def positions(which: Which) -> range:
+    """Those of these samples in their batch."""
+    return range(which, which + 1) if isinstance(which, int) else range(which.start, which.stop)
+
+
 class Misuse(BaseException):
     """A request that no sample can meet. It stops the study."""
 

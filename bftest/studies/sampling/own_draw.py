@@ -10,7 +10,7 @@ from bftest.errors import InputError, listing, shorten
 from bftest.numerics import Mask
 from bftest.studies.functions.calling import Call, call_on
 from bftest.studies.functions.problems import FunctionError, Problem
-from bftest.studies.functions.view import Supply
+from bftest.studies.functions.view import Supply, positions
 from bftest.studies.sampling.variables import Data
 
 DRAW_LABEL = "data.draw"  # under which its problems are listed
@@ -58,7 +58,7 @@ class OwnDraw:
         outcomes = call_on(self.call, supply, range(size))
         failed, pieces = np.ones(len(whole), dtype=bool), []
         for which, value in outcomes.returned:
-            rows = range(which, which + 1) if isinstance(which, int) else range(len(whole))[which]
+            rows = positions(which)
             if value is None:
                 outcomes.problems.append((rows, Problem(True, "it returned None", function.place)))
                 continue

@@ -93,6 +93,17 @@ def test_failures_are_counted_by_sample_and_grouped_by_message(function):
     assert f"{first[first > 1.5][0]:.3f} is too large" in raised["traceback"]
 
 
+def test_a_batch_is_halved_where_nothing_was_drawn_whatever_other_cells_draw():
+    @bftest.batched
+    def noisy(sample):
+        if sample.constants["noise"]:
+            np.random.normal()
+        return fragile(sample)
+
+    alone = counts(as_test(bftest.batched(fragile)), "T")
+    assert counts(as_test(noisy, grid={"noise": [1, 0]}), "T") == [[300, 0], *alone]
+
+
 def test_warnings_are_counted_by_sample_at_the_users_own_line():
     def noisy(sample):
         for _ in range(3):
