@@ -101,7 +101,7 @@ class Contents:
         self.functions.append(function)
         yield code, function.__defaults__, function.__kwdefaults__, vars(function)
         yield from _closure(function)
-        for step in _instructions(code):
+        for step in (step for part in with_nested(code) for step in dis.get_instructions(part)):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in namespace:
                 yield namespace[step.argval]
             elif step.opname == "IMPORT_NAME":
@@ -152,8 +152,9 @@ def _closure(function: FunctionType) -> Iterator[Any]:
             yield None
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
+def with_nested(code: CodeType) -> Iterator[CodeType]:
+    """This, and the code of every function, class or comprehension within it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from with_nested(constant)

@@ -3,11 +3,16 @@
 import hashlib
 import inspect
 import json
+import warnings
 from contextlib import suppress
+from functools import lru_cache
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 from bftest.studies.functions.code import Code
+from bftest.studies.functions.contents import with_nested
 from bftest.studies.functions.modules import library_version
 
 _ALWAYS = "any file, setting or other state that a function reads or keeps while it runs"
@@ -36,7 +41,7 @@ def code_record(code: Code) -> dict[str, Any]:
                 f"a value of the type {name}"
                 for name in sorted({x for c in every for x in c.opaque})
             ),
-            *(f"the text of {x}, which Python did not keep" for x in sources if not sources[x]),
+            *(f"the text of {x}, which is lost or was edited" for x in sources if not sources[x]),
             _ALWAYS,
         ],
     }
@@ -50,5 +55,41 @@ def _sources(code: Code) -> dict[str, str]:
             key = function.__qualname__ if position else name
             sources[key] = ""
             with suppress(OSError, TypeError, SyntaxError):
-                sources[key] = inspect.getsource(function.__code__)
+                if not _was_edited(function):
+                    sources[key] = inspect.getsource(function.__code__)
     return sources
+
+
+def about_edits(code: Code) -> list[str]:
+    """A notebook goes on running a module as it was imported, whatever its file says now."""
+    functions = (each for contents in code.contents.values() for each in contents.functions)
+    edited = {each.__code__.co_filename for each in functions if _was_edited(each)}
+    return [
+        f"{Path(file).name} was edited after it was imported, and its earlier code was run. To run "
+        "the edit, reload it or restart Python."
+        for file in sorted(edited)
+    ]
+
+
+def _was_edited(function: FunctionType) -> bool:
+    """Whether the file that Python imported it from no longer compiles to it.
+
+    Nothing can be said of code that another loader, such as pytest's, may have rewritten.
+    """
+    code, loader = function.__code__, function.__globals__.get("__loader__")
+    if type(loader) is not SourceFileLoader or loader.path != code.co_filename:
+        return False
+    try:
+        return code not in _compiled(Path(loader.path).read_bytes())
+    except OSError:
+        return False
+
+
+@lru_cache(maxsize=16)
+def _compiled(text: bytes) -> list[CodeType]:
+    """The code of a file and of all its functions. None of it is run."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(with_nested(compile(text, "", "exec", dont_inherit=True)))
+    except (SyntaxError, ValueError):
+        return []

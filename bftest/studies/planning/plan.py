@@ -10,7 +10,7 @@ import numpy as np
 from bftest.errors import InputError
 from bftest.numerics.compiled.loading import Loops
 from bftest.studies.functions.code import Code, code_in_python
-from bftest.studies.functions.record import code_record
+from bftest.studies.functions.record import about_edits, code_record
 from bftest.studies.planning.building import CellBuilder, words_of
 from bftest.studies.planning.cells import Cell
 from bftest.studies.planning.checks import check_names, check_null_at, check_scenarios, check_size
@@ -46,7 +46,7 @@ class Plan:
         check_references(study, source)
         # Made before any function runs, and so may change what it refers to
         self.code_record = code_record(self.code)
-        self.notes: list[str] = []  # on its data file
+        self.notes = about_edits(self.code)  # and then those on its data file
         if columns is None:
             columns = self._read_columns()
         self.columns = columns

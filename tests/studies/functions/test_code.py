@@ -1,3 +1,4 @@
+import importlib
 import json
 import shlex
 from pathlib import Path
@@ -88,6 +89,21 @@ def test_the_provenance_records_the_code_and_its_limits(cli):
     assert "the library numpy" in code["not_vouched_for"][0]
     cli("simulate", "--config", "results.json", "--code", "mine.py", "--output", "again.csv")
     assert Path("again.csv").read_text() == Path("results.csv").read_text()
+
+
+def test_a_module_that_was_edited_but_not_reloaded_is_not_recorded_as_run(scratch, monkeypatch):
+    study = NO_MODEL | {"estimates": {"E": "python(f, truth=0)"}}
+    text = "import numpy as np\ndef f(sample):\n    return np.mean(sample['x'])\n"
+    Path("edited.py").write_text(text)
+    monkeypatch.syspath_prepend(Path.cwd())
+    module = importlib.import_module("edited")
+    first = bftest.simulate(study, functions=module).attrs
+    assert first["code"]["source"]["f"] == text.splitlines()[1:] and not first["notes"]
+
+    Path("edited.py").write_text(text.replace("mean", "median"))
+    with pytest.warns(UserWarning, match="edited.py was edited after it was imported"):
+        second = bftest.simulate(study, functions=module).attrs
+    assert second["estimates"] == first["estimates"] and second["code"]["source"]["f"] == []
 
 
 def test_a_stored_study_keeps_its_lack_of_a_model(cli):
