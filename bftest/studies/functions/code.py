@@ -1,6 +1,7 @@
 """The functions that a user hands over, and those of them that a study uses."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 from bftest.errors import InputError, bad_option, mention, shorten, suggest
 from bftest.files import STUDIES, code_beside
 from bftest.studies.functions.batching import is_batched
-from bftest.studies.functions.contents import Contents
+from bftest.studies.functions.contents import Contents, with_nested
 from bftest.studies.functions.generators import Generator
 from bftest.studies.functions.modules import read_code, run_as_module
 from bftest.studies.functions.problems import place_in
@@ -49,6 +50,14 @@ class Code:
     def has_plain(self) -> bool:
         """Whether some function in use is called once for each sample."""
         return not all(function.is_batched for function in self.used.values())
+
+    @property
+    def words(self) -> set[str]:
+        """The names and quoted words in the functions, and so those of any columns they read."""
+        functions = (each for contents in self.contents.values() for each in contents.functions)
+        codes = [code for each in functions for code in with_nested(each.__code__)]
+        texts = [x for code in codes for x in (*code.co_names, *code.co_consts) if type(x) is str]
+        return {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)}
 
     def function(self, name: str) -> Function:
         """The one that a study names."""

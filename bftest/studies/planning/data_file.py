@@ -23,11 +23,13 @@ def read_columns(
     source: Source,
     is_wanted: Callable[[str], bool],
     named: Collection[str],
+    expected: Collection[str],
     notes: list[str],
 ) -> Data:
     """The wanted columns that the file has, each (1, the largest n).
 
     One that is not all numbers is refused if the study has `named` it, and otherwise left out.
+    The `expected` words tell the header from any title above it.
     """
     if study.data.file is None:
         return {}
@@ -40,7 +42,7 @@ def read_columns(
             raise InputError(f"{path} is a folder or a device. Give the name of a file.")
         if path.exists() and path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} has over {MAX_BYTES:,} bytes. Remove unused columns.")
-        table = read_table(path, is_wanted)
+        table = read_table(path, lambda name: name in expected)
         rows = max(study.every_size)
         if rows > (length := len(table.frame)):
             raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")

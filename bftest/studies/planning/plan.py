@@ -111,7 +111,8 @@ class Plan:
         def is_wanted(name: str) -> bool:
             return name not in defined if self.code.used else name in named
 
-        return read_columns(study, self.source, is_wanted, named, self.notes)
+        expected = named | self.code.words
+        return read_columns(study, self.source, is_wanted, named, expected, self.notes)
 
     def _check_null_cells(self) -> None:
         place = self.source.place("null_at")

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from bftest import InputError
-from tests.cases.functions import NO_MODEL, REGRESSION, as_estimate, as_test, run
+from tests.cases.functions import NO_MODEL, REGRESSION, as_estimate, as_test, measures, run
 
 
 @pytest.mark.parametrize(
@@ -83,3 +83,16 @@ def test_a_function_gets_the_numeric_columns_of_a_data_file(scratch):
     rates = as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": "d.csv"}, sample_sizes=3)
     assert seen[0].to_dict("list") == {"y": [1, 2, 3], "w": [4, 5, 6]}
     assert "do not get these of d.csv: name" in rates.attrs["said"]
+
+
+@pytest.mark.parametrize("other", ["y", "n", "b"])
+@pytest.mark.parametrize("mean", ["a + b*x", "a + b*z"])
+@pytest.mark.parametrize("form", ["{},{}", "{};{}"])
+@pytest.mark.parametrize("title", ["", "Wages, in 1980\n\n"])
+def test_a_function_does_not_move_the_header_of_a_data_file(scratch, other, mean, form, title):
+    rows = [("x", other), *((f"{i}.5", f"{i}0.25") for i in range(1, 40))]
+    text = "\n".join(form.format(*row) for row in rows)
+    Path("d.csv").write_text(title + (text.replace(".", ",") if ";" in form else text))
+    data = {"file": "d.csv", "regressors": {"z": "normal(0, 1)"}, "parameters": {"a": 1, "b": 1}}
+    rates = as_estimate(lambda s: s["x"][0], data=data, model={"mean": mean}, replications=5)
+    assert measures(rates).value["E", "mean"] == 1.5
