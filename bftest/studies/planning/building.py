@@ -15,6 +15,7 @@ from bftest.studies.planning.cells import Cell, Sample, chunk_for_functions
 from bftest.studies.planning.clusters import build_rows
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.data import build_design
+from bftest.studies.planning.data_file import for_expressions
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.drawing import build_draw, draw_call
 from bftest.studies.planning.estimands import Estimand, build_estimand, estimate_calls
@@ -179,7 +180,7 @@ class CellBuilder:
                 f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
                 f"{rows.length:,} rows, which need too much memory. Use fewer."
             )
-        own_draw, names = None, dict.fromkeys(columns, True)  # whether each column is numbers
+        own_draw, names = None, dict.fromkeys(for_expressions(columns), True)  # True if numbers
         if self._draw:
             known, at_cell = self._for_functions(constants, truth), (self._draw, at.settings)
             own_draw = build_draw(study, source, self._code, *at_cell, known, rows, columns)

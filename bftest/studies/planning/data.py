@@ -7,6 +7,7 @@ from typing import Any
 from bftest.errors import InputError, located, suggest
 from bftest.expressions import Scope, words_in
 from bftest.studies.planning.constants import Constants, whole_or_none
+from bftest.studies.planning.data_file import for_expressions
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.schema import MAIN, Study
@@ -31,7 +32,8 @@ def build_design(
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
     kinds = own_draw.kinds if own_draw else {}
     drawn = [name for name, is_numeric in kinds.items() if is_numeric]
-    columns = {name: values for name, values in columns.items() if name not in kinds}
+    file = {name: values[:, : rows.n] for name, values in columns.items() if name not in kinds}
+    columns = {name: file[name] for name in for_expressions(columns) if name in file}
     definitions = _definitions(study, source, models.get(MAIN), drawn)
     clustered = rows.clusters is not None
     held = _fixed_names(study, source) | {*columns, *POSITIONS}
@@ -51,16 +53,15 @@ def build_design(
         with located(source.place(*definitions[name][0])):
             _check_shared(variable, variables, rows)
     _check_outcome(variables, held, drawn, source)
-    given = {name: values[:, : rows.n] for name, values in columns.items()}
     needed = {name for model in models.values() for name in model.names}
     needed |= {name for variable in variables.values() for name in variable.current}
-    given |= {name: rows.position(name) for name in POSITIONS if name in needed}
+    given = columns | {name: rows.position(name) for name in POSITIONS if name in needed}
     lags = {name: lag for model in models.values() for name, lag in model.lags.items()}
     design_seed = study.seed if study.design_seed is None else study.design_seed
     seeds = Seeds(study.seed, design_seed, study.generator)
     fixed = [variable for name, variable in variables.items() if name in held]
     redrawn = [variable for name, variable in variables.items() if name not in held]
-    design = Design(seeds, rows, given, fixed, redrawn, lags, own_draw)
+    design = Design(seeds, rows, given, fixed, redrawn, lags, file, own_draw)
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
             f"{source.place('generator')}: R's stream is not available for a draw whose arguments "

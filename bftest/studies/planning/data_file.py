@@ -5,7 +5,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bftest.errors import InputError, listing, located
+import numpy as np
+
+from bftest.errors import InputError, located, shorten
 from bftest.files import EXAMPLE_DATA
 from bftest.numerics import Array
 from bftest.studies.planning.document import Source
@@ -28,7 +30,7 @@ def read_columns(
 ) -> Data:
     """The wanted columns that the file has, each (1, the largest n).
 
-    One that is not all numbers is refused if the study has `named` it, and otherwise left out.
+    One that the study has `named` must be all numbers. The others are for users' functions.
     The `expected` words tell the header from any title above it.
     """
     if study.data.file is None:
@@ -48,17 +50,14 @@ def read_columns(
             raise InputError(f"it has {length:,} rows, and n = {rows:,}. Use a smaller n.")
         if study.data.burn_in:
             raise InputError("a file has no rows before its first. Remove burn_in.")
-        columns, left_out = {}, []
+        columns = {}
         for name in filter(is_wanted, table.names):
             try:
-                columns[name] = _numbers(table, name, rows)
-            except InputError:
+                columns[name] = (_numbers if name in named else _values)(table, name, rows)
+            except InputError as error:
                 if name in named:
                     raise
-                left_out.append(name)
-        if left_out:
-            cause = "They have categories or missing values."
-            notes.append(f"Functions do not get these of {path.name}: {listing(left_out)}. {cause}")
+                notes.append(f"Functions do not get the column {shorten(name)}. {error}")
         if not columns:
             raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
     if (least := min(study.every_size)) < length:
@@ -79,7 +78,23 @@ def _numbers(table: "Table", name: str, rows: int) -> Array:
     return column.to_numpy()[None]
 
 
+def _values(table: "Table", name: str, rows: int) -> np.ndarray:
+    """Numbers or text, with NaN where one is missing, as pandas has them."""
+    column = table.column(name)[:rows]
+    return column.to_numpy(dtype=object if column.dtype == "category" else float)[None]
+
+
+def for_expressions(columns: Data) -> Data:
+    """Those that are all numbers."""
+    return {name: x for name, x in columns.items() if x.dtype != object and not np.isnan(x).any()}
+
+
 def digest(columns: Data) -> str:
     """A SHA-256 of the names and values."""
-    parts = (name.encode() + values.astype("<f8").tobytes() for name, values in columns.items())
+    parts = (name.encode() + _bytes(values) for name, values in columns.items())
     return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def _bytes(values: np.ndarray) -> bytes:
+    is_text = values.dtype == object
+    return ascii(values.tolist()).encode() if is_text else values.astype("<f8").tobytes()

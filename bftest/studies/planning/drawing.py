@@ -54,7 +54,7 @@ def build_draw(
     place = source.place("data", "draw")
     with located(place):
         call = build_call(written, code, constants)
-    given = rows.labels(True) | {name: values[:, : rows.n] for name, values in columns.items()}
+    given = {name: values[:, : rows.n] for name, values in columns.items()} | rows.labels(True)
     chunk = chunk_for_functions(rows, call.function.is_batched)
     place += f": at {describe(tuple(settings), tuple(settings.values()))}"
     own = OwnDraw(call, study.seed, rows.n, constants, study.level, given, chunk, place)

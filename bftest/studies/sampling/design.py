@@ -43,6 +43,7 @@ class Design:
     fixed: list[Variable]
     redrawn: list[Variable]
     lags: Mapping[str, tuple[str, int]]  # those that the model uses
+    file: Data  # all that was read of a data file, with any text and missing values
     own_draw: OwnDraw | None = None
 
     @property
@@ -72,7 +73,9 @@ class Design:
         own = {name: x for name, x in samples.data.items() if name not in (ERRORS, CLUSTER, PERIOD)}
         drawn = samples.drawn.columns if samples.drawn else {}
         others = {name: x for name, x in own.items() if name not in drawn}
-        return self.rows.labels(with_periods) | drawn | others
+        labels = self.rows.labels(with_periods)
+        file = {name: x for name, x in self.file.items() if name not in labels}
+        return labels | drawn | file | others
 
     def streams(self, block: int, loops: Loops = NUMPY) -> Streams:
         """The random numbers of a block, from its start."""

@@ -1,9 +1,12 @@
+import json
+import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from bftest import InputError
-from tests.cases.functions import NO_MODEL, REGRESSION, as_estimate, as_test, measures, run
+from tests.cases.functions import NO_MODEL, REGRESSION, as_estimate, as_test, measures, run, save
 
 
 @pytest.mark.parametrize(
@@ -77,12 +80,33 @@ def test_a_wrong_study_is_refused(changes, cause):
         run(NO_MODEL | {"statistics": {"T": "python(mine)"}} | changes, mine=mine)
 
 
-def test_a_function_gets_the_numeric_columns_of_a_data_file(scratch):
-    Path("d.csv").write_text("y,w,name\n1,4,a\n2,5,b\n3,6,c\n")
+def test_a_function_gets_a_data_file_as_pandas_reads_it(scratch):
+    Path("d.csv").write_text("y,w,state,cluster\n1.5,4,Ohio,7.5\n2,,,7.5\n3,6,Iowa,9\n")
     seen = []
-    rates = as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": "d.csv"}, sample_sizes=3)
-    assert seen[0].to_dict("list") == {"y": [1, 2, 3], "w": [4, 5, 6]}
-    assert "do not get these of d.csv: name" in rates.attrs["said"]
+    as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": "d.csv"}, sample_sizes=3)
+    pd.testing.assert_frame_equal(seen[0], pd.read_csv("d.csv"))
+
+
+def test_the_text_of_a_data_file_is_in_its_digest_and_reaches_workers_and_replay(cli):
+    study = NO_MODEL | {"sample_sizes": 3, "replications": 3000, "data": {"file": "d.csv"}}
+    study["estimates"] = {"E": "python(f, truth=0)"}
+    files = save(study, "def f(s): return (s['state'] == 'Ohio').sum()")
+    digests = set()
+    for last, count in (("Ohio", 2), ("Iowa", 1)):
+        Path("d.csv").write_text(f"w,state\n4,Ohio\n,Utah\n6,{last}\n")
+        cli("simulate", *files, "--workers", "2")
+        assert pd.read_csv("results.estimates.csv").value[0] == count
+        digests.add(json.loads(Path("results.json").read_text())["data_sha256"])
+    assert len(digests) == 2
+    cli("replay", *files, "--replication", "1", "--data", "one.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("one.csv"), pd.read_csv("d.csv"))
+
+
+def test_a_column_that_cannot_be_read_is_left_out_with_its_cause(scratch):
+    Path("d.csv").write_text("x,w\n1,4\n2,inf\n3,6\n")
+    rates = as_estimate(lambda s: len(list(s)), data={"file": "d.csv"}, sample_sizes=3)
+    assert measures(rates).value["E", "mean"] == 1
+    assert re.search("do not get the column w.*infinite", rates.attrs["said"])
 
 
 @pytest.mark.parametrize("other", ["y", "n", "b"])
