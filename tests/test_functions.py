@@ -141,7 +141,7 @@ def test_and_from_a_notebook(command, spawn, tmp_path, monkeypatch):
 @pytest.mark.parametrize("wrap", [lambda f: f, bftest.batched])
 def test_memory_does_not_grow_with_the_replications(wrap, monkeypatch):
     def failing_often(sample):
-        if sample["x"].flat[0] > 2:
+        if (sample["x"][..., 0] > 2).any():
             raise ValueError(sample["x"].tobytes().hex())
         return {"reject": sample["x"][..., 1] > 0}
 

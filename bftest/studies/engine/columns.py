@@ -113,3 +113,13 @@ def _estimates(point: Point) -> Array:
 def blanked(values: np.ndarray, status: Codes) -> np.ndarray:
     """NaN where the status is a failure."""
     return np.where(status, np.nan, values) if status.any() else values
+
+
+def differ(first: Columns, second: Columns, tolerance: float) -> bool:
+    """Whether some value does, by over that share of the largest in its column."""
+    for name in first.keys() - {"rejects", "covers"}:
+        one, other = first[name], second[name]
+        margin = tolerance * np.abs(one[np.isfinite(one)]).max(initial=0)
+        if not np.allclose(one, other, 0, margin, equal_nan=True):
+            return True
+    return False

@@ -6,14 +6,14 @@ import numpy as np
 
 from bftest.errors import InputError, shorten, suggest
 from bftest.numerics import Codes, Status, finite, flag
-from bftest.studies.engine.batch import Batch
+from bftest.studies.engine.batch import Batch, batches_of
 from bftest.studies.engine.columns import Columns, built_in_columns
 from bftest.studies.engine.own_columns import Converted, own_columns
 from bftest.studies.engine.supplying import fit_parts, result_parts
 from bftest.studies.functions.calling import Call, Outcomes, call_on
 from bftest.studies.functions.problems import FunctionError, Problem
 from bftest.studies.functions.view import Parts, Supply
-from bftest.studies.planning import Cell, OwnEntry, OwnTest, StudyEntry
+from bftest.studies.planning import Cell, OwnEntry, OwnTest, Plan, StudyEntry
 from bftest.studies.sampling.design import Samples
 from bftest.studies.sampling.own_draw import DRAW_LABEL
 
@@ -35,6 +35,11 @@ class Entries:
         self._running: list[OwnEntry] = []
         self._fits: dict[object, Parts] = {}
         self._results: dict[str, Parts] = {}
+
+    @classmethod
+    def of(cls, plan: Plan, cell: Cell, samples: Samples) -> "Entries":
+        """With fits that no other cell shares."""
+        return cls(cell, samples, list(batches_of(plan, [cell], samples.numbers, samples.data)))
 
     def columns(self, entry: StudyEntry) -> Columns:
         """Those of one statistic or estimate."""
@@ -67,9 +72,10 @@ class Entries:
         return [(label, self.numbers[x.start : x.stop], problem) for label, x, problem in found]
 
     @property
-    def depends_on_batch(self) -> bool:
-        """Whether a batched function has drawn random numbers, which are the whole batch's."""
-        return any(outcomes.depends_on_batch for outcomes in self._outcomes.values())
+    def batch_draws(self) -> list[tuple[int | None, float]]:
+        """How far batched functions have so far drawn random numbers, which are the batch's."""
+        batched = (x for call, x in self._outcomes.items() if call.function.is_batched)
+        return [draw for outcomes in batched for draw in outcomes.next_draws]
 
     def converted(self, entry: OwnEntry) -> Converted:
         """What the user's function gives for one entry."""

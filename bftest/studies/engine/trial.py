@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bftest.studies.engine.batch import batches_of
-from bftest.studies.engine.columns import Columns
+from bftest.studies.engine.columns import differ
 from bftest.studies.engine.entries import Entries
+from bftest.studies.engine.mixing import check_draw_for_mixing, check_entry_for_mixing
 from bftest.studies.functions.calling import keeping_errors
 from bftest.studies.functions.problems import (
     FunctionError,
@@ -18,7 +18,7 @@ from bftest.studies.planning import Cell, OwnEntry, OwnTest, Plan
 from bftest.studies.sampling.design import Samples
 
 _FEW, _MANY, _CELLS = 5, 100, 20
-_REPEATED, _ALONE = 1e-9, 1e-3  # how far a result may move, as a share of its column's largest
+_REPEATED = 1e-9  # how far a result may move, as a share of its column's largest
 
 _UNREPEATABLE = (
     "gave other results when it was called again, so no run could be repeated. Draw random "
@@ -36,8 +36,7 @@ def try_functions(plan: Plan) -> list[str]:
     first = None
     for cell in plan.cells[:_CELLS]:
         for count in (_FEW, _MANY):
-            # A result on the wrong axis must not have the right length.
-            entries = _entries(plan, cell, cell.sample.first(count + (count == cell.n)))
+            entries = Entries.of(plan, cell, _first(cell, count))
             working = [i for i in sorted(pending) if _succeeds(entries, cell.own_entries[i])]
             warnings += _check(plan, entries, [cell.own_entries[i] for i in working])
             if not (pending := pending.difference(working)):
@@ -53,8 +52,10 @@ def _check_draw(cell: Cell) -> list[str]:
         return []
     numbers = range(own.pilot_start, own.pilot_start + min(_FEW, own.chunk))
     first, again = own.draw(numbers), own.draw(numbers)
-    if _differ(first.numeric, again.numeric, _REPEATED):
+    if differ(first.numeric, again.numeric, _REPEATED):
         raise own.refusal(_UNREPEATABLE)
+    if own.call.function.is_batched:
+        check_draw_for_mixing(own)
     for count in (_FEW, _MANY):
         data = sample.first(count).data.values()
         if any(not np.array_equal(x[1:], x[:-1], equal_nan=True) for x in data):
@@ -62,8 +63,9 @@ def _check_draw(cell: Cell) -> list[str]:
     return [f"{own.place}, every sample is the same. Draw from sample.rng, and set no seed."]
 
 
-def _entries(plan: Plan, cell: Cell, samples: Samples) -> Entries:
-    return Entries(cell, samples, list(batches_of(plan, [cell], samples.numbers, samples.data)))
+def _first(cell: Cell, count: int) -> Samples:
+    """About so many samples. A result on the wrong axis must not have the right length."""
+    return cell.sample.first(count + (count == cell.n))
 
 
 def _succeeds(entries: Entries, entry: OwnEntry) -> bool:
@@ -82,31 +84,18 @@ def _always_fails(plan: Plan, entries: Entries, failing: list[OwnEntry]) -> Func
 def _check(plan: Plan, entries: Entries, working: list[OwnEntry]) -> Iterator[str]:
     """A sample's result must follow from that sample and its seeds alone."""
     cell, count = entries.cell, len(entries.numbers)
-    again = _entries(plan, cell, cell.sample.first(count))
+    again = Entries.of(plan, cell, cell.sample.first(count))
     for entry in working:
         found = entries.columns(entry)
-        if _differ(found, again.columns(entry), _REPEATED):
+        if differ(found, again.columns(entry), _REPEATED):
             raise entries.refusal(entry, _UNREPEATABLE)
-        if entry.call.function.is_batched and count > 2:
-            fewer = _entries(plan, cell, cell.sample.first(count // 2))
-            if _differ(found, fewer.columns(entry), _ALONE) and not fewer.depends_on_batch:
-                raise entries.refusal(
-                    entry,
-                    "gave a sample another result beside other samples, so it mixes them. Look "
-                    "for a mean, a sum or a sort that lacks axis=1.",
-                )
+        if entry.call.function.is_batched:
+            # A decision alone shows little, so it is tried on more samples.
+            is_coarse = entries.converted(entry).keys == {"reject"}
+            tried = _first(cell, _MANY if is_coarse else count)
+            yield from check_entry_for_mixing(plan, cell, entry, tried)
         if isinstance(entry, OwnTest) and not entry.has_alternative and any(found["compared"] < 0):
             yield (
                 f"{entry.label} can be negative, and only its large values reject. For a "
                 "statistic such as t, give alternative=two-sided, less or greater."
             )
-
-
-def _differ(first: Columns, second: Columns, tolerance: float) -> bool:
-    """Whether they do in the samples that both have."""
-    for name in first.keys() - {"rejects", "covers"}:
-        one, other = first[name][: len(second[name])], second[name]
-        margin = tolerance * np.abs(one[np.isfinite(one)]).max(initial=0)
-        if not np.allclose(one, other, 0, margin, equal_nan=True):
-            return True
-    return False

@@ -49,11 +49,15 @@ class Call(NamedTuple):
 
 @dataclass
 class Outcomes:
-    """What came of the calls. A problem has the positions in the batch of its samples."""
+    """What came of the calls. A problem has the positions in the batch of its samples.
+
+    `next_draws` show how many random numbers were drawn. Each is the position of a generator that
+    was watched and used, or None for sample.rng, with the number that it would have given next.
+    """
 
     returned: list[tuple[Which, Any]] = field(default_factory=list)
     problems: list[tuple[range, Problem]] = field(default_factory=list)
-    depends_on_batch: bool = False  # a batched function has drawn random numbers
+    next_draws: list[tuple[int | None, float]] = field(default_factory=list)
 
 
 def call_on(call: Call, supply: Supply, wanted: Sequence[int]) -> Outcomes:
@@ -65,14 +69,10 @@ def call_on(call: Call, supply: Supply, wanted: Sequence[int]) -> Outcomes:
     """
     function = call.function
     with borrowed(function.generators):
-        if function.is_batched:
-            return _Calls(call, supply).on_batch()
         while True:
-            words = seed_words(f"{supply.seed} {supply.numbers.start}")
-            unused = set(range(len(function.generators))) - function.drawn_from
-            watched = {i: Watched(function.generators[i], words) for i in unused}
-            outcomes = _Calls(call, supply).on_each(wanted)
-            if not (newly_used := {i for i, each in watched.items() if each.was_used()}):
+            outcomes = _Calls(call, supply).on(wanted)
+            newly_used = {i for i, _ in outcomes.next_draws if i is not None}
+            if function.is_batched or not newly_used:
                 return outcomes
             function.drawn_from.update(newly_used)
 
@@ -85,21 +85,26 @@ class _Calls:
         self._warned: dict[Problem, None] = {}  # in the present call
         self._interruptions: list[BaseException] = []
 
-    def on_each(self, wanted: Sequence[int]) -> Outcomes:
-        function, supply = self._function, self._supply
+    def on(self, wanted: Sequence[int]) -> Outcomes:
         with self._noting_warnings(), noting_interruptions(self._interruptions):
-            for position in wanted:
-                key = f"{self._key} {supply.numbers[position]}"
-                for i in function.drawn_from:
-                    reseed(function.generators[i], _generator_seed(key, i))
-                sample = SampleView(supply, position, key)
-                self._note_problems(sample, self._call(sample))
+            if self._function.is_batched:
+                self._on_part(0, len(self._supply.numbers))
+            else:
+                self._on_each(wanted)
         return self._outcomes
 
-    def on_batch(self) -> Outcomes:
-        with self._noting_warnings(), noting_interruptions(self._interruptions):
-            self._on_part(0, len(self._supply.numbers))
-        return self._outcomes
+    def _on_each(self, wanted: Sequence[int]) -> None:
+        function, supply = self._function, self._supply
+        words = seed_words(f"{supply.seed} {supply.numbers.start}")
+        unused = set(range(len(function.generators))) - function.drawn_from
+        watched = {i: Watched(function.generators[i], words) for i in unused}
+        for position in wanted:
+            key = f"{self._key} {supply.numbers[position]}"
+            for i in function.drawn_from:
+                reseed(function.generators[i], _generator_seed(key, i))
+            sample = SampleView(supply, position, key)
+            self._note_problems(sample, self._call(sample))
+        self._note_draws(watched)
 
     def _on_part(self, start: int, stop: int) -> None:
         """One sample must not fail the others of its batch, so a part that fails is halved.
@@ -108,11 +113,10 @@ class _Calls:
         """
         key = f"{self._key} {self._supply.numbers[start]} of {stop - start}"
         generators = enumerate(self._function.generators)
-        watched = [Watched(generator, _generator_seed(key, i)) for i, generator in generators]
+        watched = {i: Watched(generator, _generator_seed(key, i)) for i, generator in generators}
         sample = SampleView(self._supply, slice(start, stop), key)
         failure = self._call(sample)
-        has_drawn = "rng" in vars(sample) or any(each.was_used() for each in watched)
-        self._outcomes.depends_on_batch |= has_drawn
+        has_drawn = self._note_draws(watched, sample)
         if failure and stop - start > 1 and not has_drawn:
             self._on_part(start, middle := (start + stop) // 2)
             self._on_part(middle, stop)
@@ -139,6 +143,15 @@ class _Calls:
         if sample._misuse:
             raise self._refusal(sample._misuse) from None
         return failure
+
+    def _note_draws(self, watched: dict[int, Watched], sample: SampleView | None = None) -> bool:
+        """Return whether one of those generators, or that sample's, was used."""
+        numbers: dict[int | None, float | None] = {i: x.next_if_used() for i, x in watched.items()}
+        if sample is not None and "rng" in vars(sample):
+            numbers[None] = sample.rng.random()
+        used = [(i, number) for i, number in numbers.items() if number is not None]
+        self._outcomes.next_draws += used
+        return bool(used)
 
     def _note_problems(self, sample: SampleView, failure: Problem | None) -> None:
         if failure or self._warned or sample._lost:

@@ -100,6 +100,7 @@ class Watched:
         self._next = generator.random()
         reseed(generator, words)
 
-    def was_used(self) -> bool:
-        """It can be asked only once."""
-        return self._generator.random() != self._next
+    def next_if_used(self) -> float | None:
+        """Its next number, which shows how far it has gone. It can be asked only once."""
+        number = self._generator.random()
+        return None if number == self._next else number

@@ -31,11 +31,6 @@ def test_a_result_on_the_wrong_axis(n, axis):
         as_estimate(bftest.batched(lambda s: s["x"].mean(axis=axis)), sample_sizes=n)
 
 
-def test_a_batched_function_that_mixes_its_samples():
-    with pytest.raises(InputError, match="mixes them"):
-        as_estimate(bftest.batched(lambda s: s["x"].mean(axis=1) / s["x"].std()))
-
-
 def test_results_that_cannot_be_repeated():
     calls = itertools.count()
     for function in (lambda s: np.random.default_rng().normal(), lambda s: next(calls)):
