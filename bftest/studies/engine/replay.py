@@ -13,7 +13,7 @@ from bftest.studies.engine.columns import Columns, fit_columns
 from bftest.studies.engine.entries import Entries
 from bftest.studies.engine.jobs import make_jobs
 from bftest.studies.engine.supplying import result_part
-from bftest.studies.functions.calling import keeping_errors
+from bftest.studies.functions.calling import on_trial
 from bftest.studies.functions.problems import Problem, traceback_of
 from bftest.studies.planning import MAIN, Cell, Estimand, OwnEstimate, OwnTest, Plan, Request
 from bftest.studies.results import number_text
@@ -38,7 +38,7 @@ def find_cell(plan: Plan, settings: Mapping[str, float | str]) -> Cell:
 
 
 @np.errstate(all="ignore")
-@keeping_errors()
+@on_trial()
 def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     """The data, estimates and statistics of a replication, numbered from 1.
 

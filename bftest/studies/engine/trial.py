@@ -7,7 +7,7 @@ import numpy as np
 from bftest.studies.engine.columns import differ
 from bftest.studies.engine.entries import Entries
 from bftest.studies.engine.mixing import check_draw_for_mixing, check_entry_for_mixing
-from bftest.studies.functions.calling import keeping_errors
+from bftest.studies.functions.calling import on_trial
 from bftest.studies.functions.problems import (
     FunctionError,
     about_constant_failure,
@@ -27,7 +27,7 @@ _UNREPEATABLE = (
 
 
 @np.errstate(all="ignore")
-@keeping_errors()
+@on_trial()
 def try_functions(plan: Plan) -> list[str]:
     """Refuse a function that always fails, or whose results cannot be repeated. Return warnings."""
     pending, warnings = set(range(len(plan.cells[0].own_entries))), _check_draw(plan.cells[0])

@@ -27,17 +27,21 @@ from bftest.studies.functions.view import (
 # They say nothing of a sample, and some come when the garbage happens to be collected.
 _UNREPORTED = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
 
-_keeping = ContextVar("keeping", default=False)
+_on_trial = ContextVar("on_trial", default=False)
 
 
 @contextmanager
-def keeping_errors() -> Iterator[None]:
-    """Have each problem keep its exception, which holds a whole batch in memory."""
-    token = _keeping.set(True)
+def on_trial() -> Iterator[None]:
+    """Call with more care, as suits a few samples.
+
+    Each problem keeps its exception, which holds a whole batch in memory, and a function that draws
+    random numbers is called twice at first.
+    """
+    token = _on_trial.set(True)
     try:
         yield
     finally:
-        _keeping.reset(token)
+        _on_trial.reset(token)
 
 
 class Call(NamedTuple):
@@ -71,10 +75,25 @@ def call_on(call: Call, supply: Supply, wanted: Sequence[int]) -> Outcomes:
     with borrowed(function.generators):
         while True:
             outcomes = _Calls(call, supply).on(wanted)
+            if _on_trial.get() and outcomes.next_draws:
+                _check_draws_repeat(call, supply, wanted, outcomes)
             newly_used = {i for i, _ in outcomes.next_draws if i is not None}
             if function.is_batched or not newly_used:
                 return outcomes
             function.drawn_from.update(newly_used)
+
+
+def _check_draws_repeat(call: Call, supply: Supply, wanted: Sequence[int], first: Outcomes) -> None:
+    """What a function simulates once and keeps would follow from each worker's first sample."""
+    function, key = call.function, (call.options, supply.n)
+    if key not in function.repeated:
+        if _Calls(call, supply).on(wanted).next_draws != first.next_draws:
+            raise FunctionError(
+                f"{function} drew other random numbers when it was called again, so no run could "
+                "be repeated. If it caches a simulation, draw that from a generator made for it, "
+                "such as np.random.default_rng(1)."
+            )
+        function.repeated.add(key)
 
 
 class _Calls:
@@ -94,7 +113,7 @@ class _Calls:
         return self._outcomes
 
     def _on_each(self, wanted: Sequence[int]) -> None:
-        function, supply = self._function, self._supply
+        function, supply, is_trial = self._function, self._supply, _on_trial.get()
         words = seed_words(f"{supply.seed} {supply.numbers.start}")
         unused = set(range(len(function.generators))) - function.drawn_from
         watched = {i: Watched(function.generators[i], words) for i in unused}
@@ -104,6 +123,8 @@ class _Calls:
                 reseed(function.generators[i], _generator_seed(key, i))
             sample = SampleView(supply, position, key)
             self._note_problems(sample, self._call(sample))
+            if is_trial:
+                self._note_draws({}, sample)
         self._note_draws(watched)
 
     def _on_part(self, start: int, stop: int) -> None:
@@ -136,7 +157,7 @@ class _Calls:
             raise
         except (Exception, SystemExit) as error:
             message = str(error) if isinstance(error, Unavailable) else describe_error(error)
-            failure = Problem(True, message, self._place(error), error if _keeping.get() else None)
+            failure = Problem(True, message, self._place(error), error if _on_trial.get() else None)
         # The function may have caught either of these.
         if self._interruptions:
             raise self._interruptions[0]

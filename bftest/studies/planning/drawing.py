@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from bftest.errors import InputError, located, shorten
-from bftest.studies.functions.calling import keeping_errors
+from bftest.studies.functions.calling import on_trial
 from bftest.studies.functions.code import Code
 from bftest.studies.functions.problems import about_constant_failure, first_failure_in
 from bftest.studies.planning.calls import OWN_USAGE, WrittenCall, read_call
@@ -39,7 +39,7 @@ def draw_call(study: Study, source: Source, code: Code) -> WrittenCall | None:
     return call
 
 
-@keeping_errors()
+@on_trial()
 def build_draw(
     study: Study,
     source: Source,

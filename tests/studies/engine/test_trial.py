@@ -36,3 +36,22 @@ def test_results_that_cannot_be_repeated():
     for function in (lambda s: np.random.default_rng().normal(), lambda s: next(calls)):
         with pytest.raises(InputError, match=r"called again.*sample\.rng"):
             as_estimate(function)
+
+
+@pytest.mark.parametrize("wrap", [lambda f: f, bftest.batched])
+@pytest.mark.parametrize("source", ["global", "sample", "its own"])
+def test_a_cached_simulation_needs_a_generator_of_its_own(wrap, source):
+    critical = {}
+
+    def decide(sample):
+        rng = {"global": np.random, "sample": sample.rng, "its own": np.random.default_rng(1)}
+        if sample.n not in critical:
+            critical[sample.n] = np.quantile(rng[source].normal(size=(500, sample.n)).max(1), 0.95)
+        jitter = 1e-9 * (np.random.random() + sample.rng.random())
+        return {"reject": sample["x"].max(axis=-1) + jitter > critical[sample.n]}
+
+    if source == "its own":
+        assert not as_test(wrap(decide)).attrs["said"]
+    else:
+        with pytest.raises(InputError, match=r"called again.*default_rng\(1\)"):
+            as_test(wrap(decide))
