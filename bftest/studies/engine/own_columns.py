@@ -21,13 +21,17 @@ from bftest.studies.functions.returned import ESTIMATE_KEYS, TEST_KEYS, read_res
 from bftest.studies.planning import OwnEntry, OwnEstimate, OwnTest, Study
 
 Values = dict[str, Array]
-_ROUNDING = 1e-9  # by which a p-value may pass 0 or 1
+_ROUNDING = 1e-9  # by which a p-value may pass 0 or 1, or a statistic 0
 _OF_A_TEST = ("statistic", "df", "p_value", "reject", "compared")
 _OF_AN_ESTIMATE = ("value", "std_error", "low", "high", "truth")
 _NOTHING = "it returned None or NaN"
 _UNUSABLE = {key: f"its {key} is NaN or infinite" for key in (*TEST_KEYS, *ESTIMATE_KEYS)}
 _UNUSABLE["df"] = "its df is NaN or not positive"
 _CAUSES = ("", _NOTHING, *_UNUSABLE.values())
+_NEGATIVE = (
+    "its statistic is negative, and only large values reject. For one such as t, return p_value, "
+    "or give alternative with reference=simulated"
+)
 _UNBOUNDED = "it returned an unbounded interval, which counts for coverage but not for length"
 
 
@@ -60,10 +64,13 @@ def own_columns(entry: OwnEntry, outcomes: Outcomes, study: Study, size: int) ->
     status = flag(lost | failed, Status.FUNCTION_FAILED)
     if isinstance(entry, OwnTest):
         columns = _test_columns({name: blanked(x, status) for name, x in found.items()}, study)
+        doubtful = (columns["statistic"] < -_ROUNDING) & _large_values_reject(entry, keys)
+        warning = Problem(False, _NEGATIVE, place)
     else:
         columns = _estimate_columns(found, lost)
-        unbounded = np.flatnonzero(~np.isnan(columns["covers"]) & np.isnan(columns["reach"]))
-        problems += [(range(i, i + 1), Problem(False, _UNBOUNDED, place)) for i in unbounded]
+        doubtful = ~np.isnan(columns["covers"]) & np.isnan(columns["reach"])
+        warning = Problem(False, _UNBOUNDED, place)
+    problems += [(range(i, i + 1), warning) for i in np.flatnonzero(doubtful).tolist()]
     return Converted(columns | {"status": status}, problems, keys)
 
 
@@ -85,6 +92,12 @@ def _gathered(
         for name, column in own.items():
             found[name][rows] = column
     return found, causes, keys
+
+
+def _large_values_reject(test: OwnTest, keys: set[str]) -> bool:
+    """Whether its statistic is compared with a critical value, and no side was given for that."""
+    decides = "p_value" in keys or ("reject" in keys and not test.calibration.is_simulated)
+    return not (decides or test.has_alternative)
 
 
 def _needed(test: OwnTest, values: Values) -> Iterable[str]:

@@ -14,7 +14,7 @@ from bftest.studies.functions.problems import (
     first_failure_in,
 )
 from bftest.studies.functions.view import UNAVAILABLE
-from bftest.studies.planning import Cell, OwnEntry, OwnTest, Plan
+from bftest.studies.planning import Cell, OwnEntry, Plan
 from bftest.studies.sampling.design import Samples
 
 _FEW, _MANY, _CELLS = 5, 100, 20
@@ -94,8 +94,3 @@ def _check(plan: Plan, entries: Entries, working: list[OwnEntry]) -> Iterator[st
             is_coarse = entries.converted(entry).keys == {"reject"}
             tried = _first(cell, _MANY if is_coarse else count)
             yield from check_entry_for_mixing(plan, cell, entry, tried)
-        if isinstance(entry, OwnTest) and not entry.has_alternative and any(found["compared"] < 0):
-            yield (
-                f"{entry.label} can be negative, and only its large values reject. For a "
-                "statistic such as t, give alternative=two-sided, less or greater."
-            )

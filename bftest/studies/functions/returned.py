@@ -12,6 +12,8 @@ from bftest.studies.functions.view import Which
 TEST_KEYS = ("p_value", "statistic", "df", "reject")
 ESTIMATE_KEYS = ("estimate", "std_error", "df", "low", "high", "truth")
 _SHARED = ("df", "truth")  # a batched function may give one for all its samples
+_FLOATS = {float, np.float64}
+_SCALARS = {*_FLOATS, int, np.int64, bool, np.bool_}  # these need no checks one by one
 _TEST_FORMS = 'Return a mapping such as {"p_value": p}, or {"statistic": s, "df": q} for χ².'
 _ESTIMATE_FORMS = 'Return a number, or a mapping such as {"estimate": b, "std_error": s}.'
 _ELSEWHERE = {"se": "std_error", "p": "p_value", "lower": "low", "upper": "high"}
@@ -62,7 +64,7 @@ def _as_test(value: Any) -> dict[str, Any]:
         return {"p_value": value.pvalue, **statistic}
     if isinstance(value, int | float | np.number | np.bool_ | np.ndarray):
         raise InputError(f"a bare number, which could be a p-value or a statistic. {_TEST_FORMS}")
-    raise InputError(f"a {type(value).__name__}. {_TEST_FORMS}")
+    raise InputError(f"a value of the type {type(value).__name__}. {_TEST_FORMS}")
 
 
 def _as_estimate(value: Any) -> dict[str, Any]:
@@ -83,11 +85,12 @@ def _check_keys(value: dict[str, Any], keys: Collection[str], name: str | None) 
 
 def _one_each(key: str, values: list[Any]) -> Array:
     """The number that each of a plain function's calls gave."""
-    if all(isinstance(value, float | int | np.bool_) for value in values):
+    if all(type(value) in (_FLOATS if key == "p_value" else _SCALARS) for value in values):
         return np.array(values, dtype=float)
     arrays = [_numbers(key, value) for value in values]
     if wrong := [array.shape for array in arrays if array.size != 1]:
-        raise InputError(f"its {key} with the shape {wrong[0]}. Return one number for a sample.")
+        remedy = "For an F test, return p_value." if key == "df" else "Return one for a sample."
+        raise InputError(f"its {key} with the shape {wrong[0]}, not one number. {remedy}")
     return np.array([array.item() for array in arrays])
 
 
@@ -105,8 +108,12 @@ def _one_for_each(key: str, value: Any, size: int) -> Array:
 def _numbers(key: str, value: Any) -> Array:
     """None and what is masked are NaN."""
     try:
-        if np.asarray(value).dtype.kind in "fiubO":
-            return np.ma.filled(np.asanyarray(value, dtype=float), np.nan)
+        kind = np.asarray(value).dtype.kind
+        numbers = np.asanyarray(value, dtype=float) if kind in "fiubO" else None
     except (TypeError, ValueError):
-        pass
-    raise InputError(f"'{shorten(repr(value), 40)}' as its {key}. Return a real number.")
+        numbers = None
+    if numbers is None:
+        raise InputError(f"'{shorten(repr(value), 40)}' as its {key}. Return a real number.")
+    if kind == "b" and key == "p_value":
+        raise InputError("true or false as its p_value. Return a decision as reject.")
+    return np.ma.filled(numbers, np.nan)

@@ -85,10 +85,13 @@ def test_the_side_of_a_simulated_critical_value(side, form, x):
         assert by_p.rejections.equals(rates.rejections)
 
 
-def test_a_signed_statistic_with_no_side_gets_a_warning():
+@pytest.mark.parametrize("options", ["", ", reference=simulated"])
+def test_a_signed_statistic_with_no_side_gets_a_warning(options, x):
     grid = {"grid": {"d": [0]}, "null_at": {"d": 0}}
-    rates = as_test(lambda s: {"statistic": z(s)}, ", reference=simulated", **grid)
-    assert "only its large values reject" in rates.attrs["said"]
+    rates = as_test(lambda s: {"statistic": z(s), "df": s.n - 1}, options, **grid)
+    assert "only large values reject" in rates.attrs["said"]
+    assert rates.attrs["problems"][0]["samples"] == np.sum(x.sum(axis=1) < 0)
+    assert not as_test(FORMS["reject"]).attrs["said"]
 
 
 def test_without_null_at_a_rate_is_not_called_a_size():
@@ -165,7 +168,9 @@ def test_an_estimate_outlives_its_standard_error(x):
     [
         (0.3, "", "bare number"),
         (True, "", "bare number"),
-        ((2.0, 0.3), "", "a tuple"),
+        ((2.0, 0.3), "", "the type tuple"),
+        ({"p_value": np.True_}, "", "Return a decision as reject"),
+        ({"statistic": 2, "df": (1, 19)}, "", "For an F test, return p_value"),
         ({}, "", "makes no test"),
         ({"pvalue": 0.3}, "", "Did you mean p_value"),
         ({"statistic": 2}, "", "reference=simulated"),
