@@ -7,6 +7,7 @@ from bftest.studies.results import OF_THE_ESTIMATE, Key, Rows
 # errors count in the sum of their squares, and about two Cauchy ones, however many there are.
 _FEW_SAMPLES, _SMALL_SHARE = 50, 0.1
 _TOLERATED = 0.05  # a share of failed replications
+_LEFT_OUT = {"rate": "failed", "measure": "failed", "mean length": "had no bounded interval"}
 
 
 def dominated(measures: Rows, key: Key) -> bool:
@@ -50,11 +51,19 @@ def about_selection(rows: Rows) -> list[str]:
     shares: dict[str, dict[str, float]] = {}
     for key, row in rows.items():
         if row.failures > _TOLERATED * row.replications:
-            worst = shares.setdefault("rate" if key.is_rate else "measure", {})
+            worst = shares.setdefault(_what_is_selected(rows, key), {})
             worst[key.label] = max(row.failures / row.replications, worst.get(key.label, 0))
     return [
-        f"Warning: over {_TOLERATED:.0%} of the samples failed for {listing(worst)} (up to "
-        f"{max(worst.values()):.1%} in a cell). Such a {what} describes a selected part of the "
+        f"Warning: over {_TOLERATED:.0%} of the samples {_LEFT_OUT[what]} for {listing(worst)} (up "
+        f"to {max(worst.values()):.1%} in a cell). Such a {what} describes a selected part of the "
         "samples, and can be far from that of them all."
         for what, worst in shares.items()
     ]
+
+
+def _what_is_selected(rows: Rows, key: Key) -> str:
+    """An unbounded interval has not failed, and counts for the coverage, but it has no length."""
+    coverage = rows.get(key._replace(measure="coverage"))
+    if key.measure == "mean_length" and coverage and coverage.failures < rows[key].failures:
+        return "mean length"
+    return "rate" if key.is_rate else "measure"

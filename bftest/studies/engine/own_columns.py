@@ -190,7 +190,9 @@ def _estimate_values(estimate: OwnEstimate, values: Values, study: Study) -> Val
     if "low" in values or "high" in values:
         own["low"] = values.get("low", np.full(len(value), -np.inf))
         own["high"] = values.get("high", np.full(len(value), np.inf))
-        _refuse_any(own["low"] > own["high"], own["low"], "low, above its high", "Swap them.")
+        swapped = (own["low"] > own["high"]) & ~_is_empty(own["low"], own["high"])
+        remedy = "Swap them. For an empty set, give low=inf and high=-inf."
+        _refuse_any(swapped, own["low"], "low, above its high", remedy)
     return own
 
 
@@ -201,4 +203,9 @@ def _estimate_columns(found: Values, lost: Mask) -> Columns:
     low, high, truth = own["low"], own["high"], own["truth"]
     covers = np.where(np.isnan(low) | np.isnan(high), np.nan, (low <= truth) & (truth <= high))
     reach = np.where(np.isfinite(high - low), (high - low) / 2, np.nan)
+    reach[_is_empty(low, high)] = 0
     return own | {"error": own["value"] - truth, "covers": covers, "reach": reach}
+
+
+def _is_empty(low: Array, high: Array) -> Mask:
+    return (low == np.inf) & (high == -np.inf)

@@ -155,6 +155,17 @@ def test_an_estimate_has_the_measures_of_what_it_gives(x):
     assert "mean_se" not in found.index and "unbounded interval" in rates.attrs["said"]
     assert found.value.coverage == pytest.approx(np.mean(x[:, 0] <= 1))
     assert found.failures.coverage == 0 < found.failures.mean_length == np.sum(x[:, 0] < -1)
+    assert "had no bounded interval" in rates.attrs["said"] and "failed" not in rates.attrs["said"]
+
+
+def test_an_empty_set_never_covers_and_has_no_length(x):
+    def sometimes_empty(sample):
+        low, high = (np.inf, -np.inf) if sample["x"][0] > 1 else (-1, 1)
+        return {"estimate": 0, "low": low, "high": high}
+
+    found, share = measures(rates := as_estimate(sometimes_empty)).value["E"], np.mean(x[:, 0] <= 1)
+    assert [found.coverage, found.mean_length] == pytest.approx([share, 2 * share])
+    assert not rates.attrs["said"]
 
 
 def test_an_estimate_outlives_its_standard_error(x):
