@@ -3,7 +3,7 @@
 from typing import Any
 
 from bftest.errors import listing
-from bftest.studies.functions.problems import ProblemLog
+from bftest.studies.functions.problems import ProblemLog, as_sentence
 from bftest.studies.planning import OwnTest, Plan
 
 MOST_SHOWN = 6
@@ -43,7 +43,7 @@ def about_problem(problem: dict[str, Any]) -> str:
     samples = f"{problem['samples']:,} sample{'s' * (problem['samples'] > 1)}"
     return (
         f"{listing(problem['entries'])} {verb} in {samples} ({problem['place']}): "
-        f"{problem['message']}."
+        f"{as_sentence(problem['message'])}"
     )
 
 

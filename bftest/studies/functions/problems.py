@@ -38,6 +38,11 @@ def describe_error(error: BaseException) -> str:
     return shorten(f"{type(error).__name__}: {message}".rstrip(":. "), _LONGEST)
 
 
+def as_sentence(message: str) -> str:
+    """With its full stop, unless it is a question."""
+    return message if message.endswith(("?", "!")) else f"{message}."
+
+
 def traceback_of(error: BaseException | None) -> str:
     """That of what a function raised, from that function down."""
     if error is None or error.__traceback__ is None:
@@ -53,7 +58,7 @@ def first_failure_in(problems: Iterable[tuple[range, Problem]]) -> Problem:
 def about_constant_failure(count: int, first: Problem, command: str | None) -> str:
     """What follows the name of a function that has failed on so many samples, and on all."""
     fault = f"failed on all of its first {count} samples. In the first ({first.place}):"
-    return f"{fault} {first.message}." + (SEE_IT + command if command else "")
+    return f"{fault} {as_sentence(first.message)}" + (SEE_IT + command if command else "")
 
 
 def place_in(code: CodeType, line: int) -> str:

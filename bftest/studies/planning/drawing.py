@@ -34,6 +34,12 @@ def draw_call(study: Study, source: Source, code: Code) -> WrittenCall | None:
         find_function(call, "draw", code)
         if study.data.burn_in:
             raise InputError("a function returns n rows. Let it discard its own, without burn_in.")
+        fixed = study.data.fixed
+        if fixed is True or (fixed and not study.data.regressors.keys() >= set(fixed)):
+            raise InputError(
+                "data.fixed cannot hold a function's columns, so list only regressors there. For a "
+                "fixed column, have the function make a generator with its own seed."
+            )
         if study.generator == "R":
             raise InputError("a function draws with NumPy. Use 'generator: numpy'.")
     return call

@@ -186,6 +186,8 @@ def _reword(problem: Any, address: list[str | int]) -> str:
             )
         case "string_type" if isinstance(problem["input"], list):
             return "give one value, not a list. If the brackets are a part of it, add quotes."
+        case "string_type" if callable(problem["input"]):
+            return 'write "python(NAME)", and hand the function over with functions={NAME: ...}.'
         case "string_type" if problem["input"] is None:
             return "the value is missing. Give one, or remove the key."
         case "string_type":

@@ -118,7 +118,9 @@ def _as_column(name: Any, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     if column.dtype.kind not in "fiubU":
         raise InputError(f"the column {name}, which is no array of numbers or text. Make it one.")
     if column.shape != shape:
-        raise InputError(f"{name} with the shape {column.shape}. Give it sample.shape, {shape}.")
+        remedy = f"Give it sample.shape, {shape}."
+        remedy += " Return each column of a matrix by a name." if column.ndim > len(shape) else ""
+        raise InputError(f"{name} with the shape {column.shape}. {remedy}")
     return column
 
 

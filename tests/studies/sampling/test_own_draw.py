@@ -111,6 +111,7 @@ def test_a_draw_whose_whole_first_batch_fails_is_not_taken_to_fail_always(wrap, 
     ("draw", "cause"),
     [
         (lambda s: s.rng.normal(size=s.n), "mapping of columns"),
+        (lambda s: {"x": s.rng.normal(size=(s.n, 3))}, "each column of a matrix"),
         (lambda s: {"x": s.rng.normal(size=s.n + 1)}, r"shape \(13,\)"),
         (bftest.batched(lambda s: {"x": s.rng.normal(size=s.n)}), r"sample.shape, \(1000, 12\)"),
         (lambda s: {"x y": np.ones(s.n)}, "called 'x y'"),
@@ -153,3 +154,21 @@ def test_replay_gives_the_sample_or_the_traceback(cli):
     refused = cli("simulate", *save(DRAWN, CODE.replace("size=", "sise=")), status=2).stderr
     assert "mine.py, line 5" in refused and "Traceback" not in refused
     assert "sise=sample.n" in cli(*shlex.split(refused.splitlines()[-1])[1:], status=2).stderr
+
+
+@pytest.mark.parametrize("fixed", [True, ["x"]])
+def test_a_drawn_column_cannot_be_held_fixed(fixed):
+    study = DRAWN | {"data": {"draw": "python(draw)", "fixed": fixed}}
+    with pytest.raises(InputError, match="generator with its own seed"):
+        frames(study, lambda s: {"x": s.rng.normal(size=s.n)})
+
+
+def test_a_regressor_beside_it_can():
+    data = {"draw": "python(draw)", "regressors": {"z": "normal(0, 1)"}, "fixed": ["z"]}
+    first, *_, last = frames(DRAWN | {"data": data}, lambda s: {"x": s.rng.normal(size=s.n)})
+    assert first.z.equals(last.z) and not first.x.equals(last.x)
+
+
+def test_a_function_in_the_study_itself_is_told_where_to_go():
+    with pytest.raises(InputError, match=r"data.draw.*python\(NAME\).*functions="):
+        run(DRAWN | {"data": {"draw": pair}})
