@@ -6,18 +6,22 @@ same random numbers, so the two errors are taken together, replication by replic
 measured on the first replications, as a multiple of the binomial error.
 """
 
+import itertools
 import math
 
 import numpy as np
 
 from bftest.calibration import tie_margin
 from bftest.numerics import Array
-from bftest.studies.planning import Plan
+from bftest.studies.planning import OwnTest, Plan
+from bftest.studies.results import Key, Rows
 
 TIE_TOLERANCE = 1e-9  # a relative difference; equal statistics of two samples differ by about 1e-12
 _IN_THE_TAIL = 400  # replications beyond the critical value, which fix the slope to about 7%
 _MOST_KEPT = 20_000_000  # statistics, over all cells
 _RUNS = 5000  # that are imitated, where statistics tie
+_TOO_FEW = 0.5  # a share of the rejections that the level allows in the null cell
+_FOR_A_FUNCTION = " If it is p-values that tie, give alternative, so that the statistic is used."
 
 
 def replications_to_keep(plan: Plan, statistics: int) -> int:
@@ -63,6 +67,25 @@ def inflation(own: Array, null: Array, alpha: float, replications: int, one_side
     slope = (power[0] - power[2]) / (size[0] - size[2])
     alone = _influence(own, critical)
     return float((alone - slope * _influence(null, critical)).std() / alone.std())
+
+
+def about_ties(plan: Plan, rates: Rows) -> list[str]:
+    """A warning for each statistic whose ties keep its adjusted size far below the level."""
+    notes = []
+    for test in (test for test in plan.tests if test.calibration.is_simulated):
+        cells = dict.fromkeys(map(plan.null_cell, plan.cells))
+        for cell, alpha in itertools.product(cells, plan.study.alpha):
+            row = rates[Key(cell.grid, cell.n, test.label, alpha)]
+            if row.value * row.successes < _TOO_FEW * math.floor(alpha * row.successes):
+                remedy = _FOR_A_FUNCTION if isinstance(test, OwnTest) else ""
+                notes.append(
+                    f"Warning: so many values of {test.label} tie that its adjusted size is "
+                    f"{row.value:.3g} at {plan.describe(cell)}, and not {alpha:g}. Its power is "
+                    "then not comparable, and can jump between seeds by more than its MCSE."
+                    + remedy
+                )
+                break
+    return notes
 
 
 def _spread_with_jumps(

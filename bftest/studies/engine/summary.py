@@ -10,6 +10,7 @@ from bftest.covariances import ModelBased
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
 from bftest.statistics.lagrange import OBSERVED_HESSIAN
+from bftest.studies.engine.adjusted_errors import about_ties
 from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Passes
 from bftest.studies.engine.estimate_notes import about_estimates, estimate_failures
 from bftest.studies.engine.first_statistics import FirstStatistics
@@ -52,6 +53,7 @@ def summarise(
         "notes": _notes(plan, samples, wrong_roots, int(total[:, FAILED_RESAMPLES].sum())),
         "failed_samples": {status.label: count for status, count in samples.items()},
     }
+    provenance["notes"] += about_ties(plan, rates)
     if measures:
         provenance["estimate_failures"] = {
             label: {status.label: count for status, count in causes.items()}

@@ -221,3 +221,15 @@ def test_a_decision_needs_one_level():
 def test_so_does_a_wrong_estimate(returned, options, cause):
     with pytest.raises(InputError, match=cause):
         as_estimate(lambda sample: returned, options, replications=10**9)
+
+
+def test_p_values_that_tie_at_zero_get_a_warning_whose_remedy_works():
+    def far_off(sample):
+        statistic = (10 * z(sample) + sample.constants["d"]) ** 2
+        return {"statistic": statistic, "p_value": 1 - stats.chi2.cdf(statistic, 1)}
+
+    grid = {"grid": {"d": [0, 20]}, "null_at": {"d": 0}}
+    tied = as_test(far_off, ", reference=simulated", **grid)
+    assert "tie that its adjusted size is 0 at d = 0, n = 12" in tied.attrs["said"]
+    rates = as_test(far_off, ", reference=simulated, alternative=greater", **grid)
+    assert rates.rate[0] == 0.05 and rates.rate[1] > 0.4 and "tie" not in rates.attrs["said"]
