@@ -24,7 +24,7 @@ def code_record(code: Code) -> dict[str, Any]:
     libraries = {x: library_version(x) for x in sorted({x for c in every for x in c.libraries})}
     digests = {name: contents.digest for name, contents in sorted(code.contents.items())}
     identity = json.dumps([digests, list(code.texts.values()), libraries])
-    sources = {path.name: text for path, text in code.texts.items()} or _sources(code)
+    sources = {path.name: text for path, text in code.texts.items()} | _sources(code)
     imported = {file for c in every for file in c.modules.values() if file}
     imported -= {str(path) for path in code.texts}
     return {
@@ -48,10 +48,12 @@ def code_record(code: Code) -> dict[str, Any]:
 
 
 def _sources(code: Code) -> dict[str, str]:
-    """The text of each of the user's functions, or nothing where it is lost."""
-    sources = {}
+    """The text of each of the user's functions that no --code holds, or nothing if it is lost."""
+    sources, loaded = {}, {str(path) for path in code.texts}
     for name, contents in code.contents.items():
         for position, function in enumerate(contents.functions):
+            if function.__code__.co_filename in loaded:
+                continue
             key = function.__qualname__ if position else name
             sources[key] = ""
             with suppress(OSError, TypeError, SyntaxError):

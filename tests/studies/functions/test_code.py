@@ -134,3 +134,12 @@ def test_a_file_that_cannot_be_used(cli, code, cause):
 def test_the_code_is_never_written_over(cli):
     refused = cli("simulate", *save(STUDY, CODE), "--output", "mine.py", status=2)
     assert "already uses" in refused.stderr
+
+
+def test_the_provenance_has_the_functions_that_were_used_of_an_imported_module(cli):
+    Path("my_helpers.py").write_text("def centre(x):\n    return x.mean()\n")
+    study = NO_MODEL | {"estimates": {"E": "python(f, truth=0)"}}
+    cli("simulate", *save(study, "from my_helpers import centre\ndef f(s): return centre(s['x'])"))
+    source = json.loads(Path("results.json").read_text())["code"]["source"]
+    assert list(source) == ["mine.py", "centre"]
+    assert source["centre"] == ["def centre(x):", "    return x.mean()"]
