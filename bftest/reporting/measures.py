@@ -18,9 +18,10 @@ from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import USUAL_DIGITS, Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.cautions import about_dominance, about_selection, dominated
-from bftest.studies.results import USUAL_LEVEL, Files, Key, Measured, Results
+from bftest.studies.results import STORED_DIGITS, USUAL_LEVEL, Files, Key, Measured, Results
 
 _MOST_DIGITS = 15
+_OF_A_DOMINATED_MEAN = 3  # significant digits, for it can be huge
 
 
 def lay_out_measures(files: Files, shape: Shape) -> Layout:
@@ -61,17 +62,20 @@ def _entry(shown: Shown, usual: int, shape: Shape) -> Entry:
     marks += DOMINATED if dominated(shown.results.rows, key) else ""
     has_error = "mcse" not in shape.hidden and not math.isnan(measured.mcse)
     value, mcse = scale * measured.value, scale * measured.mcse
-    if shape.digits is None and DOMINATED in marks:
-        text, error = fixed(value, _fewer(value, digits)), fixed(mcse, _fewer(mcse, digits + 1))
+    if shape.digits is None:
+        most = _OF_A_DOMINATED_MEAN if DOMINATED in marks else STORED_DIGITS
+        text, error = _at_most(most, value, digits), _at_most(most, mcse, digits + 1)
     else:
         text, error = fixed(value, digits), fixed(mcse, digits + 1)
     marks = "" if "marks" in shape.hidden else marks
     return Entry(text, marks, measured.failures, error if has_error else "")
 
 
-def _fewer(value: float, digits: int) -> int:
-    """A dominated mean can be huge, and only its first three digits are shown."""
-    return min(digits, max(0, 2 - math.floor(math.log10(abs(value))))) if abs(value) > 0 else digits
+def _at_most(significant: int, value: float, decimals: int) -> str:
+    """With fewer decimals, if they would show more than so many digits."""
+    if abs(value) > 0:
+        decimals = min(decimals, max(0, significant - 1 - math.floor(math.log10(abs(value)))))
+    return fixed(value, decimals)
 
 
 def _notes(files: Files, names: list[str], entries: list[Entry], shape: Shape) -> list[str]:

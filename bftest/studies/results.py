@@ -11,6 +11,7 @@ MEASURE_COLUMNS = ("n", "estimate", "measure", "value", "mcse", "replications", 
 OF_THE_ESTIMATE = ("mean", "bias", "median_bias", "empirical_se", "rmse")
 OF_THE_INTERVAL = ("mean_se", "coverage", "mean_length")
 MEASURES = OF_THE_ESTIMATE + OF_THE_INTERVAL
+STORED_DIGITS = 12  # of a measure; the rest would show how a processor rounds
 USUAL_LEVEL = 0.95  # of the estimates' intervals
 SCENARIO = "scenario"
 

@@ -91,3 +91,10 @@ def test_the_level_sets_the_intervals_and_what_their_coverage_is_held_to(cli):
     assert "taken to be at 95%" in " ".join(cli("report", "results.csv").stdout.split())
     Path("s.yaml").write_text(study.replace("80%", "0.05"))
     assert "alpha for the level of tests" in cli("simulate", "--config", "s.yaml", status=2).stderr
+
+
+def test_a_tiny_estimate_does_not_pad_another_with_digits_that_were_not_stored(cli):
+    run(cli, OMITTED | {"estimates": {"usual": "estimate(b)", "tiny": "estimate(b/10^12)"}})
+    page = cli("report", "results.estimates.csv", "--measures", "mean", "--format", "markdown")
+    cells = [cell.split()[0] for at, cell in markdown_cells(page.stdout) if "usual" in at]
+    assert {len(cell.replace(".", "").lstrip("-0")) for cell in cells} == {12}

@@ -10,12 +10,11 @@ from fractions import Fraction
 from bftest.studies.engine.middle import Middle
 from bftest.studies.engine.sums import PowerSums
 from bftest.studies.engine.totals import Totals
-from bftest.studies.results import Measured
+from bftest.studies.results import STORED_DIGITS, Measured
 
 Pair = tuple[float, float]  # a measure and its Monte Carlo standard error
 _UNKNOWN = (math.nan, math.nan)
 _Z = 1.96
-_DIGITS = 12  # the rest would show how a processor rounds
 
 
 def measures_of(totals: Totals, truth: float) -> dict[str, Measured]:
@@ -93,4 +92,4 @@ def _root(square: Fraction) -> float:
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else math.nan
+    return float(f"{value:.{STORED_DIGITS}g}") if math.isfinite(value) else math.nan
