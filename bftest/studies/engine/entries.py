@@ -115,7 +115,8 @@ class Entries:
         study, cell = self.plan.study, self.cell
         columns = cell.sample.design.shown(self._samples, with_periods=True)
         known = (cell.n, cell.constants, study.level, columns, self._undefined())
-        return Supply(study.seed, self.numbers, *known, self._fit, self._result)
+        factors = self._samples.drawn.factors if self._samples.drawn else {}
+        return Supply(study.seed, self.numbers, *known, self._fit, self._result, factors)
 
     def _fit(self, model: object, covariance: object, lags: object) -> Parts:
         if (key := (model, covariance, lags)) not in self._fits:

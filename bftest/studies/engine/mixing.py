@@ -9,7 +9,7 @@ from bftest.studies.engine.columns import differ
 from bftest.studies.engine.entries import Entries
 from bftest.studies.planning import Cell, OwnEntry, Plan
 from bftest.studies.sampling.design import Samples
-from bftest.studies.sampling.own_draw import Drawn, OwnDraw
+from bftest.studies.sampling.own_draw import OwnDraw
 
 _TOLERANCE = 1e-3  # an iteration that stops for a whole batch at once moves its results a little
 _MOST_WITH_DRAWS = 5  # samples, each of which then needs a whole batch
@@ -45,9 +45,8 @@ def check_entry_for_mixing(
 
 def _copies(samples: Samples, row: int, numbers: range) -> Samples:
     """A batch with those numbers, in which every sample is that one."""
-    index, drawn = np.full(len(numbers), row), samples.drawn
-    if drawn:
-        drawn = Drawn({k: x[index] for k, x in drawn.columns.items()}, drawn.failed[index], [])
+    index = np.full(len(numbers), row)
+    drawn = samples.drawn.taken(index) if samples.drawn else None
     return Samples(numbers, {k: take_shared(x, index) for k, x in samples.data.items()}, drawn)
 
 

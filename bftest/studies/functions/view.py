@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Which = int | slice  # the sample of a plain function, or those of a batched one
+# A draw's categorical columns, by the sample's position. An array would lose the levels' order.
+Factors = Mapping[int, Mapping[str, Any]]
 
 UNAVAILABLE = "it needs"  # begins the message of a failure that another has caused
 
@@ -63,6 +65,7 @@ class Supply:
     undefined: Mapping[str, Codes] = field(default_factory=dict)  # of the columns that ever are
     fit: Callable[..., Parts] = _not_yet
     result: Callable[[str], Parts] = _not_yet
+    factors: Factors = field(default_factory=dict)
 
 
 class SampleView:
@@ -121,7 +124,11 @@ class SampleView:
 
         if isinstance(self._which, slice):
             self._refuse('a batch is not a frame. Take its columns, as in sample["y"].')
-        return pd.DataFrame({name: self[name] for name in self})
+        factors = self._supply.factors.get(self._which, {})
+        columns = {name: self[name] for name in self}
+        return pd.DataFrame(
+            columns | {name: pd.Categorical(x).copy() for name, x in factors.items()}
+        )
 
     def fit(
         self, model: str | None = None, covariance: str | None = None, lags: int | None = None

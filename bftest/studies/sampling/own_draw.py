@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bftest.errors import InputError, listing, shorten
-from bftest.numerics import Mask
+from bftest.numerics import Index, Mask
 from bftest.studies.functions.calling import Call, call_on
 from bftest.studies.functions.problems import FunctionError, Problem
-from bftest.studies.functions.view import Supply, positions
+from bftest.studies.functions.view import Factors, Supply, positions
 from bftest.studies.sampling.variables import Data
 
 DRAW_LABEL = "data.draw"  # under which its problems are listed
@@ -22,6 +22,13 @@ class Drawn(NamedTuple):
     columns: dict[str, np.ndarray]
     failed: Mask
     problems: list[tuple[range, Problem]]
+    factors: Factors
+
+    def taken(self, index: Index) -> "Drawn":
+        """The samples at those positions, without any problems."""
+        columns = {name: x[index] for name, x in self.columns.items()}
+        factors = {i: self.factors[row] for i, row in enumerate(index) if row in self.factors}
+        return Drawn(columns, self.failed[index], [], factors)
 
     @property
     def numeric(self) -> Data:
@@ -56,7 +63,7 @@ class OwnDraw:
         whole = range(numbers.start, numbers.start + self.chunk) if function.is_batched else numbers
         supply = Supply(self.seed, whole, self.n, self.constants, self.level, self.given)
         outcomes = call_on(self.call, supply, range(size))
-        failed, pieces = np.ones(len(whole), dtype=bool), []
+        failed, pieces, factors = np.ones(len(whole), dtype=bool), [], {}
         for which, value in outcomes.returned:
             rows = positions(which)
             if value is None:
@@ -68,9 +75,12 @@ class OwnDraw:
                 pieces.append(self._checked(value, shape))
             except InputError as error:
                 raise self.refusal(f"returned {error}") from None
+            if own := {name: x for name, x in value.items() if _is_factor(x)}:
+                factors[rows.start] = own
         columns = {name: self._stacked(name, pieces, failed)[:size] for name in self.kinds}
         cut = ((range(size)[rows.start : rows.stop], x) for rows, x in outcomes.problems)
-        return Drawn(columns, failed[:size], [(rows, problem) for rows, problem in cut if rows])
+        problems = [(rows, problem) for rows, problem in cut if rows]
+        return Drawn(columns, failed[:size], problems, factors)
 
     def refusal(self, fault: str, cause: BaseException | None = None) -> FunctionError:
         """The error for what the function does."""
@@ -112,10 +122,11 @@ def _as_column(name: Any, values: Any, shape: tuple[int, ...]) -> np.ndarray:
         if np.ma.isMaskedArray(values):
             column = np.ma.filled(values.astype(float), np.nan)
         elif column.dtype == object:
-            column = column.astype(str if any(isinstance(x, str) for x in column.flat) else float)
+            is_text = _is_factor(values) or any(isinstance(x, str) for x in column.flat)
+            column = _as_text(column) if is_text else column.astype(float)
     except (TypeError, ValueError):
-        column = np.array(None)
-    if column.dtype.kind not in "fiubU":
+        column = None
+    if column is None or column.dtype.kind not in "fiubUO":
         raise InputError(f"the column {name}, which is no array of numbers or text. Make it one.")
     if column.shape != shape:
         remedy = f"Give it sample.shape, {shape}."
@@ -124,5 +135,18 @@ def _as_column(name: Any, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     return column
 
 
+def _as_text(objects: np.ndarray) -> np.ndarray:
+    """A missing value is NaN, and not a word."""
+    import pandas as pd  # it is slow to import
+
+    text, missing = objects.astype(str), pd.isna(objects)
+    return np.where(missing, np.nan, text.astype(object)) if missing.any() else text
+
+
+def _is_factor(values: Any) -> bool:
+    """Whether it is a categorical column of pandas."""
+    return hasattr(getattr(values, "dtype", None), "categories")
+
+
 def _is_numeric(column: np.ndarray) -> bool:
-    return column.dtype.kind != "U"
+    return column.dtype.kind not in "UO"

@@ -172,3 +172,20 @@ def test_a_regressor_beside_it_can():
 def test_a_function_in_the_study_itself_is_told_where_to_go():
     with pytest.raises(InputError, match=r"data.draw.*python\(NAME\).*functions="):
         run(DRAWN | {"data": {"draw": pair}})
+
+
+def test_a_frame_keeps_the_levels_of_factors_and_the_gaps_in_text():
+    returned = {}
+
+    def draw(sample):
+        x, k = sample.rng.normal(size=sample.n), np.arange(sample.n) % 3
+        dose = pd.Categorical.from_codes(k, ["placebo", "low", "high"], ordered=True)
+        frame = pd.DataFrame({"x": x, "dose": dose, "site": pd.Categorical(3 - k)})
+        frame = frame.assign(bin=pd.qcut(x, 2), name=["a" if v > 0 else np.nan for v in x])
+        returned[x[0]] = frame
+        return frame if x[0] < 1 else None
+
+    seen = frames(DRAWN | {"replications": 20}, draw)
+    for frame in seen:
+        assert_frame_equal(frame, returned[frame.x[0]])
+    assert len({frame.x[0] for frame in seen}) > 10
