@@ -75,6 +75,11 @@ class Table:
         """The cells of a column as trimmed text, by position, without the missing ones."""
         return _filled_cells(self._raw(name))
 
+    def is_stored_as_text(self, name: str) -> bool:
+        """Whether the source, unlike a CSV file, says that every cell of the column is text."""
+        cells = self._raw(name).dropna()
+        return not self.as_written and all(isinstance(cell, str) for cell in cells)
+
     def cells(self, position: int) -> pd.Series:
         """As `text`, for the column at that position, whose name may be blank or repeated."""
         return _filled_cells(self.frame.iloc[:, position].reset_index(drop=True))

@@ -53,7 +53,10 @@ def read_columns(
         columns = {}
         for name in filter(is_wanted, table.names):
             try:
-                columns[name] = (_numbers if name in named else _values)(table, name, rows)
+                if name in named:
+                    columns[name] = _numbers(table, name, rows)
+                else:
+                    columns[name] = _values(table, name, rows, notes)
             except InputError as error:
                 if name in named:
                     raise
@@ -78,10 +81,18 @@ def _numbers(table: "Table", name: str, rows: int) -> Array:
     return column.to_numpy()[None]
 
 
-def _values(table: "Table", name: str, rows: int) -> np.ndarray:
-    """Numbers or text, with NaN where one is missing, as pandas has them."""
-    column = table.column(name)[:rows]
-    return column.to_numpy(dtype=object if column.dtype == "category" else float)[None]
+def _values(table: "Table", name: str, rows: int, notes: list[str]) -> np.ndarray:
+    """Numbers if they all are, and otherwise text. A missing value is NaN, as in pandas."""
+    text = table.text(name).reindex(range(rows)).to_numpy(dtype=object)[None]
+    try:
+        column = table.column(name)[:rows]
+    except InputError:  # as for dates, or for numbers among words
+        return text
+    if column.dtype != "category":
+        return text if table.is_stored_as_text(name) else column.to_numpy()[None]
+    if not column.cat.categories.is_monotonic_increasing:
+        notes.append(f"Functions get {shorten(name)} as text, without the order of its levels.")
+    return text
 
 
 def for_expressions(columns: Data) -> Data:

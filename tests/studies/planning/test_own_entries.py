@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -81,7 +82,10 @@ def test_a_wrong_study_is_refused(changes, cause):
 
 
 def test_a_function_gets_a_data_file_as_pandas_reads_it(scratch):
-    Path("d.csv").write_text("y,w,state,cluster\n1.5,4,Ohio,7.5\n2,,,7.5\n3,6,Iowa,9\n")
+    Path("d.csv").write_text(
+        "y,w,state,cluster,day,children\n1.5,4,Ohio,7.5,2020-01-31,0\n"
+        "2,,,7.5,2020-02-29,1\n3,6,Iowa,9,2020-03-31,2+\n"
+    )
     seen = []
     as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": "d.csv"}, sample_sizes=3)
     pd.testing.assert_frame_equal(seen[0], pd.read_csv("d.csv"))
@@ -103,10 +107,10 @@ def test_the_text_of_a_data_file_is_in_its_digest_and_reaches_workers_and_replay
 
 
 def test_a_column_that_cannot_be_read_is_left_out_with_its_cause(scratch):
-    Path("d.csv").write_text("x,w\n1,4\n2,inf\n3,6\n")
+    Path("d.csv").write_text("x,w,w\n1,4,1\n2,5,1\n3,6,1\n")
     rates = as_estimate(lambda s: len(list(s)), data={"file": "d.csv"}, sample_sizes=3)
     assert measures(rates).value["E", "mean"] == 1
-    assert re.search("do not get the column w.*infinite", rates.attrs["said"])
+    assert re.search("do not get the column w.*two columns", rates.attrs["said"])
 
 
 @pytest.mark.parametrize("other", ["y", "n", "b"])
@@ -120,3 +124,20 @@ def test_a_function_does_not_move_the_header_of_a_data_file(scratch, other, mean
     data = {"file": "d.csv", "regressors": {"z": "normal(0, 1)"}, "parameters": {"a": 1, "b": 1}}
     rates = as_estimate(lambda s: s["x"][0], data=data, model={"mean": mean}, replications=5)
     assert measures(rates).value["E", "mean"] == 1.5
+
+
+@pytest.mark.parametrize("file", ["d.dta", "d.xlsx"])
+def test_codes_that_are_stored_as_text_stay_text(scratch, file):
+    stored = pd.DataFrame({"x": [1.5, 2, np.nan, 4], "icd": ["250.1", "250.10", "038", "38"]})
+    stored.to_excel("d.xlsx", index=False)
+    stored.to_stata("d.dta", write_index=False)
+    seen = []
+    as_estimate(lambda s: seen.append(s.frame) or 0, data={"file": file}, sample_sizes=4)
+    pd.testing.assert_frame_equal(seen[0], stored)
+
+
+def test_a_note_says_that_the_order_of_a_files_levels_is_lost(scratch):
+    dose = pd.Categorical(["low", "high"], ["low", "high"])
+    pd.DataFrame({"dose": dose}).to_parquet("d.parquet")
+    rates = as_estimate(lambda s: s["dose"][0] == "low", data={"file": "d.parquet"}, sample_sizes=2)
+    assert measures(rates).value["E", "mean"] == 1 and "order of its levels" in rates.attrs["said"]
