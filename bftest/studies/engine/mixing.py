@@ -11,10 +11,15 @@ from bftest.studies.planning import Cell, OwnEntry, Plan
 from bftest.studies.sampling.design import Samples
 from bftest.studies.sampling.own_draw import OwnDraw
 
-_TOLERANCE = 1e-3  # an iteration that stops for a whole batch at once moves its results a little
+# Shares of the largest result. An iteration that stops for a whole batch at once moves it a little.
+_NOTED, _REFUSED = 1e-3, 0.05
 _MOST_WITH_DRAWS = 5  # samples, each of which then needs a whole batch
 _BATCHES, _STANDARD_ERRORS = 4, 6  # independent samples pass that less than once in 10⁸
-_REMEDY = "Look for a mean, a sum or a sort that lacks axis=1, and for len() in place of sample.n."
+_MIXES = (
+    "gave a sample another result beside other samples, so it probably mixes them. Look for a mean "
+    "or a sort that lacks axis=1, len() in place of sample.n, a generator in place of sample.rng, "
+    "or a loose stopping rule. Or else remove @batched."
+)
 
 
 def check_entry_for_mixing(
@@ -33,14 +38,14 @@ def check_entry_for_mixing(
         own = numbers if draws else range(numbers[row], numbers[row] + 2)
         alone = Entries.of(plan, cell, _copies(samples, row, own))
         columns = alone.columns(entry)
-        if alone.batch_draws == draws:
-            for name, column in apart.items():
-                column[..., row] = columns[name][..., own.index(numbers[row])]
-    if differ(found, apart, _TOLERANCE):
-        fault = "gave a sample another result beside other samples, so it"
-        if not draws:
-            raise together.refusal(entry, f"{fault} mixes them. {_REMEDY}")
-        yield f"{entry.label} {fault} probably mixes them, and its results are wrong. {_REMEDY}"
+        if alone.batch_draws != draws:  # how many it draws depends on the data
+            return
+        for name, column in apart.items():
+            column[..., row] = columns[name][..., own.index(numbers[row])]
+    if differ(found, apart, _REFUSED) and not draws:
+        raise together.refusal(entry, _MIXES)
+    if differ(found, apart, _NOTED):
+        yield f"Warning: {entry.label} {_MIXES}"
 
 
 def _copies(samples: Samples, row: int, numbers: range) -> Samples:

@@ -60,7 +60,8 @@ def _check_draw(cell: Cell) -> list[str]:
         data = sample.first(count).data.values()
         if any(not np.array_equal(x[1:], x[:-1], equal_nan=True) for x in data):
             return []
-    return [f"{own.place}, every sample is the same. Draw from sample.rng, and set no seed."]
+    remedy = "Unless its events are that rare, draw from sample.rng, and set no seed."
+    return [f"{own.place}, every sample is the same among the first few. {remedy}"]
 
 
 def _first(cell: Cell, count: int) -> Samples:

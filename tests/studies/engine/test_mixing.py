@@ -43,6 +43,29 @@ def test_draws_whose_number_depends_on_the_data_are_no_mixing():
     assert not as_estimate(parametric).attrs["said"]
 
 
+def test_nor_are_those_that_sometimes_come_to_the_same_number():
+    @bftest.batched
+    def posterior(sample):
+        k = (sample["x"] > 0).sum(axis=1, keepdims=True)
+        return sample.rng.beta(1 + k, 1 + sample.n - k, size=(len(k), 100)).mean(axis=1)
+
+    for seed in range(20):
+        assert not as_estimate(posterior, seed=seed, replications=10).attrs["said"]
+
+
+@pytest.mark.parametrize(("tolerance", "is_noted"), [(1e-2, True), (1e-6, False)])
+def test_an_iteration_that_stops_for_the_whole_batch_is_not_refused(tolerance, is_noted):
+    @bftest.batched
+    def slow_mean(sample):
+        mean = sample["x"].mean(axis=1)
+        value = np.zeros_like(mean)
+        while abs(mean - value).max() > tolerance:
+            value += (mean - value) / 10
+        return value
+
+    assert ("stopping rule" in as_estimate(slow_mean).attrs["said"]) == is_noted
+
+
 def drawn_by(column):
     study = NO_MODEL | {"data": {"draw": "python(draw)"}, "estimates": {"E": "python(f, truth=0)"}}
     draw = bftest.batched(lambda s: {"x": column(s.rng, s.shape), "e": s.rng.random(s.shape)})
