@@ -191,7 +191,10 @@ def _estimate_values(estimate: OwnEstimate, values: Values, study: Study) -> Val
         own["low"] = values.get("low", np.full(len(value), -np.inf))
         own["high"] = values.get("high", np.full(len(value), np.inf))
         swapped = (own["low"] > own["high"]) & ~_is_empty(own["low"], own["high"])
-        remedy = "Swap them. For an empty set, give low=inf and high=-inf."
+        remedy = (
+            "Swap them, if it is an interval. For an empty set, give low=inf and high=-inf. For "
+            "two rays, return the test, and report it with --coverage."
+        )
         _refuse_any(swapped, own["low"], "low, above its high", remedy)
     return own
 

@@ -177,16 +177,17 @@ class _Calls:
     def _note_problems(self, sample: SampleView, failure: Problem | None) -> None:
         if failure or self._warned or sample._lost:
             rows, problems = positions(sample._which), self._outcomes.problems
-            problems += [(rows, failure)] if failure else []
-            problems += self._lost(sample, rows)
+            problems += [(rows, failure)] if failure else self._lost(sample, rows)
             problems += [(rows, warning) for warning in self._warned]
 
     def _lost(self, sample: SampleView, rows: range) -> Iterator[tuple[range, Problem]]:
-        """The samples of a batch in which the function read what had failed."""
+        """The samples of a batch in which the function read what had failed, each once."""
+        messages: dict[int, str] = {}
         for what, status in sample._lost:
-            for i in np.flatnonzero(status):
-                problem = Problem(True, about_unavailable(what, status[i]), self._function.place)
-                yield rows[i : i + 1], problem
+            for i in np.flatnonzero(status).tolist():
+                messages.setdefault(i, about_unavailable(what, status[i]))
+        for i, message in messages.items():
+            yield rows[i : i + 1], Problem(True, message, self._function.place)
 
     def _place(self, error: BaseException) -> str:
         frames = reversed(list(traceback.walk_tb(error.__traceback__)))

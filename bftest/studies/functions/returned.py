@@ -97,7 +97,7 @@ def _one_each(key: str, values: list[Any]) -> Array:
 def _one_for_each(key: str, value: Any, size: int) -> Array:
     """Those that one call of a batched function gave."""
     array = _numbers(key, value)
-    if array.shape != (size,) and not (key in _SHARED and array.ndim == 0):
+    if array.shape != (size,) and not (array.ndim == 0 and (key in _SHARED or size == 1)):
         raise InputError(
             f"its {key} with the shape {array.shape}, for a batch of {size} samples. "
             "Return one number for each, as with axis=1."

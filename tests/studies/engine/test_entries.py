@@ -7,7 +7,15 @@ from pandas.testing import assert_frame_equal
 
 import bftest
 from bftest import InputError
-from tests.cases.functions import NO_MODEL, REGRESSION, counts, measures, run
+from tests.cases.functions import (
+    NO_MODEL,
+    REGRESSION,
+    as_estimate,
+    counts,
+    measures,
+    run,
+    samples_of,
+)
 from tests.helpers import bundled
 
 OWN = {"E": "python(f, truth=0)"}
@@ -167,3 +175,22 @@ def test_a_function_changes_nothing_that_others_see(wrap):
     together = run(study, witness=witness, vandal=wrap(vandal))
     assert_frame_equal(measures(together).loc["seen"], measures(alone).loc["seen"])
     assert together.rejections.equals(bftest.simulate(built_in).rejections)
+
+
+def test_a_batched_function_that_reads_a_failed_result_twice_fails_once():
+    def sometimes(sample):
+        return {"estimate": np.nan if sample["x"][0] > 1 else 0.0, "std_error": 1}
+
+    @bftest.batched
+    def both(sample):
+        return sample.result("A").estimate + sample.result("A").std_error
+
+    study = NO_MODEL | {"estimates": {"A": "python(a, truth=0)", "B": "python(b, truth=0)"}}
+    problems = run(study, a=sometimes, b=both).attrs["problems"]
+    failed = sum(x[0] > 1 for x in samples_of(NO_MODEL))
+    assert [each["samples"] for each in problems] == [failed, failed]
+
+
+def test_a_last_batch_of_one_sample_may_be_squeezed():
+    mean = bftest.batched(lambda s: s["x"].mean(axis=1, keepdims=True).squeeze())
+    assert not as_estimate(mean, replications=1001).attrs["said"]
