@@ -14,7 +14,7 @@ from bftest.studies.sampling.own_draw import OwnDraw
 # Shares of the largest result. An iteration that stops for a whole batch at once moves it a little.
 _NOTED, _REFUSED = 1e-3, 0.05
 _MOST_WITH_DRAWS = 5  # samples, each of which then needs a whole batch
-_BATCHES, _STANDARD_ERRORS = 4, 6  # independent samples pass that less than once in 10⁸
+_BATCHES, _STANDARD_ERRORS = 4, 6  # independent samples exceed that less than once in 10⁸
 _MIXES = (
     "gave a sample another result beside other samples, so it probably mixes them. Look for a mean "
     "or a sort that lacks axis=1, len() in place of sample.n, a generator in place of sample.rng, "

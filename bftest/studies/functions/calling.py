@@ -220,9 +220,12 @@ def _copied(value: Any) -> Any:
     """A result as it is now, with dicts for its mappings. The next call may reuse its memory."""
     if isinstance(value, float):
         return value
+    if isinstance(value, np.ndarray):
+        return value.copy()
     if isinstance(value, dict) or _has_names(value):
         return {name: _copied(item) for name, item in value.items()}
-    return value.copy() if hasattr(value, "dtype") and hasattr(value, "copy") else value
+    is_pandas_column = hasattr(value, "to_numpy") and hasattr(value, "copy")
+    return value.copy() if is_pandas_column else value
 
 
 def _has_names(value: Any) -> bool:

@@ -71,6 +71,9 @@ class OwnDraw:
                 continue
             failed[which] = False
             shape = (len(rows), self.n) if function.is_batched else (self.n,)
+            if self._is_ready(value, shape):
+                pieces.append(value)
+                continue
             try:
                 pieces.append(self._checked(value, shape))
             except InputError as error:
@@ -85,6 +88,16 @@ class OwnDraw:
     def refusal(self, fault: str, cause: BaseException | None = None) -> FunctionError:
         """The error for what the function does."""
         return FunctionError(f"{self.place}, {self.call.function} {fault}", cause)
+
+    def _is_ready(self, value: Any, shape: tuple[int, ...]) -> bool:
+        """Whether it is plain arrays of numbers, like the first sample. That is quick to see."""
+        if not (type(value) is dict and value and value.keys() == self.kinds.keys()):
+            return False
+        for name, x in value.items():
+            is_plain = type(x) is np.ndarray and x.shape == shape and x.dtype.kind in "fiub"
+            if not (is_plain and self.kinds[name]):
+                return False
+        return True
 
     def _checked(self, value: Any, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
         if not (isinstance(value, dict) and value):
