@@ -23,13 +23,13 @@ def command(name: str | None, output: Path | None) -> None:
         if output:
             raise InputError("--output needs the name of a study. Run `bftest studies` for a list.")
         for path in bundled_studies().values():
-            code = " (with code)" if path.with_suffix(".py").exists() else ""
+            code = " (with code)" if code_beside(path).exists() else ""
             click.echo(f"{path.name:<32}{load_study(path)[0].title}{code}")
         return
     source = find_bundled(name)
     target = output or Path(source.name)
     copies = {target: source}
-    if (bundled_code := source.with_suffix(".py")).exists():
+    if (bundled_code := code_beside(source)).exists():
         copies[code_beside(target)] = bundled_code
     for position, path in enumerate(copies):
         if path.exists():

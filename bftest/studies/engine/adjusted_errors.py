@@ -73,8 +73,7 @@ def about_ties(plan: Plan, rates: Rows) -> list[str]:
     """A warning for each statistic whose ties keep its adjusted size far below the level."""
     notes = []
     for test in (test for test in plan.tests if test.calibration.is_simulated):
-        cells = dict.fromkeys(map(plan.null_cell, plan.cells))
-        for cell, alpha in itertools.product(cells, plan.study.alpha):
+        for cell, alpha in itertools.product(plan.null_cells, plan.study.alpha):
             row = rates[Key(cell.grid, cell.n, test.label, alpha)]
             if row.value * row.successes < _TOO_FEW * math.floor(alpha * row.successes):
                 remedy = _FOR_A_FUNCTION if isinstance(test, OwnTest) else ""

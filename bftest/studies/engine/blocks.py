@@ -55,13 +55,11 @@ class Passes:
         keep_freed_memory()
         self.plan, self.save_replicates = plan, save_replicates
         self.simulated = [test.label for test in plan.tests if test.calibration.is_simulated]
-        cells = plan.cells if self.simulated else []
-        self._null_cells = list(dict.fromkeys(map(plan.null_cell, cells)))
-        wanted = itertools.product(self._null_cells, self.simulated, plan.study.alpha)
+        wanted = itertools.product(plan.null_cells, self.simulated, plan.study.alpha)
         self.targets = {target: position for position, target in enumerate(wanted)}
         self.replications_kept = replications_to_keep(plan, len(self.simulated))
         self.counting_jobs = make_jobs(plan, save_replicates)
-        self._searching_jobs = make_jobs(plan, False, self._null_cells)
+        self._searching_jobs = make_jobs(plan, False, plan.null_cells)
         self._positions = {cell: position for position, cell in enumerate(plan.cells)}
         self._loops = plan.loops  # loaded now, so that forked workers need not load them
 

@@ -37,9 +37,10 @@ class Entries:
         self._results: dict[str, Parts] = {}
 
     @classmethod
-    def of(cls, plan: Plan, cell: Cell, samples: Samples) -> "Entries":
+    def of(cls, plan: Plan, cell: Cell, samples: Samples, wanted: range | None = None) -> "Entries":
         """With fits that no other cell shares."""
-        return cls(cell, samples, list(batches_of(plan, [cell], samples.numbers, samples.data)))
+        batches = list(batches_of(plan, [cell], samples.numbers, samples.data))
+        return cls(cell, samples, batches, wanted)
 
     def columns(self, entry: StudyEntry) -> Columns:
         """Those of one statistic or estimate."""

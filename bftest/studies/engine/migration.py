@@ -22,7 +22,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     simulated = [r for r in plan.requests if r.calibration.is_simulated]
     if version > _FORMAT_OF_0_3 or not simulated:
         return True
-    samples = {plan.null_cell(cell).sample for cell in plan.cells}
+    samples = {cell.sample for cell in plan.null_cells}
     singular = any(_may_have_been_singular(plan, request) for request in simulated)
     if singular or any(map(_may_drop_rows, samples)):
         return False

@@ -8,7 +8,6 @@ import numpy as np
 from bftest.errors import InputError, suggest
 from bftest.numerics import Status
 from bftest.numerics.status import or_none
-from bftest.studies.engine.batch import batches_of
 from bftest.studies.engine.columns import Columns, fit_columns
 from bftest.studies.engine.entries import Entries
 from bftest.studies.engine.jobs import make_jobs
@@ -50,11 +49,10 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     (job,) = make_jobs(plan, False, [cell])
     number, block = replication - 1, job.block_of(replication - 1)
     samples = next(each for each in job.batches(block, plan.loops) if number in each.numbers)
-    batches = list(batches_of(plan, [cell], samples.numbers, samples.data))
     row = samples.numbers.index(number)
     # A batched function may need a plain one's results for the whole batch.
     any_batched = any(entry.call.function.is_batched for entry in cell.own_entries)
-    entries = Entries(cell, samples, batches, None if any_batched else range(row, row + 1))
+    entries = Entries.of(plan, cell, samples, None if any_batched else range(row, row + 1))
     found = {
         "grid": dict(zip(plan.grid, cell.grid, strict=True)),
         "n": cell.n,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from bftest.errors import InputError, bad_option, mention, shorten, suggest
@@ -53,10 +53,14 @@ class Code:
         return not all(function.is_batched for function in self.used.values())
 
     @property
+    def own_functions(self) -> list[FunctionType]:
+        """Those in use, and every helper of the user's that they refer to."""
+        return [each for contents in self.contents.values() for each in contents.functions]
+
+    @property
     def words(self) -> set[str]:
         """The names and quoted words in the functions, and so those of any columns they read."""
-        functions = (each for contents in self.contents.values() for each in contents.functions)
-        codes = [code for each in functions for code in with_nested(each.__code__)]
+        codes = [code for each in self.own_functions for code in with_nested(each.__code__)]
         texts = [x for code in codes for x in (*code.co_names, *code.co_consts) if type(x) is str]
         return {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)}
 

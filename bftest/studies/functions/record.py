@@ -64,8 +64,7 @@ def _sources(code: Code) -> dict[str, str]:
 
 def about_edits(code: Code) -> list[str]:
     """A notebook goes on running a module as it was imported, whatever its file says now."""
-    functions = (each for contents in code.contents.values() for each in contents.functions)
-    edited = {each.__code__.co_filename for each in functions if _was_edited(each)}
+    edited = {each.__code__.co_filename for each in code.own_functions if _was_edited(each)}
     return [
         f"{Path(file).name} was edited after it was imported, and its earlier code was run. To run "
         "the edit, reload it or restart Python."

@@ -69,6 +69,13 @@ class Plan:
         """The statistics of a cell, once for each way in which their options differ."""
         return {tuple(cell.requests) for cell in self.cells}
 
+    @cached_property
+    def null_cells(self) -> list[Cell]:
+        """Those in which simulated critical values are found, if any statistic needs them."""
+        if not any(test.calibration.is_simulated for test in self.tests):
+            return []
+        return list(dict.fromkeys(map(self.null_cell, self.cells)))
+
     def describe(self, cell: Cell) -> str:
         """A cell's settings, such as 'k = 2, n = 25'."""
         return describe((*self.grid, "n"), (*cell.grid, cell.n))
@@ -119,7 +126,7 @@ class Plan:
         if not any(map(self.is_null_cell, self.cells)):
             raise InputError(f"{place}: no cell has these values. Give those of the null.")
         for test in (test for test in self.tests if test.calibration.is_simulated):
-            for cell in dict.fromkeys(map(self.null_cell, self.cells)):
+            for cell in self.null_cells:
                 if isinstance(test, Request):
                     null, is_true = f"'{test.hypothesis}'", cell.is_size(test)
                 else:
