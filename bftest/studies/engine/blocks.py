@@ -1,7 +1,7 @@
 """The work on one block of replications: draw, fit, compute the statistics and estimates, count."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,43 +89,43 @@ class Passes:
         job = self.jobs(brackets)[task.job]
         tally, totals, saved, kept = self.empty(job, brackets), JobTotals(), [], []
         problems = NO_PROBLEMS
-        for by_cell in self._batches(job, task.block):
+        for numbers, by_cell in self._batches(job, task.block):
             if searching(brackets):
                 for entries in by_cell:
                     tally += self._histogram(entries, brackets)
                 continue
-            fresh, first = list[Totals](), []
+            fresh, compared = list[Totals](), []
             for rows, entries in zip(tally, by_cell, strict=True):
                 self._count(rows, entries, brackets)
                 fresh += (Totals.of(entries.columns(each)) for each in entries.cell.estimates)
                 problems += ProblemLog.of(self._positions[entries.cell], entries.problems())
-                first += self._first(entries)
+                compared.append(self._compared(entries))
                 if self.save_replicates:
                     saved.append(saved_rows(entries))
             totals = added(totals, tuple(fresh))
-            kept += _together(first)
+            kept += self._keep(numbers, compared)
         return BlockResult(tally, totals, b"".join(saved), tuple(kept), problems)
 
     @np.errstate(all="ignore")
     def keep_only(self, task: Task, brackets: Brackets) -> BlockResult:
         """The size-adjusted statistics alone, of a block that has been counted already."""
         kept = list[Kept]()
-        for by_cell in self._batches(self.jobs(brackets)[task.job], task.block):
-            kept += _together([each for entries in by_cell for each in self._first(entries)])
+        for numbers, by_cell in self._batches(self.jobs(brackets)[task.job], task.block):
+            kept += self._keep(numbers, map(self._compared, by_cell))
         return BlockResult(None, kept=tuple(kept))
 
-    def _batches(self, job: Job, block: int) -> Iterator[Iterator[Entries]]:
-        """For each batch, the entries of one cell after another."""
+    def _batches(self, job: Job, block: int) -> Iterator[tuple[range, Iterator[Entries]]]:
+        """For each batch, its replications and the entries of one cell after another."""
         for samples in job.batches(block, self._loops):
             batches = list(batches_of(self.plan, job.cells, samples.numbers, samples.data))
-            yield (Entries(cell, samples, batches) for cell in job.cells)
+            yield samples.numbers, (Entries(cell, samples, batches) for cell in job.cells)
 
-    def _first(self, entries: Entries) -> list[Kept]:
-        """What is kept of one cell, if its replications are among the first."""
-        numbers = entries.numbers
+    def _keep(self, numbers: range, by_cell: Iterable[dict[str, Array]]) -> list[Kept]:
+        """The size-adjusted statistics of a batch, if its replications are among the first."""
         if not (first := range(numbers.start, min(numbers.stop, self.replications_kept))):
             return []
-        return [Kept(first, np.array([list(self._compared(entries).values())])[:, :, : len(first)])]
+        values = np.array([list(compared.values()) for compared in by_cell])
+        return [Kept(first, values[:, :, : len(first)])]
 
     def _compared(self, entries: Entries) -> dict[str, Array]:
         """What is compared with each simulated critical value."""
@@ -162,10 +162,6 @@ class Passes:
         """The simulated critical value at each level."""
         null = self.plan.null_cell(cell)
         return [brackets[self.targets[null, label, a]].value for a in self.plan.study.alpha]
-
-
-def _together(cells: list[Kept]) -> list[Kept]:
-    return [Kept(cells[0].numbers, np.concatenate([x.values for x in cells]))] if cells else []
 
 
 def tally_columns(plan: Plan) -> int:

@@ -114,10 +114,18 @@ class Entries:
     def _supply(self) -> Supply:
         """It is not kept, for then the batch would be freed only when garbage is collected."""
         study, cell = self.plan.study, self.cell
-        columns = cell.sample.design.shown(self._samples, with_periods=True)
-        known = (cell.n, cell.constants, study.level, columns, self._undefined())
-        factors = self._samples.drawn.factors if self._samples.drawn else {}
-        return Supply(study.seed, self.numbers, *known, self._fit, self._result, factors)
+        return Supply(
+            seed=study.seed,
+            numbers=self.numbers,
+            n=cell.n,
+            constants=cell.constants,
+            level=study.level,
+            columns=cell.sample.design.shown(self._samples, with_periods=True),
+            undefined=self._undefined(),
+            fit=self._fit,
+            result=self._result,
+            factors=self._samples.drawn.factors if self._samples.drawn else {},
+        )
 
     def _fit(self, model: object, covariance: object, lags: object) -> Parts:
         if (key := (model, covariance, lags)) not in self._fits:

@@ -101,4 +101,5 @@ def result_part(
         values = blanked(joined(batches, each)[name], status)
     else:
         values = found["value" if name == "estimate" else name]
-    return Part(values, np.isnan(values) * flag(np.True_, Status.FUNCTION_FAILED, status))
+    cause = flag(np.True_, Status.FUNCTION_FAILED, status)  # unless the entry has one of its own
+    return Part(values, np.isnan(values) * cause)

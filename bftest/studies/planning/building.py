@@ -182,8 +182,10 @@ class CellBuilder:
             )
         own_draw, names = None, dict.fromkeys(for_expressions(columns), True)  # True if numbers
         if self._draw:
-            known, at_cell = self._for_functions(constants, truth), (self._draw, at.settings)
-            own_draw = build_draw(study, source, self._code, *at_cell, known, rows, columns)
+            known = self._for_functions(constants, truth)
+            own_draw = build_draw(
+                study, source, self._code, self._draw, at.settings, known, rows, columns
+            )
             names |= own_draw.kinds
         numeric = [name for name, is_numeric in names.items() if is_numeric and name != OUTCOME]
         regressors = [*numeric, *study.data.regressors]

@@ -52,14 +52,12 @@ def read_columns(
             raise InputError("a file has no rows before its first. Remove burn_in.")
         columns = {}
         for name in filter(is_wanted, table.names):
+            if name in named:
+                columns[name] = _numbers(table, name, rows)
+                continue
             try:
-                if name in named:
-                    columns[name] = _numbers(table, name, rows)
-                else:
-                    columns[name] = _values(table, name, rows, notes)
+                columns[name] = _values(table, name, rows, notes)
             except InputError as error:
-                if name in named:
-                    raise
                 notes.append(f"Functions do not get the column {shorten(name)}. {error}")
         if not columns:
             raise InputError(f"the study uses none of its columns: {', '.join(table.names)}.")
