@@ -134,7 +134,7 @@ class Entries:
         return self._fits[key]
 
     def _undefined(self) -> dict[str, Codes]:
-        """Where each variable is, as when a series explodes."""
+        """The samples in which a variable is not finite, as when a series explodes, by variable."""
         data, size = self._samples.data, len(self.numbers)
         if self._samples.drawn:  # NaN is then the user's own missing value
             return {}

@@ -67,7 +67,9 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
         found["values"] = {each.label: _value(entries, each, row) for each in cell.estimates}
     if plan.code.used:
         found["problems"] = [
-            _problem(x, each) for x, at, each in entries.problems() if number in at
+            _problem(label, problem)
+            for label, numbers, problem in entries.problems()
+            if number in numbers
         ]
     return found
 

@@ -30,7 +30,7 @@ class Function:
     files: frozenset[str]  # the user's own, in which a problem is placed
     generators: list[Generator]  # all that it can reach
     drawn_from: set[int] = field(default_factory=set)  # those that a plain one was seen to use
-    repeated: set[object] = field(default_factory=set)  # the calls seen to draw alike twice
+    repeated: set[object] = field(default_factory=set)  # options and n that passed a second call
 
     def __str__(self) -> str:
         return f"{self.name} ({self.place})"

@@ -16,7 +16,7 @@ _FLOATS = {float, np.float64}
 _SCALARS = {*_FLOATS, int, np.int64, bool, np.bool_}  # these need no checks one by one
 _TEST_FORMS = 'Return a mapping such as {"p_value": p}, or {"statistic": s, "df": q} for χ².'
 _ESTIMATE_FORMS = 'Return a number, or a mapping such as {"estimate": b, "std_error": s}.'
-_ELSEWHERE = {"se": "std_error", "p": "p_value", "lower": "low", "upper": "high"}
+_SYNONYMS = {"se": "std_error", "p": "p_value", "lower": "low", "upper": "high"}
 
 
 def read_results(
@@ -78,7 +78,7 @@ def _check_keys(value: dict[str, Any], keys: Collection[str], name: str | None) 
         return
     if name is None and all(isinstance(x, dict) or hasattr(x, "pvalue") for x in value.values()):
         raise InputError(f"several results: {listing(value)}. Pick one, with result={unknown[0]}.")
-    hint = suggest(_ELSEWHERE.get(unknown[0], unknown[0]), keys)
+    hint = suggest(_SYNONYMS.get(unknown[0], unknown[0]), keys)
     other = "" if name or len(unknown) < len(value) else " Or pick it with result=NAME."
     raise InputError(f"the unknown key '{shorten(unknown[0])}'. {hint}{other}")
 

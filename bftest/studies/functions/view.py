@@ -62,7 +62,7 @@ class Supply:
     constants: Mapping[str, float]
     level: float
     columns: Mapping[str, np.ndarray]  # each (R, n) or (1, n)
-    undefined: Mapping[str, Codes] = field(default_factory=dict)  # of the columns that ever are
+    undefined: Mapping[str, Codes] = field(default_factory=dict)  # where a column is not finite
     fit: Callable[..., Parts] = _not_yet
     result: Callable[[str], Parts] = _not_yet
     factors: Factors = field(default_factory=dict)

@@ -65,7 +65,7 @@ class Sample:
 
     @property
     def chunk(self) -> int:
-        """How many replications are computed at once. It has no effect on the random numbers."""
+        """How many replications are computed at once. Only users' functions' draws depend on it."""
         if self.fixed_chunk:
             return self.fixed_chunk
         matrices = sum(8 * model.truth.size**2 for model in self.models.values())
@@ -97,7 +97,7 @@ class Sample:
         return Samples(range(count), next(design.samples(design.streams(0), count, count, True)))
 
     def pilot(self, count: int) -> Data:
-        """Their data."""
+        """The data of the `first` samples."""
         return self.first(count).data
 
     def parts(self, data: Data, size: int) -> Iterator[tuple[Index, "Sample", Data]]:

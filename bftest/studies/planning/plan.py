@@ -44,7 +44,7 @@ class Plan:
         check_size(study, source)
         check_null_at(study, source)
         check_references(study, source)
-        # Made before any function runs, and so may change what it refers to
+        # Made before any function runs, for one may change the values that it refers to
         self.code_record = code_record(self.code)
         self.notes = about_edits(self.code)  # and then those on its data file
         if columns is None:
