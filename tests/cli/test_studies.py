@@ -8,12 +8,10 @@ from statsmodels.tsa.stattools import adfuller
 
 from bftest.studies.planning.loading import bundled_studies
 
-NAMES = [
-    name for name in bundled_studies() if not name.startswith(("advice-", "crudu-osorio-power"))
-]
+NAMES = [name for name in bundled_studies() if name != "crudu-osorio-power"]
 
 
-@pytest.mark.parametrize("name", [*NAMES, "advice-clusters"])  # tests/advice runs all the others
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.slow
 def test_bundled_studies_can_be_listed_copied_and_run(cli, name):
     assert f"{name}.yaml" in cli("studies").stdout
@@ -22,6 +20,14 @@ def test_bundled_studies_can_be_listed_copied_and_run(cli, name):
     code = ["--code", "mine.py"] if Path("mine.py").exists() else []
     cli("simulate", "--config", "mine.yaml", *code, "--replications", 20)
     assert (pd.read_csv("results.csv").replications == 20).all()
+
+
+def test_a_study_of_the_advice_is_not_listed_but_its_name_works(cli):
+    assert "advice-" not in cli("studies").stdout
+    cli("studies", "advice-clusters", "--output", "mine.yaml")
+    for name in ("mine.yaml", "advice-clusters", "configs/advice-clusters.yaml"):
+        cli("simulate", "--config", name, "--replications", 5, "--workers", 1)
+        assert set(pd.read_csv("results.csv").n) == {120}
 
 
 def test_an_example_is_copied_with_its_code_but_over_no_file(cli):

@@ -27,18 +27,19 @@ from bftest.studies.planning.schema import (
 
 _SECTIONS: dict[str | int, type[Section]] = {"data": DataSpec, "hypotheses": HypothesisSpec}
 _DEFAULT_STUDY = "goh-king.yaml"
+_VALIDATION = STUDIES / "validation"  # the studies of the advice, which are found but not listed
 _INHERITED = ("title", "data", "model", "hypotheses", "statistics")
 _SYNONYMS = {"levels": "alpha", "n": "sample_sizes", "reps": "replications"}
 
 
-def bundled_studies() -> dict[str, Path]:
-    """The studies that ship with the package, by name."""
-    return {path.stem: path for path in sorted(STUDIES.glob("*.yaml"), key=lambda p: p.stem)}
+def bundled_studies(folder: Path = STUDIES) -> dict[str, Path]:
+    """The studies that ship with the package, by name. By default, those to start from."""
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"), key=lambda p: p.stem)}
 
 
 def find_bundled(name: str) -> Path:
     """The bundled study of that name, with or without its extension."""
-    studies = bundled_studies()
+    studies = bundled_studies() | bundled_studies(_VALIDATION)
     stem = name.removeprefix("configs/").removesuffix(".yaml").removesuffix(".yml")
     stem = "crudu-osorio" if stem == "crudu-osorio-1" else stem  # the name of its published table
     if stem not in studies:
