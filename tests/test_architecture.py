@@ -25,6 +25,7 @@ from tests.helpers import ROOT, STACK_FORMULA, STACK_NULL, STACKLOSS, statistics
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 ALIASES = (CR1, ByClusterAndPeriod)
 WHOLE_PACKAGE = {
+    "advice",
     "architecture",
     "combinations",
     "functions",

@@ -1,13 +1,10 @@
 """The designs on which the advice is tried.
 
-`python -m tests.advice.designs REPLICATIONS` prints the manual's table of them.
-
-Each has the coefficients b = 0.5 + effect and c = 0.5 + effect/3, and the same four nulls, which
-are true if the effect is 0. Those that a study file can express are bundled.
+In each, every null is true if `effect` is 0. Power is measured against the first null.
 """
 
-import sys
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -26,24 +23,37 @@ from bftest.numerics import Groups
 from bftest.statistics import Fits
 from tests.helpers import bundled, restriction
 
+FOLDER = Path(__file__).parent
 NULLS = bundled("advice-clusters")["hypotheses"]
+SIDES, USUAL = ("less", "greater"), "usual W"
 BATCH = 250
-EVERY_EFFECT, NULL_AND_FAR = np.s_[:], np.s_[::2]
 
 
-class Bundled(NamedTuple):
-    """A bundled study at one point of its grid. Only `advised` nulls should get advice."""
+def statistics_for(nulls):
+    """The advice for each null, and for the first also on each side and by the usual Wald test."""
+    first = next(iter(nulls))
+    found = {name: f"recommended({name})" for name in nulls}
+    if len(nulls[first]["restriction"]) == 1:
+        found |= {side: f"recommended({first}, alternative={side})" for side in SIDES}
+    return found | {USUAL: f"wald({first})"}
 
-    name: str
+
+class Study(NamedTuple):
+    """A bundled study or a file, at one point of its grid."""
+
+    config: str | Path
     at: dict = {}  # noqa: RUF012
-    advised: tuple = tuple(NULLS)
+    has_valid_test: bool = True
 
     def rates(self, replications, effects):
-        study = bundled(f"advice-{self.name}", replications=replications)
+        study = bundled(self.config, replications=replications)
         grid = {key: [value] for key, value in self.at.items()}
         study["sample_sizes"] = grid.pop("n", study["sample_sizes"])
         study["scenarios"] = {name: study["scenarios"][name] for name in grid.pop("scenario", ())}
         study["grid"] |= grid | {"effect": study["grid"]["effect"][effects]}
+        study["statistics"] = statistics_for(study["hypotheses"])
+        if study["data"]["file"]:
+            study["data"]["file"] = str(self.config.parent / study["data"]["file"])
         with warnings.catch_warnings(action="ignore"):  # of the samples that have no advice
             return bftest.simulate(study, workers=1)
 
@@ -53,7 +63,7 @@ class Drawn(NamedTuple):
 
     draw: object
     effects: tuple
-    advised: tuple = tuple(NULLS)
+    has_valid_test: bool = True
 
     @np.errstate(all="ignore")
     def rates(self, replications, effects):
@@ -66,8 +76,8 @@ class Drawn(NamedTuple):
                     rejections = (found.p_value <= 0.05).sum()
                     rows.append((effect, label, BATCH, failures, rejections))
         columns = ["effect", "statistic", "replications", "failures", "rejections"]
-        totals = pd.DataFrame(rows, columns=columns).groupby(columns[:2], as_index=False).sum()
-        return totals.assign(rate=totals.rejections / (totals.replications - totals.failures))
+        table = pd.DataFrame(rows, columns=columns)
+        return table.groupby(columns[:2], as_index=False, sort=False).sum()
 
 
 class Parts(NamedTuple):
@@ -90,7 +100,8 @@ class Parts(NamedTuple):
             situation = Situation(fits, hypothesis, None if self.weights is None else "prior")
             found[label] = recommended(situation, hypothesis, "two-sided")
             if label == "linear":
-                found["usual W"] = p_values(fits, Test("wald", hypothesis), Calibration())
+                found |= {side: recommended(situation, hypothesis, side) for side in SIDES}
+                found[USUAL] = p_values(fits, Test("wald", hypothesis), Calibration())
         return found
 
 
@@ -116,73 +127,54 @@ def clustered_weights(rng, size):
     return Parts(*with_effects(rng, size, groups), Cluster((groups,)), weights)
 
 
-DESIGNS = {
-    "6 clusters": Bundled("clusters"),
-    "3 of 40 clusters treated": Bundled("few-treated", {"treated": 3}),
-    "2 of 40 treated": Bundled("few-treated", {"treated": 2}),
-    "1 of 40 treated": Bundled("few-treated", {"treated": 1}, ()),
-    "50 clusters of lognormal size": Bundled("unequal-clusters"),
-    "One of 21 clusters holds half the rows": Bundled("large-cluster"),
-    "Unit and period effects, 4 of 20 units treated": Bundled("differences"),
-    "Two-way, 10 × 10": Bundled("two-way"),
+BUNDLED = {
+    "6 clusters": Study("advice-clusters"),
+    "3 of 40 clusters treated": Study("advice-few-treated", {"treated": 3}),
+    "2 of 40 treated": Study("advice-few-treated", {"treated": 2}),
+    "1 of 40 treated": Study("advice-few-treated", {"treated": 1}, has_valid_test=False),
+    "50 clusters of lognormal size": Study("advice-unequal-clusters"),
+    "One of 21 clusters holds half the rows": Study("advice-large-cluster"),
+    "Unit and period effects, 4 of 20 units treated": Study("advice-differences"),
+    "Two-way, 10 × 10": Study("advice-two-way"),
     "The same, with two rows in each cell": Drawn(two_way, (0, 0.7, 8)),
-    "Two-way, 3 of 30 treated": Bundled("two-way-treated"),
-    "Two-way, 720 × 6, with both effects": Bundled("two-way-effects"),
-    "Lognormal x, errors' sd = x, n = 50": Bundled("leverage"),
+    "Two-way, 3 of 30 treated": Study("advice-two-way-treated"),
+    "Two-way, 720 × 6, with both effects": Study("advice-two-way-effects"),
+    "Lognormal x, errors' sd = x, n = 50": Study("advice-leverage"),
     "Sampling weights, n = 100, `model`": Drawn(sampling_weights, (0, 0.4, 4)),
     "Sampling weights, 20 clusters": Drawn(clustered_weights, (0, 0.7, 8)),
-    "Logit, n = 30, `model`": Bundled("logit"),
-    "Logit, 12 clusters": Bundled("logit-clusters"),
-    "Poisson, 4 of 40 treated": Bundled("poisson-treated"),
-    "Poisson on lognormal outcomes, n = 200": Bundled("poisson-lognormal"),
-    "Poisson, n = 50, `model`": Bundled("poisson-counts", {"size": 10**6}),
-    "The same, overdispersed": Bundled("poisson-counts", {"size": 4}),
-    "Poisson, a 2 × 3 table, `model`": Bundled("poisson-table"),
-    "AR(1) of 0.7, n = 100": Bundled("series", {"n": 100}),
-    "AR(1) of 0.9, n = 400": Bundled("series", {"n": 400}),
-    "HAC, 20 panels of 10": Bundled("panel", {"scenario": "20 panels of 10"}),
-    "HAC, 3 panels of 80": Bundled("panel", {"scenario": "3 panels of 80"}),
-    "Nonlinear least squares, n = 6, `model`": Bundled("nonlinear"),
-    "A curved mean, heteroskedastic, n = 50": Bundled("curved"),
-    "One instrument, F = 2, `model`": Bundled("one-instrument", {"strength": 2}),
-    "One instrument, F = 40, `model`": Bundled("one-instrument", {"strength": 40}),
-    "Five instruments, F = 2, `model`": Bundled("five-instruments", {"strength": 2}, ()),
-    "Five instruments, F = 40, `model`": Bundled("five-instruments", {"strength": 40}),
-    "Two instruments, 20 clusters": Bundled("2sls-clusters"),
-    "GMM, n = 100": Bundled("gmm"),
-    "Huber, n = 50": Bundled("huber"),
-    "A log-density, n = 100": Bundled("log-density"),
+    "Logit, n = 30, `model`": Study("advice-logit"),
+    "Logit, 12 clusters": Study("advice-logit-clusters"),
+    "Poisson, 4 of 40 treated": Study("advice-poisson-treated"),
+    "Poisson on lognormal outcomes, n = 200": Study("advice-poisson-lognormal"),
+    "Poisson, n = 50, `model`": Study("advice-poisson-counts", {"size": 10**6}),
+    "The same, overdispersed": Study("advice-poisson-counts", {"size": 4}),
+    "Poisson, a 2 × 3 table, `model`": Study("advice-poisson-table"),
+    "AR(1) of 0.7, n = 100": Study("advice-series", {"n": 100}),
+    "AR(1) of 0.9, n = 400": Study("advice-series", {"n": 400}),
+    "HAC, 20 panels of 10": Study("advice-panel", {"scenario": "20 panels of 10"}),
+    "HAC, 3 panels of 80": Study("advice-panel", {"scenario": "3 panels of 80"}),
+    "Nonlinear least squares, n = 6, `model`": Study("advice-nonlinear"),
+    "A curved mean, heteroskedastic, n = 50": Study("advice-curved"),
+    "One instrument, F = 2, `model`": Study("advice-one-instrument", {"strength": 2}),
+    "One instrument, F = 40, `model`": Study("advice-one-instrument", {"strength": 40}),
+    "Five instruments, F = 2, `model`": Study(
+        "advice-five-instruments", {"strength": 2}, has_valid_test=False
+    ),
+    "Five instruments, F = 40, `model`": Study("advice-five-instruments", {"strength": 40}),
+    "Two instruments, 20 clusters": Study("advice-2sls-clusters"),
+    "GMM, n = 100": Study("advice-gmm"),
+    "Huber, n = 50": Study("advice-huber"),
+    "A log-density, n = 100": Study("advice-log-density"),
 }
 
 
-class Findings(NamedTuple):
-    """Rates by statistic, among the samples with advice."""
-
-    size: pd.Series
-    advised: pd.Series  # the share of the samples with advice, if the null is true
-    power: pd.Series  # at the smaller effect
-    limit: pd.Series  # at the larger
-
-
-def findings(design, replications, effects=EVERY_EFFECT):
-    """A design has a null, a near effect and a far one. `effects` is a slice of those."""
-    rates = design.rates(replications, effects).groupby("effect")
-    null, *near, far = (cell.set_index("statistic") for _, cell in rates)
-    power = near[0].rate if near else None
-    return Findings(null.rate, 1 - null.failures / null.replications, power, far.rate)
+def files_in(folder, without_valid_test):
+    paths = sorted((FOLDER / folder).glob("*.yaml"))
+    return {
+        bundled(path)["title"]: Study(path, has_valid_test=path.stem not in without_valid_test)
+        for path in paths
+    }
 
 
-def row(title, design, found):
-    """A line of the manual's table."""
-    advised = list(design.advised)
-    sizes = [f"{100 * found.size[null]:.1f}" if null in advised else "–" for null in NULLS]
-    share = found.advised[advised].min() if advised else found.advised[list(NULLS)].max()
-    powers = [found.power["linear"], found.limit["linear"]] if advised else []
-    rest = [f"{100 * rate:.0f}" for rate in (share, *powers)] + ["–"] * (2 - len(powers))
-    return f"| {' | '.join([title, format(100 * found.size['usual W'], '.0f'), *sizes, *rest])} |"
-
-
-if __name__ == "__main__":
-    for title, design in DESIGNS.items():
-        if any(part in title for part in sys.argv[2:] or [""]):
-            print(row(title, design, findings(design, int(sys.argv[1]))), flush=True)
+TUNED = BUNDLED | files_in("tuned", ("dynamic-panel", "prediction"))
+UNSEEN = files_in("unseen", ("short-dynamic",))

@@ -1,0 +1,40 @@
+"""The advice keeps its level and has power, as the manual's tables say."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.advice.designs import BUNDLED
+from tests.advice.manual import cells
+from tests.advice.measuring import findings
+from tests.helpers import within_binomial
+
+QUICK = ("3 of 40 clusters treated", "AR(1) of 0.7, n = 100", "Five instruments, F = 2, `model`")
+# In these, no test's power can reach 1: the instrument is weak, or as the effect grows, so does
+# the share of the information that lies in the largest outcome.
+LIMITED = {
+    "One instrument, F = 2, `model`": 0.1,
+    "Poisson on lognormal outcomes, n = 200": 0.85,
+    "The same, overdispersed": 0.85,
+}
+
+
+def assert_is_the_largest(printed, rates):
+    """No rate is above the printed one, and the largest is not below it, beyond chance."""
+    size = max(float(printed), 0.05) / 100  # what prints as 0.0 may be that much
+    for events, trials in rates:
+        assert events <= stats.binom.isf(0.0002, trials, size)
+    assert any(within_binomial(*rate, size) for rate in rates)
+
+
+@pytest.mark.parametrize(
+    "title", [t if t in QUICK else pytest.param(t, marks=pytest.mark.slow) for t in BUNDLED]
+)
+def test_its_sizes_its_share_and_its_power(title):
+    design, replications = BUNDLED[title], 1000 if title in QUICK or "720" in title else 2000
+    found, (_, size, one_side, share, _) = findings(design, replications, np.s_[::2]), cells(title)
+    assert_is_the_largest(size, [found.size[label] for label in found.nulls])
+    assert_is_the_largest(one_side, [found.size[label] for label in found.sides])
+    assert found.least_advice.share == pytest.approx(int(share) / 100, abs=0.03)
+    if design.has_valid_test:
+        assert found.powers[-1].share >= LIMITED.get(title, 0.97)
