@@ -31,6 +31,7 @@ SMALL_SAMPLE = {
     "CR3": {"cluster": "shift", "cov": "CR3"},
     "two-way CR3": {"cluster": ["firm", "year"], "cov": "CR3", "reference": "F"},
     "EWC": {"cov": "EWC", "panel": "firm", "time": "year", "reference": "F"},
+    "EWC3": {"cov": "EWC3", "panel": "firm", "time": "year", "reference": "satterthwaite"},
 }
 NULLS = (["{x} = 0.3"], ["{x}/{z} = 1.2"], ["{x}*{z} = 0.15"], ["{x}*{z} = 0.1", "{x} - {z} = 0.1"])
 FIRMS, YEARS = 18, 8
@@ -230,7 +231,7 @@ def effects_as_dummies(case, folder):
 
 
 def rows_repeated(case, folder):
-    if "freq_weights" not in case.options or case.covariance in ("HAC", "EWC"):
+    if "freq_weights" not in case.options or case.covariance in ("HAC", "EWC", "EWC3"):
         return None
     frame = case.frame
     earlier = frame[["firm", "year"]].assign(year=frame.year + 1, lagged=frame.s)

@@ -29,7 +29,7 @@ REFUSALS = re.compile(
     r"bootstrap: there is no valid scheme|(HC|CR)[23] needs leverages|effects can be absorbed only"
     r"|repeated rows have no order in time|more clusters than moments"
     r"|two-way cluster variance of the moments is not positive"
-    r"|need a cosine for each moment|EWC has only \d+ cosine"
+    r"|need a cosine for each moment|EWC3? has only \d+ cosine"
 )
 
 

@@ -4,20 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.covariances import Robust
+from bftest.covariances import EqualWeightedCosine, Robust
+from bftest.covariances.persistence import autocorrelation, of_a_regression
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import (
     Array,
     Cholesky,
     Groups,
-    TimeIndex,
     apply,
     congruence,
     diagonal,
     dot,
-    lag_pairs,
-    largest_eigenvalue,
     multiply,
 )
 from bftest.statistics import Fits
@@ -88,25 +86,11 @@ class Information:
         ends = (model.value(free.theta + side * step[:, None] * direction) for side in (-1, 1))
         return np.max([np.abs(2 * (free.local.value - end) / step**2 - 1) for end in ends], axis=0)
 
-    def persistence(self, time_index: TimeIndex | None) -> Array:
-        """An upper limit for the scores' first autocorrelation, (R,), in its worst direction.
-
-        In a regression it is taken as that of the regressor times that of the residuals, each of
-        which is estimated better than their product.
-        """
+    def persistence(self, cosine: EqualWeightedCosine) -> Array:
+        """An upper limit for the scores' first autocorrelation, (R,), in its worst direction."""
         model, theta = self._fits.model, self._fits.free.theta
         if not isinstance(model, HasLeverage):
-            return _autocorrelation(self._directions @ model.scores(theta), time_index)
+            scores = self._directions @ model.scores(theta)
+            return np.fmax(autocorrelation(cosine.by_period(scores), None, _CAUTION), 0)
         assert self._regressors is not None
-        regressors = _autocorrelation(self._regressors, time_index)
-        return regressors * _autocorrelation(model.hat_residuals(theta)[:, None], time_index)
-
-
-def _autocorrelation(series: Array, time_index: TimeIndex | None) -> Array:
-    """The largest of any combination of the series (R, q, n), uncentred, with a margin."""
-    n = series.shape[2]
-    later, earlier = (series[:, :, rows] for rows in lag_pairs(n, 1, time_index))
-    cross, squares = later @ earlier.mT, Cholesky(later @ later.mT + earlier @ earlier.mT)
-    found = largest_eigenvalue(squares.whiten(squares.whiten(cross + cross.mT).mT))
-    found = np.minimum(found + (1 + 3 * found) / n, 1)  # Kendall's correction of its bias
-    return np.minimum(found + _CAUTION * np.sqrt((1 - found**2) / n), 1)
+        return of_a_regression(cosine, self._regressors, model.hat_residuals(theta), _CAUTION)

@@ -197,7 +197,7 @@ class Situation:
     def autocorrelation(self) -> Array:
         """An upper limit for the scores' autocorrelation at lag 1."""
         views = (self._information, *self._by_parameter)
-        return np.max([each.persistence(self.dependence.time_index) for each in views], axis=0)
+        return np.max([each.persistence(self.dependence.cosine) for each in views], axis=0)
 
     @property
     def cosines(self) -> int:

@@ -57,7 +57,7 @@ _OPTIONS = (
         "--cov",
         "--covariance",
         metavar="NAME",
-        help="model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC. With --estimates, a file.",
+        help="model, HC0 to HC3, cluster, CR0 to CR3, HAC, EWC or EWC3. With --estimates, a file.",
     ),
     _cov("--cluster", multiple=True, metavar="COLUMN", help="Give it twice for two-way clusters."),
     _cov("--lags", type=int, metavar="N", help="Newey-West lags. Implies --cov HAC."),

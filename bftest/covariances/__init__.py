@@ -4,13 +4,15 @@ from collections import ChainMap
 
 from .base import Covariance, Estimate, ModelBased, Robust, Scheme
 from .cluster import CR0, CR1, ByClusterAndPeriod, Cluster, TwoWayCluster
+from .cosine_jackknife import EWC3
 from .given import Given
 from .hac import EqualWeightedCosine, NeweyWest
 from .heteroskedastic import HC0, HC1, HC2, HC3, RowJackknife
 from .jackknife import CR2, CR3, Adjusted, TwoWayCR3
 
 _INDEPENDENT = (ModelBased, HC0, HC1, HC2, HC3)
-_ENTRIES = (*_INDEPENDENT, Cluster, CR0, CR1, CR2, CR3, NeweyWest, EqualWeightedCosine)
+_SERIAL = (NeweyWest, EqualWeightedCosine, EWC3)
+_ENTRIES = (*_INDEPENDENT, Cluster, CR0, CR1, CR2, CR3, *_SERIAL)
 COVARIANCES: dict[str, type[Covariance]] = {kind.name: kind for kind in _ENTRIES}
 IN_STUDIES = ChainMap[str, type[Covariance]]({"two-way": ByClusterAndPeriod}, COVARIANCES)
 

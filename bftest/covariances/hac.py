@@ -66,10 +66,13 @@ class EqualWeightedCosine(Robust):
     name = "EWC"
     dependent = serial = wishart_df = True
 
+    def periods(self, n: int) -> int:
+        """T, for n rows."""
+        return self.time_index.span if self.time_index else n
+
     def cosines(self, n: int) -> int:
-        """ν = ⌊0.4·T^(2/3)⌋ for T periods."""
-        periods = self.time_index.span if self.time_index else n
-        return math.floor(0.4 * periods ** (2 / 3) + _ROUNDING)
+        """ν = ⌊0.4·T^(2/3)⌋."""
+        return math.floor(0.4 * self.periods(n) ** (2 / 3) + _ROUNDING)
 
     def by_period(self, values: Array) -> Array:
         """(..., n) -> (..., T): the sum in each period, which is 0 in a gap."""
@@ -80,12 +83,19 @@ class EqualWeightedCosine(Robust):
         series[..., seen] = Groups(codes).totals(values)
         return series
 
-    def outer(self, scores: Array) -> Array:
+    def transform(self, values: Array) -> Array:
+        """(..., n) -> (..., T): the products with √(2/T)·cos(πj(t − ½)/T), from j = 0."""
         from scipy.fft import dct  # slow to import
 
-        n, series = scores.shape[2], self.by_period(scores)
-        components = dct(series, norm="ortho")[:, :, 1 : self.cosines(n) + 1]
-        return mean_outer(components) * (series.shape[2] / n)
+        return dct(self.by_period(values)) / np.sqrt(2 * self.periods(values.shape[-1]))
+
+    def components(self, values: Array) -> Array:
+        """(..., n) -> (..., ν): those for j = 1 to ν."""
+        return self.transform(values)[..., 1 : self.cosines(values.shape[-1]) + 1]
+
+    def outer(self, scores: Array) -> Array:
+        n = scores.shape[2]
+        return mean_outer(self.components(scores)) * (self.periods(n) / n)
 
     def degrees_of_freedom(self, model: Model) -> int:
         return self.cosines(model.n)

@@ -70,11 +70,18 @@ class Adjusted(Robust):
             held = sum(
                 factor.count - 1 for factor in crossing_factors(model.effects, self.partitions[0])
             )
-        return self.rows(at).score_variance(self.power) / max(model.n - held, model.residual_df)
+        return self._sum_of_squares(at) / max(model.n - held, model.residual_df)
+
+    def _sum_of_squares(self, at: Estimate) -> Array:
+        """nB, but for any effects that it holds."""
+        return self.rows(at).score_variance(self.power)
+
+    def _moments(self, at: Estimate, jacobian: Array) -> Wishart:
+        return satterthwaite(self.rows(at), self.power, jacobian)
 
     def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
         """Satterthwaite's approximation for the variance of Gθ̂."""
-        bias, df = satterthwaite(self.rows(at), self.power, jacobian)
+        bias, df = self._moments(at, jacobian)
         if self.squared_mean:
             least = np.minimum(df, _LEAST_REDUCED_DF + jacobian.shape[1] - 1)
             df = np.maximum(df * self._share_under_squared_mean(at, jacobian), least)

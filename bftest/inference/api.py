@@ -68,8 +68,8 @@ def fit(
         where: a condition that rows must meet.
         panel, time: the columns that order lag(), diff() and HAC.
         encoding, decimal, sheet: for a file that leaves these open.
-        covariance, cov: model, HC0 to HC3, cluster, CR0 to CR3, HAC or EWC. By default, model,
-            or HC0 for GMM.
+        covariance, cov: model, HC0 to HC3, cluster, CR0 to CR3, HAC, EWC or EWC3. By default,
+            model, or HC0 for GMM.
         cluster, lags: one or two columns; the lags of HAC. Each implies its covariance.
 
     Example:

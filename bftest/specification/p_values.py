@@ -53,8 +53,11 @@ def _reference_objection(
         case "F" if not covariance.degrees_of_freedom(model):
             return "a saturated model has no residual df for F. Use chi2."
         case "satterthwaite" if not isinstance(covariance, Adjusted):
-            choice = mention("covariance", "CR3" if covariance.clusters else "HC3")
-            return f"satterthwaite needs HC2, HC3, CR2 or CR3, not {covariance.name}. Add {choice}."
+            alike = "EWC3" if covariance.serial else "CR3" if covariance.clusters else "HC3"
+            return (
+                f"satterthwaite needs HC2, HC3, CR2, CR3 or EWC3, not {covariance.name}. "
+                f"Add {mention('covariance', alike)}."
+            )
         case "edgeworth" if q > 1 or calibration.sign:
             return "the Edgeworth correction is for a two-sided test of one restriction. Use chi2."
         case "simulated" if not conventions.simulates_critical_values:

@@ -113,7 +113,7 @@ def test_the_options_mean_the_same_in_a_study_and_on_data(cli, name, options):
         ("wald(h, cov=HC1)", {}, "Did you mean covariance"),
         ("wald(h, reference=t)", {}, "chi2, F, satterthwaite, edgeworth"),
         ("lm(h, covariance=HC3, reference=satterthwaite)", {}, "for wald and minimum_distance"),
-        ("wald(h, reference=satterthwaite)", {}, "needs HC2, HC3, CR2 or CR3"),
+        ("wald(h, reference=satterthwaite)", {}, "needs HC2, HC3, CR2, CR3 or EWC3"),
         ("recommended(h, reference=F)", {}, "chooses its own p-value"),
         ("recommended(h)", MODELS["moments"][0], "needs a first stage"),
         ("wald(h, reference=simulated)", {}, "null_at"),

@@ -1,0 +1,42 @@
+"""How persistent the scores of a time series are, taking them to be AR(1).
+
+`margin` is a number of standard errors that is added to each autocorrelation.
+"""
+
+import numpy as np
+
+from bftest.covariances.hac import EqualWeightedCosine
+from bftest.numerics import Array, Cholesky, TimeIndex, lag_pairs, largest_eigenvalue
+
+
+def autocorrelation(series: Array, time_index: TimeIndex | None, margin: float = 0) -> Array:
+    """The largest at lag 1 of any combination of the series (R, q, n), uncentred."""
+    n = series.shape[2]
+    later, earlier = (series[:, :, rows] for rows in lag_pairs(n, 1, time_index))
+    cross, squares = later @ earlier.mT, Cholesky(later @ later.mT + earlier @ earlier.mT)
+    found = largest_eigenvalue(squares.whiten(squares.whiten(cross + cross.mT).mT))
+    found = np.clip(found + (1 + 3 * found) / n, -1, 1)  # Kendall's correction of its bias
+    return np.minimum(found + margin * np.sqrt((1 - found**2) / n), 1)
+
+
+def of_a_regression(
+    cosine: EqualWeightedCosine, regressors: Array, residuals: Array, margin: float = 0
+) -> Array:
+    """That of the scores, (R,), as the regressors' times the residuals'.
+
+    Each of those is estimated better than their product. But in a panel, the shocks that the units
+    share can be more persistent than any one unit, and show only in the sums by period.
+    """
+    index, residuals = cosine.time_index, residuals[:, None]
+    found = autocorrelation(regressors, index, margin) * autocorrelation(residuals, index, margin)
+    if index and np.ptp(index.panels):
+        summed = cosine.by_period(regressors * residuals)
+        found = np.fmax(found, autocorrelation(summed, None, margin))
+    return np.fmax(found, 0)
+
+
+def spectrum_over_cosines(cosine: EqualWeightedCosine, n: int, rho: Array) -> Array:
+    """The spectrum at each cosine's frequency, as a share of that at 0: (R,) -> (R, ν)."""
+    frequencies = np.pi * np.arange(1, cosine.cosines(n) + 1) / cosine.periods(n)
+    at_zero = (1 - rho[:, None]) ** 2
+    return at_zero / (at_zero + rho[:, None] * frequencies**2)
