@@ -92,7 +92,7 @@ def independent_rows(at: Estimate, with_dummies: bool = True) -> Rows:
     largest, crossing = model.effects.needed[0], crossing_factors(model.effects, None)
     absorbed = of_largest = Effects([largest]).leverage(model.demeaning_weights(at.theta))
     if with_dummies and crossing:
-        dummies = _crossing_basis(at, crossing)
+        dummies = crossing_basis(model, at.theta, crossing)
         size, absorbed = max(len(basis), len(dummies)), absorbed + _squared_lengths(dummies)
         basis = np.concatenate([expand(basis, size), expand(dummies, size)], axis=1)
     level_basis = np.sqrt(of_largest)
@@ -113,7 +113,8 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     whitener = np.ascontiguousarray(gram.whiten(np.eye(p)[None]))
     normals = None if at.jacobian is None else unit_normals(gram, at.jacobian)
     crossing = crossing_factors(model.effects, clusters) if with_dummies else ()
-    parts = [design, *([_crossing_basis(at, crossing)] if crossing else []), residuals[:, None]]
+    dummies = [crossing_basis(model, at.theta, crossing)] if crossing else []
+    parts = [design, *dummies, residuals[:, None]]
     rotated, leverages, sizes = [], [], []
     for blocks in map(_shortened, _blocks(parts, clusters)):
         blocks[:, :, :p] = _product(whitener[:, None], blocks[:, :, :p])
@@ -169,12 +170,11 @@ def _product(a: Array, b: Array) -> Array:
     return np.einsum("rcij,rcjk->rcik", np.asfortranarray(a), np.asfortranarray(b), order="F")
 
 
-def _crossing_basis(at: Estimate, crossing: Sequence[Groups]) -> Array:
+def crossing_basis(model: HasLeverage, theta: Array, crossing: Sequence[Groups]) -> Array:
     """What those factors add to the other absorbed ones, as columns that are 0 or orthonormal."""
-    model = at.model
-    assert isinstance(model, HasLeverage) and model.effects
+    assert model.effects
     others = [factor for factor in model.effects.needed if factor not in crossing]
-    weights = model.demeaning_weights(at.theta)
+    weights = model.demeaning_weights(theta)
     columns = np.concatenate([f.codes == np.arange(f.count)[:, None] for f in crossing])[None] * 1.0
     root = np.ones((1, 1, 1)) if weights is None else np.sqrt(weights)[:, None]
     lengths = np.maximum(np.linalg.norm(columns * root, axis=2, keepdims=True), TINY)

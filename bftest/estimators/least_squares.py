@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bftest.covariances import FROM_CLUSTER_TOTALS, Covariance
+from bftest.covariances import CR3, FROM_CLUSTER_TOTALS, Covariance
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.regression import Regression
 from bftest.models import HasDistance, Local, Model, Quadratic
@@ -20,6 +20,7 @@ from bftest.resampling.cluster_sums import ClusterSums
 from bftest.resampling.draws import Draws
 
 _LEAST_SCALE = 1e-20  # as a share of the mean square of y; it lets an exact fit converge
+_CELLS_PER_ROW = 10  # of clusters by crossing levels. With more, resampling the rows is quicker.
 
 
 @dataclass(eq=False)
@@ -118,10 +119,12 @@ class LinearLeastSquares(LeastSquares):
         return self.approximation.scale - 2 * self.local(theta).value
 
     def _has_cluster_sums(self, covariance: Covariance) -> bool:
-        """Whether the clusters' sums suffice. Effects that cross the clusters would mix them."""
-        factors = self.effects.needed if self.effects else ()
-        nested = (factor.lies_within(covariance.clusters[0]) for factor in factors)
-        return type(covariance) in FROM_CLUSTER_TOTALS and all(nested)
+        """Whether the clusters' sums suffice, and any effects that cross them are few."""
+        if type(covariance) not in FROM_CLUSTER_TOTALS:
+            return False
+        with_dummies = CR3(covariance.clusters)
+        cells = with_dummies.dummies(self.effects) * covariance.cluster_count
+        return with_dummies.is_quick(self) and cells <= _CELLS_PER_ROW * self.n
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
         if not self._has_cluster_sums(covariance):

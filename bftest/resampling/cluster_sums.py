@@ -1,7 +1,8 @@
 """Wild cluster resamples of a linear regression, at a cost that does not depend on n.
 
 A resample is y = Xθ̃ + vₖe in cluster k. With sₖ = Xₖ'eₖ and Hₖ = Xₖ'Xₖ, its estimate is
-θ̃ + (X'X)⁻¹Σvₖsₖ, and cluster k's score at any θ is vₖsₖ − Hₖ(θ − θ̃).
+θ̃ + (X'X)⁻¹Σvₖsₖ, and cluster k's score at any θ is vₖsₖ − Hₖ(θ − θ̃). Absorbed
+effects that cross the clusters count there as further columns of X, whose estimates move too.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bftest.covariances.leverage import crossing_basis, crossing_factors
 from bftest.models import Local, Model, Quadratic
 from bftest.numerics import Array, Cholesky, Groups
 from bftest.resampling.draws import Draws
@@ -30,10 +32,17 @@ class ClusterSums(Model):
         self.n, self.effects = model.n, model.effects
         design, (count, p) = model.hat_design(centre), centre.shape
         self._centre = centre[:, None]
-        self._scores = groups.totals(design * model.residuals(centre)[:, None])  # (R, p, C)
-        grams = [groups.totals(design * design[:, j, None]) for j in range(p)]
-        self._grams = np.stack(grams, axis=1).reshape(len(design), p, -1)  # (R, p, p·C)
+        residuals = model.residuals(centre)[:, None]
+        crossing = crossing_factors(self.effects, groups)
+        dummies = crossing_basis(model, centre, crossing) if crossing else design[:, :0]
+        self._scores = groups.totals(design * residuals)  # (R, p, C)
+        columns = [*design.swapaxes(0, 1), *dummies.swapaxes(0, 1)]
+        grams = np.stack([groups.totals(design * column[:, None]) for column in columns], axis=1)
+        self._grams = grams.reshape(len(design), len(columns), -1)  # (R, p + dummies, p·C)
         self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
+        self._effects_moves = self._signs[:, :, :0]
+        if crossing:  # the dummies are orthonormal
+            self._effects_moves = self._signs @ groups.totals(dummies * residuals).mT
         influences = Cholesky(approximation.metric).solve(self._scores) / self.n
         maximisers = self._centre + self._signs @ np.ascontiguousarray(influences.mT)
         self.start = np.asfortranarray(maximisers.reshape(-1, p))
@@ -48,6 +57,7 @@ class ClusterSums(Model):
         """What the `outer` of `Cluster` would give."""
         (count, size, clusters), p = self._signs.shape, theta.shape[1]
         moves = np.ascontiguousarray(theta).reshape(count, size, p) - self._centre
+        moves = np.concatenate([moves, self._effects_moves], axis=2)
         products = np.empty((count, size, p, p))
         step = max(1, _CACHED // (count * p * clusters))
         for some in (slice(first, first + step) for first in range(0, size, step)):
