@@ -26,10 +26,17 @@ COMMANDS = {
     for release in RELEASES
     for number, line in enumerate((RELEASED / release / "commands.txt").read_text().splitlines(), 1)
 }
-PROSE = {"notes", "reason", "explanation"}
+PROSE = {"notes", "reason", "explanation", "rule"}  # the manual's rules have new numbers
 ROUNDING = {"residual", "largest_difference"}
 # Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
 CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
+# Stored advice that has been corrected, with its covariance now
+CORRECTED_ADVICE = {
+    "0.3/7/recommended": "EWC3",
+    "0.3/19/quantities/0/recommended": "EWC3",
+    "0.3/program/tests/7/recommended": "EWC3",
+    "0.3/program/intervals/7/recommended/x/w": "EWC3",
+}
 # Stored studies with wrong results, and the statistics and estimates that have them
 CORRECTED_LABELS = {"0.3/long-gradient": ["gradient"], "0.3/long-singleton": ["W", "EWC", "b"]}
 
@@ -40,7 +47,9 @@ def corrected_labels(study):
 
 def assert_holds(new, old, path=""):
     """Everything in `old` is in `new`. Keys may be added and sentences reworded."""
-    if isinstance(old, dict):
+    if path in CORRECTED_ADVICE:
+        assert list(new) == list(old) and new["covariance"] == CORRECTED_ADVICE[path], path
+    elif isinstance(old, dict):
         assert [key for key in new if key in old] == list(old), path
         for key in old.keys() - PROSE - ROUNDING:
             assert_holds(new[key], old[key], f"{path}/{key}")
@@ -109,8 +118,9 @@ def test_a_stored_checkpoint_resumes(cli, study):
     extra = ["--replicates", "replicates.csv"] if name == "long-replicates" else []
     message = cli("simulate", "--config", study, "--output", f"{name}.csv", *extra).stderr
     assert "Resuming" in message
-    assert ("run again" in message) == bool(corrected_labels(study))
-    if corrected_labels(study):
+    is_corrected = bool(corrected_labels(study)) or "recommended(" in study.read_text()
+    assert ("run again" in message) == is_corrected
+    if is_corrected:
         cli("simulate", "--config", study, "--output", "fresh.csv")
         assert Path(f"{name}.csv").read_text() == Path("fresh.csv").read_text()
     else:
@@ -126,7 +136,8 @@ def test_a_stored_checkpoint_resumes(cli, study):
 def test_a_command_prints_the_same_values(cli, monkeypatch, release, number):
     monkeypatch.chdir(RELEASED / release)
     new = json.loads(cli(*shlex.split(COMMANDS[release, number]), "--json").stdout)
-    assert_holds(new, json.loads(Path("commands", f"{number}.json").read_text()))
+    old = json.loads(Path("commands", f"{number}.json").read_text())
+    assert_holds(new, old, f"{release}/{number}")
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -45,8 +45,8 @@ def assert_same_advice(replayed, result):
     expected, found = replayed["tests"]["advised"], result.recommended
     assert (found is None) == (expected["status"] != "ok")
     if found:
-        method = RULES[expected["rule"] - 1].method
-        assert (found["test"], found["reference"]) == (method.test, method.reference)
+        assert RULES[expected["rule"] - 1].method
+        assert found["statistic"] == same(expected["statistic"])
         assert found["p_value"] == same(expected["p_value"])
 
 

@@ -1,12 +1,14 @@
-"""What a user's covariance says about dependence, and the covariances that allow for the same."""
+"""What a user's covariance says about dependence, and the covariances that allow for no less."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from bftest.advice import limits
 from bftest.covariances import (
     CR3,
+    EWC3,
     HC1,
     Adjusted,
     Cluster,
@@ -19,25 +21,30 @@ from bftest.covariances import (
     TwoWayCR3,
 )
 from bftest.models import Model
-from bftest.numerics import Groups
+from bftest.numerics import Groups, TimeIndex
 
-_ENOUGH_PANELS = 5  # with as many, dependence over time is allowed for by clustering on the panel
+
+def units_of(time_index: TimeIndex | None) -> Groups | None:
+    """The units of a panel, if they are enough to serve as clusters."""
+    if time_index is None:
+        return None
+    units = Groups(np.unique(time_index.panels, return_inverse=True)[1])
+    return units if units.count >= limits.UNITS_TO_CLUSTER else None
 
 
 class Dependence:
     """Rows are independent, or clustered in one or two ways, or `serial`.
 
-    Which of several covariances of one kind the user named makes no difference.
+    Which of several covariances of one kind the user named makes no difference. In a panel, HAC
+    allows for correlation only within a unit, and so do clusters. EWC allows for it across units.
     """
 
     def __init__(self, model: Model, stated: Covariance, clusters_are: str = "cluster") -> None:
-        self._clusters_are = clusters_are
-        self._model, self.time_index = model, stated.time_index
-        self.clusters, self.serial, self.by_panel = stated.clusters, stated.serial, False
-        if stated.serial and stated.time_index:
-            panels = Groups(np.unique(stated.time_index.panels, return_inverse=True)[1])
-            if panels.count >= _ENOUGH_PANELS:
-                self.clusters, self.serial, self.by_panel = (panels,), False, True
+        self._model, self._stated, self._clusters_are = model, stated, clusters_are
+        self._units = units_of(stated.time_index) if stated.serial else None
+        self.clusters, self.serial = stated.clusters, stated.serial
+        if self._units and stated.takes_lags:
+            self.clusters, self.serial, self._clusters_are = (self._units,), False, "unit"
 
     @property
     def two_way(self) -> bool:
@@ -45,8 +52,8 @@ class Dependence:
 
     @property
     def unit(self) -> str:
-        """What is independent, in a word."""
-        return "panel" if self.by_panel else self._clusters_are if self.clusters else "row"
+        """What the information is spread over, in a word."""
+        return self._clusters_are if self.clusters else "row"
 
     @property
     def count(self) -> int:
@@ -56,22 +63,36 @@ class Dependence:
     @cached_property
     def usual(self) -> Robust:
         """The sandwich that most programs would use."""
-        if self.serial:
-            lags = NeweyWest(time_index=self.time_index).default_lags(self._model.n)
-            return NeweyWest(lags=lags, time_index=self.time_index)
-        return (HC1, Cluster, TwoWayCluster)[len(self.clusters)](self.clusters)
+        if not self.serial:
+            return (HC1, Cluster, TwoWayCluster)[len(self.clusters)](self.clusters)
+        if self._units:
+            return self.cosine
+        hac = NeweyWest(time_index=self._stated.time_index)
+        return replace(hac, lags=max(hac.default_lags(self._model.n), self._stated.lags))
 
     @cached_property
     def cosine(self) -> EqualWeightedCosine:
-        return EqualWeightedCosine(time_index=self.time_index)
+        """EWC, with few enough cosines to reach as far as any lags that the user gave."""
+        return EqualWeightedCosine(lags=self._stated.lags, time_index=self._stated.time_index)
+
+    @property
+    def for_lm(self) -> Robust:
+        """The sandwich of a score test."""
+        return self.cosine if self.serial else self.usual
 
     @cached_property
     def jackknife(self) -> Adjusted:
-        """HC3 or CR3. It refits absorbed effects only if that is quick."""
-        exact = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)](self.clusters)
+        """HC3, CR3 or EWC3. It refits absorbed effects only if that is quick.
+
+        The sums by period miss an error that stays with a unit, so there the clusters set a floor.
+        """
+        exact: Adjusted = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)](self.clusters)
+        if self.serial:
+            floor = Cluster((self._units,)) if self._units else None
+            exact = EWC3(lags=self.cosine.lags, time_index=self.cosine.time_index, floor=floor)
         return replace(exact, holds_effects=not exact.is_quick(self._model))
 
     @cached_property
-    def squared_mean_jackknife(self) -> Adjusted:
+    def cautious_jackknife(self) -> Adjusted:
         """The same, with the degrees of freedom for a variance that follows the squared mean."""
         return replace(self.jackknife, squared_mean=True)

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.advice.instruments import FOR_MD, needed
+from bftest.advice import limits, methods
+from bftest.advice.rules import BOUND, Rule
 from bftest.advice.situation import Situation
 from bftest.errors import listing
 from bftest.expressions import quote
@@ -27,13 +28,13 @@ class GivenSituation(Situation):
     @property
     def names(self) -> list[str]:
         """The parameters in the null."""
-        return [self._null.space.names[j] for j in self._null.involved]
+        return [self.null.space.names[j] for j in self.named]
 
     @cached_property
     def findings(self) -> Findings | None:
         """What the data of their fit show; None if it holds none that bftest can take."""
         check = self.model.origin.check
-        return check(self._hypothesis or self._null, self.level) if check else None
+        return check(self._hypothesis or self.null) if check else None
 
     @property
     def df(self) -> float:
@@ -46,7 +47,10 @@ class GivenSituation(Situation):
 
         It is large where V has few digits, or the variance is a small difference of large terms.
         """
-        vcov, jacobian = np.nan_to_num(self.model.vcov), self.tangent[0]
+        tangent = (
+            self.fits.nearest(self._hypothesis).tangent if self._hypothesis else self._jacobian
+        )
+        vcov, jacobian = np.nan_to_num(self.model.vcov), tangent[0]
         if self.model.basis:
             jacobian = jacobian @ self.model.basis.to_working
         jacobian = jacobian / np.sqrt(jacobian**2 @ np.diag(vcov))[:, None]
@@ -54,10 +58,6 @@ class GivenSituation(Situation):
         weights = np.abs(vectors.T @ jacobian)
         errors = ((weights @ self.model.rounding) * weights).sum(axis=1)
         return float(np.max(errors / np.maximum(variances, 0)))
-
-
-def has_df(s: GivenSituation) -> bool:
-    return s.df < np.inf
 
 
 def _infinite(s: GivenSituation) -> list[str]:
@@ -90,7 +90,7 @@ def _first_stage(s: GivenSituation) -> Findings | Origin:
 
 
 def _needed_f(s: GivenSituation) -> int:
-    return needed(FOR_MD, _first_stage(s).spare_instruments)
+    return limits.F_FOR_MD.needed(_first_stage(s).spare_instruments)
 
 
 def has_weak_instruments(s: GivenSituation) -> bool:
@@ -183,3 +183,32 @@ def as_given(s: GivenSituation) -> str:
     if (share := s.rounding_share) > _NOTICEABLE:
         words += f" The matrix has few digits, so the variance could be wrong by {share:.0%}."
     return words
+
+
+# The manual numbers these from E1.
+RULES_FOR_ESTIMATES: tuple[Rule[GivenSituation], ...] = (
+    BOUND,
+    Rule("An estimate in the null is infinite.", has_run_off, None, run_off),
+    Rule("The fit did not converge.", did_not_converge, None, not_converged),
+    Rule(
+        f"The first-stage F is below {limits.F_FOR_MD}.",
+        has_weak_instruments,
+        None,
+        weak_instruments,
+    ),
+    Rule(
+        f"A cluster sandwich has C < {_CLUSTERS_WITH_T} clusters, or C < {_CLUSTERS_WITHOUT} and "
+        "no t(C − 1) reference.",
+        has_too_few_clusters,
+        None,
+        too_few_clusters,
+    ),
+    Rule("The fit's own data speak against it.", has_an_objection, None, objection),
+    Rule(
+        f"The matrix's rounding could change the variance by over {_TOO_ROUNDED:.0%}.",
+        is_too_rounded,
+        None,
+        too_rounded,
+    ),
+    Rule("Any other case.", lambda s: True, methods.given, as_given),
+)

@@ -1,4 +1,4 @@
-"""How the information about a null is spread over the rows, the clusters and time."""
+"""How the information about some coefficients is spread over the rows, the clusters and time."""
 
 from functools import cached_property
 
@@ -8,89 +8,95 @@ from bftest.covariances import EqualWeightedCosine, Robust
 from bftest.covariances.persistence import autocorrelation, of_a_regression
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
-from bftest.numerics import (
-    Array,
-    Cholesky,
-    Groups,
-    apply,
-    congruence,
-    diagonal,
-    dot,
-    multiply,
-)
+from bftest.numerics import Array, Cholesky, Groups, apply, congruence, dot, eigen, multiply
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import orthonormal
 
 _STEP = 1e-3  # of a difference of the scores, in standard errors
-_CAUTION = 1.5  # standard errors that are added to an autocorrelation
 
 
-def working_design(fits: Fits) -> Array | None:
-    """The regressors (R, p, n) as the scores weigh them; None if the model is no regression."""
-    model, theta = fits.model, fits.free.theta
-    if isinstance(model, HasLeverage):
-        return model.hat_design(theta)
-    if not (isinstance(model, HasInstruments) and (stage := model.first_stage(theta))):
-        return None
-    x, z = stage[0], orthonormal(stage[1])
-    return (x @ z.mT / model.n) @ z
+class Regressors:
+    """The model at θ̂, as far as it is a regression."""
+
+    def __init__(self, fits: Fits) -> None:
+        self.model, self.free = fits.model, fits.free
+        self.metric = Cholesky(fits.free.local.metric)
+
+    @cached_property
+    def design(self) -> Array | None:
+        """The regressors (R, p, n) as the scores weigh them; None if it is no regression."""
+        model, theta = self.model, self.free.theta
+        if isinstance(model, HasLeverage):
+            return model.hat_design(theta)
+        if not (isinstance(model, HasInstruments) and (stage := model.first_stage(theta))):
+            return None
+        x, z = stage[0], orthonormal(stage[1])
+        return (x @ z.mT / model.n) @ z
+
+    @cached_property
+    def residuals(self) -> Array | None:
+        """Those (R, n) whose products with the design are the scores; None without leverages."""
+        model = self.model
+        return model.hat_residuals(self.free.theta) if isinstance(model, HasLeverage) else None
 
 
 class Information:
-    """For the restrictions with the Jacobian G, (R, q, p). `design` is from `working_design`."""
+    """About Gθ, for a Jacobian G of k rows."""
 
-    def __init__(self, fits: Fits, design: Array | None, jacobian: Array) -> None:
-        self._fits, self._design, metric = fits, design, Cholesky(fits.free.local.metric)
-        bread = metric.solve(jacobian.mT)
-        self._root = Cholesky(multiply(jacobian, bread))
-        # The q directions in which θ leaves the null, each with a curvature of 1: (R, q, p)
-        self._directions = np.ascontiguousarray(self._root.whiten(bread.mT))
+    def __init__(self, regressors: Regressors, jacobian: Array) -> None:
+        self._all, self._model, self._free = regressors, regressors.model, regressors.free
+        bread = regressors.metric.solve(jacobian.mT)
+        root = Cholesky(multiply(jacobian, bread))
+        # The k directions in which θ moves with Gθ, each with a curvature of 1: (R, k, p)
+        self.directions = np.ascontiguousarray(root.whiten(bread.mT))
 
     @cached_property
-    def _regressors(self) -> Array | None:
-        """The design in those directions, (R, q, n)."""
-        return None if self._design is None else self._directions @ self._design
+    def regressors(self) -> Array | None:
+        """The design in those directions, (R, k, n)."""
+        return None if self._all.design is None else self.directions @ self._all.design
 
     def _lost_scores(self, weights: Array) -> Array:
-        """How each row's scores fall, (R, q, n), as θ moves in this mix of the directions."""
-        if self._regressors is not None:
-            return self._regressors * (weights[:, None] @ self._regressors)
-        model, free = self._fits.model, self._fits.free
+        """How each row's scores fall, (R, k, n), as θ moves in this mix of the directions."""
+        if self.regressors is not None:
+            return self.regressors * (weights[:, None] @ self.regressors)
+        model, free = self._model, self._free
         step = _STEP * np.sqrt(free.local.scale / model.n) / np.linalg.norm(weights, axis=1)
-        moved = free.theta + step[:, None] * apply(self._directions.mT, weights)
+        moved = free.theta + step[:, None] * apply(self.directions.mT, weights)
         change = model.scores(free.theta) - model.scores(moved)
-        return self._directions @ change / step[:, None, None]
+        return self.directions @ change / step[:, None, None]
 
     def effective_count(self, clusters: Groups | None) -> Array:
         """How many equal clusters, or rows, would spread the information as evenly, (R,)."""
-        return effective_count(self._lost_scores, self._directions.shape[1], clusters)
+        return effective_count(self._lost_scores, self.directions.shape[1], clusters)
 
-    def limit_of_lm(self, covariance: Robust, gap: Array) -> Array:
-        """What LM tends to as the departure from the null, now `gap` (R, q), grows without end.
+    def mean_fall(self, variance: Array, q: int) -> Array:
+        """The most by which Q falls on a true null of q restrictions on Gθ, on average.
+
+        `variance` is B.
+        """
+        values = np.sort(eigen(congruence(self.directions.mT, variance))[0], axis=1)
+        return values[:, -q:].sum(axis=1) / (2 * self._model.n)
+
+    def persistence(self, cosine: EqualWeightedCosine, margin: float) -> Array:
+        """The scores' first autocorrelation, (R,), in the worst direction, plus a margin."""
+        if self.regressors is not None and self._all.residuals is not None:
+            return of_a_regression(cosine, self.regressors, self._all.residuals, margin)
+        scores = cosine.by_period(self.directions @ self._model.scores(self._free.theta))
+        return np.fmax(autocorrelation(scores, None, margin), 0)
+
+    # The rest is for one coefficient.
+
+    def limit_of_lm(self, covariance: Robust) -> Array:
+        """What LM tends to as the departure from the null grows without end.
 
         Its variance is estimated on the null, and so grows with the departure.
         """
-        weights = self._root.whiten(gap) if gap.shape[1] > 1 else np.ones((1, 1))
-        scores = self._lost_scores(weights)
+        scores = self._lost_scores(np.ones((1, 1)))
         return scores.shape[2] * Cholesky(covariance.outer(scores)).form(scores.mean(axis=2))
-
-    def mean_fall(self, variance: Array) -> Array:
-        """How far Q is below its maximum on a true null, on average. `variance` is B."""
-        trace = diagonal(congruence(self._directions.mT, variance)).sum(axis=1)
-        return trace / (2 * self._fits.model.n)
 
     def curvature_error(self, variance: Array) -> Array:
         """By what share Q differs from a parabola, two standard errors from θ̂. `variance` is B."""
-        model, free, direction = self._fits.model, self._fits.free, self._directions[:, 0]
+        model, free, direction = self._model, self._free, self.directions[:, 0]
         step = 2 * np.sqrt(dot(direction, apply(variance, direction)) / model.n)
         ends = (model.value(free.theta + side * step[:, None] * direction) for side in (-1, 1))
         return np.max([np.abs(2 * (free.local.value - end) / step**2 - 1) for end in ends], axis=0)
-
-    def persistence(self, cosine: EqualWeightedCosine) -> Array:
-        """An upper limit for the scores' first autocorrelation, (R,), in its worst direction."""
-        model, theta = self._fits.model, self._fits.free.theta
-        if not isinstance(model, HasLeverage):
-            scores = self._directions @ model.scores(theta)
-            return np.fmax(autocorrelation(cosine.by_period(scores), None, _CAUTION), 0)
-        assert self._regressors is not None
-        return of_a_regression(cosine, self._regressors, model.hat_residuals(theta), _CAUTION)

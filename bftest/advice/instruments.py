@@ -1,24 +1,41 @@
-"""How far the instruments can be relied on for one null."""
+"""How far the instruments can be relied on for a question about some coefficients."""
 
+import numpy as np
+
+from bftest.advice import limits
 from bftest.covariances.leverage import unit_normals
-from bftest.numerics import Array, Cholesky, congruence, diagonal
+from bftest.numerics import Array, Cholesky, Mask, congruence, diagonal
 from bftest.statistics.first_stage import FirstStage
 
-# The effective F that a test needs: a constant, and a step for each over-identifying restriction.
-# With such a true F and errors that have a correlation of 0.9, a 5% test has a size of about 7%.
-# A Wald-type test is preferred only well above its limit, since switching adds to the size.
-FOR_LM, FOR_MD, AMPLE = (10, 3), (15, 4), (100, 5)
+_ROUNDING = 1e-7  # an F that is needed only because of rounding
 
 
-def needed(limit: tuple[int, int], spare: int) -> int:
-    """One of those limits, for that many over-identifying restrictions."""
-    return limit[0] + limit[1] * spare
+def weaker_than(stage: FirstStage, strength: limits.Strength) -> Mask:
+    """Where some endogenous regressor's effective F is below that."""
+    return ~(stage.effective_f.min(axis=1) >= strength.needed(stage.spare))
 
 
-def weakness_left(stage: FirstStage, jacobian: Array) -> Array:
-    """The share of the first stage's weakness that the parameters still have under the null, (R,).
+def lm_needs_no_strength(stage: FirstStage, named: list[int], axes: Array, q: int) -> Mask:
+    """Where LM holds however weak the instruments are, as the Anderson–Rubin test does.
 
-    It is 0 if the null fixes the coefficient of every endogenous regressor.
+    No instrument may be spare, the null needs a restriction for each endogenous coefficient that
+    it names, and the other coefficients must be well identified if the named ones are known.
+    """
+    if stage.spare or q < len(np.intersect1d(named, stage.endogenous)):
+        return np.zeros(1, dtype=bool)
+    return ~leaves_weak(stage, axes)
+
+
+def leaves_weak(stage: FirstStage, jacobian: Array) -> Mask:
+    """Where some coefficient is not well identified even if Gθ is known."""
+    needed = _weakness_left(stage, jacobian) * limits.STRONG.needed(0)
+    return stage.effective_f.min(axis=1) < needed - _ROUNDING
+
+
+def _weakness_left(stage: FirstStage, jacobian: Array) -> Array:
+    """The share of the first stage's weakness that is left if Gθ is known, (R,).
+
+    It is 0 if that fixes the coefficient of every endogenous regressor.
     """
     explained = Cholesky(stage.explained)
     noise = explained.whiten(explained.whiten(stage.unexplained).mT)

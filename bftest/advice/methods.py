@@ -1,69 +1,100 @@
 """The tests that the advice can recommend, and their names in a paper."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
 
+from bftest.advice import limits
 from bftest.advice.situation import Situation
+from bftest.calibration import Calibration
 from bftest.covariances import Covariance, ModelBased
-from bftest.estimators.instrumental import TwoStageLeastSquares
-from bftest.estimators.least_squares import LeastSquares
+from bftest.models import HasDistance
+from bftest.numerics import Array
+from bftest.statistics.first_stage import FirstStage
+
+_DISTANCE = "minimum-distance test"
 
 
-class Method(NamedTuple):
-    """A statistic by its label, a kind of covariance, and a reference distribution."""
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A statistic by its label, with its covariance and its reference distribution."""
 
     test: str
-    kind: Literal["model", "usual", "jackknife", "squared_mean_jackknife", "cosine"]
+    covariance: Covariance
     reference: str
+    words: str  # for a paper, such as 'score (LM) test with the cluster-robust covariance (CR1)'
+    # What the `guards` of a score test need
+    mean_fall: Array | None = None  # of Q on a true null, if LM can fade
+    first_stage: FirstStage | None = None
 
-    def covariance(self, situation: Situation) -> Covariance:
-        """The covariance of that kind which allows for the dependence that the user stated."""
-        stated, dependence = situation.fits.covariance, situation.dependence
-        match self.kind:
-            case "model":
-                return ModelBased() if stated.robust else stated
-            case "usual":
-                return dependence.usual
-            case "cosine":
-                return dependence.cosine
-            case "jackknife":
-                return dependence.jackknife
-            case "squared_mean_jackknife":
-                return dependence.squared_mean_jackknife
+    def calibration(self, alternative: str) -> Calibration:
+        """How its statistic becomes a p-value."""
+        return Calibration(self.reference, alternative)
 
-    def in_words(self, situation: Situation) -> str:
-        """For a paper, such as 'score test with the EWC covariance'."""
-        name = self._name(situation)
-        if self.kind == "model":
-            return name
-        words = f"{name} with {self._covariance_in_words(situation)}"
-        if self.reference == "satterthwaite":
-            words += " and Satterthwaite's degrees of freedom"
-        if self.kind == "squared_mean_jackknife":
-            words += " for a variance proportional to the squared mean"
-        return words
 
-    def _name(self, situation: Situation) -> str:
-        model = situation.model
-        if self.test == "MD":
-            return "minimum-distance test"
-        if self.test == "LM":
-            return "Anderson–Rubin test" if situation.anderson_rubin[0] else "score (LM) test"
-        if isinstance(model, TwoStageLeastSquares):
-            return "distance test of two-stage least squares"
-        if isinstance(model, LeastSquares) and model.known_variance is None:
-            return "extra-sum-of-squares F test"
-        return "scaled deviance test" if situation.is_dispersed else "likelihood-ratio test"
+def own_variance(s: Situation) -> Method:
+    """LM with instruments, and otherwise D, or MD where D is not valid."""
+    own, facts = ModelBased() if s.fits.covariance.robust else s.fits.covariance, s.facts
+    if s.first_stage and has_rows_for_lm(s):
+        return Method("LM", own, "chi2", _score_test(s), first_stage=s.first_stage)
+    if not isinstance(s.model, HasDistance):
+        return Method("MD", own, "F", _DISTANCE)
+    is_chi2 = facts.is_known or s.model.residual_df >= limits.LARGE_SAMPLE
+    reference = "chi2" if is_chi2 and not facts.has_free_scale else "F"
+    return Method("D", own, reference, facts.distance_test)
 
-    def _covariance_in_words(self, situation: Situation) -> str:
-        dependence = situation.dependence
-        ways = "two-way " if dependence.two_way else ""
-        if self.kind == "cosine":
-            return "the equal-weighted cosine (EWC) covariance"
-        if self.kind == "usual":
-            if dependence.clusters:
-                return f"the {ways}{dependence.unit}-robust covariance (CR1)"
-            return "the heteroskedasticity-robust covariance (HC1)"
-        jackknife = dependence.jackknife
-        held = ", with absorbed effects not refitted" if jackknife.holds_effects else ""
-        unit = f"{dependence.unit} " if dependence.clusters else ""
-        return f"the {ways}{unit}jackknife ({jackknife.name}{held})"
+
+def has_rows_for_lm(s: Situation) -> bool:
+    """The σ² of a model's own LM takes no account of the parameters, so they must be few."""
+    return s.model.parameter_share <= 1 / limits.ROWS_FOR_OWN_VARIANCE
+
+
+def plain_sandwich(s: Situation) -> Method:
+    return Method("MD", s.dependence.usual, "F", f"{_DISTANCE} with {_sandwich(s)}")
+
+
+def score(s: Situation) -> Method:
+    words = f"{_score_test(s)} with {_sandwich(s)}"
+    return Method("LM", s.dependence.for_lm, s.score_reference, words, s.mean_fall, s.first_stage)
+
+
+def jackknife(s: Situation) -> Method:
+    words = f"{_DISTANCE} with {_jackknife(s)} and Satterthwaite's degrees of freedom"
+    return Method("MD", s.dependence.jackknife, "satterthwaite", words)
+
+
+def cautious_jackknife(s: Situation) -> Method:
+    plain = jackknife(s)
+    words = f"{plain.words} for a variance proportional to the squared mean"
+    return replace(plain, covariance=s.dependence.cautious_jackknife, words=words)
+
+
+def two_way_jackknife(s: Situation) -> Method:
+    return Method("MD", s.dependence.jackknife, "F", f"{_DISTANCE} with {_jackknife(s)}")
+
+
+def given(s: Situation) -> Method:
+    """MD under the covariance of estimates that were made elsewhere."""
+    has_df = s.fits.covariance.degrees_of_freedom(s.model) < float("inf")
+    return Method("MD", s.fits.covariance, "F" if has_df else "chi2", _DISTANCE)
+
+
+def _score_test(s: Situation) -> str:
+    fixes_all = s.lm_needs_no_strength[0] and s.q == len(s.named)
+    return "Anderson–Rubin test" if fixes_all else "score (LM) test"
+
+
+def _sandwich(s: Situation) -> str:
+    dependence = s.dependence
+    if dependence.serial:
+        return "the equal-weighted cosine (EWC) covariance"
+    if not dependence.clusters:
+        return "the heteroskedasticity-robust covariance (HC1)"
+    return f"the {'two-way ' * dependence.two_way}{dependence.unit}-robust covariance (CR1)"
+
+
+def _jackknife(s: Situation) -> str:
+    dependence, covariance = s.dependence, s.dependence.jackknife
+    name = covariance.name + ", with absorbed effects not refitted" * covariance.holds_effects
+    if dependence.serial:
+        return f"the leverage-adjusted cosine covariance ({name})"
+    unit = f"{dependence.unit} " if dependence.clusters else ""
+    return f"the {'two-way ' * dependence.two_way}{unit}jackknife ({name})"

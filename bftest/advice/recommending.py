@@ -1,18 +1,20 @@
 """The recommended test: its p-values in a study, and its description for one data set."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bftest.advice.checks import checked
+from bftest.advice.guards import Guarded, guarded
 from bftest.advice.methods import Method
 from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
-from bftest.calibration import Calibration, PValues, Test, p_values
+from bftest.calibration import Test
 from bftest.hypotheses import Hypothesis
 from bftest.numerics import Array, Codes, Index, Status, flag
-from bftest.statistics import LABELS
+from bftest.statistics import LABELS, Fits
 
 
 @dataclass(frozen=True)
@@ -22,28 +24,28 @@ class Recommended:
     value: Array
     status: Codes
     p_value: Array
-    rule: Index  # its position in RULES
+    rule: Index  # its position in RULES; −1 where the model could not be fitted
 
 
-def recommended(situation: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:
-    """The test that the rules choose in each replication."""
-    rules = choose_rules(situation, RULES)
-    value, p_value = np.full((2, len(rules)), np.nan)
-    status = flag(rules >= 0, Status.NO_ADVICE, situation.fits.free.status)
-    for position in np.unique(rules[rules >= 0]):
-        if method := RULES[position].method:
-            found, chosen = run(method, situation, hypothesis, alternative), rules == position
-            value = np.where(chosen, found.value, value)
-            status = np.where(chosen, found.status, status)
-            p_value = np.where(chosen, found.p_value, p_value)
+def recommended(stated: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:
+    """The test that the checks and the rules choose in each replication."""
+    fitted = stated.fits.free.status
+    status, rules = flag(fitted == Status.OK, Status.NO_ADVICE, fitted), np.full(len(fitted), -1)
+    value, p_value = np.full((2, len(fitted)), np.nan)
+    for among, situation in checked(stated):
+        rules = np.maximum(rules, chosen := choose_rules(situation, RULES, among))
+        for position in np.unique(chosen[among]):
+            if method := RULES[position].method:
+                found, _ = run(method(situation), stated.fits, hypothesis, alternative)
+                value = np.where(chosen == position, found.value, value)
+                status = np.where(chosen == position, found.status, status)
+                p_value = np.where(chosen == position, found.p_value, p_value)
     return Recommended(value, status, p_value, rules)
 
 
-def run(method: Method, situation: Situation, hypothesis: Hypothesis, alternative: str) -> PValues:
+def run(method: Method, fits: Fits, hypothesis: Hypothesis, alternative: str) -> Guarded:
     """One method's p-values, in every replication."""
-    fits = situation.fits.under(method.covariance(situation))
-    calibration = Calibration(method.reference, alternative)
-    return p_values(fits, Test(LABELS[method.test], hypothesis), calibration)
+    return guarded(method, fits, Test(LABELS[method.test], hypothesis), alternative)
 
 
 class Refusal(str):
@@ -60,31 +62,42 @@ class Advice(NamedTuple):
 
     method: Method | None
     reason: str
-    covariance: str = ""  # its name
-    words: str = ""  # the method, for a paper
 
     def to_dict(self, **answer: Any) -> dict[str, Any] | None:
         """As --json prints it, with the p-value or the set."""
-        if self.method is None:
+        if (method := self.method) is None:
             return None
-        test, _, reference = self.method
-        names = {"test": test, "covariance": self.covariance, "reference": reference}
-        return names | answer | {"reason": self.reason}
+        names = {"test": method.test, "covariance": method.covariance.name}
+        return names | {"reference": method.reference} | answer | {"reason": self.reason}
 
     def notes(self, what: str) -> list[str]:
         """The note if there is no advice. `what` is the test, or the set for some expression."""
         return [] if self.method else [Refusal(f"No {what} is recommended: {self.reason}")]
 
 
+def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
+    """What the checks and the rules say of one data set, and the situation that decided it."""
+    _, situation = next(checked(stated))
+    advice = advise(situation, RULES)
+    parts = [situation.doubt, advice.reason] if advice.method else [advice.reason, situation.doubt]
+    return advice._replace(reason=" ".join(filter(None, parts))), situation
+
+
 def advise(situation: S, rules: Sequence[Rule[S]]) -> Advice:
-    """What the rules say of one data set."""
-    rule = rules[choose_rules(situation, rules)[0]]
-    method, reason = rule.method, rule.reason(situation)
-    if method is None:
-        return Advice(None, reason)
-    return Advice(method, reason, method.covariance(situation).name, method.in_words(situation))
+    """What a table of rules says of one data set."""
+    rule = rules[choose_rules(situation, rules, np.ones(1, dtype=bool))[0]]
+    return Advice(rule.method(situation) if rule.method else None, rule.reason(situation))
 
 
-def failed(advice: Advice, cause: str) -> Advice:
+def failed(method: Method, cause: str) -> Advice:
     """No advice, since its test has no answer on these data."""
-    return Advice(None, f"the {advice.words} would suit these data, but {cause}.")
+    return Advice(None, f"the {method.words} would suit these data, but {cause}.")
+
+
+def after_fading(score_test: Method) -> Advice:
+    """What stands in for a score test that has faded."""
+    covariance = score_test.words.partition(" with ")[2]
+    return Advice(
+        replace(score_test, test="D", words=f"distance test, scaled by {covariance}"),
+        "The null fits so much worse than the estimate that the score test has lost its power.",
+    )

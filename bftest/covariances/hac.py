@@ -71,8 +71,11 @@ class EqualWeightedCosine(Robust):
         return self.time_index.span if self.time_index else n
 
     def cosines(self, n: int) -> int:
-        """ν = ⌊0.4·T^(2/3)⌋."""
-        return math.floor(0.4 * self.periods(n) ** (2 / 3) + _ROUNDING)
+        """ν = ⌊0.4·T^(2/3)⌋, but no more than the degrees of freedom of HAC with its `lags`."""
+        periods = self.periods(n)
+        return math.floor(
+            min(0.4 * periods ** (2 / 3), 1.5 * periods / (self.lags + 1)) + _ROUNDING
+        )
 
     def by_period(self, values: Array) -> Array:
         """(..., n) -> (..., T): the sum in each period, which is 0 in a gap."""

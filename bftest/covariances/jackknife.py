@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bftest.covariances.base import Estimate, Robust
+from bftest.covariances.base import Covariance, Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
 from bftest.models import HasLeverage, Model
 from bftest.models.effects.absorbed import Effects
-from bftest.numerics import Array, Groups
+from bftest.numerics import Array, Cholesky, Groups, congruence, diagonal
 
 # The approximation for a squared mean is too cautious below this, and would cost most of the power.
 _LEAST_REDUCED_DF = 4
@@ -27,11 +27,13 @@ class Adjusted(Robust):
     With `holds_effects`, absorbed factors that would need dummies in H are left out of it, and
     count in a factor n/(n − levels) instead. The advice does that where the dummies are too many.
     With `squared_mean`, the degrees of freedom are for a Poisson model whose true variance is
-    proportional to the square of its mean.
+    proportional to the square of its mean. With a `floor`, Satterthwaite's approximation takes the
+    variance to be no smaller than under that covariance.
     """
 
     holds_effects: bool = False
     squared_mean: bool = False
+    floor: Covariance | None = None
 
     power: ClassVar[float]
     instead: ClassVar[str]  # the covariance to use where this one cannot be had
@@ -85,6 +87,12 @@ class Adjusted(Robust):
         if self.squared_mean:
             least = np.minimum(df, _LEAST_REDUCED_DF + jacobian.shape[1] - 1)
             df = np.maximum(df * self._share_under_squared_mean(at, jacobian), least)
+        if self.floor:
+            bread = Cholesky(at.information).solve(jacobian.mT)
+            own, floor = (congruence(bread, each.variance(at)) for each in (self, self.floor))
+            bias = np.fmin(
+                bias, jacobian.shape[1] / diagonal(Cholesky(own).solve(floor)).sum(axis=1)
+            )
         return Wishart(bias, df)
 
     def _share_under_squared_mean(self, at: Estimate, jacobian: Array) -> Array:
@@ -104,10 +112,13 @@ class Adjusted(Robust):
         assert means is not None
         return np.minimum(count(means[:, None]) / count(1), 1)
 
-    def unseen_share(self, at: Estimate, jacobian: Array) -> Array:
-        """The share of the variance of Gθ̂, (R,), that comes from errors which leave no residual."""
+    def unseen_shares(self, at: Estimate, jacobian: Array) -> Array:
+        """For each row of G, the share of its variance from errors which leave no residual."""
         rows = self.rows(at)
-        return ((rows.contrasts(jacobian) ** 2).sum(axis=1) * rows.fitted_exactly).sum(axis=1)
+        if not (exact := rows.fitted_exactly).any():
+            return np.zeros((len(exact), jacobian.shape[1]))
+        weights = (rows.contrasts(row[:, None])[:, 0] for row in jacobian.swapaxes(0, 1))
+        return np.stack([(each**2 * exact).sum(axis=1) for each in weights], axis=1)
 
     @property
     def one_way(self) -> tuple["Adjusted", ...]:

@@ -21,6 +21,7 @@ from bftest.estimators.least_squares import regress
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
 from bftest.models.effects.poisson import ProfiledIndex
 from bftest.models.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
+from bftest.models.facts import Counts, Facts, nowhere
 from bftest.models.model import Model
 from bftest.models.objective import Local, Objective
 from bftest.numerics.batches import TINY, Array, Index, Mask, expand
@@ -34,6 +35,7 @@ _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
 _NEARLY_IMPOSSIBLE = -5  # an index below which a success or a count is all but ruled out
 _AT_REST = 1e-4  # a Newton step that moves no index by more than this shows a finite maximum
+_LEAST_ROOT = 1e-100  # of a mean. A level whose counts are all zero has less.
 _WHOLE = 1e-3  # how far a rounded rate or share, times its weight, may be from a count
 
 
@@ -200,6 +202,38 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         """Where the outcome times its weight is a count, out of whole trials if it is a share."""
         trials = whole(self._weighted(np.ones((1, 1)))) if self.family.probability else True
         return whole(self._weighted(self.y)) & trials
+
+    def facts(self, theta: Array) -> Facts:
+        family = self.family
+        counts = None if family.dispersed or family.known_dispersion else self._counts(theta)
+        of_counts = counts is not None and not counts.are_single_trials.any()
+        share = 0 if family.dispersed or of_counts else self.parameter_share
+        if family.probability and self.weights is not None and not family.dispersed:
+            share = theta.shape[1] / (self.weights.sum() if self.has_counts().all() else self.n)
+        return Facts(
+            "independent rows and the family's variance",
+            "scaled deviance test" if family.dispersed else "likelihood-ratio test",
+            has_free_scale=family.dispersed,
+            is_known=of_counts or self.weights is not None or not self.residual_df,
+            counts=counts,
+            biasing_share=share,
+            has_linear_index=isinstance(self.predictor, LinearPredictor),
+            outgrows_the_mean=self._outgrows_the_mean(theta) if family.counts else nowhere(),
+        )
+
+    def _counts(self, theta: Array) -> Counts:
+        y = self.y
+        single = whole(y) & (y <= 1).all(axis=1) & (not self.family.counts)
+        rarer = np.minimum(y.sum(axis=1), (1 - y).sum(axis=1))
+        events = np.where(single & (self.weights is None), rarer, np.inf)
+        return Counts(self.has_counts(), single, self.dispersion(theta), events)
+
+    def _outgrows_the_mean(self, theta: Array) -> Mask:
+        """Where μ^1.5 fits the variance better than μ does, by a normal likelihood."""
+        root, squares = np.sqrt(self.demeaning_weights(theta)), self.hat_residuals(theta) ** 2
+        counted = root > _LEAST_ROOT
+        geometric = np.exp(np.log(np.where(counted, root, 1)).sum(axis=1) / counted.sum(axis=1))
+        return geometric * np.where(counted, squares / root, 0).mean(axis=1) < squares.mean(axis=1)
 
     def bootstrap_scheme(self, covariance: Covariance) -> Scheme | None:
         countable = not self.family.probability or self.has_counts().all()

@@ -13,7 +13,15 @@ import numpy as np
 
 from bftest.covariances import HC0, Covariance, Robust
 from bftest.estimators.entry import Estimator, Inputs, Option
-from bftest.models import HasDiagnostics, HasDistance, HasInstruments, HasNuisance, Local, Model
+from bftest.models import (
+    Facts,
+    HasDiagnostics,
+    HasDistance,
+    HasInstruments,
+    HasNuisance,
+    Local,
+    Model,
+)
 from bftest.models.equations.moments import InstrumentedResiduals, Moments, WrittenMoments
 from bftest.numerics import Array, Cholesky, apply, congruence, dot, expand, mean_outer, multiply
 
@@ -45,6 +53,9 @@ class Gmm(HasInstruments):
 
     def first_stage(self, theta: Array) -> tuple[Array, Array] | None:
         return None if self.regression is None else self.regression.first_stage(theta)
+
+    def facts(self, theta: Array) -> Facts:
+        return Facts(from_moments=True, spare_moments=self.moments.count - theta.shape[1])
 
     def _whitened(self, theta: Array) -> tuple[Array, Array]:
         """Cm̄, (R, m), and CM, (R, m, p)."""

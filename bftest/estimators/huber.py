@@ -5,6 +5,8 @@ The model-based covariance is Huber's (1981) for errors independent of the regre
 statsmodels calls H1. The robust ones use the observed Hessian.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -12,7 +14,7 @@ from bftest.covariances import Covariance, Scheme
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.least_squares import regress
 from bftest.estimators.regression import Regression
-from bftest.models import HasOwnVariance, Local, Model
+from bftest.models import Facts, HasOwnVariance, Local, Model
 from bftest.models.equations.predictors import LinearPredictor, Predictor
 from bftest.numerics import Array, dot, mean_outer, mean_product
 
@@ -83,6 +85,9 @@ class Huber(Regression, HasOwnVariance):
             share = theta.shape[1] / self.n
             factor *= (1 + share * (1 - inside) / inside) ** 2 / (1 - share)
         return information * factor[:, None, None]
+
+    def facts(self, theta: Array) -> Facts:
+        return replace(super().facts(theta), clips_residuals=True)
 
     def fits_exactly(self, theta: Array) -> bool:
         return not self.scale[0, 0] > _EXACT * np.median(np.abs(self.y))

@@ -1,10 +1,12 @@
 """Two-stage least squares: Q = −e'Pe/(2n), where P projects on the instruments (Basmann, 1957)."""
 
+from dataclasses import replace
+
 from bftest.covariances import Covariance
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.estimators.least_squares import LinearLeastSquares, regress
 from bftest.estimators.regression import Regression
-from bftest.models import HasInstruments, Local, Model, Quadratic
+from bftest.models import Facts, HasInstruments, Local, Model, Quadratic
 from bftest.models.effects.absorbed import Effects
 from bftest.models.equations.predictors import LinearPredictor
 from bftest.numerics import Array, Cholesky, mean_outer
@@ -36,6 +38,10 @@ class TwoStageLeastSquares(LinearLeastSquares, HasInstruments):
 
     def first_stage(self, theta: Array) -> tuple[Array, Array]:
         return self.predictor.design, self.instruments
+
+    def facts(self, theta: Array) -> Facts:
+        name = "distance test of two-stage least squares"
+        return replace(super().facts(theta), distance_test=name)
 
     def terms(self, theta: Array, anchor: Array) -> Array:
         return LinearPredictor(self.projected).value(theta) * self.residuals(anchor)

@@ -5,14 +5,14 @@ gives B = −A and changes no statistic, so D is valid. An estimated σ² is SSR
 SSR/n on the null, and then D = n·log(SSR(θ̃)/SSR(θ̂)). Absorbed effects take their rank from that n.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bftest.covariances import CR3, FROM_CLUSTER_TOTALS, Covariance
 from bftest.estimators.entry import Estimator, Inputs, Option
 from bftest.estimators.regression import Regression
-from bftest.models import HasDistance, Local, Model, Quadratic
+from bftest.models import Facts, HasDistance, Local, Model, Quadratic
 from bftest.models.effects.absorbed import Effects
 from bftest.models.equations.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from bftest.numerics import Array, Cholesky, dot, expand, mean_outer, mean_product
@@ -65,6 +65,11 @@ class LeastSquares(Regression, HasDistance):
 
     def scores(self, theta: Array) -> Array:
         return self.hat_design(theta) * self.residuals(theta)[:, None]
+
+    def facts(self, theta: Array) -> Facts:
+        if self.known_variance is not None:
+            return replace(super().facts(theta), has_free_scale=False, is_known=True)
+        return replace(super().facts(theta), distance_test="extra-sum-of-squares F test")
 
     def error_variance(self, theta: Array) -> Array:
         if self.known_variance is not None:

@@ -13,7 +13,8 @@ from bftest.covariances import Covariance, Scheme
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import POISSON, IndexDerivatives
 from bftest.estimators.glm import Glm, estimator
-from bftest.numerics import Array, Index
+from bftest.models.facts import Facts, nowhere
+from bftest.numerics import Array, Index, Mask
 from bftest.resampling.draws import Draws
 
 _FAMILY = replace(
@@ -96,6 +97,15 @@ class NegativeBinomial(Glm):
     def working_weights(self, index: Array) -> Array:
         mean = np.exp(index)
         return self._weighted(mean / (1 + mean / self.size(mean)))
+
+    def facts(self, theta: Array) -> Facts:
+        facts = super().facts(theta)
+        assert facts.counts is not None
+        counts, is_known = replace(facts.counts, fits_dispersion=True), self.weights is not None
+        return replace(facts, counts=counts, is_known=is_known, biasing_share=self.parameter_share)
+
+    def _outgrows_the_mean(self, theta: Array) -> Mask:
+        return nowhere()  # α allows for that
 
     def remarks(self, theta: Array) -> list[str]:
         size = float(self.size(np.exp(self.predictor.value(theta)))[0, 0])

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from bftest.covariances import Covariance, Scheme
-from bftest.models import HasDiagnostics, HasLeverage, Model
+from bftest.models import Facts, HasDiagnostics, HasLeverage, Model
 from bftest.models.equations.predictors import Predictor
 from bftest.numerics import Array, dot
 from bftest.resampling.draws import Draws, HasBootstrap
@@ -38,6 +38,9 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
 
     def hat_residuals(self, theta: Array) -> Array:
         return self.residuals(theta)
+
+    def facts(self, theta: Array) -> Facts:
+        return Facts("independent rows and one error variance", has_free_scale=True)
 
     def fits_exactly(self, theta: Array) -> bool:
         rounding = _EXACT_WITH_EFFECTS if self.effects else _EXACT

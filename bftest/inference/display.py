@@ -111,12 +111,15 @@ def _wrapped(name: str, text: str) -> str:
     )
 
 
-def answer_lines(advice: Advice, answer: str, nothing: str, statistic: str = "") -> Lines:
-    """What to report, by which method and why. Without advice, they say `nothing` and why."""
+def answer_lines(advice: Advice, answer: str, nothing: str, method: str = "{}") -> Lines:
+    """What to report, by which method and why. Without advice, they say `nothing` and why.
+
+    `method` is a template for the method's name.
+    """
     reason = ("Why", advice.reason[:1].upper() + advice.reason[1:])
     if advice.method is None:
         return [("Report", nothing), reason]
-    return [("Report", answer), ("Method", advice.words + statistic), reason]
+    return [("Report", answer), ("Method", method.format(advice.method.words)), reason]
 
 
 def first_stage_tables(stages: Sequence[Mapping[str, Any]] | None) -> list[Table]:

@@ -7,8 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from bftest.advice.recommending import Advice, advise
-from bftest.advice.rules import RULES
+from bftest.advice.recommending import Advice, advise_on_data
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
@@ -144,15 +143,9 @@ class Problem:
         """The null and the fits, on no more of the model than bears on that null."""
         return null, fits
 
-    def advice(
-        self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
-    ) -> tuple[Advice, Situation]:
-        """Which test to report, and the facts that decided it.
-
-        `level` is α for a confidence set. A test has no α of its own, and gets the rules' 5%.
-        """
-        situation = Situation(fits, null, self.rows.weights, level)
-        return advise(situation, RULES), situation
+    def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
+        """Which test to report, and the facts that decided it."""
+        return advise_on_data(Situation(fits, null, self.rows.setting))
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """θ̂ with its standard errors, and a blank row for each coefficient that is infinite."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.own_variance import Weights
+from bftest.advice.setting import Setting, Weights
 from bftest.inference.formulas.factors import labelled_groups
 from bftest.inference.formulas.timing import Ordering
 from bftest.numerics import Groups, Index, Mask, TimeIndex
@@ -40,6 +40,11 @@ class UsedRows:
     def weights(self) -> Weights:
         """What their weights stand for, if they have any."""
         return "frequency" if self.frequencies == "prior" else "prior" if self.weighted else None
+
+    @property
+    def setting(self) -> Setting:
+        """What the advice must know of them."""
+        return Setting(self.weights)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""

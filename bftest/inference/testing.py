@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.advice.recommending import Advice, failed, run
+from bftest.advice.guards import LEFT_WEAK
+from bftest.advice.recommending import Advice, after_fading, failed, run
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import Caution, ComputationError, InputError, bad_option, located, mention, named
@@ -126,13 +127,14 @@ def _listed(
 
 
 def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, PValues | None]:
-    advice, situation = question.problem.advice(fits, null)
+    advice, _ = question.problem.advice(fits, null)
     if advice.method is None:
         return advice, None
-    found = run(advice.method, situation, null, question.calibration.alternative)
+    found, faded = run(advice.method, fits, null, question.calibration.alternative)
     if status := Status(found.status[0]):
-        return failed(advice, status.reason), None
-    return advice, found
+        cause = LEFT_WEAK if status == Status.NO_ADVICE else status.reason
+        return failed(advice.method, cause), None
+    return after_fading(advice.method) if faded[0] else advice, found
 
 
 def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
@@ -142,9 +144,9 @@ def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibratio
     p_value, side = display.p_value(found.p_value[0]), ", one-sided" if calibration.sign else ""
     compared = found.transformed[0] * (calibration.sign or 1)
     name = str(found.reference).replace("N(0, 1)", "z")
-    statistic = f": {name} = {display.number(compared, '#.4g')}"
+    method = "{}: " + f"{name} = {display.number(compared, '#.4g')}"
     answer = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
-    return display.answer_lines(advice, answer + side, "", statistic)
+    return display.answer_lines(advice, answer + side, "", method)
 
 
 def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis | None:

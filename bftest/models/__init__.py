@@ -8,6 +8,7 @@ from .capabilities import (
     HasNuisance,
     HasOwnVariance,
 )
+from .facts import Counts, Facts
 from .given import Findings, GivenEstimates, Origin
 from .model import Model
 from .objective import Local, Objective, Quadratic

@@ -28,10 +28,10 @@ class Findings(NamedTuple):
 class Origin(NamedTuple):
     """What is known of how the estimates were made, as far as it bears on the advice.
 
-    `check` takes a null and a level to the fit's own data. It gives None if it cannot judge.
+    `check` takes a null to the fit's own data. It gives None if it cannot judge.
     """
 
-    check: Callable[[Hypothesis | Restriction, float], Findings | None] | None = None
+    check: Callable[[Hypothesis | Restriction], Findings | None] | None = None
     run_off: tuple[str, ...] = ()  # coefficients that look as if they were on their way to infinity
     unit: str = "cluster"  # what the covariance takes to be independent, in a word
     independent: bool = False  # they came with standard errors, in place of a matrix

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 
 from bftest.models.effects.absorbed import Effects
+from bftest.models.facts import Facts
 from bftest.models.objective import Local, Objective
 from bftest.numerics import Array
 
@@ -38,6 +39,10 @@ class Model(Objective):
         """A covariance's `outer` of the scores. Some models have a quicker way to it."""
         return outer(self.scores(theta))
 
+    def facts(self, theta: Array) -> Facts:
+        """What the advice must know of it, at θ̂."""
+        return Facts(biasing_share=self.parameter_share)
+
     @property
     def objective(self) -> Objective:
         """Q for the solvers: the model itself, unless it has a form that is quicker to maximise."""
@@ -52,3 +57,8 @@ class Model(Objective):
     def residual_df(self) -> int:
         """n less all that is estimated."""
         return self.effective_n - self.start.shape[1]
+
+    @property
+    def parameter_share(self) -> float:
+        """The parameters for each row, without any absorbed effects."""
+        return self.start.shape[1] / self.effective_n

@@ -12,6 +12,7 @@ import pandas as pd
 
 import bftest
 from bftest.advice.recommending import recommended
+from bftest.advice.setting import Setting
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, Test, p_values
 from bftest.covariances import Cluster, ModelBased, TwoWayCluster
@@ -97,7 +98,9 @@ class Parts(NamedTuple):
         fits, found = Fits(ESTIMATORS["least-squares"].build(inputs), self.covariance), {}
         for label, null in NULLS.items():
             hypothesis = Hypothesis(restriction(null["restriction"], "bca"))
-            situation = Situation(fits, hypothesis, None if self.weights is None else "prior")
+            situation = Situation(
+                fits, hypothesis, Setting(None if self.weights is None else "prior")
+            )
             found[label] = recommended(situation, hypothesis, "two-sided")
             if label == "linear":
                 found |= {side: recommended(situation, hypothesis, side) for side in SIDES}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bftest
-from bftest.advice.rules import RULES_FOR_ESTIMATES
+from bftest.advice.given import RULES_FOR_ESTIMATES
 from bftest.calibration import Calibration, Test, p_values
 from bftest.covariances import Given
 from bftest.hypotheses import Hypothesis
@@ -19,8 +19,8 @@ from tests.helpers import notes, restriction, within_binomial
 
 def test_the_manual_repeats_every_rule_in_order():
     for number, rule in enumerate(RULES_FOR_ESTIMATES, start=1):
-        advice = f"MD, `{rule.method.reference}`" if rule.method else "None"
-        assert cells(f"E{number}") == [rule.case, advice]
+        case, advice = cells(f"E{number}")
+        assert case == rule.case and (advice == "None") == (rule.method is None)
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_only_the_dependence_that_the_user_states_matters(options):
         (PANEL, "y ~ x", {"huber": True}, "x = 1", ("MD", "model", "F")),
         (PANEL, "y ~ x", {"weights": "expo"}, "x = 1", ("MD", "HC3", "satterthwaite")),
         (PANEL, "y ~ x", {"cluster": ["firm", "year"]}, "x = 1", ("MD", "CR3", "F")),
-        (PANEL, "y ~ x", {"cov": "HAC"}, "x = 1", ("LM", "EWC", "F")),
+        (PANEL, "y ~ x", {"cov": "HAC"}, "x = 1", ("MD", "EWC3", "satterthwaite")),
         (PANEL, "y ~ x | u + v", {"gmm": True}, "x = 1", ("LM", "HC1", "F")),
         (*WEAK, {}, "x = 1", ("LM", "model", "chi2")),
         (*WEAK, {"cov": "HC0"}, "x = 1", ("LM", "HC1", "chi2")),
@@ -124,7 +124,7 @@ def test_hac_in_a_panel_is_met_by_clustering_on_the_panel():
     assert found["p_value"] == pytest.approx(clustered["p_value"])
 
 
-@pytest.mark.parametrize(("units", "covariance"), [(4, "EWC"), (5, "CR3")])
+@pytest.mark.parametrize(("units", "covariance"), [(4, "EWC3"), (5, "CR3")])
 def test_a_panel_is_clustered_from_five_units_on(units, covariance):
     data = NOISE.assign(unit=NOISE.t % units, period=NOISE.t // units)
     found = bftest.test(data, "y ~ x", "x = 0", cov="HAC", panel="unit", time="period")
@@ -149,7 +149,7 @@ def test_a_row_with_leverage_one_matters_only_to_its_own_coefficient():
             "one cluster",
         ),
         (NOISE, "y ~ x | a + b + c + d + e", {}, "instruments are weak"),
-        (NOISE.assign(x=1 * (NOISE.t < 10)), "y ~ x", {"lags": 4}, "LM could not reject"),
+        (NOISE.assign(x=1 * (NOISE.t == 9)), "y ~ x", {"lags": 4}, "one row"),
         (NOISE.cumsum(), "y ~ x", {"lags": 4}, "autocorrelation"),
         (NOISE[:20], "y ~ x | x + a", {"gmm": True, "lags": 1}, "degree(s) of freedom"),
         (NOISE.assign(x=np.exp(2 * NOISE.x)), "y ~ x", {"huber": True, "cov": "HC1"}, "Huber's"),

@@ -55,7 +55,7 @@ class DataCheck:
         except (InputError, ComputationError) as error:
             return Findings(objection=str(error))
 
-    def __call__(self, null: Hypothesis | Restriction, level: float) -> Findings | None:
+    def __call__(self, null: Hypothesis | Restriction) -> Findings | None:
         if not isinstance(self._fitted, FirstFit):
             return self._fitted
         problem, fits, separation = self._fitted
@@ -77,7 +77,9 @@ class DataCheck:
         own = Restriction(expressions, problem.space)
         asked = Hypothesis(own) if isinstance(null, Hypothesis) else own
         fits = fits.without_cache()
-        situation = Situation(fits, asked, problem.rows.weights, level, self._clusters_are)
+        situation = Situation(
+            fits, asked, problem.rows.setting._replace(clusters_are=self._clusters_are)
+        )
         found = Findings(objection=objection_to_own_covariance(situation))
         if not (stage := situation.first_stage):
             return found
@@ -96,13 +98,11 @@ class DataCheck:
         return not (gaps > _SAME_ESTIMATE * ours.std_error + floor).any()
 
 
-def first_objection(
-    checks: list[DataCheck], null: Hypothesis | Restriction, level: float
-) -> Findings | None:
+def first_objection(checks: list[DataCheck], null: Hypothesis | Restriction) -> Findings | None:
     """What the first check finds, with the objection of a later one if it has none."""
-    found = checks[0](null, level)
+    found = checks[0](null)
     for check in checks[1:]:
-        if found and not found.objection and (other := check(null, level)):
+        if found and not found.objection and (other := check(null)):
             found = found._replace(objection=other.objection)
     return found
 

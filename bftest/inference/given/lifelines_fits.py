@@ -43,7 +43,7 @@ def read(result: Any) -> Estimates:
     weights = np.asarray(getattr(result, "weights", 1))
     if (weights % 1).any() and not is_robust:
         findings = Findings(objection=_SAMPLING_WEIGHTS)
-        found.origin = found.origin._replace(check=lambda null, level: findings)
+        found.origin = found.origin._replace(check=lambda null: findings)
     return found
 
 

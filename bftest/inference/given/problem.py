@@ -7,9 +7,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from bftest.advice.given import GivenSituation
+from bftest.advice.given import RULES_FOR_ESTIMATES, GivenSituation
 from bftest.advice.recommending import Advice, advise
-from bftest.advice.rules import RULES_FOR_ESTIMATES
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance, Given
@@ -134,10 +133,8 @@ class GivenProblem(Problem):
                 "not at a maximum. Fit the model with another covariance."
             )
 
-    def advice(
-        self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
-    ) -> tuple[Advice, Situation]:
-        situation = GivenSituation(fits, null, level=level)
+    def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
+        situation = GivenSituation(fits, null)
         return advise(situation, RULES_FOR_ESTIMATES), situation
 
     def restricted(self, fits: Fits, null: Hypothesis) -> pd.Series:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bftest.advice.dispersion import about_the_dispersion, has_fixed_dispersion
+from bftest.advice.dispersion import is_overdispersed
 from bftest.covariances import CR2
 from bftest.errors import listing, mention
-from bftest.estimators.glm import Glm
+from bftest.estimators.glm import Glm, whole
 from bftest.expressions import quote
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.timing import Ordering
@@ -45,8 +45,8 @@ def about_the_fit(fits: Fits, rows: UsedRows) -> list[str]:
     """What follows from the model and its covariance, whatever is asked of them."""
     model, covariance, theta = fits.model, fits.covariance, fits.free.theta
     notes = model.remarks(theta) if isinstance(model, HasDiagnostics) else []
-    if isinstance(model, Glm) and has_fixed_dispersion(model) and not covariance.robust:
-        notes += about_the_dispersion(model, theta) if fits.free.is_finite else []
+    if isinstance(model, Glm) and not covariance.robust and fits.free.is_finite:
+        notes += _about_the_dispersion(model, theta)
     notes += _about_the_order(rows.ordering, fits)
     if covariance.serial and rows.dropped and not rows.ordering.time_index:
         notes.append(
@@ -58,6 +58,30 @@ def about_the_fit(fits: Fits, rows: UsedRows) -> list[str]:
             "more so with few clusters and uneven weights."
         )
     return notes
+
+
+def _about_the_dispersion(model: Glm, theta: Array) -> list[str]:
+    """Why the model's own covariance is not valid. The advice then does not rely on it either."""
+    if (counts := model.facts(theta).counts) is None:
+        return []
+    remedy, dispersion = mention("cov", "HC3"), counts.dispersion[0]
+    invalid = f"so the model's own standard errors and tests are not valid. Use {remedy}."
+    if not counts.are_whole[0]:
+        if model.family.probability:
+            return [f"The outcome and the weights do not count successes and trials, {invalid}"]
+        if whole(model.y)[0]:
+            return [
+                "The outcome times its weight is not a count, so the model's own standard errors "
+                f"and tests depend on the unit of the weights. Use {remedy}."
+            ]
+        size = f" (its dispersion is {dispersion:.3g})" if model.residual_df else ""
+        return [f"The outcome is not a count{size}, {invalid}"]
+    if counts.are_single_trials[0]:
+        taken = f"This covariance takes the weights for trials. For sampling weights, use {remedy}."
+        return [] if model.weights is None else [taken]
+    if is_overdispersed(counts, model.residual_df)[0]:
+        return [f"The counts are overdispersed (Pearson's χ²/df is {dispersion:.3g}), {invalid}"]
+    return []
 
 
 def _about_the_order(ordering: Ordering, fits: Fits) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from bftest.advice.instruments import FOR_LM
+from bftest.advice.limits import F_FOR_LM
 from bftest.advice.methods import Method
 from bftest.advice.situation import Situation
 from bftest.errors import listing, mention
@@ -16,9 +16,9 @@ _FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times
 
 def about_an_unbounded_set(name: str, has_poles: bool, method: Method, s: Situation) -> list[str]:
     """Why the recommended set is unbounded. The data are blamed only if nothing else can be."""
-    if s.weaker_than(FOR_LM)[0]:
+    if s.weaker_than(F_FOR_LM)[0]:
         cause = "the instruments are too weak to rule out values of any size"
-    elif "jackknife" in method.kind and s.effective_df[0] < _FEW_DEGREES:
+    elif method.reference == "satterthwaite" and s.effective_df[0] < _FEW_DEGREES:
         cause = (
             f"this design gives only {s.effective_df[0]:.1f} effective degrees of freedom, too "
             "few to rule out values of any size"
@@ -40,7 +40,7 @@ def about_an_unbounded_set(name: str, has_poles: bool, method: Method, s: Situat
 
 def about_lost_power(name: str, sets: Mapping[str, ConfidenceSet], s: Situation) -> list[str]:
     """A note on the score tests whose sets reach where that of D, or else of MD, does not."""
-    if s.weaker_than(FOR_LM)[0]:  # then it is the others' sets that are too short
+    if s.weaker_than(F_FOR_LM)[0]:  # then it is the others' sets that are too short
         return []
     other = sets.get("D") or sets["MD"]
     faded = [k for k in ("gradient", "LM") if k in sets and _reaches_further(sets[k], other)]

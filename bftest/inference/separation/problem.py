@@ -5,9 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from bftest.advice.own_variance import OwnVariance
-from bftest.advice.recommending import Advice, advise
-from bftest.advice.rules import RULES_AT_THE_LIMIT
+from bftest.advice.infinite import advise_at_the_limit
+from bftest.advice.recommending import Advice
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.errors import ComputationError, listing, mention
@@ -85,12 +84,9 @@ class LimitProblem(Problem):
             return null, fits
         return Restriction(null.expressions, narrowed.whole.space), narrowed.limit
 
-    def advice(
-        self, fits: Fits, null: Hypothesis | Restriction, level: float = 1
-    ) -> tuple[Advice, Situation]:
-        situation = Situation(fits, null, level=level)
-        situation.own = OwnVariance(self.others, self.rows.weights)
-        return advise(situation, RULES_AT_THE_LIMIT), situation
+    def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
+        others = Situation(self.others, null, self.rows.setting)
+        return advise_at_the_limit(others), Situation(fits, null)
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         return (self.separation.reduced or self.separation.whole).estimates(self.others)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from bftest.advice.guards import guarded
+from bftest.advice.methods import Method
 from bftest.calibration import Calibration, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import Covariance
 from bftest.errors import ComputationError
@@ -12,7 +14,7 @@ from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
-from bftest.numerics import Array, Mask
+from bftest.numerics import Array, Mask, Status
 from bftest.numerics.status import has_supremum
 from bftest.progress import stage
 from bftest.solvers.multistart import affordable_starts
@@ -65,7 +67,7 @@ class Column(NamedTuple):
     label: str
     covariance: Covariance
     calibration: Calibration
-    far_fall: float = np.inf  # a value at which Q falls by more is rejected, whatever the test says
+    method: Method | None = None  # if it is the recommended one, which has guards
 
 
 class Profile:
@@ -155,10 +157,14 @@ class Profile:
             fit = Fit(point.theta, point.local.value, point.status).take(highest)
             raise LocalMaximum(Hypothesis(self._null.at(values[highest])), fit)
         tests, results = [], []
-        for label, covariance, calibration, _ in self.columns:
+        for label, covariance, calibration, method in self.columns:
             tests.append(Test(LABELS[label], worded if label == "W" else null, worded))
-            results.append(p_values(fits.under(covariance), tests[-1], calibration))
-        p = [result.p_value for result in results]
+            if method:
+                results.append(guarded(method, fits, tests[-1], calibration.alternative).found)
+            else:
+                results.append(p_values(fits.under(covariance), tests[-1], calibration))
+        # A value that no test can judge stays in the set.
+        p = [np.where(each.status == Status.NO_ADVICE, 1, each.p_value) for each in results]
         if self.stepped:  # one seed, so that every value has the same draws
             from bftest.resampling.inversion import InversionGenerator  # slow to import
 
@@ -169,10 +175,7 @@ class Profile:
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = has_supremum(point.status)[:, None]
         drop = fits.free.local.value - point.local.value
-        far = drop[:, None] > np.array([column.far_fall for column in self.columns])
-        # However far a value is, a one-sided test rejects it only on the side of its alternative.
-        on_other_side = self._calibration.sign * worded.restriction.value(fits.free.theta) < 0
-        p_or_nan = np.where(fitted, np.where(far, on_other_side, np.column_stack(p)), np.nan)
+        p_or_nan = np.where(fitted, np.column_stack(p), np.nan)
         fall = 2 * fits.model.n * drop / fits.free.local.scale
         tried = Evaluated(values, p_or_nan, point.status, at_bound, fall)
         self.one_way |= bool((tried.plausible & uses_one_way(fits, Test("lm", null))).any())

@@ -11,7 +11,6 @@ import sympy
 
 from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, failed
-from bftest.advice.situation import Situation
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
 from bftest.hypotheses import Restriction, Space, VectorFunction
@@ -66,14 +65,14 @@ def estimate_quantity(
     question = replace(question, space=null.space)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
     delta = _delta(question, fits, null, alpha)
-    advice, situation = problem.advice(fits, null, alpha)
+    advice, situation = problem.advice(fits, null)
     columns = _usual_columns(question, fits, bool(delta.found.pieces))
     if advice.method:
-        columns[RECOMMENDED] = _recommended_column(advice.method, situation, calibration)
+        columns[RECOMMENDED] = _recommended_column(advice.method, calibration)
     tests = {"W": delta} | invert(question, fits, text, expression, columns, alpha)
     sets = {label: test.found for label, test in tests.items()}
-    if RECOMMENDED in sets and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
-        advice = failed(advice, cause_of(sets[RECOMMENDED].unjudged[0]))
+    if advice.method and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
+        advice = failed(advice.method, cause_of(sets[RECOMMENDED].unjudged[0]))
         del tests[RECOMMENDED], sets[RECOMMENDED]
     searched = {label: each for label, each in sets.items() if each is not delta.found}
     leading = next(label for label in (RECOMMENDED, "D", "MD") if label in sets)
@@ -111,10 +110,9 @@ def _has_poles(expression: sympy.Expr) -> bool:
     return bool(MonotoneTransform(expression).inner.as_numer_denom()[1].free_symbols)
 
 
-def _recommended_column(method: Method, situation: Situation, asked: Calibration) -> Column:
-    covariance = method.covariance(situation)
-    fall = situation.far_fall(covariance)[0] if method.test == "LM" else np.inf
-    return Column(method.test, covariance, Calibration(method.reference, asked.alternative), fall)
+def _recommended_column(method: Method, asked: Calibration) -> Column:
+    guarded = method if method.test == "LM" else None  # any other may equal one of the user's own
+    return Column(method.test, method.covariance, method.calibration(asked.alternative), guarded)
 
 
 def _usual_columns(question: Question, fits: Fits, has_delta: bool) -> dict[str, Column]:

@@ -110,8 +110,7 @@ class IntervalResult(display.Printed, Picklable):
             title = f"{100 * self.level:g}% set for {each.expression}"
             answer = f"{_reported(each).text}, the {title}" if each.recommended else ""
             nothing = f"no set for {each.expression}, since none here can be trusted"
-            advice = each.advice._replace(words=f"inverted {each.advice.words}")
-            answers.append(display.answer_lines(advice, answer, nothing))
+            answers.append(display.answer_lines(each.advice, answer, nothing, "inverted {}"))
         return answers
 
     def _heading(self) -> list[tuple[str, str]]:

@@ -50,7 +50,7 @@ def taken_over(result: Any, options: CovarianceOptions) -> FittedModel:
         return _under_its_own_covariance(result, options, str(unknown))
     except refitting.DifferentStandardErrors as mismatch:
         found, findings = _read(result), Findings(objection=str(mismatch))
-        found.origin = found.origin._replace(check=lambda null, level: findings)
+        found.origin = found.origin._replace(check=lambda null: findings)
         return model_of(found, options)
 
 

@@ -23,7 +23,7 @@ from bftest.studies.planning import Plan, data_file
 from bftest.studies.sampling.streams import fingerprint
 
 # Raise this when the layout or any count changes, and have `migration` deal with old blocks.
-FORMAT = 7
+FORMAT = 8
 
 
 def _digest(content: Any) -> str:

@@ -15,6 +15,7 @@ from bftest.studies.sampling.variables import OUTCOME
 _PILOTS = 20  # samples that show whether the outcome is discrete
 _FIRST_STATUSES = 8  # those of 0.1 and 0.2
 _FORMAT_OF_0_1, _FORMAT_OF_0_3 = 1, 5
+_FIRST_WITH_THIS_ADVICE = 8
 
 
 def critical_values_hold(plan: Plan, version: int) -> bool:
@@ -35,6 +36,8 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
 
 def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarray | None:
     """A job's tally in today's layout; None if its blocks may be counted differently now."""
+    if version < _FIRST_WITH_THIS_ADVICE and job.sample.advised:
+        return None
     if version == _FORMAT_OF_0_1:
         tally = _widened(tally)
         if _changed_since_0_1(plan, job.sample, tally):

@@ -1,0 +1,57 @@
+"""The thresholds of the advice. They were chosen by simulation, and the manual repeats them."""
+
+from typing import NamedTuple
+
+# The checks
+HINT, HINT_IN_FEW_ROWS = 0.25, 0.01  # levels of evidence against the model's own variance
+FEW_ROWS = 10  # residual degrees of freedom. With fewer, a robust test costs most of the power.
+SURVEY = 30  # with as many, weights may well be sampling weights
+CERTAIN, OVERDISPERSED = 0.001, 1.2  # the p-value and the χ²/df of counts that get a note
+
+# Many parameters
+FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
+ROWS_PER_PARAMETER, ROWS_FOR_OWN_VARIANCE = 5, 10
+
+# The model's own variance
+FEW_EVENTS = 30  # with fewer of the rarer outcome, a sandwich is too small
+LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²
+
+# Instruments
+_LEAST_F = 10
+
+
+class Strength(NamedTuple):
+    """The effective F that a test needs, with a step for each over-identifying restriction."""
+
+    constant: int
+    step: int
+
+    def needed(self, spare: int) -> int:
+        return max(_LEAST_F, self.constant + self.step * spare)
+
+    def __str__(self) -> str:
+        line = f"{self.constant} + {self.step}s"
+        return line if self.constant >= _LEAST_F else f"{_LEAST_F} or {line}"
+
+
+# With such a true F and errors that have a correlation of 0.9, a 5% test has a size of under 10%.
+# A Wald-type test is preferred only well above its limit, since switching adds to the size.
+F_FOR_LM, F_FOR_MD, STRONG = Strength(6, 3), Strength(15, 4), Strength(100, 5)
+
+# Time series
+UNITS_TO_CLUSTER = 5  # with as many, dependence within units is allowed for by clustering on them
+SPECTRUM_FALL = 4  # the most by which the scores' spectrum may fall over the cosines
+CAUTION = 1.5  # standard errors that are added to an autocorrelation for that
+
+# Effective clusters, or rows
+AMPLE = 10_000  # with as many, the jackknife would change nothing and only take time
+ENOUGH, ENOUGH_PER_SPARE_MOMENT = 50, 15  # for MD without a jackknife
+PER_SPARE_MOMENT = 4  # that LM needs for GMM's weights. In a series, these are cosines.
+UNEVEN, UNEVEN_FOR_HUBER = 0.1, 0.18  # as a share of them all, if they are not ENOUGH
+EVEN_TWO_WAY = 0.4  # the share of two-way F's degrees of freedom that must be effective
+ALONE = 0.05  # the share of a variance that may come from errors which leave no residual
+
+# The score test
+CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold
+LEVEL, MARGIN = 0.05, 1.25  # LM's limit must be so many times its critical value at this level
+FAR, CLEAR = 50, 0.001  # it has faded if Q falls so many times its mean, and p is above this
