@@ -5,12 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bftest.advice import dispersion, limits
+from bftest.advice import correlation, dispersion, limits
+from bftest.advice.dependence import units_of
 from bftest.advice.situation import Situation
-from bftest.covariances import HC1, Covariance
-from bftest.numerics import Mask, Status
+from bftest.advice.variance_ratio import VarianceRatio, variance_under
+from bftest.covariances import (
+    HC1,
+    Covariance,
+    EqualWeightedCosine,
+    NeweyWest,
+    TwoWayCluster,
+    UnbiasedRowJackknife,
+)
+from bftest.errors import listing
+from bftest.numerics import Groups, Mask, Status, TimeIndex, choose
 
 _EVERYWHERE = np.ones(1, dtype=bool)
+_LEVERAGE_MATTERS = 200  # with more effective rows, HC1 is as good as unbiased, and quicker
+_MOST_NAMES = 4
 
 
 class Doubt(NamedTuple):
@@ -33,8 +45,59 @@ def checked(stated: Situation) -> Iterator[tuple[Mask, Situation]]:
 
 
 def _doubts(s: Situation) -> Iterator[Doubt]:
-    if not s.fits.covariance.robust:
+    """The widest covariance comes first."""
+    stated = s.fits.covariance
+    if s.setting.order and s.has_residuals and not stated.dependent:
+        yield from _doubts_of_independence(s, s.setting.order.time_index)
+    if not stated.robust:
         yield from doubts_of_any_question(s)
+        yield from _doubts_of_own_variance(s)
+
+
+def _doubts_of_independence(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
+    """Rows may be correlated within a period, from one period to the next, or within a unit."""
+    factors, units = s.together.factors_of_scores, units_of(time_index)
+
+    def doubt(found: correlation.Inflation, instead: Covariance, rows: str) -> Doubt:
+        words = f"The residuals of rows {rows} have a correlation of {found.correlation[0]:.2g}."
+        return Doubt(found.matters, instead, words)
+
+    if time_index and time_index.is_panel:
+        periods = Groups(np.unique(time_index.periods, return_inverse=True)[1])
+        cosine = EqualWeightedCosine(time_index=time_index)
+        is_short = cosine.cosines(s.model.n) < limits.COSINES_FOR_A_PANEL
+        instead = TwoWayCluster((units, periods)) if units and is_short else cosine
+        yield doubt(correlation.within(periods, *factors), instead, "of the same period")
+    hac = NeweyWest(time_index=time_index)
+    yield doubt(correlation.over_time(time_index, *factors), hac, "that are near in time")
+    if units:
+        yield doubt(correlation.within(units, *factors), hac, "of the same unit")
+
+
+def _doubts_of_own_variance(s: Situation) -> Iterator[Doubt]:
+    """The sandwich may show that the model's variance is too small, or too large."""
+    counts = s.facts.counts
+    if not s.has_residuals or (counts and counts.are_single_trials.all()):
+        return
+    rows, df = s.effective_count, s.model.residual_df
+    sandwich = variance_under(s, HC1())
+    if s.has_leverage and (few := rows < _LEVERAGE_MATTERS).any():
+        unbiased = UnbiasedRowJackknife(holds_effects=s.dependence.jackknife.holds_effects)
+        sandwich = choose(few, variance_under(s, unbiased), sandwich)
+    own_df = np.minimum(rows, df)
+    if s.facts.has_free_scale:  # both are from the same residuals, and agree if all rows are alike
+        own_df = 1 / np.maximum(1 / rows - 1 / s.model.n, 0)
+    ratio = VarianceRatio.of(sandwich, variance_under(s, s.fits.covariance), s.q, own_df)
+    too_large = ratio.is_small(limits.STRONG_EVIDENCE) & (rows >= limits.FEW_ROWS)
+    too_small = ratio.is_large(limits.level_of_doubt(df))
+    for where, times in ((too_small, ratio.largest[0]), (too_large, ratio.least[0])):
+        words = f"The residuals put {_variance(s)} at {times:.2g} times the model's own."
+        yield Doubt(where, HC1(), words)
+
+
+def _variance(s: Situation) -> str:
+    names = listing(map(s.name, s.named), _MOST_NAMES)
+    return f"the variance of {'a combination of ' * (s.q < len(s.named))}{names}"
 
 
 def doubts_of_any_question(s: Situation) -> Iterator[Doubt]:

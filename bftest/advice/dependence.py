@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from bftest.advice import limits
 from bftest.covariances import (
     CR3,
@@ -26,10 +24,9 @@ from bftest.numerics import Groups, TimeIndex
 
 def units_of(time_index: TimeIndex | None) -> Groups | None:
     """The units of a panel, if they are enough to serve as clusters."""
-    if time_index is None:
-        return None
-    units = Groups(np.unique(time_index.panels, return_inverse=True)[1])
-    return units if units.count >= limits.UNITS_TO_CLUSTER else None
+    if time_index and time_index.units.count >= limits.UNITS_TO_CLUSTER:
+        return time_index.units
+    return None
 
 
 class Dependence:

@@ -11,8 +11,7 @@ def is_in_doubt(counts: Counts, df: int) -> Mask:
     """Where the advice does not rely on it. A robust test costs so little that a hint suffices."""
     if counts.fits_dispersion:
         return ~counts.are_whole | is_overdispersed(counts, df)
-    level = limits.HINT_IN_FEW_ROWS if df < limits.FEW_ROWS else limits.HINT
-    return ~counts.are_whole | _pearson_rejects(counts, df, level)
+    return ~counts.are_whole | _pearson_rejects(counts, df, limits.level_of_doubt(df))
 
 
 def is_overdispersed(counts: Counts, df: int) -> Mask:

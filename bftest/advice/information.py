@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bftest.covariances import EqualWeightedCosine, Robust
-from bftest.covariances.persistence import autocorrelation, of_a_regression
+from bftest.covariances import Robust
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import Array, Cholesky, Groups, apply, congruence, dot, eigen, multiply
@@ -77,12 +76,14 @@ class Information:
         values = np.sort(eigen(congruence(self.directions.mT, variance))[0], axis=1)
         return values[:, -q:].sum(axis=1) / (2 * self._model.n)
 
-    def persistence(self, cosine: EqualWeightedCosine, margin: float) -> Array:
-        """The scores' first autocorrelation, (R,), in the worst direction, plus a margin."""
+    @cached_property
+    def factors_of_scores(self) -> tuple[Array, Array]:
+        """The regressors (R, k, n) and the residuals (R, 1, n); or else ones, and the scores."""
         if self.regressors is not None and self._all.residuals is not None:
-            return of_a_regression(cosine, self.regressors, self._all.residuals, margin)
-        scores = cosine.by_period(self.directions @ self._model.scores(self._free.theta))
-        return np.fmax(autocorrelation(scores, None, margin), 0)
+            return self.regressors, self._all.residuals[:, None]
+        return np.ones((1, 1, self._model.n)), self.directions @ self._model.scores(
+            self._free.theta
+        )
 
     # The rest is for one coefficient.
 

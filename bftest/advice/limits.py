@@ -3,10 +3,18 @@
 from typing import NamedTuple
 
 # The checks
-HINT, HINT_IN_FEW_ROWS = 0.25, 0.01  # levels of evidence against the model's own variance
+RATIO = 1.25  # of two variances. With the smaller, a 5% test then has a size of 8%.
+HINT, EVIDENCE, STRONG_EVIDENCE = 0.25, 0.05, 0.01  # levels at which it must also exceed chance
+HIGH_CORRELATION = 0.5  # of the residuals, which matters whatever the regressors are
 FEW_ROWS = 10  # residual degrees of freedom. With fewer, a robust test costs most of the power.
 SURVEY = 30  # with as many, weights may well be sampling weights
 CERTAIN, OVERDISPERSED = 0.001, 1.2  # the p-value and the χ²/df of counts that get a note
+
+
+def level_of_doubt(residual_df: int) -> float:
+    """That at which the model's own variance is given up for a larger one."""
+    return STRONG_EVIDENCE if residual_df < FEW_ROWS else HINT
+
 
 # Many parameters
 FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
@@ -40,6 +48,7 @@ F_FOR_LM, F_FOR_MD, STRONG = Strength(6, 3), Strength(15, 4), Strength(100, 5)
 
 # Time series
 UNITS_TO_CLUSTER = 5  # with as many, dependence within units is allowed for by clustering on them
+COSINES_FOR_A_PANEL = 4  # with fewer, common shocks that are found get two-way clusters
 SPECTRUM_FALL = 4  # the most by which the scores' spectrum may fall over the cosines
 CAUTION = 1.5  # standard errors that are added to an autocorrelation for that
 

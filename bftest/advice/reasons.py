@@ -3,7 +3,6 @@
 from bftest.advice import limits, methods
 from bftest.advice.situation import Situation
 from bftest.errors import mention
-from bftest.expressions import quote
 
 
 def bound(s: Situation) -> str:
@@ -29,7 +28,7 @@ def _strength(s: Situation) -> str:
 def _too_weak(s: Situation, strength: limits.Strength) -> str:
     stage = s.first_stage
     assert stage is not None
-    name = quote(s.null.space.names[stage.endogenous[stage.effective_f[0].argmin()]])
+    name = s.name(stage.endogenous[stage.effective_f[0].argmin()])
     needed = strength.needed(stage.spare)
     return f"the instruments are weak for {name}, with {_strength(s)} where {needed} is needed"
 
@@ -63,7 +62,11 @@ def own_variance(s: Situation) -> str:
     what = s.facts.assumption
     if s.setting.weights:
         what = what.replace("one error variance", "variances inverse to the weights")
-    return f"It assumes {what}; else give {mention('cluster')} or {mention('cov', 'HC1')}."
+    if not s.has_residuals or (counts and counts.are_single_trials[0]):
+        return f"It assumes {what}, and independent rows; else give {mention('cluster')}."
+    what += ", and show no correlation that matters" if s.setting.order else ""
+    remedy = f"If rows are related in groups, give {mention('cluster')}."
+    return f"For this question, the data agree with {what}. {remedy}"
 
 
 def short_series(s: Situation) -> str:

@@ -41,7 +41,7 @@ def _is_ample(s: Situation) -> Mask | bool:
     needed = limits.AMPLE if s.has_leverage else without_jackknife
     if s.dependence.serial or s.dependence.count < needed or not s.has_residuals:
         return False
-    return (s.effective_count_of_any >= needed) & ~s.weaker_than(limits.STRONG) & ~s.is_curved
+    return (s.effective_count_together >= needed) & ~s.weaker_than(limits.STRONG) & ~s.is_curved
 
 
 def _rests_on_one(s: Situation) -> Mask | bool:

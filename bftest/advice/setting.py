@@ -2,14 +2,23 @@
 
 from typing import Literal, NamedTuple
 
+from bftest.numerics import TimeIndex
+
 # "frequency" is for frequencies that the model holds as weights, without repeating their rows.
 Weights = Literal["prior", "frequency"] | None
 
 
+class Order(NamedTuple):
+    """An order in time that the user gave, by naming times or units, or by taking a lag."""
+
+    time_index: TimeIndex | None = None  # without one, the rows are the periods
+
+
 class Setting(NamedTuple):
-    """The defaults are those of rows without weights."""
+    """The defaults are those of rows in no order, and without weights."""
 
     weights: Weights = None
+    order: Order | None = None
     clusters_are: str = "cluster"  # what to call them
 
 

@@ -15,7 +15,8 @@ from bftest.advice.information import Information, Regressors
 from bftest.advice.setting import PLAIN, Setting
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted, Covariance
-from bftest.covariances.persistence import spectrum_over_cosines
+from bftest.covariances.persistence import of_a_regression, spectrum_over_cosines
+from bftest.expressions import quote
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.models import Facts, HasLeverage
 from bftest.models.facts import nowhere
@@ -51,6 +52,10 @@ class Situation:
     def under(self, covariance: Covariance, doubt: str) -> Self:
         """The same question, as if the user had given that covariance."""
         return type(self)(self.fits.under(covariance), self._asked, self.setting, doubt)
+
+    def name(self, position: int) -> str:
+        """That of a coefficient, as a question would write it."""
+        return quote(self.null.space.names[position])
 
     @cached_property
     def facts(self) -> Facts:
@@ -123,8 +128,8 @@ class Situation:
         return self._least_count(self.each)
 
     @property
-    def effective_count_of_any(self) -> Array:
-        """The same for any combination of them, which can rest on fewer rows than each does."""
+    def effective_count_together(self) -> Array:
+        """That of any combination of them, which can rest on fewer rows than each does."""
         if not 1 < len(self.named) <= _FEW_NAMED:
             return self.effective_count
         return self._least_count([self.together])
@@ -157,7 +162,8 @@ class Situation:
     @cached_property
     def autocorrelation(self) -> Array:
         """An upper limit for the scores' autocorrelation at lag 1."""
-        return self.together.persistence(self.dependence.cosine, limits.CAUTION)
+        regressors, residuals = self.together.factors_of_scores
+        return of_a_regression(self.dependence.cosine, regressors, residuals, limits.CAUTION)
 
     # The score test
 

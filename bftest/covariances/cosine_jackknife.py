@@ -32,7 +32,7 @@ class EWC3(Adjusted, EqualWeightedCosine):
         contrasts = rows.contrasts(jacobian)
         weights = contrasts * rows.adjustments(self.power)[:, None]
         bias, df = _wishart(self._covariances(rows, weights))
-        rho = persistence.of_a_regression(self, contrasts, rows.residuals)
+        rho = persistence.of_a_regression(self, contrasts, rows.residuals[:, None])
         seen = persistence.spectrum_over_cosines(self, at.model.n, rho).mean(axis=1)
         return Wishart(bias * seen, df)
 

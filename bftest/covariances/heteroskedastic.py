@@ -76,3 +76,9 @@ class RowJackknife(HC3):
 
     def variance(self, at: Estimate) -> Array:
         return Adjusted.variance(self, at)
+
+
+class UnbiasedRowJackknife(RowJackknife):
+    """HC2 in the same way."""
+
+    name, power = "HC2", 0.5

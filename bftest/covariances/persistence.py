@@ -22,14 +22,14 @@ def autocorrelation(series: Array, time_index: TimeIndex | None, margin: float =
 def of_a_regression(
     cosine: EqualWeightedCosine, regressors: Array, residuals: Array, margin: float = 0
 ) -> Array:
-    """That of the scores, (R,), as the regressors' times the residuals'.
+    """That of the scores, (R,), as that of the regressors times that of the residuals (R, 1, n).
 
     Each of those is estimated better than their product. But in a panel, the shocks that the units
     share can be more persistent than any one unit, and show only in the sums by period.
     """
-    index, residuals = cosine.time_index, residuals[:, None]
+    index = cosine.time_index
     found = autocorrelation(regressors, index, margin) * autocorrelation(residuals, index, margin)
-    if index and np.ptp(index.panels):
+    if index and index.is_panel:
         summed = cosine.by_period(regressors * residuals)
         found = np.fmax(found, autocorrelation(summed, None, margin))
     return np.fmax(found, 0)

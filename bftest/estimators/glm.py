@@ -211,7 +211,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         if family.probability and self.weights is not None and not family.dispersed:
             share = theta.shape[1] / (self.weights.sum() if self.has_counts().all() else self.n)
         return Facts(
-            "independent rows and the family's variance",
+            "the family's variance",
             "scaled deviance test" if family.dispersed else "likelihood-ratio test",
             has_free_scale=family.dispersed,
             is_known=of_counts or self.weights is not None or not self.residual_df,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.advice.setting import Setting, Weights
+from bftest.advice.setting import Order, Setting, Weights
 from bftest.inference.formulas.factors import labelled_groups
 from bftest.inference.formulas.timing import Ordering
 from bftest.numerics import Groups, Index, Mask, TimeIndex
@@ -44,7 +44,8 @@ class UsedRows:
     @property
     def setting(self) -> Setting:
         """What the advice must know of them."""
-        return Setting(self.weights)
+        is_ordered = (self.time_index or self.ordering.has_lags) and not self.frequencies
+        return Setting(self.weights, Order(self.time_index) if is_ordered else None)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""

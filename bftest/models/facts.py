@@ -28,7 +28,7 @@ class Facts:
     """An array is (R,), or (1,) if it is shared. The defaults are those of any likelihood."""
 
     # Its own variance
-    assumption: str = "that the likelihood is right"  # what that takes for granted
+    assumption: str = "the likelihood's variance"  # in words
     distance_test: str = "likelihood-ratio test"  # the usual name of D
     has_free_scale: bool = False  # it has an estimated factor, so D is compared with F
     is_known: bool = False  # it is a given σ², or that of counts, so D is χ² even in few rows

@@ -83,6 +83,16 @@ class TimeIndex:
         """The index of the chosen observations, which keep their periods."""
         return TimeIndex(self.panels[index], self.periods[index])
 
+    @property
+    def is_panel(self) -> bool:
+        """Whether it has several series."""
+        return bool(np.ptp(self.panels))
+
+    @cached_property
+    def units(self) -> Groups:
+        """The observations by their panels."""
+        return Groups(np.unique(self.panels, return_inverse=True)[1])
+
     @cached_property
     def _order(self) -> Index:
         return np.argsort(self.keys)

@@ -10,21 +10,14 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import bftest
-from tests.helpers import FAULTS, PANEL, STACK_FORMULA, STACK_NULL, STACKLOSS, bundled, notes
+from tests.advice.cases import method
+from tests.helpers import FAULTS, PANEL, STACKLOSS, bundled, notes
 
 TREATED = (FAULTS / "treated3.csv", "y ~ x")
 HILLS = (FAULTS / "hills.csv", "time ~ dist + climb")
 WEAK = (FAULTS / "weakiv.csv", "y ~ x | z")
 RNG = np.random.default_rng(0)
 NOISE = pd.DataFrame(RNG.normal(size=(200, 8)), columns=[*"yxabcde", "w"]).assign(t=range(200))
-
-
-def method(recommended):
-    return recommended and (
-        recommended["test"],
-        recommended["covariance"],
-        recommended["reference"],
-    )
 
 
 def test_three_treated_clusters_get_a_test_with_power(cli):
@@ -83,7 +76,7 @@ def test_only_the_dependence_that_the_user_states_matters(options):
         (STACKLOSS[:6], "STACKLOSS ~ AIRFLOW", {}, "AIRFLOW = 1", ("D", "model", "F")),
         (PANEL, "b ~ x", {"family": "logit"}, "x = 0", ("D", "model", "chi2")),
         (PANEL[:50], "b ~ x", {"family": "logit", "cov": "HC0"}, "x = 0", ("D", "model", "F")),
-        (PANEL, "y ~ x", {"huber": True}, "x = 1", ("MD", "model", "F")),
+        (NOISE, "y ~ x", {"huber": True}, "x = 0", ("MD", "model", "F")),
         (PANEL, "y ~ x", {"weights": "expo"}, "x = 1", ("MD", "HC3", "satterthwaite")),
         (PANEL, "y ~ x", {"cluster": ["firm", "year"]}, "x = 1", ("MD", "CR3", "F")),
         (PANEL, "y ~ x", {"cov": "HAC"}, "x = 1", ("MD", "EWC3", "satterthwaite")),
@@ -113,8 +106,8 @@ def test_the_advice_is_a_test_that_the_options_give_and_its_set_inverts_it(
 
 
 def test_under_the_models_own_variance_it_is_the_f_test_of_statsmodels():
-    expected = smf.ols(STACK_FORMULA, STACKLOSS).fit().f_test("AIRFLOW = 2*WATERTEMP").pvalue
-    found = bftest.test(STACKLOSS, STACK_FORMULA, STACK_NULL).recommended
+    expected = smf.ols("y ~ a + b", NOISE).fit().f_test("a = 2*b").pvalue
+    found = bftest.test(NOISE, "y ~ a + b", "a/b = 2").recommended
     assert found["p_value"] == pytest.approx(expected)
 
 

@@ -56,4 +56,3 @@ def test_ewc_and_its_f_test_follow_their_definition(shape):
     assert found.estimates.std_error.tolist() == pytest.approx(np.sqrt(np.diag(vcov)))
     expected = stats.f.sf(wald * (count - 1) / (2 * count), 2, count - 1)
     assert found.tests.p_value["W"] == pytest.approx(expected)
-    assert "only order" not in " ".join(found.notes)

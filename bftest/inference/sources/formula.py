@@ -126,7 +126,4 @@ def _described(
     title += f", with rows repeated by {options.freq_weights}" if options.freq_weights else ""
     if reader.effects and not reader.effects.rank_is_exact:
         notes.append("The effects' rank is an upper bound, from pairs of factors.")
-    if reader.rows.time_index and not (reader.rows.has_lags or specification.covariance.serial):
-        both = f"{mention('panel')} and {mention('time')}"
-        notes.append(f"{both} only order lag(), diff(), HAC and EWC.")
     return replace(problem, title=title).noting(*notes)

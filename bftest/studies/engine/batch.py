@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bftest.advice.situation import Situation
 from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
 from bftest.covariances import Covariance
 from bftest.estimators.gmm import weighted_for
@@ -36,6 +37,11 @@ class Batch:
     def covariance(self, fit: FitChoice) -> Covariance:
         """The one that is asked for, on the rows that these samples keep."""
         return self._sample.covariance(fit)
+
+    def situation(self, cell: Cell, request: Request) -> Situation:
+        """The question of a recommended test."""
+        fits, setting = self.fits(cell, request.fit), self._sample.setting(request.fit.model)
+        return Situation(fits, cell.hypothesis(request), setting)
 
     def fits(self, cell: Cell, fit: FitChoice | None = None) -> Fits:
         """The fits behind a statistic. Other cells and other statistics have no effect on them."""

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from bftest.advice.recommending import recommended
-from bftest.advice.situation import Situation
 from bftest.calibration import at_most, delta_interval, standard_error
 from bftest.numerics import Array, Codes
 from bftest.statistics import Point
@@ -56,8 +55,7 @@ def _resampled(batch: Batch, cell: Cell, request: Request) -> Columns:
 
 
 def _recommended(batch: Batch, cell: Cell, request: Request) -> Columns:
-    hypothesis = cell.hypothesis(request)
-    situation = Situation(batch.fits(cell, request.fit), hypothesis)
+    situation, hypothesis = batch.situation(cell, request), cell.hypothesis(request)
     found = recommended(situation, hypothesis, request.calibration.alternative)
     own = {"rule": found.rule + 1}  # as the manual numbers it; 0 where there is no fit
     return _from_p_values(batch, found.value, found.p_value, found.status) | own

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bftest.advice.setting import Order, Setting
 from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayCR3
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
@@ -127,6 +128,11 @@ class Sample:
     def kept(self, model: str) -> KeptRows:
         """The rows that a model is fitted to."""
         return self.models[model].kept or KeptRows.of(self.design.rows, ())
+
+    def setting(self, model: str) -> Setting:
+        """What the advice must know of those rows."""
+        time_index = self.kept(model).time_index
+        return Setting(order=Order(time_index) if time_index or self.models[model].lags else None)
 
     @property
     def singletons(self) -> int:

@@ -174,9 +174,9 @@ def test_a_binomial_dispersion_allows_for_the_trials():
     [("count ~ x + z", DATA, POISSON), ("s + f ~ x + z", TRIALS, BINOMIAL)],
 )
 def test_a_dispersion_from_the_deviance_is_estimated(formula, data, family):
-    whole, small = (smf.glm(f, data, family=family) for f in (formula, formula.replace("x +", "")))
+    whole, small = (smf.glm(f, data, family=family) for f in (formula, formula.replace("+ z", "")))
     fit = whole.fit(scale="dev")
-    best = bftest.test_fitted(fit, "x = 0").recommended
+    best = bftest.test_fitted(fit, "z = 0").recommended
     f = (small.fit().deviance - fit.deviance) / (fit.deviance / fit.df_resid)
     assert (best["reference"], best["statistic"]) == ("F", pytest.approx(f, rel=1e-6))
 

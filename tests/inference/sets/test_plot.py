@@ -29,4 +29,4 @@ def test_the_plot_is_about_the_estimate_and_its_bars_agree_with_its_curves(name,
 def test_a_very_skewed_set_gets_a_log_scale_with_plain_labels(tmp_path):
     _, bars = STACK.interval("exp(8*WATERTEMP)").plot(tmp_path / "p.png").axes
     assert bars.get_xscale() == "log"
-    assert "1000" in [label.get_text() for label in bars.get_xticklabels()]
+    assert "10000" in [label.get_text() for label in bars.get_xticklabels()]

@@ -21,10 +21,10 @@ def around(pieces, value):
 
 
 @pytest.mark.parametrize("name", every_problem("treated: Vm/K", "bod: A", "uspop: A"))
-def test_the_recommended_set_has_the_ends_that_r_finds(name):
+def test_the_f_tests_set_has_the_ends_that_r_finds(name):
     problem = PROBLEMS[name]
-    result = fitted(name).interval(problem["of"])
-    found = around(result.recommended[problem["of"]]["set"], problem["estimate"])
+    result = fitted(name).interval(problem["of"], reference="F")
+    found = around(result.sets[problem["of"]]["D"], problem["estimate"])
     ends, theirs = (np.array(problem[key], dtype=float) for key in ("ends", "confint"))
     assert_allclose(found[np.isfinite(ends)], ends[np.isfinite(ends)], 1e-6)
     if name not in ROUGH and np.isfinite(theirs).all():

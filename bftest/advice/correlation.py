@@ -1,0 +1,69 @@
+"""How far correlation between rows would change a variance that takes them to be independent.
+
+The factor is the regressors' correlation times the residuals', as in Moulton (1986). Each of those
+is estimated far better than the variance of the scores is, which gives the checks their power.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bftest.advice import limits
+from bftest.covariances.persistence import autocorrelation
+from bftest.numerics import Array, Cholesky, Groups, Mask, TimeIndex, lag_pairs, largest_eigenvalue
+
+_ABOUT_ZERO = 0.25  # squared totals, as a share of those of independent rows. Weights leave some.
+
+
+class Inflation(NamedTuple):
+    """The factor (R,), and the residuals' correlation with its p-value."""
+
+    factor: Array
+    correlation: Array
+    p_value: Array
+
+    @property
+    def matters(self) -> Mask:
+        """Where the variance is clearly too small, or very clearly too large.
+
+        The factor is too rough a guide where the correlation is high.
+        """
+        large = (self.factor > limits.RATIO) | (self.correlation > limits.HIGH_CORRELATION)
+        raises = large & (self.p_value < limits.EVIDENCE)
+        lowers = (self.factor < 1 / limits.RATIO) & (self.p_value < limits.STRONG_EVIDENCE)
+        return raises | lowers
+
+
+def within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
+    """From one correlation between any two rows of a group."""
+    n = len(groups.codes)
+    partners = (groups.sizes * (groups.sizes - 1.0)).sum() / n  # of a row, on average
+    excess, df = _of_totals(residuals, groups) - 1, n / partners
+    factor = 1 + (_of_totals(regressors, groups) - 1) * excess / partners
+    return Inflation(factor, excess / partners, special.chdtrc(df, df * (1 + excess)))
+
+
+def _of_totals(series: Array, groups: Groups) -> Array:
+    """The groups' squared totals over the rows' squares, in the worst direction of (R, k, n)."""
+    totals = Cholesky(series @ series.mT).whiten(groups.totals(series))
+    return largest_eigenvalue(totals @ totals.mT)
+
+
+def over_time(time_index: TimeIndex | None, regressors: Array, residuals: Array) -> Inflation:
+    """From an AR(1) correlation within each series."""
+    n = residuals.shape[2]
+    pairs = len(np.arange(n)[lag_pairs(n, 1, time_index)[0]])
+    of_regressors, own = (autocorrelation(each, time_index) for each in (regressors, residuals))
+    evidence = np.abs(own)
+    if time_index and time_index.is_panel:  # Nickell's (1981) correction for the units' effects
+        bias = is_demeaned(residuals, time_index.units) * time_index.units.count / max(pairs, 1)
+        of_regressors, own = (np.minimum(r + bias * (1 + r), 1) for r in (of_regressors, own))
+        evidence = own
+    rho = of_regressors * own
+    return Inflation((1 + rho) / (1 - rho), own, special.ndtr(-evidence * np.sqrt(pairs)))
+
+
+def is_demeaned(residuals: Array, groups: Groups) -> Mask:
+    """Where the residuals (R, k, n) add up to about zero in each group."""
+    return _of_totals(residuals, groups) < _ABOUT_ZERO

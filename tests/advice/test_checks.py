@@ -1,0 +1,108 @@
+"""An assumption that the data contradict is given up, and one that they agree with stays."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import bftest
+from tests.advice.cases import ar1, covariance, method, noise, real
+from tests.helpers import notes
+
+
+def two_arms(small, large, variance):
+    """Errors of ±1 in the large arm, and with that variance in the small one."""
+    x = 1 * (np.arange(small + large) < small)
+    return pd.DataFrame({"x": x, "y": np.resize([1, -1], len(x)) * np.where(x, variance**0.5, 1)})
+
+
+def welch_over_pooled(data):
+    arms = data.groupby("x").y.agg(["var", "size"])
+    pooled = np.average(arms["var"], weights=arms["size"] - 1)
+    return (arms["var"] / arms["size"]).sum() / (pooled / arms["size"]).sum()
+
+
+@pytest.mark.parametrize(
+    ("small", "large", "variance", "ratio", "expected"),
+    [
+        (100, 900, 1.31, 1.24, "model"),
+        (100, 900, 1.33, 1.26, "HC3"),
+        (400, 3600, 0.77, 0.81, "model"),
+        (400, 3600, 0.745, 0.79, "HC3"),
+        (20, 180, 0.5, 0.6, "model"),  # chance explains that much
+        (20, 180, 0.2, 0.31, "HC3"),
+        (2, 10, 2, 2.51, "HC3"),
+        (2, 8, 2, 2.29, "model"),  # under 10 residual degrees of freedom
+    ],
+)
+def test_the_models_variance_is_compared_with_welchs(small, large, variance, ratio, expected):
+    data = two_arms(small, large, variance)
+    assert welch_over_pooled(data) == pytest.approx(ratio, abs=0.011)
+    assert covariance(data, "y ~ x") == expected
+
+
+def test_it_is_checked_for_the_question_at_hand():
+    data = two_arms(100, 900, 4).assign(w=np.resize([1, 1, -1, -1], 1000))
+    assert covariance(data, "y ~ x + w", "x = 0") == "HC3"
+    assert covariance(data, "y ~ x + w", "w = 0") == "model"
+
+
+def test_a_combination_can_contradict_it_where_each_coefficient_does_not():
+    data = noise(20_000, "eux").eval("w = x + 0.1*u").eval("y = e*abs(x)")
+    found = [covariance(data, "y ~ x + w", null) for null in ("x = 0", "w = 0", "x + w = 0")]
+    assert found == ["model", "model", "HC3"]
+
+
+def test_the_exact_test_of_an_outlier_stays():
+    data = noise(5000).eval("x = 1*(t == 7)")
+    assert covariance(data, "y ~ x") == "model"
+
+
+def test_a_risk_ratio_from_poisson_gets_the_sandwich():
+    """R's sandwich::vcovHC gives [0.78601, 0.85280] with HC3 and normal quantiles."""
+    formula, of = "I(insurance == 'yes') ~ selfemp + married", "exp(selfemp[T.yes])"
+    model = bftest.fit(real("insured"), formula, family="poisson", freq_weights="people")
+    assert_allclose(model.interval(of).recommended[of]["set"], [[0.78601, 0.85280]], 5e-5)
+
+
+def test_a_note_that_calls_the_models_variance_invalid_goes_with_a_robust_answer():
+    formula = "visits ~ chronic + school + insurance"
+    found = bftest.test(real("nmes"), formula, "school = 0", family="negbin")
+    assert "not valid" in notes(found) and found.recommended["covariance"] == "HC3"
+
+
+@pytest.mark.parametrize(("rho", "expected"), [(0.29, "model"), (0.38, "EWC3")])
+def test_rows_in_time_order_are_checked_for_correlation(rho, expected):
+    """The variance is (1 + ρ²)/(1 − ρ²) times that of independent rows: 1.18 and 1.34."""
+    data = noise(20_000).assign(x=lambda d: ar1(d.x, rho), y=lambda d: ar1(d.y, rho))
+    assert covariance(data, "y ~ x", time="t") == expected
+    assert covariance(data, "y ~ x + lag(w)") == expected
+    assert covariance(data, "y ~ x") == "model"
+    assert covariance(data, "y ~ w", "w = 0", time="t") == "model"
+
+
+@pytest.mark.parametrize(("rho", "expected"), [(0.48, "model"), (0.52, "EWC3")])
+def test_a_high_correlation_matters_whatever_the_regressor(rho, expected):
+    data = noise(20_000).assign(y=lambda d: ar1(d.y, rho))
+    assert covariance(data, "y ~ x", time="t") == expected
+
+
+def test_the_fertility_rate_gets_no_f_interval():
+    formula, total = "gfr ~ pe + lag(pe) + lag(pe, 2) + ww2 + pill", "pe + lag(pe) + lag(pe, 2)"
+    found = bftest.fit(real("fertility"), formula, time="year").interval(["pe", total])
+    assert method(found.recommended["pe"]) == ("MD", "EWC3", "satterthwaite")
+    assert found.recommended[total] is None
+    assert "near in time have a correlation of 0.9" in notes(found)
+
+
+@pytest.mark.parametrize(
+    ("periods", "shared", "expected"),
+    [(31, None, "model"), (31, "unit", "CR3"), (31, "period", "CR3"), (32, "period", "EWC3")],
+)
+def test_a_panel_is_checked_within_units_and_within_periods(periods, shared, expected):
+    data = noise(20 * periods).assign(unit=lambda d: d.t // periods, period=lambda d: d.t % periods)
+    if shared:
+        data[["x", "y"]] += noise(40, "xy", seed=1).loc[data[shared], ["x", "y"]].to_numpy()
+    found = bftest.test(data, "y ~ x", "x = 0", panel="unit", time="period")
+    assert found.recommended["covariance"] == expected
+    assert ("two-way" in str(found)) == (shared == "period" and periods == 31)
