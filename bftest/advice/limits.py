@@ -20,6 +20,13 @@ def level_of_doubt(residual_df: int) -> float:
 FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
 ROWS_PER_PARAMETER, ROWS_FOR_OWN_VARIANCE = 5, 10
 
+# Errors that feed into later regressors
+FEEDBACK = 0.3  # their least correlation with the regressors' innovations
+BIAS = 0.4  # in standard errors. With as much, a one-sided 5% test has a size of 10%.
+# Over n, these are added to an estimated root, which is too small in the samples that reject. The
+# larger one would refuse a third of ordinary regressions on a lagged outcome.
+ROOT_OF_A_PREDICTOR, ROOT_OF_THE_OUTCOME = 12, 5
+
 # The model's own variance
 FEW_EVENTS = 30  # with fewer of the rarer outcome, a sandwich is too small
 LARGE_SAMPLE = 100  # residual degrees of freedom, from which a likelihood ratio is χ²

@@ -1,5 +1,7 @@
 """Why a rule gives its advice, or gives none and what would help. Each is for one data set."""
 
+import numpy as np
+
 from bftest.advice import limits, methods
 from bftest.advice.situation import Situation
 from bftest.errors import mention
@@ -46,6 +48,25 @@ def _for_instruments(s: Situation) -> str:
     if s.lm_needs_no_strength[0] and s.q == len(s.named):
         return f"It holds however weak the instruments are, and they have {_strength(s)}."
     return f"With {_strength(s)}, it keeps its level better than a Wald test."
+
+
+def feedback(s: Situation) -> str:
+    found, size = s.feedback, s.bias(s.together)[0]
+    assert found is not None
+    name = s.name(s.named[np.argmax([s.bias(each)[0] for each in s.each])])
+    by = "" if np.isnan(size) else f" by about {size:.2g} standard errors or more"
+    if found.units:
+        return (
+            f"with effects for {found.units.count:,} units of about {found.periods:.0f} periods, "
+            f"a regressor that follows earlier errors, as a lagged outcome does, biases {name}{by} "
+            "(Nickell, 1981). Use a corrected estimator, such as Arellano and Bond's in R's "
+            f"plm::pgmm or Stata's xtabond, and give its results with {mention('estimates')}."
+        )
+    return (
+        f"a regressor is persistent and follows earlier errors, which may bias {name}{by} "
+        "(Stambaugh, 1999). For a predictor, use the IVX test or Campbell and Yogo's. For a lagged "
+        "outcome, use a unit-root test, and then differences or Hansen's grid bootstrap."
+    )
 
 
 def own_variance(s: Situation) -> str:

@@ -92,6 +92,13 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.weak_instruments,
     ),
     Rule(
+        f"A lagged outcome, or a like regressor, biases the estimate by {limits.BIAS} standard "
+        "errors.",
+        lambda s: ~(s.bias(s.together) <= limits.BIAS),
+        None,
+        reasons.feedback,
+    ),
+    Rule(
         "The model's own variance passed the checks, or independent trials have under "
         f"{limits.FEW_EVENTS} events. The likelihoods of rule 2, and instruments with an F below "
         f"{limits.STRONG}, need {limits.ROWS_FOR_OWN_VARIANCE} rows for each parameter.",

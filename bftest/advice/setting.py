@@ -12,6 +12,7 @@ class Order(NamedTuple):
     """An order in time that the user gave, by naming times or units, or by taking a lag."""
 
     time_index: TimeIndex | None = None  # without one, the rows are the periods
+    outcome_lag: int = 0  # the shortest lag of the outcome that the model takes, if any
 
 
 class Setting(NamedTuple):

@@ -11,8 +11,9 @@ import numpy as np
 
 from bftest.advice import instruments, limits
 from bftest.advice.dependence import Dependence
+from bftest.advice.feedback import Feedback, feedback
 from bftest.advice.information import Information, Regressors
-from bftest.advice.setting import PLAIN, Setting
+from bftest.advice.setting import PLAIN, Order, Setting
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted, Covariance
 from bftest.covariances.persistence import of_a_regression, spectrum_over_cosines
@@ -164,6 +165,23 @@ class Situation:
         """An upper limit for the scores' autocorrelation at lag 1."""
         regressors, residuals = self.together.factors_of_scores
         return of_a_regression(self.dependence.cosine, regressors, residuals, limits.CAUTION)
+
+    # Errors that feed into later regressors
+
+    @cached_property
+    def feedback(self) -> Feedback | None:
+        """None if the rows are in no order, or the model is no regression."""
+        stated, design = self.fits.covariance, self.regressors.design
+        order = self.setting.order or (Order(stated.time_index) if stated.serial else None)
+        if order is None or design is None or self.regressors.residuals is None:
+            return None
+        return feedback(self.model, design, self.regressors.residuals, order)
+
+    def bias(self, information: Information) -> Array:
+        """That of those coefficients, in standard errors; NaN if too few periods show it."""
+        if self.feedback is None or self.regressors.design is None:
+            return np.zeros(1)
+        return self.feedback.shift(information.directions, self.regressors.design)
 
     # The score test
 

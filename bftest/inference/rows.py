@@ -45,7 +45,8 @@ class UsedRows:
     def setting(self) -> Setting:
         """What the advice must know of them."""
         is_ordered = (self.time_index or self.ordering.has_lags) and not self.frequencies
-        return Setting(self.weights, Order(self.time_index) if is_ordered else None)
+        order = Order(self.time_index, self.ordering.outcome_lag)
+        return Setting(self.weights, order if is_ordered else None)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""

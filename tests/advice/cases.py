@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import bftest
 
@@ -20,7 +21,7 @@ def noise(n, columns="yxw", seed=0):
 
 
 def ar1(shocks, rho):
-    return pd.Series(shocks).ewm(alpha=1 - rho, adjust=False).mean().to_numpy() / (1 - rho)
+    return signal.lfilter([1], [1, -rho], shocks)
 
 
 def method(recommended):

@@ -58,7 +58,7 @@ class FormulaReader:
         """A list of terms. Its dot is the other columns, or after a first list that list."""
         taken = {self._panel, self._time, *self._labels, *self.table.from_index}
         for part in (self.response, *self._frequencies):
-            taken |= {node.id for node in inside(part) if isinstance(node, ast.Name)}
+            taken |= _names_in(part)
         others = of_columns(name for name in self.table.names if name not in taken)
         dot = self._sides[0] if self._sides else others
         with located(named("formula")):
@@ -115,6 +115,14 @@ class FormulaReader:
         shares = binary and ((self.y > 0) & (self.y < 1)).any()
         if prior and not (self._frequencies or shares):
             self._note_whole_weights(numbers(rows, prior[0]))
+
+    @property
+    def outcome_lag(self) -> int:
+        """The shortest lag on the right side that has all the outcome's columns; 0 if none has."""
+        own, columns = set(inside(self.response)), _names_in(self.response)
+        on_the_right = {node: k for node, k in self.rows.lags.items() if node not in own}
+        lags = (k for node, k in on_the_right.items() if columns <= _names_in(node))
+        return min(filter(None, lags), default=0) if columns else 0
 
     def _count_columns(self) -> int:
         """Those of the terms and the absorbed factors, before any row is repeated."""
@@ -181,6 +189,10 @@ class FormulaReader:
             raise bad_option("formula", "an offset is not an instrument. Put it before the |.")
         offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
         return np.sum(offsets, axis=0)[None] if offsets else None
+
+
+def _names_in(node: ast.expr) -> set[str]:
+    return {part.id for part in inside(node) if isinstance(part, ast.Name)}
 
 
 def _keep_positive(rows: Rows, weight: ast.expr) -> None:

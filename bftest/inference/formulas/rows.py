@@ -54,6 +54,7 @@ class Rows:
         self.positions = np.arange(len(table.frame))
         self._columns: dict[tuple[str, bool], pd.Series] = {}
         self._shifted: dict[str, pd.Series] = {}
+        self.lags: dict[ast.Call, int] = {}  # each lag() that has been read, with its periods
         self._lacking: dict[str, Mask] = {}
 
     def keep(self, kept: Mask, reason: str) -> None:
@@ -203,6 +204,8 @@ class Rows:
             if called(node) == "diff":
                 now, before = as_number(series, node), as_number(past, node)
                 past = (now - before).mask(np.isinf(now) & np.isinf(before), np.inf)
+            else:
+                self.lags[node] = periods
             self._shifted[ast.dump(node)] = past
         return self._shifted[ast.dump(node)]
 

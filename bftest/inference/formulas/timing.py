@@ -164,3 +164,4 @@ class Ordering(NamedTuple):
     has_panels: bool = False
     has_lags: bool = False  # the model uses lag() or diff()
     has_blocks: bool = False  # a factor of the formula may mark the units of a panel
+    outcome_lag: int = 0  # the shortest by which the model takes the outcome's past, if any

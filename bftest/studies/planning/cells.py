@@ -131,8 +131,9 @@ class Sample:
 
     def setting(self, model: str) -> Setting:
         """What the advice must know of those rows."""
-        time_index = self.kept(model).time_index
-        return Setting(order=Order(time_index) if time_index or self.models[model].lags else None)
+        time_index, lags = self.kept(model).time_index, self.models[model].lags.values()
+        outcome_lag = min((periods for series, periods in lags if series == OUTCOME), default=0)
+        return Setting(order=Order(time_index, outcome_lag) if time_index or lags else None)
 
     @property
     def singletons(self) -> int:
