@@ -44,6 +44,10 @@ class Dependence:
             self.clusters, self.serial, self._clusters_are = (self._units,), False, "unit"
 
     @property
+    def independent(self) -> bool:
+        return not (self.clusters or self.serial)
+
+    @property
     def two_way(self) -> bool:
         return len(self.clusters) == 2
 
@@ -79,17 +83,18 @@ class Dependence:
 
     @cached_property
     def jackknife(self) -> Adjusted:
-        """HC3, CR3 or EWC3. It refits absorbed effects only if that is quick.
-
-        The sums by period miss an error that stays with a unit, so there the clusters set a floor.
-        """
+        """HC3, CR3 or EWC3. It refits absorbed effects only if that is quick."""
         exact: Adjusted = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)](self.clusters)
         if self.serial:
-            floor = Cluster((self._units,)) if self._units else None
-            exact = EWC3(lags=self.cosine.lags, time_index=self.cosine.time_index, floor=floor)
+            exact = EWC3(lags=self.cosine.lags, time_index=self.cosine.time_index)
         return replace(exact, holds_effects=not exact.is_quick(self._model))
 
     @cached_property
     def cautious_jackknife(self) -> Adjusted:
         """The same, with the degrees of freedom for a variance that follows the squared mean."""
         return replace(self.jackknife, squared_mean=True)
+
+    @property
+    def within_units(self) -> Robust | None:
+        """In a panel, the sums by period miss an error that stays with a unit. These do not."""
+        return Cluster((self._units,)) if self.serial and self._units else None

@@ -1,9 +1,10 @@
 """The p-values of a recommended method, at one null or at many values of a set.
 
-The method is the same at every value. But there are two kinds of null that a score test cannot
-judge, and a test and a set meet them here in the same way.
+The method is the same at every value. But it may need a second covariance, and there are two kinds
+of null that a score test cannot judge. A test and a set meet those here in the same way.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from bftest.advice import instruments, limits
 from bftest.advice.methods import Method
 from bftest.calibration import Calibration, PValues, Test, p_values
 from bftest.models.facts import nowhere
-from bftest.numerics import Mask, Status, flag
+from bftest.numerics import Array, Mask, Status, flag
 from bftest.statistics import Fits, Outcome
 
 LEFT_WEAK = (
@@ -22,27 +23,36 @@ LEFT_WEAK = (
 
 
 class Guarded(NamedTuple):
-    """The p-values, and where the distance has taken the place of a score test."""
+    """`found` has the statistic and its status. For one null, it is the test that decided."""
 
     found: PValues
-    faded: Mask
+    p_value: Array
+    faded: Mask  # where the distance has taken the place of a score test
 
 
 def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded:
     """A null that leaves a coefficient to weak instruments gets the status NO_ADVICE."""
-    fits, calibration, faded = (
-        fits.under(method.covariance),
-        method.calibration(alternative),
-        nowhere(),
-    )
-    found = p_values(fits, test, calibration)
-    value, status = found.value, found.status
-    if method.mean_fall is None and method.first_stage is None:
-        return Guarded(found, faded)
-    point = fits.restricted(test.hypothesis)
+    fits, calibration = fits.under(method.covariance), method.calibration(alternative)
+    found, faded = p_values(fits, test, calibration), nowhere()
+    if method.mean_fall is not None or method.first_stage is not None:
+        outcome, faded = _of_a_score_test(method, fits, test, Outcome(found.value, found.status))
+        found = p_values(fits, test, calibration, outcome)
+    p_value = found.p_value
+    if method.floor:
+        floor = p_values(fits.under(method.floor), test, Calibration("F", alternative))
+        binds = (floor.p_value > p_value) & ~faded
+        p_value = np.where(binds, floor.p_value, p_value)
+        value = np.where(binds, floor.value, found.value)
+        found = floor if binds.all() else replace(found, value=value)
+    return Guarded(found, p_value, faded)
+
+
+def _of_a_score_test(method: Method, fits: Fits, test: Test, lm: Outcome) -> tuple[Outcome, Mask]:
+    """The statistic that takes the place of LM, and where LM has faded."""
+    (value, status), point, faded = lm, fits.restricted(test.hypothesis), nowhere()
     if method.mean_fall is not None:  # scaled to have the mean of χ²(q) (Rao and Scott, 1981)
         fall = (fits.free.local.value - point.local.value) / method.mean_fall
-        both_sides = p_values(fits, test, Calibration(method.reference), Outcome(value, status))
+        both_sides = p_values(fits, test, Calibration(method.reference), lm)
         unclear = (both_sides.p_value > limits.CLEAR) | (status == Status.LEVELLED_OFF)
         faded = unclear & (fall > limits.FAR)
         value = np.where(faded, test.hypothesis.restriction.q * fall, value)
@@ -50,8 +60,7 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
     if (stage := method.first_stage) is not None:
         assert point.tangent is not None
         weak = instruments.weaker_than(stage, limits.F_FOR_LM)
-        status = flag(
-            weak & instruments.leaves_weak(stage, point.tangent), Status.NO_ADVICE, status
-        )
+        left_weak = weak & instruments.leaves_weak(stage, point.tangent)
+        status = flag(left_weak, Status.NO_ADVICE, status)
         value = np.where(status == Status.OK, value, np.nan)
-    return Guarded(p_values(fits, test, calibration, Outcome(value, status)), faded)
+    return Outcome(value, status), faded

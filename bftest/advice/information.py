@@ -3,7 +3,9 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
+from bftest.advice import limits
 from bftest.covariances import Robust
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
@@ -37,6 +39,21 @@ class Regressors:
         """Those (R, n) whose products with the design are the scores; None without leverages."""
         model = self.model
         return model.hat_residuals(self.free.theta) if isinstance(model, HasLeverage) else None
+
+    @cached_property
+    def clear_skewness(self) -> Array:
+        """That of the residuals, or 0 where normal errors would explain it."""
+        if self.residuals is None:
+            return np.zeros(1)
+        found = _skewness(self.residuals)
+        p_value = special.chdtrc(1, found**2 * self.model.n / 6)
+        return np.where(p_value < limits.EVIDENCE, found, 0)
+
+
+def _skewness(values: Array) -> Array:
+    """About zero: (R, n) -> (R,)."""
+    squares = values**2
+    return (squares * values).mean(axis=1) / squares.mean(axis=1) ** 1.5
 
 
 class Information:
@@ -86,6 +103,13 @@ class Information:
         )
 
     # The rest is for one coefficient.
+
+    @property
+    def skewness(self) -> Array:
+        """That of its estimate, if the rows are independent and their errors are all alike."""
+        if self.regressors is None:
+            return np.zeros(1)
+        return _skewness(self.regressors[:, 0]) * self._all.clear_skewness / self._model.n**0.5
 
     def limit_of_lm(self, covariance: Robust) -> Array:
         """What LM tends to as the departure from the null grows without end.

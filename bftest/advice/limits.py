@@ -66,6 +66,7 @@ PER_SPARE_MOMENT = 4  # that LM needs for GMM's weights. In a series, these are 
 UNEVEN, UNEVEN_FOR_HUBER = 0.1, 0.18  # as a share of them all, if they are not ENOUGH
 EVEN_TWO_WAY = 0.4  # the share of two-way F's degrees of freedom that must be effective
 ALONE = 0.05  # the share of a variance that may come from errors which leave no residual
+SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is too liberal
 
 # The score test
 CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from bftest.advice import limits
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
-from bftest.covariances import Covariance, ModelBased
+from bftest.covariances import Covariance, ModelBased, Pooled
 from bftest.models import HasDistance
 from bftest.numerics import Array
 from bftest.statistics.first_stage import FirstStage
@@ -21,9 +21,14 @@ class Method:
     covariance: Covariance
     reference: str
     words: str  # for a paper, such as 'score (LM) test with the cluster-robust covariance (CR1)'
-    # What the `guards` of a score test need
+    # What its `guards` need
+    floor: Covariance | None = None  # the p-value is no smaller than under this one, with F
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
-    first_stage: FirstStage | None = None
+    first_stage: FirstStage | None = None  # of a score test
+
+    @property
+    def has_guards(self) -> bool:
+        return any(part is not None for part in (self.floor, self.mean_fall, self.first_stage))
 
     def calibration(self, alternative: str) -> Calibration:
         """How its statistic becomes a p-value."""
@@ -53,18 +58,34 @@ def plain_sandwich(s: Situation) -> Method:
 
 def score(s: Situation) -> Method:
     words = f"{_score_test(s)} with {_sandwich(s)}"
-    return Method("LM", s.dependence.for_lm, s.score_reference, words, s.mean_fall, s.first_stage)
+    method = Method("LM", s.dependence.for_lm, s.score_reference, words)
+    return _within_units(s, replace(method, mean_fall=s.mean_fall, first_stage=s.first_stage))
 
 
 def jackknife(s: Situation) -> Method:
     words = f"{_DISTANCE} with {_jackknife(s)} and Satterthwaite's degrees of freedom"
-    return Method("MD", s.dependence.jackknife, "satterthwaite", words)
+    return _within_units(s, Method("MD", s.dependence.jackknife, "satterthwaite", words))
 
 
 def cautious_jackknife(s: Situation) -> Method:
-    plain = jackknife(s)
-    words = f"{plain.words} for a variance proportional to the squared mean"
-    return replace(plain, covariance=s.dependence.cautious_jackknife, words=words)
+    """A sandwich is too small in the samples that miss the rare large errors."""
+    method = replace(jackknife(s), covariance=s.dependence.cautious_jackknife)
+    if s.facts.outgrows_the_mean[0]:
+        words = "degrees of freedom for a variance proportional to the squared mean"
+        method = replace(method, words=method.words.replace("degrees of freedom", words))
+    if s.dependence.independent:
+        return _with_floor(method, Pooled(), "the pooled variance")
+    return method
+
+
+def _within_units(s: Situation, method: Method) -> Method:
+    clusters = s.dependence.within_units
+    return _with_floor(method, clusters, "clusters by unit (CR1)") if clusters else method
+
+
+def _with_floor(method: Method, floor: Covariance, name: str) -> Method:
+    words = f"{method.words}, or with {name} where that rejects less"
+    return replace(method, floor=floor, words=words)
 
 
 def two_way_jackknife(s: Situation) -> Method:

@@ -167,6 +167,11 @@ def no_test_holds(s: Situation) -> str:
 
 
 def cautious_jackknife(s: Situation) -> str:
+    if not s.facts.outgrows_the_mean[0]:
+        return (
+            f"The estimate has a skewness of about {s.skewness[0]:.2g}, so a sandwich alone is too "
+            "small in the samples that miss the rare large errors."
+        )
     df = s.degrees_of_freedom(s.dependence.cautious_jackknife)[0]
     return (
         "The variance grows faster than the mean, so the largest outcomes weigh most, and leave "

@@ -36,10 +36,10 @@ def recommended(stated: Situation, hypothesis: Hypothesis, alternative: str) -> 
         rules = np.maximum(rules, chosen := choose_rules(situation, RULES, among))
         for position in np.unique(chosen[among]):
             if method := RULES[position].method:
-                found, _ = run(method(situation), stated.fits, hypothesis, alternative)
+                found, own, _ = run(method(situation), stated.fits, hypothesis, alternative)
                 value = np.where(chosen == position, found.value, value)
                 status = np.where(chosen == position, found.status, status)
-                p_value = np.where(chosen == position, found.p_value, p_value)
+                p_value = np.where(chosen == position, own, p_value)
     return Recommended(value, status, p_value, rules)
 
 
@@ -96,7 +96,7 @@ def failed(method: Method, cause: str) -> Advice:
 
 def after_fading(score_test: Method) -> Advice:
     """What stands in for a score test that has faded."""
-    covariance = score_test.words.partition(" with ")[2]
+    covariance = score_test.words.partition(" with ")[2].partition(", or with")[0]
     return Advice(
         replace(score_test, test="D", words=f"distance test, scaled by {covariance}"),
         "The null fits so much worse than the estimate that the score test has lost its power.",

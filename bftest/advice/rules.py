@@ -41,7 +41,8 @@ def _is_ample(s: Situation) -> Mask | bool:
     needed = limits.AMPLE if s.has_leverage else without_jackknife
     if s.dependence.serial or s.dependence.count < needed or not s.has_residuals:
         return False
-    return (s.effective_count_together >= needed) & ~s.weaker_than(limits.STRONG) & ~s.is_curved
+    doubtful = s.weaker_than(limits.STRONG) | s.is_curved | (s.skewness > limits.SKEWED)
+    return (s.effective_count_together >= needed) & ~doubtful
 
 
 def _rests_on_one(s: Situation) -> Mask | bool:
@@ -144,8 +145,9 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.no_test_holds,
     ),
     Rule(
-        "A Poisson model's variance grows faster than its mean.",
-        lambda s: s.facts.outgrows_the_mean,
+        f"An estimate's skewness is over {limits.SKEWED}, or a Poisson model's variance grows "
+        "faster than its mean.",
+        lambda s: (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean,
         methods.cautious_jackknife,
         reasons.cautious_jackknife,
     ),

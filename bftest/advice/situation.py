@@ -230,6 +230,13 @@ class Situation:
         at = self.fits.under(jackknife).unrestricted.estimate
         return np.max([one.unseen_shares(at, self.axes) for one in jackknife.one_way], axis=0)
 
+    @cached_property
+    def skewness(self) -> Array:
+        """The largest of a named coefficient's estimate; 0 unless the rows are independent."""
+        if not self.dependence.independent:
+            return np.zeros(1)
+        return np.abs([each.skewness for each in self.each]).max(axis=0)
+
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:
         """Satterthwaite's, for the question itself. A set's are those at θ̂."""
         at = self.fits.under(covariance).unrestricted.estimate

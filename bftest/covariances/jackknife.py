@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, Estimate, Robust
+from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
 from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
 from bftest.models import HasLeverage, Model
 from bftest.models.effects.absorbed import Effects
-from bftest.numerics import Array, Cholesky, Groups, congruence, diagonal
+from bftest.numerics import Array, Groups
 
 # The approximation for a squared mean is too cautious below this, and would cost most of the power.
 _LEAST_REDUCED_DF = 4
@@ -26,14 +26,12 @@ class Adjusted(Robust):
 
     With `holds_effects`, absorbed factors that would need dummies in H are left out of it, and
     count in a factor n/(n − levels) instead. The advice does that where the dummies are too many.
-    With `squared_mean`, the degrees of freedom are for a Poisson model whose true variance is
-    proportional to the square of its mean. With a `floor`, Satterthwaite's approximation takes the
-    variance to be no smaller than under that covariance.
+    With `squared_mean`, a Poisson model whose variance outgrows its mean gets the degrees of
+    freedom for a variance that is proportional to the squared mean.
     """
 
     holds_effects: bool = False
     squared_mean: bool = False
-    floor: Covariance | None = None
 
     power: ClassVar[float]
     instead: ClassVar[str]  # the covariance to use where this one cannot be had
@@ -84,15 +82,10 @@ class Adjusted(Robust):
     def wishart(self, at: Estimate, jacobian: Array) -> Wishart:
         """Satterthwaite's approximation for the variance of Gθ̂."""
         bias, df = self._moments(at, jacobian)
-        if self.squared_mean:
+        if self.squared_mean and (outgrows := at.model.facts(at.theta).outgrows_the_mean).any():
             least = np.minimum(df, _LEAST_REDUCED_DF + jacobian.shape[1] - 1)
-            df = np.maximum(df * self._share_under_squared_mean(at, jacobian), least)
-        if self.floor:
-            bread = Cholesky(at.information).solve(jacobian.mT)
-            own, floor = (congruence(bread, each.variance(at)) for each in (self, self.floor))
-            bias = np.fmin(
-                bias, jacobian.shape[1] / diagonal(Cholesky(own).solve(floor)).sum(axis=1)
-            )
+            reduced = np.maximum(df * self._share_under_squared_mean(at, jacobian), least)
+            df = np.where(outgrows, reduced, df)
         return Wishart(bias, df)
 
     def _share_under_squared_mean(self, at: Estimate, jacobian: Array) -> Array:

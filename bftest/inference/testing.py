@@ -130,7 +130,7 @@ def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advi
     advice, _ = question.problem.advice(fits, null)
     if advice.method is None:
         return advice, None
-    found, faded = run(advice.method, fits, null, question.calibration.alternative)
+    found, _, faded = run(advice.method, fits, null, question.calibration.alternative)
     if status := Status(found.status[0]):
         cause = LEFT_WEAK if status == Status.NO_ADVICE else status.reason
         return failed(advice.method, cause), None

@@ -7,7 +7,7 @@ import sympy
 
 from bftest.advice.guards import guarded
 from bftest.advice.methods import Method
-from bftest.calibration import Calibration, Test, bootstrapped, p_values, uses_one_way
+from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import Covariance
 from bftest.errors import ComputationError
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
@@ -67,7 +67,15 @@ class Column(NamedTuple):
     label: str
     covariance: Covariance
     calibration: Calibration
-    method: Method | None = None  # if it is the recommended one, which has guards
+    method: Method | None = None  # if it is the recommended one, and has guards
+
+    def tested(self, fits: Fits, test: Test) -> tuple[PValues, Array]:
+        """The test and its p-values. A value that it cannot judge gets 1, and stays in the set."""
+        if self.method is None:
+            found = p_values(fits.under(self.covariance), test, self.calibration)
+            return found, found.p_value
+        found, p_value, _ = guarded(self.method, fits, test, self.calibration.alternative)
+        return found, np.where(found.status == Status.NO_ADVICE, 1, p_value)
 
 
 class Profile:
@@ -156,22 +164,17 @@ class Profile:
             highest = np.where(exceeded, point.local.value, -np.inf).argmax(axis=0, keepdims=True)
             fit = Fit(point.theta, point.local.value, point.status).take(highest)
             raise LocalMaximum(Hypothesis(self._null.at(values[highest])), fit)
-        tests, results = [], []
-        for label, covariance, calibration, method in self.columns:
-            tests.append(Test(LABELS[label], worded if label == "W" else null, worded))
-            if method:
-                results.append(guarded(method, fits, tests[-1], calibration.alternative).found)
-            else:
-                results.append(p_values(fits.under(covariance), tests[-1], calibration))
-        # A value that no test can judge stays in the set.
-        p = [np.where(each.status == Status.NO_ADVICE, 1, each.p_value) for each in results]
+        labels = [column.label for column in self.columns]
+        tests = [Test(LABELS[label], worded if label == "W" else null, worded) for label in labels]
+        pairs = zip(self.columns, tests, strict=True)
+        results, p = zip(*(column.tested(fits, test) for column, test in pairs), strict=True)
         if self.stepped:  # one seed, so that every value has the same draws
             from bftest.resampling.inversion import InversionGenerator  # slow to import
 
             seeds = [question.seed] * len(values)
             found = bootstrapped(fits, tests, results, self._calibration, seeds, InversionGenerator)
             most = self._calibration.bootstrap / 2  # with more failures, p says little of the null
-            p = [np.where(each.failures > most, np.nan, each.p_value) for each in found]
+            p = tuple(np.where(each.failures > most, np.nan, each.p_value) for each in found)
         at_bound = np.asarray(question.space.at_bounds(point.theta, fits.free.vcov).any(axis=1))
         fitted = has_supremum(point.status)[:, None]
         drop = fits.free.local.value - point.local.value
@@ -231,7 +234,6 @@ class MinimumDistanceProfile(Profile):
     def _batch(self, values: Array) -> Evaluated:
         fits, null = self._fits.without_cache(_EFFORT), Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
-        found = p_values(fits, Test("minimum_distance", null, worded), self._calibration)
+        _, p = self.columns[0].tested(fits, Test("minimum_distance", null, worded))
         nearest = fits.nearest(null)
-        p = found.p_value[:, None]
-        return Evaluated(values, p, nearest.status, nearest.at_bound, nearest.distance)
+        return Evaluated(values, p[:, None], nearest.status, nearest.at_bound, nearest.distance)

@@ -111,7 +111,7 @@ def _has_poles(expression: sympy.Expr) -> bool:
 
 
 def _recommended_column(method: Method, asked: Calibration) -> Column:
-    guarded = method if method.test == "LM" else None  # any other may equal one of the user's own
+    guarded = method if method.has_guards else None  # any other may equal one of the user's own
     return Column(method.test, method.covariance, method.calibration(asked.alternative), guarded)
 
 

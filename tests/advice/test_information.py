@@ -1,0 +1,49 @@
+"""How the information about a coefficient is spread decides how cautious its test is."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import bftest
+from tests.advice.cases import noise
+
+
+def rare_events(small, large=2000, in_small=10):
+    """One in `in_small` rows of the small arm has an event, and one in 10 of the large arm."""
+    y = np.concatenate([np.arange(small) % in_small == 0, np.arange(large) % 10 == 0])
+    return pd.DataFrame({"y": 1 * y, "x": 1 * (np.arange(small + large) < small)})
+
+
+@pytest.mark.parametrize(("small", "skewness"), [(200, 0.162), (230, 0.148)])
+def test_the_skewness_is_that_of_a_difference_of_means(small, skewness):
+    third, second = small**-2 - 2000**-2, 1 / small + 1 / 2000
+    assert stats.bernoulli(0.1).stats("s") * third / second**1.5 == pytest.approx(
+        skewness, abs=2e-3
+    )
+    found = bftest.test(rare_events(small), "y ~ x", "x = 0", cov="HC1")
+    assert ("skewness of about 0.16" in found.recommended["reason"]) == (skewness > 0.15)
+    assert ("pooled" in str(found)) == (skewness > 0.15)
+
+
+def test_an_arm_that_happens_to_have_few_events_gets_the_pooled_variance():
+    data = rare_events(60, in_small=60)
+    found = bftest.test(data, "y ~ x", "x = 0", cov="HC3", reference="satterthwaite")
+    pooled = smf.ols("y ~ x", data).fit()
+    assert found.tests.p_value["MD"] < 1e-4
+    assert found.recommended["p_value"] == pytest.approx(pooled.pvalues["x"])
+    interval = bftest.fit(data, "y ~ x", cov="HC1").interval("x").recommended["x"]["set"]
+    assert_allclose(interval, pooled.conf_int().loc[["x"]], 1e-6)
+
+
+def test_where_the_sandwich_is_larger_it_stays():
+    data = rare_events(60, in_small=4)
+    found = bftest.test(data, "y ~ x", "x = 0", cov="HC3", reference="satterthwaite")
+    assert found.recommended["p_value"] == pytest.approx(found.tests.p_value["MD"])
+
+
+def test_normal_errors_in_a_tiny_arm_are_not_taken_to_be_skewed():
+    data = noise(20).eval("x = 1*(t < 3)")
+    assert "pooled" not in str(bftest.test(data, "y ~ x", "x = 0", cov="HC1"))
