@@ -64,6 +64,10 @@ AMPLE = 10_000  # with as many, the jackknife would change nothing and only take
 ENOUGH, ENOUGH_PER_SPARE_MOMENT = 50, 15  # for MD without a jackknife
 PER_SPARE_MOMENT = 4  # that LM needs for GMM's weights. In a series, these are cosines.
 UNEVEN, UNEVEN_FOR_HUBER = 0.1, 0.18  # as a share of them all, if they are not ENOUGH
+# With fewer, the wild bootstrap has little power. With more, the jackknife is as good.
+FEW_FOR_BOOTSTRAP, MANY_FOR_BOOTSTRAP = 5, 15
+CONCENTRATED = 0.25  # as a share of all the clusters; above it too, the jackknife is as good
+QUICK_BOOTSTRAP = 20_000  # the clusters times the squared number of parameters
 EVEN_TWO_WAY = 0.4  # the share of two-way F's degrees of freedom that must be effective
 ALONE = 0.05  # the share of a variance that may come from errors which leave no residual
 SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is too liberal

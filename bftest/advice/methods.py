@@ -11,6 +11,7 @@ from bftest.numerics import Array
 from bftest.statistics.first_stage import FirstStage
 
 _DISTANCE = "minimum-distance test"
+_RESAMPLES, _MULTIPLIERS = 9999, "webb"  # six values, since few clusters give few patterns of signs
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Method:
     covariance: Covariance
     reference: str
     words: str  # for a paper, such as 'score (LM) test with the cluster-robust covariance (CR1)'
+    resamples: int = 0  # of a wild bootstrap, which then takes the place of the reference
     # What its `guards` need
     floor: Covariance | None = None  # the p-value is no smaller than under this one, with F
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
@@ -32,7 +34,8 @@ class Method:
 
     def calibration(self, alternative: str) -> Calibration:
         """How its statistic becomes a p-value."""
-        return Calibration(self.reference, alternative)
+        multipliers = _MULTIPLIERS if self.resamples else None
+        return Calibration(self.reference, alternative, self.resamples, multipliers)
 
 
 def own_variance(s: Situation) -> Method:
@@ -86,6 +89,12 @@ def _within_units(s: Situation, method: Method) -> Method:
 def _with_floor(method: Method, floor: Covariance, name: str) -> Method:
     words = f"{method.words}, or with {name} where that rejects less"
     return replace(method, floor=floor, words=words)
+
+
+def wild_bootstrap(s: Situation) -> Method:
+    plain = plain_sandwich(s)
+    scheme = f"the wild cluster bootstrap under the null ({_RESAMPLES:,} resamples, Webb's weights)"
+    return replace(plain, words=f"{plain.words} and {scheme}", resamples=_RESAMPLES)
 
 
 def two_way_jackknife(s: Situation) -> Method:

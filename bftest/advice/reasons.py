@@ -166,6 +166,10 @@ def no_test_holds(s: Situation) -> str:
     )
 
 
+def wild_bootstrap(s: Situation) -> str:
+    return f"The {_worth(s)}. The jackknife then rejects too seldom, and has less power."
+
+
 def cautious_jackknife(s: Situation) -> str:
     if not s.facts.outgrows_the_mean[0]:
         return (

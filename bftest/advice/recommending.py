@@ -1,6 +1,6 @@
 """The recommended test: its p-values in a study, and its description for one data set."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,10 +11,12 @@ from bftest.advice.guards import Guarded, guarded
 from bftest.advice.methods import Method
 from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
-from bftest.calibration import Test
+from bftest.calibration import Test, bootstrapped
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Array, Codes, Index, Status, flag
+from bftest.numerics import Array, Codes, Index, Mask, Status, flag
 from bftest.statistics import LABELS, Fits
+
+_RESAMPLES_IN_A_STUDY = 999  # more would hardly change a rate, and would take as much longer
 
 
 @dataclass(frozen=True)
@@ -27,25 +29,47 @@ class Recommended:
     rule: Index  # its position in RULES; −1 where the model could not be fitted
 
 
-def recommended(stated: Situation, hypothesis: Hypothesis, alternative: str) -> Recommended:
-    """The test that the checks and the rules choose in each replication."""
+def recommended(
+    stated: Situation, hypothesis: Hypothesis, alternative: str, seeds: Callable[[], Sequence[int]]
+) -> Recommended:
+    """The test that the checks and the rules choose in each replication.
+
+    `seeds` gives those of the replications' bootstraps, if any is needed.
+    """
     fitted = stated.fits.free.status
     status, rules = flag(fitted == Status.OK, Status.NO_ADVICE, fitted), np.full(len(fitted), -1)
     value, p_value = np.full((2, len(fitted)), np.nan)
     for among, situation in checked(stated):
         rules = np.maximum(rules, chosen := choose_rules(situation, RULES, among))
         for position in np.unique(chosen[among]):
-            if method := RULES[position].method:
-                found, own, _ = run(method(situation), stated.fits, hypothesis, alternative)
-                value = np.where(chosen == position, found.value, value)
-                status = np.where(chosen == position, found.status, status)
-                p_value = np.where(chosen == position, own, p_value)
+            if (choose_method := RULES[position].method) is None:
+                continue
+            method, here = choose_method(situation), chosen == position
+            method = replace(method, resamples=min(method.resamples, _RESAMPLES_IN_A_STUDY))
+            own_seeds = seeds() if method.resamples else ()
+            found, own, _ = run(method, stated.fits, hypothesis, alternative, own_seeds, here)
+            value = np.where(here, found.value, value)
+            status = np.where(here, found.status, status)
+            p_value = np.where(here, own, p_value)
     return Recommended(value, status, p_value, rules)
 
 
-def run(method: Method, fits: Fits, hypothesis: Hypothesis, alternative: str) -> Guarded:
-    """One method's p-values, in every replication."""
-    return guarded(method, fits, Test(LABELS[method.test], hypothesis), alternative)
+def run(
+    method: Method,
+    fits: Fits,
+    hypothesis: Hypothesis,
+    alternative: str,
+    seeds: Sequence[int],
+    among: Mask | bool = True,
+) -> Guarded:
+    """One method's p-values. If it has a bootstrap, only those replications are resampled."""
+    test, fits = Test(LABELS[method.test], hypothesis), fits.under(method.covariance)
+    plain = guarded(method, fits, test, alternative)
+    if not method.resamples:
+        return plain
+    calibration = method.calibration(alternative)
+    (found,) = bootstrapped(fits, [test], [plain.found], calibration, seeds, among=among)
+    return Guarded(replace(plain.found, status=found.status), found.p_value, plain.faded)
 
 
 class Refusal(str):
@@ -68,7 +92,10 @@ class Advice(NamedTuple):
         if (method := self.method) is None:
             return None
         names = {"test": method.test, "covariance": method.covariance.name}
-        return names | {"reference": method.reference} | answer | {"reason": self.reason}
+        options: dict[str, Any] = {"reference": method.reference}
+        if (calibration := method.calibration("two-sided")).bootstrap:
+            options |= {"bootstrap": calibration.bootstrap, "multipliers": calibration.multipliers}
+        return names | options | answer | {"reason": self.reason}
 
     def notes(self, what: str) -> list[str]:
         """The note if there is no advice. `what` is the test, or the set for some expression."""

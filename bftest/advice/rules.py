@@ -67,6 +67,13 @@ def _md_fails(s: Situation) -> Mask | bool:
     return s.is_curved | s.weaker_than(limits.F_FOR_MD) | uneven | too_few
 
 
+def _suits_the_bootstrap(s: Situation) -> Mask | bool:
+    if not s.has_quick_bootstrap:
+        return False
+    most = min(limits.MANY_FOR_BOOTSTRAP, limits.CONCENTRATED * s.dependence.count)
+    return (s.effective_count >= limits.FEW_FOR_BOOTSTRAP) & (s.effective_count < most)
+
+
 def _is_even_two_way(s: Situation) -> Mask | bool:
     df = s.dependence.count - 1
     return s.dependence.two_way and s.effective_count - 1 >= limits.EVEN_TWO_WAY * df
@@ -143,6 +150,13 @@ RULES: tuple[Rule[Situation], ...] = (
         _md_fails,
         None,
         reasons.no_test_holds,
+    ),
+    Rule(
+        f"In linear least squares, {limits.FEW_FOR_BOOTSTRAP} to {limits.MANY_FOR_BOOTSTRAP} "
+        f"effective clusters are under {limits.CONCENTRATED:.0%} of all the clusters.",
+        _suits_the_bootstrap,
+        methods.wild_bootstrap,
+        reasons.wild_bootstrap,
     ),
     Rule(
         f"An estimate's skewness is over {limits.SKEWED}, or a Poisson model's variance grows "

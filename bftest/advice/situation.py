@@ -22,6 +22,7 @@ from bftest.hypotheses import Hypothesis, Restriction
 from bftest.models import Facts, HasLeverage
 from bftest.models.facts import nowhere
 from bftest.numerics import Array, Mask
+from bftest.resampling.draws import HasBootstrap
 from bftest.solvers.nearest import nearest_on_null
 from bftest.statistics import Fits
 from bftest.statistics.first_stage import FirstStage, first_stage
@@ -218,6 +219,15 @@ class Situation:
             return None
         variance = self.fits.under(self.dependence.for_lm).unrestricted.variance
         return self.together.mean_fall(variance, self.q)
+
+    @property
+    def has_quick_bootstrap(self) -> bool:
+        """Whether the model can resample the sums of its clusters, and those are few."""
+        model, dependence = self.model, self.dependence
+        if len(dependence.clusters) != 1 or not isinstance(model, HasBootstrap):
+            return False
+        is_few = dependence.count * model.start.shape[1] ** 2 <= limits.QUICK_BOOTSTRAP
+        return is_few and model.resample_width(dependence.usual) < model.n
 
     # The jackknife
 

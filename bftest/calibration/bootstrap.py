@@ -10,7 +10,7 @@ from bftest.calibration.options import Calibration
 from bftest.calibration.references import PValues, Test, p_values, signed_root
 from bftest.calibration.ties import tie_margin
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Array, Codes, Index, Status, first_failure, flag, take
+from bftest.numerics import Array, Codes, Index, Mask, Status, first_failure, flag, take
 from bftest.progress import advance
 from bftest.resampling.draws import Draws, HasBootstrap
 from bftest.statistics import Fits
@@ -38,14 +38,15 @@ def bootstrapped(
     calibration: Calibration,
     seeds: Sequence[int],
     generator: Callable[[np.random.BitGenerator], np.random.Generator] = np.random.Generator,
+    among: Mask | bool = True,
 ) -> list[Resampled]:
-    """Resample for tests that share one θ̃. Each replication has a seed."""
+    """Resample for tests that share one θ̃, in those replications. Each has a seed."""
     assert isinstance(fits.model, HasBootstrap)
     point, total = fits.restricted(tests[0].hypothesis), calibration.bootstrap
     observed = [_ranked(fits, *pair, calibration) for pair in zip(tests, asymptotic, strict=True)]
     multipliers = calibration.multipliers or "rademacher"
     counts = np.zeros((len(tests), 3, len(seeds)))  # larger, failed, rejected
-    p, usable = point.theta.shape[1], np.flatnonzero(point.status == Status.OK)
+    p, usable = point.theta.shape[1], np.flatnonzero(among & (point.status == Status.OK))
     columns = p + fits.covariance.dummies(fits.model.effects)
     room = max(1, _BATCH // (columns * (fits.model.resample_width(fits.covariance) + 8 * p)))
     for first in range(0, len(usable), max(1, room // total)):

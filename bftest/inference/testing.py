@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.advice.guards import LEFT_WEAK
+from bftest.advice.guards import LEFT_WEAK, Guarded
 from bftest.advice.recommending import Advice, after_fading, failed, run
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
@@ -85,7 +85,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     replaced += one_way_errors(fits, question.space, as_typed.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
-    numbers = {"statistic": float(best.value[0]), "p_value": float(best.p_value[0])} if best else {}
+    numbers = {"statistic": best.found.value, "p_value": best.p_value} if best else {}
     return TestResult(
         **question.described(fits, first, own),
         null=tuple(as_typed.written),
@@ -95,7 +95,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         quantities=left_sides,
         reference=str((results.get("MD") or results["D"]).reference),
-        recommended=advice.to_dict(**numbers),
+        recommended=advice.to_dict(**{key: float(each[0]) for key, each in numbers.items()}),
         _answer=_answer_lines(advice, best, calibration),
     )
 
@@ -126,24 +126,26 @@ def _listed(
     return wanted | {label: Test(name, null) for label, name in LABELS.items()}
 
 
-def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, PValues | None]:
+def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, Guarded | None]:
     advice, _ = question.problem.advice(fits, null)
     if advice.method is None:
         return advice, None
-    found, _, faded = run(advice.method, fits, null, question.calibration.alternative)
-    if status := Status(found.status[0]):
+    best = run(advice.method, fits, null, question.calibration.alternative, [question.seed])
+    if status := Status(best.found.status[0]):
         cause = LEFT_WEAK if status == Status.NO_ADVICE else status.reason
         return failed(advice.method, cause), None
-    return after_fading(advice.method) if faded[0] else advice, found
+    return after_fading(advice.method) if best.faded[0] else advice, best
 
 
-def _answer_lines(advice: Advice, found: PValues | None, calibration: Calibration) -> display.Lines:
+def _answer_lines(advice: Advice, best: Guarded | None, calibration: Calibration) -> display.Lines:
     """The recommended test, as it is printed."""
-    if found is None:
+    if best is None or advice.method is None:
         return display.answer_lines(advice, "", "no p-value, since no test here can be trusted")
-    p_value, side = display.p_value(found.p_value[0]), ", one-sided" if calibration.sign else ""
-    compared = found.transformed[0] * (calibration.sign or 1)
-    name = str(found.reference).replace("N(0, 1)", "z")
+    p_value, side = display.p_value(best.p_value[0]), ", one-sided" if calibration.sign else ""
+    compared = best.found.transformed[0] * (calibration.sign or 1)
+    name = str(best.found.reference).replace("N(0, 1)", "z")
+    if advice.method.resamples:  # there are no degrees of freedom to report
+        name = name.partition("(")[0]
     method = "{}: " + f"{name} = {display.number(compared, '#.4g')}"
     answer = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
     return display.answer_lines(advice, answer + side, "", method)

@@ -4,6 +4,7 @@ In each, every null is true if `effect` is 0. Power is measured against the firs
 """
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -96,14 +97,15 @@ class Parts(NamedTuple):
         design = LinearPredictor(np.stack(np.broadcast_arrays(*columns), axis=1))
         inputs = Inputs(y, design, weights=self.weights, options={"variance": None})
         fits, found = Fits(ESTIMATORS["least-squares"].build(inputs), self.covariance), {}
+        seeds = partial(range, len(y))
         for label, null in NULLS.items():
             hypothesis = Hypothesis(restriction(null["restriction"], "bca"))
             situation = Situation(
                 fits, hypothesis, Setting(None if self.weights is None else "prior")
             )
-            found[label] = recommended(situation, hypothesis, "two-sided")
+            found[label] = recommended(situation, hypothesis, "two-sided", seeds)
             if label == "linear":
-                found |= {side: recommended(situation, hypothesis, side) for side in SIDES}
+                found |= {side: recommended(situation, hypothesis, side, seeds) for side in SIDES}
                 found[USUAL] = p_values(fits, Test("wald", hypothesis), Calibration())
         return found
 

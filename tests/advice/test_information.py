@@ -47,3 +47,38 @@ def test_where_the_sandwich_is_larger_it_stays():
 def test_normal_errors_in_a_tiny_arm_are_not_taken_to_be_skewed():
     data = noise(20).eval("x = 1*(t < 3)")
     assert "pooled" not in str(bftest.test(data, "y ~ x", "x = 0", cov="HC1"))
+
+
+def treated_clusters(treated, clusters, size=3):
+    data = noise(clusters * size).assign(g=lambda d: d.t // size)
+    return data.assign(x=1 * (data.g < treated), y=data.y + 0.5 * (data.g < treated))
+
+
+@pytest.mark.parametrize(
+    ("treated", "clusters", "resampled"),
+    [
+        (4, 60, False),
+        (5, 60, True),
+        (13, 200, True),
+        (14, 200, False),
+        (6, 40, True),
+        (8, 40, False),
+    ],
+)
+def test_a_few_clusters_among_many_get_the_wild_bootstrap(treated, clusters, resampled):
+    """They count as 4.6, 5.9, 14.9, 16.2, 8.3 and 12.3 equal ones."""
+    found = bftest.test(treated_clusters(treated, clusters), "y ~ x", "x = 0", cluster="g")
+    assert ("bootstrap" in found.recommended) == resampled
+
+
+@pytest.mark.parametrize("side", ["two-sided", "greater"])
+def test_that_bootstrap_is_the_one_of_the_options_and_its_set_inverts_it(side):
+    model = bftest.fit(treated_clusters(6, 50), "y ~ x + w", cluster="g")
+    asked = {"seed": 7, "alternative": side}
+    best = model.test("x/(1 + w) = 0", **asked).recommended
+    options = {key: best[key] for key in ("reference", "bootstrap", "multipliers")}
+    by_hand = model.test("x = 0", **options, **asked).tests.bootstrap_p_value["MD"]
+    assert best["p_value"] == by_hand
+    end = model.interval("x", **asked).recommended["x"]["set"][0][0]
+    outside, inside = (model.test(f"x = {end + gap}", **asked) for gap in (-2e-3, 2e-3))
+    assert outside.recommended["p_value"] <= 0.05 < inside.recommended["p_value"]

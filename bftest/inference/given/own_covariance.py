@@ -27,7 +27,8 @@ def objection_to_own_covariance(stated: Situation) -> str | None:
             "sampling weights. Fit the model with a robust covariance. If they are precisions, "
             "report MD below."
         )
-    if advice.method.reference == "satterthwaite" and not situation.dependence.serial:
+    is_refined = advice.method.reference == "satterthwaite" or advice.method.resamples
+    if is_refined and not situation.dependence.serial:
         df, dependence = situation.effective_df[0], situation.dependence
         if df < min(_FEW_DF, _SMALL_SHARE * (dependence.count - 1)):
             return (

@@ -56,7 +56,7 @@ def _resampled(batch: Batch, cell: Cell, request: Request) -> Columns:
 
 def _recommended(batch: Batch, cell: Cell, request: Request) -> Columns:
     situation, hypothesis = batch.situation(cell, request), cell.hypothesis(request)
-    found = recommended(situation, hypothesis, request.calibration.alternative)
+    found = recommended(situation, hypothesis, request.calibration.alternative, lambda: batch.seeds)
     own = {"rule": found.rule + 1}  # as the manual numbers it; 0 where there is no fit
     return _from_p_values(batch, found.value, found.p_value, found.status) | own
 
