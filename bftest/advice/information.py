@@ -104,6 +104,11 @@ class Information:
 
     # The rest is for one coefficient.
 
+    def shares(self, clusters: Groups | None) -> Array:
+        """Each cluster's or row's share of the information about it."""
+        lost = self._lost_scores(np.ones((1, 1)))[:, 0]
+        return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
+
     @property
     def skewness(self) -> Array:
         """That of its estimate, if the rows are independent and their errors are all alike."""

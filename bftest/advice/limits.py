@@ -70,6 +70,7 @@ CONCENTRATED = 0.25  # as a share of all the clusters; above it too, the jackkni
 QUICK_BOOTSTRAP = 20_000  # the clusters times the squared number of parameters
 EVEN_TWO_WAY = 0.4  # the share of two-way F's degrees of freedom that must be effective
 ALONE = 0.05  # the share of a variance that may come from errors which leave no residual
+FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times the normal one
 SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is too liberal
 
 # The score test

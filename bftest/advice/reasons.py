@@ -3,6 +3,7 @@
 import numpy as np
 
 from bftest.advice import limits, methods
+from bftest.advice.naming import high_leverages, where_it_rests, worst_placed
 from bftest.advice.situation import Situation
 from bftest.errors import mention
 
@@ -123,9 +124,11 @@ def alone(s: Situation) -> str:
         )
     unit = s.dependence.unit
     finer = ", or finer clusters if that is justified" if unit in ("cluster", "unit") else ""
+    which = int(s.unseen_shares[0].argmax())
+    named = f" That is so for {s.name(s.named[which])}."
     return (
         f"the question rests on one {unit} alone, as with a single treated {unit}, so no residual "
-        f"shows its error. It needs more such {unit}s{finer}."
+        f"shows its error.{where_it_rests(s, which) or named} It needs more such {unit}s{finer}."
     )
 
 
@@ -140,6 +143,10 @@ def score(s: Situation) -> str:
 
 
 def no_test_holds(s: Situation) -> str:
+    return _why_none_holds(s) + where_it_rests(s, worst_placed(s))
+
+
+def _why_none_holds(s: Situation) -> str:
     unit, count = s.dependence.unit, s.dependence.count
     few = f"the information lies in about {s.effective_count[0]:.0f} of the {count:,} {unit}s"
     if s.is_curved[0]:
@@ -171,16 +178,22 @@ def wild_bootstrap(s: Situation) -> str:
 
 
 def cautious_jackknife(s: Situation) -> str:
+    df = s.degrees_of_freedom(s.dependence.cautious_jackknife)[0]
     if not s.facts.outgrows_the_mean[0]:
         return (
             f"The estimate has a skewness of about {s.skewness[0]:.2g}, so a sandwich alone is too "
-            "small in the samples that miss the rare large errors."
+            f"small in the samples that miss the rare large errors.{_why_so_few(s, df)}"
         )
-    df = s.degrees_of_freedom(s.dependence.cautious_jackknife)[0]
     return (
         "The variance grows faster than the mean, so the largest outcomes weigh most, and leave "
-        f"{df:,.1f} effective degrees of freedom."
+        f"{df:,.1f} effective degrees of freedom.{_why_so_few(s, df)}"
     )
+
+
+def _why_so_few(s: Situation, df: float) -> str:
+    if df >= limits.FEW_DEGREES:
+        return ""
+    return where_it_rests(s, worst_placed(s)) + high_leverages(s)
 
 
 def two_way(s: Situation) -> str:
@@ -191,7 +204,8 @@ def two_way(s: Situation) -> str:
 
 
 def jackknife(s: Situation) -> str:
-    dependence, df = s.dependence, f"{s.effective_df[0]:,.1f} effective degrees of freedom"
+    dependence, df = s.dependence, s.effective_df[0]
+    degrees = f"{df:,.1f} effective degrees of freedom"
     if dependence.serial:
-        return f"The series gives {df}, which Newey–West errors ignore."
-    return f"The {dependence.count:,} {dependence.unit}s give {df}."
+        return f"The series gives {degrees}, which Newey–West errors ignore."
+    return f"The {dependence.count:,} {dependence.unit}s give {degrees}.{_why_so_few(s, df)}"

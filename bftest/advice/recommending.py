@@ -106,8 +106,13 @@ def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
     """What the checks and the rules say of one data set, and the situation that decided it."""
     _, situation = next(checked(stated))
     advice = advise(situation, RULES)
-    parts = [situation.doubt, advice.reason] if advice.method else [advice.reason, situation.doubt]
-    return advice._replace(reason=" ".join(filter(None, parts))), situation
+    if not situation.doubt:
+        return advice, situation
+    if advice.method:
+        reason = f"{situation.doubt} The other statistics do not allow for that. {advice.reason}"
+    else:
+        reason = f"{advice.reason} {situation.doubt}"
+    return advice._replace(reason=reason), situation
 
 
 def advise(situation: S, rules: Sequence[Rule[S]]) -> Advice:

@@ -1,8 +1,9 @@
 """What the advice knows of the rows, beyond the model and its covariance."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
-from bftest.numerics import TimeIndex
+from bftest.numerics import Index, TimeIndex
 
 # "frequency" is for frequencies that the model holds as weights, without repeating their rows.
 Weights = Literal["prior", "frequency"] | None
@@ -21,6 +22,7 @@ class Setting(NamedTuple):
     weights: Weights = None
     order: Order | None = None
     clusters_are: str = "cluster"  # what to call them
+    row_labels: Callable[[Index], list[Any]] = list  # the users' own, for some positions
 
 
 PLAIN = Setting()

@@ -127,16 +127,17 @@ class Situation:
     @cached_property
     def effective_count(self) -> Array:
         """How many equal clusters, or rows, the worst placed of the named coefficients has."""
-        return self._least_count(self.each)
+        return self.least_count(self.each)
 
     @property
     def effective_count_together(self) -> Array:
         """That of any combination of them, which can rest on fewer rows than each does."""
         if not 1 < len(self.named) <= _FEW_NAMED:
             return self.effective_count
-        return self._least_count([self.together])
+        return self.least_count([self.together])
 
-    def _least_count(self, views: list[Information]) -> Array:
+    def least_count(self, views: list[Information]) -> Array:
+        """The fewest effective clusters, or rows, of any of those."""
         partitions = self.dependence.clusters or (None,)
         return np.min([view.effective_count(by) for view in views for by in partitions], axis=0)
 

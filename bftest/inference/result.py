@@ -119,7 +119,8 @@ class TestResult(display.Printed):
     def _own_remarks(self) -> list[str]:
         tests = self.tests
         column = "bootstrap_p_value" if self.bootstrap else "p_value"
-        remarks = about_disagreement(tests, column)
+        best = self.recommended
+        remarks = about_disagreement(tests, column, best["p_value"]) if best else []
         for reason in filter(None, tests["reason"].unique()):
             remarks.append(f"{', '.join(tests.index[tests['reason'] == reason])}: {reason}.")
         for label in tests.index[tests["statistic"] < _NEGATIVE]:

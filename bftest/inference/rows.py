@@ -46,7 +46,7 @@ class UsedRows:
         """What the advice must know of them."""
         is_ordered = (self.time_index or self.ordering.has_lags) and not self.frequencies
         order = Order(self.time_index, self.ordering.outcome_lag)
-        return Setting(self.weights, order if is_ordered else None)
+        return Setting(self.weights, order if is_ordered else None, row_labels=self.named)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""

@@ -1,5 +1,6 @@
 """How observations belong together: in groups, or one after another in time."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +10,13 @@ from bftest.numerics.batches import Array, Index
 
 
 class Groups:
-    """A partition of the observations. `codes` numbers each one's group from 0, with no gaps."""
+    """A partition of the observations. `codes` numbers each one's group from 0, with no gaps.
 
-    def __init__(self, codes: Index) -> None:
-        self.codes = codes
+    `label` gives the users' name for an observation's group, such as 'state 10', if it has one.
+    """
+
+    def __init__(self, codes: Index, label: Callable[[int], str] | None = None) -> None:
+        self.codes, self.label = codes, label
         self.count = int(codes.max()) + 1
 
     @classmethod
@@ -57,8 +61,9 @@ class Groups:
 
     def take(self, index: Index) -> "Groups":
         """The groups of the chosen observations."""
-        codes = self.codes[index]
-        return Groups((np.cumsum(np.bincount(codes) > 0) - 1)[codes])
+        codes, label = self.codes[index], self.label
+        kept = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+        return Groups(kept, label and (lambda row: label(index[row])))
 
     def crossed(self, other: "Groups") -> "Groups":
         """The cells that the two partitions make."""

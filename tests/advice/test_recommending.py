@@ -30,7 +30,8 @@ def test_three_treated_clusters_get_a_test_with_power(cli):
         "reference": "satterthwaite",
         "statistic": pytest.approx(399.2108),
         "p_value": pytest.approx(0.000964792),
-        "reason": "The 40 clusters give 2.2 effective degrees of freedom.",
+        "reason": "The 40 clusters give 2.2 effective degrees of freedom. Of the information about "
+        "x, 93% is in g 0, g 1 and g 2.",
     }
     assert cli("test", *line, "--null", "x = 0").stdout.startswith("Report:   p = 0.0010\nMethod:")
     (quantity,) = json.loads(cli("interval", *line, "--of", "x", "--json").stdout)["quantities"]

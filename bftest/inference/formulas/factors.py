@@ -56,7 +56,18 @@ def _crossed(text: str, columns: Sequence[str], notes: list[str]) -> Factor:
 
 def factor_groups(rows: Rows, factor: Factor) -> Groups:
     """The levels of a factor in the rows that are used."""
-    return reduce(Groups.crossed, map(rows.groups, factor))
+    columns = {name: rows.labels(name) for name in factor}
+    each = (Groups(column.cat.codes.to_numpy().astype(np.intp)) for column in columns.values())
+
+    def label(row: int) -> str:
+        levels = (f"{name} {_plain(column.iloc[row])}" for name, column in columns.items())
+        return " with ".join(levels)
+
+    return Groups(reduce(Groups.crossed, each).codes, label)
+
+
+def _plain(level: object) -> object:
+    return int(level) if isinstance(level, float) and level.is_integer() else level
 
 
 def labelled_groups(rows: Index, total: int, labels: Any, notes: list[str]) -> tuple[Groups, ...]:

@@ -22,7 +22,7 @@ from bftest.inference.formulas.values import (
     is_labels,
     refusal,
 )
-from bftest.numerics import Array, Groups, Index, Mask, TimeIndex, lag_pairs
+from bftest.numerics import Array, Index, Mask, TimeIndex, lag_pairs
 from bftest.tabular.labels import about_twins
 from bftest.tabular.precision import last_digit
 from bftest.tabular.table import Table
@@ -138,11 +138,11 @@ class Rows:
         rows.positions, rows._columns = self.positions, self._columns.copy()
         return rows
 
-    def groups(self, column: str) -> Groups:
-        """A column's levels."""
+    def labels(self, column: str) -> pd.Series:
+        """A column as a factor, with no level that is not used."""
         labels = self.value(labels_of(column))
         self.require(labels.notna().to_numpy(), f"{column} is missing. Fit the model without it.")
-        return Groups(labels.cat.codes.to_numpy().astype(np.intp))
+        return labels
 
     def require(self, good: Mask, complaint: str) -> None:
         """Refuse the first row that is not good."""

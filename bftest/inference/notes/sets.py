@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from bftest.advice.limits import F_FOR_LM
+from bftest.advice.limits import F_FOR_LM, FEW_DEGREES
 from bftest.advice.methods import Method
 from bftest.advice.situation import Situation
 from bftest.errors import listing, mention
@@ -11,19 +12,33 @@ from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.numerics.status import Status
 
 _MOST_GAPS = 3  # that one remark lists
-_FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times the normal one
+_CLEARLY_NOT_ZERO = 1.96  # standard errors
 
 
-def about_an_unbounded_set(name: str, has_poles: bool, method: Method, s: Situation) -> list[str]:
+class Denominator(NamedTuple):
+    """That of an expression, with its distance from zero under the recommended covariance."""
+
+    text: str
+    z: float
+
+
+def about_an_unbounded_set(
+    name: str, denominator: Denominator | None, method: Method, s: Situation
+) -> list[str]:
     """Why the recommended set is unbounded. The data are blamed only if nothing else can be."""
     if s.weaker_than(F_FOR_LM)[0]:
         cause = "the instruments are too weak to rule out values of any size"
-    elif method.reference == "satterthwaite" and s.effective_df[0] < _FEW_DEGREES:
+    elif denominator and abs(denominator.z) < _CLEARLY_NOT_ZERO:
+        cause = (
+            f"the test cannot tell the denominator from zero, since {denominator.text} has "
+            f"z = {denominator.z:.2f}"
+        )
+    elif method.reference == "satterthwaite" and s.effective_df[0] < FEW_DEGREES:
         cause = (
             f"this design gives only {s.effective_df[0]:.1f} effective degrees of freedom, too "
             "few to rule out values of any size"
         )
-    elif has_poles:
+    elif denominator:
         cause = "the test cannot tell the denominator from zero"
     elif method.test == "LM":
         return [
@@ -38,12 +53,15 @@ def about_an_unbounded_set(name: str, has_poles: bool, method: Method, s: Situat
     ]
 
 
-def about_lost_power(name: str, sets: Mapping[str, ConfidenceSet], s: Situation) -> list[str]:
-    """A note on the score tests whose sets reach where that of D, or else of MD, does not."""
+def about_lost_power(
+    name: str, sets: Mapping[str, ConfidenceSet], best: ConfidenceSet | None, s: Situation
+) -> list[str]:
+    """A note on the score tests that reach beyond the recommended set, and D's or else MD's."""
     if s.weaker_than(F_FOR_LM)[0]:  # then it is the others' sets that are too short
         return []
-    other = sets.get("D") or sets["MD"]
-    faded = [k for k in ("gradient", "LM") if k in sets and _reaches_further(sets[k], other)]
+    others = [sets.get("D") or sets["MD"], *([best] if best else [])]
+    scores = (label for label in ("gradient", "LM") if label in sets)
+    faded = [k for k in scores if all(_reaches_further(sets[k], other) for other in others)]
     if not faded:
         return []
     who = f"{faded[0]} alone also accepts" if len(faded) == 1 else "gradient and LM also accept"

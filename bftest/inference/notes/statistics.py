@@ -98,13 +98,13 @@ def _bounded(space: Space, chosen: Mask) -> str:
     return listing(quote(space.names[j]) for j, _, _ in compress(space.bounds, chosen))
 
 
-def about_disagreement(tests: pd.DataFrame, column: str) -> list[str]:
-    """A note if the invariant tests agree, and one that depends on the wording does not."""
+def about_disagreement(tests: pd.DataFrame, column: str, p_value: float) -> list[str]:
+    """A note if the invariant tests agree with the recommended p-value, and another does not."""
     tests = tests.dropna(subset=column)
     rejects = tests[column] <= _LEVEL
     invariant, others = rejects[tests["invariant"]], rejects[~tests["invariant"]]
     dissent = others.index[others != invariant.any()]
-    if invariant.nunique() != 1 or dissent.empty:
+    if invariant.nunique() != 1 or dissent.empty or invariant.any() != (p_value <= _LEVEL):
         return []
     if len(invariant) == 1:
         verdict = f"{invariant.index[0]} {'rejects' if invariant.any() else 'does not reject'}"

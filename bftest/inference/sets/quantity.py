@@ -13,10 +13,12 @@ from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, failed
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
+from bftest.errors import shorten
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
+    Denominator,
     about_an_unbounded_set,
     about_gaps,
     about_lost_power,
@@ -82,10 +84,9 @@ def estimate_quantity(
         remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
     elif not calibration.sign:
         if advice.method and best and best.is_unbounded:
-            remarks += about_an_unbounded_set(
-                text, _has_poles(expression), advice.method, situation
-            )
-        remarks += about_lost_power(text, sets, situation)
+            below = _denominator(expression, fits.under(advice.method.covariance), question.space)
+            remarks += about_an_unbounded_set(text, below, advice.method, situation)
+        remarks += about_lost_power(text, sets, best, situation)
         remarks += about_twins(text, estimate, searched[leading], tests[leading].twins)
     if fits.free.is_finite and not np.isfinite(estimate):
         remarks.append(f"{text} is undefined at the estimate, so it has no delta interval.")
@@ -105,9 +106,13 @@ def _limit(expression: sympy.Expr, free: AtInfinity, space: Space, found: Confid
     return float(transform.outward(np.array(inner))) + 0.0
 
 
-def _has_poles(expression: sympy.Expr) -> bool:
-    """Whether the expression divides by something that the data estimate."""
-    return bool(MonotoneTransform(expression).inner.as_numer_denom()[1].free_symbols)
+def _denominator(expression: sympy.Expr, fits: Fits, space: Space) -> Denominator | None:
+    """None unless the expression divides by something that the data estimate."""
+    below = MonotoneTransform(expression).inner.as_numer_denom()[1]
+    if not below.free_symbols:
+        return None
+    estimate, error = quantities(fits, space, {"": below}).iloc[0]
+    return Denominator(shorten(below), estimate / error)
 
 
 def _recommended_column(method: Method, asked: Calibration) -> Column:
