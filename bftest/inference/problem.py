@@ -57,6 +57,7 @@ class Problem:
     unusable: Mapping[str, str] = field(default_factory=dict)  # other coefficients, with the cause
     all_names: Sequence[str] = ()  # under separation, with those that the model leaves out
     infinite: Sequence[str] = ()  # and those with no finite estimate
+    objection: str = ""  # why it gets no advice, if it may not be the model that was meant
 
     statistics: ClassVar[Collection[str]] = tuple(STATISTICS)  # those that its results list
 
@@ -145,7 +146,8 @@ class Problem:
 
     def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
         """Which test to report, and the facts that decided it."""
-        return advise_on_data(Situation(fits, null, self.rows.setting))
+        stated = Situation(fits, null, self.rows.setting)
+        return (Advice(None, self.objection), stated) if self.objection else advise_on_data(stated)
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """θ̂ with its standard errors, and a blank row for each coefficient that is infinite."""

@@ -44,6 +44,11 @@ class FormulaReader:
         self._frequencies = self._weights("freq_weights", options.freq_weights)
         self._sides: list[Terms] = []
 
+    @property
+    def grouping(self) -> set[str]:
+        """The columns that the options name as clusters, effects, units or times."""
+        return {*self._labels, *filter(None, (self._panel, self._time))}
+
     def column(self, option: str, name: object) -> str:
         """The column that an option names."""
         with located(named(option)):
@@ -56,7 +61,7 @@ class FormulaReader:
 
     def read(self, text: str) -> Terms:
         """A list of terms. Its dot is the other columns, or after a first list that list."""
-        taken = {self._panel, self._time, *self._labels, *self.table.from_index}
+        taken = {*self.grouping, *self.table.from_index}
         for part in (self.response, *self._frequencies):
             taken |= _names_in(part)
         others = of_columns(name for name in self.table.names if name not in taken)

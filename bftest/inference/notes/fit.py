@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from bftest.advice.dispersion import is_overdispersed
 from bftest.covariances import CR2
 from bftest.errors import listing, mention
 from bftest.estimators.glm import Glm, whole
 from bftest.expressions import quote
-from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.timing import Ordering
 from bftest.inference.rows import UsedRows
 from bftest.models import HasDiagnostics
@@ -17,28 +14,6 @@ from bftest.numerics import Array
 from bftest.statistics import Fits
 
 _MOST_ROWS = 10  # that a note names
-
-
-def about_instruments(regressors: Matrix, instruments: Matrix) -> list[str]:
-    """What the bar was taken to mean, which is not what it means in fixest."""
-    endogenous = [name for name in regressors.names if name not in instruments.names]
-    outside = [name for name in instruments.names if name not in regressors.names]
-    notes = [
-        f"Endogenous regressors: {listing(endogenous, 30) or 'none'}. "
-        f"Outside instruments: {listing(outside, 30) or 'none'}."
-    ]
-    columns = dict(zip(instruments.names, instruments.values.T, strict=True))
-    labels = [name for name in outside if _like_labels(columns[name])]
-    if outside and labels == outside and set(regressors.names) - {*endogenous} <= {"Intercept"}:
-        notes.append(
-            "After the | come instruments, and these look like group labels. For fixed effects, "
-            f"as in fixest, leave out the | and give them with {mention('absorb')}."
-        )
-    return notes
-
-
-def _like_labels(column: Array) -> bool:
-    return bool((column == np.round(column)).all() and 2 * len(np.unique(column)) <= len(column))
 
 
 def about_the_fit(fits: Fits, rows: UsedRows) -> list[str]:

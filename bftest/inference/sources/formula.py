@@ -8,11 +8,11 @@ import numpy as np
 from bftest.errors import InputError, bad_option, listing, located, mention, named
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
+from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
-from bftest.inference.notes.fit import about_instruments
 from bftest.inference.options import CovarianceOptions, ModelOptions
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
@@ -80,7 +80,8 @@ def _linear(
 ) -> Problem:
     matrix, absorbed = reader.matrix(terms), list[str]()
     instruments: Matrix | None = reader.matrix(listed) if listed else None
-    notes = about_instruments(matrix, instruments) if instruments else []
+    objection = objection_to_the_bar(reader.rows, terms, listed, reader.grouping) if listed else ""
+    notes = about_instruments(matrix, instruments, bool(objection)) if instruments else []
     if reader.effects:
         matrix, absorbed = demeaned(matrix, reader.effects)
         instruments, lost = demeaned(instruments, reader.effects) if instruments else (None, [])
@@ -95,7 +96,7 @@ def _linear(
         scale = 1 if reader.weights is None else np.sqrt(reader.weights)
         if (left.y / scale).std() <= ABSORBED * reader.y.std():
             raise bad_option("absorb", "the effects explain all of the outcome. Absorb fewer.")
-    return replace(problem, notes=notes, absorbed=absorbed)
+    return replace(problem, notes=notes, absorbed=absorbed, objection=objection)
 
 
 def _rows(reader: FormulaReader, options: ModelOptions, has_blocks: bool = False) -> UsedRows:
