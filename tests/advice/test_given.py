@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import statsmodels.formula.api as smf
 
 import bftest
 from bftest.advice.given import RULES_FOR_ESTIMATES
@@ -12,6 +13,7 @@ from bftest.covariances import Given
 from bftest.hypotheses import Hypothesis
 from bftest.models import GivenEstimates, Origin
 from bftest.statistics import Fits
+from tests.advice.cases import noise
 from tests.advice.library_designs import DESIGNS, counts
 from tests.advice.manual import cells
 from tests.helpers import notes, restriction, within_binomial
@@ -34,6 +36,18 @@ def test_rounding_is_mentioned_where_digits_cancel(covariance, advice):
         reason = found["recommended"]["reason"] if found["recommended"] else found["notes"][-1]
         assert re.search(advice, reason)
     assert "digits" not in str(model.test("a + b = 0")) + notes(model.interval("a + b"))
+
+
+@pytest.mark.parametrize(
+    ("clusters", "use_t", "advised"),
+    [(9, True, False), (10, True, True), (19, False, False), (20, False, True)],
+)
+def test_a_cluster_sandwich_needs_more_clusters_without_a_t_reference(clusters, use_t, advised):
+    data = noise(20 * clusters).assign(g=lambda d: d.t // 20)
+    options = {"cov_type": "cluster", "cov_kwds": {"groups": data.g}, "use_t": use_t}
+    fit = smf.ols("y ~ x", data).fit(**options)
+    fit.remove_data()
+    assert bool(bftest.test_fitted(fit, "x = 0").recommended) == advised
 
 
 def rejections(null, truth, replications):
