@@ -76,9 +76,19 @@ def _doubts_of_independence(s: Situation, time_index: TimeIndex | None) -> Itera
 
 def _doubts_of_own_variance(s: Situation) -> Iterator[Doubt]:
     """The sandwich may show that the model's variance is too small, or too large."""
+    if (ratio := sandwich_over_own(s)) is None:
+        return
+    too_large = ratio.is_small(limits.STRONG_EVIDENCE) & (s.effective_count >= limits.FEW_ROWS)
+    too_small = ratio.is_large(limits.level_of_doubt(s.model.residual_df))
+    for where, times in ((too_small, ratio.largest[0]), (too_large, ratio.least[0])):
+        yield Doubt(where, HC1(), about_the_ratio(s, times))
+
+
+def sandwich_over_own(s: Situation) -> VarianceRatio | None:
+    """The ratio of those two variances; None where the rows can have no other variance."""
     counts = s.facts.counts
     if not s.has_residuals or (counts and counts.are_single_trials.all()):
-        return
+        return None
     rows, df = s.effective_count, s.model.residual_df
     sandwich = variance_under(s, HC1())
     if s.has_leverage and (few := rows < _LEVERAGE_MATTERS).any():
@@ -87,17 +97,13 @@ def _doubts_of_own_variance(s: Situation) -> Iterator[Doubt]:
     own_df = np.minimum(rows, df)
     if s.facts.has_free_scale:  # both are from the same residuals, and agree if all rows are alike
         own_df = 1 / np.maximum(1 / rows - 1 / s.model.n, 0)
-    ratio = VarianceRatio.of(sandwich, variance_under(s, s.fits.covariance), s.q, own_df)
-    too_large = ratio.is_small(limits.STRONG_EVIDENCE) & (rows >= limits.FEW_ROWS)
-    too_small = ratio.is_large(limits.level_of_doubt(df))
-    for where, times in ((too_small, ratio.largest[0]), (too_large, ratio.least[0])):
-        words = f"The residuals put {_variance(s)} at {times:.2g} times the model's own."
-        yield Doubt(where, HC1(), words)
+    return VarianceRatio.of(sandwich, variance_under(s, s.fits.covariance), s.q, own_df)
 
 
-def _variance(s: Situation) -> str:
+def about_the_ratio(s: Situation, times: float) -> str:
     names = listing(map(s.name, s.named), _MOST_NAMES)
-    return f"the variance of {'a combination of ' * (s.q < len(s.named))}{names}"
+    of = f"{'a combination of ' * (s.q < len(s.named))}{names}"
+    return f"The residuals put the variance of {of} at {times:,.2f} times the model's own."
 
 
 def doubts_of_any_question(s: Situation) -> Iterator[Doubt]:

@@ -27,6 +27,12 @@ def objection_to_own_covariance(stated: Situation) -> str | None:
             "sampling weights. Fit the model with a robust covariance. If they are precisions, "
             "report MD below."
         )
+    ratio = checks.sandwich_over_own(stated) if is_own else None
+    if ratio and ratio.is_large(limits.STRONG_EVIDENCE)[0]:
+        return (
+            "the data contradict the model's own covariance. "
+            f"{checks.about_the_ratio(stated, ratio.largest[0])} Fit the model with a robust one."
+        )
     is_refined = advice.method.reference == "satterthwaite" or advice.method.resamples
     if is_refined and not situation.dependence.serial:
         df, dependence = situation.effective_df[0], situation.dependence

@@ -14,6 +14,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import bftest
 from bftest import ComputationError, InputError
+from tests.advice.cases import noise
 from tests.cases.given import INSTRUMENTED
 from tests.helpers import FAULTS, notes
 
@@ -257,3 +258,10 @@ def test_a_sandwich_does_not_hide_an_estimate_that_has_run_off():
 def test_a_naive_gee_is_not_trusted_with_overdispersed_counts():
     model = smf.gee("I(3*count) ~ x", "firm", DATA, family=POISSON)
     assert "variance of counts" in refusal(model.fit(cov_type="naive"), "x = 0")
+
+
+@pytest.mark.parametrize(("spread", "advised"), [(1, True), (3, False)])
+def test_a_fits_own_variance_is_checked_against_its_residuals(spread, advised):
+    data = noise(400).eval("x = 1*(t < 50)").eval(f"y = y*{spread}**x")
+    found = bftest.test_fitted(pf.feols("y ~ x", data, vcov="iid"), "x = 0")
+    assert bool(found.recommended) == advised != ("contradict the model's own" in notes(found))
