@@ -46,7 +46,7 @@ class Strength(NamedTuple):
 
     def __str__(self) -> str:
         line = f"{self.constant} + {self.step}s"
-        return line if self.constant >= _LEAST_F else f"{_LEAST_F} or {line}"
+        return line if self.constant >= _LEAST_F else f"max({_LEAST_F}, {line})"
 
 
 # With such a true F and errors that have a correlation of 0.9, a 5% test has a size of under 10%.

@@ -93,38 +93,39 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.many_parameters,
     ),
     Rule(
-        f"The first-stage F is below {limits.F_FOR_LM}, unless s = 0 and the question is about the "
-        "weakly identified coefficients.",
+        f"The first-stage F is below {limits.F_FOR_LM}, and the score test is not Anderson and "
+        "Rubin's.",
         lambda s: s.weaker_than(limits.F_FOR_LM) & ~s.lm_needs_no_strength,
         None,
         reasons.weak_instruments,
     ),
     Rule(
-        f"A lagged outcome, or a like regressor, biases the estimate by {limits.BIAS} standard "
-        "errors.",
+        "A lagged outcome, or another regressor that follows past errors, may bias the estimate "
+        f"by {limits.BIAS} standard errors.",
         lambda s: ~(s.bias(s.together) <= limits.BIAS),
         None,
         reasons.feedback,
     ),
     Rule(
         "The model's own variance passed the checks, or independent trials have under "
-        f"{limits.FEW_EVENTS} events. The likelihoods of rule 2, and instruments with an F below "
-        f"{limits.STRONG}, need {limits.ROWS_FOR_OWN_VARIANCE} rows for each parameter.",
+        f"{limits.FEW_EVENTS} events. The models of rule 2, and an F below {limits.STRONG}, need "
+        f"{limits.ROWS_FOR_OWN_VARIANCE} rows for each parameter.",
         _has_own_variance,
         methods.own_variance,
         reasons.own_variance,
     ),
     Rule(
-        f"A series has under q + {limits.PER_SPARE_MOMENT}s cosines, or its scores' spectrum may "
-        f"fall over {limits.SPECTRUM_FALL}-fold across them.",
+        f"A series gives its variance under q + {limits.PER_SPARE_MOMENT}s degrees of freedom, or "
+        f"is so persistent that its spectrum may fall {limits.SPECTRUM_FALL}-fold over the "
+        "frequencies used.",
         _is_too_short,
         None,
         reasons.short_series,
     ),
     Rule(
-        f"There are {limits.AMPLE:,} effective clusters, or {limits.ENOUGH} + "
-        f"{limits.ENOUGH_PER_SPARE_MOMENT}s in GMM or a log-density, and neither a first-stage F "
-        f"below {limits.STRONG} nor a curved objective.",
+        f"The data are worth {limits.AMPLE:,} equal clusters, or {limits.ENOUGH} + "
+        f"{limits.ENOUGH_PER_SPARE_MOMENT}s in GMM or a log-density, with no F below "
+        f"{limits.STRONG}, curvature or skewness.",
         _is_ample,
         methods.plain_sandwich,
         reasons.ample,
@@ -137,30 +138,32 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.alone,
     ),
     Rule(
-        f"The first-stage F is below {limits.STRONG}, the objective is curved, or the model is GMM "
-        "or a log-density; and LM has enough clusters to reject a false null.",
+        f"F is below {limits.STRONG}, or the objective is {limits.CURVED:.0%} off a parabola at "
+        "two standard errors, or the model is GMM or a log-density; and the clusters are many and "
+        "even enough for LM to reject.",
         _needs_lm,
         methods.score,
         reasons.score,
     ),
     Rule(
-        f"The first-stage F is below {limits.F_FOR_MD}, the objective is curved, the model is GMM "
-        f"or a log-density, Huber's estimator has under {limits.ENOUGH} and under "
-        f"{limits.UNEVEN_FOR_HUBER:.0%} effective rows, or there are under q degrees of freedom.",
+        f"They are not, and F is below {limits.F_FOR_MD} or another of those holds. Or the "
+        f"jackknife has under q degrees of freedom, or Huber's rows are worth under "
+        f"{limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their number.",
         _md_fails,
         None,
         reasons.no_test_holds,
     ),
     Rule(
-        f"In linear least squares, {limits.FEW_FOR_BOOTSTRAP} to {limits.MANY_FOR_BOOTSTRAP} "
-        f"effective clusters are under {limits.CONCENTRATED:.0%} of all the clusters.",
+        f"In linear least squares, the clusters are worth {limits.FEW_FOR_BOOTSTRAP} to "
+        f"{limits.MANY_FOR_BOOTSTRAP} equal ones, and under {limits.CONCENTRATED:.0%} of their "
+        "number.",
         _suits_the_bootstrap,
         methods.wild_bootstrap,
         reasons.wild_bootstrap,
     ),
     Rule(
-        f"An estimate's skewness is over {limits.SKEWED}, or a Poisson model's variance grows "
-        "faster than its mean.",
+        f"An estimate from independent rows has a skewness over {limits.SKEWED}, or a Poisson "
+        "model's variance grows faster than its mean.",
         lambda s: (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean,
         methods.cautious_jackknife,
         reasons.cautious_jackknife,

@@ -1,0 +1,33 @@
+"""The thresholds in the manual's prose are those of the code."""
+
+import pytest
+
+from bftest.advice import limits
+from tests.advice.manual import PAGE
+
+PHRASES = [
+    "With {UNITS_TO_CLUSTER} or more units",
+    "correlated at the {EVIDENCE:.0%} level",
+    "the variance by over {RATIO}, or the correlation is over {HIGH_CORRELATION}",
+    "over {RATIO} times as large, at the {HINT:.0%} level",
+    "overdispersion at the {HINT:.0%} level",
+    "and {SURVEY} or more residual degrees",
+    "under {FEW_ROWS} residual degrees of freedom it costs much, and the {HINT:.0%} becomes",
+    "becomes {STRONG_EVIDENCE:.0%}",
+    "over {RATIO} times too large, at the {STRONG_EVIDENCE:.0%} level",
+    "over {FEEDBACK} with the previous errors, at the {CERTAIN:.1%} level",
+    "adds {ROOT_OF_A_PREDICTOR}/n to them, or {ROOT_OF_THE_OUTCOME}/n with",
+    "raised by {CAUTION} standard errors",
+    "to {MARGIN} times its critical value",
+    "worth {ENOUGH} equal ones, or {UNEVEN:.0%} of their number",
+    "in GMM at least {PER_SPARE_MOMENT}s",
+    "is above {CLEAR}, although the null lowers the objective {FAR} times",
+    "parameters exceed {QUICK_BOOTSTRAP:,}",
+    "a dispersion above {OVERDISPERSED}",
+    "own variance at the {STRONG_EVIDENCE:.0%} level",
+]
+
+
+@pytest.mark.parametrize("phrase", PHRASES)
+def test_the_manual_has_the_constants(phrase):
+    assert phrase.format(**vars(limits)) in " ".join(PAGE.split())
