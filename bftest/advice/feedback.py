@@ -14,8 +14,20 @@ from bftest.advice import limits
 from bftest.advice.correlation import is_demeaned
 from bftest.advice.setting import Order
 from bftest.models import Model
-from bftest.numerics import TINY, Array, Cholesky, Groups, apply, congruence, dot, eigen, lag_pairs
+from bftest.numerics import (
+    TINY,
+    Array,
+    Cholesky,
+    Groups,
+    Index,
+    apply,
+    congruence,
+    dot,
+    eigen,
+    lag_pairs,
+)
 
+_ENOUGH_PAIRS = 100_000  # of neighbours in a panel. More would only take time.
 _DEPENDENT = 1e-9  # an eigenvalue of the products of columns that are no longer than about 1
 
 
@@ -44,20 +56,27 @@ def feedback(model: Model, design: Array, residuals: Array, order: Order) -> Fee
     levels = units or Groups(np.zeros(n, dtype=np.intp))
     series = order.time_index.units.count if order.time_index else 1
     periods = n / max(levels.count, series)
-    lengths = np.sqrt(np.maximum((design**2).sum(axis=2), TINY))
-    x = design - levels.by_row(levels.totals(design) / levels.sizes)
-    x, errors = x / lengths[:, :, None], residuals / residuals.std(axis=1, keepdims=True)
+    lengths = np.sqrt(np.maximum(np.einsum("rpn,rpn->rp", design, design), TINY))
     if len(later) <= levels.count:  # so few periods cannot show it
         score = np.full(lengths.shape, np.nan if order.outcome_lag and units else 0)
         return Feedback(score, units, periods)
-    transition, first = _autoregression(x[:, :, later], x[:, :, earlier], errors[:, earlier])
+    if series > 1 and len(later) > _ENOUGH_PAIRS:
+        chosen = np.sort(np.random.default_rng(0).choice(len(later), _ENOUGH_PAIRS, replace=False))
+        later, earlier = later[chosen], earlier[chosen]
+    means = levels.totals(design) / levels.sizes
+
+    def centred(rows: Index) -> Array:
+        return (design[:, :, rows] - means[:, :, levels.codes[rows]]) / lengths[:, :, None]
+
+    errors = residuals[:, earlier] / residuals.std(axis=1, keepdims=True)
+    transition, first = _autoregression(centred(later), centred(earlier), errors)
     margin = (limits.ROOT_OF_THE_OUTCOME if order.outcome_lag else limits.ROOT_OF_A_PREDICTOR) / n
     total = _summed_responses(transition, first, max(periods / step, 2), margin)
     return Feedback(-levels.count * total * lengths, units, periods)
 
 
 def _units_with_effects(
-    model: Model, residuals: Array, order: Order, later: Array, earlier: Array
+    model: Model, residuals: Array, order: Order, later: Index, earlier: Index
 ) -> Groups | None:
     """The finest groups of neighbours in time that have effects, absorbed or as dummies."""
     candidates = list(model.effects.factors) if model.effects else []

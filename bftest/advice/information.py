@@ -52,8 +52,8 @@ class Regressors:
 
 def _skewness(values: Array) -> Array:
     """About zero: (R, n) -> (R,)."""
-    squares = values**2
-    return (squares * values).mean(axis=1) / squares.mean(axis=1) ** 1.5
+    cubes, n = np.einsum("rn,rn,rn->r", values, values, values), values.shape[1]
+    return np.sqrt(n) * cubes / dot(values, values) ** 1.5
 
 
 class Information:
@@ -65,6 +65,7 @@ class Information:
         root = Cholesky(multiply(jacobian, bread))
         # The k directions in which θ moves with Gθ, each with a curvature of 1: (R, k, p)
         self.directions = np.ascontiguousarray(root.whiten(bread.mT))
+        self._counts: dict[Groups | None, Array] = {}
 
     @cached_property
     def regressors(self) -> Array | None:
@@ -83,7 +84,13 @@ class Information:
 
     def effective_count(self, clusters: Groups | None) -> Array:
         """How many equal clusters, or rows, would spread the information as evenly, (R,)."""
-        return effective_count(self._lost_scores, self.directions.shape[1], clusters)
+        if clusters not in self._counts:
+            if (k := self.directions.shape[1]) > 1:
+                self._counts[clusters] = effective_count(self._lost_scores, k, clusters)
+            else:
+                shares = self.shares(clusters)
+                self._counts[clusters] = 1 / dot(shares, shares)
+        return self._counts[clusters]
 
     def mean_fall(self, variance: Array, q: int) -> Array:
         """The most by which Q falls on a true null of q restrictions on Gθ, on average.
@@ -106,13 +113,14 @@ class Information:
 
     def shares(self, clusters: Groups | None) -> Array:
         """Each cluster's or row's share of the information about it."""
-        lost = self._lost_scores(np.ones((1, 1)))[:, 0]
+        own = self.regressors
+        lost = (self._lost_scores(np.ones((1, 1))) if own is None else own**2)[:, 0]
         return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
 
     @property
     def skewness(self) -> Array:
         """That of its estimate, if the rows are independent and their errors are all alike."""
-        if self.regressors is None:
+        if self.regressors is None or not self._all.clear_skewness.any():
             return np.zeros(1)
         return _skewness(self.regressors[:, 0]) * self._all.clear_skewness / self._model.n**0.5
 

@@ -53,7 +53,11 @@ class Situation:
 
     def under(self, covariance: Covariance, doubt: str) -> Self:
         """The same question, as if the user had given that covariance."""
-        return type(self)(self.fits.under(covariance), self._asked, self.setting, doubt)
+        other = type(self)(self.fits.under(covariance), self._asked, self.setting, doubt)
+        if other.fits.free is self.fits.free:  # as it is, unless GMM has new weights
+            other.facts, other.regressors = self.facts, self.regressors
+            other.together, other.each = self.together, self.each
+        return other
 
     def name(self, position: int) -> str:
         """That of a coefficient, as a question would write it."""
