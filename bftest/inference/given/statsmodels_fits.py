@@ -117,6 +117,8 @@ def read(result: Any) -> Estimates:
     found.origin = Origin(
         run_off=_run_off(result, found), converged=_converged(result), clusters=_clusters(result)
     )
+    if _sums_by_period(result):
+        found.origin = found.origin._replace(unit="period")
     if _is_a("MixedLM", model):
         found.notes.append(_MIXED)
     if _is_a("OrderedModel", model):
@@ -200,9 +202,16 @@ def _converged(result: Any) -> bool:
     return bool(np.all(returned.get("converged", True))) if isinstance(returned, dict) else True
 
 
+def _sums_by_period(result: Any) -> bool:
+    """Whether the covariance is Driscoll and Kraay's."""
+    return str(getattr(result, "cov_type", "")).lower().endswith("-groupsum")
+
+
 def _clusters(result: Any) -> int | None:
-    """Their number, if the covariance is a plain cluster sandwich."""
+    """Their number, if the covariance is a plain sandwich of clusters or of periods."""
     model, kind = _model(result), getattr(result, "cov_type", None)
+    if _sums_by_period(result):
+        return common.fewest_clusters(result.cov_kwds["time"])
     if kind == "cluster":
         groups = result.cov_kwds["groups"]
         return common.fewest_clusters(

@@ -265,3 +265,12 @@ def test_a_fits_own_variance_is_checked_against_its_residuals(spread, advised):
     data = noise(400).eval("x = 1*(t < 50)").eval(f"y = y*{spread}**x")
     found = bftest.test_fitted(pf.feols("y ~ x", data, vcov="iid"), "x = 0")
     assert bool(found.recommended) == advised != ("contradict the model's own" in notes(found))
+
+
+@pytest.mark.parametrize(("periods", "advised"), [(6, False), (40, True)])
+def test_the_periods_of_statsmodels_driscoll_and_kraay_are_counted(periods, advised):
+    data = noise(30 * periods)
+    options = {"time": (data.t % periods).to_numpy(), "maxlags": 2}
+    fit = smf.ols("y ~ x", data).fit(cov_type="hac-groupsum", cov_kwds=options)
+    found = bftest.test_fitted(fit, "x = 0")
+    assert bool(found.recommended) == advised != ("with 6 periods" in notes(found))
