@@ -38,6 +38,9 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
         outcome, faded = _of_a_score_test(method, fits, test, Outcome(found.value, found.status))
         found = p_values(fits, test, calibration, outcome)
     p_value = found.p_value
+    if calibration.sign and method.first_stage:  # a weak one can give both tails the same sign
+        weak = instruments.weaker_than(method.first_stage, limits.F_FOR_LM)
+        p_value = np.where(weak, np.minimum(2 * p_value, 1), p_value)
     if method.floor:
         floor = p_values(fits.under(method.floor), test, Calibration("F", alternative))
         binds = (floor.p_value > p_value) & ~faded

@@ -97,7 +97,9 @@ def test_the_advice_is_a_test_that_the_options_give_and_its_set_inverts_it(
     row = fitted.test(null, cov=covariance, reference=reference, alternative=alternative).tests.loc[
         label
     ]
-    assert_allclose([found["statistic"], found["p_value"]], [row.statistic, row.p_value], 1e-9)
+    tails = 2 if "not halved" in found["reason"] and alternative != "two-sided" else 1
+    expected_row = [row.statistic, tails * row.p_value]
+    assert_allclose([found["statistic"], found["p_value"]], expected_row, 1e-9)
     name = null.split()[0]
     ends = np.ravel(fitted.interval(name, 0.7, alternative=alternative).recommended[name]["set"])
     assert np.isfinite(ends).any()

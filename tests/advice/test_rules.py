@@ -168,3 +168,12 @@ def test_instruments_are_judged_by_the_weakest_regressor():
 @pytest.mark.parametrize(("df", "reference"), [(99, "F"), (100, "chi2")])
 def test_a_likelihood_ratio_is_compared_with_f_in_a_small_sample(df, reference):
     assert method(logit(df + 2)().recommended) == ("D", "model", reference)
+
+
+@pytest.mark.parametrize(("f", "share"), [(9.9, 1), (10.1, 0.5)])
+def test_a_weak_instrument_does_not_halve_a_one_sided_p_value(f, share):
+    both, one = (
+        bftest.test(*instrumented(f, 0).args[:2], "x = -1", alternative=side).recommended["p_value"]
+        for side in ("two-sided", "greater")
+    )
+    assert one == pytest.approx(share * both)
