@@ -33,6 +33,7 @@ CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv
 # Stored advice that has been corrected, with its covariance now
 CORRECTED_ADVICE = {
     "0.3/7/recommended": "EWC3",
+    "0.3/8/recommended": "CR3",
     "0.3/9/recommended": "HC3",
     "0.3/12/recommended": "HC3",
     "0.3/19/quantities/0/recommended": "EWC3",

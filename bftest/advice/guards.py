@@ -41,8 +41,8 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
     if calibration.sign and method.first_stage:  # a weak one can give both tails the same sign
         weak = instruments.weaker_than(method.first_stage, limits.F_FOR_LM)
         p_value = np.where(weak, np.minimum(2 * p_value, 1), p_value)
-    if method.floor:
-        floor = p_values(fits.under(method.floor), test, Calibration("F", alternative))
+    for covariance in method.floors:
+        floor = p_values(fits.under(covariance), test, Calibration("F", alternative))
         binds = (floor.p_value > p_value) & ~faded
         p_value = np.where(binds, floor.p_value, p_value)
         value = np.where(binds, floor.value, found.value)

@@ -22,6 +22,7 @@ class Regressors:
     def __init__(self, fits: Fits) -> None:
         self.model, self.free = fits.model, fits.free
         self.metric = Cholesky(fits.free.local.metric)
+        self._skewness: dict[Groups | None, Array] = {}
 
     @cached_property
     def design(self) -> Array | None:
@@ -40,20 +41,27 @@ class Regressors:
         model = self.model
         return model.hat_residuals(self.free.theta) if isinstance(model, HasLeverage) else None
 
-    @cached_property
-    def clear_skewness(self) -> Array:
-        """That of the residuals, or 0 where normal errors would explain it."""
+    def clear_skewness(self, clusters: Groups | None) -> Array:
+        """That of the residuals or their clusters' totals; 0 where normal errors explain it."""
         if self.residuals is None:
             return np.zeros(1)
-        found = _skewness(self.residuals)
-        p_value = special.chdtrc(1, found**2 * self.model.n / 6)
-        return np.where(p_value < limits.EVIDENCE, found, 0)
+        if clusters not in self._skewness:
+            values = clusters.totals(self.residuals) if clusters else self.residuals
+            if clusters:
+                values = values / np.sqrt(clusters.sizes)
+            found = _skewness(values)
+            p_value = special.chdtrc(1, found**2 * values.shape[1] / 6)
+            self._skewness[clusters] = np.where(p_value < limits.EVIDENCE, found, 0)
+        return self._skewness[clusters]
 
 
 def _skewness(values: Array) -> Array:
     """About zero: (R, n) -> (R,)."""
-    cubes, n = np.einsum("rn,rn,rn->r", values, values, values), values.shape[1]
-    return np.sqrt(n) * cubes / dot(values, values) ** 1.5
+    return np.sqrt(values.shape[1]) * _cubes(values) / dot(values, values) ** 1.5
+
+
+def _cubes(values: Array) -> Array:
+    return np.einsum("rn,rn,rn->r", values, values, values)
 
 
 class Information:
@@ -117,12 +125,18 @@ class Information:
         lost = (self._lost_scores(np.ones((1, 1))) if own is None else own**2)[:, 0]
         return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
 
-    @property
-    def skewness(self) -> Array:
-        """That of its estimate, if the rows are independent and their errors are all alike."""
-        if self.regressors is None or not self._all.clear_skewness.any():
+    def skewness(self, clusters: Groups | None) -> Array:
+        """That of its estimate, if the rows' errors, or the clusters', are independent and alike.
+
+        A cluster's error counts only as far as the regressor is constant within it.
+        """
+        of_errors = self._all.clear_skewness(clusters)
+        if self.regressors is None or not of_errors.any():
             return np.zeros(1)
-        return _skewness(self.regressors[:, 0]) * self._all.clear_skewness / self._model.n**0.5
+        weights = own = self.regressors[:, 0]
+        if clusters:
+            weights = clusters.totals(own) / np.sqrt(clusters.sizes)
+        return np.abs(of_errors * _cubes(weights)) / dot(own, own) ** 1.5
 
     def limit_of_lm(self, covariance: Robust) -> Array:
         """What LM tends to as the departure from the null grows without end.

@@ -24,13 +24,13 @@ class Method:
     words: str  # for a paper, such as 'score (LM) test with the cluster-robust covariance (CR1)'
     resamples: int = 0  # of a wild bootstrap, which then takes the place of the reference
     # What its `guards` need
-    floor: Covariance | None = None  # the p-value is no smaller than under this one, with F
+    floors: tuple[Covariance, ...] = ()  # the p-value is no smaller than under these, with F
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
     first_stage: FirstStage | None = None  # of a score test
 
     @property
     def has_guards(self) -> bool:
-        return any(part is not None for part in (self.floor, self.mean_fall, self.first_stage))
+        return bool(self.floors) or self.mean_fall is not None or self.first_stage is not None
 
     def calibration(self, alternative: str) -> Calibration:
         """How its statistic becomes a p-value."""
@@ -76,9 +76,7 @@ def cautious_jackknife(s: Situation) -> Method:
     if s.facts.outgrows_the_mean[0]:
         words = "degrees of freedom for a variance proportional to the squared mean"
         method = replace(method, words=method.words.replace("degrees of freedom", words))
-    if s.dependence.independent:
-        return _with_floor(method, Pooled(), "the pooled variance")
-    return method
+    return _with_floor(method, Pooled(s.dependence.clusters[:1]), "the pooled variance")
 
 
 def _within_units(s: Situation, method: Method) -> Method:
@@ -88,7 +86,7 @@ def _within_units(s: Situation, method: Method) -> Method:
 
 def _with_floor(method: Method, floor: Covariance, name: str) -> Method:
     words = f"{method.words}, or with {name} where that rejects less"
-    return replace(method, floor=floor, words=words)
+    return replace(method, floors=(*method.floors, floor), words=words)
 
 
 def wild_bootstrap(s: Situation) -> Method:

@@ -175,7 +175,7 @@ def _why_none_holds(s: Situation) -> str:
 
 
 def wild_bootstrap(s: Situation) -> str:
-    return f"The {_worth(s)}. The jackknife then rejects too seldom, and has less power."
+    return f"The {_worth(s)}. There the bootstrap has more power than the jackknife."
 
 
 def cautious_jackknife(s: Situation) -> str:

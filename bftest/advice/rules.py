@@ -146,12 +146,19 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.score,
     ),
     Rule(
-        f"They are not, and F is below {limits.F_FOR_MD} or another of those holds. Or the "
-        f"jackknife has under q degrees of freedom, or Huber's rows are worth under "
-        f"{limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their number.",
+        f"MD would fail too: F is below {limits.F_FOR_MD}, the objective is that curved, the model "
+        "is GMM or a log-density, there are under q degrees of freedom, or Huber's rows are worth "
+        f"under {limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their number.",
         _md_fails,
         None,
         reasons.no_test_holds,
+    ),
+    Rule(
+        f"An estimate has a skewness over {limits.SKEWED}, or a Poisson "
+        "model's variance grows faster than its mean.",
+        lambda s: (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean,
+        methods.cautious_jackknife,
+        reasons.cautious_jackknife,
     ),
     Rule(
         f"In linear least squares, the clusters are worth {limits.FEW_FOR_BOOTSTRAP} to "
@@ -160,13 +167,6 @@ RULES: tuple[Rule[Situation], ...] = (
         _suits_the_bootstrap,
         methods.wild_bootstrap,
         reasons.wild_bootstrap,
-    ),
-    Rule(
-        f"An estimate from independent rows has a skewness over {limits.SKEWED}, or a Poisson "
-        "model's variance grows faster than its mean.",
-        lambda s: (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean,
-        methods.cautious_jackknife,
-        reasons.cautious_jackknife,
     ),
     Rule(
         f"Two clusterings keep {limits.EVEN_TWO_WAY:.0%} of their degrees of freedom.",

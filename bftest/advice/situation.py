@@ -4,7 +4,7 @@ They depend on which coefficients a question names, and on its number of restric
 what it says of them. So a test and a confidence set get the same method, at every value.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
@@ -247,10 +247,9 @@ class Situation:
 
     @cached_property
     def skewness(self) -> Array:
-        """The largest of a named coefficient's estimate; 0 unless the rows are independent."""
-        if not self.dependence.independent:
-            return np.zeros(1)
-        return np.abs([each.skewness for each in self.each]).max(axis=0)
+        """The largest of a named coefficient's estimate, from the rows or from the clusters."""
+        partitions = (None, *self.dependence.clusters)
+        return reduce(np.fmax, (each.skewness(by) for each in self.each for by in partitions))
 
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:
         """Satterthwaite's, for the question itself. A set's are those at θ̂."""

@@ -7,8 +7,9 @@ from .cluster import CR0, CR1, ByClusterAndPeriod, Cluster, TwoWayCluster
 from .cosine_jackknife import EWC3
 from .given import Given
 from .hac import EqualWeightedCosine, NeweyWest
-from .heteroskedastic import HC0, HC1, HC2, HC3, Pooled, RowJackknife, UnbiasedRowJackknife
+from .heteroskedastic import HC0, HC1, HC2, HC3, RowJackknife, UnbiasedRowJackknife
 from .jackknife import CR2, CR3, Adjusted, TwoWayCR3
+from .pooled import Pooled
 
 _INDEPENDENT = (ModelBased, HC0, HC1, HC2, HC3)
 _SERIAL = (NeweyWest, EqualWeightedCosine, EWC3)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from bftest.covariances.base import Covariance, Estimate, Robust, Scheme
+from bftest.covariances.base import Estimate, Robust, Scheme
 from bftest.covariances.jackknife import Adjusted
 from bftest.covariances.leverage import Rows, independent_rows
-from bftest.models import HasLeverage
 from bftest.numerics import Array, mean_outer
 
 _LEAST_ROOM = 1e-10  # a leverage this near to 1 is 1, and the row has no residual
@@ -83,15 +82,3 @@ class UnbiasedRowJackknife(RowJackknife):
     """HC2 in the same way."""
 
     name, power = "HC2", 0.5
-
-
-class Pooled(Covariance):
-    """B = σ²X'X/n in the working regression, with σ² from all its residuals."""
-
-    name = "pooled"
-
-    def variance(self, at: Estimate) -> Array:
-        model = at.model
-        assert isinstance(model, HasLeverage)
-        squares = (model.hat_residuals(at.theta) ** 2).sum(axis=1) / model.residual_df
-        return squares[:, None, None] * mean_outer(model.hat_design(at.theta))

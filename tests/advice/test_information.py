@@ -82,3 +82,18 @@ def test_that_bootstrap_is_the_one_of_the_options_and_its_set_inverts_it(side):
     end = model.interval("x", **asked).recommended["x"]["set"][0][0]
     outside, inside = (model.test(f"x = {end + gap}", **asked) for gap in (-2e-3, 2e-3))
     assert outside.recommended["p_value"] <= 0.05 < inside.recommended["p_value"]
+
+
+def test_clusters_of_one_row_get_the_pooled_variance_too():
+    data = rare_events(60, in_small=60).assign(g=range(2060))
+    found = bftest.test(data, "y ~ x", "x = 0", cluster="g").recommended
+    t = smf.ols("y ~ x", data).fit().tvalues["x"]
+    assert found["p_value"] == pytest.approx(2 * stats.t.sf(abs(t), 2059))
+
+
+def test_rare_events_of_whole_clusters_get_the_t_test_of_their_means():
+    means = rare_events(8, large=200, in_small=8).assign(y=lambda d: d.y * (1 - d.x))
+    data = means.loc[means.index.repeat(50)].reset_index(names="g")
+    found = bftest.test(data, "y ~ x", "x = 0", cluster="g").recommended
+    t = smf.ols("y ~ x", means).fit().tvalues["x"] * np.sqrt(208 / 206)  # σ² is from all the rows
+    assert found["p_value"] == pytest.approx(2 * stats.t.sf(abs(t), 207), rel=1e-3)
