@@ -1,6 +1,8 @@
 """Check, then trust: where the data contradict the user's covariance, a wider one replaces it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ from bftest.covariances import (
     UnbiasedRowJackknife,
 )
 from bftest.errors import listing
-from bftest.numerics import Groups, Mask, Status, TimeIndex, choose
+from bftest.numerics import Mask, Status, TimeIndex, choose
 
 _EVERYWHERE = np.ones(1, dtype=bool)
 _LEVERAGE_MATTERS = 200  # with more effective rows, HC1 is as good as unbiased, and quicker
@@ -46,32 +48,57 @@ def checked(stated: Situation) -> Iterator[tuple[Mask, Situation]]:
 
 def _doubts(s: Situation) -> Iterator[Doubt]:
     """The widest covariance comes first."""
-    stated = s.fits.covariance
-    if s.setting.order and s.has_residuals and not stated.dependent:
-        yield from _doubts_of_independence(s, s.setting.order.time_index)
+    stated, order = s.fits.covariance, s.setting.order
+    if order and s.has_residuals and (stated.takes_lags or not stated.dependent):
+        yield from _doubts_across_units(s, order.time_index)
+    if order and s.has_residuals and not stated.dependent:
+        yield from _doubts_within_units(s, order.time_index)
+    if s.dependence.serial:
+        yield from _doubts_of_seasons(s, stated)
     if not stated.robust:
         yield from doubts_of_any_question(s)
         yield from _doubts_of_own_variance(s)
 
 
-def _doubts_of_independence(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
-    """Rows may be correlated within a period, from one period to the next, or within a unit."""
-    factors, units = s.together.factors_of_scores, units_of(time_index)
+def _doubt(found: correlation.Inflation, instead: Covariance, rows: str) -> Doubt:
+    words = f"The residuals of rows {rows} have a correlation of {found.correlation[0]:.2g}."
+    return Doubt(found.matters, instead, words)
 
-    def doubt(found: correlation.Inflation, instead: Covariance, rows: str) -> Doubt:
-        words = f"The residuals of rows {rows} have a correlation of {found.correlation[0]:.2g}."
-        return Doubt(found.matters, instead, words)
 
+def _doubts_across_units(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
+    """The units of a panel may share shocks, for which HAC does not allow either."""
     if time_index and time_index.is_panel:
-        periods = Groups(np.unique(time_index.periods, return_inverse=True)[1])
-        cosine = EqualWeightedCosine(time_index=time_index)
+        periods, units = time_index.by_period, units_of(time_index)
+        cosine = EqualWeightedCosine(lags=s.fits.covariance.lags, time_index=time_index)
         is_short = cosine.cosines(s.model.n) < limits.COSINES_FOR_A_PANEL
         instead = TwoWayCluster((units, periods)) if units and is_short else cosine
-        yield doubt(correlation.within(periods, *factors), instead, "of the same period")
+        found = correlation.within(periods, *s.together.factors_of_scores)
+        yield _doubt(found, instead, "of the same period")
+
+
+def _doubts_within_units(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
+    """Rows may be correlated from one season to the next, with their neighbours, or in a unit."""
+    n, factors = s.model.n, s.together.factors_of_scores
+    if time_index and 2 * correlation.pair_count(n, 1, time_index) < n - time_index.units.count:
+        time_index = time_index.without_gaps()  # the times are irregular
     hac = NeweyWest(time_index=time_index)
-    yield doubt(correlation.over_time(time_index, *factors), hac, "that are near in time")
-    if units:
-        yield doubt(correlation.within(units, *factors), hac, "of the same unit")
+    yield from _doubts_of_seasons(s, hac)
+    yield _doubt(correlation.over_time(time_index, 1, *factors), hac, "that are near in time")
+    if units := units_of(time_index):
+        yield _doubt(correlation.within(units, *factors), hac, "of the same unit")
+
+
+def _doubts_of_seasons(s: Situation, serial: Covariance) -> Iterator[Doubt]:
+    """A correlation a season apart needs more lags than that covariance would take."""
+    n, index, factors = s.model.n, serial.time_index, s.together.factors_of_scores
+    near = np.abs(correlation.over_time(index, 1, *factors).correlation)
+    seen = (k for k in limits.SEASONS if 2 * correlation.pair_count(n, k, index) > n)
+    at_each = {season: correlation.over_time(index, season, *factors) for season in seen}
+    for (seasons, factor), (season, found) in product(limits.SEASONS_TO_SPAN, at_each.items()):
+        if (lags := seasons * season) > serial.lags:
+            stands_out = (found.correlation > near) & (found.p_value < limits.CERTAIN)
+            doubt = _doubt(found, replace(serial, lags=lags), f"{season} periods apart")
+            yield doubt._replace(where=doubt.where & stands_out & (found.factor > factor))
 
 
 def _doubts_of_own_variance(s: Situation) -> Iterator[Doubt]:

@@ -50,11 +50,17 @@ def _of_totals(series: Array, groups: Groups) -> Array:
     return largest_eigenvalue(totals @ totals.mT)
 
 
-def over_time(time_index: TimeIndex | None, regressors: Array, residuals: Array) -> Inflation:
-    """From an AR(1) correlation within each series."""
-    n = residuals.shape[2]
-    pairs = len(np.arange(n)[lag_pairs(n, 1, time_index)[0]])
-    of_regressors, own = (autocorrelation(each, time_index) for each in (regressors, residuals))
+def pair_count(n: int, lag: int, time_index: TimeIndex | None) -> int:
+    """How many of n rows have another one that many periods before them."""
+    return len(np.arange(n)[lag_pairs(n, lag, time_index)[0]])
+
+
+def over_time(
+    time_index: TimeIndex | None, lag: int, regressors: Array, residuals: Array
+) -> Inflation:
+    """From an autoregression at that lag within each series."""
+    pairs = pair_count(residuals.shape[2], lag, time_index)
+    of_regressors, own = (autocorrelation(x, time_index, lag=lag) for x in (regressors, residuals))
     evidence = np.abs(own)
     if time_index and time_index.is_panel:  # Nickell's (1981) correction for the units' effects
         bias = is_demeaned(residuals, time_index.units) * time_index.units.count / max(pairs, 1)

@@ -208,5 +208,7 @@ def jackknife(s: Situation) -> str:
     dependence, df = s.dependence, s.effective_df[0]
     degrees = f"{df:,.1f} effective degrees of freedom"
     if dependence.serial:
-        return f"The series gives {degrees}, which Newey–West errors ignore."
+        short = dependence.within_units and s.cosines < limits.COSINES_FOR_A_PANEL
+        other = " If shocks do not persist, cluster by both unit and period." if short else ""
+        return f"The series gives {degrees}, which Newey–West errors ignore.{other}"
     return f"The {dependence.count:,} {dependence.unit}s give {degrees}.{_why_so_few(s, df)}"

@@ -9,10 +9,12 @@ from bftest.covariances.hac import EqualWeightedCosine
 from bftest.numerics import Array, Cholesky, TimeIndex, lag_pairs, largest_eigenvalue
 
 
-def autocorrelation(series: Array, time_index: TimeIndex | None, margin: float = 0) -> Array:
-    """The largest at lag 1 of any combination of the series (R, q, n), uncentred."""
+def autocorrelation(
+    series: Array, time_index: TimeIndex | None, margin: float = 0, lag: int = 1
+) -> Array:
+    """The largest at that lag of any combination of the series (R, q, n), uncentred."""
     n = series.shape[2]
-    later, earlier = (series[:, :, rows] for rows in lag_pairs(n, 1, time_index))
+    later, earlier = (series[:, :, rows] for rows in lag_pairs(n, lag, time_index))
     cross, squares = later @ earlier.mT, Cholesky(later @ later.mT + earlier @ earlier.mT)
     found = largest_eigenvalue(squares.whiten(squares.whiten(cross + cross.mT).mT))
     found = np.clip(found + (1 + 3 * found) / n, -1, 1)  # Kendall's correction of its bias

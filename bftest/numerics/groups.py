@@ -77,16 +77,29 @@ class Groups:
 
 
 class TimeIndex:
-    """Each observation's panel and its period, a whole number. No two share both."""
+    """Each observation's panel and its period, a whole number. No two share both.
 
-    def __init__(self, panels: Index, periods: Index) -> None:
+    `label` gives the users' name for a panel, such as 'firm 3', if it has one.
+    """
+
+    def __init__(
+        self, panels: Index, periods: Index, label: Callable[[int], str] | None = None
+    ) -> None:
+        self.label = label
         self.panels, self.periods = panels, periods - periods.min()
         self.span = int(self.periods.max()) + 1
         self.keys = panels.astype(np.int64) * self.span + self.periods
 
     def take(self, index: Index) -> "TimeIndex":
         """The index of the chosen observations, which keep their periods."""
-        return TimeIndex(self.panels[index], self.periods[index])
+        return TimeIndex(self.panels[index], self.periods[index], self.label)
+
+    def without_gaps(self) -> "TimeIndex":
+        """The same, with each panel's observations in successive periods."""
+        places, units = np.empty_like(self.periods), self.units
+        firsts = np.cumsum(units.sizes) - units.sizes
+        places[self._order] = np.arange(len(places)) - firsts.repeat(units.sizes)
+        return TimeIndex(self.panels, places, self.label)
 
     @property
     def is_panel(self) -> bool:
@@ -96,7 +109,13 @@ class TimeIndex:
     @cached_property
     def units(self) -> Groups:
         """The observations by their panels."""
-        return Groups(np.unique(self.panels, return_inverse=True)[1])
+        codes, label = np.unique(self.panels, return_inverse=True)[1], self.label
+        return Groups(codes, label and (lambda row: label(self.panels[row])))
+
+    @cached_property
+    def by_period(self) -> Groups:
+        """The observations by their periods."""
+        return Groups(np.unique(self.periods, return_inverse=True)[1])
 
     @cached_property
     def _order(self) -> Index:

@@ -22,3 +22,8 @@ def about_twins(name: str, levels: pd.Index) -> list[str]:
         f"{name} has levels that differ only in case, spacing or punctuation, and are kept "
         f"apart: {listing(twins)}."
     ]
+
+
+def level_name(column: str, level: object) -> str:
+    """As in 'firm 3'."""
+    return f"{column} {int(level) if isinstance(level, float) and level.is_integer() else level}"

@@ -106,3 +106,33 @@ def test_a_panel_is_checked_within_units_and_within_periods(periods, shared, exp
     found = bftest.test(data, "y ~ x", "x = 0", panel="unit", time="period")
     assert found.recommended["covariance"] == expected
     assert ("two-way" in str(found)) == (shared == "period" and periods == 31)
+
+
+@pytest.mark.parametrize("options", [{"time": "t"}, {"cov": "HAC"}])
+@pytest.mark.parametrize(("season", "rho", "seasons"), [(4, 0.55, 3), (12, 0.55, 3), (4, 0.75, 10)])
+def test_seasonal_correlation_gets_cosines_that_reach_it(season, rho, seasons, options):
+    data = noise(1200)
+    for name in "xy":
+        data[name] = data.groupby(data.t % season)[name].transform(ar1, rho)
+    found = bftest.test(data, "y ~ x", "x = 0", **options)
+    by_hand = bftest.test(data, "y ~ x", "x = 0", lags=seasons * season)
+    assert f"rows {season} periods apart" in found.recommended["reason"]
+    assert found.recommended["p_value"] == pytest.approx(by_hand.recommended["p_value"])
+
+
+def test_irregular_times_are_checked_in_their_order():
+    data = noise(400).assign(x=lambda d: ar1(d.x, 0.7), y=lambda d: ar1(d.y, 0.7))
+    data["day"] = np.random.default_rng(0).integers(1, 30, 400).cumsum()
+    by_day, by_row = (
+        bftest.test(data.sample(frac=1, random_state=0), "y ~ x", "x = 0", time=time).recommended
+        for time in ("day", "t")
+    )
+    assert by_day == by_row and by_day["covariance"] == "EWC3"
+
+
+def test_lags_in_a_panel_do_not_hide_the_shocks_that_units_share():
+    data = noise(2000).assign(unit=lambda d: d.t // 100, period=lambda d: d.t % 100)
+    options = {"panel": "unit", "time": "period", "lags": 2}
+    assert covariance(data, "y ~ x", **options) == "CR3"
+    data[["x", "y"]] += noise(100, "xy", seed=1).loc[data.period, ["x", "y"]].to_numpy()
+    assert covariance(data, "y ~ x", **options) == "EWC3"

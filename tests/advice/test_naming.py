@@ -29,7 +29,7 @@ def test_the_last_lag_of_an_event_study_is_named_with_its_one_state():
         ({"cluster": "g"}, "in g 7."),
         ({"cluster": "g^half"}, "in g 7 with half b."),
         ({"cluster": "g", "where": "g > 2"}, "in g 7."),
-        ({"panel": "g", "cov": "HAC"}, "in the unit of row 70."),
+        ({"panel": "g", "cov": "HAC"}, "in g 7."),
     ],
 )
 def test_a_cluster_is_named_as_the_user_knows_it(options, place):

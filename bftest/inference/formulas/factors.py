@@ -13,7 +13,7 @@ from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import find_column, split_top_level
 from bftest.numerics import Groups
 from bftest.numerics.batches import Index
-from bftest.tabular.labels import about_twins
+from bftest.tabular.labels import about_twins, level_name
 from bftest.tabular.table import Table, clean_name
 
 Factor = tuple[str, ...]  # the columns whose combinations are its levels
@@ -60,14 +60,9 @@ def factor_groups(rows: Rows, factor: Factor) -> Groups:
     each = (Groups(column.cat.codes.to_numpy().astype(np.intp)) for column in columns.values())
 
     def label(row: int) -> str:
-        levels = (f"{name} {_plain(column.iloc[row])}" for name, column in columns.items())
-        return " with ".join(levels)
+        return " with ".join(level_name(name, each.iloc[row]) for name, each in columns.items())
 
     return Groups(reduce(Groups.crossed, each).codes, label)
-
-
-def _plain(level: object) -> object:
-    return int(level) if isinstance(level, float) and level.is_integer() else level
 
 
 def labelled_groups(rows: Index, total: int, labels: Any, notes: list[str]) -> tuple[Groups, ...]:

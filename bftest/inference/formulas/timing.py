@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from bftest.inference.formulas.syntax import inside, parts_of, spelling
 from bftest.inference.formulas.values import refusal
 from bftest.numerics import Index, Mask, TimeIndex
 from bftest.tabular.dates import Times, iso_times, read_times
-from bftest.tabular.labels import about_twins
+from bftest.tabular.labels import about_twins, level_name
 from bftest.tabular.table import Table
 
 _PER_YEAR = (1, 2, 4, 12)  # as R's time() writes halves, quarters and months
@@ -37,11 +38,12 @@ def read_time_index(
     If times repeat, only the rows that a condition has `selected` are given one.
     """
     n = len(table.frame)
-    panels = np.zeros(n, dtype=np.int64)
+    panels, label = np.zeros(n, dtype=np.int64), None
     if panel:
         labels = table.column(panel, True).cat
         panels = labels.codes.to_numpy().astype(np.int64)
         notes += about_twins(panel, labels.categories)
+        label = partial(_unit_name, panel, labels.categories)
     periods, known = pd.Series(panels).groupby(panels).cumcount().to_numpy(), panels >= 0
     if time:
         periods, timed = _time_column(table, time, notes)
@@ -60,7 +62,11 @@ def read_time_index(
         remedy = "Remove one of the rows." if panel else f"For panel data, give {mention('panel')}."
         place = table.place(again, time)
         raise InputError(f"{place}: the time repeats that of row {first}. {remedy}")
-    return time_index, known
+    return TimeIndex(time_index.panels, time_index.periods, label), known
+
+
+def _unit_name(column: str, levels: pd.Index, code: int) -> str:
+    return level_name(column, levels[code])
 
 
 def _indexed(panels: Index, periods: Index, known: Mask) -> tuple[TimeIndex, Mask]:
