@@ -15,6 +15,10 @@ class Order(NamedTuple):
     time_index: TimeIndex | None = None  # without one, the rows are the periods
     outcome_lag: int = 0  # the shortest lag of the outcome that the model takes, if any
 
+    def take(self, kept: Index) -> "Order":
+        """That of the chosen rows."""
+        return self._replace(time_index=self.time_index and self.time_index.take(kept))
+
 
 class Setting(NamedTuple):
     """The defaults are those of rows in no order, and without weights."""

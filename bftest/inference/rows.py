@@ -30,6 +30,7 @@ class UsedRows:
     factors: Sequence[str] = ()  # whose effects are absorbed
     frequencies: Frequencies = None
     weighted: bool = False
+    implied: Order | None = None  # by a regressor that is the outcome's own past
 
     @classmethod
     def among(cls, total: int, positions: Index, **facts: Any) -> "UsedRows":
@@ -44,9 +45,10 @@ class UsedRows:
     @property
     def setting(self) -> Setting:
         """What the advice must know of them."""
-        is_ordered = (self.time_index or self.ordering.has_lags) and not self.frequencies
-        order = Order(self.time_index, self.ordering.outcome_lag)
-        return Setting(self.weights, order if is_ordered else None, row_labels=self.named)
+        is_ordered = self.time_index or self.ordering.has_lags
+        given = Order(self.time_index, self.ordering.outcome_lag) if is_ordered else None
+        order = None if self.frequencies else self.implied or given
+        return Setting(self.weights, order, row_labels=self.named)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""
@@ -65,4 +67,5 @@ class UsedRows:
             clusters=clusters,
             dropped=self.dropped + len(self.named(slice(None))) - len(self.named(kept)),
             time_index=self.time_index and self.time_index.take(kept),
+            implied=self.implied and self.implied.take(kept),
         )

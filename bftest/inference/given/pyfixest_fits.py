@@ -9,6 +9,7 @@ from bftest.inference.given import common
 from bftest.inference.given.data import FitData, columns_of
 from bftest.inference.given.problem import Estimates
 from bftest.models import Origin
+from bftest.numerics import Array
 
 _NORMAL = ("fepois", "feglm")  # the methods whose own p-values are not from t
 _FAMILIES = {
@@ -76,13 +77,24 @@ def _data(result: Any, method: str, names: list[str]) -> FitData | None:
     # Only the feglm of its earlier releases leaves them, and the outcome, as they were read.
     x, root = np.asarray(result._X), np.sqrt(np.reshape(result._weights, (-1, 1)))
     is_as_read = method.startswith("feglm") and np.array_equal(np.ravel(result._Y), np.ravel(y))
-    data = FitData(y, x if is_as_read else x / root, names, _FAMILIES[method], factors=factors)
+    x = x if is_as_read else _with_plain_columns(x / root, names, result)
+    data = FitData(y, x, names, _FAMILIES[method], factors=factors)
     data.instruments = np.asarray(result._Z) / root if result._is_iv else None
     data.weights = getattr(result, "_weights_df", None)
     data.offset = getattr(result, "_offset", None)
     if data.weights is not None and result._weights_type == "fweights":
         data.weights, data.frequencies = None, data.weights
     return _with_dependence(data, result)
+
+
+def _with_plain_columns(x: Array, names: list[str], result: Any) -> Array:
+    """Regressors that are columns of the data get their values back, so that lags can be seen."""
+    frame = getattr(result, "_data", None)
+    if frame is None or len(frame) != len(x):
+        return x
+    numbers = frame[frame.columns.intersection(names)].select_dtypes("number")
+    columns = zip(names, x.T, strict=True)
+    return np.column_stack([numbers.get(name, own) for name, own in columns])
 
 
 def _with_dependence(data: FitData, result: Any) -> FitData | None:

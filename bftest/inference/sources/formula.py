@@ -10,6 +10,7 @@ from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar
 from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome
 from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
@@ -82,13 +83,17 @@ def _linear(
     instruments: Matrix | None = reader.matrix(listed) if listed else None
     objection = objection_to_the_bar(reader.rows, terms, listed, reader.grouping) if listed else ""
     notes = about_instruments(matrix, instruments, bool(objection)) if instruments else []
+    rows = _rows(reader, options, matrix.has_blocks)
+    if not (rows.ordering.outcome_lag or rows.frequencies):
+        factors = reader.effects.factors if reader.effects else ()
+        implied = order_of_a_lagged_outcome(reader.y, matrix.values, rows.time_index, factors)
+        rows = replace(rows, implied=implied)
     if reader.effects:
         matrix, absorbed = demeaned(matrix, reader.effects)
         instruments, lost = demeaned(instruments, reader.effects) if instruments else (None, [])
         if gone := dict.fromkeys([*absorbed, *lost]):
             notes.append(f"The effects absorb {listing(gone)}, which the model leaves out.")
-    offset, rows = reader.offset(), _rows(reader, options, matrix.has_blocks)
-    problem = linear_problem(spec, inputs, matrix, offset, instruments, rows)
+    problem = linear_problem(spec, inputs, matrix, reader.offset(), instruments, rows)
     if reader.effects and problem.model.quadratic:
         left: Any = problem.model
         if not np.isfinite(left.y).all():
