@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.advice.designs import BUNDLED
+from tests.advice.designs import BUNDLED, TUNED, UNSEEN
 from tests.advice.manual import cells
 from tests.advice.measuring import findings
 from tests.helpers import within_binomial
@@ -27,14 +27,29 @@ def assert_is_the_largest(printed, rates):
     assert any(within_binomial(*rate, size) for rate in rates)
 
 
+def assert_sizes_and_share(title, found):
+    _, size, one_side, share, _ = cells(title)
+    assert_is_the_largest(size, [found.size[label] for label in found.nulls])
+    if found.sides:
+        assert_is_the_largest(one_side, [found.size[label] for label in found.sides])
+    assert found.least_advice.share == pytest.approx(int(share) / 100, abs=0.03)
+
+
 @pytest.mark.parametrize(
     "title", [t if t in QUICK else pytest.param(t, marks=pytest.mark.slow) for t in BUNDLED]
 )
-def test_its_sizes_its_share_and_its_power(title):
+def test_its_sizes_its_share_and_its_power_against_a_large_effect(title):
     design, replications = BUNDLED[title], 1000 if title in QUICK or "720" in title else 2000
-    found, (_, size, one_side, share, _) = findings(design, replications, np.s_[::2]), cells(title)
-    assert_is_the_largest(size, [found.size[label] for label in found.nulls])
-    assert_is_the_largest(one_side, [found.size[label] for label in found.sides])
-    assert found.least_advice.share == pytest.approx(int(share) / 100, abs=0.03)
+    found = findings(design, replications, np.s_[::2])
+    assert_sizes_and_share(title, found)
     if design.has_valid_test:
         assert found.powers[-1].share >= LIMITED.get(title, 0.97)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("title", [title for title in TUNED | UNSEEN if title not in BUNDLED])
+def test_the_other_designs_are_as_the_manual_says(title):
+    found, power = findings((TUNED | UNSEEN)[title], 1000), cells(title)[-1]
+    assert_sizes_and_share(title, found)
+    if power != "–":  # which is rounded
+        assert within_binomial(*found.powers[0], min(int(power) / 100, 0.995))
