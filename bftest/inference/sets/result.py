@@ -99,7 +99,9 @@ class IntervalResult(display.Printed, Picklable):
         from bftest.drawing import save
         from bftest.inference.sets.plot import draw
 
-        figure = draw(self._quantities, self.level, bool(self.bootstrap), shown=path is None)
+        methods = (each.advice.method for each in self._quantities)
+        resampled = bool(self.bootstrap) or any(method and method.resamples for method in methods)
+        figure = draw(self._quantities, self.level, resampled, shown=path is None)
         if path is not None:
             save(figure, Path(path))
         return figure
