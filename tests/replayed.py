@@ -112,6 +112,8 @@ class Case:
             found["cluster"] = "cluster"
         if LAYOUTS[self.layout].get("panel"):
             found |= {"panel": "cluster", "time": "period"}
+        elif self.lagged and self.covariance not in ("HAC", "EWC"):  # a lag orders a study's rows
+            found["time"] = "row"
         return found | {"absorb": self.absorb}
 
     def on_data(self, text):

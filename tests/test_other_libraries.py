@@ -20,7 +20,7 @@ CAUSES = {
     "alone": r"rests on one|variance is (0|negative)",
     "convergence": r"not at the maximum|did not converge",
     "thin": r"few of the \d+ \w+ hold",
-    "dispersion": r"variance of counts",
+    "dispersion": r"variance of counts|contradict the model's own",
 }
 # Where the data have an answer that estimates and their covariance cannot give
 NEEDS_THE_DATA = {"separated": "separation", "one cluster": "thin", "one row": "thin"}

@@ -37,6 +37,7 @@ CORRECTED_ADVICE = {
     "0.3/9/recommended": "HC3",
     "0.3/12/recommended": "HC3",
     "0.3/19/quantities/0/recommended": "EWC3",
+    "0.3/program/in_one_call/3/recommended": "EWC",
     "0.3/program/tests/7/recommended": "EWC3",
     "0.3/program/intervals/7/recommended/x/w": "EWC3",
 }

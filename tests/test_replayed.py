@@ -60,6 +60,7 @@ def check(seed):
         return False
     replayed = replay(plan, plan.cells[0], 1 + seed % plan.study.replications)
     data, options = pd.DataFrame(replayed["data"]), dict(case.calibration)
+    data["row"] = range(len(data))
     if "seed" in replayed["tests"]["W"]:
         options["seed"] = replayed["tests"]["W"]["seed"]
     try:

@@ -52,7 +52,7 @@ def test_a_replayed_sample_gives_the_same_statistics_as_data(cli, estimator, kin
     null = "b*c = 0.5" if "start" in options else "x*w = 0.5"
     cluster = "cluster" if COVARIANCES[kind].needs_clusters else None
     options = {**options, "covariance": kind, "cluster": cluster}
-    if kind in ("HC2", "HC3", "CR2", "CR3") and estimator in ("gmm", "likelihood"):
+    if kind in ("HC2", "HC3", "CR2", "CR3", "EWC3") and estimator in ("gmm", "likelihood"):
         assert "needs leverages" in cli(*replay, status=2).stderr
         return
     theirs = json.loads(cli(*replay).stdout)["tests"]
