@@ -15,6 +15,7 @@ from bftest.covariances import (
     NeweyWest,
     Robust,
     RowJackknife,
+    ScaledCR0,
     TwoWayCluster,
     TwoWayCR3,
 )
@@ -97,4 +98,4 @@ class Dependence:
     @property
     def within_units(self) -> Robust | None:
         """In a panel, the sums by period miss an error that stays with a unit. These do not."""
-        return Cluster((self._units,)) if self.serial and self._units else None
+        return ScaledCR0((self._units,)) if self.serial and self._units else None

@@ -81,7 +81,7 @@ def cautious_jackknife(s: Situation) -> Method:
 
 def _within_units(s: Situation, method: Method) -> Method:
     clusters = s.dependence.within_units
-    return _with_floor(method, clusters, "clusters by unit (CR1)") if clusters else method
+    return _with_floor(method, clusters, "clusters by unit") if clusters else method
 
 
 def _with_floor(method: Method, floor: Covariance, name: str) -> Method:

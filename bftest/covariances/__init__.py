@@ -3,7 +3,7 @@
 from collections import ChainMap
 
 from .base import Covariance, Estimate, ModelBased, Robust, Scheme
-from .cluster import CR0, CR1, ByClusterAndPeriod, Cluster, TwoWayCluster
+from .cluster import CR0, CR1, ByClusterAndPeriod, Cluster, ScaledCR0, TwoWayCluster
 from .cosine_jackknife import EWC3
 from .given import Given
 from .hac import EqualWeightedCosine, NeweyWest

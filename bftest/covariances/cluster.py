@@ -59,6 +59,13 @@ class CR1(Cluster):
     name = "CR1"
 
 
+class ScaledCR0(CR0):
+    """CR0 times C/(C − 1), which is the same whether effects are absorbed or are dummies."""
+
+    def correction(self, at: Estimate) -> float:
+        return self.cluster_count / (self.cluster_count - 1)
+
+
 class TwoWayCluster(Cluster):
     """B = B₁ + B₂ − B₁₂, the last by their cells (Cameron, Gelbach and Miller, 2011)."""
 
