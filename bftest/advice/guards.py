@@ -56,8 +56,8 @@ def _of_a_score_test(method: Method, fits: Fits, test: Test, lm: Outcome) -> tup
     if method.mean_fall is not None:  # scaled to have the mean of χ²(q) (Rao and Scott, 1981)
         fall = (fits.free.local.value - point.local.value) / method.mean_fall
         both_sides = p_values(fits, test, Calibration(method.reference), lm)
-        unclear = (both_sides.p_value > limits.CLEAR) | (status == Status.LEVELLED_OFF)
-        faded = unclear & (fall > limits.FAR)
+        faded = (both_sides.p_value > limits.CLEAR) & (fall > limits.FAR)
+        faded |= status == Status.LEVELLED_OFF  # the best fit is a limit, where only D has a value
         value = np.where(faded, test.hypothesis.restriction.q * fall, value)
         status = np.where(faded, np.int8(Status.OK), status)
     if (stage := method.first_stage) is not None:

@@ -131,5 +131,5 @@ def after_fading(score_test: Method) -> Advice:
     covariance = score_test.words.partition(" with ")[2].partition(", or with")[0]
     return Advice(
         replace(score_test, test="D", words=f"distance test, scaled by {covariance}"),
-        "The null fits so much worse than the estimate that the score test has lost its power.",
+        "This far from the estimate, the score test has lost its power or has no value.",
     )
