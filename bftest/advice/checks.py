@@ -54,7 +54,8 @@ def _doubts(s: Situation) -> Iterator[Doubt]:
     if order and s.has_residuals and not stated.dependent:
         yield from _doubts_within_units(s, order.time_index)
     if s.dependence.serial:
-        yield from _doubts_of_seasons(s, stated)
+        near = correlation.over_time(stated.time_index, 1, *s.together.factors_of_scores)
+        yield from _doubts_of_seasons(s, stated, near)
     if not stated.robust:
         yield from doubts_of_any_question(s)
         yield from _doubts_of_own_variance(s)
@@ -81,22 +82,24 @@ def _doubts_within_units(s: Situation, time_index: TimeIndex | None) -> Iterator
     n, factors = s.model.n, s.together.factors_of_scores
     if time_index and 2 * correlation.pair_count(n, 1, time_index) < n - time_index.units.count:
         time_index = time_index.without_gaps()  # the times are irregular
-    hac = NeweyWest(time_index=time_index)
-    yield from _doubts_of_seasons(s, hac)
-    yield _doubt(correlation.over_time(time_index, 1, *factors), hac, "that are near in time")
+    hac, near = NeweyWest(time_index=time_index), correlation.over_time(time_index, 1, *factors)
+    yield from _doubts_of_seasons(s, hac, near)
+    yield _doubt(near, hac, "that are near in time")
     if units := units_of(time_index):
         yield _doubt(correlation.within(units, *factors), hac, "of the same unit")
 
 
-def _doubts_of_seasons(s: Situation, serial: Covariance) -> Iterator[Doubt]:
-    """A correlation a season apart needs more lags than that covariance would take."""
+def _doubts_of_seasons(
+    s: Situation, serial: Covariance, near: correlation.Inflation
+) -> Iterator[Doubt]:
+    """A season's correlation, if above that of `near` rows, needs more lags than `serial`'s."""
     n, index, factors = s.model.n, serial.time_index, s.together.factors_of_scores
-    near = np.abs(correlation.over_time(index, 1, *factors).correlation)
+    of_neighbours = np.abs(near.correlation)
     seen = (k for k in limits.SEASONS if 2 * correlation.pair_count(n, k, index) > n)
     at_each = {season: correlation.over_time(index, season, *factors) for season in seen}
     for (seasons, factor), (season, found) in product(limits.SEASONS_TO_SPAN, at_each.items()):
         if (lags := seasons * season) > serial.lags:
-            stands_out = (found.correlation > near) & (found.p_value < limits.CERTAIN)
+            stands_out = (found.correlation > of_neighbours) & (found.p_value < limits.CERTAIN)
             doubt = _doubt(found, replace(serial, lags=lags), f"{season} periods apart")
             yield doubt._replace(where=doubt.where & stands_out & (found.factor > factor))
 

@@ -37,9 +37,8 @@ class Inflation(NamedTuple):
 
 def within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
     """From one correlation between any two rows of a group."""
-    n = len(groups.codes)
-    partners = (groups.sizes * (groups.sizes - 1.0)).sum() / n  # of a row, on average
-    excess, df = _of_totals(residuals, groups) - 1, n / partners
+    partners = groups.partners
+    excess, df = _of_totals(residuals, groups) - 1, len(groups.codes) / partners
     factor = 1 + (_of_totals(regressors, groups) - 1) * excess / partners
     return Inflation(factor, excess / partners, special.chdtrc(df, df * (1 + excess)))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from bftest.advice import limits
 from bftest.covariances.leverage import unit_normals
+from bftest.models.facts import nowhere
 from bftest.numerics import Array, Cholesky, Mask, congruence, diagonal
 from bftest.statistics.first_stage import FirstStage
 
@@ -22,7 +23,7 @@ def lm_needs_no_strength(stage: FirstStage, named: list[int], axes: Array, q: in
     it names, and the other coefficients must be well identified if the named ones are known.
     """
     if stage.spare or q < len(np.intersect1d(named, stage.endogenous)):
-        return np.zeros(1, dtype=bool)
+        return nowhere()
     return ~leaves_weak(stage, axes)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
 from bftest.models import Model
-from bftest.numerics import Array, Groups, lag_pairs, mean_outer
+from bftest.numerics import Array, lag_pairs, mean_outer
 
 _ROUNDING = 1e-9  # by which 0.4·T^(2/3) can fall short of a whole number, as at T = 1,000
 _MOST_GAPS = 2  # periods for each row
@@ -81,9 +81,9 @@ class EqualWeightedCosine(Robust):
         """(..., n) -> (..., T): the sum in each period, which is 0 in a gap."""
         if self.time_index is None:
             return values
-        seen, codes = np.unique(self.time_index.periods, return_inverse=True)
+        seen = np.bincount(self.time_index.periods) > 0
         series = np.zeros((*values.shape[:-1], self.time_index.span))
-        series[..., seen] = Groups(codes).totals(values)
+        series[..., seen] = self.time_index.by_period.totals(values)
         return series
 
     def transform(self, values: Array) -> Array:

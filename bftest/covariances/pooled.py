@@ -22,8 +22,8 @@ class Pooled(Covariance):
         squares, outer = dot(residuals, residuals), mean_outer(design)
         if self.clusters and (groups := self.clusters[0]).count < model.n:
             totals, between = groups.totals(residuals), groups.totals(design)
-            partners = (groups.sizes * (groups.sizes - 1.0)).sum() / model.n
-            rho = np.clip((dot(totals, totals) / squares - 1) / partners, 0, 1)[:, None, None]
+            excess = dot(totals, totals) / squares - 1
+            rho = np.clip(excess / groups.partners, 0, 1)[:, None, None]
             outer = (1 - rho) * outer + rho * (between @ between.mT) / model.n
         return (squares / model.residual_df)[:, None, None] * outer
 

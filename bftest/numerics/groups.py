@@ -29,6 +29,11 @@ class Groups:
         """The number of observations in each group."""
         return np.bincount(self.codes)
 
+    @property
+    def partners(self) -> np.floating:
+        """How many others share an observation's group, on average."""
+        return (self.sizes * (self.sizes - 1.0)).sum() / len(self.codes)
+
     @cached_property
     def _run(self) -> int:
         """The size of the groups if they are equal runs, and otherwise 0."""

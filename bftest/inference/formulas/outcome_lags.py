@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from bftest.advice.setting import Order
+from bftest.inference.formulas.timing import in_row_order
 from bftest.numerics import Array, Groups, Index, TimeIndex
 
 _LONGEST = 12  # lag that is looked for
-_FIRST_ROWS, _MOST_ROWS = 300, 2000  # whose units are looked at, and of those units
+_FIRST_ROWS = 300  # only the units of these rows are looked at
+_MOST_ROWS = 2000  # of those units
 _CHANGES = 5  # of the outcome. With as many, a regressor does not match it by chance.
 _STORED = 1e-6  # the relative error of a number in single precision
 
@@ -26,15 +27,15 @@ def order_of_a_lagged_outcome(
         return Order(given, lag) if lag else None
     for factor in factors:
         if lag := _lag(y, regressors, factor.codes, None):
-            return Order(_indexed(factor.codes, None), lag)
+            return Order(TimeIndex(factor.codes, in_row_order(factor.codes)), lag)
     lag = _lag(y, regressors, np.zeros(min(len(y), _FIRST_ROWS), dtype=np.intp), None)
     return Order(None, lag) if lag else None
 
 
 def _lag(y: Array, regressors: Array, panels: Index, periods: Index | None) -> int:
-    """The shortest that some column is; 0 if it is none."""
+    """The shortest lag of y that equals a regressor, or else 0."""
     rows = _some_units(panels, periods)
-    few = _indexed(panels[rows], None if periods is None else periods[rows])
+    few = TimeIndex(panels[rows], in_row_order(panels[rows]) if periods is None else periods[rows])
     for lag in range(1, _LONGEST + 1):
         later, earlier = (rows[each] for each in few.pairs(lag))
         past = y[earlier]
@@ -50,10 +51,3 @@ def _some_units(panels: Index, periods: Index | None) -> Index:
     if periods is not None and len(rows) > _MOST_ROWS:
         rows = rows[np.argpartition(periods[rows], _MOST_ROWS)]
     return rows[:_MOST_ROWS]
-
-
-def _indexed(panels: Index, periods: Index | None) -> TimeIndex:
-    """Without periods, each panel's rows follow one another."""
-    if periods is None:
-        periods = pd.Series(panels).groupby(panels).cumcount().to_numpy()
-    return TimeIndex(panels, periods)

@@ -44,7 +44,7 @@ def read_time_index(
         panels = labels.codes.to_numpy().astype(np.int64)
         notes += about_twins(panel, labels.categories)
         label = partial(_unit_name, panel, labels.categories)
-    periods, known = pd.Series(panels).groupby(panels).cumcount().to_numpy(), panels >= 0
+    periods, known = in_row_order(panels), panels >= 0
     if time:
         periods, timed = _time_column(table, time, notes)
         known &= timed
@@ -63,6 +63,11 @@ def read_time_index(
         place = table.place(again, time)
         raise InputError(f"{place}: the time repeats that of row {first}. {remedy}")
     return TimeIndex(time_index.panels, time_index.periods, label), known
+
+
+def in_row_order(panels: Index) -> Index:
+    """Each row's period, if the rows of a panel follow one another."""
+    return pd.Series(panels).groupby(panels).cumcount().to_numpy()
 
 
 def _unit_name(column: str, levels: pd.Index, code: int) -> str:
