@@ -38,7 +38,8 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
         outcome, faded = _of_a_score_test(method, fits, test, Outcome(found.value, found.status))
         found = p_values(fits, test, calibration, outcome)
     p_value = found.p_value
-    if calibration.sign and method.first_stage:  # a weak one can give both tails the same sign
+    if calibration.sign and method.first_stage:
+        # With a weak instrument, the estimate can be on the same side in both tails of the test.
         weak = instruments.weaker_than(method.first_stage, limits.F_FOR_LM)
         p_value = np.where(weak, np.minimum(2 * p_value, 1), p_value)
     for covariance in method.floors:

@@ -16,7 +16,7 @@ from bftest.statistics.first_stage import orthonormal
 _STEP = 1e-3  # of a difference of the scores, in standard errors
 
 
-class Regressors:
+class WorkingRegression:
     """The model at θ̂, as far as it is a regression."""
 
     def __init__(self, fits: Fits) -> None:
@@ -67,9 +67,9 @@ def _cubes(values: Array) -> Array:
 class Information:
     """About Gθ, for a Jacobian G of k rows."""
 
-    def __init__(self, regressors: Regressors, jacobian: Array) -> None:
-        self._all, self._model, self._free = regressors, regressors.model, regressors.free
-        bread = regressors.metric.solve(jacobian.mT)
+    def __init__(self, regression: WorkingRegression, jacobian: Array) -> None:
+        self._regression, self._model, self._free = regression, regression.model, regression.free
+        bread = regression.metric.solve(jacobian.mT)
         root = Cholesky(multiply(jacobian, bread))
         # The k directions in which θ moves with Gθ, each with a curvature of 1: (R, k, p)
         self.directions = np.ascontiguousarray(root.whiten(bread.mT))
@@ -78,7 +78,9 @@ class Information:
     @cached_property
     def regressors(self) -> Array | None:
         """The design in those directions, (R, k, n)."""
-        return None if self._all.design is None else self.directions @ self._all.design
+        return (
+            None if self._regression.design is None else self.directions @ self._regression.design
+        )
 
     def _lost_scores(self, weights: Array) -> Array:
         """How each row's scores fall, (R, k, n), as θ moves in this mix of the directions."""
@@ -111,8 +113,8 @@ class Information:
     @cached_property
     def factors_of_scores(self) -> tuple[Array, Array]:
         """The regressors (R, k, n) and the residuals (R, 1, n); or else ones, and the scores."""
-        if self.regressors is not None and self._all.residuals is not None:
-            return self.regressors, self._all.residuals[:, None]
+        if self.regressors is not None and self._regression.residuals is not None:
+            return self.regressors, self._regression.residuals[:, None]
         return np.ones((1, 1, self._model.n)), self.directions @ self._model.scores(
             self._free.theta
         )
@@ -130,7 +132,7 @@ class Information:
 
         A cluster's error counts only as far as the regressor is constant within it.
         """
-        of_errors = self._all.clear_skewness(clusters)
+        of_errors = self._regression.clear_skewness(clusters)
         if self.regressors is None or not of_errors.any():
             return np.zeros(1)
         weights = own = self.regressors[:, 0]

@@ -7,10 +7,12 @@ RATIO = 1.25  # of two variances. With the smaller, a 5% test then has a size of
 HINT, EVIDENCE, STRONG_EVIDENCE = 0.25, 0.05, 0.01  # levels at which it must also exceed chance
 HIGH_CORRELATION = 0.5  # of the residuals, which matters whatever the regressors are
 SEASONS = (12, 7, 4)  # the lags that are checked, besides the first
-SEASONS_TO_SPAN = ((10, 2.5), (3, 0))  # by the lags, if the variance is over so many times larger
+# Pairs: the lags span so many seasons if correlation multiplies the variance by over so much.
+SEASONS_TO_SPAN = ((10, 2.5), (3, 0))
 FEW_ROWS = 10  # residual degrees of freedom. With fewer, a robust test costs most of the power.
 SURVEY = 30  # with as many, weights may well be sampling weights
-CERTAIN, OVERDISPERSED = 0.001, 1.2  # the p-value and the χ²/df of counts that get a note
+CERTAIN = 0.001  # the level for seasons, for feedback, and for a note on overdispersion
+OVERDISPERSED = 1.2  # the χ²/df of counts that get that note
 
 
 def level_of_doubt(residual_df: int) -> float:

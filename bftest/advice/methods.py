@@ -65,18 +65,26 @@ def score(s: Situation) -> Method:
     return _within_units(s, replace(method, mean_fall=s.mean_fall, first_stage=s.first_stage))
 
 
+def scaled_distance(s: Situation) -> Method:
+    """What the `guards` put in the place of a score test that has lost its power."""
+    return replace(score(s), test="D", words=f"distance test, scaled by {_sandwich(s)}")
+
+
 def jackknife(s: Situation) -> Method:
-    words = f"{_DISTANCE} with {_jackknife(s)} and Satterthwaite's degrees of freedom"
-    return _within_units(s, Method("MD", s.dependence.jackknife, "satterthwaite", words))
+    return _with_satterthwaite(s, s.dependence.jackknife)
 
 
 def cautious_jackknife(s: Situation) -> Method:
     """A sandwich is too small in the samples that miss the rare large errors."""
-    method = replace(jackknife(s), covariance=s.dependence.cautious_jackknife)
-    if s.facts.outgrows_the_mean[0]:
-        words = "degrees of freedom for a variance proportional to the squared mean"
-        method = replace(method, words=method.words.replace("degrees of freedom", words))
+    outgrows = s.facts.outgrows_the_mean[0]
+    kind = " for a variance proportional to the squared mean" if outgrows else ""
+    method = _with_satterthwaite(s, s.dependence.cautious_jackknife, kind)
     return _with_floor(method, Pooled(s.dependence.clusters[:1]), "the pooled variance")
+
+
+def _with_satterthwaite(s: Situation, covariance: Covariance, kind: str = "") -> Method:
+    words = f"{_DISTANCE} with {_jackknife(s)} and Satterthwaite's degrees of freedom{kind}"
+    return _within_units(s, Method("MD", covariance, "satterthwaite", words))
 
 
 def _within_units(s: Situation, method: Method) -> Method:
@@ -106,8 +114,7 @@ def given(s: Situation) -> Method:
 
 
 def _score_test(s: Situation) -> str:
-    fixes_all = s.lm_needs_no_strength[0] and s.q == len(s.named)
-    return "Anderson–Rubin test" if fixes_all else "score (LM) test"
+    return "Anderson–Rubin test" if s.lm_is_anderson_rubin else "score (LM) test"
 
 
 def _sandwich(s: Situation) -> str:

@@ -46,7 +46,7 @@ def weak_instruments(s: Situation) -> str:
 
 
 def _for_instruments(s: Situation) -> str:
-    if s.lm_needs_no_strength[0] and s.q == len(s.named):
+    if s.lm_is_anderson_rubin:
         sides = " A one-sided p-value is not halved." * bool(s.weaker_than(limits.F_FOR_LM)[0])
         return f"It holds however weak the instruments are, and they have {_strength(s)}.{sides}"
     return f"With {_strength(s)}, it keeps its level better than a Wald test."

@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.advice.checks import checked
 from bftest.advice.guards import Guarded, guarded
-from bftest.advice.methods import Method
+from bftest.advice.methods import Method, scaled_distance
 from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
 from bftest.calibration import Test, bootstrapped
@@ -126,10 +126,9 @@ def failed(method: Method, cause: str) -> Advice:
     return Advice(None, f"the {method.words} would suit these data, but {cause}.")
 
 
-def after_fading(score_test: Method) -> Advice:
-    """What stands in for a score test that has faded."""
-    covariance = score_test.words.partition(" with ")[2].partition(", or with")[0]
+def after_fading(situation: Situation) -> Advice:
+    """What stands in for a score test that has lost its power."""
     return Advice(
-        replace(score_test, test="D", words=f"distance test, scaled by {covariance}"),
+        scaled_distance(situation),
         "This far from the estimate, the score test has lost its power or has no value.",
     )

@@ -12,7 +12,7 @@ import numpy as np
 from bftest.advice import instruments, limits
 from bftest.advice.dependence import Dependence
 from bftest.advice.feedback import Feedback, feedback
-from bftest.advice.information import Information, Regressors
+from bftest.advice.information import Information, WorkingRegression
 from bftest.advice.setting import PLAIN, Order, Setting
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted, Covariance
@@ -55,7 +55,7 @@ class Situation:
         """The same question, as if the user had given that covariance."""
         other = type(self)(self.fits.under(covariance), self._asked, self.setting, doubt)
         if other.fits.free is self.fits.free:  # as it is, unless GMM has new weights
-            other.facts, other.regressors = self.facts, self.regressors
+            other.facts, other.regression = self.facts, self.regression
             other.together, other.each = self.together, self.each
         return other
 
@@ -110,23 +110,28 @@ class Situation:
             return nowhere()
         return instruments.lm_needs_no_strength(self.first_stage, self.named, self.axes, self.q)
 
+    @property
+    def lm_is_anderson_rubin(self) -> bool:
+        """Whether that is so in one data set, and the null fixes each coefficient it names."""
+        return bool(self.lm_needs_no_strength[0]) and self.q == len(self.named)
+
     # How the information is spread
 
     @cached_property
-    def regressors(self) -> Regressors:
-        return Regressors(self.fits)
+    def regression(self) -> WorkingRegression:
+        return WorkingRegression(self.fits)
 
     @cached_property
     def together(self) -> Information:
         """About all the named coefficients."""
-        return Information(self.regressors, self.axes)
+        return Information(self.regression, self.axes)
 
     @cached_property
     def each(self) -> list[Information]:
         """About each of them alone."""
         if len(self.named) == 1:
             return [self.together]
-        return [Information(self.regressors, axis[None, None]) for axis in self.axes[0]]
+        return [Information(self.regression, axis[None, None]) for axis in self.axes[0]]
 
     @cached_property
     def effective_count(self) -> Array:
@@ -177,17 +182,17 @@ class Situation:
     @cached_property
     def feedback(self) -> Feedback | None:
         """None if the rows are in no order, or the model is no regression."""
-        stated, design = self.fits.covariance, self.regressors.design
+        stated, regression = self.fits.covariance, self.regression
         order = self.setting.order or (Order(stated.time_index) if stated.serial else None)
-        if order is None or design is None or self.regressors.residuals is None:
+        if order is None or regression.design is None or regression.residuals is None:
             return None
-        return feedback(self.model, design, self.regressors.residuals, order)
+        return feedback(self.model, regression.design, regression.residuals, order)
 
     def bias(self, information: Information) -> Array:
         """That of those coefficients, in standard errors; NaN if too few periods show it."""
-        if self.feedback is None or self.regressors.design is None:
+        if self.feedback is None or self.regression.design is None:
             return np.zeros(1)
-        return self.feedback.shift(information.directions, self.regressors.design)
+        return self.feedback.shift(information.directions, self.regression.design)
 
     # The score test
 

@@ -73,7 +73,7 @@ class Adjusted(Robust):
         return self._sum_of_squares(at) / max(model.n - held, model.residual_df)
 
     def _sum_of_squares(self, at: Estimate) -> Array:
-        """nB, but for any effects that it holds."""
+        """nB, before the factor for absorbed effects that are not refitted."""
         return self.rows(at).score_variance(self.power)
 
     def _moments(self, at: Estimate, jacobian: Array) -> Wishart:

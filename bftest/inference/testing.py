@@ -127,14 +127,14 @@ def _listed(
 
 
 def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advice, Guarded | None]:
-    advice, _ = question.problem.advice(fits, null)
+    advice, situation = question.problem.advice(fits, null)
     if advice.method is None:
         return advice, None
     best = run(advice.method, fits, null, question.calibration.alternative, [question.seed])
     if status := Status(best.found.status[0]):
         cause = LEFT_WEAK if status == Status.NO_ADVICE else status.reason
         return failed(advice.method, cause), None
-    return after_fading(advice.method) if best.faded[0] else advice, best
+    return after_fading(situation) if best.faded[0] else advice, best
 
 
 def _answer_lines(advice: Advice, best: Guarded | None, calibration: Calibration) -> display.Lines:
