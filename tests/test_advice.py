@@ -17,6 +17,9 @@ LIMITED = {
     "Poisson on lognormal outcomes, n = 200": 0.85,
     "The same, overdispersed": 0.85,
 }
+# The designs that miss the aims of at most 8% for the size and at least 90% for the advice
+LARGEST_SIZE = {"A parabola's top, errors that grow with x, n = 150, `model`": 9.4}
+LEAST_ADVICE = {"One instrument, F = 2, `model`": 0.88}
 
 
 def assert_is_the_largest(printed, rates):
@@ -33,6 +36,10 @@ def assert_sizes_and_share(title, found):
     if found.sides:
         assert_is_the_largest(one_side, [found.size[label] for label in found.sides])
     assert found.least_advice.share == pytest.approx(int(share) / 100, abs=0.03)
+    assert float(size) <= LARGEST_SIZE.get(title, 8) and (not found.sides or float(one_side) <= 10)
+    if (TUNED | UNSEEN)[title].has_valid_test:
+        advised, trials = found.least_advice
+        assert advised >= stats.binom.ppf(0.0005, trials, LEAST_ADVICE.get(title, 0.9))
 
 
 @pytest.mark.parametrize(
@@ -44,6 +51,8 @@ def test_its_sizes_its_share_and_its_power_against_a_large_effect(title):
     assert_sizes_and_share(title, found)
     if design.has_valid_test:
         assert found.powers[-1].share >= LIMITED.get(title, 0.97)
+    else:
+        assert not any(found.advice[label].events for label in found.nulls)
 
 
 @pytest.mark.slow

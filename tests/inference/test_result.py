@@ -7,6 +7,6 @@ def test_the_printed_result(cli):
     assert "Null: WATERTEMP / AIRFLOW = .5" in text
     assert "21 used, 0 dropped" in text
     agreed = " ".join(cli(*line, "AIRFLOW/WATERTEMP = 50").stdout.split())
-    assert "(gradient, LM, D, MD) reject the null, unlike" in agreed
+    assert "(gradient, LM, D, MD) reject the null, unlike BF" in agreed
     assert "D: not valid here" in cli(*line, STACK_NULL, "--cov", "HC1").stdout
     assert "BF is negative" in cli(*line, "1/WATERTEMP = -0.5").stdout
