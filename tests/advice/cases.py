@@ -9,6 +9,7 @@ from scipy import signal
 import bftest
 
 DATA = Path(__file__).parent / "data"
+ORDER = {"panel": "unit", "time": "period"}
 
 
 def real(name):
@@ -22,6 +23,28 @@ def noise(n, columns="yxw", seed=0):
 
 def ar1(shocks, rho):
     return signal.lfilter([1], [1, -rho], shocks)
+
+
+def dynamic_panel(units, periods, rho=0.5, lag=1):
+    """With `periods` rows of each unit that have a lag."""
+    rng, length = np.random.default_rng(0), periods + lag
+    y = rng.normal(size=(units, 30 * lag + length)) + rng.normal(size=(units, 1))
+    for t in range(lag, y.shape[1]):
+        y[:, t] += rho * y[:, t - lag]
+    unit, period = np.divmod(np.arange(units * length), length)
+    x = rng.normal(size=len(unit))
+    return pd.DataFrame({"unit": unit, "period": period, "y": y[:, -length:].ravel(), "x": x})
+
+
+def rare_events(small, large=2000, in_small=10):
+    """One in `in_small` rows of the small arm has an event, and one in 10 of the large arm."""
+    y = np.concatenate([np.arange(small) % in_small == 0, np.arange(large) % 10 == 0])
+    return pd.DataFrame({"y": 1 * y, "x": 1 * (np.arange(small + large) < small)})
+
+
+def treated_clusters(treated, clusters, size=3):
+    data = noise(clusters * size).assign(g=lambda d: d.t // size)
+    return data.assign(x=1 * (data.g < treated), y=data.y + 0.5 * (data.g < treated))
 
 
 def method(recommended):

@@ -3,10 +3,9 @@
 import pytest
 
 import bftest
-from tests.advice.cases import noise
+from tests.advice.cases import ORDER, noise
 
 PANEL = noise(3000).assign(unit=lambda d: d.t // 100, period=lambda d: d.t % 100)
-ORDER = {"panel": "unit", "time": "period"}
 
 
 def with_shocks(level):

@@ -3,25 +3,11 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import bftest
-from tests.advice.cases import ar1, covariance, noise, real
+from tests.advice.cases import ORDER, ar1, covariance, dynamic_panel, noise, real
 from tests.helpers import notes
-
-ORDER = {"panel": "unit", "time": "period"}
-
-
-def dynamic_panel(units, periods, rho=0.5, lag=1):
-    """With `periods` rows of each unit that have a lag."""
-    rng, length = np.random.default_rng(0), periods + lag
-    y = rng.normal(size=(units, 30 * lag + length)) + rng.normal(size=(units, 1))
-    for t in range(lag, y.shape[1]):
-        y[:, t] += rho * y[:, t - lag]
-    unit, period = np.divmod(np.arange(units * length), length)
-    x = rng.normal(size=len(unit))
-    return pd.DataFrame({"unit": unit, "period": period, "y": y[:, -length:].ravel(), "x": x})
 
 
 def stated_bias(found):

@@ -1,20 +1,13 @@
 """How the information about a coefficient is spread decides how cautious its test is."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import bftest
-from tests.advice.cases import noise
-
-
-def rare_events(small, large=2000, in_small=10):
-    """One in `in_small` rows of the small arm has an event, and one in 10 of the large arm."""
-    y = np.concatenate([np.arange(small) % in_small == 0, np.arange(large) % 10 == 0])
-    return pd.DataFrame({"y": 1 * y, "x": 1 * (np.arange(small + large) < small)})
+from tests.advice.cases import noise, rare_events, treated_clusters
 
 
 @pytest.mark.parametrize(("small", "skewness"), [(200, 0.162), (230, 0.148)])
@@ -47,11 +40,6 @@ def test_where_the_sandwich_is_larger_it_stays():
 def test_normal_errors_in_a_tiny_arm_are_not_taken_to_be_skewed():
     data = noise(20).eval("x = 1*(t < 3)")
     assert "pooled" not in str(bftest.test(data, "y ~ x", "x = 0", cov="HC1"))
-
-
-def treated_clusters(treated, clusters, size=3):
-    data = noise(clusters * size).assign(g=lambda d: d.t // size)
-    return data.assign(x=1 * (data.g < treated), y=data.y + 0.5 * (data.g < treated))
 
 
 @pytest.mark.parametrize(

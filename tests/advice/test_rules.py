@@ -9,10 +9,16 @@ import pytest
 import bftest
 from bftest.advice import recommending
 from bftest.advice.rules import RULES, choose_rules
-from tests.advice.cases import ar1, method, noise
+from tests.advice.cases import (
+    ORDER,
+    ar1,
+    dynamic_panel,
+    method,
+    noise,
+    rare_events,
+    treated_clusters,
+)
 from tests.advice.manual import PAGE, cells
-from tests.advice.test_feedback import ORDER, dynamic_panel
-from tests.advice.test_information import rare_events, treated_clusters
 
 
 def test_the_manual_repeats_every_rule_in_order():
@@ -60,8 +66,8 @@ def series(n, rho=0, restrictions=1):
     return asked(data, "y ~ x + a + b", [f"{name} = 0" for name in "xab"[:restrictions]], cov="HAC")
 
 
-def balanced(n, **options):
-    return asked(noise(n).assign(x=lambda d: d.t % 2), cov="HC1", **options)
+def balanced(n):
+    return asked(noise(n).assign(x=lambda d: d.t % 2), cov="HC1")
 
 
 def density(n):
@@ -90,7 +96,7 @@ def few_clusters(treated, f):
 
 
 def curved(sd):
-    data = orthogonal(400, "e").assign(u=np.resize([0, 1], 400)).eval(f"y = 1 + {sd}*e")
+    data = orthogonal(400, "e").eval(f"y = 1 + {sd}*e")
     return asked(data, "y ~ exp(x)", start={"x": 0}, cov="HC1")
 
 
@@ -145,7 +151,12 @@ def rule_of(monkeypatch):
         return chosen
 
     monkeypatch.setattr(recommending, "choose_rules", watched)
-    return lambda question: (question(), numbers[-1])[1]
+
+    def rule(question):
+        question()
+        return numbers[-1]
+
+    return rule
 
 
 @pytest.mark.parametrize("name", THRESHOLDS)

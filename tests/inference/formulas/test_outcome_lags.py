@@ -5,8 +5,7 @@ import pyfixest as pf
 import pytest
 
 import bftest
-from tests.advice.cases import ar1, noise
-from tests.advice.test_feedback import ORDER, dynamic_panel
+from tests.advice.cases import ORDER, ar1, dynamic_panel, noise
 from tests.helpers import notes
 
 
