@@ -117,7 +117,7 @@ def read(result: Any) -> Estimates:
     found.origin = Origin(
         run_off=_run_off(result, found), converged=_converged(result), clusters=_clusters(result)
     )
-    if _sums_by_period(result):
+    if sums_by_period(result):
         found.origin = found.origin._replace(unit="period")
     if _is_a("MixedLM", model):
         found.notes.append(_MIXED)
@@ -202,7 +202,7 @@ def _converged(result: Any) -> bool:
     return bool(np.all(returned.get("converged", True))) if isinstance(returned, dict) else True
 
 
-def _sums_by_period(result: Any) -> bool:
+def sums_by_period(result: Any) -> bool:
     """Whether the covariance is Driscoll and Kraay's."""
     return str(getattr(result, "cov_type", "")).lower().endswith("-groupsum")
 
@@ -210,7 +210,7 @@ def _sums_by_period(result: Any) -> bool:
 def _clusters(result: Any) -> int | None:
     """Their number, if the covariance is a plain sandwich of clusters or of periods."""
     model, kind = _model(result), getattr(result, "cov_type", None)
-    if _sums_by_period(result):
+    if sums_by_period(result):
         return common.fewest_clusters(result.cov_kwds["time"])
     if kind == "cluster":
         groups = result.cov_kwds["groups"]

@@ -21,6 +21,7 @@ from bftest.inference.given.statsmodels_fits import (
     is_penalised,
     model_name,
     parameter_names,
+    sums_by_period,
 )
 from bftest.inference.options import CovarianceOptions, chosen
 from bftest.inference.problem import Problem
@@ -273,7 +274,7 @@ def nearest_covariance(result: Any) -> CovarianceOptions | None:
         )
     if kind in ("HAC", "NONROBUST"):
         return CovarianceOptions(covariance="HAC" if kind == "HAC" else "model")
-    if kind in ("HAC-GROUPSUM", "NW-GROUPSUM"):  # Driscoll and Kraay's
+    if sums_by_period(result):
         return CovarianceOptions(cluster=options["time"])
     if "groupidx" in options:  # HAC within panels, which are given as their first and last rows
         sizes = [last - first for first, last in options["groupidx"]]
