@@ -30,16 +30,19 @@ PROSE = {"notes", "reason", "explanation", "rule"}  # the manual's rules have ne
 ROUNDING = {"residual", "largest_difference"}
 # Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
 CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
-# Stored advice that has been corrected, with its covariance now
+# Stored advice that has been corrected, with the entries that differ now
+EWC3, HC3 = (
+    {"test": "MD", "covariance": name, "reference": "satterthwaite"} for name in ("EWC3", "HC3")
+)
 CORRECTED_ADVICE = {
-    "0.3/7/recommended": "EWC3",
-    "0.3/8/recommended": "CR3",
-    "0.3/9/recommended": "HC3",
-    "0.3/12/recommended": "HC3",
-    "0.3/19/quantities/0/recommended": "EWC3",
-    "0.3/program/in_one_call/3/recommended": "EWC",
-    "0.3/program/tests/7/recommended": "EWC3",
-    "0.3/program/intervals/7/recommended/x/w": "EWC3",
+    "0.3/7/recommended": EWC3 | {"statistic": 6.634349, "p_value": 0.02316479},
+    "0.3/8/recommended": {"statistic": 0.003225277, "p_value": 0.9552018},
+    "0.3/9/recommended": {"statistic": 3.169603, "p_value": 0.07553607},
+    "0.3/12/recommended": HC3 | {"statistic": 4.582670, "p_value": 0.03404644},
+    "0.3/19/quantities/0/recommended": EWC3 | {"set": [[0.8844418, 1.174454]]},
+    "0.3/program/in_one_call/3/recommended": {"statistic": 10.75942, "p_value": 0.01348416},
+    "0.3/program/tests/7/recommended": EWC3 | {"statistic": 6.634349, "p_value": 0.02316479},
+    "0.3/program/intervals/7/recommended/x/w": EWC3 | {"set": [[1.109004, 1.892129]]},
 }
 # Stored studies with wrong results, and the statistics and estimates that have them
 CORRECTED_LABELS = {"0.3/long-gradient": ["gradient"], "0.3/long-singleton": ["W", "EWC", "b"]}
@@ -51,9 +54,8 @@ def corrected_labels(study):
 
 def assert_holds(new, old, path=""):
     """Everything in `old` is in `new`. Keys may be added and sentences reworded."""
-    if path in CORRECTED_ADVICE:
-        assert list(new) == list(old) and new["covariance"] == CORRECTED_ADVICE[path], path
-    elif isinstance(old, dict):
+    if isinstance(old, dict):
+        old = old | CORRECTED_ADVICE.get(path, {})
         assert [key for key in new if key in old] == list(old), path
         for key in old.keys() - PROSE - ROUNDING:
             assert_holds(new[key], old[key], f"{path}/{key}")
