@@ -136,3 +136,9 @@ def test_lags_in_a_panel_do_not_hide_the_shocks_that_units_share():
     assert covariance(data, "y ~ x", **options) == "CR3"
     data[["x", "y"]] += noise(100, "xy", seed=1).loc[data.period, ["x", "y"]].to_numpy()
     assert covariance(data, "y ~ x", **options) == "EWC3"
+
+
+def test_the_reason_says_what_weights_are_assumed_to_mean():
+    data = noise(20).assign(k=lambda d: 1 + d.t % 2)
+    found = bftest.test(data, "y ~ x", "x = 0", weights="k").recommended
+    assert "agree with variances inverse to the weights" in found["reason"]

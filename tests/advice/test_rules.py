@@ -1,5 +1,6 @@
 """The manual repeats the rules, and each rule decides on one side of its threshold alone."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -163,6 +164,20 @@ def rule_of(monkeypatch):
 def test_a_rule_decides_on_one_side_of_its_threshold(rule_of, name):
     number, inside, outside = THRESHOLDS[name]
     assert (rule_of(inside), rule_of(outside) == number) == (number, False)
+
+
+@pytest.mark.parametrize("name", THRESHOLDS)
+def test_the_manual_names_the_test_that_a_rule_gives(name):
+    number, inside, _ = THRESHOLDS[name]
+    advice, found = cells(str(number))[1], inside().recommended
+    if advice.startswith("As in the last rule"):
+        advice = cells(str(len(RULES)))[1]
+    assert (found is None) == (advice == "None")
+    if found:
+        words = re.findall(r"\w+", advice.replace("that variance", "model"))
+        assert found["test"] in words and found["covariance"] in words
+        assert ("Satterthwaite" in words) == (found["reference"] == "satterthwaite")
+        assert ("bootstrap" in words) == ("bootstrap" in found)
 
 
 def test_every_rule_has_such_a_test():
