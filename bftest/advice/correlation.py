@@ -43,9 +43,26 @@ def within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
     return Inflation(factor, excess / partners, special.chdtrc(df, df * (1 + excess)))
 
 
+def of_scores_within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
+    """From the scores' own totals, on average over the directions.
+
+    They show a shock that some rows of a group feel more than others, even if the residuals add
+    up to zero. The groups' effects, if there are any, raise those totals by one part in `partners`.
+    """
+    partners, totals = groups.partners, _whitened_totals(regressors * residuals, groups)
+    expected = 1 + is_demeaned(residuals, groups) / partners
+    factor = (totals**2).sum(axis=2).mean(axis=1) / expected
+    df = len(groups.codes) / partners
+    return Inflation(factor, (factor - 1) / partners, special.chdtrc(df, df * factor))
+
+
+def _whitened_totals(series: Array, groups: Groups) -> Array:
+    return Cholesky(series @ series.mT).whiten(groups.totals(series))
+
+
 def _of_totals(series: Array, groups: Groups) -> Array:
     """The groups' squared totals over the rows' squares, in the worst direction of (R, k, n)."""
-    totals = Cholesky(series @ series.mT).whiten(groups.totals(series))
+    totals = _whitened_totals(series, groups)
     return largest_eigenvalue(totals @ totals.mT)
 
 
@@ -67,6 +84,22 @@ def over_time(
         evidence = own
     rho = of_regressors * own
     return Inflation((1 + rho) / (1 - rho), own, special.ndtr(-evidence * np.sqrt(pairs)))
+
+
+def of_period_totals(
+    time_index: TimeIndex, lag: int, regressors: Array, residuals: Array
+) -> Inflation:
+    """From an autoregression in a panel's totals by period, which hold the shocks that it shares.
+
+    With effects for the periods the residuals have no totals, so the scores' own are taken.
+    """
+    periods, totals = time_index.by_period, time_index.of_totals
+    of_both = over_time(totals, lag, periods.totals(regressors), periods.totals(residuals))
+    if not (demeaned := is_demeaned(residuals, periods)).any():
+        return of_both
+    scores = periods.totals(regressors * residuals)
+    of_scores = over_time(totals, lag, np.ones((1, 1, periods.count)), scores)
+    return Inflation(*(np.where(demeaned, *pair) for pair in zip(of_scores, of_both, strict=True)))
 
 
 def is_demeaned(residuals: Array, groups: Groups) -> Mask:

@@ -75,7 +75,11 @@ class Dependence:
     @cached_property
     def cosine(self) -> EqualWeightedCosine:
         """EWC, with few enough cosines to reach as far as any lags that the user gave."""
-        return EqualWeightedCosine(lags=self._stated.lags, time_index=self._stated.time_index)
+        index = self._stated.time_index
+        cosine = EqualWeightedCosine(lags=self._stated.lags, time_index=index)
+        if index and self._stated.takes_lags and cosine.has_long_gaps(self._model.n):
+            return replace(cosine, time_index=index.without_gaps())
+        return cosine
 
     @property
     def for_lm(self) -> Robust:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 RATIO = 1.25  # of two variances. With the smaller, a 5% test then has a size of 8%.
 HINT, EVIDENCE, STRONG_EVIDENCE = 0.25, 0.05, 0.01  # levels at which it must also exceed chance
 HIGH_CORRELATION = 0.5  # of the residuals, which matters whatever the regressors are
-SEASONS = (12, 7, 4)  # the lags that are checked, besides the first
+SEASONS = (4, 5, 7, 12, 24, 52)  # the lags that are checked, besides the first
 # Pairs: the lags span so many seasons if correlation multiplies the variance by over so much.
 SEASONS_TO_SPAN = ((10, 2.5), (3, 0))
 FEW_ROWS = 10  # residual degrees of freedom. With fewer, a robust test costs most of the power.
@@ -59,7 +59,8 @@ F_FOR_LM, F_FOR_MD, STRONG = Strength(6, 3), Strength(15, 4), Strength(100, 5)
 
 # Time series
 UNITS_TO_CLUSTER = 5  # with as many, dependence within units is allowed for by clustering on them
-COSINES_FOR_A_PANEL = 4  # with fewer, common shocks that are found get two-way clusters
+COSINES_FOR_A_PANEL = 4  # with fewer, common shocks that do not persist get two-way clusters
+PERSISTENT_SHOCKS = 0.3  # the autocorrelation of such shocks, above which they persist
 SPECTRUM_FALL = 4  # the most by which the scores' spectrum may fall over the cosines
 CAUTION = 1.5  # standard errors that are added to an autocorrelation for that
 

@@ -209,6 +209,7 @@ def jackknife(s: Situation) -> str:
     degrees = f"{df:,.1f} effective degrees of freedom"
     if dependence.serial:
         short = dependence.within_units and s.cosines < limits.COSINES_FOR_A_PANEL
-        other = " If shocks do not persist, cluster by both unit and period." if short else ""
+        remedy = " If shocks do not persist, cluster by both unit and period."
+        other = remedy if short and not s.doubt else ""  # a check would have done so
         return f"The series gives {degrees}, which Newey–West errors ignore.{other}"
     return f"The {dependence.count:,} {dependence.unit}s give {degrees}.{_why_so_few(s, df)}"

@@ -103,8 +103,12 @@ class EqualWeightedCosine(Robust):
     def degrees_of_freedom(self, model: Model) -> int:
         return self.cosines(model.n)
 
+    def has_long_gaps(self, n: int) -> bool:
+        """Whether most periods have none of the n rows."""
+        return self.periods(n) > _MOST_GAPS * n
+
     def objection(self, model: Model) -> str | None:
-        if self.time_index and self.time_index.span > _MOST_GAPS * model.n:
+        if self.has_long_gaps(model.n):
             return "EWC needs a series in which most periods are observed. Close the gaps"
         if not self.cosines(model.n):
             return "EWC needs at least 4 periods. Use clusters"

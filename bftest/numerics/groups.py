@@ -123,6 +123,12 @@ class TimeIndex:
         return Groups(np.unique(self.periods, return_inverse=True)[1])
 
     @cached_property
+    def of_totals(self) -> "TimeIndex":
+        """The index of the one series that the totals `by_period` make."""
+        periods = np.unique(self.periods)
+        return TimeIndex(np.zeros_like(periods), periods)
+
+    @cached_property
     def _order(self) -> Index:
         return np.argsort(self.keys)
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bftest
-from tests.advice.cases import ar1, covariance, method, noise, real
+from tests.advice.cases import ORDER, ar1, covariance, method, noise, real
 from tests.helpers import notes
 
 
@@ -108,23 +108,94 @@ def test_a_panel_is_checked_within_units_and_within_periods(periods, shared, exp
     assert ("two-way" in str(found)) == (shared == "period" and periods == 31)
 
 
-@pytest.mark.parametrize("options", [{"time": "t"}, {"cov": "HAC"}])
-@pytest.mark.parametrize(("season", "rho", "seasons"), [(4, 0.55, 3), (12, 0.55, 3), (4, 0.75, 10)])
-def test_seasonal_correlation_gets_cosines_that_reach_it(season, rho, seasons, options):
-    data = noise(1200)
+def panel_with(shocks, exposure=1, units=30):
+    """Each unit has its own noise, and feels the shocks to x and y of each period."""
+    periods = len(shocks)
+    data = noise(units * periods, seed=2)
+    data = data.assign(unit=data.t // periods, period=data.t % periods)
+    felt = np.broadcast_to(exposure, units)[data.unit, None]
+    data[["x", "y"]] += felt * shocks.loc[data.period, ["x", "y"]].to_numpy()
+    return data
+
+
+@pytest.mark.parametrize(("rho", "expected"), [(0.2, "CR3"), (0.3, "EWC3")])
+def test_a_short_panel_gets_two_way_clusters_only_if_its_shocks_do_not_persist(rho, expected):
+    shocks = noise(30, "xy").assign(x=lambda d: 2 * ar1(d.x, 0.7), y=lambda d: 2 * ar1(d.y, rho))
+    data = panel_with(shocks)
+    assert covariance(data, "y ~ x", absorb="unit", cov="HAC", **ORDER) == expected
+
+
+@pytest.mark.parametrize("cov", ["model", "HAC"])
+def test_effects_for_the_periods_do_not_hide_shocks_that_units_feel_unequally(cov):
+    options = {"absorb": ["unit", "period"], "cov": cov} | ORDER
+    shocks = noise(40, "xy", seed=1)
+    assert covariance(panel_with(shocks), "y ~ x", **options) != "EWC3"
+    assert covariance(panel_with(shocks, np.linspace(-1, 3, 30)), "y ~ x", **options) == "EWC3"
+
+
+def test_effects_for_the_units_do_not_hide_slopes_that_differ_among_them():
+    data = panel_with(noise(40, "xy"), 0).assign(y=lambda d: d.y + (d.unit % 2 - 0.5) * d.x)
+    found = bftest.test(data, "y ~ x", "x = 0", absorb="unit", cov="HC1", **ORDER).recommended
+    assert found["covariance"] == "CR3" and "within units multiplies" in found["reason"]
+
+
+@pytest.mark.parametrize(("units", "periods"), [(2, 500), (500, 2)])
+def test_effects_alone_are_not_taken_for_correlation(units, periods):
+    data = panel_with(noise(periods, "xy"), 0, units)
+    absorb = "period" if units < periods else "unit"
+    assert covariance(data, "y ~ x", absorb=absorb, cov="HC1", **ORDER) == "HC3"
+
+
+def seasonal(n, season, rho):
+    data = noise(n)
     for name in "xy":
         data[name] = data.groupby(data.t % season)[name].transform(ar1, rho)
+    return data
+
+
+MONTHS = seasonal(1200, 12, 0.8)
+HIDDEN_SEASONS = {
+    "beside an AR(1)": MONTHS.assign(x=ar1(MONTHS.x, 0.8), y=ar1(MONTHS.y, 0.8)),
+    "most months missing": MONTHS.sample(frac=0.4, random_state=0),
+    "summers only": MONTHS.query("t % 12 < 5"),
+}
+
+
+@pytest.mark.parametrize("cov", ["model", "HAC"])
+@pytest.mark.parametrize("name", HIDDEN_SEASONS)
+def test_seasons_are_found_where_they_are_harder_to_see(name, cov):
+    found = bftest.test(HIDDEN_SEASONS[name], "y ~ x", "x = 0", time="t", cov=cov)
+    assert "rows 12 periods apart" in found.recommended["reason"]
+
+
+@pytest.mark.parametrize("cov", ["HAC", "EWC"])
+def test_seasons_are_found_in_the_shocks_that_units_share(cov):
+    data = panel_with(MONTHS, 0.3, units=10)
+    found = bftest.test(data, "y ~ x", "x = 0", cov=cov, **ORDER)
+    assert "rows 12 periods apart" in found.recommended["reason"]
+
+
+@pytest.mark.parametrize("options", [{"time": "t"}, {"cov": "HAC"}])
+@pytest.mark.parametrize(
+    ("season", "rho", "seasons"),
+    [(4, 0.55, 3), (5, 0.55, 3), (12, 0.55, 3), (24, 0.55, 3), (52, 0.55, 3), (4, 0.75, 10)],
+)
+def test_seasonal_correlation_gets_cosines_that_reach_it(season, rho, seasons, options):
+    data = seasonal(1200, season, rho)
     found = bftest.test(data, "y ~ x", "x = 0", **options)
     by_hand = bftest.test(data, "y ~ x", "x = 0", lags=seasons * season)
     assert f"rows {season} periods apart" in found.recommended["reason"]
     assert found.recommended["p_value"] == pytest.approx(by_hand.recommended["p_value"])
 
 
-def test_irregular_times_are_checked_in_their_order():
+@pytest.mark.parametrize("cov", ["model", "HAC"])
+def test_irregular_times_are_checked_in_their_order(cov):
     data = noise(400).assign(x=lambda d: ar1(d.x, 0.7), y=lambda d: ar1(d.y, 0.7))
     data["day"] = np.random.default_rng(0).integers(1, 30, 400).cumsum()
     by_day, by_row = (
-        bftest.test(data.sample(frac=1, random_state=0), "y ~ x", "x = 0", time=time).recommended
+        bftest.test(
+            data.sample(frac=1, random_state=0), "y ~ x", "x = 0", time=time, cov=cov
+        ).recommended
         for time in ("day", "t")
     )
     assert by_day == by_row and by_day["covariance"] == "EWC3"
