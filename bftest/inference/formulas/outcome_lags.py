@@ -1,48 +1,84 @@
 """Finding the outcome's own past among the regressors, where the user has computed it."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from bftest.advice.setting import Order
+from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.timing import in_row_order
-from bftest.numerics import Array, Groups, Index, TimeIndex
+from bftest.numerics import TINY, Array, Groups, Index, TimeIndex
 
 _LONGEST = 12  # lag that is looked for
 _FIRST_ROWS = 300  # only the units of these rows are looked at
 _MOST_ROWS = 2000  # of those units
-_CHANGES = 5  # of the outcome. With as many, a regressor does not match it by chance.
-_STORED = 1e-6  # the relative error of a number in single precision
+_CHANGES = 5  # of the outcome and of a regressor. With as many, they do not match by chance.
+# A lag leaves at most this share of what the present outcome leaves unexplained in a regressor. It
+# may have been rescaled, rounded or trimmed, but in a few rows only an exact match counts.
+_NEAR, _EXACT, _FEW_ROWS = 0.05, 1e-6, 20
+_ROUNDING = 1e-12
+_DUMMY = re.compile(r"([^:]+)\[[^:]+\]")  # as in C(state)[T.Ohio]
 
 
 def order_of_a_lagged_outcome(
-    y: Array, regressors: Array, given: TimeIndex | None, factors: Sequence[Groups]
+    y: Array, matrix: Matrix, given: TimeIndex | None = None, absorbed: Sequence[Groups] = ()
 ) -> Order | None:
-    """The order in which a column of the regressors (n, p) is a lag of y; None if there is none.
+    """The order in which a regressor is a lag of y, or of its level; None if there is none.
 
     If none is given, the rows may follow one another within the levels of a factor, or as a whole.
     """
+    regressors = matrix.values
     if given:
         lag = _lag(y, regressors, given.panels, given.periods)
         return Order(given, lag) if lag else None
-    for factor in factors:
-        if lag := _lag(y, regressors, factor.codes, None):
-            return Order(TimeIndex(factor.codes, in_row_order(factor.codes)), lag)
+    factors = [*(factor.codes for factor in absorbed), *_factors_of_dummies(matrix)]
+    for codes in sorted(factors, key=np.max, reverse=True):  # the units are the finest that fit
+        if lag := _lag(y, regressors, codes, None):
+            return Order(TimeIndex(codes, in_row_order(codes)), lag)
     lag = _lag(y, regressors, np.zeros(min(len(y), _FIRST_ROWS), dtype=np.intp), None)
     return Order(None, lag) if lag else None
 
 
+def _factors_of_dummies(matrix: Matrix) -> Iterator[Index]:
+    """Each row's level, for each factor whose dummies are among the regressors."""
+    factors = [found[1] if (found := _DUMMY.fullmatch(name)) else "" for name in matrix.names]
+    for factor in filter(None, dict.fromkeys(factors)):
+        is_own = np.array(factors) == factor
+        yield pd.factorize(matrix.values @ (is_own * np.cumsum(is_own)))[0]
+
+
 def _lag(y: Array, regressors: Array, panels: Index, periods: Index | None) -> int:
-    """The shortest lag of y that equals a regressor, or else 0."""
+    """The shortest lag of y that matches a regressor, or else 0.
+
+    If y is a change, as in a growth regression, the lag matches the regressor's own change.
+    """
     rows = _some_units(panels, periods)
     few = TimeIndex(panels[rows], in_row_order(panels[rows]) if periods is None else periods[rows])
+    varying = regressors[rows][:, _changes(regressors[rows]) >= _CHANGES]
     for lag in range(1, _LONGEST + 1):
-        later, earlier = (rows[each] for each in few.pairs(lag))
-        past = y[earlier]
-        matches = np.isclose(regressors[later], past[:, None], _STORED, 0).all(axis=0)
-        if matches.any() and np.count_nonzero(np.diff(past)) >= _CHANGES:
+        later, earlier = few.pairs(lag)
+        past, present = y[rows[earlier]], y[rows[later]]
+        if _changes(past) < _CHANGES:
+            continue
+        columns = np.hstack([varying[later], varying[later] - varying[earlier]])
+        share = _NEAR if len(past) >= _FEW_ROWS else _EXACT
+        if (_unexplained(columns, past) < share * _unexplained(columns, present)).any():
             return lag
     return 0
+
+
+def _changes(values: Array) -> Index:
+    """How often each column differs from the row before."""
+    return np.asarray(np.count_nonzero(np.diff(values, axis=0), axis=0))
+
+
+def _unexplained(columns: Array, by: Array) -> Array:
+    """1 − r² for each column, but no less than rounding error."""
+    columns, by = columns - columns.mean(axis=0), by - by.mean()
+    squares = np.maximum((columns**2).sum(axis=0) * (by @ by), TINY)
+    return np.maximum(1 - (by @ columns) ** 2 / squares, _ROUNDING)
 
 
 def _some_units(panels: Index, periods: Index | None) -> Index:

@@ -86,7 +86,7 @@ def _linear(
     rows = _rows(reader, options, matrix.has_blocks)
     if not (rows.ordering.outcome_lag or rows.frequencies):
         factors = reader.effects.factors if reader.effects else ()
-        implied = order_of_a_lagged_outcome(reader.y, matrix.values, rows.time_index, factors)
+        implied = order_of_a_lagged_outcome(reader.y, matrix, rows.time_index, factors)
         rows = replace(rows, implied=implied)
     if reader.effects:
         matrix, absorbed = demeaned(matrix, reader.effects)

@@ -11,6 +11,7 @@ from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
 from bftest.inference.formulas.design import Matrix, intercept_aliases
+from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome
 from bftest.inference.formulas.rows import repeated
 from bftest.inference.given.common import is_from
 from bftest.inference.given.statsmodels_fits import (
@@ -127,6 +128,7 @@ def _linear(result: Any, robust: bool) -> Problem:
         frequencies="repeated" if repeat else "prior" if as_prior else None,
         # Trials are no sampling weights.
         weighted=bool(np.any((model.var_weights if _has_trials(model) else weights) != 1)),
+        implied=order_of_a_lagged_outcome(y[rows], matrix),
     )
     problem = linear_problem(specification, inputs, matrix, shift, None, used)
     return replace(

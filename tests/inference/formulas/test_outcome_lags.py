@@ -3,6 +3,7 @@
 import numpy as np
 import pyfixest as pf
 import pytest
+import statsmodels.formula.api as smf
 
 import bftest
 from tests.advice.cases import ORDER, ar1, dynamic_panel, noise
@@ -43,6 +44,43 @@ def test_in_a_series_the_answer_is_that_of_lag():
     assert by_hand == built_in
 
 
+SPELLINGS = {
+    "dummies": ("y ~ past + factor(unit) + factor(period)", None),
+    "a growth rate in percent": ("I(100*(y - past)) ~ past", "unit"),
+    "rounded": ("y ~ rounded", "unit"),
+    "standardised": ("y ~ standardised", "unit"),
+    "winsorised": ("y ~ winsorised", "unit"),
+}
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_it_is_found_however_the_regression_is_written(name):
+    (formula, absorb), data = SPELLINGS[name], with_past(100, 8)
+    data["rounded"], data["standardised"] = data.past.round(1), (data.past - 3) / data.past.std()
+    data["winsorised"] = data.past.clip(*data.past.quantile([0.01, 0.99]))
+    null = f"{formula.split('~ ')[1].split()[0]} = 0"
+    assert "Nickell" in notes(bftest.test(data, formula, null, absorb=absorb, cluster="unit"))
+
+
+def test_it_is_found_in_a_fit_of_statsmodels():
+    data = with_past(100, 8).dropna()
+    fit = smf.ols("y ~ past + C(unit)", data).fit(
+        cov_type="cluster", cov_kwds={"groups": data.unit}
+    )
+    assert "Nickell" in notes(bftest.test_fitted(fit, "past = 0.5"))
+
+
 def test_a_regressor_that_only_resembles_it_is_no_lag():
-    data = with_past(100, 8).eval("past = past + 0.01*x")
+    data = with_past(100, 8).eval("past = past + 0.5*x")
     assert bftest.test(data, "y ~ past", "past = 0", absorb="unit").recommended
+
+
+@pytest.mark.parametrize("n", [8, 25, 400])
+@pytest.mark.parametrize("seed", range(5))
+def test_rows_that_are_sorted_by_the_outcome_get_the_same_answer(n, seed):
+    data = noise(n, seed=seed).eval("y = x + 0.01*y")
+    as_drawn, in_order = (
+        bftest.test(rows, "y ~ x + w", "w = 0").recommended
+        for rows in (data, data.sort_values("y"))
+    )
+    assert in_order == pytest.approx(as_drawn)
