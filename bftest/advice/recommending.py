@@ -17,6 +17,10 @@ from bftest.numerics import Array, Codes, Index, Mask, Status, flag
 from bftest.statistics import LABELS, Fits
 
 _RESAMPLES_IN_A_STUDY = 999  # more would hardly change a rate, and would take as much longer
+_UNCHECKED_ORDER = (
+    "Rows with frequency weights are not checked for correlation over time, or for a lag's bias. "
+    "If they are one series or panel, give the counts as prior weights."
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,8 @@ def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
     """What the checks and the rules say of one data set, and the situation that decided it."""
     _, situation = next(checked(stated))
     advice = advise(situation, RULES)
+    if advice.method and stated.setting.has_unchecked_order:
+        advice = advice._replace(reason=f"{advice.reason} {_UNCHECKED_ORDER}")
     if not situation.doubt:
         return advice, situation
     if advice.method:

@@ -26,6 +26,7 @@ class Setting(NamedTuple):
     weights: Weights = None
     order: Order | None = None
     clusters_are: str = "cluster"  # what to call them
+    has_unchecked_order: bool = False  # the user gave one, but the rows have frequency weights
     row_labels: Callable[[Index], list[Any]] = list  # the users' own, for some positions
 
 

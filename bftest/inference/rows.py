@@ -47,8 +47,9 @@ class UsedRows:
         """What the advice must know of them."""
         is_ordered = self.time_index or self.ordering.has_lags
         given = Order(self.time_index, self.ordering.outcome_lag) if is_ordered else None
-        order = None if self.frequencies else self.implied or given
-        return Setting(self.weights, order, row_labels=self.named)
+        if self.frequencies:
+            return Setting(self.weights, has_unchecked_order=bool(given), row_labels=self.named)
+        return Setting(self.weights, self.implied or given, row_labels=self.named)
 
     def named(self, chosen: Mask | Index | slice) -> list[Any]:
         """Some of them as their source labels them, each once."""

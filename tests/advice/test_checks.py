@@ -213,3 +213,10 @@ def test_the_reason_says_what_weights_are_assumed_to_mean():
     data = noise(20).assign(k=lambda d: 1 + d.t % 2)
     found = bftest.test(data, "y ~ x", "x = 0", weights="k").recommended
     assert "agree with variances inverse to the weights" in found["reason"]
+
+
+@pytest.mark.parametrize("order", [{}, {"time": "t"}])
+def test_the_reason_says_that_frequencies_are_not_checked_over_time(order):
+    data = noise(200).assign(k=lambda d: 1 + d.t % 2)
+    found = bftest.test(data, "y ~ x", "x = 0", freq_weights="k", **order).recommended
+    assert ("not checked for correlation over time" in found["reason"]) == bool(order)
