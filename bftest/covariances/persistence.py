@@ -42,3 +42,10 @@ def spectrum_over_cosines(cosine: EqualWeightedCosine, n: int, rho: Array) -> Ar
     frequencies = np.pi * np.arange(1, cosine.cosines(n) + 1) / cosine.periods(n)
     at_zero = (1 - rho[:, None]) ** 2
     return at_zero / (at_zero + rho[:, None] * frequencies**2)
+
+
+def share_within_lags(rho: Array, lags: int) -> Array:
+    """The share of the long-run variance that Newey and West's weights keep, (R,)."""
+    each = np.arange(1, lags + 1)
+    kept = 1 + 2 * (rho[:, None] ** each) @ (1 - each / (lags + 1))
+    return kept * (1 - rho) / (1 + rho)

@@ -30,6 +30,8 @@ PHRASES = [
     "in GMM at least {PER_SPARE_MOMENT}s",
     "is above {CLEAR}, although the null lowers the objective {FAR} times",
     "parameters exceed {QUICK_BOOTSTRAP:,}",
+    "the variance over {RATIO} times too small",
+    "at the {HINT:.0%} level after a failed check, and otherwise at {EVIDENCE:.0%}",
     "a dispersion above {OVERDISPERSED}",
     "own variance at the {STRONG_EVIDENCE:.0%} level",
 ]

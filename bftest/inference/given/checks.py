@@ -40,8 +40,10 @@ class DataCheck:
         build: Callable[[], tuple[Problem, CovarianceOptions]],
         theirs: pd.Series | None,
         clusters_are: str = "cluster",
+        sums_by_period: bool = False,
     ) -> None:
         self._build, self._theirs, self._clusters_are = build, theirs, clusters_are
+        self._sums_by_period = sums_by_period
 
     @cached_property
     def _fitted(self) -> FirstFit | Findings | None:
@@ -80,7 +82,7 @@ class DataCheck:
         situation = Situation(
             fits, asked, problem.rows.setting._replace(clusters_are=self._clusters_are)
         )
-        found = Findings(objection=objection_to_own_covariance(situation))
+        found = Findings(objection=objection_to_own_covariance(situation, self._sums_by_period))
         if not (stage := situation.first_stage):
             return found
         weakest = float(stage.effective_f[0].min())

@@ -45,8 +45,9 @@ def with_data(found: Estimates, data: FitData | None, same_estimator: bool = Tru
     if data is not None and len(found.names) <= _MOST_CHECKED:
         theirs = pd.Series(found.values, found.names) if same_estimator else None
         checks = [DataCheck(data.problem, theirs, found.origin.unit)]
-        if data.clusters and data.panel is not None:  # Driscoll and Kraay's has lags too
-            checks.append(DataCheck(replace(data, covariance="HAC", clusters=()).problem, None))
+        if found.origin.unit == "period" and data.panel is not None:
+            with_lags = replace(data, covariance="HAC", clusters=())  # as Driscoll and Kraay's has
+            checks.append(DataCheck(with_lags.problem, None, sums_by_period=True))
         found.origin = found.origin._replace(check=partial(first_objection, checks))
         for labels in data.clusters:
             found.notes += about_twins("The clustering", pd.Index(pd.unique(np.ravel(labels))))

@@ -33,6 +33,15 @@ class FitData:
     clusters: Sequence[Any] = ()
     panel: Any = None
     time: Any = None
+    lags: int | None = None  # of HAC, if they are not the usual number
+
+    @property
+    def _has_order(self) -> bool:
+        """Whether it has times, and no unit has one of them twice."""
+        if self.time is None:
+            return False
+        panel = 0 if self.panel is None else _codes(self.panel)
+        return not pd.DataFrame({"time": _codes(self.time), "panel": panel}).duplicated().any()
 
     def problem(self) -> tuple[Problem, CovarianceOptions]:
         """The problem as a formula would give it, which leaves out the same rows and columns."""
@@ -60,10 +69,12 @@ class FitData:
         formula = "y ~ " + " + ".join(terms)
         if self.instruments is not None:
             formula += " | " + " + ".join(["0", *named("z", np.asarray(self.instruments).T)])
-        has_order = self.covariance == "HAC" and self.time is not None
+        has_order = self._has_order
         has_panels = has_order and self.panel is not None
         options = CovarianceOptions(
-            self.covariance, cluster=named("g", map(_codes, self.clusters)) or None
+            self.covariance,
+            cluster=named("g", map(_codes, self.clusters)) or None,
+            lags=self.lags if self.covariance == "HAC" else None,
         )
         model = ModelOptions(
             family=self.family,

@@ -72,7 +72,12 @@ def _with_dependence(data: FitData, result: Any) -> FitData:
         data.covariance = "CR1"
     elif result.cov_type not in ("unadjusted", "homoskedastic"):
         data.covariance = "HAC" if result.cov_type == "kernel" else "HC1"
+        data.lags = _lags(result.cov_config.get("bandwidth"))
     return data
+
+
+def _lags(bandwidth: float | None) -> int | None:
+    return None if bandwidth is None else int(bandwidth)
 
 
 def _panel(result: Any, names: list[str]) -> FitData | None:
@@ -95,8 +100,9 @@ def _panel(result: Any, names: list[str]) -> FitData | None:
         "ACCovariance": estimator._entity_ids,
     }
     data.clusters = columns_of(clusters.get(_kind(estimator)))
-    if _kind(estimator) == "DriscollKraay":
+    if _kind(model) in ("PanelOLS", "PooledOLS") or _kind(estimator) == "DriscollKraay":
         data.panel, data.time = estimator._entity_ids, estimator._time_ids
+        data.lags = _lags(getattr(estimator, "_bandwidth", None))
     if _kind(estimator) != "HomoskedasticCovariance":
         data.covariance = "CR1" if data.clusters else "HC1"
     return data

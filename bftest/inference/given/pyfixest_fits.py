@@ -99,6 +99,7 @@ def _with_plain_columns(x: Array, names: list[str], result: Any) -> Array:
 
 def _with_dependence(data: FitData, result: Any) -> FitData | None:
     kind, time = result._vcov_type_detail, _column(result, "_time_id")
+    data.lags = getattr(result, "_lag", None)
     if kind.startswith("CRV"):
         clusters = getattr(result, "_cluster_df", None)
         if clusters is None:

@@ -274,8 +274,10 @@ def nearest_covariance(result: Any) -> CovarianceOptions | None:
         return CovarianceOptions(
             cluster=np.column_stack(groups) if isinstance(groups, tuple) else groups
         )
-    if kind in ("HAC", "NONROBUST"):
-        return CovarianceOptions(covariance="HAC" if kind == "HAC" else "model")
+    if kind == "NONROBUST":
+        return CovarianceOptions(covariance="model")
+    if kind == "HAC":
+        return CovarianceOptions(covariance="HAC", lags=options["maxlags"])
     if sums_by_period(result):
         return CovarianceOptions(cluster=options["time"])
     if "groupidx" in options:  # HAC within panels, which are given as their first and last rows
