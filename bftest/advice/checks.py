@@ -126,7 +126,7 @@ def _doubts_of_seasons(s: Situation, serial: Covariance) -> Iterator[Doubt]:
 def _seasonal(s: Situation, serial: Covariance, season: int) -> correlation.Inflation | None:
     """It has no p-value where it is below that of half a season; None if there are no seasons."""
     index, factors, n = serial.time_index, s.together.factors_of_scores, s.model.n
-    if index and index.span < 2 * season:
+    if (index.span if index else n) < 2 * season:
         return None
     if correlation.pair_count(n, season, index) < _PAIRS_FOR_A_SEASON * n:
         return None
