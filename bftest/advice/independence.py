@@ -1,0 +1,109 @@
+"""The checks of rows that are in order: over time, within units, and across them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from bftest.advice import correlation, limits
+from bftest.advice.dependence import units_of
+from bftest.advice.doubts import EVERYWHERE, Doubt
+from bftest.advice.situation import Situation
+from bftest.covariances import Covariance, EqualWeightedCosine, NeweyWest, TwoWayCluster
+from bftest.numerics import Groups, TimeIndex
+
+_PAIRS_FOR_A_SEASON = 1 / 3  # the share of rows that must have another one a season before
+
+
+def doubts_of_independence(s: Situation) -> Iterator[Doubt]:
+    """The widest covariance comes first."""
+    stated, order = s.fits.covariance, s.setting.order
+    if order and s.has_residuals and (stated.takes_lags or not stated.dependent):
+        yield from _doubts_across_units(s, order.time_index)
+    if order and s.has_residuals and not stated.dependent:
+        yield from _doubts_within_units(s, order.time_index)
+    if s.dependence.serial:
+        yield from _doubts_of_seasons(s, stated)
+
+
+def _doubt(found: correlation.Inflation, instead: Covariance, rows: str) -> Doubt:
+    words = f"The residuals of rows {rows} have a correlation of {found.correlation[0]:.2g}."
+    return Doubt(found.matters, instead, words)
+
+
+def _doubts_within(s: Situation, groups: Groups, instead: Covariance, name: str) -> Iterator[Doubt]:
+    """The residuals may be correlated within those groups, or else only the scores."""
+    factors = s.together.factors_of_scores
+    yield _doubt(correlation.within(groups, *factors), instead, f"of the same {name}")
+    found = correlation.of_scores_within(groups, *factors)
+    words = f"Correlation within {name}s multiplies the variance by about {found.factor[0]:.2g}."
+    where = (found.factor > limits.RATIO) & (found.p_value < limits.STRONG_EVIDENCE)
+    yield Doubt(where, instead, words)
+
+
+def _doubts_across_units(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
+    """The units of a panel may share shocks, for which HAC does not allow either."""
+    if not (time_index and time_index.is_panel):
+        return
+    cosine = EqualWeightedCosine(lags=s.fits.covariance.lags, time_index=time_index)
+    for shared in _doubts_within(s, time_index.by_period, cosine, "period"):
+        if shared.where.any():
+            for doubt in _doubts_of_shared_shocks(s, cosine):
+                words = f"{shared.words} {doubt.words}".strip()
+                yield Doubt(shared.where & doubt.where, doubt.covariance, words)
+
+
+def _doubts_of_shared_shocks(s: Situation, cosine: EqualWeightedCosine) -> Iterator[Doubt]:
+    """A short panel has few cosines. Clusters do better there, unless the shocks persist."""
+    index = cosine.time_index
+    assert index is not None
+    yield from _doubts_of_seasons(s, cosine)
+    if (units := units_of(index)) and cosine.cosines(s.model.n) < limits.COSINES_FOR_A_PANEL:
+        found = correlation.of_period_totals(index, 1, *s.together.factors_of_scores)
+        persist = (found.factor > limits.RATIO) & (found.correlation > limits.PERSISTENT_SHOCKS)
+        yield Doubt(~persist, TwoWayCluster((units, index.by_period)), "")
+    yield Doubt(EVERYWHERE, cosine, "")
+
+
+def _doubts_within_units(s: Situation, time_index: TimeIndex | None) -> Iterator[Doubt]:
+    """Rows may be correlated from one season to the next, with their neighbours, or in a unit."""
+    n, factors = s.model.n, s.together.factors_of_scores
+    yield from _doubts_of_seasons(s, NeweyWest(time_index=time_index))
+    if time_index and 2 * correlation.pair_count(n, 1, time_index) < n - time_index.units.count:
+        time_index = time_index.without_gaps()  # the times are irregular
+        yield from _doubts_of_seasons(s, NeweyWest(time_index=time_index))
+    hac = NeweyWest(time_index=time_index)
+    yield _doubt(correlation.over_time(time_index, 1, *factors), hac, "that are near in time")
+    if units := units_of(time_index):
+        yield from _doubts_within(s, units, hac, "unit")
+
+
+def _doubts_of_seasons(s: Situation, serial: Covariance) -> Iterator[Doubt]:
+    """A correlation that peaks a season apart needs more lags than that covariance would take."""
+    at_each = {season: _seasonal(s, serial, season) for season in limits.SEASONS}
+    for (seasons, factor), (season, found) in product(limits.SEASONS_TO_SPAN, at_each.items()):
+        if found and (lags := seasons * season) > serial.lags:
+            doubt = _doubt(found, replace(serial, lags=lags), f"{season} periods apart")
+            where = doubt.where & (found.p_value < limits.CERTAIN) & (found.factor > factor)
+            yield doubt._replace(where=where)
+
+
+def _seasonal(s: Situation, serial: Covariance, season: int) -> correlation.Inflation | None:
+    """It has no p-value where it is below that of half a season; None if there are no seasons."""
+    index, factors, n = serial.time_index, s.together.factors_of_scores, s.model.n
+    if (index.span if index else n) < 2 * season:
+        return None
+    if correlation.pair_count(n, season, index) < _PAIRS_FOR_A_SEASON * n:
+        return None
+
+    def at(lag: int) -> correlation.Inflation:
+        if index and index.is_panel and not serial.takes_lags:
+            return correlation.of_period_totals(index, lag, *factors)
+        return correlation.over_time(index, lag, *factors)
+
+    found = at(season)
+    if not (found.p_value < limits.CERTAIN).any():
+        return None
+    peaks = found.correlation > np.abs(np.nan_to_num(at(season // 2).correlation))
+    return found._replace(p_value=np.where(peaks, found.p_value, np.nan))
