@@ -49,20 +49,19 @@ def of_scores_within(groups: Groups, regressors: Array, residuals: Array) -> Inf
     They show a shock that some rows of a group feel more than others, even if the residuals add
     up to zero. The groups' effects, if there are any, raise those totals by one part in `partners`.
     """
-    partners, totals = groups.partners, _whitened_totals(regressors * residuals, groups)
+    scores, partners = regressors * residuals, groups.partners
+    scores = Cholesky(scores @ scores.mT).whiten(scores)
     expected = 1 + is_demeaned(residuals, groups) / partners
-    factor = (totals**2).sum(axis=2).mean(axis=1) / expected
-    df = len(groups.codes) / partners
+    factor = (groups.totals(scores) ** 2).sum(axis=2).mean(axis=1) / expected
+    squares = scores**2  # where a few groups hold most of them, chance moves the factor further
+    over_pairs = (groups.totals(squares) ** 2).sum(axis=2) - (squares**2).sum(axis=2)
+    df = 1 / over_pairs.mean(axis=1)
     return Inflation(factor, (factor - 1) / partners, special.chdtrc(df, df * factor))
-
-
-def _whitened_totals(series: Array, groups: Groups) -> Array:
-    return Cholesky(series @ series.mT).whiten(groups.totals(series))
 
 
 def _of_totals(series: Array, groups: Groups) -> Array:
     """The groups' squared totals over the rows' squares, in the worst direction of (R, k, n)."""
-    totals = _whitened_totals(series, groups)
+    totals = Cholesky(series @ series.mT).whiten(groups.totals(series))
     return largest_eigenvalue(totals @ totals.mT)
 
 

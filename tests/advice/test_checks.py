@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import bftest
+from bftest.advice import correlation
+from bftest.numerics import Groups
 from tests.advice.cases import ORDER, ar1, covariance, method, noise, real
 from tests.helpers import notes
 
@@ -220,3 +223,14 @@ def test_the_reason_says_that_frequencies_are_not_checked_over_time(order):
     data = noise(200).assign(k=lambda d: 1 + d.t % 2)
     found = bftest.test(data, "y ~ x", "x = 0", freq_weights="k", **order).recommended
     assert ("not checked for correlation over time" in found["reason"]) == bool(order)
+
+
+def test_rows_of_very_unequal_variance_are_seldom_taken_to_be_correlated():
+    """Each period has a scale of its own, so that a few of them hold most of the scores."""
+    rng, data = np.random.default_rng(0), panel_with(noise(20, "xy"), 0)
+    periods = Groups(data.period.to_numpy())
+    scales = periods.by_row(rng.lognormal(0, 1, (2000, 1, 20)))
+    regressors, residuals = rng.normal(size=(2, 2000, 1, len(data)))
+    found = correlation.of_scores_within(periods, regressors, residuals * scales)
+    low, high = stats.binom.interval(0.999, 2000, 0.05)
+    assert low <= (found.p_value < 0.05).sum() <= high
