@@ -94,6 +94,7 @@ class TimeIndex:
         self.panels, self.periods = panels, periods - periods.min()
         self.span = int(self.periods.max()) + 1
         self.keys = panels.astype(np.int64) * self.span + self.periods
+        self._last_pairs: dict[int, tuple[Index, Index]] = {}
 
     def take(self, index: Index) -> "TimeIndex":
         """The index of the chosen observations, which keep their periods."""
@@ -139,6 +140,13 @@ class TimeIndex:
         return int(((np.diff(panels) == 0) & (np.diff(periods) > 1)).sum())
 
     def pairs(self, lag: int) -> tuple[Index, Index]:
+        """As `lag_pairs`. One lag is often asked for several times, so the last is remembered."""
+        if (found := self._last_pairs.get(lag)) is None:
+            found = self._find_pairs(lag)
+            self._last_pairs = {lag: found}
+        return found
+
+    def _find_pairs(self, lag: int) -> tuple[Index, Index]:
         ordered = self.keys[self._order]
         found = np.searchsorted(ordered, ordered - lag)
         exists = (ordered[found] == ordered - lag) & (self.periods[self._order] >= lag)
