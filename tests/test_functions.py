@@ -1,5 +1,6 @@
 """The engine's promises, for a study with users' functions in processes of their own."""
 
+import gc
 import json
 import tracemalloc
 from pathlib import Path
@@ -149,6 +150,7 @@ def test_memory_does_not_grow_with_the_replications(wrap, monkeypatch):
     monkeypatch.setattr(blocks, "keep_freed_memory", lambda: None)
     peaks = []
     for replications in (10, 20_000, 100_000):
+        gc.collect()  # so that each run frees the exceptions of its first trials at the same points
         tracemalloc.start()
         as_test(wrap(failing_often), replications=replications)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -1,10 +1,10 @@
 """What went wrong in a user's function, and a log of that which does not grow with the run."""
 
+import ntpath
 import re
 import traceback
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from pathlib import PureWindowsPath
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 
@@ -63,7 +63,7 @@ def about_constant_failure(count: int, first: Problem, command: str | None) -> s
 
 def place_in(code: CodeType, line: int) -> str:
     """A file and line. The folder is left out, since it differs between machines."""
-    return f"{PureWindowsPath(code.co_filename).name}, line {line}"
+    return f"{ntpath.basename(code.co_filename)}, line {line}"
 
 
 def own_place(frames: Iterable[tuple[FrameType, int]], files: Collection[str]) -> str | None:
