@@ -40,7 +40,7 @@ CORRECTED_ADVICE = {
     "0.3/9/recommended": {"statistic": 3.169603, "p_value": 0.07553607},
     "0.3/12/recommended": HC3 | {"statistic": 4.582670, "p_value": 0.03404644},
     "0.3/19/quantities/0/recommended": EWC3 | {"set": [[0.8844418, 1.174454]]},
-    "0.3/program/in_one_call/3/recommended": {"statistic": 10.75942, "p_value": 0.01348416},
+    "0.3/program/in_one_call/3/recommended": {"statistic": 19.15784, "p_value": 0.1429934},
     "0.3/program/tests/7/recommended": EWC3 | {"statistic": 6.634349, "p_value": 0.02316479},
     "0.3/program/intervals/7/recommended/x/w": EWC3 | {"set": [[1.109004, 1.892129]]},
 }
