@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bftest.advice.dependence import units_of
 from bftest.advice.doubts import EVERYWHERE, Doubt
 from bftest.advice.situation import Situation
 from bftest.covariances import Covariance, EqualWeightedCosine, NeweyWest, TwoWayCluster
-from bftest.numerics import Groups, TimeIndex
+from bftest.numerics import Groups, Mask, TimeIndex
 
 _PAIRS_FOR_A_SEASON = 1 / 3  # the share of rows that must have another one a season before
 
@@ -81,16 +82,23 @@ def _doubts_within_units(s: Situation, time_index: TimeIndex | None) -> Iterator
 
 def _doubts_of_seasons(s: Situation, serial: Covariance) -> Iterator[Doubt]:
     """A correlation that peaks a season apart needs more lags than that covariance would take."""
-    at_each = {season: _seasonal(s, serial, season) for season in limits.SEASONS}
-    for (seasons, factor), (season, found) in product(limits.SEASONS_TO_SPAN, at_each.items()):
-        if found and (lags := seasons * season) > serial.lags:
-            doubt = _doubt(found, replace(serial, lags=lags), f"{season} periods apart")
-            where = doubt.where & (found.p_value < limits.CERTAIN) & (found.factor > factor)
-            yield doubt._replace(where=where)
+    peaks = [peak for season in limits.SEASONS if (peak := _peak(s, serial, season))]
+    for (seasons, factor), peak in product(limits.SEASONS_TO_SPAN, peaks):
+        if (lags := seasons * peak.season) > serial.lags:
+            doubt = _doubt(peak.found, replace(serial, lags=lags), f"{peak.season} periods apart")
+            yield doubt._replace(where=doubt.where & peak.where & (peak.found.factor > factor))
 
 
-def _seasonal(s: Situation, serial: Covariance, season: int) -> correlation.Inflation | None:
-    """It has no p-value where it is below that of half a season; None if there are no seasons."""
+class _Peak(NamedTuple):
+    """The correlation a season apart, and where it is clear and above that at half the distance."""
+
+    season: int
+    found: correlation.Inflation
+    where: Mask
+
+
+def _peak(s: Situation, serial: Covariance, season: int) -> _Peak | None:
+    """None if too few rows are a season apart, or if no sample shows a clear correlation there."""
     index, factors, n = serial.time_index, s.together.factors_of_scores, s.model.n
     if (index.span if index else n) < 2 * season:
         return None
@@ -103,7 +111,8 @@ def _seasonal(s: Situation, serial: Covariance, season: int) -> correlation.Infl
         return correlation.over_time(index, lag, *factors)
 
     found = at(season)
-    if not (found.p_value < limits.CERTAIN).any():
+    is_clear = found.p_value < limits.CERTAIN
+    if not is_clear.any():
         return None
-    peaks = found.correlation > np.abs(np.nan_to_num(at(season // 2).correlation))
-    return found._replace(p_value=np.where(peaks, found.p_value, np.nan))
+    halfway = np.abs(np.nan_to_num(at(season // 2).correlation))  # 0 if no rows are so far apart
+    return _Peak(season, found, is_clear & (found.correlation > halfway))
