@@ -210,6 +210,7 @@ def jackknife(s: Situation) -> str:
     if dependence.serial:
         short = dependence.within_units and s.cosines < limits.COSINES_FOR_A_PANEL
         remedy = " If shocks do not persist, cluster by both unit and period."
-        other = remedy if short and not s.doubt else ""  # a check would have done so
+        # A check that finds shared shocks takes those clusters itself, unless the shocks persist.
+        other = remedy if short and not s.doubt else ""
         return f"The series gives {degrees}, which Newey–West errors ignore.{other}"
     return f"The {dependence.count:,} {dependence.unit}s give {degrees}.{_why_so_few(s, df)}"

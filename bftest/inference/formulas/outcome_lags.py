@@ -15,10 +15,10 @@ _LONGEST = 12  # lag that is looked for
 _FIRST_ROWS = 300  # only the units of these rows are looked at
 _MOST_ROWS = 2000  # of those units
 _CHANGES = 5  # of the outcome and of a regressor. With as many, they do not match by chance.
-# A lag leaves at most this share of what the present outcome leaves unexplained in a regressor. It
-# may have been rescaled, rounded or trimmed, but in a few rows only an exact match counts.
+# A regressor is a lag of y if its 1 − r² with that lag is under this share of its 1 − r² with y
+# itself. So it may be rescaled, rounded or trimmed. In a few rows, only an exact match counts.
 _NEAR, _EXACT, _FEW_ROWS = 0.05, 1e-6, 20
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # in 1 − r²
 _DUMMY = re.compile(r"([^:]+)\[[^:]+\]")  # as in C(state)[T.Ohio]
 
 

@@ -63,6 +63,7 @@ def about_constant_failure(count: int, first: Problem, command: str | None) -> s
 
 def place_in(code: CodeType, line: int) -> str:
     """A file and line. The folder is left out, since it differs between machines."""
+    # ntpath knows both kinds of slash. Unlike pathlib, it interns no strings for each failure.
     return f"{ntpath.basename(code.co_filename)}, line {line}"
 
 
