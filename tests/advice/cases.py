@@ -25,6 +25,14 @@ def ar1(shocks, rho):
     return signal.lfilter([1], [1, -rho], shocks)
 
 
+def panel_sharing(level, seed=1):
+    """30 units of 100 periods. Rows of the same `level`, if one is given, share a shock."""
+    data = noise(3000).assign(unit=lambda d: d.t // 100, period=lambda d: d.t % 100)
+    if level:
+        data[["x", "y"]] += noise(100, "xy", seed=seed).loc[data[level], ["x", "y"]].to_numpy()
+    return data
+
+
 def dynamic_panel(units, periods, rho=0.5, lag=1):
     """With `periods` rows of each unit that have a lag."""
     rng, length = np.random.default_rng(0), periods + lag

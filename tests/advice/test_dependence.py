@@ -3,14 +3,7 @@
 import pytest
 
 import bftest
-from tests.advice.cases import ORDER, noise
-
-PANEL = noise(3000).assign(unit=lambda d: d.t // 100, period=lambda d: d.t % 100)
-
-
-def with_shocks(level):
-    shocks = noise(100, "xy", seed=1).loc[PANEL[level]]
-    return PANEL.assign(x=PANEL.x + shocks.x.to_numpy(), y=PANEL.y + shocks.y.to_numpy())
+from tests.advice.cases import ORDER, noise, panel_sharing
 
 
 def width(data, **options):
@@ -19,12 +12,12 @@ def width(data, **options):
 
 
 def test_ewc_in_a_panel_keeps_the_shocks_that_units_share():
-    data = with_shocks("period")
+    data = panel_sharing("period")
     assert width(data, cov="EWC", **ORDER) > 3 * width(data, cluster="unit")
 
 
 def test_it_also_keeps_an_error_that_stays_with_a_unit():
-    data = with_shocks("unit")
+    data = panel_sharing("unit")
     by_period = bftest.fit(data, "y ~ x", cov="EWC", **ORDER).estimates.std_error["x"]
     by_unit = bftest.fit(data, "y ~ x", cluster="unit").estimates.std_error["x"]
     assert by_unit > 3 * by_period and width(data, cov="EWC", **ORDER) > 4 * by_unit

@@ -8,7 +8,7 @@ from linearmodels import IV2SLS, PanelOLS
 
 import bftest
 from bftest.inference.given.data import FitData
-from tests.advice.cases import ar1, dynamic_panel, noise
+from tests.advice.cases import ar1, dynamic_panel, noise, panel_sharing
 from tests.helpers import notes
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -40,13 +40,6 @@ def test_newey_and_west_need_enough_lags(library, lags, refused):
     assert is_refused(SERIES[library](data, lags)) == refused
 
 
-def panel(shared, seed=1):
-    data = noise(3000).assign(unit=lambda d: d.t // 100, period=lambda d: d.t % 100)
-    if shared:
-        data[["x", "y"]] += noise(100, "xy", seed=seed).loc[data[shared], ["x", "y"]].to_numpy()
-    return data
-
-
 def panel_ols(data, formula="y ~ 1 + x", **options):
     return PanelOLS.from_formula(formula, data.set_index(["unit", "period"])).fit(**options)
 
@@ -59,17 +52,17 @@ def within_units(data):
 @pytest.mark.parametrize("fit", [panel_ols, within_units])
 @pytest.mark.parametrize("shared", [None, "unit", "period"])
 def test_a_panel_is_checked_for_shocks_that_its_rows_share(fit, shared):
-    assert is_refused(fit(panel(shared))) == bool(shared)
+    assert is_refused(fit(panel_sharing(shared))) == bool(shared)
 
 
 def test_driscoll_and_kraay_allow_for_those_of_a_period():
-    fits = (panel_ols(panel("period", seed), cov_type="kernel") for seed in range(1, 11))
+    fits = (panel_ols(panel_sharing("period", seed), cov_type="kernel") for seed in range(1, 11))
     assert sum(map(is_refused, fits)) <= 1
 
 
 def test_repeated_periods_give_no_order_and_leave_the_other_checks():
     """Earlier releases of linearmodels take them."""
-    data = panel(None)
+    data = panel_sharing(None)
     repeated = FitData(data.y, data[["x"]], ["x"], panel=data.unit, time=data.period // 2)
     assert repeated.problem()[0].rows.time_index is None
 
