@@ -178,10 +178,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
         if not (self.family.probability or self.family.counts):
             return status
-        if isinstance(self.predictor, LinearPredictor):
-            jacobian = self.predictor.design
-        else:
-            jacobian = self.predictor.with_jacobian(theta)[1]
+        jacobian = self.predictor.jacobian(theta)
         moves = LinearPredictor(jacobian).value(Cholesky(local.metric).solve(local.score))
         separated = np.zeros(len(theta), dtype=bool) | ~self.y.any(axis=1)
         if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < _AT_REST))):

@@ -34,7 +34,7 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
         return dot(residuals, residuals) / self.n
 
     def hat_design(self, theta: Array) -> Array:
-        return self.predictor.with_jacobian(theta)[1]
+        return self.predictor.jacobian(theta)
 
     def hat_residuals(self, theta: Array) -> Array:
         return self.residuals(theta)

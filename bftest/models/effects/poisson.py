@@ -54,6 +54,10 @@ class ProfiledIndex:
         self._last = (theta.copy(), index, design)
         return index, design
 
+    def jacobian(self, theta: Array) -> Array:
+        """The derivatives alone."""
+        return self.with_jacobian(theta)[1]
+
     def _best(self, index: Array) -> Array:
         """Match each factor's totals in turn, which is all that one needs; then Newton's method."""
         y, weights = self._y, self._weights

@@ -87,7 +87,7 @@ class InstrumentedResiduals:
 
     def first_stage(self, theta: Array) -> tuple[Array, Array]:
         """The derivatives of the mean, (R, p, n), and the instruments."""
-        return self._predictor.with_jacobian(theta)[1], self._instruments
+        return self._predictor.jacobian(theta), self._instruments
 
     def values(self, theta: Array) -> Array:
         """Each observation's m moments, (R, m, n)."""

@@ -113,6 +113,10 @@ class NonlinearPredictor(BoundEquations):
         derivatives = self.with_limits([value], derivatives, theta)
         return self._stacked([value])[:, 0], self._stacked(derivatives)
 
+    def jacobian(self, theta: Array) -> Array:
+        """The derivatives alone."""
+        return self.with_jacobian(theta)[1]
+
     def mean_hessian(self, theta: Array, weights: Array) -> Array:
         """The mean of the second derivatives times weights (R, n): (R, p, p)."""
         scaled = weights if self.scale is None else weights * self.scale
@@ -146,6 +150,10 @@ class LinearPredictor:
     def with_jacobian(self, theta: Array) -> tuple[Array, Array]:
         """The value (R, n) and its derivatives (R, p, n)."""
         return self.value(theta), self.design
+
+    def jacobian(self, theta: Array) -> Array:
+        """The derivatives alone."""
+        return self.design
 
     def without_offset(self, y: Array) -> Array:
         """What is left of y for Xθ to explain."""

@@ -163,7 +163,7 @@ class StudyModel:
         inputs = self._inputs(data)
         if inputs.effects is None or inputs.predictor is None:
             return
-        design = inputs.predictor.with_jacobian(self.start)[1]
+        design = inputs.predictor.jacobian(self.start)
         instruments = (self._section.instruments, inputs.instruments)
         for names, columns in ((self.parameters, design), instruments):
             if columns is not None:
