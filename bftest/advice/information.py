@@ -133,7 +133,7 @@ class Information:
         A cluster's error counts only as far as the regressor is constant within it.
         """
         of_errors = self._regression.clear_skewness(clusters)
-        if self.regressors is None or not of_errors.any():
+        if not of_errors.any() or self.regressors is None:
             return np.zeros(1)
         weights = own = self.regressors[:, 0]
         if clusters:

@@ -83,7 +83,9 @@ def _unexplained(columns: Array, by: Array) -> Array:
 
 def _some_units(panels: Index, periods: Index | None) -> Index:
     """The earliest rows of the first few units, which are enough to tell."""
-    rows = np.flatnonzero(np.isin(panels, panels[:_FIRST_ROWS]))
+    is_early = np.zeros(panels.max() + 1, dtype=bool)  # far quicker than np.isin
+    is_early[panels[:_FIRST_ROWS]] = True
+    rows = np.flatnonzero(is_early[panels])
     if periods is not None and len(rows) > _MOST_ROWS:
         rows = rows[np.argpartition(periods[rows], _MOST_ROWS)]
     return rows[:_MOST_ROWS]
