@@ -42,8 +42,8 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
         # With a weak instrument, the estimate can be on the same side in both tails of the test.
         weak = instruments.weaker_than(method.first_stage, limits.F_FOR_LM)
         p_value = np.where(weak, np.minimum(2 * p_value, 1), p_value)
-    for covariance in method.floors:
-        floor = p_values(fits.under(covariance), test, Calibration("F", alternative))
+    for covariance, reference in method.floors:
+        floor = p_values(fits.under(covariance), test, Calibration(reference, alternative))
         binds = (floor.p_value > p_value) & ~faded
         p_value = np.where(binds, floor.p_value, p_value)
         value = np.where(binds, floor.value, found.value)

@@ -1,17 +1,25 @@
 """The tests that the advice can recommend, and their names in a paper."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from bftest.advice import limits
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
-from bftest.covariances import Covariance, ModelBased, Pooled
+from bftest.covariances import Adjusted, Covariance, ModelBased, Pooled
 from bftest.models import HasDistance
 from bftest.numerics import Array
 from bftest.statistics.first_stage import FirstStage
 
 _DISTANCE = "minimum-distance test"
 _RESAMPLES, _MULTIPLIERS = 9999, "webb"  # six values, since few clusters give few patterns of signs
+
+
+class Floor(NamedTuple):
+    """A second covariance and its reference. A method's p-value is no smaller than under these."""
+
+    covariance: Covariance
+    reference: str = "F"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +32,7 @@ class Method:
     words: str  # for a paper, such as 'score (LM) test with the cluster-robust covariance (CR1)'
     resamples: int = 0  # of a wild bootstrap, which then takes the place of the reference
     # What its `guards` need
-    floors: tuple[Covariance, ...] = ()  # the p-value is no smaller than under these, with F
+    floors: tuple[Floor, ...] = ()
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
     first_stage: FirstStage | None = None  # of a score test
 
@@ -62,7 +70,9 @@ def plain_sandwich(s: Situation) -> Method:
 def score(s: Situation) -> Method:
     words = f"{_score_test(s)} with {_sandwich(s)}"
     method = Method("LM", s.dependence.for_lm, s.score_reference, words)
-    return _within_units(s, replace(method, mean_fall=s.mean_fall, first_stage=s.first_stage))
+    method = replace(method, mean_fall=s.mean_fall, first_stage=s.first_stage)
+    clusters = s.dependence.within_units
+    return _with_floor(method, Floor(clusters), "clusters by unit") if clusters else method
 
 
 def scaled_distance(s: Situation) -> Method:
@@ -79,20 +89,20 @@ def cautious_jackknife(s: Situation) -> Method:
     outgrows = s.facts.outgrows_the_mean[0]
     kind = " for a variance proportional to the squared mean" if outgrows else ""
     method = _with_satterthwaite(s, s.dependence.cautious_jackknife, kind)
-    return _with_floor(method, Pooled(s.dependence.clusters[:1]), "the pooled variance")
+    pooled = Pooled((s.by_unit or s).dependence.clusters[:1])
+    return _with_floor(method, Floor(pooled), "the pooled variance")
 
 
-def _with_satterthwaite(s: Situation, covariance: Covariance, kind: str = "") -> Method:
+def _with_satterthwaite(s: Situation, covariance: Adjusted, kind: str = "") -> Method:
     words = f"{_DISTANCE} with {_jackknife(s)} and Satterthwaite's degrees of freedom{kind}"
-    return _within_units(s, Method("MD", covariance, "satterthwaite", words))
+    method = Method("MD", covariance, "satterthwaite", words)
+    if s.by_unit is None:
+        return method
+    of_units = replace(s.by_unit.dependence.jackknife, squared_mean=covariance.squared_mean)
+    return _with_floor(method, Floor(of_units, method.reference), _jackknife(s.by_unit))
 
 
-def _within_units(s: Situation, method: Method) -> Method:
-    clusters = s.dependence.within_units
-    return _with_floor(method, clusters, "clusters by unit") if clusters else method
-
-
-def _with_floor(method: Method, floor: Covariance, name: str) -> Method:
+def _with_floor(method: Method, floor: Floor, name: str) -> Method:
     words = f"{method.words}, or with {name} where that rejects less"
     return replace(method, floors=(*method.floors, floor), words=words)
 

@@ -79,6 +79,18 @@ def _is_even_two_way(s: Situation) -> Mask | bool:
     return s.dependence.two_way and s.effective_count - 1 >= limits.EVEN_TWO_WAY * df
 
 
+def _also_by_unit(refusal: Rule[Situation]) -> Rule[Situation]:
+    """EWC allows for more than a panel's units as clusters do, so it shares their refusal."""
+
+    def applies(s: Situation) -> Mask | bool:
+        return refusal.applies(s) | (s.by_unit is not None and refusal.applies(s.by_unit))
+
+    def reason(s: Situation) -> str:
+        return refusal.reason(s.by_unit if s.by_unit and not np.any(refusal.applies(s)) else s)
+
+    return refusal._replace(applies=applies, reason=reason)
+
+
 BOUND = Rule[Situation](
     "A bound is broken or reached.", lambda s: s.meets_a_bound, None, reasons.bound
 )
@@ -130,12 +142,14 @@ RULES: tuple[Rule[Situation], ...] = (
         methods.plain_sandwich,
         reasons.ample,
     ),
-    Rule(
-        f"Over {limits.ALONE:.0%} of a coefficient's variance comes from errors that leave no "
-        "residual, as with one treated cluster.",
-        _rests_on_one,
-        None,
-        reasons.alone,
+    _also_by_unit(
+        Rule(
+            f"Over {limits.ALONE:.0%} of a coefficient's variance comes from errors that leave no "
+            "residual, as with one treated cluster.",
+            _rests_on_one,
+            None,
+            reasons.alone,
+        )
     ),
     Rule(
         f"F is below {limits.STRONG}, or the objective is {limits.CURVED:.0%} off a parabola at "
@@ -145,13 +159,16 @@ RULES: tuple[Rule[Situation], ...] = (
         methods.score,
         reasons.score,
     ),
-    Rule(
-        f"MD would fail too: F is below {limits.F_FOR_MD}, the objective is that curved, the model "
-        "is GMM or a log-density, there are under q degrees of freedom, or Huber's rows are worth "
-        f"under {limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their number.",
-        _md_fails,
-        None,
-        reasons.no_test_holds,
+    _also_by_unit(
+        Rule(
+            f"MD would fail too: F is below {limits.F_FOR_MD}, the objective is that curved, the "
+            "model is GMM or a log-density, there are under q degrees of freedom, or Huber's rows "
+            f"are worth under {limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their "
+            "number.",
+            _md_fails,
+            None,
+            reasons.no_test_holds,
+        )
     ),
     Rule(
         f"An estimate has a skewness over {limits.SKEWED}, or a Poisson "

@@ -15,7 +15,7 @@ from bftest.advice.feedback import Feedback, feedback
 from bftest.advice.information import Information, WorkingRegression
 from bftest.advice.setting import PLAIN, Order, Setting
 from bftest.calibration import Calibration, ReferenceDistribution
-from bftest.covariances import Adjusted, Covariance
+from bftest.covariances import Adjusted, Covariance, NeweyWest
 from bftest.covariances.persistence import of_a_regression, spectrum_over_cosines
 from bftest.expressions import quote
 from bftest.hypotheses import Hypothesis, Restriction
@@ -58,6 +58,13 @@ class Situation:
             other.facts, other.regression = self.facts, self.regression
             other.together, other.each = self.together, self.each
         return other
+
+    @cached_property
+    def by_unit(self) -> Self | None:
+        """For a regression under EWC in a panel, the same question with its units as clusters."""
+        if not (self.dependence.within_units and self.has_leverage):
+            return None
+        return self.under(NeweyWest(time_index=self.fits.covariance.time_index), self.doubt)
 
     def name(self, position: int) -> str:
         """That of a coefficient, as a question would write it."""
@@ -253,7 +260,7 @@ class Situation:
     @cached_property
     def skewness(self) -> Array:
         """The largest of a named coefficient's estimate, from the rows or from the clusters."""
-        partitions = (None, *self.dependence.clusters)
+        partitions = (None, *(self.by_unit or self).dependence.clusters)
         return reduce(np.fmax, (each.skewness(by) for each in self.each for by in partitions))
 
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:

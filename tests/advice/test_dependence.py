@@ -23,6 +23,31 @@ def test_it_also_keeps_an_error_that_stays_with_a_unit():
     assert by_unit > 3 * by_period and width(data, cov="EWC", **ORDER) > 4 * by_unit
 
 
+def treated_units(count):
+    """Each unit has an error of its own, and so has each period."""
+    data = panel_sharing("unit")
+    shared = noise(100, seed=2).y.to_numpy()[data.period]
+    return data.assign(x=1 * (data.unit < count), y=data.y + shared)
+
+
+@pytest.mark.parametrize("cov", [None, "HAC", "EWC"])
+def test_shared_shocks_do_not_lift_the_refusal_of_one_treated_unit(cov):
+    found = bftest.test(treated_units(1), "y ~ x", "x = 0", cov=cov, **ORDER)
+    assert found.recommended is None
+    assert "rests on one unit alone" in str(found) and "in unit 0" in str(found)
+
+
+@pytest.mark.parametrize("cov", [None, "HAC", "EWC"])
+@pytest.mark.parametrize("count", [2, 3, 15])
+def test_treated_units_get_the_answer_that_they_get_as_clusters(count, cov):
+    data = treated_units(count)
+    found = bftest.test(data, "y ~ x", "x = 0", cov=cov, **ORDER).recommended
+    by_unit = bftest.test(data, "y ~ x", "x = 0", cluster="unit").recommended
+    assert found["covariance"] == "EWC3"
+    assert found["p_value"] == pytest.approx(by_unit["p_value"], rel=1e-9)
+    assert width(data, cov=cov, **ORDER) == pytest.approx(width(data, cluster="unit"), rel=1e-6)
+
+
 @pytest.mark.parametrize(("lags", "cosines"), [(13, 10), (24, 7)])
 def test_the_cosines_reach_as_far_as_the_lags(lags, cosines):
     found = bftest.test(noise(125), "y ~ 1", "Intercept = 0", lags=lags)
