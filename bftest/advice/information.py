@@ -7,6 +7,7 @@ from scipy import special
 
 from bftest.advice import limits
 from bftest.covariances import Robust
+from bftest.covariances.leverage import independent_rows
 from bftest.covariances.satterthwaite import effective_count
 from bftest.models import HasInstruments, HasLeverage
 from bftest.numerics import Array, Cholesky, Groups, apply, congruence, dot, eigen, multiply
@@ -20,7 +21,7 @@ class WorkingRegression:
     """The model at θ̂, as far as it is a regression."""
 
     def __init__(self, fits: Fits) -> None:
-        self.model, self.free = fits.model, fits.free
+        self._fits, self.model, self.free = fits, fits.model, fits.free
         self.metric = Cholesky(fits.free.local.metric)
         self._skewness: dict[Groups | None, Array] = {}
 
@@ -40,6 +41,17 @@ class WorkingRegression:
         """Those (R, n) whose products with the design are the scores; None without leverages."""
         model = self.model
         return model.hat_residuals(self.free.theta) if isinstance(model, HasLeverage) else None
+
+    @cached_property
+    def biasing_score(self) -> Array | None:
+        """The sum of scores (R, p) that would move θ̂ as far as fitting many parameters does."""
+        model = self.model
+        if self.design is None or not isinstance(model, HasLeverage):
+            return None
+        if (shift := model.bias_per_leverage(self.free.theta)) is None:
+            return None
+        leverage = independent_rows(self._fits.unrestricted.estimate).leverage
+        return (self.design @ (shift * leverage)[:, :, None])[:, :, 0]
 
     def clear_skewness(self, clusters: Groups | None) -> Array:
         """That of the residuals or their clusters' totals; 0 where normal errors explain it."""
@@ -126,6 +138,12 @@ class Information:
         own = self.regressors
         lost = (self._lost_scores(np.ones((1, 1))) if own is None else own**2)[:, 0]
         return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
+
+    def bias_from_parameters(self) -> Array:
+        """That of its estimate to first order, in the model's own standard errors."""
+        if (score := self._regression.biasing_score) is None:
+            return np.zeros(1)
+        return np.abs(dot(self.directions[:, 0], score)) / np.sqrt(self._model.n)
 
     def skewness(self, clusters: Groups | None) -> Array:
         """That of its estimate, if the rows' errors, or the clusters', are independent and alike.

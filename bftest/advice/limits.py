@@ -23,6 +23,7 @@ def level_of_doubt(residual_df: int) -> float:
 # Many parameters
 FEW_PARAMETERS = 5  # so few bias no likelihood much, whatever their share of the rows
 ROWS_PER_PARAMETER, ROWS_FOR_OWN_VARIANCE = 5, 10
+BIAS_FROM_PARAMETERS = 0.6  # in standard errors. It is overestimated in the samples that reject.
 
 # Errors that feed into later regressors
 FEEDBACK = 0.3  # their least correlation with the regressors' innovations

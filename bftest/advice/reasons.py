@@ -16,10 +16,19 @@ def bound(s: Situation) -> str:
 
 
 def many_parameters(s: Situation) -> str:
+    so_many = f"with {s.model.start.shape[1]:,} parameters for {s.model.n:,} rows"
+    if s.has_fewer_rows_each_than(limits.ROWS_PER_PARAMETER):
+        return (
+            f"{so_many}, the estimates are biased, and any test can reject a true null far too "
+            "often. Use fewer parameters, or least squares or Poisson, in which many effects do no "
+            "such harm."
+        )
+    biases = s.biases_from_parameters[0]
     return (
-        f"with {s.model.start.shape[1]:,} parameters for {s.model.n:,} rows, the estimates are "
-        "biased, and any test can reject a true null far too often. Use fewer parameters, or least "
-        "squares or Poisson, in which many effects do no such harm."
+        f"{so_many}, {s.name(s.named[biases.argmax()])} is biased by about {biases.max():.2g} "
+        "standard errors. Use fewer parameters, a conditional logit for the effects of groups, or "
+        "a fit that reduces the bias, such as R's brglm2, and give its results with "
+        f"{mention('estimates')}. A null that sets the coefficient to zero can still be tested."
     )
 
 

@@ -23,6 +23,12 @@ class Rule(NamedTuple, Generic[S]):
     reason: Callable[[S], str]
 
 
+def _has_too_many_parameters(s: Situation) -> Mask | bool:
+    if s.has_fewer_rows_each_than(limits.ROWS_PER_PARAMETER):
+        return True
+    return s.biases_from_parameters.max(axis=1) > limits.BIAS_FROM_PARAMETERS
+
+
 def _has_own_variance(s: Situation) -> Mask | bool:
     if s.has_fewer_rows_each_than(limits.ROWS_FOR_OWN_VARIANCE):
         return False
@@ -99,8 +105,9 @@ RULES: tuple[Rule[Situation], ...] = (
     BOUND,
     Rule(
         f"A binary, negative binomial or own likelihood has over {limits.FEW_PARAMETERS} "
-        f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each.",
-        lambda s: s.has_fewer_rows_each_than(limits.ROWS_PER_PARAMETER),
+        f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each; or in a binary model "
+        f"they may bias the estimate by {limits.BIAS_FROM_PARAMETERS} standard errors.",
+        _has_too_many_parameters,
         None,
         reasons.many_parameters,
     ),

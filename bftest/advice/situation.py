@@ -1,7 +1,8 @@
 """The facts on which the rules decide. Each is computed only when a rule asks for it.
 
 They depend on which coefficients a question names, and on its number of restrictions, but not on
-what it says of them. So a test and a confidence set get the same method, at every value.
+what it says of them. So a test and a confidence set get the same method, at every value. Only a
+refusal can depend on the restricted estimate.
 """
 
 from functools import cached_property, reduce
@@ -28,6 +29,7 @@ from bftest.statistics import Fits
 from bftest.statistics.first_stage import FirstStage, first_stage
 
 _FEW_NAMED = 10  # coefficients. With more, their combinations would take too long to look at.
+_ZERO = 1e-6  # a coefficient on the null, as a share of its estimate
 
 
 class Situation:
@@ -88,6 +90,21 @@ class Situation:
         """Whether the parameters are so many for the rows, in an estimator that this biases."""
         many = self.model.start.shape[1] > limits.FEW_PARAMETERS
         return many and self.facts.biasing_share > 1 / rows
+
+    @cached_property
+    def biases_from_parameters(self) -> Array:
+        """Those of the named coefficients in standard errors, (R, named); 0 with few parameters.
+
+        The bias is in proportion to the coefficient, so one that the null sets to zero has none.
+        """
+        if self.model.start.shape[1] <= limits.FEW_PARAMETERS or not self.facts.biasing_share:
+            return np.zeros((1, len(self.named)))
+        biases = np.stack([each.bias_from_parameters() for each in self.each], axis=1)
+        if self._hypothesis is None or not (biases > limits.BIAS_FROM_PARAMETERS).any():
+            return biases
+        points = (self.fits.free, self.fits.restricted(self._hypothesis))
+        free, on_null = (self.null.space.natural(at.theta)[:, self.named] for at in points)
+        return np.where(np.abs(on_null) < _ZERO * np.abs(free), 0, biases)
 
     @property
     def has_residuals(self) -> bool:

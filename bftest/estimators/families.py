@@ -93,6 +93,7 @@ class Family:
     compiled: bool = False  # `compiled.glm` has its derivatives
     certain: float = np.inf  # an index above which a success is all but certain
     concave: bool = True  # and the curvature in `derivatives` is the observed one
+    bend: Callable[[Array], Array] | None = None  # μ''/μ', for a binary family's probability μ
 
     @property
     def counts(self) -> bool:
@@ -122,6 +123,7 @@ _LISTED = (
         special.expit,
         compiled=True,
         certain=5,
+        bend=lambda index: -np.tanh(index / 2),
     ),
     Family(
         "probit",
@@ -133,6 +135,7 @@ _LISTED = (
         special.ndtr,
         lambda index: _hazard(index) * _hazard(-index),
         certain=5,
+        bend=np.negative,
     ),
     Family(
         "cloglog",
@@ -144,6 +147,7 @@ _LISTED = (
         lambda index: -np.expm1(-np.exp(index)),
         lambda index: np.exp(np.minimum(index, 700)) / special.exprel(np.exp(index)),
         certain=1.6,
+        bend=lambda index: -np.expm1(np.minimum(index, 700)),
     ),
     POISSON,
     replace(POISSON, name="quasipoisson", draw=None, dispersed=True, compiled=False),

@@ -174,6 +174,16 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def demeaning_weights(self, theta: Array) -> Array:
         return self.working_weights(self.predictor.value(theta))
 
+    def bias_per_leverage(self, theta: Array) -> Array | None:
+        """−μ''/(2μ'√w) in a binary model (Cordeiro and McCullagh, 1991)."""
+        if self.family.bend is None or not isinstance(self.predictor, LinearPredictor):
+            return None
+        index = self.predictor.value(theta)
+        is_plain = whole(self.y) & (self.weights is None)
+        dispersion = np.where(is_plain, 1, np.nan_to_num(self.dispersion(theta), nan=1))
+        weights = np.maximum(self.working_weights(index), TINY)
+        return -self.family.bend(index) / 2 * np.sqrt(dispersion)[:, None] / np.sqrt(weights)
+
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
         """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
         if not (self.family.probability or self.family.counts):

@@ -44,6 +44,13 @@ class HasLeverage(Model):
         """The weights with which absorbed effects are taken out."""
         return self.effects.weights if self.effects else None
 
+    def bias_per_leverage(self, theta: Array) -> Array | None:
+        """Times the leverages, the shift (R, n) in the residuals that would explain θ̂'s bias.
+
+        It is in their standard deviations, and is None where many parameters do no such harm.
+        """
+        return None
+
 
 class HasNuisance(Model):
     """The model estimates something besides θ, and then holds it fixed in both fits."""

@@ -44,6 +44,13 @@ def dynamic_panel(units, periods, rho=0.5, lag=1):
     return pd.DataFrame({"unit": unit, "period": period, "y": y[:, -length:].ravel(), "x": x})
 
 
+def binary_panel(units):
+    """A logit with a slope of 1, in which each unit has the same 12 rows."""
+    x, y = np.linspace(-2, 2, 12), [0, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1]
+    unit = np.arange(units).repeat(12)
+    return pd.DataFrame({"unit": unit, "x": np.tile(x, units), "y": np.tile(y, units)})
+
+
 def rare_events(small, large=2000, in_small=10):
     """One in `in_small` rows of the small arm has an event, and one in 10 of the large arm."""
     y = np.concatenate([np.arange(small) % in_small == 0, np.arange(large) % 10 == 0])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bftest
-from tests.advice.cases import noise, rare_events, treated_clusters
+from tests.advice.cases import binary_panel, noise, rare_events, treated_clusters
 
 
 @pytest.mark.parametrize(("small", "skewness"), [(200, 0.162), (230, 0.148)])
@@ -85,3 +85,29 @@ def test_rare_events_of_whole_clusters_get_the_t_test_of_their_means():
     found = bftest.test(data, "y ~ x", "x = 0", cluster="g").recommended
     t = smf.ols("y ~ x", means).fit().tvalues["x"] * np.sqrt(208 / 206)  # σ² is from all the rows
     assert found["p_value"] == pytest.approx(2 * stats.t.sf(abs(t), 207), rel=1e-3)
+
+
+# (glm's estimate − that of brglm2 0.9 with type = "correction") / glm's standard error, in R 4.2
+@pytest.mark.parametrize(
+    ("family", "bias"), [("logit", 0.7864), ("probit", 0.7109), ("cloglog", 0.7666)]
+)
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_the_bias_from_many_parameters_is_that_of_brglm2(family, bias, unit):
+    data = binary_panel(20).eval(f"x = x*{unit}")
+    found = bftest.test(data, "y ~ x + C(unit)", f"x = 1/{unit}", family=family)
+    assert found.recommended is None
+    assert f"x is biased by about {bias:.2f} standard errors" in " ".join(str(found).split())
+
+
+@pytest.mark.parametrize("weight", [0.001, 1000])
+def test_that_bias_does_not_depend_on_the_scale_of_weights(weight):
+    data, options = binary_panel(20).assign(w=weight), {"weights": "w", "cov": "HC1"}
+    found = bftest.test(data, "y ~ x + C(unit)", "x = 1", family="logit", **options)
+    assert "biased by about 0.81" in " ".join(str(found).split())
+
+
+def test_a_biased_coefficient_has_no_set_but_can_be_tested_against_zero():
+    model = bftest.fit(binary_panel(20), "y ~ x + C(unit)", family="logit")
+    assert model.interval("x").recommended["x"] is None
+    for null in ("x = 0", "exp(x) = 1"):
+        assert model.test(null).recommended["test"] == "D"

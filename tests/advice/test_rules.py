@@ -13,6 +13,7 @@ from bftest.advice.rules import RULES, choose_rules
 from tests.advice.cases import (
     ORDER,
     ar1,
+    binary_panel,
     dynamic_panel,
     method,
     noise,
@@ -56,6 +57,10 @@ def bounded(low):
 def logit(n, terms=1, events=None, **options):
     data = noise(n, "xabcdef").assign(y=lambda d: 1 * (d.t < (events or n / 2)))
     return asked(data, "y ~ " + " + ".join("xabcdef"[:terms]), family="logit", **options)
+
+
+def grouped_logit(groups):
+    return asked(binary_panel(groups), "y ~ x + C(unit)", "x = 1", family="logit")
 
 
 def dynamic(units):
@@ -117,6 +122,7 @@ THRESHOLDS = {
     "a bound": (1, bounded(0.01), bounded(-0.01)),
     "rows for each parameter": (2, logit(29, 5), logit(30, 5)),
     "few parameters": (2, logit(24, 5), logit(24, 4)),
+    "their bias": (2, grouped_logit(10), grouped_logit(9)),
     "the least F": (3, instrumented(9.9), instrumented(10.1)),
     "F with spare instruments": (3, instrumented(17.9, 4), instrumented(18.1, 4)),
     "Anderson and Rubin": (3, instrumented(2), instrumented(2, 0)),
