@@ -65,6 +65,12 @@ def _of_totals(series: Array, groups: Groups) -> Array:
     return largest_eigenvalue(totals @ totals.mT)
 
 
+def share_between(groups: Groups, regressors: Array) -> Array:
+    """How much of their sum of squares is in the groups' means, in the worst direction."""
+    between = Cholesky(regressors @ regressors.mT).whiten(groups.totals(regressors))
+    return largest_eigenvalue((between / groups.sizes) @ between.mT)
+
+
 def pair_count(n: int, lag: int, time_index: TimeIndex | None) -> int:
     """How many of n rows have another one that many periods before them."""
     return len(np.arange(n)[lag_pairs(n, lag, time_index)[0]])

@@ -12,6 +12,7 @@ from bftest.advice.dependence import units_of
 from bftest.advice.doubts import EVERYWHERE, Doubt
 from bftest.advice.situation import Situation
 from bftest.covariances import Covariance, EqualWeightedCosine, NeweyWest, TwoWayCluster
+from bftest.errors import mention
 from bftest.numerics import Groups, Mask, TimeIndex
 
 _PAIRS_FOR_A_SEASON = 1 / 3  # the share of rows that must have another one a season before
@@ -26,6 +27,25 @@ def doubts_of_independence(s: Situation) -> Iterator[Doubt]:
         yield from _doubts_within_units(s, order.time_index)
     if s.dependence.serial:
         yield from _doubts_of_seasons(s, stated)
+
+
+def unchecked(s: Situation) -> Iterator[str]:
+    """What these checks cannot look for in one data set, although the answer relies on it."""
+    if s.setting.has_unchecked_order:
+        yield (
+            "Rows with frequency weights are not checked for correlation over time, or for a lag's "
+            "bias. If they are one series or panel, give the counts as prior weights."
+        )
+    index = s.setting.order and s.setting.order.time_index
+    if not (index and index.is_panel) or units_of(index) or s.dependence.clusters:
+        return
+    regressors, _ = s.together.factors_of_scores
+    if correlation.share_between(index.units, regressors)[0] > limits.BETWEEN_UNITS:
+        yield (
+            f"The answer is about these {index.units.count} units alone, which are too few to "
+            "check for an error that stays with a unit. For a conclusion about other units, give "
+            f"their column to {mention('cluster')}."
+        )
 
 
 def _doubt(found: correlation.Inflation, instead: Covariance, rows: str) -> Doubt:

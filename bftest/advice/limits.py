@@ -60,6 +60,7 @@ F_FOR_LM, F_FOR_MD, STRONG = Strength(6, 3), Strength(15, 4), Strength(100, 5)
 
 # Time series
 UNITS_TO_CLUSTER = 5  # with as many, dependence within units is allowed for by clustering on them
+BETWEEN_UNITS = 0.1  # with fewer, a question gets a caution if so much information is between them
 COSINES_FOR_A_PANEL = 4  # with fewer, common shocks that do not persist get two-way clusters
 PERSISTENT_SHOCKS = 0.3  # the autocorrelation of such shocks, above which they persist
 SPECTRUM_FALL = 4  # the most by which the scores' spectrum may fall over the cosines

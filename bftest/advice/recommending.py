@@ -8,6 +8,7 @@ import numpy as np
 
 from bftest.advice.checks import checked
 from bftest.advice.guards import Guarded, guarded
+from bftest.advice.independence import unchecked
 from bftest.advice.methods import Method, scaled_distance
 from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
@@ -17,10 +18,6 @@ from bftest.numerics import Array, Codes, Index, Mask, Status, flag
 from bftest.statistics import LABELS, Fits
 
 _RESAMPLES_IN_A_STUDY = 999  # more would hardly change a rate, and would take as much longer
-_UNCHECKED_ORDER = (
-    "Rows with frequency weights are not checked for correlation over time, or for a lag's bias. "
-    "If they are one series or panel, give the counts as prior weights."
-)
 
 
 @dataclass(frozen=True)
@@ -110,8 +107,8 @@ def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
     """What the checks and the rules say of one data set, and the situation that decided it."""
     _, situation = next(checked(stated))
     advice = advise(situation, RULES)
-    if advice.method and stated.setting.has_unchecked_order:
-        advice = advice._replace(reason=f"{advice.reason} {_UNCHECKED_ORDER}")
+    if advice.method:
+        advice = advice._replace(reason=" ".join([advice.reason, *unchecked(situation)]))
     if not situation.doubt:
         return advice, situation
     if advice.method:

@@ -1,5 +1,6 @@
 """The advice allows for no less dependence than the user stated."""
 
+import numpy as np
 import pytest
 
 import bftest
@@ -46,6 +47,19 @@ def test_treated_units_get_the_answer_that_they_get_as_clusters(count, cov):
     assert found["covariance"] == "EWC3"
     assert found["p_value"] == pytest.approx(by_unit["p_value"], rel=1e-9)
     assert width(data, cov=cov, **ORDER) == pytest.approx(width(data, cluster="unit"), rel=1e-6)
+
+
+@pytest.mark.parametrize("cov", [None, "HAC", "EWC"])
+@pytest.mark.parametrize(
+    ("units", "between", "is_said"),
+    [(4, 1, True), (4, 0.11, True), (4, 0.09, False), (5, 1, False)],
+)
+def test_a_comparison_of_too_few_units_is_said_to_be_about_them_alone(units, between, is_said, cov):
+    data = panel_sharing(None).query(f"unit < {units}")
+    arms, turns = np.where(data.unit % 2, 1, -1), np.where(data.period % 2, 1, -1)
+    data = data.assign(x=np.sqrt(between) * arms + np.sqrt(1 - between) * turns)
+    reason = bftest.test(data, "y ~ x", "x = 0", cov=cov, **ORDER).recommended["reason"]
+    assert ("units alone" in reason) == is_said
 
 
 @pytest.mark.parametrize(("lags", "cosines"), [(13, 10), (24, 7)])

@@ -7,6 +7,8 @@ from tests.advice.manual import PAGE
 
 PHRASES = [
     "With {UNITS_TO_CLUSTER} or more units",
+    "under {UNITS_TO_CLUSTER} units is not checked",
+    "over {BETWEEN_UNITS:.0%} of the information is between",
     "correlated at the {EVIDENCE:.0%} level",
     "the variance by over {RATIO}, or the correlation is over {HIGH_CORRELATION}",
     "{SEASONS[0]}, {SEASONS[1]}, {SEASONS[2]}, {SEASONS[3]}, {SEASONS[4]} or {SEASONS[5]} periods",
