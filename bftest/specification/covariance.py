@@ -35,7 +35,8 @@ class CovarianceChoice(NamedTuple):
         if lags is None:
             return cls(kind)
         if not kind.takes_lags:
-            raise bad_option("lags", f"the covariance '{kind.name}' would ignore them. Choose HAC.")
+            remedy = "Leave them out, or choose HAC."
+            raise bad_option("lags", f"the covariance '{kind.name}' would ignore them. {remedy}")
         return cls(kind, whole_number("lags", lags, 0, _MOST_LAGS))
 
     def build(
