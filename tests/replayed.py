@@ -22,6 +22,7 @@ NULLS = (["b = 0.4"], ["b/c = 1"], ["b*c = 0.15"], ["b = 0.5", "c = 0.3"])
 CALLS = {"W": "wald", "BF": "bilinear", "gradient": "gradient", "LM": "lm"}
 CALLS |= {"MD": "minimum_distance"}
 LOG_DENSITY = "-log(1 + (y - a - b*x - c*w)^2/5)*3"
+WEIGHTS = (None, None, None, "exp(v/2)", "(v > -1.3)*(1 + (z > 0))")
 N = 96
 
 
@@ -36,6 +37,7 @@ class Case:
     lagged: bool  # the second regressor is a lag
     null: list
     calibration: dict
+    weights: str | None
 
     @property
     def _second(self):
@@ -71,6 +73,7 @@ class Case:
             model |= {"first_step": "2sls"} if self.estimator == "gmm" else {}
         model |= {"absorb": self.absorb} if self.absorb else {}
         model |= {} if self.lags is None else {"lags": self.lags}
+        model |= {"prior_weights": self.weights} if self.weights else {}
         options = "".join(f", {name}={value}" for name, value in self.calibration.items())
         calls = {label: f"{name}(h{options})" for label, name in self.statistics.items()}
         side = self.calibration.get("alternative", "two-sided")
@@ -114,7 +117,7 @@ class Case:
             found |= {"panel": "cluster", "time": "period"}
         elif self.lagged and self.covariance not in ("HAC", "EWC"):  # a lag orders a study's rows
             found["time"] = "row"
-        return found | {"absorb": self.absorb}
+        return found | {"absorb": self.absorb, "weights": self.weights}
 
     def on_data(self, text):
         """An expression in the study's parameters, in the names that they have on data."""
@@ -136,6 +139,9 @@ def draw_case(seed):
     calibrations += [{"reference": "satterthwaite"}] * 2 * (covariance[-1] in "23")
     lags = choice([None, 1]) if covariance == "HAC" else None
     lagged = estimator not in ("nonlinear", "likelihood") and choice([True, False, False])
+    calibration, weights = choice(calibrations), choice(WEIGHTS)
+    if lagged or (calibration.get("bootstrap") and estimator in LINKED):
+        weights = None  # data count periods across a lost row, and draw only whole counts
     return Case(
-        seed, estimator, layout, absorb, covariance, lags, lagged, null, choice(calibrations)
+        seed, estimator, layout, absorb, covariance, lags, lagged, null, calibration, weights
     )

@@ -24,18 +24,19 @@ class Rule(NamedTuple, Generic[S]):
 
 
 def _has_too_many_parameters(s: Situation) -> Mask | bool:
-    if s.has_fewer_rows_each_than(limits.ROWS_PER_PARAMETER):
+    if (crowded := s.has_fewer_rows_each_than(limits.ROWS_PER_PARAMETER)).all():
         return True
-    return s.biases_from_parameters.max(axis=1) > limits.BIAS_FROM_PARAMETERS
+    return crowded | (s.biases_from_parameters.max(axis=1) > limits.BIAS_FROM_PARAMETERS)
 
 
 def _has_own_variance(s: Situation) -> Mask | bool:
-    if s.has_fewer_rows_each_than(limits.ROWS_FOR_OWN_VARIANCE):
-        return False
+    has_rows = ~s.has_fewer_rows_each_than(limits.ROWS_FOR_OWN_VARIANCE)
     stated, counts = s.fits.covariance, s.facts.counts
-    if stated.robust:
-        return counts is not None and not stated.dependent and counts.events < limits.FEW_EVENTS
-    return methods.has_rows_for_lm(s) or ~s.weaker_than(limits.STRONG)
+    if not stated.robust:
+        return has_rows & (methods.has_rows_for_lm(s) or ~s.weaker_than(limits.STRONG))
+    if counts is None or stated.dependent:
+        return False
+    return has_rows & (counts.events < limits.FEW_EVENTS)
 
 
 def _is_too_short(s: Situation) -> Mask | bool:

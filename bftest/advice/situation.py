@@ -86,10 +86,11 @@ class Situation:
             met = met | space.at_bounds(self.fits.restricted(self._hypothesis).theta, free.vcov)
         return np.asarray(met.any(axis=1))
 
-    def has_fewer_rows_each_than(self, rows: int) -> bool:
-        """Whether the parameters are so many for the rows, in an estimator that this biases."""
-        many = self.model.start.shape[1] > limits.FEW_PARAMETERS
-        return many and self.facts.biasing_share > 1 / rows
+    def has_fewer_rows_each_than(self, rows: int) -> Mask:
+        """Where the parameters are so many for the rows, in an estimator that this biases."""
+        if self.model.start.shape[1] <= limits.FEW_PARAMETERS:
+            return nowhere()
+        return np.atleast_1d(self.facts.biasing_share > 1 / rows)
 
     @cached_property
     def biases_from_parameters(self) -> Array:
@@ -97,7 +98,8 @@ class Situation:
 
         The bias is in proportion to the coefficient, so one that the null sets to zero has none.
         """
-        if self.model.start.shape[1] <= limits.FEW_PARAMETERS or not self.facts.biasing_share:
+        are_few = self.model.start.shape[1] <= limits.FEW_PARAMETERS
+        if are_few or not np.any(self.facts.biasing_share):
             return np.zeros((1, len(self.named)))
         biases = np.stack([each.bias_from_parameters() for each in self.each], axis=1)
         if self._hypothesis is None or not (biases > limits.BIAS_FROM_PARAMETERS).any():

@@ -23,7 +23,7 @@ class Inputs:
     equations: BoundEquations | None = None  # moments, or a log-density
     start: Array | None = None  # (1, p); on data, a linear predictor has none
     instruments: Array | None = None  # (R, m, n)
-    weights: Array | None = None  # (1, n), prior weights
+    weights: Array | None = None  # (R, n) or (1, n), prior weights
     effects: Effects | None = None
     demeaned: bool = False  # the effects are already out of the predictor and the instruments
     options: Mapping[str, Any] = field(default_factory=dict)  # all of the estimator's own
@@ -45,10 +45,10 @@ class Inputs:
             demean = (lambda columns: columns) if self.demeaned else self.effects.demean
             predictor = LinearPredictor(demean(predictor.design))
             instruments = None if instruments is None else demean(instruments)
-        if self.weights is not None and predictor is not None:
+        if self.weights is not None:
             root = np.sqrt(self.weights)
-            y, predictor = y * root, predictor.scaled(root)
-            instruments = None if instruments is None else instruments * root
+            y, predictor = y * root, predictor and predictor.scaled(root)
+            instruments = None if instruments is None else instruments * root[:, None]
         return replace(self, y=y, predictor=predictor, instruments=instruments, weights=None)
 
 

@@ -42,7 +42,7 @@ _WHOLE = 1e-3  # how far a rounded rate or share, times its weight, may be from 
 class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     """A likelihood in which the parameters enter through one index per observation."""
 
-    batched: tuple[str, ...] = ("y", "predictor", "start", "scale")
+    batched: tuple[str, ...] = ("y", "predictor", "start", "scale", "weights")
 
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
@@ -65,7 +65,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         self._family_derivatives = of_shares(derivatives) if shares else derivatives
         self.scale = self._scale(y.mean(axis=1)) if self.family.counts else np.ones(1)
         if self.weights is not None:
-            self.scale = self.scale * self.weights.mean()
+            self.scale = self.scale * self.weights.mean(axis=1)
         self.kernel: Objective | None = None
         plain = self._compiled and self.weights is None and not (shares or self.effects)
         if plain and isinstance(predictor, LinearPredictor) and predictor.offset is None:
@@ -214,9 +214,9 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         family = self.family
         counts = None if family.dispersed or family.known_dispersion else self._counts(theta)
         of_counts = counts is not None and not counts.are_single_trials.any()
-        share = 0 if family.dispersed or of_counts else self.parameter_share
+        share: Array | float = 0 if family.dispersed or of_counts else self.parameter_share
         if family.probability and self.weights is not None and not family.dispersed:
-            share = theta.shape[1] / (self.weights.sum() if self.has_counts().all() else self.n)
+            share = theta.shape[1] / np.where(self.has_counts(), self.weights.sum(axis=1), self.n)
         return Facts(
             "the family's variance",
             "scaled deviance test" if family.dispersed else "likelihood-ratio test",
@@ -266,8 +266,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         if family.probability and self.weights is not None:
             trials = np.round(self.weights).astype(np.int64)
             p = family.probability(index)
-            successes = draws.each(lambda rng, shape, p: rng.binomial(trials, p, shape), self.n, p)
-            return successes / trials
+            successes = draws.each(lambda rng, n, k, p: rng.binomial(k, p, n), self.n, trials, p)
+            return successes / draws.repeated(trials)
         if family.dispersed:
             pearson = self._pearson(index)
             weights = weights / pearson[:, None]
@@ -280,8 +280,10 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         return model
 
     def resample(self, theta: Array, covariance: Covariance, draws: Draws) -> Model:
-        y = self.draw(self.predictor.value(theta), draws)
-        return self.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))
+        model, y = copy.copy(self), self.draw(self.predictor.value(theta), draws)
+        model.weights = None if self.weights is None else draws.repeated(self.weights)
+        model.effects = self.effects and self.effects.take(draws.owners)
+        return model.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))
 
 
 def whole(values: Array) -> Mask:

@@ -14,7 +14,7 @@ _SMALL_TERM, _LARGE_TERM = 1e-2, 1e3
 class Likelihood(HasDistance):
     """The derivatives are exact."""
 
-    batched = ("density", "start", "least_scale")
+    batched = ("density", "start", "least_scale", "weights")
 
     def __init__(self, inputs: Inputs) -> None:
         assert inputs.equations is not None
@@ -24,13 +24,13 @@ class Likelihood(HasDistance):
         # Measured at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
         size = np.where(size > 0, size, np.nan)
-        self.least_scale = np.fmin(self.weights.mean(), size / _SMALL_TERM)
+        self.least_scale = np.fmin(self.weights.mean(axis=1), size / _SMALL_TERM)
 
     def _with_scores(self, theta: Array) -> tuple[Array, Array]:
         density = self.density
         value, *derivatives = density.run(density.equations.with_derivatives, theta)
         stacked = density.stack([value, *density.with_limits([value], derivatives, theta)])
-        stacked *= self.weights
+        stacked = stacked * self.weights[:, None]
         return stacked[:, 0], stacked[:, 1:]
 
     def terms(self, theta: Array, anchor: Array) -> Array:

@@ -14,7 +14,7 @@ from bftest.estimators.entry import Inputs
 from bftest.estimators.families import POISSON, IndexDerivatives
 from bftest.estimators.glm import Glm, estimator
 from bftest.models.facts import Facts, nowhere
-from bftest.numerics import Array, Index, Mask
+from bftest.numerics import Array, Index, Mask, take_shared
 from bftest.resampling.draws import Draws
 
 _FAMILY = replace(
@@ -67,7 +67,8 @@ class NegativeBinomial(Glm):
 
         def score(log_size: Array, rows: Index) -> Array:
             size = np.exp(log_size)[:, None]
-            return self._weighted(_size_score(y[rows], mean[rows], size) * size).mean(axis=1)
+            weights = 1 if self.weights is None else take_shared(self.weights, rows)
+            return (_size_score(y[rows], mean[rows], size) * size * weights).mean(axis=1)
 
         sizes = np.where(np.isfinite(mean).all(axis=1), (1 + y.mean(axis=1)) / _LEAST, np.nan)
         excess = self._weighted((y - mean) ** 2 - y).mean(axis=1)

@@ -61,6 +61,9 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
             groups = covariance.clusters[0] if covariance.clusters else None
             errors = groups.by_row(draws.wild(groups.count)) if groups else draws.wild(self.n)
             errors *= draws.repeated(self.residuals(theta))
-        y = self.effects.sweep(errors) if self.effects else errors
+        effects = self.effects and self.effects.take(draws.owners)
+        y = effects.sweep(errors) if effects else errors
         y += draws.repeated(self.predictor.value(theta))
-        return self.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))
+        model = self.with_outcome(y, self.predictor.take(draws.owners), draws.repeated(theta))
+        model.effects = effects
+        return model

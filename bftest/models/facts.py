@@ -35,7 +35,7 @@ class Facts:
     counts: Counts | None = None
 
     # Its estimates
-    biasing_share: float = 0  # the parameters for each observation, if many of them bias it
+    biasing_share: Array | float = 0  # the parameters for each observation, if many bias it
     has_linear_index: bool = False  # so Q is near a parabola, even if it is not concave
 
     # Its sandwich

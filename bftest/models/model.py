@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import Self
 
 from bftest.models.effects.absorbed import Effects
 from bftest.models.facts import Facts
 from bftest.models.objective import Local, Objective
-from bftest.numerics import Array
+from bftest.numerics import Array, Index
 
 
 class Model(Objective):
@@ -42,6 +43,11 @@ class Model(Objective):
     def facts(self, theta: Array) -> Facts:
         """What the advice must know of it, at θ̂."""
         return Facts(biasing_share=self.parameter_share)
+
+    def take(self, index: Index | slice) -> Self:
+        chosen = super().take(index)
+        chosen.effects = self.effects and self.effects.take(index)
+        return chosen
 
     @property
     def objective(self) -> Objective:

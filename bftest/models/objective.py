@@ -61,7 +61,8 @@ class Objective(ABC):
         """The same objective for the chosen replications."""
         chosen = copy.copy(self)
         for name in self.batched:
-            part = getattr(self, name)
+            if (part := getattr(self, name)) is None:
+                continue
             part = take_shared(part, index) if isinstance(part, np.ndarray) else part.take(index)
             setattr(chosen, name, part)
         return chosen

@@ -1,5 +1,6 @@
 """Fixed effects that are absorbed: taken out of the data instead of being estimated."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bftest.models.effects.demeaning import Demeaner
-from bftest.numerics import TINY, Array, Groups
+from bftest.numerics import TINY, Array, Groups, Index
 
 _OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
@@ -15,13 +16,28 @@ _ZERO_EIGENVALUE = 1e-10  # in the dummies' correlation matrix
 
 
 class Effects:
-    """One effect for each level of each factor. `weights` (1, n) are the prior weights."""
+    """One effect for each level of each factor. `weights` (R, n) or (1, n) are prior weights."""
 
     def __init__(self, factors: Sequence[Groups], weights: Array | None = None) -> None:
         self.factors, self.weights = list(factors), weights
         self.n = len(factors[0].codes)
         self._ranks: dict[tuple[Groups, ...], int] = {}
         self.needed = self._without_redundant()  # the one with the most levels comes first
+
+    def weighted(self, weights: Array | None) -> "Effects":
+        """The same effects under those prior weights."""
+        if weights is self.weights:
+            return self
+        effects = copy.copy(self)
+        effects.weights = weights
+        vars(effects).pop("_prior_solver", None)
+        return effects
+
+    def take(self, index: Index | slice) -> "Effects":
+        """Those of the chosen replications."""
+        if self.weights is None or len(self.weights) == 1:
+            return self
+        return self.weighted(self.weights[index])
 
     @property
     def single(self) -> Groups | None:

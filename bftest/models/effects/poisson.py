@@ -28,7 +28,8 @@ class ProfiledIndex:
         """The same index for the chosen replications."""
         if len(self._y) == 1:
             return self
-        return ProfiledIndex(self.linear.take(index), take_shared(self._y, index), self._effects)
+        y, effects = take_shared(self._y, index), self._effects.take(index)
+        return ProfiledIndex(self.linear.take(index), y, effects)
 
     def keep(self, theta: Array) -> None:
         """Remember the answer at θ, however many other points are tried after it."""

@@ -99,7 +99,7 @@ class BoundEquations:
 
 
 class NonlinearPredictor(BoundEquations):
-    """A mean or an index that is one expression, times `scale` (1, n) if that is set."""
+    """A mean or an index that is one expression, times `scale` (R, n) if that is set."""
 
     scale: Array | None = None
 
@@ -128,8 +128,14 @@ class NonlinearPredictor(BoundEquations):
         scaled.scale = scale
         return scaled
 
+    def take(self, index: Index | slice) -> Self:
+        chosen = super().take(index)
+        chosen.scale = None if self.scale is None else take_shared(self.scale, index)
+        return chosen
+
     def _stacked(self, columns: Sequence[Any]) -> Array:
-        return self.stack(columns) if self.scale is None else self.stack(columns) * self.scale
+        stacked = self.stack(columns)
+        return stacked if self.scale is None else stacked * self.scale[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +166,9 @@ class LinearPredictor:
         return y if self.offset is None else y - self.offset
 
     def scaled(self, scale: Array) -> "LinearPredictor":
-        """The predictor with each observation multiplied by a number, (1, n)."""
+        """The predictor with each observation multiplied by a number, (R, n)."""
         offset = None if self.offset is None else self.offset * scale
-        return LinearPredictor(self.design * scale, offset)
+        return LinearPredictor(self.design * scale[:, None], offset)
 
     def take(self, index: Index | slice) -> "LinearPredictor":
         """The same predictor for the chosen replications."""

@@ -7,12 +7,13 @@ import numpy as np
 
 from bftest.errors import ComputationError, InputError, located
 from bftest.estimators.entry import Support
+from bftest.numerics import Array
 from bftest.solvers.feasibility import null_points
 from bftest.statistics import Fits, check_composition, evaluate_conditions
 from bftest.studies.planning.cells import Cell, Sample
 from bftest.studies.planning.nulls import rough_vcov
 from bftest.studies.planning.plan import Plan
-from bftest.studies.planning.schema import MAIN
+from bftest.studies.planning.schema import MAIN, model_address
 from bftest.studies.results import describe
 from bftest.studies.sampling.variables import ERRORS, OUTCOME
 
@@ -114,6 +115,13 @@ def _check_map(plan: Plan, name: str, model: str, cell: Cell) -> None:
         cell.sample.quirks.check_map(hypothesis, points[:1])
 
 
+def _check_weights(weights: Array) -> None:
+    if (weights < 0).any():
+        raise InputError(f"a weight is negative, at {np.nanmin(weights):.3g}. Correct it.")
+    if not (np.isfinite(weights).all(axis=1) & weights.any(axis=1)).any():
+        raise InputError("in every sample, a weight is undefined or all are zero. Correct them.")
+
+
 def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
     design, place = sample.design, plan.source.place
     data = sample.pilot(_POINTS if design.own_draw else 20_000 // design.n + 1)
@@ -127,7 +135,11 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
             )
     for name, model in sample.models.items():
         y, support = data[OUTCOME][np.isfinite(data[OUTCOME])], model.estimator.support
-        if not (np.isin(y, (0, 1)) if support is Support.BINARY else support.contains(y)).all():
+        if (weights := model.weights(data)) is not None:
+            with located(place(*model_address(name), "prior_weights")):
+                _check_weights(weights)
+        is_one_trial = support is Support.BINARY and weights is None
+        if not (np.isin(y, (0, 1)) if is_one_trial else support.contains(y)).all():
             key = "draw" if design.own_draw and OUTCOME in design.own_draw.kinds else "outcome"
             where = place("data", key) if name == MAIN else place("models", name)
             raise InputError(f"{where}: this estimator needs y to be {support.value}.")

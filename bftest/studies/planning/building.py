@@ -226,7 +226,13 @@ class CellBuilder:
     ) -> StudyModel:
         section = self._sections[name]
         used = _values(words_of(section) - set(truth), constants)
-        key = ("compiled", name, rows.clusters, used, *regressors)
+        key = (
+            "compiled",
+            name,
+            rows if section.prior_weights else rows.clusters,
+            used,
+            *regressors,
+        )
         if key not in self._built:
             arguments = (constants, truth, regressors, rows, advised)
             self._built[key] = StudyModel(name, section, self._source, *arguments)

@@ -60,7 +60,8 @@ class Sample:
         """Roughly how many arrays of n numbers one replication needs."""
         drawn, models = {variable.name for variable in self.design.redrawn}, self.models.values()
         fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or self.design.lags)
-        if fixed and all(model.linear_least_squares for model in models) and not self.robust:
+        plain = all(model.linear_least_squares and not model.is_weighted for model in models)
+        if fixed and plain and not self.robust:
             return 1
         return len(drawn) + sum(model.width for model in models)
 
@@ -106,7 +107,8 @@ class Sample:
 
         A part is its positions in the batch, the sample with those models, and its data.
         """
-        kept = {name: m.rows_to_keep(data) for name, m in self.models.items() if m.drops_zeros}
+        found = {name: model.rows_to_keep(data) for name, model in self.models.items()}
+        kept = {name: rows for name, rows in found.items() if rows is not None}
         if all(rows.all() for rows in kept.values()):
             yield np.arange(size), self, data
             return
@@ -133,7 +135,8 @@ class Sample:
         """What the advice must know of those rows."""
         time_index, lags = self.kept(model).time_index, self.models[model].lags.values()
         outcome_lag = min((periods for series, periods in lags if series == OUTCOME), default=0)
-        return Setting(order=Order(time_index, outcome_lag) if time_index or lags else None)
+        order = Order(time_index, outcome_lag) if time_index or lags else None
+        return Setting("prior" if self.models[model].is_weighted else None, order)
 
     @property
     def singletons(self) -> int:

@@ -1,6 +1,7 @@
 """The rows of a study's samples that a model is fitted to: those that `test` would keep.
 
-With absorbed effects, that leaves out singletons, and for counts the levels that have only zeros.
+That leaves out rows with a weight of zero. With absorbed effects, it also leaves out singletons,
+and for counts the levels that have only zeros.
 """
 
 from collections.abc import Sequence
@@ -35,7 +36,7 @@ class KeptRows:
     def of(cls, rows: SampleRows, factors: Sequence[str], index: Index | None = None) -> "KeptRows":
         """The rows of `index`, which must be laid out alike in each of its replications."""
         if rows.clusters is None:
-            return cls(rows.n)
+            return cls(rows.n if index is None else index.shape[1], index)
         clusters, periods, times = rows.clusters, rows.periods, rows.time_index
         if index is not None:
             clusters, periods = clusters.take(index[0]), periods.take(index[0])
@@ -51,12 +52,14 @@ class KeptRows:
         return {name: np.take_along_axis(x, self.index, axis=1) for name, x in data.items()}
 
 
-def informative(rows: SampleRows, factors: Sequence[str], counts: Array | None = None) -> Mask:
-    """Which rows to keep: (R, n) for a model of these `counts`, and otherwise (1, n)."""
-    effects = KeptRows.of(rows, factors).effects
-    assert effects is not None
-    all_zero, singletons = uninformative_rows(effects.factors, counts)
-    return np.atleast_2d(~(all_zero | singletons))
+def informative(
+    rows: SampleRows, factors: Sequence[str], counts: Array | None = None, among: Mask | bool = True
+) -> Mask:
+    """Which of those rows to keep, (R, n) or (1, n). `counts` is the outcome of a count model."""
+    if (effects := KeptRows.of(rows, factors).effects) is None:
+        return np.atleast_2d(among)
+    all_zero, singletons = uninformative_rows(effects.factors, counts, among)
+    return np.atleast_2d(among & ~(all_zero | singletons))
 
 
 def layouts(rows: SampleRows, kept: Mask) -> Index:
@@ -64,7 +67,8 @@ def layouts(rows: SampleRows, kept: Mask) -> Index:
 
     It does not matter which of several equal clusters are lost, so a batch has few layouts.
     """
-    assert rows.clusters is not None
+    if rows.clusters is None:
+        return kept.sum(axis=1)
     ranks = rows.clusters.by_row(np.cumsum(rows.clusters.totals(kept.astype(float)) > 0, axis=1))
     places = np.where(kept, ranks * rows.periods.count + rows.periods.codes, np.iinfo(np.intp).max)
     return np.unique(np.sort(places, axis=1), axis=0, return_inverse=True)[1].ravel()

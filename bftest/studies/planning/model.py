@@ -15,7 +15,7 @@ from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
 from bftest.estimators.gmm import has_identity_weights
 from bftest.estimators.regression import Regression
-from bftest.expressions import Lags, Scope, mentioned, parse_expression
+from bftest.expressions import Lags, Program, Scope, mentioned, parse_expression
 from bftest.hypotheses import Space, parse_bounds
 from bftest.models import Model
 from bftest.models.equations.predictors import BoundEquations, Equations, bind_predictor
@@ -30,6 +30,7 @@ from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME, Data, position_calls
 
 _ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
+_WEIGHT = "`weight`"  # in GMM's moments; no name of a user's holds a backtick
 
 
 class StudyModel:
@@ -63,17 +64,19 @@ class StudyModel:
         self.parameters = self._own_parameters(truth)
         cause = f"it is not a parameter of {'the model' if name == MAIN else name}"
         self.lacking = {other: cause for other in truth if other not in self.parameters}
+        self._weights = self._compile_weights()
         self._instruments = self._compile_instruments()
         self._mean: Equations | None = None  # beside GMM's moments, for its first stage
         self.equations = self._compile()
         self._specification = replace(self._specification, nonlinear=not self.equations.linear)
         self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
+        self.names |= set(self._weights.names if self._weights else ())
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self.factors = section.factors  # whose effects it absorbs
         self._rows, self.fails = rows, False
-        # Without effects it keeps every row, and serves samples of any size.
-        self.kept = self._without_singletons() if self.factors else None
+        # Without effects or weights it keeps every row, and serves samples of any size.
+        self.kept = self._when_failing = self._without_singletons() if self.factors else None
         self._set_truth(constants, truth)
 
     def _specify(self) -> Specification:
@@ -122,13 +125,27 @@ class StudyModel:
         return self._specification.build(replace(self._inputs(data), loops=loops))
 
     @property
+    def is_weighted(self) -> bool:
+        return self._weights is not None
+
+    def weights(self, data: Data) -> Array | None:
+        """Any prior weights, (R, n) or (1, n)."""
+        if self._weights is None:
+            return None
+        return self._weights(data)[0] * np.ones((1, data[OUTCOME].shape[1]))
+
+    @property
     def drops_zeros(self) -> bool:
-        """Whether the rows that it keeps depend on the outcome."""
+        """Whether it leaves out the levels that have only zeros."""
         return bool(self.factors) and self.estimator.support is Support.COUNT
 
-    def rows_to_keep(self, data: Data) -> Mask:
-        """Those of each sample, (R, n), if it `drops_zeros`."""
-        return informative(self._rows, self.factors, data[OUTCOME])
+    def rows_to_keep(self, data: Data) -> Mask | None:
+        """Those of each sample, (R, n); None if they do not depend on the data."""
+        weights, y = self.weights(data), data[OUTCOME]
+        if not self.drops_zeros and (weights is None or weights.all()):
+            return None
+        among = True if weights is None else np.broadcast_to(weights != 0, y.shape)
+        return informative(self._rows, self.factors, y if self.drops_zeros else None, among)
 
     def keeping(self, kept: Mask) -> "StudyModel":
         """The same model for samples that keep these rows, which must be laid out alike."""
@@ -141,13 +158,18 @@ class StudyModel:
     def failing(self) -> "StudyModel":
         """The same model for samples that leave too little to fit. Each counts as a failure."""
         model = copy.copy(self)
-        model.fails = True
+        model.fails, model.kept = True, self._when_failing
         return model
 
     def _inputs(self, data: Data) -> Inputs:
         data = self.kept.take(data) if self.kept else data
         y = np.full_like(data[OUTCOME], np.nan) if self.fails else data[OUTCOME]
-        inputs = Inputs(y, start=self.start, effects=self.kept.effects if self.kept else None)
+        if (weights := self.weights(data)) is not None:
+            weights = np.where((weights < 0) | self.fails, np.nan, weights)
+            data = data | {_WEIGHT: weights}
+        effects = self.kept.effects if self.kept else None
+        effects = effects and effects.weighted(weights)
+        inputs = Inputs(y, start=self.start, weights=weights, effects=effects)
         n = y.shape[1]
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
@@ -174,8 +196,10 @@ class StudyModel:
 
     def residuals(self, model: Model, data: Data, theta: Array) -> Array:
         """y less its fitted mean, in the rows that it keeps. `model` is its model on that data."""
+        data = self.kept.take(data) if self.kept else data
         if isinstance(model, Regression):
-            return model.residuals(theta)
+            weights = self.weights(data)
+            return model.residuals(theta) / (1 if weights is None else np.sqrt(weights))
         if isinstance(model, Glm):
             return model.y - (model.family.probability or np.exp)(model.predictor.value(theta))
         if self._section.moments or self._section.log_density:
@@ -192,7 +216,7 @@ class StudyModel:
     def _parse(self, text: str, *address: str | int) -> sympy.Expr:
         with located(self._place(*address)):
             found = parse_expression(text, self._scope)
-            if OUTCOME in mentioned(found) and address[0] not in ("moments", "log_density"):
+            if OUTCOME in mentioned(found) and address[0] in ("mean", "index", "instruments"):
                 raise InputError("y cannot explain itself. For its past, write lag(y).")
         return found
 
@@ -214,6 +238,15 @@ class StudyModel:
             raise InputError(f"{self.equation_place}: there is nothing to estimate. {remedy}")
         return [name for name in truth if name in used]
 
+    def _compile_weights(self) -> Program | None:
+        if (text := self._section.prior_weights) is None:
+            return None
+        weights = self._parse(text, "prior_weights")
+        if held := mentioned(weights).intersection(self._scope.parameters or ()):
+            cause = f"weights cannot hold the parameter {min(held)}. Use a constant or a column."
+            raise self._refuse("prior_weights", cause)
+        return Program([weights])
+
     def _compile_instruments(self) -> Equations:
         """The instruments as a matrix. Moments that are weighted by W = I need none."""
         needed = not has_identity_weights(self._specification.settings)
@@ -234,6 +267,8 @@ class StudyModel:
             self._mean = Equations(expressions, self.parameters) if self._advised else None
             residual = sympy.Symbol(OUTCOME) - expressions[0]
             expressions = [residual * instrument for instrument in self._parse_each("instruments")]
+        if "moments" in self.estimator.takes and self.is_weighted:
+            expressions = [sympy.Symbol(_WEIGHT) * moment for moment in expressions]
         moments = len(section.moments + section.instruments)
         self._specification.check_identified(len(self.parameters), moments)
         return Equations(expressions, self.parameters)
@@ -250,5 +285,5 @@ class StudyModel:
         if not kept.any():
             return None
         rows = KeptRows.of(self._rows, self.factors, None if kept.all() else positions(kept))
-        assert rows.effects is not None
-        return rows if rows.n > rows.effects.rank + len(self.parameters) else None
+        rank = rows.effects.rank if rows.effects else 0
+        return rows if rows.n > rank + len(self.parameters) else None

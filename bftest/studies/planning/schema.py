@@ -214,6 +214,7 @@ class ModelSpec(Section):
     first_step: Literal["identity", "2sls"] | None = None
     lags: Annotated[int | str, BeforeValidator(_count_or_expression)] | None = None
     absorb: Annotated[bool | list[str], BeforeValidator(_absorbed)] = False
+    prior_weights: str | None = None
 
     @property
     def factors(self) -> list[str]:

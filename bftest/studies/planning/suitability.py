@@ -46,14 +46,14 @@ def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> S
     """
     failing = {}
     for name, compiled in part.models.items():
-        if not compiled.drops_zeros:
+        if compiled.kept is None or compiled.kept.index is None:
             continue
         model = compiled.on(data)
         try:
             for cell in (replace(cell, sample=part) for cell in cells):
                 _check_model(cell, name, model)
         except InputError:
-            failing[name] = cells[0].sample.models[name].failing()
+            failing[name] = compiled.failing()
     return part.with_models(failing) if failing else part
 
 
