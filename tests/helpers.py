@@ -47,8 +47,8 @@ class Replications:
         self.cell = cell = plan.cells[0]
         with np.errstate(all="ignore"):
             design = cell.sample.design
-            self.data = next(design.samples(design.streams(0), count, count))
-            batch = Batch(plan, cell.sample, range(count), self.data)
+            self.data = next(design.samples(design.streams(0), range(count), count)).data
+            batch = Batch(plan, cell.sample, range(count), self.data, cell.n)
             found = {r.label: built_in_columns([batch], cell, r) for r in cell.requests}
         self.fits = batch.fits(cell)
         self.values = {label: columns["statistic"] for label, columns in found.items()}

@@ -30,6 +30,7 @@ WHOLE_PACKAGE = {
     "combinations",
     "functions",
     "other_libraries",
+    "resampled",
     "released",
     "replayed",
     "size",

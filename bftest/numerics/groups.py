@@ -24,6 +24,16 @@ class Groups:
         """Runs of n/count neighbours."""
         return cls(np.arange(n) // (n // count))
 
+    @classmethod
+    def of(cls, labels: Index) -> "Groups":
+        """From labels that may have gaps."""
+        return cls(np.unique(labels, return_inverse=True)[1])
+
+    @cached_property
+    def places(self) -> Index:
+        """Each observation's place in its group, from 0, if the groups are runs in order."""
+        return np.arange(len(self.codes)) - self.by_row(self.sizes.cumsum() - self.sizes)
+
     @cached_property
     def sizes(self) -> Index:
         """The number of observations in each group."""
@@ -72,7 +82,7 @@ class Groups:
 
     def crossed(self, other: "Groups") -> "Groups":
         """The cells that the two partitions make."""
-        return Groups(np.unique(self.codes * other.count + other.codes, return_inverse=True)[1])
+        return Groups.of(self.codes * other.count + other.codes)
 
     def lies_within(self, other: "Groups") -> bool:
         """Whether each of these groups is inside one of the others."""
@@ -121,7 +131,7 @@ class TimeIndex:
     @cached_property
     def by_period(self) -> Groups:
         """The observations by their periods."""
-        return Groups(np.unique(self.periods, return_inverse=True)[1])
+        return Groups.of(self.periods)
 
     @cached_property
     def of_totals(self) -> "TimeIndex":

@@ -16,4 +16,4 @@ def study(regressors, mean="a + b*x", n=40, **data):
 
 def drawn(config, count=200):
     design = Plan(*load_study(config)).cells[0].sample.design
-    return next(design.samples(design.streams(0), count, count, errors=True))
+    return next(design.samples(design.streams(0), range(count), count, errors=True)).data

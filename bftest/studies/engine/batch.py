@@ -12,16 +12,24 @@ from bftest.models import Model
 from bftest.numerics import Array
 from bftest.statistics import STATISTICS, Fits, Outcome
 from bftest.studies.planning import MAIN, Cell, FitChoice, Plan, Request, Sample
+from bftest.studies.planning.parts import parts_of
 from bftest.studies.planning.suitability import failing_where_unsuited
+from bftest.studies.sampling.design import Samples
 from bftest.studies.sampling.streams import bootstrap_seeds
 from bftest.studies.sampling.variables import Data
 
 
 class Batch:
-    """Each fit and each statistic is computed once. `numbers` are its replications, from 0."""
+    """Each fit and each statistic is computed once. `numbers` are its replications, from 0.
 
-    def __init__(self, plan: Plan, sample: Sample, numbers: Sequence[int], data: Data) -> None:
+    `longest` is the most rows that any sample has among those with which these were drawn.
+    """
+
+    def __init__(
+        self, plan: Plan, sample: Sample, numbers: Sequence[int], data: Data, longest: int
+    ) -> None:
         self.plan, self._sample, self.numbers, self._data = plan, sample, numbers, data
+        self._longest = longest
         self._models: dict[str, Model] = {}
         self._free: dict[object, Fits] = {}
         self._refitted: dict[tuple[object, Cell], Fits] = {}
@@ -56,13 +64,11 @@ class Batch:
         return self._refitted[key, cell].under(covariance)
 
     def residuals(self, cell: Cell, fit: FitChoice) -> Array:
-        """y less its fitted mean, (R, n). It is NaN in the rows that the model leaves out."""
+        """y less its fitted mean, (R, longest). It is NaN in the rows that the model leaves out."""
         fits, kept = self.fits(cell, fit), self._sample.kept(fit.model).index
         own = self._sample.models[fit.model].residuals(fits.model, self._data, fits.free.theta)
-        if kept is None:
-            return own
-        every = np.full((len(own), cell.n), np.nan)
-        np.put_along_axis(every, kept, own, axis=1)
+        every = np.full((len(own), self._longest), np.nan)
+        np.put_along_axis(every, np.arange(own.shape[1])[None] if kept is None else kept, own, 1)
         return every
 
     def p_values(self, cell: Cell, request: Request) -> PValues:
@@ -92,13 +98,15 @@ class Batch:
         return self._resampled[cell, request]
 
 
-def batches_of(plan: Plan, cells: Sequence[Cell], numbers: range, data: Data) -> Iterator[Batch]:
-    """Those samples of cells that share them: one batch, unless the samples keep different rows."""
-    for chosen, sample, part in cells[0].sample.parts(data, len(numbers)):
+def batches_of(plan: Plan, cells: Sequence[Cell], samples: Samples) -> Iterator[Batch]:
+    """Those samples of cells that share them: one batch, unless their rows are not all alike."""
+    numbers, resamples = samples.numbers, samples.resamples
+    longest = resamples.lengths.max() if resamples else cells[0].n
+    for chosen, sample, data in parts_of(cells[0].sample, samples):
         if sample is not cells[0].sample:
-            sample = failing_where_unsuited(sample, part, cells)
+            sample = failing_where_unsuited(sample, data, cells)
         own = numbers if len(chosen) == len(numbers) else (numbers.start + chosen).tolist()
-        yield Batch(plan, sample, own, part)
+        yield Batch(plan, sample, own, data, longest)
 
 
 def _test(cell: Cell, request: Request) -> Test:

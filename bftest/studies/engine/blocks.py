@@ -117,7 +117,7 @@ class Passes:
     def _batches(self, job: Job, block: int) -> Iterator[tuple[range, Iterator[Entries]]]:
         """For each batch, its replications and the entries of one cell after another."""
         for samples in job.batches(block, self._loops):
-            batches = list(batches_of(self.plan, job.cells, samples.numbers, samples.data))
+            batches = list(batches_of(self.plan, job.cells, samples))
             yield samples.numbers, (Entries(cell, samples, batches) for cell in job.cells)
 
     def _keep(self, numbers: range, by_cell: Iterable[dict[str, Array]]) -> list[Kept]:

@@ -39,7 +39,7 @@ class Entries:
     @classmethod
     def of(cls, plan: Plan, cell: Cell, samples: Samples, wanted: range | None = None) -> "Entries":
         """With fits that no other cell shares."""
-        batches = list(batches_of(plan, [cell], samples.numbers, samples.data))
+        batches = list(batches_of(plan, [cell], samples))
         return cls(cell, samples, batches, wanted)
 
     def columns(self, entry: StudyEntry) -> Columns:
@@ -113,11 +113,12 @@ class Entries:
 
     def _supply(self) -> Supply:
         """It is not kept, for then the batch would be freed only when garbage is collected."""
-        study, cell = self.plan.study, self.cell
+        study, cell, resamples = self.plan.study, self.cell, self._samples.resamples
         return Supply(
             seed=study.seed,
             numbers=self.numbers,
             n=cell.n,
+            rows=resamples.rows if resamples else cell.n,
             constants=cell.constants,
             level=study.level,
             columns=cell.sample.design.shown(self._samples, with_periods=True),

@@ -74,8 +74,7 @@ class Job:
         drawn, streams = self._paused.pop(stream, (0, None))
         if streams is None or drawn > first:
             drawn, streams = 0, design.streams(stream, loops)
-        for i, data in enumerate(design.samples(streams, len(span), chunk, skip=first - drawn)):
-            yield Samples(span[i * chunk : (i + 1) * chunk], data)
+        yield from design.samples(streams, span, chunk, skip=first - drawn)
         self._paused.clear()
         self._paused[stream] = first + len(span), streams
 
@@ -115,7 +114,8 @@ def _resampled(requests: Sequence[Request], sample: Sample) -> int:
 
 def _size(plan: Plan, sample: Sample) -> int:
     whole = block_size(sample.design.n)
-    size = max(1, min(whole, _RESAMPLED // max(1, resampled_numbers(plan, sample))))
+    most = block_size(sample.design.rows.n)  # fewer, if n counts clusters
+    size = max(1, min(most, _RESAMPLED // max(1, resampled_numbers(plan, sample))))
     if not (chunk := sample.fixed_chunk):
         return size
     if plan.code.has_plain:  # which may take seconds for each sample

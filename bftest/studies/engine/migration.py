@@ -99,7 +99,7 @@ def _is_one_sided_rewording(plan: Plan, request: Request) -> bool:
 @np.errstate(all="ignore")
 def _is_discrete(sample: Sample) -> bool:
     """Whether the outcome ever repeats a value."""
-    y = sample.pilot(_PILOTS)[OUTCOME]
+    y = sample.first(_PILOTS).data[OUTCOME]
     return len(np.unique(y)) < y.size
 
 

@@ -52,11 +52,14 @@ def _copies(samples: Samples, row: int, numbers: range) -> Samples:
     """A batch with those numbers, in which every sample is that one."""
     index = np.full(len(numbers), row)
     drawn = samples.drawn.taken(index) if samples.drawn else None
-    return Samples(numbers, {k: take_shared(x, index) for k, x in samples.data.items()}, drawn)
+    data = {name: take_shared(x, index) for name, x in samples.data.items()}
+    return Samples(numbers, data, drawn, samples.resamples and samples.resamples.take(index))
 
 
 def check_draw_for_mixing(own: OwnDraw) -> None:
     """The means and the spreads of successive samples must be uncorrelated."""
+    if own.population and not own.population.has_equal_sizes:  # it gets one sample at a time
+        return
     starts = (own.pilot_start + k * own.chunk for k in range(_BATCHES))
     summaries: dict[tuple[str, int], list[Array]] = {}
     for start in starts:

@@ -132,8 +132,9 @@ def _problem(label: str, problem: Problem) -> dict[str, str]:
 def _data(cell: Cell, samples: Samples, row: int) -> dict[str, list[float | str | None]]:
     if samples.drawn and samples.drawn.failed[row]:
         return {}
+    length = samples.resamples.lengths[row] if samples.resamples else cell.n
     return {
-        name: list(map(_plain, values[row % len(values)].tolist()))
+        name: list(map(_plain, values[row % len(values), :length].tolist()))
         for name, values in cell.sample.design.shown(samples, cell.has_periods).items()
     }
 

@@ -111,7 +111,7 @@ class Run:
         sample = job.sample
         per_cell = 1000 if sample.quirks.start else 20 + resampled_numbers(self._plan, sample)
         for function in self._plan.code.used.values():
-            per_cell += 10 * sample.design.n if function.is_batched else _PLAIN_CALL
+            per_cell += 10 * sample.design.rows.n if function.is_batched else _PLAIN_CALL
         return job.replications * (sample.design.length * sample.width + per_cell * len(job.cells))
 
     def _collect(self, finished: executors.Finished) -> None:

@@ -37,7 +37,7 @@ def fit_parts(batches: Sequence[Batch], cell: Cell, options: Mapping[str, object
         values = blanked(found["values"], found["status"])
         if name in ("estimates", "std_errors"):
             return Part(dict(zip(names, values, strict=True)), found["status"])
-        return Part(np.ascontiguousarray(values.T), found["status"])
+        return Part(np.ascontiguousarray(values.T), found["status"], name == "residuals")
 
     return part
 

@@ -66,7 +66,7 @@ def _check_draw(cell: Cell) -> list[str]:
 
 def _first(cell: Cell, count: int) -> Samples:
     """About so many samples. A result on the wrong axis must not have the right length."""
-    return cell.sample.first(count + (count == cell.n))
+    return cell.sample.first(count + (count == cell.sample.design.rows.n))
 
 
 def _succeeds(entries: Entries, entry: OwnEntry) -> bool:

@@ -107,7 +107,8 @@ class _Calls:
     def on(self, wanted: Sequence[int]) -> Outcomes:
         with self._noting_warnings(), noting_interruptions(self._interruptions):
             if self._function.is_batched:
-                self._on_part(0, len(self._supply.numbers))
+                for start, stop in self._supply.rectangles:
+                    self._on_part(start, stop)
             else:
                 self._on_each(wanted)
         return self._outcomes

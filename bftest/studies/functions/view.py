@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 import numpy as np
 
 from bftest.errors import InputError, shorten, suggest
-from bftest.numerics import Codes, Status
+from bftest.numerics import Codes, Index, Status
 from bftest.studies.functions.generators import own_generator
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class Part(NamedTuple):
 
     values: np.ndarray | dict[str, np.ndarray]
     status: Codes
+    by_row: bool = False  # it is a column, and may be longer than a sample
 
 
 Parts = Callable[[str], Part]
@@ -59,13 +60,26 @@ class Supply:
     seed: int
     numbers: range  # of its replications, from 0
     n: int
+    rows: int | Index  # of every sample, or of each where resampled clusters are unequal
     constants: Mapping[str, float]
     level: float
-    columns: Mapping[str, np.ndarray]  # each (R, n) or (1, n)
+    columns: Mapping[str, np.ndarray]  # each (R, rows) or (1, rows), or longer
     undefined: Mapping[str, Codes] = field(default_factory=dict)  # where a column is not finite
     fit: Callable[..., Parts] = _not_yet
     result: Callable[[str], Parts] = _not_yet
     factors: Factors = field(default_factory=dict)
+
+    @property
+    def rectangles(self) -> list[tuple[int, int]]:
+        """Where each run of samples starts and stops that a batched function can take at once."""
+        size = len(self.numbers)
+        return [(0, size)] if isinstance(self.rows, int) else [(i, i + 1) for i in range(size)]
+
+    def shape(self, which: Which) -> tuple[int, ...]:
+        """That of a column of those samples."""
+        if isinstance(which, int):
+            return (self.rows if isinstance(self.rows, int) else int(self.rows[which]),)
+        return (which.stop - which.start, *self.shape(which.start))
 
 
 class SampleView:
@@ -84,7 +98,7 @@ class SampleView:
                 raise LookupError(f"there is no column '{shorten(name)}'. {suggest(name, self)}")
             if name in supply.undefined:
                 self._require(f"the column {name}", supply.undefined[name])
-            shared = len(column) == 1
+            shared, column = len(column) == 1, column[:, : self.shape[-1]]
             own = np.broadcast_to(column[0], self.shape) if shared else column[which]
             self._copies[name] = own.copy()
         return self._copies[name]
@@ -98,9 +112,8 @@ class SampleView:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of a column: (n,), or (R, n) for a batched function."""
-        which = self._which
-        return (self.n,) if isinstance(which, int) else (which.stop - which.start, self.n)
+        """That of a column: (rows,), or (R, rows) for a batched function."""
+        return self._supply.shape(self._which)
 
     @property
     def level(self) -> float:
@@ -155,7 +168,8 @@ class SampleView:
         self._require(what, part.status)
         if isinstance(part.values, dict):
             return {name: x[self._which].copy() for name, x in part.values.items()}
-        return part.values[self._which].copy()
+        own = part.values[self._which]
+        return (own[..., : self.shape[-1]] if part.by_row else own).copy()
 
     def _require(self, what: str, status: Codes) -> None:
         own = status[self._which]

@@ -12,6 +12,7 @@ from bftest.solvers.feasibility import null_points
 from bftest.statistics import Fits, check_composition, evaluate_conditions
 from bftest.studies.planning.cells import Cell, Sample
 from bftest.studies.planning.nulls import rough_vcov
+from bftest.studies.planning.parts import pilots
 from bftest.studies.planning.plan import Plan
 from bftest.studies.planning.schema import MAIN, model_address
 from bftest.studies.results import describe
@@ -40,9 +41,12 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
     findings = []
     for name, model, cell in _reparametrized(plan):
-        sample, hypothesis = cell.sample, cell.hypotheses[model][name]
+        (_, sample, data), hypothesis = (
+            pilots(cell.sample, _POINTS)[0],
+            cell.hypotheses[model][name],
+        )
         covariance = sample.covariance(cell.shown[model])
-        fits = Fits(sample.models[model].on(sample.pilot(_POINTS)), covariance)
+        fits = Fits(sample.models[model].on(data), covariance)
         fits = fits.refitted([hypothesis])
         try:
             conditions = evaluate_conditions(fits, hypothesis)
@@ -124,7 +128,7 @@ def _check_weights(weights: Array) -> None:
 
 def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
     design, place = sample.design, plan.source.place
-    data = sample.pilot(_POINTS if design.own_draw else 20_000 // design.n + 1)
+    data = sample.first(_POINTS if design.own_draw else 20_000 // design.rows.n + 1).data
     for name, values in data.items():
         # An explosive series is a counted failure, and a function may draw missing values.
         if not (np.isfinite(values).all(axis=1).any() or design.recursions or design.own_draw):

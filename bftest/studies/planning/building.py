@@ -15,7 +15,7 @@ from bftest.studies.planning.cells import Cell, Sample, chunk_for_functions
 from bftest.studies.planning.clusters import build_rows
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.data import build_design
-from bftest.studies.planning.data_file import for_expressions
+from bftest.studies.planning.data_file import DataFile, for_expressions
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.drawing import build_draw, draw_call
 from bftest.studies.planning.estimands import Estimand, build_estimand, estimate_calls
@@ -33,7 +33,7 @@ from bftest.studies.planning.schema import MAIN, Study
 from bftest.studies.planning.settings import CellSettings
 from bftest.studies.results import Settings
 from bftest.studies.sampling.rows import SampleRows
-from bftest.studies.sampling.variables import OUTCOME, Data
+from bftest.studies.sampling.variables import OUTCOME
 from bftest.studies.table1.quirks import Quirks
 
 MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
@@ -69,7 +69,9 @@ class CellBuilder:
                     self._own_calls[section, label] = call
         self._draw, self._whole = draw_call(study, source, code), whole_constants(study)
         sections, calls = self._sections.values(), self._statistics.values()
-        self._sample_words = words_of(study.data.model_dump(exclude={"file"}), *sections)
+        self._sample_words = words_of(
+            study.data.model_dump(exclude={"file", "resample"}), *sections
+        )
         self._truth_words = words_of(study.data.parameters)
         self._lag_words = words_of(*(section.lags for section in sections))
         self._request_words = self._lag_words.union(*(call.option_words for call in calls))
@@ -94,15 +96,15 @@ class CellBuilder:
         return {name: parameters_in(self._study, name) for name in self._study.hypotheses}
 
     @naming("keys")
-    def cell(self, grid: Settings, n: int, columns: Data) -> Cell:
-        """The cell with these settings. `columns` are those of the data file."""
+    def cell(self, grid: Settings, n: int, file: DataFile) -> Cell:
+        """The cell with these settings."""
         study, source = self._study, self._source
         at = CellSettings(study, source, grid, n)
         own = self._once(("lags",), self._lag_words, at, partial(own_fits, study, source))
         ask = partial(build_requests, study, source, self._statistics, own)
         requests = self._once(("statistics",), self._request_words, at, ask)
         fits = {label: self._fit(label, own, at) for label in self._estimates}
-        draw = partial(self._sample, at, columns, requests, list(fits.values()), own)
+        draw = partial(self._sample, at, file, requests, list(fits.values()), own)
         sample = self._once((MAIN,), self._sample_words, at, draw, n)
         hypotheses = {name: self._hypotheses(name, sample.models, at) for name in sample.models}
         self._check_nulls(requests, sample)
@@ -163,7 +165,7 @@ class CellBuilder:
     def _sample(
         self,
         at: CellSettings,
-        columns: Data,
+        file: DataFile,
         requests: list[Request],
         fits: list[FitChoice],
         own: dict[str, FitChoice],
@@ -174,17 +176,17 @@ class CellBuilder:
         for name, text in study.data.parameters.items():
             with located(source.place("data", "parameters", name)):
                 truth[name] = constant(text, {**constants, **truth})
-        rows = build_rows(study, source, constants)
+        rows = build_rows(study, source, constants, file.population)
         if rows.length > MAX_SAMPLE:
             raise InputError(
                 f"{source.place('data', 'burn_in')}: with so many for each cluster, a sample has "
                 f"{rows.length:,} rows, which need too much memory. Use fewer."
             )
-        own_draw, names = None, dict.fromkeys(for_expressions(columns), True)  # True if numbers
+        own_draw, names = None, dict.fromkeys(for_expressions(file.columns), True)  # if numbers
         if self._draw:
             known = self._for_functions(constants, truth)
             own_draw = build_draw(
-                study, source, self._code, self._draw, at.settings, known, rows, columns
+                study, source, self._code, self._draw, at.settings, known, rows, file
             )
             names |= own_draw.kinds
         numeric = [name for name, is_numeric in names.items() if is_numeric and name != OUTCOME]
@@ -199,9 +201,7 @@ class CellBuilder:
             self._check_parameters(models)
         robust = any(fit.covariance.kind is not ModelBased for fit in fits)
         robust |= any(request.needs_scores for request in requests)
-        design = build_design(
-            study, source, {**constants, **truth}, columns, models, rows, own_draw
-        )
+        design = build_design(study, source, {**constants, **truth}, file, models, rows, own_draw)
         asked = frozenset([*fits, *own.values(), *(request.fit for request in requests)])
         chunk = own_draw.chunk if own_draw else None
         if (functions := self._code.used.values()) and not own_draw:
@@ -209,9 +209,10 @@ class CellBuilder:
         sample = Sample(design, models, self._quirks(models), robust, asked, advised, truth, chunk)
         width = sample.width + len(design.fixed) + len(truth)
         if design.length * width > MAX_SAMPLE:
+            n = design.n if design.population else design.length
             raise InputError(
-                f"{source.place('sample_sizes')}: n = {design.length:,} needs too much "
-                f"memory for a model of this size. Use at most {MAX_SAMPLE // width:,}."
+                f"{source.place('sample_sizes')}: n = {n:,} needs too much memory for a model of "
+                f"this size. Use at most {MAX_SAMPLE // width * n // design.length:,}."
             )
         return sample
 
@@ -226,15 +227,10 @@ class CellBuilder:
     ) -> StudyModel:
         section = self._sections[name]
         used = _values(words_of(section) - set(truth), constants)
-        key = (
-            "compiled",
-            name,
-            rows if section.prior_weights else rows.clusters,
-            used,
-            *regressors,
-        )
-        if key not in self._built:
-            arguments = (constants, truth, regressors, rows, advised)
+        resamples = self._study.data.resample is not None
+        layout = rows if resamples or section.prior_weights else rows.clusters
+        if (key := ("compiled", name, layout, used, *regressors)) not in self._built:
+            arguments = (constants, truth, regressors, rows, advised, resamples)
             self._built[key] = StudyModel(name, section, self._source, *arguments)
         return self._built[key].with_truth(constants, truth)
 

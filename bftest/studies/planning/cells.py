@@ -1,30 +1,27 @@
 """The units of a study: a sample's process and models, and a point of the grid."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-
-import numpy as np
 
 from bftest.advice.setting import Order, Setting
 from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayCR3
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
-from bftest.numerics import Index, take_shared
 from bftest.statistics import FROM_ESTIMATE
 from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.constants import Constants
 from bftest.studies.planning.estimands import Estimand
-from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, layouts
+from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import is_true
 from bftest.studies.planning.own_entries import OwnEntry, OwnEstimate, OwnTest
 from bftest.studies.planning.requests import RECOMMENDED, Request
+from bftest.studies.planning.resampling import NO_ORDER
 from bftest.studies.results import Settings
 from bftest.studies.sampling.design import Design, Samples
 from bftest.studies.sampling.rows import PERIOD, SampleRows, Unit
 from bftest.studies.sampling.streams import block_size
-from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.studies.sampling.variables import ERRORS, OUTCOME
 from bftest.studies.table1.quirks import Quirks
 
 _CHUNK = 2_400_000  # numbers in the working arrays of one batch
@@ -59,9 +56,10 @@ class Sample:
     def width(self) -> int:
         """Roughly how many arrays of n numbers one replication needs."""
         drawn, models = {variable.name for variable in self.design.redrawn}, self.models.values()
+        drawn |= set(self.design.given) if self.design.population else set()
         fixed = drawn <= {ERRORS, OUTCOME} and not (self.design.recursions or self.design.lags)
         plain = all(model.linear_least_squares and not model.is_weighted for model in models)
-        if fixed and plain and not self.robust:
+        if fixed and plain and not (self.robust or self.design.population):
             return 1
         return len(drawn) + sum(model.width for model in models)
 
@@ -96,32 +94,12 @@ class Sample:
         if design.own_draw:
             start = design.own_draw.pilot_start
             return design.own_samples(range(start, start + count), errors=True)
-        return Samples(range(count), next(design.samples(design.streams(0), count, count, True)))
+        return next(design.samples(design.streams(0), range(count), count, errors=True))
 
-    def pilot(self, count: int) -> Data:
-        """The data of the `first` samples."""
-        return self.first(count).data
-
-    def parts(self, data: Data, size: int) -> Iterator[tuple[Index, "Sample", Data]]:
-        """A batch, cut into parts within which each model's rows are laid out alike.
-
-        A part is its positions in the batch, the sample with those models, and its data.
-        """
-        found = {name: model.rows_to_keep(data) for name, model in self.models.items()}
-        kept = {name: rows for name, rows in found.items() if rows is not None}
-        if all(rows.all() for rows in kept.values()):
-            yield np.arange(size), self, data
-            return
-        each = [layouts(self.design.rows, rows) for rows in kept.values()]
-        kinds = np.unique(each, axis=1, return_inverse=True)[1].ravel()
-        for kind in range(kinds.max() + 1):
-            chosen = np.flatnonzero(kinds == kind)
-            models = {name: self.models[name].keeping(rows[chosen]) for name, rows in kept.items()}
-            yield (
-                chosen,
-                self.with_models(models),
-                {name: take_shared(x, chosen) for name, x in data.items()},
-            )
+    def on_rows(self, rows: SampleRows) -> "Sample":
+        """The same for resamples that have these rows."""
+        models = {name: model.on_rows(rows) for name, model in self.models.items()}
+        return replace(self.with_models(models), design=replace(self.design, rows=rows))
 
     def with_models(self, models: dict[str, StudyModel]) -> "Sample":
         """The same, with those models in place of its own of their names."""
@@ -141,13 +119,21 @@ class Sample:
     @property
     def singletons(self) -> int:
         """The most rows that some model leaves out of every sample."""
-        return max((self.design.n - self.kept(name).n for name in self.models), default=0)
+        return max((self.design.rows.n - self.kept(x).n for x in self.models), default=0)
 
     def covariance(self, fit: FitChoice) -> Covariance:
         """The covariance that is asked for, on the rows that its model keeps."""
         if fit not in self._covariances:
+            if self.design.population:
+                _check_suits_resamples(fit)
             self._covariances[fit] = _covariance_on(self.kept(fit.model), fit)
         return self._covariances[fit]
+
+
+def _check_suits_resamples(fit: FitChoice) -> None:
+    kind = fit.covariance.kind
+    if kind.serial or kind is ByClusterAndPeriod:
+        raise InputError(f"{NO_ORDER}, as {kind.name} needs. Use a covariance by rows or clusters.")
 
 
 def _covariance_on(rows: KeptRows, fit: FitChoice) -> Covariance:

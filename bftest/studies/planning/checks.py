@@ -92,6 +92,7 @@ def check_size(study: Study, source: Source) -> None:
         )
     moments = (len(model.moments + model.instruments) for model in study.every_model.values())
     needed = max(len(study.data.parameters), *moments) + 1 if study.model else 1
+    needed = 1 if study.data.cluster_column else needed  # n counts clusters
     for label, scenario in study.scenarios.items():
         _check_rows(scenario.get("n", needed), needed, place("scenarios", label, "n"))
     for position, n in enumerate(study.sample_sizes or ()):

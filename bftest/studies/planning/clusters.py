@@ -7,16 +7,26 @@ from bftest.expressions import Program, Scope, parse_expression
 from bftest.numerics import Array, Groups, Index
 from bftest.studies.planning.constants import Constants, constant, whole_or_none
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.schema import Study
+from bftest.studies.planning.schema import MAX_N, Study
+from bftest.studies.sampling.resamples import Population
 from bftest.studies.sampling.rows import CLUSTER, SampleRows
 from bftest.studies.sampling.variables import position_calls
 
 _DECIMALS = 8  # of a cluster's share of the rows; beyond them, a difference is rounding error
 
 
-def build_rows(study: Study, source: Source, constants: Constants) -> SampleRows:
-    """The rows of one cell, whose constants include n."""
+def build_rows(
+    study: Study, source: Source, constants: Constants, population: Population | None
+) -> SampleRows:
+    """The rows of one cell, whose constants include n. Those of resamples are only typical."""
     data, n = study.data, int(constants["n"])
+    if population:
+        if (most := MAX_N * population.units.count // population.rows) < n:
+            place = source.place("sample_sizes")
+            raise InputError(
+                f"{place}: {n:,} such clusters have too many rows. Use at most {most:,}."
+            )
+        return population.typical_rows(n)
     if data.clusters is None and data.cluster_sizes is None:
         if data.panel:
             place = source.place("data", "panel")

@@ -1,21 +1,22 @@
 """From a study's `data` section to the process that draws its samples."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 from bftest.errors import InputError, located, suggest
 from bftest.expressions import Scope, words_in
 from bftest.studies.planning.constants import Constants, whole_or_none
-from bftest.studies.planning.data_file import for_expressions
+from bftest.studies.planning.data_file import DataFile, for_expressions
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.resampling import check_has_no_order, same_within_clusters
 from bftest.studies.planning.schema import MAIN, Study
 from bftest.studies.sampling.design import Design, Seeds
 from bftest.studies.sampling.distributions import DISTRIBUTIONS
 from bftest.studies.sampling.own_draw import OwnDraw
 from bftest.studies.sampling.rows import CLUSTER, PERIOD, POSITIONS, SampleRows, Unit
-from bftest.studies.sampling.variables import ERRORS, OUTCOME, TREATED, Data, Variable
+from bftest.studies.sampling.variables import ERRORS, OUTCOME, TREATED, Variable
 
 Definitions = dict[str, tuple[tuple[str, ...], str]]  # each variable's key and text
 
@@ -24,7 +25,7 @@ def build_design(
     study: Study,
     source: Source,
     known: Constants,
-    columns: Data,
+    data_file: DataFile,
     models: Mapping[str, StudyModel],
     rows: SampleRows,
     own_draw: OwnDraw | None,
@@ -32,11 +33,12 @@ def build_design(
     """Compile the `data` section. `known` holds the constants, n and the true parameters."""
     kinds = own_draw.kinds if own_draw else {}
     drawn = [name for name, is_numeric in kinds.items() if is_numeric]
-    file = {name: values[:, : rows.n] for name, values in columns.items() if name not in kinds}
-    columns = {name: file[name] for name in for_expressions(columns) if name in file}
-    definitions = _definitions(study, source, models.get(MAIN), drawn)
+    n, population = int(known["n"]), data_file.population
+    file = {name: x for name, x in data_file.for_sample(n).items() if name not in kinds}
+    columns = {name: file[name] for name in for_expressions(data_file.columns) if name in file}
+    definitions = _definitions(study, source, models.get(MAIN), drawn, OUTCOME in columns)
     clustered = rows.clusters is not None
-    held = _fixed_names(study, source) | {*columns, *POSITIONS}
+    held = set() if population else _fixed_names(study, source) | {*columns, *POSITIONS}
     names, variables = (*columns, *drawn, *definitions), dict[str, Variable]()
     for name, (address, text) in definitions.items():
         words = words_in(text)
@@ -46,14 +48,22 @@ def build_design(
                 variable = _variable(name, text, names, used, clustered)
             except InputError:  # again, so that a suggestion can be any of the constants
                 variable = _variable(name, text, names, tuple(known.items()), clustered)
-            _check_variable(variable, variables, set(definitions), held)
-            _check_draws(variable, rows, study.generator)
+            _check_variable(variable, variables, set(definitions) - set(columns), held)
+            _check_draws(
+                variable, population.fewest_rows(n) if population else rows, study.generator
+            )
+            if population:
+                units = {draw.unit for draw in variable.draws.values()}
+                check_has_no_order(variable.lags, variable.current, units)
         variables[name] = variable
+    by_cluster = same_within_clusters(population, columns) - set(variables)
     for name, variable in variables.items():
         with located(source.place(*definitions[name][0])):
-            _check_shared(variable, variables, rows)
-    _check_outcome(variables, held, drawn, source)
+            _check_shared(variable, variables, rows, by_cluster)
     needed = {name for model in models.values() for name in model.names}
+    _check_errors_are_used(variables, source)
+    if not population:
+        _check_something_varies(variables, needed, held, drawn, source)
     needed |= {name for variable in variables.values() for name in variable.current}
     given = columns | {name: rows.position(name) for name in POSITIONS if name in needed}
     lags = {name: lag for model in models.values() for name, lag in model.lags.items()}
@@ -61,7 +71,7 @@ def build_design(
     seeds = Seeds(study.seed, design_seed, study.generator)
     fixed = [variable for name, variable in variables.items() if name in held]
     redrawn = [variable for name, variable in variables.items() if name not in held]
-    design = Design(seeds, rows, given, fixed, redrawn, lags, file, own_draw)
+    design = Design(seeds, n, rows, given, fixed, redrawn, lags, file, own_draw, population)
     if study.generator == "R" and any(recursion.inverted for recursion in design.recursions):
         raise InputError(
             f"{source.place('generator')}: R's stream is not available for a draw whose arguments "
@@ -90,7 +100,7 @@ def _fixed_names(study: Study, source: Source) -> set[str]:
 
 
 def _definitions(
-    study: Study, source: Source, model: StudyModel | None, drawn: list[str]
+    study: Study, source: Source, model: StudyModel | None, drawn: list[str], file_has_y: bool
 ) -> Definitions:
     """Each variable's key and text, in the order of drawing."""
     data = study.data
@@ -100,6 +110,12 @@ def _definitions(
     outcome: Definitions = {}
     if data.outcome is not None:
         outcome[OUTCOME] = ("data", "outcome"), data.outcome
+    elif model is not None and OUTCOME not in drawn and data.resample and not data.errors:
+        if not file_has_y:
+            raise InputError(
+                f"{source.place('data', 'outcome')}: the file has no column y. Name its outcome "
+                "here, or give data.errors to draw one."
+            )
     elif model is not None and OUTCOME not in drawn:
         key, template = model.estimator.expression, model.estimator.outcome
         if not (template and (mean := getattr(study.model, key))):
@@ -141,19 +157,27 @@ def _check_draws(variable: Variable, rows: SampleRows, generator: str) -> None:
                 )
 
 
-def _check_shared(variable: Variable, variables: dict[str, Variable], rows: SampleRows) -> None:
-    """All that is inside by_cluster() or by_period() must be the same within each of those."""
+def _check_shared(
+    variable: Variable, variables: dict[str, Variable], rows: SampleRows, by_cluster: set[str]
+) -> None:
+    """All that is inside by_cluster() or by_period() must be the same within each of those.
+
+    `by_cluster` names the columns of a file that are the same within each cluster.
+    """
     lags = {name: lag[0] for each in variables.values() for name, lag in each.lags.items()}
+    shared = {Unit.CLUSTER: {CLUSTER, *by_cluster}, Unit.PERIOD: {PERIOD}}
     for unit, names in variable.shared_inputs.items():
         for name in sorted(names):
-            if not _is_shared(name, unit, variables, lags if rows.panel else {}):
+            if not _is_shared(name, unit, variables, lags if rows.panel else {}, shared[unit]):
                 remedy = f"Move it out of by_{unit.value}()."
                 raise InputError(f"{name} varies within a {unit.value}. {remedy}")
 
 
-def _is_shared(name: str, unit: Unit, variables: dict[str, Variable], lags: dict[str, str]) -> bool:
+def _is_shared(
+    name: str, unit: Unit, variables: dict[str, Variable], lags: dict[str, str], known: set[str]
+) -> bool:
     """A panel's lag of what is the same within each period is so too. `lags` gives their series."""
-    seen, pending = {CLUSTER if unit is Unit.CLUSTER else PERIOD}, [name]
+    seen, pending = set(known), [name]
     while pending:
         if (name := pending.pop()) in seen:
             continue
@@ -167,22 +191,32 @@ def _is_shared(name: str, unit: Unit, variables: dict[str, Variable], lags: dict
     return True
 
 
-def _check_outcome(
-    variables: dict[str, Variable], held: set[str], drawn: list[str], source: Source
-) -> None:
-    behind, pending = set(), [OUTCOME]  # all that the outcome depends on
+def _behind(names: Iterable[str], variables: dict[str, Variable]) -> set[str]:
+    """The variables among those names, and all that they depend on."""
+    behind, pending = set(), list(names)
     while pending:
         if (name := pending.pop()) in variables and name not in behind:
             behind.add(name)
             pending += variables[name].inputs
-    if ERRORS in variables and ERRORS not in behind:
+    return behind
+
+
+def _check_errors_are_used(variables: dict[str, Variable], source: Source) -> None:
+    if ERRORS in variables and ERRORS not in _behind([OUTCOME], variables):
         raise InputError(
             f"{source.place('data', ERRORS)}: the outcome does not use these errors. "
             "Remove them, or write 'errors' in data.outcome."
         )
-    varying = (variables[name] for name in behind - held)
-    if behind and not any(x.draws or x.inputs.intersection(drawn) for x in varying):
+
+
+def _check_something_varies(
+    variables: dict[str, Variable], fitted: set[str], held: set[str], own: list[str], source: Source
+) -> None:
+    """The outcome may be the same in every replication if a model has a placebo that is not."""
+    varying = (variables[name] for name in _behind([OUTCOME, *fitted], variables) - held)
+    is_drawn = any(x.draws or x.inputs.intersection(own) for x in varying)
+    if OUTCOME in variables and not (is_drawn or fitted.intersection(own)):
         raise InputError(
             f"{source.place('data', ERRORS)}: the outcome is the same in every replication. "
-            "Add a random draw, such as normal(0, 1)."
+            "Add a random draw, such as normal(0, 1), or 'resample: rows'."
         )

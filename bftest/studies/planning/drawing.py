@@ -10,6 +10,7 @@ from bftest.studies.functions.problems import about_constant_failure, first_fail
 from bftest.studies.planning.calls import OWN_USAGE, WrittenCall, read_call
 from bftest.studies.planning.cells import chunk_for_functions
 from bftest.studies.planning.constants import Constants
+from bftest.studies.planning.data_file import DataFile
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.own_entries import build_call, find_function
 from bftest.studies.planning.replaying import replay_command
@@ -17,7 +18,7 @@ from bftest.studies.planning.schema import Study
 from bftest.studies.results import describe
 from bftest.studies.sampling.own_draw import OwnDraw
 from bftest.studies.sampling.rows import SampleRows
-from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data
+from bftest.studies.sampling.variables import ERRORS, OUTCOME
 
 # So many samples are tried, until one shows which columns there are. A batched function's samples
 # fail together, so it gets several batches.
@@ -54,20 +55,22 @@ def build_draw(
     settings: dict[str, float | str],
     constants: Constants,
     rows: SampleRows,
-    columns: Data,
+    file: DataFile,
 ) -> OwnDraw:
     """That of the cell with these settings. It is run, to learn which columns it gives."""
     place = source.place("data", "draw")
     with located(place):
         call = build_call(written, code, constants)
-    given = {name: values[:, : rows.n] for name, values in columns.items()} | rows.labels(True)
+    n, population = int(constants["n"]), file.population
+    labels = rows.labels(with_periods=not population)
+    given = file.for_sample(n) | ({} if population else labels)
     chunk = chunk_for_functions(rows, call.function.is_batched)
     place += f": at {describe(tuple(settings), tuple(settings.values()))}"
-    own = OwnDraw(call, study.seed, rows.n, constants, study.level, given, chunk, place)
+    own = OwnDraw(call, study.seed, n, constants, study.level, given, chunk, place, population)
     if own.draw(range(1)).failed.all():
         command = replay_command(study, source, code, settings, 1)
         own = replace(own, pilot_start=_first_batch_to_work(own, study.replications, command))
-    _check_names(own, study, rows.labels(True))
+    _check_names(own, study, labels)
     return own
 
 
@@ -86,8 +89,9 @@ def _first_batch_to_work(own: OwnDraw, replications: int, command: str | None) -
 def _check_names(own: OwnDraw, study: Study, labels: Collection[str]) -> None:
     """A column must not have a name to which the study gives another meaning."""
     data = study.data
+    clusters = "data.resample" if data.resample else "data.clusters"
     taken = dict.fromkeys(own.constants, "a constant or a parameter")
-    taken |= dict.fromkeys(data.regressors, "a regressor") | dict.fromkeys(labels, "data.clusters")
+    taken |= dict.fromkeys(data.regressors, "a regressor") | dict.fromkeys(labels, clusters)
     taken |= {OUTCOME: "data.outcome"} if data.outcome else {}
     taken |= {ERRORS: "data.errors"} if data.errors else {}
     for name in own.kinds:

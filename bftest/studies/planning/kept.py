@@ -13,9 +13,9 @@ from bftest.models.effects.absorbed import Effects
 from bftest.models.effects.uninformative import uninformative_rows
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex
 from bftest.studies.sampling.rows import SampleRows
-from bftest.studies.sampling.variables import Data
+from bftest.studies.sampling.variables import GIVE_CLUSTERS, Data
 
-NO_CLUSTERS = "there are no clusters. Give their number in data.clusters."
+NO_CLUSTERS = f"there are no clusters. {GIVE_CLUSTERS}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +35,16 @@ class KeptRows:
     @classmethod
     def of(cls, rows: SampleRows, factors: Sequence[str], index: Index | None = None) -> "KeptRows":
         """The rows of `index`, which must be laid out alike in each of its replications."""
-        if rows.clusters is None:
-            return cls(rows.n if index is None else index.shape[1], index)
-        clusters, periods, times = rows.clusters, rows.periods, rows.time_index
+        groups, times = dict(rows.levels), rows.time_index
+        if rows.clusters:
+            groups = {"cluster": rows.clusters, "period": rows.periods} | groups
         if index is not None:
-            clusters, periods = clusters.take(index[0]), periods.take(index[0])
-            times = times and TimeIndex(clusters.codes, times.periods[index[0]])
-        groups = [{"cluster": clusters, "period": periods}[name] for name in factors]
-        effects = Effects(groups) if groups else None
-        return cls(len(clusters.codes), index, clusters, periods, times, effects)
+            groups = {name: each.take(index[0]) for name, each in groups.items()}
+            times = times and TimeIndex(groups["cluster"].codes, times.periods[index[0]])
+        n = rows.n if index is None else index.shape[1]
+        clusters, periods = (rows.clusters and groups[name] for name in ("cluster", "period"))
+        effects = Effects([groups[name] for name in factors]) if factors else None
+        return cls(n, index, clusters, periods, times, effects)
 
     def take(self, data: Data) -> Data:
         """These rows of a batch of samples."""
@@ -67,6 +68,8 @@ def layouts(rows: SampleRows, kept: Mask) -> Index:
 
     It does not matter which of several equal clusters are lost, so a batch has few layouts.
     """
+    if rows.levels:
+        return np.unique(kept, axis=0, return_inverse=True)[1].ravel()
     if rows.clusters is None:
         return kept.sum(axis=1)
     ranks = rows.clusters.by_row(np.cumsum(rows.clusters.totals(kept.astype(float)) > 0, axis=1))

@@ -174,7 +174,7 @@ def _reword(problem: Any, address: list[str | int]) -> str:
             return f"{given} is too small. Use at least {context['ge']}."
         case "less_than_equal" | "less_than":
             return f"{given} is too large. The limit is {next(iter(context.values())):,}."
-        case "too_short":
+        case "too_short" | "string_too_short":
             return "this is empty. Give at least one entry."
         case "too_long":
             return f"there are too many entries. The limit is {context['max_length']}."

@@ -23,13 +23,14 @@ from bftest.numerics import Array, Mask
 from bftest.numerics.compiled.loading import NUMPY, Loops
 from bftest.specification import STUDY, Specification
 from bftest.studies.planning.constants import Constants, constant
+from bftest.studies.planning.degenerate import demeaned, fits_exactly, without_absorbed
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, informative, positions
+from bftest.studies.planning.resampling import check_has_no_order
 from bftest.studies.planning.schema import MAIN, ModelSpec, model_address
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME, Data, position_calls
 
-_ABSORBED = 1e-10  # the share of a column that is left if the effects explain it
 _WEIGHT = "`weight`"  # in GMM's moments; no name of a user's holds a backtick
 
 
@@ -38,6 +39,7 @@ class StudyModel:
 
     Its `parameters` are those of the study that it mentions, and `truth` (1, p) has their values.
     If a test is `advised`, GMM keeps its mean and instruments apart too, as the advice needs them.
+    If the study `resamples`, its `rows` are only typical, and `on_rows` gives it a sample's own.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class StudyModel:
         regressors: Sequence[str],
         rows: SampleRows,
         advised: bool,
+        resamples: bool,
     ) -> None:
         self._section, self.estimator = section, ESTIMATORS[section.estimator]
         self._place = partial(source.place, *model_address(name))
@@ -74,9 +77,10 @@ class StudyModel:
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self.factors = section.factors  # whose effects it absorbs
-        self._rows, self.fails = rows, False
+        self._rows, self._resamples, self.fails = rows, resamples, False
         # Without effects or weights it keeps every row, and serves samples of any size.
-        self.kept = self._when_failing = self._without_singletons() if self.factors else None
+        self.kept = self._without_singletons() if self.factors and not resamples else None
+        self._when_failing = self._stand_in() if resamples else self.kept
         self._set_truth(constants, truth)
 
     def _specify(self) -> Specification:
@@ -122,7 +126,14 @@ class StudyModel:
 
     def on(self, data: Data, loops: Loops = NUMPY) -> Model:
         """The model on a batch of samples."""
-        return self._specification.build(replace(self._inputs(data), loops=loops))
+        inputs = replace(self._inputs(data), loops=loops)
+        if not self._resamples:
+            return self._specification.build(inputs)
+        model = self._specification.build(inputs := without_absorbed(inputs))
+        if not (exact := fits_exactly(model, inputs)).any():
+            return model
+        y = np.where(exact[:, None], np.nan, inputs.y)
+        return self._specification.build(replace(inputs, y=y))
 
     @property
     def is_weighted(self) -> bool:
@@ -147,12 +158,18 @@ class StudyModel:
         among = True if weights is None else np.broadcast_to(weights != 0, y.shape)
         return informative(self._rows, self.factors, y if self.drops_zeros else None, among)
 
+    def on_rows(self, rows: SampleRows) -> "StudyModel":
+        """The same model for resamples that have these rows."""
+        model = copy.copy(self)
+        model._rows = rows
+        return model.keeping(informative(rows, self.factors, among=np.ones((1, rows.n), bool)))
+
     def keeping(self, kept: Mask) -> "StudyModel":
         """The same model for samples that keep these rows, which must be laid out alike."""
         if (rows := self._rows_with_freedom(kept)) is None:
             return self.failing()
         model = copy.copy(self)
-        model.kept = rows
+        model.fails, model.kept = False, rows
         return model
 
     def failing(self) -> "StudyModel":
@@ -188,11 +205,10 @@ class StudyModel:
         design = inputs.predictor.jacobian(self.start)
         instruments = (self._section.instruments, inputs.instruments)
         for names, columns in ((self.parameters, design), instruments):
-            if columns is not None:
-                left = np.linalg.norm(inputs.effects.demean(columns), axis=(0, 2))
-                whole = np.linalg.norm(columns, axis=(0, 2))
-                if len(lost := np.array(names)[left <= _ABSORBED * whole]):
-                    raise self._refuse("absorb", f"these effects absorb {lost[0]}. Remove it.")
+            if columns is None:
+                continue
+            if len(lost := np.array(names)[demeaned(inputs.effects, columns)[1].all(axis=0)]):
+                raise self._refuse("absorb", f"these effects absorb {lost[0]}. Remove it.")
 
     def residuals(self, model: Model, data: Data, theta: Array) -> Array:
         """y less its fitted mean, in the rows that it keeps. `model` is its model on that data."""
@@ -272,6 +288,15 @@ class StudyModel:
         moments = len(section.moments + section.instruments)
         self._specification.check_identified(len(self.parameters), moments)
         return Equations(expressions, self.parameters)
+
+    def _stand_in(self) -> KeptRows:
+        """Typical rows, which take the place of a resample that has too few to fit."""
+        with located(self.equation_place):
+            check_has_no_order(self.lags, self.names)
+        if self._rows.n <= (needed := max(len(self.parameters), self.instrument_count)):
+            cause = f"a sample has about {self._rows.n} rows, and this model needs over {needed}"
+            raise InputError(f"{self.equation_place}: {cause}. Use a larger n.")
+        return replace(KeptRows.of(self._rows, ()), index=np.zeros((1, self._rows.n), np.intp))
 
     def _without_singletons(self) -> KeptRows:
         if self._rows.clusters is None:

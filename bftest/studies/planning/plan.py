@@ -15,11 +15,12 @@ from bftest.studies.planning.building import CellBuilder, words_of
 from bftest.studies.planning.cells import Cell
 from bftest.studies.planning.checks import check_names, check_null_at, check_scenarios, check_size
 from bftest.studies.planning.compiling import choose_loops
-from bftest.studies.planning.data_file import read_columns
+from bftest.studies.planning.data_file import DataFile, read_columns
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.nulls import check_references
 from bftest.studies.planning.replaying import replay_command
 from bftest.studies.planning.requests import Request
+from bftest.studies.planning.resampling import about_resampling, check_resampling, population_of
 from bftest.studies.planning.schema import Study
 from bftest.studies.planning.suitability import unsuited_statistics
 from bftest.studies.results import SCENARIO, Settings, describe, number_text
@@ -43,6 +44,7 @@ class Plan:
         check_scenarios(study, source, builder.used)
         check_size(study, source)
         check_null_at(study, source)
+        check_resampling(study, source)
         check_references(study, source)
         # Made before any function runs, for one may change the values that it refers to
         self.code_record = code_record(self.code)
@@ -50,8 +52,11 @@ class Plan:
         if columns is None:
             columns = self._read_columns()
         self.columns = columns
+        if population := population_of(study, columns):
+            self.notes.append(about_resampling(study, population))
         with np.errstate(all="ignore"):
-            self.cells = [builder.cell(grid, n, columns) for grid, n in self._settings()]
+            file = DataFile(columns, population)
+            self.cells = [builder.cell(grid, n, file) for grid, n in self._settings()]
             if left_out := unsuited_statistics(study, source, self.cells):
                 self.cells = [_without(left_out, cell) for cell in self.cells]
             self._by_settings = {(cell.grid, cell.n): cell for cell in self.cells}
@@ -110,15 +115,19 @@ class Plan:
         study, data = self.study, self.study.data
         defined = {"n", ERRORS, *study.axes, *study.constants}
         defined = defined.union(data.parameters, data.regressors, *study.scenarios.values())
-        defined |= {OUTCOME} if study.model or data.outcome else set()
+        defined |= {OUTCOME} if (study.model or data.outcome) and not data.resample else set()
         wordy = {"estimator", "covariance", "weights", "absorb"}
         models = [section.model_dump(exclude=wordy) for section in study.every_model.values()]
         named = words_of(data.regressors, data.errors, data.outcome, models) - defined
+        if data.resample and study.model and not (data.outcome or data.errors):
+            named.add(OUTCOME)
 
         def is_wanted(name: str) -> bool:
             return name not in defined if self.code.used else name in named
 
-        expected = named | self.code.words
+        expected = named.union(
+            self.code.words, study.absorbed_columns, filter(None, [data.resample])
+        )
         return read_columns(study, self.source, is_wanted, named, expected, self.notes)
 
     def _check_null_cells(self) -> None:

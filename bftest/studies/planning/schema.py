@@ -21,6 +21,7 @@ MAX_REPLICATIONS = 10**9
 MAX_NAMES = 100  # parameters, regressors, moments, models, hypotheses, statistics or estimates
 MAIN = "model"  # the name, among the models, of the section that also draws the samples
 NO_MODEL = "none"
+ROWS = "rows"  # what is resampled, if no column of clusters is named
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -115,7 +116,7 @@ def _absorbed(value: Any) -> bool | list[str]:
         return _TRUTH[words[0]]
     factors = {"cluster", "period"} if words == ["both"] else {w.removesuffix("s") for w in words}
     if not factors <= {"cluster", "period"}:
-        raise ValueError("these effects cannot be absorbed. Write cluster, period or both")
+        return re.split(r"\s*[+,]\s*", ",".join(map(str, _listed(value))).strip())  # columns
     return True if factors == {"cluster"} else sorted(factors)
 
 
@@ -191,6 +192,12 @@ class DataSpec(Section):
     cluster_sizes: Annotated[str | list[str], BeforeValidator(_text_or_list)] | None = None
     panel: Annotated[bool, BeforeValidator(_yes_or_no)] = False
     draw: str | None = None
+    resample: Annotated[str, Field(min_length=1)] | None = None
+
+    @property
+    def cluster_column(self) -> str | None:
+        """That of the file, if its clusters are resampled."""
+        return None if self.resample == ROWS else self.resample
 
 
 class ModelSpec(Section):
@@ -218,7 +225,7 @@ class ModelSpec(Section):
 
     @property
     def factors(self) -> list[str]:
-        """Which of cluster and period have their effects absorbed."""
+        """What has its effects absorbed: cluster, period, or a resampled file's columns."""
         if isinstance(self.absorb, list):
             return self.absorb
         return ["cluster"] if self.absorb else []
@@ -306,6 +313,13 @@ class Study(Section):
     def every_size(self) -> list[int]:
         """Each value of n, once."""
         return list(dict.fromkeys(n for each in self.every_scenario for n in self.sizes_in(each)))
+
+    @property
+    def absorbed_columns(self) -> list[str]:
+        """Those of a resampled file whose effects some model absorbs."""
+        names = dict.fromkeys(name for model in self.every_model.values() for name in model.factors)
+        drawn = "cluster" if self.data.cluster_column else None
+        return [name for name in names if self.data.resample and name != drawn]
 
     @property
     def every_model(self) -> dict[str, ModelSpec]:

@@ -11,21 +11,22 @@ from bftest.statistics import distance_objection
 from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.cells import Cell, Sample
 from bftest.studies.planning.document import Source
+from bftest.studies.planning.parts import Part, pilots
 from bftest.studies.planning.requests import RECOMMENDED
 from bftest.studies.planning.schema import MAIN, Study, model_address
 from bftest.studies.sampling.variables import Data
+
+_RESAMPLES = 20
 
 
 @naming("keys")
 def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[str]:
     """The labels to leave out of the usual statistics. Any other that is unsuited is refused."""
-    left_out, sample = set[str](), cells[0].sample
-    data = sample.pilot(1)
-    for compiled in sample.models.values():
-        compiled.check_effects(data)
+    left_out = set[str]()
+    _check_effects(cells)
     for cell in {_shape(cell): cell for cell in cells}.values():
-        if cell.sample is not sample:
-            sample, data = cell.sample, cell.sample.pilot(1)
+        _, sample, data = _first_to_fit(cell, source)
+        cell = replace(cell, sample=sample)
         models = {name: model.on(data) for name, model in sample.models.items()}
         left_out |= _check_statistics(cell, models, source, bool(study.statistics))
         for estimand in cell.estimands:
@@ -39,6 +40,34 @@ def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[
     return left_out
 
 
+def _pilots(sample: Sample) -> list[Part]:
+    """One sample is like any other, unless they are resampled."""
+    return pilots(sample, _RESAMPLES if sample.design.population else 1)
+
+
+def _check_effects(cells: list[Cell]) -> None:
+    """A resample may lose the rows in which a regressor varies, but not every large one may."""
+    sample = cells[0].sample
+    if sample.design.population:
+        sample = max(cells, key=lambda cell: cell.n).sample
+    for name in (name for name, model in sample.models.items() if model.factors):
+        for tried, (_, own, data) in enumerate(parts := _pilots(sample), start=1):
+            try:
+                own.models[name].check_effects(data)
+                break
+            except InputError:
+                if tried == len(parts):
+                    raise
+
+
+def _first_to_fit(cell: Cell, source: Source) -> Part:
+    for part in _pilots(cell.sample):
+        if not any(model.fails for model in part.sample.models.values()):
+            return part
+    place = source.place("sample_sizes")
+    raise InputError(f"{place}: n = {cell.n} leaves no degrees of freedom. Use a larger n.")
+
+
 def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> Sample:
     """A part of a batch, in which a model fails if `test` would refuse the rows that it has kept.
 
@@ -46,7 +75,7 @@ def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> S
     """
     failing = {}
     for name, compiled in part.models.items():
-        if compiled.kept is None or compiled.kept.index is None:
+        if compiled.fails or compiled.kept is None or compiled.kept.index is None:
             continue
         model = compiled.on(data)
         try:

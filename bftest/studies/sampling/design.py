@@ -10,9 +10,10 @@ import numpy as np
 from bftest.numerics.compiled.loading import NUMPY, Loops
 from bftest.studies.sampling.own_draw import Drawn, OwnDraw
 from bftest.studies.sampling.recursion import Recursion, in_steps
-from bftest.studies.sampling.rows import CLUSTER, PERIOD, SampleRows
+from bftest.studies.sampling.resamples import Population, Resamples
+from bftest.studies.sampling.rows import CLUSTER, PERIOD, POSITIONS, SampleRows
 from bftest.studies.sampling.streams import NumpyStreams, RStreams, Streams, block_size
-from bftest.studies.sampling.variables import ERRORS, Data, Variable
+from bftest.studies.sampling.variables import ERRORS, OUTCOME, Data, Variable
 
 Step = Variable | Recursion
 
@@ -31,13 +32,15 @@ class Samples(NamedTuple):
     numbers: range
     data: Data
     drawn: Drawn | None = None  # what a user's function gave of them
+    resamples: Resamples | None = None  # the data are then side by side
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A data-generating process."""
+    """A data-generating process. If it resamples a `population`, its `rows` are only typical."""
 
     seeds: Seeds
+    n: int  # rows, or else resampled clusters
     rows: SampleRows
     given: Data  # the columns of a data file, and the rows' positions
     fixed: list[Variable]
@@ -45,10 +48,7 @@ class Design:
     lags: Mapping[str, tuple[str, int]]  # those that the model uses
     file: Data  # all that was read of a data file, with any text and missing values
     own_draw: OwnDraw | None = None
-
-    @property
-    def n(self) -> int:
-        return self.rows.n
+    population: Population | None = None
 
     @property
     def length(self) -> int:
@@ -73,6 +73,8 @@ class Design:
         own = {name: x for name, x in samples.data.items() if name not in (ERRORS, CLUSTER, PERIOD)}
         drawn = samples.drawn.columns if samples.drawn else {}
         others = {name: x for name, x in own.items() if name not in drawn}
+        if samples.resamples:
+            return samples.resamples.shown(self.file) | drawn | others
         labels = self.rows.labels(with_periods)
         file = {name: x for name, x in self.file.items() if name not in labels}
         return labels | drawn | file | others
@@ -84,33 +86,56 @@ class Design:
         return NumpyStreams(self.seeds.samples, self.n, block, loops)
 
     def samples(
-        self, streams: Streams, count: int, chunk: int, errors: bool = False, skip: int = 0
-    ) -> Iterator[Data]:
-        """The next `count` samples after `skip`, `chunk` at a time, faster without `errors`."""
+        self, streams: Streams, numbers: range, chunk: int, errors: bool = False, skip: int = 0
+    ) -> Iterator[Samples]:
+        """The next samples after `skip`, `chunk` at a time. It is faster without `errors`."""
         fixed, stride = self._fixed_data(), max(chunk, 256_000 // self.length)
-        redrawn = in_steps(self.redrawn) if errors else self._without_errors
+        steps = in_steps(self.redrawn) if errors else self._without_errors
         for first in range(0, skip, stride):
-            self._draw(redrawn, fixed, streams, min(stride, skip - first))
-        for first in range(0, count, chunk):
-            yield self._finished(self._draw(redrawn, fixed, streams, min(chunk, count - first)))
+            self._batch(range(min(stride, skip - first)), steps, fixed, streams)
+        for first in range(0, len(numbers), chunk):
+            yield self._batch(numbers[first : first + chunk], steps, fixed, streams)
 
     def own_samples(self, numbers: range, errors: bool = False) -> Samples:
         """A batch whose first columns are a function's. The others have streams for it alone."""
         assert self.own_draw is not None
-        drawn = self.own_draw.draw(numbers)
-        redrawn = in_steps(self.redrawn) if errors else self._without_errors
-        streams = NumpyStreams(self.seeds.samples, self.n, numbers.start)
-        data = self._draw(redrawn, self._fixed_data() | drawn.numeric, streams, len(numbers))
-        return Samples(numbers, self._finished(data), drawn)
+        steps = in_steps(self.redrawn) if errors else self._without_errors
+        streams, drawn = self.own_draw.streams(numbers), self.own_draw.draw(numbers)
+        return self._batch(numbers, steps, self._fixed_data(), streams, drawn)
 
     def _fixed_data(self) -> Data:
         _, seed, generator = self.seeds
         once = RStreams(seed) if generator == "R" else NumpyStreams(seed, self.n, -1)
-        return self._draw(in_steps(self.fixed), self.given, once, 1)
+        return _draw(in_steps(self.fixed), self.given, once, 1, self.rows)
 
-    def _finished(self, data: Data) -> Data:
-        """With the model's lags, and without the burn-in."""
+    def _batch(
+        self,
+        numbers: range,
+        steps: list[Step],
+        fixed: Data,
+        streams: Streams,
+        drawn: Drawn | None = None,
+    ) -> Samples:
+        size, own = len(numbers), drawn.numeric if drawn else {}
+        if self.population is None:
+            data = _draw(steps, fixed | own, streams, size, self.rows)
+            return Samples(numbers, self._finished(data, size), drawn)
+        resamples = self.population.resample(streams, size, self.n)
+        rows = resamples.as_one_sample()
+        given = {
+            name: rows.position(name) if name in POSITIONS else x[:, resamples.sources]
+            for name, x in fixed.items()
+        }
+        given |= {name: resamples.end_to_end(x) for name, x in own.items()}
+        data = _draw(steps, given, streams, 1, rows)
+        data = {name: resamples.side_by_side(x) for name, x in data.items()}
+        return Samples(numbers, data, drawn, resamples)
+
+    def _finished(self, data: Data, size: int) -> Data:
+        """With the model's lags, without the burn-in, and with an outcome for each replication."""
         data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
+        if OUTCOME in data and len(data[OUTCOME]) < size:
+            data[OUTCOME] = data[OUTCOME].repeat(size, axis=0)
         kept = self.rows.kept()
         return {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
 
@@ -123,10 +148,11 @@ class Design:
             return [*steps[:-1], outcome.absorbing(errors)]
         return steps
 
-    def _draw(self, steps: list[Step], given: Data, streams: Streams, size: int) -> Data:
-        data, shape = dict(given), (size, self.length)
-        variables = (v for s in steps for v in (s.variables if isinstance(s, Recursion) else [s]))
-        streams.begin(shape, [draw.kind for v in variables for draw in v.draws.values()])
-        for step in steps:
-            data.update(step.draw(data, streams, size, self.rows))
-        return data
+
+def _draw(steps: list[Step], given: Data, streams: Streams, size: int, rows: SampleRows) -> Data:
+    data, shape = dict(given), (size, rows.length)
+    variables = (v for s in steps for v in (s.variables if isinstance(s, Recursion) else [s]))
+    streams.begin(shape, [draw.kind for v in variables for draw in v.draws.values()])
+    for step in steps:
+        data.update(step.draw(data, streams, size, rows))
+    return data

@@ -11,6 +11,8 @@ from bftest.numerics import Index, Mask
 from bftest.studies.functions.calling import Call, call_on
 from bftest.studies.functions.problems import FunctionError, Problem
 from bftest.studies.functions.view import Factors, Supply, positions
+from bftest.studies.sampling.resamples import Population
+from bftest.studies.sampling.streams import NumpyStreams
 from bftest.studies.sampling.variables import Data
 
 DRAW_LABEL = "data.draw"  # under which its problems are listed
@@ -51,8 +53,21 @@ class OwnDraw:
     given: Data  # what it can read: any clusters and periods, and the columns of a data file
     chunk: int
     place: str  # its key, and the cell
+    population: Population | None = None  # with one, it reads a resample of the given columns
     kinds: dict[str, bool] = field(default_factory=dict)
     pilot_start: int = 0  # that of the first batch in which some sample is drawn
+
+    def streams(self, numbers: range) -> NumpyStreams:
+        """The study's own random numbers for the batch that begins with those replications."""
+        return NumpyStreams(self.seed, self.n, numbers.start)
+
+    def _supply(self, numbers: range) -> Supply:
+        rows: int | Index = self.n
+        columns = self.given
+        if self.population:
+            resamples = self.population.resample(self.streams(numbers), len(numbers), self.n)
+            rows, columns = resamples.rows, resamples.shown(columns)
+        return Supply(self.seed, numbers, self.n, rows, self.constants, self.level, columns)
 
     def draw(self, numbers: range) -> Drawn:
         """Those replications, with which a batch begins.
@@ -61,7 +76,7 @@ class OwnDraw:
         """
         function, size = self.call.function, len(numbers)
         whole = range(numbers.start, numbers.start + self.chunk) if function.is_batched else numbers
-        supply = Supply(self.seed, whole, self.n, self.constants, self.level, self.given)
+        supply = self._supply(whole)
         outcomes = call_on(self.call, supply, range(size))
         failed, pieces, factors = np.ones(len(whole), dtype=bool), [], {}
         for which, value in outcomes.returned:
@@ -70,7 +85,7 @@ class OwnDraw:
                 outcomes.problems.append((rows, Problem(True, "it returned None", function.place)))
                 continue
             failed[which] = False
-            shape = (len(rows), self.n) if function.is_batched else (self.n,)
+            shape = supply.shape(which)
             if self._is_ready(value, shape):
                 pieces.append(value)
                 continue
@@ -80,7 +95,9 @@ class OwnDraw:
                 raise self.refusal(f"returned {error}") from None
             if own := {name: x for name, x in value.items() if _is_factor(x)}:
                 factors[rows.start] = own
-        columns = {name: self._stacked(name, pieces, failed)[:size] for name in self.kinds}
+        lengths = np.broadcast_to(supply.rows, len(whole))
+        filled = (np.arange(lengths.max()) < lengths[:, None]) & ~failed[:, None]
+        columns = {name: self._stacked(name, pieces, filled)[:size] for name in self.kinds}
         cut = ((range(size)[rows.start : rows.stop], x) for rows, x in outcomes.problems)
         problems = [(rows, problem) for rows, problem in cut if rows]
         return Drawn(columns, failed[:size], problems, factors)
@@ -115,13 +132,13 @@ class OwnDraw:
             )
         return columns
 
-    def _stacked(self, name: str, pieces: list[dict[str, np.ndarray]], failed: Mask) -> np.ndarray:
+    def _stacked(self, name: str, pieces: list[dict[str, np.ndarray]], filled: Mask) -> np.ndarray:
         none = np.empty(0, dtype=float if self.kinds[name] else str)
-        good = np.concatenate([x[name] for x in pieces] or [none], axis=None).reshape(-1, self.n)
-        if not failed.any():
-            return good
-        column = np.zeros((len(failed), self.n), dtype=good.dtype)
-        column[~failed] = good
+        good = np.concatenate([x[name] for x in pieces] or [none], axis=None)
+        if filled.all():
+            return good.reshape(filled.shape)
+        column = np.zeros(filled.shape, dtype=good.dtype)
+        column[filled] = good
         return column
 
 

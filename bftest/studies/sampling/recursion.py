@@ -73,7 +73,8 @@ def _unless_explosive(values: Array, early: Index) -> Array:
 def in_steps(variables: Sequence[Variable]) -> list[Variable | Recursion]:
     """The variables in order, with those that must advance together joined."""
     position = {variable.name: index for index, variable in enumerate(variables)}
-    reach = [max((position.get(name, -1) for name in v.inputs), default=-1) for v in variables]
+    lagged = ([position.get(name, -1) for name, _ in v.lags.values()] for v in variables)
+    reach = [max(positions, default=-1) for positions in lagged]
     steps: list[Variable | Recursion] = []
     first = 0
     while first < len(variables):

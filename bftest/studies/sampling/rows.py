@@ -1,6 +1,7 @@
 """The rows of a study's samples: their clusters, their periods, and those that are discarded."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -32,12 +33,13 @@ class SampleRows:
     burn_in: int = 0
     clusters: Groups | None = None  # of the rows that are kept
     panel: bool = False
+    levels: Mapping[str, Groups] = field(default_factory=dict)  # of a file's absorbed columns
 
     @cached_property
     def periods(self) -> Groups:
         """The kept rows by their places in their clusters."""
         assert self.clusters is not None
-        return Groups(_places(self.clusters))
+        return Groups(self.clusters.places)
 
     @cached_property
     def time_index(self) -> TimeIndex | None:
@@ -71,7 +73,7 @@ class SampleRows:
         if self.clusters is None:
             return {}
         clusters = Groups(np.arange(self.clusters.count).repeat(self.clusters.sizes + self.burn_in))
-        return {Unit.CLUSTER: clusters, Unit.PERIOD: Groups(_places(clusters))}
+        return {Unit.CLUSTER: clusters, Unit.PERIOD: Groups(clusters.places)}
 
     @cached_property
     def firsts(self) -> dict[Unit, Index]:
@@ -93,6 +95,14 @@ class SampleRows:
         if unit is Unit.ROW and self.panel and self.burn_in:
             return np.flatnonzero(self.groups[Unit.PERIOD].codes >= self.burn_in)
         return np.s_[self.burn_in :]
+
+    def assigned(self, rng: np.random.Generator, size: int, unit: Unit, count: int) -> Array:
+        """In each replication, 1 for `count` of the kept units. Every choice is equally likely."""
+        eligible = np.arange(self.drawn(unit))[self.kept(unit)]
+        order = rng.random((size, len(eligible))).argpartition(max(count - 1, 0), axis=1)
+        assigned = np.zeros((size, self.drawn(unit)))
+        np.put_along_axis(assigned, eligible[order[:, :count]], 1, axis=1)
+        return assigned
 
     @cached_property
     def _drawn_index(self) -> TimeIndex | None:
@@ -121,14 +131,5 @@ class SampleRows:
             return np.arange(1.0 - self.burn_in, self.n + 1)[None]
         cluster = self.groups[Unit.CLUSTER].codes
         period = self.groups[Unit.PERIOD].codes + 1.0 - self.burn_in
-        row = _rows_before(self.clusters)[cluster] + period
+        row = (self.clusters.sizes.cumsum() - self.clusters.sizes)[cluster] + period
         return {ROW: row, CLUSTER: cluster + 1.0, PERIOD: period}[name][None]
-
-
-def _rows_before(clusters: Groups) -> Index:
-    return clusters.sizes.cumsum() - clusters.sizes
-
-
-def _places(clusters: Groups) -> Index:
-    """Each row's place in its cluster, from 0."""
-    return np.arange(len(clusters.codes)) - _rows_before(clusters)[clusters.codes]

@@ -3,20 +3,21 @@
 import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError
 from bftest.expressions import Call, Lags, Program, Scope, mentioned, parse_expression
-from bftest.numerics import Array, Shape
+from bftest.numerics import Array
 from bftest.studies.sampling.distributions import DISTRIBUTIONS
 from bftest.studies.sampling.rows import POSITIONS, ROW, SampleRows, Unit
 from bftest.studies.sampling.streams import Streams
 
 OUTCOME, ERRORS = "y", "errors"
 TREATED = "treated"  # a draw that, unlike those of DISTRIBUTIONS, is not independent between rows
+GIVE_CLUSTERS = "Give their number in data.clusters, or their column in data.resample."
 
 Data = dict[str, Array]
 
@@ -35,7 +36,7 @@ def position_calls(clustered: bool) -> dict[str, Call]:
 
 
 def _needs_clusters(call: str) -> InputError:
-    return InputError(f"{call} needs clusters. Give their number in data.clusters.")
+    return InputError(f"{call} needs clusters. {GIVE_CLUSTERS}")
 
 
 class Draw(NamedTuple):
@@ -128,9 +129,9 @@ class Variable:
         rng, arguments = streams.generator(name), program(known)
         if unit is not Unit.ROW:
             arguments = [x[:, rows.firsts[unit]] if np.ndim(x) else x for x in arguments]
-        shape = (size, rows.drawn(unit))
         if kind == TREATED:
-            return rows.spread(_assigned(rng, shape, rows.kept(unit), round(arguments[0])), unit)
+            return rows.spread(rows.assigned(rng, size, unit, round(arguments[0])), unit)
+        shape = (size, rows.drawn(unit))
         return rows.spread(DISTRIBUTIONS[kind].draw(rng, shape, *arguments), unit)
 
     def draw(self, data: Data, streams: Streams, size: int, rows: SampleRows) -> Data:
@@ -143,12 +144,3 @@ class Variable:
             data[self.consumes] += value
             return {self.name: data.pop(self.consumes)}
         return {self.name: value if np.ndim(value) else np.full((1, rows.length), value)}
-
-
-def _assigned(rng: np.random.Generator, shape: Shape, kept: Any, count: int) -> Array:
-    """In each replication, 1 for `count` of the kept units, with every choice equally likely."""
-    eligible = np.arange(shape[1])[kept]
-    order = rng.random((shape[0], len(eligible))).argpartition(max(count - 1, 0), axis=1)
-    assigned = np.zeros(shape)
-    np.put_along_axis(assigned, eligible[order[:, :count]], 1, axis=1)
-    return assigned

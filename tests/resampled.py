@@ -1,0 +1,133 @@
+"""A file of unequal clusters, and studies with drawn options that resample it."""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+LINKED = {"logit": "won", "probit": "won", "poisson": "count", "quasipoisson": "count"}
+LINKED |= {"negbin": "count", "gamma": "cost"}
+ESTIMATORS = ("least-squares", "nonlinear", "huber", "2sls", "gmm", "likelihood", *LINKED)
+ABSORBING = ("least-squares", "2sls", "poisson")
+NULLS = (["b = 0.4"], ["b/c = 1"], ["b = 0.5", "c = 0.3"])
+CALLS = {"W": "wald", "BF": "bilinear", "LM": "lm", "MD": "minimum_distance"}
+LOG_DENSITY = "-log(1 + (y - a - b*x - c*w)^2/5)*3"
+
+
+def schools(seed=0):
+    """Pupils in classes in 30 schools, over three years and in no order. Some schools are large."""
+    rng = np.random.default_rng(seed)
+    sizes = np.concatenate([rng.integers(4, 9, 26), [14, 18, 24, 40]])
+    school = np.arange(30).repeat(sizes)
+    place = np.concatenate([np.arange(size) for size in sizes])
+    z, v, u, w, e = rng.standard_normal((5, len(school)))
+    x = z + 0.7 * v + 0.5 * u + 0.7 * rng.standard_normal(30)[school]
+    index = 0.2 + 0.5 * x + 0.3 * w + 0.4 * rng.standard_normal(30)[school]
+    frame = {
+        "school": [f"s{code}" for code in school],
+        "room": school * 100 + np.minimum(place // 2, sizes[school] // 2 - 1) % 3,
+        "year": place % 3,
+        "district": school % 4,
+        "y": index + 0.5 * u + np.exp(0.6 * e),
+        "won": (index + rng.logistic(size=len(x)) > 0).astype(int),
+        "count": rng.poisson(np.exp(1 + index / 2) * rng.gamma(3, 1 / 3, len(x))),
+        "cost": np.exp(index) * rng.exponential(size=len(x)),
+        "trust": rng.uniform(0.5, 2, len(x)),
+    }
+    shuffled = pd.DataFrame(frame).assign(x=x, w=w, z=z, v=v).sample(frac=1, random_state=seed)
+    return shuffled.round(4).reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class Case:
+    seed: int
+    estimator: str
+    resample: str
+    absorb: list
+    covariance: str
+    weights: str | None
+    null: list
+    calibration: dict
+
+    @property
+    def is_written(self):
+        return self.estimator in ("nonlinear", "likelihood")
+
+    @property
+    def statistics(self):
+        if self.calibration.get("reference") == "satterthwaite":
+            return {label: CALLS[label] for label in ("W", "MD")}
+        has_distance = self.covariance == "model" and self.estimator != "huber"
+        return CALLS | ({"D": "distance"} if has_distance else {})
+
+    def study(self, file):
+        index = f"{'' if self.absorb else 'a + '}b*x + c*w"
+        parameters = ({} if self.absorb else {"a": 0.2}) | {"b": 0.5, "c": 0.3}
+        data = {"file": str(file), "resample": self.resample, "parameters": parameters}
+        model = {"estimator": self.estimator, "covariance": self.covariance}
+        if self.estimator in LINKED:
+            model["index"], data["outcome"] = index, LINKED[self.estimator]
+        elif self.estimator == "nonlinear":
+            model |= {"estimator": "least-squares", "mean": "a + exp(b*x) + c*w"}
+        elif self.estimator == "likelihood":
+            model["log_density"] = LOG_DENSITY
+        else:
+            model["mean"] = index
+        if self.estimator in ("2sls", "gmm"):
+            model["instruments"] = [*([] if self.absorb else ["1"]), "z", "v", "w"]
+            model |= {"first_step": "2sls"} if self.estimator == "gmm" else {}
+        model |= {"absorb": self.absorb} if self.absorb else {}
+        model |= {"prior_weights": self.weights} if self.weights else {}
+        options = "".join(f", {name}={value}" for name, value in self.calibration.items())
+        calls = {label: f"{name}(h{options})" for label, name in self.statistics.items()}
+        if self.covariance.startswith("CR") or self.seed % 2:
+            calls["advised"] = "recommended(h)"
+        return {
+            "seed": self.seed,
+            "sample_sizes": 90 if self.resample == "rows" else 24,
+            "replications": 12,
+            "data": data,
+            "model": model,
+            "hypotheses": {"h": self.null},
+            "statistics": calls,
+            "estimates": {"product": "estimate(b*c, reference=F)"},
+        }
+
+    def keywords(self):
+        """Those of `fit`, for a frame whose `cluster` numbers the clusters as they were drawn."""
+        found = {"formula": "y ~ x + w", "covariance": self.covariance, "weights": self.weights}
+        if self.estimator in LINKED:
+            found["family"] = self.estimator
+        elif self.is_written:
+            found |= {"formula": "y ~ a + exp(b*x) + c*w", "start": {"a": 0.2, "b": 0.5, "c": 0.3}}
+            if self.estimator == "likelihood":
+                found |= {"formula": None, "log_density": LOG_DENSITY}
+        else:
+            found["estimator"] = self.estimator
+        if self.estimator in ("2sls", "gmm"):
+            found["formula"] += " | z + v + w"
+        nested = {"school": "cluster", "room": "cluster^room"} if self.resample == "school" else {}
+        found["absorb"] = [nested.get(name, name) for name in self.absorb]
+        return found | ({"cluster": "cluster"} if self.covariance.startswith("CR") else {})
+
+    def on_data(self, text):
+        """An expression in the study's parameters, in the names that they have on data."""
+        return text if self.is_written else text.replace("b", "x").replace("c", "w")
+
+
+def draw_case(seed):
+    choice = random.Random(seed).choice
+    estimator = choice(choice([ESTIMATORS, ABSORBING]))
+    resample = choice(["rows", "school", "school", "school"])
+    covariances, effects = ["model", "HC0", "HC1", "HC3"], [[], [], ["year"]]
+    if resample == "school":
+        covariances += ["CR0", "CR1", "CR1", "CR2", "CR3"]
+        effects += [["cluster"], ["school"], ["room"], ["room", "cluster"], ["school", "year"]]
+    covariance, null = choice(covariances), choice(NULLS)
+    absorb = choice(effects) if estimator in ABSORBING else []
+    calibrations = [{}, {"reference": "F"}] + [{"reference": "edgeworth"}] * (len(null) == 1)
+    calibrations += [{"bootstrap": 19}] * (estimator in ("least-squares", "nonlinear"))
+    calibrations += [{"reference": "satterthwaite"}] * 2 * (covariance[-1] in "23")
+    weights = choice([None, None, None, "trust", "trust*(z > -2)"])
+    return Case(seed, estimator, resample, absorb, covariance, weights, null, choice(calibrations))
