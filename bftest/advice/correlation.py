@@ -12,6 +12,7 @@ from scipy import special
 from bftest.advice import limits
 from bftest.covariances.persistence import autocorrelation
 from bftest.numerics import Array, Cholesky, Groups, Mask, TimeIndex, lag_pairs, largest_eigenvalue
+from bftest.numerics.groups import partners
 
 _ABOUT_ZERO = 0.25  # squared totals, as a share of those of independent rows. Weights leave some.
 
@@ -37,10 +38,10 @@ class Inflation(NamedTuple):
 
 def within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
     """From one correlation between any two rows of a group."""
-    partners = groups.partners
-    excess, df = _of_totals(residuals, groups) - 1, len(groups.codes) / partners
-    factor = 1 + (_of_totals(regressors, groups) - 1) * excess / partners
-    return Inflation(factor, excess / partners, special.chdtrc(df, df * (1 + excess)))
+    others = partners(groups.sizes)
+    excess, df = _of_totals(residuals, groups) - 1, len(groups.codes) / others
+    factor = 1 + (_of_totals(regressors, groups) - 1) * excess / others
+    return Inflation(factor, excess / others, special.chdtrc(df, df * (1 + excess)))
 
 
 def of_scores_within(groups: Groups, regressors: Array, residuals: Array) -> Inflation:
@@ -49,14 +50,14 @@ def of_scores_within(groups: Groups, regressors: Array, residuals: Array) -> Inf
     They show a shock that some rows of a group feel more than others, even if the residuals add
     up to zero. The groups' effects, if there are any, raise those totals by one part in `partners`.
     """
-    scores, partners = regressors * residuals, groups.partners
+    scores, others = regressors * residuals, partners(groups.sizes)
     scores = Cholesky(scores @ scores.mT).whiten(scores)
-    expected = 1 + is_demeaned(residuals, groups) / partners
+    expected = 1 + is_demeaned(residuals, groups) / others
     factor = (groups.totals(scores) ** 2).sum(axis=2).mean(axis=1) / expected
     squares = scores**2  # where a few groups hold most of them, chance moves the factor further
     over_pairs = (groups.totals(squares) ** 2).sum(axis=2) - (squares**2).sum(axis=2)
     df = 1 / over_pairs.mean(axis=1)
-    return Inflation(factor, (factor - 1) / partners, special.chdtrc(df, df * factor))
+    return Inflation(factor, (factor - 1) / others, special.chdtrc(df, df * factor))
 
 
 def _of_totals(series: Array, groups: Groups) -> Array:

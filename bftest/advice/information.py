@@ -58,18 +58,14 @@ class WorkingRegression:
         if self.residuals is None:
             return np.zeros(1)
         if clusters not in self._skewness:
-            values = clusters.totals(self.residuals) if clusters else self.residuals
+            values, count = self.residuals, self.model.rows
             if clusters:
-                values = values / np.sqrt(clusters.sizes)
-            found = _skewness(values)
-            p_value = special.chdtrc(1, found**2 * values.shape[1] / 6)
+                values = clusters.totals(values) / np.sqrt(self.model.sizes(clusters))
+                count = clusters.count
+            found = np.sqrt(count) * _cubes(values) / dot(values, values) ** 1.5  # about zero
+            p_value = special.chdtrc(1, found**2 * count / 6)
             self._skewness[clusters] = np.where(p_value < limits.EVIDENCE, found, 0)
         return self._skewness[clusters]
-
-
-def _skewness(values: Array) -> Array:
-    """About zero: (R, n) -> (R,)."""
-    return np.sqrt(values.shape[1]) * _cubes(values) / dot(values, values) ** 1.5
 
 
 def _cubes(values: Array) -> Array:
@@ -155,7 +151,7 @@ class Information:
             return np.zeros(1)
         weights = own = self.regressors[:, 0]
         if clusters:
-            weights = clusters.totals(own) / np.sqrt(clusters.sizes)
+            weights = clusters.totals(own) / np.sqrt(self._model.sizes(clusters))
         return np.abs(of_errors * _cubes(weights)) / dot(own, own) ** 1.5
 
     def limit_of_lm(self, covariance: Robust) -> Array:

@@ -111,7 +111,7 @@ class Situation:
     @property
     def has_residuals(self) -> bool:
         """Whether the rows leave something from which to estimate a robust variance."""
-        return self.setting.weights != "frequency" and self.model.residual_df > 0
+        return self.setting.weights != "frequency" and bool(np.all(self.model.residual_df > 0))
 
     # Instruments
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, ClassVar
 
+import numpy as np
+
 from bftest.models import HasOwnVariance, Local, Model
 from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array, Groups, TimeIndex
@@ -103,14 +105,14 @@ class Robust(Covariance):
         """B before its correction: (R, k, n) -> (R, k, k). GMM applies it to its moments."""
 
     def correction(self, at: Estimate) -> float:
-        """The small-sample factor. It should count `at.free` parameters."""
+        """The small-sample factor. It should count `at.model.rows`, and `at.free` parameters."""
         return 1
 
     def variance(self, at: Estimate) -> Array:
-        return at.model.score_variance(at.theta, self.outer) * self.correction(at)
+        return (at.model.score_variance(at.theta, self.outer).T * self.correction(at)).T
 
     def objection(self, model: Model) -> str | None:
-        if not model.residual_df:
+        if not np.all(model.residual_df):
             return f"a saturated model has no residuals for {self.name}. Use the model's own"
         return None
 

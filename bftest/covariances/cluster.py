@@ -30,10 +30,10 @@ class Cluster(Robust):
         design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
         totals = [self.clusters[0].totals(x * residuals) for x in design.swapaxes(0, 1)]
         outer = mean_outer(np.stack(totals, axis=1)) * (self.cluster_count / model.n)
-        return outer * self.correction(at)
+        return (outer.T * self.correction(at)).T
 
     def correction(self, at: Estimate) -> float:
-        n, count, effects = at.model.n, self.cluster_count, at.model.effects
+        n, count, effects = at.model.rows, self.cluster_count, at.model.effects
         absorbed = effects.count_for(self.clusters) if effects else 0
         return count / (count - 1) * (n - 1) / (n - at.free - absorbed)
 

@@ -25,7 +25,7 @@ class HC0(Independent):
     name = "HC0"
 
     def correction(self, at: Estimate) -> float:
-        return 1 if at.jacobian is None else at.model.n / at.model.effective_n
+        return 1 if at.jacobian is None else at.model.rows / at.model.effective_n
 
 
 class HC1(Independent):
@@ -34,7 +34,7 @@ class HC1(Independent):
     name = "HC1"
 
     def correction(self, at: Estimate) -> float:
-        return at.model.n / (at.model.effective_n - at.free)
+        return at.model.rows / (at.model.effective_n - at.free)
 
 
 class HC2(Adjusted, Independent):

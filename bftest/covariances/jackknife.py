@@ -70,7 +70,8 @@ class Adjusted(Robust):
             held = sum(
                 factor.count - 1 for factor in crossing_factors(model.effects, self.partitions[0])
             )
-        return self._sum_of_squares(at) / max(model.n - held, model.residual_df)
+        divisor = max(model.n - held, model.residual_df) if held else model.n
+        return self._sum_of_squares(at) / divisor
 
     def _sum_of_squares(self, at: Estimate) -> Array:
         """nB, before the factor for absorbed effects that are not refitted."""

@@ -5,6 +5,7 @@ import numpy as np
 from bftest.covariances.base import Covariance, Estimate
 from bftest.models import HasLeverage, Model
 from bftest.numerics import Array, dot, mean_outer
+from bftest.numerics.groups import partners
 
 
 class Pooled(Covariance):
@@ -23,7 +24,7 @@ class Pooled(Covariance):
         if self.clusters and (groups := self.clusters[0]).count < model.n:
             totals, between = groups.totals(residuals), groups.totals(design)
             excess = dot(totals, totals) / squares - 1
-            rho = np.clip(excess / groups.partners, 0, 1)[:, None, None]
+            rho = np.clip(excess / partners(model.sizes(groups)), 0, 1)[:, None, None]
             outer = (1 - rho) * outer + rho * (between @ between.mT) / model.n
         return (squares / model.residual_df)[:, None, None] * outer
 

@@ -10,6 +10,7 @@ import numpy as np
 from bftest.models import Model
 from bftest.models.effects.absorbed import Effects
 from bftest.models.equations.predictors import BoundEquations, LinearPredictor, Predictor
+from bftest.models.padding import Padding
 from bftest.numerics import Array, Mask, expand
 from bftest.numerics.compiled.loading import NUMPY, Loops
 
@@ -25,6 +26,7 @@ class Inputs:
     instruments: Array | None = None  # (R, m, n)
     weights: Array | None = None  # (R, n) or (1, n), prior weights
     effects: Effects | None = None
+    padding: Padding | None = None
     demeaned: bool = False  # the effects are already out of the predictor and the instruments
     options: Mapping[str, Any] = field(default_factory=dict)  # all of the estimator's own
     loops: Loops = NUMPY  # the compiled loops that the model may use
@@ -37,6 +39,13 @@ class Inputs:
         assert isinstance(self.predictor, LinearPredictor)
         return np.zeros((len(self.y), self.predictor.design.shape[1]), order="F")
 
+    @property
+    def row_weights(self) -> Array | None:
+        """The prior weights, with zeros for any padding."""
+        if self.padding is None:
+            return self.weights
+        return self.padding.present * (1.0 if self.weights is None else self.weights)
+
     def transformed(self) -> "Inputs":
         """A regression's data, demeaned within the effects and times the root of the weights."""
         y, predictor, instruments = self.y, self.predictor, self.instruments
@@ -45,8 +54,8 @@ class Inputs:
             demean = (lambda columns: columns) if self.demeaned else self.effects.demean
             predictor = LinearPredictor(demean(predictor.design))
             instruments = None if instruments is None else demean(instruments)
-        if self.weights is not None:
-            root = np.sqrt(self.weights)
+        if (weights := self.row_weights) is not None:
+            root = np.sqrt(weights)
             y, predictor = y * root, predictor and predictor.scaled(root)
             instruments = None if instruments is None else instruments * root[:, None]
         return replace(self, y=y, predictor=predictor, instruments=instruments, weights=None)
@@ -68,7 +77,8 @@ class Support(Enum):
 
 # What an estimator may take: an expression that is nonlinear in the parameters, prior weights,
 # absorbed effects, instruments (which it then needs), and in a study moments in their place.
-Part = Literal["nonlinear", "weights", "absorb", "instruments", "moments"]
+# It may take padding if a row with a weight of zero changes nothing but its n.
+Part = Literal["nonlinear", "weights", "absorb", "instruments", "moments", "padding"]
 
 
 class Option(NamedTuple):

@@ -15,7 +15,7 @@ from scipy import special
 
 from bftest.covariances import Covariance, Scheme
 from bftest.errors import mention
-from bftest.estimators.entry import Estimator, Inputs
+from bftest.estimators.entry import Estimator, Inputs, Part
 from bftest.estimators.families import Family, IndexDerivatives, of_shares
 from bftest.estimators.least_squares import regress
 from bftest.models.capabilities import HasDiagnostics, HasDistance, HasLeverage, HasNuisance
@@ -46,7 +46,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 
     def __init__(self, family: Family, inputs: Inputs) -> None:
         assert inputs.predictor is not None
-        self.family, self.weights, self.effects = family, inputs.weights, inputs.effects
+        self.family, self.weights, self.effects = family, inputs.row_weights, inputs.effects
+        self.has_prior_weights = inputs.weights is not None
         self._compiled: Any = inputs.loops.glm if family.compiled else None
         self.n = inputs.y.shape[1]
         linear = not isinstance(inputs.predictor, NonlinearPredictor)
@@ -179,7 +180,7 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         if self.family.bend is None or not isinstance(self.predictor, LinearPredictor):
             return None
         index = self.predictor.value(theta)
-        is_plain = whole(self.y) & (self.weights is None)
+        is_plain = whole(self.y) & (not self.has_prior_weights)
         dispersion = np.where(is_plain, 1, np.nan_to_num(self.dispersion(theta), nan=1))
         weights = np.maximum(self.working_weights(index), TINY)
         return -self.family.bend(index) / 2 * np.sqrt(dispersion)[:, None] / np.sqrt(weights)
@@ -203,7 +204,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 
     def dispersion(self, theta: Array) -> Array:
         """Pearson's χ² over its degrees of freedom, (R,); NaN in a saturated model."""
-        return self.n * self._pearson(self.predictor.value(theta)) / (self.residual_df or np.nan)
+        df = np.where(self.residual_df, self.residual_df, np.nan)
+        return self.n * self._pearson(self.predictor.value(theta)) / df
 
     def has_counts(self) -> Mask:
         """Where the outcome times its weight is a count, out of whole trials if it is a share."""
@@ -216,12 +218,14 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         of_counts = counts is not None and not counts.are_single_trials.any()
         share: Array | float = 0 if family.dispersed or of_counts else self.parameter_share
         if family.probability and self.weights is not None and not family.dispersed:
-            share = theta.shape[1] / np.where(self.has_counts(), self.weights.sum(axis=1), self.n)
+            share = theta.shape[1] / np.where(
+                self.has_counts(), self.weights.sum(axis=1), self.rows
+            )
         return Facts(
             "the family's variance",
             "scaled deviance test" if family.dispersed else "likelihood-ratio test",
             has_free_scale=family.dispersed,
-            is_known=of_counts or self.weights is not None or not self.residual_df,
+            is_known=of_counts or self.has_prior_weights or not np.any(self.residual_df),
             counts=counts,
             biasing_share=share,
             has_linear_index=isinstance(self.predictor, LinearPredictor),
@@ -231,8 +235,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
     def _counts(self, theta: Array) -> Counts:
         y = self.y
         single = whole(y) & (y <= 1).all(axis=1) & (not self.family.counts)
-        rarer = np.minimum(y.sum(axis=1), (1 - y).sum(axis=1))
-        events = np.where(single & (self.weights is None), rarer, np.inf)
+        rarer = np.minimum(self._weighted(y).sum(axis=1), self._weighted(1 - y).sum(axis=1))
+        events = np.where(single & (not self.has_prior_weights), rarer, np.inf)
         return Counts(self.has_counts(), single, self.dispersion(theta), events)
 
     def _outgrows_the_mean(self, theta: Array) -> Mask:
@@ -315,6 +319,7 @@ class _Compiled(Objective):
 
 def estimator(family: Family) -> Estimator:
     """The entry for a family in the table of estimators."""
+    takes: tuple[Part, ...] = ("nonlinear", "weights", "padding")
     return Estimator(
         family.name,
         family.name,
@@ -322,7 +327,7 @@ def estimator(family: Family) -> Estimator:
         expression="index",
         outcome=family.outcome,
         support=family.support,
-        takes=("nonlinear", "weights", "absorb") if family.counts else ("nonlinear", "weights"),
+        takes=(*takes, "absorb") if family.counts else takes,
         is_family=True,
         estimates_variance=family.dispersed,
         compiled="glm" if family.compiled else None,

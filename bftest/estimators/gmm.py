@@ -158,7 +158,7 @@ ESTIMATOR = _Entry(
     "gmm",
     "two-step GMM",
     _build,
-    takes=("nonlinear", "weights", "instruments", "moments"),
+    takes=("nonlinear", "weights", "instruments", "moments", "padding"),
     options={
         "weights": Option("two-step", ("identity", "two-step")),
         "first_step": Option(None, ("identity", "2sls")),  # studies and data differ in the default

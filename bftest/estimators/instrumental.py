@@ -63,5 +63,5 @@ def _build(inputs: Inputs) -> Model:
 
 
 ESTIMATOR = Estimator(
-    "2sls", "two-stage least squares", _build, ("weights", "absorb", "instruments")
+    "2sls", "two-stage least squares", _build, ("weights", "absorb", "instruments", "padding")
 )

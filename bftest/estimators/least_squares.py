@@ -160,5 +160,9 @@ def _build(inputs: Inputs) -> Model:
 
 _OPTIONS = {"variance": Option(None)}  # σ², if it is known
 ESTIMATOR = Estimator(
-    "least-squares", "least squares", _build, ("nonlinear", "weights", "absorb"), _OPTIONS
+    "least-squares",
+    "least squares",
+    _build,
+    ("nonlinear", "weights", "absorb", "padding"),
+    _OPTIONS,
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from bftest.estimators.entry import Estimator, Inputs
 from bftest.models import HasDistance, Local
-from bftest.numerics import Array, Cholesky, choose, mean_outer
+from bftest.numerics import TINY, Array, Cholesky, choose, mean_outer
 
 # A true log-density has the scale 1. Terms beyond these sizes are those of a pseudo-likelihood, in
 # the unit of its outcome, and the solvers' tolerances must follow them.
@@ -20,7 +20,8 @@ class Likelihood(HasDistance):
         assert inputs.equations is not None
         self.density, self.n = inputs.equations, inputs.equations.n
         self.start = inputs.starts
-        self.weights = np.ones((1, 1)) if inputs.weights is None else inputs.weights
+        weights = inputs.row_weights
+        self.weights = np.ones((1, 1)) if weights is None else weights
         # Measured at the start, since the terms also vanish as an outcome is fitted perfectly.
         size = np.abs(self.terms(self.start, self.start)).mean(axis=1)
         size = np.where(size > 0, size, np.nan)
@@ -50,7 +51,8 @@ class Likelihood(HasDistance):
         terms, scores = self._with_scores(theta)
         metric = self.hessian(theta, None)
         if not (peaked := Cholesky(metric).ok).all():
-            metric = choose(peaked, metric, mean_outer(scores, 1 / self.weights + 0 * terms))
+            inverse = 1 / np.maximum(self.weights, TINY) + 0 * terms
+            metric = choose(peaked, metric, mean_outer(scores, inverse))
         score = np.asfortranarray(scores.mean(axis=2))
         scale = np.fmax(self.least_scale, np.abs(terms).mean(axis=1) / _LARGE_TERM)
         return Local(terms.mean(axis=1), score, metric, scale)
@@ -60,7 +62,7 @@ ESTIMATOR = Estimator(
     "likelihood",
     "maximum likelihood",
     Likelihood,
-    takes=("nonlinear", "weights"),
+    takes=("nonlinear", "weights", "padding"),
     expression="log_density",
     outcome=None,
 )

@@ -102,7 +102,7 @@ class NegativeBinomial(Glm):
     def facts(self, theta: Array) -> Facts:
         facts = super().facts(theta)
         assert facts.counts is not None
-        counts, is_known = replace(facts.counts, fits_dispersion=True), self.weights is not None
+        counts, is_known = replace(facts.counts, fits_dispersion=True), self.has_prior_weights
         return replace(facts, counts=counts, is_known=is_known, biasing_share=self.parameter_share)
 
     def _outgrows_the_mean(self, theta: Array) -> Mask:
@@ -128,6 +128,6 @@ ESTIMATOR = replace(
     estimator(_FAMILY),
     title="negative binomial",
     build=NegativeBinomial,
-    takes=("nonlinear", "weights"),
+    takes=("nonlinear", "weights", "padding"),
     estimates_variance=True,
 )

@@ -2,12 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from bftest.models.effects.absorbed import Effects
 from bftest.models.facts import Facts
 from bftest.models.objective import Local, Objective
-from bftest.numerics import Array, Index
+from bftest.models.padding import Padding
+from bftest.numerics import Array, Groups, Index
 
 
 class Model(Objective):
@@ -19,6 +22,7 @@ class Model(Objective):
 
     start: Array  # (R, p): where the unrestricted fit begins
     effects: Effects | None = None
+    padding: Padding | None = None  # with any, the counts below are arrays (R,)
 
     @abstractmethod
     def scores(self, theta: Array) -> Array:
@@ -47,6 +51,7 @@ class Model(Objective):
     def take(self, index: Index | slice) -> Self:
         chosen = super().take(index)
         chosen.effects = self.effects and self.effects.take(index)
+        chosen.padding = self.padding and self.padding.take(index)
         return chosen
 
     @property
@@ -55,16 +60,28 @@ class Model(Objective):
         return self
 
     @property
-    def effective_n(self) -> int:
-        """n less the rank of the absorbed effects."""
-        return self.n - (self.effects.rank if self.effects else 0)
+    def rows(self) -> Any:
+        """The number of observations: n, less any padding."""
+        return self.padding.rows if self.padding else self.n
+
+    def sizes(self, groups: Groups) -> Array:
+        """The observations in each of those groups, (count,) or (R, count)."""
+        return self.padding.sizes(groups) if self.padding else groups.sizes
 
     @property
-    def residual_df(self) -> int:
-        """n less all that is estimated."""
+    def effective_n(self) -> Any:
+        """The observations less the rank of the absorbed effects."""
+        if self.effects and self.padding:
+            assert self.effects.single is not None
+            return self.rows - np.count_nonzero(self.sizes(self.effects.single), axis=1)
+        return self.rows - (self.effects.rank if self.effects else 0)
+
+    @property
+    def residual_df(self) -> Any:
+        """The observations less all that is estimated."""
         return self.effective_n - self.start.shape[1]
 
     @property
-    def parameter_share(self) -> float:
+    def parameter_share(self) -> Any:
         """The parameters for each row, without any absorbed effects."""
         return self.start.shape[1] / self.effective_n

@@ -39,11 +39,6 @@ class Groups:
         """The number of observations in each group."""
         return np.bincount(self.codes)
 
-    @property
-    def partners(self) -> np.floating:
-        """How many others share an observation's group, on average."""
-        return (self.sizes * (self.sizes - 1.0)).sum() / len(self.codes)
-
     @cached_property
     def _run(self) -> int:
         """The size of the groups if they are equal runs, and otherwise 0."""
@@ -89,6 +84,11 @@ class Groups:
         owners = np.empty(self.count, dtype=np.intp)
         owners[self.codes] = other.codes
         return np.array_equal(owners[self.codes], other.codes)
+
+
+def partners(sizes: Array) -> Array:
+    """How many others share an observation's group, on average, for sizes (..., count)."""
+    return (sizes * (sizes - 1.0)).sum(axis=-1) / sizes.sum(axis=-1)
 
 
 class TimeIndex:

@@ -40,6 +40,12 @@ class ClusterSums(Model):
         grams = np.stack([groups.totals(design * column[:, None]) for column in columns], axis=1)
         self._grams = grams.reshape(len(design), len(columns), -1)  # (R, p + dummies, p·C)
         self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
+        self._rows = model.rows
+        if model.padding:
+            self._signs, self._rows = (
+                model.padding.in_place(self._signs),
+                draws.repeated(model.rows),
+            )
         self._effects_moves = self._signs[:, :, :0]
         if crossing:  # the dummies are orthonormal
             self._effects_moves = self._signs @ groups.totals(dummies * residuals).mT
@@ -49,6 +55,10 @@ class ClusterSums(Model):
         # σ² only sets the scale of tolerances here, so the sample's own serves its resamples.
         metric, scale = draws.repeated(approximation.metric), draws.repeated(approximation.scale)
         self.approximation = Quadratic(self.n, self.start, np.asfortranarray(metric), scale)
+
+    @property
+    def rows(self) -> Any:
+        return self._rows
 
     def local(self, theta: Array) -> Local:
         return self.approximation.local(theta)

@@ -123,7 +123,9 @@ class Specification:
         """The model on a batch of samples."""
         if inputs.weights is not None and "weights" not in self.estimator.takes:
             raise bad_option("weights", f"{self.title} takes none. Leave them out.")
-        return self.estimator.build(replace(inputs, options=self.settings))
+        model = self.estimator.build(replace(inputs, options=self.settings))
+        model.padding = inputs.padding
+        return model
 
 
 def _read(option: Option, value: Any) -> float | str:

@@ -54,7 +54,9 @@ def first_stage(fits: Fits, space: Space, covariance: Covariance) -> FirstStage 
     f, effective = np.empty((2, len(fits.free.theta), len(endogenous)))
 
     def regression(y: Array) -> Fits:
-        return Fits(LinearLeastSquares(y, LinearPredictor(z), None, model.effects), covariance)
+        own = LinearLeastSquares(y, LinearPredictor(z), None, model.effects)
+        own.padding = model.padding
+        return Fits(own, covariance)
 
     for column, j in enumerate(endogenous.tolist()):
         own = regression(x[:, j])

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from bftest.advice.situation import Situation
 from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
 from bftest.covariances import Covariance
@@ -65,11 +63,9 @@ class Batch:
 
     def residuals(self, cell: Cell, fit: FitChoice) -> Array:
         """y less its fitted mean, (R, longest). It is NaN in the rows that the model leaves out."""
-        fits, kept = self.fits(cell, fit), self._sample.kept(fit.model).index
+        fits = self.fits(cell, fit)
         own = self._sample.models[fit.model].residuals(fits.model, self._data, fits.free.theta)
-        every = np.full((len(own), self._longest), np.nan)
-        np.put_along_axis(every, np.arange(own.shape[1])[None] if kept is None else kept, own, 1)
-        return every
+        return self._sample.kept(fit.model).spread(own, self._longest)
 
     def p_values(self, cell: Cell, request: Request) -> PValues:
         """One statistic, without any bootstrap."""

@@ -1,6 +1,7 @@
 """Building a study's cells. A part is compiled once for each set of the constants that it uses."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -28,10 +29,12 @@ from bftest.studies.planning.own_entries import (
     find_function,
     whole_constants,
 )
+from bftest.studies.planning.parts import allows_padding
 from bftest.studies.planning.requests import RECOMMENDED, Request, build_requests, statistic_calls
 from bftest.studies.planning.schema import MAIN, Study
 from bftest.studies.planning.settings import CellSettings
 from bftest.studies.results import Settings
+from bftest.studies.sampling.padded import needs_padding
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME
 from bftest.studies.table1.quirks import Quirks
@@ -207,6 +210,8 @@ class CellBuilder:
         if (functions := self._code.used.values()) and not own_draw:
             chunk = chunk_for_functions(rows, any(each.is_batched for each in functions))
         sample = Sample(design, models, self._quirks(models), robust, asked, advised, truth, chunk)
+        if file.population and needs_padding(file.population) and models:
+            sample = replace(sample, pads=allows_padding(models, requests))
         width = sample.width + len(design.fixed) + len(truth)
         if design.length * width > MAX_SAMPLE:
             n = design.n if design.population else design.length

@@ -50,6 +50,7 @@ class Sample:
     advised: frozenset[FitChoice]  # those of recommended tests
     true_values: Constants  # of the parameters
     fixed_chunk: int | None  # for users' functions
+    pads: bool = False  # its resamples differ in length, and all that is asked allows for padding
     _covariances: dict[FitChoice, Covariance] = field(default_factory=dict)
 
     @property

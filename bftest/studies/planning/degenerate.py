@@ -42,5 +42,6 @@ def fits_exactly(model: Model, inputs: Inputs) -> Mask:
     """Where a linear regression has no residuals, as when a resample has few distinct rows."""
     if not (isinstance(model, Regression) and model.quadratic):
         return np.zeros(1, dtype=bool)
-    y = inputs.y if inputs.weights is None else inputs.y * np.sqrt(inputs.weights)
+    weights = inputs.row_weights
+    y = inputs.y if weights is None else inputs.y * np.sqrt(weights)
     return model.mean_square(model.start) <= _EXACT * dot(y, y) / model.n

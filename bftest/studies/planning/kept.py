@@ -11,6 +11,7 @@ import numpy as np
 
 from bftest.models.effects.absorbed import Effects
 from bftest.models.effects.uninformative import uninformative_rows
+from bftest.models.padding import Padding
 from bftest.numerics import Array, Groups, Index, Mask, TimeIndex
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import GIVE_CLUSTERS, Data
@@ -31,6 +32,7 @@ class KeptRows:
     periods: Groups | None = None
     time_index: TimeIndex | None = None
     effects: Effects | None = None
+    padding: Padding | None = None  # with any, `index` has spare rows too
 
     @classmethod
     def of(cls, rows: SampleRows, factors: Sequence[str], index: Index | None = None) -> "KeptRows":
@@ -45,6 +47,15 @@ class KeptRows:
         clusters, periods = (rows.clusters and groups[name] for name in ("cluster", "period"))
         effects = Effects([groups[name] for name in factors]) if factors else None
         return cls(n, index, clusters, periods, times, effects)
+
+    def spread(self, values: Array, length: int) -> Array:
+        """Values of these rows, in their places among that many. The others are NaN."""
+        index = np.arange(self.n)[None] if self.index is None else self.index
+        if self.padding:
+            index = np.where(self.padding.present, index, length)
+        every = np.full((len(values), length + 1), np.nan)
+        np.put_along_axis(every, index, values, axis=1)
+        return every[:, :length]
 
     def take(self, data: Data) -> Data:
         """These rows of a batch of samples."""

@@ -28,6 +28,7 @@ from bftest.studies.planning.document import Source
 from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows, informative, positions
 from bftest.studies.planning.resampling import check_has_no_order
 from bftest.studies.planning.schema import MAIN, ModelSpec, model_address
+from bftest.studies.sampling.padded import Padded
 from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME, Data, position_calls
 
@@ -56,7 +57,7 @@ class StudyModel:
     ) -> None:
         self._section, self.estimator = section, ESTIMATORS[section.estimator]
         self._place = partial(source.place, *model_address(name))
-        self._constants, self._advised = constants, advised
+        self._constants, self._advised, self._resamples = constants, advised, resamples
         self._series = [*regressors, OUTCOME]
         self._lags = Lags(self._series, truth)
         calls = {**self._lags.calls, **position_calls(rows.clusters is not None)}
@@ -77,7 +78,7 @@ class StudyModel:
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self.factors = section.factors  # whose effects it absorbs
-        self._rows, self._resamples, self.fails = rows, resamples, False
+        self._rows, self.fails = rows, False
         # Without effects or weights it keeps every row, and serves samples of any size.
         self.kept = self._without_singletons() if self.factors and not resamples else None
         self._when_failing = self._stand_in() if resamples else self.kept
@@ -164,6 +165,26 @@ class StudyModel:
         model._rows = rows
         return model.keeping(informative(rows, self.factors, among=np.ones((1, rows.n), bool)))
 
+    def on_padded(self, layout: Padded) -> "StudyModel":
+        """The same model for resamples in that layout, if it `keeps_all` their rows."""
+        model, kept = copy.copy(self), KeptRows.of(layout.rows, self.factors)
+        model._rows = layout.rows
+        model.kept = replace(kept, index=layout.taken, padding=layout.padding)
+        return model
+
+    def keeps_all(self, data: Data) -> Mask:
+        """Where it leaves out no real row of a padded sample, and has degrees of freedom."""
+        assert self.kept and self.kept.padding
+        padding, effects = self.kept.padding, self.kept.effects
+        used = padding.present
+        if effects or self.is_weighted:
+            data = self.kept.take(data)
+            weights, counts = self.weights(data), data[OUTCOME] if self.drops_zeros else None
+            among = used if weights is None else used & (weights != 0)
+            used = informative(self._rows, self.factors, counts, among)
+        rank = np.count_nonzero(padding.sizes(effects.needed[0]), axis=1) if effects else 0
+        return (used == padding.present).all(axis=1) & (padding.rows > rank + len(self.parameters))
+
     def keeping(self, kept: Mask) -> "StudyModel":
         """The same model for samples that keep these rows, which must be laid out alike."""
         if (rows := self._rows_with_freedom(kept)) is None:
@@ -183,11 +204,11 @@ class StudyModel:
         y = np.full_like(data[OUTCOME], np.nan) if self.fails else data[OUTCOME]
         if (weights := self.weights(data)) is not None:
             weights = np.where((weights < 0) | self.fails, np.nan, weights)
-            data = data | {_WEIGHT: weights}
-        effects = self.kept.effects if self.kept else None
-        effects = effects and effects.weighted(weights)
-        inputs = Inputs(y, start=self.start, weights=weights, effects=effects)
-        n = y.shape[1]
+        n, kept = y.shape[1], self.kept or KeptRows(y.shape[1])
+        inputs = Inputs(y, start=self.start, weights=weights, padding=kept.padding)
+        weights = inputs.row_weights
+        inputs = replace(inputs, effects=kept.effects and kept.effects.weighted(weights))
+        data = data | {_WEIGHT: np.ones((1, n)) if weights is None else weights}
         instruments = BoundEquations(self._instruments, data, n)
         if columns := instruments.run(self._instruments.values, self.start):
             inputs = replace(inputs, instruments=instruments.stack(columns))
@@ -283,7 +304,7 @@ class StudyModel:
             self._mean = Equations(expressions, self.parameters) if self._advised else None
             residual = sympy.Symbol(OUTCOME) - expressions[0]
             expressions = [residual * instrument for instrument in self._parse_each("instruments")]
-        if "moments" in self.estimator.takes and self.is_weighted:
+        if "moments" in self.estimator.takes and (self.is_weighted or self._resamples):
             expressions = [sympy.Symbol(_WEIGHT) * moment for moment in expressions]
         moments = len(section.moments + section.instruments)
         self._specification.check_identified(len(self.parameters), moments)

@@ -1,14 +1,18 @@
 """Cutting a batch of samples into parts, within which each model's rows are laid out alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from bftest.covariances import FROM_CLUSTER_TOTALS
 from bftest.numerics import Index, take_shared
 from bftest.studies.planning.cells import Sample
 from bftest.studies.planning.kept import layouts
+from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.requests import RECOMMENDED, Request
 from bftest.studies.sampling.design import Samples
+from bftest.studies.sampling.padded import padded
 from bftest.studies.sampling.resamples import Resamples
 from bftest.studies.sampling.variables import Data
 
@@ -20,12 +24,18 @@ class Part(NamedTuple):
     sample: Sample
     data: Data
 
+    def take(self, index: Index) -> "Part":
+        """Some of them."""
+        data = {name: take_shared(x, index) for name, x in self.data.items()}
+        return Part(self.chosen[index], self.sample, data)
+
 
 def parts_of(sample: Sample, samples: Samples) -> Iterator[Part]:
     """There is one, unless resamples differ in their layout or a model leaves out some rows."""
     whole = Part(np.arange(len(samples.numbers)), sample, samples.data)
-    for part in _by_layout(whole, samples.resamples) if samples.resamples else [whole]:
-        yield from _by_kept_rows(part)
+    if samples.resamples is None:
+        return _by_kept_rows(whole)
+    return (_padded if sample.pads else _unpadded)(whole, samples.resamples)
 
 
 def pilots(sample: Sample, count: int) -> list[Part]:
@@ -33,6 +43,38 @@ def pilots(sample: Sample, count: int) -> list[Part]:
     samples = sample.first(count)
     whole = Part(np.arange(len(samples.numbers)), sample, samples.data)
     return list(_by_layout(whole, samples.resamples)) if samples.resamples else [whole]
+
+
+def allows_padding(models: Mapping[str, StudyModel], requests: Iterable[Request]) -> bool:
+    """The advice on independent rows, and most bootstraps, need one number of rows for a batch."""
+    for request in requests:
+        kind = request.fit.covariance.kind
+        has_sums = kind in FROM_CLUSTER_TOTALS and models[request.fit.model].linear_least_squares
+        if request.calibration.bootstrap and not has_sums:
+            return False
+        if request.statistic == RECOMMENDED and not kind.needs_clusters:
+            return False
+    return all("padding" in model.estimator.takes for model in models.values())
+
+
+def _padded(whole: Part, resamples: Resamples) -> Iterator[Part]:
+    """All the samples together, except those that have too few rows or would lose some."""
+    layout, sample = padded(resamples), whole.sample
+    models = {name: model.on_padded(layout) for name, model in sample.models.items()}
+    suits = resamples.lengths > sample.design.n
+    for model in models.values():
+        suits &= model.keeps_all(whole.data)
+    if suits.all():
+        yield whole._replace(sample=sample.with_models(models))
+        return
+    for chosen, cut in ((np.flatnonzero(suits), _padded), (np.flatnonzero(~suits), _unpadded)):
+        if len(chosen):
+            yield from cut(whole.take(chosen), resamples.take(chosen))
+
+
+def _unpadded(whole: Part, resamples: Resamples) -> Iterator[Part]:
+    for part in _by_layout(whole, resamples):
+        yield from _by_kept_rows(part)
 
 
 def _by_layout(whole: Part, resamples: Resamples) -> Iterator[Part]:
@@ -54,5 +96,4 @@ def _by_kept_rows(whole: Part) -> Iterator[Part]:
     for kind in range(kinds.max() + 1):
         chosen = np.flatnonzero(kinds == kind)
         models = {name: sample.models[name].keeping(rows[chosen]) for name, rows in kept.items()}
-        own = {name: take_shared(x, chosen) for name, x in data.items()}
-        yield Part(whole.chosen[chosen], sample.with_models(models), own)
+        yield whole.take(chosen)._replace(sample=sample.with_models(models))

@@ -75,7 +75,8 @@ def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> S
     """
     failing = {}
     for name, compiled in part.models.items():
-        if compiled.fails or compiled.kept is None or compiled.kept.index is None:
+        kept = compiled.kept
+        if compiled.fails or kept is None or kept.index is None or kept.padding:
             continue
         model = compiled.on(data)
         try:

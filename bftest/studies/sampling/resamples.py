@@ -1,5 +1,6 @@
 """Samples that are drawn with replacement from a data file: its rows, or its whole clusters."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -44,6 +45,18 @@ class Population:
             return {}
         inside = {name: x for name, x in self.factors.items() if x.lies_within(clusters)}
         return {name: _numbered_within(levels, clusters) for name, levels in inside.items()}
+
+    def levels_within(self, name: str | None = None) -> tuple[Index, Index, Index]:
+        """Each row's level of a nested factor and its place in it; and (units, levels) their sizes.
+
+        Without a factor, each unit has one level.
+        """
+        level = np.zeros(self.rows, dtype=np.intp) if name is None else self.nested[name]
+        shape = (self.units.count, level.max() + 1)
+        cells = np.ravel_multi_index((self.units.codes, level), shape)
+        order, place = np.argsort(cells, kind="stable"), np.empty_like(level)
+        place[order] = Groups(cells[order]).places
+        return level, place, np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
 
     def typical_rows(self, n: int) -> SampleRows:
         """Those of a sample of n units that are all of about the average size."""
@@ -99,6 +112,11 @@ class Resamples:
     def rows(self) -> int | Index:
         """Those lengths; one number if no sample from this file can have another."""
         return int(self.lengths[0]) if self.population.has_equal_sizes else self.lengths
+
+    @cached_property
+    def samples(self) -> Groups:
+        """The rows end to end, by their replications."""
+        return Groups(np.arange(len(self.units)).repeat(self.lengths))
 
     @cached_property
     def _drawn_units(self) -> Groups:
@@ -175,17 +193,14 @@ class EndToEnd(SampleRows):
 
     resamples: Resamples
 
-    @cached_property
-    def _samples(self) -> Groups:
-        lengths = self.resamples.lengths
-        return Groups(np.arange(len(lengths)).repeat(lengths))
-
     def position(self, name: str) -> Array:
-        return (self.resamples.clusters if name == CLUSTER else self._samples.places)[None] + 1.0
+        resamples = self.resamples
+        return (resamples.clusters if name == CLUSTER else resamples.samples.places)[None] + 1.0
 
     def assigned(self, rng: np.random.Generator, size: int, unit: Unit, count: int) -> Array:
-        units = self.resamples.units
-        owners = self._samples if unit is Unit.ROW else Groups.equal(units.size, len(units))
+        owners, units = self.resamples.samples, self.resamples.units
+        if unit is not Unit.ROW:
+            owners = Groups.equal(units.size, len(units))
         order = np.lexsort((rng.random(len(owners.codes)), owners.codes))
         assigned = np.empty((1, len(order)))
         assigned[0, order] = owners.places < count

@@ -158,12 +158,12 @@ FILES = [("rows", "schools.csv"), ("school", "schools.csv"), ("school", "equal.c
 @pytest.mark.parametrize("mark", [lambda function: function, bftest.batched])
 @pytest.mark.parametrize(("unit", "file"), FILES)
 def test_functions_see_the_rows_that_the_model_is_fitted_to(unit, file, mark):
-    config = study(unit, data={"file": file}, estimates={"gap": "python(slope, truth=1)"})
+    config = study(unit, data={"file": file}, estimates={"gap": "python(slope, truth=0)"})
     measures = pd.DataFrame(
         bftest.simulate(config, functions={"slope": mark(slope)}).attrs["estimates"]
     )
     assert measures.failures.max() == 0
-    assert measures.set_index("measure").value["rmse"] < 1e-12
+    assert measures.set_index("measure").value["rmse"] == pytest.approx(1, abs=1e-10)
 
 
 @pytest.mark.parametrize("mark", [lambda function: function, bftest.batched])
