@@ -1,11 +1,19 @@
 """bftest test"""
 
-from typing import Any
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from bftest.cli.common import example, print_json
+from bftest.cli.common import FILE, example, print_json, say
 from bftest.cli.data import DataCommand, data_options, fitted, keywords
+from bftest.errors import InputError
+
+if TYPE_CHECKING:
+    from bftest.inference.fitted import FittedModel
+
+_SAVED = ("null", "reference", "alternative", "bootstrap", "multipliers", "bounds")
 
 
 @click.command(
@@ -27,12 +35,31 @@ from bftest.cli.data import DataCommand, data_options, fitted, keywords
     "--inverse-map", multiple=True, metavar="NAME=EXPR", help="A reparametrization: adds BFc."
 )
 @click.option("--forward-map", multiple=True, metavar="NAME=EXPR", help="Its inverse, if needed.")
+@click.option(
+    "--save-study", type=FILE, help="Write a study of this test's size and power on these data."
+)
 @data_options
-def command(as_json: bool, **options: Any) -> None:
+def command(as_json: bool, save_study: Path | None, **options: Any) -> None:
     """Test a hypothesis on a file of data, or of estimates."""
     model, question = fitted(keywords(options))
     result = model.test(**question)
+    if save_study:
+        _save(save_study, model, question)
     if as_json:
         print_json(result.to_dict())
     else:
         click.echo(result)
+    if save_study:
+        from bftest.inference.saving.study import data_beside
+
+        say(f"Wrote {save_study} and {data_beside(save_study)}.")
+        say(f"To run it: {shlex.join(['bftest', 'simulate', '--config', str(save_study)])}")
+
+
+def _save(path: Path, model: "FittedModel", question: dict[str, Any]) -> None:
+    if question.keys() & {"reworded", "inverse_map"}:
+        raise InputError(
+            "--save-study: a saved study has one wording. Leave out --reworded and the maps, and "
+            "add them to its hypotheses."
+        )
+    model.save_study(path, **{name: x for name, x in question.items() if name in _SAVED})

@@ -54,6 +54,10 @@ class Gmm(HasInstruments):
     def first_stage(self, theta: Array) -> tuple[Array, Array] | None:
         return None if self.regression is None else self.regression.first_stage(theta)
 
+    def structural_residuals(self, theta: Array) -> Array:
+        assert self.regression is not None
+        return self.regression.residuals(theta)
+
     def facts(self, theta: Array) -> Facts:
         return Facts(from_moments=True, spare_moments=self.moments.count - theta.shape[1])
 

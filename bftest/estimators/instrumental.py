@@ -39,6 +39,9 @@ class TwoStageLeastSquares(LinearLeastSquares, HasInstruments):
     def first_stage(self, theta: Array) -> tuple[Array, Array]:
         return self.predictor.design, self.instruments
 
+    def structural_residuals(self, theta: Array) -> Array:
+        return self.residuals(theta)
+
     def facts(self, theta: Array) -> Facts:
         name = "distance test of two-stage least squares"
         return replace(super().facts(theta), distance_test=name)

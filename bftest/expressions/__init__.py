@@ -3,6 +3,15 @@
 from .derivatives import Derivatives
 from .functions import ALL, COMPARISONS, FUNCTIONS, INVERSES, NUMERIC, POSITIVE, Numeric
 from .lags import LAG_FUNCTIONS, Lags, periods_back
-from .parser import Call, Scope, mentioned, parse_expression, parse_relation, split_groups, symbols
+from .parser import (
+    Call,
+    Scope,
+    mentioned,
+    parse_expression,
+    parse_relation,
+    renamed,
+    split_groups,
+    symbols,
+)
 from .program import Program
 from .tokens import MAX_CHARACTERS, quote, words_in

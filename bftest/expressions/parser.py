@@ -106,6 +106,12 @@ def parse_expression(text: str, scope: Scope) -> sympy.Expr:
         return _Builder(tokens, scope).build()
 
 
+def renamed(text: str, scope: Scope, names: Mapping[str, str]) -> str:
+    """The same text, with other names for its variables."""
+    tokens = scope.tokens(text)
+    return _spell([Token(kind, names[x] if kind == "name" else x) for kind, x in tokens])
+
+
 def symbols(names: Iterable[str]) -> list[sympy.Symbol]:
     """The symbols that stand for these names in parsed expressions."""
     return [sympy.Symbol(name) for name in names]

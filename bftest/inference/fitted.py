@@ -1,6 +1,7 @@
 """A model that is fitted once, and then answers any number of questions."""
 
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from bftest.inference.questions import (
     instrument_strength,
 )
 from bftest.inference.result import TestResult
+from bftest.inference.saving.refusals import SEPARATED
+from bftest.inference.saving.study import refusal, save_study
 from bftest.inference.separation.problem import LimitProblem
 from bftest.inference.sets import estimation
 from bftest.inference.sets.result import IntervalResult
@@ -50,6 +53,7 @@ class FittedModel(display.Printed, Picklable):
         """`confirm` checks the estimates against another library's, and gives any notes."""
         stage("Fitting")
         self._problem, self._fits, self._separation = first_fit(problem, options)
+        self._cluster = options.cluster
         self._later_notes = confirm(self.estimates) if confirm else []
 
     @property
@@ -159,6 +163,42 @@ class FittedModel(display.Printed, Picklable):
             asked, options, wanted, lambda whole, text: [estimation.read_expression(whole, text)]
         )
         return estimation.answer(posed, wanted, level, self._refitted)
+
+    @public
+    def save_study(
+        self,
+        path: str | Path,
+        null: Texts,
+        *,
+        reference: str | None = None,
+        alternative: str = "two-sided",
+        bootstrap: int = 0,
+        multipliers: str | None = None,
+        bounds: Texts = (),
+    ) -> None:
+        """Write a study of this test's size and power, which resamples the rows or the clusters.
+
+        Args:
+            path: a YAML file. Its data go beside it. Neither replaces a file that differs.
+            null, reference, alternative, bootstrap, multipliers, bounds: as in `test`.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> path = pathlib.Path(tempfile.mkdtemp(), "plan.yaml")
+            >>> bftest.fit("stackloss.csv", "STACKLOSS ~ .").save_study(path, "ACIDCONC = 0")
+            >>> bftest.simulate(path, replications=100).n.unique().tolist()
+            [11, 21, 42, 84]
+        """
+        if self._separation:
+            raise refusal(SEPARATED)
+        seed = 1  # not used, since a study has its own
+        asked = QuestionOptions(reference, alternative, bootstrap, multipliers, seed, bounds)
+        question, fits = Question.read(self._problem, asked, []), self._fits.without_cache()
+        hypothesis = testing.read_null(question, null, fits)
+        fits = self._refitted(question, fits, hypothesis)
+        names = self._cluster if isinstance(self._cluster, tuple | list) else [self._cluster]
+        cluster = names[0] if len(names) == 1 and isinstance(names[0], str) else "group"
+        save_study(Path(path), question, fits, hypothesis, cluster)
 
     def _posed(
         self,

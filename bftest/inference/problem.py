@@ -1,6 +1,6 @@
 """A model on one data set, and all that a question needs to know of it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -17,6 +17,7 @@ from bftest.inference.estimates import coefficients
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.options import CovarianceOptions, QuestionOptions
 from bftest.inference.rows import UsedRows
+from bftest.inference.saving.pilot import Pilot
 from bftest.models import Model
 from bftest.numerics import Array
 from bftest.solvers.problem import Effort
@@ -58,6 +59,7 @@ class Problem:
     all_names: Sequence[str] = ()  # under separation, with those that the model leaves out
     infinite: Sequence[str] = ()  # and those with no finite estimate
     objection: str = ""  # why it gets no advice, if it may not be the model that was meant
+    pilot: Callable[[], Pilot] | None = None  # builds its data again, for a study
 
     statistics: ClassVar[Collection[str]] = tuple(STATISTICS)  # those that its results list
 

@@ -93,3 +93,7 @@ class HasInstruments(Model):
 
         The regressors of a nonlinear mean are its derivatives at θ.
         """
+
+    @abstractmethod
+    def structural_residuals(self, theta: Array) -> Array:
+        """Those (R, n) with which the instruments of that first stage should be uncorrelated."""

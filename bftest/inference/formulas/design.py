@@ -46,6 +46,10 @@ class Matrix:
     rounding: Callable[[], Array | None] = lambda: None
     has_blocks: bool = False  # some factor's levels follow one another, as a panel's units do
 
+    def only(self, names: list[str]) -> "Matrix":
+        """Those of its columns."""
+        return Matrix(self.values[:, list(map(self.names.index, names))], names)
+
 
 class _Variable:
     """One thing that terms multiply. `labels` is set if it is a factor."""

@@ -3,6 +3,7 @@
 import ast
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bftest.inference.formulas.rows import CALLABLE
 from bftest.inference.formulas.syntax import Reader, spelling
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
+from bftest.inference.saving.pilot import Pilot, Written
 from bftest.inference.sources.problem import starting_values, with_instruments
 from bftest.models.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.specification import Specification
@@ -53,6 +55,7 @@ class Expression:
         names, calls = [*series, *self._parameters], self._lags.calls
         scope = Scope(names, calls=calls, notes=self.notes, parameters=self._parameters)
         expression = parse_expression(text, scope)
+        self._text, self._scope = text, scope
         used = mentioned(expression)
         for name in self._parameters:
             if name not in used:
@@ -108,6 +111,12 @@ class Expression:
             f"the {estimator.expression.replace('_', '-')} or its derivative is undefined at the "
             "starting values. Change them.",
         )
+        has_lags = any(back for _, back in self._series.values())
+        written = Written(
+            self._text, self._scope, data, has_lags, _OUTCOME if self._names_outcome else None
+        )
+        outcome = left if self._names_outcome or not is_density else None
+        pilot = partial(Pilot, spec, outcome, inputs.y, inputs.weights, written, None, instruments)
         if is_density:
             inputs = replace(inputs, equations=bound, start=self._start)
         else:
@@ -118,4 +127,5 @@ class Expression:
             self.notes.append(f"Instruments: {listing(instruments.names, 30)}.")
         title = spec.title if is_density else f"nonlinear {spec.title}"
         model = spec.build(inputs)
-        return Problem(model, title, self._parameters, used, spec.default_covariance(model))
+        default = spec.default_covariance(model)
+        return Problem(model, title, self._parameters, used, default, pilot=pilot)

@@ -12,11 +12,13 @@ from bftest.inference.formulas.bar import about_instruments, objection_to_the_ba
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome
 from bftest.inference.formulas.reading import FormulaReader
+from bftest.inference.formulas.syntax import spelling
 from bftest.inference.formulas.terms import Terms, split_formula
 from bftest.inference.formulas.timing import Ordering
 from bftest.inference.options import CovarianceOptions, ModelOptions
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
+from bftest.inference.saving.pilot import Pilot
 from bftest.inference.sources.expression import Expression
 from bftest.inference.sources.keywords import cluster_names, specify
 from bftest.inference.sources.problem import linear_problem
@@ -101,7 +103,14 @@ def _linear(
         scale = 1 if reader.weights is None else np.sqrt(reader.weights)
         if (left.y / scale).std() <= ABSORBED * reader.y.std():
             raise bad_option("absorb", "the effects explain all of the outcome. Absorb fewer.")
-    return replace(problem, notes=notes, absorbed=absorbed, objection=objection)
+    names, used = matrix.names, instruments.names if instruments else []
+
+    def pilot() -> Pilot:
+        outcome, own = spelling(reader.response), reader.matrix(terms).only(names)
+        outside = reader.matrix(listed).only(used) if listed else None
+        return Pilot(spec, outcome, inputs.y, inputs.weights, own, reader.offset(), outside)
+
+    return replace(problem, notes=notes, absorbed=absorbed, objection=objection, pilot=pilot)
 
 
 def _rows(reader: FormulaReader, options: ModelOptions, has_blocks: bool = False) -> UsedRows:

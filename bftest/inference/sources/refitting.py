@@ -1,6 +1,7 @@
 """A problem from a fitted statsmodels result. What cannot be honoured is refused."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from bftest.inference.given.statsmodels_fits import (
 from bftest.inference.options import CovarianceOptions, chosen
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
+from bftest.inference.saving.pilot import Pilot
 from bftest.inference.sources.problem import linear_problem, objective_problem
 from bftest.numerics import Array
 from bftest.specification import DATA, Specification
@@ -131,9 +133,10 @@ def _linear(result: Any, robust: bool) -> Problem:
         implied=order_of_a_lagged_outcome(y[rows], matrix),
     )
     problem = linear_problem(specification, inputs, matrix, shift, None, used)
-    return replace(
-        problem, title=specification.estimator.title, notes=[_AS_PRIOR] if as_prior else []
-    )
+    outcome = str(model.endog_names)
+    pilot = partial(Pilot, specification, outcome, inputs.y, inputs.weights, matrix, shift)
+    notes = [_AS_PRIOR] if as_prior else []
+    return replace(problem, title=specification.estimator.title, notes=notes, pilot=pilot)
 
 
 def _repeats_rows(counts: Array, needed: bool) -> bool:

@@ -89,9 +89,13 @@ class InstrumentedResiduals:
         """The derivatives of the mean, (R, p, n), and the instruments."""
         return self._predictor.jacobian(theta), self._instruments
 
+    def residuals(self, theta: Array) -> Array:
+        """y less its mean, (R, n)."""
+        return self._y - self._predictor.value(theta)
+
     def values(self, theta: Array) -> Array:
         """Each observation's m moments, (R, m, n)."""
-        return self._instruments * (self._y - self._predictor.value(theta))[:, None]
+        return self._instruments * self.residuals(theta)[:, None]
 
     def means(self, theta: Array) -> tuple[Array, Array]:
         """The mean moments m̄, (R, m), and their derivatives M, (R, m, p)."""

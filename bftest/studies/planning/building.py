@@ -9,6 +9,7 @@ from bftest.covariances import ModelBased
 from bftest.errors import InputError, located, naming
 from bftest.expressions import words_in
 from bftest.hypotheses import Hypothesis
+from bftest.specification.study_limits import MAX_SAMPLE
 from bftest.studies.functions.code import Code
 from bftest.studies.functions.problems import FunctionError
 from bftest.studies.planning.calls import FitChoice, WrittenCall, choose_fit, own_fits
@@ -39,7 +40,6 @@ from bftest.studies.sampling.rows import SampleRows
 from bftest.studies.sampling.variables import OUTCOME
 from bftest.studies.table1.quirks import Quirks
 
-MAX_SAMPLE = 10_000_000  # numbers in the working arrays of one replication
 T = TypeVar("T")
 
 

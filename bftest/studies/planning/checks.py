@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from bftest.errors import InputError, located, suggest
+from bftest.specification.study_limits import MAX_N
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.schema import MAX_N, Study
+from bftest.studies.planning.schema import Study
 from bftest.studies.results import COLUMNS, MEASURE_COLUMNS, MEASURES, SCENARIO, describe
 from bftest.studies.sampling.variables import ERRORS, OUTCOME
 

@@ -5,9 +5,10 @@ import numpy as np
 from bftest.errors import InputError, located
 from bftest.expressions import Program, Scope, parse_expression
 from bftest.numerics import Array, Groups, Index
+from bftest.specification.study_limits import MAX_N
 from bftest.studies.planning.constants import Constants, constant, whole_or_none
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.schema import MAX_N, Study
+from bftest.studies.planning.schema import Study
 from bftest.studies.sampling.resamples import Population
 from bftest.studies.sampling.rows import CLUSTER, SampleRows
 from bftest.studies.sampling.variables import position_calls

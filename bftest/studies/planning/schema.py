@@ -13,12 +13,11 @@ from bftest.covariances import IN_STUDIES
 from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
 from bftest.expressions import words_in
+from bftest.specification.study_limits import MAX_N, MAX_NAMES
 from bftest.studies.results import SCENARIO, USUAL_LEVEL
 
 FORMAT = 1
-MAX_N = 1_000_000
 MAX_REPLICATIONS = 10**9
-MAX_NAMES = 100  # parameters, regressors, moments, models, hypotheses, statistics or estimates
 MAIN = "model"  # the name, among the models, of the section that also draws the samples
 NO_MODEL = "none"
 ROWS = "rows"  # what is resampled, if no column of clusters is named

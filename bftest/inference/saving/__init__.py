@@ -1,0 +1,1 @@
+"""A study that resamples the data on which a model was fitted."""
