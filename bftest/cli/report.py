@@ -1,5 +1,6 @@
 """bftest report"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,7 @@ _EXTENSIONS = {
     epilog=example(
         "bftest report results.csv --against table1",
         "bftest report results.csv --output table.tex --plot size.pdf",
+        "bftest report results.csv --target 0.8",
     ),
 )
 @click.argument("paths", metavar="RESULTS.csv...", nargs=-1, required=True, type=FILE)
@@ -41,6 +43,7 @@ _EXTENSIONS = {
 )
 @click.option("--output", type=FILE, help="Write the report to this file.")
 @click.option("--against", metavar="NAME_OR_CSV", help="Compare with a published table.")
+@click.option("--target", metavar="POWER", help="Find the n at which each test has this power.")
 @click.option(
     "--rows", metavar="NAME,...", help="The settings down the table, such as n or statistic."
 )
@@ -89,7 +92,7 @@ def command(
         from bftest.reporting.dots import suitable_kinds
         from bftest.reporting.figures import draw
 
-        drawn = draw(files, figure or suitable_kinds(files)[0], shape)
+        drawn = draw(files, figure or suitable_kinds(files, shape)[0], shape)
         save(drawn, plot)
     if output:
         write_atomically(output, text.encode())
@@ -112,6 +115,7 @@ def _shape(
     label: tuple[str, ...],
     measures: str | None,
     hide: tuple[str, ...],
+    target: str | None,
     **numbers: Any,
 ) -> "Shape":
     from bftest.reporting.shape import ESTIMATE, MEASURE, PARTS, STATISTIC, Shape
@@ -127,9 +131,20 @@ def _shape(
         hidden = {choose_option("hide", part, PARTS) for part in _names(",".join(hide))}
     labels = _labels(files, names, label)
     wanted = {"hidden": hidden, "measures": list(dict.fromkeys(chosen)) or MEASURES, **numbers}
+    if target is not None:
+        wanted["target"] = _power(target, numbers["coverage"])
     shape = Shape(_names(rows), _names(columns), as_typed(x), labels, **wanted)
     shape.check(names)
     return shape
+
+
+def _power(text: str, with_coverage: bool) -> float:
+    if with_coverage:
+        raise InputError("--target is a power, and --coverage shows none. Leave out one of them.")
+    with suppress(ValueError):
+        if 0 < (power := float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) < 1:
+            return power
+    raise InputError(f"--target: '{shorten(text)}' is not a power. Write it as 0.8 or 80%.")
 
 
 def _names(text: str | None) -> tuple[str, ...]:

@@ -26,11 +26,11 @@ class Dot(NamedTuple):
     is_dominated: bool = False
 
 
-def suitable_kinds(files: Files) -> list[str]:
+def suitable_kinds(files: Files, shape: Shape | None = None) -> list[str]:
     """The figures that suit these results, the most fitting first."""
     every = list(files.values())
     known = {results.kind(key) for results in every for key in results.rates}
-    kinds = ["power"] if "power" in known else []
+    kinds = ["power"] if "power" in known or (shape and shape.target) else []
     if known - {"power"}:
         many = len({key.measure for results in every for key in results.rates}) >= MANY_LEVELS
         kinds += ["discrepancy", "size"] if many else ["size"]

@@ -21,6 +21,7 @@ from bftest.reporting.shape import Shape
 from bftest.studies.results import MEASURES, Files
 
 _BAND = "0.87"
+_TARGET: Any = {"color": LEVEL_GREY, "linewidth": 1.0, "linestyle": (0, (8, 3)), "zorder": 1}
 _TICK_GAP = 0.2  # the share of a narrow panel's axis that a label such as 1,000 needs
 
 
@@ -32,7 +33,7 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     count = len(chart.panels)
     columns = count if count <= 3 else 2 if count == 4 else 3 if count % 3 == 0 or count % 4 else 4
     rows = math.ceil(count / columns)
-    legend = _legend(chart)
+    legend = _legend(chart, shape)
     width = max(6.5, 2.7 * columns)
     longest = max(len(line) for label, _ in legend for line in label.splitlines())
     across = max(1, min(4, int(width * 13 // (max(24, longest) + 9))))
@@ -78,7 +79,7 @@ def _style(chart: Chart, index: int) -> dict[str, Any]:
     return style
 
 
-def _legend(chart: Chart) -> list[tuple[str, Any]]:
+def _legend(chart: Chart, shape: Shape) -> list[tuple[str, Any]]:
     """Each text and its handle. A space keeps a label that begins with _ from being dropped."""
     legend: list[tuple[str, Any]] = [
         (f" {textwrap.fill(label, 60)}", Line2D([], [], **_style(chart, index)))
@@ -87,6 +88,8 @@ def _legend(chart: Chart) -> list[tuple[str, Any]]:
     if chart.kind not in MEASURES:
         level = Line2D([], [], color=LEVEL_GREY, linewidth=0.8)
         legend.append((" level, 95% Monte Carlo band", (Patch(color=_BAND), level)))
+    if chart.kind == "power" and shape.target:
+        legend.append((f" target power, {shape.target_text}", Line2D([], [], **_TARGET)))
     return legend
 
 
@@ -138,7 +141,7 @@ def _name_ticks(axes: Axes, names: list[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _draw_target(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> None:
+def _draw_nominal(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> None:
     """The level with its band, or the value that a measure should have.
 
     Where the places on the axis are `named`, each has a band of its own width.
@@ -160,7 +163,11 @@ def _draw_target(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> Non
 
 def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
     curves = _placed(axes, chart, panel, shape)
-    _draw_target(axes, curves, chart.is_categorical or chart.by_label)
+    _draw_nominal(axes, curves, chart.is_categorical or chart.by_label)
+    has_power = any(dot.is_power for curve in curves for dot in curve.values())
+    is_unknown = not any(dot.is_power for dot in chart.dots)  # there was no provenance file
+    if chart.kind == "power" and shape.target and (has_power or is_unknown):
+        axes.axhline(shape.scale * shape.target, **_TARGET)
     step = math.ceil(len({x for curve in curves for x in curve}) / 16)  # markers can hide a curve
     for index, curve in enumerate(curves):
         xs = sorted(curve)

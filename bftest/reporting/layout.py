@@ -1,10 +1,11 @@
-"""Results as tables: one of rejection rates, and one of the measures of any estimates."""
+"""Results as tables: rejection rates, the n for any target power, and estimates' measures."""
 
 from bftest.errors import InputError
 from bftest.reporting.measures import lay_out_measures
 from bftest.reporting.rates import lay_out_rates
 from bftest.reporting.shape import Shape
 from bftest.reporting.tables import Layout
+from bftest.reporting.targets import lay_out_targets
 from bftest.studies.results import Files
 
 
@@ -26,6 +27,8 @@ def lay_out(files: Files, shape: Shape | None = None) -> list[Layout]:
     layouts = []
     if with_rates := {name: results for name, results in files.items() if results.rates}:
         layouts.append(lay_out_rates(with_rates, shape))
+    if shape.target is not None:
+        layouts.append(lay_out_targets(files, shape))
     if with_measures := {name: results for name, results in files.items() if results.measures}:
         layouts.append(lay_out_measures(with_measures, shape))
     for layout in layouts:

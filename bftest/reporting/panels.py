@@ -40,12 +40,15 @@ class Chart:
         return [dot for curve in curves for dot in curve.values()]
 
 
-def _axis(dots: list[Dot], kind: str, values: Values) -> str | None:
+def _axis(dots: list[Dot], kind: str, values: Values, shape: Shape) -> str | None:
     """The setting for the x axis. One that has a single value never goes there."""
     if kind == "discrepancy":
         return "alpha"
     varying = [name for name in values if len(values[name]) > 1]
     grid = [name for name in varying if name not in ("n", "alpha")]
+    numeric = [name for name in grid if not isinstance(dots[0].settings[name], str)]
+    if kind == "power" and "n" in varying and (shape.target or not numeric):
+        return "n"
     if kind == "power" and grid:
 
         def merit(name: str) -> tuple[bool, int]:
@@ -54,7 +57,6 @@ def _axis(dots: list[Dot], kind: str, values: Values) -> str | None:
             return 0 < len(sizes) < len(values[name]), len(values[name])
 
         return max(grid, key=merit)
-    numeric = [name for name in grid if not isinstance(dots[0].settings[name], str)]
     longest = max(numeric, key=lambda name: len(values[name]), default=None)
     if "n" not in varying:
         return longest or next(iter(varying), None)
@@ -94,7 +96,7 @@ def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     by_file = _dots_by_file(files, kind, shape)
     dots = [dot for own in by_file.values() for dot in own]
     values, series = _values(dots, shape), ESTIMATE if kind in MEASURES else STATISTIC
-    axis = shape.x if shape.x in values else _axis(dots, kind, values)
+    axis = shape.x if shape.x in values else _axis(dots, kind, values, shape)
     axis = None if shape.x in (STATISTIC, ESTIMATE) and shape.x not in values else axis
     # With many levels, a figure against anything else shows only the one nearest to 5%.
     levels = values.get("alpha", {})

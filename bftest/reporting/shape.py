@@ -32,6 +32,7 @@ class Shape:
     coverage: bool = False  # 1 less each rate is shown
     hidden: Collection[str] = ()
     measures: Sequence[str] = MEASURES
+    target: float | None = None  # a power
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
@@ -67,6 +68,12 @@ class Shape:
     def scale(self) -> int:
         """What a share is multiplied by."""
         return 100 if self.percent else 1
+
+    @property
+    def target_text(self) -> str:
+        """The target power, as the rates are shown."""
+        assert self.target is not None
+        return f"{self.scale * self.target:g}{'%' if self.percent else ''}"
 
     def scale_of(self, key: Key) -> int:
         """What a row's value is multiplied by. Only a rate or a coverage can be a percentage."""

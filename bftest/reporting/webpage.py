@@ -87,7 +87,7 @@ def _section(layout: Layout) -> str:
 
 def _figures(files: Files, shape: Shape) -> list[str]:
     parts = ["<h2>Figures</h2>"]
-    for kind in suitable_kinds(files):
+    for kind in suitable_kinds(files, shape):
         try:
             image = base64.b64encode(render(draw(files, kind, shape), "svg")).decode()
         except InputError as error:

@@ -6,7 +6,7 @@ from bftest.studies.results import OF_THE_ESTIMATE, Key, Rows
 # A sum is dominated if it rests on so few samples, and so small a share of them. A third of normal
 # errors count in the sum of their squares, and about two Cauchy ones, however many there are.
 _FEW_SAMPLES, _SMALL_SHARE = 50, 0.1
-_TOLERATED = 0.05  # a share of failed replications
+TOLERATED = 0.05  # a share of failed replications
 _LEFT_OUT = {"rate": "failed", "measure": "failed", "mean length": "had no bounded interval"}
 
 
@@ -50,11 +50,11 @@ def about_selection(rows: Rows) -> list[str]:
     """Warnings that name the statistics and the estimates that failed in too many samples."""
     shares: dict[str, dict[str, float]] = {}
     for key, row in rows.items():
-        if row.failures > _TOLERATED * row.replications:
+        if row.failures > TOLERATED * row.replications:
             worst = shares.setdefault(_what_is_selected(rows, key), {})
             worst[key.label] = max(row.failures / row.replications, worst.get(key.label, 0))
     return [
-        f"Warning: over {_TOLERATED:.0%} of the samples {_LEFT_OUT[what]} for {listing(worst)} (up "
+        f"Warning: over {TOLERATED:.0%} of the samples {_LEFT_OUT[what]} for {listing(worst)} (up "
         f"to {max(worst.values()):.1%} in a cell). Such a {what} describes a selected part of the "
         "samples, and can be far from that of them all."
         for what, worst in shares.items()

@@ -14,6 +14,7 @@ MEASURES = OF_THE_ESTIMATE + OF_THE_INTERVAL
 STORED_DIGITS = 12  # of a measure; the rest would show how a processor rounds
 USUAL_LEVEL = 0.95  # of the estimates' intervals
 SCENARIO = "scenario"
+ROWS = "rows"  # what is resampled, if no column of clusters is named
 
 Settings = tuple[float | str, ...]  # a scenario's name, if there is one, and the grid's values
 

@@ -11,7 +11,8 @@ from bftest.errors import InputError, located, shorten
 from bftest.files import EXAMPLE_DATA
 from bftest.numerics import Array
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.schema import ROWS, Study
+from bftest.studies.planning.schema import Study
+from bftest.studies.results import ROWS
 from bftest.studies.sampling.resamples import Population
 from bftest.studies.sampling.variables import Data
 

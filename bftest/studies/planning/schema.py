@@ -14,13 +14,12 @@ from bftest.errors import choose_word, shorten
 from bftest.estimators import ESTIMATORS
 from bftest.expressions import words_in
 from bftest.specification.study_limits import MAX_N, MAX_NAMES
-from bftest.studies.results import SCENARIO, USUAL_LEVEL
+from bftest.studies.results import ROWS, SCENARIO, USUAL_LEVEL
 
 FORMAT = 1
 MAX_REPLICATIONS = 10**9
 MAIN = "model"  # the name, among the models, of the section that also draws the samples
 NO_MODEL = "none"
-ROWS = "rows"  # what is resampled, if no column of clusters is named
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
