@@ -49,6 +49,8 @@ _EXTENSIONS = {
 )
 @click.option("--columns", metavar="NAME,...", help="The settings across it.")
 @click.option("--x", metavar="NAME", help="The setting on the figure's x axis.")
+@click.option("--curves", metavar="NAME,...", help="The settings that get a curve for each value.")
+@click.option("--panels", metavar="NAME,...", help="Those that get a panel. The last runs across.")
 @click.option("--label", multiple=True, metavar="NAME=TEXT", help="Rename a setting or statistic.")
 @click.option("--measures", metavar="NAME,...", help="Show only these, such as bias,rmse,coverage.")
 @click.option("--digits", type=click.IntRange(0, 15), metavar="N", help="The decimals to show.")
@@ -112,6 +114,8 @@ def _shape(
     rows: str | None,
     columns: str | None,
     x: str | None,
+    curves: str | None,
+    panels: str | None,
     label: tuple[str, ...],
     measures: str | None,
     hide: tuple[str, ...],
@@ -131,6 +135,7 @@ def _shape(
         hidden = {choose_option("hide", part, PARTS) for part in _names(",".join(hide))}
     labels = _labels(files, names, label)
     wanted = {"hidden": hidden, "measures": list(dict.fromkeys(chosen)) or MEASURES, **numbers}
+    wanted |= {"curves": _names(curves), "panels": _names(panels)}
     if target is not None:
         wanted["target"] = _power(target, numbers["coverage"])
     shape = Shape(_names(rows), _names(columns), as_typed(x), labels, **wanted)

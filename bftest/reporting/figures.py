@@ -30,9 +30,7 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     """A size, power or size-discrepancy plot, or that of one measure."""
     shape = shape or Shape()
     chart = arrange(files, kind, shape)
-    count = len(chart.panels)
-    columns = count if count <= 3 else 2 if count == 4 else 3 if count % 3 == 0 or count % 4 else 4
-    rows = math.ceil(count / columns)
+    count, rows, columns = len(chart.panels), len(chart.grid), len(chart.grid[0])
     legend = _legend(chart, shape)
     width = max(6.5, 2.7 * columns)
     longest = max(len(line) for label, _ in legend for line in label.splitlines())
@@ -42,14 +40,17 @@ def draw(files: Files, kind: str, shape: Shape | None = None) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     shared = not any(dot.is_dominated for dot in chart.dots)  # one such would flatten every panel
     grid = figure.subplots(rows, columns, sharey=shared, squeeze=False)
-    for axes, panel in zip(grid.flat, chart.panels, strict=False):
-        _panel(axes, chart, panel, shape)
-    for axes in grid.flat[count:]:
-        axes.remove()
-    for axes in grid[:, 0]:
-        axes.set_ylabel(_y_label(kind, shape))
+    for row, panels in zip(grid, chart.grid, strict=True):
+        for axes, panel in zip(row, panels, strict=True):
+            if panel is None:
+                axes.remove()
+            else:
+                _panel(axes, chart, panel, shape)
+        first = next(axes for axes, panel in zip(row, panels, strict=True) if panel is not None)
+        first.set_ylabel(_y_label(kind, shape))
+        first.tick_params(labelleft=True)
     if kind in ("size", "power") and not shape.coverage:
-        grid[0, 0].set_ylim(bottom=-0.02 * shape.scale if kind == "power" else 0)
+        figure.axes[0].set_ylim(bottom=-0.02 * shape.scale if kind == "power" else 0)
     figure.legend(
         [handle for _, handle in legend],
         [label for label, _ in legend],
@@ -141,13 +142,13 @@ def _name_ticks(axes: Axes, names: list[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _draw_nominal(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> None:
+def _draw_nominal(axes: Axes, dots: dict[float, Dot], named: bool) -> None:
     """The level with its band, or the value that a measure should have.
 
     Where the places on the axis are `named`, each has a band of its own width.
     """
-    dots = {x: dot for curve in curves for x, dot in curve.items() if dot.row.successes}
-    if not (at := sorted(dots)) or math.isnan(dots[at[0]].target):
+    at = sorted(dots)
+    if math.isnan(dots[at[0]].target):
         return
     if not dots[at[0]].band:
         axes.axhline(dots[at[0]].target, color=LEVEL_GREY, linewidth=0.8)
@@ -163,7 +164,12 @@ def _draw_nominal(axes: Axes, curves: list[dict[float, Dot]], named: bool) -> No
 
 def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
     curves = _placed(axes, chart, panel, shape)
-    _draw_nominal(axes, curves, chart.is_categorical or chart.by_label)
+    by_level: dict[object, dict[float, Dot]] = {}  # curves may differ in theirs
+    for x, dot in (pair for curve in curves for pair in curve.items() if pair[1].row.successes):
+        level = None if chart.x_name == "alpha" else dot.settings.get("alpha")
+        by_level.setdefault(level, {})[x] = dot
+    for dots in by_level.values():
+        _draw_nominal(axes, dots, chart.is_categorical or chart.by_label)
     has_power = any(dot.is_power for curve in curves for dot in curve.values())
     is_unknown = not any(dot.is_power for dot in chart.dots)  # there was no provenance file
     if chart.kind == "power" and shape.target and (has_power or is_unknown):

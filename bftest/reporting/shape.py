@@ -33,6 +33,8 @@ class Shape:
     hidden: Collection[str] = ()
     measures: Sequence[str] = MEASURES
     target: float | None = None  # a power
+    curves: tuple[str, ...] = ()  # the settings of a figure's curves, and those of its panels
+    panels: tuple[str, ...] = ()
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
@@ -41,13 +43,20 @@ class Shape:
         return self.labels.get(name, MEASURE_WORDS[name])
 
     def check(self, names: Collection[str]) -> None:
-        """Each name must be one of these settings, and have one place in the table."""
-        for option, listed in (("rows", self.rows), ("columns", self.columns), ("x", [self.x])):
-            for name in filter(None, listed):
+        """Each name must be one of these settings, with one place in the table and the figure."""
+        of_table = {"rows": self.rows, "columns": self.columns}
+        of_figure = {
+            "x": tuple(filter(None, [self.x])),
+            "curves": self.curves,
+            "panels": self.panels,
+        }
+        for options in (of_table, of_figure):
+            placed = [(option, name) for option, listed in options.items() for name in listed]
+            for position, (option, name) in enumerate(placed):
                 if name not in names:
                     remedy = suggest(name, names)
                     raise InputError(f"--{option}: '{shorten(name)}' is not a setting. {remedy}")
-                if option != "x" and (*self.rows, *self.columns).count(name) > 1:
+                if any(name == other for _, other in placed[:position]):
                     raise InputError(f"--{option}: {name} is given twice. Keep one.")
 
     def sides(self, names: Sequence[str]) -> tuple[list[str], list[str]]:
