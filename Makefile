@@ -31,7 +31,12 @@ results: .venv/.run
 		$(BIN)/bftest simulate --config $$study.yaml --output $$scratch/$$study.csv > /dev/null; \
 	done; \
 	$(BIN)/bftest report $$scratch/table1-corrected.csv --plot $$scratch/table1-corrected.png; \
-	mv $$scratch/* results/; rmdir $$scratch
+	mv $$scratch/* results/; \
+	$(BIN)/bftest test boston.csv --formula "medv ~ rm + lstat + ptratio + nox" --null "rm = 3" \
+		--save-study $$scratch/plan.yaml > /dev/null; \
+	$(BIN)/bftest simulate --config $$scratch/plan.yaml --output $$scratch/plan.csv > /dev/null; \
+	$(BIN)/bftest report $$scratch/plan.csv --target 0.8 --plot results/boston-plan.png > /dev/null; \
+	rm -r $$scratch
 
 bench: .venv/.dev
 	$(BIN)/python benchmarks/speed.py
