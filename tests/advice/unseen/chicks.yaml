@@ -8,7 +8,7 @@ data:
   clusters: 45
   regressors:
     d: by_cluster(treated(15))
-  outcome: weight + effect*d*Time + normal(0, 1e-9)  # a study needs an outcome that varies
+  outcome: weight + effect*d*Time
   parameters: {a: 28, b: effect, c: 9, f: 0}
 model:
   mean: a + b*d*Time + c*Time + f*d

@@ -7,7 +7,7 @@ data:
   file: ../data/drivers.csv
   regressors:
     x: 0.5*lag(x) + normal(0, 1)
-  errors: deaths + normal(0, 1e-9)  # a study needs an outcome that varies
+  errors: deaths
   parameters: {a: 4.8, b: effect, c: 0}
 model:
   mean: a + b*x + c*lag(x)

@@ -9,7 +9,7 @@ data:
   panel: true
   regressors:
     d: by_cluster(treated(20))*(period() > by_cluster(uniform(2, 6)))
-  errors: rate + normal(0, 1e-9)  # a study needs an outcome that varies
+  errors: rate
   parameters: {b: effect}
 model:
   mean: b*d

@@ -7,7 +7,7 @@ data:
   file: ../data/growth.csv
   regressors:
     x: 0.8*lag(x) + normal(0, 1)
-  errors: growth + normal(0, 1e-9)  # a study needs an outcome that varies
+  errors: growth
   parameters: {a: 3.5, b: effect}
 model:
   mean: a + b*x

@@ -9,7 +9,7 @@ data:
   panel: true
   regressors:
     x: 0.7*lag(x) + normal(0, 1)
-  outcome: inv + effect*x + normal(0, 1e-9)  # a study needs an outcome that varies
+  outcome: inv + effect*x
   parameters: {b: effect, c: 0.2}
 model:
   mean: b*x + c*value

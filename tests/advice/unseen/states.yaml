@@ -9,7 +9,7 @@ data:
   panel: true
   regressors:
     d: by_cluster(treated(12))*(period() > by_cluster(uniform(3, 14)))
-  errors: lgsp + normal(0, 1e-9)  # a study needs an outcome that varies
+  errors: lgsp
   parameters: {b: effect}
 model:
   mean: b*d

@@ -6,7 +6,7 @@ grid:
 data:
   file: ../data/wages.csv
   regressors: {d: treated(60)}
-  outcome: wage + effect*d + normal(0, 1e-9)  # a study needs an outcome that varies
+  outcome: wage + effect*d
   parameters: {a: 0, b: effect, c: 0.75}
 model:
   mean: a + b*d + c*education
