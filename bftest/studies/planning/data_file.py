@@ -105,11 +105,12 @@ def _label_columns(study: Study, source: Source, table: "Table", notes: list[str
 
 
 def _codes(table: "Table", name: str, notes: list[str]) -> Array:
+    """In the order of the file, so that no sample depends on how labels are spelt or sorted."""
     from bftest.tabular.labels import about_twins
 
     column = _complete(table, name, table.column(name, as_factor=True))
     notes += about_twins(name, column.cat.categories)
-    return column.cat.codes.to_numpy(dtype=float)[None]
+    return column.factorize()[0].astype(float)[None]
 
 
 def _numbers(table: "Table", name: str, rows: int) -> Array:

@@ -57,6 +57,11 @@ def test_what_cannot_be_resampled_is_refused(changes, message):
         run(**changes)
 
 
+def test_samples_do_not_depend_on_how_the_clusters_are_labelled():
+    renamed = SCHOOLS.assign(school=100 - SCHOOLS.school.str[1:].astype(int))
+    assert run(renamed).equals(run())
+
+
 def test_the_notes_say_that_n_counts_clusters():
     assert "n counts clusters. A sample is n of the 30 clusters" in run().attrs["notes"][0]
 
