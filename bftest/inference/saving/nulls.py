@@ -24,20 +24,23 @@ class Equation(NamedTuple):
 def equations(
     null: Restriction, scope: Scope, theta: Array, names: Mapping[str, str], columns: Columns
 ) -> list[Equation]:
-    """The constant is a right side that is a number, and otherwise the gap between the sides."""
+    """The constant is a side that is a number, and otherwise the gap between the sides.
+
+    The sides keep their order, on which a one-sided test depends.
+    """
     found = []
     for number, written in enumerate(null.written, start=1):
         relation = parse_relation(written, scope)
         left, right = (renamed(side, scope, names) for side in relation.written)
-        quantity, other = relation.sides
-        if quantity.is_number:
-            (left, right), (quantity, other) = (right, left), (other, quantity)
-        stem = "value" if other.is_number else "gap"
+        first, second = relation.sides
+        stem = "value" if first.is_number or second.is_number else "gap"
         constant = columns.new_name(stem if null.q == 1 else f"{stem}{number}")
-        if other.is_number:
-            text, own = f"{left} = {constant}", float(other)
+        if second.is_number:
+            text, quantity, own = f"{left} = {constant}", first, float(second)
+        elif first.is_number:
+            text, quantity, own = f"{constant} = {right}", second, float(first)
         else:
-            text, quantity, own = f"{left} = {right} + {constant}", quantity - other, 0.0
+            text, quantity, own = f"{left} = {right} + {constant}", first - second, 0.0
         found.append(Equation(text, constant, _at(quantity, null, theta), own))
     return found
 

@@ -95,13 +95,14 @@ def test_and_for_a_panel_with_lags_whose_units_are_the_clusters(monkeypatch):
     assert found == pytest.approx(model.test("x + lag(x) = 0").tests.statistic["W"])
 
 
-def test_the_options_of_the_question_are_kept(monkeypatch):
+@pytest.mark.parametrize("null", ["x/w = 1", "1 = x/w", "w = x"])
+def test_the_options_of_the_question_are_kept(null, monkeypatch):
     model, options = bftest.fit(SCHOOLS, "y ~ x + w", cov="HC2"), {"alternative": "greater"}
     options |= {"reference": "satterthwaite", "bounds": "w > 0"}
-    model.save_study("plan.yaml", "x/w = 1", **options)
+    model.save_study("plan.yaml", null, **options)
     found, result = (
         on_the_whole_file(monkeypatch, model.n)["power"],
-        model.test("x/w = 1", **options),
+        model.test(null, **options),
     )
     assert list(found) == ["W", "MD", "recommended"]
     assert found["W"]["p_value"] == pytest.approx(result.tests.p_value["W"])
