@@ -10,6 +10,7 @@ from functools import partial
 
 import on_data
 import on_functions
+import on_resamples
 import on_studies
 from timing import Pair, Skipped, compare
 
@@ -28,6 +29,9 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     **{f"sets, {name}": partial(on_data.nonlinear_sets, name) for name in on_data.CURVES},
     "bootstrap study": on_studies.bootstrap_study,
     "clusters study": on_studies.clusters_in_r,
+    "saved study, rows": partial(on_resamples.saved_study, None),
+    "saved study, groups": partial(on_resamples.saved_study, "group"),
+    "saved study, towns": partial(on_resamples.saved_study, "town"),
     "estimates, logit": partial(on_studies.with_estimates, "logit", 200, 30_000, "b1/b2", "2"),
     "estimates, regression": partial(
         on_studies.with_estimates, "zeileis-koell-graham-4", 250, 30_000, "b", "0.85"

@@ -79,7 +79,9 @@ def _data(study: SavedStudy, data: Path) -> Iterator[str]:
         yield "  # The misfit is what spare instruments explain of the residuals. To take it out"
         yield "  # leaves the estimates as they are, and makes the instruments valid in the file."
     yield f"  outcome: {_scalar(sections.outcome)}"
-    yield "  parameters:  # the pilot's estimates; to edit them changes no sample"
+    yield "  # The estimates on that file. They change no sample, but say which rates are sizes."
+    yield "  # If you edit the outcome or the model, these and the scenario `size` must follow."
+    yield "  parameters:"
     for term, name in sections.parameters.items():
         is_plain = name.casefold() in (term.casefold(), f"b_{term}".casefold())
         yield f"    {name}: {study.estimates[term]!r}" + (

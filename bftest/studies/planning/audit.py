@@ -15,6 +15,7 @@ from bftest.studies.planning.nulls import rough_vcov
 from bftest.studies.planning.parts import pilots
 from bftest.studies.planning.plan import Plan
 from bftest.studies.planning.schema import MAIN, model_address
+from bftest.studies.planning.whole_file import about_the_population
 from bftest.studies.results import describe
 from bftest.studies.sampling.variables import ERRORS, OUTCOME
 
@@ -68,7 +69,21 @@ def check_design(plan: Plan) -> list[str]:
             _check_map(plan, name, model, cell)
     samples = list(dict.fromkeys(cell.sample for cell in plan.cells))
     warnings = [w for sample in samples[:_PILOTED] for w in _check_draws(plan, sample)]
-    return [*warnings[:1], *_made_up_lags(plan), *_unused_models(plan)]
+    others = (_made_up_lags, _unused_models, _no_true_null, about_the_population)
+    return [*warnings[:1], *(warning for find in others for warning in find(plan))]
+
+
+def _no_true_null(plan: Plan) -> Iterator[str]:
+    cells = [cell for cell in plan.cells if plan.study.null_at and plan.is_null_cell(cell)]
+    tested = [(cell, request) for cell in cells for request in cell.requests]
+    if tested and not any(cell.is_size(request) for cell, request in tested):
+        cell, request = tested[0]
+        truth = cell.sample.models[request.fit.model].truth
+        gap = np.abs(cell.hypothesis(request).restriction.value(truth)).max()
+        yield (
+            f"{plan.source.place('null_at')}: the parameters miss '{request.hypothesis}' by "
+            f"{gap:.2g} there, so its rates count as power. For a size, give all the digits."
+        )
 
 
 def _made_up_lags(plan: Plan) -> Iterator[str]:
@@ -146,7 +161,9 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
         if not (np.isin(y, (0, 1)) if is_one_trial else support.contains(y)).all():
             key = "draw" if design.own_draw and OUTCOME in design.own_draw.kinds else "outcome"
             where = place("data", key) if name == MAIN else place("models", name)
-            raise InputError(f"{where}: this estimator needs y to be {support.value}.")
+            is_share = support is Support.BINARY and not is_one_trial
+            needed = "a share from 0 to 1" if is_share else support.value
+            raise InputError(f"{where}: this estimator needs y to be {needed}.")
     errors = data.get(ERRORS)
     if errors is None or design.own_draw:
         return

@@ -61,7 +61,7 @@ def _padded(whole: Part, resamples: Resamples) -> Iterator[Part]:
     """All the samples together, except those that have too few rows or would lose some."""
     layout, sample = padded(resamples), whole.sample
     models = {name: model.on_padded(layout) for name, model in sample.models.items()}
-    suits = resamples.lengths > sample.design.n
+    suits = resamples.lengths > resamples.units.shape[1]
     for model in models.values():
         suits &= model.keeps_all(whole.data)
     if suits.all():

@@ -103,6 +103,15 @@ class Design:
         streams, drawn = self.own_draw.streams(numbers), self.own_draw.draw(numbers)
         return self._batch(numbers, steps, self._fixed_data(), streams, drawn)
 
+    def whole_file(self, copies: int) -> Samples:
+        """Resamples that have each unit once, in some order, with their own draws on top."""
+        assert self.population is not None
+        streams, units = self.streams(0), self.population.units.count
+        order = streams.generator("order").random((copies, units)).argsort(axis=1)
+        resamples = Resamples(self.population, order)
+        data = _draw_on(resamples, in_steps(self.redrawn), self.given, {}, streams)
+        return Samples(range(copies), data, None, resamples)
+
     def _fixed_data(self) -> Data:
         _, seed, generator = self.seeds
         once = RStreams(seed) if generator == "R" else NumpyStreams(seed, self.n, -1)
@@ -121,15 +130,7 @@ class Design:
             data = _draw(steps, fixed | own, streams, size, self.rows)
             return Samples(numbers, self._finished(data, size), drawn)
         resamples = self.population.resample(streams, size, self.n)
-        rows = resamples.as_one_sample()
-        given = {
-            name: rows.position(name) if name in POSITIONS else x[:, resamples.sources]
-            for name, x in fixed.items()
-        }
-        given |= {name: resamples.end_to_end(x) for name, x in own.items()}
-        data = _draw(steps, given, streams, 1, rows)
-        data = {name: resamples.side_by_side(x) for name, x in data.items()}
-        return Samples(numbers, data, drawn, resamples)
+        return Samples(numbers, _draw_on(resamples, steps, fixed, own, streams), drawn, resamples)
 
     def _finished(self, data: Data, size: int) -> Data:
         """With the model's lags, without the burn-in, and with an outcome for each replication."""
@@ -147,6 +148,20 @@ class Design:
         if isinstance(outcome, Variable) and isinstance(errors, Variable) and errors.name == ERRORS:
             return [*steps[:-1], outcome.absorbing(errors)]
         return steps
+
+
+def _draw_on(
+    resamples: Resamples, steps: list[Step], file: Data, own: Data, streams: Streams
+) -> Data:
+    """The file's columns, any that a function drew, and the study's variables, side by side."""
+    rows = resamples.as_one_sample()
+    given = {
+        name: rows.position(name) if name in POSITIONS else x[:, resamples.sources]
+        for name, x in file.items()
+    }
+    given |= {name: resamples.end_to_end(x) for name, x in own.items()}
+    data = _draw(steps, given, streams, 1, rows)
+    return {name: resamples.side_by_side(x) for name, x in data.items()}
 
 
 def _draw(steps: list[Step], given: Data, streams: Streams, size: int, rows: SampleRows) -> Data:

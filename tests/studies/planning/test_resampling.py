@@ -62,6 +62,34 @@ def test_samples_do_not_depend_on_how_the_clusters_are_labelled():
     assert run(renamed).equals(run())
 
 
+def warnings_of(**changes):
+    return " ".join(run(replications=5, **changes).attrs["warnings"])
+
+
+def test_a_stated_truth_that_is_not_the_files_gets_a_warning():
+    slope = np.polyfit(SCHOOLS.x, SCHOOLS.y, 1)[0]
+    assert not warnings_of(data={"parameters": {"a": 99, "b": round(slope, 3)}})
+    found = warnings_of(data={"parameters": {"a": 0, "b": slope}, "outcome": "y + 0.1*x"})
+    assert f"on the whole file, b is {slope + 0.1:.12f}"[:-1] in found
+    for assignment in ("by_cluster(treated(n/2))", "cluster() <= n/2"):
+        planted = {"regressors": {"x": assignment}, "outcome": "y + 2*x"}
+        assert not warnings_of(data=planted | {"parameters": {"a": 0, "b": 2}})
+        assert "and not 0" in warnings_of(data=planted)
+
+
+def test_so_does_a_null_that_is_only_nearly_true_where_it_is_said_to_be():
+    changes = {"constants": {"v": 1e-5}, "null_at": {"v": 1e-5}, "hypotheses": {"h": "b = v"}}
+    assert "the parameters miss 'h' by 1e-05" in warnings_of(**changes)
+
+
+def test_and_a_small_file_or_table_of_counts():
+    assert "only 4 clusters" in warnings_of(data={"resample": "district"})
+    poisson = {"model": {"estimator": "poisson", "mean": None, "index": "a + b*x"}}
+    data = {"resample": "rows", "outcome": "count"}
+    assert "On 58 degrees of freedom" in warnings_of(frame=SCHOOLS[:60], data=data, **poisson)
+    assert "degrees of freedom" not in warnings_of(data=data, **poisson)
+
+
 def test_the_notes_say_that_n_counts_clusters():
     assert "n counts clusters. A sample is n of the 30 clusters" in run().attrs["notes"][0]
 

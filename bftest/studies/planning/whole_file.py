@@ -1,0 +1,109 @@
+"""Checks of a study that resamples, by a fit on the whole file, which is its population."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bftest.specification.study_limits import MAX_SAMPLE
+from bftest.statistics import Fits
+from bftest.studies.planning.cells import Cell
+from bftest.studies.planning.parts import parts_of
+from bftest.studies.planning.plan import Plan
+from bftest.studies.planning.schema import MAIN
+from bftest.studies.sampling.design import Design
+from bftest.studies.sampling.rows import POSITIONS
+
+_CHECKED = 20  # ways of drawing the samples
+_COPIES, _STANDARD_ERRORS = 30, 6  # of the file, if something is drawn on top; and of their mean
+_MATERIAL = 0.2  # in standard errors at the largest n. A 5% test then has a size of 5.5%.
+_FEW_DF, _FEW_CLUSTERS, _FEW_COUNTS = 30, 20, 100
+
+
+def about_the_population(plan: Plan) -> list[str]:
+    """Warnings that the file is small, or that the stated parameters are not its own."""
+    design = plan.cells[0].sample.design
+    if design.population is None or plan.study.model is None:
+        return []
+    warnings = list(_about_its_size(design, len(plan.study.data.parameters)))
+    largest = max(cell.n for cell in plan.cells)
+    cells = {cell.sample: cell for cell in plan.cells if cell.n == largest}
+    for position, cell in enumerate(list(cells.values())[:_CHECKED]):
+        if not (fits := _fitted(cell)):
+            continue
+        if position == 0 and not _is_drawn_on(cell.sample.design):
+            warnings += _about_counts(fits[0])
+        if warning := next(_about_parameters(plan, cell, fits), None):
+            return [warning, *warnings]
+    return warnings
+
+
+def _is_drawn_on(design: Design) -> bool:
+    has_draws = any(variable.draws for variable in design.redrawn)
+    return has_draws or not design.given.keys().isdisjoint(POSITIONS)
+
+
+def _fitted(cell: Cell) -> list[Fits]:
+    """Those of the first model on copies of the file; none if that cannot be done quickly."""
+    sample, design = cell.sample, cell.sample.design
+    assert design.population is not None
+    copies = _COPIES if _is_drawn_on(design) else 1
+    if design.own_draw or copies * design.population.rows * sample.width > MAX_SAMPLE:
+        return []
+    return [
+        Fits(own.models[MAIN].on(data), own.covariance(cell.shown[MAIN]))
+        for _, own, data in parts_of(sample, design.whole_file(copies))
+        if not own.models[MAIN].fails
+    ]
+
+
+def _about_its_size(design: Design, parameters: int) -> Iterator[str]:
+    assert design.population is not None
+    count, clusters = design.population.units.count, design.population.clusters
+    if count < (_FEW_CLUSTERS if clusters else _FEW_DF + parameters):
+        yield (
+            f"Warning: the file has only {count} {'clusters' if clusters else 'rows'}. Its "
+            "resamples repeat whatever is chance in those, so the rates are only a rough guide."
+        )
+
+
+def _about_counts(fits: Fits) -> Iterator[str]:
+    """A model of counts fixes their variance, which a small table's residuals miss by chance."""
+    model, counts = fits.model, fits.model.facts(fits.free.theta).counts
+    if counts is None or counts.fits_dispersion or counts.are_single_trials.all():
+        return
+    if (
+        fits.free.status[0]
+        or fits.covariance.robust
+        or (df := np.min(model.residual_df)) >= _FEW_COUNTS
+    ):
+        return
+    yield (
+        f"Warning: resampling keeps each row's count, and so takes the file's χ²/df of "
+        f"{counts.dispersion[0]:.2g} for the truth. On {df} degrees of freedom that may be chance, "
+        "and then the sizes are wrong. For a table of counts, draw the outcome, as with "
+        "poisson(...), or give each trial a row."
+    )
+
+
+def _about_parameters(plan: Plan, cell: Cell, fits: list[Fits]) -> Iterator[str]:
+    """Only those matter that a null or an estimate names."""
+    model, population = cell.sample.models[MAIN], cell.sample.design.population
+    assert population is not None
+    functions = [cell.hypothesis(x).restriction for x in cell.requests if x.fit.model == MAIN]
+    named = {j for function in functions for j in function.involved}
+    named.update(*(x.function.involved for x in cell.estimands if x.fit.model == MAIN))
+    if any(each.free.status.any() for each in fits):
+        return
+    theta = np.concatenate([each.free.theta for each in fits])
+    errors = np.sqrt(np.diag(fits[0].free.vcov[0]) * population.units.count / cell.n)
+    noise = _STANDARD_ERRORS * theta.std(axis=0) / np.sqrt(max(len(theta) - 1, 1))
+    found, stated = theta.mean(axis=0), model.truth[0]
+    for j in sorted(named):
+        if abs(found[j] - stated[j]) > max(_MATERIAL * errors[j], noise[j]):
+            name, digits = model.parameters[j], 15 if len(theta) == 1 else 3
+            yield (
+                f"Warning: {plan.source.place('data', 'parameters', name)}: on the whole file, "
+                f"{name} is {found[j]:.{digits}g} and not {stated[j]:.6g}. That is its truth in "
+                "resamples, so what is called a size or a bias may be none. Correct it, and any "
+                "null that is meant to be true."
+            )
