@@ -41,6 +41,10 @@ _UNBOUNDED = (
 )
 
 
+def _null_expressions(question: Question, text: Any) -> list[sympy.Expr]:
+    return testing.parse_null(question, text).expressions
+
+
 class FittedModel(display.Printed, Picklable):
     """What `fit` and `from_estimates` return. Its covariance is the default of each question."""
 
@@ -121,9 +125,7 @@ class FittedModel(display.Printed, Picklable):
         )
         options = CovarianceOptions(covariance, cov, cluster, lags)
         stage("Fitting under the null")
-        ((question, fits, _),) = self._posed(
-            asked, options, [null], lambda whole, text: testing.parse_null(whole, text).expressions
-        )
+        ((question, fits, _),) = self._posed(asked, options, [null], _null_expressions)
         hypothesis = testing.read_null(question, null, fits)
         return testing.answer(question, self._refitted(question, fits, hypothesis), hypothesis)
 
@@ -170,6 +172,10 @@ class FittedModel(display.Printed, Picklable):
         path: str | Path,
         null: Texts,
         *,
+        covariance: str | None = None,
+        cov: str | None = None,
+        cluster: Any = None,
+        lags: int | None = None,
         reference: str | None = None,
         alternative: str = "two-sided",
         bootstrap: int = 0,
@@ -180,7 +186,7 @@ class FittedModel(display.Printed, Picklable):
 
         Args:
             path: a YAML file. Its data go beside it. Neither replaces a file that differs.
-            null, reference, alternative, bootstrap, multipliers, bounds: as in `test`.
+            null: the hypothesis. It and the rest are as in `test`.
 
         Example:
             >>> import pathlib, tempfile
@@ -193,12 +199,13 @@ class FittedModel(display.Printed, Picklable):
             raise refusal(SEPARATED)
         seed = 1  # not used, since a study has its own
         asked = QuestionOptions(reference, alternative, bootstrap, multipliers, seed, bounds)
-        question, fits = Question.read(self._problem, asked, []), self._fits.without_cache()
+        options = CovarianceOptions(covariance, cov, cluster, lags)
+        ((question, fits, _),) = self._posed(asked, options, [null], _null_expressions)
         hypothesis = testing.read_null(question, null, fits)
         fits = self._refitted(question, fits, hypothesis)
-        names = self._cluster if isinstance(self._cluster, tuple | list) else [self._cluster]
-        cluster = names[0] if len(names) == 1 and isinstance(names[0], str) else "group"
-        save_study(Path(path), question, fits, hypothesis, cluster)
+        save_study(
+            Path(path), question, fits, hypothesis, self._cluster if cluster is None else cluster
+        )
 
     def _posed(
         self,

@@ -13,12 +13,13 @@ from bftest.estimators.glm import Glm
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.problem import Problem
 from bftest.inference.saving.pilot import Pilot, Written
-from bftest.numerics import Array
+from bftest.numerics import Array, Groups
 from bftest.specification.study_limits import MAX_NAMES
 
 # A study works in the users' own coordinates, and needs this share of a column's squared length
 # to lie outside the span of the others.
 _INDEPENDENT = 1e-9
+_COMPLETE = 0.25  # the least share of resamples that must have every term
 
 NO_ROWS = "a study needs the rows of the data, and a model that it can fit. Give a formula."
 SEPARATED = (
@@ -35,6 +36,9 @@ def objections(problem: Problem, pilot: Pilot, situation: Situation) -> Iterator
         yield "a study cannot take the lags of resampled rows. Make each lag a column of the data."
     if isinstance(pilot.regressors, Matrix) and problem.basis:
         yield from _to_the_scale(problem.basis.to_working, problem.names)
+        yield from _to_rare_terms(pilot.regressors, situation.fits.covariance.clusters)
+    if situation.null.space.beyond(situation.fits.free.theta).any():
+        yield "the estimate breaks a bound, so no null within it is true. Leave out the bound."
     if pilot.instruments:
         triangle = np.linalg.qr(pilot.instruments.values).R
         yield from _to_the_scale(triangle, pilot.instruments.names)
@@ -47,6 +51,8 @@ def _to_the_model(problem: Problem, pilot: Pilot) -> Iterator[str]:
         yield f"a study cannot fit this {problem.title}. Use a family that bftest.fit() takes."
     if problem.objection:
         yield problem.objection
+    if not model.residual_df:
+        yield "the model is saturated, so each resample would lose a cell. Give each trial a row."
     terms = max(len(problem.names), len(pilot.instruments.names) if pilot.instruments else 0)
     if terms >= MAX_NAMES:
         yield (
@@ -82,6 +88,25 @@ def _to_the_rows(problem: Problem, situation: Situation) -> Iterator[str]:
             f"resampling rows would break up the levels of {listing(rows.factors)}. Give the units "
             f"that were sampled to {mention('cluster')}. Or if the levels are few and fixed, write "
             "the factor as C(name)."
+        )
+
+
+def _to_rare_terms(matrix: Matrix, clusters: tuple[Groups, ...]) -> Iterator[str]:
+    """A resample misses all of m units with a chance of about exp(−m)."""
+    present = (matrix.values.T != 0).astype(float)
+    in_units = (clusters[0].totals(present) if clusters else present) > 0
+    units = in_units.sum(axis=1)
+    distinct = {each.tobytes(): count for each, count in zip(in_units, units, strict=True)}
+    if np.prod([1 - np.exp(-count) for count in distinct.values()]) < _COMPLETE:
+        name, unit = matrix.names[units.argmin()], "clusters" if clusters else "rows"
+        remedy = (
+            f"Give a factor of the clusters to {mention('absorb')}, or merge"
+            if clusters
+            else "Merge"
+        )
+        yield (
+            f"terms such as {name} rest on so few {unit} that most resamples would lose one, and "
+            f"fail. {remedy} rare levels."
         )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +38,8 @@ def data_beside(path: Path) -> Path:
     return path.with_name(f"{path.stem}.data.csv")
 
 
-def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, cluster: str) -> None:
-    """Write both files, or neither. `cluster` is the users' name for any clusters."""
+def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, cluster: Any) -> None:
+    """Write both files, or neither. `cluster` is that option as it was given."""
     problem, restriction = question.problem, null.restriction
     if problem.pilot is None:
         raise refusal(NO_ROWS)
@@ -49,7 +50,7 @@ def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, clu
         raise refusal(cause)
 
     columns, theta = Columns(), fits.free.theta
-    found = sections(problem, pilot, fits, cluster, columns)
+    found = sections(problem, pilot, fits, _name_of(cluster), columns)
     if bounds := texts("bounds", question.options.bounds):
         found.model["bounds"] = [renamed(x, question.scope, found.parameters) for x in bounds]
     moved = equations(restriction, question.scope, theta, found.parameters, columns)
@@ -69,6 +70,12 @@ def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, clu
     )
     data = data_beside(path)
     _write({data: columns.csv(_order(fits)), path: study_text(study, path, data).encode()})
+
+
+def _name_of(cluster: Any) -> str:
+    """The column that the option names. It may have labels instead."""
+    names = cluster if isinstance(cluster, tuple | list) else [cluster]
+    return names[0] if len(names) == 1 and isinstance(names[0], str) else "group"
 
 
 def _sizes(units: int, fits: Fits, q: int, columns: int) -> list[int]:

@@ -81,8 +81,8 @@ def test_on_the_pilot_itself_the_study_gives_what_test_does(formula, null, optio
 
 def test_so_it_does_for_a_fit_of_statsmodels(monkeypatch):
     fitted = smf.glm("count ~ x + C(district)", SCHOOLS, family=sm.families.Poisson()).fit()
+    bftest.fit(fitted).save_study("plan.yaml", "x = 0.3", cluster=SCHOOLS.school)
     model = bftest.fit(fitted, cluster=SCHOOLS.school)
-    model.save_study("plan.yaml", "x = 0.3")
     found = on_the_whole_file(monkeypatch, 30)["power"]["LM"]["statistic"]
     assert found == pytest.approx(model.test("x = 0.3").tests.statistic["LM"])
 
@@ -177,6 +177,8 @@ IN_A_PANEL = {"panel": "firm", "time": "year"}
         (PANEL, "y ~ x + lag(y)", {**IN_A_PANEL, "cluster": "firm"}, "would hide the bias"),
         (PANEL, "y ~ x", {"cluster": ["firm", "year"]}, "two clusterings cross"),
         (PANEL, "y ~ x", {"absorb": "firm"}, "break up the levels of firm"),
+        (PANEL, "y ~ x + C(firm)", {"cluster": "firm"}, "so few clusters .* to absorb"),
+        (SCHOOLS[:2], "cbind(count + 1, lost) ~ x", {"family": "logit"}, "is saturated"),
         (SCHOOLS, "won ~ x + I(won*(z > 1))", {"family": "logit"}, "predicted perfectly"),
         (SCHOOLS, "y ~ x + I(w + 2000) + I((w + 2000)^2)", {}, "nearly collinear"),
         (SCHOOLS, "y ~ x + C(room) + C(school):w", {}, "a study can have 99 terms"),
@@ -186,6 +188,11 @@ def test_what_resampling_would_misrepresent_is_refused(data, formula, options, m
     with pytest.raises(InputError, match=f"no study can be saved: .*{message}"):
         bftest.fit(data, formula, **options).save_study("plan.yaml", "x = 0")
     assert not list(Path().iterdir())
+
+
+def test_so_is_an_estimate_beyond_a_bound():
+    with pytest.raises(InputError, match="breaks a bound"):
+        bftest.fit(SCHOOLS, "y ~ x + w").save_study("plan.yaml", "x = 0", bounds="w < 0")
 
 
 def test_so_are_estimates_without_their_data_and_a_family_that_no_study_has():
