@@ -86,6 +86,10 @@ def command(
     distinct = len(set(map(run_name, paths))) == len(paths)
     files = {run_name(path) if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
+    if (shape.curves or shape.panels) and not plot and style != "html":
+        raise InputError(
+            "--curves and --panels need --plot. For a table, use --rows and --columns."
+        )
     layouts = lay_out(files, shape)
     compared = compare(files, against, shape) if against else None
     text = _render(layouts + (compared.layouts if compared else []), files, style, shape)

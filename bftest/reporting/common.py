@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bftest.reporting.pivot import Place, place_of
 from bftest.reporting.tables import Entry
-from bftest.studies.results import Files, Key, Measured, Results, Rows
+from bftest.studies.results import ROWS, Files, Key, Measured, Results, Rows
 
 OFF_LEVEL, DIFFERS, DOMINATED = "†", "‡", "§"
 Z = 1.96  # the Monte Carlo band covers 95%
@@ -45,6 +45,12 @@ def rows_to_show(files: Files, of_rates: bool) -> dict[Place, Shown]:
             for key in by_file[name]:
                 shown[place_of(key, "" if alike else name)] = Shown(key, name, files[name])
     return shown
+
+
+def counts_clusters(files: Files) -> bool:
+    """Whether n does so in all of them, because their studies resample clusters."""
+    sections = (results.provenance.get("study", {}).get("data") for results in files.values())
+    return all(isinstance(x, dict) and x.get("resample") not in (None, ROWS) for x in sections)
 
 
 def replications(shown: Iterable[Shown]) -> str:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from bftest.errors import InputError
+from bftest.reporting.common import counts_clusters
 from bftest.reporting.dots import MANY_LEVELS, Dot, dots_of
 from bftest.reporting.pivot import follows_scenario
 from bftest.reporting.shape import ESTIMATE, STATISTIC, Shape, setting_text
@@ -110,6 +111,7 @@ def arrange(files: Files, kind: str, shape: Shape | None = None) -> Chart:
     values[_SERIES] = dict.fromkeys(dot.label for dot in dots)
     of_curves, of_panels = _places(values, axis, shape)
     x_label = shape.label(axis or series)
+    x_label += " (clusters)" if x_label == "n" and counts_clusters(files) else ""
     chart = Chart(kind, axis or series, "level" if x_label == "alpha" else greek(x_label), not axis)
     by_label: dict[str, dict[str, dict[str, Curve]]] = {}
     factors: dict[str, tuple[Any, ...]] = {}
@@ -212,4 +214,10 @@ def _merge(
         for name in list(by_file)[: 1 if everywhere else None]:
             labels = groups.setdefault(prints[name], ([], by_file[name]))[0]
             labels.append(label if everywhere else f"{label} ({name})")
-    return {" = ".join(labels): curves for labels, curves in groups.values()}
+    return {_together(labels): curves for labels, curves in groups.values()}
+
+
+def _together(labels: list[str]) -> str:
+    if len(labels) > 1 and any("=" in label for label in labels):
+        return f"{'; '.join(labels)} (all equal)"
+    return " = ".join(labels)

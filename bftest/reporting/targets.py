@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from bftest.errors import InputError, listing
-from bftest.reporting.common import OFF_LEVEL, Shown, Z, rows_to_show
+from bftest.reporting.common import OFF_LEVEL, Shown, Z, counts_clusters, rows_to_show
 from bftest.reporting.pivot import Place
 from bftest.reporting.reach import ABOVE, BELOW, Curve, Reach, interpolated, reach
 from bftest.reporting.shape import STATISTIC, USUAL_DIGITS, Shape, fixed, setting_text
 from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.studies.cautions import TOLERATED
-from bftest.studies.results import ROWS, Files, Measured, Results, Settings
+from bftest.studies.results import Files, Measured, Results, Settings
 
 _MATERIAL = 0.25  # a size is off only if it also misses its level by this share of it
 
@@ -22,10 +22,11 @@ class _Row(NamedTuple):
 
     stubs: list[str]
     sizes: list[int]
-    reach: Reach | None  # None if every replication failed
+    reach: Reach | None  # None if most replications failed at every n
     size: float = math.nan
     off: int = 0  # 1 if that is too large, and −1 if it is too small
     failed: float = 0
+    is_hopeless: bool = False  # at the largest n, its power is under the level
 
 
 def lay_out_targets(files: Files, shape: Shape) -> Layout:
@@ -54,6 +55,7 @@ def lay_out_targets(files: Files, shape: Shape) -> Layout:
         for _, group in itertools.groupby(rows, lambda row: row.stubs[:-1])
     ]
     title = _title(dict(zip(names, values, strict=False)), shape)
+    title += ", where n counts clusters" if counts_clusters(files) else ""
     notes = _notes(rows, files, shape)
     return Layout(title, headings, groups, notes, name=f"{'-'.join(files)}-target")
 
@@ -78,7 +80,7 @@ def _stubs(place: Place, varying: list[int], shape: Shape) -> list[str]:
 def _row(stubs: list[str], rates: list[Shown], shape: Shape) -> _Row:
     assert shape.target is not None
     (key, _, results), sizes = rates[0], sorted(each.key.n for each in rates)
-    if not (curve := {each.key.n: each.row for each in rates if each.row.successes}):
+    if not (curve := {each.key.n: each.row for each in rates if _mostly_succeeds(each.row)}):
         return _Row(stubs, sizes, None)
     found, level = reach(curve, shape.target), float(key.measure)
     failed = sum(interpolated(curve, found.n, lambda row: row.failures / row.replications))
@@ -89,14 +91,21 @@ def _row(stubs: list[str], rates: list[Shown], shape: Shape) -> _Row:
         key=lambda found: abs(found[0] - level),
         default=(math.nan, 0),
     )
-    return _Row(stubs, sorted(curve), found, size, off, failed)
+    last = curve[max(curve)]
+    is_hopeless = last.value < level - Z * last.binomial_error(level)
+    return _Row(stubs, sorted(curve), found, size, off, failed, is_hopeless)
+
+
+def _mostly_succeeds(row: Measured) -> bool:
+    """Otherwise its rate says little of the chance of a rejection."""
+    return row.successes > row.failures
 
 
 def _sizes(results: Results, grid: Settings, label: str, level: float) -> list[Curve]:
     """The test's curves under its null, in the settings that are most like those."""
     curves: dict[Settings, dict[int, Measured]] = {}
     for key, row in results.rates.items():
-        if key[2:] == (label, level) and results.kind(key) == "size" and row.successes:
+        if key[2:] == (label, level) and results.kind(key) == "size" and _mostly_succeeds(row):
             curves.setdefault(key.grid, {})[key.n] = row
     null_at = results.provenance.get("study", {}).get("null_at") or {}
     if (stated := tuple(map(null_at.get, results.grid, grid))) in curves:
@@ -117,7 +126,7 @@ def _entries(row: _Row, is_first: bool, shape: Shape) -> list[Entry]:
     stubs = row.stubs if is_first else [""] * (len(row.stubs) - 1) + row.stubs[-1:]
     size = fixed(shape.scale * row.size, shape.share_digits(USUAL_DIGITS))
     mark = OFF_LEVEL if row.off and "marks" not in shape.hidden else ""
-    texts = _texts(row.reach, row.sizes) if row.reach else ("n/a", "")
+    texts = _texts(row.reach, row.sizes) if row.reach else ("most samples failed", "")
     return [*map(Entry, (*stubs, *texts)), Entry(size, mark)]
 
 
@@ -142,9 +151,8 @@ def _notes(rows: list[_Row], files: Files, shape: Shape) -> list[str]:
         "Each n is interpolated between the simulated ones, and its interval is for Monte Carlo "
         "error alone. The size is that at this n, or at the nearest that was simulated."
     ]
-    studies = (results.provenance.get("study", {}) for results in files.values())
-    if any((study.get("data") or {}).get("resample") not in (None, ROWS) for study in studies):
-        notes.append("n counts clusters.")
+    if any(results.provenance.get("warnings") for results in files.values()):
+        notes.append("The study's own warnings, under its rates, hold for this table too.")
     mark = "" if "marks" in shape.hidden else f"{OFF_LEVEL} "
     if liberal := tests(lambda row: row.off > 0):
         notes.append(
@@ -160,8 +168,13 @@ def _notes(rows: list[_Row], files: Files, shape: Shape) -> list[str]:
         notes.append(f"Warning: no size is known for {unknown}. Simulate a true null too.")
     if failing := tests(lambda row: row.failed > TOLERATED):
         notes.append(
-            f"Warning: near that n, over {TOLERATED:.0%} of the samples failed for {failing}. The "
-            "power leaves them out, so the chance of a rejection is less."
+            f"Warning: at that n, up to {max(row.failed for row in rows):.0%} of the samples "
+            f"failed for {failing}. The power leaves them out, so a rejection is less likely."
+        )
+    if hopeless := tests(lambda row: row.is_hopeless):
+        notes.append(
+            f"The power is under the level for {hopeless}. If a test is one-sided, the truth may "
+            "be on the side of its null, and then no n is enough."
         )
     if rough := tests(lambda row: row.reach and row.reach.is_rough):
         notes.append(f"The next rate is 1 for {rough}, so that n is rough. Add sizes near it.")

@@ -69,6 +69,19 @@ def test_the_figure_has_the_line_where_a_null_is_false(report):
     assert {axes.get_xlabel() for axes in figure.axes} == {"n"}
 
 
+def test_a_rate_of_a_few_surviving_samples_gives_no_n(cli):
+    """The log is undefined at most estimates, and the other test looks on the wrong side."""
+    statistics = 'statistics: {few: wald(g), wrong: "wald(h, alternative=greater)"}'
+    text = re.sub("statistics.*", statistics, STUDY).replace(
+        "b = 0}", "b = 0, g: log(b + 0.2) = 0}"
+    )
+    Path("s.yaml").write_text(re.sub("grid.*", "constants: {mu: -0.4, sd: 1}", text))
+    cli("simulate", "--config", "s.yaml")
+    report = " ".join(cli("report", "results.csv", "--target", "0.1").stdout.split())
+    assert "few most samples failed" in report
+    assert "The power is under the level for wrong." in report
+
+
 def test_without_provenance_no_size_is_known(report):
     Path("results.json").unlink()
     assert "no size is known for t, z" in report("--target", "0.8").stdout
