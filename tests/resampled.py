@@ -95,7 +95,7 @@ class Case:
         }
 
     def keywords(self):
-        """Those of `fit`, for a frame whose `cluster` numbers the clusters as they were drawn."""
+        """Those of `fit`, for the columns that `replay` writes."""
         found = {"formula": "y ~ x + w", "covariance": self.covariance, "weights": self.weights}
         if self.estimator in LINKED:
             found["family"] = self.estimator
@@ -107,8 +107,7 @@ class Case:
             found["estimator"] = self.estimator
         if self.estimator in ("2sls", "gmm"):
             found["formula"] += " | z + v + w"
-        nested = {"school": "cluster", "room": "cluster^room"} if self.resample == "school" else {}
-        found["absorb"] = [nested.get(name, name) for name in self.absorb]
+        found["absorb"] = self.absorb
         return found | ({"cluster": "cluster"} if self.covariance.startswith("CR") else {})
 
     def on_data(self, text):

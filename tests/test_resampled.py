@@ -5,7 +5,6 @@ import pytest
 
 import bftest
 from bftest import ComputationError, InputError
-from bftest.studies.engine.jobs import make_jobs
 from bftest.studies.engine.replay import replay
 from bftest.studies.planning import Plan, load_study
 from tests.resampled import draw_case, schools
@@ -21,14 +20,6 @@ QUICK, SLOW = range(0, 40, _AT_ONCE), range(40, 600, _AT_ONCE)
 SCHOOLS = schools()
 
 
-def sample_of(plan, replayed):
-    """With the file's labels, which the study reads only as levels."""
-    (job,) = make_jobs(plan, False)
-    resamples = next(job.batches(0, plan.loops)).resamples.take([replayed["replication"] - 1])
-    labels = SCHOOLS[["room", "year"]].iloc[resamples.sources].reset_index(drop=True)
-    return pd.DataFrame(replayed["data"]).join(labels)
-
-
 def check(seed, file):
     """Whether there were results to compare. If the data are refused, the study must have none."""
     case = draw_case(seed)
@@ -42,7 +33,7 @@ def check(seed, file):
     if "seed" in replayed["tests"]["W"]:
         options["seed"] = replayed["tests"]["W"]["seed"]
     try:
-        model = bftest.fit(sample_of(plan, replayed), **case.keywords())
+        model = bftest.fit(pd.DataFrame(replayed["data"]), **case.keywords())
         result = model.test([case.on_data(text) for text in case.null], **options)
     except (InputError, ComputationError):
         assert all(test["status"] != "ok" for test in replayed["tests"].values())

@@ -132,10 +132,13 @@ def _problem(label: str, problem: Problem) -> dict[str, str]:
 def _data(cell: Cell, samples: Samples, row: int) -> dict[str, list[float | str | None]]:
     if samples.drawn and samples.drawn.failed[row]:
         return {}
-    length = samples.resamples.lengths[row] if samples.resamples else cell.n
+    columns, length = cell.sample.design.shown(samples, cell.has_periods), cell.n
+    if resamples := samples.resamples:
+        columns |= {name: x + 1 for name, x in resamples.levels().items() if name not in columns}
+        length = resamples.lengths[row]
     return {
         name: list(map(_plain, values[row % len(values), :length].tolist()))
-        for name, values in cell.sample.design.shown(samples, cell.has_periods).items()
+        for name, values in columns.items()
     }
 
 

@@ -91,7 +91,7 @@ class CellBuilder:
         self._sample_words |= varying if self._draw else set()
         self._built: dict[Hashable, Any] = {}
         self._parameters: dict[str, set[str]] = {}  # each model's, in the first cell
-        self._begun: set[tuple[str, ...]] = set()
+        self._worked: dict[tuple[str, ...], set[tuple[str, float]]] = {}  # constants, by part
 
     @cached_property
     def _needed(self) -> dict[str, set[str]]:
@@ -161,8 +161,9 @@ class CellBuilder:
             except FunctionError:  # it names its cell already
                 raise
             except InputError as error:
-                raise at.blame(error, words, part not in self._begun and not inherited) from None
-            self._begun.add(part)
+                worked = self._worked.get(part, set() if inherited else at.constants.items())
+                raise at.blame(error, words, worked) from None
+            self._worked.setdefault(part, set()).update(at.constants.items())
         return self._built[key]
 
     def _sample(

@@ -168,6 +168,8 @@ def _reword(problem: Any, address: list[str | int]) -> str:
             return "this key is missing. Add it."
         case "value_error":
             return re.sub(r"(?<![.?])$", ".", str(context["error"]))  # ends it with a full stop
+        case "literal_error" if address[-1] == "weights":
+            return f"these are GMM's, {context['expected']}. For rows' weights, use prior_weights."
         case "literal_error":
             return f"'{given}' is not known. Use {context['expected']}."
         case "greater_than_equal":

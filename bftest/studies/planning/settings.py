@@ -1,5 +1,7 @@
 """The constants of one cell, and which of them to blame for an error."""
 
+from collections.abc import Container
+
 from bftest.errors import InputError
 from bftest.studies.planning.checks import grid_address
 from bftest.studies.planning.document import Source
@@ -19,10 +21,12 @@ class CellSettings:
         self.settings = dict(zip((*study.settings, "n"), (*grid, n), strict=True))
         self.constants = {**study.constants, **self._own, **point, "n": n}
 
-    def blame(self, error: InputError, words: set[str], keep_place: bool) -> InputError:
+    def blame(
+        self, error: InputError, words: set[str], innocent: Container[tuple[str, float]]
+    ) -> InputError:
         """The error, with the settings behind it: those among the `words` of the part that failed.
 
-        Unless it is to keep its own place in the file, it moves to that of the first of them.
+        It moves to the place in the file of the first whose value is not known to be `innocent`.
         """
         on_grid = {name: self.constants[name] for name in self._study.axes if name in words}
         scenario = self._scenario if self._own.keys() & {"n", *words} else None
@@ -30,9 +34,10 @@ class CellSettings:
         if not causes:
             return error
         values = describe(tuple(causes), tuple(causes.values()))
-        if keep_place or scenario:
+        suspects = [pair for pair in on_grid.items() if pair not in innocent]
+        if scenario or not suspects:
             return InputError(f"{error} (This is at {values}.)")
-        name, value = next(iter(on_grid.items()))
+        name, value = suspects[0]
         position = self._study.axes[name].index(value)
         return InputError(
             f"{self._source.place(*grid_address(self._study, name), position)}: {values} "

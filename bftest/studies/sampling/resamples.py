@@ -167,7 +167,7 @@ class Resamples:
         """The replications whose rows fall into the same clusters and levels, with those rows."""
         population = self.population
         clusters = [self.side_by_side(self.clusters)] if population.clusters else []
-        levels = {name: self.side_by_side(self._levels(name)) for name in population.factors}
+        levels = self.levels()
         kinds: dict[bytes, list[int]] = {}
         for row, layout in enumerate(np.hstack([self.sizes, *levels.values()])):
             kinds.setdefault(layout.tobytes(), []).append(row)
@@ -179,6 +179,10 @@ class Resamples:
                 levels={name: Groups.of(codes[own]) for name, codes in levels.items()},
             )
             yield np.array(chosen), rows
+
+    def levels(self) -> dict[str, Index]:
+        """The codes of each absorbed factor, side by side. They may have gaps."""
+        return {name: self.side_by_side(self._levels(name)) for name in self.population.factors}
 
     def _levels(self, name: str) -> Index:
         """End to end. A level within a cluster that is drawn twice counts as two."""

@@ -49,6 +49,11 @@ def run(frame=SCHOOLS, data=None, model=None, **keys):
         ({"model": {"absorb": "class"}}, "absorb': .*no column 'class'"),
         ({"data": {"resample": None}, "model": {"absorb": "room"}}, "needs data.resample"),
         ({"model": {"absorb": "room"}}, "these effects absorb a"),
+        ({"model": {"weights": "trust"}}, "use prior_weights"),
+        (
+            {"grid": {"e": [0, 1], "s": [0.5, 0.2]}, "data": {"outcome": "e + treated(n*s)"}},
+            "grid.s': .* other than 0.2",
+        ),
         ({"sample_sizes": 500_000}, "Use at most 1[0-9]{2},"),
     ],
 )
