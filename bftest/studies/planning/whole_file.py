@@ -78,8 +78,8 @@ def _about_counts(fits: Fits) -> Iterator[str]:
     ):
         return
     yield (
-        f"Warning: resampling keeps each row's count, and so takes the file's χ²/df of "
-        f"{counts.dispersion[0]:.2g} for the truth. On {df} degrees of freedom that may be chance, "
+        "Warning: resampling keeps each row's count, and so takes the file's residuals for the "
+        f"truth. On {df} degrees of freedom they can be far from the model's variance by chance, "
         "and then the sizes are wrong. For a table of counts, draw the outcome, as with "
         "poisson(...), or give each trial a row."
     )
