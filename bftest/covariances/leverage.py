@@ -1,8 +1,8 @@
 """The hat matrix H of a model's working regression, with its absorbed effects.
 
-Nothing here is n by n. A cluster is cut down to at most one row more than there are columns, and
-its rows are then rotated so that its block of H is diagonal. Least squares does not notice either
-step, and a cluster's adjustment (I − H)^−κ becomes one factor for each row.
+Nothing here is n by n. A cluster's rows are rotated so that its block of H is diagonal, and those
+in which the design is then zero are dropped. No score notices either step, and a cluster's
+adjustment (I − H)^−κ becomes one factor for each row.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,7 @@ from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_o
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
+_ROUNDING = 1e-16  # the least leverage in a cluster, as a share of its largest. It is a divisor.
 _AT_ONCE = 2_500_000  # numbers in the blocks that are rotated together
 _TINY_PRODUCT = 64  # multiplications; with fewer, a call of BLAS for each cluster costs more
 
@@ -116,9 +117,14 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     dummies = [crossing_basis(model, at.theta, crossing)] if crossing else []
     parts = [design, *dummies, residuals[:, None]]
     rotated, leverages, sizes = [], [], []
-    for blocks in map(_shortened, _blocks(parts, clusters)):
-        blocks[:, :, :p] = _product(whitener[:, None], blocks[:, :, :p])
-        blocks, leverage = _rotated(blocks, normals)
+    for blocks in _blocks(parts, clusters):
+        if is_long := blocks.shape[3] >= blocks.shape[2]:
+            blocks, leverage = _shortened(blocks, whitener)
+        else:
+            blocks = blocks.copy()
+            blocks[:, :, :p] = _product(whitener[:, None], blocks[:, :, :p])
+        if normals is not None or not is_long:
+            blocks, leverage = _rotated(blocks, normals)
         rotated.append(blocks.swapaxes(1, 2).reshape(len(blocks), blocks.shape[2], -1))
         leverages.append(leverage.reshape(len(leverage), -1))
         sizes += [blocks.shape[3]] * blocks.shape[1]
@@ -142,14 +148,19 @@ def _blocks(parts: Sequence[Array], clusters: Groups) -> Iterator[Array]:
             left -= count
 
 
-def _shortened(blocks: Array) -> Array:
-    """Blocks with the same cross-products, and no more rows than columns."""
-    if blocks.shape[3] <= blocks.shape[2]:
-        return blocks.copy()
-    products = _product(blocks, blocks.mT)
-    lengths = np.sqrt(np.maximum(np.diagonal(products, axis1=2, axis2=3), TINY))[..., None]
-    values, vectors = eigen(products / lengths / lengths.mT)
-    return lengths * vectors * np.sqrt(np.maximum(values, 0))[:, :, None]
+def _shortened(blocks: Array, whitener: Array) -> tuple[Array, Array]:
+    """Whitened blocks with one row for each column of the design, and their leverages.
+
+    They keep the design's products with itself, and with the residuals in the last column.
+    """
+    p, products = whitener.shape[1], _product(blocks[:, :, :-1], blocks.mT)
+    products[:, :, :p] = _product(whitener[:, None], products[:, :, :p])
+    products[..., :p] = _product(products[..., :p], whitener[:, None].mT)
+    leverage, vectors = eigen(products[..., :-1])
+    leverage = np.maximum(leverage, _ROUNDING * leverage.max(axis=2, keepdims=True) + TINY)
+    lengths = np.sqrt(leverage)[:, :, None]
+    residuals = _product(products[..., -1:].mT, vectors) / lengths
+    return np.concatenate([vectors * lengths, residuals], axis=2), leverage
 
 
 def _rotated(blocks: Array, normals: Array | None) -> tuple[Array, Array]:

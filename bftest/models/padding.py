@@ -32,7 +32,6 @@ class Padding:
         """The real rows in each of those groups, (R, count)."""
         return groups.totals(self.present.astype(float))
 
-    def in_place(self, values: Array) -> Array:
-        """Values (R, ..., C) that are in the order of each sample's clusters, moved to theirs."""
-        order = self.clusters.reshape(len(values), *[1] * (values.ndim - 2), -1)
-        return np.take_along_axis(values, order, axis=-1)
+    def in_own_order(self, values: Array) -> Array:
+        """Values (R, k, C) by the clusters' places, put in the order of their own samples."""
+        return np.take_along_axis(values, np.argsort(self.clusters)[:, None], axis=2)

@@ -46,6 +46,11 @@ class Groups:
         return size * np.array_equal(self.codes, np.arange(self.count).repeat(size))
 
     @cached_property
+    def _starts(self) -> Index | None:
+        """Where each group begins, if they are runs in order."""
+        return self.sizes.cumsum() - self.sizes if (np.diff(self.codes) >= 0).all() else None
+
+    @cached_property
     def _members(self) -> Any:
         from scipy import sparse
 
@@ -61,6 +66,8 @@ class Groups:
             sums = rows.reshape(-1, self._run) @ np.ones(self._run)
         elif len(rows) <= 32:
             sums = np.array([np.bincount(self.codes, row) for row in rows])
+        elif self._starts is not None:
+            sums = np.add.reduceat(rows, self._starts, axis=1)
         else:
             sums = (self._members @ rows.T).T
         return sums.reshape(*leading, self.count)

@@ -35,20 +35,21 @@ class ClusterSums(Model):
         residuals = model.residuals(centre)[:, None]
         crossing = crossing_factors(self.effects, groups)
         dummies = crossing_basis(model, centre, crossing) if crossing else design[:, :0]
-        self._scores = groups.totals(design * residuals)  # (R, p, C)
+
+        def totals(values: Array) -> Array:
+            """In the order in which the clusters get their multipliers."""
+            sums = groups.totals(values)
+            return model.padding.in_own_order(sums) if model.padding else sums
+
+        self._scores = totals(design * residuals)  # (R, p, C)
         columns = [*design.swapaxes(0, 1), *dummies.swapaxes(0, 1)]
-        grams = np.stack([groups.totals(design * column[:, None]) for column in columns], axis=1)
+        grams = np.stack([totals(design * column[:, None]) for column in columns], axis=1)
         self._grams = grams.reshape(len(design), len(columns), -1)  # (R, p + dummies, p·C)
         self._signs = draws.wild(groups.count).reshape(count, draws.size, -1)
-        self._rows = model.rows
-        if model.padding:
-            self._signs, self._rows = (
-                model.padding.in_place(self._signs),
-                draws.repeated(model.rows),
-            )
+        self._rows = draws.repeated(model.rows) if model.padding else model.rows
         self._effects_moves = self._signs[:, :, :0]
         if crossing:  # the dummies are orthonormal
-            self._effects_moves = self._signs @ groups.totals(dummies * residuals).mT
+            self._effects_moves = self._signs @ totals(dummies * residuals).mT
         influences = Cholesky(approximation.metric).solve(self._scores) / self.n
         maximisers = self._centre + self._signs @ np.ascontiguousarray(influences.mT)
         self.start = np.asfortranarray(maximisers.reshape(-1, p))

@@ -61,7 +61,12 @@ class KeptRows:
         """These rows of a batch of samples."""
         if self.index is None:
             return data
-        return {name: np.take_along_axis(x, self.index, axis=1) for name, x in data.items()}
+        return {name: _taken(x, self.index) for name, x in data.items()}
+
+
+def _taken(values: Array, index: Index) -> Array:
+    """As `take_along_axis` on the second axis, which is three times slower."""
+    return values.take(index + values.shape[1] * np.arange(len(values))[:, None])
 
 
 def informative(
