@@ -218,9 +218,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         of_counts = counts is not None and not counts.are_single_trials.any()
         share: Array | float = 0 if family.dispersed or of_counts else self.parameter_share
         if family.probability and self.weights is not None and not family.dispersed:
-            share = theta.shape[1] / np.where(
-                self.has_counts(), self.weights.sum(axis=1), self.rows
-            )
+            trials = np.where(self.has_counts(), self.weights.sum(axis=1), self.rows)
+            share = theta.shape[1] / trials
         return Facts(
             "the family's variance",
             "scaled deviance test" if family.dispersed else "likelihood-ratio test",

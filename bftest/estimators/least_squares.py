@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bftest.covariances import CR3, FROM_CLUSTER_TOTALS, Covariance
-from bftest.estimators.entry import Estimator, Inputs, Option
+from bftest.estimators.entry import Estimator, Inputs, Option, Part
 from bftest.estimators.regression import Regression
 from bftest.models import Facts, HasDistance, Local, Model, Quadratic
 from bftest.models.effects.absorbed import Effects
@@ -159,10 +159,5 @@ def _build(inputs: Inputs) -> Model:
 
 
 _OPTIONS = {"variance": Option(None)}  # σ², if it is known
-ESTIMATOR = Estimator(
-    "least-squares",
-    "least squares",
-    _build,
-    ("nonlinear", "weights", "absorb", "padding"),
-    _OPTIONS,
-)
+_TAKES: tuple[Part, ...] = ("nonlinear", "weights", "absorb", "padding")
+ESTIMATOR = Estimator("least-squares", "least squares", _build, _TAKES, _OPTIONS)

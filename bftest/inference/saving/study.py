@@ -90,10 +90,9 @@ def _sizes(units: int, fits: Fits, q: int, columns: int) -> list[int]:
             f"a sample of this model can have {most:,} rows, and there are {model.n:,}. Use a "
             "random part of the data as the pilot."
         )
-    least = (
-        max(q + 1, moments if isinstance(model, TwoStepGmm) else 0) if covariance.clusters else 0
-    )
-    if sizes[0] <= least or sizes[0] * model.effective_n / units <= max(p, columns) + 1:
+    weighted = moments if isinstance(model, TwoStepGmm) else 0
+    lacks_clusters = bool(covariance.clusters) and sizes[0] <= max(q + 1, weighted)
+    if lacks_clusters or sizes[0] * model.effective_n / units <= max(p, columns) + 1:
         del sizes[0]
     return [n for n in sizes if n * rows_each <= most]
 
@@ -119,10 +118,8 @@ def _statistics(question: Question, fits: Fits) -> dict[str, str]:
 def _order(fits: Fits) -> np.ndarray:
     """By cluster and by level, so that the resamples of a balanced panel are laid out alike."""
     effects = fits.model.effects
-    keys = [
-        groups.codes
-        for groups in (*fits.covariance.clusters, *(effects.factors if effects else ()))
-    ]
+    factors = effects.factors if effects else []
+    keys = [groups.codes for groups in (*fits.covariance.clusters, *factors)]
     return np.lexsort(keys[::-1]) if keys else np.arange(fits.model.n)
 
 

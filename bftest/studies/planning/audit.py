@@ -42,10 +42,8 @@ def check_conditions(plan: Plan) -> list[dict[str, Any]]:
     """B1–B6 for every reparametrization, at the restricted estimates of the first samples."""
     findings = []
     for name, model, cell in _reparametrized(plan):
-        (_, sample, data), hypothesis = (
-            pilots(cell.sample, _POINTS)[0],
-            cell.hypotheses[model][name],
-        )
+        _, sample, data = pilots(cell.sample, _POINTS)[0]
+        hypothesis = cell.hypotheses[model][name]
         covariance = sample.covariance(cell.shown[model])
         fits = Fits(sample.models[model].on(data), covariance)
         fits = fits.refitted([hypothesis])

@@ -37,7 +37,7 @@ def build_design(
     file = {name: x for name, x in data_file.for_sample(n).items() if name not in kinds}
     columns = {name: file[name] for name in for_expressions(data_file.columns) if name in file}
     definitions = _definitions(study, source, models.get(MAIN), drawn, OUTCOME in columns)
-    clustered = rows.clusters is not None
+    clustered, fewest = rows.clusters is not None, population.fewest_rows(n) if population else rows
     held = set() if population else _fixed_names(study, source) | {*columns, *POSITIONS}
     names, variables = (*columns, *drawn, *definitions), dict[str, Variable]()
     for name, (address, text) in definitions.items():
@@ -49,9 +49,7 @@ def build_design(
             except InputError:  # again, so that a suggestion can be any of the constants
                 variable = _variable(name, text, names, tuple(known.items()), clustered)
             _check_variable(variable, variables, set(definitions) - set(columns), held)
-            _check_draws(
-                variable, population.fewest_rows(n) if population else rows, study.generator
-            )
+            _check_draws(variable, fewest, study.generator)
             if population:
                 units = {draw.unit for draw in variable.draws.values()}
                 check_has_no_order(variable.lags, variable.current, units)
