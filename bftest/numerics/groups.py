@@ -30,9 +30,14 @@ class Groups:
         return cls(np.unique(labels, return_inverse=True)[1])
 
     @cached_property
+    def starts(self) -> Index:
+        """Where each group begins, once the observations are sorted by group."""
+        return self.sizes.cumsum() - self.sizes
+
+    @cached_property
     def places(self) -> Index:
         """Each observation's place in its group, from 0, if the groups are runs in order."""
-        return np.arange(len(self.codes)) - self.by_row(self.sizes.cumsum() - self.sizes)
+        return np.arange(len(self.codes)) - self.by_row(self.starts)
 
     @cached_property
     def sizes(self) -> Index:
@@ -46,9 +51,9 @@ class Groups:
         return size * np.array_equal(self.codes, np.arange(self.count).repeat(size))
 
     @cached_property
-    def _starts(self) -> Index | None:
-        """Where each group begins, if they are runs in order."""
-        return self.sizes.cumsum() - self.sizes if (np.diff(self.codes) >= 0).all() else None
+    def _is_sorted(self) -> bool:
+        """Whether the groups are runs in order."""
+        return bool((np.diff(self.codes) >= 0).all())
 
     @cached_property
     def _members(self) -> Any:
@@ -66,8 +71,8 @@ class Groups:
             sums = rows.reshape(-1, self._run) @ np.ones(self._run)
         elif len(rows) <= 32:
             sums = np.array([np.bincount(self.codes, row) for row in rows])
-        elif self._starts is not None:
-            sums = np.add.reduceat(rows, self._starts, axis=1)
+        elif self._is_sorted:
+            sums = np.add.reduceat(rows, self.starts, axis=1)
         else:
             sums = (self._members @ rows.T).T
         return sums.reshape(*leading, self.count)
@@ -86,11 +91,15 @@ class Groups:
         """The cells that the two partitions make."""
         return Groups.of(self.codes * other.count + other.codes)
 
-    def lies_within(self, other: "Groups") -> bool:
-        """Whether each of these groups is inside one of the others."""
+    def owners(self, other: "Groups") -> Index:
+        """For each of these groups, the code of one of the others that it has a row in."""
         owners = np.empty(self.count, dtype=np.intp)
         owners[self.codes] = other.codes
-        return np.array_equal(owners[self.codes], other.codes)
+        return owners
+
+    def lies_within(self, other: "Groups") -> bool:
+        """Whether each of these groups is inside one of the others."""
+        return np.array_equal(self.owners(other)[self.codes], other.codes)
 
 
 def partners(sizes: Array) -> Array:
@@ -120,8 +129,7 @@ class TimeIndex:
     def without_gaps(self) -> "TimeIndex":
         """The same, with each panel's observations in successive periods."""
         places, units = np.empty_like(self.periods), self.units
-        firsts = np.cumsum(units.sizes) - units.sizes
-        places[self._order] = np.arange(len(places)) - firsts.repeat(units.sizes)
+        places[self._order] = np.arange(len(places)) - units.starts.repeat(units.sizes)
         return TimeIndex(self.panels, places, self.label)
 
     @property

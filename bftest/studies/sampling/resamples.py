@@ -76,8 +76,7 @@ class Population:
 
 def _numbered_within(levels: Groups, clusters: Groups) -> Index:
     """Each row's level, counted from 0 in each cluster and from the largest level down."""
-    owners = np.empty(levels.count, dtype=np.intp)
-    owners[levels.codes] = clusters.codes
+    owners = levels.owners(clusters)
     order, numbers = np.lexsort((-levels.sizes, owners)), np.empty_like(owners)
     numbers[order] = Groups(owners[order]).places
     return numbers[levels.codes]
@@ -128,7 +127,7 @@ class Resamples:
         """The row of the file from which each row comes, end to end."""
         if (clusters := self.population.clusters) is None:
             return self.units.ravel()
-        firsts = (clusters.sizes.cumsum() - clusters.sizes)[self.units.ravel()]
+        firsts = clusters.starts[self.units.ravel()]
         return self.population.members[self._drawn_units.by_row(firsts) + self._drawn_units.places]
 
     @cached_property

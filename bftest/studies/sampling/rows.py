@@ -131,5 +131,5 @@ class SampleRows:
             return np.arange(1.0 - self.burn_in, self.n + 1)[None]
         cluster = self.groups[Unit.CLUSTER].codes
         period = self.groups[Unit.PERIOD].codes + 1.0 - self.burn_in
-        row = (self.clusters.sizes.cumsum() - self.clusters.sizes)[cluster] + period
+        row = self.clusters.starts[cluster] + period
         return {ROW: row, CLUSTER: cluster + 1.0, PERIOD: period}[name][None]
