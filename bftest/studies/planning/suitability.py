@@ -1,6 +1,7 @@
 """Whether each statistic and estimate of a study suits its model, tried on pilot samples."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from bftest.covariances import Covariance
@@ -16,7 +17,7 @@ from bftest.studies.planning.requests import RECOMMENDED
 from bftest.studies.planning.schema import MAIN, Study, model_address
 from bftest.studies.sampling.variables import Data
 
-_RESAMPLES = 20
+_TRIED = 20  # resamples, of which one must pass a check before the run
 
 
 @naming("keys")
@@ -42,22 +43,31 @@ def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[
 
 def _pilots(sample: Sample) -> list[Part]:
     """One sample is like any other, unless they are resampled."""
-    return pilots(sample, _RESAMPLES if sample.design.population else 1)
+    return pilots(sample, _TRIED if sample.design.population else 1)
 
 
 def _check_effects(cells: list[Cell]) -> None:
-    """A resample may lose the rows in which a regressor varies, but not every large one may."""
+    """Refuse a regressor that the absorbed effects explain in every pilot.
+
+    One resample may lack the rows in which it varies, so several of the largest n are tried.
+    """
     sample = cells[0].sample
     if sample.design.population:
         sample = max(cells, key=lambda cell: cell.n).sample
-    for name in (name for name, model in sample.models.items() if model.factors):
-        for tried, (_, own, data) in enumerate(parts := _pilots(sample), start=1):
-            try:
-                own.models[name].check_effects(data)
-                break
-            except InputError:
-                if tried == len(parts):
-                    raise
+    absorbing = [name for name, model in sample.models.items() if model.factors]
+    parts = _pilots(sample) if absorbing else []
+    for name in absorbing:
+        _check_passes_once(name, parts)
+
+
+def _check_passes_once(name: str, parts: list[Part]) -> None:
+    """If that model's effects fail in every part, the last one gives the refusal."""
+    *others, last = parts
+    for part in others:
+        with suppress(InputError):
+            part.sample.models[name].check_effects(part.data)
+            return
+    last.sample.models[name].check_effects(last.data)
 
 
 def _first_to_fit(cell: Cell, source: Source) -> Part:

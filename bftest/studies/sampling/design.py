@@ -94,14 +94,14 @@ class Design:
         for first in range(0, skip, stride):
             self._batch(range(min(stride, skip - first)), steps, fixed, streams)
         for first in range(0, len(numbers), chunk):
-            yield self._batch(numbers[first : first + chunk], steps, fixed, streams)
+            yield self._finished(self._batch(numbers[first : first + chunk], steps, fixed, streams))
 
     def own_samples(self, numbers: range, errors: bool = False) -> Samples:
         """A batch whose first columns are a function's. The others have streams for it alone."""
         assert self.own_draw is not None
         steps = in_steps(self.redrawn) if errors else self._without_errors
         streams, drawn = self.own_draw.streams(numbers), self.own_draw.draw(numbers)
-        return self._batch(numbers, steps, self._fixed_data(), streams, drawn)
+        return self._finished(self._batch(numbers, steps, self._fixed_data(), streams, drawn))
 
     def whole_file(self, copies: int) -> Samples:
         """Resamples that have each unit once, in some order, with their own draws on top."""
@@ -127,18 +127,21 @@ class Design:
     ) -> Samples:
         size, own = len(numbers), drawn.numeric if drawn else {}
         if self.population is None:
-            data = _draw(steps, fixed | own, streams, size, self.rows)
-            return Samples(numbers, self._finished(data, size), drawn)
+            return Samples(numbers, _draw(steps, fixed | own, streams, size, self.rows), drawn)
         resamples = self.population.resample(streams, size, self.n)
         return Samples(numbers, _draw_on(resamples, steps, fixed, own, streams), drawn, resamples)
 
-    def _finished(self, data: Data, size: int) -> Data:
+    def _finished(self, samples: Samples) -> Samples:
         """With the model's lags, without the burn-in, and with an outcome for each replication."""
+        if samples.resamples:  # they have no order in time, and each has its outcome
+            return samples
+        data, size = samples.data, len(samples.numbers)
         data |= {name: self.rows.shifted(data[x], k) for name, (x, k) in self.lags.items()}
         if OUTCOME in data and len(data[OUTCOME]) < size:
             data[OUTCOME] = data[OUTCOME].repeat(size, axis=0)
         kept = self.rows.kept()
-        return {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
+        data = {name: np.ascontiguousarray(x[:, kept]) for name, x in data.items()}
+        return samples._replace(data=data)
 
     @cached_property
     def _without_errors(self) -> list[Step]:

@@ -23,13 +23,9 @@ class Padded(NamedTuple):
     padding: Padding
 
 
-def _finer_factors(population: Population) -> list[str]:
-    return [name for name, within in population.nested.items() if within.any()]
-
-
 def needs_padding(population: Population) -> bool:
     """Whether its resamples differ in their layout, and padding can mend that."""
-    finer = _finer_factors(population)
+    finer = population.finer_factors
     is_nested = len(population.nested) == len(population.factors) and len(finer) <= 1
     return is_nested and (bool(finer) or not population.has_equal_sizes)
 
@@ -37,7 +33,7 @@ def needs_padding(population: Population) -> bool:
 def padded(resamples: Resamples) -> Padded:
     """The layout of a batch. A spare row repeats the first row of its cluster."""
     population, (size, n), sizes = resamples.population, resamples.units.shape, resamples.sizes
-    level, place, level_sizes = population.levels_within(*_finer_factors(population))
+    level, place, level_sizes = population.levels_within
     order = np.argsort(-sizes, axis=1, kind="stable")
     room = level_sizes[np.take_along_axis(resamples.units, order, axis=1)].max(axis=0)
     clusters = Groups(np.arange(n).repeat(room.sum(axis=1)))
@@ -53,6 +49,7 @@ def padded(resamples: Resamples) -> Padded:
     index[owners, targets] = resamples.samples.places
     present = np.zeros((size, index.shape[1]), dtype=bool)
     present[owners, targets] = True
-    factors = {name: levels if x.any() else clusters for name, x in population.nested.items()}
+    factors = dict.fromkeys(population.nested, clusters)
+    factors |= dict.fromkeys(population.finer_factors, levels)
     rows = SampleRows(index.shape[1], clusters=clusters, levels=factors)
     return Padded(index, rows, Padding(present, order))

@@ -46,12 +46,20 @@ class Population:
         inside = {name: x for name, x in self.factors.items() if x.lies_within(clusters)}
         return {name: _numbered_within(levels, clusters) for name, levels in inside.items()}
 
-    def levels_within(self, name: str | None = None) -> tuple[Index, Index, Index]:
-        """Each row's level of a nested factor and its place in it; and (units, levels) their sizes.
+    @cached_property
+    def finer_factors(self) -> list[str]:
+        """The nested factors that have several levels in some cluster."""
+        return [name for name, within in self.nested.items() if within.any()]
 
-        Without a factor, each unit has one level.
+    @cached_property
+    def levels_within(self) -> tuple[Index, Index, Index]:
+        """Each row's level of the finer factor, its place in that, and (units, levels) their sizes.
+
+        Without such a factor, each unit has one level.
         """
-        level = np.zeros(self.rows, dtype=np.intp) if name is None else self.nested[name]
+        finer = self.finer_factors
+        assert len(finer) <= 1
+        level = self.nested[finer[0]] if finer else np.zeros(self.rows, dtype=np.intp)
         shape = (self.units.count, level.max() + 1)
         cells = np.ravel_multi_index((self.units.codes, level), shape)
         order, place = np.argsort(cells, kind="stable"), np.empty_like(level)
