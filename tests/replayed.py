@@ -26,18 +26,18 @@ WEIGHTS = (None, None, None, "exp(v/2)", "(v > -1.3)*(1 + (z > 0))")
 N = 96
 
 
-@dataclass(frozen=True)
-class Case:
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """A model and a null, however the samples are drawn."""
+
     seed: int
     estimator: str
-    layout: str
     absorb: list
     covariance: str
-    lags: int | None
-    lagged: bool  # the second regressor is a lag
+    weights: str | None
     null: list
     calibration: dict
-    weights: str | None
+    lagged: bool = False  # the second regressor is a lag
 
     @property
     def _second(self):
@@ -47,46 +47,13 @@ class Case:
     def _is_written(self):
         return self.estimator in ("nonlinear", "likelihood")
 
-    def study(self):
-        index = f"{'' if self.absorb else 'a + '}b*x + c*{self._second}"
-        data = LAYOUTS[self.layout] | {
-            "regressors": {"z": "normal()", "v": "normal()", "u": "normal()", "w": "normal()"},
-            "parameters": ({} if self.absorb else {"a": 0.2}) | {"b": 0.5, "c": 0.3},
-        }
-        data["regressors"]["x"] = "0.6*z + 0.5*v + 0.5*u"
-        model = {"estimator": self.estimator, "covariance": self.covariance, "mean": index}
-        if self.estimator in LINKED:
-            model["index"] = model.pop("mean")
-            mean = f"exp({index}{' - 1' if self.absorb else ''})"  # some levels have only zeros
-            outcomes = {"gamma": f"{mean}*exponential()", "negbin": f"negbin({mean}, 1)"}
-            counts = self.estimator in LINKED[3:]
-            default = f"poisson({mean})" if counts else f"bernoulli(logistic({index}))"
-            data["outcome"] = outcomes.get(self.estimator, default)
-        elif self.estimator == "nonlinear":
-            model |= {"estimator": "least-squares", "mean": "a + exp(b*x) + c*w"}
-        elif self.estimator == "likelihood":
-            data["outcome"] = f"{model.pop('mean')} + normal()"
-            model["log_density"] = LOG_DENSITY
-        elif self.estimator in ("2sls", "gmm"):
-            data["errors"] = "0.5*u + normal()"
-            model["instruments"] = [*([] if self.absorb else ["1"]), "z", "v", self._second]
-            model |= {"first_step": "2sls"} if self.estimator == "gmm" else {}
-        model |= {"absorb": self.absorb} if self.absorb else {}
-        model |= {} if self.lags is None else {"lags": self.lags}
-        model |= {"prior_weights": self.weights} if self.weights else {}
-        options = "".join(f", {name}={value}" for name, value in self.calibration.items())
-        calls = {label: f"{name}(h{options})" for label, name in self.statistics.items()}
-        side = self.calibration.get("alternative", "two-sided")
-        return {
-            "seed": self.seed,
-            "sample_sizes": N,
-            "replications": 12,
-            "data": data,
-            "model": model,
-            "hypotheses": {"h": self.null},
-            "statistics": calls | {"advised": f"recommended(h, alternative={side})"},
-            "estimates": {"product": "estimate(b*c)"},
-        }
+    @property
+    def index(self):
+        return f"{'' if self.absorb else 'a + '}b*x + c*{self._second}"
+
+    @property
+    def parameters(self):
+        return ({} if self.absorb else {"a": 0.2}) | {"b": 0.5, "c": 0.3}
 
     @property
     def statistics(self):
@@ -95,10 +62,32 @@ class Case:
         has_distance = self.covariance == "model" and self.estimator != "huber"
         return CALLS | ({"D": "distance"} if has_distance else {})
 
+    def calls(self):
+        """Those statistics as a study writes them."""
+        options = "".join(f", {name}={value}" for name, value in self.calibration.items())
+        return {label: f"{name}(h{options})" for label, name in self.statistics.items()}
+
+    def model(self):
+        """That section of a study."""
+        model = {"estimator": self.estimator, "covariance": self.covariance}
+        if self.estimator in LINKED:
+            model["index"] = self.index
+        elif self.estimator == "nonlinear":
+            model |= {"estimator": "least-squares", "mean": "a + exp(b*x) + c*w"}
+        elif self.estimator == "likelihood":
+            model["log_density"] = LOG_DENSITY
+        else:
+            model["mean"] = self.index
+        if self.estimator in ("2sls", "gmm"):
+            model["instruments"] = [*([] if self.absorb else ["1"]), "z", "v", self._second]
+            model |= {"first_step": "2sls"} if self.estimator == "gmm" else {}
+        model |= {"absorb": self.absorb} if self.absorb else {}
+        return model | ({"prior_weights": self.weights} if self.weights else {})
+
     def keywords(self):
         """Those of `fit`, for the columns that `replay` writes."""
         second = f"`{self._second}`"
-        found = {"formula": f"y ~ x + {second}", "covariance": self.covariance, "lags": self.lags}
+        found = {"formula": f"y ~ x + {second}", "covariance": self.covariance}
         if self.estimator in LINKED:
             found["family"] = self.estimator
         elif self._is_written:
@@ -113,10 +102,6 @@ class Case:
             found |= {"covariance": "CR1", "cluster": ["cluster", "period"]}
         elif self.covariance in CLUSTERED:
             found["cluster"] = "cluster"
-        if LAYOUTS[self.layout].get("panel"):
-            found |= {"panel": "cluster", "time": "period"}
-        elif self.lagged and self.covariance not in ("HAC", "EWC"):  # a lag orders a study's rows
-            found["time"] = "row"
         return found | {"absorb": self.absorb, "weights": self.weights}
 
     def on_data(self, text):
@@ -124,6 +109,50 @@ class Case:
         if self._is_written:
             return text
         return text.replace("b", "x").replace("c", f"`{self._second}`")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Question):
+    """Its samples are drawn in one of the LAYOUTS."""
+
+    layout: str
+    lags: int | None
+
+    def study(self):
+        data = LAYOUTS[self.layout] | {
+            "regressors": {"z": "normal()", "v": "normal()", "u": "normal()", "w": "normal()"},
+            "parameters": self.parameters,
+        }
+        data["regressors"]["x"] = "0.6*z + 0.5*v + 0.5*u"
+        if self.estimator in LINKED:
+            mean = f"exp({self.index}{' - 1' if self.absorb else ''})"  # some levels are all zero
+            outcomes = {"gamma": f"{mean}*exponential()", "negbin": f"negbin({mean}, 1)"}
+            counts = self.estimator in LINKED[3:]
+            default = f"poisson({mean})" if counts else f"bernoulli(logistic({self.index}))"
+            data["outcome"] = outcomes.get(self.estimator, default)
+        elif self.estimator == "likelihood":
+            data["outcome"] = f"{self.index} + normal()"
+        elif self.estimator in ("2sls", "gmm"):
+            data["errors"] = "0.5*u + normal()"
+        side = self.calibration.get("alternative", "two-sided")
+        return {
+            "seed": self.seed,
+            "sample_sizes": N,
+            "replications": 12,
+            "data": data,
+            "model": self.model() | ({} if self.lags is None else {"lags": self.lags}),
+            "hypotheses": {"h": self.null},
+            "statistics": self.calls() | {"advised": f"recommended(h, alternative={side})"},
+            "estimates": {"product": "estimate(b*c)"},
+        }
+
+    def keywords(self):
+        found = super().keywords() | {"lags": self.lags}
+        if LAYOUTS[self.layout].get("panel"):
+            found |= {"panel": "cluster", "time": "period"}
+        elif self.lagged and self.covariance not in ("HAC", "EWC"):  # a lag orders a study's rows
+            found["time"] = "row"
+        return found
 
 
 def draw_case(seed):
@@ -143,5 +172,14 @@ def draw_case(seed):
     if lagged or (calibration.get("bootstrap") and estimator in LINKED):
         weights = None  # data count periods across a lost row, and draw only whole counts
     return Case(
-        seed, estimator, layout, absorb, covariance, lags, lagged, null, calibration, weights
+        seed=seed,
+        estimator=estimator,
+        absorb=absorb,
+        covariance=covariance,
+        weights=weights,
+        null=null,
+        calibration=calibration,
+        lagged=lagged,
+        layout=layout,
+        lags=lags,
     )

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-LINKED = {"logit": "won", "probit": "won", "poisson": "count", "quasipoisson": "count"}
-LINKED |= {"negbin": "count", "gamma": "cost"}
-ESTIMATORS = ("least-squares", "nonlinear", "huber", "2sls", "gmm", "likelihood", *LINKED)
+from tests.replayed import Question
+
+OUTCOMES = {"logit": "won", "probit": "won", "poisson": "count", "quasipoisson": "count"}
+OUTCOMES |= {"negbin": "count", "gamma": "cost"}
+ESTIMATORS = ("least-squares", "nonlinear", "huber", "2sls", "gmm", "likelihood", *OUTCOMES)
 ABSORBING = ("least-squares", "2sls", "poisson")
 NULLS = (["b = 0.4"], ["b/c = 1"], ["b = 0.5", "c = 0.3"])
-CALLS = {"W": "wald", "BF": "bilinear", "LM": "lm", "MD": "minimum_distance"}
-LOG_DENSITY = "-log(1 + (y - a - b*x - c*w)^2/5)*3"
 
 
 def schools(seed=0):
@@ -39,48 +39,17 @@ def schools(seed=0):
     return shuffled.round(4).reset_index(drop=True)
 
 
-@dataclass(frozen=True)
-class Case:
-    seed: int
-    estimator: str
+@dataclass(frozen=True, kw_only=True)
+class Case(Question):
+    """Its samples are drawn from the file of `schools`."""
+
     resample: str
-    absorb: list
-    covariance: str
-    weights: str | None
-    null: list
-    calibration: dict
-
-    @property
-    def is_written(self):
-        return self.estimator in ("nonlinear", "likelihood")
-
-    @property
-    def statistics(self):
-        if self.calibration.get("reference") == "satterthwaite":
-            return {label: CALLS[label] for label in ("W", "MD")}
-        has_distance = self.covariance == "model" and self.estimator != "huber"
-        return CALLS | ({"D": "distance"} if has_distance else {})
 
     def study(self, file):
-        index = f"{'' if self.absorb else 'a + '}b*x + c*w"
-        parameters = ({} if self.absorb else {"a": 0.2}) | {"b": 0.5, "c": 0.3}
-        data = {"file": str(file), "resample": self.resample, "parameters": parameters}
-        model = {"estimator": self.estimator, "covariance": self.covariance}
-        if self.estimator in LINKED:
-            model["index"], data["outcome"] = index, LINKED[self.estimator]
-        elif self.estimator == "nonlinear":
-            model |= {"estimator": "least-squares", "mean": "a + exp(b*x) + c*w"}
-        elif self.estimator == "likelihood":
-            model["log_density"] = LOG_DENSITY
-        else:
-            model["mean"] = index
-        if self.estimator in ("2sls", "gmm"):
-            model["instruments"] = [*([] if self.absorb else ["1"]), "z", "v", "w"]
-            model |= {"first_step": "2sls"} if self.estimator == "gmm" else {}
-        model |= {"absorb": self.absorb} if self.absorb else {}
-        model |= {"prior_weights": self.weights} if self.weights else {}
-        options = "".join(f", {name}={value}" for name, value in self.calibration.items())
-        calls = {label: f"{name}(h{options})" for label, name in self.statistics.items()}
+        data = {"file": str(file), "resample": self.resample, "parameters": self.parameters}
+        if self.estimator in OUTCOMES:
+            data["outcome"] = OUTCOMES[self.estimator]
+        calls = self.calls()
         if self.covariance.startswith("CR") or self.seed % 2:
             calls["advised"] = "recommended(h)"
         return {
@@ -88,31 +57,11 @@ class Case:
             "sample_sizes": 90 if self.resample == "rows" else 24,
             "replications": 12,
             "data": data,
-            "model": model,
+            "model": self.model(),
             "hypotheses": {"h": self.null},
             "statistics": calls,
             "estimates": {"product": "estimate(b*c, reference=F)"},
         }
-
-    def keywords(self):
-        """Those of `fit`, for the columns that `replay` writes."""
-        found = {"formula": "y ~ x + w", "covariance": self.covariance, "weights": self.weights}
-        if self.estimator in LINKED:
-            found["family"] = self.estimator
-        elif self.is_written:
-            found |= {"formula": "y ~ a + exp(b*x) + c*w", "start": {"a": 0.2, "b": 0.5, "c": 0.3}}
-            if self.estimator == "likelihood":
-                found |= {"formula": None, "log_density": LOG_DENSITY}
-        else:
-            found["estimator"] = self.estimator
-        if self.estimator in ("2sls", "gmm"):
-            found["formula"] += " | z + v + w"
-        found["absorb"] = self.absorb
-        return found | ({"cluster": "cluster"} if self.covariance.startswith("CR") else {})
-
-    def on_data(self, text):
-        """An expression in the study's parameters, in the names that they have on data."""
-        return text if self.is_written else text.replace("b", "x").replace("c", "w")
 
 
 def draw_case(seed):
@@ -129,4 +78,13 @@ def draw_case(seed):
     calibrations += [{"bootstrap": 19}] * (estimator in ("least-squares", "nonlinear"))
     calibrations += [{"reference": "satterthwaite"}] * 2 * (covariance[-1] in "23")
     weights = choice([None, None, None, "trust", "trust*(z > -2)"])
-    return Case(seed, estimator, resample, absorb, covariance, weights, null, choice(calibrations))
+    return Case(
+        seed=seed,
+        estimator=estimator,
+        absorb=absorb,
+        covariance=covariance,
+        weights=weights,
+        null=null,
+        calibration=choice(calibrations),
+        resample=resample,
+    )

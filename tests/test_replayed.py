@@ -50,15 +50,15 @@ def assert_same_advice(replayed, result):
         assert found["p_value"] == same(expected["p_value"])
 
 
-def check(seed):
+def check(case, study, assert_advice):
     """Whether there were results to compare. If the data are refused, the study must have none."""
-    case = draw_case(seed)
+    print(case)  # shown if it fails
     try:
-        plan = Plan(*load_study(case.study()))
+        plan = Plan(*load_study(study))
     except InputError as error:
         assert REFUSALS.search(str(error)), error
         return False
-    replayed = replay(plan, plan.cells[0], 1 + seed % plan.study.replications)
+    replayed = replay(plan, plan.cells[0], 1 + case.seed % plan.study.replications)
     data, options = pd.DataFrame(replayed["data"]), dict(case.calibration)
     data["row"] = range(len(data))
     if "seed" in replayed["tests"]["W"]:
@@ -71,7 +71,7 @@ def check(seed):
         return False
     assert_same_estimates(case, replayed, model)
     assert_same_tests(case, replayed, result)
-    assert_same_advice(replayed, result)
+    assert_advice(replayed, result)
     return True
 
 
@@ -81,6 +81,6 @@ def check(seed):
 def test_a_replayed_sample_gives_the_same_on_data(first):
     compared = 0
     for seed in range(first, first + _AT_ONCE):
-        print(draw_case(seed))  # shown if it fails
-        compared += check(seed)
+        case = draw_case(seed)
+        compared += check(case, case.study(), assert_same_advice)
     assert compared >= _AT_ONCE / 2

@@ -12,7 +12,8 @@ from bftest.studies.engine.replay import find_cell, replay
 from bftest.studies.planning import Plan, load_study
 from bftest.studies.sampling.resamples import Population, Resamples
 from tests.helpers import PANEL, within_binomial
-from tests.resampled import LOG_DENSITY, schools
+from tests.replayed import LOG_DENSITY
+from tests.resampled import schools
 
 pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("scratch")]
 SCHOOLS = schools().assign(

@@ -10,6 +10,16 @@ from bftest.studies.planning import Plan, load_study
 from tests.resampled import Case, schools
 
 pytestmark = pytest.mark.usefixtures("scratch", "quiet")
+BY_SCHOOL = Case(
+    seed=2,
+    estimator="least-squares",
+    absorb=[],
+    covariance="CR1",
+    weights=None,
+    null=["b = 0.4"],
+    calibration={},
+    resample="school",
+)
 
 
 def compared(config, count):
@@ -47,7 +57,15 @@ def compared(config, count):
 )
 def test_padding_changes_no_result(estimator, absorb, covariance, weights, calibration):
     schools().to_csv("d.csv", index=False)
-    case = Case(2, estimator, "school", absorb, covariance, weights, ["b/c = 1"], calibration)
+    case = replace(
+        BY_SCHOOL,
+        estimator=estimator,
+        absorb=absorb,
+        covariance=covariance,
+        weights=weights,
+        null=["b/c = 1"],
+        calibration=calibration,
+    )
     found, batches = compared(case.study("d.csv"), 8)
     assert batches == 1
     assert not found["W"]["status"].any()
@@ -58,8 +76,7 @@ def test_nor_the_rule_of_advice_that_a_sample_gets():
     frame["x"] *= np.where(frame.school.isin(["s25", "s26", "s27", "s28"]), 2, 0.6)
     frame["y"] += 12 * (frame.x > 2) * (frame.z > 1)
     frame.to_csv("d.csv", index=False)
-    case = Case(2, "least-squares", "school", [], "CR1", None, ["b = 0.4"], {})
-    found, _ = compared(case.study("d.csv") | {"sample_sizes": 40, "replications": 60}, 60)
+    found, _ = compared(BY_SCHOOL.study("d.csv") | {"sample_sizes": 40, "replications": 60}, 60)
     assert set(found["advised"]["rule"]) == {11, 12, 14}
 
 
@@ -67,5 +84,5 @@ def test_samples_that_lose_rows_are_fitted_apart():
     frame = schools()
     frame.loc[frame.index[frame.school == "s0"][0], "school"] = "alone"
     frame.to_csv("d.csv", index=False)
-    case = Case(2, "least-squares", "school", ["school"], "CR1", None, ["b = 0.4"], {})
+    case = replace(BY_SCHOOL, absorb=["school"])
     assert 3 < compared(case.study("d.csv"), 12)[1] < 11
