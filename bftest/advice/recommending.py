@@ -17,7 +17,7 @@ from bftest.hypotheses import Hypothesis
 from bftest.numerics import Array, Codes, Index, Mask, Status, flag
 from bftest.statistics import LABELS, Fits
 
-_RESAMPLES_IN_A_STUDY = 999  # more would hardly change a rate, and would take as much longer
+RESAMPLES_IN_A_STUDY = 999  # more would hardly change a rate, and would take as much longer
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def recommended(
             if (choose_method := RULES[position].method) is None:
                 continue
             method, here = choose_method(situation), chosen == position
-            method = replace(method, resamples=min(method.resamples, _RESAMPLES_IN_A_STUDY))
+            method = replace(method, resamples=min(method.resamples, RESAMPLES_IN_A_STUDY))
             own_seeds = seeds() if method.resamples else ()
             found, own, _ = run(method, stated.fits, hypothesis, alternative, own_seeds, here)
             value = np.where(here, found.value, value)

@@ -19,11 +19,9 @@ def _plain(term: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub(r"\b[CI]\(|\[T\.", " ", term))
     words = re.findall(r"[^\W_]+", text)
     name = "_".join(words)[:_LONGEST].rstrip("_")
-    return (
-        name
-        if name[:1].isalpha() and name.isidentifier()
-        else f"x{name}".encode("ascii", "ignore").decode()
-    )
+    if name[:1].isalpha() and name.isidentifier():
+        return name
+    return f"x{name}".encode("ascii", "ignore").decode()
 
 
 class Columns:
@@ -39,7 +37,8 @@ class Columns:
         name = stem = _plain(term)
         number = 1
         while name.casefold() in self._taken:
-            name = f"{stem}_{(number := number + 1)}"
+            number += 1
+            name = f"{stem}_{number}"
         self._taken.add(name.casefold())
         return name
 

@@ -17,7 +17,7 @@ from bftest.statistics.first_stage import orthonormal
 
 
 class Sections(NamedTuple):
-    """`parameters` gives each coefficient's name in the study. `model` lacks any bounds."""
+    """`parameters` gives each coefficient's name in the study. The caller adds any bounds."""
 
     parameters: dict[str, str]
     outcome: str

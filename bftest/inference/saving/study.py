@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bftest.advice.recommending import RESAMPLES_IN_A_STUDY
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.errors import InputError, bad_option, listing
@@ -25,7 +26,6 @@ from bftest.statistics import LABELS, Fits
 
 _MULTIPLES = (0.5, 1, 2, 4)  # of the pilot's size
 _LABELS = ("W", "BF", "LM", "D", "MD")
-_MOST_RESAMPLES = 999  # more would hardly change a rate
 
 
 def refusal(cause: str) -> InputError:
@@ -69,7 +69,7 @@ def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, clu
         _statistics(question, fits),
     )
     data = data_beside(path)
-    _write({data: columns.csv(_order(fits)), path: study_text(study, path, data).encode()})
+    _write(path, study_text(study, path, data).encode(), data, columns.csv(_order(fits)))
 
 
 def _name_of(cluster: Any) -> str:
@@ -85,13 +85,13 @@ def _sizes(units: int, fits: Fits, q: int, columns: int) -> list[int]:
     width = 2 * columns + moments * (p + 1) + p  # no less than the study will count
     rows_each, most = model.n / units, min(MAX_N, MAX_SAMPLE // width)
     sizes = [math.ceil(multiple * units) for multiple in _MULTIPLES]
-    if units * rows_each > most:
+    if model.n > most:
         raise refusal(
             f"a sample of this model can have {most:,} rows, and there are {model.n:,}. Use a "
             "random part of the data as the pilot."
         )
-    weighted = moments if isinstance(model, TwoStepGmm) else 0
-    lacks_clusters = bool(covariance.clusters) and sizes[0] <= max(q + 1, weighted)
+    for_weights = moments if isinstance(model, TwoStepGmm) else 0  # GMM's need more clusters
+    lacks_clusters = bool(covariance.clusters) and sizes[0] <= max(q + 1, for_weights)
     if lacks_clusters or sizes[0] * model.effective_n / units <= max(p, columns) + 1:
         del sizes[0]
     return [n for n in sizes if n * rows_each <= most]
@@ -103,7 +103,7 @@ def _statistics(question: Question, fits: Fits) -> dict[str, str]:
     chosen = {
         "reference": calibration.reference,
         "alternative": calibration.alternative,
-        "bootstrap": min(calibration.bootstrap, _MOST_RESAMPLES),
+        "bootstrap": min(calibration.bootstrap, RESAMPLES_IN_A_STUDY),
         "multipliers": calibration.multipliers,
     }
     options = {k: f", {k}={x}" for k, x in chosen.items() if x != getattr(usual, k)}
@@ -123,12 +123,11 @@ def _order(fits: Fits) -> np.ndarray:
     return np.lexsort(keys[::-1]) if keys else np.arange(fits.model.n)
 
 
-def _write(files: dict[Path, bytes]) -> None:
+def _write(study: Path, text: bytes, data: Path, rows: bytes) -> None:
     """A file that is there already must be the same."""
-    for path, content in reversed(files.items()):
+    for path, content in ((study, text), (data, rows)):
         check_writable(path)
         if path.exists() and path.read_bytes() != content:
             raise InputError(f"{path}: it exists already. Remove it, or choose another name.")
-    (data, rows), (path, text) = files.items()
-    with staged(path, text):
+    with staged(study, text):
         write_atomically(data, rows)
