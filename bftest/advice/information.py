@@ -62,7 +62,8 @@ class WorkingRegression:
             if clusters:
                 values = clusters.totals(values) / np.sqrt(self.model.sizes(clusters))
                 count = clusters.count
-            found = np.sqrt(count) * _cubes(values) / dot(values, values) ** 1.5  # about zero
+            # The moments are taken about zero, and not about the mean.
+            found = np.sqrt(count) * _cubes(values) / dot(values, values) ** 1.5
             p_value = special.chdtrc(1, found**2 * count / 6)
             self._skewness[clusters] = np.where(p_value < limits.EVIDENCE, found, 0)
         return self._skewness[clusters]

@@ -108,13 +108,15 @@ def _definitions(
     outcome: Definitions = {}
     if data.outcome is not None:
         outcome[OUTCOME] = ("data", "outcome"), data.outcome
-    elif model is not None and OUTCOME not in drawn and data.resample and not data.errors:
+    elif model is None or OUTCOME in drawn:
+        pass  # no outcome is needed, or a function draws it
+    elif data.resample and not data.errors:
         if not file_has_y:
             raise InputError(
                 f"{source.place('data', 'outcome')}: the file has no column y. Name its outcome "
                 "here, or give data.errors to draw one."
             )
-    elif model is not None and OUTCOME not in drawn:
+    else:
         key, template = model.estimator.expression, model.estimator.outcome
         if not (template and (mean := getattr(study.model, key))):
             raise InputError(

@@ -47,6 +47,8 @@ class StudyModel(CompiledModel):
         self._rows, self.fails = rows, False
         # Without effects or weights it keeps every row, and serves samples of any size.
         self.kept = self._without_singletons() if self.factors and not resamples else None
+        if resamples:
+            self._check_can_resample()
         self._when_failing = self._stand_in() if resamples else self.kept
 
     def on(self, data: Data, loops: Loops = NUMPY) -> Model:
@@ -163,13 +165,15 @@ class StudyModel(CompiledModel):
             raise InputError("this model has no mean, and so no residuals. Compute your own.")
         return data[OUTCOME] - bind_predictor(self._gmm_mean, data, model.n).value(theta)
 
-    def _stand_in(self) -> KeptRows:
-        """Typical rows, which take the place of a resample that has too few to fit."""
+    def _check_can_resample(self) -> None:
         with located(self.equation_place):
             check_has_no_order(self.lags, self.names)
         if self._rows.n <= (needed := max(len(self.parameters), self.instrument_count)):
             cause = f"a sample has about {self._rows.n} rows, and this model needs over {needed}"
             raise InputError(f"{self.equation_place}: {cause}. Use a larger n.")
+
+    def _stand_in(self) -> KeptRows:
+        """Typical rows, which take the place of a resample that has too few to fit."""
         return replace(KeptRows.of(self._rows, ()), index=np.zeros((1, self._rows.n), np.intp))
 
     def _without_singletons(self) -> KeptRows:

@@ -17,7 +17,7 @@ from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.schema import Study
 
 _TRUE = 1e-22  # a squared distance from the null, in rough standard errors, that is rounding error
-_KEPT = 1e-14  # a constant has 15 digits, and so may miss by this share of itself
+_ROUNDING = 1e-14  # a constant has 15 digits, and so may miss by this share of itself
 
 
 def rough_vcov(truth: Array) -> Array:
@@ -29,7 +29,8 @@ def is_true(null: Restriction, truth: Array) -> bool:
     """Whether the true parameters satisfy the null, up to rounding."""
     distance = squared_distance(null, truth, rough_vcov(truth))[0]
     constants = [abs(float(each.as_coeff_Add()[0])) for each in null.expressions]
-    return bool((abs(null.value(truth)) <= _KEPT * np.array(constants)).all() or distance < _TRUE)
+    is_rounding = abs(null.value(truth)) <= _ROUNDING * np.array(constants)
+    return bool(is_rounding.all() or distance < _TRUE)
 
 
 def parameters_in(study: Study, name: str) -> set[str]:

@@ -13,10 +13,13 @@ from bftest.studies.planning.schema import MAIN
 from bftest.studies.sampling.design import Design
 from bftest.studies.sampling.rows import POSITIONS
 
-_CHECKED = 20  # ways of drawing the samples
-_COPIES, _STANDARD_ERRORS = 30, 6  # of the file, if something is drawn on top; and of their mean
+_CHECKED = 20  # the most settings of the data that are fitted
+_COPIES = 30  # of the file, each with its own draws, if something is drawn on top of it
+_STANDARD_ERRORS = 6  # by which the mean estimate of those copies may miss the truth by chance
 _MATERIAL = 0.2  # in standard errors at the largest n. A 5% test then has a size of 5.5%.
-_FEW_DF, _FEW_CLUSTERS, _FEW_COUNTS = 30, 20, 100
+_FEW_CLUSTERS = 20  # a file with fewer is only a rough guide
+_FEW_DF = 30  # and so is one with fewer residual degrees of freedom
+_FEW_DF_FOR_COUNTS = 100  # with fewer, the variance of counts can be far from the model's
 
 
 def about_the_population(plan: Plan) -> list[str]:
@@ -71,11 +74,8 @@ def _about_counts(fits: Fits) -> Iterator[str]:
     model, counts = fits.model, fits.model.facts(fits.free.theta).counts
     if counts is None or counts.fits_dispersion or counts.are_single_trials.all():
         return
-    if (
-        fits.free.status[0]
-        or fits.covariance.robust
-        or (df := np.min(model.residual_df)) >= _FEW_COUNTS
-    ):
+    df = np.min(model.residual_df)
+    if fits.free.status[0] or fits.covariance.robust or df >= _FEW_DF_FOR_COUNTS:
         return
     yield (
         "Warning: resampling keeps each row's count, and so takes the file's residuals for the "
