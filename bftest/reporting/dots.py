@@ -13,13 +13,13 @@ _UNBIASED: dict[float | str, float] = {"bias": 0.0, "median_bias": 0.0}
 
 
 class Dot(NamedTuple):
-    """One value, with 95% Monte Carlo limits: `band` around its target, or `bar` around itself."""
+    """One value, with 95% Monte Carlo limits: `band` around `nominal`, or `bar` around itself."""
 
     settings: dict[str, float | str]
     label: str
     row: Measured
     value: float
-    target: float = math.nan
+    nominal: float = math.nan
     band: float = 0
     bar: float = 0
     is_power: bool = False
@@ -46,7 +46,7 @@ def dots_of(results: Results, kind: str, shape: Shape) -> list[Dot]:
     keys = [k for k in results.measures if k.measure == kind] if kind in MEASURES else results.rates
     dots = [_dot(results, key, shape) for key in keys]
     if kind == "discrepancy":
-        return [dot._replace(value=dot.value - dot.target, target=0) for dot in dots]
+        return [dot._replace(value=dot.value - dot.nominal, nominal=0) for dot in dots]
     return dots
 
 
@@ -54,8 +54,8 @@ def _dot(results: Results, key: Key, shape: Shape) -> Dot:
     """A rate has a band around its level, and any other measure a bar around itself."""
     row, scale = results.rows[key], shape.scale_of(key)
     settings = dict(zip((*results.grid, "n"), (*key.grid, key.n), strict=True))
-    target = shape.shown(key, results.nominal(key) or _UNBIASED.get(key.measure, math.nan))
-    dot = Dot(settings, key.label, row, shape.shown(key, row.value), target)
+    nominal = shape.shown(key, results.nominal(key) or _UNBIASED.get(key.measure, math.nan))
+    dot = Dot(settings, key.label, row, shape.shown(key, row.value), nominal)
     if key.is_rate:
         return dot._replace(
             settings=settings | {"alpha": key.measure},

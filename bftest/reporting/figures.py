@@ -148,32 +148,44 @@ def _draw_nominal(axes: Axes, dots: dict[float, Dot], named: bool) -> None:
     Where the places on the axis are `named`, each has a band of its own width.
     """
     at = sorted(dots)
-    if math.isnan(dots[at[0]].target):
+    if math.isnan(dots[at[0]].nominal):
         return
     if not dots[at[0]].band:
-        axes.axhline(dots[at[0]].target, color=LEVEL_GREY, linewidth=0.8)
+        axes.axhline(dots[at[0]].nominal, color=LEVEL_GREY, linewidth=0.8)
         return
     span = at if len(at) > 1 else [at[0] - abs(at[0]) / 5 - 1e-3, at[0] + abs(at[0]) / 5 + 1e-3]
     if named:
         at, span = [x for x in at for _ in range(2)], [x + side for x in at for side in (-0.5, 0.5)]
-    level = np.resize([dots[x].target for x in at], len(span))
+    level = np.resize([dots[x].nominal for x in at], len(span))
     error = np.resize([dots[x].band for x in at], len(span))
     axes.fill_between(span, level - error, level + error, color=_BAND, linewidth=0)
     axes.plot(span, level, color=LEVEL_GREY, linewidth=0.8)
 
 
-def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
-    curves = _placed(axes, chart, panel, shape)
-    by_level: dict[object, dict[float, Dot]] = {}  # curves may differ in theirs
-    for x, dot in (pair for curve in curves for pair in curve.items() if pair[1].row.successes):
-        level = None if chart.x_name == "alpha" else dot.settings.get("alpha")
-        by_level.setdefault(level, {})[x] = dot
-    for dots in by_level.values():
-        _draw_nominal(axes, dots, chart.is_categorical or chart.by_label)
+def _by_level(chart: Chart, curves: list[dict[float, Dot]]) -> list[dict[float, Dot]]:
+    """A panel's dots that have a value, by their level, in which its curves may differ."""
+    by_level: dict[object, dict[float, Dot]] = {}
+    for curve in curves:
+        for x, dot in curve.items():
+            if dot.row.successes:
+                level = None if chart.x_name == "alpha" else dot.settings.get("alpha")
+                by_level.setdefault(level, {})[x] = dot
+    return list(by_level.values())
+
+
+def _draw_target(axes: Axes, chart: Chart, curves: list[dict[float, Dot]], shape: Shape) -> None:
+    """The line of any target power, unless every null in the panel is true."""
     has_power = any(dot.is_power for curve in curves for dot in curve.values())
     is_unknown = not any(dot.is_power for dot in chart.dots)  # there was no provenance file
     if chart.kind == "power" and shape.target and (has_power or is_unknown):
         axes.axhline(shape.scale * shape.target, **_TARGET)
+
+
+def _panel(axes: Axes, chart: Chart, panel: str, shape: Shape) -> None:
+    curves = _placed(axes, chart, panel, shape)
+    for dots in _by_level(chart, curves):
+        _draw_nominal(axes, dots, chart.is_categorical or chart.by_label)
+    _draw_target(axes, chart, curves, shape)
     step = math.ceil(len({x for curve in curves for x in curve}) / 16)  # markers can hide a curve
     for index, curve in enumerate(curves):
         xs = sorted(curve)

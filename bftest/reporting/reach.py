@@ -75,8 +75,13 @@ def _after_the_last(tried: Array, short: Mask) -> float:
     return ABOVE if short[-1] else float(tried[np.flatnonzero(short)[-1] + 1])
 
 
-def interpolated(curve: Curve, n: float, value: Callable[[Measured], float]) -> tuple[float, ...]:
-    """The two parts that add up to that value at n. Beyond the sizes, the nearest one serves."""
+def interpolation_terms(
+    curve: Curve, n: float, value: Callable[[Measured], float]
+) -> tuple[float, ...]:
+    """The weighted values at the sample sizes on each side of n. Their sum is the value at n.
+
+    Beyond the sizes, the nearest one serves.
+    """
     sizes = np.array(sorted(curve))
     before, after, share = (each.item() for each in _between(sizes, np.array(n)))
     return (1 - share) * value(curve[sizes[before]]), share * value(curve[sizes[after]])

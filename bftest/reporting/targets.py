@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from bftest.errors import InputError, listing
 from bftest.reporting.common import OFF_LEVEL, Shown, Z, counts_clusters, rows_to_show
 from bftest.reporting.pivot import Place
-from bftest.reporting.reach import ABOVE, BELOW, Curve, Reach, interpolated, reach
+from bftest.reporting.reach import ABOVE, BELOW, Curve, Reach, interpolation_terms, reach
 from bftest.reporting.shape import STATISTIC, USUAL_DIGITS, Shape, fixed, setting_text
 from bftest.reporting.tables import Entry, Heading, Layout, Term
 from bftest.studies.cautions import TOLERATED
@@ -21,7 +21,7 @@ class _Row(NamedTuple):
     """One curve of power. The size and the share of failures are those at its n."""
 
     stubs: list[str]
-    sizes: list[int]
+    sample_sizes: list[int]
     reach: Reach | None  # None if most replications failed at every n
     size: float = math.nan
     off: int = 0  # 1 if that is too large, and −1 if it is too small
@@ -40,7 +40,7 @@ def lay_out_targets(files: Files, shape: Shape) -> Layout:
     names = ["alpha", *next(iter(files.values())).grid]
     values = [list(dict.fromkeys(column)) for column in zip(*curves, strict=True)]
     varying = [i for i in range(len(names)) if len(values[i]) > 1]
-    places = sorted(curves, key=lambda place: [*map(list.index, values, place)])
+    places = sorted(curves, key=lambda place: [values[i].index(x) for i, x in enumerate(place)])
     rows = [_row(_stubs(place, varying, shape), curves[place], shape) for place in places]
 
     stubs = [
@@ -61,10 +61,13 @@ def lay_out_targets(files: Files, shape: Shape) -> Layout:
 
 
 def _title(values: dict[str, list[Any]], shape: Shape) -> str:
-    (alpha, *others), title = values.pop("alpha"), f"The n for a power of {shape.target_text}"
-    title += "" if others else f" at the {100 * alpha:g}% level"
-    shared = ((name, x) for name, (x, *others) in values.items() if not others)
-    return ", ".join([title, *(f"{shape.label(name)} = {_text(x, shape)}" for name, x in shared)])
+    """It names the settings that have only one value."""
+    shared = {name: own[0] for name, own in values.items() if len(own) == 1}
+    title = f"The n for a power of {shape.target_text}"
+    if "alpha" in shared:
+        title += f" at the {100 * shared.pop('alpha'):g}% level"
+    settings = (f"{shape.label(name)} = {_text(x, shape)}" for name, x in shared.items())
+    return ", ".join([title, *settings])
 
 
 def _text(value: float | str, shape: Shape) -> str:
@@ -79,13 +82,13 @@ def _stubs(place: Place, varying: list[int], shape: Shape) -> list[str]:
 
 def _row(stubs: list[str], rates: list[Shown], shape: Shape) -> _Row:
     assert shape.target is not None
-    (key, _, results), sizes = rates[0], sorted(each.key.n for each in rates)
+    key, _, results = rates[0]
     if not (curve := {each.key.n: each.row for each in rates if _mostly_succeeds(each.row)}):
-        return _Row(stubs, sizes, None)
+        return _Row(stubs, sorted(each.key.n for each in rates), None)
     found, level = reach(curve, shape.target), float(key.measure)
-    failed = sum(interpolated(curve, found.n, lambda row: row.failures / row.replications))
+    failed = sum(interpolation_terms(curve, found.n, lambda row: row.failures / row.replications))
     n = min(max(found.n, min(curve)), max(curve))
-    nulls = (x for x in _sizes(results, key.grid, key.label, level) if min(x) <= n <= max(x))
+    nulls = (x for x in _null_curves(results, key.grid, key.label, level) if min(x) <= n <= max(x))
     size, off = max(
         (_size_at(null, n, level) for null in nulls),
         key=lambda found: abs(found[0] - level),
@@ -101,7 +104,7 @@ def _mostly_succeeds(row: Measured) -> bool:
     return row.successes > row.failures
 
 
-def _sizes(results: Results, grid: Settings, label: str, level: float) -> list[Curve]:
+def _null_curves(results: Results, grid: Settings, label: str, level: float) -> list[Curve]:
     """The test's curves under its null, in the settings that are most like those."""
     curves: dict[Settings, dict[int, Measured]] = {}
     for key, row in results.rates.items():
@@ -116,8 +119,10 @@ def _sizes(results: Results, grid: Settings, label: str, level: float) -> list[C
 
 def _size_at(curve: Curve, n: float, level: float) -> tuple[float, int]:
     """The size, and on which side it is off, if it is."""
-    size = sum(interpolated(curve, n, lambda row: row.value))
-    errors = interpolated(curve, n, lambda row: row.binomial_error(level) * max(row.inflation, 1))
+    size = sum(interpolation_terms(curve, n, lambda row: row.value))
+    errors = interpolation_terms(
+        curve, n, lambda row: row.binomial_error(level) * max(row.inflation, 1)
+    )
     margin = max(Z * math.hypot(*errors), _MATERIAL * level)
     return size, (size > level + margin) - (size < level - margin)
 
@@ -126,13 +131,14 @@ def _entries(row: _Row, is_first: bool, shape: Shape) -> list[Entry]:
     stubs = row.stubs if is_first else [""] * (len(row.stubs) - 1) + row.stubs[-1:]
     size = fixed(shape.scale * row.size, shape.share_digits(USUAL_DIGITS))
     mark = OFF_LEVEL if row.off and "marks" not in shape.hidden else ""
-    texts = _texts(row.reach, row.sizes) if row.reach else ("most samples failed", "")
+    texts = _texts(row.reach, row.sample_sizes) if row.reach else ("most samples failed", "")
     return [*map(Entry, (*stubs, *texts)), Entry(size, mark)]
 
 
-def _texts(found: Reach, sizes: list[int]) -> tuple[str, str]:
+def _texts(found: Reach, sample_sizes: list[int]) -> tuple[str, str]:
     """The n, and what the simulated sizes show of its interval."""
-    beyond = {BELOW: f"reached by n = {sizes[0]:,}", ABOVE: f"not reached by n = {sizes[-1]:,}"}
+    least, most = sample_sizes[0], sample_sizes[-1]
+    beyond = {BELOW: f"reached by n = {least:,}", ABOVE: f"not reached by n = {most:,}"}
     low, high = (None if end in beyond else f"{end:,.0f}" for end in (found.low, found.high))
     if low and high:
         interval = f"{low} to {high}"
