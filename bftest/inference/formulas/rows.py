@@ -54,7 +54,7 @@ class Rows:
         self.positions = np.arange(len(table.frame))
         self._columns: dict[tuple[str, bool], pd.Series] = {}
         self._shifted: dict[str, pd.Series] = {}
-        self.lags: dict[ast.Call, int] = {}  # each lag() that has been read, with its periods
+        self.lags: dict[ast.Call, int] = {}  # each lag() or lead() read, with its periods back
         self._lacking: dict[str, Mask] = {}
 
     def keep(self, kept: Mask, reason: str) -> None:
@@ -106,7 +106,7 @@ class Rows:
 
     @property
     def has_lags(self) -> bool:
-        """Whether any expression has used lag() or diff()."""
+        """Whether any expression has used lag(), lead() or diff()."""
         return bool(self._shifted)
 
     @property
@@ -116,6 +116,20 @@ class Rows:
     def value(self, node: ast.expr) -> Any:
         """The value of an expression in the rows that are used."""
         return evaluate(node, partial(self._resolve, self.positions))
+
+    def periods(self, node: ast.Call) -> int:
+        """How far back a call of lag(), lead() or diff() reaches."""
+        rest = [*map(self._everywhere, node.args[1:]), *node.keywords]
+        with located(f"in '{shorten(as_typed(node))}'"):
+            return periods_back(str(called(node)), rest)
+
+    def shifted(self, series: pd.Series, periods: int) -> pd.Series:
+        """What a series in all the rows was so many periods before, or if negative will be."""
+        later, earlier = lag_pairs(len(series), abs(periods), self.time_index)
+        receivers, givers = (later, earlier) if periods >= 0 else (earlier, later)
+        sources = np.full(len(series), -1)
+        sources[receivers] = np.arange(len(series))[givers]
+        return series.take(sources).reset_index(drop=True).mask(sources < 0)
 
     def perturbed(self) -> "Rows | None":
         """The same rows, with each rounded column moved by one in its last digit, up or down.
@@ -186,21 +200,17 @@ class Rows:
         return evaluate(node, partial(self._resolve, None))
 
     def _shift(self, node: ast.Call) -> pd.Series:
-        """lag() or diff(), in every row."""
+        """lag(), lead() or diff(), in every row."""
         if ast.dump(node) not in self._shifted:
-            series, *rest = map(self._everywhere, node.args) if node.args else [None]
-            with located(f"in '{shorten(as_typed(node))}'"):
-                periods = periods_back(str(called(node)), [*rest, *node.keywords])
+            series = self._everywhere(node.args[0]) if node.args else None
+            periods = self.periods(node)
             if not isinstance(series, pd.Series):
                 raise refusal(node, "the first argument must be a column. Give one.")
             if series.dtype == float:  # what is undefined must not pass for what is missing
                 lacking = dict(self._lacking)
                 series = series.mask(series.isna() & ~self._gaps(node.args[0]), np.inf)
                 self._lacking = lacking
-            later, earlier = lag_pairs(len(series), periods, self.time_index)
-            sources = np.full(len(series), -1)
-            sources[later] = np.arange(len(series))[earlier]
-            past = series.take(sources).reset_index(drop=True).mask(sources < 0)
+            past = self.shifted(series, periods)
             if called(node) == "diff":
                 now, before = as_number(series, node), as_number(past, node)
                 past = (now - before).mask(np.isinf(now) & np.isinf(before), np.inf)

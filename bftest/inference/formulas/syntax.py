@@ -106,10 +106,10 @@ def find_column(name: str, columns: Sequence[str], notes: list[str]) -> str:
     if len(alike) == 1:
         notes.append(recased(name, alike[0]))
         return alike[0]
-    stata = re.fullmatch(r"(i|c|L|l|D|d)\.(.+)", name)
+    stata = re.fullmatch(r"(i|c|L|l|F|f|D|d)\.(.+)", name)
     if stata and stata[2] in columns:
-        form = {"i": "C({})", "c": "{}", "l": "lag({})", "d": "diff({})"}[stata[1].lower()]
-        hint = f"Write {form.format(stata[2])}."
+        forms = {"i": "C({})", "c": "{}", "l": "lag({})", "f": "lead({})", "d": "diff({})"}
+        hint = f"Write {forms[stata[1].lower()].format(stata[2])}."
     else:
         hint = suggest(name, map(quote, columns))
     raise InputError(f"there is no column '{shorten(name)}'. {hint}")

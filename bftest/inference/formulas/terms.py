@@ -5,7 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError, mention, shorten
-from bftest.inference.formulas.syntax import DOT, Reader, as_typed, called, split_top_level
+from bftest.inference.formulas.syntax import (
+    DOT,
+    Reader,
+    as_typed,
+    called,
+    parts_of,
+    spelling,
+    split_top_level,
+)
+from bftest.inference.formulas.values import evaluate, refusal
 
 MAX_COLUMNS = 2000
 
@@ -122,8 +131,33 @@ class _Expansion:
             raise InputError(f"'{_shown(node)}' is not a term. Put the expression in I().")
         if called(node) == "offset" and (product or not added):
             raise InputError("offset() can only be added. Write + offset(x), or + offset(-x).")
-        self.result.variables[ast.dump(node)] = node
-        return [] if called(node) == "offset" else [(ast.dump(node),)]
+        variables = {ast.dump(each): each for each in self._one_for_each_lag(node)}
+        self.result.variables |= variables
+        return [] if called(node) == "offset" else [(key,) for key in variables]
+
+    def _one_for_each_lag(self, node: ast.expr) -> list[ast.expr]:
+        """lag(x, 0:2) as lag(x, 0), lag(x, 1) and lag(x, 2). Any other variable stays one."""
+        if called(node) not in ("lag", "lead") or len(parts_of(node)) != 2:
+            return [node]
+        assert isinstance(node, ast.Call)
+        series, periods = parts_of(node)
+        is_range = isinstance(periods, ast.BinOp) and isinstance(periods.op, ast.MatMult)
+        if node.keywords or not (is_range or called(periods) == "c"):
+            return [node]
+        counts = evaluate(periods, _no_columns)
+        if not all(isinstance(k, int | float) and k >= 0 and k % 1 == 0 for k in counts):
+            remedy = "For later periods, add a term such as lead(x, 1:2)."
+            raise refusal(node, f"the periods must be whole numbers from 0. {remedy}")
+        calls: list[ast.expr] = []
+        for k in map(int, counts):
+            calls.append(ast.Call(node.func, [series, ast.Constant(k)], []))
+            others = self._reader.typed.setdefault(spelling(calls[-1]), set())
+            others.add(f"{as_typed(node)}[{k}]")  # by which a null finds the whole term
+            if k == 0:
+                others.add(spelling(series))
+            if k == 1:
+                others.add(spelling(ast.Call(node.func, [series], [])))
+        return calls
 
     def _power(self, node: ast.expr, base: list[Term], exponent: ast.expr) -> list[Term]:
         order = exponent.value if isinstance(exponent, ast.Constant) else None
@@ -143,6 +177,10 @@ def _product(node: ast.expr, op: ast.operator, left: list[Term], right: list[Ter
         return _distinct(left + _crossed([sum(left, ())], right))
     both = _crossed(left, right)
     return _distinct(left + right + both) if isinstance(op, ast.Mult) else both
+
+
+def _no_columns(node: ast.expr) -> None:
+    raise refusal(node, "the periods of a lag must be numbers. Write them as 0:6 or c(1, 12).")
 
 
 def _shown(node: ast.expr) -> str:

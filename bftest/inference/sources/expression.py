@@ -10,7 +10,7 @@ import numpy as np
 
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
-from bftest.expressions import Lags, Scope, mentioned, parse_expression, words_in
+from bftest.expressions import LAG_FUNCTIONS, Lags, Scope, mentioned, parse_expression, words_in
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.reading import FormulaReader
@@ -51,7 +51,7 @@ class Expression:
             raise InputError(f"the parameter {min(shared)} has the name of a column. Rename it.")
         self._conditions = _conditions_in(text, table, self.notes)
         series = [*series, *self._conditions]
-        self._lags = Lags(series, self._parameters)
+        self._lags = Lags(series, self._parameters, LAG_FUNCTIONS)
         names, calls = [*series, *self._parameters], self._lags.calls
         scope = Scope(names, calls=calls, notes=self.notes, parameters=self._parameters)
         expression = parse_expression(text, scope)
@@ -72,8 +72,9 @@ class Expression:
         for name, (column, back) in self._series.items():
             node = self._conditions.get(column) or ast.Name(column)
             node = response if self._names_outcome and column == _OUTCOME else node
-            periods: list[ast.expr] = [ast.Constant(back)] if back > 1 else []
-            found[name] = ast.Call(ast.Name("lag"), [node, *periods], []) if back else node
+            periods: list[ast.expr] = [ast.Constant(abs(back))] if abs(back) > 1 else []
+            function = ast.Name("lag" if back > 0 else "lead")
+            found[name] = ast.Call(function, [node, *periods], []) if back else node
         return found
 
     def unused(self, right: str) -> list[str]:

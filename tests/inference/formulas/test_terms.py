@@ -85,7 +85,7 @@ def test_it_agrees_with_r_or_is_refused(line):
 @pytest.mark.parametrize(
     ("right", "quoted"),
     [
-        ("lag(x, 0:6)", "in 'lag(x, 0:6)': write lag(x), or lag(x, k)"),
+        ("I(lag(x, 0:6))", "in 'lag(x, 0:6)': several lags must be a term"),
         ("I(region %in% 'moon')", "in 'region %in% 'moon''"),
         ("lag(x, 2^0.5)", "in 'lag(x, 2^0.5)'"),
     ],

@@ -171,3 +171,52 @@ def test_times_may_repeat_in_rows_that_a_condition_leaves_out():
     for where in ("id < 3", "id == 1 & lag(y) > 0"):
         with pytest.raises(bftest.InputError, match=r"the time repeats.*For panel data"):
             bftest.fit(data, "y ~ lag(y)", where=where, time="period")
+
+
+def gapped_panel():
+    rng = np.random.default_rng(3)
+    whole = pd.DataFrame({"firm": np.arange(12).repeat(15), "year": np.tile(np.arange(15), 12)})
+    whole = whole.assign(x=rng.normal(size=180), y=rng.normal(size=180))
+    return whole.drop(index=[4, 20, 21, 100]).sample(frac=1, random_state=1)
+
+
+def test_leads_and_ranges_of_lags_are_the_columns_that_a_merge_gives():
+    data = gapped_panel()
+    made = data.assign(**{f"x{k + 2}": by_hand(data, "x", k) for k in range(-2, 3)})
+    ours = bftest.fit(data, "y ~ lead(x, c(2, 1)) + lag(x, 0:2)", panel="firm", time="year")
+    theirs = bftest.fit(made, "y ~ x0 + x1 + x2 + x3 + x4")
+    names = ["lead(x, 2)", "lead(x, 1)", "lag(x, 0)", "lag(x, 1)", "lag(x, 2)"]
+    assert list(ours.estimates.index[1:]) == names
+    assert_allclose(ours.estimates, theirs.estimates)
+    assert_allclose(
+        ours.test("lead(x) + x + lag(x) = lag(x,2)").tests.statistic,
+        theirs.test("x1 + x2 + x3 = x4").tests.statistic,
+    )
+
+
+def test_a_nonlinear_mean_takes_leads():
+    data, order = gapped_panel(), {"panel": "firm", "time": "year"}
+    written = "y ~ a*lead(x, 2) + b*lag(lead(x))"
+    curve = bftest.fit(data, written, start={"a": 0, "b": 0}, **order)
+    line = bftest.fit(data, "y ~ 0 + lead(x, 2) + x", **order)
+    assert_allclose(curve.estimates, line.estimates)
+
+
+def test_the_present_is_a_lagged_outcome_where_the_outcome_is_a_lead():
+    model = bftest.fit(gapped_panel(), "lead(y) ~ y + x", panel="firm", time="year", absorb="firm")
+    assert "Nickell" in " ".join(model.test("y = 0").notes)
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("lag(x, -1:1)", "add a term such as lead"),
+        ("lead(x, -1)", "one whole k from 0"),
+        ("exp(lag(x, 1:2))", "several lags must be a term"),
+        ("lag(x, 1:year)", "must be numbers"),
+        ("F.x", r"Write lead\(x\)"),
+    ],
+)
+def test_other_lists_of_lags_are_refused(term, message):
+    with pytest.raises(bftest.InputError, match=message):
+        bftest.fit(gapped_panel(), f"y ~ {term}", panel="firm", time="year")

@@ -53,7 +53,7 @@ def test_against_r(name):
         ("y ~ x + lag(x)", {"time": "year", "panel": "region"}, "repeats that of row"),
         ("y ~ x + lag(x)", {"time": "expo", "panel": "firm"}, "whole periods"),
         ("y ~ x + lag(x, -1)", {}, "write lag(x)"),
-        ("y ~ x + lag(x, 1:2)", {}, "write lag(x)"),
+        ("y ~ x + lag(x, 1.5)", {}, "write lag(x)"),
         ("y ~ x + diff(x, 2)", {}, "Write x - lag(x, k)"),
         ("y ~ x + lag(log(z))", {}, "undefined"),
         ("y ~ x + L.x", {}, "Write lag(x)"),
