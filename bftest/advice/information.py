@@ -137,10 +137,10 @@ class Information:
         return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
 
     def bias_from_parameters(self) -> Array:
-        """That of its estimate to first order, in the model's own standard errors."""
+        """Its estimate's to first order, with its sign, in the model's own standard errors."""
         if (score := self._regression.biasing_score) is None:
             return np.zeros(1)
-        return np.abs(dot(self.directions[:, 0], score)) / np.sqrt(self._model.n)
+        return dot(self.directions[:, 0], score) / np.sqrt(self._model.n)
 
     def skewness(self, clusters: Groups | None) -> Array:
         """That of its estimate, if the rows' errors, or the clusters', are independent and alike.

@@ -2,7 +2,7 @@
 
 They depend on which coefficients a question names, and on its number of restrictions, but not on
 what it says of them. So a test and a confidence set get the same method, at every value. Only a
-refusal can depend on the restricted estimate.
+refusal can depend on the restricted estimate. An average over the rows counts as one coefficient.
 """
 
 from functools import cached_property, reduce
@@ -14,6 +14,7 @@ from bftest.advice import instruments, limits
 from bftest.advice.dependence import Dependence
 from bftest.advice.feedback import Feedback, feedback
 from bftest.advice.information import Information, WorkingRegression
+from bftest.advice.named import biases_from_curvature, named_with_axes
 from bftest.advice.setting import PLAIN, Order, Setting
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.covariances import Adjusted, Covariance, NeweyWest
@@ -48,8 +49,8 @@ class Situation:
             null.original if isinstance(null, Hypothesis) else None,
         )
         self.null = null.original.restriction if isinstance(null, Hypothesis) else null
-        self.q, self.named = self.null.q, self.null.involved
-        self.axes = self.null.space.chain_matrix[None, self.named]  # G for the named coefficients
+        self.q = self.null.q
+        self.named, self.axes = named_with_axes(self.null, fits.free.theta)
         self.dependence = Dependence(fits.model, fits.covariance, setting.clusters_are)
         self.has_leverage = isinstance(self.model, HasLeverage)
 
@@ -70,7 +71,7 @@ class Situation:
 
     def name(self, position: int) -> str:
         """That of a coefficient, as a question would write it."""
-        return quote(self.null.space.names[position])
+        return quote(self.null.variables[position])
 
     @cached_property
     def facts(self) -> Facts:
@@ -102,10 +103,11 @@ class Situation:
         if are_few or not np.any(self.facts.biasing_share):
             return np.zeros((1, len(self.named)))
         biases = np.stack([each.bias_from_parameters() for each in self.each], axis=1)
+        biases = np.abs(biases + biases_from_curvature(self.null, self.named, self.fits.free))
         if self._hypothesis is None or not (biases > limits.BIAS_FROM_PARAMETERS).any():
             return biases
         points = (self.fits.free, self.fits.restricted(self._hypothesis))
-        free, on_null = (self.null.space.natural(at.theta)[:, self.named] for at in points)
+        free, on_null = (self.null.values_of_variables(at.theta)[:, self.named] for at in points)
         return np.where(np.abs(on_null) < _ZERO * np.abs(free), 0, biases)
 
     @property
@@ -134,12 +136,14 @@ class Situation:
         """Where LM holds however weak the instruments are."""
         if self.first_stage is None:
             return nowhere()
-        return instruments.lm_needs_no_strength(self.first_stage, self.named, self.axes, self.q)
+        return instruments.lm_needs_no_strength(
+            self.first_stage, self.null.involved, self.axes, self.q
+        )
 
     @property
     def lm_is_anderson_rubin(self) -> bool:
         """Whether that is so in one data set, and the null fixes each coefficient it names."""
-        return bool(self.lm_needs_no_strength[0]) and self.q == len(self.named)
+        return bool(self.lm_needs_no_strength[0]) and self.q == len(self.null.involved)
 
     # How the information is spread
 

@@ -10,6 +10,8 @@ from bftest.hypotheses import Hypothesis, Restriction
 from bftest.numerics import Array, Status, apply, congruence, diagonal, dot, multiply
 from bftest.statistics import FROM_ESTIMATE, INVARIANT, Fits, Sandwich
 
+_STEP = 1e-4  # in standard errors
+
 Coefficients = tuple[Array, Array, Array]
 
 
@@ -39,7 +41,7 @@ def coefficients(statistic: str, null: Restriction, theta: Array, v: Array) -> C
     e = apply(v, g) / sigma[:, None]
     rest = v - e[:, :, None] * e[:, None]
     he, hp = apply(h, e), multiply(h, rest)
-    tee = apply((null.third_derivatives(theta) * e[:, None, None]).sum(axis=3), e)
+    tee = _third_derivatives_along(e, null, theta, back)
     a, t, b = dot(e, he) / sigma, dot(e, tee) / sigma, dot(he, apply(rest, he)) / sigma**2
     m = diagonal(hp).sum(axis=1) / sigma
     kappa = diagonal(multiply(hp, hp)).sum(axis=1) / sigma**2
@@ -53,6 +55,15 @@ def coefficients(statistic: str, null: Restriction, theta: Array, v: Array) -> C
     else:
         u, r = a / 2, t / 6
     return (m**2 - 2 * kappa) / 4, r - 5 * u**2 / 4 + u * m / 2, u**2 / 4
+
+
+def _third_derivatives_along(e: Array, null: Restriction, theta: Array, back: Array) -> Array:
+    """Those of g, taken twice along e. For an average, they are differences of the second."""
+    if not null.derived:
+        return apply((null.third_derivatives(theta) * e[:, None, None]).sum(axis=3), e)
+    step, one = _STEP * apply(back, e), np.ones((1, 1))
+    change = null.curvature(theta + step, one) - null.curvature(theta - step, one)
+    return apply(congruence(back, change), e) / (2 * _STEP)
 
 
 def monotone(x: Array, c1: Array, c2: Array, c3: Array) -> Array:

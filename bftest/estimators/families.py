@@ -94,6 +94,7 @@ class Family:
     certain: float = np.inf  # an index above which a success is all but certain
     concave: bool = True  # and the curvature in `derivatives` is the observed one
     bend: Callable[[Array], Array] | None = None  # μ''/μ', for a binary family's probability μ
+    mean: str | None = "exp({})"  # as an expression in the index
 
     @property
     def counts(self) -> bool:
@@ -124,6 +125,7 @@ _LISTED = (
         compiled=True,
         certain=5,
         bend=lambda index: -np.tanh(index / 2),
+        mean="logistic({})",
     ),
     Family(
         "probit",
@@ -136,6 +138,7 @@ _LISTED = (
         lambda index: _hazard(index) * _hazard(-index),
         certain=5,
         bend=np.negative,
+        mean="pnorm({})",
     ),
     Family(
         "cloglog",
@@ -148,6 +151,7 @@ _LISTED = (
         lambda index: np.exp(np.minimum(index, 700)) / special.exprel(np.exp(index)),
         certain=1.6,
         bend=lambda index: -np.expm1(np.minimum(index, 700)),
+        mean="-expm1(-exp({}))",
     ),
     POISSON,
     replace(POISSON, name="quasipoisson", draw=None, dispersed=True, compiled=False),

@@ -1,7 +1,17 @@
 """From users' text to checked SymPy expressions, and from those to array programs."""
 
 from .derivatives import Derivatives
-from .functions import ALL, COMPARISONS, FUNCTIONS, INVERSES, NUMERIC, POSITIVE, Numeric
+from .functions import (
+    ALL,
+    COMPARISONS,
+    FUNCTIONS,
+    INVERSES,
+    NUMERIC,
+    POSITIVE,
+    Numeric,
+    call,
+    is_rough_in,
+)
 from .lags import LAG_FUNCTIONS, Lags, periods_back
 from .parser import (
     Call,

@@ -57,8 +57,14 @@ def _smooth(
 
 
 def _unsmooth(name: str, numeric: Numeric, arguments: range = range(1, 2)) -> Function:
-    kind = _node(name, numeric, fdiff=lambda self, argindex=1: sympy.S.Zero)
+    kind = _node(name, numeric, fdiff=lambda self, argindex=1: sympy.S.Zero, unsmooth_in=np.s_[:])
     return Function(numeric, kind, arguments, np.s_[:])
+
+
+def is_rough_in(expression: sympy.Expr, name: str) -> bool:
+    """Whether it has a step or a kink in that variable, of which its derivative knows nothing."""
+    calls = (node for node in expression.atoms(sympy.Function) if hasattr(node, "unsmooth_in"))
+    return any(part.has(sympy.Symbol(name)) for x in calls for part in x.args[x.unsmooth_in])
 
 
 def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
@@ -137,7 +143,7 @@ FUNCTIONS: dict[str, Function] = {
     "pmax": _unsmooth("pmax", lambda *values: reduce(np.maximum, values), _TWO_OR_MORE),
     "ifelse": Function(
         _ifelse,
-        _node("ifelse", _ifelse, _eval_derivative=_ifelse_derivative),
+        _node("ifelse", _ifelse, _eval_derivative=_ifelse_derivative, unsmooth_in=np.s_[:1]),
         range(3, 4),
         np.s_[:1],
     ),

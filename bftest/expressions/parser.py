@@ -7,9 +7,9 @@ finds the structure of what is left, and only arithmetic and listed functions ar
 import ast
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import sympy
@@ -29,6 +29,14 @@ T = TypeVar("T")
 _TRIES = 10
 
 
+class ReadsAverages(Protocol):
+    """Reads the calls whose arguments are columns of the data, such as mean(x)."""
+
+    def call_at(self, text: str) -> str | None: ...
+
+    def expressions(self, calls: Sequence[str]) -> Mapping[str, sympy.Expr]: ...
+
+
 @dataclass(frozen=True)
 class Scope:
     """What an expression may mention. Constants are replaced by their values at once.
@@ -45,12 +53,19 @@ class Scope:
     parameters: Collection[str] | None = None
     hint: str = ""  # added to the message for an unknown name
     unusable: Mapping[str, str] = field(default_factory=dict)  # names to refuse, with the cause
+    averages: ReadsAverages | None = None
+
+    def averages_in(self, tokens: list[Token]) -> Mapping[str, sympy.Expr]:
+        """What each of those among the tokens stands for."""
+        calls = [token.text for token in tokens if token.kind == "average"]
+        return self.averages.expressions(calls) if self.averages and calls else {}
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""
         names = {name: name for name in (*self.constants, *self.variables, *self.unusable)}
         functions = {*FUNCTIONS, *self.calls}
         vocabulary = Vocabulary({**self.aliases, **names}, functions, self.notes, self.hint)
+        vocabulary.average_at = self.averages.call_at if self.averages else None
         tokens = tokenize(text, vocabulary)
         for kind, name in tokens:
             if kind == "name" and name in self.unusable:
@@ -73,14 +88,15 @@ def parse_relation(text: str, scope: Scope) -> Relation:
     """Read a chain such as `a = b = c` or `0 < rho < 1`, or a single expression."""
     with located(f"in '{shorten(text)}'"):
         pieces: list[list[Token]] = [[]]
-        signs = []
-        for token in scope.tokens(text):
+        signs, tokens = [], scope.tokens(text)
+        for token in tokens:
             if token.kind == "operator" and token.text in _RELATIONS:
                 signs.append(_RELATIONS[token.text])
                 pieces.append([])
             else:
                 pieces[-1].append(token)
-        sides = [_Builder(piece, scope).build() for piece in pieces]
+        averages = scope.averages_in(tokens)
+        sides = [_Builder(piece, scope, averages).build() for piece in pieces]
         return Relation(sides, signs, [_spell(piece) for piece in pieces])
 
 
@@ -103,7 +119,7 @@ def parse_expression(text: str, scope: Scope) -> sympy.Expr:
         tokens = scope.tokens(text)
         if Token("operator", "=") in tokens:
             raise InputError("it must be a single expression. Remove the =, or compare with ==.")
-        return _Builder(tokens, scope).build()
+        return _Builder(tokens, scope, scope.averages_in(tokens)).build()
 
 
 def renamed(text: str, scope: Scope, names: Mapping[str, str]) -> str:
@@ -155,9 +171,10 @@ def _folded(node: sympy.Expr) -> sympy.Expr:
 class _Builder:
     """Builds the SymPy expression for one list of tokens."""
 
-    def __init__(self, tokens: list[Token], scope: Scope) -> None:
-        self._tokens = tokens
-        self._scope = scope
+    def __init__(
+        self, tokens: list[Token], scope: Scope, averages: Mapping[str, sympy.Expr]
+    ) -> None:
+        self._tokens, self._scope, self._averages = tokens, scope, averages
 
     def build(self) -> sympy.Expr:
         words = [t.text if t.kind == "operator" else f"t{i}" for i, t in enumerate(self._tokens)]
@@ -203,6 +220,8 @@ class _Builder:
             return _number(float(token.text))
         if token.kind == "constant":
             return _number(CONSTANTS[token.text])
+        if token.kind == "average":
+            return self._averages[token.text]
         if token.text in self._scope.variables:
             return sympy.Symbol(token.text)
         return _number(self._scope.constants[token.text])
@@ -221,7 +240,7 @@ class _Builder:
     def _require_data(self, what: str, *parts: sympy.Expr) -> None:
         scope = self._scope
         parameters = scope.variables if scope.parameters is None else scope.parameters
-        if rough := mentioned(*parts).intersection(parameters):
+        if rough := mentioned(*parts) & {*parameters, *mentioned(*self._averages.values())}:
             raise InputError(f"{what} is not smooth in {min(rough)}. Use data or a constant.")
 
 

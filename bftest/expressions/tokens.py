@@ -3,7 +3,7 @@
 import copy
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
 from bftest.errors import Caution, InputError, recased, shorten, suggest, unknown_function
@@ -24,7 +24,7 @@ _TYPOGRAPHY = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≥": "
 class Token(NamedTuple):
     """One piece of an expression. A name's text is the name that its spelling stands for."""
 
-    kind: Literal["name", "number", "constant", "function", "operator"]
+    kind: Literal["name", "number", "constant", "function", "operator", "average"]
     text: str
 
 
@@ -53,7 +53,12 @@ def squeezed(spelling: str) -> str:
 
 
 class Vocabulary:
-    """Names and functions. `spellings` maps each way of writing a name to that name."""
+    """Names and functions. `spellings` maps each way of writing a name to that name.
+
+    `average_at` gives the call with which a text begins, if that is an average over the rows.
+    """
+
+    average_at: Callable[[str], str | None] | None = None
 
     def __init__(
         self, spellings: Mapping[str, str], functions: set[str], notes: list[str] | None, hint: str
@@ -81,7 +86,7 @@ class Vocabulary:
     def silent(self) -> "Vocabulary":
         """The same, for trying a reading without leaving a note."""
         trial = copy.copy(self)
-        trial._notes = None if self._notes is None else []
+        trial._notes, trial.average_at = None if self._notes is None else [], None
         return trial
 
     def note(self, text: str) -> None:
@@ -166,6 +171,8 @@ def _next_token(rest: str, bare: list[str], words: Vocabulary) -> tuple[Token, i
         if not (name := words.find(spelling)):
             raise words.unknown(spelling)
         return Token("name", name), match.end()
+    if words.average_at and (average := words.average_at(rest)):
+        return Token("average", average), len(average)
     if (match := _CALL.match(rest)) and match[1] in words.functions:
         return Token("function", match[1]), match.end()
     if term in CONSTANTS:

@@ -1,5 +1,6 @@
 """Restrictions, bounds and reparametrizations."""
 
+from .derived import Derived, LinearForm, Unidentified
 from .reparametrizations import Hypothesis, Reparametrization
 from .restrictions import TARGET, Restriction, VectorFunction, parse_restriction
 from .space import Basis, Bounds, Space, parse_bounds

@@ -1,13 +1,14 @@
 """The parameters of a model: their names, their bounds and the coordinates used for computing."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from bftest.errors import InputError, shorten
 from bftest.expressions import Scope, parse_relation
+from bftest.hypotheses.derived import Derived
 from bftest.numerics import Array, Mask, congruence, diagonal
 from bftest.numerics.batches import choose
 
@@ -31,11 +32,12 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Named parameters, with their bounds."""
+    """Named parameters, with their bounds, and any named functions of them."""
 
     names: tuple[str, ...]
     bounds: Bounds = ()
     basis: Basis | None = None
+    derived: Mapping[str, Derived] = field(default_factory=dict)
 
     def natural(self, theta: Array) -> Array:
         """The users' parameters at working coordinates (R, p)."""
@@ -85,9 +87,10 @@ class Space:
         names = tuple(self.names[j] for j in kept)
         bounds = tuple((kept.index(j), sign, limit) for j, sign, limit in self.bounds)
         if self.basis is None:
-            return Space(names, bounds), np.eye(len(self.names))[:, kept]
+            return Space(names, bounds, None, self.derived), np.eye(len(self.names))[:, kept]
         axes, triangle = np.linalg.qr(self.basis.to_natural[kept].T)
-        return Space(names, bounds, Basis(np.linalg.inv(triangle).T, triangle.T)), axes
+        basis = Basis(np.linalg.inv(triangle).T, triangle.T)
+        return Space(names, bounds, basis, self.derived), axes
 
     def reflect(self, theta: Array) -> Array:
         """Each point mirrored in the bounds that it breaks: a start for a search inside them."""

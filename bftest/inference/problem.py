@@ -11,8 +11,10 @@ from bftest.advice.recommending import Advice, advise_on_data
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
+from bftest.errors import InputError
 from bftest.estimators.entry import Inputs
-from bftest.hypotheses import Basis, Hypothesis, Restriction, Space
+from bftest.hypotheses import Basis, Hypothesis, Restriction, Space, Unidentified
+from bftest.inference.averages.predictions import Predictions, refusing
 from bftest.inference.estimates import coefficients
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.options import CovarianceOptions, QuestionOptions
@@ -27,6 +29,10 @@ from bftest.statistics import FROM_ESTIMATE, STATISTICS, Fits, distance_objectio
 
 _CHEAP = 5_000_000  # operations in one Newton step, below which many more starts are affordable
 _ZERO = 1e-12  # in standard errors: what a change of coordinates leaves of an exact zero
+_NO_COLUMNS = (
+    "an average needs the rows of the data and the model's mean, and here there are only its "
+    "parameters. Write the quantity in those, or give bftest the data and a formula."
+)
 
 
 class Linear(NamedTuple):
@@ -60,6 +66,7 @@ class Problem:
     infinite: Sequence[str] = ()  # and those with no finite estimate
     objection: str = ""  # why it gets no advice, if it may not be the model that was meant
     pilot: Callable[[], Pilot] | None = None  # builds its data again, for a study
+    predictions: Callable[[], Predictions] = field(default=refusing(_NO_COLUMNS))  # for averages
 
     statistics: ClassVar[Collection[str]] = tuple(STATISTICS)  # those that its results list
 
@@ -131,6 +138,9 @@ class Problem:
 
     def check_use(self, null: Restriction) -> None:
         """Refuse a null or an expression whose parameters cannot be used together."""
+        for each in null.derived.values():
+            if isinstance(each, Unidentified):
+                raise InputError(each.cause)
 
     # How it answers
 

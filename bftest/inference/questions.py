@@ -10,6 +10,7 @@ from bftest.errors import ComputationError, InputError, listing, located, named,
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
+from bftest.inference.averages.calls import Averages
 from bftest.inference.notes.fit import about_the_fit
 from bftest.inference.notes.statistics import (
     EDGEWORTH,
@@ -35,6 +36,7 @@ class Question:
     problem: Problem
     options: QuestionOptions
     scope: Scope
+    averages: Averages
     space: Space
     calibration: Calibration
     seed: int
@@ -58,13 +60,19 @@ class Question:
             hint=hint,
             unusable=problem.unusable,
         )
+        averages = Averages(problem.predictions, notes)
         limits = texts("bounds", options.bounds)
         with located(named("bounds")):
             infinite = dict.fromkeys(problem.infinite, "it has no finite estimate. Leave it out")
             bounds = parse_bounds(limits, replace(scope, unusable={**problem.unusable, **infinite}))
-            space = Space(tuple(problem.names), bounds, problem.basis)
+            space = Space(tuple(problem.names), bounds, problem.basis, averages.derived)
         seed = whole_number("seed", options.seed, 0, 2**64)
-        return cls(problem, options, scope, space, calibration, seed, notes)
+        return cls(problem, options, scope, averages, space, calibration, seed, notes)
+
+    @property
+    def full_scope(self) -> Scope:
+        """That of a null or a quantity, which unlike a bound or a map may hold averages."""
+        return replace(self.scope, averages=self.averages)
 
     def check(self, fits: Fits, q: int) -> None:
         """Refuse options that do not suit q restrictions on these data."""

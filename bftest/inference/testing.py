@@ -35,7 +35,7 @@ def parse_null(question: Question, written: Any) -> Restriction:
     """The null, as it is written."""
     equations = texts("null", written)
     with located(named("null")):
-        return parse_restriction(equations, question.scope, question.space)
+        return parse_restriction(equations, question.full_scope, question.space)
 
 
 def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
@@ -157,7 +157,7 @@ def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis |
     inverse, forward = options.inverse_map, options.forward_map
     if equations := texts("reworded", options.reworded):
         with located(named("reworded")):
-            reworded = parse_restriction(equations, question.scope, original.space)
+            reworded = parse_restriction(equations, question.full_scope, original.space)
             question.problem.check_use(reworded)
             check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
@@ -167,6 +167,8 @@ def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis |
             )
         return Hypothesis(reworded, null) if reworded else None
     with located(named("inverse_map")):
+        if original.derived or (reworded and reworded.derived):
+            raise InputError("a map cannot be applied to an average over the rows. Leave it out.")
         mapping = Reparametrization(original, reworded, (inverse, forward), question.scope)
         hypothesis = Hypothesis(reworded or original, null, mapping)
         if reworded:

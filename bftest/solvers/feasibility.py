@@ -33,7 +33,7 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
 
     `centre` (1, p) and `vcov` (1, p, p) say roughly where the parameters are.
     """
-    if len(null_points(null, centre, vcov)):
+    if _has_a_point_near(null, centre, vcov) or len(null_points(null, centre, vcov)):
         return
     if len(null_points(_unbounded(null), centre, vcov)):
         _check_bounds(null, centre, vcov)
@@ -57,6 +57,14 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
                 "Change or remove one."
             )
         earlier = points
+
+
+def _has_a_point_near(null: Restriction, centre: Array, vcov: Array) -> bool:
+    """One start is usually enough, and the many of `null_points` are slow for a costly null."""
+    if not null.costly:
+        return False
+    point = project(null.cleared, centre, vcov)
+    return bool(is_regular(null, point, vcov)[0] and not null.space.beyond(point).any())
 
 
 def _check_bounds(null: Restriction, centre: Array, vcov: Array) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from bftest.hypotheses import Restriction
 from bftest.models import Quadratic
 from bftest.numerics import Array, Cholesky, Codes, Index, Mask, Status, apply, take, take_shared
+from bftest.solvers.direct import solve_directly
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import IN_A_STUDY, Effort, RestrictedProblem
 from bftest.solvers.projection import jacobian_change, normal_frame
@@ -84,6 +85,16 @@ def _solve(problem: RestrictedProblem) -> Fit:
 
 
 def _search(problem: RestrictedProblem) -> Fit:
+    """A costly null is first tried by a short way."""
+    if not (problem.null.costly and problem.objective.concave) or problem.bounded:
+        return _search_from_many_starts(problem)
+    best = solve_directly(problem)
+    if len(left := np.flatnonzero(best.status)):
+        best.store(left, _search_from_many_starts(problem.take(left)))
+    return best
+
+
+def _search_from_many_starts(problem: RestrictedProblem) -> Fit:
     null, maximiser = problem.null, problem.approximation.maximiser
     best = problem.attempt(null.cleared, maximiser)
     if null.cleared.linear and problem.objective.concave:

@@ -23,7 +23,7 @@ from bftest.inference.formulas.syntax import Reader, called, inside, spelling
 from bftest.inference.formulas.terms import MAX_COLUMNS, Term, Terms
 from bftest.inference.formulas.transforms import BASES, Coded
 from bftest.inference.formulas.values import is_labels, is_truth
-from bftest.numerics import Array
+from bftest.numerics import Array, Mask
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
 _JUMP = 1e-3  # a larger share of a column is no rounding error, but a comparison that has flipped
@@ -51,7 +51,7 @@ class Matrix:
         return Matrix(self.values[:, list(map(self.names.index, names))], names)
 
 
-class _Variable:
+class Variable:
     """One thing that terms multiply. `labels` is set if it is a factor."""
 
     def __init__(self, node: Any, rows: Rows, reader: Reader) -> None:
@@ -75,12 +75,16 @@ class _Variable:
             if len(value.cat.categories) == 1:
                 raise bad_option("formula", f"{name} has only one level in these rows. Remove it.")
         self.labels = value if is_labels(value) else None
-        self.value = value if contrasts is None else TRANSFORMS["C"](value, contrasts)
-        self.plain = contrasts is None
+        self._contrasts, self.plain = contrasts, contrasts is None
+        self.value = self.coded(value)
         if self.labels is not None and self.plain:
             self._note_base(list(map(str, self.labels.cat.categories)), rows.notes)
             if not self.truth:
                 self._note_r_contrasts(node, rows)
+
+    def coded(self, value: Any) -> Any:
+        """Values of it as formulaic takes them, with any contrasts."""
+        return value if self.plain else TRANSFORMS["C"](value, self._contrasts)
 
     def _note_base(self, levels: list[str], notes: list[str]) -> None:
         first = min(levels, key=str.casefold)
@@ -113,9 +117,9 @@ class _Variable:
 
 def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     keys = dict.fromkeys(key for term in terms.terms for key in term)
-    variables = {key: _Variable(terms.variables[key], rows, reader) for key in keys}
+    variables = {key: Variable(terms.variables[key], rows, reader) for key in keys}
     _check_coding(terms.terms, variables)
-    values, labels = _materialise(terms, variables, rows.n)
+    values, labels = materialise(terms, {k: each.value for k, each in variables.items()}, rows.n)
     matrix, claims = Matrix(values, []), dict[str, set[str]]()
     ordered = list(variables.values())
     for label, column in zip(labels, values.T, strict=True):
@@ -157,15 +161,18 @@ def _rounding(values: Array, terms: Terms, rows: Rows, reader: Reader) -> Array 
     return np.where(np.abs(errors) < _JUMP * np.abs(values).max(axis=0), errors, 0)
 
 
-def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple[Array, list[str]]:
-    """formulaic sees only stand-ins, which it looks up. It has nothing to evaluate."""
+def materialise(terms: Terms, variables: dict[str, Any], n: int) -> tuple[Array, list[str]]:
+    """The columns (n, p) for those values of the variables, and formulaic's labels of them.
+
+    formulaic sees only stand-ins, which it looks up. It has nothing to evaluate.
+    """
     names = {key: f"_v{number}_" for number, key in enumerate(variables)}
     listed = [FormulaicTerm([Factor("1", eval_method="literal")])] if terms.intercept else []
     factors = {key: Factor(name, eval_method="lookup") for key, name in names.items()}
     listed += [FormulaicTerm([factors[key] for key in term]) for term in terms.terms]
     if not listed:
         return np.empty((n, 0)), []
-    context = {names[key]: variable.value for key, variable in variables.items()}
+    context = {names[key]: value for key, value in variables.items()}
     try:
         build, frame = SimpleFormula(listed).get_model_matrix, pd.DataFrame(index=range(n))
         built: Any = retried(build, frame, context=context, na_action="ignore", output="pandas")
@@ -178,12 +185,17 @@ def _materialise(terms: Terms, variables: dict[str, _Variable], n: int) -> tuple
     return built.to_numpy(dtype=float, copy=True), list(built.model_spec.column_names)
 
 
-def _factors(term: Term, variables: dict[str, _Variable]) -> dict[str, pd.Series]:
+def holding(variable: int, labels: list[str]) -> Mask:
+    """Which of those columns have the variable at that position as a factor."""
+    return np.array([any(int(m[1]) == variable for m in _PART.finditer(x)) for x in labels])
+
+
+def _factors(term: Term, variables: dict[str, Variable]) -> dict[str, pd.Series]:
     chosen = (variables[key] for key in term)
     return {variable.name: variable.labels for variable in chosen if variable.labels is not None}
 
 
-def _check_coding(terms: list[Term], variables: dict[str, _Variable]) -> None:
+def _check_coding(terms: list[Term], variables: dict[str, Variable]) -> None:
     numeric = {key for key, variable in variables.items() if variable.labels is None}
     for position, term in enumerate(terms):
         label = ":".join(variables[key].name for key in term)

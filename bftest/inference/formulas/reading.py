@@ -13,7 +13,15 @@ from bftest.inference.formulas.design import Matrix, build_matrix
 from bftest.inference.formulas.factors import factor_groups, read_factors
 from bftest.inference.formulas.outcomes import numbers, outcome, successes_and_trials
 from bftest.inference.formulas.rows import CALLABLE, Rows, labels_of
-from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, inside, parts_of
+from bftest.inference.formulas.syntax import (
+    Reader,
+    as_typed,
+    called,
+    find_column,
+    inside,
+    names_in,
+    parts_of,
+)
 from bftest.inference.formulas.terms import Terms, of_columns, read_terms
 from bftest.inference.formulas.timing import read_time_index
 from bftest.inference.options import ModelOptions, texts
@@ -32,13 +40,13 @@ class FormulaReader:
             if not isinstance(getattr(options, name), str | None):
                 raise bad_option(name, "give text, such as the name of a column.")
         self.table, self._where, self.notes = table, options.where, list[str]()
-        self._reader = Reader(table.names, (*CALLABLE, "offset", "cbind"), self.notes)
+        self.reader = Reader(table.names, (*CALLABLE, "offset", "cbind"), self.notes)
         self._panel = self.column("panel", options.panel) if options.panel is not None else None
         self._time = self.column("time", options.time) if options.time is not None else None
         self.clusters = read_factors("cluster", clusters, table, self.notes)
         self.absorb = read_factors("absorb", texts("absorb", options.absorb), table, self.notes)
         with located(named("formula")):
-            self.response = self._reader.read(left)
+            self.response = self.reader.read(left)
         self._labels = [name for factor in (*self.clusters, *self.absorb) for name in factor]
         self._prior = self._weights("weights", options.weights)
         self._frequencies = self._weights("freq_weights", options.freq_weights)
@@ -63,11 +71,11 @@ class FormulaReader:
         """A list of terms. Its dot is the other columns, or after a first list that list."""
         taken = {*self.grouping, *self.table.from_index}
         for part in (self.response, *self._frequencies):
-            taken |= _names_in(part)
+            taken |= names_in(part)
         others = of_columns(name for name in self.table.names if name not in taken)
         dot = self._sides[0] if self._sides else others
         with located(named("formula")):
-            terms = read_terms(text, self._reader, dot, self.notes)
+            terms = read_terms(text, self.reader, dot, self.notes)
         self._sides.append(terms)
         return terms
 
@@ -127,17 +135,17 @@ class FormulaReader:
 
         It is also 0 if the outcome is a lead, whose past is then found by its values.
         """
-        own, columns = set(inside(self.response)), _names_in(self.response)
+        own, columns = set(inside(self.response)), names_in(self.response)
         if not columns or any(called(node) == "lead" for node in own):
             return 0
         on_the_right = {node: k for node, k in self.rows.lags.items() if node not in own}
-        lags = (k for node, k in on_the_right.items() if columns <= _names_in(node))
+        lags = (k for node, k in on_the_right.items() if columns <= names_in(node))
         return min((k for k in lags if k > 0), default=0)
 
     def _count_columns(self) -> int:
         """Those of the terms and the absorbed factors, before any row is repeated."""
         rows = self.rows.apart([])
-        matrices = (build_matrix(terms, rows, self._reader) for terms in self._sides)
+        matrices = (build_matrix(terms, rows, self.reader) for terms in self._sides)
         return len(self.absorb) + sum(len(matrix.names) for matrix in matrices)
 
     def _selected(self) -> Mask | None:
@@ -157,12 +165,12 @@ class FormulaReader:
             )
 
     def _condition(self, text: str) -> ast.expr:
-        condition = self._reader.read(text)
+        condition = self.reader.read(text)
         for node in inside(condition):
             match node:
                 case ast.UnaryOp(op=ast.Not(), operand=ast.Compare() | ast.BinOp() as operand):
                     listed = isinstance(operand, ast.Compare) and isinstance(operand.ops[0], ast.In)
-                    if operand not in self._reader.bracketed and not listed:
+                    if operand not in self.reader.bracketed and not listed:
                         raise InputError("R and Stata differ on how far ! reaches. Add brackets.")
         return condition
 
@@ -184,13 +192,13 @@ class FormulaReader:
         if clean_name(text).casefold() in map(str.casefold, self.table.names):
             return [ast.Name(self.column(option, text))]
         with located(named(option)):
-            return [self._reader.read(text.lstrip("~"))]
+            return [self.reader.read(text.lstrip("~"))]
 
     def matrix(self, terms: Terms) -> Matrix:
         """The columns of a list of terms."""
         if self.absorb:  # the effects stand in for an intercept, so factors lose their base level
             terms.intercept = True
-        return build_matrix(terms, self.rows, self._reader)
+        return build_matrix(terms, self.rows, self.reader)
 
     def offset(self) -> Array | None:
         """The sum of the offsets, (1, n)."""
@@ -199,10 +207,6 @@ class FormulaReader:
             raise bad_option("formula", "an offset is not an instrument. Put it before the |.")
         offsets = [numbers(self.rows, node) for node in self._sides[0].offsets]
         return np.sum(offsets, axis=0)[None] if offsets else None
-
-
-def _names_in(node: ast.expr) -> set[str]:
-    return {part.id for part in inside(node) if isinstance(part, ast.Name)}
 
 
 def _keep_positive(rows: Rows, weight: ast.expr) -> None:

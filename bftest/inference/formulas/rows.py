@@ -115,7 +115,7 @@ class Rows:
 
     def value(self, node: ast.expr) -> Any:
         """The value of an expression in the rows that are used."""
-        return evaluate(node, partial(self._resolve, self.positions))
+        return evaluate(node, partial(self.resolve, self.positions))
 
     def periods(self, node: ast.Call) -> int:
         """How far back a call of lag(), lead() or diff() reaches."""
@@ -182,7 +182,7 @@ class Rows:
                 self._lacking[as_typed(part)] = self._shift(part).isna().to_numpy()
                 gaps |= self._lacking[as_typed(part)]
             elif name is not None and name in self.table.names:
-                column = self._column(name, isinstance(part, ast.Call))
+                column = self.column(name, isinstance(part, ast.Call))
                 self._lacking[name] = column.isna().to_numpy()
                 gaps |= self._lacking[name]
             elif isinstance(part, ast.Compare):
@@ -197,7 +197,7 @@ class Rows:
         return gaps & np.asarray(pd.isna(self._everywhere(node)))
 
     def _everywhere(self, node: ast.expr) -> Any:
-        return evaluate(node, partial(self._resolve, None))
+        return evaluate(node, partial(self.resolve, None))
 
     def _shift(self, node: ast.Call) -> pd.Series:
         """lag(), lead() or diff(), in every row."""
@@ -219,28 +219,35 @@ class Rows:
             self._shifted[ast.dump(node)] = past
         return self._shifted[ast.dump(node)]
 
-    def _column(self, name: str, as_factor: bool) -> pd.Series:
+    def column(self, name: str, as_factor: bool) -> pd.Series:
+        """A column in all the rows of the table."""
         if (name, as_factor) not in self._columns:
             self._columns[name, as_factor] = column = self.table.column(name, as_factor)
             self.notes += about_twins(name, column.cat.categories) if is_labels(column) else []
         return self._columns[name, as_factor]
+
+    def read_as_numbers(self, name: str) -> pd.Series | None:
+        """The column in all the rows, if some expression has taken it as numbers."""
+        column = self._columns.get((name, False))
+        return None if column is None or is_labels(column) else column
 
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
         if positions is None or (len(positions) == len(column) and not self.dropped):
             return column
         return column.iloc[positions].reset_index(drop=True)
 
-    def _resolve(self, positions: Index | None, node: ast.expr) -> Any:
+    def resolve(self, positions: Index | None, node: ast.expr) -> Any:
+        """A name, or a call that is not row by row, in those rows; with None, in all of them."""
         if isinstance(node, ast.Name):
             if node.id in self.table.names:
-                return self._chosen(self._column(node.id, False), positions)
+                return self._chosen(self.column(node.id, False), positions)
             if node.id not in ("pi", *CONTRASTS):
                 raise InputError("a '.' stands for terms, and cannot be inside one. Name columns.")
             return np.pi if node.id == "pi" else transforms.contrasts_named(node.id)
         if isinstance(node, ast.Call) and called(node) in LAG_FUNCTIONS:
             return self._chosen(self._shift(node), positions)
         if called(node) in (values.AS_LABELS, values.AS_DATES) and (name := self._labelled(node)):
-            column = self._column(name, True)
+            column = self.column(name, True)
             if called(node) == values.AS_DATES:
                 column = as_dates(self.table, name, column, self.notes)
             return self._chosen(column, positions)
@@ -251,10 +258,7 @@ class Rows:
             or needs_used_rows
         ):
             raise refusal(node, "this function cannot be used here. Remove it.")
-        other, name = partial(self._resolve, positions), self._labelled(node)
-        arguments = [self._chosen(self._column(name, True), positions)] if name else []
-        arguments += [evaluate(part, other) for part in node.args[len(arguments) :]]
-        options = {str(keyword.arg): evaluate(keyword.value, other) for keyword in node.keywords}
+        arguments, options = self.arguments(positions, node)
         if called(node) in transforms.FACTORS and arguments and is_labels(arguments[0]):
             arguments[0] = used_levels(arguments[0])
         self.notes += transforms.cautions(node, arguments, options)
@@ -262,6 +266,15 @@ class Rows:
             note = f"{as_typed(node)} is computed from the rows used. R would use every row."
             self.notes.append(note)
         return transforms.transform(node, arguments, options)
+
+    def arguments(
+        self, positions: Index | None, node: ast.Call
+    ) -> tuple[list[Any], dict[str, Any]]:
+        """The values of a call's arguments, without names and with them."""
+        other, name = partial(self.resolve, positions), self._labelled(node)
+        arguments = [self._chosen(self.column(name, True), positions)] if name else []
+        arguments += [evaluate(part, other) for part in node.args[len(arguments) :]]
+        return arguments, {str(each.arg): evaluate(each.value, other) for each in node.keywords}
 
 
 def used_levels(labels: pd.Series) -> pd.Series:

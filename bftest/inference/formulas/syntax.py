@@ -86,6 +86,11 @@ def inside(node: ast.expr) -> Iterator[ast.expr]:
         pending += reversed(parts_of(node))
 
 
+def names_in(node: ast.expr) -> set[str]:
+    """The columns that it uses."""
+    return {part.id for part in inside(node) if isinstance(part, ast.Name)}
+
+
 def split_top_level(text: str, separator: str) -> list[str]:
     """Split at a character, except inside brackets or quotes."""
     parts, depth = [""], 0
@@ -122,20 +127,31 @@ class Reader:
         self.columns, self._functions, self._notes = columns, functions, notes
         self.typed: dict[str, set[str]] = {}
         self.bracketed: set[ast.expr] = set()
+        self._tokens: list[re.Match[str]] = []
 
     def read(self, text: str) -> ast.expr:
         """The tree of one side of a formula, or of a condition."""
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"it has over {MAX_CHARACTERS:,} characters. Use '.' for all columns.")
-        self._text = unicodedata.normalize("NFC", text).replace("−", "-")
+        self._begin(text)
         if date := _OTHER_DATE.search(re.sub(r"""`[^`]*`|"[^"]*"|'[^']*'""", "", self._text)):
             raise InputError(f"{date[1]} would be arithmetic. Write a date as 2020-01-31.")
-        self._tokens, self._at = list(_TOKEN.finditer(self._text)), 0
         node = self._expression(0, 0)
         if self._next():
             raise self._stuck()
         self._tokens = []  # they cannot be pickled
         return node
+
+    def read_call(self, text: str) -> tuple[ast.Call, str]:
+        """The call with which the text begins, as a tree and as it was typed."""
+        self._begin(text)
+        node = self._with_text(self._operand(0), 0)
+        assert isinstance(node, ast.Call)
+        return node, text[: self._tokens[self._at - 1].end()]
+
+    def _begin(self, text: str) -> None:
+        self._text = unicodedata.normalize("NFC", text).replace("−", "-")
+        self._tokens, self._at = list(_TOKEN.finditer(self._text)), 0
 
     def _next(self, ahead: int = 0) -> str:
         at = self._at + ahead
@@ -233,8 +249,11 @@ class Reader:
     def _arguments(self, closing: str, depth: int) -> tuple[list[ast.expr], list[ast.keyword]]:
         plain, named = [], []
         while not self._take(closing):
-            if closing == ")" and self._next(1) == "=" and self._tokens[self._at]["word"]:
-                name, self._at = self._next(), self._at + 2
+            is_named = closing == ")" and self._next(1) == "="
+            if is_named and (
+                name := self._tokens[self._at]["word"] or self._tokens[self._at]["quoted"]
+            ):
+                self._at += 2
                 named.append(ast.keyword(name, self._expression(0, depth + 1)))
             else:
                 plain.append(self._expression(0, depth + 1))

@@ -10,6 +10,7 @@ from bftest.inference.formulas.syntax import (
     Reader,
     as_typed,
     called,
+    names_in,
     parts_of,
     spelling,
     split_top_level,
@@ -32,6 +33,12 @@ class Terms:
     @property
     def offsets(self) -> list[ast.expr]:
         return [node for node in self.variables.values() if called(node) == "offset"]
+
+    @property
+    def columns(self) -> set[str]:
+        """Those of the data that the terms and the offsets use."""
+        nodes = [*(self.variables[key] for term in self.terms for key in term), *self.offsets]
+        return set().union(*map(names_in, nodes))
 
 
 def split_formula(formula: str) -> tuple[str, list[str]]:

@@ -5,10 +5,12 @@ formulaic computes them. Their arguments are constants that were read, never cod
 
 import ast
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from formulaic import FactorValues
 from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
@@ -19,9 +21,10 @@ from bftest.tabular.table import numeric_factor
 FACTORS = ("C", "factor", "relevel")
 BASES = ("poly", "bs", "cr")
 SHAPES = (*BASES, "center", "scale", "standardize")
-_SUMMARIES = {"mean": "mean", "median": "median", "sd": "std", "min": "min", "max": "max"}
-FITTED = (*SHAPES, *_SUMMARIES)  # their values depend on which rows are used
+SUMMARIES = {"mean": "mean", "median": "median", "sd": "std", "min": "min", "max": "max"}
+FITTED = (*SHAPES, *SUMMARIES)  # their values depend on which rows are used
 WHOLE = (*FACTORS, "as.factor", *FITTED, *CONTRASTS)
+_CUBIC = 3
 
 
 class Coded(NamedTuple):
@@ -50,17 +53,61 @@ def transform(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> 
         make = _relevel if function == "relevel" else _factor
         return _guarded(node, make, column, *rest, **options)
     column = as_number(column, node.args[0])
-    if function in _SUMMARIES:
+    if function in SUMMARIES:
         if rest or set(options) - {"na.rm"}:
             raise refusal(node, f"{function}() takes one column. Give no other argument.")
-        return float(getattr(column, _SUMMARIES[function])())
+        return float(getattr(column, SUMMARIES[function])())
     sizes = [*rest[:1], options.get("df", 1), options.get("degree", 1)] if function in BASES else []
     if not all(isinstance(size, int) and size < 100 for size in sizes):
         raise refusal(node, "a degree must be a whole number below 100. Lower it.")
     if not np.isfinite(column).all():
         return column  # refused later, with its row
-    found = _guarded(node, TRANSFORMS[function], column, *rest, **options, _state={})
-    return found if function in BASES else pd.Series(np.asarray(found))
+    return Shape(node, arguments, options).fitted
+
+
+class Shape:
+    """A centring, a polynomial or a spline. It keeps the centre or knots of its first column."""
+
+    def __init__(self, node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> None:
+        (column, *self._rest), self._node, self._options = arguments, node, options
+        self._state: dict[str, Any] = {}
+        self._column = as_number(column, node)
+        self.fitted = self.at(self._column)
+
+    def at(self, column: pd.Series) -> Any:
+        """Its value for any column."""
+        node, function = self._node, str(called(self._node))
+        apply = partial(TRANSFORMS[function], _state=self._state)
+        found = _guarded(node, apply, as_number(column, node), *self._rest, **self._options)
+        return found if function in BASES else pd.Series(np.asarray(found))
+
+    @property
+    def knots(self) -> list[float]:
+        """The points between which it is a polynomial, with the ends of its first column."""
+        return [*self._state.get("knots", ()), self._column.min(), self._column.max()]
+
+    @property
+    def degree(self) -> int:
+        """No less than that of those polynomials."""
+        if called(self._node) == "bs":  # whose first knot is repeated that often
+            return max(1, self._state["knots"].count(self._state["lower_bound"]) - 1)
+        return _CUBIC if called(self._node) == "cr" else as_columns(self.fitted).shape[1]
+
+
+def as_columns(value: Any) -> np.ndarray:
+    """A column or a basis as an array (n, k)."""
+    if isinstance(value, dict):
+        return np.column_stack(list(value.values()))
+    return np.asarray(value, dtype=float).reshape(len(value), -1)
+
+
+def like(value: Any, columns: np.ndarray) -> Any:
+    """Other numbers in the form of that column or basis, so that they get the same names."""
+    if isinstance(value, pd.Series):
+        return pd.Series(columns)
+    plain = dict(zip(value, columns.T, strict=True)) if isinstance(value, dict) else columns
+    metadata = getattr(value, "__formulaic_metadata__", None)
+    return FactorValues(plain, metadata=metadata) if metadata else plain
 
 
 def _guarded(node: ast.expr, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -122,5 +169,5 @@ def rowwise_cautions(expression: ast.expr) -> list[str]:
         f"{as_typed(node)} is taken in each row, as R's p{called(node)} is. Unlike Stata's, it is "
         "missing where any argument is."
         for node in calls
-        if called(node) in _SUMMARIES and is_rowwise(node)
+        if called(node) in SUMMARIES and is_rowwise(node)
     ]

@@ -43,6 +43,8 @@ def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, clu
     problem, restriction = question.problem, null.restriction
     if problem.pilot is None:
         raise refusal(NO_ROWS)
+    if question.averages.are_used:
+        raise refusal("a study has no averages over the rows. Write the null in the coefficients.")
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{path}: a study is a YAML file. End its name in .yaml.")
     pilot = problem.pilot()

@@ -9,11 +9,12 @@ import numpy as np
 import sympy
 from scipy import linalg
 
-from bftest.errors import listing
+from bftest.errors import listing, mention
 from bftest.estimators.entry import Inputs, Support
 from bftest.estimators.glm import Glm
 from bftest.expressions import mentioned, quote
 from bftest.hypotheses import VectorFunction
+from bftest.inference.averages.predictions import refusing
 from bftest.inference.formulas.absorbing import not_demeaned
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.notes.fit import about_separation
@@ -55,7 +56,11 @@ class Separation:
         self.cause = terms or "a combination of the absorbed effects"
         rows = whole.rows.named(separated)
         note = about_separation(self.cause, rows, self.infinite, lone, has_terms)
-        self.whole = replace(whole, notes=(note, *whole.notes))
+        no_averages = refusing(
+            f"{self.cause} predicts some rows exactly, so an average would rest on infinite "
+            f"coefficients. Merge levels, or leave those rows out with {mention('where')}."
+        )
+        self.whole = replace(whole, notes=(note, *whole.notes), predictions=no_averages)
         self.reduced = self._reduced(kept, effects, values) if has_terms else None
 
     def is_finite(self, expressions: Iterable[sympy.Expr]) -> bool:
@@ -137,6 +142,7 @@ class Separation:
             notes=whole.notes,
             absorbed=whole.absorbed,
             all_names=whole.names,
+            predictions=whole.predictions,
             infinite=self.infinite,
         )
 

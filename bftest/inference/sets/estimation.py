@@ -84,7 +84,7 @@ def _quantities(
 def read_expression(question: Question, text: str) -> sympy.Expr:
     """One text of the option `of`."""
     with located(named("of")):
-        relation = parse_relation(text, question.scope)
+        relation = parse_relation(text, question.full_scope)
         if relation.signs:
             sign = relation.signs[0]
             raise InputError(f"'{shorten(text)}' is not one expression. Leave out the {sign}.")

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import sympy
 
+from bftest.hypotheses import VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
 from bftest.inference.notes.statistics import about_bounds_in_a_set, about_one_way_tests
 from bftest.inference.questions import Question
 from bftest.inference.sets.monotone import MonotoneTransform
+from bftest.inference.sets.outward import OutwardSearch
 from bftest.inference.sets.profile import (
     Column,
     LocalMaximum,
@@ -54,6 +56,7 @@ def invert(
         shared = (id(fits.under(column.covariance).free), column.calibration.bootstrap)
         together.setdefault(column if column.label == "MD" else shared, []).append(column)
     found: dict[Column, Inverted] = {}
+    is_costly = VectorFunction([expression], question.space).costly
     for group in together.values():
         first = group[0]
         fits_nothing = first.label == "MD" and not first.calibration.refined
@@ -61,7 +64,9 @@ def invert(
         kind = MinimumDistanceProfile if fits_nothing else kind
         profile = kind(question, fits.under(first.covariance), expression, group)
         try:
-            search = Search(profile, alpha, [c == columns.get(RECOMMENDED) for c in group])
+            search = (OutwardSearch if is_costly else Search)(
+                profile, alpha, [c == columns.get(RECOMMENDED) for c in group]
+            )
         except LocalMaximum:  # only the user's own fit can be continued
             if fits.under(first.covariance).free is fits.free:
                 raise

@@ -7,7 +7,15 @@ import sympy
 
 from bftest.advice.guards import guarded
 from bftest.advice.methods import Method
-from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
+from bftest.calibration import (
+    Calibration,
+    PValues,
+    Test,
+    bootstrapped,
+    delta_interval,
+    p_values,
+    uses_one_way,
+)
 from bftest.covariances import Covariance
 from bftest.errors import ComputationError
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
@@ -106,6 +114,10 @@ class Profile:
         return bool(self._calibration.bootstrap)
 
     @property
+    def is_one_sided(self) -> bool:
+        return bool(self._calibration.sign)
+
+    @property
     def is_costly(self) -> bool:
         """Whether a restricted fit that goes astray takes seconds."""
         return self._fits.model.costly
@@ -128,7 +140,12 @@ class Profile:
         centre = space.natural(fits.free.approximation.maximiser)
         reach = np.geomspace(1, 1e12, len(moves))[:, None]
         near, far = (space.working(centre + scale * moves) for scale in (1, reach))
-        return self._inner.value(near)[:, 0], self._inner.value(space.reflect(far))[:, 0]
+        inner = self._inner.with_linear_derived(fits.free.approximation.maximiser)
+        return inner.value(near)[:, 0], inner.value(space.reflect(far))[:, 0]
+
+    def delta_reach(self, alpha: float) -> float:
+        """How far the inner part's delta interval reaches from its estimate."""
+        return float(delta_interval(self._fits, self._inner, self._calibration, alpha).reach[0])
 
     def at(self, values: Array) -> Evaluated:
         """Fit and test at each value."""

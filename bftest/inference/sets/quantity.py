@@ -13,7 +13,7 @@ from bftest.advice.methods import Method
 from bftest.advice.recommending import Advice, failed
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
-from bftest.errors import shorten
+from bftest.errors import located, named, shorten
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.estimates import quantities
@@ -62,7 +62,8 @@ def estimate_quantity(
     """The sets of the tests at level `alpha`."""
     problem, calibration = question.problem, question.calibration
     null = Restriction([expression], question.space)
-    problem.check_use(null)
+    with located(named("of")):
+        problem.check_use(null)
     null, fits = problem.narrowed(null, fits, calibration)
     question = replace(question, space=null.space)
     estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]

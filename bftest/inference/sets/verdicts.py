@@ -57,7 +57,8 @@ class Verdicts:
         self._tried, self._grid, self._alpha = tried, grid, alpha
         self.most_pieces = most_pieces
         self.values, self._p = tried.values, tried.p[:, column]
-        self.margins = special.ndtri(np.clip(self._p, TINY, 1) / 2) - special.ndtri(alpha / 2)
+        self.margin_at_the_estimate = -special.ndtri(alpha / 2)  # of a two-sided test
+        self.margins = special.ndtri(np.clip(self._p, TINY, 1) / 2) + self.margin_at_the_estimate
         states = np.where(np.isnan(self._p), State.FAILED, ~at_most(self._p, alpha))
         self.states = np.where(out_of_range(tried, grid), State.OUT_OF_RANGE, states)
         self._bridge_singular_points()

@@ -11,15 +11,18 @@ import numpy as np
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
 from bftest.expressions import LAG_FUNCTIONS, Lags, Scope, mentioned, parse_expression, words_in
+from bftest.inference.averages.nonlinear import NonlinearPredictions
+from bftest.inference.averages.predictions import Predictions, link_of
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.rows import CALLABLE
-from bftest.inference.formulas.syntax import Reader, spelling
+from bftest.inference.formulas.syntax import Reader, names_in, spelling
 from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
 from bftest.inference.saving.pilot import Pilot, Written
 from bftest.inference.sources.problem import starting_values, with_instruments
+from bftest.models import Model
 from bftest.models.equations.predictors import Equations, NonlinearPredictor, bind_predictor
 from bftest.specification import Specification
 from bftest.tabular.table import Table
@@ -55,7 +58,7 @@ class Expression:
         names, calls = [*series, *self._parameters], self._lags.calls
         scope = Scope(names, calls=calls, notes=self.notes, parameters=self._parameters)
         expression = parse_expression(text, scope)
-        self._text, self._scope = text, scope
+        self._text, self._scope, self._expression = text, scope, expression
         used = mentioned(expression)
         for name in self._parameters:
             if name not in used:
@@ -129,4 +132,22 @@ class Expression:
         title = spec.title if is_density else f"nonlinear {spec.title}"
         model = spec.build(inputs)
         default = spec.default_covariance(model)
-        return Problem(model, title, self._parameters, used, default, pilot=pilot)
+        predictions = partial(self._predictions, reader, None if is_density else model)
+        return Problem(
+            model, title, self._parameters, used, default, pilot=pilot, predictions=predictions
+        )
+
+    def _predictions(self, reader: FormulaReader, model: Model | None) -> Predictions:
+        """`model` is None for a log-density."""
+        if model is None:
+            return Predictions(reader.rows, reader.weights)
+        variables = self.nodes(reader.response)
+        return NonlinearPredictions(
+            reader.rows,
+            reader.weights,
+            set().union(*map(names_in, variables.values())),
+            index=self._expression,
+            link=link_of(model),
+            parameters=self._parameters,
+            variables=variables,
+        )

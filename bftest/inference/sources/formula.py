@@ -7,6 +7,9 @@ import numpy as np
 
 from bftest.errors import InputError, bad_option, listing, located, mention, named
 from bftest.estimators.entry import Estimator, Inputs, Support
+from bftest.inference.averages.linear import LinearPredictions
+from bftest.inference.averages.predictions import Predictions, link_of
+from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar
 from bftest.inference.formulas.design import Matrix
@@ -82,6 +85,7 @@ def _linear(
     options: ModelOptions,
 ) -> Problem:
     matrix, absorbed = reader.matrix(terms), list[str]()
+    every_name = matrix.names
     instruments: Matrix | None = reader.matrix(listed) if listed else None
     objection = objection_to_the_bar(reader.rows, terms, listed, reader.grouping) if listed else ""
     notes = about_instruments(matrix, instruments, bool(objection)) if instruments else []
@@ -110,7 +114,26 @@ def _linear(
         outside = reader.matrix(listed).only(used) if listed else None
         return Pilot(spec, outcome, inputs.y, inputs.weights, own, reader.offset(), outside)
 
-    return replace(problem, notes=notes, absorbed=absorbed, objection=objection, pilot=pilot)
+    def predictions() -> Predictions:
+        return LinearPredictions(
+            reader.rows,
+            inputs.weights,
+            terms.columns,
+            {column for factor in reader.absorb for column in factor},
+            rebuilder=Rebuilder(terms, reader.rows, reader.reader),
+            link=link_of(problem.model),
+            names=every_name,
+            estimated=names,
+        )
+
+    return replace(
+        problem,
+        notes=notes,
+        absorbed=absorbed,
+        objection=objection,
+        pilot=pilot,
+        predictions=predictions,
+    )
 
 
 def _rows(reader: FormulaReader, options: ModelOptions, has_blocks: bool = False) -> UsedRows:

@@ -192,7 +192,7 @@ def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
         first = (y - mean) * link.inverse_deriv(index) / theirs.variance(mean)
         return np.where(impossible, np.nan, -deviance / 2), first, expected(index)
 
-    return Family(name, derivatives, link, expected_information=expected, concave=False)
+    return Family(name, derivatives, link, expected_information=expected, concave=False, mean=None)
 
 
 class _LogLikelihoods:

@@ -1,0 +1,153 @@
+"""Reading avg_prediction(), avg_slope() and mean() in the text of a question."""
+
+import ast
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from bftest.errors import InputError, listing
+from bftest.expressions import quote
+from bftest.hypotheses import Derived
+from bftest.inference.averages.cautions import about_an_average
+from bftest.inference.averages.counterfactual import Counterfactual, position_among, unknown_level
+from bftest.inference.averages.predictions import Average, Predictions
+from bftest.inference.formulas import transforms
+from bftest.inference.formulas.rows import CALLABLE, Rows, used_levels
+from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, names_in
+from bftest.inference.formulas.values import as_number, evaluate, refusal
+
+_CALL = re.compile(r"(avg_prediction|avg_slope|mean)s?\s*\(")
+_USAGE = {
+    "avg_prediction": "avg_prediction(x=1, g='a')",
+    "avg_slope": "avg_slope(x), or avg_slope(x, g='a')",
+    "mean": "mean(x)",
+}
+
+
+class Averages:
+    """Those of one question. `derived` collects the functions that its expressions hold."""
+
+    def __init__(self, source: Callable[[], Predictions], notes: list[str]) -> None:
+        self._source, self._notes = source, notes
+        self.derived: dict[str, Derived] = {}
+        self.are_used = False
+
+    @cached_property
+    def _predictions(self) -> Predictions:
+        return self._source()
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return self._predictions.rows.apart([])
+
+    def call_at(self, text: str) -> str | None:
+        """The call with which the text begins, if it is one of the three."""
+        if not (start := _CALL.match(text)):
+            return None
+        if not re.match(rf"{start[1]}\s*\(", text):
+            raise InputError(f"write {_USAGE[start[1]]}, without the s.")
+        self.are_used = True
+        return self._read(text)[1]
+
+    def expressions(self, calls: Sequence[str]) -> dict[str, sympy.Expr]:
+        """What the calls of one text stand for. Their order in it makes no difference."""
+        nodes = {call: self._read(call)[0] for call in calls}
+        means = {call: node for call, node in nodes.items() if called(node) == "mean"}
+        found = {call: sympy.Float(self._mean(node)) for call, node in means.items()}
+        averages = {call: self._average(node) for call, node in nodes.items() if call not in means}
+        if averages:
+            distinct = {each.name: each for each in averages.values()}
+            ordered = [distinct[name] for name in sorted(distinct)]
+            written = self._predictions.expressions(ordered, self.derived)
+            by_name = dict(zip(sorted(distinct), written, strict=True))
+            found |= {call: by_name[each.name] for call, each in averages.items()}
+        return found
+
+    def _read(self, text: str) -> tuple[ast.Call, str]:
+        return Reader(self._rows.table.names, (*CALLABLE, *_USAGE), self._notes).read_call(text)
+
+    def _mean(self, node: ast.Call) -> float:
+        if len(node.args) != 1 or node.keywords:
+            raise refusal(node, "mean() takes one column. Write mean(x).")
+        value = self._rows.value(node.args[0])
+        if not isinstance(value, pd.Series):
+            raise refusal(node, "mean() takes a column of the data. Write mean(x).")
+        numbers = as_number(value, node).to_numpy()
+        remedy = "Fit the model without the rows that lack it."
+        self._rows.require(np.isfinite(numbers), f"{as_typed(node)} needs a value here. {remedy}")
+        mean = float(self._predictions.mean(numbers))
+        kind = "" if self._predictions.weights is None else " weighted as the model is, and"
+        self._notes.append(f"{as_typed(node)} is {mean:.6g},{kind} taken as a constant.")
+        return mean
+
+    def _average(self, node: ast.Call) -> Average:
+        function = str(called(node))
+        self._predictions.check_predicts()
+        has_a_column = all(isinstance(each, ast.Name) for each in node.args)
+        if len(node.args) != (function == "avg_slope") or not has_a_column:
+            raise refusal(node, f"the arguments are wrong. Write {_USAGE[function]}.")
+        by = self._in_the_model(*names_in(node.args[0])) if node.args else None
+        given = {self._in_the_model(str(each.arg)): each.value for each in node.keywords}
+        if len(given) < len(node.keywords):
+            raise refusal(node, "a column is set twice. Set it once.")
+        settings = {name: self._setting(name, value) for name, value in given.items()}
+        spelt = [f"{quote(name)}={as_typed(given[name])}" for name in sorted(given)]
+        average = Average(Counterfactual(self._rows, settings), by, tuple(spelt))
+        self._notes.extend(about_an_average(self._predictions, average))
+        return average
+
+    def _in_the_model(self, typed: str) -> str:
+        name, predictions = (
+            find_column(typed, self._rows.table.names, self._notes),
+            self._predictions,
+        )
+        if name in predictions.absorbed:
+            raise InputError(
+                f"the effects of {quote(name)} are absorbed, so it can be neither set nor varied. "
+                f"Write C({quote(name)}) in the formula instead."
+            )
+        if name not in predictions.columns:
+            known = listing(map(quote, sorted(predictions.columns)), 20)
+            raise InputError(f"{quote(name)} is in no term of the model. Those have: {known}.")
+        if any(name in names_in(node) for node in predictions.rows.lags):
+            self._notes.append(f"In an average, {quote(name)} changes in every period, lags too.")
+        return name
+
+    def _setting(self, name: str, node: ast.expr) -> pd.Series:
+        """The column's new value in every row."""
+        value = evaluate(node, self._in_a_setting)
+        if isinstance(value, pd.Series):
+            return value
+        if not isinstance(value, str | int | float):
+            raise refusal(node, f"{quote(name)} can be set to one value. Write a call for each.")
+        self._check_value(name, value)
+        constant = pd.Series([value], dtype="category" if isinstance(value, str) else float)
+        return constant.repeat(len(self._rows.table.frame)).reset_index(drop=True)
+
+    def _in_a_setting(self, node: ast.expr) -> Any:
+        """A column is taken in all the rows, and a summary of one in those that are used."""
+        if isinstance(node, ast.Call) and called(node) == "mean":
+            return self._mean(node)
+        if called(node) not in transforms.SUMMARIES:
+            return self._rows.resolve(None, node)
+        if self._predictions.weights is not None and called(node) in ("sd", "median"):
+            self._notes.append(f"{as_typed(node)} takes no account of the weights.")
+        return self._rows.value(node)
+
+    def _check_value(self, name: str, value: str | float) -> None:
+        """Refuse an unknown level, and note a number that is beyond the data."""
+        rows, numbers = self._rows, self._predictions.rows.read_as_numbers(name)
+        if numbers is None:
+            levels = used_levels(rows.column(name, True).iloc[rows.positions]).cat.categories
+            if position_among(levels, value) < 0:
+                raise unknown_level(quote(name), value, levels)
+        elif not isinstance(value, str) and not numbers.min() <= value <= numbers.max():
+            self._notes.append(
+                f"{quote(name)} = {value:g} is beyond the data, which run from {numbers.min():g} "
+                f"to {numbers.max():g}."
+            )

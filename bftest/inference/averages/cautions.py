@@ -1,0 +1,74 @@
+"""Where an average may not be the one that was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bftest.errors import Caution
+from bftest.expressions import quote
+from bftest.inference.averages.predictions import Average, Predictions
+from bftest.numerics import Array
+
+_ROWS = 2000  # that are looked at, spread evenly
+_MOST_COLUMNS = 60  # with more, their products would take too long to look at
+_EXACT = 1e-6  # what a column that was computed from others leaves unexplained, if rounded
+_EXPECTED = 10  # rows in which two dummies would both be 1, if they were unrelated
+
+
+def about_an_average(predictions: Predictions, average: Average) -> Iterator[str]:
+    """The notes on one call."""
+    columns, changed = _numeric_columns(predictions), {*average.rows.settings, average.by}
+    held = {name: x for name, x in columns.items() if name not in changed}
+    for name in filter(changed.__contains__, columns):
+        if other := _computed_from(columns[name], held, list(columns.values())):
+            yield Caution(
+                f"{quote(other)} seems to be computed from {quote(name)}, but is a column of its "
+                f"own, so {average.name} holds it fixed. Write it in the formula, as in I(x^2) or "
+                "x:z."
+            )
+        elif other := _rival_dummy(columns[name], held):
+            yield Caution(
+                f"{quote(name)} and {quote(other)} seem to be dummies of one factor, and "
+                f"{average.name} changes only the first. Set them all, or use the factor."
+            )
+    if average.by in columns and not predictions.is_linear:
+        rows, name = predictions.rows, quote(average.by)
+        if _is_dummy(rows.column(average.by, False).to_numpy()[rows.positions]):
+            yield Caution(
+                f"{name} is 0 or 1, and {average.name} is the derivative, as in statsmodels. "
+                f"marginaleffects gives avg_prediction({name}=1) - avg_prediction({name}=0)."
+            )
+
+
+def _numeric_columns(predictions: Predictions) -> dict[str, Array]:
+    rows = predictions.rows
+    some = rows.positions[:: max(1, rows.n // _ROWS)]
+    read = {name: rows.read_as_numbers(name) for name in sorted(predictions.columns)}
+    found = {name: x.to_numpy()[some] for name, x in read.items() if x is not None}
+    return {name: x for name, x in found.items() if np.isfinite(x).all() and np.ptp(x) > 0}
+
+
+def _is_dummy(x: Array) -> bool:
+    return bool(((x == 0) | (x == 1)).all())
+
+
+def _computed_from(x: Array, held: dict[str, Array], every: list[Array]) -> str | None:
+    """A column that is a power or the logarithm of x, or its product with another."""
+    candidates = [x**2, x**3, np.log(x), np.sqrt(x), (x - x.mean()) ** 2]
+    candidates += [x * other for other in every[:_MOST_COLUMNS]]
+    for name, column in held.items():
+        is_own_product = np.array_equal(x * column, column)  # as when a dummy lies within x
+        for candidate in candidates:
+            if is_own_product and np.array_equal(candidate, column):
+                continue
+            if np.corrcoef(candidate, column)[0, 1] ** 2 > 1 - _EXACT:
+                return name
+    return None
+
+
+def _rival_dummy(x: Array, held: dict[str, Array]) -> str | None:
+    """A dummy that is never 1 where x is, although chance would often make it so."""
+    for name, other in held.items() if _is_dummy(x) else ():
+        if _is_dummy(other) and not x @ other and x.sum() * other.mean() > _EXPECTED:
+            return name
+    return None

@@ -1,0 +1,148 @@
+"""The averages of a model with a linear index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+import sympy
+
+from bftest.errors import mention
+from bftest.expressions import call, quote
+from bftest.hypotheses import Derived, LinearForm, Unidentified
+from bftest.inference.averages.predictions import IDENTITY, LOG, Average, Predictions
+from bftest.inference.averages.rebuilding import Rebuilder
+from bftest.inference.averages.row_sums import Columns, OfAnIndex
+from bftest.numerics import Array
+
+_ROUNDING = 1e-12  # as a share of a column's values
+
+
+@dataclass(eq=False, kw_only=True)
+class LinearPredictions(Predictions):
+    """`names` are those of the rebuilt columns, and `estimated` those that have a coefficient.
+
+    Within one text, an average is written in terms of an earlier one where that is exact. So a
+    difference in a linear model, or a ratio under a log link, is the same question as the
+    coefficients that it comes to, and absorbed effects cancel from it.
+    """
+
+    rebuilder: Rebuilder
+    link: str
+    names: Sequence[str]
+    estimated: Sequence[str]
+
+    @property
+    def is_linear(self) -> bool:
+        return self.link == IDENTITY
+
+    def check_predicts(self) -> None:
+        pass
+
+    def expressions(
+        self, averages: Sequence[Average], derived: dict[str, Derived]
+    ) -> list[sympy.Expr]:
+        write = self._of_a_sum if self.is_linear else self._through_the_link
+        earlier: list[tuple[Average, Columns, sympy.Expr]] = []
+        return [write(average, earlier, derived) for average in averages]
+
+    def _of_a_sum(
+        self,
+        average: Average,
+        earlier: list[tuple[Average, Columns, sympy.Expr]],
+        derived: dict[str, Derived],
+    ) -> sympy.Expr:
+        columns = self._slope(average) or self.rebuilder.index(average.rows)
+        means = Columns(*map(self.mean, columns))
+        for other, its_means, expression in earlier:
+            if other.by == average.by:
+                return expression + self._written_out(_less(means, its_means), derived)
+        expression = self._combination(average, means, derived)
+        earlier.append((average, means, expression))
+        return expression
+
+    def _combination(
+        self, average: Average, means: Columns, derived: dict[str, Derived]
+    ) -> sympy.Expr:
+        used = list(compress(self.names, means.design))
+        if self.absorbed and average.by is None:
+            derived[average.name] = _holds_the_effects(average.name, "a difference of two")
+        elif len(used) < 2 or not set(used) <= set(self.estimated):
+            return self._written_out(means, derived)
+        else:
+            weights = means.design[means.design != 0]
+            derived[average.name] = LinearForm(used, weights, float(means.offset))
+        return sympy.Symbol(average.name)
+
+    def _through_the_link(
+        self,
+        average: Average,
+        earlier: list[tuple[Average, Columns, sympy.Expr]],
+        derived: dict[str, Derived],
+    ) -> sympy.Expr:
+        index, slope = self.rebuilder.index(average.rows), self._slope(average)
+        if self.link != LOG or (slope and not _is_the_same_in_every_row(slope, slope)):
+            return self._over_the_rows(average.name, index, slope, derived)
+        # Under a log link, such a slope is a multiple of the prediction.
+        factor = self._written_out(_first_row(slope), derived) if slope else sympy.S.One
+        for _, its_index, expression in earlier:
+            if _is_the_same_in_every_row(change := _less(index, its_index), index):
+                shift = self._written_out(_first_row(change), derived)
+                return factor * expression * (call("exp", shift) if shift != 0 else 1)
+        expression = self._over_the_rows(average._replace(by=None).name, index, None, derived)
+        earlier.append((average, index, expression))
+        return factor * expression
+
+    def _over_the_rows(
+        self, name: str, index: Columns, slope: Columns | None, derived: dict[str, Derived]
+    ) -> sympy.Expr:
+        if self.absorbed:
+            derived[name] = _holds_the_effects(name, "a ratio that is the same in every row")
+        elif name not in derived:
+            derived[name] = OfAnIndex(self.names, self.shares, self.link, index, slope)
+        return sympy.Symbol(name)
+
+    def _slope(self, average: Average) -> Columns | None:
+        if average.by is None:
+            return None
+        design, offset = self.rebuilder.slope(average.rows, average.by)
+        return Columns(np.broadcast_to(design, (len(self.names), len(offset))), offset)
+
+    def _written_out(self, weights: Columns, derived: dict[str, Derived]) -> sympy.Expr:
+        """offset + Σ weight·coefficient, for one number of each."""
+        terms = [_number(weights.offset)]
+        for name, weight in zip(self.names, weights.design, strict=True):
+            if weight and name not in self.estimated:
+                derived[name] = Unidentified(
+                    f"it depends on the coefficient of {quote(name)}, which the effects absorb. "
+                    "Ask about a column that varies within them."
+                )
+            terms += [_number(weight) * sympy.Symbol(name)] if weight else []
+        return sympy.Add(*terms)
+
+
+def _holds_the_effects(name: str, what: str) -> Unidentified:
+    return Unidentified(
+        f"{name} depends on the absorbed effects, which have no standard errors. They cancel from "
+        f"{what}. For anything else, write the factor as C(name), in place of {mention('absorb')}."
+    )
+
+
+def _number(value: Array) -> sympy.Expr:
+    return sympy.Integer(int(value)) if value in (-1, 0, 1) else sympy.Float(float(value))
+
+
+def _less(columns: Columns, other: Columns) -> Columns:
+    return Columns(columns.design - other.design, columns.offset - other.offset)
+
+
+def _first_row(columns: Columns) -> Columns:
+    return Columns(columns.design[:, 0], columns.offset[0])
+
+
+def _is_the_same_in_every_row(columns: Columns, sizes: Columns) -> bool:
+    """But for rounding, in numbers of those sizes."""
+    return all(
+        (np.ptp(part, axis=-1) <= _ROUNDING * np.abs(size).max(axis=-1)).all()
+        for part, size in zip(columns, sizes, strict=True)
+    )

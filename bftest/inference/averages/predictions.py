@@ -1,0 +1,92 @@
+"""What a model must keep of its data, to predict the outcome with some columns set."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from bftest.errors import InputError
+from bftest.estimators.glm import Glm
+from bftest.expressions import quote
+from bftest.hypotheses import Derived
+from bftest.inference.averages.counterfactual import Counterfactual
+from bftest.inference.formulas.rows import Rows
+from bftest.models import Model
+from bftest.numerics import Array
+
+IDENTITY, LOG = "{}", "exp({})"  # two inverse links
+
+
+def link_of(model: Model) -> str:
+    """Its mean, as an expression in its index."""
+    if not isinstance(model, Glm):
+        return IDENTITY
+    if model.family.mean is None:
+        raise InputError(f"bftest has no formula for the mean of a {model.family.name}.")
+    return model.family.mean
+
+
+def refusing(cause: str) -> Callable[[], "Predictions"]:
+    """What a problem that has no averages holds in place of the way to its predictions."""
+
+    def refuse() -> "Predictions":
+        raise InputError(cause)
+
+    return refuse
+
+
+class Average(NamedTuple):
+    """One call of avg_prediction, or with a column to differentiate `by`, of avg_slope."""
+
+    rows: Counterfactual
+    by: str | None
+    settings: tuple[str, ...]  # each as text, such as x=1
+
+    @property
+    def name(self) -> str:
+        """The call, in one form however it was typed."""
+        if self.by is None:
+            return f"avg_prediction({', '.join(self.settings)})"
+        return f"avg_slope({', '.join([quote(self.by), *self.settings])})"
+
+
+@dataclass(eq=False)
+class Predictions:
+    """As it stands, this suits a log-density: it has rows, but predicts nothing."""
+
+    rows: Rows
+    weights: Array | None  # (1, n)
+    columns: Collection[str] = ()  # those on which a prediction depends
+    absorbed: Collection[str] = ()  # those whose effects are absorbed
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each row's weight in an average, (n,)."""
+        weights = np.ones(self.rows.n) if self.weights is None else self.weights[0]
+        return weights / weights.sum()
+
+    def mean(self, values: Array) -> Array:
+        """The averages of (..., n). That of a constant is exact, so that it can cancel."""
+        first = values[..., 0]
+        return first + (values - first[..., None]) @ self.shares
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the prediction is known to be a sum of terms."""
+        return False
+
+    def check_predicts(self) -> None:
+        """Refuse a model that gives no mean."""
+        raise InputError(
+            "a log-density does not say what the outcome's mean is. Write the quantity in the "
+            "parameters, or fit a mean."
+        )
+
+    def expressions(
+        self, averages: Sequence[Average], derived: dict[str, Derived]
+    ) -> list[sympy.Expr]:
+        """Those averages in the coefficients, and in functions that are added to `derived`."""
+        raise NotImplementedError

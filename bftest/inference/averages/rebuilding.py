@@ -1,0 +1,67 @@
+"""The columns of a formula with some of the data set, and their derivatives by one of the data."""
+
+import numpy as np
+
+from bftest.errors import shorten
+from bftest.inference.averages.counterfactual import Counterfactual, as_levels_of
+from bftest.inference.averages.row_sums import Columns
+from bftest.inference.averages.slopes import Slopes, no_slope
+from bftest.inference.formulas.design import Variable, holding, materialise
+from bftest.inference.formulas.outcomes import numbers
+from bftest.inference.formulas.rows import Rows
+from bftest.inference.formulas.syntax import Reader, names_in
+from bftest.inference.formulas.terms import Terms
+from bftest.inference.formulas.transforms import Coded, like
+from bftest.numerics import Array, finite
+
+
+class Rebuilder:
+    """The columns are those of `build_matrix` for these terms, in the same order."""
+
+    def __init__(self, terms: Terms, rows: Rows, reader: Reader) -> None:
+        self._terms, quiet = terms, rows.apart([])
+        keys = dict.fromkeys(key for term in terms.terms for key in term)
+        self._fitted = {key: Variable(terms.variables[key], quiet, reader) for key in keys}
+
+    def index(self, rows: Counterfactual) -> Columns:
+        """The design and the offset."""
+        design = materialise(self._terms, self._values(rows), rows.n)[0].T
+        rows.require(finite(design.T), "a term is undefined there. Set other values.")
+        return Columns(design, self._total([numbers(rows, x) for x in self._terms.offsets], rows))
+
+    def slope(self, rows: Counterfactual, column: str) -> Columns:
+        """Their derivatives. A term is a product of variables, so each of those adds a part."""
+        slopes, values = Slopes(rows, column, rows.positions), self._values(rows)
+        design: Array | float = 0.0
+        for number, (key, variable) in enumerate(self._fitted.items()):
+            node = self._terms.variables[key]
+            if not slopes.depends(node):
+                continue
+            if variable.labels is not None:
+                kind = "moves by steps" if variable.truth else "is a factor"
+                raise no_slope(column, f"{shorten(variable.name)} {kind}")
+            moved = values | {key: like(values[key], slopes.of(node))}
+            columns, labels = materialise(self._terms, moved, rows.n)
+            design = design + np.where(holding(number, labels)[:, None], columns.T, 0)
+        offset = self._total(list(map(slopes.of, self._terms.offsets)), rows)
+        good = np.isfinite(offset + np.sum(design, axis=0 if np.ndim(design) else None))
+        rows.require(good, f"the slope by {column} is undefined or infinite there. Set a value.")
+        return Columns(np.atleast_2d(design), offset)
+
+    def _values(self, rows: Counterfactual) -> dict[str, object]:
+        return {key: self._value(key, rows) for key in self._fitted}
+
+    def _value(self, key: str, rows: Counterfactual) -> object:
+        node, fitted = self._terms.variables[key], self._fitted[key]
+        if not rows.settings.keys() & names_in(node):
+            return fitted.value
+        value = rows.value(node)
+        if fitted.labels is None:
+            return value
+        labels = value.labels if isinstance(value, Coded) else value
+        rows.require(labels.notna().to_numpy(), f"{fitted.name} is missing there. Set a value.")
+        return fitted.coded(as_levels_of(fitted.labels, labels, node))
+
+    @staticmethod
+    def _total(parts: list[Array], rows: Rows) -> Array:
+        return sum(parts, np.zeros(rows.n))

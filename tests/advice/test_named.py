@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bftest
+from bftest.advice.situation import Situation
+from bftest.inference.options import QuestionOptions
+from bftest.inference.questions import Question
+from bftest.inference.testing import parse_null
+from tests.cases.averages import DATA
+
+
+def situation(fitted, null):
+    question = Question.read(
+        fitted._problem, QuestionOptions(None, "two-sided", 0, None, 1, ()), []
+    )
+    return Situation(fitted._fits, parse_null(question, null))
+
+
+def test_an_average_counts_as_one_coefficient_however_many_it_has():
+    data = DATA.assign(rare=1 * (np.arange(len(DATA)) == 0))
+    fitted = bftest.fit(data, "y ~ x + z + rare", cov="HC1")
+    assert fitted.test("Intercept + x + z*mean(z) + rare*mean(rare) = 0").recommended is None
+    assert fitted.test("avg_prediction(x=1) = 0").recommended["covariance"] == "HC3"
+
+
+def test_an_average_that_the_others_determine_is_not_counted():
+    fitted = bftest.fit(DATA, "b ~ t", family="logit", cov="HC1")
+    null = "(avg_prediction(t=TRUE) - avg_prediction(t=FALSE))/avg_prediction() = 0.1"
+    assert len(situation(fitted, null).named) == 2
+    assert 0 < fitted.test(null).recommended["p_value"] < 1
+
+
+def test_the_mean_risk_of_a_logit_has_no_bias_although_its_coefficients_have(quiet):
+    """It is the share of successes."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(200, 20))).add_prefix("x")
+    data["y"] = 1 * (rng.logistic(size=200) < 1.5 * data.x0 - 1)
+    fitted = bftest.fit(data, "y ~ .", family="logit")
+    assert situation(fitted, "x0 = 1").biases_from_parameters.item() > 0.6
+    bias = situation(fitted, "avg_prediction() = 0.3").biases_from_parameters.item()
+    assert bias == pytest.approx(0, abs=1e-6)

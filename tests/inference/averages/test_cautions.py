@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import bftest
+from bftest.errors import Caution
+from tests.cases.averages import DATA
+
+MADE = DATA.assign(
+    square=(DATA.x**2 / 100).round(6),
+    product=DATA.x * DATA.z,
+    logged=np.log(DATA.pos),
+    is_b=1 * (DATA.f == "b"),
+    is_c=1 * (DATA.f == "c"),
+    high=1 * (DATA.z > 0),
+)
+
+
+def cautions(terms, quantity, family="gaussian"):
+    result = bftest.test(MADE, f"b ~ {terms}", f"{quantity} = 0.1", family=family)
+    return " ".join(note for note in result.notes if isinstance(note, Caution))
+
+
+@pytest.mark.parametrize(
+    ("terms", "quantity", "words"),
+    [
+        ("x + square", "avg_slope(x)", "square seems to be computed from x"),
+        ("x + z + product", "avg_prediction(z=1)", "product seems to be computed from z"),
+        ("pos + logged", "avg_slope(pos)", "logged seems to be computed from pos"),
+        ("x + is_b + is_c", "avg_prediction(is_b=1)", "dummies of one factor"),
+        ("x + square", "avg_prediction(x=1, square=0.01)", ""),
+        ("x + is_b + is_c", "avg_prediction(is_b=1, is_c=0)", ""),
+        ("x*z + I(x^2) + pos + is_b + high", "avg_slope(x) + avg_slope(is_b)", ""),
+    ],
+)
+def test_a_column_that_was_made_from_the_one_that_changes_is_named(terms, quantity, words):
+    found = cautions(terms, quantity)
+    assert words in found and bool(found) == bool(words)
+
+
+def test_the_slope_by_a_dummy_is_told_from_its_contrast():
+    assert "marginaleffects gives avg_prediction(high=1)" in cautions(
+        "x + high", "avg_slope(high)", "logit"
+    )
