@@ -11,6 +11,8 @@ from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
+from bftest.inference.averages.predictions import IDENTITY, LOG
+from bftest.inference.averages.refitted import Refitted, their_data
 from bftest.inference.formulas.design import Matrix, intercept_aliases
 from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome
 from bftest.inference.formulas.rows import repeated
@@ -37,6 +39,14 @@ _REGRESSIONS = ("OLS", "WLS")
 _DISCRETE = {"Logit": "logit", "Probit": "probit", "Poisson": "poisson"}
 _FILTERS = ("RecursiveLS",)  # their loglikeobs() is not a function of their coefficients
 _CANONICAL = (("Gaussian", "identity"), ("Binomial", "logit"), ("Poisson", "log"))
+_MEANS = {  # the inverses of statsmodels' links, other than powers
+    "identity": IDENTITY,
+    "log": LOG,
+    "logc": "-expm1({})",
+    "loglog": "exp(-exp(-{}))",
+    "cauchy": "0.5 + atan({})/pi",
+    **{name: FAMILIES[name].mean for name in ("logit", "probit", "cloglog")},
+}
 _CHEAP_TO_REPEAT = 2_000_000  # rows
 _SAME_ESTIMATE, _SAME_ERROR = 0.01, 0.005  # how far their fit may be from ours, in standard errors
 _ROUNDING = 1e-6  # as a share of the estimates
@@ -136,7 +146,11 @@ def _linear(result: Any, robust: bool) -> Problem:
     outcome = str(model.endog_names)
     pilot = partial(Pilot, specification, outcome, inputs.y, inputs.weights, matrix, shift)
     notes = [_AS_PRIOR] if as_prior else []
-    return replace(problem, title=specification.estimator.title, notes=notes, pilot=pilot)
+    refitted = Refitted(
+        their_data(model), rows, matrix, offset[rows], inputs.weights, problem.model
+    )
+    title = specification.estimator.title
+    return replace(problem, title=title, notes=notes, pilot=pilot, predictions=refitted.predictions)
 
 
 def _repeats_rows(counts: Array, needed: bool) -> bool:
@@ -192,7 +206,10 @@ def _borrowed(theirs: Any, pair: tuple[str, str]) -> Family:
         first = (y - mean) * link.inverse_deriv(index) / theirs.variance(mean)
         return np.where(impossible, np.nan, -deviance / 2), first, expected(index)
 
-    return Family(name, derivatives, link, expected_information=expected, concave=False, mean=None)
+    mean = _MEANS.get(pair[1])
+    if getattr(link, "power", 1) != 1:
+        mean = f"({{}})^({1 / link.power!r})"
+    return Family(name, derivatives, link, expected_information=expected, concave=False, mean=mean)
 
 
 class _LogLikelihoods:
