@@ -76,6 +76,12 @@ class Problem:
         return Space(tuple(self.names), basis=self.basis)
 
     @property
+    def spellings(self) -> dict[str, str]:
+        """Each way of writing a coefficient, with its name."""
+        names = (*(self.all_names or self.names), *self.unusable)
+        return {name: name for name in names} | dict(self.aliases)
+
+    @property
     def used_and_dropped(self) -> tuple[int | None, int | None]:
         """How many rows were used and how many dropped, as far as that is known."""
         return self.model.n, self.rows.dropped

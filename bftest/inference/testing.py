@@ -19,6 +19,7 @@ from bftest.inference.notes.statistics import about_binding_bounds, about_one_wa
 from bftest.inference.options import texts
 from bftest.inference.questions import Question
 from bftest.inference.result import TestResult
+from bftest.inference.whole_terms import WholeTerms
 from bftest.numerics import Status, finite
 from bftest.numerics.status import has_supremum
 from bftest.progress import stage
@@ -33,8 +34,9 @@ _TRANSFORMED = {"F": "F", "satterthwaite": "F", "edgeworth": "corrected"}
 
 def parse_null(question: Question, written: Any) -> Restriction:
     """The null, as it is written."""
-    equations = texts("null", written)
+    typed, problem = texts("null", written), question.problem
     with located(named("null")):
+        equations = WholeTerms(problem.spellings).written_out(typed, question.notes)
         return parse_restriction(equations, question.full_scope, question.space)
 
 

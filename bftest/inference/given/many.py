@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bftest.errors import located
+from bftest.errors import located, named
 from bftest.expressions import words_in
 from bftest.expressions.lookalikes import as_arithmetic
 from bftest.expressions.tokens import squeezed
 from bftest.inference import display
 from bftest.inference.fitted import FittedModel
 from bftest.inference.given.problem import Estimates, aliases_of, given_problem, usable
-from bftest.inference.options import CovarianceOptions, Texts
+from bftest.inference.options import CovarianceOptions, Texts, texts
 from bftest.inference.result import TestResult
 from bftest.inference.sets.result import IntervalResult
+from bftest.inference.whole_terms import WholeTerms
 from bftest.numerics import Index
 
 _MANY = 100  # coefficients, above which the work on the whole matrix would be felt
@@ -41,6 +42,7 @@ class ManyEstimates(FittedModel):
         self._found, self._options = found, options
         positions = {name: j for j, name in enumerate(found.names)}
         spellings = aliases_of(found.names) | dict(zip(found.names, found.names, strict=True))
+        self._terms = WholeTerms(spellings)
         self._spellings = [(_loose(key), positions[name]) for key, name in spellings.items()]
         # A term's arithmetic brings it in too, so that it gets its caution.
         self._spellings += [
@@ -55,7 +57,9 @@ class ManyEstimates(FittedModel):
         return pd.DataFrame(columns, [found.names[j] for j in kept])
 
     def test(self, null: Texts, **options: Any) -> TestResult:
-        result = self._for(null, options).test(null, **options)
+        with located(named("null")):
+            equations = self._terms.written_out(texts("null", null), [])
+        result = self._for(equations, options).test(null, **options)
         return replace(result, estimates=self._with_restricted(result.estimates))
 
     def interval(self, of: Texts, level: float = 0.95, **options: Any) -> IntervalResult:
