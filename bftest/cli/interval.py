@@ -19,7 +19,9 @@ from bftest.files import check_figure, check_writable
         'bftest interval m.csv --estimates --of "a / b"',
     ),
 )
-@click.option("--of", required=True, multiple=True, metavar="EXPR", help="Repeat it for several.")
+@click.option(
+    "--of", required=True, multiple=True, metavar="[NAME =] EXPR", help="Repeat it for several."
+)
 @click.option("--level", type=float, default=0.95, show_default=True, metavar="P")
 @click.option("--plot", type=FILE, help="Draw the p-values: a .png, .pdf or .svg file.")
 @data_options

@@ -30,6 +30,7 @@ from bftest.inference.saving.refusals import SEPARATED
 from bftest.inference.saving.study import refusal, save_study
 from bftest.inference.separation.problem import LimitProblem
 from bftest.inference.sets import estimation
+from bftest.inference.sets.names import wanted_quantities
 from bftest.inference.sets.result import IntervalResult
 from bftest.progress import stage
 from bftest.statistics import Fits
@@ -132,7 +133,7 @@ class FittedModel(display.Printed, Picklable):
     @public
     def interval(
         self,
-        of: Texts,
+        of: Texts | Mapping[str, str],
         level: float = 0.95,
         *,
         covariance: str | None = None,
@@ -149,8 +150,9 @@ class FittedModel(display.Printed, Picklable):
         """Estimate functions of the coefficients, with their confidence sets.
 
         Args:
-            of: an expression, such as `x1 / x2`, or a list of them. A test's set holds every c
-                for which it does not reject `expression = c`.
+            of: an expression, such as `x1 / x2`, or a list of them. `ratio = x1 / x2` gives one a
+                name, and so does a mapping. A test's set holds every c for which it does not
+                reject `expression = c`.
             level: the confidence level. The rest are as in `test`.
 
         Example:
@@ -160,9 +162,9 @@ class FittedModel(display.Printed, Picklable):
         """
         asked = QuestionOptions(reference, alternative, bootstrap, multipliers, seed, bounds)
         options = CovarianceOptions(covariance, cov, cluster, lags)
-        wanted = estimation.expression_texts(of)
+        wanted = wanted_quantities(of, self._problem.spellings)
         posed = self._posed(
-            asked, options, wanted, lambda whole, text: [estimation.read_expression(whole, text)]
+            asked, options, wanted, lambda whole, each: [estimation.read_quantity(whole, each)]
         )
         return estimation.answer(posed, wanted, level, self._refitted)
 

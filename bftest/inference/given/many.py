@@ -62,10 +62,12 @@ class ManyEstimates(FittedModel):
         result = self._for(equations, options).test(null, **options)
         return replace(result, estimates=self._with_restricted(result.estimates))
 
-    def interval(self, of: Texts, level: float = 0.95, **options: Any) -> IntervalResult:
+    def interval(
+        self, of: Texts | Mapping[str, str], level: float = 0.95, **options: Any
+    ) -> IntervalResult:
         return self._for(of, options).interval(of, level, **options)
 
-    def _for(self, question: Texts, options: Mapping[str, Any]) -> FittedModel:
+    def _for(self, question: Texts | Mapping[str, str], options: Mapping[str, Any]) -> FittedModel:
         """The model of a few coefficients, among which are all that the texts name."""
         text = " ".join(_texts([question, *options.values()]))
         loose = _loose(text)

@@ -7,13 +7,13 @@ from typing import Any
 import sympy
 
 from bftest.calibration import Calibration, ReferenceDistribution
-from bftest.errors import ComputationError, InputError, bad_option, located, named, shorten
-from bftest.expressions import parse_relation
+from bftest.errors import Caution, ComputationError, InputError, bad_option, located, named, shorten
+from bftest.expressions import mentioned, parse_relation
 from bftest.hypotheses import Hypothesis
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.notes.fit import about_one_way_errors
-from bftest.inference.options import texts
 from bftest.inference.questions import Posed, Question
+from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import LocalMaximum
 from bftest.inference.sets.quantity import Quantity, estimate_quantity
 from bftest.inference.sets.result import IntervalResult
@@ -22,35 +22,29 @@ from bftest.statistics import Fits
 Refit = Callable[[Question, Fits, Hypothesis], Fits]  # goes on from a null whose θ̃ is higher than θ̂
 
 
-def expression_texts(of: Any) -> list[str]:
-    """The option `of`, with each expression once."""
-    if not (wanted := list(dict.fromkeys(text.strip() for text in texts("of", of)))):
-        raise bad_option("of", "no expression is given. Write one, such as x1 / x2.")
-    return wanted
-
-
-def answer(posed: list[Posed], wanted: list[str], level: Any, refit: Refit) -> IntervalResult:
+def answer(posed: list[Posed], wanted: list[Wanted], level: Any, refit: Refit) -> IntervalResult:
     """The result, with the heading of the first problem that is `posed`."""
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise bad_option("level", f"{shorten(level)} is not between 0 and 1. Use 0.95 for 95%.")
     alpha = round(1 - float(level), 15)
     for question, fits, _ in posed:
         question.check(fits, 1)
-    by_text: dict[str, Quantity] = {}
+    estimated: dict[Wanted, Quantity] = {}
     notes: list[str] = []
     answered: list[tuple[Question, Fits]] = []
     for question, fits, some in posed:
-        expressions = {text: read_expression(question, text) for text in some}
+        expressions = {each: read_quantity(question, each) for each in some}
         if not question.calibration.can_reject(alpha):
             raise bad_option("bootstrap", f"no p-value would reach {alpha:g}. Use more resamples.")
         quantities, fits = _quantities(question, fits, expressions, alpha, refit)
-        by_text |= dict(zip(some, quantities, strict=True))
-        replaced = one_way_errors(fits, question.space, expressions)
+        estimated |= dict(zip(some, quantities, strict=True))
+        by_name = {each.name: expression for each, expression in expressions.items()}
+        replaced = one_way_errors(fits, question.space, by_name)
         notes += question.notes + about_one_way_errors(replaced)
         answered.append((question, fits))
     question, fits = answered[0]
-    found = [by_text[text] for text in wanted]
-    refusals = [note for each in found for note in each.advice.notes(f"set for {each.expression}")]
+    found = [estimated[each] for each in wanted]
+    refusals = [note for each in found for note in each.advice.notes(f"set for {each.name}")]
     return IntervalResult(
         **question.described(fits, refusals, notes),
         level=float(level),
@@ -66,7 +60,11 @@ def _reference(fits: Fits, calibration: Calibration) -> str:
 
 
 def _quantities(
-    question: Question, fits: Fits, expressions: dict[str, sympy.Expr], alpha: float, refit: Refit
+    question: Question,
+    fits: Fits,
+    expressions: dict[Wanted, sympy.Expr],
+    alpha: float,
+    refit: Refit,
 ) -> tuple[list[Quantity], Fits]:
     """The sets, and the fits, which a search may show to need a higher θ̂."""
     for _ in range(5):
@@ -79,6 +77,21 @@ def _quantities(
         "restricted fits keep exceeding the estimate, so it is not the maximum. "
         "Try other starting values."
     )
+
+
+def read_quantity(question: Question, wanted: Wanted) -> sympy.Expr:
+    """Its expression. One that is named after another coefficient may have been meant as a null."""
+    expression = read_expression(question, wanted.text)
+    coefficient = question.problem.spellings.get(wanted.name)
+    used = mentioned(expression)
+    if coefficient and used <= set(question.space.names) and coefficient not in used:
+        question.notes.append(
+            Caution(
+                f"{shorten(wanted.name)} is here the name of {shorten(wanted.text)}. To compare "
+                "the two, ask for their difference."
+            )
+        )
+    return expression
 
 
 def read_expression(question: Question, text: str) -> sympy.Expr:

@@ -52,7 +52,7 @@ def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool
             )
         curves.legend(frameon=False, handlelength=3, loc="upper left", bbox_to_anchor=(1, 1))
         _bars(bars, quantity, left, right)
-        bars.set(xlabel=quantity.expression, ylabel=f"{100 * level:g}% set")
+        bars.set(xlabel=quantity.name, ylabel=f"{100 * level:g}% set")
     return figure
 
 

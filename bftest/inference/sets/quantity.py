@@ -29,6 +29,7 @@ from bftest.inference.questions import Question
 from bftest.inference.separation.limit import AtInfinity
 from bftest.inference.sets.inversion import RECOMMENDED, Inverted, curves_of, invert
 from bftest.inference.sets.monotone import MonotoneTransform
+from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import Column
 from bftest.numerics import Array
 from bftest.numerics.status import Status
@@ -38,6 +39,7 @@ from bftest.statistics import LABELS, Fits
 class Quantity(NamedTuple):
     """One expression. `curves` gives each test's p-value at any values of it."""
 
+    name: str
     expression: str
     estimate: float
     std_error: float
@@ -57,22 +59,22 @@ class Quantity(NamedTuple):
 
 
 def estimate_quantity(
-    question: Question, fits: Fits, text: str, expression: sympy.Expr, alpha: float
+    question: Question, fits: Fits, wanted: Wanted, expression: sympy.Expr, alpha: float
 ) -> Quantity:
     """The sets of the tests at level `alpha`."""
-    problem, calibration = question.problem, question.calibration
+    problem, calibration, name = question.problem, question.calibration, wanted.name
     null = Restriction([expression], question.space)
     with located(named("of")):
         problem.check_use(null)
     null, fits = problem.narrowed(null, fits, calibration)
     question = replace(question, space=null.space)
-    estimate, error = quantities(fits, question.space, {text: expression}).iloc[0]
+    estimate, error = quantities(fits, question.space, {name: expression}).iloc[0]
     delta = _delta(question, fits, null, alpha)
     advice, situation = problem.advice(fits, null)
     columns = _usual_columns(question, fits, bool(delta.found.pieces))
     if advice.method:
         columns[RECOMMENDED] = _recommended_column(advice.method, calibration)
-    tests = {"W": delta} | invert(question, fits, text, expression, columns, alpha)
+    tests = {"W": delta} | invert(question, fits, name, expression, columns, alpha)
     sets = {label: test.found for label, test in tests.items()}
     if advice.method and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
         advice = failed(advice.method, cause_of(sets[RECOMMENDED].unjudged[0]))
@@ -82,19 +84,28 @@ def estimate_quantity(
     best, remarks = sets.pop(RECOMMENDED, None), list[str]()
     if isinstance(fits.free, AtInfinity):
         estimate = _limit(expression, fits.free, question.space, sets["D"])
-        remarks.append(f"{text} has no finite estimate, so only D gives it a set.")
+        remarks.append(f"{name} has no finite estimate, so only D gives it a set.")
     elif not calibration.sign:
         if advice.method and best and best.is_unbounded:
             below = _denominator(expression, fits.under(advice.method.covariance), question.space)
-            remarks += about_an_unbounded_set(text, below, advice.method, situation)
-        remarks += about_lost_power(text, sets, best, situation)
-        remarks += about_twins(text, estimate, searched[leading], tests[leading].twins)
+            remarks += about_an_unbounded_set(name, below, advice.method, situation)
+        remarks += about_lost_power(name, sets, best, situation)
+        remarks += about_twins(name, estimate, searched[leading], tests[leading].twins)
     if fits.free.is_finite and not np.isfinite(estimate):
-        remarks.append(f"{text} is undefined at the estimate, so it has no delta interval.")
-    remarks += about_gaps(text, searched, leading)
+        remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
+    remarks += about_gaps(name, searched, leading)
     curves = partial(curves_of, tests)
     return Quantity(
-        text, estimate, error, delta.found, sets, advice, best, searched[leading], curves, remarks
+        *wanted,
+        estimate,
+        error,
+        delta.found,
+        sets,
+        advice,
+        best,
+        searched[leading],
+        curves,
+        remarks,
     )
 
 

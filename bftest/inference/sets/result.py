@@ -51,26 +51,26 @@ class IntervalResult(display.Printed, Picklable):
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """A row for each expression, with `estimate` and `std_error`."""
-        rows = {each.expression: (each.estimate, each.std_error) for each in self._quantities}
+        """A row for each quantity, with `estimate` and `std_error`."""
+        rows = {each.name: (each.estimate, each.std_error) for each in self._quantities}
         return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
 
     @property
     def sets(self) -> dict[str, dict[str, list[tuple[float, float]]]]:
-        """By expression and test, the pieces (low, high) in order. An unknown end is NaN."""
+        """By name and test, the pieces (low, high) in order. An unknown end is NaN."""
         return {
-            each.expression: {label: _pairs(found) for label, found in each.sets.items()}
+            each.name: {label: _pairs(found) for label, found in each.sets.items()}
             for each in self._quantities
         }
 
     @property
     def recommended(self) -> dict[str, dict[str, Any] | None]:
-        """By expression, the `set` to report, with `test`, `covariance`, `reference` and `reason`.
+        """By name, the `set` to report, with `test`, `covariance`, `reference` and `reason`.
 
         It is None if no set can be trusted, and a note then says why.
         """
         return {
-            each.expression: each.recommended and each.advice.to_dict(set=_pairs(each.recommended))
+            each.name: each.recommended and each.advice.to_dict(set=_pairs(each.recommended))
             for each in self._quantities
         }
 
@@ -109,9 +109,9 @@ class IntervalResult(display.Printed, Picklable):
     def _answers(self) -> list[display.Lines]:
         answers = []
         for each in self._quantities:
-            title = f"{100 * self.level:g}% set for {each.expression}"
+            title = f"{100 * self.level:g}% set for {each.name}"
             answer = f"{_reported(each).text}, the {title}" if each.recommended else ""
-            nothing = f"no set for {each.expression}, since none here can be trusted"
+            nothing = f"no set for {each.name}, since none here can be trusted"
             answers.append(display.answer_lines(each.advice, answer, nothing, "inverted {}"))
         return answers
 
@@ -126,7 +126,7 @@ class IntervalResult(display.Printed, Picklable):
                 [label, found.text, "yes" if label in _WALD else "no"]
                 for label, found in _rows(each).items()
             ]
-            title = f"{100 * self.level:g}% set for {each.expression}"
+            title = f"{100 * self.level:g}% set for {each.name}"
             tables.append((["test", title, "depends on wording"], rows))
         return tables
 
@@ -142,7 +142,7 @@ class IntervalResult(display.Printed, Picklable):
                 kinds |= {end.kind for end in each.recommended.ends}
                 if _reported(each).shown != each.recommended.pieces:
                     whole = in_full(each.recommended.pieces)
-                    remarks.append(f"The recommended set for {each.expression} is {whole}.")
+                    remarks.append(f"The recommended set for {each.name} is {whole}.")
         if any(found.text.endswith(("piece", "pieces")) for found in printed):
             remarks.append("Every piece is listed by --json, and by .sets in Python.")
         remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
@@ -189,6 +189,7 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
 
     sets, best = quantity.sets.items(), quantity.recommended
     return {
+        "name": quantity.name,
         "expression": quantity.expression,
         "estimate": or_none(quantity.estimate),
         "std_error": or_none(quantity.std_error),
