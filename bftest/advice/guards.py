@@ -12,6 +12,7 @@ import numpy as np
 from bftest.advice import instruments, limits
 from bftest.advice.methods import Method
 from bftest.calibration import Calibration, PValues, Test, p_values
+from bftest.covariances import Covariance
 from bftest.models.facts import nowhere
 from bftest.numerics import Array, Mask, Status, flag
 from bftest.statistics import Fits, Outcome
@@ -28,6 +29,7 @@ class Guarded(NamedTuple):
     found: PValues
     p_value: Array
     faded: Mask  # where the distance has taken the place of a score test
+    covariance: Covariance  # that of `found`
 
 
 def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded:
@@ -37,7 +39,7 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
     if method.mean_fall is not None or method.first_stage is not None:
         outcome, faded = _of_a_score_test(method, fits, test, Outcome(found.value, found.status))
         found = p_values(fits, test, calibration, outcome)
-    p_value = found.p_value
+    p_value, deciding = found.p_value, method.covariance
     if calibration.sign and method.first_stage:
         # With a weak instrument, the estimate can be on the same side in both tails of the test.
         weak = instruments.weaker_than(method.first_stage, limits.F_FOR_LM)
@@ -48,7 +50,8 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
         p_value = np.where(binds, floor.p_value, p_value)
         value = np.where(binds, floor.value, found.value)
         found = floor if binds.all() else replace(found, value=value)
-    return Guarded(found, p_value, faded)
+        deciding = covariance if binds.all() else deciding
+    return Guarded(found, p_value, faded, deciding)
 
 
 def _of_a_score_test(method: Method, fits: Fits, test: Test, lm: Outcome) -> tuple[Outcome, Mask]:

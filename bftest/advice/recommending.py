@@ -48,7 +48,7 @@ def recommended(
             method, here = choose_method(situation), chosen == position
             method = replace(method, resamples=min(method.resamples, RESAMPLES_IN_A_STUDY))
             own_seeds = seeds() if method.resamples else ()
-            found, own, _ = run(method, stated.fits, hypothesis, alternative, own_seeds, here)
+            found, own, *_ = run(method, stated.fits, hypothesis, alternative, own_seeds, here)
             value = np.where(here, found.value, value)
             status = np.where(here, found.status, status)
             p_value = np.where(here, own, p_value)
@@ -70,7 +70,7 @@ def run(
         return plain
     calibration = method.calibration(alternative)
     (found,) = bootstrapped(fits, [test], [plain.found], calibration, seeds, among=among)
-    return Guarded(replace(plain.found, status=found.status), found.p_value, plain.faded)
+    return plain._replace(found=replace(plain.found, status=found.status), p_value=found.p_value)
 
 
 class Refusal(str):
@@ -96,7 +96,8 @@ class Advice(NamedTuple):
         options: dict[str, Any] = {"reference": method.reference}
         if (calibration := method.calibration("two-sided")).bootstrap:
             options |= {"bootstrap": calibration.bootstrap, "multipliers": calibration.multipliers}
-        return names | options | answer | {"reason": self.reason}
+        words = f"inverted {method.words}" if "set" in answer else method.words
+        return names | options | answer | {"reason": self.reason, "method": words}
 
     def notes(self, what: str) -> list[str]:
         """The note if there is no advice. `what` is the test, or the set for some expression."""

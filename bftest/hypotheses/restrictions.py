@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import sympy
@@ -162,10 +162,31 @@ def _collapse(column: Array) -> Any:
     return column[:1] if column[0] == column[-1] and (column == column[0]).all() else column
 
 
+class Subject(NamedTuple):
+    """What one equation is about, and the value that it gives that."""
+
+    text: str
+    expression: sympy.Expr
+    value: float
+
+    @classmethod
+    def of(cls, left: sympy.Expr, left_text: str, right: sympy.Expr, right_text: str) -> "Subject":
+        """The side that is not a number, or else the gap between the sides."""
+        if right.is_number:
+            return cls(left_text, left, float(right))
+        if left.is_number:
+            return cls(right_text, right, float(left))
+        is_a_sum = " + " in right_text or "-" in right_text
+        return cls(
+            f"{left_text} - {f'({right_text})' if is_a_sum else right_text}", left - right, 0
+        )
+
+
 class Restriction(VectorFunction):
     """The null g(θ) = 0. `written` holds each of its q equations as it was understood.
 
-    `left_sides` holds their left sides, by how those were written.
+    `left_sides` holds their left sides, by how those were written. If it has only one equation,
+    that has a `subject`.
     """
 
     def __init__(
@@ -174,9 +195,10 @@ class Restriction(VectorFunction):
         space: Space,
         written: Sequence[str] = (),
         left_sides: Mapping[str, sympy.Expr] | None = None,
+        subject: Subject | None = None,
     ) -> None:
         super().__init__(expressions, space)
-        self.written = list(written)
+        self.written, self.subject = list(written), subject
         self.left_sides = dict(left_sides or {})
         self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
 
@@ -241,6 +263,9 @@ def parse_restriction(texts: Iterable[str], scope: Scope, space: Space) -> Restr
                     f"'{shorten(written[-1])}' is parameter-free: it does not depend on any "
                     "parameter, so it restricts nothing. Change or remove it."
                 )
+            subject = Subject.of(left, left_text, right, right_text)
     if not expressions:
         raise InputError("no restriction is given. Write one, such as b1/b2 = 1.")
-    return Restriction(expressions, space, written, left_sides)
+    return Restriction(
+        expressions, space, written, left_sides, subject if len(expressions) == 1 else None
+    )

@@ -10,12 +10,11 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from bftest.advice.recommending import Advice
 from bftest.errors import Caution
 from bftest.expressions import quote
 
 Table = tuple[list[str], list[list[str]]]
-Lines = list[tuple[str, str]]  # each with its name
+Lines = list[tuple[str, str]]  # each with its name, or with none if it goes under the last
 
 _LEFT_ALIGNED = {
     "coefficient",
@@ -30,6 +29,7 @@ _LEFT_ALIGNED = {
 }
 _WIDTH, _MARGIN = 96, 10  # of the text, and of the names in a heading
 _TABLE_WIDTH = 100
+_BELOW = ("Below", "the results under your own options, which may differ from the answer above")
 _GREEK = {"χ": "chi", "θ": "theta", "α": "alpha", "μ": "mu", "σ": "sigma"}
 _PLAIN = _GREEK | {"∞": "inf", "∪": "U", "−": "-", "–": "-", "²": "2", "†": "+", "‡": "++"}
 
@@ -37,7 +37,7 @@ _PLAIN = _GREEK | {"∞": "inf", "∪": "U", "−": "-", "–": "-", "²": "2", 
 class Printed(ABC):
     """Any answers, a heading, some tables and some remarks."""
 
-    def _answers(self) -> list[Lines]:
+    def _answer(self) -> Lines:
         return []
 
     @abstractmethod
@@ -53,7 +53,8 @@ class Printed(ABC):
         """The blocks above the tables, with cautions after the answers; and the other remarks."""
         remarks = self._remarks()
         cautions = [("Caution", str(note)) for note in remarks if isinstance(note, Caution)]
-        blocks = [*self._answers(), *([cautions] if cautions else []), self._heading()]
+        answer, heading = self._answer(), self._heading()
+        blocks = list(filter(None, [answer, cautions, [*heading, _BELOW] if answer else heading]))
         return blocks, [note for note in remarks if not isinstance(note, Caution)]
 
     def __repr__(self) -> str:
@@ -67,7 +68,7 @@ class Printed(ABC):
     def _repr_html_(self) -> str:
         parts, (named, remarks) = [], self._parts()
         for block in named:
-            lines = (f"<b>{name}:</b> {html.escape(text)}" for name, text in block)
+            lines = (f"<b>{_titled(name)}</b> {html.escape(text)}" for name, text in block)
             parts.append(f"<p>{'<br>'.join(lines)}</p>")
         for headers, rows in self._tables():
             parts.append(tabulate(rows, headers, "html", disable_numparse=True))
@@ -100,8 +101,12 @@ def _fitted(headers: list[str], rows: list[list[str]]) -> str:
     return tabulate(cells[1:], cells[0], disable_numparse=True, colalign=align)
 
 
+def _titled(name: str) -> str:
+    return f"{name}:" if name else ""
+
+
 def _wrapped(name: str, text: str) -> str:
-    first, rest = f"{name + ':':<{_MARGIN}}", " " * _MARGIN
+    first, rest = _titled(name).ljust(_MARGIN), " " * _MARGIN
     return textwrap.fill(
         text,
         _WIDTH,
@@ -109,17 +114,6 @@ def _wrapped(name: str, text: str) -> str:
         subsequent_indent=rest,
         break_on_hyphens=False,
     )
-
-
-def answer_lines(advice: Advice, answer: str, nothing: str, method: str = "{}") -> Lines:
-    """What to report, by which method and why. Without advice, they say `nothing` and why.
-
-    `method` is a template for the method's name.
-    """
-    reason = ("Why", advice.reason[:1].upper() + advice.reason[1:])
-    if advice.method is None:
-        return [("Report", nothing), reason]
-    return [("Report", answer), ("Method", method.format(advice.method.words)), reason]
 
 
 def first_stage_tables(stages: Sequence[Mapping[str, Any]] | None) -> list[Table]:

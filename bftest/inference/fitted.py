@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.errors import ComputationError
+from bftest.errors import ComputationError, printable
 from bftest.hypotheses import Hypothesis
 from bftest.inference import display, testing
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Picklable, public
 from bftest.inference.notes.fit import about_one_way_errors, about_the_fit
-from bftest.inference.options import CovarianceOptions, QuestionOptions, Texts
+from bftest.inference.options import CovarianceOptions, QuestionOptions, Texts, texts
 from bftest.inference.problem import Problem
 from bftest.inference.questions import (
     Posed,
@@ -128,7 +128,10 @@ class FittedModel(display.Printed, Picklable):
         stage("Fitting under the null")
         ((question, fits, _),) = self._posed(asked, options, [null], _null_expressions)
         hypothesis = testing.read_null(question, null, fits)
-        return testing.answer(question, self._refitted(question, fits, hypothesis), hypothesis)
+        name = printable("; ".join(texts("null", null)))
+        return testing.answer(
+            question, self._refitted(question, fits, hypothesis), hypothesis, name
+        )
 
     @public
     def interval(
@@ -213,7 +216,7 @@ class FittedModel(display.Printed, Picklable):
         self,
         asked: QuestionOptions,
         options: CovarianceOptions,
-        texts: list[Any],
+        wanted: list[Any],
         read: Callable[[Question, Any], Sequence[sympy.Expr]],
     ) -> list[Posed]:
         """The texts, by the problem that answers them. Only separation calls for a second one.
@@ -226,11 +229,11 @@ class FittedModel(display.Printed, Picklable):
         fits = fits if fits.free is self._fits.free else checked(self._problem, fits)
         if separation:
             whole = Question.read(LimitProblem.of(separation, fits), asked, notes)
-            if infinite := [text for text in texts if not separation.is_finite(read(whole, text))]:
+            if infinite := [text for text in wanted if not separation.is_finite(read(whole, text))]:
                 posed.append(Posed(whole, separation.limit.without_cache(), infinite))
-                texts = [text for text in texts if text not in infinite]
-        if texts:
-            posed.insert(0, Posed(Question.read(self._problem, asked, notes), fits, texts))
+                wanted = [text for text in wanted if text not in infinite]
+        if wanted:
+            posed.insert(0, Posed(Question.read(self._problem, asked, notes), fits, wanted))
         return posed
 
     def _refitted(self, question: Question, fits: Fits, null: Hypothesis) -> Fits:

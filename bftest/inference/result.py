@@ -7,7 +7,10 @@ import pandas as pd
 
 from bftest.advice.recommending import without_refusals
 from bftest.expressions import quote
+from bftest.hypotheses import Subject
 from bftest.inference import display
+from bftest.inference.answers import sentences
+from bftest.inference.answers.record import answers_in, as_frame
 from bftest.inference.notes.statistics import about_disagreement
 from bftest.statistics import condition_rows
 
@@ -20,8 +23,9 @@ _NEGATIVE = -1e-9  # a statistic above this is negative only by rounding
 class TestResult(display.Printed):
     """What `test`, `test_fitted`, `test_objective` and a fitted model's `test` return.
 
-    `recommended` is the test to report, with `test`, `covariance`, `reference`, `statistic`,
-    `p_value` and `reason`. It is None if no test can be trusted, and a note then says why.
+    `recommended` is the test to report, with its `p_value`, `method` and `reason`, and the
+    `estimate`, `std_error` and `df` behind it. It is None if no test can be trusted, and a note
+    then says why.
 
     `tests` has a row per statistic, with `statistic`, `df`, `p_value`, `invariant` and `reason`
     (why a statistic is missing). `F`, `signed_root` or `corrected` is what was compared with
@@ -51,7 +55,9 @@ class TestResult(display.Printed):
     hansen_j: dict[str, Any] | None = None
     first_stage: list[dict[str, Any]] | None = None
     recommended: dict[str, Any] | None = None
-    _answer: display.Lines = field(default_factory=list)
+    _name: str = ""  # the null as it was typed
+    _subject: Subject | None = None
+    _compared: str = ""  # the recommended statistic with its reference
 
     @property
     def df(self) -> int:
@@ -76,10 +82,16 @@ class TestResult(display.Printed):
             **{name: getattr(self, name) for name in ("reference", "alternative", "hansen_j")},
             "first_stage": self.first_stage,
             "recommended": self.recommended,
+            "name": self._name,
         }
 
-    def _answers(self) -> list[display.Lines]:
-        return [self._answer] if self._answer else []
+    def to_frame(self) -> pd.DataFrame:
+        """The recommended answer, as the one row that `--output` writes."""
+        return as_frame(answers_in(self.to_dict()))
+
+    def _answer(self) -> display.Lines:
+        (answer,) = answers_in(self.to_dict())
+        return sentences.of_a_test(answer, self._subject, self._compared)
 
     def _heading(self) -> list[tuple[str, str]]:
         lines = [("Null", "; ".join(self.null))]

@@ -11,8 +11,15 @@ from bftest.advice.recommending import Advice, after_fading, failed, run
 from bftest.calibration import Calibration, PValues, Test, bootstrapped, p_values, uses_one_way
 from bftest.covariances import HC2
 from bftest.errors import Caution, ComputationError, InputError, bad_option, located, mention, named
-from bftest.hypotheses import Hypothesis, Reparametrization, Restriction, parse_restriction
+from bftest.hypotheses import (
+    Hypothesis,
+    Reparametrization,
+    Restriction,
+    VectorFunction,
+    parse_restriction,
+)
 from bftest.inference import display
+from bftest.inference.answers.precision import behind_a_test
 from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
@@ -54,7 +61,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     return Hypothesis(null)
 
 
-def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
+def answer(question: Question, fits: Fits, null: Hypothesis, name: str) -> TestResult:
     """Every statistic of the null with its p-value, or an error that says why there is none."""
     problem, calibration, as_typed = question.problem, question.calibration, null.restriction
     left_sides = quantities(fits, question.space, as_typed.left_sides)
@@ -87,7 +94,6 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
     replaced += one_way_errors(fits, question.space, as_typed.left_sides)
     one_way = [label for label in computed if uses_one_way(fits, wanted[label])[0]]
     own = about_one_way_tests(one_way) + about_one_way_errors(replaced)
-    numbers = {"statistic": best.found.value, "p_value": best.p_value} if best else {}
     return TestResult(
         **question.described(fits, first, own),
         null=tuple(as_typed.written),
@@ -97,8 +103,10 @@ def answer(question: Question, fits: Fits, null: Hypothesis) -> TestResult:
         conditions=evaluate_conditions(fits, mapped) if mapped else None,
         quantities=left_sides,
         reference=str((results.get("MD") or results["D"]).reference),
-        recommended=advice.to_dict(**{key: float(each[0]) for key, each in numbers.items()}),
-        _answer=_answer_lines(advice, best, calibration),
+        recommended=advice.to_dict(**_numbers(advice, best, fits, as_typed)),
+        _name=name,
+        _subject=as_typed.subject,
+        _compared=_compared(advice, best, calibration),
     )
 
 
@@ -139,18 +147,25 @@ def _recommended(question: Question, fits: Fits, null: Hypothesis) -> tuple[Advi
     return after_fading(situation) if best.faded[0] else advice, best
 
 
-def _answer_lines(advice: Advice, best: Guarded | None, calibration: Calibration) -> display.Lines:
-    """The recommended test, as it is printed."""
+def _compared(advice: Advice, best: Guarded | None, calibration: Calibration) -> str:
+    """What the recommended test compares with its reference, as in F(1, 9) = 2.5."""
     if best is None or advice.method is None:
-        return display.answer_lines(advice, "", "no p-value, since no test here can be trusted")
-    p_value, side = display.p_value(best.p_value[0]), ", one-sided" if calibration.sign else ""
+        return ""
     compared = best.found.transformed[0] * (calibration.sign or 1)
     name = str(best.found.reference).replace("N(0, 1)", "z")
     if advice.method.resamples:  # there are no degrees of freedom to report
         name = name.partition("(")[0]
-    method = "{}: " + f"{name} = {display.number(compared, '#.4g')}"
-    answer = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
-    return display.answer_lines(advice, answer + side, "", method)
+    return f"{name} = {display.number(compared, '#.4g')}"
+
+
+def _numbers(advice: Advice, best: Guarded | None, fits: Fits, null: Restriction) -> dict[str, Any]:
+    """Those of the recommended test. `null` is as it was typed."""
+    if best is None or advice.method is None:
+        return {}
+    subject = null.subject if fits.free.is_finite else None
+    quantity = VectorFunction([subject.expression], null.space) if subject else None
+    found = {"statistic": float(best.found.value[0]), "p_value": float(best.p_value[0])}
+    return found | behind_a_test(advice.method, fits, quantity, best)
 
 
 def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis | None:

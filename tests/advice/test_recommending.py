@@ -32,10 +32,15 @@ def test_three_treated_clusters_get_a_test_with_power(cli):
         "p_value": pytest.approx(0.000964792),
         "reason": "The 40 clusters give 2.2 effective degrees of freedom. Of the information about "
         "x, 93% is in g 0, g 1 and g 2.",
+        "estimate": pytest.approx(3.174405),
+        "std_error": pytest.approx(0.1312817),
+        "df": pytest.approx(2.228013),
+        "method": "minimum-distance test with the cluster jackknife (CR3) and Satterthwaite's "
+        "degrees of freedom",
     }
-    assert cli("test", *line, "--null", "x = 0").stdout.startswith("Report:   p = 0.0010\nMethod:")
+    assert cli("test", *line, "--null", "x = 0").stdout.startswith("Report:   x = 3.17, p = 0.0010")
     (quantity,) = json.loads(cli("interval", *line, "--of", "x", "--json").stdout)["quantities"]
-    assert list(quantity["recommended"]) == ["test", "covariance", "reference", "set", "reason"]
+    assert quantity["recommended"]["std_error"] == found["recommended"]["std_error"]
     assert_allclose(quantity["recommended"]["set"], [[2.661481, 3.687330]], 1e-6)
 
 
@@ -43,7 +48,7 @@ def test_the_hills_get_a_bounded_set_and_are_not_blamed_for_that_of_lm():
     found = bftest.fit(*HILLS, cov="HC1").interval("dist")
     assert found.sets["dist"]["LM"] == [(-np.inf, np.inf)]
     assert_allclose(found.recommended["dist"]["set"], [[3.350159, 9.085752]], 1e-6)
-    assert str(found).startswith("Report:   [3.35016, 9.08575], the 95% set for dist")
+    assert str(found).startswith("Report:   dist = 6.22, 95% interval [3.35, 9.09]")
     assert "a score test loses its power" in " ".join(str(found).split())
     assert "data cannot" not in str(found)
 

@@ -14,7 +14,7 @@ from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
 from bftest.hypotheses.confidence_sets import Piece
 from bftest.inference.sets.inversion import RECOMMENDED
 from bftest.inference.sets.quantity import Quantity
-from bftest.inference.sets.spelling import end_as_text
+from bftest.inference.sets.spelling import end_as_text, with_digits
 from bftest.numerics import Array
 
 _MARGIN = 0.2  # on each side, as a share of the width
@@ -130,7 +130,7 @@ def _beyond(pieces: list[Piece], near: list[Piece], border: float, side: int) ->
     for piece in pieces[::side]:
         ends = [end for end in piece if side * (end.value - border) > 0]
         if ends and piece in near and len(named) < _MOST_NAMED:
-            named.append(" to ".join(end_as_text(end, 4) for end in ends))
+            named.append(" to ".join(end_as_text(end, with_digits(4)) for end in ends))
         elif len(ends) == 2:
             counted += 1
     if counted:

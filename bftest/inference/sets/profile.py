@@ -82,7 +82,7 @@ class Column(NamedTuple):
         if self.method is None:
             found = p_values(fits.under(self.covariance), test, self.calibration)
             return found, found.p_value
-        found, p_value, _ = guarded(self.method, fits, test, self.calibration.alternative)
+        found, p_value, *_ = guarded(self.method, fits, test, self.calibration.alternative)
         return found, np.where(found.status == Status.NO_ADVICE, 1, p_value)
 
 

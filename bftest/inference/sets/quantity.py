@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from bftest.covariances import Adjusted
 from bftest.errors import located, named, shorten
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
+from bftest.inference.answers.precision import behind_a_set
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
     Denominator,
@@ -47,6 +48,7 @@ class Quantity(NamedTuple):
     sets: dict[str, ConfidenceSet]
     advice: Advice
     recommended: ConfidenceSet | None
+    precision: dict[str, Any]  # the estimate, the standard error and the df behind that set
     leading: ConfidenceSet  # that one, or else D's or MD's; pieces far from it are called distant
     curves: Callable[[Array], pd.DataFrame]
     remarks: list[str]  # on the shapes of its sets
@@ -94,6 +96,7 @@ def estimate_quantity(
     if fits.free.is_finite and not np.isfinite(estimate):
         remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
     remarks += about_gaps(name, searched, leading)
+    precision = behind_a_set(advice.method, fits, null, alpha) if advice.method else {}
     curves = partial(curves_of, tests)
     return Quantity(
         *wanted,
@@ -103,6 +106,7 @@ def estimate_quantity(
         sets,
         advice,
         best,
+        precision,
         searched[leading],
         curves,
         remarks,

@@ -1,6 +1,7 @@
 """The result of `interval`, and how it prints."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,9 @@ import pandas as pd
 from bftest.advice.recommending import without_refusals
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.inference import display
+from bftest.inference.answers import sentences
+from bftest.inference.answers.record import answers_in, as_frame, or_nan
+from bftest.inference.answers.rounding import Rounding
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.quantity import Quantity
 from bftest.inference.sets.spelling import Spelt, in_full, spelt
@@ -65,14 +69,12 @@ class IntervalResult(display.Printed, Picklable):
 
     @property
     def recommended(self) -> dict[str, dict[str, Any] | None]:
-        """By name, the `set` to report, with `test`, `covariance`, `reference` and `reason`.
+        """By name, the `set` to report, with its `method` and `reason`.
 
-        It is None if no set can be trusted, and a note then says why.
+        `estimate`, `std_error` and `df` are those behind it. It is None if no set can be trusted,
+        and a note then says why.
         """
-        return {
-            each.name: each.recommended and each.advice.to_dict(set=_pairs(each.recommended))
-            for each in self._quantities
-        }
+        return {each.name: _recommended(each, _pairs) for each in self._quantities}
 
     def to_dict(self) -> dict[str, Any]:
         """The result in plain types, as `bftest interval --json` prints it."""
@@ -84,6 +86,10 @@ class IntervalResult(display.Printed, Picklable):
             "notes": list(map(str, dict.fromkeys([*self._own_remarks(), *self.notes]))),
             "first_stage": self.first_stage,
         }
+
+    def to_frame(self) -> pd.DataFrame:
+        """The recommended answers, with a row for each quantity, as `--output` writes them."""
+        return as_frame(answers_in(self.to_dict()))
 
     @showing_progress()
     def plot(self, path: str | Path | None = None) -> "Figure":
@@ -106,14 +112,9 @@ class IntervalResult(display.Printed, Picklable):
             save(figure, Path(path))
         return figure
 
-    def _answers(self) -> list[display.Lines]:
-        answers = []
-        for each in self._quantities:
-            title = f"{100 * self.level:g}% set for {each.name}"
-            answer = f"{_reported(each).text}, the {title}" if each.recommended else ""
-            nothing = f"no set for {each.name}, since none here can be trusted"
-            answers.append(display.answer_lines(each.advice, answer, nothing, "inverted {}"))
-        return answers
+    def _answer(self) -> display.Lines:
+        sets = [_reported(each).text for each in self._quantities]
+        return sentences.of_sets(answers_in(self.to_dict()), sets)
 
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(self.model, self.covariance, self.n, self.dropped)
@@ -158,8 +159,25 @@ class IntervalResult(display.Printed, Picklable):
 
 def _reported(quantity: Quantity) -> Spelt:
     """The recommended set, on one line."""
-    found = quantity.leading
-    return spelt(found, found.pieces, quantity.estimate, _IN_THE_ANSWER)
+    found, precision = quantity.leading, quantity.precision
+    estimate, error = (or_nan(precision.get(key)) for key in ("estimate", "std_error"))
+    rounding = Rounding.of(estimate, error, (end.value for end in found.ends))
+    return spelt(found, found.pieces, quantity.estimate, _IN_THE_ANSWER, rounding.end)
+
+
+def _recommended(
+    quantity: Quantity, pieces: Callable[[ConfidenceSet], Any]
+) -> dict[str, Any] | None:
+    """With its set as `pieces` gives it."""
+    if (found := quantity.recommended) is None:
+        return None
+    is_incomplete = any(gap.in_question for gap in found.unjudged)
+    extent = {"set": pieces(found), "ends": _kinds(found), "incomplete": is_incomplete}
+    return quantity.advice.to_dict(**extent, **quantity.precision)
+
+
+def _kinds(found: ConfidenceSet) -> list[list[str]]:
+    return [[end.kind for end in piece] for piece in found.pieces]
 
 
 def _rows(quantity: Quantity) -> dict[str, Spelt]:
@@ -187,16 +205,16 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
     def stretches(gaps: list[Gap]) -> list[list[float | None]]:
         return [[or_none(gap.low), or_none(gap.high)] for gap in gaps]
 
-    sets, best = quantity.sets.items(), quantity.recommended
+    sets = quantity.sets.items()
     return {
         "name": quantity.name,
         "expression": quantity.expression,
         "estimate": or_none(quantity.estimate),
         "std_error": or_none(quantity.std_error),
         "sets": {label: pieces(found) for label, found in sets},
-        "ends": {label: [[end.kind for end in piece] for piece in f.pieces] for label, f in sets},
+        "ends": {label: _kinds(found) for label, found in sets},
         "unjudged": {label: stretches(found.unjudged) for label, found in sets},
         "unsearched": {label: stretches(found.unsearched) for label, found in sets},
         "delta_interval": next(iter(pieces(quantity.delta)), None),
-        "recommended": None if best is None else quantity.advice.to_dict(set=pieces(best)),
+        "recommended": _recommended(quantity, pieces),
     }

@@ -33,7 +33,10 @@ def test_an_odds_ratio_with_no_events_in_one_arm(cli):
     assert (found["estimate"], found["std_error"], found["delta_interval"]) == (0, None, None)
     assert found["recommended"]["set"] == found["sets"]["D"]
     both = cli(*line, "--of", "x", "--of", "Intercept", "--plot", "p.png").stdout
-    assert both.startswith("Report:   (-∞, -1.33643], the 95% set for x\n") and "LM  " in both
+    assert (
+        both.startswith("Report:   x has no finite estimate, 95% set (-∞, -1.34]\n")
+        and "LM  " in both
+    )
 
 
 @pytest.mark.parametrize("arms", ["bc", pytest.param("c", marks=pytest.mark.slow)])

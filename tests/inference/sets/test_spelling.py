@@ -33,7 +33,7 @@ def test_the_text_counts_what_the_json_lists():
     result = fitted("treated: K", cov="HC1").interval("K")
     count = len(result.to_dict()["quantities"][0]["sets"]["LM"])
     assert f"[0.0433801, 0.0909471] and {count - 1} distant pieces" in str(result)
-    assert str(result).startswith("Report:   [0.0433801, 0.0909471], the 95% set for K\n")
+    assert str(result).startswith("Report:   K = 0.0641, 95% interval [0.0434, 0.0909] (")
 
 
 def test_a_long_expression_makes_no_long_line():

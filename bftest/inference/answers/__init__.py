@@ -1,0 +1,1 @@
+"""The recommended answers, as a sentence, a frame or a forest plot."""

@@ -1,0 +1,53 @@
+"""The standard error and the degrees of freedom that stand behind a recommended answer."""
+
+from typing import Any
+
+import numpy as np
+
+from bftest.advice.guards import Guarded
+from bftest.advice.methods import Floor, Method
+from bftest.calibration import Calibration, DeltaInterval, ReferenceDistribution, delta_interval
+from bftest.hypotheses import VectorFunction
+from bftest.numerics import or_none
+from bftest.statistics import Fits
+
+
+def behind_a_set(
+    method: Method, fits: Fits, quantity: VectorFunction, alpha: float
+) -> dict[str, Any]:
+    """Of a method's covariances, the one that gives the widest interval at the estimate counts."""
+    fits, choices = (
+        fits.under(method.covariance),
+        (Floor(method.covariance, method.reference), *method.floors),
+    )
+    found = [
+        delta_interval(fits.under(covariance), quantity, Calibration(reference), alpha)
+        for covariance, reference in choices
+    ]
+    widest = max(found, key=lambda each: np.nan_to_num(each.reach[0]))
+    return _fields(method, fits, widest, widest.reference)
+
+
+def behind_a_test(
+    method: Method, fits: Fits, quantity: VectorFunction | None, best: Guarded
+) -> dict[str, Any]:
+    """Those of the test that decided. A joint null has no one `quantity`."""
+    fits, any_level = fits.under(method.covariance).under(best.covariance), 0.05
+    delta = delta_interval(fits, quantity, Calibration(), any_level) if quantity else None
+    return _fields(method, fits, delta, best.found.reference)
+
+
+def _fields(
+    method: Method, fits: Fits, delta: DeltaInterval | None, reference: ReferenceDistribution
+) -> dict[str, Any]:
+    """The error takes in the factor by which the reference scales the statistic.
+
+    So for a linear quantity, MD's set is the estimate ± t(df) standard errors.
+    """
+    estimate = error = df = np.nan
+    if delta and fits.free.is_finite:
+        estimate = delta.estimate.value[0]
+        error = (delta.std_error.value / np.sqrt(reference.scale))[0]
+    if reference.df is not None and not method.resamples:
+        df = np.ravel(reference.df)[0]
+    return {"estimate": or_none(estimate), "std_error": or_none(error), "df": or_none(df)}
