@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,12 @@ SETTINGS: Any = {
     "axes.spines.right": False,
 }
 _UNDATED: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def new_figure(size: tuple[float, float], shown: bool) -> Figure:
+    """An empty figure. One that is `shown` is pyplot's, so that a notebook displays it."""
+    make: Any = import_module("matplotlib.pyplot").figure if shown else Figure
+    return make(figsize=size, layout="constrained")
 
 
 def curve_style(index: int) -> dict[str, Any]:

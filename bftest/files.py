@@ -42,6 +42,11 @@ def code_beside(study: Path) -> Path:
     return study.parent / f"{stem}.py"
 
 
+def data_beside(path: Path) -> Path:
+    """The data file of a study that was saved from data."""
+    return path.parent / f"{path.stem}.data.csv"
+
+
 def decode(
     raw: bytes, encoding: str | None = None, remedy: str = "Save it as UTF-8."
 ) -> tuple[str, str]:

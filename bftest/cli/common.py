@@ -1,13 +1,13 @@
 """What the commands share."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from bftest.errors import InputError, shorten
+from bftest.errors import InputError, shorten, suggest
 
 if TYPE_CHECKING:
     from bftest.studies.planning import Plan
@@ -58,6 +58,19 @@ def numeric_assignments(option: str, texts: Iterable[str]) -> dict[str, float]:
         return {name: float(value) for name, value in pairs.items()}
     except ValueError:
         raise InputError(f"{option}: each value must be a number, as in b=0.5.") from None
+
+
+def labels_among(known: Collection[str], texts: Iterable[str]) -> dict[str, str]:
+    """The values of --label, each of which renames something that is known."""
+    labels: dict[str, str] = {}
+    for text in map(as_typed, texts):  # the name and the text may both hold an =
+        splits = [(text[:i].strip(), text[i + 1 :].strip()) for i, c in enumerate(text) if c == "="]
+        named = [pair for pair in splits if pair[0] in known and pair[1] and pair[1].isprintable()]
+        if not named:
+            hint = suggest(text.partition("=")[0], known)
+            raise InputError(f"--label: write '{shorten(text)}' as NAME=TEXT, on one line. {hint}")
+        labels.update(named[-1:])
+    return labels
 
 
 def as_typed(value: Any) -> Any:

@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
-from bftest.cli.common import FILE, example, print_json
+from bftest.cli.answers import check_output, deliver, output_option
+from bftest.cli.common import FILE, example
 from bftest.cli.data import DataCommand, data_options, fitted, keywords
+from bftest.errors import InputError
 from bftest.files import check_figure, check_writable
 
 
@@ -23,19 +25,25 @@ from bftest.files import check_figure, check_writable
     "--of", required=True, multiple=True, metavar="[NAME =] EXPR", help="Repeat it for several."
 )
 @click.option("--level", type=float, default=0.95, show_default=True, metavar="P")
-@click.option("--plot", type=FILE, help="Draw the p-values: a .png, .pdf or .svg file.")
+@click.option("--plot", type=FILE, help="Draw a figure: a .png, .pdf or .svg file.")
+@click.option(
+    "--figure", type=click.Choice(["p-values", "forest"]), help="Its kind. [default: p-values]"
+)
+@output_option
 @data_options
-def command(plot: Path | None, as_json: bool, **options: Any) -> None:
+def command(
+    plot: Path | None, figure: str | None, output: Path | None, as_json: bool, **options: Any
+) -> None:
     """Estimate functions of the coefficients, with their confidence sets."""
     given = keywords(options)
     if plot:
         check_figure(plot)
         check_writable(plot, [options["data"]])
+    elif figure:
+        raise InputError("--figure needs --plot. Give a file for the figure.")
+    check_output(output, options["data"], options["cov"])
     model, question = fitted(given)
     result = model.interval(**question)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(result)
+    deliver(result, as_json, output)
     if plot:
-        result.plot(plot)
+        result.plot(plot, figure or "p-values")

@@ -6,24 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bftest.cli.common import FILE, as_typed, example, say
-from bftest.errors import InputError, choose_option, naming, shorten, suggest
+from bftest.cli.common import FILE, as_typed, example, labels_among, say
+from bftest.cli.report_answers import holds_answers, report_answers
+from bftest.errors import InputError, choose_option, naming, shorten
 from bftest.files import check_figure, check_writable, write_atomically
+from bftest.reporting.styles import EXTENSIONS, as_text, style_of
 from bftest.studies.results import MEASURES
 
 if TYPE_CHECKING:
     from bftest.reporting.shape import Shape
     from bftest.reporting.tables import Layout
     from bftest.studies.results import Files
-
-_EXTENSIONS = {
-    ".txt": "text",
-    ".md": "markdown",
-    ".markdown": "markdown",
-    ".tex": "latex",
-    ".html": "html",
-    ".htm": "html",
-}
 
 
 @click.command(
@@ -32,13 +25,14 @@ _EXTENSIONS = {
         "bftest report results.csv --against table1",
         "bftest report results.csv --output table.tex --plot size.pdf",
         "bftest report results.csv --target 0.8",
+        "bftest report short.json long.json --output table.tex --plot forest.pdf",
     ),
 )
-@click.argument("paths", metavar="RESULTS.csv...", nargs=-1, required=True, type=FILE)
+@click.argument("paths", metavar="FILE...", nargs=-1, required=True, type=FILE)
 @click.option(
     "--format",
     "style",
-    type=click.Choice(list(dict.fromkeys(_EXTENSIONS.values())), case_sensitive=False),
+    type=click.Choice(list(dict.fromkeys(EXTENSIONS.values())), case_sensitive=False),
     help="[default: by the extension of --output, else text]",
 )
 @click.option("--output", type=FILE, help="Write the report to this file.")
@@ -51,7 +45,7 @@ _EXTENSIONS = {
 @click.option("--x", metavar="NAME", help="The setting on the figure's x axis.")
 @click.option("--curves", metavar="NAME,...", help="The settings that get a curve for each value.")
 @click.option("--panels", metavar="NAME,...", help="Those that get a panel. The last runs across.")
-@click.option("--label", multiple=True, metavar="NAME=TEXT", help="Rename a setting or statistic.")
+@click.option("--label", multiple=True, metavar="NAME=TEXT", help="Rename a row or a column.")
 @click.option("--measures", metavar="NAME,...", help="Show only these, such as bias,rmse,coverage.")
 @click.option("--digits", type=click.IntRange(0, 15), metavar="N", help="The decimals to show.")
 @click.option("--percent", is_flag=True, help="Show rates and coverage in percent.")
@@ -62,9 +56,9 @@ _EXTENSIONS = {
 @click.option("--plot", type=FILE, help="Draw a figure: a .png, .pdf or .svg file.")
 @click.option(
     "--figure",
-    type=click.Choice(["size", "power", "discrepancy", *MEASURES]),
+    type=click.Choice(["size", "power", "discrepancy", *MEASURES, "forest"]),
     metavar="KIND",
-    help="size, power, discrepancy or a measure. [default: what suits the results]",
+    help="size, power, discrepancy, a measure or forest. [default: what suits the results]",
 )
 def command(
     paths: tuple[Path, ...],
@@ -75,14 +69,23 @@ def command(
     figure: str | None,
     **arrangement: Any,
 ) -> None:
-    """Lay out results as a table or a figure. Several files are shown side by side."""
+    """Lay out a study's results, or saved answers, as a table or a figure.
+
+    Several files are shown side by side. Answers are what test and interval print with --json.
+    """
+    _check_outputs((*paths, *([Path(against)] if against else [])), output, plot, figure)
+    if any(map(holds_answers, paths)):
+        others = arrangement | {"against": against, "figure": figure}
+        report_answers(paths, style, output, plot, others)
+        return
+    if figure == "forest":
+        raise InputError("--figure forest is for the saved answers of interval. Choose another.")
     from bftest.reporting.companions import run_name
     from bftest.reporting.layout import lay_out
     from bftest.reporting.reading import read_results
     from bftest.reporting.replications import compare
 
-    style = style or _style_of(output)
-    _check_outputs((*paths, *([Path(against)] if against else [])), output, plot, figure)
+    style = style or style_of(output, remedy=", or --format")
     distinct = len(set(map(run_name, paths))) == len(paths)
     files = {run_name(path) if distinct else str(path): read_results(path, say) for path in paths}
     shape = _shape(files, **arrangement)
@@ -164,21 +167,7 @@ def _labels(files: "Files", settings: list[str], texts: tuple[str, ...]) -> dict
     keys = (key for each in files.values() for key in each.rows)
     parts = (part for grid, _, *rest in keys for part in (*grid, *rest))
     known = dict.fromkeys([*settings, *(part for part in parts if isinstance(part, str))])
-    labels: dict[str, str] = {}
-    for text in map(as_typed, texts):  # the name and the text may both hold an =
-        splits = [(text[:i].strip(), text[i + 1 :].strip()) for i, c in enumerate(text) if c == "="]
-        named = [pair for pair in splits if pair[0] in known and pair[1] and pair[1].isprintable()]
-        if not named:
-            hint = suggest(text.partition("=")[0], known)
-            raise InputError(f"--label: write '{shorten(text)}' as NAME=TEXT, on one line. {hint}")
-        labels.update(named[-1:])
-    return labels
-
-
-def _style_of(output: Path | None) -> str:
-    if output and output.suffix and output.suffix.lower() not in _EXTENSIONS:
-        raise InputError(f"{output}: unknown extension. Use .txt, .md, .tex or .html, or --format.")
-    return _EXTENSIONS.get(output.suffix.lower(), "text") if output else "text"
+    return labels_among(known, texts)
 
 
 def _check_outputs(
@@ -197,12 +186,8 @@ def _check_outputs(
 
 
 def _render(layouts: list["Layout"], files: "Files", style: str, shape: "Shape") -> str:
-    from bftest.reporting.latex import to_latex
-    from bftest.reporting.plain import to_markdown, to_text
+    if style != "html":
+        return as_text(layouts, style)
+    from bftest.reporting.webpage import to_html
 
-    if style == "html":
-        from bftest.reporting.webpage import to_html
-
-        return to_html(layouts, files, shape)
-    write = {"text": to_text, "markdown": to_markdown, "latex": to_latex}[style]
-    return "\n".join(map(write, layouts))
+    return to_html(layouts, files, shape)

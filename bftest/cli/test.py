@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bftest.cli.common import FILE, example, print_json, say
+from bftest.cli.answers import check_output, deliver, output_option
+from bftest.cli.common import FILE, example, say
 from bftest.cli.data import DataCommand, data_options, fitted, keywords
 from bftest.errors import InputError
+from bftest.files import data_beside
 
 if TYPE_CHECKING:
     from bftest.inference.fitted import FittedModel
@@ -38,21 +40,19 @@ _SAVED = ("null", "reference", "alternative", "bootstrap", "multipliers", "bound
 @click.option(
     "--save-study", type=FILE, help="Write a study of this test's size and power on these data."
 )
+@output_option
 @data_options
-def command(as_json: bool, save_study: Path | None, **options: Any) -> None:
+def command(as_json: bool, save_study: Path | None, output: Path | None, **options: Any) -> None:
     """Test a hypothesis on a file of data, or of estimates."""
+    beside = save_study and data_beside(save_study)
+    check_output(output, options["data"], options["cov"], beside)
     model, question = fitted(keywords(options))
     result = model.test(**question)
     if save_study:
         _save(save_study, model, question)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(result)
+    deliver(result, as_json, output)
     if save_study:
-        from bftest.inference.saving.study import data_beside
-
-        say(f"Wrote {save_study} and {data_beside(save_study)}.")
+        say(f"Wrote {save_study} and {beside}.")
         say(f"To run it: {shlex.join(['bftest', 'simulate', '--config', str(save_study)])}")
 
 

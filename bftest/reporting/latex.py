@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bftest.reporting.common import DIFFERS, DOMINATED, OFF_LEVEL
-from bftest.reporting.splitting import PADDING, narrow_parts, short_parts, table_width
+from bftest.reporting.splitting import (
+    NAME_WIDTH,
+    PADDING,
+    narrow_parts,
+    short_parts,
+    table_width,
+    text_width,
+)
 from bftest.reporting.tables import Entry, Heading, Layout, Term, greek
 from bftest.reporting.tex_text import escape
 
@@ -25,10 +32,21 @@ def _statistic(text: str) -> str:
 
 
 def _number(text: str) -> str:
-    return re.sub("^-", "$-$", escape(text))
+    """Or the ends of a set. A hyphen after a letter or a digit, as in 1e-05, is no minus sign."""
+    return re.sub(r"(?:^|(?<=[ (}]))-", "$-$", escape(text))
+
+
+def _name(text: str) -> str:
+    """A long one is broken into lines, at spaces and after signs."""
+    if text_width(text) <= NAME_WIDTH:
+        return escape(text)
+    breakable = r"\allowbreak{}".join(map(escape, re.split(r"(?<=[-+*/(,_:])", text)))
+    return rf"\parbox[t]{{{NAME_WIDTH}em}}{{\raggedright {breakable}\strut}}"
 
 
 def _term(term: Term) -> str:
+    if term.kind == "name":
+        return _name(term.text)
     if term.kind != "setting":
         return _statistic(term.text)
     name = f"${term.text}$" if re.fullmatch("[A-Za-z]", term.text) else escape(greek(term.text))
@@ -88,6 +106,7 @@ def _table(layout: Layout, size: str, part: int) -> str:
     named = [role == "stub" and terms[0].kind != "setting" for terms, role in layout.headings]
     styles = list(zip(split, named, strict=True))
     align = "".join("r@{}l" if two else "l" if words else "r" for two, words in styles)
+    as_words = _name if layout.headings[0].has_names else _statistic
     lines = [r"\begin{table}[htbp]", rf"  \centering{size}\setlength{{\tabcolsep}}{{{PADDING}em}}"]
     lines += [*_caption(layout, part), r"  \smallskip"]
     lines += [rf"  \begin{{tabular}}{{{align}}}", r"    \toprule", *_head(layout, split)]
@@ -96,7 +115,7 @@ def _table(layout: Layout, size: str, part: int) -> str:
         for row in group:
             styled = zip(row, styles, strict=True)
             lines.append(
-                _line([_statistic(e.text) if w else _entry(e, two) for e, (two, w) in styled])
+                _line([as_words(e.text) if w else _entry(e, two) for e, (two, w) in styled])
             )
     lines += [r"    \bottomrule", r"  \end{tabular}"]
     notes = ([f"{layout.title}."] if layout.caption else []) + layout.notes

@@ -25,11 +25,12 @@ def _cells(layout: Layout, pad: bool) -> list[list[list[str]]]:
 
 
 def _tail(entry: Entry) -> str:
-    return entry.marks + entry.suffix
+    return (f" {entry.marks}" if entry.marks.isalpha() else entry.marks) + entry.suffix
 
 
-def _table(headers: list[str], rows: list, style: str) -> str:
-    return tabulate(rows, headers, style, disable_numparse=True, colalign=["right"] * len(headers))
+def _table(layout: Layout, headers: list[str], rows: list, style: str) -> str:
+    align = ["left" if heading.has_names else "right" for heading in layout.headings]
+    return tabulate(rows, headers, style, disable_numparse=True, colalign=align)
 
 
 def one_line(heading: Heading, name: Callable[[str], str] = str) -> str:
@@ -53,7 +54,7 @@ def to_text(layout: Layout) -> str:
     rows = [row for group in _cells(layout, pad=True) for row in (*group, SEPARATING_LINE)]
     if len(rows) == 2 * len(layout.groups):
         rows = [*rows[::2], SEPARATING_LINE]
-    table = _table(_stacked(layout), rows, "simple").replace(_PAD, " ")
+    table = _table(layout, _stacked(layout), rows, "simple").replace(_PAD, " ")
     notes = "\n".join(textwrap.fill(printable(note), 96) for note in layout.notes)
     return f"{layout.title}\n\n{table}\n{notes}\n"
 
@@ -72,5 +73,7 @@ def to_markdown(layout: Layout) -> str:
     rows = [row for group in _cells(layout, pad=False) for row in group]
     stubs = len(layout.columns_of("stub"))
     rows = [[*map(_escape, row[:stubs]), *row[stubs:]] for row in rows]
-    table = _table([_escape(one_line(heading)) for heading in layout.headings], rows, "pipe")
+    table = _table(
+        layout, [_escape(one_line(heading)) for heading in layout.headings], rows, "pipe"
+    )
     return "\n\n".join([_paragraph(layout.title), table, *map(_paragraph, layout.notes)]) + "\n"

@@ -12,6 +12,7 @@ from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.tex_text import escape
 
 PADDING = 0.5  # on each side of a column
+NAME_WIDTH = 12  # a longer name is set on several lines
 _ROWS = 32
 _RULE = 0.4  # the height of the rule between two groups, in rows
 _WIDTHS = {
@@ -20,33 +21,38 @@ _WIDTHS = {
     **dict.fromkeys("()Irst", 0.4),
     **dict.fromkeys("0123456789acegoz/*", 0.5),
     **dict.fromkeys("bdhknpquvxy", 0.56),
-    **dict.fromkeys("MW", 1.1),
+    **dict.fromkeys("MW∞", 1.1),
 }
 _OTHER = 0.84  # capitals, Greek letters and signs
 _CODE_POINT = 4.5  # a character that TeX lacks is printed as [U+68C0]
 
 
 @lru_cache(maxsize=4096)
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
     return sum(_WIDTHS.get(c, _CODE_POINT if "U+" in escape(c) else _OTHER) for c in text)
 
 
 def _term_width(term: Term | None) -> float:
-    return 2 * PADDING + (_width(term.spelt(greek)) if term else 0)
+    return 2 * PADDING + (text_width(term.spelt(greek)) if term else 0)
 
 
 def _column_width(column: Sequence[Entry]) -> float:
     """Marks hang in the padding, unless something follows them."""
-    values = max(_width(entry.text) for entry in column)
+    values = max(text_width(entry.text) for entry in column)
     if not any(entry.suffix for entry in column):
         return 2 * PADDING + values
-    return 2 * PADDING + values + max(0.5 * len(e.marks) + _width(e.suffix) for e in column)
+    return 2 * PADDING + values + max(0.5 * len(e.marks) + text_width(e.suffix) for e in column)
+
+
+def _column_widths(layout: Layout) -> list[float]:
+    rows = [row for group in layout.groups for row in group]
+    widths = zip(layout.headings, map(_column_width, zip(*rows, strict=True)), strict=True)
+    return [min(x, NAME_WIDTH + 2 * PADDING) if each.has_names else x for each, x in widths]
 
 
 def table_width(layout: Layout) -> float:
     """The width of the whole table. A heading widens the columns that it spans if it must."""
-    rows = [row for group in layout.groups for row in group]
-    return _with_headings(layout, [_column_width(column) for column in zip(*rows, strict=True)])
+    return _with_headings(layout, _column_widths(layout))
 
 
 def _with_headings(layout: Layout, columns: Sequence[float]) -> float:
@@ -98,8 +104,7 @@ def _evenly(blocks: list[list[int]], fits: Callable[[list[int]], bool]) -> list[
 
 def narrow_parts(layout: Layout, room: float) -> list[Layout]:
     """The table in parts that are no wider than `room`. Each has the stubs and its own extras."""
-    rows = [row for group in layout.groups for row in group]
-    widths = [_column_width(column) for column in zip(*rows, strict=True)]
+    widths = _column_widths(layout)
     stubs, values, extras = map(layout.columns_of, ("stub", "value", "extra"))
 
     def fits(columns: list[int]) -> bool:

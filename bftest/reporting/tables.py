@@ -28,10 +28,13 @@ def greek(name: str) -> str:
 
 
 class Term(NamedTuple):
-    """A line of a heading: a setting's name, perhaps with a value; a statistic; or other text."""
+    """A line of a heading: a setting's name, perhaps with a value; a statistic; or other text.
+
+    A "name" is set as it is written. As a stub's heading, it says the same of its column.
+    """
 
     text: str
-    kind: Literal["setting", "statistic", "plain"] = "plain"
+    kind: Literal["setting", "statistic", "name", "plain"] = "plain"
     value: str = ""
 
     def spelt(self, name: Callable[[str], str] = str) -> str:
@@ -45,6 +48,11 @@ class Heading(NamedTuple):
 
     terms: tuple[Term, ...]
     role: Literal["stub", "value", "extra"]
+
+    @property
+    def has_names(self) -> bool:
+        """Whether its column holds text of any length, which is set to the left."""
+        return self.role == "stub" and self.terms[0].kind == "name"
 
 
 class Entry(NamedTuple):

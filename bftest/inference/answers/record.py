@@ -62,6 +62,9 @@ class Answer(NamedTuple):
         return (text or "empty") + (" and perhaps more" if self.is_incomplete else "")
 
 
+Specifications = Mapping[str, Sequence[Answer]]  # the answers of each model, by its name
+
+
 def answers_in(content: Mapping[str, Any]) -> list[Answer]:
     """Those of a test or of some sets, as any release has saved them."""
     if "level" not in content:

@@ -12,7 +12,7 @@ from bftest.calibration import Calibration
 from bftest.errors import InputError, bad_option, listing
 from bftest.estimators.gmm import Gmm, TwoStepGmm
 from bftest.expressions import renamed
-from bftest.files import check_writable, staged, write_atomically
+from bftest.files import check_writable, data_beside, staged, write_atomically
 from bftest.hypotheses import Hypothesis
 from bftest.inference.options import texts
 from bftest.inference.questions import Question
@@ -31,11 +31,6 @@ _LABELS = ("W", "BF", "LM", "D", "MD")
 def refusal(cause: str) -> InputError:
     """The error for a study that cannot be saved."""
     return InputError(f"no study can be saved: {cause}")
-
-
-def data_beside(path: Path) -> Path:
-    """The data file of the study at that path."""
-    return path.with_name(f"{path.stem}.data.csv")
 
 
 def save_study(path: Path, question: Question, fits: Fits, null: Hypothesis, cluster: Any) -> None:

@@ -1,7 +1,6 @@
 """Each test's p-value against the value of an expression, with the level and the sets."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 import matplotlib as mpl
@@ -10,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style
+from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style, new_figure
 from bftest.hypotheses.confidence_sets import Piece
 from bftest.inference.sets.inversion import RECOMMENDED
 from bftest.inference.sets.quantity import Quantity
@@ -29,8 +28,7 @@ _WIDTHS = {"W": 1.1, "gradient": 3.2, "LM": 2.0, "D": 1.1, "MD": 1.1}
 @np.errstate(all="ignore")
 def draw(quantities: Sequence[Quantity], level: float, costly: bool, shown: bool) -> Figure:
     """A panel for each expression, with its sets as bars below it. `shown` hands it to pyplot."""
-    new_figure: Any = import_module("matplotlib.pyplot").figure if shown else Figure
-    figure = new_figure(figsize=(6.5, 4.2 * len(quantities)), layout="constrained")
+    figure = new_figure((6.5, 4.2 * len(quantities)), shown)
     panels = figure.subfigures(len(quantities), squeeze=False)
     for panel, quantity in zip(panels.flat, quantities, strict=True):
         curves, bars = panel.subplots(2, sharex=True, height_ratios=(2, 1))

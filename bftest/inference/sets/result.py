@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bftest.advice.recommending import without_refusals
+from bftest.errors import choose_option
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.inference import display
 from bftest.inference.answers import sentences
@@ -16,7 +17,7 @@ from bftest.inference.answers.record import answers_in, as_frame, or_nan
 from bftest.inference.answers.rounding import Rounding
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.quantity import Quantity
-from bftest.inference.sets.spelling import Spelt, in_full, spelt
+from bftest.inference.sets.spelling import MEANINGS, Spelt, in_full, spelt
 from bftest.numerics import or_none
 from bftest.progress import showing_progress
 
@@ -26,11 +27,6 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _IN_THE_ANSWER, _IN_A_TABLE = 85, 67  # the columns that a set may take
 _WALD = ("W", "W (delta)", "delta")
-_MEANINGS = {
-    "edge": "† This end is the edge of the values that the expression can take, not a rejection.",
-    "bound": "‡ This end is set by a bound, not by a rejection.",
-    "unknown": "An end marked ? is unknown: the set reaches it, and has no verdict beyond it.",
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,25 +88,31 @@ class IntervalResult(display.Printed, Picklable):
         return as_frame(answers_in(self.to_dict()))
 
     @showing_progress()
-    def plot(self, path: str | Path | None = None) -> "Figure":
-        """Draw each test's p-value against the expression's value, and return the figure.
+    def plot(self, path: str | Path | None = None, figure: str = "p-values") -> "Figure":
+        """Draw the quantities, and return the figure.
 
         Args:
             path: a .png, .pdf or .svg file to save it in. Without one, the figure is pyplot's, so
                 that a notebook or `plt.show()` displays it.
+            figure: p-values, for each test's against the quantity's value; or forest, for the
+                estimates with their recommended sets.
 
         Example:
             >>> figure = bftest.fit("stackloss.csv", "STACKLOSS ~ .").interval("AIRFLOW").plot()
         """
         from bftest.drawing import save
+        from bftest.inference.answers.forest import draw_forest
         from bftest.inference.sets.plot import draw
 
-        methods = (each.advice.method for each in self._quantities)
-        resampled = bool(self.bootstrap) or any(method and method.resamples for method in methods)
-        figure = draw(self._quantities, self.level, resampled, shown=path is None)
+        if choose_option("figure", figure, ("p-values", "forest")) == "forest":
+            drawn = draw_forest({"": answers_in(self.to_dict())}, shown=path is None)
+        else:
+            methods = (each.advice.method for each in self._quantities)
+            resampled = bool(self.bootstrap) or any(each and each.resamples for each in methods)
+            drawn = draw(self._quantities, self.level, resampled, shown=path is None)
         if path is not None:
-            save(figure, Path(path))
-        return figure
+            save(drawn, Path(path))
+        return drawn
 
     def _answer(self) -> display.Lines:
         sets = [_reported(each).text for each in self._quantities]
@@ -146,7 +148,7 @@ class IntervalResult(display.Printed, Picklable):
                     remarks.append(f"The recommended set for {each.name} is {whole}.")
         if any(found.text.endswith(("piece", "pieces")) for found in printed):
             remarks.append("Every piece is listed by --json, and by .sets in Python.")
-        remarks += [meaning for kind, meaning in _MEANINGS.items() if kind in kinds]
+        remarks += [meaning for kind, meaning in MEANINGS.items() if kind in kinds]
         if not self.reference.startswith("χ²") and not self.bootstrap:
             remarks.append(f"In the tables, the critical values are from {self.reference}.")
         if self.bootstrap:

@@ -7,6 +7,11 @@ from typing import NamedTuple
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Piece
 
 _MARKS = {"edge": "†", "bound": "‡", "unknown": "?"}
+MEANINGS = {
+    "edge": "† This end is the edge of the values that the expression can take, not a rejection.",
+    "bound": "‡ This end is set by a bound, not by a rejection.",
+    "unknown": "An end marked ? is unknown: the set reaches it, and has no verdict beyond it.",
+}
 
 Write = Callable[[float], str]
 
