@@ -73,6 +73,12 @@ class FittedModel(display.Printed, Picklable):
         """A row for each coefficient, with `estimate` and `std_error`. They are NaN if infinite."""
         return self._problem.estimates(self._fits)
 
+    @property
+    @np.errstate(all="ignore")
+    def covariance(self) -> pd.DataFrame:
+        """The covariance matrix of the estimates, with NaN for any that is infinite."""
+        return self._problem.covariance_matrix(self._fits)
+
     @public
     def test(
         self,

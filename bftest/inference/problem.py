@@ -15,7 +15,7 @@ from bftest.errors import InputError
 from bftest.estimators.entry import Inputs
 from bftest.hypotheses import Basis, Hypothesis, Restriction, Space, Unidentified
 from bftest.inference.averages.predictions import Predictions, refusing
-from bftest.inference.estimates import coefficients
+from bftest.inference.estimates import coefficients, covariance_of
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.options import CovarianceOptions, QuestionOptions
 from bftest.inference.rows import UsedRows
@@ -170,6 +170,12 @@ class Problem:
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """θ̂ with its standard errors, and a blank row for each coefficient that is infinite."""
         return self._in_full(coefficients(fits, self.space))
+
+    def covariance_matrix(self, fits: Fits) -> pd.DataFrame:
+        """That of θ̂, with blanks for each coefficient that is infinite."""
+        matrix = covariance_of(fits, self.space.chain_matrix[None])[0]
+        frame = pd.DataFrame(matrix if fits.free.is_finite else np.nan, self.names, self.names)
+        return self._in_full(self._in_full(frame).T)
 
     def restricted(self, fits: Fits, null: Hypothesis) -> pd.Series:
         """θ̃ in the users' coordinates."""

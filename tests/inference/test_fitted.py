@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import bftest
@@ -56,3 +57,21 @@ def test_a_questions_notes_are_its_own():
         assert "differ only in case" in notes(model.test(RATIO, cluster="room"))
         assert "Store them as text" in notes(model.test(RATIO, cluster="seat"))
     assert (model.test(RATIO).notes, str(model)) == before
+
+
+def test_the_covariance_is_a_frame_by_name():
+    theirs = smf.ols("y ~ x + z", PANEL).fit(cov_type="cluster", cov_kwds={"groups": PANEL.firm})
+    ours = bftest.fit(PANEL, "y ~ x + z", cluster="firm")
+    pd.testing.assert_frame_equal(ours.covariance, theirs.cov_params())
+    given = bftest.from_estimates(ours.estimates.estimate, ours.covariance)
+    pd.testing.assert_frame_equal(given.covariance, ours.covariance)
+    errors = pd.Series(np.arange(1.0, 121)).add_prefix("b")
+    many = bftest.from_estimates(errors, std_error=errors).covariance
+    assert (many.loc["b119", "b119"], many.loc["b0", "b1"]) == (120**2, 0)
+
+
+def test_an_infinite_coefficient_has_no_covariance():
+    data = PANEL.assign(b=PANEL.b * (PANEL.region != 2))
+    fitted = bftest.fit(data, "b ~ x + C(region)", family="logit")
+    assert_allclose(np.diag(fitted.covariance), fitted.estimates.std_error**2)
+    assert fitted.covariance["C(region)[T.2]"].isna().all()

@@ -56,6 +56,11 @@ class ManyEstimates(FittedModel):
         columns = {"estimate": found.values[kept], "std_error": np.sqrt(found.variances[kept])}
         return pd.DataFrame(columns, [found.names[j] for j in kept])
 
+    @property
+    def covariance(self) -> pd.DataFrame:
+        names = self.estimates.index
+        return pd.DataFrame(self._found.matrix(self._kept, self._kept), names, names)
+
     def test(self, null: Texts, **options: Any) -> TestResult:
         with located(named("null")):
             equations = self._terms.written_out(texts("null", null), [])

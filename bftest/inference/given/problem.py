@@ -137,6 +137,9 @@ class GivenProblem(Problem):
         situation = GivenSituation(fits, null)
         return advise(situation, RULES_FOR_ESTIMATES), situation
 
+    def covariance_matrix(self, fits: Fits) -> pd.DataFrame:
+        return pd.DataFrame(self.model.vcov, self.names, self.names, copy=True)
+
     def restricted(self, fits: Fits, null: Hypothesis) -> pd.Series:
         """A coefficient outside the null follows those in it by their covariances, if known."""
         unknown = np.isnan(self.model.vcov[:, null.restriction.involved_or_bounded]).any(axis=1)
