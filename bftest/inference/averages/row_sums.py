@@ -63,7 +63,9 @@ class Columns(NamedTuple):
 
     def at(self, theta: Array) -> Array:
         """(R, n)."""
-        return theta @ self.design + self.offset
+        values = np.dot(theta, self.design)  # for one term, several times quicker than @
+        values += self.offset
+        return values
 
 
 class OfAnIndex(RowSum):

@@ -15,7 +15,7 @@ from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.questions import Posed, Question
 from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import LocalMaximum
-from bftest.inference.sets.quantity import Quantity, estimate_quantity
+from bftest.inference.sets.quantity import Quantity
 from bftest.inference.sets.result import IntervalResult
 from bftest.statistics import Fits
 
@@ -45,8 +45,10 @@ def answer(posed: list[Posed], wanted: list[Wanted], level: Any, refit: Refit) -
     question, fits = answered[0]
     found = [estimated[each] for each in wanted]
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.name}")]
+    described = question.described(fits, refusals, notes)
     return IntervalResult(
-        **question.described(fits, refusals, notes),
+        _notes=described.pop("notes"),
+        **described,
         level=float(level),
         reference=_reference(fits, question.calibration),
         _quantities=tuple(found),
@@ -69,7 +71,7 @@ def _quantities(
     """The sets, and the fits, which a search may show to need a higher θ̂."""
     for _ in range(5):
         try:
-            return [estimate_quantity(question, fits, *e, alpha) for e in expressions.items()], fits
+            return [Quantity(question, fits, *e, alpha) for e in expressions.items()], fits
         except LocalMaximum as exceeded:
             fits.adopt(exceeded.null, exceeded.fit)  # a search at that value alone might miss it
             fits = refit(question, fits, exceeded.null)

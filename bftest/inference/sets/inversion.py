@@ -5,10 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import sympy
 
-from bftest.hypotheses import VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End, Gap
 from bftest.inference.notes.statistics import about_bounds_in_a_set, about_one_way_tests
 from bftest.inference.questions import Question
@@ -24,6 +22,7 @@ from bftest.inference.sets.profile import (
 from bftest.inference.sets.search import Search
 from bftest.numerics.batches import Array
 from bftest.numerics.status import Status
+from bftest.progress import showing_progress
 from bftest.statistics import Fits
 
 RECOMMENDED = "recommended"  # the label of that set in a plot or a remark
@@ -42,51 +41,69 @@ class Inverted(NamedTuple):
         return cls(ConfidenceSet.unknown(cause), lambda values: values * np.nan)
 
 
-def invert(
-    question: Question,
-    fits: Fits,
-    text: str,
-    expression: sympy.Expr,
-    columns: Mapping[str, Column],
-    alpha: float,
-) -> dict[str, Inverted]:
-    """Tests that need the same fits and the same resamples are searched together. MD never is."""
-    together: dict[object, list[Column]] = {}
-    for column in dict.fromkeys(columns.values()):
-        shared = (id(fits.under(column.covariance).free), column.calibration.bootstrap)
-        together.setdefault(column if column.label == "MD" else shared, []).append(column)
-    found: dict[Column, Inverted] = {}
-    is_costly = VectorFunction([expression], question.space).costly
-    for group in together.values():
-        first = group[0]
+class Inversions:
+    """The tests of one expression by their labels. Each is inverted when it is first asked for.
+
+    Tests that need the same fits and the same resamples are searched together. MD never is.
+    `notes` collects what the searches give rise to.
+    """
+
+    def __init__(
+        self,
+        question: Question,
+        fits: Fits,
+        name: str,
+        expression: sympy.Expr,
+        columns: Mapping[str, Column],
+        alpha: float,
+    ) -> None:
+        self._question, self._fits, self._name, self._expression = question, fits, name, expression
+        self._columns, self._alpha, self._found = columns, alpha, dict[Column, Inverted]()
+        self.labels, self.notes = list(columns), list[str]()
+
+    def __getitem__(self, label: str) -> Inverted:
+        column = self._columns[label]
+        if column not in self._found:
+            every = dict.fromkeys(self._columns.values())
+            group = [other for other in every if self._shared(other) == self._shared(column)]
+            self._found |= zip(group, self._searched(group), strict=True)
+        return self._found[column]
+
+    @showing_progress()
+    @np.errstate(all="ignore")
+    def run_all(self) -> None:
+        """Invert those that are left."""
+        for label in self.labels:
+            self[label]
+
+    def _shared(self, column: Column) -> object:
+        if column.label == "MD":
+            return column
+        return id(self._fits.under(column.covariance).free), column.calibration.bootstrap
+
+    def _searched(self, group: list[Column]) -> list[Inverted]:
+        question, first = self._question, group[0]
+        fits = self._fits.under(first.covariance)
         fits_nothing = first.label == "MD" and not first.calibration.refined
-        kind = ProfileOfManyMaxima if _needs_many_starts(fits) else Profile
+        kind = ProfileOfManyMaxima if _needs_many_starts(self._fits) else Profile
         kind = MinimumDistanceProfile if fits_nothing else kind
-        profile = kind(question, fits.under(first.covariance), expression, group)
+        profile = kind(question, fits, self._expression, group)
+        wanted = [column == self._columns.get(RECOMMENDED) for column in group]
         try:
-            search = (OutwardSearch if is_costly else Search)(
-                profile, alpha, [c == columns.get(RECOMMENDED) for c in group]
-            )
+            search = (OutwardSearch if profile.reads_rows else Search)(profile, self._alpha, wanted)
         except LocalMaximum:  # only the user's own fit can be continued
-            if fits.under(first.covariance).free is fits.free:
+            if fits.free is self._fits.free:
                 raise
-            found |= dict.fromkeys(group, Inverted.unknown(Status.NO_CONVERGENCE))
-            continue
-        for j, column in enumerate(group):
-            outward = _outward(search.found(j), profile.transform)
-            found[column] = Inverted(outward, partial(_curve, profile, j), tuple(profile.twins))
-        if profile.one_way and first is next(iter(columns.values())):
-            question.notes.extend(
-                about_one_way_tests(["gradient", "LM"], f" at some values of {text}")
+            return [Inverted.unknown(Status.NO_CONVERGENCE)] * len(group)
+        if profile.one_way and first is self._columns[self.labels[0]]:
+            self.notes += about_one_way_tests(
+                ["gradient", "LM"], f" at some values of {self._name}"
             )
         if search.met_a_bound:
-            question.notes.append(about_bounds_in_a_set(question.problem, text))
-    return {label: found[column] for label, column in columns.items()}
-
-
-def curves_of(tests: Mapping[str, Inverted], values: Array) -> pd.DataFrame:
-    """Each test's p-values, by the values of the expression."""
-    return pd.DataFrame({label: test.curve(values) for label, test in tests.items()}, values)
+            self.notes.append(about_bounds_in_a_set(question.problem, self._name))
+        sets = [_outward(search.found(j), profile.transform) for j in range(len(group))]
+        twins = tuple(profile.twins)
+        return [Inverted(found, partial(_curve, profile, j), twins) for j, found in enumerate(sets)]
 
 
 def _needs_many_starts(fits: Fits) -> bool:

@@ -17,7 +17,8 @@ from bftest.numerics import Array
 _FIRST = np.array([-1.015, -0.985, 0.985, 1.015])
 _LATER = (1.1, 1.4, 2, 3, 5)
 _ACCURACY = 1e-5  # of an end, as a share of the spread
-_LEAST_BEND = 0.005  # so that a gap is not taken to be straight by chance
+_MOST_BEND = 0.2  # of a margin whose root is a good guess
+_LEAST_BEND = 0.005  # so that a gap is not taken to be exactly straight by chance
 
 
 class OutwardSearch(Search):
@@ -46,7 +47,7 @@ class OutwardSearch(Search):
         return np.array([-1, 1])[~(tails <= self._alpha).all(axis=1)]
 
     def _around_an_end(self, verdicts: Verdicts, i: int) -> Iterator[Array]:
-        """None if the margin is so nearly straight that the root between two values is accurate."""
+        """Where the margin is nearly straight, only its root is tried, until that is accurate."""
         (a, b), (u, v), root = (
             verdicts.values[i : i + 2],
             verdicts.margins[i : i + 2],
@@ -56,5 +57,7 @@ class OutwardSearch(Search):
         # The margin falls at this rate in the gap, as a share of its mean rate from the estimate.
         rate = abs(v - u) / (b - a) * distance / verdicts.margin_at_the_estimate
         error = max(abs(rate - 1), _LEAST_BEND) * (root - a) * (b - root) / distance
-        if self._profile.stepped or not error <= _ACCURACY * self._grid.spread:
+        if self._profile.stepped or not abs(rate - 1) < _MOST_BEND:
             yield from super()._around_an_end(verdicts, i)
+        elif error > _ACCURACY * self._grid.spread:
+            yield np.array([root])

@@ -114,6 +114,11 @@ class Profile:
         return bool(self._calibration.bootstrap)
 
     @property
+    def reads_rows(self) -> bool:
+        """Whether the expression holds an average that takes a pass over them."""
+        return self._inner.costly
+
+    @property
     def is_one_sided(self) -> bool:
         return bool(self._calibration.sign)
 

@@ -1,16 +1,14 @@
 """Every confidence set of one expression, and the one to report."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 import sympy
 
 from bftest.advice.methods import Method
-from bftest.advice.recommending import Advice, failed
+from bftest.advice.recommending import failed
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
 from bftest.errors import located, named, shorten
@@ -28,7 +26,7 @@ from bftest.inference.notes.sets import (
 )
 from bftest.inference.questions import Question
 from bftest.inference.separation.limit import AtInfinity
-from bftest.inference.sets.inversion import RECOMMENDED, Inverted, curves_of, invert
+from bftest.inference.sets.inversion import RECOMMENDED, Inversions, Inverted
 from bftest.inference.sets.monotone import MonotoneTransform
 from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import Column
@@ -37,21 +35,67 @@ from bftest.numerics.status import Status
 from bftest.statistics import LABELS, Fits
 
 
-class Quantity(NamedTuple):
-    """One expression. `curves` gives each test's p-value at any values of it."""
+class Quantity:
+    """One expression, with the sets of the tests at level `alpha`.
 
-    name: str
-    expression: str
-    estimate: float
-    std_error: float
-    delta: ConfidenceSet
-    sets: dict[str, ConfidenceSet]
-    advice: Advice
-    recommended: ConfidenceSet | None
-    precision: dict[str, Any]  # the estimate, the standard error and the df behind that set
-    leading: ConfidenceSet  # that one, or else D's or MD's; pieces far from it are called distant
-    curves: Callable[[Array], pd.DataFrame]
-    remarks: list[str]  # on the shapes of its sets
+    Those of an average over the rows are costly, so all but the recommended one wait until they
+    are asked for. They cannot wait if Q is not concave, since a search may then show a higher θ̂.
+    """
+
+    def __init__(
+        self, question: Question, fits: Fits, wanted: Wanted, expression: sympy.Expr, alpha: float
+    ) -> None:
+        problem, calibration = question.problem, question.calibration
+        null = Restriction([expression], question.space)
+        with located(named("of")):
+            problem.check_use(null)
+        null, fits = problem.narrowed(null, fits, calibration)
+        question = replace(question, space=null.space)
+        self.name, self.expression = wanted
+        self._question, self._fits, self._parsed = question, fits, expression
+        self.estimate, self.std_error = quantities(fits, null.space, {"": expression}).iloc[0]
+        self._delta = _delta(question, fits, null, alpha)
+        self.delta = self._delta.found
+        self.advice, self._situation = problem.advice(fits, null)
+        columns = _usual_columns(question, fits, bool(self.delta.pieces))
+        if method := self.advice.method:
+            columns[RECOMMENDED] = _recommended_column(method, calibration)
+        self._searches = Inversions(question, fits, self.name, expression, columns, alpha)
+        if not (null.costly and fits.model.concave):
+            self._searches.run_all()
+        self.recommended = self._searches[RECOMMENDED].found if method else None
+        if (
+            method
+            and self.recommended
+            and self.recommended.unjudged
+            and not self.recommended.pieces
+        ):
+            self.advice = failed(method, cause_of(self.recommended.unjudged[0]))
+            self.recommended = method = None
+        # The estimate, the standard error and the degrees of freedom behind that set
+        self.precision = behind_a_set(method, fits, null, alpha) if method else {}
+        if isinstance(fits.free, AtInfinity):
+            self.estimate = _limit(expression, fits.free, null.space, self.sets["D"])
+
+    @cached_property
+    def _tests(self) -> dict[str, Inverted]:
+        self._searches.run_all()
+        labels = (x for x in self._searches.labels if x != RECOMMENDED or self.recommended)
+        return {"W": self._delta} | {label: self._searches[label] for label in labels}
+
+    @property
+    def sets(self) -> dict[str, ConfidenceSet]:
+        """Those under the user's own options, by their labels."""
+        return {label: test.found for label, test in self._tests.items() if label != RECOMMENDED}
+
+    @property
+    def _leading_label(self) -> str:
+        return next(label for label in (RECOMMENDED, "D", "MD") if label in self._tests)
+
+    @property
+    def leading(self) -> ConfidenceSet:
+        """The recommended set, or else D's or MD's. Pieces far from it are called distant."""
+        return self._tests[self._leading_label].found
 
     @property
     def every_set(self) -> dict[str, ConfidenceSet]:
@@ -59,58 +103,31 @@ class Quantity(NamedTuple):
         sets = ({RECOMMENDED: self.recommended} if self.recommended else {}) | self.sets
         return {label: found for label, found in sets.items() if found.pieces or not found.unjudged}
 
+    def curves(self, values: Array) -> pd.DataFrame:
+        """Each test's p-values, by the values of the expression."""
+        return pd.DataFrame({label: x.curve(values) for label, x in self._tests.items()}, values)
 
-def estimate_quantity(
-    question: Question, fits: Fits, wanted: Wanted, expression: sympy.Expr, alpha: float
-) -> Quantity:
-    """The sets of the tests at level `alpha`."""
-    problem, calibration, name = question.problem, question.calibration, wanted.name
-    null = Restriction([expression], question.space)
-    with located(named("of")):
-        problem.check_use(null)
-    null, fits = problem.narrowed(null, fits, calibration)
-    question = replace(question, space=null.space)
-    estimate, error = quantities(fits, question.space, {name: expression}).iloc[0]
-    delta = _delta(question, fits, null, alpha)
-    advice, situation = problem.advice(fits, null)
-    columns = _usual_columns(question, fits, bool(delta.found.pieces))
-    if advice.method:
-        columns[RECOMMENDED] = _recommended_column(advice.method, calibration)
-    tests = {"W": delta} | invert(question, fits, name, expression, columns, alpha)
-    sets = {label: test.found for label, test in tests.items()}
-    if advice.method and sets[RECOMMENDED].unjudged and not sets[RECOMMENDED].pieces:
-        advice = failed(advice.method, cause_of(sets[RECOMMENDED].unjudged[0]))
-        del tests[RECOMMENDED], sets[RECOMMENDED]
-    searched = {label: each for label, each in sets.items() if each is not delta.found}
-    leading = next(label for label in (RECOMMENDED, "D", "MD") if label in sets)
-    best, remarks = sets.pop(RECOMMENDED, None), list[str]()
-    if isinstance(fits.free, AtInfinity):
-        estimate = _limit(expression, fits.free, question.space, sets["D"])
-        remarks.append(f"{name} has no finite estimate, so only D gives it a set.")
-    elif not calibration.sign:
-        if advice.method and best and best.is_unbounded:
-            below = _denominator(expression, fits.under(advice.method.covariance), question.space)
-            remarks += about_an_unbounded_set(name, below, advice.method, situation)
-        remarks += about_lost_power(name, sets, best, situation)
-        remarks += about_twins(name, estimate, searched[leading], tests[leading].twins)
-    if fits.free.is_finite and not np.isfinite(estimate):
-        remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
-    remarks += about_gaps(name, searched, leading)
-    precision = behind_a_set(advice.method, fits, null, alpha) if advice.method else {}
-    curves = partial(curves_of, tests)
-    return Quantity(
-        *wanted,
-        estimate,
-        error,
-        delta.found,
-        sets,
-        advice,
-        best,
-        precision,
-        searched[leading],
-        curves,
-        remarks,
-    )
+    @cached_property
+    @np.errstate(all="ignore")
+    def remarks(self) -> list[str]:
+        """On the shapes of its sets."""
+        name, fits, best, method = self.name, self._fits, self.recommended, self.advice.method
+        leading = self._tests[self._leading_label]
+        remarks = list(self._searches.notes)
+        if isinstance(fits.free, AtInfinity):
+            remarks.append(f"{name} has no finite estimate, so only D gives it a set.")
+        elif not self._question.calibration.sign:
+            if method and best and best.is_unbounded:
+                below = _denominator(
+                    self._parsed, fits.under(method.covariance), self._question.space
+                )
+                remarks += about_an_unbounded_set(name, below, method, self._situation)
+            remarks += about_lost_power(name, self.sets, best, self._situation)
+            remarks += about_twins(name, self.estimate, leading.found, leading.twins)
+        if fits.free.is_finite and not np.isfinite(self.estimate):
+            remarks.append(f"{name} is undefined at the estimate, so it has no delta interval.")
+        searched = {label: x.found for label, x in self._tests.items() if x is not self._delta}
+        return remarks + about_gaps(name, searched, self._leading_label)
 
 
 def _limit(expression: sympy.Expr, free: AtInfinity, space: Space, found: ConfidenceSet) -> float:

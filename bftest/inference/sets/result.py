@@ -13,7 +13,7 @@ from bftest.errors import choose_option
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.inference import display
 from bftest.inference.answers import sentences
-from bftest.inference.answers.record import answers_in, as_frame, or_nan
+from bftest.inference.answers.record import Answer, answers_in, as_frame, or_nan
 from bftest.inference.answers.rounding import Rounding
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.quantity import Quantity
@@ -42,12 +42,14 @@ class IntervalResult(display.Printed, Picklable):
     alternative: str
     bootstrap: dict[str, Any] | None
     hansen_j: dict[str, Any] | None
-    notes: tuple[str, ...]
+    _notes: tuple[str, ...]  # those that do not depend on the sets
     first_stage: list[dict[str, Any]] | None
     _quantities: tuple[Quantity, ...]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.notes, *self._own_remarks()])))
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that the printed result says beside its numbers."""
+        return tuple(dict.fromkeys([*self._notes, *self._own_remarks()]))
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -79,13 +81,19 @@ class IntervalResult(display.Printed, Picklable):
             "format_version": _FORMAT,
             **{name: getattr(self, name) for name in (*names, "bootstrap", "hansen_j")},
             "quantities": list(map(_plain, self._quantities)),
-            "notes": list(map(str, dict.fromkeys([*self._own_remarks(), *self.notes]))),
+            "notes": list(map(str, dict.fromkeys([*self._own_remarks(), *self._notes]))),
             "first_stage": self.first_stage,
         }
 
     def to_frame(self) -> pd.DataFrame:
         """The recommended answers, with a row for each quantity, as `--output` writes them."""
-        return as_frame(answers_in(self.to_dict()))
+        return as_frame(self._answers())
+
+    def _answers(self) -> list[Answer]:
+        """They are read as a saved result's are, but from only as much of it as they need."""
+        shared = {"n": self.n, "level": self.level, "alternative": self.alternative}
+        quantities = list(map(_plain_answer, self._quantities))
+        return answers_in(shared | {"notes": self._notes, "quantities": quantities})
 
     @showing_progress()
     def plot(self, path: str | Path | None = None, figure: str = "p-values") -> "Figure":
@@ -105,7 +113,7 @@ class IntervalResult(display.Printed, Picklable):
         from bftest.inference.sets.plot import draw
 
         if choose_option("figure", figure, ("p-values", "forest")) == "forest":
-            drawn = draw_forest({"": answers_in(self.to_dict())}, shown=path is None)
+            drawn = draw_forest({"": self._answers()}, shown=path is None)
         else:
             methods = (each.advice.method for each in self._quantities)
             resampled = bool(self.bootstrap) or any(each and each.resamples for each in methods)
@@ -116,7 +124,7 @@ class IntervalResult(display.Printed, Picklable):
 
     def _answer(self) -> display.Lines:
         sets = [_reported(each).text for each in self._quantities]
-        return sentences.of_sets(answers_in(self.to_dict()), sets)
+        return sentences.of_sets(self._answers(), sets)
 
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(self.model, self.covariance, self.n, self.dropped)
@@ -134,7 +142,7 @@ class IntervalResult(display.Printed, Picklable):
         return tables
 
     def _remarks(self) -> list[str]:
-        return without_refusals(dict.fromkeys([*self._own_remarks(), *self.notes]))
+        return without_refusals(dict.fromkeys([*self._own_remarks(), *self._notes]))
 
     def _own_remarks(self) -> list[str]:
         remarks = [remark for each in self._quantities for remark in each.remarks]
@@ -200,10 +208,16 @@ def _pairs(found: ConfidenceSet) -> list[tuple[float, float]]:
     return list(zip(values[::2], values[1::2], strict=True))
 
 
-def _plain(quantity: Quantity) -> dict[str, Any]:
-    def pieces(found: ConfidenceSet) -> list[list[Any]]:
-        return [["unknown" if math.isnan(x) else or_none(x) for x in xs] for xs in _pairs(found)]
+def _plain_pairs(found: ConfidenceSet) -> list[list[Any]]:
+    return [["unknown" if math.isnan(x) else or_none(x) for x in xs] for xs in _pairs(found)]
 
+
+def _plain_answer(quantity: Quantity) -> dict[str, Any]:
+    best = _recommended(quantity, _plain_pairs)
+    return {"name": quantity.name, "estimate": or_none(quantity.estimate), "recommended": best}
+
+
+def _plain(quantity: Quantity) -> dict[str, Any]:
     def stretches(gaps: list[Gap]) -> list[list[float | None]]:
         return [[or_none(gap.low), or_none(gap.high)] for gap in gaps]
 
@@ -213,10 +227,10 @@ def _plain(quantity: Quantity) -> dict[str, Any]:
         "expression": quantity.expression,
         "estimate": or_none(quantity.estimate),
         "std_error": or_none(quantity.std_error),
-        "sets": {label: pieces(found) for label, found in sets},
+        "sets": {label: _plain_pairs(found) for label, found in sets},
         "ends": {label: _kinds(found) for label, found in sets},
         "unjudged": {label: stretches(found.unjudged) for label, found in sets},
         "unsearched": {label: stretches(found.unsearched) for label, found in sets},
-        "delta_interval": next(iter(pieces(quantity.delta)), None),
-        "recommended": _recommended(quantity, pieces),
+        "delta_interval": next(iter(_plain_pairs(quantity.delta)), None),
+        "recommended": _recommended(quantity, _plain_pairs),
     }

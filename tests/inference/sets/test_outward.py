@@ -107,3 +107,17 @@ def test_the_bootstrap_is_that_of_the_same_null_written_out():
     nulls = ("avg_prediction(x=1, t=1, z=0) = 0.6", "logistic(Intercept + x + t) = 0.6")
     found, exact = (LOGIT.test(null, bootstrap=99).tests.bootstrap_p_value for null in nulls)
     assert_allclose(found, exact)
+
+
+def test_the_other_sets_wait_until_they_are_asked_for(monkeypatch):
+    searched, search = [], inversion.OutwardSearch
+
+    def recorded(profile, *arguments):
+        searched.append([column.label for column in profile.columns])
+        return search(profile, *arguments)
+
+    monkeypatch.setattr(inversion, "OutwardSearch", recorded)
+    result = LOGIT.interval("avg_slope(x)", cov="HC1")
+    assert result.to_frame().low[0] > 0 and searched == [["MD"]]
+    assert list(result.sets["avg_slope(x)"]) == ["W", "gradient", "LM", "MD"]
+    assert result.notes and len(searched) == 3
