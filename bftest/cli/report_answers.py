@@ -21,7 +21,8 @@ def holds_answers(path: Path) -> bool:
         head = read_bytes(path, _HEAD).replace(b"\0", b"").decode("ascii", "ignore")
     except InputError:  # the reader of results may still find what was meant
         return path.suffix.lower() == ".json"
-    return head.lstrip().startswith("{") and "bftest results" not in head
+    is_json = head.lstrip().startswith("{") or '"format_version"' in head
+    return is_json and "bftest results" not in head
 
 
 def report_answers(

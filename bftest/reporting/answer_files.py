@@ -25,7 +25,8 @@ def read_answers(path: Path) -> list[Answer]:
             content = json.loads(decode(raw)[0])
             if content["format_version"] > _NEWEST_FORMAT:
                 raise InputError("a later release of bftest saved it. Upgrade bftest.")
-            answers = list(map(_checked, answers_in(content)))
+            is_sound = "level" not in content or 0 < content["level"] < 1
+            answers = list(map(_checked, answers_in(content))) if is_sound else []
         except InputError:
             raise
         except (
@@ -48,8 +49,7 @@ def _checked(answer: Answer) -> Answer:
         key: printable(getattr(answer, key)) for key in ("name", "alternative", "reason", "method")
     }
     n = None if answer.n is None else int(answer.n)
-    level = None if answer.level is None else float(answer.level)
-    return answer._replace(n=n, level=level, **texts)  # type: ignore[arg-type]
+    return answer._replace(n=n, **texts)  # type: ignore[arg-type]
 
 
 def answers_as_text(specifications: Specifications, style: str, decimals: int | None = None) -> str:

@@ -57,6 +57,8 @@ def test_the_answers_of_every_release_open(release):
         lambda text: text.replace('"name": "return"', '"name": 5'),
         lambda text: text.replace('"level": 0.95', '"level": "high"'),
         lambda text: text.replace('"set": [[', '"set": [["x", '),
+        lambda text: text.replace('"level": 0.95', '"level": NaN'),
+        lambda text: f"```json\n{text}\n```",
         lambda text: "{}",
     ],
 )
