@@ -114,7 +114,7 @@ class Averages:
         if name not in predictions.columns:
             known = listing(map(quote, sorted(predictions.columns)), 20)
             raise InputError(f"{quote(name)} is in no term of the model. Those have: {known}.")
-        if any(name in names_in(node) for node in predictions.rows.lags):
+        if name in predictions.rows.shifted_columns:
             self._notes.append(f"In an average, {quote(name)} changes in every period, lags too.")
         return name
 

@@ -20,7 +20,7 @@ def about_an_average(predictions: Predictions, average: Average) -> Iterator[str
     columns, changed = _numeric_columns(predictions), {*average.rows.settings, average.by}
     held = {name: x for name, x in columns.items() if name not in changed}
     for name in filter(changed.__contains__, columns):
-        if other := _computed_from(columns[name], held, list(columns.values())):
+        if other := _computed_from(columns[name], held, columns):
             yield Caution(
                 f"{quote(other)} seems to be computed from {quote(name)}, but is a column of its "
                 f"own, so {average.name} holds it fixed. Write it in the formula, as in I(x^2) or "
@@ -31,9 +31,9 @@ def about_an_average(predictions: Predictions, average: Average) -> Iterator[str
                 f"{quote(name)} and {quote(other)} seem to be dummies of one factor, and "
                 f"{average.name} changes only the first. Set them all, or use the factor."
             )
-    if average.by in columns and not predictions.is_linear:
-        rows, name = predictions.rows, quote(average.by)
-        if _is_dummy(rows.column(average.by, False).to_numpy()[rows.positions]):
+    if average.by and not predictions.is_linear:
+        numbers, name = predictions.rows.read_as_numbers(average.by), quote(average.by)
+        if numbers is not None and _is_dummy(numbers.to_numpy()):
             yield Caution(
                 f"{name} is 0 or 1, and {average.name} is the derivative, as in statsmodels. "
                 f"marginaleffects gives avg_prediction({name}=1) - avg_prediction({name}=0)."
@@ -42,7 +42,7 @@ def about_an_average(predictions: Predictions, average: Average) -> Iterator[str
 
 def _numeric_columns(predictions: Predictions) -> dict[str, Array]:
     rows = predictions.rows
-    some = rows.positions[:: max(1, rows.n // _ROWS)]
+    some = slice(None, None, max(1, rows.n // _ROWS))
     read = {name: rows.read_as_numbers(name) for name in sorted(predictions.columns)}
     found = {name: x.to_numpy()[some] for name, x in read.items() if x is not None}
     return {name: x for name, x in found.items() if np.isfinite(x).all() and np.ptp(x) > 0}
@@ -52,18 +52,23 @@ def _is_dummy(x: Array) -> bool:
     return bool(((x == 0) | (x == 1)).all())
 
 
-def _computed_from(x: Array, held: dict[str, Array], every: list[Array]) -> str | None:
-    """A column that is a power or the logarithm of x, or its product with another."""
-    candidates = [x**2, x**3, np.log(x), np.sqrt(x), (x - x.mean()) ** 2]
-    candidates += [x * other for other in every[:_MOST_COLUMNS]]
+def _computed_from(x: Array, held: dict[str, Array], every: dict[str, Array]) -> str | None:
+    """A column that is a power or the logarithm of x, or its product with a third."""
+    factors = list(every)[:_MOST_COLUMNS]
+    candidates = [x * every[name] for name in factors]
+    candidates += [x**2, x**3, np.log(x), np.sqrt(x), (x - x.mean()) ** 2]
+    standardised = np.array(list(map(_standardised, candidates)))
     for name, column in held.items():
-        is_own_product = np.array_equal(x * column, column)  # as when a dummy lies within x
-        for candidate in candidates:
-            if is_own_product and np.array_equal(candidate, column):
-                continue
-            if np.corrcoef(candidate, column)[0, 1] ** 2 > 1 - _EXACT:
-                return name
+        matches = (standardised @ _standardised(column)) ** 2 > 1 - _EXACT
+        if name in factors:  # a dummy that lies within x is its own product with x
+            matches[factors.index(name)] = False
+        if matches.any():
+            return name
     return None
+
+
+def _standardised(x: Array) -> Array:
+    return (x - x.mean()) / np.linalg.norm(x - x.mean())
 
 
 def _rival_dummy(x: Array, held: dict[str, Array]) -> str | None:

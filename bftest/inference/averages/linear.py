@@ -103,10 +103,7 @@ class LinearPredictions(Predictions):
         return sympy.Symbol(name)
 
     def _slope(self, average: Average) -> Columns | None:
-        if average.by is None:
-            return None
-        design, offset = self.rebuilder.slope(average.rows, average.by)
-        return Columns(np.broadcast_to(design, (len(self.names), len(offset))), offset)
+        return None if average.by is None else self.rebuilder.slope(average.rows, average.by)
 
     def _written_out(self, weights: Columns, derived: dict[str, Derived]) -> sympy.Expr:
         """offset + Σ weight·coefficient, for one number of each."""

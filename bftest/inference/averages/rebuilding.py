@@ -1,5 +1,7 @@
 """The columns of a formula with some of the data set, and their derivatives by one of the data."""
 
+from functools import reduce
+
 import numpy as np
 
 from bftest.errors import shorten
@@ -32,7 +34,7 @@ class Rebuilder:
     def slope(self, rows: Counterfactual, column: str) -> Columns:
         """Their derivatives. A term is a product of variables, so each of those adds a part."""
         slopes, values = Slopes(rows, column, rows.positions), self._values(rows)
-        design: Array | float = 0.0
+        parts = []
         for number, (key, variable) in enumerate(self._fitted.items()):
             node = self._terms.variables[key]
             if not slopes.depends(node):
@@ -42,11 +44,14 @@ class Rebuilder:
                 raise no_slope(column, f"{shorten(variable.name)} {kind}")
             moved = values | {key: like(values[key], slopes.of(node))}
             columns, labels = materialise(self._terms, moved, rows.n)
-            design = design + np.where(holding(number, labels)[:, None], columns.T, 0)
+            parts.append(np.where(holding(number, labels)[:, None], columns.T, 0))
+        if not parts:  # the column is only in an offset
+            parts.append(0 * materialise(self._terms, values, rows.n)[0].T)
+        design = reduce(np.add, parts)
         offset = self._total(list(map(slopes.of, self._terms.offsets)), rows)
-        good = np.isfinite(offset + np.sum(design, axis=0 if np.ndim(design) else None))
+        good = finite(design.T) & np.isfinite(offset)
         rows.require(good, f"the slope by {column} is undefined or infinite there. Set a value.")
-        return Columns(np.atleast_2d(design), offset)
+        return Columns(design, offset)
 
     def _values(self, rows: Counterfactual) -> dict[str, object]:
         return {key: self._value(key, rows) for key in self._fitted}

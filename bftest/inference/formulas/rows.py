@@ -12,7 +12,7 @@ import pandas as pd
 from bftest.errors import InputError, listing, located, mention, shorten
 from bftest.expressions import LAG_FUNCTIONS, periods_back
 from bftest.inference.formulas import transforms, values
-from bftest.inference.formulas.syntax import CONTRASTS, as_typed, called, parts_of
+from bftest.inference.formulas.syntax import CONTRASTS, as_typed, called, names_in, parts_of
 from bftest.inference.formulas.timing import as_dates, refuse_date_arithmetic
 from bftest.inference.formulas.values import (
     as_number,
@@ -55,6 +55,7 @@ class Rows:
         self._columns: dict[tuple[str, bool], pd.Series] = {}
         self._shifted: dict[str, pd.Series] = {}
         self.lags: dict[ast.Call, int] = {}  # each lag() or lead() read, with its periods back
+        self.shifted_columns: set[str] = set()  # those in any lag(), lead() or diff()
         self._lacking: dict[str, Mask] = {}
 
     def keep(self, kept: Mask, reason: str) -> None:
@@ -217,6 +218,7 @@ class Rows:
             else:
                 self.lags[node] = periods
             self._shifted[ast.dump(node)] = past
+            self.shifted_columns |= names_in(node)
         return self._shifted[ast.dump(node)]
 
     def column(self, name: str, as_factor: bool) -> pd.Series:
@@ -227,9 +229,9 @@ class Rows:
         return self._columns[name, as_factor]
 
     def read_as_numbers(self, name: str) -> pd.Series | None:
-        """The column in all the rows, if some expression has taken it as numbers."""
+        """The column in the rows that are used, if some expression has taken it as numbers."""
         column = self._columns.get((name, False))
-        return None if column is None or is_labels(column) else column
+        return None if column is None or is_labels(column) else self._chosen(column, self.positions)
 
     def _chosen(self, column: pd.Series, positions: Index | None) -> pd.Series:
         if positions is None or (len(positions) == len(column) and not self.dropped):

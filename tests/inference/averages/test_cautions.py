@@ -12,6 +12,7 @@ MADE = DATA.assign(
     is_b=1 * (DATA.f == "b"),
     is_c=1 * (DATA.f == "c"),
     high=1 * (DATA.z > 0),
+    both=1 * ((DATA.z > 0) & (DATA.f == "b")),
 )
 
 
@@ -27,6 +28,8 @@ def cautions(terms, quantity, family="gaussian"):
         ("x + z + product", "avg_prediction(z=1)", "product seems to be computed from z"),
         ("pos + logged", "avg_slope(pos)", "logged seems to be computed from pos"),
         ("x + is_b + is_c", "avg_prediction(is_b=1)", "dummies of one factor"),
+        ("is_b + high + both", "avg_prediction(high=1)", "both seems to be computed from high"),
+        ("high + both", "avg_prediction(high=1)", ""),
         ("x + square", "avg_prediction(x=1, square=0.01)", ""),
         ("x + is_b + is_c", "avg_prediction(is_b=1, is_c=0)", ""),
         ("x*z + I(x^2) + pos + is_b + high", "avg_slope(x) + avg_slope(is_b)", ""),

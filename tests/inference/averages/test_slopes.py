@@ -44,6 +44,11 @@ def test_a_nonlinear_mean_has_the_averages_of_the_same_model_in_terms():
     assert_allclose(curve.test(null).tests.statistic.D, terms.test(null).tests.statistic.D, 1e-6)
 
 
+def test_a_slope_may_come_from_an_offset_alone():
+    fitted = bftest.fit(DATA, "count ~ z + offset(log(pos))", family="poisson")
+    assert_allclose(estimate(fitted, "avg_slope(pos)"), estimate(fitted, "avg_prediction(pos=1)"))
+
+
 def test_a_column_changes_in_every_period():
     fitted = bftest.fit(WEIGHED, "y ~ lag(x, 0:1)", panel="firm", time="year")
     assert_allclose(estimate(fitted, "avg_slope(x)"), estimate(fitted, "x + lag(x)"))
