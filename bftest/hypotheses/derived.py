@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bftest.expressions import ALL
 from bftest.numerics import Array
 
 
@@ -18,6 +19,11 @@ class Derived(ABC):
 
     parameters: Sequence[str]
     linear = False
+    range = ALL  # of its values
+
+    def objection(self, theta: Array) -> str:
+        """Why no question can hold it, given the estimate (1, k); empty if one can."""
+        return ""
 
     @abstractmethod
     def with_gradient(self, theta: Array) -> tuple[Array, Array]:
@@ -53,7 +59,10 @@ class Unidentified(Derived):
     parameters = ()
 
     def __init__(self, cause: str) -> None:
-        self.cause = cause
+        self._cause = cause
+
+    def objection(self, theta: Array) -> str:
+        return self._cause
 
     def with_gradient(self, theta: Array) -> tuple[Array, Array]:
         return np.full(1, np.nan), np.empty((1, 0))

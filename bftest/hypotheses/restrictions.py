@@ -71,6 +71,13 @@ class VectorFunction:
         derived = dict(zip(self.derived, tangents, strict=True))
         return VectorFunction(self.expressions, replace(self.space, derived=derived))
 
+    def check_derived(self, theta: Array) -> None:
+        """Refuse a derived function that cannot be used at that estimate, (1, p)."""
+        natural = self.space.natural(theta)
+        for each, own in self._arguments:
+            if cause := each.objection(natural[:, own]):
+                raise InputError(cause)
+
     def value(self, theta: Array) -> Array:
         """g: (R, p) -> (R, q)."""
         return self._evaluate(self.program, theta)

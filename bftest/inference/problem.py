@@ -11,9 +11,8 @@ from bftest.advice.recommending import Advice, advise_on_data
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
-from bftest.errors import InputError
 from bftest.estimators.entry import Inputs
-from bftest.hypotheses import Basis, Hypothesis, Restriction, Space, Unidentified
+from bftest.hypotheses import Basis, Hypothesis, Restriction, Space
 from bftest.inference.averages.predictions import Predictions, refusing
 from bftest.inference.estimates import coefficients, covariance_of
 from bftest.inference.formulas.design import Matrix
@@ -144,9 +143,6 @@ class Problem:
 
     def check_use(self, null: Restriction) -> None:
         """Refuse a null or an expression whose parameters cannot be used together."""
-        for each in null.derived.values():
-            if isinstance(each, Unidentified):
-                raise InputError(each.cause)
 
     # How it answers
 

@@ -52,6 +52,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
     null = parse_null(question, written)
     with located(named("null")):
         question.problem.check_use(null)
+        null.check_derived(fits.free.theta)
         try:
             check_restriction(null, fits.free.approximation.maximiser, fits.free.vcov)
         except InputError as error:  # as for x^2 = 0, where the term I(x^2) was meant
@@ -176,6 +177,7 @@ def _rewording(question: Question, null: Hypothesis, fits: Fits) -> Hypothesis |
         with located(named("reworded")):
             reworded = parse_restriction(equations, question.full_scope, original.space)
             question.problem.check_use(reworded)
+            reworded.check_derived(fits.free.theta)
             check_rewording(original, reworded, fits.free.theta, vcov)
     if not inverse:
         if forward:

@@ -39,7 +39,9 @@ class Rounding(NamedTuple):
         ):
             return f"{value:.3g}"
         is_chosen = math.isinf(self.uncertainty)  # the user gave the decimals
-        if value and not is_chosen and (self.decimals > _MOST_DECIMALS or abs(value) >= _LARGEST):
+        if not is_chosen and (self.decimals > _MOST_DECIMALS or abs(value) >= _LARGEST):
+            if not value:
+                return "0"
             return f"{value:.{max(1, self.decimals + math.floor(math.log10(abs(value))))}e}"
         return f"{value:z.{max(self.decimals, 0)}f}"
 

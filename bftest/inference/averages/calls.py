@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.errors import InputError, listing
+from bftest.errors import Caution, InputError, listing
 from bftest.expressions import quote
 from bftest.hypotheses import Derived
 from bftest.inference.averages.cautions import about_an_average
@@ -147,7 +147,9 @@ class Averages:
             if position_among(levels, value) < 0:
                 raise unknown_level(quote(name), value, levels)
         elif not isinstance(value, str) and not numbers.min() <= value <= numbers.max():
-            self._notes.append(
-                f"{quote(name)} = {value:g} is beyond the data, which run from {numbers.min():g} "
-                f"to {numbers.max():g}."
+            low, high = numbers.min(), numbers.max()
+            note = (
+                f"{quote(name)} = {value:g} is beyond the data, which run from {low:g} to {high:g}."
             )
+            is_far = max(low - value, value - high) > high - low
+            self._notes.append(Caution(note) if is_far else note)

@@ -10,7 +10,8 @@ import sympy
 from bftest.errors import mention
 from bftest.expressions import call, quote
 from bftest.hypotheses import Derived, LinearForm, Unidentified
-from bftest.inference.averages.predictions import IDENTITY, LOG, Average, Predictions
+from bftest.inference.averages.links import IDENTITY, LOG, Link
+from bftest.inference.averages.predictions import Average, Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.averages.row_sums import Columns, OfAnIndex
 from bftest.numerics import Array
@@ -28,13 +29,13 @@ class LinearPredictions(Predictions):
     """
 
     rebuilder: Rebuilder
-    link: str
+    link: Link
     names: Sequence[str]
     estimated: Sequence[str]
 
     @property
     def is_linear(self) -> bool:
-        return self.link == IDENTITY
+        return self.link.template == IDENTITY
 
     def check_predicts(self) -> None:
         pass
@@ -81,23 +82,26 @@ class LinearPredictions(Predictions):
         derived: dict[str, Derived],
     ) -> sympy.Expr:
         index, slope = self.rebuilder.index(average.rows), self._slope(average)
-        if self.link != LOG or (slope and not _is_the_same_in_every_row(slope, slope)):
-            return self._over_the_rows(average.name, index, slope, derived)
+        if self.link.template != LOG or (slope and not _is_the_same_in_every_row(slope, slope)):
+            return self._over_the_rows(average, index, slope, derived)
         # Under a log link, such a slope is a multiple of the prediction.
         factor = self._written_out(_first_row(slope), derived) if slope else sympy.S.One
         for _, its_index, expression in earlier:
             if _is_the_same_in_every_row(change := _less(index, its_index), index):
                 shift = self._written_out(_first_row(change), derived)
                 return factor * expression * (call("exp", shift) if shift != 0 else 1)
-        expression = self._over_the_rows(average._replace(by=None).name, index, None, derived)
+        expression = self._over_the_rows(average, index, None, derived)
         earlier.append((average, index, expression))
         return factor * expression
 
     def _over_the_rows(
-        self, name: str, index: Columns, slope: Columns | None, derived: dict[str, Derived]
+        self, average: Average, index: Columns, slope: Columns | None, derived: dict[str, Derived]
     ) -> sympy.Expr:
+        name = average.name if slope else average._replace(by=None).name
         if self.absorbed:
-            derived[name] = _holds_the_effects(name, "a ratio that is the same in every row")
+            derived[name] = _holds_the_effects(
+                average.name, "a ratio that is the same in every row"
+            )
         elif name not in derived:
             derived[name] = OfAnIndex(self.names, self.shares, self.link, index, slope)
         return sympy.Symbol(name)
@@ -121,7 +125,8 @@ class LinearPredictions(Predictions):
 def _holds_the_effects(name: str, what: str) -> Unidentified:
     return Unidentified(
         f"{name} depends on the absorbed effects, which have no standard errors. They cancel from "
-        f"{what}. For anything else, write the factor as C(name), in place of {mention('absorb')}."
+        f"{what}. Otherwise put the outcome's mean(y) for avg_prediction(), as a constant; or "
+        f"unless they are the clusters, write them as C(name), in place of {mention('absorb')}."
     )
 
 

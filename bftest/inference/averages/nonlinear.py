@@ -9,8 +9,9 @@ import sympy
 
 from bftest.expressions import is_rough_in
 from bftest.hypotheses import Derived
+from bftest.inference.averages.links import INDEX, Link
 from bftest.inference.averages.predictions import Average, Predictions
-from bftest.inference.averages.row_sums import INDEX, OfAnExpression, inverse_link
+from bftest.inference.averages.row_sums import OfAnExpression
 from bftest.inference.averages.slopes import Slopes, no_slope
 from bftest.inference.formulas.outcomes import numbers
 from bftest.models.equations.predictors import Equations, NonlinearPredictor
@@ -21,7 +22,7 @@ class NonlinearPredictions(Predictions):
     """`variables` are those of the `index`, as a formula would write them."""
 
     index: sympy.Expr
-    link: str
+    link: Link
     parameters: Sequence[str]
     variables: Mapping[str, ast.expr]
 
@@ -37,7 +38,7 @@ class NonlinearPredictions(Predictions):
         return [sympy.Symbol(average.name) for average in averages]
 
     def _over_the_rows(self, average: Average) -> Derived:
-        rows, expression = average.rows, inverse_link(self.link).xreplace({INDEX: self.index})
+        rows, expression = average.rows, self.link.mean.xreplace({INDEX: self.index})
         data = {name: numbers(rows, node)[None] for name, node in self.variables.items()}
         if average.by is not None:
             slopes, parts = Slopes(rows, average.by, rows.positions), []

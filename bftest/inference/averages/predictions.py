@@ -9,24 +9,11 @@ import numpy as np
 import sympy
 
 from bftest.errors import InputError
-from bftest.estimators.glm import Glm
 from bftest.expressions import quote
 from bftest.hypotheses import Derived
 from bftest.inference.averages.counterfactual import Counterfactual
 from bftest.inference.formulas.rows import Rows
-from bftest.models import Model
 from bftest.numerics import Array
-
-IDENTITY, LOG = "{}", "exp({})"  # two inverse links
-
-
-def link_of(model: Model) -> str:
-    """Its mean, as an expression in its index."""
-    if not isinstance(model, Glm):
-        return IDENTITY
-    if model.family.mean is None:
-        raise InputError(f"bftest has no formula for the mean of a {model.family.name}.")
-    return model.family.mean
 
 
 def refusing(cause: str) -> Callable[[], "Predictions"]:

@@ -13,7 +13,8 @@ import pandas as pd
 from bftest.errors import InputError, shorten
 from bftest.inference.averages.counterfactual import Counterfactual
 from bftest.inference.averages.linear import LinearPredictions
-from bftest.inference.averages.predictions import Predictions, link_of
+from bftest.inference.averages.links import link_of
+from bftest.inference.averages.predictions import Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.averages.row_sums import Columns
 from bftest.inference.formulas.design import Matrix

@@ -2,26 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import sympy
 
-from bftest.expressions import Program, Scope, parse_expression
+from bftest.expressions import ALL, Program
 from bftest.hypotheses import Derived
+from bftest.inference.averages.links import INDEX, Link
 from bftest.models.equations.predictors import NonlinearPredictor
 from bftest.numerics import Array
 
 _BATCH = 100_000  # rows times points that are evaluated at once, so that memory stays linear in n
 _REMEMBERED = 6  # batches of points
-INDEX = sympy.Symbol("index")
-
-
-@cache
-def inverse_link(text: str) -> sympy.Expr:
-    """The mean as an expression in INDEX, from a template such as logistic({})."""
-    return parse_expression(text.format(INDEX.name), Scope([INDEX.name]))
 
 
 class RowSum(Derived):
@@ -75,13 +67,13 @@ class OfAnIndex(RowSum):
         self,
         parameters: Sequence[str],
         shares: Array,
-        link: str,
+        link: Link,
         index: Columns,
         slope: Columns | None,
     ) -> None:
         super().__init__(parameters, shares)
-        self._index, self._slope = index, None
-        outer = inverse_link(link)
+        self._link, self._index, self._slope, outer = link, index, None, link.mean
+        self.range = link.range if slope is None else ALL
         if slope is not None:
             self._moving = np.flatnonzero(slope.design.any(axis=1))  # few terms hold the column
             self._slope, outer = (
@@ -90,6 +82,17 @@ class OfAnIndex(RowSum):
             )
         self._first = Program([outer, outer.diff(INDEX)])
         self._second = Program([outer.diff(INDEX), outer.diff(INDEX).diff(INDEX)])
+
+    def objection(self, theta: Array) -> str:
+        if not self._link.flat:
+            return ""
+        outer, first = self._weighted(self._first, theta)
+        if (first if self._slope is None else outer).sum() >= self._link.flat:
+            return ""
+        return (
+            "with those values, every row's risk is all but 0 or 1, and rounding would decide the "
+            "answer. Check their units, and set values within the data."
+        )
 
     def _weighted(self, program: Program, theta: Array) -> list[Array]:
         index = self._index.at(theta)

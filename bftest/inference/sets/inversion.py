@@ -112,7 +112,7 @@ def _needs_many_starts(fits: Fits) -> bool:
 
 
 def _curve(profile: Profile, column: int, values: Array) -> Array:
-    inner, (low, high) = profile.transform.inward(values), profile.transform.domain
+    inner, (low, high) = profile.transform.inward(values), profile.domain
     p = np.full(len(values), np.nan)
     if (inside := (inner > low) & (inner < high)).any():
         p[inside] = profile.p_values(inner[inside])[:, column]

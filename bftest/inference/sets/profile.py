@@ -18,6 +18,7 @@ from bftest.calibration import (
 )
 from bftest.covariances import Covariance
 from bftest.errors import ComputationError
+from bftest.expressions import ALL, POSITIVE
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
 from bftest.inference.estimates import covariance_of
 from bftest.inference.questions import Question
@@ -112,6 +113,17 @@ class Profile:
     def stepped(self) -> bool:
         """Whether the p-value is a bootstrap's: a step function, and costly to evaluate."""
         return bool(self._calibration.bootstrap)
+
+    @property
+    def domain(self) -> Array:
+        """The values that the inner part can take, as far as that is known beforehand."""
+        inner, derived = self.transform.inner, self._inner.derived
+        bases = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(inner)]
+        ranges = [
+            derived[x.name].range if x.is_Symbol and x.name in derived else ALL for x in bases
+        ]
+        own = ranges[0] if inner.is_Symbol else POSITIVE if min(ranges)[0] == 0 else ALL
+        return np.clip(self.transform.domain, *own)
 
     @property
     def reads_rows(self) -> bool:

@@ -49,6 +49,7 @@ class Quantity:
         null = Restriction([expression], question.space)
         with located(named("of")):
             problem.check_use(null)
+            null.check_derived(fits.free.theta)
         null, fits = problem.narrowed(null, fits, calibration)
         question = replace(question, space=null.space)
         self.name, self.expression = wanted

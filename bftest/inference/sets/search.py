@@ -46,8 +46,8 @@ class Search:
     _tried: Evaluated
 
     def __init__(self, profile: Profile, alpha: float, wanted: Sequence[bool]) -> None:
-        self._profile, self._alpha = profile, alpha
-        self._grid = Grid(*profile.typical_values(), profile.transform.domain)
+        self._profile, self._alpha, self._wanted = profile, alpha, wanted
+        self._grid = Grid(*profile.typical_values(), profile.domain)
         if isinstance(profile, ProfileOfManyMaxima):
             self._explore_widely(profile)
         else:

@@ -11,8 +11,9 @@ import numpy as np
 from bftest.errors import InputError, listing
 from bftest.estimators.entry import Inputs
 from bftest.expressions import LAG_FUNCTIONS, Lags, Scope, mentioned, parse_expression, words_in
+from bftest.inference.averages.links import link_of
 from bftest.inference.averages.nonlinear import NonlinearPredictions
-from bftest.inference.averages.predictions import Predictions, link_of
+from bftest.inference.averages.predictions import Predictions
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.reading import FormulaReader

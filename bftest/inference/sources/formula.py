@@ -8,7 +8,8 @@ import numpy as np
 from bftest.errors import InputError, bad_option, listing, located, mention, named
 from bftest.estimators.entry import Estimator, Inputs, Support
 from bftest.inference.averages.linear import LinearPredictions
-from bftest.inference.averages.predictions import Predictions, link_of
+from bftest.inference.averages.links import link_of
+from bftest.inference.averages.predictions import Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar

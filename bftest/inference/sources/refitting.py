@@ -11,7 +11,7 @@ from bftest.errors import InputError
 from bftest.estimators import ESTIMATORS, glm
 from bftest.estimators.entry import Inputs
 from bftest.estimators.families import FAMILIES, Family, IndexDerivatives
-from bftest.inference.averages.predictions import IDENTITY, LOG
+from bftest.inference.averages.links import IDENTITY, LOG
 from bftest.inference.averages.refitted import Refitted, their_data
 from bftest.inference.formulas.design import Matrix, intercept_aliases
 from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome

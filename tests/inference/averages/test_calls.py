@@ -111,6 +111,8 @@ def test_sets_of_averages_can_be_pickled():
         ("logit", "avg_prediction(b=1)", "b is in no term of the model"),
         ("logit", "avg_prediction(pos=0)", "row 0: a term is undefined there"),
         ("shapes", "avg_prediction(z=50)", "beyond upper and/or lower bounds"),
+        ("probit", "avg_prediction(x=30, z=0) - avg_prediction(x=20, z=0)", "all but 0 or 1"),
+        ("probit", "avg_slope(x, x=-30, z=0)", "all but 0 or 1"),
         ("logit", "avg_prediction(x=1, x=2)", "set twice"),
         ("logit", "avg_prediction(x=c(0, 1))", "can be set to one value"),
         ("logit", "avg_prediction(x)", r"Write avg_prediction\(x=1"),

@@ -1,6 +1,7 @@
 """Tests and sets of averages that are not linear, against SciPy and against one another."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, special
@@ -91,8 +92,6 @@ def test_the_short_ways_find_the_sets_of_the_full_search(monkeypatch, quantity, 
     monkeypatch.setattr(restricted, "_search", restricted._search_from_many_starts)
     full = model("logit").interval(quantity, alternative=alternative).sets[quantity]
     for label in ("D", "MD"):
-        if alternative == "less":  # whose open side the short way does not follow to its edge
-            quick[label][0] = (full[label][0][0], quick[label][0][1])
         assert_allclose(quick[label], full[label], rtol=1e-5)
 
 
@@ -121,3 +120,24 @@ def test_the_other_sets_wait_until_they_are_asked_for(monkeypatch):
     assert result.to_frame().low[0] > 0 and searched == [["MD"]]
     assert list(result.sets["avg_slope(x)"]) == ["W", "gradient", "LM", "MD"]
     assert result.notes and len(searched) == 3
+
+
+def test_a_rare_risk_ratio_is_searched_within_its_range():
+    """Its delta interval reaches below zero. In a table of two rows, it can be written out."""
+    table = pd.DataFrame({"t": [0, 1], "events": [12, 3], "others": [988, 997]})
+    formula = "cbind(events, others) ~ t"
+    ratio = "avg_prediction(t=1)/avg_prediction(t=0)"
+    written = "logistic(Intercept + t)/logistic(Intercept)"
+    fitted = bftest.fit(table, formula, family="logit")
+    sets = fitted.interval([ratio, written]).sets
+    for label in ("gradient", "LM", "D", "MD"):
+        assert_allclose(sets[ratio][label], sets[written][label], rtol=1e-5)
+    risk = fitted.interval("avg_prediction(t=1)", alternative="greater").to_frame()
+    assert risk.high[0] == 1
+
+
+def test_a_score_test_that_goes_on_accepting_gets_an_unknown_end():
+    treated = DATA.assign(t=1 * (DATA.index < 30), group=DATA.index // 10)
+    fitted = bftest.fit(treated, "count ~ t", family="poisson", cluster="group")
+    sets = fitted.interval("d = avg_prediction(t=1) - avg_prediction(t=0)").sets["d"]
+    assert np.isnan(sets["LM"]).any() and np.isfinite(sets["MD"]).all()
