@@ -30,7 +30,8 @@ def named_with_axes(null: Restriction, estimate: Array) -> tuple[list[int], Arra
 def biases_from_curvature(null: Restriction, named: list[int], free: Unrestricted) -> Array:
     """What an average's own curvature adds to its bias, tr(HV)/2, in standard errors: (named,).
 
-    In a binary model it offsets most of the bias that the coefficients pass on.
+    In a binary model it offsets most of the bias that the coefficients pass on. Where it adds
+    to that instead, it is a matter of wording, which the recommended tests allow for.
     """
     biases = np.zeros(len(named))
     for j, position in enumerate(named):

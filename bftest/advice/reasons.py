@@ -136,6 +136,12 @@ def alone(s: Situation) -> str:
     finer = ", or finer clusters if that is justified" if unit in ("cluster", "unit") else ""
     which = int(s.unseen_shares[0].argmax())
     named = f" That is so for {s.name(s.named[which])}."
+    if s.dependence.clusters and s.named[which] >= len(s.null.space.names):
+        return (
+            f"some {unit}s leave no residual to show their errors.{named} A dummy for each {unit} "
+            "does that to any average prediction. Ask about the coefficients, and for the "
+            "outcome's level write mean(y), as a constant."
+        )
     return (
         f"the question rests on one {unit} alone, as with a single treated {unit}, so no residual "
         f"shows its error.{where_it_rests(s, which) or named} It needs more such {unit}s{finer}."

@@ -40,3 +40,14 @@ def test_the_mean_risk_of_a_logit_has_no_bias_although_its_coefficients_have(qui
     assert situation(fitted, "x0 = 1").biases_from_parameters.item() > 0.6
     bias = situation(fitted, "avg_prediction() = 0.3").biases_from_parameters.item()
     assert bias == pytest.approx(0, abs=1e-6)
+
+
+def test_curvature_alone_is_no_bias_from_parameters(quiet):
+    """The slope is near its highest there, and its curvature is worth 0.17 standard errors."""
+    fitted = bftest.fit(DATA, "b ~ x + z + f + w", family="logit")
+    assert situation(fitted, "avg_slope(x, x=1)").biases_from_parameters.item() < 0.01
+
+
+def test_a_dummy_for_each_cluster_is_named_as_the_cause():
+    fitted = bftest.fit(DATA, "y ~ x + C(year)", cluster="year")
+    assert "A dummy for each cluster" in " ".join(fitted.interval("avg_prediction(x=0)").notes)

@@ -58,7 +58,8 @@ class Separation:
         note = about_separation(self.cause, rows, self.infinite, lone, has_terms)
         no_averages = refusing(
             f"{self.cause} predicts some rows exactly, so an average would rest on infinite "
-            f"coefficients. Merge levels, or leave those rows out with {mention('where')}."
+            f"coefficients. Ask about a coefficient itself, as in exp(x); or merge levels, or "
+            f"leave those rows out with {mention('where')}."
         )
         self.whole = replace(whole, notes=(note, *whole.notes), predictions=no_averages)
         self.reduced = self._reduced(kept, effects, values) if has_terms else None
