@@ -4,6 +4,7 @@ Its formula is read again by bftest, which knows the exact derivative of each te
 used only if it gives back the model's own columns.
 """
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from bftest.errors import InputError, shorten
+from bftest.expressions.tokens import squeezed
 from bftest.inference.averages.counterfactual import Counterfactual
 from bftest.inference.averages.linear import LinearPredictions
 from bftest.inference.averages.links import link_of
 from bftest.inference.averages.predictions import Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.averages.row_sums import Columns
-from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.design import Matrix, build_matrix
 from bftest.inference.formulas.rows import CALLABLE, Rows
 from bftest.inference.formulas.syntax import Reader
 from bftest.inference.formulas.terms import Terms, of_columns, read_terms, split_formula
@@ -26,7 +28,8 @@ from bftest.numerics import Array, Index
 from bftest.tabular.frames import from_pandas
 
 _SAME = 1e-9  # what may be left of one of their columns, as a share of its largest value
-_REMEDY = "Give bftest.fit() the data and a formula instead."
+_CENTRED, _SPLINE = re.compile(r"\b(center|scale|standardize)\("), re.compile(r"\b(bs|cr)\(")
+_REMEDY = "Fit it again, or give bftest.fit() the data and a formula."
 
 
 class TheirData(NamedTuple):
@@ -98,34 +101,45 @@ class Refitted:
 
 
 class _InTheirColumns(Rebuilder):
-    """Theirs may be in another order, or have other centres or contrasts, but span the same."""
+    """Each of theirs must be one of ours, or else the data have changed since the fit.
+
+    But patsy centres a column before it drops any rows, so such a one may be a mixture of ours.
+    """
 
     def __init__(
         self, terms: Terms, rows: Rows, reader: Reader, theirs: Matrix, offset: Array
     ) -> None:
         super().__init__(terms, rows, reader)
-        ours, self._offset = super().index(Counterfactual(rows, {})).design, offset
-        if len(ours) != len(theirs.names):
+        ours, self._offset = build_matrix(terms, rows, reader), offset
+        if len(ours.names) != len(theirs.names):
             raise InputError("bftest reads other terms in its formula.")
-        pairs = zip(theirs.names, theirs.values.T, strict=True)
-        self._mixture = np.array([_mixture_for(name, column, ours) for name, column in pairs])
+        mixtures = []
+        for name, column in zip(theirs.names, theirs.values.T, strict=True):
+            is_centred = rows.dropped and _CENTRED.search(name)
+            weights = _mixture(column, ours.values) if is_centred else _match(name, column, ours)
+            if not np.abs(ours.values @ weights - column).max() <= _SAME * np.abs(column).max():
+                raise InputError(f"the data now give other values for {shorten(name)}.")
+            mixtures.append(weights)
+        self._mixtures = np.array(mixtures)
 
     def index(self, rows: Counterfactual) -> Columns:
-        return Columns(self._mixture @ super().index(rows).design, self._offset)
+        return Columns(self._mixtures @ super().index(rows).design, self._offset)
 
     def slope(self, rows: Counterfactual, column: str) -> Columns:
         design, offset = super().slope(rows, column)
-        return Columns(self._mixture @ design, offset)
+        return Columns(self._mixtures @ design, offset)
 
 
-def _mixture_for(name: str, column: Array, ours: Array) -> Array:
-    """The weights by which our columns (p, n) add up to one of theirs."""
-    for position, own in enumerate(ours):
-        if np.allclose(own, column, _SAME, 0):
-            return np.eye(len(ours))[position]
-    sizes, size = np.abs(ours).max(axis=1), np.abs(column).max()
-    weights = np.linalg.lstsq(ours.T / sizes, column / size)[0]
-    weights = np.where(np.abs(weights) > _SAME, weights * size / sizes, 0)
-    if not np.abs(weights @ ours - column).max() <= _SAME * size:
-        raise InputError(f"bftest gets other values for {shorten(name)} from its data.")
-    return weights
+def _match(name: str, column: Array, ours: Matrix) -> Array:
+    """Picks our column of that name, or else the nearest. A spline's are numbered otherwise."""
+    spellings = {squeezed(key): own for key, own in ours.aliases.items()}
+    if (own := spellings.get(squeezed(name))) and not _SPLINE.search(name):
+        return np.eye(len(ours.names))[ours.names.index(own)]
+    return np.eye(len(ours.names))[np.abs(ours.values.T - column).max(axis=1).argmin()]
+
+
+def _mixture(column: Array, ours: Array) -> Array:
+    """The weights by which our columns (n, p) come nearest to one of theirs."""
+    sizes, size = np.abs(ours).max(axis=0), np.abs(column).max()
+    weights = np.linalg.lstsq(ours / sizes, column / size)[0]
+    return np.where(np.abs(weights) > _SAME, weights * size / sizes, 0)

@@ -69,8 +69,21 @@ def test_other_links_with_weights_and_an_offset(outcome, family):
 def test_terms_that_cannot_be_built_again_are_refused():
     with pytest.raises(InputError, match=r"cannot be built again: unknown function 'np\.square'"):
         bftest.fit(smf.ols("y ~ x + np.square(x)", DATA).fit()).interval("avg_slope(x)")
-    data = DATA.copy()
-    theirs = smf.ols("y ~ x + I(x**2)", data).fit()
-    theirs.model.data.frame["x"] = data.z
-    with pytest.raises(InputError, match="other values for x"):
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"x": DATA.x / 10},
+        {"x": DATA.x - 1},
+        {"b": 1 - DATA.b},
+        {"x": DATA.z, "z": DATA.x},
+        {"f": DATA.f.replace({"b": "c", "c": "b"})},
+    ],
+)
+def test_data_that_were_edited_after_the_fit_are_refused(edit):
+    theirs = smf.ols("y ~ x + z + b + f + m", DATA.copy()).fit()
+    for name, values in edit.items():
+        theirs.model.data.frame[name] = values
+    with pytest.raises(InputError, match="the data now give other values"):
         bftest.fit(theirs).interval("avg_slope(x)")
