@@ -81,7 +81,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 def unknown_function(name: str, functions: Iterable[str]) -> InputError:
     """The error for a call. A function that exists elsewhere is no misspelling of one of ours."""
-    offered = [function for function in functions if not function.startswith("np.")]
+    offered = [function for function in dict.fromkeys(functions) if not function.startswith("np.")]
     hint = suggest(name, offered)
     if _REAL_FUNCTION.fullmatch(name):
         hint = f"It is not offered here. Choose from: {', '.join(offered)}."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from bftest.errors import Caution, InputError, listing
+from bftest.errors import Caution, InputError, listing, shorten
 from bftest.expressions import quote
 from bftest.hypotheses import Derived
 from bftest.inference.averages.cautions import about_an_average
@@ -21,7 +21,8 @@ from bftest.inference.formulas.rows import CALLABLE, Rows, used_levels
 from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, names_in
 from bftest.inference.formulas.values import as_number, evaluate, refusal
 
-_CALL = re.compile(r"(avg_prediction|avg_slope|mean)s?\s*\(")
+_CALL = re.compile(r"(avg_\w+|mean)\s*\(")
+_SUBGROUPS = ("by", "over", "where", "newdata", "subset")  # as other programs ask for them
 _USAGE = {
     "avg_prediction": "avg_prediction(x=1, g='a')",
     "avg_slope": "avg_slope(x), or avg_slope(x, g='a')",
@@ -49,8 +50,11 @@ class Averages:
         """The call with which the text begins, if it is one of the three."""
         if not (start := _CALL.match(text)):
             return None
-        if not re.match(rf"{start[1]}\s*\(", text):
-            raise InputError(f"write {_USAGE[start[1]]}, without the s.")
+        if start[1] not in _USAGE:
+            raise InputError(
+                f"unknown function '{shorten(start[1])}'. Write avg_slope(x), or for a comparison "
+                "avg_prediction(x=1) - avg_prediction(x=0)."
+            )
         self.are_used = True
         return self._read(text)[1]
 
@@ -69,7 +73,12 @@ class Averages:
         return found
 
     def _read(self, text: str) -> tuple[ast.Call, str]:
-        return Reader(self._rows.table.names, (*CALLABLE, *_USAGE), self._notes).read_call(text)
+        reader = Reader(self._rows.table.names, (*CALLABLE, *_USAGE), self._notes)
+        try:
+            return reader.read_call(text)
+        except InputError as error:
+            hint = " Put a level in quotes." if "no column" in str(error) and "=" in text else ""
+            raise InputError(f"{error}{hint}") from None
 
     def _mean(self, node: ast.Call) -> float:
         if len(node.args) != 1 or node.keywords:
@@ -102,10 +111,10 @@ class Averages:
         return average
 
     def _in_the_model(self, typed: str) -> str:
-        name, predictions = (
-            find_column(typed, self._rows.table.names, self._notes),
-            self._predictions,
-        )
+        if typed in _SUBGROUPS and typed not in self._rows.table.names:
+            raise InputError(f"there is no {typed}=, since an average is over all the rows used.")
+        predictions = self._predictions
+        name = find_column(typed, self._rows.table.names, self._notes)
         if name in predictions.absorbed:
             raise InputError(
                 f"the effects of {quote(name)} are absorbed, so it can be neither set nor varied. "
@@ -136,7 +145,9 @@ class Averages:
         if called(node) not in transforms.SUMMARIES:
             return self._rows.resolve(None, node)
         if self._predictions.weights is not None and called(node) in ("sd", "median"):
-            self._notes.append(f"{as_typed(node)} takes no account of the weights.")
+            raise refusal(
+                node, "the rows have weights, and only mean() takes them. Write a number."
+            )
         return self._rows.value(node)
 
     def _check_value(self, name: str, value: str | float) -> None:
