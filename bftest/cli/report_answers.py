@@ -21,6 +21,8 @@ def holds_answers(path: Path) -> bool:
         head = read_bytes(path, _HEAD).replace(b"\0", b"").decode("ascii", "ignore")
     except InputError:  # the reader of results may still find what was meant
         return path.suffix.lower() == ".json"
+    if head.removeprefix("specification,").startswith("name,estimate,std_error,"):
+        raise InputError(f"{path}: a table of answers cannot be read back. Save them as .json.")
     is_json = head.lstrip().startswith("{") or '"format_version"' in head
     return is_json and "bftest results" not in head
 

@@ -175,18 +175,19 @@ class Subject(NamedTuple):
     text: str
     expression: sympy.Expr
     value: float
+    sides: tuple[str, str]  # as they were written
 
     @classmethod
     def of(cls, left: sympy.Expr, left_text: str, right: sympy.Expr, right_text: str) -> "Subject":
         """The side that is not a number, or else the gap between the sides."""
+        sides = left_text, right_text
         if right.is_number:
-            return cls(left_text, left, float(right))
+            return cls(left_text, left, float(right), sides)
         if left.is_number:
-            return cls(right_text, right, float(left))
+            return cls(right_text, right, float(left), sides)
         is_a_sum = " + " in right_text or "-" in right_text
-        return cls(
-            f"{left_text} - {f'({right_text})' if is_a_sum else right_text}", left - right, 0
-        )
+        subtracted = f"({right_text})" if is_a_sum else right_text
+        return cls(f"{left_text} - {subtracted}", left - right, 0, sides)
 
 
 class Restriction(VectorFunction):
@@ -208,6 +209,12 @@ class Restriction(VectorFunction):
         self.written, self.subject = list(written), subject
         self.left_sides = dict(left_sides or {})
         self._derived: dict[str, Any] = {}  # shared with the copies that `at` makes
+
+    def against(self, sign: int) -> str:
+        """The alternative of a one-sided test, in which g has that sign; empty for two sides."""
+        return (
+            (" > " if sign > 0 else " < ").join(self.subject.sides) if self.subject and sign else ""
+        )
 
     @property
     def cleared(self) -> "Restriction":

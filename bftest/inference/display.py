@@ -52,7 +52,7 @@ class Printed(ABC):
     def _parts(self) -> tuple[list[Lines], list[str]]:
         """The blocks above the tables, with cautions after the answers; and the other remarks."""
         remarks = self._remarks()
-        cautions = [("Caution", str(note)) for note in remarks if isinstance(note, Caution)]
+        cautions = [("Caution", note) for note in cautions_among(remarks)]
         answer, heading = self._answer(), self._heading()
         blocks = list(filter(None, [answer, cautions, [*heading, _BELOW] if answer else heading]))
         return blocks, [note for note in remarks if not isinstance(note, Caution)]
@@ -75,6 +75,11 @@ class Printed(ABC):
         parts += [f"<p>{html.escape(note)}</p>" for note in remarks]
         # These classes keep a notebook from typesetting what stands between dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def cautions_among(notes: Sequence[str]) -> list[str]:
+    """Those notes that may mean that the answer is to another question."""
+    return [str(note) for note in notes if isinstance(note, Caution)]
 
 
 def _encodable(text: str) -> str:

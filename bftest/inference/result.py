@@ -56,6 +56,7 @@ class TestResult(display.Printed):
     first_stage: list[dict[str, Any]] | None = None
     recommended: dict[str, Any] | None = None
     _name: str = ""  # the null as it was typed
+    _against: str = ""  # the alternative, if it is one-sided
     _subject: Subject | None = None
     _compared: str = ""  # the recommended statistic with its reference
 
@@ -82,7 +83,8 @@ class TestResult(display.Printed):
             **{name: getattr(self, name) for name in ("reference", "alternative", "hansen_j")},
             "first_stage": self.first_stage,
             "recommended": self.recommended,
-            "name": self._name,
+            "name": f"{self._name} against {self._against}" if self._against else self._name,
+            "cautions": display.cautions_among(self.notes),
         }
 
     def to_frame(self) -> pd.DataFrame:
@@ -91,12 +93,11 @@ class TestResult(display.Printed):
 
     def _answer(self) -> display.Lines:
         (answer,) = answers_in(self.to_dict())
-        return sentences.of_a_test(answer, self._subject, self._compared)
+        return sentences.of_a_test(answer, self._subject, self._against, self._compared)
 
     def _heading(self) -> list[tuple[str, str]]:
         lines = [("Null", "; ".join(self.null))]
-        if sign := {"less": " < ", "greater": " > "}.get(self.alternative):
-            lines.append(("Against", sign.join(self.null[0].rsplit(" = ", 1))))
+        lines += [("Against", self._against)] if self._against else []
         lines += [("Reworded", "; ".join(self.reworded))] if self.reworded else []
         return lines + display.model_lines(self.model, self.covariance, self.n, self.dropped)
 

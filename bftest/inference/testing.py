@@ -106,6 +106,7 @@ def answer(question: Question, fits: Fits, null: Hypothesis, name: str) -> TestR
         reference=str((results.get("MD") or results["D"]).reference),
         recommended=advice.to_dict(**_numbers(advice, best, fits, as_typed)),
         _name=name,
+        _against=as_typed.against(calibration.sign),
         _subject=as_typed.subject,
         _compared=_compared(advice, best, calibration),
     )

@@ -1,19 +1,30 @@
 """Reading the answers that --json has saved, and writing answers in any format."""
 
-import csv
-import io
 import json
-from collections.abc import Sequence
 from pathlib import Path
 
 from bftest.errors import InputError, located, printable
 from bftest.files import decode, read_bytes
-from bftest.inference.answers.record import COLUMNS, Answer, Specifications, answers_in, as_frame
+from bftest.inference.answers.record import (
+    Answer,
+    Specifications,
+    answers_in,
+    as_frame,
+    or_nan,
+)
 from bftest.reporting.answers import lay_out_answers
 from bftest.reporting.styles import as_text
 from bftest.studies.results import csv_text
 
 _NEWEST_FORMAT = 1
+_OF_A_DAMAGED_FILE = (
+    OverflowError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
 _REMEDY = "Save it again, as in bftest interval ... --json > answers.json."
 
 
@@ -29,14 +40,7 @@ def read_answers(path: Path) -> list[Answer]:
             answers = list(map(_checked, answers_in(content))) if is_sound else []
         except InputError:
             raise
-        except (
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            RecursionError,
-            TypeError,
-            ValueError,
-        ):
+        except _OF_A_DAMAGED_FILE:
             answers = []
         if not answers or len({answer.name for answer in answers}) < len(answers):
             raise InputError(f"it is not the whole answer of test or interval. {_REMEDY}")
@@ -45,11 +49,13 @@ def read_answers(path: Path) -> list[Answer]:
 
 def _checked(answer: Answer) -> Answer:
     """With its text on one line. A field of another type raises an error."""
-    texts = {
-        key: printable(getattr(answer, key)) for key in ("name", "alternative", "reason", "method")
-    }
-    n = None if answer.n is None else int(answer.n)
-    return answer._replace(n=n, **texts)  # type: ignore[arg-type]
+    return answer._replace(
+        name=printable(answer.name),
+        n=None if answer.n is None else int(answer.n),
+        cautions=list(map(printable, answer.cautions)),
+        reason=printable(answer.reason),
+        method=printable(answer.method),
+    )
 
 
 def answers_as_text(specifications: Specifications, style: str, decimals: int | None = None) -> str:
@@ -69,19 +75,12 @@ def answers_as_text(specifications: Specifications, style: str, decimals: int | 
 
 
 def _as_csv(specifications: Specifications) -> str:
-    """With every digit. Several specifications get a first column that names them."""
-    text, are_several = io.StringIO(), len(specifications) > 1
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["specification", *COLUMNS] if are_several else COLUMNS)
-    for name, answers in specifications.items():
-        writer.writerows([csv_text(name), *row] if are_several else row for row in _rows(answers))
-    return text.getvalue()
-
-
-def _rows(answers: Sequence[Answer]) -> list[list[str]]:
-    """A set's text is made of numbers, so it needs no apostrophe to guard it in a spreadsheet."""
-    frame = as_frame(answers).astype({"n": float})
-    return [
-        [value if key == "set" else csv_text(value) for key, value in row.items()]
-        for row in frame.to_dict("records")
-    ]
+    """With every digit. The specifications and the levels get a column where they differ."""
+    named = [(name, answer) for name, each in specifications.items() for answer in each]
+    frame = as_frame([answer for _, answer in named]).astype({"n": float})
+    if len({answer.level for _, answer in named if answer.level}) > 1:
+        frame["level"] = [or_nan(answer.level) for _, answer in named]
+    if len(specifications) > 1:
+        frame.insert(0, "specification", [name for name, _ in named])
+    cells = frame.map(csv_text).assign(set=frame["set"])  # a set is no text of a user's
+    return str(cells.to_csv(index=False, lineterminator="\n"))

@@ -52,9 +52,9 @@ def _cells(answer: Answer, rounding: Rounding, letter: str) -> Cells:
             found[title] = Entry(rounding.number(value))
     if not math.isnan(answer.df):
         found[_DF] = Entry(degrees(answer.df))
-    side = "" if answer.alternative == "two-sided" else f", {answer.alternative}"
+    side = "" if answer.alternative == "two-sided" else ", one-sided"
     if answer.level is not None:
-        title = f"{100 * answer.level:g}% set{', one-sided' if side else ''}"
+        title = f"{100 * answer.level:g}% set{side}"
         return found | {title: Entry(answer.set_as_text(rounding), letter)}
     p_value = display.p_value(answer.p_value) if answer.method else NO_ANSWER
     return found | {_P_VALUE + side: Entry(p_value, letter)}
@@ -110,12 +110,14 @@ def _names_heading(answers: Sequence[Answer]) -> Heading:
 
 
 def _notes(specifications: Specifications) -> list[str]:
-    """The number of rows, what the marks in sets mean, and why any answer is missing."""
+    """The number of rows, the marks in sets, any cautions, and why any answer is missing."""
     is_one = len(specifications) == 1
     answers = [answer for each in specifications.values() for answer in each]
     notes = [f"n = {answers[0].n:,}."] if is_one and answers[0].n else []
     kinds = {end.kind for answer in answers for piece in answer.pieces for end in piece}
     notes += [meaning for kind, meaning in MEANINGS.items() if kind in kinds]
+    cautions = (caution for answer in answers for caution in answer.cautions)
+    notes += [f"Caution: {caution}" for caution in dict.fromkeys(cautions)]
     missing: dict[str, list[str]] = {}
     for name, each in specifications.items():
         for answer in each:

@@ -12,7 +12,7 @@ from bftest.reporting.tables import Entry, Layout, Term, greek
 from bftest.reporting.tex_text import escape
 
 PADDING = 0.5  # on each side of a column
-NAME_WIDTH = 12  # a longer name is set on several lines
+NAME_WIDTH = 10  # a longer name is set on several lines
 _ROWS = 32
 _RULE = 0.4  # the height of the rule between two groups, in rows
 _WIDTHS = {

@@ -85,3 +85,13 @@ def test_refusals(cli, line, message):
     save_answers()
     Path("d.csv").write_text("x,y\n1,2\n")
     assert message in cli(*line, status=2).stderr
+
+
+def test_a_table_keeps_the_side_the_level_and_the_cautions(cli):
+    cli("test", *LINE, "--null", "0.1 = educ", "--alternative", "greater", "--output", "t.csv")
+    assert pd.read_csv("t.csv").name[0] == "'0.1 = educ against 0.1 > educ"
+    assert "Save them as .json" in cli("report", "t.csv", status=2).stderr
+    cli("interval", *LINE, "--of", "exper^2", "--level", "0.9", "--output", "a.json")
+    assert "Caution: 'exper^2' was read as arithmetic" in cli("report", "a.json").stdout
+    cli("report", "a.json", save_answers()[1], "--output", "both.csv")
+    assert pd.read_csv("both.csv").level.tolist() == [0.9, 0.95]

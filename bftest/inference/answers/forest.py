@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bftest.drawing import SETTINGS, curve_style, new_figure
+from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style, new_figure
 from bftest.errors import InputError, shorten
 from bftest.inference.answers.record import Answer, Specifications
 from bftest.inference.answers.rounding import Rounding
@@ -58,6 +58,7 @@ def draw_forest(
     axes.tick_params(axis="y", length=0, pad=8)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x", color="0.9")
+    axes.axvline(0, color=LEVEL_GREY, linewidth=0.8, zorder=1.8)
     axes.locator_params(axis="x", nbins=6)
     axes.set_xlabel(f"estimate and {kinds.pop() if len(kinds) == 1 else 'confidence set'}")
     if legend:

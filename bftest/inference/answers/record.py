@@ -26,6 +26,7 @@ class Answer(NamedTuple):
     level: float | None
     alternative: str
     estimate: float
+    cautions: Sequence[str]  # on all the answers of its run
     reason: str
     method: str = ""
     std_error: float = math.nan
@@ -78,7 +79,7 @@ def answers_in(content: Mapping[str, Any]) -> list[Answer]:
 def _answer(content: Mapping[str, Any], own: Mapping[str, Any], name: str, what: str) -> Answer:
     side, best = content.get("alternative", "two-sided"), own.get("recommended")
     estimate = or_nan((best or {}).get("estimate", own.get("estimate")))
-    common = (name, content["n"], content.get("level"), side, estimate)
+    common = (name, content["n"], content.get("level"), side, estimate, content.get("cautions", ()))
     if not best:
         start = f"No {what} is recommended: "
         found = (note.removeprefix(start) for note in content["notes"] if note.startswith(start))

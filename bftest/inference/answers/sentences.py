@@ -9,19 +9,21 @@ from bftest.inference import display
 from bftest.inference.answers.record import Answer
 
 
-def of_a_test(answer: Answer, subject: Subject | None, statistic: str) -> display.Lines:
-    """`subject` is what one restriction is about, and `statistic` reads as F(1, 9) = 2.5."""
+def of_a_test(
+    answer: Answer, subject: Subject | None, against: str, statistic: str
+) -> display.Lines:
+    """`against` is any one-sided alternative, and `statistic` reads as F(1, 9) = 2.5."""
     why = ("Why", _capitalised(answer.reason))
     if not answer.method:
         return [("Report", "no p-value, since no test here can be trusted"), why]
     p_value = display.p_value(answer.p_value)
     report = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
-    report += "" if answer.alternative == "two-sided" else ", one-sided,"
     if subject and math.isfinite(answer.estimate):
         estimate = f"{subject.text} = {answer.rounding.number(answer.estimate)}"
-        report = f"{estimate}, {report} for the null value {subject.value:.15g}{_precision(answer)}"
+        null = f"the null value {subject.value:.15g}" + (against and f" against {against}")
+        report = f"{estimate}, {report} for {null}{_precision(answer)}"
     else:
-        report += f" for the null {shorten(answer.name)}"
+        report += f" for the null {answer.name if against else shorten(answer.name)}"
     return [("Report", report), ("Method", f"{answer.method}: {statistic}"), why]
 
 

@@ -83,6 +83,7 @@ class IntervalResult(display.Printed, Picklable):
             "quantities": list(map(_plain, self._quantities)),
             "notes": list(map(str, dict.fromkeys([*self._own_remarks(), *self._notes]))),
             "first_stage": self.first_stage,
+            "cautions": display.cautions_among(self._notes),
         }
 
     def to_frame(self) -> pd.DataFrame:

@@ -20,7 +20,16 @@ def top(result):
             "ACIDCONC = -0.15, p = 0.3440 for the null value 0 (s.e. 0.16, 17 df)",
         ),
         ("0.5 = ACIDCONC", {}, "ACIDCONC = -0.15, p = 0.0006 for the null value 0.5"),
-        ("ACIDCONC", {"alternative": "less"}, "ACIDCONC = -0.15, p = 0.1720, one-sided, for the"),
+        (
+            "ACIDCONC",
+            {"alternative": "less"},
+            "p = 0.1720 for the null value 0 against ACIDCONC < 0",
+        ),
+        (
+            "0 = ACIDCONC",
+            {"alternative": "less"},
+            "p = 0.8280 for the null value 0 against 0 < ACIDCONC",
+        ),
         ("AIRFLOW = WATERTEMP + 1", {}, "AIRFLOW - (WATERTEMP + 1) = -1.58, p ="),
         (["AIRFLOW=1", "ACIDCONC=0"], {}, " for the null AIRFLOW=1; ACIDCONC=0 Method"),
     ],
