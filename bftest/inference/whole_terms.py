@@ -13,6 +13,8 @@ _LEVELS = r"(?:\[(?:(?!\]:).)*\])?"  # what follows a variable in the name of on
 _CODED = re.compile(
     r"\[[TSH]\.|^(poly|bs|cr|lag|lead)\(|:"
 )  # a contrast, a basis or an interaction
+_RANGE = re.compile(r"(?P<start>(lag|lead)\(.+,)(?P<first>\d{1,4}):(?P<last>\d{1,4})\)")
+_FACTORS = ("C", "factor", "as.factor")
 
 
 class WholeTerms:
@@ -25,6 +27,11 @@ class WholeTerms:
         """The coefficients of the term that the text is; none if it is a coefficient itself."""
         if not text.strip() or squeezed(text) in self._names:
             return []
+        if lags := _RANGE.fullmatch(squeezed(text)):  # which may be a part of a longer one
+            periods = range(int(lags["first"]), int(lags["last"]) + 1)
+            each = [self._names.get(f"{lags['start']}{k})", "") for k in periods]
+            if all(each):
+                return each
         pattern = re.compile(_pattern(text))
         found = (name for key, name in self._names.items() if pattern.fullmatch(key))
         return list(dict.fromkeys(found))
@@ -67,4 +74,10 @@ class WholeTerms:
 
 
 def _pattern(term: str) -> str:
-    return ":".join(re.escape(squeezed(part)) + _LEVELS for part in split_top_level(term, ":"))
+    """That of the names of its coefficients. C() and factor() stand for one another."""
+    parts = []
+    for part in map(squeezed, split_top_level(term, ":")):
+        function, bracket, rest = part.partition("(")
+        start = "(?:C|factor)" if bracket and function in _FACTORS else re.escape(function)
+        parts.append(start + re.escape(bracket + rest) + _LEVELS)
+    return ":".join(parts)

@@ -20,6 +20,8 @@ from tests.helpers import notes
         ("f + factor(k)", "(f = 0) (factor( k ) = 0)", "f + C(k)", "1"),
         ("z + poly(x, 2)", "poly(x,2) = 0", "z + x + I(x**2)", "z"),
         ("x + C(f, Sum)", "C(f, Sum) = 0", "x + f", "x"),
+        ("x + factor(k)", "C(k) = 0", "x + C(k)", "x"),
+        ("z + lag(x, 0:2)", "lag(x, 1:2) = 0", "z + x + x1 + x2", "z + x"),
         ("z + lag(x, 0:2)", "lag(x, 0:2) = 0", "z + x + x1 + x2", "z"),
     ],
 )
@@ -44,6 +46,11 @@ def test_a_null_that_may_not_be_the_one_meant_gets_a_caution():
     assert "no intercept" in notes(bftest.test(DATA, "y ~ 0 + f", "f = 0"))
     assert not notes(bftest.test(DATA, "y ~ x*f", "x:f = 0"))
     assert not notes(bftest.test(DATA, "y ~ x + f", "f = 0", absorb="k"))
+
+
+def test_a_range_of_lags_must_all_be_in_the_model():
+    with pytest.raises(bftest.InputError, match="unknown name"):
+        bftest.test(DATA, "y ~ lag(x, 0:2)", "lag(x, 1:3) = 0")
 
 
 @pytest.mark.parametrize("null", ["f = 1", "f = x"])
