@@ -83,10 +83,10 @@ class Averages:
     def _mean(self, node: ast.Call) -> float:
         if len(node.args) != 1 or node.keywords:
             raise refusal(node, "mean() takes one column. Write mean(x).")
-        value = self._rows.value(node.args[0])
+        value = evaluate(node.args[0], self._in_an_argument)
         if not isinstance(value, pd.Series):
             raise refusal(node, "mean() takes a column of the data. Write mean(x).")
-        numbers = as_number(value, node).to_numpy()
+        numbers = as_number(value, node).to_numpy()[self._rows.positions]
         remedy = "Fit the model without the rows that lack it."
         self._rows.require(np.isfinite(numbers), f"{as_typed(node)} needs a value here. {remedy}")
         mean = float(self._predictions.mean(numbers))
@@ -129,7 +129,7 @@ class Averages:
 
     def _setting(self, name: str, node: ast.expr) -> pd.Series:
         """The column's new value in every row."""
-        value = evaluate(node, self._in_a_setting)
+        value = evaluate(node, self._in_an_argument)
         if isinstance(value, pd.Series):
             return value
         if not isinstance(value, str | int | float):
@@ -138,16 +138,14 @@ class Averages:
         constant = pd.Series([value], dtype="category" if isinstance(value, str) else float)
         return constant.repeat(len(self._rows.table.frame)).reset_index(drop=True)
 
-    def _in_a_setting(self, node: ast.expr) -> Any:
+    def _in_an_argument(self, node: ast.expr) -> Any:
         """A column is taken in all the rows, and a summary of one in those that are used."""
         if isinstance(node, ast.Call) and called(node) == "mean":
             return self._mean(node)
         if called(node) not in transforms.SUMMARIES:
             return self._rows.resolve(None, node)
         if self._predictions.weights is not None and called(node) in ("sd", "median"):
-            raise refusal(
-                node, "the rows have weights, and only mean() takes them. Write a number."
-            )
+            raise refusal(node, "the rows have weights, which only mean() takes. Write a number.")
         return self._rows.value(node)
 
     def _check_value(self, name: str, value: str | float) -> None:

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class Counterfactual(Rows):
             return observed
         values = self.settings[name]
         if is_labels(observed):
-            return _in_levels(values, observed.cat.categories, extended=True)
+            return _in_levels(values, observed, extended=True)
         numbers = pd.to_numeric(values.astype(object), errors="coerce").astype(float)
         if (numbers.isna() & values.notna()).any():
             raise InputError(f"{name} holds numbers, and cannot be set to text. Give a number.")
@@ -63,10 +64,9 @@ class Counterfactual(Rows):
 
 def as_levels_of(fitted: pd.Series, values: pd.Series, node: ast.expr) -> pd.Series:
     """The values as a factor with the same levels, or an error if one is no such level."""
-    levels = fitted.cat.categories
-    found = _in_levels(values, levels, extended=False)
+    found = _in_levels(values, fitted, extended=False)
     if (unknown := found.isna() & values.notna()).any():
-        raise unknown_level(as_typed(node), values[unknown].iloc[0], levels)
+        raise unknown_level(as_typed(node), values[unknown].iloc[0], fitted.cat.categories)
     return found
 
 
@@ -77,22 +77,23 @@ def unknown_level(name: str, value: Any, levels: Collection[Any]) -> InputError:
     return InputError(f"no row that is used has the level '{text}' of {name}. {remedy}")
 
 
-def _in_levels(values: pd.Series, levels: pd.Index, extended: bool) -> pd.Series:
-    """A value that is none of the levels is missing, or if `extended` a level of its own."""
+def _in_levels(values: pd.Series, factor: pd.Series, extended: bool) -> pd.Series:
+    """A value that is none of its levels is missing, or if `extended` a level of its own."""
+    levels, is_ordered = factor.cat.categories, factor.cat.ordered
     codes, distinct = pd.factorize(values)
     places = np.array([*(position_among(levels, value) for value in distinct), -1])
     if extended and (new := np.flatnonzero(places[:-1] < 0)).size:
         places[new] = len(levels) + np.arange(len(new))
         levels = levels.append(pd.Index(list(distinct[new])))
-    return pd.Series(pd.Categorical.from_codes(places[codes], levels))
+    return pd.Series(pd.Categorical.from_codes(places[codes], levels, is_ordered))
 
 
 def position_among(levels: pd.Index, value: Any) -> int:
     """That of the level which the value is, or spells; −1 if there is none."""
     texts = [str(level) for level in levels]
     spellings = [str(value)]
-    if not isinstance(value, str):
-        spellings.append(f"{float(value):.15g}")
+    if isinstance(value, Real):
+        spellings += [str(float(value)), f"{float(value):.15g}"]
     if set(texts) <= {"True", "False"}:
         spellings.append({"1": "True", "0": "False"}.get(spellings[-1], spellings[0].capitalize()))
     return next((texts.index(text) for text in spellings if text in texts), -1)

@@ -88,6 +88,35 @@ def test_a_column_may_have_any_name_and_a_level_any_text():
     )
 
 
+@pytest.mark.parametrize(
+    ("levels", "typed"),
+    [
+        (pd.interval_range(0, 3), "'(1, 2]'"),
+        (pd.date_range("2020-01-01", periods=3), "'2020-01-02 00:00:00'"),
+        ([10, 20, 30], "20"),
+        ([0.5, 1.0, 1.5], "1"),
+    ],
+)
+def test_levels_of_any_type_can_be_set(levels, typed):
+    codes = DATA.f.astype("category").cat.codes
+    data = DATA.assign(f=pd.Categorical.from_codes(codes, levels))
+    found = estimate(bftest.fit(data, "y ~ x*C(f)"), f"avg_prediction(f={typed})")
+    assert_allclose(found, estimate(bftest.fit(DATA, "y ~ x*f"), "avg_prediction(f='b')"))
+
+
+def test_an_ordered_factor_stays_ordered():
+    data = DATA.assign(f=pd.Categorical(DATA.f, ordered=True))
+    fitted = bftest.fit(data, "y ~ I(f > 'a')")
+    assert_allclose(estimate(fitted, "avg_prediction(f='a')"), estimate(fitted, "Intercept"))
+
+
+def test_a_mean_within_a_mean_has_the_weights_too():
+    found = estimate(model("weighted"), "x*mean((u - mean(u))^2)") / estimate(
+        model("weighted"), "x"
+    )
+    assert_allclose(found, np.cov(WEIGHED.u, aweights=WEIGHED.wt, ddof=0))
+
+
 def test_a_coefficient_that_spells_an_average_wins():
     given = bftest.from_estimates({"mean(x)": 2.0}, std_error={"mean(x)": 1.0})
     assert given.test("mean(x) = 0").tests.statistic["W"] == pytest.approx(4)
