@@ -1,6 +1,7 @@
 """Restrictions, bounds and reparametrizations."""
 
 from .derived import Derived, LinearForm, Unidentified
+from .functions import TARGET, VectorFunction
 from .reparametrizations import Hypothesis, Reparametrization
-from .restrictions import TARGET, Restriction, Subject, VectorFunction, parse_restriction
+from .restrictions import Restriction, Subject, parse_restriction
 from .space import Basis, Bounds, Space, parse_bounds

@@ -7,7 +7,8 @@ import sympy
 
 from bftest.errors import InputError, suggest
 from bftest.expressions import Scope, parse_expression, quote, symbols
-from bftest.hypotheses.restrictions import Restriction, VectorFunction
+from bftest.hypotheses.functions import VectorFunction
+from bftest.hypotheses.restrictions import Restriction
 from bftest.hypotheses.space import Space
 from bftest.numerics import Array, multiply
 

@@ -7,7 +7,7 @@ import sympy
 
 from bftest.expressions import Scope, parse_relation, renamed
 from bftest.hypotheses import Restriction
-from bftest.hypotheses.restrictions import VectorFunction
+from bftest.hypotheses.functions import VectorFunction
 from bftest.inference.saving.columns import Columns
 from bftest.numerics import Array
 
