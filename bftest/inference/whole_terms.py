@@ -10,9 +10,8 @@ from bftest.inference.formulas.design import INTERCEPT_ALIASES
 from bftest.inference.formulas.syntax import split_top_level
 
 _LEVELS = r"(?:\[(?:(?!\]:).)*\])?"  # what follows a variable in the name of one of its columns
-_CODED = re.compile(
-    r"\[[TSH]\.|^(poly|bs|cr|lag|lead)\(|:"
-)  # a contrast, a basis or an interaction
+# A contrast, a column of a basis, a lag or an interaction
+_CODED = re.compile(r"\[[TSH]\.|^(poly|bs|cr|lag|lead)\(|:")
 _RANGE = re.compile(r"(?P<start>(lag|lead)\(.+,)(?P<first>\d{1,4}):(?P<last>\d{1,4})\)")
 _FACTORS = ("C", "factor", "as.factor")
 

@@ -66,9 +66,9 @@ class Averages:
         averages = {call: self._average(node) for call, node in nodes.items() if call not in means}
         if averages:
             distinct = {each.name: each for each in averages.values()}
-            ordered = [distinct[name] for name in sorted(distinct)]
-            written = self._predictions.expressions(ordered, self.derived)
-            by_name = dict(zip(sorted(distinct), written, strict=True))
+            names = sorted(distinct)
+            written = self._predictions.expressions([distinct[x] for x in names], self.derived)
+            by_name = dict(zip(names, written, strict=True))
             found |= {call: by_name[each.name] for call, each in averages.items()}
         return found
 
@@ -96,9 +96,10 @@ class Averages:
 
     def _average(self, node: ast.Call) -> Average:
         function = str(called(node))
-        self._predictions.check_predicts()
-        has_a_column = all(isinstance(each, ast.Name) for each in node.args)
-        if len(node.args) != (function == "avg_slope") or not has_a_column:
+        if self._predictions.objection:
+            raise InputError(self._predictions.objection)
+        columns = 1 if function == "avg_slope" else 0
+        if len(node.args) != columns or not all(isinstance(each, ast.Name) for each in node.args):
             raise refusal(node, f"the arguments are wrong. Write {_USAGE[function]}.")
         by = self._in_the_model(*names_in(node.args[0])) if node.args else None
         given = {self._in_the_model(str(each.arg)): each.value for each in node.keywords}
@@ -157,8 +158,7 @@ class Averages:
                 raise unknown_level(quote(name), value, levels)
         elif not isinstance(value, str) and not numbers.min() <= value <= numbers.max():
             low, high = numbers.min(), numbers.max()
-            note = (
-                f"{quote(name)} = {value:g} is beyond the data, which run from {low:g} to {high:g}."
-            )
+            extent = f"from {low:g} to {high:g}"
+            note = f"{quote(name)} = {value:g} is beyond the data, which run {extent}."
             is_far = max(low - value, value - high) > high - low
             self._notes.append(Caution(note) if is_far else note)

@@ -13,7 +13,7 @@ from bftest.hypotheses import Derived, LinearForm, Unidentified
 from bftest.inference.averages.links import IDENTITY, LOG, Link
 from bftest.inference.averages.predictions import Average, Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
-from bftest.inference.averages.row_sums import Columns, OfAnIndex
+from bftest.inference.averages.row_sums import LinearIndex, OfAnIndex
 from bftest.numerics import Array
 
 _ROUNDING = 1e-12  # as a share of a column's values
@@ -37,24 +37,21 @@ class LinearPredictions(Predictions):
     def is_linear(self) -> bool:
         return self.link.template == IDENTITY
 
-    def check_predicts(self) -> None:
-        pass
-
     def expressions(
         self, averages: Sequence[Average], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:
         write = self._of_a_sum if self.is_linear else self._through_the_link
-        earlier: list[tuple[Average, Columns, sympy.Expr]] = []
+        earlier: list[tuple[Average, LinearIndex, sympy.Expr]] = []
         return [write(average, earlier, derived) for average in averages]
 
     def _of_a_sum(
         self,
         average: Average,
-        earlier: list[tuple[Average, Columns, sympy.Expr]],
+        earlier: list[tuple[Average, LinearIndex, sympy.Expr]],
         derived: dict[str, Derived],
     ) -> sympy.Expr:
         columns = self._slope(average) or self.rebuilder.index(average.rows)
-        means = Columns(*map(self.mean, columns))
+        means = LinearIndex(*map(self.mean, columns))
         for other, its_means, expression in earlier:
             if other.by == average.by:
                 return expression + self._written_out(_less(means, its_means), derived)
@@ -63,7 +60,7 @@ class LinearPredictions(Predictions):
         return expression
 
     def _combination(
-        self, average: Average, means: Columns, derived: dict[str, Derived]
+        self, average: Average, means: LinearIndex, derived: dict[str, Derived]
     ) -> sympy.Expr:
         used = list(compress(self.names, means.design))
         if self.absorbed and average.by is None:
@@ -78,7 +75,7 @@ class LinearPredictions(Predictions):
     def _through_the_link(
         self,
         average: Average,
-        earlier: list[tuple[Average, Columns, sympy.Expr]],
+        earlier: list[tuple[Average, LinearIndex, sympy.Expr]],
         derived: dict[str, Derived],
     ) -> sympy.Expr:
         index, slope = self.rebuilder.index(average.rows), self._slope(average)
@@ -95,7 +92,11 @@ class LinearPredictions(Predictions):
         return factor * expression
 
     def _over_the_rows(
-        self, average: Average, index: Columns, slope: Columns | None, derived: dict[str, Derived]
+        self,
+        average: Average,
+        index: LinearIndex,
+        slope: LinearIndex | None,
+        derived: dict[str, Derived],
     ) -> sympy.Expr:
         name = average.name if slope else average._replace(by=None).name
         if self.absorbed:
@@ -106,10 +107,10 @@ class LinearPredictions(Predictions):
             derived[name] = OfAnIndex(self.names, self.shares, self.link, index, slope)
         return sympy.Symbol(name)
 
-    def _slope(self, average: Average) -> Columns | None:
+    def _slope(self, average: Average) -> LinearIndex | None:
         return None if average.by is None else self.rebuilder.slope(average.rows, average.by)
 
-    def _written_out(self, weights: Columns, derived: dict[str, Derived]) -> sympy.Expr:
+    def _written_out(self, weights: LinearIndex, derived: dict[str, Derived]) -> sympy.Expr:
         """offset + Σ weight·coefficient, for one number of each."""
         terms = [_number(weights.offset)]
         for name, weight in zip(self.names, weights.design, strict=True):
@@ -134,15 +135,15 @@ def _number(value: Array) -> sympy.Expr:
     return sympy.Integer(int(value)) if value in (-1, 0, 1) else sympy.Float(float(value))
 
 
-def _less(columns: Columns, other: Columns) -> Columns:
-    return Columns(columns.design - other.design, columns.offset - other.offset)
+def _less(columns: LinearIndex, other: LinearIndex) -> LinearIndex:
+    return LinearIndex(columns.design - other.design, columns.offset - other.offset)
 
 
-def _first_row(columns: Columns) -> Columns:
-    return Columns(columns.design[:, 0], columns.offset[0])
+def _first_row(columns: LinearIndex) -> LinearIndex:
+    return LinearIndex(columns.design[:, 0], columns.offset[0])
 
 
-def _is_the_same_in_every_row(columns: Columns, sizes: Columns) -> bool:
+def _is_the_same_in_every_row(columns: LinearIndex, sizes: LinearIndex) -> bool:
     """But for rounding, in numbers of those sizes."""
     return all(
         (np.ptp(part, axis=-1) <= _ROUNDING * np.abs(size).max(axis=-1)).all()

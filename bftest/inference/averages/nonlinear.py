@@ -26,9 +26,6 @@ class NonlinearPredictions(Predictions):
     parameters: Sequence[str]
     variables: Mapping[str, ast.expr]
 
-    def check_predicts(self) -> None:
-        pass
-
     def expressions(
         self, averages: Sequence[Average], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:

@@ -42,12 +42,13 @@ class Average(NamedTuple):
 
 @dataclass(eq=False)
 class Predictions:
-    """As it stands, this suits a log-density: it has rows, but predicts nothing."""
+    """As it stands, this serves mean() alone. Its subclasses also predict."""
 
     rows: Rows
     weights: Array | None  # (1, n)
     columns: Collection[str] = ()  # those on which a prediction depends
     absorbed: Collection[str] = ()  # those whose effects are absorbed
+    objection: str = ""  # why it predicts nothing
 
     @cached_property
     def shares(self) -> Array:
@@ -64,13 +65,6 @@ class Predictions:
     def is_linear(self) -> bool:
         """Whether the prediction is known to be a sum of terms."""
         return False
-
-    def check_predicts(self) -> None:
-        """Refuse a model that gives no mean."""
-        raise InputError(
-            "a log-density does not say what the outcome's mean is. Write the quantity in the "
-            "parameters, or fit a mean."
-        )
 
     def expressions(
         self, averages: Sequence[Average], derived: dict[str, Derived]

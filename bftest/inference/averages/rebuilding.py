@@ -6,7 +6,7 @@ import numpy as np
 
 from bftest.errors import shorten
 from bftest.inference.averages.counterfactual import Counterfactual, as_levels_of
-from bftest.inference.averages.row_sums import Columns
+from bftest.inference.averages.row_sums import LinearIndex
 from bftest.inference.averages.slopes import Slopes, no_slope
 from bftest.inference.formulas.design import Variable, holding, materialise
 from bftest.inference.formulas.outcomes import numbers
@@ -25,13 +25,15 @@ class Rebuilder:
         keys = dict.fromkeys(key for term in terms.terms for key in term)
         self._fitted = {key: Variable(terms.variables[key], quiet, reader) for key in keys}
 
-    def index(self, rows: Counterfactual) -> Columns:
+    def index(self, rows: Counterfactual) -> LinearIndex:
         """The design and the offset."""
         design = materialise(self._terms, self._values(rows), rows.n)[0].T
         rows.require(finite(design.T), "a term is undefined there. Set other values.")
-        return Columns(design, self._total([numbers(rows, x) for x in self._terms.offsets], rows))
+        return LinearIndex(
+            design, self._total([numbers(rows, x) for x in self._terms.offsets], rows)
+        )
 
-    def slope(self, rows: Counterfactual, column: str) -> Columns:
+    def slope(self, rows: Counterfactual, column: str) -> LinearIndex:
         """Their derivatives. A term is a product of variables, so each of those adds a part."""
         slopes, values = Slopes(rows, column, rows.positions), self._values(rows)
         parts = []
@@ -51,7 +53,7 @@ class Rebuilder:
         offset = self._total(list(map(slopes.of, self._terms.offsets)), rows)
         good = finite(design.T) & np.isfinite(offset)
         rows.require(good, f"the slope by {column} is undefined or infinite there. Set a value.")
-        return Columns(design, offset)
+        return LinearIndex(design, offset)
 
     def _values(self, rows: Counterfactual) -> dict[str, object]:
         return {key: self._value(key, rows) for key in self._fitted}

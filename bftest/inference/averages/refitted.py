@@ -18,7 +18,7 @@ from bftest.inference.averages.linear import LinearPredictions
 from bftest.inference.averages.links import link_of
 from bftest.inference.averages.predictions import Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
-from bftest.inference.averages.row_sums import Columns
+from bftest.inference.averages.row_sums import LinearIndex
 from bftest.inference.formulas.design import Matrix, build_matrix
 from bftest.inference.formulas.rows import CALLABLE, Rows
 from bftest.inference.formulas.syntax import Reader
@@ -28,7 +28,8 @@ from bftest.numerics import Array, Index
 from bftest.tabular.frames import from_pandas
 
 _SAME = 1e-9  # what may be left of one of their columns, as a share of its largest value
-_CENTRED, _SPLINE = re.compile(r"\b(center|scale|standardize)\("), re.compile(r"\b(bs|cr)\(")
+_CENTRED = re.compile(r"\b(center|scale|standardize)\(")
+_SPLINE = re.compile(r"\b(bs|cr)\(")
 _REMEDY = "Fit it again, or give bftest.fit() the data and a formula."
 
 
@@ -92,9 +93,8 @@ class Refitted:
         return read_terms(split_formula(data.formula)[1][0], reader, Terms(), []), rows, reader
 
     def _as_given(self) -> tuple[Terms, Rows, Reader]:
-        rows = Rows(
-            from_pandas(pd.DataFrame(self.matrix.values, columns=self.matrix.names)), None, []
-        )
+        frame = pd.DataFrame(self.matrix.values, columns=self.matrix.names)
+        rows = Rows(from_pandas(frame), None, [])
         terms = of_columns(rows.table.names)
         terms.intercept = False
         return terms, rows, Reader(rows.table.names, CALLABLE, [])
@@ -122,12 +122,12 @@ class _InTheirColumns(Rebuilder):
             mixtures.append(weights)
         self._mixtures = np.array(mixtures)
 
-    def index(self, rows: Counterfactual) -> Columns:
-        return Columns(self._mixtures @ super().index(rows).design, self._offset)
+    def index(self, rows: Counterfactual) -> LinearIndex:
+        return LinearIndex(self._mixtures @ super().index(rows).design, self._offset)
 
-    def slope(self, rows: Counterfactual, column: str) -> Columns:
+    def slope(self, rows: Counterfactual, column: str) -> LinearIndex:
         design, offset = super().slope(rows, column)
-        return Columns(self._mixtures @ design, offset)
+        return LinearIndex(self._mixtures @ design, offset)
 
 
 def _match(name: str, column: Array, ours: Matrix) -> Array:

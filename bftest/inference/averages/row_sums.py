@@ -43,11 +43,13 @@ class RowSum(Derived):
             size = max(1, _BATCH // len(self._shares))
             parts = [compute(theta[first : first + size]) for first in range(0, len(theta), size)]
             found = [np.concatenate(part) for part in zip(*parts, strict=True)]
-        self._known = dict([*self._known.items(), (key, found)][-_REMEMBERED:])
+        self._known[key] = found  # as the newest
+        if len(self._known) > _REMEMBERED:
+            del self._known[next(iter(self._known))]
         return found
 
 
-class Columns(NamedTuple):
+class LinearIndex(NamedTuple):
     """A linear index, offset + θ'design, or its derivative by a column of the data."""
 
     design: Array  # (k, n)
@@ -68,18 +70,16 @@ class OfAnIndex(RowSum):
         parameters: Sequence[str],
         shares: Array,
         link: Link,
-        index: Columns,
-        slope: Columns | None,
+        index: LinearIndex,
+        slope: LinearIndex | None,
     ) -> None:
         super().__init__(parameters, shares)
-        self._link, self._index, self._slope, outer = link, index, None, link.mean
+        self._link, self._index, self._slope = link, index, slope
         self.range = link.range if slope is None else ALL
+        outer = link.mean if slope is None else link.mean.diff(INDEX)  # μ, or μ'
         if slope is not None:
             self._moving = np.flatnonzero(slope.design.any(axis=1))  # few terms hold the column
-            self._slope, outer = (
-                slope._replace(design=slope.design[self._moving]),
-                outer.diff(INDEX),
-            )
+            self._slope = slope._replace(design=slope.design[self._moving])
         self._first = Program([outer, outer.diff(INDEX)])
         self._second = Program([outer.diff(INDEX), outer.diff(INDEX).diff(INDEX)])
 
@@ -96,9 +96,8 @@ class OfAnIndex(RowSum):
 
     def _weighted(self, program: Program, theta: Array) -> list[Array]:
         index = self._index.at(theta)
-        return [
-            np.broadcast_to(x, index.shape) * self._shares for x in program({INDEX.name: index})
-        ]
+        outputs = program({INDEX.name: index})
+        return [np.broadcast_to(each, index.shape) * self._shares for each in outputs]
 
     def _value_and_gradient(self, theta: Array) -> list[Array]:
         outer, first = self._weighted(self._first, theta)

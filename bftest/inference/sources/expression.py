@@ -29,6 +29,10 @@ from bftest.specification import Specification
 from bftest.tabular.table import Table
 
 _OUTCOME = "y"
+_NO_MEAN = (
+    "a log-density does not say what the outcome's mean is. Write the quantity in the parameters, "
+    "or fit a mean."
+)
 # All that stands between two brackets or commas, if it has no other brackets than those of c()
 _ARGUMENT = re.compile(r"""(?<=[(,])(?:'[^']*'|"[^"]*"|`[^`]*`|\bc\([^()]*\)|[^(),'"`])+(?=[),])""")
 _OF_LABELS = re.compile(r"""[=!]=\s*['"]|['"]\s*[=!]=|[<>]=?\s*['"]|%in%""")
@@ -141,7 +145,7 @@ class Expression:
     def _predictions(self, reader: FormulaReader, model: Model | None) -> Predictions:
         """`model` is None for a log-density."""
         if model is None:
-            return Predictions(reader.rows, reader.weights)
+            return Predictions(reader.rows, reader.weights, objection=_NO_MEAN)
         variables = self.nodes(reader.response)
         return NonlinearPredictions(
             reader.rows,
