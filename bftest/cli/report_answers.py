@@ -17,10 +17,9 @@ _HEAD = 400  # bytes, which show what a file is
 
 def holds_answers(path: Path) -> bool:
     """Whether it is JSON, and not the provenance of a study's results."""
-    try:
-        head = read_bytes(path, _HEAD).replace(b"\0", b"").decode("ascii", "ignore")
-    except InputError:  # the reader of results may still find what was meant
+    if not path.is_file():  # a pipe can be read only once
         return path.suffix.lower() == ".json"
+    head = read_bytes(path, _HEAD).replace(b"\0", b"").decode("ascii", "ignore")  # in any UTF
     if head.removeprefix("specification,").startswith("name,estimate,std_error,"):
         raise InputError(f"{path}: a table of answers cannot be read back. Save them as .json.")
     is_json = head.lstrip().startswith("{") or '"format_version"' in head

@@ -134,10 +134,8 @@ class FittedModel(display.Printed, Picklable):
         stage("Fitting under the null")
         ((question, fits, _),) = self._posed(asked, options, [null], _null_expressions)
         hypothesis = testing.read_null(question, null, fits)
-        name = printable("; ".join(texts("null", null)))
-        return testing.answer(
-            question, self._refitted(question, fits, hypothesis), hypothesis, name
-        )
+        fits = self._refitted(question, fits, hypothesis)
+        return testing.answer(question, fits, hypothesis, printable("; ".join(texts("null", null))))
 
     @public
     def interval(

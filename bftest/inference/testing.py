@@ -63,7 +63,10 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
 
 
 def answer(question: Question, fits: Fits, null: Hypothesis, name: str) -> TestResult:
-    """Every statistic of the null with its p-value, or an error that says why there is none."""
+    """Every statistic of the null with its p-value, or an error that says why there is none.
+
+    `name` is the null as it was typed.
+    """
     problem, calibration, as_typed = question.problem, question.calibration, null.restriction
     left_sides = quantities(fits, question.space, as_typed.left_sides)
     null, fits = problem.for_test(null, fits, calibration)

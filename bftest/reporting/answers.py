@@ -29,13 +29,10 @@ def lay_out_answers(specifications: Specifications, decimals: int | None = None)
 
     arrange = _in_rows if len(specifications) == 1 else _side_by_side
     headings, groups = arrange(specifications, cells)
-    notes = [
-        f"{letters[each]}: {each}." if each in letters else f"Method: {each}." for each in methods
-    ]
+    notes = [f"{letters.get(method, 'Method')}: {method}." for method in methods]
+    notes += _notes(specifications)
     title = "Estimates and confidence sets" if any(each.level for each in answers) else "Tests"
-    return Layout(
-        title, headings, groups, notes + _notes(specifications), name="-".join(specifications)
-    )
+    return Layout(title, headings, groups, notes, name="-".join(specifications))
 
 
 def _like_the_others(answer: Answer, answers: Sequence[Answer]) -> Rounding:

@@ -32,7 +32,7 @@ def _statistic(text: str) -> str:
 
 
 def _number(text: str) -> str:
-    """Or the ends of a set. A hyphen after a letter or a digit, as in 1e-05, is no minus sign."""
+    """A number or a set, with its minus signs set as such."""
     return re.sub(r"(?:^|(?<=[ (}]))-", "$-$", escape(text))
 
 

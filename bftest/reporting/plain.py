@@ -73,7 +73,6 @@ def to_markdown(layout: Layout) -> str:
     rows = [row for group in _cells(layout, pad=False) for row in group]
     stubs = len(layout.columns_of("stub"))
     rows = [[*map(_escape, row[:stubs]), *row[stubs:]] for row in rows]
-    table = _table(
-        layout, [_escape(one_line(heading)) for heading in layout.headings], rows, "pipe"
-    )
+    headers = [_escape(one_line(heading)) for heading in layout.headings]
+    table = _table(layout, headers, rows, "pipe")
     return "\n\n".join([_paragraph(layout.title), table, *map(_paragraph, layout.notes)]) + "\n"

@@ -16,10 +16,8 @@ def behind_a_set(
     method: Method, fits: Fits, quantity: VectorFunction, alpha: float
 ) -> dict[str, Any]:
     """Of a method's covariances, the one that gives the widest interval at the estimate counts."""
-    fits, choices = (
-        fits.under(method.covariance),
-        (Floor(method.covariance, method.reference), *method.floors),
-    )
+    fits = fits.under(method.covariance)
+    choices = (Floor(method.covariance, method.reference), *method.floors)
     found = [
         delta_interval(fits.under(covariance), quantity, Calibration(reference), alpha)
         for covariance, reference in choices

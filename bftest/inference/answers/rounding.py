@@ -23,10 +23,8 @@ class Rounding(NamedTuple):
         """The uncertainty is the standard error, or half the way to the nearest end if less."""
         ends = [end for end in ends if math.isfinite(end)]
         sizes = [std_error, *(abs(end - estimate) / 2 for end in ends)]
-        otherwise = max(
-            (abs(x) / 10 for x in (estimate, *ends) if 0 < abs(x) < math.inf), default=1
-        )
-        uncertainty = min((size for size in sizes if 0 < size < math.inf), default=otherwise)
+        largest = max((abs(x) for x in (estimate, *ends) if 0 < abs(x) < math.inf), default=1)
+        uncertainty = min((size for size in sizes if 0 < size < math.inf), default=largest / 10)
         decimals = _OF_THE_ERROR - 1 - math.floor(math.log10(uncertainty))
         return cls(max(decimals, 1) if abs(estimate) < _SMALL else decimals, estimate, uncertainty)
 
@@ -34,9 +32,8 @@ class Rounding(NamedTuple):
         """Any of them, with ∞ for infinity and n/a for NaN."""
         if not math.isfinite(value):
             return "n/a" if math.isnan(value) else "∞" if value > 0 else "-∞"
-        if abs(value - self.estimate) > _FAR * self.uncertainty and abs(value) > 2 * abs(
-            self.estimate
-        ):
+        is_far = abs(value - self.estimate) > _FAR * self.uncertainty
+        if is_far and abs(value) > 2 * abs(self.estimate):
             return f"{value:.3g}"
         is_chosen = math.isinf(self.uncertainty)  # the user gave the decimals
         if not is_chosen and (self.decimals > _MOST_DECIMALS or abs(value) >= _LARGEST):

@@ -20,7 +20,8 @@ def of_a_test(
     report = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
     if subject and math.isfinite(answer.estimate):
         estimate = f"{subject.text} = {answer.rounding.number(answer.estimate)}"
-        null = f"the null value {subject.value:.15g}" + (against and f" against {against}")
+        side = f" against {against}" if against else ""
+        null = f"the null value {subject.value:.15g}{side}"
         report = f"{estimate}, {report} for {null}{_precision(answer)}"
     else:
         report += f" for the null {answer.name if against else shorten(answer.name)}"

@@ -19,6 +19,9 @@ from bftest.numerics import Array
 _ROUNDING = 1e-12  # as a share of a column's values
 
 
+_Written = tuple[Average, LinearIndex, sympy.Expr]  # an average, its index or means, and its form
+
+
 @dataclass(eq=False, kw_only=True)
 class LinearPredictions(Predictions):
     """`names` are those of the rebuilt columns, and `estimated` those that have a coefficient.
@@ -41,14 +44,11 @@ class LinearPredictions(Predictions):
         self, averages: Sequence[Average], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:
         write = self._of_a_sum if self.is_linear else self._through_the_link
-        earlier: list[tuple[Average, LinearIndex, sympy.Expr]] = []
+        earlier: list[_Written] = []
         return [write(average, earlier, derived) for average in averages]
 
     def _of_a_sum(
-        self,
-        average: Average,
-        earlier: list[tuple[Average, LinearIndex, sympy.Expr]],
-        derived: dict[str, Derived],
+        self, average: Average, earlier: list[_Written], derived: dict[str, Derived]
     ) -> sympy.Expr:
         columns = self._slope(average) or self.rebuilder.index(average.rows)
         means = LinearIndex(*map(self.mean, columns))
@@ -73,10 +73,7 @@ class LinearPredictions(Predictions):
         return sympy.Symbol(average.name)
 
     def _through_the_link(
-        self,
-        average: Average,
-        earlier: list[tuple[Average, LinearIndex, sympy.Expr]],
-        derived: dict[str, Derived],
+        self, average: Average, earlier: list[_Written], derived: dict[str, Derived]
     ) -> sympy.Expr:
         index, slope = self.rebuilder.index(average.rows), self._slope(average)
         if self.link.template != LOG or (slope and not _is_the_same_in_every_row(slope, slope)):

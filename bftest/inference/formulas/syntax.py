@@ -249,10 +249,8 @@ class Reader:
     def _arguments(self, closing: str, depth: int) -> tuple[list[ast.expr], list[ast.keyword]]:
         plain, named = [], []
         while not self._take(closing):
-            is_named = closing == ")" and self._next(1) == "="
-            if is_named and (
-                name := self._tokens[self._at]["word"] or self._tokens[self._at]["quoted"]
-            ):
+            token = self._tokens[self._at] if closing == ")" and self._next(1) == "=" else None
+            if name := token and (token["word"] or token["quoted"]):
                 self._at += 2
                 named.append(ast.keyword(name, self._expression(0, depth + 1)))
             else:

@@ -67,11 +67,8 @@ class OutwardSearch(Search):
 
     def _around_an_end(self, verdicts: Verdicts, i: int) -> Iterator[Array]:
         """Where the margin is nearly straight, only its root is tried, until that is accurate."""
-        (a, b), (u, v), root = (
-            verdicts.values[i : i + 2],
-            verdicts.margins[i : i + 2],
-            verdicts.root(i),
-        )
+        (a, b), (u, v) = verdicts.values[i : i + 2], verdicts.margins[i : i + 2]
+        root = verdicts.root(i)
         distance = abs(root - self._grid.estimate)
         # The margin falls at this rate in the gap, as a share of its mean rate from the estimate.
         rate = abs(v - u) / (b - a) * distance / verdicts.margin_at_the_estimate

@@ -116,14 +116,14 @@ class Profile:
 
     @property
     def domain(self) -> Array:
-        """The values that the inner part can take, as far as that is known beforehand."""
+        """The values that the inner part can take. A product or a ratio of risks is positive."""
         inner, derived = self.transform.inner, self._inner.derived
         bases = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(inner)]
-        ranges = [
-            derived[x.name].range if x.is_Symbol and x.name in derived else ALL for x in bases
-        ]
-        own = ranges[0] if inner.is_Symbol else POSITIVE if min(ranges)[0] == 0 else ALL
-        return np.clip(self.transform.domain, *own)
+        if not all(base.is_Symbol and base.name in derived for base in bases):
+            return self.transform.domain
+        ranges = [derived[base.name].range for base in bases]
+        of_a_product = POSITIVE if all(low >= 0 for low, _ in ranges) else ALL
+        return np.clip(self.transform.domain, *(ranges[0] if inner.is_Symbol else of_a_product))
 
     @property
     def reads_rows(self) -> bool:

@@ -64,15 +64,10 @@ class Quantity:
         self._searches = Inversions(question, fits, self.name, expression, columns, alpha)
         if not (null.costly and fits.model.concave):
             self._searches.run_all()
-        self.recommended = self._searches[RECOMMENDED].found if method else None
-        if (
-            method
-            and self.recommended
-            and self.recommended.unjudged
-            and not self.recommended.pieces
-        ):
-            self.advice = failed(method, cause_of(self.recommended.unjudged[0]))
-            self.recommended = method = None
+        best = self._searches[RECOMMENDED].found if method else None
+        if method and best and best.unjudged and not best.pieces:
+            self.advice, best, method = failed(method, cause_of(best.unjudged[0])), None, None
+        self.recommended = best
         # The estimate, the standard error and the degrees of freedom behind that set
         self.precision = behind_a_set(method, fits, null, alpha) if method else {}
         if isinstance(fits.free, AtInfinity):
@@ -119,9 +114,8 @@ class Quantity:
             remarks.append(f"{name} has no finite estimate, so only D gives it a set.")
         elif not self._question.calibration.sign:
             if method and best and best.is_unbounded:
-                below = _denominator(
-                    self._parsed, fits.under(method.covariance), self._question.space
-                )
+                as_advised = fits.under(method.covariance)
+                below = _denominator(self._parsed, as_advised, self._question.space)
                 remarks += about_an_unbounded_set(name, below, method, self._situation)
             remarks += about_lost_power(name, self.sets, best, self._situation)
             remarks += about_twins(name, self.estimate, leading.found, leading.twins)
