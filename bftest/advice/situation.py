@@ -103,6 +103,8 @@ class Situation:
         if are_few or not np.any(self.facts.biasing_share):
             return np.zeros((1, len(self.named)))
         biases = np.stack([each.bias_from_parameters() for each in self.each], axis=1)
+        if not (np.abs(biases) > limits.BIAS_FROM_PARAMETERS).any():
+            return np.abs(biases)
         offset = biases + biases_from_curvature(self.null, self.named, self.fits.free)
         biases = np.minimum(np.abs(biases), np.abs(offset))
         if self._hypothesis is None or not (biases > limits.BIAS_FROM_PARAMETERS).any():

@@ -6,7 +6,7 @@ statistic, as in R's anova.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -92,8 +92,16 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 
     def derivatives(self, index: Array) -> IndexDerivatives:
         """The family's pieces, times the prior weights."""
-        value, first, second = map(self._weighted, self._family_derivatives(self.y, index))
+        value, first, second = map(self._weighted, self._unweighted_derivatives(index))
         return value, first, second
+
+    def _unweighted_derivatives(self, index: Array) -> Sequence[Array]:
+        """Many rows are taken in blocks, since each large temporary array costs page faults."""
+        if index.shape[1] <= 2 * _CACHED:
+            return self._family_derivatives(self.y, index)
+        blocks = [np.s_[:, first : first + _CACHED] for first in range(0, self.n, _CACHED)]
+        parts = [self._family_derivatives(self.y[block], index[block]) for block in blocks]
+        return [np.concatenate(part, axis=1) for part in zip(*parts, strict=True)]
 
     def working_weights(self, index: Array) -> Array:
         """Each observation's expected information about its index."""
@@ -135,8 +143,14 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
 
     def _pearson(self, index: Array) -> Array:
         """Pearson's χ² over n."""
-        first = self.derivatives(index)[1]
-        return (first * first / np.maximum(self.working_weights(index), TINY)).mean(axis=1)
+        first, weights = self._first_and_weights(index)
+        return (first * first / weights).mean(axis=1)
+
+    def _first_and_weights(self, index: Array) -> tuple[Array, Array]:
+        """Each row's first derivative and its working weight, which is kept above zero."""
+        _, first, observed = self.derivatives(index)
+        weights = self.working_weights(index) if self.family.expected_information else observed
+        return first, np.maximum(weights, TINY)
 
     def _dispersion(self, maximum: Local) -> Array:
         if self.family.dispersed:
@@ -169,8 +183,8 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         return design * np.sqrt(self.working_weights(index))[:, None]
 
     def hat_residuals(self, theta: Array) -> Array:
-        index = self.predictor.value(theta)
-        return self.derivatives(index)[1] / np.sqrt(np.maximum(self.working_weights(index), TINY))
+        first, weights = self._first_and_weights(self.predictor.value(theta))
+        return first / np.sqrt(weights)
 
     def demeaning_weights(self, theta: Array) -> Array:
         return self.working_weights(self.predictor.value(theta))
@@ -181,7 +195,9 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
             return None
         index = self.predictor.value(theta)
         is_plain = whole(self.y) & (not self.has_prior_weights)
-        dispersion = np.where(is_plain, 1, np.nan_to_num(self.dispersion(theta), nan=1))
+        dispersion = np.ones(1)
+        if not is_plain.all():
+            dispersion = np.where(is_plain, 1, np.nan_to_num(self.dispersion(theta), nan=1))
         weights = np.maximum(self.working_weights(index), TINY)
         return -self.family.bend(index) / 2 * np.sqrt(dispersion)[:, None] / np.sqrt(weights)
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import bftest
+from bftest.advice.named import biases_from_curvature
 from bftest.advice.situation import Situation
 from bftest.inference.options import QuestionOptions
 from bftest.inference.questions import Question
@@ -38,8 +39,11 @@ def test_the_mean_risk_of_a_logit_has_no_bias_although_its_coefficients_have(qui
     data["y"] = 1 * (rng.logistic(size=200) < 1.5 * data.x0 - 1)
     fitted = bftest.fit(data, "y ~ .", family="logit")
     assert situation(fitted, "x0 = 1").biases_from_parameters.item() > 0.6
-    bias = situation(fitted, "avg_prediction() = 0.3").biases_from_parameters.item()
-    assert bias == pytest.approx(0, abs=1e-6)
+    s = situation(fitted, "avg_prediction() = 0.3")
+    of_curvature = biases_from_curvature(s.null, s.named, s.fits.free)
+    assert s.together.bias_from_parameters() == pytest.approx(-of_curvature, abs=1e-6)
+    assert abs(of_curvature) > 0.2
+    assert fitted.interval("s = avg_slope(x0)").recommended["s"]
 
 
 def test_curvature_alone_is_no_bias_from_parameters(quiet):

@@ -18,20 +18,27 @@ from bftest.numerics import Array, finite
 
 
 class Rebuilder:
-    """The columns are those of `build_matrix` for these terms, in the same order."""
+    """The columns are those of `build_matrix` for these terms, in the same order.
 
-    def __init__(self, terms: Terms, rows: Rows, reader: Reader) -> None:
+    `observed` has them (n, p) as the model was fitted, if it has kept them.
+    """
+
+    def __init__(
+        self, terms: Terms, rows: Rows, reader: Reader, observed: Array | None = None
+    ) -> None:
+        self._observed = observed
         self._terms, quiet = terms, rows.apart([])
         keys = dict.fromkeys(key for term in terms.terms for key in term)
         self._fitted = {key: Variable(terms.variables[key], quiet, reader) for key in keys}
 
     def index(self, rows: Counterfactual) -> LinearIndex:
         """The design and the offset."""
-        design = materialise(self._terms, self._values(rows), rows.n)[0].T
-        rows.require(finite(design.T), "a term is undefined there. Set other values.")
-        return LinearIndex(
-            design, self._total([numbers(rows, x) for x in self._terms.offsets], rows)
-        )
+        design = self._observed
+        if design is None or rows.settings:
+            design = materialise(self._terms, self._values(rows), rows.n)[0]
+            rows.require(finite(design), "a term is undefined there. Set other values.")
+        offsets = [numbers(rows, node) for node in self._terms.offsets]
+        return LinearIndex(design.T, self._total(offsets, rows))
 
     def slope(self, rows: Counterfactual, column: str) -> LinearIndex:
         """Their derivatives. A term is a product of variables, so each of those adds a part."""
@@ -46,7 +53,8 @@ class Rebuilder:
                 raise no_slope(column, f"{shorten(variable.name)} {kind}")
             moved = values | {key: like(values[key], slopes.of(node))}
             columns, labels = materialise(self._terms, moved, rows.n)
-            parts.append(np.where(holding(number, labels)[:, None], columns.T, 0))
+            columns[:, ~holding(number, labels)] = 0
+            parts.append(columns.T)
         if not parts:  # the column is only in an offset
             parts.append(0 * materialise(self._terms, values, rows.n)[0].T)
         design = reduce(np.add, parts)

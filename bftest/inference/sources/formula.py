@@ -116,12 +116,13 @@ def _linear(
         return Pilot(spec, outcome, inputs.y, inputs.weights, own, reader.offset(), outside)
 
     def predictions() -> Predictions:
+        kept = problem.linear.matrix.values if problem.linear and not reader.effects else None
         return LinearPredictions(
             reader.rows,
             inputs.weights,
             terms.columns,
             {column for factor in reader.absorb for column in factor},
-            rebuilder=Rebuilder(terms, reader.rows, reader.reader),
+            rebuilder=Rebuilder(terms, reader.rows, reader.reader, kept),
             link=link_of(problem.model),
             names=every_name,
             estimated=names,

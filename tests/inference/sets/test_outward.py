@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from scipy import optimize, special
 
@@ -141,3 +142,17 @@ def test_a_score_test_that_goes_on_accepting_gets_an_unknown_end():
     fitted = bftest.fit(treated, "count ~ t", family="poisson", cluster="group")
     sets = fitted.interval("d = avg_prediction(t=1) - avg_prediction(t=0)").sets["d"]
     assert np.isnan(sets["LM"]).any() and np.isfinite(sets["MD"]).all()
+
+
+def test_on_many_rows_the_first_values_give_the_ends():
+    """The rows are taken in blocks there, and the search needs no second round."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(50_000, 2)), columns=["x", "z"])
+    data["b"] = 1 * (rng.logistic(size=len(data)) < data.x - data.z)
+    fitted = bftest.fit(data, "b ~ x + z", family="logit")
+    result = fitted.interval("avg_slope(x)")
+    theirs = smf.logit("b ~ x + z", data).fit(disp=0).get_margeff()
+    assert_allclose(result.estimates, [[theirs.margeff[0], theirs.margeff_se[0]]], rtol=1e-6)
+    for end in result.recommended["avg_slope(x)"]["set"][0]:
+        p_value = fitted.test(f"avg_slope(x) = {end!r}").recommended["p_value"]
+        assert p_value == pytest.approx(0.05, abs=2e-6)
