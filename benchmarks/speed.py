@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
+import on_averages
 import on_data
 import on_functions
 import on_resamples
@@ -27,6 +28,11 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "sets, logit ratio": partial(on_data.confidence_sets, LOGIT, "x1/x2", family="logit"),
     "sets, logit odds": partial(on_data.confidence_sets, LOGIT, "exp(x1)", family="logit"),
     **{f"sets, {name}": partial(on_data.nonlinear_sets, name) for name in on_data.CURVES},
+    "average slope": partial(on_averages.marginal_effect, "recommended"),
+    "average slope, clusters": partial(on_averages.marginal_effect, "recommended", "firm"),
+    "average slope, all sets": partial(on_averages.marginal_effect, "sets"),
+    "average slope, all sets, clusters": partial(on_averages.marginal_effect, "sets", "firm"),
+    "average slope, MB": on_averages.memory,
     "bootstrap study": on_studies.bootstrap_study,
     "clusters study": on_studies.clusters_in_r,
     "saved study, rows": partial(on_resamples.saved_study, None),
@@ -66,4 +72,4 @@ if __name__ == "__main__":
             try:
                 print(compare(name, prepare()), flush=True)
             except Skipped as cause:
-                print(f"{name:<24}skipped: {cause}")
+                print(f"{name:<34}skipped: {cause}")

@@ -43,7 +43,7 @@ def compare(name: str, pair: Pair) -> str:
     times = [(seconds(pair.top), pair.scale * seconds(pair.bottom)) for _ in range(pair.rounds)]
     times.sort(key=lambda both: both[0] / both[1])
     (a, b), (low, high) = times[len(times) // 2], (a / b for a, b in (times[0], times[-1]))
-    return f"{name:<24}{a:9.3f} s /{b:9.3f} s = {a / b:<8.3g}({low:.3g} to {high:.3g})"
+    return f"{name:<34}{a:9.3f} s /{b:9.3f} s = {a / b:<8.3g}({low:.3g} to {high:.3g})"
 
 
 def process(line: str, files: Mapping[str, str] | None = None, package: Path | None = None) -> Work:
