@@ -8,7 +8,12 @@ from bftest.advice.situation import Situation
 from bftest.inference.options import QuestionOptions
 from bftest.inference.questions import Question
 from bftest.inference.testing import parse_null
+from tests.advice.averages import DESIGNS, RATIO, SLOPE, p_values
+from tests.advice.manual import cells
 from tests.cases.averages import DATA
+from tests.helpers import within_binomial
+
+SAMPLES = 800
 
 
 def situation(fitted, null):
@@ -55,3 +60,19 @@ def test_curvature_alone_is_no_bias_from_parameters(quiet):
 def test_a_dummy_for_each_cluster_is_named_as_the_cause():
     fitted = bftest.fit(DATA, "y ~ x + C(year)", cluster="year")
     assert "A dummy for each cluster" in " ".join(fitted.interval("avg_prediction(x=0)").notes)
+
+
+def test_the_manual_has_every_design_with_a_size_near_its_level():
+    for name in DESIGNS:
+        _, ratio, _, slope, *_ = map(float, cells(name))
+        assert all(within_binomial(20 * size, 2000, 0.05) for size in (ratio, slope))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["Probit, 10 clusters of 40", "Poisson, overdispersed, n = 200"])
+def test_the_advice_keeps_its_level_for_averages_where_w_does_not(name):
+    rejected = (p_values(name, SAMPLES, with_others=False).dropna() <= 0.05).astype(int)
+    assert len(rejected) > 0.99 * SAMPLES
+    for quantity in (RATIO, SLOPE):
+        assert within_binomial(rejected[quantity, "rows", "best"].sum(), len(rejected), 0.05)
+        assert not within_binomial(rejected[quantity, "rows", "W"].sum(), len(rejected), 0.05)
