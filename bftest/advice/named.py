@@ -20,8 +20,7 @@ def named_with_axes(null: Restriction, estimate: Array) -> tuple[list[int], Arra
     gradients = null.space.chain(null.gradients_of_variables(estimate))[0]
     kept: list[int] = []
     for position in null.named:
-        is_parameter = position < len(null.space.names)
-        if is_parameter or _is_outside(gradients[position], gradients[kept]):
+        if not null.is_derived(position) or _is_outside(gradients[position], gradients[kept]):
             kept.append(position)
     kept = kept or null.involved[:1]  # as where an average has no gradient
     return kept, gradients[None, kept]
@@ -35,8 +34,8 @@ def biases_from_curvature(null: Restriction, named: list[int], free: Unrestricte
     """
     biases = np.zeros(len(named))
     for j, position in enumerate(named):
-        if (name := null.variables[position]) in null.derived:
-            average = VectorFunction([sympy.Symbol(name)], null.space)
+        if null.is_derived(position):
+            average = VectorFunction([sympy.Symbol(null.variables[position])], null.space)
             hessian = average.curvature(free.theta, np.ones((1, 1)))
             variance = congruence(average.jacobian(free.theta).mT, free.vcov)
             biases[j] = (hessian * free.vcov).sum() / 2 / np.sqrt(variance.item())

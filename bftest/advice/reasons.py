@@ -136,7 +136,7 @@ def alone(s: Situation) -> str:
     finer = ", or finer clusters if that is justified" if unit in ("cluster", "unit") else ""
     which = int(s.unseen_shares[0].argmax())
     named = f" That is so for {s.name(s.named[which])}."
-    if s.dependence.clusters and s.named[which] >= len(s.null.space.names):
+    if s.dependence.clusters and s.null.is_derived(s.named[which]):
         return (
             f"some {unit}s leave no residual to show their errors.{named} A dummy for each {unit} "
             "does that to any average prediction. Ask about the coefficients, and for the "

@@ -1,12 +1,11 @@
 """Where the answers of `test` and `interval` go: the terminal, --json and --output."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from bftest.cli.common import FILE, print_json
+from bftest.cli.common import FILE, json_text, print_json
 from bftest.files import check_writable, write_atomically
 from bftest.reporting.styles import style_of
 
@@ -40,7 +39,7 @@ def deliver(result: "TestResult | IntervalResult", as_json: bool, output: Path |
     from bftest.reporting.answer_files import answers_as_text
 
     if (style := style_of(output, _OTHER_STYLES)) == "json":
-        text = json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+        text = json_text(result.to_dict())
     else:
         text = answers_as_text({output.stem: answers_in(result.to_dict())}, style)
     write_atomically(output, text.encode())

@@ -35,9 +35,14 @@ def say(message: str) -> None:
     click.echo(message, err=True)
 
 
+def json_text(content: Any) -> str:
+    """Strict JSON, which has no NaN or infinity."""
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
 def print_json(content: Any) -> None:
-    """Print strict JSON, on standard output."""
-    click.echo(json.dumps(content, indent=2, allow_nan=False))
+    """Print it on standard output."""
+    click.echo(json_text(content), nl=False)
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:

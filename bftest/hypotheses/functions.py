@@ -61,6 +61,10 @@ class VectorFunction:
         """The function of the chosen replications."""
         return self if self.target is None else self.at(take_shared(self.target, index))
 
+    def is_derived(self, position: int) -> bool:
+        """Whether that one of its `variables` is a derived function, and not a parameter."""
+        return position >= len(self.space.names)
+
     def with_linear_derived(self, theta: Array) -> "VectorFunction":
         """A quick approximation, in which each derived function is its tangent at θ (1, p)."""
         if not self.costly:

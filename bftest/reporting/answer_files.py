@@ -10,6 +10,7 @@ from bftest.inference.answers.record import (
     Specifications,
     answers_in,
     as_frame,
+    every_answer,
     or_nan,
 )
 from bftest.reporting.answers import lay_out_answers
@@ -69,7 +70,7 @@ def answers_as_text(specifications: Specifications, style: str, decimals: int | 
     from bftest.reporting.webpage import image, page, table_with_notes
 
     sections = [table_with_notes(layout)]
-    if any(answer.level for each in specifications.values() for answer in each):
+    if any(answer.level for answer in every_answer(specifications)):
         sections.append(image(draw_forest(specifications, decimals), "forest plot"))
     return page(layout.title, sections)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from string import ascii_lowercase
 
 from bftest.inference import display
-from bftest.inference.answers.record import NO_ANSWER, Answer, Specifications
+from bftest.inference.answers.record import NO_ANSWER, Answer, Specifications, every_answer
 from bftest.inference.answers.rounding import Rounding
 from bftest.inference.answers.sentences import degrees
 from bftest.inference.sets.spelling import MEANINGS
@@ -19,7 +19,7 @@ Cells = dict[str, Entry]  # what is shown of one answer, by its title
 
 def lay_out_answers(specifications: Specifications, decimals: int | None = None) -> Layout:
     """Without `decimals`, each quantity has as many as its uncertainty makes worth showing."""
-    answers = [answer for each in specifications.values() for answer in each]
+    answers = every_answer(specifications)
     methods = list(dict.fromkeys(answer.method for answer in answers if answer.method))
     letters = dict(zip(methods, ascii_lowercase, strict=False)) if len(methods) > 1 else {}
 
@@ -79,7 +79,7 @@ def _in_rows(
 def _side_by_side(
     specifications: Specifications, cells: Callable[[Answer], Cells]
 ) -> tuple[list[Heading], list[list[list[Entry]]]]:
-    answers = [answer for each in specifications.values() for answer in each]
+    answers = every_answer(specifications)
     by_name = [{answer.name: cells(answer) for answer in each} for each in specifications.values()]
     groups = []
     for name in dict.fromkeys(answer.name for answer in answers):
@@ -109,7 +109,7 @@ def _names_heading(answers: Sequence[Answer]) -> Heading:
 def _notes(specifications: Specifications) -> list[str]:
     """The number of rows, the marks in sets, any cautions, and why any answer is missing."""
     is_one = len(specifications) == 1
-    answers = [answer for each in specifications.values() for answer in each]
+    answers = every_answer(specifications)
     notes = [f"n = {answers[0].n:,}."] if is_one and answers[0].n else []
     kinds = {end.kind for answer in answers for piece in answer.pieces for end in piece}
     notes += [meaning for kind, meaning in MEANINGS.items() if kind in kinds]

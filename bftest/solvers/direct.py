@@ -44,7 +44,7 @@ def solve_directly(problem: RestrictedProblem) -> Fit:
         here = problem.objective.local(theta)
     is_flat = jacobian_change(first, null.jacobian(theta), problem.vcov) < _FLAT
     good = converged & is_concave & is_flat & on_null(problem.null, theta, problem.vcov)
-    return Fit(theta, expand(value, len(theta)).copy(), flag(~good, Status.NO_CONVERGENCE))
+    return Fit(theta, expand(value, len(theta)), flag(~good, Status.NO_CONVERGENCE))
 
 
 def _step(here: Local, curvature: Array, gap: Array, jacobian: Array) -> Array:

@@ -5,22 +5,17 @@ import pytest
 import bftest
 from bftest.advice.named import biases_from_curvature
 from bftest.advice.situation import Situation
-from bftest.inference.options import QuestionOptions
-from bftest.inference.questions import Question
 from bftest.inference.testing import parse_null
 from tests.advice.averages import DESIGNS, RATIO, SLOPE, p_values
 from tests.advice.manual import cells
-from tests.cases.averages import DATA
+from tests.cases.averages import DATA, usual_question
 from tests.helpers import within_binomial
 
 SAMPLES = 800
 
 
 def situation(fitted, null):
-    question = Question.read(
-        fitted._problem, QuestionOptions(None, "two-sided", 0, None, 1, ()), []
-    )
-    return Situation(fitted._fits, parse_null(question, null))
+    return Situation(fitted._fits, parse_null(usual_question(fitted), null))
 
 
 def test_an_average_counts_as_one_coefficient_however_many_it_has():

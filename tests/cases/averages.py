@@ -36,10 +36,14 @@ def model(name):
     return bftest.fit(data, formula, **options)
 
 
+def usual_question(fitted):
+    """A question to that model, with every option at its default."""
+    return Question.read(fitted._problem, QuestionOptions(None, "two-sided", 0, None, 1, ()), [])
+
+
 def estimate(fitted, quantity):
     """With its standard error, and without the search for its sets."""
-    options = QuestionOptions(None, "two-sided", 0, None, 1, ())
     with np.errstate(all="ignore"):
-        question = Question.read(fitted._problem, options, [])
+        question = usual_question(fitted)
         expression = read_expression(question, quantity)
         return quantities(fitted._fits, question.space, {quantity: expression}).iloc[0]

@@ -66,6 +66,11 @@ class Answer(NamedTuple):
 Specifications = Mapping[str, Sequence[Answer]]  # the answers of each model, by its name
 
 
+def every_answer(specifications: Specifications) -> list[Answer]:
+    """The answers of all the models, in one list."""
+    return [answer for answers in specifications.values() for answer in answers]
+
+
 def answers_in(content: Mapping[str, Any]) -> list[Answer]:
     """Those of a test or of some sets, as any release has saved them."""
     if "level" not in content:

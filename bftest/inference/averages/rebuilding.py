@@ -8,7 +8,7 @@ from bftest.errors import shorten
 from bftest.inference.averages.counterfactual import Counterfactual, as_levels_of
 from bftest.inference.averages.row_sums import LinearIndex
 from bftest.inference.averages.slopes import Slopes, no_slope
-from bftest.inference.formulas.design import Variable, holding, materialise
+from bftest.inference.formulas.design import holding, materialise, read_variables
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import Reader, names_in
@@ -26,10 +26,8 @@ class Rebuilder:
     def __init__(
         self, terms: Terms, rows: Rows, reader: Reader, observed: Array | None = None
     ) -> None:
-        self._observed = observed
-        self._terms, quiet = terms, rows.apart([])
-        keys = dict.fromkeys(key for term in terms.terms for key in term)
-        self._fitted = {key: Variable(terms.variables[key], quiet, reader) for key in keys}
+        self._terms, self._observed = terms, observed
+        self._fitted = read_variables(terms, rows.apart([]), reader)
 
     def index(self, rows: Counterfactual) -> LinearIndex:
         """The design and the offset."""

@@ -115,9 +115,14 @@ class Variable:
         return [name + suffix for name in self.spellings for suffix in suffixes]
 
 
-def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
+def read_variables(terms: Terms, rows: Rows, reader: Reader) -> dict[str, Variable]:
+    """The variables that the terms multiply, in the order in which they first occur."""
     keys = dict.fromkeys(key for term in terms.terms for key in term)
-    variables = {key: Variable(terms.variables[key], rows, reader) for key in keys}
+    return {key: Variable(terms.variables[key], rows, reader) for key in keys}
+
+
+def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
+    variables = read_variables(terms, rows, reader)
     _check_coding(terms.terms, variables)
     values, labels = materialise(terms, {k: each.value for k, each in variables.items()}, rows.n)
     matrix, claims = Matrix(values, []), dict[str, set[str]]()
