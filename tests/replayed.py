@@ -27,8 +27,8 @@ N = 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
-    """A model and a null, however the samples are drawn."""
+class ModelAndNull:
+    """What a case fits and tests, however its samples are drawn."""
 
     seed: int
     estimator: str
@@ -112,7 +112,7 @@ class Question:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Question):
+class Case(ModelAndNull):
     """Its samples are drawn in one of the LAYOUTS."""
 
     layout: str

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tests.replayed import Question
+from tests.replayed import ModelAndNull
 
 OUTCOMES = {"logit": "won", "probit": "won", "poisson": "count", "quasipoisson": "count"}
 OUTCOMES |= {"negbin": "count", "gamma": "cost"}
@@ -40,7 +40,7 @@ def schools(seed=0):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case(Question):
+class Case(ModelAndNull):
     """Its samples are drawn from the file of `schools`."""
 
     resample: str

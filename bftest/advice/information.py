@@ -137,7 +137,7 @@ class Information:
         return (clusters.totals(lost) if clusters else lost) / lost.sum(axis=1, keepdims=True)
 
     def bias_from_parameters(self) -> Array:
-        """Its estimate's to first order, with its sign, in the model's own standard errors."""
+        """Its estimate's bias to first order, with its sign, in the model's own standard errors."""
         if (score := self._regression.biasing_score) is None:
             return np.zeros(1)
         return dot(self.directions[:, 0], score) / np.sqrt(self._model.n)

@@ -11,7 +11,7 @@ _DEPENDENT = 1e-5  # the share of a gradient's length outside the span of those 
 
 
 def named_with_axes(null: Restriction, estimate: Array) -> tuple[list[int], Array]:
-    """Their positions among the null's variables, and their gradients (1, k, p) at θ̂.
+    """The positions of the null's variables that it names, and their gradients (1, k, p) at θ̂.
 
     An average that the others determine is left out, as the overall risk is beside both arms'.
     """

@@ -24,7 +24,8 @@ class VectorFunction:
 
     Its `variables` are the p parameters, and then the m derived functions that it uses. `named`
     has the positions of those that are in its expressions, and `involved` those of the parameters
-    on which it depends, directly or through a derived function.
+    on which it depends, directly or through a derived function. It `reads_rows` if one of those
+    functions is not linear, and so takes a pass over the data at each θ.
     """
 
     target: Array | None = None
@@ -46,8 +47,8 @@ class VectorFunction:
         self._derivatives = Derivatives(expressions, self.variables, self.named)
         self.program = Program(expressions)
         self._jacobian = Program(self._derivatives.first)
-        self.costly = not all(each.linear for each in self.derived.values())  # it reads every row
-        self.linear = set(self._jacobian.names) <= {TARGET.name} and not self.costly
+        self.reads_rows = not all(each.linear for each in self.derived.values())
+        self.linear = set(self._jacobian.names) <= {TARGET.name} and not self.reads_rows
 
     def at(self, target: Array | None) -> Self:
         """The same function with these values (R,) of TARGET."""
@@ -67,7 +68,7 @@ class VectorFunction:
 
     def with_linear_derived(self, theta: Array) -> "VectorFunction":
         """A quick approximation, in which each derived function is its tangent at θ (1, p)."""
-        if not self.costly:
+        if not self.reads_rows:
             return self
         natural = self.space.natural(theta)
         tangents = [each.tangent(natural[:, own]) for each, own in self._arguments]
@@ -99,7 +100,7 @@ class VectorFunction:
         total = self._derivatives.hessian(len(theta), values, lambda i, x: weights[:, i] * x)
         if self.derived:
             total = congruence(self.gradients_of_variables(theta), total)
-        if self.costly:
+        if self.reads_rows:
             total = total + self._curvature_of_derived(theta, weights)
         if self.space.basis is None:
             return total
@@ -109,7 +110,7 @@ class VectorFunction:
     @property
     def quadric(self) -> bool:
         """Whether the second derivatives are constant."""
-        return set(self._derivatives.second_program.names) <= {TARGET.name} and not self.costly
+        return set(self._derivatives.second_program.names) <= {TARGET.name} and not self.reads_rows
 
     def third_derivatives(self, theta: Array) -> Array:
         """Those of the first expression by the parameters in it: (R, p) -> (R, k, k, k)."""
@@ -130,7 +131,8 @@ class VectorFunction:
 
     def _gradients_of_derived(self, theta: Array) -> Array:
         natural = self.space.natural(theta)
-        gradients = np.zeros((len(theta) if self.costly else 1, len(self.derived), theta.shape[1]))
+        size = len(theta) if self.reads_rows else 1
+        gradients = np.zeros((size, len(self.derived), theta.shape[1]))
         for row, (each, own) in enumerate(self._arguments):
             gradients[:, row, own] = each.with_gradient(natural[:, own])[1]
         return gradients

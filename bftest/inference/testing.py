@@ -164,7 +164,7 @@ def _compared(advice: Advice, best: Guarded | None, calibration: Calibration) ->
 
 
 def _numbers(advice: Advice, best: Guarded | None, fits: Fits, null: Restriction) -> dict[str, Any]:
-    """Those of the recommended test. `null` is as it was typed."""
+    """The recommended test's statistic, p-value, estimate, error and df. `null` is as typed."""
     if best is None or advice.method is None:
         return {}
     subject = null.subject if fits.free.is_finite else None

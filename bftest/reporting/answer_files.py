@@ -30,7 +30,7 @@ _REMEDY = "Save it again, as in bftest interval ... --json > answers.json."
 
 
 def read_answers(path: Path) -> list[Answer]:
-    """Those of one run of `test` or `interval`."""
+    """The answers that one run of `test` or `interval` has saved."""
     raw = read_bytes(path)
     with located(str(path)):
         try:

@@ -60,8 +60,8 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
 
 
 def _has_a_point_near(null: Restriction, centre: Array, vcov: Array) -> bool:
-    """One start is usually enough, and the many of `null_points` are slow for a costly null."""
-    if not null.costly:
+    """One start is usually enough, and the many of `null_points` are slow if it reads rows."""
+    if not null.reads_rows:
         return False
     point = project(null.cleared, centre, vcov)
     return bool(is_regular(null, point, vcov)[0] and not null.space.beyond(point).any())

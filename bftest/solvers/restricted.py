@@ -85,8 +85,8 @@ def _solve(problem: RestrictedProblem) -> Fit:
 
 
 def _search(problem: RestrictedProblem) -> Fit:
-    """A costly null is first tried by a short way."""
-    if not (problem.null.costly and problem.objective.concave) or problem.bounded:
+    """A null that reads every row is first tried with `solve_directly`, which takes few steps."""
+    if not (problem.null.reads_rows and problem.objective.concave) or problem.bounded:
         return _search_from_many_starts(problem)
     best = solve_directly(problem)
     if len(left := np.flatnonzero(best.status)):

@@ -45,7 +45,8 @@ def draw_forest(
     legend = _ROW * math.ceil(len(specifications) / _ACROSS) if len(specifications) > 1 else 0
     labels = [shorten(name, _NAME_WIDTH) for name in specifications]
     figure = new_figure((7.5, _FRAME + legend + _ROW * sum(heights)), shown)
-    axes, kinds = figure.subplots(), {each.kind_of_set.replace("interval", "set") for each in every}
+    kinds = {each.kind_of_set.replace("interval", "set") for each in every}
+    axes = figure.subplots()
     axes.set(xlim=_window(every), ylim=(sum(heights), 0))
     for middle, each in zip(middles, by_name.values(), strict=True):
         for place, (number, answer) in enumerate(each):
@@ -103,7 +104,8 @@ def _in_words(answer: Answer, decimals: int | None, with_level: bool) -> str:
     found = shorten(answer.set_as_text(rounding), _SET_WIDTH)
     if not answer.method:
         return found
-    return f"{rounding.number(answer.estimate)}  {found}" + with_level * f", {answer.kind_of_set}"
+    level = f", {answer.kind_of_set}" if with_level else ""
+    return f"{rounding.number(answer.estimate)}  {found}{level}"
 
 
 def _write_beside(axes: Axes, text: str, y: float) -> None:

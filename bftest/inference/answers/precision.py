@@ -29,8 +29,9 @@ def behind_a_set(
 def behind_a_test(
     method: Method, fits: Fits, quantity: VectorFunction | None, best: Guarded
 ) -> dict[str, Any]:
-    """Those of the test that decided. A joint null has no one `quantity`."""
-    fits, any_level = fits.under(method.covariance).under(best.covariance), 0.05
+    """The estimate, error and df of the test that decided. A joint null has no `quantity`."""
+    fits = fits.under(method.covariance).under(best.covariance)
+    any_level = 0.05  # the interval's ends are not used
     delta = delta_interval(fits, quantity, Calibration(), any_level) if quantity else None
     return _fields(method, fits, delta, best.found.reference)
 

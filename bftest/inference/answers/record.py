@@ -16,7 +16,7 @@ _BEFORE_ADVICE = "The release that saved it gave no advice. Run the command agai
 
 
 class Answer(NamedTuple):
-    """That for a quantity has a `level`, and that for a null has none. NaN is what is missing.
+    """A set for a quantity, with its `level`, or a test of a null. A missing number is NaN.
 
     Without a `method` there is no answer, and `reason` says why.
     """
@@ -72,7 +72,7 @@ def every_answer(specifications: Specifications) -> list[Answer]:
 
 
 def answers_in(content: Mapping[str, Any]) -> list[Answer]:
-    """Those of a test or of some sets, as any release has saved them."""
+    """The answers in a result of `test` or `interval`, as any release has saved it."""
     if "level" not in content:
         name = content.get("name") or "; ".join(content["null"])
         return [_answer(content, content, name, "test")]

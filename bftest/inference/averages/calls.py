@@ -31,7 +31,7 @@ _USAGE = {
 
 
 class Averages:
-    """Those of one question. `derived` collects the functions that its expressions hold."""
+    """The averages in one question. `derived` collects the functions that they come to."""
 
     def __init__(self, source: Callable[[], Predictions], notes: list[str]) -> None:
         self._source, self._notes = source, notes

@@ -43,18 +43,19 @@ class LinearPredictions(Predictions):
     def expressions(
         self, averages: Sequence[Average], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:
-        write = self._of_a_sum if self.is_linear else self._through_the_link
+        write = self._without_a_link if self.is_linear else self._through_the_link
         earlier: list[_Written] = []
         return [write(average, earlier, derived) for average in averages]
 
-    def _of_a_sum(
+    def _without_a_link(
         self, average: Average, earlier: list[_Written], derived: dict[str, Derived]
     ) -> sympy.Expr:
+        """The average is linear in the coefficients, with the columns' means as weights."""
         columns = self._slope(average) or self.rebuilder.index(average.rows)
         means = LinearIndex(*map(self.mean, columns))
         for other, its_means, expression in earlier:
             if other.by == average.by:
-                return expression + self._written_out(_less(means, its_means), derived)
+                return expression + self._written_out(_minus(means, its_means), derived)
         expression = self._combination(average, means, derived)
         earlier.append((average, means, expression))
         return expression
@@ -62,6 +63,7 @@ class LinearPredictions(Predictions):
     def _combination(
         self, average: Average, means: LinearIndex, derived: dict[str, Derived]
     ) -> sympy.Expr:
+        """A sum of several coefficients gets a name, so that the advice counts it as one."""
         used = list(compress(self.names, means.design))
         if self.absorbed and average.by is None:
             derived[average.name] = _holds_the_effects(average.name, "a difference of two")
@@ -75,13 +77,14 @@ class LinearPredictions(Predictions):
     def _through_the_link(
         self, average: Average, earlier: list[_Written], derived: dict[str, Derived]
     ) -> sympy.Expr:
+        """Under a log link, indexes that differ by a constant have averages in a fixed ratio."""
         index, slope = self.rebuilder.index(average.rows), self._slope(average)
         if self.link.template != LOG or (slope and not _is_the_same_in_every_row(slope, slope)):
             return self._over_the_rows(average, index, slope, derived)
-        # Under a log link, such a slope is a multiple of the prediction.
+        # If the index has one slope in every row, the average slope is that times the prediction.
         factor = self._written_out(_first_row(slope), derived) if slope else sympy.S.One
         for _, its_index, expression in earlier:
-            if _is_the_same_in_every_row(change := _less(index, its_index), index):
+            if _is_the_same_in_every_row(change := _minus(index, its_index), index):
                 shift = self._written_out(_first_row(change), derived)
                 return factor * expression * (call("exp", shift) if shift != 0 else 1)
         expression = self._over_the_rows(average, index, None, derived)
@@ -95,6 +98,7 @@ class LinearPredictions(Predictions):
         slope: LinearIndex | None,
         derived: dict[str, Derived],
     ) -> sympy.Expr:
+        """A name for the average itself, which is added to `derived`."""
         name = average.name if slope else average._replace(by=None).name
         if self.absorbed:
             derived[name] = _holds_the_effects(
@@ -132,7 +136,7 @@ def _number(value: Array) -> sympy.Expr:
     return sympy.Integer(int(value)) if value in (-1, 0, 1) else sympy.Float(float(value))
 
 
-def _less(columns: LinearIndex, other: LinearIndex) -> LinearIndex:
+def _minus(columns: LinearIndex, other: LinearIndex) -> LinearIndex:
     return LinearIndex(columns.design - other.design, columns.offset - other.offset)
 
 

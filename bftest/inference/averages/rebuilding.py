@@ -8,12 +8,12 @@ from bftest.errors import shorten
 from bftest.inference.averages.counterfactual import Counterfactual, as_levels_of
 from bftest.inference.averages.row_sums import LinearIndex
 from bftest.inference.averages.slopes import Slopes, no_slope
-from bftest.inference.formulas.design import holding, materialise, read_variables
+from bftest.inference.formulas.design import columns_with, materialise, read_variables
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import Reader, names_in
 from bftest.inference.formulas.terms import Terms
-from bftest.inference.formulas.transforms import Coded, like
+from bftest.inference.formulas.transforms import Coded, shaped_like
 from bftest.numerics import Array, finite
 
 
@@ -49,9 +49,9 @@ class Rebuilder:
             if variable.labels is not None:
                 kind = "moves by steps" if variable.truth else "is a factor"
                 raise no_slope(column, f"{shorten(variable.name)} {kind}")
-            moved = values | {key: like(values[key], slopes.of(node))}
+            moved = values | {key: shaped_like(values[key], slopes.of(node))}
             columns, labels = materialise(self._terms, moved, rows.n)
-            columns[:, ~holding(number, labels)] = 0
+            columns[:, ~columns_with(number, labels)] = 0
             parts.append(columns.T)
         if not parts:  # the column is only in an offset
             parts.append(0 * materialise(self._terms, values, rows.n)[0].T)

@@ -119,10 +119,8 @@ class Slopes:
         return self._chained(parts, Program([call.diff(u) for u in symbols])(values))
 
     def _of_extreme(self, choose: Callable[..., Array], parts: list[ast.expr]) -> Array:
-        values, slopes = (
-            np.array(list(map(self._value, parts))),
-            np.array(list(map(self.of, parts))),
-        )
+        values = np.array([self._value(part) for part in parts])
+        slopes = np.array([self.of(part) for part in parts])
         tied = values == choose(values, axis=0)
         steepest = np.where(tied, slopes, -np.inf).max(axis=0)
         return (steepest + np.where(tied, slopes, np.inf).min(axis=0)) / 2

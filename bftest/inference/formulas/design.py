@@ -190,7 +190,7 @@ def materialise(terms: Terms, variables: dict[str, Any], n: int) -> tuple[Array,
     return built.to_numpy(dtype=float, copy=True), list(built.model_spec.column_names)
 
 
-def holding(variable: int, labels: list[str]) -> Mask:
+def columns_with(variable: int, labels: list[str]) -> Mask:
     """Which of those columns have the variable at that position as a factor."""
     return np.array([any(int(m[1]) == variable for m in _PART.finditer(x)) for x in labels])
 

@@ -101,7 +101,7 @@ def as_columns(value: Any) -> np.ndarray:
     return np.asarray(value, dtype=float).reshape(len(value), -1)
 
 
-def like(value: Any, columns: np.ndarray) -> Any:
+def shaped_like(value: Any, columns: np.ndarray) -> Any:
     """Other numbers in the form of that column or basis, so that they get the same names."""
     if isinstance(value, pd.Series):
         return pd.Series(columns)

@@ -127,8 +127,8 @@ class Profile:
 
     @property
     def reads_rows(self) -> bool:
-        """Whether the expression holds an average that takes a pass over them."""
-        return self._inner.costly
+        """Whether the expression holds an average that takes a pass over the rows at each θ."""
+        return self._inner.reads_rows
 
     @property
     def is_one_sided(self) -> bool:

@@ -62,7 +62,7 @@ class Quantity:
         if method := self.advice.method:
             columns[RECOMMENDED] = _recommended_column(method, calibration)
         self._searches = Inversions(question, fits, self.name, expression, columns, alpha)
-        if not (null.costly and fits.model.concave):
+        if not (null.reads_rows and fits.model.concave):
             self._searches.run_all()
         best = self._searches[RECOMMENDED].found if method else None
         if method and best and best.unjudged and not best.pieces:
