@@ -220,3 +220,20 @@ def test_one_of_format_2_keeps_only_blocks_in_which_no_fit_can_have_left_the_nul
         old.setattr(Checkpoint, "remove", lambda self: None)
         cli("simulate", "--config", "study.yaml")
     assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again
+
+
+@pytest.mark.parametrize("reference", ["chi2", "simulated"])
+@pytest.mark.parametrize(("null", "again"), [("pnorm(b) = 0.5", True), ("a*b = 0", False)])
+def test_one_of_format_5_is_run_again_if_its_null_may_level_off(
+    cli, monkeypatch, null, again, reference
+):
+    Path("study.yaml").write_text(
+        "sample_sizes: 40\nreplications: 50\ngrid: {t: [0]}\nnull_at: {t: 0}\n"
+        "data: {regressors: {x: row()/40}, parameters: {a: 1, b: t}}\nmodel: {mean: a + b*x}\n"
+        f"hypotheses: {{h: {null}}}\nstatistics: {{D: 'distance(h, reference={reference})'}}"
+    )
+    with monkeypatch.context() as old:
+        old.setattr(checkpoints, "FORMAT", 5)
+        old.setattr(Checkpoint, "remove", lambda self: None)
+        cli("simulate", "--config", "study.yaml")
+    assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again

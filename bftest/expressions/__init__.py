@@ -10,6 +10,7 @@ from .functions import (
     POSITIVE,
     Numeric,
     call,
+    has_a_kink,
     is_rough_in,
 )
 from .lags import LAG_FUNCTIONS, Lags, periods_back

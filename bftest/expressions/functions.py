@@ -67,6 +67,11 @@ def is_rough_in(expression: sympy.Expr, name: str) -> bool:
     return any(part.has(sympy.Symbol(name)) for x in calls for part in x.args[x.unsmooth_in])
 
 
+def has_a_kink(expression: sympy.Expr) -> bool:
+    """Whether it has abs(), the one function with a kink that may hold a parameter."""
+    return bool(expression.has(FUNCTIONS["abs"].symbolic))
+
+
 def call(name: str, *arguments: sympy.Expr) -> sympy.Expr:
     """A function of the table, applied to expressions."""
     return FUNCTIONS[name].symbolic(*arguments)

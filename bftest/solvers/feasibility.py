@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bftest.errors import InputError, shorten
-from bftest.hypotheses import Bounds, Restriction
+from bftest.hypotheses import Bounds, Restriction, VectorFunction
 from bftest.numerics import Array, Cholesky, finite
-from bftest.solvers.projection import is_regular, on_null, project
+from bftest.solvers.projection import is_lost_in_rounding, is_regular, on_null, project
 from bftest.solvers.starts import scattered_starts
 
 _NUDGE = 0.01  # in standard errors; it moves a start off a point of symmetry
@@ -43,6 +43,7 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
         text = f"'{shorten(written)}'"
         alone = _unbounded(null, slice(count - 1, count))
         if not len(null_points(alone, centre, vcov)):
+            check_precision(alone, written, centre, vcov)
             raise InputError(
                 f"{text} has no solution at which its derivative is finite and not zero. "
                 "Check it, and write a repeated root such as (b - 1)^2 = 0 as b = 1."
@@ -57,6 +58,15 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
                 "Change or remove one."
             )
         earlier = points
+
+
+def check_precision(function: VectorFunction, written: str, centre: Array, vcov: Array) -> None:
+    """Refuse a function whose changes near `centre` are too small for floating point."""
+    if not function.linear and is_lost_in_rounding(function, centre, vcov)[0]:
+        raise InputError(
+            f"'{shorten(written)}' stays the same to the last digit when the estimates move, as "
+            "where probabilities are all but 0 or 1. Check its units, or reword it."
+        )
 
 
 def _has_a_point_near(null: Restriction, centre: Array, vcov: Array) -> bool:

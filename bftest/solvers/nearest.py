@@ -16,6 +16,7 @@ from bftest.numerics.spectral import eigen
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.newton import Fit
 from bftest.solvers.problem import IN_A_STUDY, Effort
+from bftest.solvers.projection import is_lost_in_rounding
 from bftest.solvers.restricted import nearest_point
 
 # A singular covariance, as with more parameters than clusters, gets this share of a regular one.
@@ -57,7 +58,9 @@ def nearest_on_null(
     # θ̂ may itself be a point of the null that no search can end on, as (0, 0) is for a·b = 0.
     if (missed := fit.status != status).any():
         inside = ~reduced.space.beyond(centre).any(axis=1)
-        rows = np.flatnonzero(missed & inside & (reduced.value(centre) == 0).all(axis=1))
+        holds = (reduced.value(centre) == 0).all(axis=1)
+        holds = holds & ~is_lost_in_rounding(reduced, centre, own)
+        rows = np.flatnonzero(missed & inside & holds)
         fit.store(rows, Fit(centre[rows], np.zeros(len(rows)), status[rows]))
     point = theta + apply(multiply(vcov, axes[None]), apply(metric, fit.theta - centre))
     at_bound = np.asarray(reduced.space.at_bounds(fit.theta, own).any(axis=1))

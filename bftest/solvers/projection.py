@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bftest.expressions import has_a_kink
 from bftest.hypotheses import VectorFunction
 from bftest.numerics.batches import Array, Mask, choose, expand, take, take_shared
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
@@ -14,6 +15,7 @@ _ROOT = 1e-6  # the share of its terms, or of its standard error, that may be le
 _HELD = 1e-9  # the share of a broken bound that may be left after holding a parameter at it
 SHORTEST = 1e-9  # as a share of the Newton step; a search that needs a shorter one has failed
 _NUDGE, _STEADY = 1e-7, 0.5  # over a move of the first, G must change by less than the second share
+_NOTICED = 1e-3  # a move that must change g
 
 
 def normal_frame(jacobian: Array, vcov: Array) -> tuple[Array, Cholesky]:
@@ -104,7 +106,7 @@ def is_regular(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     """Where θ is on the null and G is of full rank and steady there.
 
     Newton steps are tiny near a pole or a double root too, but there G changes out of all
-    proportion when θ moves a little.
+    proportion when θ moves a little. Nor does a point count at which g is 0 only by rounding.
     """
     jacobian = null.jacobian(theta)
     directions, variance = normal_frame(jacobian, vcov)
@@ -112,7 +114,23 @@ def is_regular(null: VectorFunction, theta: Array, vcov: Array) -> Mask:
     if null.linear:
         return regular
     nudge = _NUDGE * variance.whiten(directions.mT).sum(axis=1)
-    return regular & (jacobian_change(jacobian, null.jacobian(theta + nudge), vcov) < _STEADY)
+    is_steady = jacobian_change(jacobian, null.jacobian(theta + nudge), vcov) < _STEADY
+    return regular & is_steady & ~is_lost_in_rounding(null, theta, vcov)
+
+
+def is_lost_in_rounding(function: VectorFunction, theta: Array, vcov: Array) -> Mask:
+    """Where some part of g stays the same to the last bit when θ moves a little.
+
+    So does pnorm(10·b) − pnorm(9·b) at b = 1, since both are rounded to 1. Yet its only root is 0.
+    A function with a kink may really be flat, as b + |b| is below 0, and that does not count.
+    """
+    # These weights are unrelated to each other, so that no usual null runs along the move.
+    move = _NOTICED * np.sqrt(diagonal(vcov)) * np.cos(1 + np.arange(theta.shape[1]))
+    here, ahead, behind = (function.value(at) for at in (theta, theta + move, theta - move))
+    unchanged = np.isfinite(here) & ((ahead == here) | (behind == here))
+    if unchanged.any() and any(map(has_a_kink, function.expressions)):
+        unchanged = unchanged & function.jacobian(theta).any(axis=2)
+    return np.asarray(unchanged.any(axis=1))
 
 
 def jacobian_change(jacobian: Array, other: Array, vcov: Array) -> Array:

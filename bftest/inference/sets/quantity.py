@@ -32,6 +32,7 @@ from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import Column
 from bftest.numerics import Array
 from bftest.numerics.status import Status
+from bftest.solvers.feasibility import check_precision
 from bftest.statistics import LABELS, Fits
 
 
@@ -51,6 +52,10 @@ class Quantity:
             problem.check_use(null)
             null.check_derived(fits.free.theta)
         null, fits = problem.narrowed(null, fits, calibration)
+        if fits.free.is_finite:
+            searched = VectorFunction([MonotoneTransform(expression).inner], null.space)
+            with located(named("of")):
+                check_precision(searched, wanted.text, fits.free.theta, fits.free.vcov)
         question = replace(question, space=null.space)
         self.name, self.expression = wanted
         self._question, self._fits, self._parsed = question, fits, expression

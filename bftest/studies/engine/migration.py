@@ -5,11 +5,12 @@ differently are run again, so that a resumed run gives the counts of a fresh one
 """
 
 import numpy as np
+import sympy
 
 from bftest.numerics import Status
 from bftest.studies.engine.blocks import WRONG_ROOTS, tally_columns
 from bftest.studies.engine.jobs import Job
-from bftest.studies.planning import MAIN, Plan, Request, Sample
+from bftest.studies.planning import MAIN, Cell, Plan, Request, Sample
 from bftest.studies.sampling.variables import OUTCOME
 
 _PILOTS = 20  # samples that show whether the outcome is discrete
@@ -25,7 +26,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
         return True
     samples = {cell.sample for cell in plan.null_cells}
     singular = any(_may_have_been_singular(plan, request) for request in simulated)
-    if singular or any(map(_may_drop_rows, samples)):
+    if singular or any(map(_may_drop_rows, samples)) or any(map(_may_level_off, plan.null_cells)):
         return False
     if version == _FORMAT_OF_0_3:
         return True
@@ -46,15 +47,28 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
     tally = np.insert(tally, np.full(missing, WRONG_ROOTS - missing), 0, axis=2)
     if version < _FORMAT_OF_0_3 and _changed_since_0_2(plan, job.sample, tally):
         return None
-    if version <= _FORMAT_OF_0_3 and _changed_since_0_3(plan, job.sample, tally):
+    if version <= _FORMAT_OF_0_3 and _changed_since_0_3(plan, job, tally):
         return None
     return tally
 
 
-def _changed_since_0_3(plan: Plan, sample: Sample, tally: np.ndarray) -> bool:
-    """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃."""
+def _changed_since_0_3(plan: Plan, job: Job, tally: np.ndarray) -> bool:
+    """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃.
+
+    A null no longer holds where g is zero only by rounding.
+    """
+    if _may_drop_rows(job.sample) or any(map(_may_level_off, job.cells)):
+        return True
     rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
-    return _may_drop_rows(sample) or bool(tally[:, rows, Status.SINGULAR].any())
+    return bool(tally[:, rows, Status.SINGULAR].any())
+
+
+def _may_level_off(cell: Cell) -> bool:
+    """Whether a null calls a function, which may level off as pnorm does."""
+    nulls = [
+        each.restriction for of_model in cell.hypotheses.values() for each in of_model.values()
+    ]
+    return any(g.has(sympy.Function) for null in nulls for g in null.expressions)
 
 
 def _may_drop_rows(sample: Sample) -> bool:
