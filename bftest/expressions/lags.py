@@ -55,7 +55,7 @@ class Lags:
         periods, names = periods_back(function, arguments[1:]), mentioned(*arguments[:1])
         moving = [name for name in names if name not in self._parameters]
         if not moving:
-            raise InputError("lag() and diff() need a variable. Give one.")
+            raise InputError(f"{function}() needs a variable. Give one.")
         past = arguments[0].xreplace({sympy.Symbol(n): self._earlier(n, periods) for n in moving})
         return arguments[0] - past if function == "diff" else past
 
