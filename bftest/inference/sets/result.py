@@ -13,8 +13,7 @@ from bftest.errors import choose_option
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.inference import display
 from bftest.inference.answers import sentences
-from bftest.inference.answers.record import Answer, answers_in, as_frame, or_nan
-from bftest.inference.answers.rounding import Rounding
+from bftest.inference.answers.record import Answer, answers_in, as_frame
 from bftest.inference.interface import Picklable
 from bftest.inference.sets.quantity import Quantity
 from bftest.inference.sets.spelling import MEANINGS, Spelt, in_full, spelt
@@ -124,8 +123,14 @@ class IntervalResult(display.Printed, Picklable):
         return drawn
 
     def _answer(self) -> display.Lines:
-        sets = [_reported(each).text for each in self._quantities]
-        return sentences.of_sets(self._answers(), sets)
+        return sentences.of_sets(self._answers(), [each.text for each in self._reported()])
+
+    def _reported(self) -> list[Spelt]:
+        """Each leading set on one line, rounded as its estimate is."""
+        return [
+            spelt(x.leading, x.leading.pieces, x.estimate, _IN_THE_ANSWER, answer.rounding.end)
+            for x, answer in zip(self._quantities, self._answers(), strict=True)
+        ]
 
     def _heading(self) -> list[tuple[str, str]]:
         return display.model_lines(self.model, self.covariance, self.n, self.dropped)
@@ -149,10 +154,10 @@ class IntervalResult(display.Printed, Picklable):
         remarks = [remark for each in self._quantities for remark in each.remarks]
         printed = [found for each in self._quantities for found in _rows(each).values()]
         kinds = {end.kind for found in printed for piece in found.shown for end in piece}
-        for each in self._quantities:
+        for each, reported in zip(self._quantities, self._reported(), strict=True):
             if each.recommended:
                 kinds |= {end.kind for end in each.recommended.ends}
-                if _reported(each).shown != each.recommended.pieces:
+                if reported.shown != each.recommended.pieces:
                     whole = in_full(each.recommended.pieces)
                     remarks.append(f"The recommended set for {each.name} is {whole}.")
         if any(found.text.endswith(("piece", "pieces")) for found in printed):
@@ -166,14 +171,6 @@ class IntervalResult(display.Printed, Picklable):
         if self.hansen_j:
             remarks.append(display.hansen_line(self.hansen_j))
         return remarks
-
-
-def _reported(quantity: Quantity) -> Spelt:
-    """The recommended set, on one line."""
-    found, precision = quantity.leading, quantity.precision
-    estimate, error = (or_nan(precision.get(key)) for key in ("estimate", "std_error"))
-    rounding = Rounding.of(estimate, error, (end.value for end in found.ends))
-    return spelt(found, found.pieces, quantity.estimate, _IN_THE_ANSWER, rounding.end)
 
 
 def _recommended(
