@@ -17,7 +17,7 @@ _EXPECTED = 10  # rows in which two dummies would both be 1, if they were unrela
 
 def about_an_average(predictions: Predictions, average: Average) -> Iterator[str]:
     """The notes on one call."""
-    columns, changed = _numeric_columns(predictions), {*average.rows.settings, average.by}
+    columns, changed = _numeric_columns(predictions), average.changed
     held = {name: x for name, x in columns.items() if name not in changed}
     for name in filter(changed.__contains__, columns):
         if other := _computed_from(columns[name], held, columns):

@@ -14,6 +14,8 @@ from bftest.inference.averages.links import IDENTITY, LOG, Link
 from bftest.inference.averages.predictions import Average, Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.averages.row_sums import LinearIndex, OfAnIndex
+from bftest.inference.formulas.absorbing import explains
+from bftest.models.effects.absorbed import Effects
 from bftest.numerics import Array
 
 _ROUNDING = 1e-12  # as a share of a column's values
@@ -35,6 +37,7 @@ class LinearPredictions(Predictions):
     link: Link
     names: Sequence[str]
     estimated: Sequence[str]
+    effects: Effects | None = None
 
     @property
     def is_linear(self) -> bool:
@@ -45,7 +48,36 @@ class LinearPredictions(Predictions):
     ) -> list[sympy.Expr]:
         write = self._without_a_link if self.is_linear else self._through_the_link
         earlier: list[_Written] = []
-        return [write(average, earlier, derived) for average in averages]
+        changed = {name for each in averages for name in each.changed}
+        hidden = set(filter(self._has_a_hidden_term, changed))
+        expressions = []
+        for average in averages:
+            written = write(average, earlier, derived)
+            terms = self._hidden_terms(average, hidden, derived)
+            expressions.append((sympy.Add if self.is_linear else sympy.Mul)(written, *terms))
+        return expressions
+
+    def _has_a_hidden_term(self, name: str) -> bool:
+        """Whether the effects stand in for a term of that column, which the formula leaves out."""
+        if self.effects is None or name in self.names:
+            return False
+        column = self.rows.read_as_numbers(name)
+        if column is None:
+            column = self.rows.column(name, True).iloc[self.rows.positions]
+        return explains(self.effects, column)
+
+    def _hidden_terms(
+        self, average: Average, hidden: set[str], derived: dict[str, Derived]
+    ) -> list[sympy.Expr]:
+        """Unknown parts of the average, or factors of it under a log link. They may cancel."""
+        parts = {}
+        if average.by is None or not self.is_linear:
+            settings = zip(sorted(average.rows.settings), average.settings, strict=True)
+            parts = {f"term at {text}": name for name, text in settings if name in hidden}
+        if average.by in hidden:
+            parts[f"slope by {average.by}"] = average.by
+        derived |= {f"`{part}`": _absorbed(name) for part, name in parts.items()}
+        return [sympy.Symbol(f"`{part}`") for part in parts]
 
     def _without_a_link(
         self, average: Average, earlier: list[_Written], derived: dict[str, Derived]
@@ -116,12 +148,16 @@ class LinearPredictions(Predictions):
         terms = [_number(weights.offset)]
         for name, weight in zip(self.names, weights.design, strict=True):
             if weight and name not in self.estimated:
-                derived[name] = Unidentified(
-                    f"it depends on the coefficient of {quote(name)}, which the effects absorb. "
-                    "Ask about a column that varies within them."
-                )
+                derived[name] = _absorbed(name)
             terms += [_number(weight) * sympy.Symbol(name)] if weight else []
         return sympy.Add(*terms)
+
+
+def _absorbed(name: str) -> Unidentified:
+    return Unidentified(
+        f"it depends on the coefficient of {quote(name)}, which the effects absorb. "
+        "Ask about a column that varies within them."
+    )
 
 
 def _holds_the_effects(name: str, what: str) -> Unidentified:

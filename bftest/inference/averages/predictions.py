@@ -30,7 +30,12 @@ class Average(NamedTuple):
 
     rows: Counterfactual
     by: str | None
-    settings: tuple[str, ...]  # each as text, such as x=1
+    settings: tuple[str, ...]  # each as text, such as x=1, in the order of the columns' names
+
+    @property
+    def changed(self) -> set[str]:
+        """The columns that it sets or varies."""
+        return {*self.rows.settings, *([self.by] if self.by else [])}
 
     @property
     def name(self) -> str:

@@ -5,11 +5,13 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from bftest.errors import ComputationError, listing
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.factors import Factor, factor_groups
 from bftest.inference.formulas.rows import Rows
+from bftest.inference.formulas.values import is_labels
 from bftest.models.effects.absorbed import Effects
 from bftest.models.effects.uninformative import uninformative_rows
 from bftest.numerics import Array, Groups
@@ -17,6 +19,7 @@ from bftest.numerics import Array, Groups
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
 _ROUNDING = 1e-14  # what demeaning leaves of a constant column, as a share of it
+_SINGLE_PRECISION = 1e-7
 
 
 def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
@@ -54,6 +57,15 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
         return None if errors is None else errors[:, kept]
 
     return replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding), gone
+
+
+def explains(effects: Effects, column: pd.Series) -> bool:
+    """Whether nothing is left of a column of the data, which may be in no term of its own."""
+    if is_labels(column):  # any numbers would do for the levels, but for a pattern among them
+        column = pd.Series(np.cos(column.cat.codes.to_numpy(float)))
+    values = column.to_numpy(float)
+    left = effects.demean(values[None, None]) if np.isfinite(values).all() else values
+    return bool(left.std() <= _SINGLE_PRECISION * np.abs(values).max())
 
 
 def not_demeaned(name: str) -> ComputationError:

@@ -126,6 +126,7 @@ def _linear(
             link=link_of(problem.model),
             names=every_name,
             estimated=names,
+            effects=reader.effects,
         )
 
     return replace(

@@ -70,3 +70,38 @@ def test_the_data_are_left_as_they_were():
     assert "x = 99 is beyond the data" in notes(fitted.test("avg_prediction(x=99) = 0"))
     assert_allclose(estimate(fitted, "avg_prediction(z=1)"), before, rtol=0)
     assert "beyond" not in notes(fitted.test("z = 0"))
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+@pytest.mark.parametrize(
+    ("terms", "quantity"),
+    [
+        ("x + late:size", "avg_prediction(size=1, late=1) {} avg_prediction(size=0, late=1)"),
+        ("x:kind", "avg_prediction(kind='a', x=1) {} avg_prediction(kind='b', x=1)"),
+        ("x + I(age^2)", "avg_prediction(age=3) {} avg_prediction(age=2)"),
+        ("x + I(age^2)", "avg_slope(age, age=3){}"),
+    ],
+)
+def test_a_column_that_the_effects_explain_has_no_effect_of_its_own(family, terms, quantity):
+    """Leaving its own term out of the formula changes nothing in the fit."""
+    kind = PANEL["size"].map({0: "a", 1: "b", 2: "c"})
+    data = PANEL.assign(age=PANEL.year - 2000 + PANEL.firm % 5, kind=kind)
+    fitted = bftest.fit(data, f"count ~ {terms}", family=family, absorb=["firm", "year"])
+    if "slope" in quantity:
+        quantity = quantity.format("" if family == "gaussian" else "/avg_prediction(age=3)")
+    with pytest.raises(InputError, match="which the effects absorb"):
+        fitted.interval(quantity.format("-" if family == "gaussian" else "/"))
+
+
+@pytest.mark.parametrize(
+    ("family", "quantity", "coefficients"),
+    [
+        ("gaussian", "{p11} - {p10} - {p01} + {p00}", "size:late"),
+        ("poisson", "({p11}/{p10})/({p01}/{p00})", "exp(size:late)"),
+        ("gaussian", "avg_slope(x, size=1)", "x"),
+    ],
+)
+def test_its_effect_cancels_from_a_difference_in_differences(family, quantity, coefficients):
+    cells = {f"p{i}{j}": f"avg_prediction(size={i}, late={j})" for i in (0, 1) for j in (0, 1)}
+    fitted = bftest.fit(PANEL, "count ~ x + size:late", family=family, absorb=["firm", "year"])
+    assert_allclose(estimate(fitted, quantity.format(**cells)), estimate(fitted, coefficients))
