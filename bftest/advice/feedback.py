@@ -50,8 +50,10 @@ class Feedback(NamedTuple):
 
 def feedback(model: Model, design: Array, residuals: Array, order: Order) -> Feedback:
     """From the working regression: its design (R, p, n) and its residuals (R, n)."""
-    n, step = model.n, order.outcome_lag or 1
+    n, step = model.n, abs(order.outcome_lag) or 1
     later, earlier = (np.arange(n)[rows] for rows in lag_pairs(n, step, order.time_index))
+    if order.outcome_lag < 0:  # a lead of the outcome is a lag, with time run backwards
+        later, earlier = earlier, later
     units = _units_with_effects(model, residuals, order, later, earlier)
     levels = units or Groups(np.zeros(n, dtype=np.intp))
     series = order.time_index.units.count if order.time_index else 1

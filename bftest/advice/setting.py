@@ -13,7 +13,7 @@ class Order(NamedTuple):
     """An order in time that the user gave, by naming times or units, or by taking a lag."""
 
     time_index: TimeIndex | None = None  # without one, the rows are the periods
-    outcome_lag: int = 0  # the shortest lag of the outcome that the model takes, if any
+    outcome_lag: int = 0  # the outcome's shortest lag that the model takes; a lead's is negative
 
     def take(self, kept: Index) -> "Order":
         """That of the chosen rows."""

@@ -54,6 +54,19 @@ def test_it_is_found_however_the_model_is_written(formula, null, options):
     assert found.recommended is None and "Nickell" in notes(found)
 
 
+@pytest.mark.parametrize("periods", [1, 3])
+def test_a_lead_of_the_outcome_is_a_lag_with_time_run_backwards(periods):
+    data = dynamic_panel(200, 12, lag=periods)
+    lag, lead = (
+        bftest.test(rows, f"y ~ {term}", f"{term} = 0.5", absorb="unit", **ORDER)
+        for rows, term in (
+            (data, f"lag(y, {periods})"),
+            (data.assign(period=100 - data.period), f"lead(y, {periods})"),
+        )
+    )
+    assert lead.recommended is None and stated_bias(lead) == stated_bias(lag)
+
+
 def test_anderson_and_hsiaos_estimator_gets_an_answer():
     formula, options = "diff(y) ~ lag(diff(y)) | lag(y, 2)", {"cluster": "unit"} | ORDER
     assert covariance(dynamic_panel(2000, 10, 0.2), formula, "lag(diff(y)) = 0.2", **options)

@@ -173,6 +173,6 @@ class Ordering(NamedTuple):
 
     time_index: TimeIndex | None = None
     has_panels: bool = False
-    has_lags: bool = False  # the model uses lag() or diff()
+    has_lags: bool = False  # the model uses lag(), lead() or diff()
     has_blocks: bool = False  # a factor of the formula may mark the units of a panel
-    outcome_lag: int = 0  # the shortest by which the model takes the outcome's past, if any
+    outcome_lag: int = 0  # as in `Order`
