@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bftest.advice.dispersion import is_overdispersed
 from bftest.covariances import CR2
-from bftest.errors import listing, mention
+from bftest.errors import Caution, listing, mention
 from bftest.estimators.glm import Glm, whole
 from bftest.expressions import quote
 from bftest.inference.formulas.timing import Ordering
@@ -64,7 +64,9 @@ def _about_the_order(ordering: Ordering, fits: Fits) -> list[str]:
     covariance, notes = fits.covariance, list[str]()
     own = f"{covariance.name}'s {'lags' if covariance.takes_lags else 'cosines'}"
     if ordering.has_lags:
-        lags = f"lag(), diff() and {own}" if covariance.serial else "lag() and diff()"
+        lags = (
+            f"lag(), lead(), diff() and {own}" if covariance.serial else "lag(), lead() and diff()"
+        )
     elif covariance.serial:
         lags = own
     else:
@@ -72,10 +74,12 @@ def _about_the_order(ordering: Ordering, fits: Fits) -> list[str]:
     has_levels = fits.model.effects or (ordering.has_blocks and not ordering.time_index)
     if not ordering.has_panels and (has_levels or fits.covariance.clusters):
         units = "level of a factor" if has_levels else "cluster"
-        notes.append(
+        note = (
             f"Without {mention('panel')}, {lags} run on from one {units} into the next. If "
             f"those are the units of a panel, name their column with {mention('panel')}."
         )
+        # Times that never repeat show that it is one series.
+        notes.append(Caution(note) if ordering.has_lags and not ordering.time_index else note)
     if ordering.time_index and (gaps := ordering.time_index.gaps):
         notes.append(
             f"The times have {gaps:,} gap{'s' if gaps > 1 else ''}, whose periods count as missing "

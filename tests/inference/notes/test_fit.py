@@ -40,6 +40,16 @@ def test_lags_that_cross_units_are_noted(formula, model, question):
     assert "run on" not in within and "gap" not in within
 
 
+def test_leads_that_may_cross_units_get_a_caution_which_tables_keep():
+    data = SERIES.assign(id=np.arange(60) // 6, period=np.arange(60))
+    unordered, one_series = (
+        bftest.test(data, "y ~ lead(x)", "lead(x) = 0", absorb="id", time=time).to_dict()
+        for time in (None, "period")
+    )
+    assert "lead() and diff() run on" in " ".join(unordered["cautions"])
+    assert not one_series["cautions"]
+
+
 def test_the_seasons_and_breaks_of_one_series_are_no_units():
     data = SERIES.assign(season=np.arange(60) % 4, late=np.arange(60) > 30)
     assert "run on" not in notes(bftest.test(data, "y ~ lag(x) + C(season) + late", "lag(x) = 0"))
