@@ -12,7 +12,8 @@ from bftest.numerics import Array
 _ROWS = 2000  # that are looked at, spread evenly
 _MOST_COLUMNS = 60  # with more, their products would take too long to look at
 _EXACT = 1e-6  # what a column that was computed from others leaves unexplained, if rounded
-_EXPECTED = 10  # rows in which two dummies would both be 1, if they were unrelated
+_EXPECTED = 5  # rows in which two dummies would both be 1, if they were unrelated
+_ON_EACH_SIDE = 8  # rows of a dummy. With as many, they do not lie together by chance.
 
 
 def about_an_average(predictions: Predictions, average: Average) -> Iterator[str]:
@@ -20,11 +21,14 @@ def about_an_average(predictions: Predictions, average: Average) -> Iterator[str
     columns, changed = _numeric_columns(predictions), average.changed
     held = {name: x for name, x in columns.items() if name not in changed}
     for name in filter(changed.__contains__, columns):
-        if other := _computed_from(columns[name], held, columns):
+        other = _computed_from(columns[name], held, columns)
+        if name in average.rows.settings:  # a step adds nothing to a slope
+            other = other or _marks_a_range(columns[name], held)
+        if other:
             yield Caution(
                 f"{quote(other)} seems to be computed from {quote(name)}, but is a column of its "
-                f"own, so {average.name} holds it fixed. Write it in the formula, as in I(x^2) or "
-                "x:z."
+                f"own, so {average.name} holds it fixed. Write it in the formula, as in I(x^2), "
+                "x:z or I(x > 0)."
             )
         elif other := _rival_dummy(columns[name], held):
             yield Caution(
@@ -65,6 +69,20 @@ def _computed_from(x: Array, held: dict[str, Array], every: dict[str, Array]) ->
         if matches.any():
             return name
     return None
+
+
+def _marks_a_range(x: Array, held: dict[str, Array]) -> str | None:
+    """A dummy that says whether x lies within some range."""
+    for name, other in held.items():
+        if _is_dummy(other) and _ON_EACH_SIDE <= other.sum() <= len(x) - _ON_EACH_SIDE:
+            ones, zeros = x[other == 1], x[other == 0]
+            if _lie_outside(zeros, ones) or _lie_outside(ones, zeros):
+                return name
+    return None
+
+
+def _lie_outside(values: Array, others: Array) -> bool:
+    return bool(((values < others.min()) | (values > others.max())).all())
 
 
 def _standardised(x: Array) -> Array:

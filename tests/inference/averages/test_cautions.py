@@ -12,6 +12,8 @@ MADE = DATA.assign(
     is_b=1 * (DATA.f == "b"),
     is_c=1 * (DATA.f == "c"),
     high=1 * (DATA.z > 0),
+    middling=1 * (DATA.z.abs() < 0.5),
+    extreme=1 * (DATA.z.abs() > 1),
     both=1 * ((DATA.z > 0) & (DATA.f == "b")),
 )
 
@@ -29,6 +31,11 @@ def cautions(terms, quantity, family="gaussian"):
         ("pos + logged", "avg_slope(pos)", "logged seems to be computed from pos"),
         ("x + is_b + is_c", "avg_prediction(is_b=1)", "dummies of one factor"),
         ("is_b + high + both", "avg_prediction(high=1)", "both seems to be computed from high"),
+        ("z + high", "avg_prediction(z=1)", "high seems to be computed from z"),
+        ("z + middling", "avg_prediction(z=1)", "middling seems to be computed from z"),
+        ("z + extreme", "avg_prediction(z=1)", "extreme seems to be computed from z"),
+        ("z + high", "avg_slope(z)", ""),
+        ("x + high", "avg_prediction(x=1)", ""),
         ("high + both", "avg_prediction(high=1)", ""),
         ("x + square", "avg_prediction(x=1, square=0.01)", ""),
         ("x + is_b + is_c", "avg_prediction(is_b=1, is_c=0)", ""),
