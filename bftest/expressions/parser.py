@@ -34,7 +34,7 @@ class ReadsAverages(Protocol):
 
     def call_at(self, text: str) -> str | None: ...
 
-    def expressions(self, calls: Sequence[str]) -> Mapping[str, sympy.Expr]: ...
+    def expressions(self, tokens: Sequence[Token]) -> Mapping[str, sympy.Expr]: ...
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ class Scope:
 
     def averages_in(self, tokens: list[Token]) -> Mapping[str, sympy.Expr]:
         """What each of those among the tokens stands for."""
-        calls = [token.text for token in tokens if token.kind == "average"]
-        return self.averages.expressions(calls) if self.averages and calls else {}
+        has_one = any(token.kind == "average" for token in tokens)
+        return self.averages.expressions(tokens) if self.averages and has_one else {}
 
     def tokens(self, text: str) -> list[Token]:
         """The tokens of `text`, with every name resolved."""

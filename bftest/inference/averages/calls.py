@@ -12,8 +12,9 @@ import sympy
 
 from bftest.errors import Caution, InputError, listing, shorten
 from bftest.expressions import quote
+from bftest.expressions.tokens import Token
 from bftest.hypotheses import Derived
-from bftest.inference.averages.cautions import about_an_average
+from bftest.inference.averages.cautions import about_a_text, about_an_average
 from bftest.inference.averages.counterfactual import Counterfactual, position_among, unknown_level
 from bftest.inference.averages.predictions import Average, Predictions
 from bftest.inference.formulas import transforms
@@ -58,9 +59,9 @@ class Averages:
         self.are_used = True
         return self._read(text)[1]
 
-    def expressions(self, calls: Sequence[str]) -> dict[str, sympy.Expr]:
-        """What the calls of one text stand for. Their order in it makes no difference."""
-        nodes = {call: self._read(call)[0] for call in calls}
+    def expressions(self, tokens: Sequence[Token]) -> dict[str, sympy.Expr]:
+        """What the calls in one text stand for. Their order in it makes no difference."""
+        nodes = {text: self._read(text)[0] for kind, text in tokens if kind == "average"}
         means = {call: node for call, node in nodes.items() if called(node) == "mean"}
         found = {call: sympy.Float(self._mean(node)) for call, node in means.items()}
         averages = {call: self._average(node) for call, node in nodes.items() if call not in means}
@@ -70,6 +71,7 @@ class Averages:
             written = self._predictions.expressions([distinct[x] for x in names], self.derived)
             by_name = dict(zip(names, written, strict=True))
             found |= {call: by_name[each.name] for call, each in averages.items()}
+            self._notes.extend(about_a_text(self._predictions, tokens))
         return found
 
     def _read(self, text: str) -> tuple[ast.Call, str]:

@@ -1,11 +1,14 @@
 """Where an average may not be the one that was meant."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from bftest.errors import Caution
 from bftest.expressions import quote
+from bftest.expressions.tokens import Token, squeezed
 from bftest.inference.averages.predictions import Average, Predictions
 from bftest.numerics import Array
 
@@ -14,6 +17,26 @@ _MOST_COLUMNS = 60  # with more, their products would take too long to look at
 _EXACT = 1e-6  # what a column that was computed from others leaves unexplained, if rounded
 _EXPECTED = 5  # rows in which two dummies would both be 1, if they were unrelated
 _ON_EACH_SIDE = 8  # rows of a dummy. With as many, they do not lie together by chance.
+_LOGARITHM = re.compile(r"(np\.)?(log|log2|log10|log1p|ln)\(")
+
+
+def about_a_text(predictions: Predictions, tokens: Sequence[Token]) -> Iterator[Caution]:
+    """The cautions on a null or a quantity that averages predictions or slopes."""
+    calls = {squeezed(text) for kind, text in tokens if kind == "average"}
+    for kind, text in tokens:
+        mean = f"mean({quote(text)})"
+        if kind == "name" and text in predictions.columns and squeezed(mean) not in calls:
+            yield Caution(f"{quote(text)} by itself is a coefficient. For the data, write {mean}.")
+    if _LOGARITHM.match(predictions.outcome) and _divides_by_a_prediction(tokens):
+        yield Caution(
+            f"The predictions are of {predictions.outcome}, so a ratio of them depends on the "
+            "outcome's unit. For a ratio of geometric means, take exp() of their difference."
+        )
+
+
+def _divides_by_a_prediction(tokens: Sequence[Token]) -> bool:
+    words = [token.text for token in tokens if token.text != "("]
+    return any(sign == "/" and x.startswith("avg_prediction") for sign, x in pairwise(words))
 
 
 def about_an_average(predictions: Predictions, average: Average) -> Iterator[str]:

@@ -54,6 +54,7 @@ class Predictions:
     columns: Collection[str] = ()  # those on which a prediction depends
     absorbed: Collection[str] = ()  # those whose effects are absorbed
     objection: str = ""  # why it predicts nothing
+    outcome: str = ""  # the formula's left side
 
     @cached_property
     def shares(self) -> Array:

@@ -79,6 +79,7 @@ class Refitted:
             rows,
             self.weights,
             terms.columns,
+            outcome=split_formula(self.data.formula)[0].strip() if self.data else "",
             rebuilder=rebuilder,
             link=link_of(self.model),
             names=names,

@@ -9,6 +9,7 @@ import sympy
 from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import Caution, ComputationError, InputError, bad_option, located, named, shorten
 from bftest.expressions import mentioned, parse_relation
+from bftest.expressions.tokens import squeezed
 from bftest.hypotheses import Hypothesis
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.notes.fit import about_one_way_errors
@@ -82,11 +83,9 @@ def _quantities(
 
 
 def read_quantity(question: Question, wanted: Wanted) -> sympy.Expr:
-    """Its expression. One that is named after another coefficient may have been meant as a null."""
+    """Its expression. One that is named after another quantity may have been meant as a null."""
     expression = read_expression(question, wanted.text)
-    coefficient = question.problem.spellings.get(wanted.name)
-    used = mentioned(expression)
-    if coefficient and used <= set(question.space.names) and coefficient not in used:
+    if _is_named_after_another(question, wanted, mentioned(expression)):
         question.notes.append(
             Caution(
                 f"{shorten(wanted.name)} is here the name of {shorten(wanted.text)}. To compare "
@@ -94,6 +93,15 @@ def read_quantity(question: Question, wanted: Wanted) -> sympy.Expr:
             )
         )
     return expression
+
+
+def _is_named_after_another(question: Question, wanted: Wanted, used: set[str]) -> bool:
+    """Whether its name is a coefficient or an average that it does not use."""
+    if coefficient := question.problem.spellings.get(wanted.name):
+        return used <= set(question.space.names) and coefficient not in used
+    name = squeezed(wanted.name)
+    is_an_average = name.startswith(("avg_prediction(", "avg_slope(")) and name.endswith(")")
+    return is_an_average and name not in squeezed(wanted.text)
 
 
 def read_expression(question: Question, text: str) -> sympy.Expr:

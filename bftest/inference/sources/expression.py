@@ -151,6 +151,7 @@ class Expression:
             reader.rows,
             reader.weights,
             set().union(*map(names_in, variables.values())),
+            outcome=spelling(reader.response),
             index=self._expression,
             link=link_of(model),
             parameters=self._parameters,

@@ -122,6 +122,7 @@ def _linear(
             inputs.weights,
             terms.columns,
             {column for factor in reader.absorb for column in factor},
+            outcome=spelling(reader.response),
             rebuilder=Rebuilder(terms, reader.rows, reader.reader, kept),
             link=link_of(problem.model),
             names=every_name,

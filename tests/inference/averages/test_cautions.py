@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import statsmodels.formula.api as smf
 
 import bftest
 from bftest.errors import Caution
 from tests.cases.averages import DATA
+from tests.helpers import notes
 
 MADE = DATA.assign(
     square=(DATA.x**2 / 100).round(6),
@@ -51,3 +53,30 @@ def test_the_slope_by_a_dummy_is_told_from_its_contrast():
     assert "marginaleffects gives avg_prediction(high=1)" in cautions(
         "x + high", "avg_slope(high)", "logit"
     )
+
+
+@pytest.mark.parametrize(
+    ("quantity", "is_in_doubt"),
+    [
+        ("avg_slope(pos)*pos/avg_prediction()", True),
+        ("avg_slope(pos)*mean(pos)/avg_prediction()", False),
+        ("pos*mean(pos)/avg_prediction()", False),
+    ],
+)
+def test_a_coefficient_is_told_from_its_column(quantity, is_in_doubt):
+    assert ("by itself is a coefficient" in cautions("pos + z", quantity)) == is_in_doubt
+
+
+@pytest.mark.parametrize(
+    ("outcome", "sign", "is_in_doubt"),
+    [("log(pos)", "/", True), ("log(pos)", "-", False), ("pos", "/", False)],
+)
+def test_a_ratio_of_predicted_logarithms_gets_a_caution(outcome, sign, is_in_doubt):
+    null = f"avg_prediction(x=1) {sign} (avg_prediction(x=0)) = 1"
+    models = (
+        bftest.fit(DATA, f"{outcome} ~ x"),
+        bftest.fit(DATA, f"{outcome} ~ a + c*x", start={"a": 0, "c": 0}),
+        bftest.fit(smf.ols(f"{outcome.replace('log', 'np.log')} ~ x", DATA).fit()),
+    )
+    for model in models:
+        assert ("geometric means" in notes(model.test(null))) == is_in_doubt

@@ -54,3 +54,6 @@ def test_refusals(of, message):
 def test_a_name_that_makes_it_look_like_a_null_gets_a_caution():
     assert "is here the name of" in notes(MODEL.interval("AIRFLOW = WATERTEMP"))
     assert "is here the name of" not in notes(MODEL.interval("AIRFLOW = exp(AIRFLOW)"))
+    high, low = "avg_prediction(AIRFLOW=70)", "avg_prediction(AIRFLOW=60)"
+    assert "is here the name of" in notes(MODEL.interval(f"{high} = {low}"))
+    assert "is here the name of" not in notes(MODEL.interval([low, f"{high} = 100*{high}"]))
