@@ -30,7 +30,7 @@ from bftest.tabular.frames import from_pandas
 _SAME = 1e-9  # what may be left of one of their columns, as a share of its largest value
 _CENTRED = re.compile(r"\b(center|scale|standardize)\(")
 _SPLINE = re.compile(r"\b(bs|cr)\(")
-_REMEDY = "Fit it again, or give bftest.fit() the data and a formula."
+_REMEDY = "Or give bftest.fit() the data and a formula."
 
 
 class TheirData(NamedTuple):
@@ -68,7 +68,7 @@ class Refitted:
             terms, rows, reader = self._from_a_formula(self.data) if self.data else self._as_given()
             rows.complete(terms.variables.values())
             if rows.n < len(self.used):
-                raise InputError("bftest takes some of its data to be missing.")
+                raise InputError("bftest takes some of its data to be missing. Recode them.")
             rebuilder = _InTheirColumns(terms, rows, reader, self.matrix, self.offset)
         except InputError as error:
             raise InputError(
@@ -89,7 +89,7 @@ class Refitted:
     def _from_a_formula(self, data: TheirData) -> tuple[Terms, Rows, Reader]:
         rows = Rows(from_pandas(data.frame), None, [])
         if self.used.max() >= len(data.positions):
-            raise InputError("its data have lost some rows since it was fitted.")
+            raise InputError("its data have lost some rows since it was fitted. Fit it again.")
         rows.positions, reader = data.positions[self.used], Reader(rows.table.names, CALLABLE, [])
         return read_terms(split_formula(data.formula)[1][0], reader, Terms(), []), rows, reader
 
@@ -113,13 +113,13 @@ class _InTheirColumns(Rebuilder):
         super().__init__(terms, rows, reader)
         ours, self._offset = build_matrix(terms, rows, reader), offset
         if len(ours.names) != len(theirs.names):
-            raise InputError("bftest reads other terms in its formula.")
+            raise InputError("bftest reads other terms in its formula. Write them more plainly.")
         mixtures = []
         for name, column in zip(theirs.names, theirs.values.T, strict=True):
             is_centred = rows.dropped and _CENTRED.search(name)
             weights = _mixture(column, ours.values) if is_centred else _match(name, column, ours)
             if not np.abs(ours.values @ weights - column).max() <= _SAME * np.abs(column).max():
-                raise InputError(f"the data now give other values for {shorten(name)}.")
+                raise InputError(_why_it_differs(name, bool(rows.dropped)))
             mixtures.append(weights)
         self._mixtures = np.array(mixtures)
 
@@ -129,6 +129,15 @@ class _InTheirColumns(Rebuilder):
     def slope(self, rows: Counterfactual, column: str) -> LinearIndex:
         design, offset = super().slope(rows, column)
         return LinearIndex(self._mixtures @ design, offset)
+
+
+def _why_it_differs(name: str, rows_were_dropped: bool) -> str:
+    if rows_were_dropped and _SPLINE.search(name):
+        return (
+            f"patsy placed the knots of {shorten(name)} before it dropped any rows. Drop the rows "
+            "with missing values yourself, and fit it again."
+        )
+    return f"the data now give other values for {shorten(name)}. Fit it again."
 
 
 def _match(name: str, column: Array, ours: Matrix) -> Array:

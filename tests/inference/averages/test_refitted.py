@@ -66,6 +66,15 @@ def test_other_links_with_weights_and_an_offset(outcome, family):
     assert found == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_spline_whose_knots_are_from_dropped_rows_is_refused_with_a_remedy_that_works():
+    data, formula = DATA.assign(y=DATA.y.where(DATA.x < DATA.x.quantile(0.8))), "y ~ bs(x, df=4)"
+    with pytest.raises(InputError, match="Drop the rows with missing values"):
+        bftest.fit(smf.ols(formula, data).fit()).interval("avg_slope(x)")
+    theirs, ours = smf.ols(formula, data.dropna(subset="y")).fit(), bftest.fit(data, formula)
+    found = estimate(bftest.fit(theirs), "avg_slope(x)").estimate
+    assert found == pytest.approx(estimate(ours, "avg_slope(x)").estimate)
+
+
 def test_terms_that_cannot_be_built_again_are_refused():
     with pytest.raises(InputError, match=r"cannot be built again: unknown function 'np\.square'"):
         bftest.fit(smf.ols("y ~ x + np.square(x)", DATA).fit()).interval("avg_slope(x)")
