@@ -73,10 +73,16 @@ class WholeTerms:
 
 
 def _pattern(term: str) -> str:
-    """That of the names of its coefficients. C() and factor() stand for one another."""
+    """That of the names of its coefficients.
+
+    C(g) and factor(g) stand for one another, and for a g that has levels without either.
+    """
     parts = []
     for part in map(squeezed, split_top_level(term, ":")):
         function, bracket, rest = part.partition("(")
-        start = "(?:C|factor)" if bracket and function in _FACTORS else re.escape(function)
-        parts.append(start + re.escape(bracket + rest) + _LEVELS)
+        if bracket and function in _FACTORS:
+            column = re.escape(rest.removesuffix(")"))
+            parts.append(rf"(?:(?:C|factor)\({column}\)|{column}(?=\[)){_LEVELS}")
+        else:
+            parts.append(re.escape(part) + _LEVELS)
     return ":".join(parts)

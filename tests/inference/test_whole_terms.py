@@ -21,6 +21,9 @@ from tests.helpers import notes
         ("z + poly(x, 2)", "poly(x,2) = 0", "z + x + I(x**2)", "z"),
         ("x + C(f, Sum)", "C(f, Sum) = 0", "x + f", "x"),
         ("x + factor(k)", "C(k) = 0", "x + C(k)", "x"),
+        ("x + g", "C(g) = 0", "x + g", "x"),
+        ("z + lag(x) + lag(x, 2)", "lag(x, 1:2) = 0", "z + x1 + x2", "z"),
+        ("z + lag(x, 1)", "lag(x) = 0", "z + x1", "z"),
         ("z + lag(x, 0:2)", "lag(x, 1:2) = 0", "z + x + x1 + x2", "z + x"),
         ("z + lag(x, 0:2)", "lag(x, 0:2) = 0", "z + x + x1 + x2", "z"),
     ],
@@ -46,6 +49,11 @@ def test_a_null_that_may_not_be_the_one_meant_gets_a_caution():
     assert "no intercept" in notes(bftest.test(DATA, "y ~ 0 + f", "f = 0"))
     assert not notes(bftest.test(DATA, "y ~ x*f", "x:f = 0"))
     assert not notes(bftest.test(DATA, "y ~ x + f", "f = 0", absorb="k"))
+
+
+def test_a_number_is_not_taken_for_a_factor():
+    with pytest.raises(bftest.InputError):
+        bftest.test(DATA, "y ~ x + k", "C(k) = 0")
 
 
 def test_a_range_of_lags_must_all_be_in_the_model():

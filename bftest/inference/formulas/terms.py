@@ -1,7 +1,7 @@
 """The algebra of terms, as in R: + - : * / ^ %in%, the dot, and the intercept."""
 
 import ast
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from bftest.errors import InputError, mention, shorten
@@ -11,7 +11,6 @@ from bftest.inference.formulas.syntax import (
     as_typed,
     called,
     names_in,
-    parts_of,
     spelling,
     split_top_level,
 )
@@ -142,20 +141,24 @@ class _Expansion:
         self.result.variables |= variables
         return [] if called(node) == "offset" else [(key,) for key in variables]
 
-    def _one_for_each_lag(self, node: ast.expr) -> list[ast.expr]:
+    def _one_for_each_lag(self, node: ast.expr) -> Sequence[ast.expr]:
         """lag(x, 0:2) as lag(x, 0), lag(x, 1) and lag(x, 2). Any other variable stays one."""
-        if called(node) not in ("lag", "lead") or len(parts_of(node)) != 2:
+        if called(node) not in ("lag", "lead"):
             return [node]
         assert isinstance(node, ast.Call)
-        series, periods = parts_of(node)
+        if node.keywords or len(node.args) not in (1, 2):
+            return [node]
+        series, periods = node.args if node.args[1:] else (node.args[0], ast.Constant(1))
         is_range = isinstance(periods, ast.BinOp) and isinstance(periods.op, ast.MatMult)
-        if node.keywords or not (is_range or called(periods) == "c"):
+        if not (is_range or called(periods) == "c"):
+            if isinstance(periods, ast.Constant) and periods.value == 1:
+                self._spell_one_period_both_ways(node)
             return [node]
         counts = evaluate(periods, _no_columns)
         if not all(isinstance(k, int | float) and k >= 0 and k % 1 == 0 for k in counts):
             remedy = "For later periods, add a term such as lead(x, 1:2)."
             raise refusal(node, f"the periods must be whole numbers from 0. {remedy}")
-        calls: list[ast.expr] = []
+        calls = []
         for k in map(int, counts):
             calls.append(ast.Call(node.func, [series, ast.Constant(k)], []))
             others = self._reader.typed.setdefault(spelling(calls[-1]), set())
@@ -163,8 +166,13 @@ class _Expansion:
             if k == 0:
                 others.add(spelling(series))
             if k == 1:
-                others.add(spelling(ast.Call(node.func, [series], [])))
+                self._spell_one_period_both_ways(calls[-1])
         return calls
+
+    def _spell_one_period_both_ways(self, call: ast.Call) -> None:
+        """A null may then name it as lag(x) or as lag(x, 1)."""
+        forms = (ast.Call(call.func, [call.args[0], *k], []) for k in ([], [ast.Constant(1)]))
+        self._reader.typed.setdefault(spelling(call), set()).update(map(spelling, forms))
 
     def _power(self, node: ast.expr, base: list[Term], exponent: ast.expr) -> list[Term]:
         order = exponent.value if isinstance(exponent, ast.Constant) else None
