@@ -138,7 +138,8 @@ def alone(s: Situation) -> str:
     finer = ", or finer clusters if that is justified" if unit in ("cluster", "unit") else ""
     which = int(s.unseen_shares[0].argmax())
     named = f" That is so for {s.name(s.named[which])}."
-    if s.dependence.clusters and s.null.is_derived(s.named[which]):
+    where = where_it_rests(s, which)
+    if s.dependence.clusters and s.null.is_derived(s.named[which]) and not where:
         return (
             f"some {unit}s leave no residual to show their errors.{named} A dummy for each {unit} "
             "does that to any average prediction. Ask about the coefficients, and for the "
@@ -146,7 +147,7 @@ def alone(s: Situation) -> str:
         )
     return (
         f"the question rests on one {unit} alone, as with a single treated {unit}, so no residual "
-        f"shows its error.{where_it_rests(s, which) or named} It needs more such {unit}s{finer}."
+        f"shows its error.{where or named} It needs more such {unit}s{finer}."
     )
 
 
@@ -222,7 +223,7 @@ def two_way(s: Situation) -> str:
 
 
 def jackknife(s: Situation) -> str:
-    dependence, df = s.dependence, s.effective_df[0]
+    dependence, df = s.dependence, s.degrees_of_freedom(s.dependence.jackknife)[0]
     degrees = f"{df:,.1f} effective degrees of freedom"
     if dependence.serial:
         short = dependence.within_units and s.cosines < limits.COSINES_FOR_A_PANEL

@@ -290,14 +290,17 @@ class Situation:
         return reduce(np.fmax, (each.skewness(by) for each in self.each for by in partitions))
 
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:
-        """Satterthwaite's, for the question itself. A set's are those at θ̂."""
-        at = self.fits.under(covariance).unrestricted.estimate
-        return covariance.wishart(at, self._jacobian).df
+        """Satterthwaite's, as MD has them under that covariance. A set's are those at θ̂."""
+        fits = self.fits.under(covariance)
+        jacobian = fits.nearest(self._hypothesis).tangent if self._hypothesis else self._jacobian
+        return covariance.wishart(fits.unrestricted.estimate, jacobian).df
 
     @cached_property
     def effective_df(self) -> Array:
-        """Those of the plain jackknife."""
-        return self.degrees_of_freedom(self.dependence.jackknife)
+        """Those of the plain jackknife, as the rules see them before any test is run."""
+        jackknife = self.dependence.jackknife
+        at = self.fits.under(jackknife).unrestricted.estimate
+        return jackknife.wishart(at, self._jacobian).df
 
     @cached_property
     def _jacobian(self) -> Array:

@@ -6,10 +6,17 @@ import numpy as np
 
 from bftest.advice.guards import Guarded
 from bftest.advice.methods import Floor, Method
-from bftest.calibration import Calibration, DeltaInterval, ReferenceDistribution, delta_interval
-from bftest.hypotheses import VectorFunction
+from bftest.calibration import (
+    Calibration,
+    DeltaInterval,
+    ReferenceDistribution,
+    Test,
+    delta_interval,
+    p_values,
+)
+from bftest.hypotheses import Hypothesis, Restriction, VectorFunction
 from bftest.numerics import or_none
-from bftest.statistics import Fits
+from bftest.statistics import LABELS, Fits
 
 
 def behind_a_set(
@@ -24,6 +31,13 @@ def behind_a_set(
     ]
     widest = max(found, key=lambda each: np.nan_to_num(each.reach[0]))
     return _fields(method, fits, widest, widest.reference)
+
+
+def degrees_at(method: Method, fits: Fits, quantity: VectorFunction, value: float) -> float:
+    """Satterthwaite's degrees of freedom in the method's test that the quantity has that value."""
+    null = Hypothesis(Restriction([quantity.expressions[0] - value], quantity.space))
+    test, fits = Test(LABELS[method.test], null), fits.under(method.covariance)
+    return float(p_values(fits, test, Calibration(method.reference)).reference.df[0])
 
 
 def behind_a_test(

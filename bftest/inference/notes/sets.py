@@ -1,18 +1,19 @@
 """What the shapes of confidence sets mean."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from bftest.advice.limits import F_FOR_LM, FEW_DEGREES
 from bftest.advice.methods import Method
 from bftest.advice.situation import Situation
-from bftest.errors import listing, mention
+from bftest.errors import Caution, listing, mention
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
 from bftest.numerics.status import Status
 
 _MOST_GAPS = 3  # that one remark lists
 _CLEARLY_NOT_ZERO = 1.96  # standard errors
+_FAR = 5  # standard errors from the estimate to an end
 
 
 class Denominator(NamedTuple):
@@ -51,6 +52,30 @@ def about_an_unbounded_set(
         f"The recommended set for {name} is unbounded: {cause}. Report it as it is. The delta "
         "interval is always finite, and hides this."
     ]
+
+
+def about_a_far_end(
+    name: str, found: ConfidenceSet, precision: Mapping[str, Any], df_at: Callable[[float], float]
+) -> list[str]:
+    """A caution where an interval is long because its test runs out of degrees of freedom.
+
+    `precision` has the estimate with its standard error and degrees of freedom.
+    """
+    estimate, error, df = (precision[key] for key in ("estimate", "std_error", "df"))
+    if None in (estimate, error, df) or len(found.pieces) != 1:
+        return []
+    cautions: list[str] = []
+    for side, end in zip(("lower", "upper"), found.pieces[0], strict=True):
+        is_far = end.kind == "test" and abs(end.value - estimate) > _FAR * error
+        if is_far and (left := df_at(end.value)) < min(FEW_DEGREES, df / 2):
+            cautions.append(
+                Caution(
+                    f"At the {side} end of the set for {name}, the question rests on a few rows "
+                    f"or clusters, and the test has {left:.1f} degrees of freedom, not {df:.1f}. "
+                    "That end is cautious, and is no sign that such values fit."
+                )
+            )
+    return cautions
 
 
 def about_lost_power(

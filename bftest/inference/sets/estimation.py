@@ -46,6 +46,7 @@ def answer(posed: list[Posed], wanted: list[Wanted], level: Any, refit: Refit) -
     question, fits = answered[0]
     found = [estimated[each] for each in wanted]
     refusals = [note for each in found for note in each.advice.notes(f"set for {each.name}")]
+    notes += [caution for each in found for caution in each.cautions]
     described = question.described(fits, refusals, notes)
     return IntervalResult(
         _notes=described.pop("notes"),

@@ -14,10 +14,11 @@ from bftest.covariances import Adjusted
 from bftest.errors import located, named, shorten
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
-from bftest.inference.answers.precision import behind_a_set
+from bftest.inference.answers.precision import behind_a_set, degrees_at
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
     Denominator,
+    about_a_far_end,
     about_an_unbounded_set,
     about_gaps,
     about_lost_power,
@@ -75,6 +76,10 @@ class Quantity:
         self.recommended = best
         # The estimate, the standard error and the degrees of freedom behind that set
         self.precision = behind_a_set(method, fits, null, alpha) if method else {}
+        self.cautions: list[str] = []
+        if method and best and method.reference == "satterthwaite":
+            df_at = partial(degrees_at, method, fits, null)
+            self.cautions = about_a_far_end(self.name, best, self.precision, df_at)
         if isinstance(fits.free, AtInfinity):
             self.estimate = _limit(expression, fits.free, null.space, self.sets["D"])
 
