@@ -2,7 +2,7 @@
 
 from bftest.advice import limits
 from bftest.advice.checks import doubts_of_any_question
-from bftest.advice.methods import Method
+from bftest.advice.methods import distance
 from bftest.advice.recommending import Advice
 from bftest.advice.situation import Situation
 from bftest.errors import mention
@@ -25,6 +25,6 @@ def advise_at_the_limit(others: Situation) -> Advice:
     facts = others.facts
     reference = "F" if facts.has_free_scale else "chi2"
     return Advice(
-        Method("D", others.fits.covariance, reference, facts.distance_test),
+        distance(others.fits.covariance, reference, facts),
         "It needs no finite estimate. With so few events, a 5% test can have a size of 10%.",
     )

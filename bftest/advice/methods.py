@@ -7,7 +7,7 @@ from bftest.advice import limits
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Adjusted, Covariance, ModelBased, Pooled
-from bftest.models import HasDistance
+from bftest.models import Facts, HasDistance
 from bftest.numerics import Array
 from bftest.statistics.first_stage import FirstStage
 
@@ -55,7 +55,14 @@ def own_variance(s: Situation) -> Method:
         return Method("MD", own, "F", _DISTANCE)
     is_chi2 = facts.is_known or s.model.residual_df >= limits.LARGE_SAMPLE
     reference = "chi2" if is_chi2 and not facts.has_free_scale else "F"
-    return Method("D", own, reference, facts.distance_test)
+    return distance(own, reference, facts)
+
+
+def distance(covariance: Covariance, reference: str, facts: Facts) -> Method:
+    """D by its usual name. A reader would take χ² for granted, so F is named too."""
+    name = facts.distance_test
+    is_unusual = reference == "F" and not name.endswith("F test")
+    return Method("D", covariance, reference, name + " with an F reference" * is_unusual)
 
 
 def has_rows_for_lm(s: Situation) -> bool:

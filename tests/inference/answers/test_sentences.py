@@ -50,3 +50,12 @@ def test_a_shared_method_or_reason_is_printed_once():
     assert text.count("likelihood-ratio") == text.count("It assumes") == 1
     mixed = top(MODEL.interval(["a = ACIDCONC", "b = 2*ACIDCONC", "c = AIRFLOW/WATERTEMP"]))
     assert "Method: a, b: inverted" in mixed and " c: inverted minimum-distance" in mixed
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [(60, "likelihood-ratio test with an F reference"), (110, "likelihood-ratio test")],
+)
+def test_a_likelihood_ratio_names_its_reference_unless_that_is_chi_squared(rows, words):
+    data = DATA.iloc[:rows]
+    assert bftest.test(data, "b ~ x", "x = 0", family="logit").recommended["method"] == words
