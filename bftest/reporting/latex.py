@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from bftest.reporting.common import DIFFERS, DOMINATED, OFF_LEVEL
 from bftest.reporting.splitting import (
@@ -110,8 +111,9 @@ def _table(layout: Layout, size: str, part: int) -> str:
     lines = [r"\begin{table}[htbp]", rf"  \centering{size}\setlength{{\tabcolsep}}{{{PADDING}em}}"]
     lines += [*_caption(layout, part), r"  \smallskip"]
     lines += [rf"  \begin{{tabular}}{{{align}}}", r"    \toprule", *_head(layout, split)]
-    for group in layout.groups:
-        lines += [r"    \midrule"] if group is layout.groups[0] or len(group) > 1 else []
+    for before, group in pairwise([[], *layout.groups]):
+        is_ruled = not before or len(before) > 1 or len(group) > 1
+        lines += [r"    \midrule"] if is_ruled else []
         for row in group:
             styled = zip(row, styles, strict=True)
             lines.append(

@@ -40,6 +40,8 @@ def test_names_stay_text(cli):
     assert r"=W &amp; &lt;b>\$x\_1\$&lt;/b> \| \\input{a} 100% \[a\](b)" in markdown
     cli("report", "ols.json", "--label", "return=D", "--output", "t.tex")
     assert "\n    D & 0.107" in Path("t.tex").read_text()
+    cli("report", "ols.json", "weak_iv.json", "--output", "both.tex")
+    assert "\\midrule\n    n &" in Path("both.tex").read_text()
 
 
 @pytest.mark.slow
