@@ -1,6 +1,7 @@
 """A forest plot: each quantity's estimate and recommended set, in one specification or several."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style, new_figure
 from bftest.errors import InputError, shorten
+from bftest.expressions.tokens import squeezed
 from bftest.inference.answers.record import Answer, Specifications
 from bftest.inference.answers.rounding import Rounding
 
@@ -22,6 +24,7 @@ _GAP = 0.6  # between two quantities, in rows
 _NAME_WIDTH, _SET_WIDTH = 30, 48  # characters
 _ACROSS = 4  # entries of the legend
 _MOST_ROWS = 200
+_INNERMOST = re.compile(r"\([^()]*\)")
 
 
 @mpl.rc_context(SETTINGS)
@@ -29,9 +32,11 @@ def draw_forest(
     specifications: Specifications, decimals: int | None = None, shown: bool = False
 ) -> Figure:
     """An arrow shows that a set goes on beyond the picture. `shown` hands it to pyplot."""
+    sets = {name: [x for x in answers if x.level] for name, answers in specifications.items()}
+    specifications = {name: answers for name, answers in sets.items() if answers}
     by_name: dict[str, list[tuple[int, Answer]]] = {}
     for number, answers in enumerate(specifications.values()):
-        for answer in filter(lambda each: each.level, answers):
+        for answer in answers:
             by_name.setdefault(answer.name, []).append((number, answer))
     every = [answer for each in by_name.values() for _, answer in each]
     if not 0 < len(every) <= _MOST_ROWS:
@@ -48,7 +53,10 @@ def draw_forest(
     kinds = {each.kind_of_set.replace("interval", "set") for each in every}
     axes = figure.subplots()
     axes.set(xlim=_window(every), ylim=(sum(heights), 0))
-    for middle, each in zip(middles, by_name.values(), strict=True):
+    for middle, height, each in zip(middles, heights, by_name.values(), strict=True):
+        marks = {_no_effect(answer.expression) for _, answer in each if answer.method}
+        band = middle - height / 2, middle + height / 2
+        axes.vlines(list(marks), *band, color=LEVEL_GREY, linewidth=0.8, zorder=1.8)
         for place, (number, answer) in enumerate(each):
             y = middle + place - (len(each) - 1) / 2
             _draw_answer(axes, answer, y, curve_style(number))
@@ -59,13 +67,20 @@ def draw_forest(
     axes.tick_params(axis="y", length=0, pad=8)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x", color="0.9")
-    axes.axvline(0, color=LEVEL_GREY, linewidth=0.8, zorder=1.8)
     axes.locator_params(axis="x", nbins=6)
     axes.set_xlabel(f"estimate and {kinds.pop() if len(kinds) == 1 else 'confidence set'}")
     if legend:
         keys = [Line2D([], [], **_marker(curve_style(j))) for j in range(len(specifications))]
         figure.legend(keys, labels, loc="outside lower center", ncols=_ACROSS, frameon=False)
     return figure
+
+
+def _no_effect(expression: str) -> int:
+    """1 for a ratio of two predictions, or for exp() of anything; otherwise 0."""
+    outline = squeezed(expression)
+    while (shorter := _INNERMOST.sub("…", outline)) != outline:
+        outline = shorter
+    return int(outline in ("avg_prediction…/avg_prediction…", "exp…", "exp…/exp…"))
 
 
 def _window(answers: Sequence[Answer]) -> tuple[float, float]:

@@ -34,6 +34,7 @@ class Answer(NamedTuple):
     p_value: float = math.nan
     pieces: Sequence[Piece] = ()
     is_incomplete: bool = False  # the set may have other pieces too
+    expression: str = ""  # of a quantity
 
     @property
     def rounding(self) -> Rounding:
@@ -100,6 +101,7 @@ def _answer(content: Mapping[str, Any], own: Mapping[str, Any], name: str, what:
         or_nan(best.get("p_value")),
         _pieces(best),
         bool(best.get("incomplete")),
+        str(own.get("expression", "")),
     )
 
 

@@ -212,7 +212,8 @@ def _plain_pairs(found: ConfidenceSet) -> list[list[Any]]:
 
 def _plain_answer(quantity: Quantity) -> dict[str, Any]:
     best = _recommended(quantity, _plain_pairs)
-    return {"name": quantity.name, "estimate": or_none(quantity.estimate), "recommended": best}
+    names = {"name": quantity.name, "expression": quantity.expression}
+    return names | {"estimate": or_none(quantity.estimate), "recommended": best}
 
 
 def _plain(quantity: Quantity) -> dict[str, Any]:

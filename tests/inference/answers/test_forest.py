@@ -17,6 +17,13 @@ def test_a_bar_is_its_set_a_ray_is_an_arrow_and_a_missing_answer_has_no_mark():
     assert "no answer in weak_iv" in [text.get_text() for text in axes.texts]
 
 
+def test_no_effect_is_marked_at_one_for_a_ratio_and_a_test_has_no_key():
+    saved = {name: answers_in(result.to_dict()) for name, result in results().items()}
+    figure = draw_forest(saved)
+    assert [lines.get_segments()[0][0, 0] for lines in figure.axes[0].collections] == [0, 0, 1]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["ols", "weak_iv"]
+
+
 def test_interval_draws_one(cli):
     line = ("interval", "mroz.csv", "--formula", WAGES, "--of", "$a$ = educ", "--of", "exper")
     cli(*line, "--plot", "f.svg", "--figure", "forest")
