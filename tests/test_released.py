@@ -170,6 +170,19 @@ def test_blocks_that_a_correction_may_change_are_run_again(cli):
     assert_same_counts("long-nonlinear.csv", study)
 
 
+@pytest.fixture
+def leave_a_checkpoint(cli, monkeypatch):
+    """Run study.yaml, and keep its checkpoint as one of an earlier format."""
+
+    def run(version):
+        with monkeypatch.context() as old:
+            old.setattr(checkpoints, "FORMAT", version)
+            old.setattr(Checkpoint, "remove", lambda self: None)
+            cli("simulate", "--config", "study.yaml")
+
+    return run
+
+
 LOGIT = "model: {estimator: logit, index: a + b*x}\n"
 CORRECTED_STUDIES = {
     "ties": LOGIT + "statistics: {W: 'wald(h, reference=simulated)'}",
@@ -183,7 +196,7 @@ CORRECTED_STUDIES = {
 
 @pytest.mark.parametrize("correction", CORRECTED_STUDIES)
 def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
-    cli, monkeypatch, correction
+    cli, leave_a_checkpoint, correction
 ):
     Path("study.yaml").write_text(
         "sample_sizes: 40\nreplications: 50\ngrid: {t: [0]}\nnull_at: {t: 0}\n"
@@ -191,10 +204,7 @@ def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
         "hypotheses: {h: b = 0, turned: {restriction: 0 = b, of: h}}\n"
         + CORRECTED_STUDIES[correction]
     )
-    with monkeypatch.context() as old:
-        old.setattr(checkpoints, "FORMAT", 2)
-        old.setattr(Checkpoint, "remove", lambda self: None)
-        cli("simulate", "--config", "study.yaml")
+    leave_a_checkpoint(version=2)
     fresh = Path("results.csv").read_text()
     message = cli("simulate", "--config", "study.yaml").stderr
     assert ("run again" in message) == (correction != "none")
@@ -208,32 +218,26 @@ def test_a_checkpoint_of_format_2_keeps_only_what_no_correction_changes(
     [("a*b = 9.5", "lm", False), ("a*b = 9.5", "distance", True), ("a*b = -3", "lm", True)],
 )
 def test_one_of_format_2_keeps_only_blocks_in_which_no_fit_can_have_left_the_null(
-    cli, monkeypatch, null, statistic, again
+    cli, leave_a_checkpoint, null, statistic, again
 ):
     Path("study.yaml").write_text(
         "sample_sizes: 40\nreplications: 20\nmodel: {mean: a*(1 - exp(-b*x))}\n"
         "data: {regressors: {x: row()/6}, parameters: {a: 19, b: 0.5}}\n"
         f"hypotheses: {{h: {null}}}\nstatistics: {{T: {statistic}(h)}}"
     )
-    with monkeypatch.context() as old:
-        old.setattr(checkpoints, "FORMAT", 2)
-        old.setattr(Checkpoint, "remove", lambda self: None)
-        cli("simulate", "--config", "study.yaml")
+    leave_a_checkpoint(version=2)
     assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again
 
 
 @pytest.mark.parametrize("reference", ["chi2", "simulated"])
 @pytest.mark.parametrize(("null", "again"), [("pnorm(b) = 0.5", True), ("a*b = 0", False)])
 def test_one_of_format_5_is_run_again_if_its_null_may_level_off(
-    cli, monkeypatch, null, again, reference
+    cli, leave_a_checkpoint, null, again, reference
 ):
     Path("study.yaml").write_text(
         "sample_sizes: 40\nreplications: 50\ngrid: {t: [0]}\nnull_at: {t: 0}\n"
         "data: {regressors: {x: row()/40}, parameters: {a: 1, b: t}}\nmodel: {mean: a + b*x}\n"
         f"hypotheses: {{h: {null}}}\nstatistics: {{D: 'distance(h, reference={reference})'}}"
     )
-    with monkeypatch.context() as old:
-        old.setattr(checkpoints, "FORMAT", 5)
-        old.setattr(Checkpoint, "remove", lambda self: None)
-        cli("simulate", "--config", "study.yaml")
+    leave_a_checkpoint(version=5)
     assert ("run again" in cli("simulate", "--config", "study.yaml").stderr) == again

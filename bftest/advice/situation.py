@@ -291,16 +291,18 @@ class Situation:
 
     def degrees_of_freedom(self, covariance: Adjusted) -> Array:
         """Satterthwaite's, as MD has them under that covariance. A set's are those at θ̂."""
-        fits = self.fits.under(covariance)
-        jacobian = fits.nearest(self._hypothesis).tangent if self._hypothesis else self._jacobian
-        return covariance.wishart(fits.unrestricted.estimate, jacobian).df
+        if self._hypothesis is None:
+            return self._degrees_at(self._jacobian, covariance)
+        nearest = self.fits.under(covariance).nearest(self._hypothesis)
+        return self._degrees_at(nearest.tangent, covariance)
 
     @cached_property
     def effective_df(self) -> Array:
         """Those of the plain jackknife, as the rules see them before any test is run."""
-        jackknife = self.dependence.jackknife
-        at = self.fits.under(jackknife).unrestricted.estimate
-        return jackknife.wishart(at, self._jacobian).df
+        return self._degrees_at(self._jacobian, self.dependence.jackknife)
+
+    def _degrees_at(self, jacobian: Array, covariance: Adjusted) -> Array:
+        return covariance.wishart(self.fits.under(covariance).unrestricted.estimate, jacobian).df
 
     @cached_property
     def _jacobian(self) -> Array:

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from bftest.drawing import LEVEL_GREY, SETTINGS, curve_style, new_figure
 from bftest.errors import InputError, shorten
 from bftest.expressions.tokens import squeezed
-from bftest.inference.answers.record import Answer, Specifications
+from bftest.inference.answers.record import Answer, Specifications, every_answer
 from bftest.inference.answers.rounding import Rounding
 
 _MARGIN = 0.12  # on each side, as a share of the width
@@ -38,7 +38,7 @@ def draw_forest(
     for number, answers in enumerate(specifications.values()):
         for answer in answers:
             by_name.setdefault(answer.name, []).append((number, answer))
-    every = [answer for each in by_name.values() for _, answer in each]
+    every = every_answer(specifications)
     if not 0 < len(every) <= _MOST_ROWS:
         raise InputError(f"a forest plot shows 1 to {_MOST_ROWS} sets. Give those of interval.")
     names = [textwrap.fill(name, _NAME_WIDTH) for name in by_name]

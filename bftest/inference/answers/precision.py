@@ -6,17 +6,12 @@ import numpy as np
 
 from bftest.advice.guards import Guarded
 from bftest.advice.methods import Floor, Method
-from bftest.calibration import (
-    Calibration,
-    DeltaInterval,
-    ReferenceDistribution,
-    Test,
-    delta_interval,
-    p_values,
-)
+from bftest.advice.situation import Situation
+from bftest.calibration import Calibration, DeltaInterval, ReferenceDistribution, delta_interval
+from bftest.covariances import Adjusted
 from bftest.hypotheses import Hypothesis, Restriction, VectorFunction
 from bftest.numerics import or_none
-from bftest.statistics import LABELS, Fits
+from bftest.statistics import Fits
 
 
 def behind_a_set(
@@ -36,8 +31,8 @@ def behind_a_set(
 def degrees_at(method: Method, fits: Fits, quantity: VectorFunction, value: float) -> float:
     """Satterthwaite's degrees of freedom in the method's test that the quantity has that value."""
     null = Hypothesis(Restriction([quantity.expressions[0] - value], quantity.space))
-    test, fits = Test(LABELS[method.test], null), fits.under(method.covariance)
-    return float(p_values(fits, test, Calibration(method.reference)).reference.df[0])
+    assert isinstance(method.covariance, Adjusted)
+    return float(Situation(fits, null).degrees_of_freedom(method.covariance)[0])
 
 
 def behind_a_test(

@@ -108,8 +108,8 @@ class Averages:
         if len(given) < len(node.keywords):
             raise refusal(node, "a column is set twice. Set it once.")
         settings = {name: self._setting(name, value) for name, value in given.items()}
-        spelt = [f"{quote(name)}={as_typed(given[name])}" for name in sorted(given)]
-        average = Average(Counterfactual(self._rows, settings), by, tuple(spelt))
+        spelt = {name: f"{quote(name)}={as_typed(value)}" for name, value in given.items()}
+        average = Average(Counterfactual(self._rows, settings), by, spelt)
         self._notes.extend(about_an_average(self._predictions, average))
         return average
 

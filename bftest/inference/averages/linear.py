@@ -72,7 +72,7 @@ class LinearPredictions(Predictions):
         """Unknown parts of the average, or factors of it under a log link. They may cancel."""
         parts = {}
         if average.by is None or not self.is_linear:
-            settings = zip(sorted(average.rows.settings), average.settings, strict=True)
+            settings = average.settings.items()
             parts = {f"term at {text}": name for name, text in settings if name in hidden}
         if average.by in hidden:
             parts[f"slope by {average.by}"] = average.by

@@ -1,6 +1,6 @@
 """What a model must keep of its data, to predict the outcome with some columns set."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -30,19 +30,20 @@ class Average(NamedTuple):
 
     rows: Counterfactual
     by: str | None
-    settings: tuple[str, ...]  # each as text, such as x=1, in the order of the columns' names
+    settings: Mapping[str, str]  # by column, each as text such as x=1
 
     @property
     def changed(self) -> set[str]:
         """The columns that it sets or varies."""
-        return {*self.rows.settings, *([self.by] if self.by else [])}
+        return {*self.settings, *([self.by] if self.by else [])}
 
     @property
     def name(self) -> str:
         """The call, in one form however it was typed."""
+        settings = [self.settings[name] for name in sorted(self.settings)]
         if self.by is None:
-            return f"avg_prediction({', '.join(self.settings)})"
-        return f"avg_slope({', '.join([quote(self.by), *self.settings])})"
+            return f"avg_prediction({', '.join(settings)})"
+        return f"avg_slope({', '.join([quote(self.by), *settings])})"
 
 
 @dataclass(eq=False)
