@@ -61,8 +61,9 @@ def own_variance(s: Situation) -> Method:
 def distance(covariance: Covariance, reference: str, facts: Facts) -> Method:
     """D by its usual name. A reader would take χ² for granted, so F is named too."""
     name = facts.distance_test
-    is_unusual = reference == "F" and not name.endswith("F test")
-    return Method("D", covariance, reference, name + " with an F reference" * is_unusual)
+    if reference == "F" and not name.endswith("F test"):
+        name += " with an F reference"
+    return Method("D", covariance, reference, name)
 
 
 def has_rows_for_lm(s: Situation) -> bool:

@@ -67,11 +67,12 @@ def feedback(s: Situation) -> str:
     name = s.name(s.named[np.argmax([s.bias(each)[0] for each in s.each])])
     by = "" if np.isnan(size) else f" by about {size:.2g} standard errors or more"
     if found.units:
-        has_a_lead = s.setting.order and s.setting.order.outcome_lag < 0
-        errors = "later errors, as a lead of the" if has_a_lead else "earlier errors, as a lagged"
+        errors = "earlier errors, as a lagged outcome does"
+        if s.setting.order and s.setting.order.outcome_lag < 0:
+            errors = "later errors, as a lead of the outcome does"
         return (
             f"with effects for {found.units.count:,} units of about {found.periods:.0f} periods, "
-            f"a regressor that follows {errors} outcome does, biases {name}{by} "
+            f"a regressor that follows {errors}, biases {name}{by} "
             "(Nickell, 1981). Use a corrected estimator, such as Arellano and Bond's in R's "
             f"plm::pgmm or Stata's xtabond, and give its results with {mention('estimates')}."
         )

@@ -43,7 +43,7 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
         text = f"'{shorten(written)}'"
         alone = _unbounded(null, slice(count - 1, count))
         if not len(null_points(alone, centre, vcov)):
-            check_precision(alone, written, centre, vcov)
+            check_rounding(alone, written, centre, vcov)
             raise InputError(
                 f"{text} has no solution at which its derivative is finite and not zero. "
                 "Check it, and write a repeated root such as (b - 1)^2 = 0 as b = 1."
@@ -60,7 +60,7 @@ def check_restriction(null: Restriction, centre: Array, vcov: Array) -> None:
         earlier = points
 
 
-def check_precision(function: VectorFunction, written: str, centre: Array, vcov: Array) -> None:
+def check_rounding(function: VectorFunction, written: str, centre: Array, vcov: Array) -> None:
     """Refuse a function whose changes near `centre` are too small for floating point."""
     if not function.linear and is_lost_in_rounding(function, centre, vcov)[0]:
         raise InputError(

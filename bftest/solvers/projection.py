@@ -15,7 +15,7 @@ _ROOT = 1e-6  # the share of its terms, or of its standard error, that may be le
 _HELD = 1e-9  # the share of a broken bound that may be left after holding a parameter at it
 SHORTEST = 1e-9  # as a share of the Newton step; a search that needs a shorter one has failed
 _NUDGE, _STEADY = 1e-7, 0.5  # over a move of the first, G must change by less than the second share
-_NOTICED = 1e-3  # a move that must change g
+_NOTICED = 1e-3  # a move of θ by this much must change g, or rounding has swamped it
 
 
 def normal_frame(jacobian: Array, vcov: Array) -> tuple[Array, Cholesky]:
@@ -124,7 +124,7 @@ def is_lost_in_rounding(function: VectorFunction, theta: Array, vcov: Array) -> 
     So does pnorm(10·b) − pnorm(9·b) at b = 1, since both are rounded to 1. Yet its only root is 0.
     A function with a kink may really be flat, as b + |b| is below 0, and that does not count.
     """
-    # These weights are unrelated to each other, so that no usual null runs along the move.
+    # Equal steps in a and b would leave a − b as it is. The cosines make the steps irregular.
     move = _NOTICED * np.sqrt(diagonal(vcov)) * np.cos(1 + np.arange(theta.shape[1]))
     here, ahead, behind = (function.value(at) for at in (theta, theta + move, theta - move))
     unchanged = np.isfinite(here) & ((ahead == here) | (behind == here))

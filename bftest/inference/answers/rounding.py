@@ -7,7 +7,7 @@ from typing import NamedTuple
 _OF_THE_ERROR = 2  # significant digits
 _MOST_DECIMALS, _LARGEST = 6, 1e9  # beyond these, a number is written with an exponent
 _NEAR_ONE = 2  # unless that exponent is no further than this from 0
-_IN_A_FLOAT = 16  # significant digits
+_MOST_DIGITS = 16  # the significant digits that a float holds
 _SMALL = 100  # an estimate below this keeps a decimal, however uncertain it is
 _FAR = 1000  # times the uncertainty. An end so far from the estimate needs few digits.
 _NO_EFFECT = (0, 1)  # for a difference, and for a ratio
@@ -42,10 +42,10 @@ class Rounding(NamedTuple):
             if not value:
                 return "0"
             exponent = math.floor(math.log10(abs(value)))
-            after_the_first = min(max(1, self.decimals + exponent), _IN_A_FLOAT - 1)
+            mantissa_decimals = min(max(1, self.decimals + exponent), _MOST_DIGITS - 1)
             if abs(exponent) <= _NEAR_ONE:
-                return f"{value:.{after_the_first - exponent}f}"
-            return f"{value:.{after_the_first}e}"
+                return f"{value:.{mantissa_decimals - exponent}f}"
+            return f"{value:.{mantissa_decimals}e}"
         return f"{value:z.{max(self.decimals, 0)}f}"
 
     def end(self, value: float) -> str:

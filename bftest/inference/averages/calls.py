@@ -14,7 +14,7 @@ from bftest.errors import Caution, InputError, listing, shorten
 from bftest.expressions import quote
 from bftest.expressions.tokens import Token
 from bftest.hypotheses import Derived
-from bftest.inference.averages.cautions import about_a_text, about_an_average
+from bftest.inference.averages.cautions import about_an_average, about_an_expression
 from bftest.inference.averages.counterfactual import Counterfactual, position_among, unknown_level
 from bftest.inference.averages.predictions import Average, Predictions
 from bftest.inference.formulas import transforms
@@ -71,7 +71,7 @@ class Averages:
             written = self._predictions.expressions([distinct[x] for x in names], self.derived)
             by_name = dict(zip(names, written, strict=True))
             found |= {call: by_name[each.name] for call, each in averages.items()}
-            self._notes.extend(about_a_text(self._predictions, tokens))
+            self._notes.extend(about_an_expression(self._predictions, tokens))
         return found
 
     def _read(self, text: str) -> tuple[ast.Call, str]:

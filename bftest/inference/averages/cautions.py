@@ -20,7 +20,7 @@ _ON_EACH_SIDE = 8  # rows of a dummy. With as many, they do not lie together by 
 _LOGARITHM = re.compile(r"(np\.)?(log|log2|log10|log1p|ln)\(")
 
 
-def about_a_text(predictions: Predictions, tokens: Sequence[Token]) -> Iterator[Caution]:
+def about_an_expression(predictions: Predictions, tokens: Sequence[Token]) -> Iterator[Caution]:
     """The cautions on a null or a quantity that averages predictions or slopes."""
     calls = {squeezed(text) for kind, text in tokens if kind == "average"}
     for kind, text in tokens:

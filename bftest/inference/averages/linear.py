@@ -47,18 +47,19 @@ class LinearPredictions(Predictions):
         self, averages: Sequence[Average], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:
         write = self._without_a_link if self.is_linear else self._through_the_link
+        combine = sympy.Add if self.is_linear else sympy.Mul
         earlier: list[_Written] = []
         changed = {name for each in averages for name in each.changed}
-        hidden = set(filter(self._has_a_hidden_term, changed))
+        explained = set(filter(self._has_an_absorbed_main_effect, changed))
         expressions = []
         for average in averages:
             written = write(average, earlier, derived)
-            terms = self._hidden_terms(average, hidden, derived)
-            expressions.append((sympy.Add if self.is_linear else sympy.Mul)(written, *terms))
+            terms = self._absorbed_main_effects(average, explained, derived)
+            expressions.append(combine(written, *terms))
         return expressions
 
-    def _has_a_hidden_term(self, name: str) -> bool:
-        """Whether the effects stand in for a term of that column, which the formula leaves out."""
+    def _has_an_absorbed_main_effect(self, name: str) -> bool:
+        """Whether the absorbed effects explain that column, and it has no term of its own."""
         if self.effects is None or name in self.names:
             return False
         column = self.rows.read_as_numbers(name)
@@ -66,15 +67,19 @@ class LinearPredictions(Predictions):
             column = self.rows.column(name, True).iloc[self.rows.positions]
         return explains(self.effects, column)
 
-    def _hidden_terms(
-        self, average: Average, hidden: set[str], derived: dict[str, Derived]
+    def _absorbed_main_effects(
+        self, average: Average, explained: set[str], derived: dict[str, Derived]
     ) -> list[sympy.Expr]:
-        """Unknown parts of the average, or factors of it under a log link. They may cancel."""
+        """A symbol for each main effect of those columns that the average depends on.
+
+        They are added to it, or under a log link multiply it. A question is refused unless they
+        cancel, as they do from a difference in differences.
+        """
         parts = {}
         if average.by is None or not self.is_linear:
             settings = average.settings.items()
-            parts = {f"term at {text}": name for name, text in settings if name in hidden}
-        if average.by in hidden:
+            parts = {f"term at {text}": name for name, text in settings if name in explained}
+        if average.by in explained:
             parts[f"slope by {average.by}"] = average.by
         derived |= {f"`{part}`": _absorbed(name) for part, name in parts.items()}
         return [sympy.Symbol(f"`{part}`") for part in parts]

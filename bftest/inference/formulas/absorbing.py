@@ -19,7 +19,7 @@ from bftest.numerics import Array, Groups
 ABSORBED = 1e-8  # the share of a column's variation that is left if the effects explain it
 MAY_BE_ROUNDING = 1e-3  # with a smaller share of a column left, the precision of the data matters
 _ROUNDING = 1e-14  # what demeaning leaves of a constant column, as a share of it
-_SINGLE_PRECISION = 1e-7  # what may be left of a column that was stored so, as a share of it
+_SINGLE_PRECISION = 1e-7  # the relative error of a column that was stored in 32 bits
 
 
 def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None) -> list[Groups]:
@@ -61,7 +61,9 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
 
 def explains(effects: Effects, column: pd.Series) -> bool:
     """Whether the effects leave nothing of a column of the data."""
-    if is_labels(column):  # the codes 0, 1, 2 could be a sum of effects where the dummies are not
+    # A factor's levels get irregular scores. The effects could explain evenly spaced ones and not
+    # its dummies, as those of cohort and year explain age.
+    if is_labels(column):
         column = pd.Series(np.cos(column.cat.codes.to_numpy(float)))
     values = column.to_numpy(float)
     left = effects.demean(values[None, None]) if np.isfinite(values).all() else values

@@ -133,15 +133,16 @@ class FormulaReader:
     def outcome_lag(self) -> int:
         """The shortest lag on the right side that has all the outcome's columns; 0 if none has.
 
-        A lead counts as a negative lag, if there is no other. It is 0 too if the outcome is itself
-        a lead, whose past is then found by its values.
+        If only leads have them, it is minus the shortest lead. It is 0 if the outcome is itself a
+        lead, whose past is then found by its values.
         """
         own, columns = set(inside(self.response)), names_in(self.response)
         if not columns or any(called(node) == "lead" for node in own):
             return 0
         on_the_right = {node: k for node, k in self.rows.lags.items() if node not in own}
-        lags = [k for node, k in on_the_right.items() if k and columns <= names_in(node)]
-        return min((k for k in lags if k > 0), default=max(lags, default=0))
+        periods = [k for node, k in on_the_right.items() if columns <= names_in(node)]
+        lags, leads = [k for k in periods if k > 0], [k for k in periods if k < 0]
+        return min(lags or leads, key=abs, default=0)
 
     def _count_columns(self) -> int:
         """Those of the terms and the absorbed factors, before any row is repeated."""

@@ -67,12 +67,12 @@ def about_a_far_end(
     cautions: list[str] = []
     for side, end in zip(("lower", "upper"), found.pieces[0], strict=True):
         is_far = end.kind == "test" and abs(end.value - estimate) > _FAR * error
-        if is_far and (left := df_at(end.value)) < min(FEW_DEGREES, df / 2):
+        if is_far and (df_there := df_at(end.value)) < min(FEW_DEGREES, df / 2):
             cautions.append(
                 Caution(
                     f"At the {side} end of the set for {name}, the question rests on a few rows "
-                    f"or clusters, and the test has {left:.1f} degrees of freedom, not {df:.1f}. "
-                    "That end is cautious, and is no sign that such values fit."
+                    f"or clusters, and the test has {df_there:.1f} degrees of freedom, not "
+                    f"{df:.1f}. That end is cautious, and is no sign that such values fit."
                 )
             )
     return cautions

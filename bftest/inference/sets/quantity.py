@@ -33,7 +33,7 @@ from bftest.inference.sets.names import Wanted
 from bftest.inference.sets.profile import Column
 from bftest.numerics import Array
 from bftest.numerics.status import Status
-from bftest.solvers.feasibility import check_precision
+from bftest.solvers.feasibility import check_rounding
 from bftest.statistics import LABELS, Fits
 
 
@@ -56,7 +56,7 @@ class Quantity:
         if fits.free.is_finite:
             searched = VectorFunction([MonotoneTransform(expression).inner], null.space)
             with located(named("of")):
-                check_precision(searched, wanted.text, fits.free.theta, fits.free.vcov)
+                check_rounding(searched, wanted.text, fits.free.theta, fits.free.vcov)
         question = replace(question, space=null.space)
         self.name, self.expression = wanted
         self._question, self._fits, self._parsed = question, fits, expression

@@ -26,7 +26,8 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
         return True
     samples = {cell.sample for cell in plan.null_cells}
     singular = any(_may_have_been_singular(plan, request) for request in simulated)
-    if singular or any(map(_may_drop_rows, samples)) or any(map(_may_level_off, plan.null_cells)):
+    rounded = any(map(_null_calls_a_function, plan.null_cells))
+    if singular or rounded or any(map(_may_drop_rows, samples)):
         return False
     if version == _FORMAT_OF_0_3:
         return True
@@ -57,14 +58,14 @@ def _changed_since_0_3(plan: Plan, job: Job, tally: np.ndarray) -> bool:
 
     A null no longer holds where g is zero only by rounding.
     """
-    if _may_drop_rows(job.sample) or any(map(_may_level_off, job.cells)):
+    if _may_drop_rows(job.sample) or any(map(_null_calls_a_function, job.cells)):
         return True
     rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
     return bool(tally[:, rows, Status.SINGULAR].any())
 
 
-def _may_level_off(cell: Cell) -> bool:
-    """Whether a null calls a function, which may level off as pnorm does."""
+def _null_calls_a_function(cell: Cell) -> bool:
+    """Such a null may have held only by rounding, as where two values of pnorm are both 1."""
     nulls = [
         each.restriction for of_model in cell.hypotheses.values() for each in of_model.values()
     ]

@@ -72,25 +72,30 @@ def test_the_data_are_left_as_they_were():
     assert "beyond" not in notes(fitted.test("z = 0"))
 
 
+def compared(first, second):
+    """The difference and the ratio of the predictions at two settings."""
+    return [f"avg_prediction({first}) {sign} avg_prediction({second})" for sign in "-/"]
+
+
 @pytest.mark.parametrize("family", ["gaussian", "poisson"])
 @pytest.mark.parametrize(
-    ("terms", "quantity"),
+    ("terms", "difference", "ratio"),
     [
-        ("x + late:size", "avg_prediction(size=1, late=1) {} avg_prediction(size=0, late=1)"),
-        ("x:kind", "avg_prediction(kind='a', x=1) {} avg_prediction(kind='b', x=1)"),
-        ("x + I(age^2)", "avg_prediction(age=3) {} avg_prediction(age=2)"),
-        ("x + I(age^2)", "avg_slope(age, age=3){}"),
+        ("x + late:size", *compared("size=1, late=1", "size=0, late=1")),
+        ("x:kind", *compared("kind='a', x=1", "kind='b', x=1")),
+        ("x + I(age^2)", *compared("age=3", "age=2")),
+        ("x + I(age^2)", "avg_slope(age, age=3)", "avg_slope(age, age=3)/avg_prediction(age=3)"),
     ],
 )
-def test_a_column_that_the_effects_explain_has_no_effect_of_its_own(family, terms, quantity):
+def test_a_column_that_the_effects_explain_has_no_effect_of_its_own(
+    family, terms, difference, ratio
+):
     """Leaving its own term out of the formula changes nothing in the fit."""
     kind = PANEL["size"].map({0: "a", 1: "b", 2: "c"})
     data = PANEL.assign(age=PANEL.year - 2000 + PANEL.firm % 5, kind=kind)
     fitted = bftest.fit(data, f"count ~ {terms}", family=family, absorb=["firm", "year"])
-    if "slope" in quantity:
-        quantity = quantity.format("" if family == "gaussian" else "/avg_prediction(age=3)")
     with pytest.raises(InputError, match="which the effects absorb"):
-        fitted.interval(quantity.format("-" if family == "gaussian" else "/"))
+        fitted.interval(difference if family == "gaussian" else ratio)
 
 
 @pytest.mark.parametrize(
