@@ -302,7 +302,7 @@ class Situation:
         return self._degrees_at(self._jacobian, self.dependence.jackknife)
 
     def _degrees_at(self, jacobian: Array, covariance: Adjusted) -> Array:
-        return covariance.wishart(self.fits.under(covariance).unrestricted.estimate, jacobian).df
+        return self.fits.under(covariance).unrestricted.wishart(jacobian).df
 
     @cached_property
     def _jacobian(self) -> Array:

@@ -9,7 +9,7 @@ from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
-from bftest.covariances import Adjusted, Covariance
+from bftest.covariances import Covariance
 from bftest.hypotheses import Hypothesis
 from bftest.models import HasDistance, Model
 from bftest.numerics import Array, Codes, Mask
@@ -36,11 +36,10 @@ class ReferenceDistribution:
         cls, fits: Fits, q: int, calibration: Calibration, jacobian: Array | None = None
     ) -> "ReferenceDistribution":
         """The distribution that the options ask for. Satterthwaite's needs G."""
-        covariance = fits.covariance
         if calibration.reference != "satterthwaite":
-            return cls.under(covariance, fits.model, q, calibration)
-        assert isinstance(covariance, Adjusted) and jacobian is not None
-        bias, df = covariance.wishart(fits.unrestricted.estimate, jacobian)
+            return cls.under(fits.covariance, fits.model, q, calibration)
+        assert jacobian is not None
+        bias, df = fits.unrestricted.wishart(jacobian)
         return cls._hotelling(q, np.where(df > q - 1, df, np.nan), calibration.sign != 0, bias)
 
     @classmethod

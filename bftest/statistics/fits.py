@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from bftest.covariances import Covariance, Estimate, ModelBased, TwoWayCluster
+from bftest.covariances import Adjusted, Covariance, Estimate, ModelBased, TwoWayCluster
+from bftest.covariances.satterthwaite import Wishart
 from bftest.estimators.gmm import weighted_for
 from bftest.hypotheses import Hypothesis
 from bftest.models import Local, Model, Quadratic
@@ -58,14 +59,27 @@ class Point:
     @cached_property
     def variance(self) -> Array:
         """B: the variance of √n times the score."""
-        return self.covariance.variance(self.estimate)
+        return self._variance_under(self.covariance)
+
+    def _variance_under(self, covariance: Covariance) -> Array:
+        return covariance.variance(self.estimate)
+
+    @property
+    def may_be_singular(self) -> bool:
+        """Whether a variance can be zero, and so come out as nothing but rounding error."""
+        return self.covariance.may_be_singular
+
+    def wishart(self, jacobian: Array) -> Wishart:
+        """Satterthwaite's approximation for the variance of Gθ̂, under a jackknife."""
+        assert isinstance(self.covariance, Adjusted)
+        return self.covariance.wishart(self.estimate, jacobian)
 
     @cached_property
     def one_way_variances(self) -> list[Array]:
         """B with each of two clusterings alone."""
         covariance = self.covariance
         assert isinstance(covariance, TwoWayCluster)
-        return [covariance.with_clusters(g).variance(self.estimate) for g in covariance.clusters]
+        return [self._variance_under(covariance.with_clusters(g)) for g in covariance.clusters]
 
     @cached_property
     def vcov(self) -> Array:
@@ -96,6 +110,8 @@ class Fits:
     `under` gives the same fits with another covariance. `effort` is that of each search.
     """
 
+    _point_class = Point
+
     def __init__(
         self, model: Model, covariance: Covariance | None = None, effort: Effort = IN_A_STUDY
     ) -> None:
@@ -117,7 +133,9 @@ class Fits:
     def _hold(self, free: Unrestricted) -> None:
         self.free, self.model = free, free.model
         self._solved: dict[tuple[str, Hypothesis], Point] = {}  # shared by every covariance
-        self._at_estimate = Point(free, free.theta, free.status, free.local, self.covariance)
+        self._at_estimate = self._point_class(
+            free, free.theta, free.status, free.local, self.covariance
+        )
         self._look(self.covariance)
 
     def _look(self, covariance: Covariance) -> None:

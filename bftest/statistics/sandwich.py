@@ -60,7 +60,7 @@ class Sandwich:
         if self._k is not None:
             variance = congruence(self._k, variance)
         omega = congruence(self._bread, variance)
-        if self._point.covariance.may_be_singular:
+        if self._point.may_be_singular:
             positive = _is_positive(diagonal(omega), diagonal(self._s), self._point)
             omega = np.where(positive.all(axis=1), omega.T, np.nan).T
         return Cholesky(omega)
@@ -124,5 +124,5 @@ def standard_errors(point: Point, jacobian: Array) -> StandardErrors:
     if covariance.takes_largest or one_way.any():
         larger = np.fmax(*(diagonal(congruence(bread, b)) for b in point.one_way_variances))
         omega = np.where(one_way | covariance.takes_largest, np.fmax(omega, larger), omega)
-    positive = _is_positive(omega, s, point) if covariance.may_be_singular else omega > 0
+    positive = _is_positive(omega, s, point) if point.may_be_singular else omega > 0
     return StandardErrors(np.sqrt(np.maximum(omega, 0) / point.model.n), positive, one_way)

@@ -21,8 +21,8 @@ from bftest.inference.problem import Problem
 from bftest.inference.rows import UsedRows
 from bftest.models import GivenEstimates, Origin
 from bftest.numerics import Array, Index
-from bftest.solvers.newton import Fit
 from bftest.statistics import FROM_ESTIMATE, Fits
+from bftest.statistics.nearest_fits import NearestFits
 
 _NOT_DEFINITE = "the covariance matrix is not positive semi-definite"
 
@@ -66,14 +66,6 @@ class Estimates:
         return replace(self, names=names, values=self.values[positions], vcov=vcov)
 
 
-class _GivenFits(Fits):
-    """θ̃ is the point of the null that is nearest to θ̂ under V."""
-
-    def _solve(self, kind: str, hypothesis: Hypothesis) -> Fit:
-        nearest = self.nearest(hypothesis)
-        return Fit(nearest.theta, -nearest.distance / 2, nearest.status)
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GivenProblem(Problem):
     """Given estimates have one covariance, and no rows from which to compute anything else."""
@@ -101,7 +93,7 @@ class GivenProblem(Problem):
         return self.given
 
     def fitted(self, covariance: Covariance) -> Fits:
-        return _GivenFits(self.model, covariance, self.effort)
+        return NearestFits(self.model, covariance, self.effort)
 
     def check_options(self, options: QuestionOptions, calibration: Calibration) -> None:
         if calibration.bootstrap or calibration.multipliers:
