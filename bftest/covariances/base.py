@@ -52,6 +52,7 @@ class Covariance(ABC):
     serial: ClassVar[bool] = False  # that correlation is over time
     bootstrap: ClassVar[Scheme | None] = None  # a scheme that keeps what it allows for
     wishart_df: ClassVar[bool] = False  # B is a Wishart matrix, so that F is Hotelling's
+    joins: ClassVar[bool] = True  # it can serve several equations at once
     takes_largest: ClassVar[bool] = False  # a test takes a one-way variance wherever it is larger
 
     def default_lags(self, n: int) -> int:
@@ -110,6 +111,10 @@ class Robust(Covariance):
 
     def variance(self, at: Estimate) -> Array:
         return (at.model.score_variance(at.theta, self.outer).T * self.correction(at)).T
+
+    def corrected_scores(self, at: Estimate) -> Array:
+        """Scores (R, p, n) whose `outer` is B. Those of several equations can be stacked."""
+        return (at.model.scores(at.theta).T * np.sqrt(self.correction(at))).T
 
     def objection(self, model: Model) -> str | None:
         if not np.all(model.residual_df):

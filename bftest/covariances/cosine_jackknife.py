@@ -18,6 +18,7 @@ class EWC3(Adjusted, EqualWeightedCosine):
     """
 
     name, power, instead = "EWC3", 1.0, "EWC"
+    joins = False
 
     def _build_rows(self, at: Estimate) -> Rows:
         return independent_rows(at, not self.holds_effects)

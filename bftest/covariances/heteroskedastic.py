@@ -50,9 +50,15 @@ class HC2(Adjusted, Independent):
         return independent_rows(at, not self.holds_effects)
 
     def variance(self, at: Estimate) -> Array:
+        return mean_outer(at.model.scores(at.theta), self._row_weights(at))
+
+    def corrected_scores(self, at: Estimate) -> Array:
+        return at.model.scores(at.theta) * np.sqrt(self._row_weights(at))[:, None]
+
+    def _row_weights(self, at: Estimate) -> Array:
         rows = self._build_rows(at)
         room = np.where(1 - rows.leverage > _LEAST_ROOM, 1 - rows.leverage, np.nan)
-        return mean_outer(at.model.scores(at.theta), self.weights(room, rows.absorbed, at))
+        return self.weights(room, rows.absorbed, at)
 
     def weights(self, room: Array, absorbed: Array | float, at: Estimate) -> Array:
         """The factor of each squared score, from 1 − h and the effects' part of h."""
@@ -76,6 +82,9 @@ class RowJackknife(HC3):
 
     def variance(self, at: Estimate) -> Array:
         return Adjusted.variance(self, at)
+
+    def corrected_scores(self, at: Estimate) -> Array:
+        return Adjusted.corrected_scores(self, at)
 
 
 class UnbiasedRowJackknife(RowJackknife):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bftest.covariances.base import Estimate, Robust
 from bftest.covariances.cluster import Cluster, TwoWayCluster
-from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors
+from bftest.covariances.leverage import Rows, clustered_rows, crossing_factors, places_by_size
 from bftest.covariances.satterthwaite import Wishart, effective_count, satterthwaite
 from bftest.models import HasLeverage, Model
 from bftest.models.effects.absorbed import Effects
@@ -65,13 +65,25 @@ class Adjusted(Robust):
         return model.n * count <= limits[0] and model.n * count**2 <= limits[1]
 
     def variance(self, at: Estimate) -> Array:
-        model, held = at.model, 0
+        return self._sum_of_squares(at) / self._divisor(at.model)
+
+    def corrected_scores(self, at: Estimate) -> Array:
+        """A cluster's adjusted total stands in one of its rows."""
+        model, clusters = at.model, self.partitions[0]
+        totals = self.rows(at).score_totals(self.power) * np.sqrt(model.n / self._divisor(model))
+        if clusters is None:
+            return totals
+        scores = np.zeros((*totals.shape[:2], model.n))
+        scores[:, :, clusters.some_rows] = totals[:, :, places_by_size(clusters)]
+        return scores
+
+    def _divisor(self, model: Model) -> int:
+        held = 0
         if self.holds_effects:
             held = sum(
                 factor.count - 1 for factor in crossing_factors(model.effects, self.partitions[0])
             )
-        divisor = max(model.n - held, model.residual_df) if held else model.n
-        return self._sum_of_squares(at) / divisor
+        return max(model.n - held, model.residual_df) if held else model.n
 
     def _sum_of_squares(self, at: Estimate) -> Array:
         """nB, before the factor for absorbed effects that are not refitted."""
@@ -163,6 +175,7 @@ class TwoWayCR3(CR3, TwoWayCluster):
     """
 
     takes_largest = wishart_df = True
+    joins = False
 
     @property
     def partitions(self) -> tuple[Groups | None, ...]:

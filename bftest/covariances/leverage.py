@@ -13,7 +13,17 @@ import numpy as np
 from bftest.covariances.base import Estimate
 from bftest.models import HasLeverage
 from bftest.models.effects.absorbed import Effects
-from bftest.numerics import TINY, Array, Cholesky, Groups, eigen, expand, mean_outer, multiply
+from bftest.numerics import (
+    TINY,
+    Array,
+    Cholesky,
+    Groups,
+    Index,
+    eigen,
+    expand,
+    mean_outer,
+    multiply,
+)
 
 _FULL_LEVERAGE = 1 - 1e-8  # a row with more is fitted exactly, and has no residual
 _ZERO_EIGENVALUE = 1e-9  # in the Gram matrix of dummies of length 1
@@ -55,9 +65,16 @@ class Rows:
 
     def score_variance(self, power: float) -> Array:
         """The sum over clusters of the outer products of their adjusted scores."""
-        scores = self.design * (self.adjustments(power) * self.residuals)[:, None]
-        totals = self.clusters.totals(scores) if self.clusters else scores
+        totals = self._whitened_totals(power)
         return multiply(self.gram.lower, multiply(totals @ totals.mT, self.gram.lower.mT))
+
+    def score_totals(self, power: float) -> Array:
+        """Each cluster's adjusted scores, summed: (R, p, C)."""
+        return np.ascontiguousarray(self.gram.lower) @ self._whitened_totals(power)
+
+    def _whitened_totals(self, power: float) -> Array:
+        scores = self.design * (self.adjustments(power) * self.residuals)[:, None]
+        return self.clusters.totals(scores) if self.clusters else scores
 
 
 def unit_normals(gram: Cholesky, jacobian: Array) -> Array:
@@ -132,10 +149,14 @@ def clustered_rows(at: Estimate, clusters: Groups, with_dummies: bool = True) ->
     return Rows(gram, columns[:, :-1], columns[:, -1], np.concatenate(leverages, axis=1), groups)
 
 
+def places_by_size(clusters: Groups) -> Index:
+    """Each cluster's place among those of `clustered_rows`, which puts the smallest first."""
+    return np.argsort(np.argsort(clusters.sizes, kind="stable"))
+
+
 def _blocks(parts: Sequence[Array], clusters: Groups) -> Iterator[Array]:
     """These arrays, for a run of clusters of one size at a time: (R, clusters, columns, size)."""
-    place = np.argsort(np.argsort(clusters.sizes, kind="stable"))
-    narrow = place.astype(np.min_scalar_type(clusters.count))  # which sorts faster
+    narrow = places_by_size(clusters).astype(np.min_scalar_type(clusters.count))  # sorts faster
     order = np.argsort(clusters.by_row(narrow), kind="stable")
     size, first = max(map(len, parts)), 0
     width = size * sum(part.shape[1] for part in parts)

@@ -19,14 +19,23 @@ class Pooled(Covariance):
     def variance(self, at: Estimate) -> Array:
         model = at.model
         assert isinstance(model, HasLeverage)
-        design, residuals = model.hat_design(at.theta), model.hat_residuals(at.theta)
-        squares, outer = dot(residuals, residuals), mean_outer(design)
+        design = model.hat_design(at.theta)
+        own, shared = self.components(model, model.hat_residuals(at.theta))
+        total = own[:, None, None] * mean_outer(design)
+        if self.clusters:
+            between = self.clusters[0].totals(design)
+            total = total + shared[:, None, None] * (between @ between.mT) / model.n
+        return total
+
+    def components(self, model: Model, residuals: Array) -> tuple[Array, Array]:
+        """The variances (R,) of a row's own error, and of the one that its cluster shares."""
+        squares, rho = dot(residuals, residuals), np.zeros(1)
         if self.clusters and (groups := self.clusters[0]).count < model.n:
-            totals, between = groups.totals(residuals), groups.totals(design)
+            totals = groups.totals(residuals)
             excess = dot(totals, totals) / squares - 1
-            rho = np.clip(excess / partners(model.sizes(groups)), 0, 1)[:, None, None]
-            outer = (1 - rho) * outer + rho * (between @ between.mT) / model.n
-        return (squares / model.residual_df)[:, None, None] * outer
+            rho = np.clip(excess / partners(model.sizes(groups)), 0, 1)
+        variance = squares / model.residual_df
+        return (1 - rho) * variance, rho * variance
 
     def degrees_of_freedom(self, model: Model) -> float:
         return self.cluster_count - 1 if self.clusters else model.residual_df

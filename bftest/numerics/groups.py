@@ -45,6 +45,13 @@ class Groups:
         return np.bincount(self.codes)
 
     @cached_property
+    def some_rows(self) -> Index:
+        """The position of one observation in each group."""
+        rows = np.empty(self.count, dtype=np.intp)
+        rows[self.codes] = np.arange(len(self.codes))
+        return rows
+
+    @cached_property
     def _run(self) -> int:
         """The size of the groups if they are equal runs, and otherwise 0."""
         size = len(self.codes) // self.count
