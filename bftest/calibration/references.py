@@ -9,7 +9,7 @@ from scipy import special
 
 from bftest.calibration.edgeworth import corrected_statistic
 from bftest.calibration.options import Calibration
-from bftest.covariances import Covariance
+from bftest.covariances import Covariance, fewest_degrees
 from bftest.hypotheses import Hypothesis
 from bftest.models import HasDistance, Model
 from bftest.numerics import Array, Codes, Mask
@@ -50,7 +50,7 @@ class ReferenceDistribution:
         one_sided = calibration.sign != 0
         if calibration.reference != "F":
             return cls(q, None, one_sided)
-        df = covariance.degrees_of_freedom(model)
+        df = fewest_degrees(covariance, model)
         return (
             cls._hotelling(q, df, one_sided, 1) if covariance.wishart_df else cls(q, df, one_sided)
         )

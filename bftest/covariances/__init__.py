@@ -9,6 +9,7 @@ from .given import Given
 from .hac import EqualWeightedCosine, NeweyWest
 from .heteroskedastic import HC0, HC1, HC2, HC3, RowJackknife, UnbiasedRowJackknife
 from .jackknife import CR2, CR3, Adjusted, TwoWayCR3
+from .joining import by_equation, fewest_degrees
 from .pooled import Pooled
 
 _INDEPENDENT = (ModelBased, HC0, HC1, HC2, HC3)

@@ -77,8 +77,9 @@ class Support(Enum):
 
 # What an estimator may take: an expression that is nonlinear in the parameters, prior weights,
 # absorbed effects, instruments (which it then needs), and in a study moments in their place.
-# It may take padding if a row with a weight of zero changes nothing but its n.
-Part = Literal["nonlinear", "weights", "absorb", "instruments", "moments", "padding"]
+# It may take padding if a row with a weight of zero changes nothing but its n. It may take other
+# equations beside it if it has leverages, and its −A is the mean square of their design.
+Part = Literal["nonlinear", "weights", "absorb", "instruments", "moments", "padding", "equations"]
 
 
 class Option(NamedTuple):

@@ -334,7 +334,7 @@ class _Compiled(Objective):
 
 def estimator(family: Family) -> Estimator:
     """The entry for a family in the table of estimators."""
-    takes: tuple[Part, ...] = ("nonlinear", "weights", "padding")
+    takes: tuple[Part, ...] = ("nonlinear", "weights", "padding", "equations")
     return Estimator(
         family.name,
         family.name,

@@ -66,5 +66,8 @@ def _build(inputs: Inputs) -> Model:
 
 
 ESTIMATOR = Estimator(
-    "2sls", "two-stage least squares", _build, ("weights", "absorb", "instruments", "padding")
+    "2sls",
+    "two-stage least squares",
+    _build,
+    ("weights", "absorb", "instruments", "padding", "equations"),
 )

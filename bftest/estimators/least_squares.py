@@ -159,5 +159,5 @@ def _build(inputs: Inputs) -> Model:
 
 
 _OPTIONS = {"variance": Option(None)}  # σ², if it is known
-_TAKES: tuple[Part, ...] = ("nonlinear", "weights", "absorb", "padding")
+_TAKES: tuple[Part, ...] = ("nonlinear", "weights", "absorb", "padding", "equations")
 ESTIMATOR = Estimator("least-squares", "least squares", _build, _TAKES, _OPTIONS)

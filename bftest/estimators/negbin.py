@@ -128,6 +128,6 @@ ESTIMATOR = replace(
     estimator(_FAMILY),
     title="negative binomial",
     build=NegativeBinomial,
-    takes=("nonlinear", "weights", "padding"),
+    takes=("nonlinear", "weights", "padding", "equations"),
     estimates_variance=True,
 )

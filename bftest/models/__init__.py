@@ -10,5 +10,6 @@ from .capabilities import (
 )
 from .facts import Counts, Facts
 from .given import Findings, GivenEstimates, Origin
+from .joint import Equation, Joint
 from .model import Model
 from .objective import Local, Objective, Quadratic

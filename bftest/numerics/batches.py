@@ -1,5 +1,6 @@
 """Arrays with the replications on their leading axis. If that has length 1, the batch shares it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,3 +39,9 @@ def choose(mask: Mask, a: Array, b: Array) -> Array:
 def finite(a: Array) -> Mask:
     """Which replications hold only finite numbers."""
     return np.asarray(np.isfinite(a).all(axis=tuple(range(1, a.ndim))))
+
+
+def side_by_side(parts: Sequence[Array]) -> Array:
+    """Arrays joined along their second axis. Any of them may be shared by the batch."""
+    size = max(map(len, parts))
+    return np.concatenate([np.broadcast_to(a, (size, *a.shape[1:])) for a in parts], axis=1)

@@ -5,6 +5,8 @@ replications and not over two or three parameters. A singular matrix gives NaN i
 replication, whereas `numpy.linalg` would raise for the whole stack.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bftest.numerics.batches import Array, Mask
@@ -45,6 +47,16 @@ def multiply(a: Array, b: Array) -> Array:
 def congruence(k: Array, a: Array) -> Array:
     """K'AK."""
     return multiply(k.mT, multiply(a, k))
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    """Square matrices along the diagonal of one: (R, pₖ, pₖ) each -> (R, Σpₖ, Σpₖ)."""
+    p, first = sum(block.shape[1] for block in blocks), 0
+    whole = np.zeros((max(map(len, blocks)), p, p), order="F")
+    for block in blocks:
+        span = slice(first, first + block.shape[1])
+        whole[:, span, span], first = block, span.stop
+    return whole
 
 
 def mean_outer(columns: Array, weights: Array | None = None) -> Array:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from bftest.covariances import COVARIANCES, TWO_WAY, Cluster, Covariance, NeweyWest
-from bftest.errors import bad_option, choose_option, whole_number
+from bftest.covariances import COVARIANCES, TWO_WAY, Cluster, Covariance, NeweyWest, by_equation
+from bftest.errors import bad_option, choose_option, located, whole_number
 from bftest.estimators.gmm import TwoStepGmm
-from bftest.models import Model
+from bftest.models import Joint, Model
 from bftest.numerics import Groups, TimeIndex
 
 _MOST_LAGS = 10**9
@@ -57,8 +57,7 @@ class CovarianceChoice(NamedTuple):
             )
         if len(clusters) > 2:
             raise bad_option("cluster", "at most two clusterings can be combined. Give fewer.")
-        if any(groups.count < 2 for groups in clusters):
-            raise bad_option("cluster", "too few clusters: only one. Use a finer grouping.")
+        _check_clusters(clusters)
         covariance = kind(clusters, time_index=time_index)
         lags = covariance.default_lags(n) if self.lags is None else self.lags
         if lags >= n:
@@ -68,6 +67,9 @@ class CovarianceChoice(NamedTuple):
 
 def check_covariance(model: Model, covariance: Covariance, frequencies: Frequencies = None) -> None:
     """Refuse a covariance that does not suit the model or its rows."""
+    if isinstance(model, Joint):
+        _check_for_each(model, covariance, frequencies)
+        return
     moments = model.moments.count if isinstance(model, TwoStepGmm) else 0
     if frequencies == "repeated" and covariance.dependent and not covariance.clusters:
         objection = "repeated rows have no order in time. Use HC1 or clusters"
@@ -84,3 +86,19 @@ def check_covariance(model: Model, covariance: Covariance, frequencies: Frequenc
         objection = covariance.objection(model) or ""
     if objection:
         raise bad_option("covariance", f"{objection}.")
+
+
+def _check_for_each(model: Joint, covariance: Covariance, frequencies: Frequencies) -> None:
+    if not covariance.joins:
+        kind, instead = ("two-way ", "CR1") if covariance.two_way else ("", "EWC")
+        cause = f"{kind}{covariance.name} cannot join several equations. Use {instead}."
+        raise bad_option("covariance", cause)
+    for equation, (own, _) in zip(model.equations, by_equation(covariance, model), strict=True):
+        with located(f"equation {equation.name}"):
+            _check_clusters(own.clusters)
+            check_covariance(equation.model, own, frequencies)
+
+
+def _check_clusters(clusters: tuple[Groups, ...]) -> None:
+    if any(groups.count < 2 for groups in clusters):
+        raise bad_option("cluster", "too few clusters: only one. Use a finer grouping.")

@@ -3,7 +3,7 @@
 from bftest.calibration import Calibration
 from bftest.covariances import Adjusted, Covariance, Scheme
 from bftest.errors import bad_option, mention
-from bftest.models import Model
+from bftest.models import Joint, Model
 from bftest.resampling.draws import HasBootstrap, bootstrap_scheme
 from bftest.specification.conventions import Conventions
 
@@ -12,6 +12,11 @@ def check_calibration(
     calibration: Calibration, model: Model, covariance: Covariance, q: int, conventions: Conventions
 ) -> None:
     """Refuse options that are not valid for q restrictions on this model."""
+    if isinstance(model, Joint) and calibration.refined:
+        option = "bootstrap" if calibration.bootstrap else "reference"
+        raise bad_option(
+            option, "it needs a fit under the null, and several equations have none. Leave it out."
+        )
     if covariance.clusters and covariance.cluster_count <= q + 1:
         raise bad_option(
             "cluster",

@@ -1,0 +1,118 @@
+"""B for several equations. Each block on its diagonal is that equation's own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bftest.covariances.base import Covariance, Estimate, Robust
+from bftest.covariances.pooled import Pooled
+from bftest.models import Equation, Joint, Model
+from bftest.numerics import Array, side_by_side
+
+
+def by_equation(
+    covariance: Covariance, model: Model, kept: dict[object, Any] | None = None
+) -> list[tuple[Covariance, Model]]:
+    """Each equation's model, with the covariance on its own rows. Most models are one equation.
+
+    Covariances that are given the same `kept` get the same clusters, and so share their work.
+    """
+    if not isinstance(model, Joint):
+        return [(covariance, model)]
+    kept = {} if kept is None else kept
+    return [(_on_its_rows(covariance, each, kept), each.model) for each in model.equations]
+
+
+def _on_its_rows(covariance: Covariance, equation: Equation, kept: dict[object, Any]) -> Covariance:
+    if (rows := equation.rows) is None:
+        return covariance
+
+    def taken(layout: Any) -> Any:
+        if layout and (layout, equation) not in kept:
+            kept[layout, equation] = layout.take(rows[0])
+        return layout and kept[layout, equation]
+
+    clusters = tuple(map(taken, covariance.clusters))
+    return replace(covariance, clusters=clusters, time_index=taken(covariance.time_index))
+
+
+def fewest_degrees(covariance: Covariance, model: Model) -> Any:
+    """The degrees of freedom of F: those of the equation that has the fewest."""
+    each = by_equation(covariance, model)
+    return reduce(np.minimum, (own.degrees_of_freedom(equation) for own, equation in each))
+
+
+class Part(NamedTuple):
+    """One equation at its estimate, with the covariance on its own rows."""
+
+    equation: Equation
+    covariance: Any
+    at: Estimate
+
+    @property
+    def design(self) -> Array:
+        """That of its working regression, (R, p, its rows)."""
+        return self.equation.model.hat_design(self.at.theta)
+
+    @property
+    def residuals(self) -> Array:
+        """Those of its working regression, (R, its rows)."""
+        return self.equation.model.hat_residuals(self.at.theta)
+
+
+def joint_variance(covariance: Covariance, model: Joint, parts: Sequence[Part]) -> Array:
+    """A sandwich takes the products of all the equations' scores, each with its own correction."""
+    if isinstance(covariance, Robust):
+        return covariance.outer(model.stacked(x.covariance.corrected_scores(x.at) for x in parts))
+    return _with_alike_errors(covariance, model, parts)
+
+
+def _with_alike_errors(covariance: Covariance, model: Joint, parts: Sequence[Part]) -> Array:
+    """Two equations' errors have one correlation in every row, as in Zellner (1962).
+
+    Under the pooled variance, the errors that a cluster shares have another.
+    """
+    design = model.stacked(part.design for part in parts)
+    own, shared = zip(*map(_error_variances, parts), strict=True)
+    residuals, present = spread_residuals(model, parts)
+    total = _by_coefficient(model, own, correlations(residuals, present)) * (design @ design.mT)
+    if covariance.clusters:
+        totals = covariance.clusters[0].totals
+        between = correlations(totals(residuals), np.minimum(totals(present), 1))
+        total = total + _by_coefficient(model, shared, between) * (
+            totals(design) @ totals(design).mT
+        )
+    return total / model.n
+
+
+def _error_variances(part: Part) -> tuple[Array, Array]:
+    """Those (R,) of a row's own error, and of the one that its cluster shares."""
+    if isinstance(part.covariance, Pooled):
+        return part.covariance.components(part.equation.model, part.residuals)
+    dispersion = part.covariance.variance(part.at)[:, 0, 0] / part.at.information[:, 0, 0]
+    return dispersion, np.zeros(1)
+
+
+def _by_coefficient(model: Joint, variances: Sequence[Array], correlation: Array) -> Array:
+    """The errors' covariance for each pair of coefficients, (R, p, p)."""
+    deviations = np.sqrt(side_by_side([each[:, None] for each in variances]))
+    matrix = correlation * deviations[:, :, None] * deviations[:, None]
+    owners = np.arange(len(variances)).repeat([each.theta.shape[1] for each in model.equations])
+    return matrix[:, owners][:, :, owners]
+
+
+def spread_residuals(model: Joint, parts: Sequence[Part]) -> tuple[Array, Array]:
+    """Each equation's residuals in all the rows, (R, K, n), and 1 where it has the row."""
+    own = [(part.equation, part.residuals[:, None]) for part in parts]
+    residuals = side_by_side([equation.spread(x, model.n) for equation, x in own])
+    present = side_by_side([equation.spread(np.ones_like(x[:1]), model.n) for equation, x in own])
+    return residuals, present
+
+
+def correlations(values: Array, present: Array) -> Array:
+    """Those (R, K, K) about zero, each in the units that both have. It is 0 if there are none."""
+    squares = values**2 @ present.mT
+    return np.nan_to_num(values @ values.mT / np.sqrt(squares) / np.sqrt(squares.mT))
