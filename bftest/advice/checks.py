@@ -7,6 +7,7 @@ import numpy as np
 from bftest.advice import dispersion, limits
 from bftest.advice.doubts import EVERYWHERE, Doubt
 from bftest.advice.independence import doubts_of_independence
+from bftest.advice.joint_situation import JointSituation
 from bftest.advice.situation import Situation
 from bftest.advice.variance_ratio import VarianceRatio, variance_under
 from bftest.covariances import HC1, UnbiasedRowJackknife
@@ -29,7 +30,9 @@ def checked(stated: Situation) -> Iterator[tuple[Mask, Situation]]:
 
 
 def _doubts(s: Situation) -> Iterator[Doubt]:
-    """The widest covariance comes first."""
+    """The widest covariance comes first. Several equations have their checks among their rules."""
+    if isinstance(s, JointSituation):
+        return
     yield from doubts_of_independence(s)
     if not s.fits.covariance.robust:
         yield from doubts_of_any_question(s)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from bftest.advice import limits
 from bftest.covariances import (
@@ -18,6 +19,7 @@ from bftest.covariances import (
     ScaledCR0,
     TwoWayCluster,
     TwoWayCR3,
+    by_equation,
 )
 from bftest.models import Model
 from bftest.numerics import Groups, TimeIndex
@@ -92,7 +94,8 @@ class Dependence:
         exact: Adjusted = (RowJackknife, CR3, TwoWayCR3)[len(self.clusters)](self.clusters)
         if self.serial:
             exact = EWC3(lags=self.cosine.lags, time_index=self.cosine.time_index)
-        return replace(exact, holds_effects=not exact.is_quick(self._model))
+        each: Any = by_equation(exact, self._model)
+        return replace(exact, holds_effects=not all(own.is_quick(model) for own, model in each))
 
     @cached_property
     def cautious_jackknife(self) -> Adjusted:

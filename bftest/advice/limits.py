@@ -80,6 +80,11 @@ ALONE = 0.05  # the share of a variance that may come from errors which leave no
 FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times the normal one
 SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is too liberal
 
+# Several equations
+AMPLE_TOGETHER = (
+    1000  # effective clusters or rows of the whole question, where each equation is AMPLE
+)
+
 # The score test
 CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold
 LEVEL, MARGIN = 0.05, 1.25  # LM's limit must be so many times its critical value at this level

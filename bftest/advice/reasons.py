@@ -37,7 +37,7 @@ def _strength(s: Situation) -> str:
     return f"an effective first-stage F of {s.first_stage.effective_f[0].min():.3g}"
 
 
-def _too_weak(s: Situation, strength: limits.Strength) -> str:
+def too_weak(s: Situation, strength: limits.Strength) -> str:
     stage = s.first_stage
     assert stage is not None
     name = s.name(stage.endogenous[stage.effective_f[0].argmin()])
@@ -47,7 +47,7 @@ def _too_weak(s: Situation, strength: limits.Strength) -> str:
 
 def weak_instruments(s: Situation) -> str:
     return (
-        f"{_too_weak(s, limits.F_FOR_LM)}, so the estimate is biased. The Anderson–Rubin and "
+        f"{too_weak(s, limits.F_FOR_LM)}, so the estimate is biased. The Anderson–Rubin and "
         "conditional likelihood-ratio (CLR) tests hold however weak they are, and R's ivmodel and "
         "Stata's weakiv have both. bftest has the first if there is one instrument for each "
         "endogenous regressor, and the null fixes their coefficients."
@@ -179,17 +179,21 @@ def _why_none_holds(s: Situation) -> str:
         return f"{few}, too few for this estimator. {other} a jackknife that needs fewer."
     if s.weaker_than(limits.F_FOR_MD)[0]:
         return (
-            f"{_too_weak(s, limits.F_FOR_MD)}. The score test needs less, but {few}, too few for "
+            f"{too_weak(s, limits.F_FOR_MD)}. The score test needs less, but {few}, too few for "
             "it. Stronger instruments or more of those would help."
         )
     if s.effective_df[0] < s.q:
-        return (
-            f"the {unit}s give only {s.effective_df[0]:.1f} effective degrees of freedom, too few "
-            f"for {s.q} restrictions. Test fewer at a time."
-        )
+        return too_few_degrees(s)
     return (
         f"{few}, and Huber's standard errors are then too small. Use least squares, or transform "
         "the regressor."
+    )
+
+
+def too_few_degrees(s: Situation) -> str:
+    return (
+        f"the {s.dependence.unit}s give only {s.effective_df[0]:.1f} effective degrees of freedom, "
+        f"too few for {s.q} restrictions. Test fewer at a time."
     )
 
 

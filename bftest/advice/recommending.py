@@ -9,6 +9,8 @@ import numpy as np
 from bftest.advice.checks import checked
 from bftest.advice.guards import Guarded, guarded
 from bftest.advice.independence import unchecked
+from bftest.advice.joint_rules import JOINT_RULES
+from bftest.advice.joint_situation import JointSituation
 from bftest.advice.methods import Method, scaled_distance
 from bftest.advice.rules import RULES, Rule, S, choose_rules
 from bftest.advice.situation import Situation
@@ -27,7 +29,13 @@ class Recommended:
     value: Array
     status: Codes
     p_value: Array
-    rule: Index  # its position in RULES; −1 where the model could not be fitted
+    rule: Index  # its number in the manual, less 1; −1 where the model could not be fitted
+
+
+def rules_for(situation: Situation) -> tuple[Sequence[Rule[Any]], int]:
+    """Its table of rules, and how many rules the manual numbers before that."""
+    is_joint = isinstance(situation, JointSituation)
+    return (JOINT_RULES, len(RULES)) if is_joint else (RULES, 0)
 
 
 def recommended(
@@ -40,10 +48,12 @@ def recommended(
     fitted = stated.fits.free.status
     status, rules = flag(fitted == Status.OK, Status.NO_ADVICE, fitted), np.full(len(fitted), -1)
     value, p_value = np.full((2, len(fitted)), np.nan)
+    table, first = rules_for(stated)
     for among, situation in checked(stated):
-        rules = np.maximum(rules, chosen := choose_rules(situation, RULES, among))
+        chosen = choose_rules(situation, table, among)
+        rules = np.where(among, first + chosen, rules)
         for position in np.unique(chosen[among]):
-            if (choose_method := RULES[position].method) is None:
+            if (choose_method := table[position].method) is None:
                 continue
             method, here = choose_method(situation), chosen == position
             method = replace(method, resamples=min(method.resamples, RESAMPLES_IN_A_STUDY))
@@ -107,7 +117,7 @@ class Advice(NamedTuple):
 def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
     """What the checks and the rules say of one data set, and the situation that decided it."""
     _, situation = next(checked(stated))
-    advice = advise(situation, RULES)
+    advice = advise(situation, rules_for(situation)[0])
     if advice.method:
         advice = advice._replace(reason=" ".join([advice.reason, *unchecked(situation)]))
     if not situation.doubt:

@@ -43,7 +43,7 @@ def _is_too_short(s: Situation) -> Mask | bool:
     return s.dependence.serial and (s.lacks_cosines or s.spectral_fall > limits.SPECTRUM_FALL)
 
 
-def _is_ample(s: Situation) -> Mask | bool:
+def is_ample(s: Situation) -> Mask | bool:
     without_jackknife = limits.ENOUGH + limits.ENOUGH_PER_SPARE_MOMENT * s.facts.spare_moments
     needed = limits.AMPLE if s.has_leverage else without_jackknife
     if s.dependence.serial or s.dependence.count < needed or not s.has_residuals:
@@ -98,20 +98,36 @@ def _also_by_unit(refusal: Rule[Situation]) -> Rule[Situation]:
     return refusal._replace(applies=applies, reason=reason)
 
 
+# These four also serve in other tables of rules.
 BOUND = Rule[Situation](
     "A bound is broken or reached.", lambda s: s.meets_a_bound, None, reasons.bound
+)
+MANY_PARAMETERS = Rule[Situation](
+    f"A binary, negative binomial or own likelihood has over {limits.FEW_PARAMETERS} "
+    f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each; or in a binary model "
+    f"they may bias the estimate by {limits.BIAS_FROM_PARAMETERS} standard errors.",
+    _has_too_many_parameters,
+    None,
+    reasons.many_parameters,
+)
+FEEDBACK = Rule[Situation](
+    "A lagged outcome, or another regressor that follows past errors, may bias the estimate "
+    f"by {limits.BIAS} standard errors.",
+    lambda s: ~(s.bias(s.together) <= limits.BIAS),
+    None,
+    reasons.feedback,
+)
+ALONE = Rule[Situation](
+    f"Over {limits.ALONE:.0%} of a coefficient's variance comes from errors that leave no "
+    "residual, as with one treated cluster.",
+    _rests_on_one,
+    None,
+    reasons.alone,
 )
 
 RULES: tuple[Rule[Situation], ...] = (
     BOUND,
-    Rule(
-        f"A binary, negative binomial or own likelihood has over {limits.FEW_PARAMETERS} "
-        f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each; or in a binary model "
-        f"they may bias the estimate by {limits.BIAS_FROM_PARAMETERS} standard errors.",
-        _has_too_many_parameters,
-        None,
-        reasons.many_parameters,
-    ),
+    MANY_PARAMETERS,
     Rule(
         f"The first-stage F is below {limits.F_FOR_LM}, and the score test is not Anderson and "
         "Rubin's.",
@@ -119,13 +135,7 @@ RULES: tuple[Rule[Situation], ...] = (
         None,
         reasons.weak_instruments,
     ),
-    Rule(
-        "A lagged outcome, or another regressor that follows past errors, may bias the estimate "
-        f"by {limits.BIAS} standard errors.",
-        lambda s: ~(s.bias(s.together) <= limits.BIAS),
-        None,
-        reasons.feedback,
-    ),
+    FEEDBACK,
     Rule(
         "The model's own variance passed the checks, or independent trials have under "
         f"{limits.FEW_EVENTS} events. The models of rule 2, and an F below {limits.STRONG}, need "
@@ -146,19 +156,11 @@ RULES: tuple[Rule[Situation], ...] = (
         f"The data are worth {limits.AMPLE:,} equal clusters, or {limits.ENOUGH} + "
         f"{limits.ENOUGH_PER_SPARE_MOMENT}s in GMM or a log-density, with no F below "
         f"{limits.STRONG}, curvature or skewness.",
-        _is_ample,
+        is_ample,
         methods.plain_sandwich,
         reasons.ample,
     ),
-    _also_by_unit(
-        Rule(
-            f"Over {limits.ALONE:.0%} of a coefficient's variance comes from errors that leave no "
-            "residual, as with one treated cluster.",
-            _rests_on_one,
-            None,
-            reasons.alone,
-        )
-    ),
+    _also_by_unit(ALONE),
     Rule(
         f"F is below {limits.STRONG}, or the objective is {limits.CURVED:.0%} off a parabola at "
         "two standard errors, or the model is GMM or a log-density; and the clusters are many and "

@@ -1,0 +1,156 @@
+"""Which test to recommend for several equations. docs/equations.md repeats these rules."""
+
+import numpy as np
+
+from bftest.advice import limits, methods, reasons
+from bftest.advice.independence import doubts_of_independence
+from bftest.advice.joint_situation import JointSituation
+from bftest.advice.naming import where_it_rests, worst_placed
+from bftest.advice.rules import ALONE, BOUND, FEEDBACK, MANY_PARAMETERS, Rule, is_ample
+from bftest.advice.situation import Situation
+from bftest.errors import mention
+from bftest.models.facts import nowhere
+from bftest.numerics import Mask
+
+
+def _in_some_equation(case: str, *refusals: Rule[Situation]) -> Rule[JointSituation]:
+    """A rule that refuses where any of these does, in any equation of the question."""
+
+    def applies(s: JointSituation) -> Mask:
+        found = nowhere()
+        for rule in refusals:
+            found = found if found.all() else found | s.anywhere(rule.applies)
+        return found
+
+    def reason(s: JointSituation) -> str:
+        return next(
+            f"in equation {name}, {rule.reason(part)}"
+            for rule in refusals
+            for name, part in s.parts.items()
+            if np.any(rule.applies(part))
+        )
+
+    return Rule(case, applies, None, reason)
+
+
+def _is_dependent(part: Situation) -> Mask:
+    found = nowhere()
+    for doubt in doubts_of_independence(part):
+        found = found | doubt.where
+    return found
+
+
+def _has_few_events(part: Situation) -> Mask | bool:
+    counts = part.facts.counts
+    return counts is not None and counts.events < limits.FEW_EVENTS
+
+
+def _is_ample(s: JointSituation) -> Mask | bool:
+    each_is = ~s.anywhere(lambda part: np.logical_not(is_ample(part)))
+    return bool(each_is.any()) and each_is & (s.effective_count >= limits.AMPLE_TOGETHER)
+
+
+def _needs_caution(s: JointSituation) -> Mask:
+    return (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean | s.anywhere(_has_few_events)
+
+
+# The reasons
+
+_BY_CLUSTER = "For several equations, the advice covers independent rows and one clustering."
+
+
+def _other_dependence(s: JointSituation) -> str:
+    kind = "two clusterings" if s.dependence.two_way else "a time series"
+    return f"the size of these tests is not known with {kind}. {_BY_CLUSTER}"
+
+
+def _dependent(part: Situation) -> str:
+    words = next(doubt.words for doubt in doubts_of_independence(part) if doubt.where[0])
+    return (
+        f"the rows are not independent. {words} {_BY_CLUSTER} If that dependence is within "
+        f"units, give them to {mention('cluster')}."
+    )
+
+
+def _weak(part: Situation) -> str:
+    return (
+        f"{reasons.too_weak(part, limits.F_FOR_MD)}. With one instrument, use the reduced forms "
+        "as the equations, since the set for their ratio is Anderson and Rubin's. Or ask about "
+        "that equation alone."
+    )
+
+
+def _degrees(s: JointSituation, df: float) -> str:
+    """Where they are few, it names the clusters or rows on which an equation rests."""
+    dependence = s.dependence
+    words = (
+        f"The {dependence.count:,} {dependence.unit}s give {df:,.1f} effective degrees of freedom."
+    )
+    if df >= limits.FEW_DEGREES:
+        return words
+    part = min(s.parts.values(), key=lambda each: each.effective_count[0])
+    return words + where_it_rests(part, worst_placed(part))
+
+
+def _jackknife(s: JointSituation) -> str:
+    return _degrees(s, s.degrees_of_freedom(s.dependence.jackknife)[0])
+
+
+def _cautious_jackknife(s: JointSituation) -> str:
+    degrees = _degrees(s, s.degrees_of_freedom(s.dependence.cautious_jackknife)[0])
+    causes = (
+        f"In equation {name}, {_cause(part)}." for name, part in s.parts.items() if _cause(part)
+    )
+    return f"{next(causes)} A sandwich alone is then often too small. {degrees}"
+
+
+def _cause(part: Situation) -> str:
+    if part.facts.outgrows_the_mean[0]:
+        return "the variance grows faster than the mean"
+    if np.any(_has_few_events(part)):
+        return f"the rarer outcome has under {limits.FEW_EVENTS} events"
+    skewness = part.skewness[0]
+    return f"an estimate has a skewness of about {skewness:.2g}" * bool(skewness > limits.SKEWED)
+
+
+# The manual numbers these on from the rules for one equation.
+JOINT_RULES: tuple[Rule[JointSituation], ...] = (
+    BOUND,
+    Rule(
+        "The covariance is for a time series, or has two clusterings.",
+        lambda s: s.dependence.serial or s.dependence.two_way,
+        None,
+        _other_dependence,
+    ),
+    _in_some_equation(
+        "An equation's rows are in order, and fail the checks of independence.",
+        Rule("", _is_dependent, None, _dependent),
+    ),
+    _in_some_equation(
+        f"An equation's first-stage F is below {limits.F_FOR_MD}.",
+        Rule("", lambda part: part.weaker_than(limits.F_FOR_MD), None, _weak),
+    ),
+    _in_some_equation("Rule 2 or 4 applies to an equation.", MANY_PARAMETERS, FEEDBACK),
+    Rule(
+        "Rule 7 applies to each equation, and the whole question has "
+        f"{limits.AMPLE_TOGETHER:,} effective clusters.",
+        _is_ample,
+        methods.plain_sandwich,
+        reasons.ample,
+    ),
+    _in_some_equation("Rule 8 applies to an equation.", ALONE),
+    Rule(
+        "There are under q degrees of freedom.",
+        lambda s: s.q > 1 and s.effective_df < s.q,
+        None,
+        reasons.too_few_degrees,
+    ),
+    Rule(
+        "Rule 11 applies to an equation, or its independent trials have under "
+        f"{limits.FEW_EVENTS} events.",
+        _needs_caution,
+        methods.cautious_jackknife,
+        _cautious_jackknife,
+    ),
+    Rule("Any other case.", lambda s: True, methods.jackknife, _jackknife),
+)

@@ -1,0 +1,64 @@
+"""A question on several equations, and what it asks of each of them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+
+from bftest.advice.setting import Setting
+from bftest.advice.situation import Situation
+from bftest.expressions import symbols
+from bftest.hypotheses import Hypothesis, Restriction, Space
+from bftest.models import Facts, Joint
+from bftest.numerics import Array, Mask
+from bftest.statistics.joint_fits import JointFits
+
+
+class JointSituation(Situation):
+    """`settings` are those of the equations' own rows."""
+
+    fits: JointFits
+    model: Joint
+
+    def __init__(
+        self, fits: JointFits, null: Hypothesis | Restriction, settings: Sequence[Setting]
+    ) -> None:
+        super().__init__(fits, null)
+        self._settings = settings
+
+    @cached_property
+    def parts(self) -> dict[str, Situation]:
+        """By the name of each equation that the question names, one about what it names there."""
+        found, space = {}, self.null.space
+        each = (self.model.equations, self.model.spans, self.fits.equations, self._settings)
+        for equation, span, fits, setting in zip(*each, strict=True):
+            names = space.names[span]
+            if own := [self.null.variables[j] for j in self.named if self._is_among(j, names)]:
+                null = Restriction(symbols(own), Space(names, (), equation.basis, space.derived))
+                found[equation.name] = Situation(fits, null, setting)
+        return found
+
+    def _is_among(self, position: int, names: Sequence[str]) -> bool:
+        """Whether a variable of the null is one of those coefficients, or an average of them."""
+        name = self.null.variables[position]
+        return (
+            self.null.derived[name].parameters[0] if name in self.null.derived else name
+        ) in names
+
+    def anywhere(self, holds: Callable[[Situation], Mask | bool]) -> Mask:
+        """Where that holds in some equation of the question."""
+        return np.atleast_1d(reduce(np.logical_or, map(holds, self.parts.values())))
+
+    @cached_property
+    def facts(self) -> Facts:
+        return Facts(outgrows_the_mean=self.anywhere(lambda part: part.facts.outgrows_the_mean))
+
+    @cached_property
+    def skewness(self) -> Array:
+        return reduce(np.fmax, (part.skewness for part in self.parts.values()))
+
+    @cached_property
+    def effective_count(self) -> Array:
+        """That of the whole question. A difference can have far fewer than its two estimates."""
+        point = self.fits.under(self.dependence.usual).unrestricted
+        return point.degrees.effective_count(self._jacobian)
