@@ -8,6 +8,7 @@ from bftest.expressions.tokens import Token, Vocabulary, quote, tokenize
 _PROTECTED = re.compile(r"I\((.+)\)|\{(.+)\}")
 _POWER = re.compile(r"(?:np\.|numpy\.)?(?:pow|power|square)\((.+?)(?:,\s*([\d.]+))?\)")
 _PAIR = re.compile(r"([^\W\d][\w.]*)\s*(\*\*|\^|\*(?=\s*[^\W\d]))\s*([\w.]+)")
+_WORD = re.compile(r"(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")  # that is not a function
 _INTERACTION = re.compile(r"(?:c\.)?([^:#]+)[:#](?:c\.)?([^:#]+)")  # as R and Stata name it
 
 
@@ -16,9 +17,10 @@ def about_lookalikes(tokens: list[Token], words: Vocabulary) -> list[Caution]:
     used = [token.text for token in tokens if token.kind == "name"]
     cautions = []
     for name in dict.fromkeys(words.known.values()):
-        if name in used or not any(part in name for part in used):
+        if name in used or not any(part.split(".")[-1] in name for part in used):
             continue
-        if text := next((way for way in as_arithmetic(name) if _occurs(way, tokens, words)), ""):
+        ways = as_arithmetic(name) + _within_an_equation(name)
+        if text := next((way for way in ways if _occurs(way, tokens, words)), ""):
             typed = shorten(text.replace(" ", "").replace("**", "^"))
             cautions.append(
                 Caution(
@@ -45,6 +47,12 @@ def as_arithmetic(name: str) -> list[str]:
         if other == (base if sign == "*" else "2"):
             ways += [f"{base}^2", f"{base}*{base}"]
     return ways
+
+
+def _within_an_equation(name: str) -> list[str]:
+    """The same if the name is one of several equations', as cost.x^2 is for cost.I(x^2)."""
+    equation, dot, term = name.partition(".")
+    return [_WORD.sub(lambda word: equation + dot + word[0], way) for way in as_arithmetic(term)]
 
 
 def _occurs(text: str, tokens: list[Token], words: Vocabulary) -> bool:

@@ -12,7 +12,17 @@ from bftest.inference.given.objects import degrees_of_freedom, with_errors, with
 from bftest.inference.given.table import from_table, open_estimates
 from bftest.inference.given.two_files import from_two_files, is_file
 from bftest.inference.interface import public
-from bftest.inference.options import CovarianceOptions, FileOptions, ModelOptions, Texts, chosen
+from bftest.inference.joint.options import check_formulas, refuse_mappings
+from bftest.inference.joint.reading import joint_problem
+from bftest.inference.options import (
+    ByEquation,
+    CovarianceOptions,
+    FileOptions,
+    ModelOptions,
+    Texts,
+    chosen,
+)
+from bftest.inference.problem import Problem
 from bftest.inference.result import TestResult
 from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
@@ -25,20 +35,20 @@ from bftest.progress import stage
 @public
 def fit(
     data: Any,
-    formula: str | None = None,
+    formula: str | Mapping[str, str] | None = None,
     *,
-    estimator: str | None = None,
+    estimator: ByEquation[str] | None = None,
     options: Mapping[str, Any] | None = None,
-    family: str = "gaussian",
+    family: ByEquation[str] = "gaussian",
     huber: bool = False,
     gmm: bool = False,
     first_step: str | None = None,
     start: Mapping[str, float] | None = None,
     log_density: str | None = None,
-    weights: str | None = None,
+    weights: ByEquation[str] | None = None,
     freq_weights: str | None = None,
-    absorb: Texts | None = None,
-    where: str | None = None,
+    absorb: ByEquation[Texts] | None = None,
+    where: ByEquation[str] | None = None,
     panel: str | None = None,
     time: str | None = None,
     encoding: str | None = None,
@@ -55,7 +65,9 @@ def fit(
         data: a DataFrame or a data file. Or else, with no formula, a fitted model of statsmodels,
             linearmodels, pyfixest or lifelines. One that bftest cannot refit gets W and MD, from
             its own estimates, covariance and degrees of freedom.
-        formula: `y ~ x + C(group)`, or `y ~ x + w | z + w` with instruments.
+        formula: `y ~ x + C(group)`, or `y ~ x + w | z + w` with instruments. Or else a mapping
+            of names to several equations, whose coefficients are then `NAME.TERM`. For those,
+            `estimator`, `family`, `weights`, `absorb` and `where` may be mappings by name too.
         estimator: any that a study can name, such as logit or huber. By default, least squares,
             or what instruments or a log-density imply.
         options: the estimator's own, such as `{"tuning": 2}` for huber.
@@ -69,7 +81,7 @@ def fit(
         panel, time: the columns that order lag(), diff() and HAC.
         encoding, decimal, sheet: for a file that leaves these open.
         covariance, cov: model, HC0 to HC3, cluster, CR0 to CR3, HAC, EWC or EWC3. By default,
-            model, or HC0 for GMM.
+            model, or HC0 for GMM and for several equations.
         cluster, lags: one or two columns; the lags of HAC. Each implies its covariance.
 
     Example:
@@ -99,12 +111,20 @@ def fit(
         if idle := chosen(model) + chosen(file):
             raise bad_option(idle[0], "a fitted result has its own model. Leave this out.")
         return libraries.taken_over(data, covariance_options)
-    if not isinstance(formula, str) and not (formula is None and model.log_density):
+    if isinstance(formula, Mapping):
+        check_formulas(formula)
+    elif not isinstance(formula, str) and not (formula is None and model.log_density):
         raise bad_option("formula", "give text such as 'y ~ x1 + x2'.")
+    else:
+        refuse_mappings(model)
     stage("Reading the data")
-    table = open_table(data, f"{formula or ''} {model.log_density or ''}", file)
+    written = " ".join(formula.values()) if isinstance(formula, Mapping) else formula
+    table = open_table(data, f"{written or ''} {model.log_density or ''}", file)
     try:
-        problem = formula_problem(table, formula, model, covariance_options)
+        if isinstance(formula, Mapping):
+            problem: Problem = joint_problem(table, formula, model, covariance_options)
+        else:
+            problem = formula_problem(table, formula, model, covariance_options)
         return FittedModel(problem, covariance_options)
     except InputError as error:  # how the file was read may be the cause
         raise InputError(" ".join([str(error), *table.notes])) from None
@@ -157,21 +177,21 @@ def from_estimates(
 @public
 def test(
     data: Any,
-    formula: str | None,
+    formula: str | Mapping[str, str] | None,
     null: Texts,
     *,
-    estimator: str | None = None,
+    estimator: ByEquation[str] | None = None,
     options: Mapping[str, Any] | None = None,
-    family: str = "gaussian",
+    family: ByEquation[str] = "gaussian",
     huber: bool = False,
     gmm: bool = False,
     first_step: str | None = None,
     start: Mapping[str, float] | None = None,
     log_density: str | None = None,
-    weights: str | None = None,
+    weights: ByEquation[str] | None = None,
     freq_weights: str | None = None,
-    absorb: Texts | None = None,
-    where: str | None = None,
+    absorb: ByEquation[Texts] | None = None,
+    where: ByEquation[str] | None = None,
     panel: str | None = None,
     time: str | None = None,
     encoding: str | None = None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ import sympy
 
 from bftest.expressions import quote
 from bftest.hypotheses import Space, VectorFunction
-from bftest.numerics import Array, congruence
+from bftest.numerics import Array, congruence, or_none
 from bftest.statistics import Fits, standard_errors
+from bftest.statistics.first_stage import first_stage
 
 
 def covariance_of(fits: Fits, jacobian: Array) -> Array:
@@ -53,3 +55,19 @@ def quantities(fits: Fits, space: Space, expressions: Mapping[str, sympy.Expr]) 
         return pd.DataFrame(columns=["estimate", "std_error"], dtype=float)
     function, theta = VectorFunction(list(expressions.values()), space), fits.free.theta
     return _table(fits, list(expressions), function.value(theta), function.jacobian(theta))
+
+
+def instrument_strength(fits: Fits, space: Space) -> list[dict[str, Any]] | None:
+    """The first stage of each endogenous regressor."""
+    if not (stage := first_stage(fits, space, fits.covariance)):
+        return None
+    found = zip(stage.endogenous, stage.f[0], stage.effective_f[0], strict=True)
+    return [
+        {
+            "regressor": space.names[j],
+            "F": or_none(f),
+            "df": stage.outside,
+            "effective_F": or_none(e),
+        }
+        for j, f, e in found
+    ]

@@ -14,7 +14,7 @@ from bftest.inference import display, testing
 from bftest.inference.estimates import one_way_errors
 from bftest.inference.first_fit import first_fit
 from bftest.inference.interface import Picklable, public
-from bftest.inference.notes.fit import about_one_way_errors, about_the_fit
+from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.options import CovarianceOptions, QuestionOptions, Texts, texts
 from bftest.inference.problem import Problem
 from bftest.inference.questions import (
@@ -23,7 +23,6 @@ from bftest.inference.questions import (
     checked,
     hansen_j,
     heading,
-    instrument_strength,
 )
 from bftest.inference.result import TestResult
 from bftest.inference.saving.refusals import SEPARATED
@@ -258,12 +257,12 @@ class FittedModel(display.Printed, Picklable):
 
     @np.errstate(all="ignore")
     def _tables(self) -> list[display.Table]:
-        stages = display.first_stage_tables(instrument_strength(self._fits, self._problem.space))
+        stages = display.first_stage_tables(self._problem.instrument_strength(self._fits))
         return [display.estimates_table(self.estimates, "coefficient"), *stages]
 
     @np.errstate(all="ignore")
     def _remarks(self) -> list[str]:
-        j, notes = hansen_j(self._fits), about_the_fit(self._fits, self._problem.rows)
+        j, notes = hansen_j(self._fits), self._problem.about_the_fit(self._fits)
         notes += about_one_way_errors(one_way_errors(self._fits, self._problem.space))
         remarks = [*([display.hansen_line(j)] if j else []), *self._problem.notes]
         remarks += self._later_notes + notes

@@ -1,28 +1,30 @@
 """The keywords of the public functions, as the user gave them. `api` says what each one means."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from bftest.errors import bad_option
 
+T = TypeVar("T")
 Texts = str | Sequence[str]
+ByEquation: TypeAlias = T | Mapping[str, T]  # one value for every equation, or else by their names
 
 
 class ModelOptions(NamedTuple):
-    """What is fitted, and to which rows."""
+    """What is fitted, and to which rows. The untyped ones may at first be given by equation."""
 
-    estimator: str | None = None
+    estimator: Any = None
     options: Mapping[str, Any] | None = None
-    family: str = "gaussian"
+    family: Any = "gaussian"
     huber: bool = False
     gmm: bool = False
     first_step: str | None = None
     start: Mapping[str, float] | None = None
     log_density: str | None = None
-    weights: str | None = None
+    weights: Any = None
     freq_weights: str | None = None
-    absorb: Texts | None = None
-    where: str | None = None
+    absorb: Any = None
+    where: Any = None
     panel: str | None = None
     time: str | None = None
 

@@ -11,11 +11,14 @@ from bftest.advice.recommending import Advice, advise_on_data
 from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
+from bftest.errors import listing
 from bftest.estimators.entry import Inputs
 from bftest.hypotheses import Basis, Hypothesis, Restriction, Space
+from bftest.inference.averages.calls import Averages, InAQuestion
 from bftest.inference.averages.predictions import Predictions, refusing
-from bftest.inference.estimates import coefficients, covariance_of
+from bftest.inference.estimates import coefficients, covariance_of, instrument_strength
 from bftest.inference.formulas.design import Matrix
+from bftest.inference.notes.fit import about_the_fit
 from bftest.inference.options import CovarianceOptions, QuestionOptions
 from bftest.inference.rows import UsedRows
 from bftest.inference.saving.pilot import Pilot
@@ -75,10 +78,20 @@ class Problem:
         return Space(tuple(self.names), basis=self.basis)
 
     @property
+    def coefficients(self) -> Sequence[str]:
+        """Their names, with any that are infinite."""
+        return self.all_names or self.names
+
+    @property
     def spellings(self) -> dict[str, str]:
         """Each way of writing a coefficient, with its name."""
-        names = (*(self.all_names or self.names), *self.unusable)
-        return {name: name for name in names} | dict(self.aliases)
+        return {name: name for name in (*self.coefficients, *self.unusable)} | dict(self.aliases)
+
+    @property
+    def hint(self) -> str:
+        """What the message for an unknown coefficient adds."""
+        lost = listing([*self.absorbed, "the intercept"])
+        return f" The effects absorb {lost}." if self.model.effects else ""
 
     @property
     def used_and_dropped(self) -> tuple[int | None, int | None]:
@@ -102,6 +115,10 @@ class Problem:
     def noting(self, *notes: str) -> Self:
         """The same, with more notes."""
         return replace(self, notes=(*self.notes, *notes))
+
+    def averages(self, notes: list[str]) -> InAQuestion:
+        """What reads those of one question, and adds to its notes."""
+        return Averages(self.predictions, notes)
 
     def covariance(
         self, options: CovarianceOptions, notes: list[str], usual: Covariance | None = None
@@ -162,6 +179,14 @@ class Problem:
         """Which test to report, and the facts that decided it."""
         stated = Situation(fits, null, self.rows.setting)
         return (Advice(None, self.objection), stated) if self.objection else advise_on_data(stated)
+
+    def about_the_fit(self, fits: Fits) -> list[str]:
+        """The notes that follow from the model and its covariance, whatever is asked."""
+        return about_the_fit(fits, self.rows)
+
+    def instrument_strength(self, fits: Fits) -> list[dict[str, Any]] | None:
+        """The first stage of each endogenous regressor."""
+        return instrument_strength(fits, self.space)
 
     def estimates(self, fits: Fits) -> pd.DataFrame:
         """θ̂ with its standard errors, and a blank row for each coefficient that is infinite."""

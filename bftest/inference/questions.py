@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bftest.calibration import Calibration, ReferenceDistribution
-from bftest.errors import ComputationError, InputError, listing, located, named, whole_number
+from bftest.errors import ComputationError, InputError, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
 from bftest.hypotheses import Space, parse_bounds
-from bftest.inference.averages.calls import Averages
-from bftest.inference.notes.fit import about_the_fit
+from bftest.inference.averages.calls import InAQuestion
 from bftest.inference.notes.statistics import (
     EDGEWORTH,
     about_broken_bounds,
@@ -21,12 +20,11 @@ from bftest.inference.notes.statistics import (
 from bftest.inference.options import QuestionOptions, texts
 from bftest.inference.problem import Problem
 from bftest.models import HasDiagnostics
-from bftest.numerics import Status, or_none
+from bftest.numerics import Status
 from bftest.resampling.draws import bootstrap_scheme
 from bftest.solvers.unrestricted import has_no_maximum
 from bftest.specification import DATA, check_calibration
 from bftest.statistics import Fits
-from bftest.statistics.first_stage import first_stage
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Question:
     problem: Problem
     options: QuestionOptions
     scope: Scope
-    averages: Averages
+    averages: InAQuestion
     space: Space
     calibration: Calibration
     seed: int
@@ -49,18 +47,16 @@ class Question:
         others = (options.alternative, options.bootstrap, options.multipliers)
         calibration = Calibration(reference, *others).checked()
         notes = list(notes)
-        lost = listing([*problem.absorbed, "the intercept"])
-        hint = f" The effects absorb {lost}." if problem.model.effects else ""
         scope = Scope(
             problem.names,
             # An expression that is finite does not depend on what the model leaves out.
             constants=dict.fromkeys(set(problem.all_names) - set(problem.names), 0.0),
             aliases=problem.aliases,
             notes=notes,
-            hint=hint,
+            hint=problem.hint,
             unusable=problem.unusable,
         )
-        averages = Averages(problem.predictions, notes)
+        averages = problem.averages(notes)
         limits = texts("bounds", options.bounds)
         with located(named("bounds")):
             infinite = dict.fromkeys(problem.infinite, "it has no finite estimate. Leave it out")
@@ -83,7 +79,7 @@ class Question:
         """The fields that both kinds of result have. Notes on what to report come `first`."""
         notes = first + about_the_bootstrap(fits.covariance, self.calibration)
         notes += about_broken_bounds(self.problem, fits, self.space)
-        notes += [*self.problem.notes, *self.notes, *about_the_fit(fits, self.problem.rows), *last]
+        notes += [*self.problem.notes, *self.notes, *self.problem.about_the_fit(fits), *last]
         notes += about_the_score_test(fits)
         notes += [EDGEWORTH] if self.calibration.reference == "edgeworth" else []
         return heading(self.problem, fits) | {
@@ -91,7 +87,7 @@ class Question:
             "alternative": self.calibration.alternative,
             "bootstrap": self._bootstrap(fits) if self.calibration.bootstrap else None,
             "hansen_j": hansen_j(fits),
-            "first_stage": instrument_strength(fits, self.space),
+            "first_stage": self.problem.instrument_strength(fits),
         }
 
     def _bootstrap(self, fits: Fits) -> dict[str, Any]:
@@ -159,19 +155,3 @@ def hansen_j(fits: Fits) -> dict[str, Any] | None:
     value = -2 * model.n * fits.free.local.value
     p_value = ReferenceDistribution(df).tail(value)
     return {"statistic": float(value[0]), "df": df, "p_value": float(p_value[0])}
-
-
-def instrument_strength(fits: Fits, space: Space) -> list[dict[str, Any]] | None:
-    """The first stage of each endogenous regressor."""
-    if not (stage := first_stage(fits, space, fits.covariance)):
-        return None
-    found = zip(stage.endogenous, stage.f[0], stage.effective_f[0], strict=True)
-    return [
-        {
-            "regressor": space.names[j],
-            "F": or_none(f),
-            "df": stage.outside,
-            "effective_F": or_none(e),
-        }
-        for j, f, e in found
-    ]

@@ -11,9 +11,9 @@ from bftest.inference.formulas.syntax import split_top_level
 
 _LEVELS = r"(?:\[(?:(?!\]:).)*\])?"  # what follows a variable in the name of one of its columns
 # A contrast, a column of a basis, a lag or an interaction
-_CODED = re.compile(r"\[[TSH]\.|^(poly|bs|cr|lag|lead)\(|:")
-_RANGE = re.compile(r"(?P<start>(lag|lead)\(.+,)(?P<first>\d{1,4}):(?P<last>\d{1,4})\)")
-_FACTORS = ("C", "factor", "as.factor")
+_CODED = re.compile(r"\[[TSH]\.|(^|\.)(poly|bs|cr|lag|lead)\(|:")
+_RANGE = re.compile(r"(?P<start>(\w+\.)?(lag|lead)\(.+,)(?P<first>\d{1,4}):(?P<last>\d{1,4})\)")
+_FACTOR = re.compile(r"(?P<equation>\w+\.)??(C|factor|as\.factor)\((?P<column>.*)\)")
 
 
 class WholeTerms:
@@ -79,10 +79,9 @@ def _pattern(term: str) -> str:
     """
     parts = []
     for part in map(squeezed, split_top_level(term, ":")):
-        function, bracket, rest = part.partition("(")
-        if bracket and function in _FACTORS:
-            column = re.escape(rest.removesuffix(")"))
-            parts.append(rf"(?:(?:C|factor)\({column}\)|{column}(?=\[)){_LEVELS}")
+        if factor := _FACTOR.fullmatch(part):
+            equation, column = re.escape(factor["equation"] or ""), re.escape(factor["column"])
+            parts.append(rf"{equation}(?:(?:C|factor)\({column}\)|{column}(?=\[)){_LEVELS}")
         else:
             parts.append(re.escape(part) + _LEVELS)
     return ":".join(parts)

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import sympy
 
 from bftest.errors import Caution, InputError, listing, shorten
 from bftest.expressions import quote
+from bftest.expressions.parser import ReadsAverages
 from bftest.expressions.tokens import Token
 from bftest.hypotheses import Derived
 from bftest.inference.averages.cautions import about_an_average, about_an_expression
@@ -22,7 +23,7 @@ from bftest.inference.formulas.rows import CALLABLE, Rows, used_levels
 from bftest.inference.formulas.syntax import Reader, as_typed, called, find_column, names_in
 from bftest.inference.formulas.values import as_number, evaluate, refusal
 
-_CALL = re.compile(r"(avg_\w+|mean)\s*\(")
+CALL = re.compile(r"(avg_\w+|mean)\s*\(")
 _SUBGROUPS = ("by", "over", "where", "newdata", "subset")  # as other programs ask for them
 _USAGE = {
     "avg_prediction": "avg_prediction(x=1, g='a')",
@@ -31,8 +32,17 @@ _USAGE = {
 }
 
 
-class Averages:
+class InAQuestion(ReadsAverages, Protocol):
     """The averages in one question. `derived` collects the functions that they come to."""
+
+    derived: dict[str, Derived]
+
+    @property
+    def are_used(self) -> bool: ...
+
+
+class Averages:
+    """Those of one model."""
 
     def __init__(self, source: Callable[[], Predictions], notes: list[str]) -> None:
         self._source, self._notes = source, notes
@@ -49,7 +59,7 @@ class Averages:
 
     def call_at(self, text: str) -> str | None:
         """The call with which the text begins, if it is one of the three."""
-        if not (start := _CALL.match(text)):
+        if not (start := CALL.match(text)):
             return None
         if start[1] not in _USAGE:
             raise InputError(

@@ -1,5 +1,6 @@
 """The estimates and confidence sets of some expressions."""
 
+import re
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -101,8 +102,8 @@ def _is_named_after_another(question: Question, wanted: Wanted, used: set[str]) 
     if coefficient := question.problem.spellings.get(wanted.name):
         return used <= set(question.space.names) and coefficient not in used
     name = squeezed(wanted.name)
-    is_an_average = name.startswith(("avg_prediction(", "avg_slope(")) and name.endswith(")")
-    return is_an_average and name not in squeezed(wanted.text)
+    is_an_average = re.fullmatch(r"(\w+\.)?avg_(prediction|slope)\(.*\)", name)
+    return bool(is_an_average) and name not in squeezed(wanted.text)
 
 
 def read_expression(question: Question, text: str) -> sympy.Expr:

@@ -16,7 +16,7 @@ from bftest.calibration import (
     p_values,
     uses_one_way,
 )
-from bftest.covariances import Covariance
+from bftest.covariances import Covariance, by_equation
 from bftest.errors import ComputationError
 from bftest.expressions import ALL, POSITIVE
 from bftest.hypotheses import TARGET, Hypothesis, Restriction, VectorFunction
@@ -185,7 +185,8 @@ class Profile:
         """Roughly how many the arrays of one value hold."""
         model, covariances = self._fits.model, [column.covariance for column in self.columns]
         width = 0 if model.quadratic and not any(c.robust for c in covariances) else model.n
-        dummies = max(c.dummies(model.effects) for c in covariances)
+        each = (pair for covariance in covariances for pair in by_equation(covariance, model))
+        dummies = max(own.dummies(equation.effects) for own, equation in each)
         return (width + 8 * model.start.size) * (model.start.size + dummies)
 
     def _batch(self, values: Array) -> Evaluated:

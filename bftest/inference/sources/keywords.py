@@ -25,7 +25,7 @@ def specify(
     options: ModelOptions, covariance: CovarianceOptions, instrumented: bool
 ) -> Specification:
     """`instrumented` says whether the formula has a second part."""
-    estimator, own = _estimator(options, instrumented), options.options or {}
+    estimator, own = choose_estimator(options, instrumented), options.options or {}
     if not isinstance(own, Mapping):
         raise bad_option("options", "give a mapping, such as {'tuning': 2}.")
     if options.first_step:
@@ -40,7 +40,7 @@ def specify(
     return Specification(estimator, DATA, given, own, nonlinear, choice.kind, _place)
 
 
-def _estimator(options: ModelOptions, instrumented: bool) -> Estimator:
+def choose_estimator(options: ModelOptions, instrumented: bool) -> Estimator:
     """The one estimator that the keywords name, or else the one that the formula implies."""
     families = ["gaussian", *(name for name, entry in ESTIMATORS.items() if entry.is_family)]
     family = "logit" if options.family == "binomial" else options.family  # R's name

@@ -1,0 +1,1 @@
+"""Several equations on one table, each fitted alone and then joined."""
