@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bftest.cli.common import FILE, as_typed, assignments, json_option, numeric_assignments
+from bftest.cli.equations import continued, with_equations
 from bftest.cli.startup import loading
 from bftest.errors import named
 
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 
 _FAMILIES = (
     "gaussian (the default), logit, probit, cloglog, poisson, quasipoisson, negbin or gamma."
+)
+_EQUATIONS = (
+    "Repeat it in place of --formula, for several equations with coefficients NAME.TERM. "
+    "--family, --weights, --absorb and --where then also take NAME=VALUE."
 )
 _ASSIGNMENTS = ("options", "inverse_map", "forward_map")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta", ".parquet", ".sav", ".rds")
@@ -37,10 +42,21 @@ _given = _in("Estimates, in place of data and a model")
 _OPTIONS = (
     click.argument("data", type=FILE),
     _model("--formula", metavar="F", help="y ~ x + w, or y ~ x + w | z + w with instruments."),
-    _model("--family", metavar="NAME", help=_FAMILIES),
-    _model("--estimator", metavar="NAME", help="Such as huber or gmm. --option sets its options."),
+    _model("--equation", multiple=True, metavar='"NAME: F"', help=_EQUATIONS),
+    _model("--family", multiple=True, metavar="NAME", help=_FAMILIES),
+    _model(
+        "--estimator",
+        multiple=True,
+        metavar="NAME",
+        help="Such as huber or gmm. --option sets its options.",
+    ),
     _model("--option", "options", multiple=True, metavar="NAME=VALUE", help="Such as tuning=2."),
-    _model("--weights", metavar="COLUMN", help="Prior weights, as in R; for a share, its trials."),
+    _model(
+        "--weights",
+        multiple=True,
+        metavar="COLUMN",
+        help="Prior weights, as in R; for a share, its trials.",
+    ),
     _model("--freq-weights", metavar="COLUMN", help="How many times each row was observed."),
     _model("--absorb", multiple=True, metavar="COLUMN ...", help="Fixed effects."),
     _model("--start", multiple=True, metavar="NAME=VALUE", help="Makes F a nonlinear mean."),
@@ -50,7 +66,9 @@ _OPTIONS = (
     _model("--first-step", metavar="NAME", help="For --gmm: 2sls (the default) or identity."),
     _given("--estimates", is_flag=True, help="DATA holds estimates and their covariance."),
     _given("--df", type=float, metavar="N", help="Their degrees of freedom, for F and t."),
-    _rows("--where", metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."),
+    _rows(
+        "--where", multiple=True, metavar="CONDITION", help="Such as \"sex == 'f' & age >= 25\"."
+    ),
     _rows("--time", metavar="COLUMN", help="Numbers or dates, for lag(), diff() and HAC."),
     _rows("--panel", metavar="COLUMN", help="The unit within which time runs."),
     _cov(
@@ -99,10 +117,13 @@ class DataCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         spread: list[str] = []
+        has_equations = any(word.startswith("--equation") for word in args)
         for word in args:
             names_a_file = "." in word and Path(word[:200]).is_file()
             is_file = names_a_file or word.lower().endswith(_SUFFIXES)
             continues = spread[-2:-1] == ["--absorb"] and not word.startswith("-") and not is_file
+            if continues and has_equations:
+                word = continued(spread[-1], word)
             spread += ["--absorb", word] if continues else [word]
         return super().parse_args(ctx, spread)
 
@@ -132,14 +153,16 @@ def keywords(options: dict[str, Any]) -> dict[str, Any]:
     if not options["estimates"]:
         if options["df"] is not None:
             raise click.UsageError("--df goes with --estimates. On data, use --reference F.")
-        if options["formula"] is None and options["log_density"] is None:
-            raise click.UsageError("Missing option '--formula', or '--estimates'.")
+        if all(options[name] in (None, ()) for name in ("formula", "equation", "log_density")):
+            raise click.UsageError("Missing option '--formula', '--equation' or '--estimates'.")
+    elif options["equation"]:
+        raise click.UsageError("--equation is for data, and --estimates has none. Leave one out.")
     given = {name: as_typed(value) for name, value in options.items() if value not in (None, ())}
     if "start" in given:
         given["start"] = numeric_assignments("--start", given["start"])
     for name in given.keys() & _ASSIGNMENTS:
         given[name] = assignments("--option" if name == "options" else named(name), given[name])
-    return given
+    return with_equations(given)
 
 
 def _split(

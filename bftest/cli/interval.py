@@ -18,6 +18,8 @@ from bftest.files import check_figure, check_writable
     epilog=example(
         'bftest interval stackloss.csv --formula "STACKLOSS ~ AIRFLOW + WATERTEMP + ACIDCONC" \\',
         '    --of "AIRFLOW / WATERTEMP"',
+        'bftest interval d.csv --equation "cost: cost ~ arm" --equation "gain: qaly ~ arm" \\',
+        '    --of "cost.arm / gain.arm"',
         'bftest interval m.csv --estimates --of "a / b"',
     ),
 )
