@@ -88,11 +88,16 @@ def check_covariance(model: Model, covariance: Covariance, frequencies: Frequenc
         raise bad_option("covariance", f"{objection}.")
 
 
-def _check_for_each(model: Joint, covariance: Covariance, frequencies: Frequencies) -> None:
+def check_joins(covariance: Covariance) -> None:
+    """Refuse a covariance that cannot serve several equations at once."""
     if not covariance.joins:
         kind, instead = ("two-way ", "CR1") if covariance.two_way else ("", "EWC")
         cause = f"{kind}{covariance.name} cannot join several equations. Use {instead}."
         raise bad_option("covariance", cause)
+
+
+def _check_for_each(model: Joint, covariance: Covariance, frequencies: Frequencies) -> None:
+    check_joins(covariance)
     for equation, (own, _) in zip(model.equations, by_equation(covariance, model), strict=True):
         with located(f"equation {equation.name}"):
             _check_clusters(own.clusters)

@@ -23,6 +23,8 @@ from bftest.estimators.entry import Estimator, Inputs, Option, Support
 from bftest.models import HasOwnVariance, Model
 from bftest.specification.conventions import Conventions
 
+JOINABLE = "each equation must be linear least squares, a GLM or two-stage least squares"
+
 
 @dataclass(frozen=True)
 class Specification:

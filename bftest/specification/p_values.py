@@ -12,11 +12,8 @@ def check_calibration(
     calibration: Calibration, model: Model, covariance: Covariance, q: int, conventions: Conventions
 ) -> None:
     """Refuse options that are not valid for q restrictions on this model."""
-    if isinstance(model, Joint) and calibration.refined:
-        option = "bootstrap" if calibration.bootstrap else "reference"
-        raise bad_option(
-            option, "it needs a fit under the null, and several equations have none. Leave it out."
-        )
+    if isinstance(model, Joint):
+        check_needs_no_fit(calibration)
     if covariance.clusters and covariance.cluster_count <= q + 1:
         raise bad_option(
             "cluster",
@@ -49,6 +46,15 @@ def check_calibration(
     strict = scheme and not conventions.draws_unlike_resamples
     if strict and isinstance(model, HasBootstrap) and (cause := model.bootstrap_objection()):
         raise bad_option("bootstrap", f"{cause}.")
+
+
+def check_needs_no_fit(calibration: Calibration) -> None:
+    """For several equations, refuse a p-value that needs a fit under the null."""
+    if calibration.refined:
+        option = "bootstrap" if calibration.bootstrap else "reference"
+        raise bad_option(
+            option, "it needs a fit under the null, and several equations have none. Leave it out."
+        )
 
 
 def _reference_objection(

@@ -15,11 +15,6 @@ from bftest.solvers.unrestricted import Unrestricted
 from bftest.statistics.fits import Fits, Point
 from bftest.statistics.nearest_fits import NearestFits
 
-ONLY_W_AND_MD = (
-    "each equation is fitted alone, so there is no one objective. A sum of theirs would change "
-    "with an outcome's units"
-)
-
 
 class JointPoint(Point):
     """All the equations at their estimates."""

@@ -6,13 +6,12 @@ from typing import Any
 
 from bftest.errors import bad_option, shorten, suggest
 from bftest.inference.options import ModelOptions, chosen
+from bftest.specification.model import JOINABLE
 
 # These may differ between the equations, and the next may not.
 BY_EQUATION = ("family", "estimator", "weights", "absorb", "where")
 _SHARED = ("freq_weights", "panel", "time")
 _NAME = re.compile(r"[^\W\d]\w{0,59}")
-
-JOINABLE = "each equation must be linear least squares, a GLM or two-stage least squares"
 
 
 def check_formulas(formulas: Mapping[Any, Any]) -> None:

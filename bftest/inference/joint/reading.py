@@ -13,7 +13,7 @@ from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import find_column
 from bftest.inference.formulas.timing import read_time_index
 from bftest.inference.joint.names import aliases_in, in_equation, merged, qualified
-from bftest.inference.joint.options import JOINABLE, options_by_equation
+from bftest.inference.joint.options import options_by_equation
 from bftest.inference.joint.problem import JointProblem
 from bftest.inference.options import CovarianceOptions, ModelOptions
 from bftest.inference.problem import Problem
@@ -23,6 +23,7 @@ from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.keywords import choose_estimator, cluster_names
 from bftest.models import Joint
 from bftest.numerics import Groups, Index, TimeIndex
+from bftest.specification.model import JOINABLE
 from bftest.statistics.joint_fits import as_equation
 from bftest.tabular.table import Table, clean_name
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from bftest.advice.joint_situation import JointSituation
 from bftest.advice.situation import Situation
 from bftest.calibration import PValues, Resampled, Test, bootstrapped, p_values
-from bftest.covariances import Covariance
+from bftest.covariances import Covariance, ModelBased
 from bftest.estimators.gmm import weighted_for
 from bftest.models import Model
 from bftest.numerics import Array
 from bftest.statistics import STATISTICS, Fits, Outcome
+from bftest.statistics.joint_fits import JointFits
 from bftest.studies.planning import MAIN, Cell, FitChoice, Plan, Request, Sample
 from bftest.studies.planning.parts import parts_of
 from bftest.studies.planning.suitability import failing_where_unsuited
@@ -30,12 +32,15 @@ class Batch:
         self._longest = longest
         self._models: dict[str, Model] = {}
         self._free: dict[object, Fits] = {}
-        self._refitted: dict[tuple[object, Cell], Fits] = {}
+        self._joint: dict[str, JointFits] = {}
+        self._refitted: dict[tuple[Fits, Cell], Fits] = {}
         self._known: dict[tuple[Test, Fits], Outcome] = {}
         self._resampled: dict[tuple[Cell, Request], Resampled] = {}
 
     def model(self, name: str) -> Model:
         """The model of that name, on these samples."""
+        if name not in self._sample.models:
+            return self._joined(name).model
         if name not in self._models:
             self._models[name] = self._sample.models[name].on(self._data, self.plan.loops)
         return self._models[name]
@@ -46,25 +51,46 @@ class Batch:
 
     def situation(self, cell: Cell, request: Request) -> Situation:
         """The question of a recommended test."""
-        fits, setting = self.fits(cell, request.fit), self._sample.setting(request.fit.model)
-        return Situation(fits, cell.hypothesis(request), setting)
+        fits, null = self.fits(cell, request.fit), cell.hypothesis(request)
+        settings = [self._sample.setting(each.model) for each in request.fit.each]
+        if isinstance(fits, JointFits):
+            return JointSituation(fits, null, settings)
+        return Situation(fits, null, settings[0])
 
     def fits(self, cell: Cell, fit: FitChoice | None = None) -> Fits:
         """The fits behind a statistic. Other cells and other statistics have no effect on them."""
         fit = fit or cell.shown[MAIN]
-        model, covariance = self.model(fit.model), self.covariance(fit)
-        key = (fit.model, None if weighted_for(model, covariance) is model else covariance)
+        covariance = self.covariance(fit)
+        if fit.is_joined:
+            return self._joined(fit.model).under(covariance)
+        free = self._unrestricted(fit.model, covariance)
+        if (free, cell) not in self._refitted:
+            self._refitted[free, cell] = free.refitted(cell.hypotheses[fit.model].values())
+        return self._refitted[free, cell].under(covariance)
+
+    def _unrestricted(self, name: str, covariance: Covariance) -> Fits:
+        model = self.model(name)
+        key = (name, None if weighted_for(model, covariance) is model else covariance)
         if key not in self._free:
             self._free[key] = self._sample.quirks.fits(model, covariance)
-        if (key, cell) not in self._refitted:
-            hypotheses = cell.hypotheses[fit.model].values()
-            self._refitted[key, cell] = self._free[key].refitted(hypotheses)
-        return self._refitted[key, cell].under(covariance)
+        return self._free[key]
+
+    def _joined(self, name: str) -> JointFits:
+        """Its members keep the fits that they have alone, unless they fail with another."""
+        if name not in self._joint:
+            joined, alone = self._sample.joined(name), {}
+            for member, model in joined.members.items():
+                if model.fails:
+                    alone[member] = Fits(model.on(self._data))
+                else:
+                    alone[member] = self._unrestricted(member, ModelBased())
+            self._joint[name] = joined.fits(alone, self._sample.kept(name).n)
+        return self._joint[name]
 
     def residuals(self, cell: Cell, fit: FitChoice) -> Array:
         """y less its fitted mean, (R, longest). It is NaN in the rows that the model leaves out."""
         fits = self.fits(cell, fit)
-        own = self._sample.models[fit.model].residuals(fits.model, self._data, fits.free.theta)
+        own = self._sample.model(fit.model).residuals(fits.model, self._data, fits.free.theta)
         return self._sample.kept(fit.model).spread(own, self._longest)
 
     def p_values(self, cell: Cell, request: Request) -> PValues:

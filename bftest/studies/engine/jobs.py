@@ -103,7 +103,8 @@ def resampled_numbers(plan: Plan, sample: Sample) -> int:
 
 
 def _resampled(requests: Sequence[Request], sample: Sample) -> int:
-    schemes = {(r.hypothesis, r.fit.model, r.fit.covariance.kind, r.calibration) for r in requests}
+    drawn = (request for request in requests if request.calibration.bootstrap)
+    schemes = {(r.hypothesis, r.fit.model, r.fit.covariance.kind, r.calibration) for r in drawn}
     rows, total = sample.design.rows, 0
     for _, model, kind, calibration in schemes:
         linear = sample.models[model].linear_least_squares

@@ -157,5 +157,5 @@ def _notes(
 
 def _uses_observed_hessian(plan: Plan, request: Request) -> bool:
     fit, is_score_test = request.fit, request.statistic in ("lm", "calpha")
-    has_density = bool(plan.study.every_model[fit.model].log_density)
-    return is_score_test and has_density and fit.covariance.kind is ModelBased
+    has_density = is_score_test and bool(plan.study.every_model[fit.model].log_density)
+    return has_density and fit.covariance.kind is ModelBased

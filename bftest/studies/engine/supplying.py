@@ -29,7 +29,7 @@ def fit_parts(batches: Sequence[Batch], cell: Cell, options: Mapping[str, object
     written = {name: str(value) for name, value in options.items() if value is not None}
     own = own_fits(plan.study, plan.source, cell.constants)
     fit = choose_fit(WrittenCall("fit", "", written), own, cell.constants)
-    names = cell.sample.models[fit.model].parameters
+    names = cell.sample.model(fit.model).parameters
 
     @cache
     def part(name: str) -> Part:

@@ -76,7 +76,7 @@ def _no_true_null(plan: Plan) -> Iterator[str]:
     tested = [(cell, request) for cell in cells for request in cell.requests]
     if tested and not any(cell.is_size(request) for cell, request in tested):
         cell, request = tested[0]
-        truth = cell.sample.models[request.fit.model].truth
+        truth = cell.sample.model(request.fit.model).truth
         gap = np.abs(cell.hypothesis(request).restriction.value(truth)).max()
         yield (
             f"{plan.source.place('null_at')}: the parameters miss '{request.hypothesis}' by "
@@ -111,8 +111,8 @@ def _made_up_lags(plan: Plan) -> Iterator[str]:
 def _unused_models(plan: Plan) -> Iterator[str]:
     if plan.code.used:  # a function may ask for any
         return
-    used = {request.fit.model for request in plan.requests}
-    used |= {estimand.fit.model for estimand in plan.estimands}
+    asked = [*(request.fit for request in plan.requests), *(x.fit for x in plan.estimands)]
+    used = {each.model for fit in asked for each in fit.each}
     for name in (name for name in plan.study.models if name not in used):
         place = plan.source.place("models", name)
         yield f"{place}: no statistic or estimate has model={name}, so the results leave it out."
@@ -150,8 +150,13 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
                 f"{place('data', *address)}: {name} is undefined in every sample. Look for the "
                 "log or root of a negative number, or a negative standard deviation."
             )
+    with_outcomes = [name for name, section in plan.study.models.items() if section.outcome]
     for name, model in sample.models.items():
-        y, support = data[OUTCOME][np.isfinite(data[OUTCOME])], model.estimator.support
+        y, support, own = model.outcome(data), model.estimator.support, name in with_outcomes
+        if own and not (np.isfinite(y).all(axis=1).any() or design.recursions or design.own_draw):
+            where = place("models", name, "outcome")
+            raise InputError(f"{where}: it is undefined in every sample. Look for a log or a root.")
+        y = y[np.isfinite(y)]
         if (weights := model.weights(data)) is not None:
             with located(place(*model_address(name), "prior_weights")):
                 _check_weights(weights)
@@ -161,7 +166,8 @@ def _check_draws(plan: Plan, sample: Sample) -> Iterator[str]:
             where = place("data", key) if name == MAIN else place("models", name)
             is_share = support is Support.BINARY and not is_one_trial
             needed = "a share from 0 to 1" if is_share else support.value
-            raise InputError(f"{where}: this estimator needs y to be {needed}.")
+            outcome = "its outcome" if own else OUTCOME
+            raise InputError(f"{where}: this estimator needs {outcome} to be {needed}.")
     errors = data.get(ERRORS)
     if errors is None or design.own_draw:
         return

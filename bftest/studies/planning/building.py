@@ -21,6 +21,7 @@ from bftest.studies.planning.data_file import DataFile, for_expressions
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.drawing import build_draw, draw_call
 from bftest.studies.planning.estimands import Estimand, build_estimand, estimate_calls
+from bftest.studies.planning.joined import AnyModel
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import build_hypothesis, parameters_in
 from bftest.studies.planning.own_entries import (
@@ -109,8 +110,10 @@ class CellBuilder:
         fits = {label: self._fit(label, own, at) for label in self._estimates}
         draw = partial(self._sample, at, file, requests, list(fits.values()), own)
         sample = self._once((MAIN,), self._sample_words, at, draw, n)
-        hypotheses = {name: self._hypotheses(name, sample.models, at) for name in sample.models}
+        names = dict.fromkeys([*sample.models, *(request.fit.model for request in requests)])
+        models = {name: sample.model(name) for name in names}
         self._check_nulls(requests, sample)
+        hypotheses = {name: self._hypotheses(name, models, at) for name in models}
         estimands = [self._estimand(label, fit, sample, at) for label, fit in fits.items()]
         shown = own if study.shows_errors or not requests else {MAIN: requests[0].fit}
         known = self._for_functions(at.constants, sample.true_values)
@@ -261,17 +264,17 @@ class CellBuilder:
         return Quirks(start, self._study.starred_estimate == "same")
 
     def _hypotheses(
-        self, owner: str, models: dict[str, StudyModel], at: CellSettings
+        self, owner: str, models: dict[str, AnyModel], at: CellSettings
     ) -> dict[str, Hypothesis]:
         """Those that one model can express. One that none can is refused, by trying it."""
         found = {}
         for name, needed in self._needed.items():
-            able = [other for other, model in models.items() if needed.isdisjoint(model.lacking)]
+            able = [other for other, model in models.items() if needed <= model.spellings]
             if owner in able or not able:
                 found[name] = self._hypothesis(name, owner, models[owner], at)
         return found
 
-    def _hypothesis(self, name: str, owner: str, model: StudyModel, at: CellSettings) -> Hypothesis:
+    def _hypothesis(self, name: str, owner: str, model: AnyModel, at: CellSettings) -> Hypothesis:
         parent = self._study.hypotheses[name].of
         original = self._hypothesis(parent, owner, model, at) if parent else None
         words = self._null_words[name] - set(model.true_values)
@@ -283,12 +286,13 @@ class CellBuilder:
     def _check_nulls(self, requests: list[Request], sample: Sample) -> None:
         """Each statistic's model must have the parameters of its hypothesis."""
         for request in requests:
-            lacking = sample.models[request.fit.model].lacking
-            if absent := lacking.keys() & self._needed[request.hypothesis]:
+            model = sample.model(request.fit.model)
+            if absent := self._needed[request.hypothesis] - model.spellings:
+                cause = model.lacking.get(min(absent), "that is not among the models joined here")
                 address = ("statistics", request.label) if self._statistics else ("statistics",)
                 raise InputError(
                     f"{self._source.place(*address)}: '{request.hypothesis}' needs {min(absent)}, "
-                    f"but {lacking[min(absent)]}. Choose another with model=NAME."
+                    f"but {cause}. Choose another with model=NAME, or several with model=NAME+NAME."
                 )
 
     def _fit(self, label: str, own: dict[str, FitChoice], at: CellSettings) -> FitChoice:
@@ -299,7 +303,7 @@ class CellBuilder:
         return self._once(("fit", label), self._estimate_words[label], at, build)
 
     def _estimand(self, label: str, fit: FitChoice, sample: Sample, at: CellSettings) -> Estimand:
-        model, words = sample.models[fit.model], self._estimate_words[label]
+        model, words = sample.model(fit.model), self._estimate_words[label]
 
         @located(self._source.place("estimates", label))
         def build(constants: Constants) -> Estimand:

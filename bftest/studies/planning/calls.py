@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import accumulate
 from typing import NamedTuple
 
-from bftest.covariances import IN_STUDIES, ModelBased
+from bftest.covariances import HC0, IN_STUDIES, ModelBased
 from bftest.errors import InputError, located, shorten, suggest
 from bftest.expressions import words_in
 from bftest.specification import CovarianceChoice
@@ -17,6 +17,7 @@ _CALL = re.compile(r"(\w+)\s*\((.*)\)", re.DOTALL)
 _OPTION = re.compile(r"(\w+)\s*=(?!=)(.+)", re.DOTALL)
 _EXPRESSIONS = ("lags", "bootstrap", "truth")  # the options that may use constants
 
+JOIN = "+"
 OWN = "python"  # calls a function of the user's
 OWN_USAGE = "a function's name and any options, as in python(levene) or python(levene, trim=0.1)"
 
@@ -43,10 +44,19 @@ class WrittenCall(NamedTuple):
 
 
 class FitChoice(NamedTuple):
-    """A model, by name, and a covariance for it."""
+    """A model, by name, and a covariance for it. Joined models have a + between their names."""
 
     model: str
     covariance: CovarianceChoice
+
+    @property
+    def is_joined(self) -> bool:
+        return JOIN in self.model
+
+    @property
+    def each(self) -> list["FitChoice"]:
+        """Each of its models alone, with the same covariance."""
+        return [self._replace(model=name) for name in self.model.split(JOIN)]
 
 
 def read_call(text: str, allowed: Collection[str], usage: str) -> WrittenCall:
@@ -122,11 +132,30 @@ def own_fits(study: Study, source: Source, constants: Constants) -> dict[str, Fi
 
 def choose_fit(call: WrittenCall, own: dict[str, FitChoice], constants: Constants) -> FitChoice:
     """What the options `model`, `covariance` and `lags` ask for. `own` has the defaults."""
-    model, name = call.options.get("model", MAIN), call.options.get("covariance")
-    if model not in own:
-        raise InputError(f"unknown model '{shorten(model)}'. {suggest(model, own)}")
-    default, lags = own[model].covariance, count_option("lags", call.options.get("lags"), constants)
+    models = [name.strip() for name in call.options.get("model", MAIN).split(JOIN)]
+    for model in models:
+        if model not in own:
+            raise InputError(f"unknown model '{shorten(model)}'. {suggest(model, own)}")
+        if models.count(model) > 1:
+            raise InputError(f"{model} is joined to itself. Name it once.")
+    name, lags = (
+        call.options.get("covariance"),
+        count_option("lags", call.options.get("lags"), constants),
+    )
+    default = own[models[0]].covariance
+    if len(models) > 1:
+        default = _joined_default([own[model].covariance for model in models], name or lags)
     covariance = CovarianceChoice.read(name, lags, False, default.kind.name, IN_STUDIES)
     if covariance.kind.takes_lags and lags is None:
         covariance = covariance._replace(lags=default.lags)
-    return FitChoice(model, covariance)
+    return FitChoice(JOIN.join(models), covariance)
+
+
+def _joined_default(own: list[CovarianceChoice], asked: object) -> CovarianceChoice:
+    """The covariance of all their sections. In place of their own it is HC0, as on data."""
+    choices = {CovarianceChoice(HC0) if each.kind is ModelBased else each for each in own}
+    if len(choices) == 1:
+        return choices.pop()
+    if asked is None:
+        raise InputError("these models have different covariances. Choose one with covariance=.")
+    return CovarianceChoice(HC0)

@@ -8,9 +8,10 @@ from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayC
 from bftest.errors import InputError
 from bftest.hypotheses import Hypothesis
 from bftest.statistics import FROM_ESTIMATE
-from bftest.studies.planning.calls import FitChoice
+from bftest.studies.planning.calls import JOIN, FitChoice
 from bftest.studies.planning.constants import Constants
 from bftest.studies.planning.estimands import Estimand
+from bftest.studies.planning.joined import AnyModel, JoinedModel
 from bftest.studies.planning.kept import NO_CLUSTERS, KeptRows
 from bftest.studies.planning.model import StudyModel
 from bftest.studies.planning.nulls import is_true
@@ -76,14 +77,16 @@ class Sample:
     def _dummies(self) -> int:
         """The columns that covariances build for absorbed effects, and keep while a batch lasts."""
         total = 0
-        for fit in self.fits:
+        asked = {each for fit in self.fits for each in fit.each}
+        advised = {each for fit in self.advised for each in fit.each}
+        for fit in asked:
             rows = self.kept(fit.model)
             if not (rows.effects and rows.clusters and rows.periods):
                 continue
             one, both = (rows.clusters,), (rows.clusters, rows.periods)
             kind = fit.covariance.kind
             jackknife = TwoWayCR3(both) if kind is ByClusterAndPeriod else CR3(one)
-            if fit in self.advised:  # the advice may take a jackknife of rows or of clusters
+            if fit in advised:  # the advice may take a jackknife of rows or of clusters
                 total += max(HC3().dummies(rows.effects), jackknife.dummies(rows.effects))
             total += kind(one if kind.needs_clusters else ()).dummies(rows.effects)
         return total
@@ -106,16 +109,23 @@ class Sample:
         """The same, with those models in place of its own of their names."""
         return replace(self, models=self.models | models, _covariances={})
 
+    def model(self, name: str) -> AnyModel:
+        """One of its models, or several that are joined."""
+        return self.models.get(name) or self.joined(name)
+
+    def joined(self, name: str) -> JoinedModel:
+        """The models of a name such as first+second."""
+        return JoinedModel({member: self.models[member] for member in name.split(JOIN)})
+
     def kept(self, model: str) -> KeptRows:
         """The rows that a model is fitted to."""
-        return self.models[model].kept or KeptRows.of(self.design.rows, ())
+        return self.model(model).kept or KeptRows.of(self.design.rows, ())
 
     def setting(self, model: str) -> Setting:
         """What the advice must know of those rows."""
-        time_index, lags = self.kept(model).time_index, self.models[model].lags.values()
-        outcome_lag = min((periods for series, periods in lags if series == OUTCOME), default=0)
-        order = Order(time_index, outcome_lag) if time_index or lags else None
-        return Setting("prior" if self.models[model].is_weighted else None, order)
+        time_index, own = self.kept(model).time_index, self.models[model]
+        order = Order(time_index, own.outcome_lag) if time_index or own.lags else None
+        return Setting("prior" if own.is_weighted else None, order)
 
     @property
     def singletons(self) -> int:
@@ -215,5 +225,5 @@ class Cell:
 
     def is_size(self, request: Request) -> bool:
         """Whether that null is true here."""
-        truth = self.sample.models[request.fit.model].truth
+        truth = self.sample.model(request.fit.model).truth
         return is_true(self.hypothesis(request).original.restriction, truth)

@@ -55,6 +55,9 @@ class CompiledModel:
         names = [*truth, *self._series]
         self._scope = Scope(names, constants, calls=calls, parameters=list(truth), hint=hint)
         self._specification = self._specify()
+        self._outcome = self._read_outcome()
+        self._outcome_program = Program([self._outcome])
+        self._outcome_names = mentioned(self._outcome)
         self.parameters = self._own_parameters(truth)
         cause = f"it is not a parameter of {'the model' if name == MAIN else name}"
         self.lacking = {other: cause for other in truth if other not in self.parameters}
@@ -65,6 +68,9 @@ class CompiledModel:
         self._specification = replace(self._specification, nonlinear=not self.equations.linear)
         self.names = {*self.equations.with_derivatives.names, *self._instruments.values.names}
         self.names |= set(self._weights.names if self._weights else ())
+        lags = self._lags.among(self.names).values()
+        self.outcome_lag = min((k for x, k in lags if x in self._outcome_names), default=0)
+        self.names |= self._outcome_names if section.outcome else set()
         self.instrument_count = self._instruments.count
         self.lags = self._lags.among(self.names)
         self.factors = section.factors  # whose effects it absorbs
@@ -106,10 +112,20 @@ class CompiledModel:
         """Roughly how many arrays of n numbers it needs in one replication."""
         return self.equations.count * (len(self.parameters) + 1) + self.instrument_count
 
-    def bounded_space(self, scope: Scope) -> Space:
+    @property
+    def spellings(self) -> set[str]:
+        """The parameters that a null may name."""
+        return set(self.parameters)
+
+    def scope(self, constants: Constants) -> Scope:
+        """That of a null or an estimate."""
+        return Scope(self.parameters, constants, unusable=self.lacking)
+
+    def bounded_space(self, constants: Constants) -> Space:
         """Its parameters, with the bounds on a restricted estimate."""
         with located(self._place("bounds")):
-            return Space(tuple(self.parameters), parse_bounds(self._section.bounds, scope))
+            bounds = parse_bounds(self._section.bounds, self.scope(constants))
+        return Space(tuple(self.parameters), bounds)
 
     @property
     def is_weighted(self) -> bool:
@@ -125,9 +141,28 @@ class CompiledModel:
     def _parse(self, text: str, *address: str | int) -> sympy.Expr:
         with located(self._place(*address)):
             found = parse_expression(text, self._scope)
-            if OUTCOME in mentioned(found) and address[0] in ("mean", "index", "instruments"):
-                raise InputError("y cannot explain itself. For its past, write lag(y).")
+            if address[0] in ("mean", "index", "instruments") and len(self._outcome_names) == 1:
+                for name in self._outcome_names & mentioned(found):
+                    raise InputError(
+                        f"{name} cannot explain itself. For its past, write lag({name})."
+                    )
         return found
+
+    def _read_outcome(self) -> sympy.Expr:
+        """y, unless the section has an outcome of its own."""
+        section = self._section
+        if section.outcome is None:
+            return sympy.Symbol(OUTCOME)
+        if section.moments or section.log_density:
+            cause = "moments and a log-density name their own variables. Remove it."
+            raise self._refuse("outcome", cause)
+        outcome = self._parse(section.outcome, "outcome")
+        if not outcome.free_symbols or mentioned(outcome).intersection(
+            self._scope.parameters or ()
+        ):
+            cause = "it must be made of y or the regressors, with no parameter. Draw it in "
+            raise self._refuse("outcome", f"{cause}data.regressors, and name it here.")
+        return outcome
 
     def _parse_each(self, key: str) -> list[sympy.Expr]:
         return [self._parse(text, key, i) for i, text in enumerate(getattr(self._section, key))]
@@ -174,7 +209,7 @@ class CompiledModel:
             expressions = self._parse_each("moments")
         elif "moments" in self.estimator.takes:
             self._mean = Equations(expressions, self.parameters) if self._advised else None
-            residual = sympy.Symbol(OUTCOME) - expressions[0]
+            residual = self._outcome - expressions[0]
             expressions = [residual * instrument for instrument in self._parse_each("instruments")]
         if "moments" in self.estimator.takes and (self.is_weighted or self._resamples):
             expressions = [sympy.Symbol(WEIGHT) * moment for moment in expressions]

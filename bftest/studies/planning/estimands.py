@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from bftest.calibration import Calibration
 from bftest.errors import InputError, choose_option, located, shorten
-from bftest.expressions import Scope, parse_expression
+from bftest.expressions import parse_expression
 from bftest.hypotheses import Space, VectorFunction
 from bftest.studies.planning.calls import NEEDS_A_MODEL, FitChoice, WrittenCall, read_call
 from bftest.studies.planning.constants import Constants, constant
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.joined import AnyModel
 from bftest.studies.planning.schema import Study
 
 _OPTIONS = ("model", "covariance", "lags", "reference", "truth")
@@ -44,12 +44,11 @@ def estimate_calls(study: Study, source: Source) -> dict[str, WrittenCall]:
 
 
 def build_estimand(
-    label: str, call: WrittenCall, fit: FitChoice, model: StudyModel, constants: Constants
+    label: str, call: WrittenCall, fit: FitChoice, model: AnyModel, constants: Constants
 ) -> Estimand:
     """The estimand of one cell."""
     reference = choose_option("reference", call.options.get("reference", "chi2"), _REFERENCES)
-    scope = Scope(model.parameters, constants, unusable=model.lacking)
-    expression = parse_expression(call.subject, scope)
+    expression = parse_expression(call.subject, model.scope(constants))
     if not expression.free_symbols:
         raise InputError(f"'{shorten(call.subject)}' depends on no parameter. Change it.")
     function = VectorFunction([expression], Space(tuple(model.parameters)))

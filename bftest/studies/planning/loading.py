@@ -99,6 +99,11 @@ def _check_model_keys(content: dict[str, Any], source: Source) -> None:
             if key not in known:
                 place = source.place(*model_address(name), key)
                 raise InputError(f"{place}: {_unknown(key, known)}")
+    if isinstance(content[MAIN], dict) and content[MAIN].get("outcome") is not None:
+        raise InputError(
+            f"{source.place(MAIN, 'outcome')}: this model's outcome is y. Set that in "
+            "data.outcome, or move the model to models."
+        )
 
 
 def _unknown(key: object, known: Iterable[str]) -> str:

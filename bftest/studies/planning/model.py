@@ -62,6 +62,12 @@ class StudyModel(CompiledModel):
         y = np.where(exact[:, None], np.nan, inputs.y)
         return self._specification.build(replace(inputs, y=y))
 
+    def outcome(self, data: Data) -> Array:
+        """What it explains, (R, n)."""
+        if self._section.outcome is None:
+            return data[OUTCOME]
+        return self._outcome_program(data)[0] * np.ones(data[OUTCOME].shape)
+
     def weights(self, data: Data) -> Array | None:
         """Any prior weights, (R, n) or (1, n)."""
         if self._weights is None:
@@ -75,7 +81,7 @@ class StudyModel(CompiledModel):
 
     def rows_to_keep(self, data: Data) -> Mask | None:
         """Those of each sample, (R, n); None if they do not depend on the data."""
-        weights, y = self.weights(data), data[OUTCOME]
+        weights, y = self.weights(data), self.outcome(data)
         if not self.drops_zeros and (weights is None or weights.all()):
             return None
         among = True if weights is None else np.broadcast_to(weights != 0, y.shape)
@@ -101,7 +107,7 @@ class StudyModel(CompiledModel):
         used = padding.present
         if effects or self.is_weighted:
             data = self.kept.take(data)
-            weights, counts = self.weights(data), data[OUTCOME] if self.drops_zeros else None
+            weights, counts = self.weights(data), self.outcome(data) if self.drops_zeros else None
             among = used if weights is None else used & (weights != 0)
             used = informative(self._rows, self.factors, counts, among)
         rank = np.count_nonzero(padding.sizes(effects.needed[0]), axis=1) if effects else 0
@@ -123,7 +129,7 @@ class StudyModel(CompiledModel):
 
     def _inputs(self, data: Data) -> Inputs:
         data = self.kept.take(data) if self.kept else data
-        y = np.full_like(data[OUTCOME], np.nan) if self.fails else data[OUTCOME]
+        y = np.full_like(data[OUTCOME], np.nan) if self.fails else self.outcome(data)
         if (weights := self.weights(data)) is not None:
             weights = np.where((weights < 0) | self.fails, np.nan, weights)
         n, kept = y.shape[1], self.kept or KeptRows(y.shape[1])
@@ -163,7 +169,7 @@ class StudyModel(CompiledModel):
             return model.y - (model.family.probability or np.exp)(model.predictor.value(theta))
         if self._section.moments or self._section.log_density:
             raise InputError("this model has no mean, and so no residuals. Compute your own.")
-        return data[OUTCOME] - bind_predictor(self._gmm_mean, data, model.n).value(theta)
+        return self.outcome(data) - bind_predictor(self._gmm_mean, data, model.n).value(theta)
 
     def _check_can_resample(self) -> None:
         with located(self.equation_place):

@@ -6,14 +6,14 @@ from itertools import chain
 import numpy as np
 
 from bftest.errors import InputError, located, shorten, suggest
-from bftest.expressions import Scope, words_in
+from bftest.expressions import words_in
 from bftest.hypotheses.reparametrizations import Hypothesis, Reparametrization
 from bftest.hypotheses.restrictions import Restriction, parse_restriction
 from bftest.numerics import Array
 from bftest.solvers.feasibility import check_restriction, check_rewording
 from bftest.solvers.projection import squared_distance
 from bftest.studies.planning.document import Source
-from bftest.studies.planning.model import StudyModel
+from bftest.studies.planning.joined import AnyModel, JoinedModel
 from bftest.studies.planning.schema import Study
 
 _TRUE = 1e-22  # a squared distance from the null, in rough standard errors, that is rounding error
@@ -37,7 +37,9 @@ def parameters_in(study: Study, name: str) -> set[str]:
     """The parameters that a model must have for this hypothesis, and for any that it rewords."""
     spec = study.hypotheses[name]
     texts = chain(spec.restriction, *spec.inverse_map.items(), *spec.forward_map.items())
-    own = {word for text in texts for word in words_in(text) if word in study.data.parameters}
+    parameters = study.data.parameters
+    known = {*parameters, *(f"{model}.{x}" for model in study.every_model for x in parameters)}
+    own = {word for text in texts for word in words_in(text) if word in known}
     return own | parameters_in(study, spec.of) if spec.of else own
 
 
@@ -46,13 +48,12 @@ def build_hypothesis(
     source: Source,
     name: str,
     constants: Mapping[str, float],
-    model: StudyModel,
+    model: AnyModel,
     original: Hypothesis | None,
 ) -> Hypothesis:
     """The hypothesis in the parameters of one model."""
     spec, truth = study.hypotheses[name], model.truth
-    scope = Scope(model.parameters, constants, unusable=model.lacking)
-    space, vcov = model.bounded_space(scope), rough_vcov(truth)
+    scope, space, vcov = model.scope(constants), model.bounded_space(constants), rough_vcov(truth)
     with located(source.place("hypotheses", name)):
         null = parse_restriction(spec.restriction, scope, space)
         check_restriction(null, truth, vcov)
@@ -66,7 +67,7 @@ def build_hypothesis(
         if study.solver == "published" and null.q > 1:
             raise InputError("the published solver takes one restriction. Use 'solver: exact'.")
     mapping = None
-    if spec.inverse_map:
+    if spec.inverse_map and not isinstance(model, JoinedModel):  # which has no BFc
         with located(source.place("hypotheses", name, "inverse_map")):
             maps = (spec.inverse_map, spec.forward_map)
             mapping = Reparametrization(original.restriction, null, maps, scope)

@@ -49,8 +49,8 @@ def allows_padding(models: Mapping[str, StudyModel], requests: Iterable[Request]
     """The advice on independent rows, and most bootstraps, need one number of rows for a batch."""
     for request in requests:
         kind = request.fit.covariance.kind
-        has_sums = kind in FROM_CLUSTER_TOTALS and models[request.fit.model].linear_least_squares
-        if request.calibration.bootstrap and not has_sums:
+        linear = all(models[fit.model].linear_least_squares for fit in request.fit.each)
+        if request.calibration.bootstrap and not (linear and kind in FROM_CLUSTER_TOTALS):
             return False
         if request.statistic == RECOMMENDED and not kind.needs_clusters:
             return False

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from bftest.calibration import Calibration
 from bftest.covariances import ModelBased
 from bftest.errors import InputError, choose_option, located, naming, shorten, suggest
+from bftest.specification.p_values import check_needs_no_fit
 from bftest.statistics import FROM_ESTIMATE, STANDARD, STATISTICS
 from bftest.studies.planning.calls import (
     NEEDS_A_MODEL,
@@ -22,6 +23,10 @@ _CALIBRATING = ("reference", "alternative", "multipliers")
 _OPTIONS = ("model", "covariance", "lags", *_CALIBRATING, "bootstrap", "G")
 _USAGE = "a statistic, a hypothesis and any options, as in wald(ratio) or lm(ratio, covariance=HC3)"
 _CHOSEN_BY_THE_ADVICE = {"reference", "bootstrap", "multipliers"}
+_ONLY_W_AND_MD = (
+    "joined models are fitted apart, and a statistic from the sum of their objectives would "
+    "change with an outcome's units"
+)
 RECOMMENDED = "recommended"  # stands for the test that the advice chooses in each sample
 
 
@@ -106,7 +111,11 @@ def _request(
     calibration = Calibration(bootstrap=resamples or 0, **words).checked()
     if calibration.reference == "satterthwaite" and statistic not in FROM_ESTIMATE:
         raise InputError("reference: satterthwaite is for wald and minimum_distance. Use F.")
-    return Request(label, statistic, hypothesis, choose_fit(call, own, constants), calibration)
+    if (fit := choose_fit(call, own, constants)).is_joined:
+        if statistic not in (*FROM_ESTIMATE, RECOMMENDED):
+            raise InputError(f"{_ONLY_W_AND_MD}. Use wald, minimum_distance or recommended.")
+        check_needs_no_fit(calibration)
+    return Request(label, statistic, hypothesis, fit, calibration)
 
 
 def check_against_study(calibration: Calibration, study: Study) -> None:

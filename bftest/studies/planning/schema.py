@@ -220,6 +220,7 @@ class ModelSpec(Section):
     lags: Annotated[int | str, BeforeValidator(_count_or_expression)] | None = None
     absorb: Annotated[bool | list[str], BeforeValidator(_absorbed)] = False
     prior_weights: str | None = None
+    outcome: str | None = None
 
     @property
     def factors(self) -> list[str]:

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
+from bftest.calibration import Calibration
 from bftest.covariances import Covariance
 from bftest.errors import InputError, located, naming
 from bftest.models import HasInstruments, Model
 from bftest.specification import STUDY, check_calibration, check_covariance
+from bftest.specification.covariance import check_joins
 from bftest.statistics import distance_objection
 from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.cells import Cell, Sample
@@ -32,9 +35,7 @@ def unsuited_statistics(study: Study, source: Source, cells: list[Cell]) -> set[
         left_out |= _check_statistics(cell, models, source, bool(study.statistics))
         for estimand in cell.estimands:
             with located(source.place("estimates", estimand.label)):
-                model = models[estimand.fit.model]
-                covariance = _checked_covariance(cell, estimand.fit, model)
-                check_calibration(estimand.calibration, model, covariance, 1, STUDY)
+                _check_fit(cell, estimand.fit, models, estimand.calibration, 1)
         for name, fit in cell.shown.items():
             with located(source.place(*model_address(name), "covariance")):
                 cell.sample.covariance(fit)
@@ -98,11 +99,15 @@ def failing_where_unsuited(part: Sample, data: Data, cells: Sequence[Cell]) -> S
 
 
 def _check_model(cell: Cell, name: str, model: Model) -> None:
-    for fit in (fit for fit in cell.fits if fit.model == name):
+    def of_this_model(fit: FitChoice) -> list[FitChoice]:
+        return [each for each in fit.each if each.model == name]
+
+    for fit in chain.from_iterable(map(of_this_model, cell.fits)):
         _checked_covariance(cell, fit, model)
-    for request in (request for request in cell.requests if request.fit.model == name):
-        covariance, q = cell.sample.covariance(request.fit), cell.hypothesis(request).restriction.q
-        check_calibration(request.calibration, model, covariance, q, STUDY)
+    for request in cell.requests:
+        q = cell.hypothesis(request).restriction.q
+        for fit in of_this_model(request.fit):
+            check_calibration(request.calibration, model, cell.sample.covariance(fit), q, STUDY)
 
 
 def _shape(cell: Cell) -> tuple[object, ...]:
@@ -119,10 +124,12 @@ def _check_statistics(
     left_out = set()
     for request in cell.requests:
         address = ("statistics", request.label) if written else (MAIN, "covariance")
-        model, q = models[request.fit.model], cell.hypothesis(request).restriction.q
         with located(source.place(*address)):
-            covariance = _checked_covariance(cell, request.fit, model)
-            check_calibration(request.calibration, model, covariance, q, STUDY)
+            q = cell.hypothesis(request).restriction.q
+            _check_fit(cell, request.fit, models, request.calibration, q)
+            if request.fit.is_joined:
+                continue
+            model, covariance = models[request.fit.model], cell.sample.covariance(request.fit)
             if request.statistic == RECOMMENDED:
                 _check_advice(model)
             if request.statistic == "distance" and (cause := distance_objection(model, covariance)):
@@ -130,6 +137,18 @@ def _check_statistics(
                     raise InputError(f"D cannot be used: {cause}. Use lm or gradient.")
                 left_out.add(request.label)
     return left_out
+
+
+def _check_fit(
+    cell: Cell, fit: FitChoice, models: dict[str, Model], calibration: Calibration, q: int
+) -> None:
+    """The options must suit the model, or each of those that are joined."""
+    if fit.is_joined:
+        cell.sample.joined(fit.model).check()
+        check_joins(cell.sample.covariance(fit))
+    for each in fit.each:
+        covariance = _checked_covariance(cell, each, models[each.model])
+        check_calibration(calibration, models[each.model], covariance, q, STUDY)
 
 
 def _checked_covariance(cell: Cell, fit: FitChoice, model: Model) -> Covariance:

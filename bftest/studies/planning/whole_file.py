@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bftest.hypotheses import VectorFunction
 from bftest.specification.study_limits import MAX_SAMPLE
 from bftest.statistics import Fits
+from bftest.studies.planning.calls import FitChoice
 from bftest.studies.planning.cells import Cell
 from bftest.studies.planning.parts import parts_of
 from bftest.studies.planning.plan import Plan
@@ -30,13 +32,15 @@ def about_the_population(plan: Plan) -> list[str]:
     warnings = list(_about_its_size(design, len(plan.study.data.parameters)))
     largest = max(cell.n for cell in plan.cells)
     cells = {cell.sample: cell for cell in plan.cells if cell.n == largest}
+    checked = [MAIN, *(name for name, section in plan.study.models.items() if section.outcome)]
     for position, cell in enumerate(list(cells.values())[:_CHECKED]):
-        if not (fits := _fitted(cell)):
-            continue
-        if position == 0 and not _is_drawn_on(cell.sample.design):
-            warnings += _about_counts(fits[0])
-        if warning := next(_about_parameters(plan, cell, fits), None):
-            return [warning, *warnings]
+        for name in checked:
+            if not (fits := _fitted(cell, name)):
+                continue
+            if position == 0 and name == MAIN and not _is_drawn_on(cell.sample.design):
+                warnings += _about_counts(fits[0])
+            if warning := next(_about_parameters(plan, cell, name, fits), None):
+                return [warning, *warnings]
     return warnings
 
 
@@ -45,17 +49,17 @@ def _is_drawn_on(design: Design) -> bool:
     return has_draws or not design.given.keys().isdisjoint(POSITIONS)
 
 
-def _fitted(cell: Cell) -> list[Fits]:
-    """Those of the first model on copies of the file; none if that cannot be done quickly."""
+def _fitted(cell: Cell, name: str) -> list[Fits]:
+    """Those of a model on copies of the file; none if that cannot be done quickly."""
     sample, design = cell.sample, cell.sample.design
     assert design.population is not None
     copies = _COPIES if _is_drawn_on(design) else 1
     if design.own_draw or copies * design.population.rows * sample.width > MAX_SAMPLE:
         return []
     return [
-        Fits(own.models[MAIN].on(data), own.covariance(cell.shown[MAIN]))
+        Fits(own.models[name].on(data), own.covariance(cell.shown[name]))
         for _, own, data in parts_of(sample, design.whole_file(copies))
-        if not own.models[MAIN].fails
+        if not own.models[name].fails
     ]
 
 
@@ -85,20 +89,25 @@ def _about_counts(fits: Fits) -> Iterator[str]:
     )
 
 
-def _about_parameters(plan: Plan, cell: Cell, fits: list[Fits]) -> Iterator[str]:
+def _named(cell: Cell, model: str) -> set[str]:
+    """That model's parameters in any null or estimate, whether it is alone or joined."""
+    asked: list[tuple[FitChoice, VectorFunction]] = [(x.fit, x.function) for x in cell.estimands]
+    asked += [(request.fit, cell.hypothesis(request).restriction) for request in cell.requests]
+    owned = (cell.sample.joined(fit.model).owners[j] for fit, g in asked for j in g.involved)
+    return {name for owner, name in owned if owner == model}
+
+
+def _about_parameters(plan: Plan, cell: Cell, owner: str, fits: list[Fits]) -> Iterator[str]:
     """Only those matter that a null or an estimate names."""
-    model, population = cell.sample.models[MAIN], cell.sample.design.population
+    model, population = cell.sample.models[owner], cell.sample.design.population
     assert population is not None
-    functions = [cell.hypothesis(x).restriction for x in cell.requests if x.fit.model == MAIN]
-    named = {j for function in functions for j in function.involved}
-    named.update(*(x.function.involved for x in cell.estimands if x.fit.model == MAIN))
     if any(each.free.status.any() for each in fits):
         return
     theta = np.concatenate([each.free.theta for each in fits])
     errors = np.sqrt(np.diag(fits[0].free.vcov[0]) * population.units.count / cell.n)
     noise = _STANDARD_ERRORS * theta.std(axis=0) / np.sqrt(max(len(theta) - 1, 1))
     found, stated = theta.mean(axis=0), model.truth[0]
-    for j in sorted(named):
+    for j in sorted(map(model.parameters.index, _named(cell, owner))):
         if abs(found[j] - stated[j]) > max(_MATERIAL * errors[j], noise[j]):
             name, digits = model.parameters[j], 15 if len(theta) == 1 else 3
             yield (
