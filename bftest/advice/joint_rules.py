@@ -1,13 +1,19 @@
 """Which test to recommend for several equations. docs/equations.md repeats these rules."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from bftest.advice import limits, methods, reasons
 from bftest.advice.independence import doubts_of_independence
 from bftest.advice.joint_situation import JointSituation
+from bftest.advice.methods import Method
 from bftest.advice.naming import where_it_rests, worst_placed
 from bftest.advice.rules import ALONE, BOUND, FEEDBACK, MANY_PARAMETERS, Rule, is_ample
 from bftest.advice.situation import Situation
+from bftest.advice.skewed import allowing_for
 from bftest.errors import mention
 from bftest.models.facts import nowhere
 from bftest.numerics import Mask
@@ -45,13 +51,23 @@ def _has_few_events(part: Situation) -> Mask | bool:
     return counts is not None and counts.events < limits.FEW_EVENTS
 
 
-def _is_ample(s: JointSituation) -> Mask | bool:
-    each_is = ~s.anywhere(lambda part: np.logical_not(is_ample(part)))
-    return bool(each_is.any()) and each_is & (s.effective_count >= limits.AMPLE_TOGETHER)
+def _is_ample(s: JointSituation) -> Mask:
+    if not (each_is := ~s.anywhere(lambda part: np.logical_not(is_ample(part)))).any():
+        return each_is
+    return each_is & (s.effective_count >= limits.AMPLE_TOGETHER) & ~s.is_skewed
 
 
 def _needs_caution(s: JointSituation) -> Mask:
-    return (s.skewness > limits.SKEWED) | s.facts.outgrows_the_mean | s.anywhere(_has_few_events)
+    skewed = s.is_skewed | (s.skewness > limits.SKEWED)
+    return skewed | s.facts.outgrows_the_mean | s.anywhere(_has_few_events)
+
+
+def _with_caution(s: JointSituation) -> Method:
+    method = methods.cautious_jackknife(s)
+    if not s.is_skewed.any():
+        return method
+    words = method.words.replace(", or with", " and an allowance for skewness, or with", 1)
+    return replace(method, words=words, correction=partial(allowing_for, s.skewness_to_allow_for))
 
 
 # The reasons
@@ -98,19 +114,24 @@ def _jackknife(s: JointSituation) -> str:
 
 def _cautious_jackknife(s: JointSituation) -> str:
     degrees = _degrees(s, s.degrees_of_freedom(s.dependence.cautious_jackknife)[0])
-    causes = (
-        f"In equation {name}, {_cause(part)}." for name, part in s.parts.items() if _cause(part)
-    )
-    return f"{next(causes)} A sandwich alone is then often too small. {degrees}"
+    return f"{next(_causes(s))}, so a sandwich alone is often too small. {degrees}"
 
 
-def _cause(part: Situation) -> str:
-    if part.facts.outgrows_the_mean[0]:
-        return "the variance grows faster than the mean"
-    if np.any(_has_few_events(part)):
-        return f"the rarer outcome has under {limits.FEW_EVENTS} events"
-    skewness = part.skewness[0]
-    return f"an estimate has a skewness of about {skewness:.2g}" * bool(skewness > limits.SKEWED)
+def _causes(s: JointSituation) -> Iterator[str]:
+    for name, part in s.parts.items():
+        if np.any(_has_few_events(part)):
+            yield f"In equation {name}, the rarer outcome has under {limits.FEW_EVENTS} events"
+        if part.facts.outgrows_the_mean[0]:
+            yield f"In equation {name}, the variance grows faster than the mean"
+    skewness = {name: _of_residuals(part) for name, part in s.parts.items()}
+    name = max(skewness, key=lambda each: abs(skewness[each]))
+    yield f"In equation {name}, the residuals have a skewness of {skewness[name]:.2g}"
+
+
+def _of_residuals(part: Situation) -> float:
+    """The skewness of the rows' residuals, or of their clusters' totals if that is larger."""
+    partitions = (None, *part.dependence.clusters)
+    return max((part.regression.clear_skewness(by)[0] for by in partitions), key=abs)
 
 
 # The manual numbers these on from the rules for one equation.
@@ -132,8 +153,8 @@ JOINT_RULES: tuple[Rule[JointSituation], ...] = (
     ),
     _in_some_equation("Rule 2 or 4 applies to an equation.", MANY_PARAMETERS, FEEDBACK),
     Rule(
-        "Rule 7 applies to each equation, and the whole question has "
-        f"{limits.AMPLE_TOGETHER:,} effective clusters.",
+        "Rule 7 applies to each equation, and the whole question is worth "
+        f"{limits.AMPLE_TOGETHER:,} equal clusters, with no skewness.",
         _is_ample,
         methods.plain_sandwich,
         reasons.ample,
@@ -146,10 +167,11 @@ JOINT_RULES: tuple[Rule[JointSituation], ...] = (
         reasons.too_few_degrees,
     ),
     Rule(
-        "Rule 11 applies to an equation, or its independent trials have under "
+        "Rule 11 applies to an equation, an estimate has a skewness over "
+        f"{limits.SKEWED_ON_ONE_SIDE} on one side, or independent trials have under "
         f"{limits.FEW_EVENTS} events.",
         _needs_caution,
-        methods.cautious_jackknife,
+        _with_caution,
         _cautious_jackknife,
     ),
     Rule("Any other case.", lambda s: True, methods.jackknife, _jackknife),

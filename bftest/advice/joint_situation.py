@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
+from itertools import product
 
 import numpy as np
 
+from bftest.advice import limits
 from bftest.advice.setting import Setting
 from bftest.advice.situation import Situation
+from bftest.advice.skewed import raising_skewness
+from bftest.covariances.joint_degrees import JointDegrees
 from bftest.expressions import symbols
 from bftest.hypotheses import Hypothesis, Restriction, Space
 from bftest.models import Facts, Joint
+from bftest.models.facts import nowhere
 from bftest.numerics import Array, Mask
 from bftest.statistics.joint_fits import JointFits
 
@@ -60,5 +65,26 @@ class JointSituation(Situation):
     @cached_property
     def effective_count(self) -> Array:
         """That of the whole question. A difference can have far fewer than its two estimates."""
-        point = self.fits.under(self.dependence.usual).unrestricted
-        return point.degrees.effective_count(self._jacobian)
+        return self._degrees.effective_count(self._jacobian)
+
+    @property
+    def _degrees(self) -> JointDegrees:
+        return self.fits.under(self.dependence.jackknife).unrestricted.degrees
+
+    @cached_property
+    def is_skewed(self) -> Mask:
+        """Where the question names an estimate that may be skewed, towards either side."""
+        skewed = nowhere()
+        for axis, sign in product(self.axes[0], (-1, 1)):
+            skewed = skewed | (self._raising(sign * axis[None, None]) > limits.SKEWED_ON_ONE_SIDE)
+        return skewed
+
+    def skewness_to_allow_for(self, jacobian: Array) -> Array:
+        """That (R,) of the estimate of Gθ, towards its higher values."""
+        return np.where(self.is_skewed, self._raising(jacobian), 0)
+
+    def _raising(self, jacobian: Array) -> Array:
+        names = (equation.name for equation in self.model.equations)
+        weights = dict(zip(names, self._degrees.weights(jacobian), strict=True))
+        each = (raising_skewness(part, weights[name][:, 0]) for name, part in self.parts.items())
+        return reduce(np.add, each)

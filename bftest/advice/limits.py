@@ -81,9 +81,8 @@ FEW_DEGREES = 4  # of freedom, below which the critical value is over 1.4 times 
 SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is too liberal
 
 # Several equations
-AMPLE_TOGETHER = (
-    1000  # effective clusters or rows of the whole question, where each equation is AMPLE
-)
+AMPLE_TOGETHER = 1000  # effective clusters, or rows, that the whole question needs besides
+SKEWED_ON_ONE_SIDE = 0.03  # with less, the allowance for it would hardly change a p-value
 
 # The score test
 CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold

@@ -1,14 +1,16 @@
 """The tests that the advice can recommend, and their names in a paper."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bftest.advice import limits
 from bftest.advice.situation import Situation
-from bftest.calibration import Calibration
+from bftest.calibration import Calibration, PValues, Test
 from bftest.covariances import Adjusted, Covariance, ModelBased, Pooled
 from bftest.models import Facts, HasDistance
 from bftest.numerics import Array
+from bftest.statistics import Fits, Outcome
 from bftest.statistics.first_stage import FirstStage
 
 _DISTANCE = "minimum-distance test"
@@ -35,10 +37,12 @@ class Method:
     floors: tuple[Floor, ...] = ()
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
     first_stage: FirstStage | None = None  # of a score test
+    correction: Callable[[Fits, Test, PValues], Outcome] | None = None  # of its own statistic
 
     @property
     def has_guards(self) -> bool:
-        return bool(self.floors) or self.mean_fall is not None or self.first_stage is not None
+        guards = (self.mean_fall, self.first_stage, self.correction)
+        return bool(self.floors) or any(each is not None for each in guards)
 
     def calibration(self, alternative: str) -> Calibration:
         """How its statistic becomes a p-value."""

@@ -50,11 +50,15 @@ class JointDegrees:
 
     def effective_count(self, jacobian: Array) -> Array:
         """How many equal clusters, or rows, would spread the variance of Gθ̂ as evenly, (R,)."""
-        weights = [
+        spread = [self._spread(k, own) for k, own in enumerate(self.weights(jacobian))]
+        return _effective_count(spread, self._correlations, self._clusters)
+
+    def weights(self, jacobian: Array) -> list[Array]:
+        """Those (R, q, its rows) of each equation's errors in Gθ̂. All their squares sum to q."""
+        return [
             self._weights(k, own, diagonal(share).sum(axis=1))
             for k, (own, share) in enumerate(self._divided(jacobian))
         ]
-        return _effective_count(weights, self._correlations, self._clusters)
 
     def _divided(self, jacobian: Array) -> list[tuple[Array, Array]]:
         """Each equation's part of G, and its share (R, q, q) of the sum of the pooled variances."""
@@ -78,14 +82,15 @@ class JointDegrees:
         bias = kept_share = np.zeros(len(ranks))
         for rank in np.unique(ranks[ranks > 0]):
             found = part.covariance.wishart(part.at, rows[:, :rank])
-            weights = self._contrasts(k, unit_normals(self._grams[k], rows[:, :rank]))
+            normals = unit_normals(self._grams[k], rows[:, :rank])
+            weights = self._spread(k, self._contrasts(k, normals))
             count = _effective_count([weights], np.ones((1, 1, 1)), self._clusters)
             bias = np.where(ranks == rank, found.bias, bias)
             kept_share = np.where(ranks == rank, found.df / count, kept_share)
         return bias, kept_share
 
     def _weights(self, k: int, jacobian: Array, variance: Array) -> Array:
-        """Those of one equation's errors in Gθ̂, (R, q, n), whose squares sum to that variance."""
+        """Those of one equation's errors in Gθ̂, whose squares sum to that variance."""
         normals = self._grams[k].whiten(jacobian.mT).mT
         factor = np.nan_to_num(np.sqrt(variance / (normals**2).sum(axis=(1, 2))))
         return self._contrasts(k, normals * factor[:, None, None])
@@ -94,8 +99,10 @@ class JointDegrees:
         """From rows (R, q, p) in the coordinates of its whitened design, to weights of the rows."""
         design = self._designs[k]
         whitener = self._grams[k].whiten(np.eye(design.shape[1])[None])
-        own = np.ascontiguousarray(multiply(normals, whitener)) @ design
-        return self._parts[k].equation.spread(own, self._model.n)
+        return np.ascontiguousarray(multiply(normals, whitener)) @ design
+
+    def _spread(self, k: int, weights: Array) -> Array:
+        return self._parts[k].equation.spread(weights, self._model.n)
 
 
 def _effective_count(
