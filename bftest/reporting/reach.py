@@ -49,6 +49,16 @@ def reach(curve: Curve, target: float) -> Reach:
     return Reach(n, low, _after_the_last(tried, gap - margin(down) < 0), next_rate == 1)
 
 
+def power_at(curve: Curve, n: float) -> tuple[float, float]:
+    """The power at an n within the simulated sizes, and its standard error."""
+    centre = sum(interpolation_terms(curve, n, lambda row: _on_the_scale(row)[0]))
+    power = float(special.ndtr(centre))
+    errors = interpolation_terms(
+        curve, n, lambda row: row.binomial_error(power) * max(row.inflation, 1)
+    )
+    return power, math.hypot(*errors)
+
+
 def _on_the_scale(row: Measured) -> tuple[float, float, float]:
     """Φ⁻¹ of a rate, and how far its limits are below and above that."""
     count = row.successes / (row.inflation or 1) ** 2  # a simulated critical value adds error

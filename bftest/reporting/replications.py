@@ -9,6 +9,7 @@ from bftest.reporting.common import DOMINATED
 from bftest.reporting.matching import Comparison, Match, absent_cells, find_matches, setting_names
 from bftest.reporting.measures import measure_digits
 from bftest.reporting.pivot import Place, Series, table_of
+from bftest.reporting.published_sizes import gap_in_power, holds_sizes, match_curves, table_of_sizes
 from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.same_samples import compare_counts
 from bftest.reporting.shape import Shape, fixed
@@ -56,7 +57,8 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     """Our values beside the published ones. The files are judged together, as parts of one run."""
     levels = list({float(key.measure) for each in files.values() for key in each.rates})
     published = read_published(against, setting_names(files), levels)
-    about, matches = published.about, find_matches(published, files, against)
+    about, of_sizes = published.about, holds_sizes(published, shape.target)
+    matches = (match_curves if of_sizes else find_matches)(published, files, against)
     if "samples" in about:
         return compare_counts(published, matches, files)
     if not matches:
@@ -66,7 +68,11 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
             f"({labels}) must be the same."
         )
     limit = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(matches))
-    apart = [match for match in matches if _gap(match, files[match.file].rows) > limit]
+    gaps = (
+        gap_in_power(published, match, files) if of_sizes else _gap(match, files[match.file].rows)
+        for match in matches
+    )
+    apart = [match for match, gap in zip(matches, gaps, strict=True) if gap > limit]
     reasons = dict.fromkeys(match.printed.known for match in apart if match.printed.known)
     letters = {reason: chr(ord("a") + i % 26) for i, reason in enumerate(reasons)}
     marks = {match: letters.get(match.printed.known, _UNEXPLAINED) for match in apart}
@@ -79,13 +85,17 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     idle = [name for name in files if all(match.file != name for match in matches)]
     notes += [f"None of its cells is in {listing(idle)}."] if idle else []
     notes += [f"{letters[r]}: {about.get('known', {}).get(r, r)}" for r in reasons]
+    values = "our power at the published n and the target" if of_sizes else "the two values"
     notes.append(
-        f"A cell differs if, after allowing for rounding, the two values are over {limit:.2f} "
+        f"A cell differs if, after allowing for rounding, {values} are over {limit:.2f} "
         "standard errors apart, counting both runs' Monte Carlo error. A true replication has such "
         f"a cell at most {_CHANCE:.0%} of the time."
     )
     notes += _about_failures(matches, files)
-    layouts = _tables(published, matches, marks, files, shape)
+    if of_sizes:
+        layouts = [table_of_sizes(published, dict.fromkeys(matches, "") | marks, files, shape)]
+    else:
+        layouts = _tables(published, matches, marks, files, shape)
     layouts[-1].notes[:0] = notes + ([about["remark"]] if "remark" in about else [])
     return Comparison(layouts, unexplained > 0, which)
 

@@ -83,7 +83,7 @@ def _stubs(place: Place, varying: list[int], shape: Shape) -> list[str]:
 def _row(stubs: list[str], rates: list[Shown], shape: Shape) -> _Row:
     assert shape.target is not None
     key, _, results = rates[0]
-    if not (curve := {each.key.n: each.row for each in rates if _mostly_succeeds(each.row)}):
+    if not (curve := {each.key.n: each.row for each in rates if mostly_succeeds(each.row)}):
         return _Row(stubs, sorted(each.key.n for each in rates), None)
     found, level = reach(curve, shape.target), float(key.measure)
     failed = sum(interpolation_terms(curve, found.n, lambda row: row.failures / row.replications))
@@ -99,7 +99,7 @@ def _row(stubs: list[str], rates: list[Shown], shape: Shape) -> _Row:
     return _Row(stubs, sorted(curve), found, size, off, failed, is_hopeless)
 
 
-def _mostly_succeeds(row: Measured) -> bool:
+def mostly_succeeds(row: Measured) -> bool:
     """Otherwise its rate says little of the chance of a rejection."""
     return row.successes > row.failures
 
@@ -108,7 +108,7 @@ def _null_curves(results: Results, grid: Settings, label: str, level: float) -> 
     """The test's curves under its null, in the settings that are most like those."""
     curves: dict[Settings, dict[int, Measured]] = {}
     for key, row in results.rates.items():
-        if key[2:] == (label, level) and results.kind(key) == "size" and _mostly_succeeds(row):
+        if key[2:] == (label, level) and results.kind(key) == "size" and mostly_succeeds(row):
             curves.setdefault(key.grid, {})[key.n] = row
     null_at = results.provenance.get("study", {}).get("null_at") or {}
     if (stated := tuple(map(null_at.get, results.grid, grid))) in curves:
@@ -131,11 +131,11 @@ def _entries(row: _Row, is_first: bool, shape: Shape) -> list[Entry]:
     stubs = row.stubs if is_first else [""] * (len(row.stubs) - 1) + row.stubs[-1:]
     size = fixed(shape.scale * row.size, shape.share_digits(USUAL_DIGITS))
     mark = OFF_LEVEL if row.off and "marks" not in shape.hidden else ""
-    texts = _texts(row.reach, row.sample_sizes) if row.reach else ("most samples failed", "")
+    texts = reach_as_text(row.reach, row.sample_sizes) if row.reach else ("most samples failed", "")
     return [*map(Entry, (*stubs, *texts)), Entry(size, mark)]
 
 
-def _texts(found: Reach, sample_sizes: list[int]) -> tuple[str, str]:
+def reach_as_text(found: Reach, sample_sizes: list[int]) -> tuple[str, str]:
     """The n, and what the simulated sizes show of its interval."""
     least, most = sample_sizes[0], sample_sizes[-1]
     beyond = {BELOW: f"reached by n = {least:,}", ABOVE: f"not reached by n = {most:,}"}
