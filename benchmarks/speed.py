@@ -10,6 +10,7 @@ from functools import partial
 
 import on_averages
 import on_data
+import on_equations
 import on_functions
 import on_resamples
 import on_studies
@@ -33,6 +34,11 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "average slope, all sets": partial(on_averages.marginal_effect, "sets"),
     "average slope, all sets, clusters": partial(on_averages.marginal_effect, "sets", "firm"),
     "average slope, MB": on_averages.memory,
+    "equations": partial(on_equations.against_separate_fits, 10**6, None),
+    "equations, clusters": partial(on_equations.against_separate_fits, 10**6, "firm"),
+    "equations, 5,000 rows": partial(on_equations.against_separate_fits, 5000, None),
+    "equations, MB": partial(on_equations.against_separate_fits, 10**6, None, True),
+    "equations, clusters, MB": partial(on_equations.against_separate_fits, 10**6, "firm", True),
     "bootstrap study": on_studies.bootstrap_study,
     "clusters study": on_studies.clusters_in_r,
     "saved study, rows": partial(on_resamples.saved_study, None),

@@ -40,7 +40,7 @@ def guarded(method: Method, fits: Fits, test: Test, alternative: str) -> Guarded
         outcome, faded = _of_a_score_test(method, fits, test, Outcome(found.value, found.status))
         found = p_values(fits, test, calibration, outcome)
     if method.correction:
-        found = p_values(fits, test, calibration, method.correction(fits, test, found))
+        found = method.correction(fits, test, found)
     p_value, deciding = found.p_value, method.covariance
     if calibration.sign and method.first_stage:
         # With a weak instrument, the estimate can be on the same side in both tails of the test.

@@ -10,7 +10,7 @@ from bftest.calibration import Calibration, PValues, Test
 from bftest.covariances import Adjusted, Covariance, ModelBased, Pooled
 from bftest.models import Facts, HasDistance
 from bftest.numerics import Array
-from bftest.statistics import Fits, Outcome
+from bftest.statistics import Fits
 from bftest.statistics.first_stage import FirstStage
 
 _DISTANCE = "minimum-distance test"
@@ -37,7 +37,7 @@ class Method:
     floors: tuple[Floor, ...] = ()
     mean_fall: Array | None = None  # of Q on a true null, if LM can fade
     first_stage: FirstStage | None = None  # of a score test
-    correction: Callable[[Fits, Test, PValues], Outcome] | None = None  # of its own statistic
+    correction: Callable[[Fits, Test, PValues], PValues] | None = None  # of its own statistic
 
     @property
     def has_guards(self) -> bool:

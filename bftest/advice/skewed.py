@@ -6,13 +6,14 @@ and the samples that reject do not show it. So one side is taken to offset nothi
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from bftest.advice.situation import Situation
 from bftest.calibration import PValues, Test
 from bftest.numerics import TINY, Array, Cholesky, apply, congruence, dot, multiply
-from bftest.statistics import Fits, Outcome
+from bftest.statistics import Fits
 
 
 def raising_skewness(part: Situation, weights: Array) -> Array:
@@ -38,7 +39,7 @@ def _of_one_side(of_errors: Array, weights: Array) -> Array:
 
 def allowing_for(
     skewness_of: Callable[[Array], Array], fits: Fits, test: Test, md: PValues
-) -> Outcome:
+) -> PValues:
     """MD with its root t replaced by the u that solves t = u + γu².
 
     γ is the skewness from the estimate towards the null. A Cornish–Fisher expansion has about
@@ -51,4 +52,6 @@ def allowing_for(
     multipliers = variance.solve(apply(tangent, nearest.theta - fits.free.theta))
     skewness = np.nan_to_num(skewness_of(multiply(multipliers[:, None], tangent)))
     t = np.sqrt(md.value * np.nan_to_num(md.reference.scale) / md.reference.q)
-    return Outcome(md.value * (2 / (1 + np.sqrt(1 + 4 * skewness * t))) ** 2, md.status)
+    share = 2 / (1 + np.sqrt(1 + 4 * skewness * t))  # u/t
+    transformed = md.transformed * (share if md.reference.one_sided else share**2)
+    return replace(md, value=md.value * share**2, transformed=transformed)

@@ -35,11 +35,6 @@ class Equation:
             return 1.0
         return float(np.sqrt(self.local.scale[0] / diagonal(self.local.metric).mean()))
 
-    @property
-    def score_factor(self) -> Array:
-        """What its own scores are multiplied by in the joint model, (R, 1, 1)."""
-        return (self.unit / self.local.scale)[:, None, None]
-
     def spread(self, values: Array, n: int) -> Array:
         """Values (R, k, its rows), in their places among all n rows. The others are 0."""
         if self.rows is None:
@@ -89,8 +84,11 @@ class Joint(Model):
 
     def stacked(self, scores: Iterable[Array]) -> Array:
         """Each equation's own scores, or the like, as the joint model's: (R, p, n)."""
-        pairs = zip(self.equations, scores, strict=True)
-        return side_by_side([each.spread(own * each.score_factor, self.n) for each, own in pairs])
+        whole = np.empty((*self.start.shape, self.n))
+        for each, span, own in zip(self.equations, self.spans, scores, strict=True):
+            factor = each.unit / each.local.scale
+            np.multiply(each.spread(own, self.n), factor[:, None, None], out=whole[:, span])
+        return whole
 
     def local(self, theta: Array) -> Local:
         return self._joined([each.model.local(own) for each, own in self._at(theta)])

@@ -1,5 +1,6 @@
 """The p-values of `expression = c`, for many values of c in one batch."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -266,8 +267,13 @@ class MinimumDistanceProfile(Profile):
             return super()._numbers_per_value()
         return 8 * self._fits.model.start.size**2
 
+    @cached_property
+    def _searching(self) -> Fits:
+        """The fits, which then keep the variance of any second covariance for every value."""
+        return self._fits.without_cache(_EFFORT)
+
     def _batch(self, values: Array) -> Evaluated:
-        fits, null = self._fits.without_cache(_EFFORT), Hypothesis(self._null.at(values))
+        fits, null = self._searching, Hypothesis(self._null.at(values))
         worded = Hypothesis(self._worded.at(self.transform.outward(values)), null)
         _, p = self.columns[0].tested(fits, Test("minimum_distance", null, worded))
         nearest = fits.nearest(null)
