@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.advice.designs import BUNDLED, TUNED, UNSEEN
+from tests.advice.designs import BUNDLED, JOINED_TUNED, JOINED_UNSEEN, TUNED, UNSEEN
 from tests.advice.manual import cells
 from tests.advice.measuring import findings
 from tests.helpers import within_binomial
 
+DESIGNS = TUNED | UNSEEN | JOINED_TUNED | JOINED_UNSEEN
 QUICK = ("3 of 40 clusters treated", "AR(1) of 0.7, n = 100", "Five instruments, F = 2, `model`")
 # In these, no test's power can reach 1: the instrument is weak, or as the effect grows, so does
 # the share of the information that lies in the largest outcome.
@@ -17,8 +18,13 @@ LIMITED = {
     "Poisson on lognormal outcomes, n = 200": 0.85,
     "The same, overdispersed": 0.85,
 }
-# The designs that miss the aims of at most 8% for the size and at least 90% for the advice
-LARGEST_SIZE = {"A parabola's top, errors that grow with x, n = 150, `model`": 9.4}
+# The designs that miss an aim: a size of at most 8%, or 10% on one side, and advice in 90%
+UNEQUAL_COSTS = "Their logs' sds 1.2 and 1.6, n = 100"
+LARGEST_SIZE = {
+    "A parabola's top, errors that grow with x, n = 150, `model`": 9.4,
+    UNEQUAL_COSTS: 9.4,
+}
+LARGEST_ON_ONE_SIDE = {UNEQUAL_COSTS: 14}
 LEAST_ADVICE = {"One instrument, F = 2, `model`": 0.88}
 
 
@@ -36,8 +42,9 @@ def assert_sizes_and_share(title, found):
     if found.sides:
         assert_is_the_largest(one_side, [found.size[label] for label in found.sides])
     assert found.least_advice.share == pytest.approx(int(share) / 100, abs=0.03)
-    assert float(size) <= LARGEST_SIZE.get(title, 8) and (not found.sides or float(one_side) <= 10)
-    if (TUNED | UNSEEN)[title].has_valid_test:
+    assert float(size) <= LARGEST_SIZE.get(title, 8)
+    assert not found.sides or float(one_side) <= LARGEST_ON_ONE_SIDE.get(title, 10)
+    if DESIGNS[title].has_valid_test:
         advised, trials = found.least_advice
         assert advised >= stats.binom.ppf(0.0005, trials, LEAST_ADVICE.get(title, 0.9))
 
@@ -56,9 +63,9 @@ def test_its_sizes_its_share_and_its_power_against_a_large_effect(title):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("title", [title for title in TUNED | UNSEEN if title not in BUNDLED])
+@pytest.mark.parametrize("title", [title for title in DESIGNS if title not in BUNDLED])
 def test_the_other_designs_are_as_the_manual_says(title):
-    found, power = findings((TUNED | UNSEEN)[title], 1000), cells(title)[-1]
+    found, power = findings(DESIGNS[title], 1000), cells(title)[-1]
     assert_sizes_and_share(title, found)
     if power != "–":  # which is rounded
         assert within_binomial(*found.powers[0], min(int(power) / 100, 0.995))

@@ -31,29 +31,34 @@ SIDES, USUAL = ("less", "greater"), "usual W"
 BATCH = 250
 
 
-def statistics_for(nulls):
+def statistics_for(nulls, options=""):
     """The advice for each null, and for the first also on each side and by the usual Wald test."""
     first = next(iter(nulls))
-    found = {name: f"recommended({name})" for name in nulls}
+    found = {name: f"recommended({name}{options})" for name in nulls}
     if len(nulls[first]["restriction"]) == 1:
-        found |= {side: f"recommended({first}, alternative={side})" for side in SIDES}
-    return found | {USUAL: f"wald({first})"}
+        found |= {side: f"recommended({first}, alternative={side}{options})" for side in SIDES}
+    return found | {USUAL: f"wald({first}{options})"}
 
 
 class Study(NamedTuple):
-    """A bundled study or a file, at one point of its grid."""
+    """A bundled study or a file, at one point of its grid. Any further models are joined."""
 
     config: str | Path
     at: dict = {}  # noqa: RUF012
     has_valid_test: bool = True
+    constants: dict = {}  # noqa: RUF012
+    covariance: str | None = None
 
     def rates(self, replications, effects):
         study = bundled(self.config, replications=replications)
+        study["constants"] |= self.constants
+        options = f", model={'+'.join(study['models'])}+model" if study["models"] else ""
+        options += f", covariance={self.covariance}" if self.covariance else ""
         grid = {key: [value] for key, value in self.at.items()}
         study["sample_sizes"] = grid.pop("n", study["sample_sizes"])
         study["scenarios"] = {name: study["scenarios"][name] for name in grid.pop("scenario", ())}
         study["grid"] |= grid | {"effect": study["grid"]["effect"][effects]}
-        study["statistics"] = statistics_for(study["hypotheses"])
+        study["statistics"] = statistics_for(study["hypotheses"], options)
         if study["data"]["file"]:
             study["data"]["file"] = str(self.config.parent / study["data"]["file"])
         with warnings.catch_warnings(action="ignore"):  # of the samples that have no advice
@@ -183,3 +188,27 @@ def files_in(folder, without_valid_test):
 
 TUNED = BUNDLED | files_in("tuned", ("dynamic-panel", "prediction"))
 UNSEEN = files_in("unseen", ("short-dynamic",))
+
+
+def joined(name, scenario, **constants):
+    covariance = "HC0" if scenario.endswith("rows") else None
+    return Study(f"advice-{name}", {"scenario": scenario}, True, constants, covariance)
+
+
+# Several equations
+JOINED_TUNED = {
+    "Indirect effect, n = 50": joined("indirect", "50 rows"),
+    "Indirect effect, 10 clusters": joined("indirect", "10 clusters"),
+    "Indirect effect, 30 clusters": joined("indirect", "30 clusters"),
+    "No indirect effect, 10 clusters": joined("indirect", "10 clusters", a0=0),
+    "Neither path, 30 clusters": joined("indirect", "30 clusters", a0=0, b0=0),
+    "Lognormal costs, n = 100": joined("cost-effectiveness", "100 rows"),
+    "Lognormal costs, 10 clusters": joined("cost-effectiveness", "10 clusters"),
+    "Lognormal costs, 30 clusters": joined("cost-effectiveness", "30 clusters"),
+    "Their logs' sds 0.7 and 1.1, 10 clusters": joined(
+        "cost-effectiveness", "10 clusters", s0=0.7, wider=0.4
+    ),
+    "Their logs' sds 1.2 and 1.6, n = 100": joined("cost-effectiveness", "100 rows", wider=0.4),
+    "The same, by a gamma regression": Study(FOLDER / "gamma-model.yaml"),
+}
+JOINED_UNSEEN = files_in("equations", ())

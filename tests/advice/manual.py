@@ -4,7 +4,7 @@ import re
 
 from tests.helpers import ROOT
 
-NAMES = ("advice.md", "size-and-power.md")
+NAMES = ("advice.md", "size-and-power.md", "equations.md")
 PAGE = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in NAMES)
 
 

@@ -1,7 +1,7 @@
 """The size and the power of the advice in a design.
 
-`python -m tests.advice.measuring tuned 10000` prints one of the manual's tables, and so does
-`unseen`. Further arguments choose the designs whose titles have them.
+`python -m tests.advice.measuring tuned 10000` prints one of the manual's tables, and so do
+`unseen` and `equations`. Further arguments choose the designs whose titles have them.
 """
 
 import sys
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.advice.designs import SIDES, TUNED, UNSEEN, USUAL
+from tests.advice.designs import JOINED_TUNED, JOINED_UNSEEN, SIDES, TUNED, UNSEEN, USUAL
 
 SELDOM = 0.1  # with advice in a smaller share of the samples, a size is among all of them
 
@@ -77,6 +77,7 @@ def table_row(title, found):
 
 if __name__ == "__main__":
     which, replications, *parts = sys.argv[1:]
-    for title, design in {"tuned": TUNED, "unseen": UNSEEN}[which].items():
+    tables = {"tuned": TUNED, "unseen": UNSEEN, "equations": JOINED_UNSEEN | JOINED_TUNED}
+    for title, design in tables[which].items():
         if any(part in title for part in parts or [""]):
             print(table_row(title, findings(design, int(replications), np.s_[:2])), flush=True)

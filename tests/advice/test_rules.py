@@ -9,6 +9,7 @@ import pytest
 
 import bftest
 from bftest.advice import recommending
+from bftest.advice.joint_rules import JOINT_RULES
 from bftest.advice.rules import RULES, choose_rules
 from tests.advice.cases import (
     ORDER,
@@ -24,11 +25,11 @@ from tests.advice.manual import PAGE, cells
 
 
 def test_the_manual_repeats_every_rule_in_order():
-    for number, rule in enumerate(RULES, start=1):
+    for number, rule in enumerate(every := (*RULES, *JOINT_RULES), start=1):
         case, advice = cells(str(number))
         assert case == rule.case
         assert (advice == "None") == (rule.method is None)
-    assert f"\n| {len(RULES) + 1} |" not in PAGE
+    assert f"\n| {len(every) + 1} |" not in PAGE
 
 
 def asked(data, formula="y ~ x", null="x = 0", **options):
