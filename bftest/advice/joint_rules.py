@@ -139,7 +139,7 @@ JOINT_RULES: tuple[Rule[JointSituation], ...] = (
     BOUND,
     Rule(
         "The covariance is for a time series, or has two clusterings.",
-        lambda s: s.dependence.serial or s.dependence.two_way,
+        lambda s: s.anywhere(lambda part: part.dependence.serial or part.dependence.two_way),
         None,
         _other_dependence,
     ),

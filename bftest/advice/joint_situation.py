@@ -46,9 +46,8 @@ class JointSituation(Situation):
     def _is_among(self, position: int, names: Sequence[str]) -> bool:
         """Whether a variable of the null is one of those coefficients, or an average of them."""
         name = self.null.variables[position]
-        return (
-            self.null.derived[name].parameters[0] if name in self.null.derived else name
-        ) in names
+        average = self.null.derived.get(name)
+        return (average.parameters[0] if average else name) in names
 
     def anywhere(self, holds: Callable[[Situation], Mask | bool]) -> Mask:
         """Where that holds in some equation of the question."""

@@ -119,7 +119,9 @@ def advise_on_data(stated: Situation) -> tuple[Advice, Situation]:
     _, situation = next(checked(stated))
     advice = advise(situation, rules_for(situation)[0])
     if advice.method:
-        advice = advice._replace(reason=" ".join([advice.reason, *unchecked(situation)]))
+        each = situation.parts.values() if isinstance(situation, JointSituation) else [situation]
+        sentences = dict.fromkeys(words for part in each for words in unchecked(part))
+        advice = advice._replace(reason=" ".join([advice.reason, *sentences]))
     if not situation.doubt:
         return advice, situation
     if advice.method:
