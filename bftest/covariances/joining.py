@@ -10,7 +10,7 @@ import numpy as np
 from bftest.covariances.base import Covariance, Estimate, Robust
 from bftest.covariances.pooled import Pooled
 from bftest.models import Equation, Joint, Model
-from bftest.numerics import Array, side_by_side
+from bftest.numerics import Array, Groups, TimeIndex, side_by_side
 
 
 def by_equation(
@@ -30,13 +30,13 @@ def _on_its_rows(covariance: Covariance, equation: Equation, kept: dict[object, 
     if (rows := equation.rows) is None:
         return covariance
 
-    def taken(layout: Any) -> Any:
-        if layout and (layout, equation) not in kept:
+    def taken(layout: Groups | TimeIndex) -> Any:
+        if (layout, equation) not in kept:  # every replication's rows are laid out as the first's
             kept[layout, equation] = layout.take(rows[0])
-        return layout and kept[layout, equation]
+        return kept[layout, equation]
 
-    clusters = tuple(map(taken, covariance.clusters))
-    return replace(covariance, clusters=clusters, time_index=taken(covariance.time_index))
+    clusters, times = tuple(map(taken, covariance.clusters)), covariance.time_index
+    return replace(covariance, clusters=clusters, time_index=times and taken(times))
 
 
 def fewest_degrees(covariance: Covariance, model: Model) -> Any:
@@ -82,9 +82,8 @@ def _with_alike_errors(covariance: Covariance, model: Joint, parts: Sequence[Par
     if covariance.clusters:
         totals = covariance.clusters[0].totals
         between = correlations(totals(residuals), np.minimum(totals(present), 1))
-        total = total + _by_coefficient(model, shared, between) * (
-            totals(design) @ totals(design).mT
-        )
+        sums = totals(design)
+        total = total + _by_coefficient(model, shared, between) * (sums @ sums.mT)
     return total / model.n
 
 

@@ -39,10 +39,9 @@ def options_by_equation(options: ModelOptions, names: list[str]) -> dict[str, Mo
             continue
         if option in _SHARED:
             raise bad_option(option, "it is the same for all the equations. Give one value.")
-        for name in value.keys() - names:
-            raise bad_option(
-                option, f"there is no equation '{shorten(name)}'. {suggest(name, names)}"
-            )
+        if unknown := [name for name in value if name not in names]:
+            hint = suggest(unknown[0], names)
+            raise bad_option(option, f"there is no equation '{shorten(unknown[0])}'. {hint}")
         usual = ModelOptions._field_defaults[option]
         each = {
             name: own._replace(**{option: value.get(name, usual)}) for name, own in each.items()

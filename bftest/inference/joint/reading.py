@@ -1,5 +1,6 @@
 """A problem from a table and several formulas."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
@@ -50,15 +51,14 @@ def joint_problem(
     model = Joint(equations, len(positions))
     infinite = [qualified(name, x) for name, each in problems.items() for x in each.infinite]
     every = [qualified(name, x) for name, each in problems.items() for x in each.coefficients]
+    aliases = ChainMap(*(aliases_in(name, each.spellings) for name, each in problems.items()))
     return JointProblem(
         model=model,
         title="; ".join(f"{name}: {each.description}" for name, each in problems.items()),
         names=[qualified(name, x) for name, each in problems.items() for x in each.names],
         rows=_rows(table, positions, options),
         default_covariance=HC0.name,
-        aliases={
-            k: x for name, p in problems.items() for k, x in aliases_in(name, p.spellings).items()
-        },
+        aliases=dict(aliases),
         basis=model.basis,
         notes=_notes(table, problems, places),
         absorbed=[qualified(name, x) for name, each in problems.items() for x in each.absorbed],

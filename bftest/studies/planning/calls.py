@@ -138,24 +138,22 @@ def choose_fit(call: WrittenCall, own: dict[str, FitChoice], constants: Constant
             raise InputError(f"unknown model '{shorten(model)}'. {suggest(model, own)}")
         if models.count(model) > 1:
             raise InputError(f"{model} is joined to itself. Name it once.")
-    name, lags = (
-        call.options.get("covariance"),
-        count_option("lags", call.options.get("lags"), constants),
-    )
-    default = own[models[0]].covariance
+    name, default = call.options.get("covariance"), own[models[0]].covariance
+    lags = count_option("lags", call.options.get("lags"), constants)
     if len(models) > 1:
-        default = _joined_default([own[model].covariance for model in models], name or lags)
+        is_chosen = name is not None or lags is not None
+        default = _joined_default([own[model].covariance for model in models], is_chosen)
     covariance = CovarianceChoice.read(name, lags, False, default.kind.name, IN_STUDIES)
     if covariance.kind.takes_lags and lags is None:
         covariance = covariance._replace(lags=default.lags)
     return FitChoice(JOIN.join(models), covariance)
 
 
-def _joined_default(own: list[CovarianceChoice], asked: object) -> CovarianceChoice:
+def _joined_default(own: list[CovarianceChoice], is_chosen: bool) -> CovarianceChoice:
     """The covariance of all their sections. In place of their own it is HC0, as on data."""
     choices = {CovarianceChoice(HC0) if each.kind is ModelBased else each for each in own}
     if len(choices) == 1:
         return choices.pop()
-    if asked is None:
+    if not is_chosen:
         raise InputError("these models have different covariances. Choose one with covariance=.")
     return CovarianceChoice(HC0)

@@ -141,12 +141,15 @@ class CompiledModel:
     def _parse(self, text: str, *address: str | int) -> sympy.Expr:
         with located(self._place(*address)):
             found = parse_expression(text, self._scope)
-            if address[0] in ("mean", "index", "instruments") and len(self._outcome_names) == 1:
-                for name in self._outcome_names & mentioned(found):
-                    raise InputError(
-                        f"{name} cannot explain itself. For its past, write lag({name})."
-                    )
+            if address[0] in ("mean", "index", "instruments"):
+                self._check_leaves_out_the_outcome(found)
         return found
+
+    def _check_leaves_out_the_outcome(self, expression: sympy.Expr) -> None:
+        """An outcome that is made of several variables, such as y - x, may be explained by one."""
+        name, *others = self._outcome_names
+        if not others and name in mentioned(expression):
+            raise InputError(f"{name} cannot explain itself. For its past, write lag({name}).")
 
     def _read_outcome(self) -> sympy.Expr:
         """y, unless the section has an outcome of its own."""
@@ -157,11 +160,13 @@ class CompiledModel:
             cause = "moments and a log-density name their own variables. Remove it."
             raise self._refuse("outcome", cause)
         outcome = self._parse(section.outcome, "outcome")
-        if not outcome.free_symbols or mentioned(outcome).intersection(
-            self._scope.parameters or ()
-        ):
-            cause = "it must be made of y or the regressors, with no parameter. Draw it in "
-            raise self._refuse("outcome", f"{cause}data.regressors, and name it here.")
+        names = mentioned(outcome)
+        if not names or names.intersection(self._scope.parameters or ()):
+            raise self._refuse(
+                "outcome",
+                "it must be made of y or the regressors, with no parameter. Draw it in "
+                "data.regressors, and name it here.",
+            )
         return outcome
 
     def _parse_each(self, key: str) -> list[sympy.Expr]:

@@ -38,7 +38,8 @@ def parameters_in(study: Study, name: str) -> set[str]:
     spec = study.hypotheses[name]
     texts = chain(spec.restriction, *spec.inverse_map.items(), *spec.forward_map.items())
     parameters = study.data.parameters
-    known = {*parameters, *(f"{model}.{x}" for model in study.every_model for x in parameters)}
+    qualified = {f"{model}.{x}" for model in study.every_model for x in parameters}
+    known = {*parameters, *qualified.difference(study.constants, study.axes, *study.every_scenario)}
     own = {word for text in texts for word in words_in(text) if word in known}
     return own | parameters_in(study, spec.of) if spec.of else own
 

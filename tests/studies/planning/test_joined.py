@@ -201,3 +201,11 @@ def test_a_function_can_ask_for_the_joined_fit():
 def test_what_cannot_be_joined_is_refused(call, models, message):
     with pytest.raises(InputError, match=message):
         bftest.simulate(STUDY | {"models": STUDY["models"] | models, "statistics": {"T": call}})
+
+
+def test_a_constant_keeps_a_name_that_looks_like_a_models_parameter():
+    study = STUDY | {"constants": {"first.a": 0.3}, "hypotheses": {"h": "a = first.a"}}
+    rates = bftest.simulate(
+        study | {"statistics": {"W": "wald(h, model=first)", "V": "wald(h, model=first+second)"}}
+    )
+    assert rates.kind.tolist() == ["size", "size"]
