@@ -73,6 +73,10 @@ def _with_caution(s: JointSituation) -> Method:
 # The reasons
 
 _BY_CLUSTER = "For several equations, the advice covers independent rows and one clustering."
+_UNEQUAL_TAILS = (
+    "If one arm's tail is much the longer, which a sample seldom shows, even this test rejects too "
+    "often. For a positive outcome, a gamma regression is then safer."
+)
 
 
 def _other_dependence(s: JointSituation) -> str:
@@ -114,7 +118,13 @@ def _jackknife(s: JointSituation) -> str:
 
 def _cautious_jackknife(s: JointSituation) -> str:
     degrees = _degrees(s, s.degrees_of_freedom(s.dependence.cautious_jackknife)[0])
-    return f"{next(_causes(s))}, so a sandwich alone is often too small. {degrees}"
+    words = f"{next(_causes(s))}, so a sandwich alone is often too small. {degrees}"
+    is_in_doubt = s.is_skewed[0] and any(map(_is_linear_with_a_long_tail, s.parts.values()))
+    return f"{words} {_UNEQUAL_TAILS}" if is_in_doubt else words
+
+
+def _is_linear_with_a_long_tail(part: Situation) -> bool:
+    return part.model.quadratic and abs(_of_residuals(part)) > limits.LONG_TAILED
 
 
 def _causes(s: JointSituation) -> Iterator[str]:

@@ -83,6 +83,7 @@ SKEWED = 0.15  # the skewness of an estimate, beyond which a one-sided t-test is
 # Several equations
 AMPLE_TOGETHER = 1000  # effective clusters, or rows, that the whole question needs besides
 SKEWED_ON_ONE_SIDE = 0.03  # with less, the allowance for it would hardly change a p-value
+LONG_TAILED = 1.5  # the skewness of residuals, beyond which that allowance may be too small
 
 # The score test
 CURVED = 0.25  # the share by which Q may differ from a parabola for MD to hold

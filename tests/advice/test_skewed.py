@@ -62,3 +62,13 @@ def test_the_set_holds_what_the_test_accepts():
     for end in model.interval("cost.arm / gain.arm").to_frame().loc[0, ["low", "high"]]:
         found = model.test(f"cost.arm / gain.arm = {end}").recommended
         assert found["p_value"] == pytest.approx(0.05, abs=1e-6)
+
+
+def test_a_linear_model_of_costs_is_told_what_the_allowance_cannot_cover():
+    null, warning = "cost.arm / gain.arm = 3.5", "a gamma regression is then safer"
+    assert warning in bftest.test(DATA, TRIAL, null).recommended["reason"]
+    for found in (
+        bftest.test(DATA, TRIAL, null, family={"cost": "gamma"}),
+        bftest.test(DATA.assign(cost=COST**0.3), TRIAL, null),
+    ):
+        assert warning not in found.recommended["reason"]
