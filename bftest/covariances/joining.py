@@ -73,18 +73,29 @@ def joint_variance(covariance: Covariance, model: Joint, parts: Sequence[Part]) 
 def _with_alike_errors(covariance: Covariance, model: Joint, parts: Sequence[Part]) -> Array:
     """Two equations' errors have one correlation in every row, as in Zellner (1962).
 
-    Under the pooled variance, the errors that a cluster shares have another.
+    With clusters, that is the correlation of the errors about their clusters' means. Those means
+    have another, which holds whether or not the equations have the same rows of a cluster.
     """
     design = model.stacked(part.design for part in parts)
-    own, shared = zip(*map(_error_variances, parts), strict=True)
     residuals, present = spread_residuals(model, parts)
-    total = _by_coefficient(model, own, correlations(residuals, present)) * (design @ design.mT)
-    if covariance.clusters:
-        totals = covariance.clusters[0].totals
-        between = correlations(totals(residuals), np.minimum(totals(present), 1))
-        sums = totals(design)
-        total = total + _by_coefficient(model, shared, between) * (sums @ sums.mT)
-    return total / model.n
+    variances = zip(*map(_error_variances, parts), strict=True)
+    own, shared = (side_by_side([x[:, None, None] for x in each]) for each in variances)
+    owners = np.arange(len(parts)).repeat([each.theta.shape[1] for each in model.equations])
+
+    def products(columns: Array, deviations: Array, correlation: Array) -> Array:
+        columns = columns * deviations[:, owners]
+        return correlation[:, owners][:, :, owners] * (columns @ columns.mT) / model.n
+
+    if not covariance.clusters:
+        return products(design, np.sqrt(own), correlations(residuals, present))
+    groups = covariance.clusters[0]
+    sums, sizes = groups.totals(design), groups.totals(present)
+    per_row = 1 / np.maximum(sizes, 1)
+    means, deviations = groups.totals(residuals) * per_row, np.sqrt(own * per_row + shared)
+    between = products(sums, deviations, correlations(means / deviations, np.minimum(sizes, 1)))
+    design -= groups.by_row(sums * per_row[:, owners]) * present[:, owners]
+    residuals = residuals - groups.by_row(means) * present
+    return between + products(design, np.sqrt(own), correlations(residuals, present))
 
 
 def _error_variances(part: Part) -> tuple[Array, Array]:
@@ -95,20 +106,10 @@ def _error_variances(part: Part) -> tuple[Array, Array]:
     return dispersion, np.zeros(1)
 
 
-def _by_coefficient(model: Joint, variances: Sequence[Array], correlation: Array) -> Array:
-    """The errors' covariance for each pair of coefficients, (R, p, p)."""
-    deviations = np.sqrt(side_by_side([each[:, None] for each in variances]))
-    matrix = correlation * deviations[:, :, None] * deviations[:, None]
-    owners = np.arange(len(variances)).repeat([each.theta.shape[1] for each in model.equations])
-    return matrix[:, owners][:, :, owners]
-
-
 def spread_residuals(model: Joint, parts: Sequence[Part]) -> tuple[Array, Array]:
     """Each equation's residuals in all the rows, (R, K, n), and 1 where it has the row."""
-    own = [(part.equation, part.residuals[:, None]) for part in parts]
-    residuals = side_by_side([equation.spread(x, model.n) for equation, x in own])
-    present = side_by_side([equation.spread(np.ones_like(x[:1]), model.n) for equation, x in own])
-    return residuals, present
+    residuals = [part.equation.spread(part.residuals[:, None], model.n) for part in parts]
+    return side_by_side(residuals), model.present
 
 
 def correlations(values: Array, present: Array) -> Array:

@@ -77,6 +77,16 @@ class Joint(Model):
         """The fewest of any equation."""
         return reduce(np.minimum, (each.model.residual_df for each in self.equations))
 
+    @property
+    def present(self) -> Array:
+        """1 where an equation has a row, and otherwise 0: (R, K, n)."""
+        each = []
+        for equation in self.equations:
+            padding = equation.model.padding
+            real = padding.present.astype(float) if padding else np.ones((1, equation.model.n))
+            each.append(equation.spread(real[:, None], self.n))
+        return side_by_side(each)
+
     def split(self, jacobian: Array) -> list[Array]:
         """Derivatives (R, q, p), as those by each equation's own coordinates."""
         pairs = zip(self.equations, self.spans, strict=True)

@@ -3,9 +3,11 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import bftest
 from tests.helpers import PANEL, R_FILES
@@ -111,3 +113,16 @@ def test_an_accounting_identity_has_no_variance_and_so_no_test(cov):
         model.test("a.x + b.x - total.x = 0.1")
     share, other = (model.test(x) for x in ("a.x / total.x = 0.8", "a.x / b.x = 4"))
     assert share.tests.statistic["MD"] == pytest.approx(other.tests.statistic["MD"])
+
+
+def test_the_pooled_variance_keeps_the_pairing_of_two_waves():
+    rng = np.random.default_rng(1)
+    first, second = 2 * rng.exponential(size=60) + rng.normal(0, 0.5, (2, 60)) + [[0], [0.3]]
+    long = pd.DataFrame({"y": [*first, *second], "wave": np.repeat([1, 2], 60)})
+    waves = {"where": {"a": "wave == 1", "b": "wave == 2"}, "cluster": "unit"}
+    model = bftest.fit(long.assign(unit=long.index % 60), dict.fromkeys("ab", "y ~ 1"), **waves)
+    wide = bftest.fit(pd.DataFrame({"v": first, "w": second}), {"a": "v ~ 1", "b": "w ~ 1"})
+    found, expected = (x.test("a.Intercept = b.Intercept").recommended for x in (model, wide))
+    assert "pooled variance" in found["method"]
+    assert found["std_error"] == pytest.approx(stats.sem(first - second), rel=1e-6)
+    assert found["p_value"] == pytest.approx(expected["p_value"], rel=0.2)
