@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from bftest.advice import limits, methods, reasons
+from bftest.advice.between_equations import doubts_between_equations
+from bftest.advice.doubts import Doubt
 from bftest.advice.independence import doubts_of_independence
 from bftest.advice.joint_situation import JointSituation
 from bftest.advice.methods import Method
@@ -39,9 +41,16 @@ def _in_some_equation(case: str, *refusals: Rule[Situation]) -> Rule[JointSituat
     return Rule(case, applies, None, reason)
 
 
-def _is_dependent(part: Situation) -> Mask:
+def _doubts(s: JointSituation) -> Iterator[tuple[str, Doubt]]:
+    """Each doubt of independence, with where it is."""
+    for name, part in s.parts.items():
+        yield from ((f"in equation {name}", doubt) for doubt in doubts_of_independence(part))
+    yield from (("across the equations", doubt) for doubt in doubts_between_equations(s))
+
+
+def _is_dependent(s: JointSituation) -> Mask:
     found = nowhere()
-    for doubt in doubts_of_independence(part):
+    for _, doubt in _doubts(s):
         found = found | doubt.where
     return found
 
@@ -84,11 +93,11 @@ def _other_dependence(s: JointSituation) -> str:
     return f"the size of these tests is not known with {kind}. {_BY_CLUSTER}"
 
 
-def _dependent(part: Situation) -> str:
-    words = next(doubt.words for doubt in doubts_of_independence(part) if doubt.where[0])
+def _dependent(s: JointSituation) -> str:
+    place, doubt = next((place, doubt) for place, doubt in _doubts(s) if doubt.where[0])
     return (
-        f"the rows are not independent. {words} {_BY_CLUSTER} If that dependence is within "
-        f"units, give them to {mention('cluster')}."
+        f"{place}, the rows are not independent. {doubt.words} {_BY_CLUSTER} If that dependence "
+        f"is only within units, or only within periods, give their column to {mention('cluster')}."
     )
 
 
@@ -153,9 +162,12 @@ JOINT_RULES: tuple[Rule[JointSituation], ...] = (
         None,
         _other_dependence,
     ),
-    _in_some_equation(
-        "An equation's rows are in order, and fail the checks of independence.",
-        Rule("", _is_dependent, None, _dependent),
+    Rule(
+        "The rows are in order, and fail the checks of independence within an equation or across "
+        "them.",
+        _is_dependent,
+        None,
+        _dependent,
     ),
     _in_some_equation(
         f"An equation's first-stage F is below {limits.F_FOR_MD}.",

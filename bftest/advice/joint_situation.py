@@ -15,21 +15,25 @@ from bftest.expressions import symbols
 from bftest.hypotheses import Hypothesis, Restriction, Space
 from bftest.models import Facts, Joint
 from bftest.models.facts import nowhere
-from bftest.numerics import Array, Mask
+from bftest.numerics import Array, Mask, TimeIndex
 from bftest.statistics.joint_fits import JointFits
 
 
 class JointSituation(Situation):
-    """`settings` are those of the equations' own rows."""
+    """`settings` are those of the equations' own rows, and `time_index` is that of them all."""
 
     fits: JointFits
     model: Joint
 
     def __init__(
-        self, fits: JointFits, null: Hypothesis | Restriction, settings: Sequence[Setting]
+        self,
+        fits: JointFits,
+        null: Hypothesis | Restriction,
+        settings: Sequence[Setting],
+        time_index: TimeIndex | None,
     ) -> None:
         super().__init__(fits, null)
-        self._settings = settings
+        self._settings, self.time_index = settings, time_index
 
     @cached_property
     def parts(self) -> dict[str, Situation]:

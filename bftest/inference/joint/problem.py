@@ -50,7 +50,8 @@ class JointProblem(Problem):
 
     def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
         assert isinstance(fits, JointFits)
-        stated = JointSituation(fits, null, [each.rows.setting for each in self.equations.values()])
+        settings = [each.rows.setting for each in self.equations.values()]
+        stated = JointSituation(fits, null, settings, self.rows.time_index)
         for name in stated.parts:
             if objection := self.equations[name].objection:
                 return Advice(None, f"in equation {name}, {objection}"), stated

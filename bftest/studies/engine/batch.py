@@ -54,7 +54,9 @@ class Batch:
         fits, null = self.fits(cell, request.fit), cell.hypothesis(request)
         settings = [self._sample.setting(each.model) for each in request.fit.each]
         if isinstance(fits, JointFits):
-            return JointSituation(fits, null, settings)
+            return JointSituation(
+                fits, null, settings, self._sample.kept(request.fit.model).time_index
+            )
         return Situation(fits, null, settings[0])
 
     def fits(self, cell: Cell, fit: FitChoice | None = None) -> Fits:
