@@ -17,7 +17,7 @@ from bftest.hypotheses import Basis, Hypothesis, Restriction, Space
 from bftest.inference.averages.calls import Averages, InAQuestion
 from bftest.inference.averages.predictions import Predictions, refusing
 from bftest.inference.estimates import coefficients, covariance_of, instrument_strength
-from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.design import Codings, Matrix
 from bftest.inference.notes.fit import about_the_fit
 from bftest.inference.options import CovarianceOptions, QuestionOptions
 from bftest.inference.rows import UsedRows
@@ -62,6 +62,7 @@ class Problem:
     basis: Basis | None = None
     notes: Sequence[str] = ()
     linear: Linear | None = None  # kept if the model may have to be built again on fewer rows
+    codings: Codings = field(default_factory=dict)  # as in `Matrix`
     absorbed: Sequence[str] = ()  # regressors that the effects span
     unusable: Mapping[str, str] = field(default_factory=dict)  # other coefficients, with the cause
     all_names: Sequence[str] = ()  # under separation, with those that the model leaves out
@@ -160,6 +161,10 @@ class Problem:
 
     def check_use(self, null: Restriction) -> None:
         """Refuse a null or an expression whose parameters cannot be used together."""
+
+    def cautions(self, null: Restriction, fits: Fits) -> list[str]:
+        """Where a null or an expression puts together parameters that may not be what they seem."""
+        return []
 
     # How it answers
 

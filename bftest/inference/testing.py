@@ -59,6 +59,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
             cautions = [note for note in question.notes if isinstance(note, Caution)]
             raise InputError(" ".join([*cautions[:1], str(error)])) from None
     question.check(fits, null.q)
+    question.notes.extend(question.problem.cautions(null, fits))
     return Hypothesis(null)
 
 

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from bftest.expressions.parser import retried
 from bftest.inference.formulas.rows import Rows, used_levels
 from bftest.inference.formulas.syntax import Reader, called, inside, spelling
 from bftest.inference.formulas.terms import MAX_COLUMNS, Term, Terms
-from bftest.inference.formulas.transforms import BASES, Coded
+from bftest.inference.formulas.transforms import BASES, FITTED, Coded
 from bftest.inference.formulas.values import is_labels, is_truth
 from bftest.numerics import Array, Mask
 
@@ -30,6 +30,9 @@ _JUMP = 1e-3  # a larger share of a column is no rounding error, but a compariso
 # A part of one of formulaic's labels: a variable's stand-in, and which of its columns is meant.
 _PART = re.compile(r"_v(\d+)_(?:\[(.*?)\])?(?=:_v\d+_|$)", re.DOTALL)
 
+Codings = dict[str, dict[str, str]]
+FROM_THE_ROWS = "values that are computed from its own rows"
+
 
 @dataclass
 class Matrix:
@@ -37,6 +40,7 @@ class Matrix:
 
     `rounding` gives errors (n, p) as large as storing the data can have put into the columns, or
     None if the data are in double precision. It builds the columns again, so it is costly.
+    `codings` has, for each coefficient, the `coding` of each variable that its meaning depends on.
     """
 
     values: Array
@@ -45,6 +49,7 @@ class Matrix:
     empty_cells: list[str] = field(default_factory=list)
     rounding: Callable[[], Array | None] = lambda: None
     has_blocks: bool = False  # some factor's levels follow one another, as a panel's units do
+    codings: Codings = field(default_factory=dict)
 
     def only(self, names: list[str]) -> "Matrix":
         """Those of its columns."""
@@ -77,10 +82,21 @@ class Variable:
         self.labels = value if is_labels(value) else None
         self._contrasts, self.plain = contrasts, contrasts is None
         self.value = self.coded(value)
+        self._is_fitted = any(called(part) in FITTED for part in inside(node))
         if self.labels is not None and self.plain:
             self._note_base(list(map(str, self.labels.cat.categories)), rows.notes)
             if not self.truth:
                 self._note_r_contrasts(node, rows)
+
+    @property
+    def coding(self) -> str:
+        """How it depends on which rows are used, if it does."""
+        if self._is_fitted:
+            return FROM_THE_ROWS
+        if self.labels is None:
+            return ""
+        levels = list(map(str, self.labels.cat.categories))
+        return f"the base level {levels[0]}" if self.plain else f"the levels {', '.join(levels)}"
 
     def coded(self, value: Any) -> Any:
         """Values of it as formulaic takes them, with any contrasts."""
@@ -126,11 +142,14 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     _check_coding(terms.terms, variables)
     values, labels = materialise(terms, {k: each.value for k, each in variables.items()}, rows.n)
     matrix, claims = Matrix(values, []), dict[str, set[str]]()
-    ordered = list(variables.values())
+    ordered, keys = list(variables.values()), list(variables)
+    codings = cache(partial(_codings, terms, variables))
     for label, column in zip(labels, values.T, strict=True):
-        parts = [ordered[int(m[1])].names(m[2]) for m in _PART.finditer(label)]
+        found = list(_PART.finditer(label))
+        parts = [ordered[int(m[1])].names(m[2]) for m in found]
         name = ":".join(part[0] for part in parts) or "Intercept"
         matrix.names.append(name)
+        matrix.codings[name] = codings(frozenset(keys[int(m[1])] for m in found))
         rows.require(np.isfinite(column), f"{name} is undefined or infinite. Change the term.")
         orders = itertools.permutations(parts) if len(parts) <= 3 else [parts]
         forms = (":".join(form) for order in orders for form in itertools.product(*order))
@@ -142,6 +161,12 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     matrix.has_blocks = any(_in_blocks(v.labels) for v in ordered if v.labels is not None)
     matrix.rounding = partial(_rounding, values, terms, rows, reader)
     return matrix
+
+
+def _codings(terms: Terms, variables: dict[str, Variable], term: frozenset[str]) -> dict[str, str]:
+    """Those of a term's variables, and of any that it interacts with: it holds where they are 0."""
+    involved = (variables[key] for other in terms.terms if term.issubset(other) for key in other)
+    return {variable.name: coding for variable in involved if (coding := variable.coding)}
 
 
 def _in_blocks(labels: pd.Series) -> bool:

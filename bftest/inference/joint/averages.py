@@ -1,27 +1,36 @@
 """Averages over the rows of one of several equations, as in gain.avg_prediction(arm=1)."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy
 
-from bftest.errors import InputError, shorten, suggest
+from bftest.errors import Caution, InputError, shorten, suggest
 from bftest.expressions.tokens import Token
 from bftest.hypotheses import Derived
 from bftest.inference.averages.calls import CALL, Averages
-from bftest.inference.averages.predictions import Predictions
+from bftest.inference.joint.cautions import have_the_same_rows
 from bftest.inference.joint.names import about, in_equation, qualified
+from bftest.inference.problem import Problem
 from bftest.numerics import Array
 
 _EQUATION = re.compile(r"(\w+)\.")
+_OTHER_ROWS = Caution(
+    "These averages are over different rows, whose regressors are held fixed. Chance differences "
+    "between those rows are not in the error, so for a population, as in an Oaxaca decomposition, "
+    "it can be far too small. For a mean with its error, add an equation such as x ~ 1."
+)
 
 
 class JointAverages:
     """Each equation reads its own calls. `derived` collects the functions that they all come to."""
 
-    def __init__(self, sources: Mapping[str, Callable[[], Predictions]], notes: list[str]) -> None:
-        self._notes, self._own_notes = notes, {name: list[str]() for name in sources}
-        self._each = {name: Averages(x, self._own_notes[name]) for name, x in sources.items()}
+    def __init__(self, equations: Mapping[str, Problem], notes: list[str]) -> None:
+        self._equations, self._notes = equations, notes
+        self._own_notes = {name: list[str]() for name in equations}
+        self._each = {
+            name: Averages(x.predictions, self._own_notes[name]) for name, x in equations.items()
+        }
         self.derived: dict[str, Derived] = {}
 
     @property
@@ -42,15 +51,18 @@ class JointAverages:
 
     def expressions(self, tokens: Sequence[Token]) -> dict[str, sympy.Expr]:
         """What the calls in one text stand for."""
-        found: dict[str, sympy.Expr] = {}
+        found, averaged = dict[str, sympy.Expr](), []
         for name, averages in self._each.items():
             with in_equation(name):
                 own = averages.expressions(_as_its_own(name, tokens))
             found |= {qualified(name, call): _qualified(name, x) for call, x in own.items()}
+            averaged += [self._equations[name]] if own else []
             for key, function in averages.derived.items():
                 self.derived[qualified(name, key)] = _OfAnEquation(name, function)
             self._notes.extend(about(name, note) for note in self._own_notes[name])
             self._own_notes[name].clear()
+        if not all(have_the_same_rows(averaged[0], other) for other in averaged):
+            self._notes.append(_OTHER_ROWS)
         return found
 
 

@@ -12,9 +12,10 @@ from bftest.advice.situation import Situation
 from bftest.calibration import Calibration
 from bftest.covariances import Covariance
 from bftest.errors import bad_option, listing
-from bftest.expressions import quote
+from bftest.expressions import mentioned, quote
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.joint.averages import JointAverages
+from bftest.inference.joint.cautions import Named, about_a_comparison
 from bftest.inference.joint.names import merged, qualified
 from bftest.inference.options import QuestionOptions
 from bftest.inference.problem import Problem
@@ -29,6 +30,7 @@ class JointProblem(Problem):
 
     model: Joint
     equations: Mapping[str, Problem]
+    outcomes: Mapping[str, str]  # as they were written
 
     statistics = FROM_ESTIMATE
 
@@ -38,7 +40,7 @@ class JointProblem(Problem):
         return hint + (f" The effects absorb {listing(self.absorbed)}." if self.absorbed else "")
 
     def averages(self, notes: list[str]) -> JointAverages:
-        return JointAverages({name: x.predictions for name, x in self.equations.items()}, notes)
+        return JointAverages(self.equations, notes)
 
     def fitted(self, covariance: Covariance) -> Fits:
         return JointFits.of(self.model, [np.zeros(1, np.int8)], self.effort).under(covariance)
@@ -47,6 +49,15 @@ class JointProblem(Problem):
         if options.inverse_map or options.forward_map:
             option = "inverse_map" if options.inverse_map else "forward_map"
             raise bad_option(option, "several equations have only W and MD, not BFc. Leave it out.")
+
+    def cautions(self, null: Restriction, fits: Fits) -> list[str]:
+        named, used = [], mentioned(*null.expressions)
+        for name, each, own in self._each(fits):
+            terms = [term for term in each.names if qualified(name, term) in used]
+            stages = each.instrument_strength(own) if null.q > 1 else None
+            endogenous = [stage["regressor"] for stage in stages or ()]
+            named.append(Named(name, each, self.outcomes[name], terms, endogenous))
+        return list(about_a_comparison(named, null.q))
 
     def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:
         assert isinstance(fits, JointFits)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bftest.covariances import HC0
 from bftest.errors import ComputationError, InputError, listing, mention
+from bftest.expressions.tokens import squeezed
 from bftest.inference.first_fit import FirstFit, first_fit
 from bftest.inference.formulas.factors import factor_groups, read_factors
 from bftest.inference.formulas.rows import Rows
@@ -67,6 +68,7 @@ def joint_problem(
         infinite=infinite,
         pilot=_no_study,
         equations=problems,
+        outcomes={name: squeezed(x.partition("~")[0]) for name, x in formulas.items()},
     )
 
 
@@ -137,14 +139,14 @@ def _time_index(table: Table, positions: Index, options: ModelOptions) -> TimeIn
 
 def _notes(table: Table, problems: Mapping[str, Problem], places: list[Index | None]) -> list[str]:
     own = {name: [x for x in p.notes if x not in table.notes] for name, p in problems.items()}
-    notes = [*table.notes, *merged(own)]
     if all(rows is None for rows in places):
-        return notes
+        return [*table.notes, *merged(own)]
     counts = listing(f"{each.model.n:,} in {name}" for name, each in problems.items())
     partial = [rows[0] for rows in places if rows is not None]
     common = np.count_nonzero(np.bincount(np.concatenate(partial)) == len(partial))
     return [
         f"The equations use different rows: {counts}, and {common:,} in common. Each is fitted to "
         f"all that it can use. For one sample in all, choose it with {mention('where')}.",
-        *notes,
+        *table.notes,
+        *merged(own, are_alike=False),
     ]

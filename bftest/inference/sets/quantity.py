@@ -52,6 +52,7 @@ class Quantity:
         with located(named("of")):
             problem.check_use(null)
             null.check_derived(fits.free.theta)
+        question.notes.extend(problem.cautions(null, fits))
         null, fits = problem.narrowed(null, fits, calibration)
         if fits.free.is_finite:
             searched = VectorFunction([MonotoneTransform(expression).inner], null.space)

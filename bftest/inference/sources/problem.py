@@ -45,7 +45,17 @@ def linear_problem(
     model = spec.build(inputs)
     linear = parts if estimator.support in (Support.BINARY, Support.COUNT) else None  # can separate
     default = spec.default_covariance(model)
-    return Problem(model, spec.title, names, rows, default, matrix.aliases, basis, linear=linear)
+    return Problem(
+        model,
+        spec.title,
+        names,
+        rows,
+        default,
+        matrix.aliases,
+        basis,
+        linear=linear,
+        codings=matrix.codings,
+    )
 
 
 def with_instruments(spec: Specification, inputs: Inputs, instruments: Matrix, p: int) -> Inputs:

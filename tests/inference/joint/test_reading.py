@@ -127,3 +127,11 @@ def test_arithmetic_that_spells_a_term_gets_a_caution(typed, term):
     (caution,) = model.test(f"{typed} = 1").to_dict()["cautions"]
     assert caution.endswith(f"write first.{term}.")
     assert not model.test("first.x * second.z = 1").to_dict()["cautions"]
+
+
+def test_a_count_that_equations_on_different_rows_share_is_said_to_be_of_each():
+    found = bftest.test(
+        DATA[:150].assign(k=range(150)), TWO, NULL, where={"first": "k < 50", "second": "k >= 100"}
+    )
+    assert found.dropped == 50
+    assert "In each equation: Rows that do not meet where= were removed: 100." in found.notes
