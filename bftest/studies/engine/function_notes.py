@@ -4,7 +4,7 @@ from typing import Any
 
 from bftest.errors import listing
 from bftest.studies.functions.problems import ProblemLog, as_sentence
-from bftest.studies.planning import OwnTest, Plan
+from bftest.studies.planning import Plan
 
 MOST_SHOWN = 6
 
@@ -24,17 +24,11 @@ def problem_records(plan: Plan, log: ProblemLog) -> list[dict[str, Any]]:
     return records
 
 
-def about_functions(plan: Plan, problems: list[dict[str, Any]]) -> list[str]:
+def about_functions(problems: list[dict[str, Any]]) -> list[str]:
     """The notes under a table."""
     notes = list(map(about_problem, problems[:MOST_SHOWN]))
     if more := len(problems[MOST_SHOWN:]):
         notes.append(f"The provenance file lists {more} more kinds of failure or warning.")
-    own = [test.label for test in plan.tests if isinstance(test, OwnTest)]
-    if own and not plan.study.null_at and len({cell.grid for cell in plan.cells}) > 1:
-        notes.append(
-            f"Without null_at, it is not known where a rate of {listing(own)} is a size, and where "
-            "it is power."
-        )
     return notes
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bftest.covariances import ModelBased
+from bftest.errors import listing
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
 from bftest.statistics.lagrange import OBSERVED_HESSIAN
@@ -64,8 +65,9 @@ def summarise(
         provenance["data_sha256"] = data_file.digest(plan.columns)
     if plan.code.used:
         problems = problem_records(plan, sum((x.problems for x in progress.states), NO_PROBLEMS))
-        provenance["notes"] += about_functions(plan, problems)
+        provenance["notes"] += about_functions(problems)
         provenance |= {"code": plan.code_record, "problems": problems}
+    provenance["notes"] += _about_unknown_nulls(plan)
     if passes.targets:
         values = (bracket.value if bracket.size else None for bracket in progress.brackets)
         provenance["critical_values"] = [
@@ -84,8 +86,8 @@ def _rates(
         originals = {cell.hypothesis(request).original: request for request in cell.requests}
         true = {original: cell.is_size(request) for original, request in originals.items()}
         for test, tally in zip(cell.tests, tallies[cell][:-1].tolist(), strict=True):
-            count, is_built_in = sum(tally[:WRONG_ROOTS]), isinstance(test, Request)
-            if isinstance(test, Request):
+            count, is_known = sum(tally[:WRONG_ROOTS]), not plan.needs_null_at(cell, test)
+            if is_known and isinstance(test, Request):
                 is_size = true[cell.hypothesis(test).original]
             else:
                 is_size = plan.is_null_cell(cell)
@@ -93,7 +95,7 @@ def _rates(
                 key = Key(cell.grid, cell.n, test.label, alpha)
                 inflation = round(first.inflation(cell, test, alpha), 4)
                 rows[key] = Measured.share(count, count - tally[Status.OK], rejections, inflation)
-                if is_built_in or plan.study.null_at:
+                if is_known or plan.study.null_at:
                     kinds[key] = "size" if is_size else "power"
     return rows, kinds
 
@@ -153,6 +155,19 @@ def _notes(
             "MCSE includes the error of those values."
         )
     return notes
+
+
+def _about_unknown_nulls(plan: Plan) -> list[str]:
+    """The note on tests whose null may be true or false, for all that the study says."""
+    if plan.study.null_at or len({cell.grid for cell in plan.cells}) < 2:
+        return []
+    unknown = (x.label for cell in plan.cells for x in cell.tests if plan.needs_null_at(cell, x))
+    if not (labels := dict.fromkeys(unknown)):
+        return []
+    return [
+        f"Without null_at, it is not known where a rate of {listing(labels)} is a size, and where "
+        "it is power."
+    ]
 
 
 def _uses_observed_hessian(plan: Plan, request: Request) -> bool:

@@ -270,6 +270,11 @@ class CellBuilder:
         found = {}
         for name, needed in self._needed.items():
             able = [other for other, model in models.items() if needed <= model.spellings]
+            if not able and (of_joined := needed.difference(self._study.data.parameters)):
+                raise InputError(
+                    f"{self._source.place('hypotheses', name)}: {min(of_joined)} is a name among "
+                    "joined models. Test it with model=NAME+NAME, or remove it."
+                )
             if owner in able or not able:
                 found[name] = self._hypothesis(name, owner, models[owner], at)
         return found

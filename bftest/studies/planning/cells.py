@@ -6,6 +6,7 @@ from functools import cached_property
 from bftest.advice.setting import Order, Setting
 from bftest.covariances import CR3, HC3, ByClusterAndPeriod, Covariance, TwoWayCR3
 from bftest.errors import InputError
+from bftest.expressions import mentioned
 from bftest.hypotheses import Hypothesis
 from bftest.statistics import FROM_ESTIMATE
 from bftest.studies.planning.calls import JOIN, FitChoice
@@ -223,7 +224,17 @@ class Cell:
         using = (r for r in self.requests if r.statistic not in (*FROM_ESTIMATE, RECOMMENDED))
         return list(dict.fromkeys(r.hypothesis for r in using if r.fit.model == model))
 
+    def compares_estimators(self, request: Request) -> bool:
+        """Whether the null is on two models' estimates of one parameter, as Hausman's is.
+
+        It is false where one of them is inconsistent, which the true parameters do not show.
+        """
+        model, null = self.sample.model(request.fit.model), self.hypothesis(request).original
+        if not isinstance(model, JoinedModel):
+            return False
+        return model.has_rivals_in(mentioned(*null.restriction.expressions))
+
     def is_size(self, request: Request) -> bool:
-        """Whether that null is true here."""
+        """Whether the true parameters satisfy that null."""
         truth = self.sample.model(request.fit.model).truth
         return is_true(self.hypothesis(request).original.restriction, truth)

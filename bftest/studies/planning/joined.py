@@ -1,7 +1,7 @@
 """Several of a study's models as one, as `model=first+second` asks."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NoReturn
 
@@ -45,6 +45,12 @@ class JoinedModel:
         if choices := [f"{model}.{name}" for model, name in self.owners if name == parameter]:
             return f"several of these models estimate it, as {' and '.join(choices)}"
         return f"it is not a parameter of {' or '.join(self.members)}"
+
+    def has_rivals_in(self, names: Collection[str]) -> bool:
+        """Whether two of those are estimates of one parameter."""
+        pairs = zip(self.parameters, self.owners, strict=True)
+        estimated = [parameter for name, (_, parameter) in pairs if name in names]
+        return len(set(estimated)) < len(estimated)
 
     def scope(self, constants: Constants) -> Scope:
         """That of a null or an estimate."""

@@ -18,6 +18,7 @@ from bftest.studies.planning.compiling import choose_loops
 from bftest.studies.planning.data_file import DataFile, read_columns
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.nulls import check_references
+from bftest.studies.planning.own_entries import OwnTest
 from bftest.studies.planning.replaying import replay_command
 from bftest.studies.planning.requests import Request
 from bftest.studies.planning.resampling import about_resampling, check_resampling, population_of
@@ -104,6 +105,10 @@ class Plan:
         """Whether it has the settings, constants and parameters in `null_at`."""
         values = {**cell.constants, **dict(zip(self.grid, cell.grid, strict=True))}
         return all(number_text(values[k]) == number_text(x) for k, x in self.study.null_at.items())
+
+    def needs_null_at(self, cell: Cell, test: Request | OwnTest) -> bool:
+        """Whether only `null_at` can say that its null is true there."""
+        return isinstance(test, OwnTest) or (cell.compares_estimators(test) and cell.is_size(test))
 
     def _settings(self) -> Iterator[tuple[Settings, int]]:
         for grid in itertools.product(*self.study.settings.values()):

@@ -209,3 +209,30 @@ def test_a_constant_keeps_a_name_that_looks_like_a_models_parameter():
         study | {"statistics": {"W": "wald(h, model=first)", "V": "wald(h, model=first+second)"}}
     )
     assert rates.kind.tolist() == ["size", "size"]
+
+
+def test_an_untested_null_on_joined_models_is_told_how_to_be_tested():
+    study = STUDY | {"hypotheses": {"h": "b = 0", "idle": "first.i = 0"}}
+    with pytest.raises(InputError, match=r"first\.i is a name among joined models"):
+        bftest.simulate(study | {"statistics": {"W": "wald(h)"}})
+
+
+def test_only_null_at_says_where_two_estimators_of_one_parameter_agree():
+    study = {
+        "sample_sizes": 50,
+        "replications": 20,
+        "grid": {"r": [0, 0.5]},
+        "data": {
+            "regressors": {"z": "normal()", "v": "normal()", "x": "z + v"},
+            "errors": "r*v + normal()",
+            "parameters": {"b": 1},
+        },
+        "model": {"mean": "b*x"},
+        "models": {"iv": {"estimator": "2sls", "instruments": ["z"]}},
+        "hypotheses": {"h": "model.b = iv.b", "false": "model.b = 2*iv.b"},
+        "statistics": {name: f"wald({name}, model=model+iv)" for name in ("h", "false")},
+    }
+    kinds = bftest.simulate(study | {"null_at": {"r": 0}}).kind
+    assert kinds.tolist() == ["size", "power", "power", "power"]
+    rates = bftest.simulate(study)
+    assert not rates.kind[rates.statistic == "h"].isin(["size", "power"]).any()
