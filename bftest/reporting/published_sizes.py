@@ -28,6 +28,16 @@ def holds_sizes(published: Published, target: float | None) -> bool:
     return "n" in published.names and all(cell.value == target for cell in published.cells)
 
 
+def about_sizes(published: Published, target: float | None) -> str:
+    """What to add where cells are absent from a table that may be of sample sizes."""
+    power, *others = {cell.value for cell in published.cells}
+    if others or "n" not in published.names or not 0 < power < 1:
+        return ""
+    if power == target:
+        return " The study's sample_sizes must lie on both sides of each published n."
+    return f" If it has the n for a power, give --target {power:g}."
+
+
 def match_curves(published: Published, files: Files, source: str) -> list[Match]:
     """Each published cell that our curve reaches, with our row at the nearest n."""
     j, matches = published.names.index("n"), []

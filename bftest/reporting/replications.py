@@ -9,7 +9,13 @@ from bftest.reporting.common import DOMINATED
 from bftest.reporting.matching import Comparison, Match, absent_cells, find_matches, setting_names
 from bftest.reporting.measures import measure_digits
 from bftest.reporting.pivot import Place, Series, table_of
-from bftest.reporting.published_sizes import gap_in_power, holds_sizes, match_curves, table_of_sizes
+from bftest.reporting.published_sizes import (
+    about_sizes,
+    gap_in_power,
+    holds_sizes,
+    match_curves,
+    table_of_sizes,
+)
 from bftest.reporting.published_tables import Printed, Published, read_published
 from bftest.reporting.same_samples import compare_counts
 from bftest.reporting.shape import Shape, fixed
@@ -65,7 +71,7 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
         labels = listing(dict.fromkeys(cell.ours for cell in published.cells))
         raise InputError(
             f"{listing(files)}: no cell of {about['source']} is there. The settings and the labels "
-            f"({labels}) must be the same."
+            f"({labels}) must be the same.{about_sizes(published, shape.target)}"
         )
     limit = NormalDist().inv_cdf(1 - _CHANCE / 2 / len(matches))
     gaps = (
@@ -81,7 +87,7 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     unexplained = list(marks.values()).count(_UNEXPLAINED)
     notes = [_verdict(len(matches), len(apart) - unexplained, unexplained, len(absent))]
     which = absent_cells(published, absent)
-    notes += [f"Absent: {which}."] if absent else []
+    notes += [f"Absent: {which}.{about_sizes(published, shape.target)}"] if absent else []
     idle = [name for name in files if all(match.file != name for match in matches)]
     notes += [f"None of its cells is in {listing(idle)}."] if idle else []
     notes += [f"{letters[r]}: {about.get('known', {}).get(r, r)}" for r in reasons]

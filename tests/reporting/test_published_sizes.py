@@ -48,7 +48,15 @@ def test_a_size_that_is_an_eighth_off_is_not(compared, factor):
 
 
 def test_a_size_beyond_the_simulated_ones_is_absent(compared):
-    assert "is not complete" in compared({0.3: 200, 0.5: exact_n(0.5)}, status=1)
+    text = compared({0.3: 200, 0.5: exact_n(0.5)}, status=1)
+    assert "is not complete" in text and "sample_sizes must lie on both sides" in text
+
+
+def test_a_table_of_sizes_without_its_target_is_told_to_give_that(cli, compared):
+    compared({d: exact_n(d) + 1 for d in (0.3, 0.5)})
+    assert (
+        "give --target 0.8" in cli("report", "run.csv", "--against", "sizes.csv", status=2).output
+    )
 
 
 @pytest.mark.parametrize("flags", [(), ("--target", 0.9)])
