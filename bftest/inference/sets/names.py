@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from bftest.errors import bad_option, printable, shorten
 from bftest.inference.options import texts
 
-_EQUALS = re.compile(r"(?<![<>!=])=(?!=|\s*-?[\d.]+$)")  # x = 2 is a null, and is refused as one
+_EQUALS = re.compile(r":=|(?<![<>!=])=(?!=|\s*-?[\d.]+$)")  # x = 2 is a null, and is refused as one
 
 
 class Wanted(NamedTuple):
@@ -38,7 +38,7 @@ def wanted_quantities(of: Any, coefficients: Collection[str]) -> list[Wanted]:
 
 
 def _split(text: str, coefficients: Collection[str]) -> Wanted:
-    """At the first = that is outside brackets, backticks and the name of a coefficient."""
+    """At the first = or := that is outside brackets, backticks and the name of a coefficient."""
     masked = re.sub("`[^`]*`", lambda quoted: "_" * len(quoted[0]), text)
     for spelling in (each for each in coefficients if "=" in each):
         masked = masked.replace(spelling, "_" * len(spelling))

@@ -57,3 +57,7 @@ def test_a_name_that_makes_it_look_like_a_null_gets_a_caution():
     high, low = "avg_prediction(AIRFLOW=70)", "avg_prediction(AIRFLOW=60)"
     assert "is here the name of" in notes(MODEL.interval(f"{high} = {low}"))
     assert "is here the name of" not in notes(MODEL.interval([low, f"{high} = 100*{high}"]))
+
+
+def test_lavaans_sign_also_names_a_quantity():
+    assert wanted_quantities("ab := a*b", []) == [("ab", "a*b")]
