@@ -9,6 +9,7 @@ from .functions import (
     NUMERIC,
     POSITIVE,
     Numeric,
+    as_text,
     call,
     has_a_kink,
     is_rough_in,

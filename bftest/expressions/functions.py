@@ -40,8 +40,11 @@ class Function(NamedTuple):
         return least + {1: "", 2: " or two"}.get(len(self.arguments), " or more")
 
 
+_PREFIX = "Real_"  # of our functions' classes, which SymPy leaves as they are
+
+
 def _node(name: str, numeric: Numeric, **members: Any) -> Any:
-    kind = type(f"Real_{name}", (sympy.Function,), {**members, "__module__": __name__})
+    kind = type(_PREFIX + name, (sympy.Function,), {**members, "__module__": __name__})
     globals()[kind.__name__] = kind  # where pickle looks for it
     NUMERIC[kind] = numeric
     return kind
@@ -59,6 +62,15 @@ def _smooth(
 def _unsmooth(name: str, numeric: Numeric, arguments: range = range(1, 2)) -> Function:
     kind = _node(name, numeric, fdiff=lambda self, argindex=1: sympy.S.Zero, unsmooth_in=np.s_[:])
     return Function(numeric, kind, arguments, np.s_[:])
+
+
+def as_text(expression: sympy.Expr) -> str:
+    """The expression, with its functions under the names that users know."""
+
+    def renamed(node: sympy.Expr) -> sympy.Expr:
+        return sympy.Function(type(node).__name__.removeprefix(_PREFIX))(*node.args)
+
+    return str(expression.replace(lambda node: type(node) in NUMERIC, renamed))
 
 
 def is_rough_in(expression: sympy.Expr, name: str) -> bool:

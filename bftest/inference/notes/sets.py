@@ -2,25 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from bftest.advice.limits import F_FOR_LM, FEW_DEGREES
 from bftest.advice.methods import Method
 from bftest.advice.situation import Situation
 from bftest.errors import Caution, listing, mention
 from bftest.hypotheses.confidence_sets import ConfidenceSet, Gap
+from bftest.inference.denominators import Denominator
 from bftest.numerics.status import Status
 
 _MOST_GAPS = 3  # that one remark lists
-_CLEARLY_NOT_ZERO = 1.96  # standard errors
 _FAR = 5  # standard errors from the estimate to an end
-
-
-class Denominator(NamedTuple):
-    """That of an expression, with its distance from zero under the recommended covariance."""
-
-    text: str
-    z: float
 
 
 def about_an_unbounded_set(
@@ -29,7 +22,7 @@ def about_an_unbounded_set(
     """Why the recommended set is unbounded. The data are blamed only if nothing else can be."""
     if s.weaker_than(F_FOR_LM)[0]:
         cause = "the instruments are too weak to rule out values of any size"
-    elif denominator and abs(denominator.z) < _CLEARLY_NOT_ZERO:
+    elif denominator and denominator.may_be_zero:
         cause = (
             f"the test cannot tell the denominator from zero, since {denominator.text} has "
             f"z = {denominator.z:.2f}"

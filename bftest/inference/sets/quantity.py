@@ -11,13 +11,13 @@ from bftest.advice.methods import Method
 from bftest.advice.recommending import failed
 from bftest.calibration import Calibration, delta_interval
 from bftest.covariances import Adjusted
-from bftest.errors import located, named, shorten
+from bftest.errors import located, named
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.answers.precision import behind_a_set, degrees_at
+from bftest.inference.denominators import about_one_side, denominator_of
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
-    Denominator,
     about_a_far_end,
     about_an_unbounded_set,
     about_gaps,
@@ -53,6 +53,8 @@ class Quantity:
             problem.check_use(null)
             null.check_derived(fits.free.theta)
         question.notes.extend(problem.cautions(null, fits))
+        if calibration.sign:
+            question.notes.extend(about_one_side(expression, fits, question.space))
         null, fits = problem.narrowed(null, fits, calibration)
         if fits.free.is_finite:
             searched = VectorFunction([MonotoneTransform(expression).inner], null.space)
@@ -126,7 +128,7 @@ class Quantity:
         elif not self._question.calibration.sign:
             if method and best and best.is_unbounded:
                 as_advised = fits.under(method.covariance)
-                below = _denominator(self._parsed, as_advised, self._question.space)
+                below = denominator_of(self._parsed, as_advised, self._question.space)
                 remarks += about_an_unbounded_set(name, below, method, self._situation)
             remarks += about_lost_power(name, self.sets, best, self._situation)
             remarks += about_twins(name, self.estimate, leading.found, leading.twins)
@@ -143,15 +145,6 @@ def _limit(expression: sympy.Expr, free: AtInfinity, space: Space, found: Confid
     transform = MonotoneTransform(expression)
     inner = free.limit_of(VectorFunction([transform.inner], space))
     return float(transform.outward(np.array(inner))) + 0.0
-
-
-def _denominator(expression: sympy.Expr, fits: Fits, space: Space) -> Denominator | None:
-    """None unless the expression divides by something that the data estimate."""
-    below = MonotoneTransform(expression).inner.as_numer_denom()[1]
-    if not below.free_symbols:
-        return None
-    estimate, error = quantities(fits, space, {"": below}).iloc[0]
-    return Denominator(shorten(below), estimate / error)
 
 
 def _recommended_column(method: Method, asked: Calibration) -> Column:
