@@ -24,7 +24,7 @@ LARGEST_SIZE = {
     "A parabola's top, errors that grow with x, n = 150, `model`": 9.4,
     UNEQUAL_COSTS: 9.4,
 }
-LARGEST_ON_ONE_SIDE = {UNEQUAL_COSTS: 14}
+LARGEST_ON_ONE_SIDE = {UNEQUAL_COSTS: 14, "Their logs' sds 0.7 and 1.1, 10 clusters": 10.2}
 LEAST_ADVICE = {"One instrument, F = 2, `model`": 0.88}
 
 
