@@ -1,12 +1,11 @@
 """An average marginal effect, against marginaleffects and against itself on fewer rows."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
 import statsmodels.formula.api as smf
 from on_data import FORMULA, clustered
-from timing import Pair, Skipped, Timed
+from timing import Pair, Skipped, Timed, peak_memory
 
 import bftest
 
@@ -37,14 +36,10 @@ def marginal_effect(wanted: str, cluster: str | None = None) -> Pair:
 
 
 def memory() -> Pair:
-    """The peak of that set on 10⁶ rows against that on 10⁵. Megabytes stand in for seconds."""
+    """The peak of that set on 10⁶ rows against that on 10⁵."""
 
     def peak(n: int) -> Timed:
         model = bftest.fit(clustered(n), LOGIT, family="logit")
-        tracemalloc.start()
-        model.interval(SLOPE).to_dict()
-        _, most = tracemalloc.get_traced_memory()
-        tracemalloc.stop()
-        return Timed(most / 1e6)
+        return peak_memory(lambda: model.interval(SLOPE).to_dict())
 
     return Pair(partial(peak, 10**6), partial(peak, 10**5), rounds=1)

@@ -1,11 +1,10 @@
 """Several equations at once, against the same equations one at a time."""
 
-import tracemalloc
 from functools import partial
 from typing import Any
 
 from on_data import FORMULA, clustered
-from timing import Pair, Timed, Work
+from timing import Pair, peak_memory
 
 import bftest
 
@@ -14,10 +13,7 @@ FAMILIES = {"cost": "gaussian", "gain": "logit"}
 
 
 def against_separate_fits(n: int, cluster: str | None, in_memory: bool = False) -> Pair:
-    """Least squares and a logit, with the recommended test of a ratio of two coefficients.
-
-    For the memory, peaks in megabytes stand in for seconds.
-    """
+    """Least squares and a logit, with the recommended test of a ratio of two coefficients."""
     data = clustered(n)
     options: dict[str, Any] = {"cluster": cluster, "cov": None if cluster else "HC0"}
 
@@ -30,13 +26,5 @@ def against_separate_fits(n: int, cluster: str | None, in_memory: bool = False) 
             model.test("x1 / x2 = 1")
 
     if in_memory:
-        return Pair(partial(_peak, joined), partial(_peak, separate), rounds=1)
+        return Pair(partial(peak_memory, joined), partial(peak_memory, separate), rounds=1)
     return Pair(joined, separate)
-
-
-def _peak(work: Work) -> Timed:
-    tracemalloc.start()
-    work()
-    _, most = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return Timed(most / 1e6)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,6 +26,15 @@ class Timed(NamedTuple):
     """What work returns if it times itself, so as to leave out the start of another program."""
 
     seconds: float
+
+
+def peak_memory(work: Work) -> Timed:
+    """The most that it allocates at once. Megabytes stand in for seconds."""
+    tracemalloc.start()
+    work()
+    _, most = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return Timed(most / 1e6)
 
 
 class Skipped(Exception):

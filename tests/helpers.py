@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 import bftest
+from bftest.errors import Caution
 from bftest.expressions.parser import Scope
 from bftest.hypotheses.restrictions import parse_restriction
 from bftest.hypotheses.space import Space, parse_bounds
@@ -31,6 +32,10 @@ def bundled(name, **changes):
 
 def notes(result):
     return " ".join(result.notes)
+
+
+def cautions(result):
+    return " ".join(note for note in result.notes if isinstance(note, Caution))
 
 
 def restriction(texts, names="abcd", bounds=()):

@@ -5,15 +5,15 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from bftest.errors import InputError, bad_option, shorten, suggest
+from bftest.inference.options import BY_EQUATION
 
-_BY_EQUATION = ("family", "estimator", "weights", "absorb", "where")
 _EQUATION = re.compile(r"\s*([^:~]*?)\s*:(.*~.*)", re.DOTALL)
 _FOR_ONE = re.compile(r"\s*(\w+)\s*(?::|=(?!=))\s*(.*)", re.DOTALL)
 
 
 def with_equations(given: dict[str, Any]) -> dict[str, Any]:
     """The flags as the keywords of `fit`. Without equations, the last value of a flag counts."""
-    given, flags = dict(given), [flag for flag in _BY_EQUATION if flag in given]
+    given, flags = dict(given), [flag for flag in BY_EQUATION if flag in given]
     if "equation" not in given:
         return given | {flag: given[flag][-1] for flag in flags if flag != "absorb"}
     if "formula" in given:

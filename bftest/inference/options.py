@@ -8,10 +8,11 @@ from bftest.errors import bad_option
 T = TypeVar("T")
 Texts = str | Sequence[str]
 ByEquation: TypeAlias = T | Mapping[str, T]  # one value for every equation, or else by their names
+BY_EQUATION = ("family", "estimator", "weights", "absorb", "where")  # the options that may be so
 
 
 class ModelOptions(NamedTuple):
-    """What is fitted, and to which rows. The untyped ones may at first be given by equation."""
+    """What is fitted, and to which rows. Those of `BY_EQUATION` may at first be mappings."""
 
     estimator: Any = None
     options: Mapping[str, Any] | None = None

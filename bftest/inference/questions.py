@@ -9,8 +9,9 @@ from bftest.calibration import Calibration, ReferenceDistribution
 from bftest.errors import ComputationError, InputError, located, named, whole_number
 from bftest.estimators.gmm import TwoStepGmm
 from bftest.expressions import Scope
-from bftest.hypotheses import Space, parse_bounds
+from bftest.hypotheses import Restriction, Space, parse_bounds
 from bftest.inference.averages.calls import InAQuestion
+from bftest.inference.denominators import about_one_side
 from bftest.inference.notes.statistics import (
     EDGEWORTH,
     about_broken_bounds,
@@ -74,6 +75,12 @@ class Question:
         """Refuse options that do not suit q restrictions on these data."""
         self.problem.check_options(self.options, self.calibration)
         check_calibration(self.calibration, fits.model, fits.covariance, q, DATA)
+
+    def add_cautions(self, null: Restriction, fits: Fits) -> None:
+        """Note where a null, or a quantity as `expression = 0`, may mislead."""
+        self.notes.extend(self.problem.cautions(null, fits))
+        if self.calibration.sign:
+            self.notes.extend(about_one_side(null.expressions[0], fits, self.space))
 
     def described(self, fits: Fits, first: list[str], last: list[str]) -> dict[str, Any]:
         """The fields that both kinds of result have. Notes on what to report come `first`."""

@@ -20,7 +20,6 @@ from bftest.hypotheses import (
 )
 from bftest.inference import display
 from bftest.inference.answers.precision import behind_a_test
-from bftest.inference.denominators import about_one_side
 from bftest.inference.estimates import one_way_errors, quantities
 from bftest.inference.notes.fit import about_one_way_errors
 from bftest.inference.notes.statistics import about_binding_bounds, about_one_way_tests
@@ -60,9 +59,7 @@ def read_null(question: Question, written: Any, fits: Fits) -> Hypothesis:
             cautions = [note for note in question.notes if isinstance(note, Caution)]
             raise InputError(" ".join([*cautions[:1], str(error)])) from None
     question.check(fits, null.q)
-    question.notes.extend(question.problem.cautions(null, fits))
-    if question.calibration.sign:
-        question.notes.extend(about_one_side(null.expressions[0], fits, question.space))
+    question.add_cautions(null, fits)
     return Hypothesis(null)
 
 

@@ -3,15 +3,11 @@
 import pytest
 
 import bftest
-from bftest.errors import Caution
+from tests.helpers import cautions
 
 ESTIMATES = bftest.from_estimates(
     {"a": 3, "weak": 1, "strong": 5}, std_error={"a": 1, "weak": 1, "strong": 1}
 )
-
-
-def cautions(result):
-    return " ".join(note for note in result.notes if isinstance(note, Caution))
 
 
 def test_one_side_of_a_weak_ratio_gets_a_caution():

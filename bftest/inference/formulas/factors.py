@@ -54,6 +54,12 @@ def _crossed(text: str, columns: Sequence[str], notes: list[str]) -> Factor:
     return tuple(find_column(clean_name(name.strip("`")), columns, notes) for name in names)
 
 
+def cluster_groups(rows: Rows, names: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
+    """The clusters of one question, in the rows that are used."""
+    factors, own = read_factors("cluster", names, rows.table, notes), rows.apart(notes)
+    return tuple(factor_groups(own, factor) for factor in factors)
+
+
 def factor_groups(rows: Rows, factor: Factor) -> Groups:
     """The levels of a factor in the rows that are used."""
     columns = {name: rows.labels(name) for name in factor}

@@ -10,7 +10,7 @@ from bftest.errors import InputError, bad_option, located, mention, named
 from bftest.estimators.entry import Estimator, Support
 from bftest.inference.formulas.absorbing import absorbed_factors
 from bftest.inference.formulas.design import Matrix, build_matrix
-from bftest.inference.formulas.factors import factor_groups, read_factors
+from bftest.inference.formulas.factors import read_factors
 from bftest.inference.formulas.outcomes import numbers, outcome, successes_and_trials
 from bftest.inference.formulas.rows import CALLABLE, Rows, labels_of
 from bftest.inference.formulas.syntax import (
@@ -26,7 +26,7 @@ from bftest.inference.formulas.terms import Terms, of_columns, read_terms
 from bftest.inference.formulas.timing import read_time_index
 from bftest.inference.options import ModelOptions, texts
 from bftest.models.effects.absorbed import Effects
-from bftest.numerics import Array, Groups, Mask
+from bftest.numerics import Array, Mask
 from bftest.tabular.table import Table, clean_name
 
 
@@ -61,11 +61,6 @@ class FormulaReader:
         """The column that an option names."""
         with located(named(option)):
             return find_column(clean_name(name), self.table.names, self.notes)
-
-    def cluster_groups(self, names: Sequence[str], notes: list[str]) -> tuple[Groups, ...]:
-        """The clusters of one question, in the rows that are used."""
-        rows, factors = self.rows.apart(notes), read_factors("cluster", names, self.table, notes)
-        return tuple(factor_groups(rows, factor) for factor in factors)
 
     def read(self, text: str) -> Terms:
         """A list of terms. Its dot is the other columns, or after a first list that list."""

@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bftest.errors import bad_option, shorten, suggest
-from bftest.inference.options import ModelOptions, chosen
+from bftest.inference.options import BY_EQUATION, ModelOptions, chosen
 from bftest.specification.model import JOINABLE
 
-# These may differ between the equations, and the next may not.
-BY_EQUATION = ("family", "estimator", "weights", "absorb", "where")
-_SHARED = ("freq_weights", "panel", "time")
+_SHARED = ("freq_weights", "panel", "time")  # these are the same for all the equations
 _NAME = re.compile(r"[^\W\d]\w{0,59}")
 
 

@@ -10,7 +10,7 @@ from bftest.covariances import HC0
 from bftest.errors import ComputationError, InputError, listing, mention
 from bftest.expressions.tokens import squeezed
 from bftest.inference.first_fit import FirstFit, first_fit
-from bftest.inference.formulas.factors import factor_groups, read_factors
+from bftest.inference.formulas.factors import cluster_groups
 from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import find_column
 from bftest.inference.formulas.timing import read_time_index
@@ -114,8 +114,7 @@ def _rows(table: Table, positions: Index, options: ModelOptions) -> UsedRows:
     rows.positions = positions
 
     def clusters(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-        factors = read_factors("cluster", cluster_names(cluster), table, notes)
-        return tuple(factor_groups(rows.apart(notes), factor) for factor in factors)
+        return cluster_groups(rows, cluster_names(cluster), notes)
 
     return UsedRows(
         positions,

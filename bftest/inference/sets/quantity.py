@@ -15,7 +15,7 @@ from bftest.errors import located, named
 from bftest.hypotheses import Restriction, Space, VectorFunction
 from bftest.hypotheses.confidence_sets import ConfidenceSet, End
 from bftest.inference.answers.precision import behind_a_set, degrees_at
-from bftest.inference.denominators import about_one_side, denominator_of
+from bftest.inference.denominators import denominator_of
 from bftest.inference.estimates import quantities
 from bftest.inference.notes.sets import (
     about_a_far_end,
@@ -52,9 +52,7 @@ class Quantity:
         with located(named("of")):
             problem.check_use(null)
             null.check_derived(fits.free.theta)
-        question.notes.extend(problem.cautions(null, fits))
-        if calibration.sign:
-            question.notes.extend(about_one_side(expression, fits, question.space))
+        question.add_cautions(null, fits)
         null, fits = problem.narrowed(null, fits, calibration)
         if fits.free.is_finite:
             searched = VectorFunction([MonotoneTransform(expression).inner], null.space)

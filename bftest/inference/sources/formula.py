@@ -14,6 +14,7 @@ from bftest.inference.averages.rebuilding import Rebuilder
 from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
 from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar
 from bftest.inference.formulas.design import Matrix
+from bftest.inference.formulas.factors import cluster_groups
 from bftest.inference.formulas.outcome_lags import order_of_a_lagged_outcome
 from bftest.inference.formulas.reading import FormulaReader
 from bftest.inference.formulas.syntax import spelling
@@ -144,7 +145,7 @@ def _rows(reader: FormulaReader, options: ModelOptions, has_blocks: bool = False
     rows = reader.rows
 
     def clusters(cluster: Any, notes: list[str]) -> tuple[Groups, ...]:
-        return reader.cluster_groups(cluster_names(cluster), notes)
+        return cluster_groups(rows, cluster_names(cluster), notes)
 
     return UsedRows(
         rows.positions,

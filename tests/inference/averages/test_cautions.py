@@ -3,7 +3,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import bftest
-from bftest.errors import Caution
+from tests import helpers
 from tests.cases.averages import DATA
 from tests.helpers import notes
 
@@ -22,7 +22,7 @@ MADE = DATA.assign(
 
 def cautions(terms, quantity, family="gaussian"):
     result = bftest.test(MADE, f"b ~ {terms}", f"{quantity} = 0.1", family=family)
-    return " ".join(note for note in result.notes if isinstance(note, Caution))
+    return helpers.cautions(result)
 
 
 @pytest.mark.parametrize(

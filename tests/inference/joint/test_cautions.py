@@ -4,16 +4,11 @@ import numpy as np
 import pytest
 
 import bftest
-from bftest.errors import Caution
-from tests.helpers import PANEL
+from tests.helpers import PANEL, cautions
 
 DATA = PANEL.assign(g=np.array(list("pqr"))[PANEL.index % 3])
 HALVES = {"a": "year < 2004", "b": "year >= 2004"}
 WITHOUT_P = HALVES | {"a": "year < 2004 & g != 'p'"}
-
-
-def cautions(result):
-    return " ".join(note for note in result.notes if isinstance(note, Caution))
 
 
 def compared(formula, term, where):
