@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bftest.advice.doubts import Doubt
-from bftest.advice.independence import Checked, doubts_in_order
+from bftest.advice.independence import RowsToCheck, doubts_in_order
 from bftest.advice.joint_situation import JointSituation
 from bftest.numerics import Mask, side_by_side
 
@@ -26,16 +26,21 @@ def doubts_between_equations(s: JointSituation) -> Iterator[Doubt]:
             residuals = residuals + equation.spread(standardised, s.model.n) * own
     used = np.flatnonzero(np.any(list(own_rows.values()), axis=0))
     x, time_index = side_by_side(regressors)[:, :, used], s.time_index.take(used)
-    yield from doubts_in_order(Checked((x, residuals[:, :, used]), s.fits.covariance), time_index)
+    yield from doubts_in_order(
+        RowsToCheck((x, residuals[:, :, used]), s.fits.covariance), time_index
+    )
     # The checks look for a positive correlation, but an outcome's sign is arbitrary.
     first, its_rows = next(iter(own_rows.items()))
     opposed = np.where(its_rows, -residuals, residuals)[:, :, used]
-    for doubt in doubts_in_order(Checked((x, opposed), s.fits.covariance), time_index):
+    for doubt in doubts_in_order(RowsToCheck((x, opposed), s.fits.covariance), time_index):
         yield doubt._replace(words=f"{doubt.words} That is with the sign of {first} reversed.")
 
 
 def _own_rows(s: JointSituation) -> dict[str, Mask]:
-    """The rows (n,) that each adds to the larger ones, if those are most of its rows."""
+    """The rows (n,) whose residuals each equation gives. A shared row goes to the larger one.
+
+    An equation that would keep no more than half of its rows is left out.
+    """
     names = (equation.name for equation in s.model.equations)
     present = dict(zip(names, s.model.present[0] > 0, strict=True))
     found, taken = {}, np.zeros(s.model.n, dtype=bool)

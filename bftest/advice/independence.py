@@ -18,7 +18,7 @@ from bftest.numerics import Array, Groups, Mask, TimeIndex
 _PAIRS_FOR_A_SEASON = 1 / 3  # the share of rows that must have another one a season before
 
 
-class Checked(NamedTuple):
+class RowsToCheck(NamedTuple):
     """The two factors of some rows' scores, (R, k, n) each, and the covariance that was given."""
 
     factors: tuple[Array, Array]
@@ -33,12 +33,14 @@ def doubts_of_independence(s: Situation) -> Iterator[Doubt]:
     """The widest covariance comes first."""
     stated, order = s.fits.covariance, s.setting.order
     if order and s.has_residuals and (stated.takes_lags or not stated.dependent):
-        yield from doubts_in_order(Checked(s.together.factors_of_scores, stated), order.time_index)
+        yield from doubts_in_order(
+            RowsToCheck(s.together.factors_of_scores, stated), order.time_index
+        )
     if s.dependence.serial:
-        yield from _doubts_of_seasons(Checked(s.together.factors_of_scores, stated), stated)
+        yield from _doubts_of_seasons(RowsToCheck(s.together.factors_of_scores, stated), stated)
 
 
-def doubts_in_order(rows: Checked, time_index: TimeIndex | None) -> Iterator[Doubt]:
+def doubts_in_order(rows: RowsToCheck, time_index: TimeIndex | None) -> Iterator[Doubt]:
     """Those that rows in this order raise."""
     yield from _doubts_across_units(rows, time_index)
     if not rows.stated.dependent:
@@ -70,7 +72,7 @@ def _doubt(found: correlation.Inflation, instead: Covariance, which: str) -> Dou
 
 
 def _doubts_within(
-    rows: Checked, groups: Groups, instead: Covariance, name: str
+    rows: RowsToCheck, groups: Groups, instead: Covariance, name: str
 ) -> Iterator[Doubt]:
     """The residuals may be correlated within those groups, or else only the scores."""
     yield _doubt(correlation.within(groups, *rows.factors), instead, f"of the same {name}")
@@ -80,7 +82,7 @@ def _doubts_within(
     yield Doubt(where, instead, words)
 
 
-def _doubts_across_units(rows: Checked, time_index: TimeIndex | None) -> Iterator[Doubt]:
+def _doubts_across_units(rows: RowsToCheck, time_index: TimeIndex | None) -> Iterator[Doubt]:
     """The units of a panel may share shocks, for which HAC does not allow either."""
     if not (time_index and time_index.is_panel):
         return
@@ -92,7 +94,7 @@ def _doubts_across_units(rows: Checked, time_index: TimeIndex | None) -> Iterato
                 yield Doubt(shared.where & doubt.where, doubt.covariance, words)
 
 
-def _doubts_of_shared_shocks(rows: Checked, cosine: EqualWeightedCosine) -> Iterator[Doubt]:
+def _doubts_of_shared_shocks(rows: RowsToCheck, cosine: EqualWeightedCosine) -> Iterator[Doubt]:
     """A short panel has few cosines. Clusters do better there, unless the shocks persist."""
     index = cosine.time_index
     assert index is not None
@@ -104,7 +106,7 @@ def _doubts_of_shared_shocks(rows: Checked, cosine: EqualWeightedCosine) -> Iter
     yield Doubt(EVERYWHERE, cosine, "")
 
 
-def _doubts_within_units(rows: Checked, time_index: TimeIndex | None) -> Iterator[Doubt]:
+def _doubts_within_units(rows: RowsToCheck, time_index: TimeIndex | None) -> Iterator[Doubt]:
     """Rows may be correlated from one season to the next, with their neighbours, or in a unit."""
     n, factors = rows.n, rows.factors
     yield from _doubts_of_seasons(rows, NeweyWest(time_index=time_index))
@@ -117,7 +119,7 @@ def _doubts_within_units(rows: Checked, time_index: TimeIndex | None) -> Iterato
         yield from _doubts_within(rows, units, hac, "unit")
 
 
-def _doubts_of_seasons(rows: Checked, serial: Covariance) -> Iterator[Doubt]:
+def _doubts_of_seasons(rows: RowsToCheck, serial: Covariance) -> Iterator[Doubt]:
     """A correlation that peaks a season apart needs more lags than that covariance would take."""
     peaks = [peak for season in limits.SEASONS if (peak := _peak(rows, serial, season))]
     for (seasons, factor), peak in product(limits.SEASONS_TO_SPAN, peaks):
@@ -134,7 +136,7 @@ class _Peak(NamedTuple):
     where: Mask
 
 
-def _peak(rows: Checked, serial: Covariance, season: int) -> _Peak | None:
+def _peak(rows: RowsToCheck, serial: Covariance, season: int) -> _Peak | None:
     """None if too few rows are a season apart, or if no sample shows a clear correlation there."""
     index, factors, n = serial.time_index, rows.factors, rows.n
     if (index.span if index else n) < 2 * season:

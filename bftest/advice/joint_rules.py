@@ -61,9 +61,10 @@ def _has_few_events(part: Situation) -> Mask | bool:
 
 
 def _is_ample(s: JointSituation) -> Mask:
-    if not (each_is := ~s.anywhere(lambda part: np.logical_not(is_ample(part)))).any():
-        return each_is
-    return each_is & (s.effective_count >= limits.AMPLE_TOGETHER) & ~s.is_skewed
+    all_are_ample = ~s.anywhere(lambda part: np.logical_not(is_ample(part)))
+    if not all_are_ample.any():
+        return all_are_ample
+    return all_are_ample & (s.effective_count >= limits.AMPLE_TOGETHER) & ~s.is_skewed
 
 
 def _needs_caution(s: JointSituation) -> Mask:
@@ -72,11 +73,10 @@ def _needs_caution(s: JointSituation) -> Mask:
 
 
 def _with_caution(s: JointSituation) -> Method:
-    method = methods.cautious_jackknife(s)
     if not s.is_skewed.any():
-        return method
-    words = method.words.replace(", or with", " and an allowance for skewness, or with", 1)
-    return replace(method, words=words, correction=partial(allowing_for, s.skewness_to_allow_for))
+        return methods.cautious_jackknife(s)
+    method = methods.cautious_jackknife(s, " and an allowance for skewness")
+    return replace(method, correction=partial(allowing_for, s.skewness_to_allow_for))
 
 
 # The reasons
@@ -133,7 +133,7 @@ def _cautious_jackknife(s: JointSituation) -> str:
 
 
 def _is_linear_with_a_long_tail(part: Situation) -> bool:
-    return part.model.quadratic and abs(_of_residuals(part)) > limits.LONG_TAILED
+    return part.model.quadratic and abs(_skewness_of_residuals(part)) > limits.LONG_TAILED
 
 
 def _causes(s: JointSituation) -> Iterator[str]:
@@ -142,12 +142,12 @@ def _causes(s: JointSituation) -> Iterator[str]:
             yield f"In equation {name}, the rarer outcome has under {limits.FEW_EVENTS} events"
         if part.facts.outgrows_the_mean[0]:
             yield f"In equation {name}, the variance grows faster than the mean"
-    skewness = {name: _of_residuals(part) for name, part in s.parts.items()}
+    skewness = {name: _skewness_of_residuals(part) for name, part in s.parts.items()}
     name = max(skewness, key=lambda each: abs(skewness[each]))
     yield f"In equation {name}, the residuals have a skewness of {skewness[name]:.2g}"
 
 
-def _of_residuals(part: Situation) -> float:
+def _skewness_of_residuals(part: Situation) -> float:
     """The skewness of the rows' residuals, or of their clusters' totals if that is larger."""
     partitions = (None, *part.dependence.clusters)
     return max((part.regression.clear_skewness(by)[0] for by in partitions), key=abs)

@@ -37,7 +37,7 @@ class JointSituation(Situation):
 
     @cached_property
     def parts(self) -> dict[str, Situation]:
-        """By the name of each equation that the question names, one about what it names there."""
+        """For each equation in the question, a situation about the coefficients named there."""
         found, space = {}, self.null.space
         each = (self.model.equations, self.model.spans, self.fits.equations, self._settings)
         for equation, span, fits, setting in zip(*each, strict=True):

@@ -96,11 +96,14 @@ def jackknife(s: Situation) -> Method:
     return _with_satterthwaite(s, s.dependence.jackknife)
 
 
-def cautious_jackknife(s: Situation) -> Method:
-    """A sandwich is too small in the samples that miss the rare large errors."""
+def cautious_jackknife(s: Situation, allowance: str = "") -> Method:
+    """A sandwich is too small in the samples that miss the rare large errors.
+
+    `allowance` has the words for any further correction.
+    """
     outgrows = s.facts.outgrows_the_mean[0]
     kind = " for a variance proportional to the squared mean" if outgrows else ""
-    method = _with_satterthwaite(s, s.dependence.cautious_jackknife, kind)
+    method = _with_satterthwaite(s, s.dependence.cautious_jackknife, kind + allowance)
     pooled = Pooled((s.by_unit or s).dependence.clusters[:1])
     return _with_floor(method, Floor(pooled), "the pooled variance")
 

@@ -2,7 +2,7 @@
 
 A sample that misses the rare large errors has too low an estimate and too small a standard error.
 In a difference between two arms, the skewness cancels only if the arms are alike. Costs seldom are,
-and the samples that reject do not show it. So one side is taken to offset nothing of the other.
+and the samples that reject do not show it. So the allowance assumes that none of it cancels.
 """
 
 from collections.abc import Callable

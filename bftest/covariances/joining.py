@@ -77,7 +77,7 @@ def _with_alike_errors(covariance: Covariance, model: Joint, parts: Sequence[Par
     have another, which holds whether or not the equations have the same rows of a cluster.
     """
     design = model.stacked(part.design for part in parts)
-    residuals, present = spread_residuals(model, parts)
+    residuals, present = spread_residuals(model, parts), model.present
     variances = zip(*map(_error_variances, parts), strict=True)
     own, shared = (side_by_side([x[:, None, None] for x in each]) for each in variances)
     owners = np.arange(len(parts)).repeat([each.theta.shape[1] for each in model.equations])
@@ -89,10 +89,12 @@ def _with_alike_errors(covariance: Covariance, model: Joint, parts: Sequence[Par
     if not covariance.clusters:
         return products(design, np.sqrt(own), correlations(residuals, present))
     groups = covariance.clusters[0]
+    # Between the clusters. `deviations` are the standard deviations of their mean errors.
     sums, sizes = groups.totals(design), groups.totals(present)
     per_row = 1 / np.maximum(sizes, 1)
     means, deviations = groups.totals(residuals) * per_row, np.sqrt(own * per_row + shared)
     between = products(sums, deviations, correlations(means / deviations, np.minimum(sizes, 1)))
+    # Within them
     design -= groups.by_row(sums * per_row[:, owners]) * present[:, owners]
     residuals = residuals - groups.by_row(means) * present
     return between + products(design, np.sqrt(own), correlations(residuals, present))
@@ -106,10 +108,9 @@ def _error_variances(part: Part) -> tuple[Array, Array]:
     return dispersion, np.zeros(1)
 
 
-def spread_residuals(model: Joint, parts: Sequence[Part]) -> tuple[Array, Array]:
-    """Each equation's residuals in all the rows, (R, K, n), and 1 where it has the row."""
-    residuals = [part.equation.spread(part.residuals[:, None], model.n) for part in parts]
-    return side_by_side(residuals), model.present
+def spread_residuals(model: Joint, parts: Sequence[Part]) -> Array:
+    """Each equation's residuals in all the rows, (R, K, n). They are 0 in those that it lacks."""
+    return side_by_side([part.equation.spread(part.residuals[:, None], model.n) for part in parts])
 
 
 def correlations(values: Array, present: Array) -> Array:

@@ -32,7 +32,7 @@ class JointDegrees:
     def __init__(self, covariance: Covariance, model: Joint, parts: Sequence[Part]) -> None:
         self._model, self._parts = model, parts
         self._clusters = covariance.clusters[0] if covariance.clusters else None
-        self._correlations = correlations(*spread_residuals(model, parts))
+        self._correlations = correlations(spread_residuals(model, parts), model.present)
         self._designs = [part.design for part in parts]
         self._grams = [Cholesky(design @ design.mT) for design in self._designs]
         self._pooled = [
@@ -41,12 +41,12 @@ class JointDegrees:
 
     def wishart(self, jacobian: Array) -> Wishart:
         """For the variance of Gθ̂, if the covariance is a jackknife."""
-        bias = kept_share = np.zeros(1)
+        bias = df_per_cluster = np.zeros(1)
         for k, (own, share) in enumerate(self._divided(jacobian)):
             size = diagonal(share).mean(axis=1)
-            its_bias, its_share = self._alone(k, own, share)
-            bias, kept_share = bias + size * its_bias, kept_share + size * its_share
-        return Wishart(bias, np.maximum(kept_share * self.effective_count(jacobian), 1))
+            its_bias, its_df = self._alone(k, own, share)
+            bias, df_per_cluster = bias + size * its_bias, df_per_cluster + size * its_df
+        return Wishart(bias, np.maximum(df_per_cluster * self.effective_count(jacobian), 1))
 
     def effective_count(self, jacobian: Array) -> Array:
         """How many equal clusters, or rows, would spread the variance of Gθ̂ as evenly, (R,)."""
@@ -79,15 +79,15 @@ class JointDegrees:
         part, (values, vectors) = self._parts[k], eigen(share)
         largest_first = np.take_along_axis(vectors, np.argsort(-values)[:, None], axis=2)
         rows, ranks = multiply(largest_first.mT, jacobian), (values > _NO_PART).sum(axis=1)
-        bias = kept_share = np.zeros(len(ranks))
+        bias = df_per_cluster = np.zeros(len(ranks))
         for rank in np.unique(ranks[ranks > 0]):
             found = part.covariance.wishart(part.at, rows[:, :rank])
             normals = unit_normals(self._grams[k], rows[:, :rank])
             weights = self._spread(k, self._contrasts(k, normals))
             count = _effective_count([weights], np.ones((1, 1, 1)), self._clusters)
             bias = np.where(ranks == rank, found.bias, bias)
-            kept_share = np.where(ranks == rank, found.df / count, kept_share)
-        return bias, kept_share
+            df_per_cluster = np.where(ranks == rank, found.df / count, df_per_cluster)
+        return bias, df_per_cluster
 
     def _weights(self, k: int, jacobian: Array, variance: Array) -> Array:
         """Those of one equation's errors in Gθ̂, whose squares sum to that variance."""

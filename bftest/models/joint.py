@@ -30,7 +30,7 @@ class Equation:
 
     @cached_property
     def unit(self) -> float:
-        """That of its working coordinates in the joint ones. It takes out the outcome's unit."""
+        """Its own coordinates are the joint ones times this, which frees those of y's unit."""
         if self.basis is None:
             return 1.0
         return float(np.sqrt(self.local.scale[0] / diagonal(self.local.metric).mean()))

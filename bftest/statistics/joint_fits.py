@@ -68,7 +68,7 @@ class JointFits(NearestFits):
     def of(
         cls, model: Joint, statuses: Sequence[Codes], effort: Effort = IN_A_STUDY
     ) -> "JointFits":
-        """From the equations' own statuses, under the covariance `model`."""
+        """From the equations' own statuses, with the model-based covariance."""
         status = reduce(first_failure, statuses)
         return cls.holding(Unrestricted(model, model.start, model.at_estimate, status), effort)
 

@@ -164,7 +164,10 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
 
 
 def _codings(terms: Terms, variables: dict[str, Variable], term: frozenset[str]) -> dict[str, str]:
-    """Those of a term's variables, and of any that it interacts with: it holds where they are 0."""
+    """Those of a term's variables, and of any that it interacts with.
+
+    In y ~ g*x, the coefficient of x is the slope at the base level of g.
+    """
     involved = (variables[key] for other in terms.terms if term.issubset(other) for key in other)
     return {variable.name: coding for variable in involved if (coding := variable.coding)}
 

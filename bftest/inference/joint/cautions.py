@@ -13,7 +13,7 @@ from bftest.inference.joint.names import qualified
 from bftest.inference.problem import Problem
 
 
-class Named(NamedTuple):
+class Compared(NamedTuple):
     """An equation, with those of its terms that a question names and those that are endogenous."""
 
     name: str
@@ -23,31 +23,35 @@ class Named(NamedTuple):
     endogenous: Sequence[str]
 
 
-def about_a_comparison(equations: Sequence[Named], q: int) -> Iterator[Caution]:
+def about_a_comparison(equations: Sequence[Compared], q: int) -> Iterator[Caution]:
     """The cautions on a question of q restrictions."""
     for first, second in combinations(equations, 2):
-        common = [term for term in first.terms if term in second.terms]
-        yield from _about_codings(first, second, common)
-        endogenous = sorted({*first.endogenous, *second.endogenous})
-        are_rivals = first.outcome == second.outcome and have_the_same_rows(
-            first.problem, second.problem
+        if not (common := [term for term in first.terms if term in second.terms]):
+            continue
+        if not have_the_same_rows(first.problem, second.problem):
+            yield from _about_codings(first, second, common)
+        elif first.outcome == second.outcome:
+            yield from _about_hausmans_test(first, second, common, q)
+
+
+def _about_hausmans_test(
+    first: Compared, second: Compared, terms: Sequence[str], q: int
+) -> Iterator[Caution]:
+    endogenous = sorted({*first.endogenous, *second.endogenous})
+    if 0 < len(endogenous) < min(q, len(terms)):
+        yield Caution(
+            f"{first.name} and {second.name} differ only through {listing(endogenous)}, so "
+            f"{q} restrictions are too many, and the p-value is too large. For Hausman's test, "
+            "compare only the endogenous regressors."
         )
-        if are_rivals and 0 < len(endogenous) < min(q, len(common)):
-            yield Caution(
-                f"{first.name} and {second.name} differ only through {listing(endogenous)}, so "
-                f"{q} restrictions are too many, and the p-value is too large. For Hausman's test, "
-                "compare only the endogenous regressors."
-            )
 
 
 def have_the_same_rows(first: Problem, second: Problem) -> bool:
     return np.array_equal(first.rows.positions, second.rows.positions)
 
 
-def _about_codings(first: Named, second: Named, terms: Sequence[str]) -> Iterator[Caution]:
+def _about_codings(first: Compared, second: Compared, terms: Sequence[str]) -> Iterator[Caution]:
     """One term has two meanings where a factor's base or a spline's knots depend on the rows."""
-    if have_the_same_rows(first.problem, second.problem):
-        return
     seen = set()
     for term in terms:
         ours, theirs = (each.problem.codings.get(term, {}) for each in (first, second))

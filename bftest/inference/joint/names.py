@@ -26,13 +26,13 @@ def about(equation: str, note: str) -> str:
     return type(note)(f"In equation {equation}: {note}")
 
 
-def merged(notes: Mapping[str, Sequence[str]], are_alike: bool = True) -> list[str]:
-    """The notes of each equation. One that they all have needs no name, if their rows are alike."""
+def merged(notes: Mapping[str, Sequence[str]], same_rows: bool = True) -> list[str]:
+    """The notes of each equation. One that they all have needs no name, on the same rows."""
 
     def attributed(equation: str, note: str) -> str:
         if not all(note in others for others in notes.values()):
             return about(equation, note)
-        return note if are_alike else type(note)(f"In each equation: {note}")
+        return note if same_rows else type(note)(f"In each equation: {note}")
 
     return [attributed(equation, note) for equation, own in notes.items() for note in own]
 

@@ -15,7 +15,7 @@ from bftest.errors import bad_option, listing
 from bftest.expressions import mentioned, quote
 from bftest.hypotheses import Hypothesis, Restriction
 from bftest.inference.joint.averages import JointAverages
-from bftest.inference.joint.cautions import Named, about_a_comparison
+from bftest.inference.joint.cautions import Compared, about_a_comparison
 from bftest.inference.joint.names import merged, qualified
 from bftest.inference.options import QuestionOptions
 from bftest.inference.problem import Problem
@@ -56,7 +56,7 @@ class JointProblem(Problem):
             terms = [term for term in each.names if qualified(name, term) in used]
             stages = each.instrument_strength(own) if null.q > 1 else None
             endogenous = [stage["regressor"] for stage in stages or ()]
-            named.append(Named(name, each, self.outcomes[name], terms, endogenous))
+            named.append(Compared(name, each, self.outcomes[name], terms, endogenous))
         return list(about_a_comparison(named, null.q))
 
     def advice(self, fits: Fits, null: Hypothesis | Restriction) -> tuple[Advice, Situation]:

@@ -147,5 +147,5 @@ def _notes(table: Table, problems: Mapping[str, Problem], places: list[Index | N
         f"The equations use different rows: {counts}, and {common:,} in common. Each is fitted to "
         f"all that it can use. For one sample in all, choose it with {mention('where')}.",
         *table.notes,
-        *merged(own, are_alike=False),
+        *merged(own, same_rows=False),
     ]
