@@ -12,6 +12,7 @@ from bftest.numerics import TINY, Array, Groups, Index
 
 _OVERCOUNT = 0.1  # a share of the degrees of freedom; it moves a standard error by about 5%
 _DENSE = 3000  # levels outside the largest factor, up to which the rank is computed exactly
+_LINKS_PER_LEVEL = 30  # with as many rows, levels that meet at random are all but surely connected
 _ZERO_EIGENVALUE = 1e-10  # in the dummies' correlation matrix
 
 
@@ -85,10 +86,11 @@ class Effects:
         return self._solver(self.weights)
 
     def _solver(self, weights: Array | None) -> Demeaner:
-        copies = np.arange(1 if weights is None else len(weights))[:, None]
-        codes = [(factor.codes + factor.count * copies).ravel() for factor in self.needed]
-        flat = None if weights is None else weights.ravel()
-        return Demeaner(np.array(codes), flat)
+        if weights is None or len(weights) == 1:
+            return Demeaner(self.needed, None if weights is None else weights[0])
+        copies = np.arange(len(weights))[:, None]
+        factors = [Groups((each.codes + each.count * copies).ravel()) for each in self.needed]
+        return Demeaner(factors, weights.ravel())
 
     def leverage(self, weights: Array | None) -> Array:
         """What a single factor adds to the diagonal of the hat matrix, (R, n)."""
@@ -167,12 +169,20 @@ def _meetings(one: Groups, other: Groups) -> Any:
 
 
 def _components(one: Groups, other: Groups) -> int:
-    """The number of sets of levels that no observation connects."""
+    """The number of sets of levels that no observation connects. `one` has the fewer levels.
+
+    Each row links its level of `one` to another that shares its level of `other`. The first rows
+    are often enough to link them all.
+    """
     from scipy import sparse
 
-    empty = sparse.csr_array((other.count, one.count))
-    graph = sparse.block_array([[None, _meetings(one, other)], [empty, None]])
-    return int(sparse.csgraph.connected_components(graph, directed=False)[0])
+    partners = other.owners(one)
+    for rows in (slice(_LINKS_PER_LEVEL * one.count), slice(None)):
+        links = one.codes[rows], partners[other.codes[rows]]
+        graph = sparse.coo_array((np.ones(len(links[0])), links), (one.count, one.count))
+        if (count := sparse.csgraph.connected_components(graph, directed=False)[0]) == 1:
+            break
+    return int(count)
 
 
 def _rank_given(first: Groups, others: list[Groups]) -> int:

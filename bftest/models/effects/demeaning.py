@@ -1,17 +1,20 @@
 """Taking several factors' effects out of columns, by iteration.
 
-within-py does it quickly, in threads of its own. Those do not survive a fork, and a child that asks
-for them waits for ever. So a child whose parent had loaded within-py uses SciPy's LSMR instead.
+`Elimination` is quickest where the levels are well connected. Where it gives up, within-py takes
+over. Its threads do not survive a fork, and a child that asks for them waits for ever. So a child
+whose parent had loaded within-py uses SciPy's LSMR instead.
 """
 
 import os
 import sys
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bftest.numerics import Array, Index
+from bftest.models.effects.elimination import Elimination
+from bftest.numerics import Array, Groups, finite
 
 TOLERANCE = 1e-11
 ITERATIONS = 5000
@@ -29,27 +32,35 @@ if hasattr(os, "register_at_fork"):
 
 
 class Demeaner:
-    """For the factors' codes (factors, n), and weights (n,) if there are any."""
+    """For factors of which the largest comes first, and weights (n,) if there are any."""
 
-    def __init__(self, codes: Index, weights: Array | None) -> None:
-        self._codes, self._weights = codes, weights
+    def __init__(self, factors: Sequence[Groups], weights: Array | None) -> None:
+        self._factors, self._weights = factors, weights
 
     def residuals(self, columns: Array) -> Array:
         """(k, n) -> (k, n), with NaN in a column for which the iteration did not converge."""
-        result, good = np.full(columns.shape, np.nan), np.isfinite(columns).all(axis=1)
-        if good.any() and (self._weights is None or np.isfinite(self._weights).all()):
+        if self._weights is not None and not np.isfinite(self._weights).all():
+            return np.full(columns.shape, np.nan)
+        result = self._elimination.residuals(columns)
+        unsolved = np.flatnonzero(np.isnan(result[:, 0]))
+        if len(unsolved := unsolved[finite(columns[unsolved])]):
             solve = self._by_scipy if _threads_are_lost else self._by_within
-            result[good] = solve(columns[good])
+            result[unsolved] = solve(columns[unsolved])
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Demeaner, (self._codes, self._weights)  # within-py's solver cannot be pickled
+        return Demeaner, (self._factors, self._weights)  # within-py's solver cannot be pickled
+
+    @cached_property
+    def _elimination(self) -> Elimination:
+        return Elimination(self._factors, self._weights)
 
     @cached_property
     def _solver(self) -> Any:
         import within
 
-        return within.Solver(self._codes.astype(np.uint32).T, self._weights)
+        codes = np.array([factor.codes for factor in self._factors], dtype=np.uint32)
+        return within.Solver(codes.T, self._weights)
 
     def _by_within(self, columns: Array) -> Array:
         import within
@@ -61,9 +72,9 @@ class Demeaner:
         from scipy import sparse
         from scipy.sparse.linalg import lsmr
 
-        n = self._codes.shape[1]
+        n = columns.shape[1]
         weights = np.ones(n) if self._weights is None else self._weights
-        blocks = [sparse.csr_array((np.ones(n), codes, np.arange(n + 1))) for codes in self._codes]
+        blocks = [sparse.csr_array((np.ones(n), f.codes, np.arange(n + 1))) for f in self._factors]
         dummies = sparse.hstack(blocks)
         totals = weights @ dummies
         dummies = dummies @ sparse.diags_array(np.where(totals > 0, totals, 1) ** -0.5)

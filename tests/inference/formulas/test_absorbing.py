@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 import bftest
 from bftest import ComputationError, InputError
-from bftest.models.effects import demeaning
+from bftest.models.effects import demeaning, elimination
 from tests.cases.panels import PANEL, SINGLE
 from tests.helpers import FAULTS
 
@@ -25,6 +25,7 @@ def test_what_the_effects_take_is_named(cli, monkeypatch):
         bftest.fit(data, "y ~ x + I(x + size)", absorb="firm")
     with pytest.raises(InputError, match="explain all of the outcome"):
         bftest.fit(data, "size ~ x", absorb=["firm", "year"])
+    monkeypatch.setattr(elimination, "_SHRINKING", 1e-9)
     monkeypatch.setattr(demeaning, "ITERATIONS", 1)
     with pytest.raises(ComputationError, match="demeaning of x did not converge"):
         bftest.fit(data, "y ~ x", absorb=["firm", "year", "shift"])
