@@ -55,7 +55,9 @@ class Groups:
     def _run(self) -> int:
         """The size of the groups if they are equal runs, and otherwise 0."""
         size = len(self.codes) // self.count
-        return size * np.array_equal(self.codes, np.arange(self.count).repeat(size))
+        if (self.sizes != size).any():
+            return 0
+        return size * self._is_sorted
 
     @cached_property
     def _is_sorted(self) -> bool:
@@ -77,7 +79,9 @@ class Groups:
         if self._run:
             sums = rows.reshape(-1, self._run) @ np.ones(self._run)
         elif len(rows) <= 32:
-            sums = np.array([np.bincount(self.codes, row) for row in rows])
+            sums = np.zeros((len(rows), self.count))
+            for total, row in zip(sums, rows.astype(float, copy=False), strict=True):
+                np.add.at(total, self.codes, row)
         elif self._is_sorted:
             sums = np.add.reduceat(rows, self.starts, axis=1)
         else:
@@ -106,6 +110,10 @@ class Groups:
 
     def lies_within(self, other: "Groups") -> bool:
         """Whether each of these groups is inside one of the others."""
+        if self.count < other.count:
+            return False
+        if np.array_equal(self.codes, other.codes):
+            return True
         return np.array_equal(self.owners(other)[self.codes], other.codes)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bftest.numerics.batches import Array, Mask
 
+_FEW, _LONG = 4, 1000  # for so few and so long columns, dot products are quicker than BLAS's X'X
 _SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
 # A column with less than this share of its squared length outside the span of the earlier ones
@@ -66,6 +67,8 @@ def mean_outer(columns: Array, weights: Array | None = None) -> Array:
         products = (columns[0, :, None] * columns[0, None]).reshape(p * p, n)
         return (products @ weights.T).reshape(p, p, -1).T / n
     weighted = columns if weights is None else columns * weights[:, None]
+    if p <= _FEW and n >= _LONG:
+        return np.asfortranarray(np.vecdot(weighted[:, :, None], columns[:, None])) / n
     return np.asfortranarray(weighted @ columns.mT) / n
 
 

@@ -114,7 +114,7 @@ class Table:
         if as_factor and raw.dtype.kind in "iuf" and self.as_written:
             raw = self.as_written(name).reset_index(drop=True)
         if raw.dtype.kind in "iuM" and as_factor:
-            return raw.astype("category")
+            return _whole_factor(raw)
         if raw.dtype.kind in "iuf":
             values = pd.Series(raw.to_numpy(dtype=float, na_value=np.nan))
             if as_factor:
@@ -261,6 +261,20 @@ def _trimmed(cell: object) -> str:
 
 def _is_typed_number(cell: object) -> bool:
     return isinstance(cell, numbers.Number) and not isinstance(cell, bool)
+
+
+def _whole_factor(values: pd.Series) -> pd.Series:
+    """Whole numbers or dates as categories. Small numbers are counted off, which is quicker."""
+    if values.dtype != np.int64 or not 0 <= values.min() <= values.max() <= len(values):
+        return values.astype("category")
+    numbers = values.to_numpy()
+    occurs = np.zeros(len(numbers) + 1, dtype=bool)
+    occurs[numbers] = True
+    levels = np.flatnonzero(occurs)
+    codes = np.zeros(levels[-1] + 1, dtype=np.int32)
+    codes[levels] = np.arange(len(levels))
+    factor = pd.Categorical.from_codes(codes[numbers], levels, validate=False)
+    return pd.Series(factor, values.index, name=values.name)
 
 
 def numeric_factor(values: pd.Series) -> pd.Series:

@@ -34,3 +34,12 @@ def test_linear_algebra_matches_numpy(p, seed):
     assert_allclose(least_squares(rows, v), (v[:, None] @ np.linalg.pinv(rows))[:, 0], atol=1e-10)
     matrix[2] *= -1
     assert Cholesky(matrix).ok.tolist() == [True, True, False, True, True]
+
+
+@pytest.mark.parametrize("shape", [(1, 3, 2000), (4, 2, 2000), (4, 6, 2000), (4, 3, 50)])
+def test_the_mean_of_outer_products_by_every_route(shape):
+    rng = np.random.default_rng(0)
+    x, weights = rng.normal(size=shape), rng.random((2 if shape[0] == 1 else 4, shape[2]))
+    expected = np.einsum("...in,...jn,...n->...ij", x, x, weights) / shape[2]
+    assert_allclose(linalg.mean_outer(x, weights), expected, atol=1e-14)
+    assert_allclose(linalg.mean_outer(x), np.einsum("rin,rjn->rij", x, x) / shape[2], atol=1e-14)

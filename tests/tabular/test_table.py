@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import bftest
+from bftest.tabular.table import Table
 from tests.cases.mixed import MIXED, run
 from tests.helpers import FAULTS, notes
 
@@ -72,3 +73,10 @@ def test_but_dates_and_numbers_with_signs_are_not(labels, is_factor):
     else:
         with pytest.raises(bftest.InputError, match="is not a number"):
             bftest.fit(data, "y ~ g")
+
+
+@pytest.mark.parametrize("numbers", [[3, 0, 3, 5, 1], [7, 7], [-1, 2, 0], [10**15, 2, 2], [1]])
+def test_whole_numbers_as_labels_are_the_categories_that_pandas_makes(numbers):
+    frame = pd.DataFrame({"g": numbers})
+    found = Table(frame, "a frame").column("g", as_factor=True)
+    pd.testing.assert_series_equal(found, frame.g.astype("category"))

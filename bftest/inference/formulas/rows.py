@@ -87,7 +87,8 @@ class Rows:
             refuse_date_arithmetic(node, self.table)
             self.notes += transforms.rowwise_cautions(node)
             complete &= ~self._gaps(node)
-        counts = {name: gaps[self.positions].sum() for name, gaps in self._lacking.items()}
+        lacking = {name: gaps for name, gaps in self._lacking.items() if gaps.any()}
+        counts = {name: gaps[self.positions].sum() for name, gaps in lacking.items()}
         where = listing(f"{name} ({count:,})" for name, count in counts.items() if count)
         self.positions = self.positions[complete[self.positions]]
         if not self.n:

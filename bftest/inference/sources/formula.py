@@ -11,7 +11,7 @@ from bftest.inference.averages.linear import LinearPredictions
 from bftest.inference.averages.links import link_of
 from bftest.inference.averages.predictions import Predictions
 from bftest.inference.averages.rebuilding import Rebuilder
-from bftest.inference.formulas.absorbing import ABSORBED, demeaned, not_demeaned
+from bftest.inference.formulas.absorbing import ABSORBED, demeaned, deviations, not_demeaned
 from bftest.inference.formulas.bar import about_instruments, objection_to_the_bar
 from bftest.inference.formulas.design import Matrix
 from bftest.inference.formulas.factors import cluster_groups
@@ -107,7 +107,7 @@ def _linear(
         if not np.isfinite(left.y).all():
             raise not_demeaned("the outcome")
         scale = 1 if reader.weights is None else np.sqrt(reader.weights)
-        if (left.y / scale).std() <= ABSORBED * reader.y.std():
+        if deviations(left.y / scale)[0] <= ABSORBED * deviations(inputs.y)[0]:
             raise bad_option("absorb", "the effects explain all of the outcome. Absorb fewer.")
     names, used = matrix.names, instruments.names if instruments else []
 
