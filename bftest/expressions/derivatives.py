@@ -53,5 +53,6 @@ class Derivatives:
         total = np.zeros((size, self._p, self._p), order="F")
         for (i, j, k), value in zip(self.second, values, strict=True):
             total[:, j, k] += weigh(i, value)
-            total[:, k, j] = total[:, j, k]
+            if j != k:
+                total[:, k, j] = total[:, j, k]
         return total

@@ -173,7 +173,8 @@ def _restart(
     width = 2 * points.shape[1] ** 2 + (0 if objective.quadratic else objective.n)
     size = max(1, _SLICE // width)
     for first in range(0, len(owners), size):
-        some = slice(first, first + size)
+        # A sample's starts are put side by side, so that its data stay in the processor's cache.
+        some = first + np.argsort(owners[first : first + size], kind="stable")
         part = problem.take(owners[some])
         found = part.attempt(form, points[some], best.take(owners[some]))
         _keep_best(part, best, owners[some], found)

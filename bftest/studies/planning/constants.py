@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from bftest.errors import InputError, located, shorten
-from bftest.expressions import Scope, parse_expression
+from bftest.expressions import Scope, parse_expression, words_in
 from bftest.studies.planning.document import Source
 from bftest.studies.planning.schema import read_real
 from bftest.studies.results import SCENARIO
@@ -19,7 +20,17 @@ def constant(text: str, constants: Constants) -> float:
     """The value of an expression in constants."""
     if text in constants:
         return float(constants[text])
-    return float(parse_expression(text, Scope(constants=constants)))
+    words = words_in(text)
+    try:
+        return _value(text, tuple(item for item in constants.items() if item[0] in words))
+    except InputError:  # again, so that a suggestion can be any of the constants
+        return _value(text, tuple(constants.items()))
+
+
+@lru_cache(maxsize=128)
+def _value(text: str, constants: tuple[tuple[str, float], ...]) -> float:
+    """Most expressions have the same value in many cells."""
+    return float(parse_expression(text, Scope(constants=dict(constants))))
 
 
 def whole_or_none(value: float) -> int | None:
