@@ -329,7 +329,8 @@ class _Compiled(Objective):
         self._kernel = kernel
 
     def local(self, theta: Array) -> Local:
-        return Local(*self._kernel(theta, np.resize(self.rows, len(theta))), self.scale)
+        rows = self.rows if len(self.rows) == len(theta) else np.resize(self.rows, len(theta))
+        return Local(*self._kernel(theta, rows), self.scale)
 
 
 def estimator(family: Family) -> Estimator:

@@ -26,4 +26,5 @@ from .parser import (
     symbols,
 )
 from .program import Program
+from .taping import tape_of
 from .tokens import MAX_CHARACTERS, quote, words_in

@@ -10,6 +10,8 @@ import sympy
 
 from bftest.expressions.functions import NUMERIC
 
+LARGEST_MULTIPLIED_POWER = 32
+
 
 class Program:
     """Several expressions as one list of array operations. Shared parts are computed once."""
@@ -59,7 +61,7 @@ def _operation(node: sympy.Expr) -> Callable[..., Any]:
         combine = operator.add if node.is_Add else operator.mul
         return combine if len(node.args) == 2 else partial(_fold, combine)
     if node.is_Pow:
-        if node.exp.is_Integer and abs(node.exp) <= 32:
+        if node.exp.is_Integer and abs(node.exp) <= LARGEST_MULTIPLIED_POWER:
             return partial(_integer_power, int(node.exp))
         return np.power
     return NUMERIC[node.func]

@@ -2,21 +2,35 @@
 
 Results are laid out with the axis of replications contiguous, so NumPy's inner loops run over
 replications and not over two or three parameters. A singular matrix gives NaN in its own
-replication, whereas `numpy.linalg` would raise for the whole stack.
+replication, whereas `numpy.linalg` would raise for the whole stack. In a study that has loaded
+`compiled.algebra`, small matrices go to that.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from bftest.numerics.batches import Array, Mask
+from bftest.numerics.compiled.loading import IN_USE
 
-_FEW, _LONG = 4, 1000  # for so few and so long columns, dot products are quicker than BLAS's X'X
-_SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
+# For so few columns, dot products are quicker than BLAS's X'X. One short design stays with BLAS,
+# because some of Table 1's counts depend on the last bits of its X'X.
+_FEW, _LONG = 3, 1000
+SMALL = 8  # above this size, one BLAS call per matrix beats a loop over replications
 _LARGE = 100  # above this size, as with many dummies, batches are tiny and LAPACK factors faster
 # A column with less than this share of its squared length outside the span of the earlier ones
 # counts as dependent. Beyond it, fewer than five digits of the inverse would be right.
-_PIVOT = 1e-11
+LEAST_PIVOT = 1e-11
+_FLOAT = np.dtype(float)
+
+
+def _loops_for(a: Array, b: Array) -> Any:
+    """The compiled algebra, if it is in use and these are small matrices of floats."""
+    loops = IN_USE.get().algebra
+    suit = loops and a.dtype == b.dtype == _FLOAT and a.shape[-1] <= SMALL and b.shape[-1] <= SMALL
+    return loops if suit else None
 
 
 def diagonal(a: Array) -> Array:
@@ -24,9 +38,19 @@ def diagonal(a: Array) -> Array:
     return np.diagonal(a, axis1=1, axis2=2)
 
 
+@lru_cache(8)
+def identity(p: int) -> Array:
+    """I, (1, p, p). It is shared, and so cannot be written to."""
+    return np.broadcast_to(np.eye(p), (1, p, p))
+
+
 def dot(u: Array, v: Array) -> Array:
     """u'v: (R, p), (R, p) -> (R,)."""
-    return u[:, 0] * v[:, 0] if u.shape[1] == 1 else np.einsum("ri,ri->r", u, v)
+    if u.shape[1] == 1:
+        return u[:, 0] * v[:, 0]
+    if compiled := _loops_for(u, v):
+        return compiled.multiply(u[:, None], v[:, :, None])[:, 0, 0]
+    return np.einsum("ri,ri->r", u, v)
 
 
 def apply(a: Array, v: Array) -> Array:
@@ -38,7 +62,9 @@ def multiply(a: Array, b: Array) -> Array:
     """AB: (R, i, j), (R, j, k) -> (R, i, k)."""
     if a.shape[2] == 1:
         return np.multiply(a, b, order="F")
-    if max(*a.shape[1:], b.shape[2]) <= _SMALL:
+    if max(a.shape[1], a.shape[2], b.shape[2]) <= SMALL:
+        if compiled := _loops_for(a, b):
+            return compiled.multiply(a, b)
         return np.einsum("rij,rjk->rik", np.asfortranarray(a), np.asfortranarray(b), order="F")
     if len(a) == 1 and b.shape[2] == 1:
         return (b[:, :, 0] @ a[0].T)[:, :, None]
@@ -63,11 +89,11 @@ def block_diagonal(blocks: Sequence[Array]) -> Array:
 def mean_outer(columns: Array, weights: Array | None = None) -> Array:
     """The mean over observations of w·xx': (R, p, n), (R, n) -> (R, p, p)."""
     shared, p, n = columns.shape
-    if weights is not None and shared == 1 and p < len(weights) and p <= _SMALL:
+    if weights is not None and shared == 1 and p < len(weights) and p <= SMALL:
         products = (columns[0, :, None] * columns[0, None]).reshape(p * p, n)
         return (products @ weights.T).reshape(p, p, -1).T / n
     weighted = columns if weights is None else columns * weights[:, None]
-    if p <= _FEW and n >= _LONG:
+    if p <= _FEW and (shared > 1 or n >= _LONG):
         return np.asfortranarray(np.vecdot(weighted[:, :, None], columns[:, None])) / n
     return np.asfortranarray(weighted @ columns.mT) / n
 
@@ -84,9 +110,12 @@ class Cholesky:
     parameters. For a 1×1 matrix, solving is a division.
     """
 
-    def __init__(self, matrix: Array, least_pivot: float = _PIVOT) -> None:
+    def __init__(self, matrix: Array, least_pivot: float = LEAST_PIVOT) -> None:
         if matrix.shape[1] > _LARGE:
             self.lower: Array = np.array([_factor_one(single, least_pivot) for single in matrix])
+            return
+        if compiled := _loops_for(matrix, matrix):
+            self.lower = compiled.factor(matrix, least_pivot)
             return
         if matrix.shape[1] == 1:
             self.lower = np.sqrt(np.where((matrix > 0) & (matrix < np.inf), matrix, np.nan))
@@ -108,11 +137,19 @@ class Cholesky:
 
     def whiten(self, b: Array) -> Array:
         """L⁻¹b, for b of shape (R, p) or (R, p, k)."""
-        return _substitute(self.lower, b)
+        return self._divide(b, and_back=False)
 
     def solve(self, b: Array) -> Array:
         """M⁻¹b, for b of shape (R, p) or (R, p, k)."""
-        return _substitute(self.lower, self.whiten(b), backward=True)
+        return self._divide(b, and_back=True)
+
+    def _divide(self, b: Array, and_back: bool) -> Array:
+        if b.ndim == 2:
+            return self._divide(b[:, :, None], and_back)[:, :, 0]
+        if compiled := _loops_for(self.lower, b):
+            return compiled.substitute(self.lower, b, and_back)
+        white = _substitute(self.lower, b)
+        return _substitute(self.lower, white, backward=True) if and_back else white
 
     def form(self, u: Array, v: Array | None = None) -> Array:
         """u'M⁻¹v, or u'M⁻¹u."""
@@ -121,7 +158,7 @@ class Cholesky:
 
     def inverse(self) -> Array:
         """M⁻¹, for standard errors and for measuring steps."""
-        return self.solve(np.eye(self.lower.shape[-1])[None])
+        return self.solve(identity(self.lower.shape[-1]))
 
 
 def _factor_one(matrix: Array, least_pivot: float) -> Array:
@@ -135,9 +172,7 @@ def _factor_one(matrix: Array, least_pivot: float) -> Array:
 def _substitute(lower: Array, b: Array, backward: bool = False) -> Array:
     """L⁻¹b, or with `backward` L⁻ᵀb."""
     if lower.shape[1] == 1:
-        return np.divide(b, lower if b.ndim == 3 else lower[:, 0], order="F")
-    if b.ndim == 2:
-        return _substitute(lower, b[:, :, None], backward)[:, :, 0]
+        return np.divide(b, lower, order="F")
     p, size = lower.shape[1], max(len(lower), len(b))
     triangle = lower.mT if backward else lower
     if p > _LARGE:

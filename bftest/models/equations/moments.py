@@ -1,12 +1,11 @@
 """Moment conditions: any expressions, or a residual times instruments."""
 
 import copy
-from functools import cache, partial
+from functools import cache
 from typing import Self
 
 import numpy as np
 
-from bftest.models.equations.averages import BoundAverages
 from bftest.models.equations.predictors import BoundEquations, LinearPredictor, Predictor
 from bftest.numerics import Array, Index, apply, finite, mean_product, take_shared
 from bftest.numerics.compiled.loading import Loops
@@ -21,9 +20,10 @@ class WrittenMoments:
     def __init__(self, bound: BoundEquations, loops: Loops) -> None:
         self._bound, self._rows = bound, np.arange(max(map(len, bound.data.values()), default=1))
         self.n, self.count, self.linear = bound.n, bound.equations.count, bound.equations.linear
-        bind = partial(BoundAverages, data=bound.data, size=len(self._rows), n=self.n, loops=loops)
-        self._means = bind(bound.equations.averages)
-        self._second = cache(lambda: bind(bound.equations.average_second_derivatives))
+        self._every_row, equations = self._rows, bound.equations
+        batch = bound.data, len(self._rows), self.n, loops
+        self._means = equations.averages.bound(*batch)
+        self._second = cache(lambda: equations.average_second_derivatives.bound(*batch))
 
     def take(self, index: Index | slice) -> Self:
         """The moments of the chosen replications."""
@@ -33,7 +33,7 @@ class WrittenMoments:
 
     def values(self, theta: Array) -> Array:
         """Each observation's m moments, (R, m, n)."""
-        bound = self._bound.take(self._rows)
+        bound = self._bound if self._rows is self._every_row else self._bound.take(self._rows)
         return bound.stack(bound.run(bound.equations.values, theta))
 
     def _each(self, theta: Array) -> tuple[Array, Index]:
@@ -46,11 +46,12 @@ class WrittenMoments:
         """The mean moments m̄, (R, m), and their derivatives M, (R, m, p)."""
         theta, rows = self._each(theta)
         means, count = self._means(theta, rows), self.count
-        if np.isnan(means.sum()):  # 0·∞, which may have a limit
-            odd = np.flatnonzero(np.isnan(means).any(axis=1) & finite(theta))
-            means[odd] = self._plain_means(theta[odd], rows[odd])
+        if (undefined := np.isnan(means)).any():  # 0·∞, which may have a limit
+            odd = np.flatnonzero(undefined.any(axis=1) & finite(theta))
+            if len(odd):
+                means[odd] = self._plain_means(theta[odd], rows[odd])
         derivatives = means[:, count:].T.reshape(count, -1, len(means)).transpose(2, 0, 1)
-        return means[:, :count], np.asfortranarray(derivatives)
+        return means[:, :count], derivatives
 
     def _plain_means(self, theta: Array, rows: Index) -> Array:
         bound, count = self._bound.take(rows), self.count
@@ -61,7 +62,8 @@ class WrittenMoments:
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²m̄ᵢ/∂θ∂θ', (R, p, p), for weights (R, m)."""
-        means = np.nan_to_num(self._second()(*self._each(theta)), posinf=np.inf, neginf=-np.inf)
+        means = self._second()(*self._each(theta))
+        means[np.isnan(means)] = 0  # 0·∞
         exact = self._bound.equations.derivatives
         return exact.hessian(len(theta), means.T, lambda i, mean: weights[:, i] * mean)
 

@@ -9,6 +9,7 @@ import ctypes
 from typing import Any
 
 import numpy as np
+from numba import types
 from numba.np.random._constants import ki_double as _INNER
 from numba.np.random._constants import wi_double as _WIDTH
 
@@ -20,7 +21,7 @@ _SIGNED_WIDTH = np.concatenate([_WIDTH, -_WIDTH])
 _LAYER, _SIGNED_LAYER, _PLACE = np.uint64(2**8 - 1), np.uint64(2**9 - 1), np.uint64(2**52 - 1)
 
 
-@compiled()
+@compiled(types.void(types.npy_rng, types.uint64[::1], types.float64[::1]))
 def fill(generator: np.random.Generator, state: Array, out: Array) -> None:
     """Fill a vector with draws. `state` is the memory that holds the generator's four words."""
     a, b, c, counter = state[0], state[1], state[2], state[3]

@@ -83,9 +83,12 @@ class Passes:
         columns = tally_columns(self.plan)
         return np.zeros((len(job.cells), len(self.plan.tests) + 1, columns), dtype=np.int64)
 
-    @np.errstate(all="ignore")
     def run(self, task: Task, brackets: Brackets) -> BlockResult:
         """Compute one block of one job."""
+        with np.errstate(all="ignore"), self._loops.in_use():
+            return self._run(task, brackets)
+
+    def _run(self, task: Task, brackets: Brackets) -> BlockResult:
         job = self.jobs(brackets)[task.job]
         tally, totals, saved, kept = self.empty(job, brackets), JobTotals(), [], []
         problems = NO_PROBLEMS
@@ -106,12 +109,12 @@ class Passes:
             kept += self._keep(numbers, compared)
         return BlockResult(tally, totals, b"".join(saved), tuple(kept), problems)
 
-    @np.errstate(all="ignore")
     def keep_only(self, task: Task, brackets: Brackets) -> BlockResult:
         """The size-adjusted statistics alone, of a block that has been counted already."""
         kept = list[Kept]()
-        for numbers, by_cell in self._batches(self.jobs(brackets)[task.job], task.block):
-            kept += self._keep(numbers, map(self._compared, by_cell))
+        with np.errstate(all="ignore"), self._loops.in_use():
+            for numbers, by_cell in self._batches(self.jobs(brackets)[task.job], task.block):
+                kept += self._keep(numbers, map(self._compared, by_cell))
         return BlockResult(None, kept=tuple(kept))
 
     def _batches(self, job: Job, block: int) -> Iterator[tuple[range, Iterator[Entries]]]:

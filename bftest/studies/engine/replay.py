@@ -46,6 +46,11 @@ def replay(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     total = plan.study.replications
     if not 1 <= replication <= total:
         raise InputError(f"--replication: the study has replications 1 to {total:,}. Choose one.")
+    with plan.loops.in_use():
+        return _replayed(plan, cell, replication)
+
+
+def _replayed(plan: Plan, cell: Cell, replication: int) -> dict[str, Any]:
     (job,) = make_jobs(plan, False, [cell])
     number, block = replication - 1, job.block_of(replication - 1)
     samples = next(each for each in job.batches(block, plan.loops) if number in each.numbers)

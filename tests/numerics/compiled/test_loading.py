@@ -13,6 +13,7 @@ from bftest.numerics.compiled.loading import Loops, load_compiled
 from bftest.studies.planning import compiling
 
 compiling._MANY_ROWS = 0
+compiling._LEAST_SAMPLES = dict.fromkeys(compiling._LEAST_SAMPLES, 0)
 for name in ("logit", "crudu-osorio"):
     print(bftest.simulate(name, replications=40, workers=1).rejections.tolist())
 print(sum(load_compiled(name) is not None for name in Loops._fields))
@@ -38,7 +39,7 @@ def run(prelude="", **environment):
 @pytest.fixture(scope="module")
 def counts():
     found, loops = run()
-    assert loops == 3
+    assert loops == 4
     return found
 
 
@@ -56,7 +57,7 @@ def test_numpy_serves_when_numba_is_switched_off_or_broken(counts, tmp_path):
 
 @pytest.mark.slow
 def test_a_cache_that_cannot_be_written(counts, tmp_path):
-    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
+    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
 
 
 @pytest.mark.slow
@@ -67,5 +68,5 @@ def test_an_empty_cache_file_is_replaced(counts, tmp_path):
         for file in files:
             file.write_bytes(b"")
         for _ in range(2):
-            assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 3)
+            assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
         assert files and all(file.stat().st_size for file in files)
