@@ -3,15 +3,17 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import sympy
 
 from bftest.errors import InputError
-from bftest.expressions import Derivatives, Program, mentioned
+from bftest.expressions import Derivatives, Program, mentioned, symbols, tape_of
 from bftest.hypotheses.space import Space
 from bftest.numerics import Array, Index, apply, congruence, multiply, take_shared
+from bftest.numerics.tapes import NullTapes
 
 TARGET = sympy.Symbol("`target`")  # no name of a user's holds a backtick
 
@@ -96,7 +98,7 @@ class VectorFunction:
 
     def curvature(self, theta: Array, weights: Array) -> Array:
         """Σ wᵢ·∂²gᵢ/∂θ∂θ': (R, p), (R, q) -> (R, p, p)."""
-        values = self._evaluate(self._derivatives.second_program, theta).T
+        values = self._run(self._derivatives.second_program, theta)
         total = self._derivatives.hessian(len(theta), values, lambda i, x: weights[:, i] * x)
         if self.derived:
             total = congruence(self.gradients_of_variables(theta), total)
@@ -106,6 +108,18 @@ class VectorFunction:
             return total
         rows = self.involved
         return congruence(self.space.basis.to_natural[None, rows], total[:, rows][:, :, rows])
+
+    @cached_property
+    def tapes(self) -> NullTapes | None:
+        """Those of g and its derivatives, if a compiled loop can compute them from θ alone."""
+        if self.space.basis is not None or self.derived or TARGET.name in self.program.names:
+            return None
+        names, by = self.space.names, symbols(self.space.names)
+        first = [e.diff(x) for e in self.expressions for x in by]
+        second = [e.diff(x).diff(y) for x in by for y in by for e in self.expressions]
+        parts = self.expressions, first, [] if self.linear else second
+        value, jacobian, curvature = (tape_of(part, names) for part in parts)
+        return NullTapes(value, jacobian, curvature) if value and jacobian and curvature else None
 
     @property
     def quadric(self) -> bool:
@@ -138,9 +152,10 @@ class VectorFunction:
         return gradients
 
     def _by_variables(self, theta: Array) -> Array:
-        derivatives = self._evaluate(self._jacobian, theta)
-        jacobian = np.zeros((len(derivatives), self.q, len(self.variables)), order="F")
-        for (i, j), column in zip(self._derivatives.places, derivatives.T, strict=True):
+        derivatives = self._run(self._jacobian, theta)
+        size = max([column.size for column in derivatives], default=1)
+        jacobian = np.zeros((size, self.q, len(self.variables)), order="F")
+        for (i, j), column in zip(self._derivatives.places, derivatives, strict=True):
             jacobian[:, i, j] = column
         return jacobian
 
@@ -154,15 +169,18 @@ class VectorFunction:
             total[:, down, across] += shares[:, row, None, None] * each.hessian(natural[:, own])
         return total
 
-    def _evaluate(self, program: Program, theta: Array) -> Array:
-        reads_derived = self.derived.keys() & program.names
+    def _run(self, program: Program, theta: Array) -> list[Any]:
+        reads_derived = self.derived and self.derived.keys() & program.names
         natural = self.values_of_variables(theta) if reads_derived else self.space.natural(theta)
-        position = self.variables.index
         known = {TARGET.name: self.target}
-        for name in set(program.names) - {TARGET.name}:
-            known[name] = _collapse(natural[:, position(name)])
-        values = program(known)
-        size = max((value.size for value in values), default=1)
+        for name in program.names:
+            if name not in known:
+                known[name] = _collapse(natural[:, self.variables.index(name)])
+        return program(known)
+
+    def _evaluate(self, program: Program, theta: Array) -> Array:
+        values = self._run(program, theta)
+        size = max([value.size for value in values], default=1)
         result = np.empty((size, len(values)), order="F")
         for j, value in enumerate(values):
             result[:, j] = value

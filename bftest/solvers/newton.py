@@ -12,7 +12,8 @@ import numpy as np
 from bftest.hypotheses import VectorFunction
 from bftest.models import Local, Objective
 from bftest.numerics.batches import Array, Index, Mask, choose, finite, take, take_shared
-from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
+from bftest.numerics.compiled.loading import IN_USE
+from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, identity, multiply
 from bftest.numerics.status import Codes, Status, flag
 from bftest.solvers.projection import normal_frame, project
 
@@ -56,12 +57,14 @@ class _Record:
     """Each search's highest Q and shortest step. At the limit of rounding, neither improves."""
 
     def __init__(self, count: int) -> None:
-        self._best, self._since = np.full((2, count), -np.inf), np.zeros(count)
+        self._highest, self._shortest = np.full(count, -np.inf), np.full(count, np.inf)
+        self._since = np.zeros(count)
 
     def stalls(self, active: Index, iteration: int, value: Array, size: Array) -> Mask:
-        now, best = np.array([value, -size]), self._best[:, active]
-        self._best[:, active] = np.fmax(now, best)
-        self._since[active[(now > best).any(axis=0)]] = iteration
+        highest, shortest = self._highest[active], self._shortest[active]
+        self._highest[active] = np.fmax(value, highest)
+        self._shortest[active] = np.fmin(size, shortest)
+        self._since[active[(value > highest) | (size < shortest)]] = iteration
         return iteration - self._since[active] > _STALLED
 
 
@@ -97,8 +100,8 @@ def maximise(
         if incumbent:
             stuck |= _leads_to(incumbent.take(active), theta, here, move.step)
         step, size, vcov = move.step, move.size, move.vcov
-        if (done | stuck).any():
-            over, going = np.flatnonzero(done | stuck), np.flatnonzero(~(done | stuck))
+        if (ended := done | stuck).any():
+            over, going = np.flatnonzero(ended), np.flatnonzero(~ended)
             status = _outcome(here, size, done)
             if null is None and not objective.concave:
                 status = flag(move.flat, Status.SINGULAR, status)
@@ -119,6 +122,9 @@ def maximise(
         there = objective.local(trial)
         rose = there.value >= here.value + _ARMIJO * length * dot(here.score, step)
         accept = (rose | (size < _TRUSTED)) & np.isfinite(there.value) & finite(there.score)
+        if accept.all():
+            theta, here, length = trial, there, np.minimum(4 * length, 1)
+            continue
         theta = choose(accept, trial, theta)
         here = Local(*(choose(accept, new, old) for new, old in zip(there, here, strict=True)))
         length = np.where(accept, np.minimum(4 * length, 1), length / 4)
@@ -144,9 +150,23 @@ def _direction(
     objective: Objective, null: VectorFunction | None, theta: Array, here: Local, observed: bool
 ) -> _Move:
     """The Newton step, or the scoring step where the curvature is not that of a maximum."""
-    precision = objective.n / here.scale
-    inverse, flat = _inverse_metric(here.metric)
     hessian = objective.hessian(theta, here) if observed else here.metric
+    if (compiled := IN_USE.get().direction) and (null is None or null.tapes):
+        tapes, own = null and null.tapes, None if hessian is here.metric else hessian
+        found = compiled.newton_step(tapes, theta, here.score[:, :, None], here.metric, own, _RIDGE)
+    else:
+        found = _newton_step(null, theta, here, hessian)
+    step, square, inverse, concave, flat = found
+    precision = objective.n / here.scale
+    newton = concave & (observed or objective.metric_is_hessian)
+    return _Move(step, np.sqrt(precision * np.abs(square)), (inverse.T / precision).T, newton, flat)
+
+
+def _newton_step(
+    null: VectorFunction | None, theta: Array, here: Local, hessian: Array
+) -> tuple[Array, Array, Array, Mask, Mask]:
+    """The step, its squared size, M⁻¹, where Q bends as at a maximum, and where M is singular."""
+    inverse, flat = _inverse_metric(here.metric)
     score = here.score
     if null is not None:
         jacobian = null.jacobian(theta)
@@ -158,17 +178,15 @@ def _direction(
         if hessian is not here.metric:
             # Keep the Lagrangian's curvature along the null, and the metric's across it.
             normals = variance.solve(jacobian)
-            tangent = np.eye(theta.shape[1]) - multiply(directions, normals)
+            tangent = identity(theta.shape[1]) - multiply(directions, normals)
             hessian = congruence(tangent, hessian) + multiply(jacobian.mT, normals)
     step = scoring = apply(inverse, score)
-    size = dot(score, scoring)
-    newton = np.array([observed or objective.metric_is_hessian])
+    square, concave = dot(score, scoring), np.ones(1, dtype=bool)
     if hessian is not here.metric:
         factor = Cholesky(hessian)
-        step = choose(factor.ok, factor.solve(score), scoring)
-        size = np.maximum(size, dot(step, apply(here.metric, step)))
-        newton = newton & factor.ok
-    return _Move(step, np.sqrt(precision * np.abs(size)), (inverse.T / precision).T, newton, flat)
+        step, concave = choose(factor.ok, factor.solve(score), scoring), factor.ok
+        square = np.maximum(square, dot(step, apply(here.metric, step)))
+    return step, square, inverse, concave, flat
 
 
 def _inverse_metric(metric: Array) -> tuple[Array, Mask]:

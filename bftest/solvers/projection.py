@@ -5,6 +5,7 @@ import numpy as np
 from bftest.expressions import has_a_kink
 from bftest.hypotheses import VectorFunction
 from bftest.numerics.batches import Array, Mask, choose, expand, take, take_shared
+from bftest.numerics.compiled.loading import IN_USE
 from bftest.numerics.linalg import Cholesky, apply, congruence, diagonal, dot, multiply
 
 # Distances are in standard errors: `vcov` is a rough covariance matrix of the estimate.
@@ -30,6 +31,9 @@ def project(null: VectorFunction, start: Array, vcov: Array, iterations: int = 8
         directions, variance = normal_frame(null.jacobian(start), vcov)
         once = start - apply(directions, variance.solve(null.value(start)))
         return once - apply(directions, variance.solve(null.value(once)))  # removes the rounding
+    if (compiled := IN_USE.get().projection) and null.tapes:
+        limits = compiled.Limits(_REACHED**2, _LANDED**2, _ROUNDING**2, SHORTEST)
+        return compiled.project(null.tapes, start, vcov, iterations, limits)
     found = np.full(start.shape, np.nan, order="F")
     active = np.arange(len(start))
     theta, gap, length = start, expand(null.value(start), len(start)), np.ones(len(start))

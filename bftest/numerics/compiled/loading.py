@@ -18,6 +18,8 @@ class Loops(NamedTuple):
     glm: Any = None
     moments: Any = None
     algebra: Any = None
+    projection: Any = None
+    direction: Any = None
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

@@ -16,8 +16,8 @@ from bftest.studies.planning.schema import Study
 # Importing numba takes about half a second. With this much work, that pays.
 _MANY_NORMALS = 150_000_000
 _MANY_ROWS = 5_000_000  # in all the samples at one point of the grid
-# These speed up the solver in such studies.
-_LEAST_SAMPLES = {"algebra": 10_000}
+# These speed up the solver in such studies. The last two take seconds to compile, the first time.
+_LEAST_SAMPLES = {"algebra": 10_000, "projection": 200_000, "direction": 200_000}
 _BOOTSTRAP_COST = 100  # of a sample with a bootstrap, as a multiple of one without
 
 

@@ -39,7 +39,7 @@ def run(prelude="", **environment):
 @pytest.fixture(scope="module")
 def counts():
     found, loops = run()
-    assert loops == 4
+    assert loops == 6
     return found
 
 
@@ -57,7 +57,7 @@ def test_numpy_serves_when_numba_is_switched_off_or_broken(counts, tmp_path):
 
 @pytest.mark.slow
 def test_a_cache_that_cannot_be_written(counts, tmp_path):
-    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
+    assert run(FULL_DISK, NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 6)
 
 
 @pytest.mark.slow
@@ -68,5 +68,5 @@ def test_an_empty_cache_file_is_replaced(counts, tmp_path):
         for file in files:
             file.write_bytes(b"")
         for _ in range(2):
-            assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 4)
+            assert run(NUMBA_CACHE_DIR=str(tmp_path)) == (counts, 6)
         assert files and all(file.stat().st_size for file in files)
