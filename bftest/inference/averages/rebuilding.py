@@ -8,7 +8,8 @@ from bftest.errors import shorten
 from bftest.inference.averages.counterfactual import Counterfactual, as_levels_of
 from bftest.inference.averages.row_sums import LinearIndex
 from bftest.inference.averages.slopes import Slopes, no_slope
-from bftest.inference.formulas.design import columns_with, materialise, read_variables
+from bftest.inference.formulas.columns import columns_with, materialise
+from bftest.inference.formulas.design import read_variables
 from bftest.inference.formulas.outcomes import numbers
 from bftest.inference.formulas.rows import Rows
 from bftest.inference.formulas.syntax import Reader, names_in

@@ -1,9 +1,8 @@
-"""From terms to named columns. formulaic codes the factors and their interactions."""
+"""From terms to named columns."""
 
 import ast
 import itertools
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -11,24 +10,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import SimpleFormula
-from formulaic.parser.types import Factor
-from formulaic.parser.types import Term as FormulaicTerm
-from formulaic.transforms import TRANSFORMS
 
-from bftest.errors import InputError, bad_option, mention, shorten
-from bftest.expressions.parser import retried
+from bftest.errors import InputError, bad_option, mention
+from bftest.inference.formulas.columns import PART, materialise
 from bftest.inference.formulas.rows import Rows, used_levels
 from bftest.inference.formulas.syntax import Reader, called, inside, spelling
 from bftest.inference.formulas.terms import MAX_COLUMNS, Term, Terms
-from bftest.inference.formulas.transforms import BASES, FITTED, Coded
+from bftest.inference.formulas.transforms import BASES, FITTED, Coded, from_formulaic
 from bftest.inference.formulas.values import is_labels, is_truth
-from bftest.numerics import Array, Mask
+from bftest.numerics import Array
 
 INTERCEPT_ALIASES = ("(Intercept)", "Intercept", "_cons", "const")
 _JUMP = 1e-3  # a larger share of a column is no rounding error, but a comparison that has flipped
-# A part of one of formulaic's labels: a variable's stand-in, and which of its columns is meant.
-_PART = re.compile(r"_v(\d+)_(?:\[(.*?)\])?(?=:_v\d+_|$)", re.DOTALL)
 
 Codings = dict[str, dict[str, str]]
 FROM_THE_ROWS = "values that are computed from its own rows"
@@ -100,7 +93,7 @@ class Variable:
 
     def coded(self, value: Any) -> Any:
         """Values of it as formulaic takes them, with any contrasts."""
-        return value if self.plain else TRANSFORMS["C"](value, self._contrasts)
+        return value if self.plain else from_formulaic("C")(value, self._contrasts)
 
     def _note_base(self, levels: list[str], notes: list[str]) -> None:
         first = min(levels, key=str.casefold)
@@ -145,7 +138,7 @@ def build_matrix(terms: Terms, rows: Rows, reader: Reader) -> Matrix:
     ordered, keys = list(variables.values()), list(variables)
     codings = cache(partial(_codings, terms, variables))
     for label, column in zip(labels, values.T, strict=True):
-        found = list(_PART.finditer(label))
+        found = list(PART.finditer(label))
         parts = [ordered[int(m[1])].names(m[2]) for m in found]
         name = ":".join(part[0] for part in parts) or "Intercept"
         matrix.names.append(name)
@@ -192,35 +185,6 @@ def _rounding(values: Array, terms: Terms, rows: Rows, reader: Reader) -> Array 
         return None
     errors = moved - values
     return np.where(np.abs(errors) < _JUMP * np.abs(values).max(axis=0), errors, 0)
-
-
-def materialise(terms: Terms, variables: dict[str, Any], n: int) -> tuple[Array, list[str]]:
-    """The columns (n, p) for those values of the variables, and formulaic's labels of them.
-
-    formulaic sees only stand-ins, which it looks up. It has nothing to evaluate.
-    """
-    names = {key: f"_v{number}_" for number, key in enumerate(variables)}
-    listed = [FormulaicTerm([Factor("1", eval_method="literal")])] if terms.intercept else []
-    factors = {key: Factor(name, eval_method="lookup") for key, name in names.items()}
-    listed += [FormulaicTerm([factors[key] for key in term]) for term in terms.terms]
-    if not listed:
-        return np.empty((n, 0)), []
-    context = {names[key]: value for key, value in variables.items()}
-    try:
-        build, frame = SimpleFormula(listed).get_model_matrix, pd.DataFrame(index=range(n))
-        built: Any = retried(build, frame, context=context, na_action="ignore", output="pandas")
-    except MemoryError:
-        raise
-    except Exception as error:  # formulaic passes on whatever the contrasts raise
-        cause = shorten(error, 200).rstrip(".")
-        raise bad_option("formula", f"{cause}. Check the contrasts.") from None
-    # Unlike formulaic's own array, a frame's has each column in one piece, which is quicker to use.
-    return built.to_numpy(dtype=float, copy=True), list(built.model_spec.column_names)
-
-
-def columns_with(variable: int, labels: list[str]) -> Mask:
-    """Which of those columns have the variable at that position as a factor."""
-    return np.array([any(int(m[1]) == variable for m in _PART.finditer(x)) for x in labels])
 
 
 def _factors(term: Term, variables: dict[str, Variable]) -> dict[str, pd.Series]:

@@ -246,7 +246,7 @@ class Rows:
                 return self._chosen(self.column(node.id, False), positions)
             if node.id not in ("pi", *CONTRASTS):
                 raise InputError("a '.' stands for terms, and cannot be inside one. Name columns.")
-            return np.pi if node.id == "pi" else transforms.contrasts_named(node.id)
+            return np.pi if node.id == "pi" else transforms.from_formulaic(node.id)
         if isinstance(node, ast.Call) and called(node) in LAG_FUNCTIONS:
             return self._chosen(self._shift(node), positions)
         if called(node) in (values.AS_LABELS, values.AS_DATES) and (name := self._labelled(node)):

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from formulaic import FactorValues
-from formulaic.transforms import TRANSFORMS
 
 from bftest.errors import shorten, suggest
 from bftest.inference.formulas.syntax import CONTRASTS, as_typed, called
@@ -34,7 +32,10 @@ class Coded(NamedTuple):
     contrasts: Any
 
 
-def contrasts_named(name: str) -> Any:
+def from_formulaic(name: str) -> Any:
+    """Its transform or its contrasts, such as poly or contr.sum."""
+    from formulaic.transforms import TRANSFORMS  # slow to import
+
     owner, _, member = name.partition(".")
     return getattr(TRANSFORMS[owner], member) if member else TRANSFORMS[owner]
 
@@ -43,7 +44,7 @@ def transform(node: ast.Call, arguments: list[Any], options: dict[str, Any]) -> 
     """The value of a call, given those of its arguments."""
     function = str(called(node))
     if function in CONTRASTS:
-        return _guarded(node, contrasts_named(function), *arguments, **options)
+        return _guarded(node, from_formulaic(function), *arguments, **options)
     if not arguments or not isinstance(arguments[0], pd.Series):
         raise refusal(node, "the first argument must be a column. Give one.")
     column, *rest = arguments
@@ -77,7 +78,7 @@ class Shape:
     def at(self, column: pd.Series) -> Any:
         """Its value for any column."""
         node, function = self._node, str(called(self._node))
-        apply = partial(TRANSFORMS[function], _state=self._state)
+        apply = partial(from_formulaic(function), _state=self._state)
         found = _guarded(node, apply, as_number(column, node), *self._rest, **self._options)
         return found if function in BASES else pd.Series(np.asarray(found))
 
@@ -105,6 +106,8 @@ def shaped_like(value: Any, columns: np.ndarray) -> Any:
     """Other numbers in the form of that column or basis, so that they get the same names."""
     if isinstance(value, pd.Series):
         return pd.Series(columns)
+    from formulaic import FactorValues
+
     plain = dict(zip(value, columns.T, strict=True)) if isinstance(value, dict) else columns
     metadata = getattr(value, "__formulaic_metadata__", None)
     return FactorValues(plain, metadata=metadata) if metadata else plain
