@@ -1,6 +1,6 @@
 """`python -m bftest`."""
 
-from bftest.cli import main
+from bftest.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="bftest")
+    run()

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from tqdm import tqdm
-
 DELAY = 2.0  # seconds before anything is shown
 
 
@@ -22,6 +20,8 @@ class _Line:
     def draw(self) -> None:
         began, pause, shown = time.monotonic(), DELAY, False
         while not self.finished.wait(pause):
+            from tqdm import tqdm  # which a quick command never needs
+
             now, pause, shown = time.monotonic(), DELAY / 8, True
             text = f"{self.stage}: {tqdm.format_interval(now - began)} spent"
             if self.total:

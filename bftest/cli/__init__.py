@@ -2,12 +2,14 @@
 
 import io
 import sys
+from contextlib import nullcontext
 from typing import Any
 
 import click
 
 from bftest.cli import check, interval, replay, report, simulate, studies, test
 from bftest.cli.common import example, say
+from bftest.cli.startup import ending_at_once
 from bftest.errors import ComputationError, InputError, naming
 from bftest.version import __version__
 
@@ -48,3 +50,9 @@ def main() -> None:
 
 for _module in (simulate, report, check, test, interval, replay, studies):
     main.add_command(_module.command)
+
+
+def run() -> None:
+    """`main`, as a process of its own."""
+    with ending_at_once() if sys.argv[1:2] in (["test"], ["interval"]) else nullcontext():
+        main(prog_name="bftest")

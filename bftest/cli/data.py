@@ -132,11 +132,12 @@ def fitted(given: dict[str, Any]) -> tuple["FittedModel", Any]:
     """The model that the keywords describe, and those of them that belong to the question."""
     with loading():
         from bftest.inference.api import fit, from_estimates
-        from bftest.inference.given.problem import needs_data
 
     if not given.pop("estimates", False):
         model, question = _split(given, fit)
         return fit(**model), question
+    from bftest.inference.given.problem import needs_data
+
     path, named_matrix = given.pop("data"), given.get("cov", "")
     is_file = Path(named_matrix).suffix or Path(named_matrix[:200]).is_file()
     matrix = given.pop("cov") if is_file else None

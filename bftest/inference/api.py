@@ -1,4 +1,4 @@
-"""The Python functions for data."""
+"""The Python functions for data. So that a command starts quickly, each imports its own parts."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,13 +7,8 @@ from numpy.typing import ArrayLike
 
 from bftest.errors import InputError, bad_option
 from bftest.inference.fitted import FittedModel
-from bftest.inference.given.many import model_of
-from bftest.inference.given.objects import degrees_of_freedom, with_errors, with_matrix
-from bftest.inference.given.table import from_table, open_estimates
-from bftest.inference.given.two_files import from_two_files, is_file
 from bftest.inference.interface import public
 from bftest.inference.joint.options import check_formulas, refuse_mappings
-from bftest.inference.joint.reading import joint_problem
 from bftest.inference.options import (
     ByEquation,
     CovarianceOptions,
@@ -24,7 +19,6 @@ from bftest.inference.options import (
 )
 from bftest.inference.problem import Problem
 from bftest.inference.result import TestResult
-from bftest.inference.sources import libraries
 from bftest.inference.sources.formula import formula_problem
 from bftest.inference.sources.keywords import open_table, refuse_file_options
 from bftest.inference.sources.problem import objective_problem
@@ -107,10 +101,13 @@ def fit(
     )
     file = FileOptions(encoding, decimal, sheet)
     covariance_options = CovarianceOptions(covariance, cov, cluster, lags)
-    if formula is None and libraries.is_result(data):
-        if idle := chosen(model) + chosen(file):
-            raise bad_option(idle[0], "a fitted result has its own model. Leave this out.")
-        return libraries.taken_over(data, covariance_options)
+    if formula is None:
+        from bftest.inference.sources import libraries
+
+        if libraries.is_result(data):
+            if idle := chosen(model) + chosen(file):
+                raise bad_option(idle[0], "a fitted result has its own model. Leave this out.")
+            return libraries.taken_over(data, covariance_options)
     if isinstance(formula, Mapping):
         check_formulas(formula)
     elif not isinstance(formula, str) and not (formula is None and model.log_density):
@@ -122,6 +119,8 @@ def fit(
     table = open_table(data, f"{written or ''} {model.log_density or ''}", file)
     try:
         if isinstance(formula, Mapping):
+            from bftest.inference.joint.reading import joint_problem
+
             problem: Problem = joint_problem(table, formula, model, covariance_options)
         else:
             problem = formula_problem(table, formula, model, covariance_options)
@@ -157,6 +156,11 @@ def from_estimates(
         >>> paths.test("a * b = 0").tests.statistic.round(2).to_dict()
         {'W': 2.77, 'MD': 4.0}
     """
+    from bftest.inference.given.many import model_of
+    from bftest.inference.given.objects import degrees_of_freedom, with_errors, with_matrix
+    from bftest.inference.given.table import from_table, open_estimates
+    from bftest.inference.given.two_files import from_two_files, is_file
+
     file = FileOptions(encoding, decimal, sheet)
     if covariance is not None and std_error is not None:
         raise bad_option("std_error", "it stands in place of the covariance. Give one of the two.")
@@ -293,6 +297,8 @@ def test_fitted(
         >>> print(bftest.test_fitted(result, "AIRFLOW/WATERTEMP = 2").tests.p_value["LM"].round(4))
         0.0292
     """
+    from bftest.inference.sources import libraries
+
     fitted = libraries.taken_over(result, CovarianceOptions(covariance, cov, cluster, lags))
     return fitted.test(
         null,

@@ -167,8 +167,10 @@ def hansen_line(j: Mapping[str, Any]) -> str:
 
 def plain(frame: pd.DataFrame) -> dict[Any, Any]:
     """A frame by rows, in plain types, with None for what is missing."""
-    present = frame.notna() & frame.ne("").fillna(False)
-    return frame.astype(object).where(present, None).to_dict("index")
+    return {
+        name: {key: None if pd.isna(x) or x == "" else x for key, x in row.items()}
+        for name, row in frame.to_dict("index").items()
+    }
 
 
 def number(value: float, style: str) -> str:

@@ -25,8 +25,6 @@ from bftest.inference.questions import (
     heading,
 )
 from bftest.inference.result import TestResult
-from bftest.inference.saving.refusals import SEPARATED
-from bftest.inference.saving.study import refusal, save_study
 from bftest.inference.separation.problem import LimitProblem
 from bftest.inference.sets import estimation
 from bftest.inference.sets.names import wanted_quantities
@@ -203,6 +201,9 @@ class FittedModel(display.Printed, Picklable):
             >>> bftest.simulate(path, replications=100).n.unique().tolist()
             [11, 21, 42, 84]
         """
+        from bftest.inference.saving.refusals import SEPARATED
+        from bftest.inference.saving.study import refusal, save_study
+
         if self._separation:
             raise refusal(SEPARATED)
         seed = 1  # not used, since a study has its own

@@ -7,7 +7,6 @@ from itertools import compress
 
 import numpy as np
 import sympy
-from scipy import linalg
 
 from bftest.errors import listing, mention
 from bftest.estimators.entry import Inputs, Support
@@ -123,6 +122,8 @@ class Separation:
         if not (count := self._separating.shape[1]):
             return []
         to_natural = self.whole.basis.to_natural
+        from scipy import linalg  # slow to import
+
         moves = to_natural @ self._separating / np.linalg.norm(to_natural, axis=1, keepdims=True)
         return list(linalg.qr(moves.T, mode="r", pivoting=True)[1][:count])
 

@@ -1,7 +1,6 @@
 """Making a design orthonormal, and naming what is wrong when that is impossible."""
 
 import numpy as np
-from scipy import linalg
 
 from bftest.errors import InputError, listing
 from bftest.hypotheses import Basis
@@ -10,6 +9,7 @@ from bftest.inference.formulas.design import Matrix
 from bftest.numerics import Array
 
 _DEPENDENT = 1e-9  # the share of a column's length outside the span of those before it
+_MANY_NUMBERS = 100_000  # in a design
 _NO_PART = 1e-7  # a column with a smaller share in a combination is not named as a part of it
 
 
@@ -29,14 +29,23 @@ def orthonormalise(
         effects = f" and {absorbed:,} effects" if absorbed else ""
         raise InputError(f"{n} rows are too few for {p} {kind}s{effects}. Use fewer terms.")
     root = None if weights is None else np.sqrt(weights / weights.mean()).T
-    values = np.array(matrix.values, order="F")  # the one copy, which LAPACK then overwrites
+    values = np.array(matrix.values, order="F")  # a copy, which `_qr` may overwrite
     if root is not None:
         values *= root
-    q, r = linalg.qr(values, overwrite_a=True, mode="economic", check_finite=False)
+    q, r = _qr(values)
     _refuse_collinear(matrix, r, root, kind, bool(absorbed))
     q *= np.sqrt(n) if root is None else np.sqrt(n) / root
     r /= np.sqrt(n)
-    return np.ascontiguousarray(q.T)[None], Basis(r, linalg.solve_triangular(r, np.eye(p)))
+    return np.ascontiguousarray(q.T)[None], Basis(r, np.linalg.inv(r))
+
+
+def _qr(values: Array) -> tuple[Array, Array]:
+    """SciPy's needs no further copy of the columns, but importing it would slow a small command."""
+    if values.size < _MANY_NUMBERS:
+        return np.linalg.qr(values)
+    from scipy import linalg
+
+    return linalg.qr(values, overwrite_a=True, mode="economic", check_finite=False)
 
 
 def _first_dependent(matrix: Matrix, r: Array, root: Array | None, demeaned: bool) -> int | None:
@@ -46,7 +55,7 @@ def _first_dependent(matrix: Matrix, r: Array, root: Array | None, demeaned: boo
     doubtful = not dependent.any() and (outside < MAY_BE_ROUNDING * lengths).any()
     if doubtful and (errors := matrix.rounding()) is not None:
         # What the errors become in the orthonormal columns XR⁻¹, each of which has length 1.
-        carried = linalg.solve_triangular(r, (errors if root is None else errors * root).T, "T")
+        carried = ((errors if root is None else errors * root) @ np.linalg.inv(r)).T
         dependent = np.linalg.norm(carried, axis=1) >= 1
     return int(dependent.argmax()) if dependent.any() else None
 
@@ -64,7 +73,7 @@ def _refuse_collinear(
         )
     if lengths[j] == 0:
         raise InputError(f"the {kind} {name} is zero in every row used. Remove it.")
-    shares = np.abs(linalg.solve_triangular(r[:j, :j], r[:j, j])) * lengths[:j] / lengths[j]
+    shares = np.abs(np.linalg.solve(r[:j, :j], r[:j, j])) * lengths[:j] / lengths[j]
     noise = max(_NO_PART, 10 * abs(r[j, j]) / lengths[j])
     others = [matrix.names[i] for i in np.flatnonzero(shares > noise)]
     others += ["the absorbed effects"] if demeaned else []
