@@ -1,5 +1,7 @@
 """Work on one data set, against pyfixest or against one test."""
 
+import subprocess
+import sys
 from typing import Any
 
 import numpy as np
@@ -55,7 +57,6 @@ def fixed_effects(factors: tuple[int, ...], family: str = "gaussian") -> Pair:
             data, "y ~ x1 + x2 + x3", "x1/x2 = 2", absorb=names, cluster="f0", family=family
         ),
         lambda: fit(f"y ~ x1 + x2 + x3 | {' + '.join(names)}", data, vcov={"CRV1": "f0"}),
-        rounds=3,
     )
     np.testing.assert_allclose(pair.top().estimates.std_error, pair.bottom().se(), 1e-4)
     return pair
@@ -74,6 +75,15 @@ def jackknife() -> Pair:
     ratios = pair.bottom().se() / ours  # pyfixest adds a small-sample factor
     np.testing.assert_allclose(ratios, ratios.mean(), 1e-8)
     return pair
+
+
+def small_command(formula: str) -> Pair:
+    """A whole `test` command on 21 rows, against a process that imports NumPy and pandas."""
+    return Pair(
+        process(f"test stackloss.csv --formula {formula} --null AIRFLOW/WATERTEMP=2"),
+        lambda: subprocess.run([sys.executable, "-c", "import numpy, pandas"], check=True),
+        rounds=15,
+    )
 
 
 def confidence_sets(formula: str, of: str, **options: str) -> Pair:

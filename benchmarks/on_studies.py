@@ -1,4 +1,4 @@
-"""Studies, against drawing their random numbers, C, R, pyfixest and the first release."""
+"""Studies, against drawing their random numbers, C, R, pyfixest and the last release."""
 
 import ctypes
 import json
@@ -18,7 +18,7 @@ from bftest.studies.planning.loading import load_study
 from bftest.studies.planning.plan import Plan
 
 HERE = Path(__file__).parent
-FIRST_RELEASE = "666368b"
+RELEASE = "81b0fd7"  # 0.3
 THREE_KEYS = "k: [5, 2, -2, -5]\nsample_sizes: [25, 50, 100, 500]\nreplications: 1000000\n"
 _scratch = tempfile.TemporaryDirectory()
 
@@ -46,9 +46,9 @@ def three_keys() -> Pair:
     return Pair(ours, normals(675 * 10**6), rounds=9)
 
 
-def bundled(name: str) -> Pair:
+def bundled(name: str, rounds: int = 5) -> Pair:
     """A process, against one core drawing 10⁹ normals."""
-    return Pair(process(f"simulate --config {name}"), normals(10**8), scale=10)
+    return Pair(process(f"simulate --config {name}"), normals(10**8), 10, rounds)
 
 
 def short_study() -> Pair:
@@ -95,17 +95,17 @@ def two_workers() -> Pair:
     )
 
 
-def compiled_loop(loop: str, name: str, replications: int) -> Pair:
-    """A bundled study on one core, with NumPy in place of one compiled loop, against with it."""
+def compiled_loops(name: str, replications: int, *loops: str, rounds: int = 5) -> Pair:
+    """A bundled study on one core, without some compiled loops, against with them."""
 
     def run(**without: None) -> None:
         plan = Plan(*load_study(name, replications=replications))
-        assert getattr(plan.loops, loop), "the study does not use this loop"
+        assert all(getattr(plan.loops, each) for each in loops), "the study does not use them"
         plan.loops = plan.loops._replace(**without)
         Run(plan, print).finish(workers=1)
 
-    run()  # compiles it
-    return Pair(lambda: run(**{loop: None}), run)
+    run()  # compiles them
+    return Pair(lambda: run(**dict.fromkeys(loops)), run, rounds=rounds)
 
 
 def logit_in_c() -> Pair:
@@ -133,18 +133,19 @@ def logit_in_c() -> Pair:
     return pair
 
 
-def power_curves(least: float) -> Pair:
-    """The Crudu–Osorio power curves from δ = `least`, against the first release."""
-    package = Path(_scratch.name, FIRST_RELEASE)
+def power_curves_since_release() -> Pair:
+    """The Crudu–Osorio power curves against release 0.3, which shows any loss of speed."""
+    package = Path(_scratch.name, RELEASE)
     package.mkdir(exist_ok=True)
     archive = subprocess.run(
-        ["git", "archive", FIRST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
+        ["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True
     )
     subprocess.run(["tar", "-x"], cwd=package, input=archive.stdout, check=True)
-    config = load_study("crudu-osorio-power")[0].model_dump(exclude_defaults=True)
-    config["grid"]["delta"] = [delta for delta in config["grid"]["delta"] if delta >= least]
-    line, files = "simulate --config s.yaml --workers 2", {"s.yaml": json.dumps(config)}
-    return Pair(process(line, files), process(line, files, package), rounds=1)
+    line = "simulate --config crudu-osorio-power --workers 2"
+    pair = Pair(process(line), process(line, package=package), rounds=3)
+    pair.top()  # compiles its loops
+    process(f"{line} --replications 1", package=package)()  # and the release's
+    return pair
 
 
 def bootstrap_study() -> Pair:

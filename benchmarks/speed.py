@@ -17,7 +17,10 @@ import on_studies
 from timing import Pair, Skipped, compare
 
 LOGIT = on_data.FORMULA.replace("y", "won")
+STACK_LOSS = "STACKLOSS~AIRFLOW+WATERTEMP+ACIDCONC"
 BENCHMARKS: dict[str, Callable[[], Pair]] = {
+    "small command": partial(on_data.small_command, STACK_LOSS),
+    "small command, a factor": partial(on_data.small_command, STACK_LOSS + "+C(ACIDCONC>87)"),
     "wild cluster 10^4": partial(on_data.wild_cluster, 10**4),
     "wild cluster 10^5": partial(on_data.wild_cluster, 10**5),
     "jackknife": on_data.jackknife,
@@ -60,15 +63,19 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "functions, batched": on_functions.batched,
     "short study": on_studies.short_study,
     "logit study": on_studies.logit_in_c,
-    "compiled normals": partial(on_studies.compiled_loop, "normals", "goh-king", 300_000),
-    "compiled glm": partial(on_studies.compiled_loop, "glm", "logit", 10_000),
-    "compiled moments": partial(on_studies.compiled_loop, "moments", "crudu-osorio", 5000),
+    "compiled normals": partial(on_studies.compiled_loops, "goh-king", 300_000, "normals"),
+    "compiled glm": partial(on_studies.compiled_loops, "logit", 10_000, "glm"),
+    "compiled moments": partial(on_studies.compiled_loops, "crudu-osorio", 5000, "moments"),
+    "compiled algebra": partial(on_studies.compiled_loops, "crudu-osorio", 5000, "algebra"),
+    "compiled solver": partial(
+        on_studies.compiled_loops, "crudu-osorio-power", 200, "projection", "direction", rounds=1
+    ),
     "three keys": on_studies.three_keys,
     "table1": partial(on_studies.bundled, "table1"),
     "table1-corrected": partial(on_studies.bundled, "table1-corrected"),
     "two workers": on_studies.two_workers,
-    "power curves, all": partial(on_studies.power_curves, 0),
-    "power curves, 0.2 up": partial(on_studies.power_curves, 0.2),
+    "power curves, release 0.3": on_studies.power_curves_since_release,
+    "power curves, normals": partial(on_studies.bundled, "crudu-osorio-power", rounds=1),
 }
 
 if __name__ == "__main__":

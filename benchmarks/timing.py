@@ -1,6 +1,7 @@
 """Timing a piece of work against a yardstick, in one run."""
 
 import compileall
+import os
 import subprocess
 import sys
 import tempfile
@@ -62,13 +63,13 @@ def process(line: str, files: Mapping[str, str] | None = None, package: Path | N
     The package is first compiled to bytecode, as pip does when it installs one.
     """
     compileall.compile_dir((package or Path(__file__).parents[1]) / "bftest", quiet=1)
-    first = f"import sys; sys.path.insert(0, {str(package)!r}); " if package else ""
-    command = [sys.executable, "-c", first + "from bftest.cli import main; main()", *line.split()]
+    command = [sys.executable, "-m", "bftest", *line.split()]
+    environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
 
     def work() -> None:
         with tempfile.TemporaryDirectory() as folder:
             for name, text in (files or {}).items():
                 Path(folder, name).write_text(text, encoding="utf-8")
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
     return work
