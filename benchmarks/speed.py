@@ -66,9 +66,8 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "compiled normals": partial(on_studies.compiled_loops, "goh-king", 300_000, "normals"),
     "compiled glm": partial(on_studies.compiled_loops, "logit", 10_000, "glm"),
     "compiled moments": partial(on_studies.compiled_loops, "crudu-osorio", 5000, "moments"),
-    "compiled algebra": partial(on_studies.compiled_loops, "crudu-osorio", 5000, "algebra"),
     "compiled solver": partial(
-        on_studies.compiled_loops, "crudu-osorio-power", 200, "projection", "direction", rounds=1
+        on_studies.compiled_loops, "crudu-osorio", 5000, "algebra", "projection", "direction"
     ),
     "three keys": on_studies.three_keys,
     "table1": partial(on_studies.bundled, "table1"),

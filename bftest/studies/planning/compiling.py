@@ -16,8 +16,7 @@ from bftest.studies.planning.schema import Study
 # Importing numba takes about half a second. With this much work, that pays.
 _MANY_NORMALS = 150_000_000
 _MANY_ROWS = 5_000_000  # in all the samples at one point of the grid
-# These speed up the solver in such studies. The last two take seconds to compile, the first time.
-_LEAST_SAMPLES = {"algebra": 10_000, "projection": 200_000, "direction": 200_000}
+_MANY_SAMPLES = 20_000  # in all the cells; the solver's loops are then worth loading too
 _BOOTSTRAP_COST = 100  # of a sample with a bootstrap, as a multiple of one without
 
 
@@ -33,9 +32,9 @@ def choose_loops(study: Study, requests: Sequence[Request], samples: Collection[
             wanted.add("glm")
         if model.estimator.compiled == "moments" and not model.equations.linear:
             wanted.add("moments")
-    if wanted and all(len(model.parameters) <= SMALL for model in models):
-        count = replications * len(samples)
-        wanted |= {name for name, least in _LEAST_SAMPLES.items() if count >= least}
+    are_small = all(len(model.parameters) <= SMALL for model in models)
+    if wanted and are_small and replications * len(samples) >= _MANY_SAMPLES:
+        wanted |= {"algebra", "projection", "direction"}
     if wanted or study.replications * sum(s.design.normals for s in samples) > _MANY_NORMALS:
         wanted.add("normals")
     return Loops(**{name: load_compiled(name) for name in wanted})

@@ -12,8 +12,7 @@ import bftest
 from bftest.numerics.compiled.loading import Loops, load_compiled
 from bftest.studies.planning import compiling
 
-compiling._MANY_ROWS = 0
-compiling._LEAST_SAMPLES = dict.fromkeys(compiling._LEAST_SAMPLES, 0)
+compiling._MANY_ROWS = compiling._MANY_SAMPLES = 0
 for name in ("logit", "crudu-osorio"):
     print(bftest.simulate(name, replications=40, workers=1).rejections.tolist())
 print(sum(load_compiled(name) is not None for name in Loops._fields))
