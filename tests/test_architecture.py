@@ -22,7 +22,7 @@ from bftest.statistics import STATISTICS
 from tests.designs import design
 from tests.helpers import ROOT, STACK_FORMULA, STACK_NULL, STACKLOSS, statistics, within_binomial
 
-PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "reference" / "architecture.md").read_text(encoding="utf-8")
 ALIASES = (CR1, ByClusterAndPeriod)
 WHOLE_PACKAGE = {
     "advice",

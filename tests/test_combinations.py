@@ -73,7 +73,7 @@ def assert_same_advice(expected, found):
 
 
 def assert_same_with_dummies(case, absorbed, dummies):
-    """docs/statistics.md gives the small-sample factors in which the two differ."""
+    """docs/reference/statistics.md gives the small-sample factors in which the two differ."""
     if isinstance(absorbed, str):  # dummies suit more estimators and covariances
         return
     if "outcomes are all zero" in notes(absorbed):  # such a level's dummy has no finite estimate

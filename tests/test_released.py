@@ -28,7 +28,7 @@ COMMANDS = {
 }
 PROSE = {"notes", "reason", "explanation", "rule"}  # the manual's rules have new numbers
 ROUNDING = {"residual", "largest_difference"}
-# Stored values that were wrong, with the right ones. docs/upgrading.md gives the reasons.
+# Stored values that were wrong, with the right ones. docs/how-to/upgrading.md gives the reasons.
 CORRECTED = {"0.2/program/models/12/n": pd.read_csv(RELEASED / "0.2" / "data.csv").trials.sum()}
 # Stored advice that has been corrected, with the entries that differ now
 EWC3, HC3 = (

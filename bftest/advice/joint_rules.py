@@ -1,4 +1,4 @@
-"""Which test to recommend for several equations. docs/equations.md repeats these rules."""
+"""Which test to recommend for several equations. docs/how-to/equations.md repeats these rules."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""Which test to recommend. The first rule that applies decides, and docs/advice.md repeats them."""
+"""Which test to recommend. The first rule that applies decides.
+
+docs/reference/advice.md repeats the rules.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar

@@ -1,7 +1,7 @@
 """An Edgeworth correction for the curvature of one restriction.
 
 With θ̂ normal and its covariance V known, P(S ≤ x) = F(x) − c(x)f(x) + O(n⁻²), where F and f belong
-to χ²(1) and c(x) = c₁x + c₂x² + c₃x³. docs/statistics.md gives the coefficients.
+to χ²(1) and c(x) = c₁x + c₂x² + c₃x³. docs/reference/statistics.md gives the coefficients.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
 """The size and the power of MD after other libraries' fits, for the null x/z = 1.
 
-`python -m tests.advice.library_designs 2000` prints the last table of docs/size-and-power.md.
+`python -m tests.advice.library_designs 2000` prints the last table of
+docs/reference/size-and-power.md.
 """
 
 import sys

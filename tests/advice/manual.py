@@ -4,7 +4,7 @@ import re
 
 from tests.helpers import ROOT
 
-NAMES = ("advice.md", "size-and-power.md", "equations.md")
+NAMES = ("reference/advice.md", "reference/size-and-power.md", "how-to/equations.md")
 PAGE = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in NAMES)
 
 

@@ -50,7 +50,7 @@ def test_the_signatures_agree_with_each_other_and_with_the_commands():
     flags = {parameter.name for parameter in main.commands["test"].params} | {"covariance"}
     positional = {"data", "formula", "equation", "null", "estimates", "df"}
     assert flags - positional - {"as_json", "output", "save_study"} == set(keywords(bftest.test))
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert all(f"`{name}" in page for name in bftest.__all__ if name != "__version__")
 
 

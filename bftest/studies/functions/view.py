@@ -83,7 +83,7 @@ class Supply:
 
 
 class SampleView:
-    """One sample or, for a batched function, several. docs/functions.md lists what it offers."""
+    """One sample or, for a batched function, several. See docs/reference/functions.md."""
 
     def __init__(self, supply: Supply, which: Which, key: str) -> None:
         self._supply, self._which, self._key = supply, which, key

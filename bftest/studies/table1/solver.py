@@ -2,7 +2,7 @@
 
 It is an augmented Lagrangian method around a variable metric minimiser, with forward differences.
 It often ends at a poor root, and which root depends on every constant here: see
-docs/replication.md. Use it only to reproduce that table.
+docs/how-to/replication.md. Use it only to reproduce that table.
 
 Arrays have replications on their last axis, so that each coordinate is one contiguous vector.
 """
