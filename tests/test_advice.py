@@ -16,15 +16,15 @@ QUICK = ("3 of 40 clusters treated", "AR(1) of 0.7, n = 100", "Five instruments,
 LIMITED = {
     "One instrument, F = 2, `model`": 0.1,
     "Poisson on lognormal outcomes, n = 200": 0.85,
-    "The same, overdispersed": 0.85,
+    "Poisson, n = 50, overdispersed, `model`": 0.85,
 }
 # The designs that miss an aim: a size of at most 8%, or 10% on one side, and advice in 90%
-UNEQUAL_COSTS = "Their logs' sds 1.2 and 1.6, n = 100"
+UNEQUAL_COSTS = "Log costs with sds of 1.2 and 1.6, n = 100"
 LARGEST_SIZE = {
     "A parabola's top, errors that grow with x, n = 150, `model`": 9.4,
     UNEQUAL_COSTS: 9.4,
 }
-LARGEST_ON_ONE_SIDE = {UNEQUAL_COSTS: 14, "Their logs' sds 0.7 and 1.1, 10 clusters": 10.2}
+LARGEST_ON_ONE_SIDE = {UNEQUAL_COSTS: 14, "Log costs with sds of 0.7 and 1.1, 10 clusters": 10.2}
 LEAST_ADVICE = {"One instrument, F = 2, `model`": 0.88}
 
 

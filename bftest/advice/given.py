@@ -203,9 +203,15 @@ RULES_FOR_ESTIMATES: tuple[Rule[GivenSituation], ...] = (
         None,
         too_few_clusters,
     ),
-    Rule("The fit's own data speak against it.", has_an_objection, None, objection),
     Rule(
-        f"The matrix's rounding could change the variance by over {_TOO_ROUNDED:.0%}.",
+        "The data that the fitted model holds fail one of the checks listed below.",
+        has_an_objection,
+        None,
+        objection,
+    ),
+    Rule(
+        "The rounding of the covariance matrix could change the variance by over "
+        f"{_TOO_ROUNDED:.0%}.",
         is_too_rounded,
         None,
         too_rounded,

@@ -175,22 +175,22 @@ JOINT_RULES: tuple[Rule[JointSituation], ...] = (
     ),
     _in_some_equation("Rule 2 or 4 applies to an equation.", MANY_PARAMETERS, FEEDBACK),
     Rule(
-        "Rule 7 applies to each equation, and the whole question is worth "
-        f"{limits.AMPLE_TOGETHER:,} equal clusters, with no skewness.",
+        "Rule 7 applies to each equation, and the whole question has at least "
+        f"{limits.AMPLE_TOGETHER:,} effective clusters, with no skewness.",
         _is_ample,
         methods.plain_sandwich,
         reasons.ample,
     ),
     _in_some_equation("Rule 8 applies to an equation.", ALONE),
     Rule(
-        "There are under q degrees of freedom.",
+        "There are under q effective degrees of freedom.",
         lambda s: s.q > 1 and s.effective_df < s.q,
         None,
         reasons.too_few_degrees,
     ),
     Rule(
         "Rule 11 applies to an equation, an estimate has a skewness over "
-        f"{limits.SKEWED_ON_ONE_SIDE} on one side, or independent trials have under "
+        f"{limits.SKEWED_ON_ONE_SIDE} on one side, or independent binomial trials have under "
         f"{limits.FEW_EVENTS} events.",
         _needs_caution,
         _with_caution,

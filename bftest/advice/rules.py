@@ -103,12 +103,15 @@ def _also_by_unit(refusal: Rule[Situation]) -> Rule[Situation]:
 
 # These four also serve in other tables of rules.
 BOUND = Rule[Situation](
-    "A bound is broken or reached.", lambda s: s.meets_a_bound, None, reasons.bound
+    "The estimate breaks a bound, or the restricted estimate lies on one.",
+    lambda s: s.meets_a_bound,
+    None,
+    reasons.bound,
 )
 MANY_PARAMETERS = Rule[Situation](
-    f"A binary, negative binomial or own likelihood has over {limits.FEW_PARAMETERS} "
-    f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each; or in a binary model "
-    f"they may bias the estimate by {limits.BIAS_FROM_PARAMETERS} standard errors.",
+    f"A binary model, a negative binomial model or a log-density has over {limits.FEW_PARAMETERS} "
+    f"parameters, and under {limits.ROWS_PER_PARAMETER} rows for each; or a binary model's many "
+    f"parameters may bias the estimate by {limits.BIAS_FROM_PARAMETERS} standard errors.",
     _has_too_many_parameters,
     None,
     reasons.many_parameters,
@@ -140,44 +143,44 @@ RULES: tuple[Rule[Situation], ...] = (
     ),
     FEEDBACK,
     Rule(
-        "The model's own variance passed the checks, or independent trials have under "
-        f"{limits.FEW_EVENTS} events. The models of rule 2, and an F below {limits.STRONG}, need "
-        f"{limits.ROWS_FOR_OWN_VARIANCE} rows for each parameter.",
+        "The model's own variance passed the checks, or independent binomial trials have under "
+        f"{limits.FEW_EVENTS} events. The models of rule 2, and those with a first-stage F below "
+        f"{limits.STRONG}, also need {limits.ROWS_FOR_OWN_VARIANCE} rows for each parameter.",
         _has_own_variance,
         methods.own_variance,
         reasons.own_variance,
     ),
     Rule(
-        f"A series gives its variance under q + {limits.PER_SPARE_MOMENT}s degrees of freedom, or "
-        f"is so persistent that its spectrum may fall {limits.SPECTRUM_FALL}-fold over the "
-        "frequencies used.",
+        f"A time series gives EWC under q + {limits.PER_SPARE_MOMENT}s cosines, or is so "
+        f"persistent that its spectrum may fall {limits.SPECTRUM_FALL}-fold over their "
+        "frequencies.",
         _is_too_short,
         None,
         reasons.short_series,
     ),
     Rule(
-        f"The data are worth {limits.AMPLE:,} equal clusters, or {limits.ENOUGH} + "
-        f"{limits.ENOUGH_PER_SPARE_MOMENT}s in GMM or a log-density, with no F below "
-        f"{limits.STRONG}, curvature or skewness.",
+        f"There are at least {limits.AMPLE:,} effective clusters, or {limits.ENOUGH} + "
+        f"{limits.ENOUGH_PER_SPARE_MOMENT}s in GMM or a log-density; and there is no first-stage "
+        f"F below {limits.STRONG}, curved objective or skewed estimate.",
         is_ample,
         methods.plain_sandwich,
         reasons.ample,
     ),
     _also_by_unit(ALONE),
     Rule(
-        f"F is below {limits.STRONG}, or the objective is {limits.CURVED:.0%} off a parabola at "
-        "two standard errors, or the model is GMM or a log-density; and the clusters are many and "
-        "even enough for LM to reject.",
+        f"The first-stage F is below {limits.STRONG}, the objective is curved (by "
+        f"{limits.CURVED:.0%}), or the model is GMM or a log-density; and the clusters are many "
+        "and even enough for LM to reject.",
         _needs_lm,
         methods.score,
         reasons.score,
     ),
     _also_by_unit(
         Rule(
-            f"MD would fail too: F is below {limits.F_FOR_MD}, the objective is that curved, the "
-            "model is GMM or a log-density, there are under q degrees of freedom, or Huber's rows "
-            f"are worth under {limits.ENOUGH} and under {limits.UNEVEN_FOR_HUBER:.0%} of their "
-            "number.",
+            f"MD is unreliable too: the first-stage F is below {limits.F_FOR_MD}, the objective "
+            "is curved, the model is GMM or a log-density, there are under q effective degrees "
+            f"of freedom, or Huber's estimator has effective rows that are under {limits.ENOUGH} "
+            f"and under {limits.UNEVEN_FOR_HUBER:.0%} of all rows.",
             _md_fails,
             None,
             reasons.no_test_holds,
@@ -191,15 +194,16 @@ RULES: tuple[Rule[Situation], ...] = (
         reasons.cautious_jackknife,
     ),
     Rule(
-        f"In linear least squares, the clusters are worth {limits.FEW_FOR_BOOTSTRAP} to "
-        f"{limits.MANY_FOR_BOOTSTRAP} equal ones, and under {limits.CONCENTRATED:.0%} of their "
-        "number.",
+        f"In linear least squares, there are {limits.FEW_FOR_BOOTSTRAP} to "
+        f"{limits.MANY_FOR_BOOTSTRAP} effective clusters, and that is under "
+        f"{limits.CONCENTRATED:.0%} of all clusters.",
         _suits_the_bootstrap,
         methods.wild_bootstrap,
         reasons.wild_bootstrap,
     ),
     Rule(
-        f"Two clusterings keep {limits.EVEN_TWO_WAY:.0%} of their degrees of freedom.",
+        "With two-way clusters, the effective clusters minus 1 are at least "
+        f"{limits.EVEN_TWO_WAY:.0%} of the nominal degrees of freedom.",
         _is_even_two_way,
         methods.two_way_jackknife,
         reasons.two_way,

@@ -146,7 +146,7 @@ BUNDLED = {
     "One of 21 clusters holds half the rows": Study("advice-large-cluster"),
     "Unit and period effects, 4 of 20 units treated": Study("advice-differences"),
     "Two-way, 10 × 10": Study("advice-two-way"),
-    "The same, with two rows in each cell": Drawn(two_way, (0, 0.7, 8)),
+    "Two-way, 10 × 10, with two rows in each cell": Drawn(two_way, (0, 0.7, 8)),
     "Two-way, 3 of 30 treated": Study("advice-two-way-treated"),
     "Two-way, 720 × 6, with both effects": Study("advice-two-way-effects"),
     "Lognormal x, errors' sd = x, n = 50": Study("advice-leverage"),
@@ -157,7 +157,7 @@ BUNDLED = {
     "Poisson, 4 of 40 treated": Study("advice-poisson-treated"),
     "Poisson on lognormal outcomes, n = 200": Study("advice-poisson-lognormal"),
     "Poisson, n = 50, `model`": Study("advice-poisson-counts", {"size": 10**6}),
-    "The same, overdispersed": Study("advice-poisson-counts", {"size": 4}),
+    "Poisson, n = 50, overdispersed, `model`": Study("advice-poisson-counts", {"size": 4}),
     "Poisson, a 2 × 3 table, `model`": Study("advice-poisson-table"),
     "AR(1) of 0.7, n = 100": Study("advice-series", {"n": 100}),
     "AR(1) of 0.9, n = 400": Study("advice-series", {"n": 400}),
@@ -205,10 +205,14 @@ JOINED_TUNED = {
     "Lognormal costs, n = 100": joined("cost-effectiveness", "100 rows"),
     "Lognormal costs, 10 clusters": joined("cost-effectiveness", "10 clusters"),
     "Lognormal costs, 30 clusters": joined("cost-effectiveness", "30 clusters"),
-    "Their logs' sds 0.7 and 1.1, 10 clusters": joined(
+    "Log costs with sds of 0.7 and 1.1, 10 clusters": joined(
         "cost-effectiveness", "10 clusters", s0=0.7, wider=0.4
     ),
-    "Their logs' sds 1.2 and 1.6, n = 100": joined("cost-effectiveness", "100 rows", wider=0.4),
-    "The same, by a gamma regression": Study(FOLDER / "gamma-model.yaml"),
+    "Log costs with sds of 1.2 and 1.6, n = 100": joined(
+        "cost-effectiveness", "100 rows", wider=0.4
+    ),
+    "Gamma regression; log costs with sds of 1.2 and 1.6, n = 100": Study(
+        FOLDER / "gamma-model.yaml"
+    ),
 }
 JOINED_UNSEEN = files_in("equations", ())

@@ -177,11 +177,11 @@ def test_a_rule_decides_on_one_side_of_its_threshold(rule_of, name):
 def test_the_manual_names_the_test_that_a_rule_gives(name):
     number, inside, _ = THRESHOLDS[name]
     advice, found = cells(str(number))[1], inside().recommended
-    if advice.startswith("As in the last rule"):
+    if advice.startswith(f"As in rule {len(RULES)},"):
         advice = cells(str(len(RULES)))[1]
     assert (found is None) == (advice == "None")
     if found:
-        words = re.findall(r"\w+", advice.replace("that variance", "model"))
+        words = re.findall(r"\w+", advice)
         assert found["test"] in words and found["covariance"] in words
         assert ("Satterthwaite" in words) == (found["reference"] == "satterthwaite")
         assert ("bootstrap" in words) == ("bootstrap" in found)
