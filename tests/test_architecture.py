@@ -29,6 +29,7 @@ WHOLE_PACKAGE = {
     "architecture",
     "combinations",
     "functions",
+    "manual",
     "other_libraries",
     "resampled",
     "released",
