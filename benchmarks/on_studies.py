@@ -95,7 +95,7 @@ def two_workers() -> Pair:
     )
 
 
-def compiled_loops(name: str, replications: int, *loops: str) -> Pair:
+def compiled_loops(name: str, replications: int, *loops: str, rounds: int = 5) -> Pair:
     """A bundled study on one core, without some compiled loops, against with them."""
 
     def run(**without: None) -> None:
@@ -105,7 +105,7 @@ def compiled_loops(name: str, replications: int, *loops: str) -> Pair:
         Run(plan, print).finish(workers=1)
 
     run()  # compiles them
-    return Pair(lambda: run(**dict.fromkeys(loops)), run)
+    return Pair(lambda: run(**dict.fromkeys(loops)), run, rounds=rounds)
 
 
 def logit_in_c() -> Pair:

@@ -18,6 +18,7 @@ from timing import Pair, Skipped, compare
 
 LOGIT = on_data.FORMULA.replace("y", "won")
 STACK_LOSS = "STACKLOSS~AIRFLOW+WATERTEMP+ACIDCONC"
+SOLVER = ("algebra", "projection", "direction")
 BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "small command": partial(on_data.small_command, STACK_LOSS),
     "small command, a factor": partial(on_data.small_command, STACK_LOSS + "+C(ACIDCONC>87)"),
@@ -67,7 +68,7 @@ BENCHMARKS: dict[str, Callable[[], Pair]] = {
     "compiled glm": partial(on_studies.compiled_loops, "logit", 10_000, "glm"),
     "compiled moments": partial(on_studies.compiled_loops, "crudu-osorio", 5000, "moments"),
     "compiled solver": partial(
-        on_studies.compiled_loops, "crudu-osorio", 5000, "algebra", "projection", "direction"
+        on_studies.compiled_loops, "crudu-osorio-power", 1000, *SOLVER, rounds=1
     ),
     "three keys": on_studies.three_keys,
     "table1": partial(on_studies.bundled, "table1"),
