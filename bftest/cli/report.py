@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @click.command(
     "report",
     epilog=example(
-        "bftest report results.csv --against table1",
+        "bftest report results.csv --against table1 --hide results",
         "bftest report results.csv --output table.tex --plot size.pdf",
         "bftest report results.csv --target 0.8",
         "bftest report short.json long.json --output table.tex --plot forest.pdf",
@@ -51,7 +51,10 @@ if TYPE_CHECKING:
 @click.option("--percent", is_flag=True, help="Show rates and coverage in percent.")
 @click.option("--coverage", is_flag=True, help="Show 1 less each rejection rate.")
 @click.option(
-    "--hide", multiple=True, metavar="PART,...", help="Leave out mcse, marks, kind or notes."
+    "--hide",
+    multiple=True,
+    metavar="PART,...",
+    help="Leave out mcse, marks, kind, notes, or with --against results.",
 )
 @click.option("--plot", type=FILE, help="Draw a figure: a .png, .pdf or .svg file.")
 @click.option(
@@ -93,7 +96,9 @@ def command(
         raise InputError(
             "--curves and --panels need --plot. For a table, use --rows and --columns."
         )
-    layouts = lay_out(files, shape)
+    if "results" in shape.hidden and not against:
+        raise InputError("--hide results leaves nothing to show. Add --against, or leave it out.")
+    layouts = [] if "results" in shape.hidden else lay_out(files, shape)
     compared = compare(files, against, shape) if against else None
     text = _render(layouts + (compared.layouts if compared else []), files, style, shape)
     if plot:

@@ -10,7 +10,7 @@ from bftest.errors import InputError, shorten, suggest
 from bftest.studies.results import MEASURES, Key, number_text
 
 STATISTIC, ESTIMATE, MEASURE = "statistic", "estimate", "measure"
-PARTS = ("mcse", "marks", "kind", "notes")  # those that can be hidden
+PARTS = ("mcse", "marks", "kind", "notes", "results")  # those that can be hidden
 MEASURE_WORDS = {name: name.replace("_se", " SE").replace("_", " ") for name in MEASURES}
 MEASURE_WORDS["rmse"] = "RMSE"
 USUAL_DIGITS = 3

@@ -47,7 +47,7 @@ img { max-width: 100%; } pre { background: #f4f4f4; padding: 1rem; }
 def to_html(layouts: list[Layout], files: Files, shape: Shape) -> str:
     """The page for the results of studies."""
     sections = [f"<h2>{escape(each.title)}</h2>\n{table_with_notes(each)}" for each in layouts]
-    sections += _figures(files, shape)
+    sections += [] if "results" in shape.hidden else _figures(files, shape)
     sections += [_provenance(name, results.provenance) for name, results in files.items()]
     return page(study_titles(files) or "Simulation results", sections)
 

@@ -33,6 +33,25 @@ def test_against_a_users_own_table(cli):
     assert "hansen-9.2" in cli("report", TABLE1, "--against", "hansn", status=2).stderr
 
 
+@pytest.mark.parametrize("style", ["text", "markdown", "latex", "html"])
+@pytest.mark.parametrize("against", ["table1", "theirs.csv"])
+def test_the_comparison_alone(cli, against, style):
+    rates = pd.read_csv(TABLE1)[["k", "n", "statistic", "replications", "rate"]]
+    rates.assign(rate=rates.rate + 0.1 * (rates.n == 25)).to_csv("theirs.csv", index=False)
+    line, status = (
+        ("report", TABLE1, "--against", against, "--format", style),
+        int(against != "table1"),
+    )
+    whole = cli(*line, status=status).stdout
+    alone = cli(*line, "--hide", "results", status=status).stdout
+    assert "MCSE" in whole and "MCSE" not in alone and "<svg" not in alone and "<img" not in alone
+    assert "of 112 cells agree" in alone and set(alone.splitlines()) < set(whole.splitlines())
+
+
+def test_results_are_hidden_only_beside_a_comparison(cli):
+    assert "Add --against" in cli("report", TABLE1, "--hide", "results", status=2).stderr
+
+
 def test_a_label_with_two_spaces_is_found_in_a_users_own_table(cli):
     ours = pd.read_csv(TABLE1)
     ours["statistic"] += "  (mine)"
