@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: table1 test test-slow bytecode lint results bench
+.PHONY: table1 test test-slow bytecode lint reproduce results bench
 
 table1: .venv/.run
 	$(BIN)/bftest simulate --config table1.yaml > /dev/null
@@ -23,6 +23,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reproduce: .venv/.dev
+	.ci/reproduce
 
 # The runs go to a scratch folder, so that simulate does not keep copies of the old files.
 results: .venv/.run
