@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bftest.numerics import Array, Groups
+from bftest.numerics import TINY, Array, Groups
 
 _TOLERANCE = 1e-12  # what may be left of the equations, as a share of a column's length
 _SHRINKING = 0.5  # a search is given up unless what is left shrinks so much a step, on average
@@ -62,12 +62,14 @@ class Elimination:
             curvature = (direction * change).sum(axis=0)
             length = np.divide(size, curvature, np.zeros(len(size)), where=going & (curvature > 0))
             effects, gap = effects + length * direction, gap - length * change
-            before, size = size, (gap * gap / totals).sum(axis=0)
+            before, size = size, (gap * (gap / totals)).sum(axis=0)
             going &= (size > enough) & (size < allowed)
             allowed = allowed * _SHRINKING**2
             memory = np.divide(size, before, np.zeros(len(size)), where=going)
             direction = gap / totals + memory * direction
-        return np.where((size <= enough) & np.isfinite(enough), effects, np.nan)
+        # In extreme units, the squares overflow or underflow, and so show nothing.
+        is_measured = np.isfinite(enough) & ((enough > TINY) | ~right.any(axis=0))
+        return np.where((size <= enough) & is_measured, effects, np.nan)
 
     def _left_side(self, stacked: Array) -> Array:
         """D'WM₁De."""

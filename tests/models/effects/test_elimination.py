@@ -37,6 +37,16 @@ def test_well_connected_factors_need_no_other_solver(counts, weighted, unit):
     assert_allclose(found / unit, by_dummies(factors, columns, weights), atol=1e-8)
 
 
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(("unit", "weight"), [(1e-170, 1), (1e170, 1), (1, 1e-200), (1, 1e200)])
+def test_in_extreme_units_it_is_right_or_gives_up(unit, weight):
+    rng = np.random.default_rng(4)
+    factors, columns = at_random(rng, 500, 40, 5), rng.normal(size=(1, 500))
+    found = Elimination(factors, np.full(500, weight)).residuals(unit * columns) / unit
+    expected = by_dummies(factors, columns, None) if unit == 1 else np.nan
+    assert_allclose(found, expected, atol=1e-9)
+
+
 def test_two_panels_that_share_no_level_and_a_level_of_no_weight():
     rng = np.random.default_rng(1)
     half = np.arange(800) // 400
