@@ -54,7 +54,7 @@ if TYPE_CHECKING:
     "--hide",
     multiple=True,
     metavar="PART,...",
-    help="Leave out mcse, marks, kind, notes, or with --against results.",
+    help="Leave out mcse, marks, kind or notes. With --against, also results.",
 )
 @click.option("--plot", type=FILE, help="Draw a figure: a .png, .pdf or .svg file.")
 @click.option(

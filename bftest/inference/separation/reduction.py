@@ -121,9 +121,9 @@ class Separation:
         assert self.whole.basis
         if not (count := self._separating.shape[1]):
             return []
-        to_natural = self.whole.basis.to_natural
         from scipy import linalg  # slow to import
 
+        to_natural = self.whole.basis.to_natural
         moves = to_natural @ self._separating / np.linalg.norm(to_natural, axis=1, keepdims=True)
         return list(linalg.qr(moves.T, mode="r", pivoting=True)[1][:count])
 

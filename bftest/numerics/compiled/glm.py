@@ -59,7 +59,7 @@ def _means(binary: bool, y: Array, logs: Array, design: Array, rows: Index, thet
     index, scaled = np.empty(_RUN), np.empty(_RUN)
     residuals, weights = np.empty(_RUN), np.empty(_RUN)
     for r in range(len(rows)):
-        own, sample = rows[r] if len(design) > 1 else 0, rows[r] if len(y) > 1 else 0
+        own, sample = rows[r] % len(design), rows[r] % len(y)
         for place in range(len(sums)):
             sums[place] = 0
         for first in range(0, n, _RUN):
