@@ -152,5 +152,5 @@ def _means(columns: Sequence[Any], size: int) -> Array:
     """(size, columns). einsum adds up short rows faster than `mean` does."""
     means = np.empty((size, len(columns)))
     for j, column in enumerate(map(np.atleast_2d, columns)):
-        means[:, j] = np.einsum("rn->r", column) / column.shape[1]
+        means[:, j] = np.einsum("rn->r", column, dtype=float) / column.shape[1]
     return means
