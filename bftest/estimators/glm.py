@@ -35,6 +35,7 @@ _LARGEST_DRAWN = 1e15  # floats hold every whole number up to about this
 _EXACT = 1e-20  # a dispersion below this share of the mean working weight is rounding error
 _NEARLY_IMPOSSIBLE = -5  # an index below which a success or a count is all but ruled out
 _AT_REST = 1e-4  # a Newton step that moves no index by more than this shows a finite maximum
+_HUGE_INDEX = 100  # beyond it, that limit grows with the index
 _LEAST_ROOT = 1e-100  # of a mean. A level whose counts are all zero has less.
 _WHOLE = 1e-3  # how far a rounded rate or share, times its weight, may be from a count
 
@@ -202,7 +203,10 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         return -self.family.bend(index) / 2 * np.sqrt(dispersion)[:, None] / np.sqrt(weights)
 
     def diagnose(self, theta: Array, local: Local, status: Codes) -> Codes:
-        """Under separation Q levels off, yet each Newton step still moves some index by about 1."""
+        """Under separation Q levels off, yet each Newton step still moves some index by about 1.
+
+        A regressor's extreme value gives its row a huge index, which rounding alone moves as much.
+        """
         if not (self.family.probability or self.family.counts):
             return status
         jacobian = self.predictor.jacobian(theta)
@@ -211,7 +215,9 @@ class Glm(HasDistance, HasLeverage, HasBootstrap, HasNuisance, HasDiagnostics):
         if len(moving := np.flatnonzero(~(np.abs(moves, out=moves).max(axis=1) < _AT_REST))):
             index = self.predictor.take(moving).value(theta[moving])
             lowest, highest = index.min(axis=1), index.max(axis=1)
-            separated[moving] |= (lowest < _NEARLY_IMPOSSIBLE) | (highest > self.family.certain)
+            limits = _AT_REST * np.maximum(1, np.abs(index) / _HUGE_INDEX)
+            is_extreme = (lowest < _NEARLY_IMPOSSIBLE) | (highest > self.family.certain)
+            separated[moving] |= is_extreme & ~(moves[moving] < limits).all(axis=1)
         return np.where(separated, np.int8(Status.SEPARATION), status)
 
     def fits_exactly(self, theta: Array) -> bool:

@@ -56,7 +56,8 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
         errors = matrix.rounding()
         return None if errors is None else errors[:, kept]
 
-    return replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding), gone
+    changed = replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding)
+    return replace(changed, undemeaned=lambda: matrix.values[:, kept]), gone
 
 
 def deviations(columns: Array) -> Array:

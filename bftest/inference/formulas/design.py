@@ -43,6 +43,7 @@ class Matrix:
     rounding: Callable[[], Array | None] = lambda: None
     has_blocks: bool = False  # some factor's levels follow one another, as a panel's units do
     codings: Codings = field(default_factory=dict)
+    undemeaned: Callable[[], Array] | None = None  # the columns, if effects have been taken out
 
     def only(self, names: list[str]) -> "Matrix":
         """Those of its columns."""

@@ -19,6 +19,7 @@ from bftest.inference.formulas.design import Matrix
 from bftest.inference.notes.fit import about_separation
 from bftest.inference.problem import Problem
 from bftest.inference.separation.detection import find_separation, separated_with_effects
+from bftest.inference.separation.extremes import HIDES_THE_OTHERS, SPOILS_A_FIT, most_extreme
 from bftest.inference.separation.limit import fits_at_the_limit
 from bftest.inference.sources.problem import linear_problem
 from bftest.models.effects.absorbed import Effects
@@ -159,13 +160,19 @@ def separation_in(problem: Problem, fits: Fits) -> Separation | None:
         means = np.exp(model.predictor.value(free.theta)) if crossed else np.ones(1)
         if not (crossed and means.min() < _VANISHING * model.y.mean()):
             return None
-    x, y = problem.linear.matrix.values, model.y[0]
-    if model.effects:
+    x, y, extreme = problem.linear.matrix.values, model.y[0], most_extreme(problem)
+    if extreme.distance > HIDES_THE_OTHERS:
+        rows, culprits = np.zeros(len(y), dtype=bool), None
+    elif model.effects:
         rows, culprits = separated_with_effects(x, y, model.effects.needed), None
     else:
         rows, columns = find_separation(x, y, model.family.support is Support.BINARY)
         culprits = list(compress(problem.names, columns))
-    return Separation(problem, rows, culprits) if rows.any() else None
+    if rows.any():
+        return Separation(problem, rows, culprits)
+    if free.status[0] != Status.OK and extreme.distance > SPOILS_A_FIT:
+        raise extreme.refusal(problem)
+    return None
 
 
 def _separating_directions(design: Array, inputs: Inputs, kept: Index) -> Array:

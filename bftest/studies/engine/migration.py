@@ -7,8 +7,9 @@ differently are run again, so that a resumed run gives the counts of a fresh one
 import numpy as np
 import sympy
 
+from bftest.estimators.entry import Support
 from bftest.numerics import Status
-from bftest.studies.engine.blocks import WRONG_ROOTS, tally_columns
+from bftest.studies.engine.blocks import FAILED_RESAMPLES, WRONG_ROOTS, tally_columns
 from bftest.studies.engine.jobs import Job
 from bftest.studies.planning import MAIN, Cell, Plan, Request, Sample
 from bftest.studies.sampling.variables import OUTCOME
@@ -27,7 +28,7 @@ def critical_values_hold(plan: Plan, version: int) -> bool:
     samples = {cell.sample for cell in plan.null_cells}
     singular = any(_may_have_been_singular(plan, request) for request in simulated)
     rounded = any(map(_null_calls_a_function, plan.null_cells))
-    if singular or rounded or any(map(_may_drop_rows, samples)):
+    if singular or rounded or any(_may_drop_rows(s) or _may_separate(s) for s in samples):
         return False
     if version == _FORMAT_OF_0_3:
         return True
@@ -56,8 +57,12 @@ def migrated(plan: Plan, job: Job, tally: np.ndarray, version: int) -> np.ndarra
 def _changed_since_0_3(plan: Plan, job: Job, tally: np.ndarray) -> bool:
     """Uninformative rows are dropped. Gradient and BF have a value where −A is indefinite at θ̃.
 
-    A null no longer holds where g is zero only by rounding.
+    A null no longer holds where g is zero only by rounding. A regressor's extreme value no longer
+    passes for separation, in a sample or a resample.
     """
+    may_have_failed = plan.estimates or tally[:, :, [Status.SEPARATION, FAILED_RESAMPLES]].any()
+    if may_have_failed and _may_separate(job.sample):
+        return True
     if _may_drop_rows(job.sample) or any(map(_null_calls_a_function, job.cells)):
         return True
     rows = [i for i, request in enumerate(plan.requests) if _may_have_been_singular(plan, request)]
@@ -70,6 +75,11 @@ def _null_calls_a_function(cell: Cell) -> bool:
         each.restriction for of_model in cell.hypotheses.values() for each in of_model.values()
     ]
     return any(g.has(sympy.Function) for null in nulls for g in null.expressions)
+
+
+def _may_separate(sample: Sample) -> bool:
+    limited = (Support.BINARY, Support.COUNT)
+    return any(model.estimator.support in limited for model in sample.models.values())
 
 
 def _may_drop_rows(sample: Sample) -> bool:
