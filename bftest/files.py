@@ -89,6 +89,8 @@ def remove_scratch_files(path: Path, older_than: float) -> None:
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Find out, before any work is done, that `path` can be written and is not an input."""
+    if str(path) == "-":
+        raise InputError("'-' does not stand for standard output here. Give the name of a file.")
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a device. Give the name of a file.")

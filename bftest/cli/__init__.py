@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs only when it runs."""
 
+import errno
 import io
+import os
 import sys
 from contextlib import nullcontext
 from typing import Any
@@ -32,6 +34,12 @@ class _Commands(click.Group):
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             say("Error: out of memory. Use fewer rows, terms or workers.")
+            ctx.exit(1)
+        except OSError as error:  # files have their own messages, so this is standard output
+            if error.errno != errno.ENOSPC:
+                raise
+            say(f"Error: the output could not be written ({error.strerror}). Make room for it.")
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python tries again as it ends
             ctx.exit(1)
 
 

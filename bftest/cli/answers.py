@@ -28,13 +28,18 @@ def check_output(output: Path | None, *used: Path | str | None) -> None:
 
 
 def deliver(result: "TestResult | IntervalResult", as_json: bool, output: Path | None) -> None:
-    """Print the whole result, and write its answers to any file."""
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(result)
-    if not output:
-        return
+    """Print the whole result, and write its answers to any file, even if the printing fails."""
+    try:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            click.echo(result)
+    finally:
+        if output:
+            _write(result, output)
+
+
+def _write(result: "TestResult | IntervalResult", output: Path) -> None:
     from bftest.inference.answers.record import answers_in
     from bftest.reporting.answer_files import answers_as_text
 

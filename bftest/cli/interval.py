@@ -46,6 +46,8 @@ def command(
     check_output(output, options["data"], options["cov"])
     model, question = fitted(given)
     result = model.interval(**question)
-    deliver(result, as_json, output)
-    if plot:
-        result.plot(plot, figure or "p-values")
+    try:
+        deliver(result, as_json, output)
+    finally:  # whoever reads the printed result may have closed the pipe
+        if plot:
+            result.plot(plot, figure or "p-values")
