@@ -18,7 +18,7 @@ from bftest.reporting.pivot import Pivot
 from bftest.reporting.shape import USUAL_DIGITS, Shape, fixed
 from bftest.reporting.tables import Entry, Layout
 from bftest.studies.cautions import about_dominance, about_selection, dominated
-from bftest.studies.results import STORED_DIGITS, USUAL_LEVEL, Files, Key, Measured, Results
+from bftest.studies.results import STORED_DIGITS, USUAL_LEVEL, Files, Key, Results, Rows
 
 _MOST_DIGITS = 15
 _OF_A_DOMINATED_MEAN = 3  # significant digits, for it can be huge
@@ -32,7 +32,7 @@ def lay_out_measures(files: Files, shape: Shape) -> Layout:
         raise InputError(
             f"--measures: the results have no {listing(shape.measures)}. Choose others."
         )
-    digits = measure_digits((shown.key, shown.row) for shown in cells.values())
+    digits = measure_digits((shown.results.rows, shown.key) for shown in cells.values())
     entries = {place: _entry(shown, digits, shape) for place, shown in cells.items()}
     pivot = Pivot(next(iter(files.values())).grid, list(cells), shape)
     names = list(dict.fromkeys(place[0] for place in cells))
@@ -44,12 +44,17 @@ def lay_out_measures(files: Files, shape: Shape) -> Layout:
     return Layout(title, pivot.headings(), groups, notes, name="-".join([*files, "estimates"]))
 
 
-def measure_digits(rows: Iterable[tuple[Key, Measured]]) -> int:
-    """Decimals that suit the units: enough to show the usual Monte Carlo error of each estimate."""
-    errors: dict[str, list[float]] = {}
-    for key, measured in rows:
-        if not key.is_share and measured.mcse > 0:
-            errors.setdefault(key.label, []).append(measured.mcse)
+def measure_digits(shown: Iterable[tuple[Rows, Key]]) -> int:
+    """Decimals that suit the units: enough to show the usual Monte Carlo error of each estimate.
+
+    The error of a mean can be huge beside that of a median, so each kind has its own say. So do the
+    means that a few samples dominate.
+    """
+    errors: dict[tuple[str, bool, bool], list[float]] = {}
+    for rows, key in shown:
+        if not key.is_share and rows[key].mcse > 0:
+            kind = key.label, key.measure == "median_bias", dominated(rows, key)
+            errors.setdefault(kind, []).append(rows[key].mcse)
     least = min(map(statistics.median_low, errors.values()), default=10.0**-USUAL_DIGITS)
     needed = -math.floor(math.log10(least)) - 1  # an error is printed with one decimal more
     return 0 if needed < 0 else min(_MOST_DIGITS, max(USUAL_DIGITS, needed))

@@ -25,6 +25,7 @@ from bftest.studies.results import Files, Key, Measured, Rows
 
 _CHANCE = 0.05  # that a true replication has some cell beyond the limit, at most
 _UNEXPLAINED = "!"
+_ENOUGH = 1000  # replications, even if the published table has more
 
 
 def _gap(match: Match, rows: Rows) -> float:
@@ -86,6 +87,7 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
     absent = [cell for cell in published.cells if cell not in found]
     unexplained = list(marks.values()).count(_UNEXPLAINED)
     notes = [_verdict(len(matches), len(apart) - unexplained, unexplained, len(absent))]
+    notes += _about_a_short_run(matches, files)
     which = absent_cells(published, absent)
     notes += [f"Absent: {which}.{about_sizes(published, shape.target)}"] if absent else []
     idle = [name for name in files if all(match.file != name for match in matches)]
@@ -104,6 +106,19 @@ def compare(files: Files, against: str, shape: Shape) -> Comparison:
         layouts = _tables(published, matches, marks, files, shape)
     layouts[-1].notes[:0] = notes + ([about["remark"]] if "remark" in about else [])
     return Comparison(layouts, unexplained > 0, which)
+
+
+def _about_a_short_run(matches: list[Match], files: Files) -> list[str]:
+    """A caution where so few replications would agree with almost any table."""
+    counts = [(files[m.file].rows[m.key].replications, m.printed.replications) for m in matches]
+    short = [(ours, theirs) for ours, theirs in counts if ours < min(_ENOUGH, theirs)]
+    if not short:
+        return []
+    ours, theirs = min(short)
+    return [
+        f"The run is short: with {ours:,} replications here against {theirs:,.0f} there, only a "
+        "large difference would show. Run more."
+    ]
 
 
 def _about_failures(matches: list[Match], files: Files) -> list[str]:
@@ -134,7 +149,7 @@ def _tables(
     grid = next(iter(files.values())).grid
     constants = [i for i, name in enumerate(published.names) if name not in (*grid, "n")]
     repeated = {cell.label for cell, k in Counter(m.printed for m in matches).items() if k > 1}
-    digits = measure_digits(row for each in files.values() for row in each.measures.items())
+    digits = measure_digits((each.rows, key) for each in files.values() for key in each.measures)
     rates, measures = dict[Place, Entry](), dict[Place, Entry]()
     for match in matches:
         cell, file, key = match
@@ -151,7 +166,8 @@ def _tables(
         ("measures", measures, "measures-against"),
     ):
         if entries:
-            title = f"Our {what}, and in brackets the values in {published.about['source']}"
+            theirs = "1 minus the rates" if what == shares and shape.coverage else "the values"
+            title = f"Our {what}, and in brackets {theirs} in {published.about['source']}"
             layouts.append(table_of(title, names, entries, shape))
             layouts[-1].name, layouts[-1].sources = "-".join([*files, name]), tuple(files)
     if any(DOMINATED in entry.marks for entry in measures.values()):

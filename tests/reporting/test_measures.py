@@ -98,3 +98,22 @@ def test_a_tiny_estimate_does_not_pad_another_with_digits_that_were_not_stored(c
     page = cli("report", "results.estimates.csv", "--measures", "mean", "--format", "markdown")
     cells = [cell.split()[0] for at, cell in markdown_cells(page.stdout) if "usual" in at]
     assert {len(cell.replace(".", "").lstrip("-0")) for cell in cells} == {12}
+
+
+def test_means_that_a_few_samples_dominate_do_not_round_the_median_away(cli):
+    study = {
+        "sample_sizes": [100, 200],
+        "replications": 20_000,
+        "data": {
+            "regressors": {"x": "normal(0, 1)", "z": "uniform(0.2, 2)"},
+            "parameters": {"a": 0, "b": 1, "c": 0.5},
+        },
+        "model": {"estimator": "logit", "index": "a + b*x + c*z"},
+        "estimates": {"r": "estimate(b/c)"},
+    }
+    run(cli, study)
+    printed = cli("report", "results.estimates.csv").stdout
+    medians = pd.read_csv("results.estimates.csv").query("measure == 'median_bias'")
+    assert "§" in printed and all(
+        f"{x.value:.3f} ({x.mcse:.4f})" in printed for x in medians.itertuples()
+    )

@@ -109,3 +109,10 @@ def test_the_limit_is_two_sided_and_shared_among_the_cells(cli):
     )
     report = " ".join(cli("report", TABLE1, "--against", "t.csv").stdout.split())
     assert f"over {stats.norm.isf(0.025 / 112):.2f} standard errors apart" in report
+
+
+@pytest.mark.parametrize(("replications", "is_short"), [(10, True), (1000, False)])
+def test_agreement_in_a_very_short_run_gets_a_caution(cli, replications, is_short):
+    cli("simulate", "--config", "hansen-9.2", "--replications", replications)
+    printed = " ".join(cli("report", "results.csv", "--against", "hansen-9.2").stdout.split())
+    assert (f"short: with {replications} replications here against 50,000" in printed) == is_short
