@@ -96,7 +96,7 @@ def own_variance(s: Situation) -> str:
         return f"Pearson's χ²/df is {dispersion:.3g}, so the counts show no clear overdispersion."
     what = s.facts.assumption
     if s.setting.weights:
-        what = what.replace("one error variance", "variances inverse to the weights")
+        what = what.replace("a constant error variance", "variances inverse to the weights")
     if not s.has_residuals or (counts and counts.are_single_trials[0]):
         return f"It assumes {what}, and independent rows; else give {mention('cluster')}."
     what += ", and show no correlation that matters" if s.setting.order else ""

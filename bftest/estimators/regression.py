@@ -40,7 +40,7 @@ class Regression(HasLeverage, HasBootstrap, HasDiagnostics):
         return self.residuals(theta)
 
     def facts(self, theta: Array) -> Facts:
-        return Facts("one error variance", has_free_scale=True)
+        return Facts("a constant error variance", has_free_scale=True)
 
     def fits_exactly(self, theta: Array) -> bool:
         rounding = _EXACT_WITH_EFFECTS if self.effects else _EXACT

@@ -22,7 +22,7 @@ def distance(fits: Fits, hypothesis: Hypothesis) -> Outcome:
 def distance_objection(model: Model, covariance: Covariance) -> str | None:
     """Why D is not χ² here, or None if it is. Two-step weights follow any covariance."""
     if not isinstance(model, HasDistance):
-        return "it is χ² only when B = −A, which does not hold for this estimator"
+        return "it is χ² only under the information equality, which this estimator lacks"
     if covariance.robust and not isinstance(model, TwoStepGmm):
-        return f"it is χ² only when B = −A, which {covariance.name} does not assume"
+        return f"it is χ² only under the model's own variance, and not under {covariance.name}"
     return None

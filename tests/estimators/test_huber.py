@@ -26,4 +26,4 @@ def test_huber_on_data():
     fit = smf.rlm(STACK_FORMULA, STACKLOSS).fit(conv="coefs", tol=1e-13, maxiter=500)
     found = bftest.test(STACKLOSS, STACK_FORMULA, STACK_NULL, huber=True)
     assert_allclose(found.estimates.iloc[:, :2].T, [fit.params, fit.bse], 1e-7)
-    assert "B = −A" in found.tests.reason["D"]
+    assert "information equality" in found.tests.reason["D"]

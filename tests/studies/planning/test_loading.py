@@ -66,7 +66,7 @@ BAD = [
     (
         OWN.replace("mean:", "covariance: HC1\n  mean:") + "statistics: {D: distance(h)}\n",
         "line 12",
-        "B = −A",
+        "own variance",
     ),
 ]
 
