@@ -19,6 +19,7 @@ from bftest.numerics.compiled.pointers import pointer
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 _ROWS, _THETA = given(1, types.intp), given(2, layout="A")
 _SIGNATURE = types.float64[:, ::1](types.boolean, given(2), given(2), given(3), _ROWS, _THETA)
+Four = tuple[Array, Array, Array, Array]  # pointers to columns
 _RUN = 512  # so many factors of at most 2 cannot overflow
 
 
@@ -51,50 +52,98 @@ def _poisson(
     return total
 
 
+@njit(inline="always")
+def _four(design: Array, sample: int, j: int, first: int) -> Four:
+    """Four columns of a sample's design, from the j-th. Beyond the last, that one is repeated."""
+    last = design.shape[1] - 1
+    return (
+        pointer(design, (sample, j, first)),
+        pointer(design, (sample, min(j + 1, last), first)),
+        pointer(design, (sample, min(j + 2, last), first)),
+        pointer(design, (sample, min(j + 3, last), first)),
+    )
+
+
+@njit(inline="always", **_OPTIONS)
+def _add_to_index(index: Array, columns: Four, theta: Array, j: int, count: int) -> None:
+    (u, v, w, x), a, b, c, d = columns, theta[j], theta[j + 1], theta[j + 2], theta[j + 3]
+    for i in range(count):
+        index[i] += a * u[i] + b * v[i] + c * w[i] + d * x[i]
+
+
+@njit(inline="always", **_OPTIONS)
+def _add_within(
+    score: Array, outer: Array, j: int, columns: Four, residuals: Array, weights: Array, count: int
+) -> None:
+    """The score of four columns, and the lower triangle of their information, in one pass."""
+    (u, v, w, x), su, sv, sw, sx = columns, 0.0, 0.0, 0.0, 0.0
+    uu = vu = vv = wu = wv = ww = xu = xv = xw = xx = 0.0
+    for i in range(count):
+        e, a, b, c, d = residuals[i], u[i], v[i], w[i], x[i]
+        su, sv, sw, sx = su + e * a, sv + e * b, sw + e * c, sx + e * d
+        ha, hb, hc, hd = weights[i] * a, weights[i] * b, weights[i] * c, weights[i] * d
+        uu, vu, vv = uu + ha * a, vu + hb * a, vv + hb * b
+        wu, wv, ww = wu + hc * a, wv + hc * b, ww + hc * c
+        xu, xv, xw, xx = xu + hd * a, xv + hd * b, xw + hd * c, xx + hd * d
+    triangle, place = (uu, vu, vv, wu, wv, ww, xu, xv, xw, xx), 0
+    for row, total in enumerate((su, sv, sw, sx)):
+        score[j + row] += total
+        for column in range(row + 1):
+            outer[j + row, j + column] += triangle[place]
+            place += 1
+
+
+@njit(inline="always", **_OPTIONS)
+def _add_across(
+    outer: Array, j: int, column: Array, k: int, earlier: Four, weights: Array, count: int
+) -> None:
+    """The information between column j and four earlier ones."""
+    (u, v, w, x), a, b, c, d = earlier, 0.0, 0.0, 0.0, 0.0
+    for i in range(count):
+        h = weights[i] * column[i]
+        a, b, c, d = a + h * u[i], b + h * v[i], c + h * w[i], d + h * x[i]
+    for place, total in enumerate((a, b, c, d)):
+        outer[j, k + place] += total
+
+
 @compiled(_SIGNATURE, **_OPTIONS)
 def _means(binary: bool, y: Array, logs: Array, design: Array, rows: Index, theta: Array) -> Array:
-    """Q, then the score, then the information, as the rows of (1 + p + p², R)."""
+    """Q, then the score, then the information, as the rows of (1 + p + p², R).
+
+    The columns are taken four at a time, so that their sums stay in the processor's registers.
+    """
     p, n = design.shape[1:]
-    out, sums = np.empty((1 + p + p * p, len(rows))), np.empty(1 + p + p * p)
-    index, scaled = np.empty(_RUN), np.empty(_RUN)
+    out, index = np.empty((1 + p + p * p, len(rows))), np.empty(_RUN)
     residuals, weights = np.empty(_RUN), np.empty(_RUN)
+    coefficients, score, outer = np.zeros(p + 3), np.zeros(p + 3), np.zeros((p + 3, p + 3))
     for r in range(len(rows)):
-        own, sample = rows[r] % len(design), rows[r] % len(y)
-        for place in range(len(sums)):
-            sums[place] = 0
+        own, sample, value = rows[r] % len(design), rows[r] % len(y), 0.0
+        for j in range(p):
+            coefficients[j], score[j] = theta[r, j], 0
+            for k in range(j + 1):
+                outer[j, k] = 0
         for first in range(0, n, _RUN):
             count, outcome = min(_RUN, n - first), pointer(y, (sample, first))
             for i in range(count):
                 index[i] = 0
-            for j in range(p):
-                column, coefficient = pointer(design, (own, j, first)), theta[r, j]
-                for i in range(count):
-                    index[i] += coefficient * column[i]
+            for j in range(0, p, 4):
+                _add_to_index(index, _four(design, own, j, first), coefficients, j, count)
             if binary:
-                sums[0] += _logit(outcome, index, residuals, weights, count)
+                value += _logit(outcome, index, residuals, weights, count)
             else:
                 known = pointer(logs, (sample, first))
-                sums[0] += _poisson(outcome, known, index, residuals, weights, count)
-            for j in range(p):
-                column, total = pointer(design, (own, j, first)), 0.0
-                for i in range(count):
-                    total += column[i] * residuals[i]
-                    scaled[i] = column[i] * weights[i]
-                sums[1 + j] += total
-                for k in range(0, j + 1, 2):  # two at a time, which halves the loops
-                    one = pointer(design, (own, k, first))
-                    two, total, other = pointer(design, (own, min(k + 1, j), first)), 0.0, 0.0
-                    for i in range(count):
-                        total += scaled[i] * one[i]
-                        other += scaled[i] * two[i]
-                    sums[1 + p + j * p + k] += total
-                    if k < j:
-                        sums[2 + p + j * p + k] += other
+                value += _poisson(outcome, known, index, residuals, weights, count)
+            for k in range(0, p, 4):
+                columns = _four(design, own, k, first)
+                _add_within(score, outer, k, columns, residuals, weights, count)
+                for j in range(k + 4, p):
+                    later = pointer(design, (own, j, first))
+                    _add_across(outer, j, later, k, columns, weights, count)
+        out[0, r] = value / n
         for j in range(p):
-            for k in range(j):
-                sums[1 + p + k * p + j] = sums[1 + p + j * p + k]
-        for place in range(len(sums)):
-            out[place, r] = sums[place] / n
+            out[1 + j, r] = score[j] / n
+            for k in range(j + 1):
+                out[1 + p + j * p + k, r] = out[1 + p + k * p + j, r] = outer[j, k] / n
     return out
 
 
