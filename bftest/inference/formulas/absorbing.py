@@ -36,7 +36,9 @@ def absorbed_factors(rows: Rows, factors: Sequence[Factor], counts: Array | None
 def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
     """The columns less their effects, and the names of those of which nothing is left."""
     wanted = [j for j, name in enumerate(matrix.names) if name != "Intercept"]
-    whole = np.ascontiguousarray(matrix.values.T[wanted])
+    are_the_last = wanted == list(range(len(matrix.names) - len(wanted), len(matrix.names)))
+    chosen = slice(len(matrix.names) - len(wanted), None) if are_the_last else wanted  # no copy
+    whole = np.ascontiguousarray(matrix.values.T[chosen])
     left = effects.demean(whole[None])[0] if wanted else whole
     if not np.isfinite(left).all():
         name = matrix.names[wanted[int(np.isfinite(left).all(axis=1).argmin())]]
