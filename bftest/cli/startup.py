@@ -58,10 +58,10 @@ def ending_at_once() -> Iterator[None]:
 
 
 def _put_off_numpy_tools() -> None:
-    """SciPy asks NumPy for all its names, which would import two tools that it never uses."""
+    """SciPy asks NumPy for all its names, which would import tools that are seldom used."""
     import numpy
 
-    for name in ("f2py", "testing"):
+    for name in ("ctypeslib", "f2py", "fft", "polynomial", "testing"):
         whole = f"numpy.{name}"
         if whole not in sys.modules and (spec := util.find_spec(whole)) and spec.loader:
             spec.loader = util.LazyLoader(spec.loader)
