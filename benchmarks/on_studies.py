@@ -48,7 +48,7 @@ def three_keys() -> Pair:
 
 def bundled(name: str, rounds: int = 5) -> Pair:
     """A process, against one core drawing 10⁹ normals."""
-    return Pair(process(f"simulate --config {name}"), normals(10**8), 10, rounds)
+    return Pair(process(f"simulate --config {name}"), normals(10**8), scale=10, rounds=rounds)
 
 
 def short_study() -> Pair:

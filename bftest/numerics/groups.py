@@ -55,9 +55,7 @@ class Groups:
     def _run(self) -> int:
         """The size of the groups if they are equal runs, and otherwise 0."""
         size = len(self.codes) // self.count
-        if (self.sizes != size).any():
-            return 0
-        return size * self._is_sorted
+        return size if (self.sizes == size).all() and self._is_sorted else 0
 
     @cached_property
     def _is_sorted(self) -> bool:

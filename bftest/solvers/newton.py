@@ -152,8 +152,10 @@ def _direction(
     """The Newton step, or the scoring step where the curvature is not that of a maximum."""
     hessian = objective.hessian(theta, here) if observed else here.metric
     if (compiled := IN_USE.get().direction) and (null is None or null.tapes):
-        tapes, own = null and null.tapes, None if hessian is here.metric else hessian
-        found = compiled.newton_step(tapes, theta, here.score[:, :, None], here.metric, own, _RIDGE)
+        tapes = None if null is None else null.tapes
+        distinct_hessian = None if hessian is here.metric else hessian
+        score = here.score[:, :, None]
+        found = compiled.newton_step(tapes, theta, score, here.metric, distinct_hessian, _RIDGE)
     else:
         found = _newton_step(null, theta, here, hessian)
     step, square, inverse, concave, flat = found

@@ -8,7 +8,7 @@ OBSERVED_HESSIAN = (
     "A log-density's LM uses the observed Hessian, so it is not Rao's score test: it depends on "
     "how the model is parametrised, and fails where that Hessian is not negative definite."
 )
-PROJECTION = (
+C_ALPHA_POINT = (
     "C(α) is taken at a point that ignores the correlations of the estimates. If those are strong, "
     "as with a regressor such as the year that is not centred, its size can be far from its level."
 )

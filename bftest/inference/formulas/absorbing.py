@@ -58,8 +58,15 @@ def demeaned(matrix: Matrix, effects: Effects) -> tuple[Matrix, list[str]]:
         errors = matrix.rounding()
         return None if errors is None else errors[:, kept]
 
-    changed = replace(matrix, values=values, names=names, aliases=aliases, rounding=rounding)
-    return replace(changed, undemeaned=lambda: matrix.values[:, kept]), gone
+    changed = replace(
+        matrix,
+        values=values,
+        names=names,
+        aliases=aliases,
+        rounding=rounding,
+        undemeaned=lambda: matrix.values[:, kept],
+    )
+    return changed, gone
 
 
 def deviations(columns: Array) -> Array:

@@ -117,7 +117,9 @@ def substitute(lower: Array, b: Array, and_back: bool) -> Array:
                     x, y = pointer(triangle, (first, j, i)), pointer(out, (first, i, k))
                     _subtract_product(rest, x, y, count)
                 _divide(rest, pointer(triangle, (first, j, j)), count)
-            for j in range(p - 1 if and_back else -1, -1, -1):
+            if not and_back:
+                continue
+            for j in range(p - 1, -1, -1):
                 rest = pointer(out, (first, j, k))
                 for i in range(j + 1, p):
                     x, y = pointer(triangle, (first, i, j)), pointer(out, (first, i, k))

@@ -51,8 +51,9 @@ def _inverse_metric(metric: Array, size: int, ridge: float) -> tuple[Array, Mask
     flat = ~_is_definite(lower)
     if flat.any():
         for r in range(size):
-            for j in range(p if flat[r] else 0):
-                ridged[r, j, j] += ridge * ridged[r, j, j] if ridged[r, j, j] > 0 else 1.0
+            if flat[r]:
+                for j in range(p):
+                    ridged[r, j, j] += ridge * ridged[r, j, j] if ridged[r, j, j] > 0 else 1.0
         lower = factor(ridged, LEAST_PIVOT)
     return substitute(lower, _identities(size, p), True), flat
 
@@ -94,7 +95,8 @@ def newton_step(
         lower = factor(hessian, LEAST_PIVOT)
         newton, concave = substitute(lower, score, True), _is_definite(lower)
         for r in range(size):
-            for j in range(p if concave[r] else 0):
-                step[r, j, 0] = newton[r, j, 0]
+            if concave[r]:
+                for j in range(p):
+                    step[r, j, 0] = newton[r, j, 0]
         square = np.maximum(square, multiply(_transposed(step), multiply(metric, step)).T[0, 0])
     return step.T[0].T, square, inverse, concave, flat

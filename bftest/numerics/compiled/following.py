@@ -46,9 +46,10 @@ def follow(tape: Tape, slots: Array, count: int) -> None:
                 is_moderate = abs(a[i]) < LARGEST
                 result[i] = exp(a[i] if is_moderate else 0.0)
                 extreme |= not is_moderate
-            for i in range(count if extreme else 0):
-                if not abs(a[i]) < LARGEST:
-                    result[i] = np.exp(a[i])
+            if extreme:
+                for i in range(count):
+                    if not abs(a[i]) < LARGEST:
+                        result[i] = np.exp(a[i])
 
 
 @compiled(types.float64[::1, :, :](TAPE, given(2, layout="A"), types.intp))

@@ -67,8 +67,10 @@ def project(null: NullTapes, start: Array, vcov: Array, iterations: int, limits:
                         gap[going, i, 0] = trial_gap[r, i, 0] if better else gap[r, i, 0]
                     for j in range(p):
                         theta[going, j] = trial[r, j] if better else theta[r, j]
-                        for k in range(p if going < r else 0):
-                            own[going, j, k] = own[r, j, k]
+                    if going < r:
+                        for j in range(p):
+                            for k in range(p):
+                                own[going, j, k] = own[r, j, k]
                     going += 1
             count = going
             if not count:

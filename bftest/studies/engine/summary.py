@@ -10,7 +10,7 @@ from bftest.covariances import ModelBased
 from bftest.errors import listing
 from bftest.numerics import Status
 from bftest.numerics.status import by_cause
-from bftest.statistics.lagrange import OBSERVED_HESSIAN, PROJECTION
+from bftest.statistics.lagrange import C_ALPHA_POINT, OBSERVED_HESSIAN
 from bftest.studies.engine.adjusted_errors import about_ties
 from bftest.studies.engine.blocks import FAILED_RESAMPLES, REJECTIONS, WRONG_ROOTS, Passes
 from bftest.studies.engine.estimate_notes import about_estimates, estimate_failures
@@ -146,7 +146,7 @@ def _notes(
     if any(_uses_observed_hessian(plan, request) for request in plan.requests):
         notes.append(OBSERVED_HESSIAN)
     if any(request.statistic == "calpha" for request in plan.requests):
-        notes.append(PROJECTION)
+        notes.append(C_ALPHA_POINT)
     if resamples:
         note = f"Bootstrap resamples that failed are left out of their p-values ({resamples:,})."
         notes.append(note)
